@@ -5,7 +5,7 @@ import pytest
 from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix, semicircle
 
 from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, _triqs, continue_gf, continue_sigma
-from triqs_anacont._data import Momenta
+from triqs_anacont._data.functions import Momenta
 
 Z = fermionic(20, 100)
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import wofz
 
 import triqs_anacont as ac
-from triqs_anacont._data import Momenta
+from triqs_anacont._data.functions import Momenta
 
 BETA = 40
 DEFAULT, FULL = ac.MaxEnt(), ac.MaxEnt(matrix="full")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from . import _triqs
-from ._channels import as_matrices, dagger, to_channels
-from ._data import AxisData, Matsubara, increasing_array, numeric_array, require_finite
+from ._data.channels import as_matrices, dagger, to_channels
+from ._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
 from ._errors import InputError, block_label, located
-from ._stated_errors import correlated_errors, error_bars, is_function
+from ._noise.stated import correlated_errors, error_bars, is_function
 from ._types import Array, BlockName, BlockPath, Kind
 
 

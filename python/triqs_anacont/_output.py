@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ._channels import trace
 from ._continuation import Continuation, Mapper
-from ._data import AxisData, Matsubara
+from ._data.channels import trace
+from ._data.functions import AxisData, Matsubara
 from ._problem.grid import Grid
 from ._types import Array, Kind
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from . import _triqs
 from ._continuation import Continuation, Mapper, Method
-from ._data import AxisData, require_choice
+from ._data.functions import AxisData, require_choice
+from ._data.samples import fold
 from ._errors import ContinuationWarning, InputError, block_label, located
 from ._inputs import Block, blocks_of, output_frequencies
 from ._maxent.inversion import Inversion
@@ -20,7 +21,6 @@ from ._parallel.blas import single_threaded_blas
 from ._parallel.ranks import Ranks
 from ._parallel.team import Team
 from ._problem.problem import Known, Problem
-from ._problem.samples import fold
 from ._result import Result, gather
 from ._tasks import Plan
 from ._types import Array, BlockPath, Kind

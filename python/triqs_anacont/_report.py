@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ._channels import hermitian_part, trace
-from ._data import ImaginaryTime, Legendre, Matsubara
+from ._data.channels import hermitian_part, trace
+from ._data.functions import ImaginaryTime, Legendre, Matsubara
 from ._errors import block_label
 from ._output import Output
 from ._types import Array, BlockPath

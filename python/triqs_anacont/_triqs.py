@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._data import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, is_uniform
+from ._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, is_uniform
 from ._errors import InputError
 from ._types import Array, BlockName
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from ._data import require_choice
+from ._data.functions import require_choice
 from ._errors import InputError
 from ._sources import AXES, Choices, Measurement, open_source
 from ._types import KINDS, Kind

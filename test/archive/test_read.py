@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import ImaginaryTime, InputError, Matsubara, _triqs
-from triqs_anacont._data import Legendre
+from triqs_anacont._data.functions import Legendre
 from triqs_anacont.archive import read
 from triqs_anacont.archive._catalog import entries
 from triqs_anacont.archive._encode import Blocks, store

@@ -28,8 +28,8 @@ from triqs_anacont import (
     continue_gf,
     continue_sigma,
 )
+from triqs_anacont._data.samples import fold
 from triqs_anacont._problem.problem import Known, Problem
-from triqs_anacont._problem.samples import fold
 
 BETA = 10
 Z = fermionic(BETA, 100)

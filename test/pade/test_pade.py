@@ -30,9 +30,9 @@ from triqs_anacont import (
     continue_gf,
     continue_sigma,
 )
+from triqs_anacont._data.samples import fold
 from triqs_anacont._pade.approximant import Approximant
 from triqs_anacont._problem.problem import Known, Problem
-from triqs_anacont._problem.samples import fold
 from triqs_anacont.archive import read
 
 Z = fermionic(20, 300)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from triqs_anacont._problem.axes import FrequencyAxis, TimeAxis
-from triqs_anacont._problem.whitening import DiagonalWhitening, Panels
+from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
+from triqs_anacont._noise.whitening import DiagonalWhitening, Panels
 
 BETA = 10.0
 OMEGA = np.array([-40, -2, -1e-3, 0, 0.3, 5])

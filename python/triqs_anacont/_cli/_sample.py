@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import wofz
 
-from .._data import Matsubara
+from .._data.functions import Matsubara
 from .._types import Array
 
 BETA = 40.0

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._channels import as_matrices
-from .._data import AxisData, ImaginaryTime, Matsubara
+from .._data.channels import as_matrices
+from .._data.functions import AxisData, ImaginaryTime, Matsubara
+from .._noise.stated import error_bars
 from .._report import block_text
-from .._stated_errors import error_bars
 from .._types import BlockPath
 from ..plot._style import plain
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._cached import cached_property
-from .._channels import to_matrices, transposed
 from .._continuation import Continuation
+from .._data.channels import to_matrices, transposed
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._spectrum import GridSpectrum, interpolate

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._channels import dagger, hermitian_part, to_matrices, trace
 from .._continuation import Continuation
-from .._data import Matsubara
+from .._data.channels import dagger, hermitian_part, to_matrices, trace
+from .._data.functions import Matsubara
 from .._errors import InputError
 from .._inputs import Block
 from .._types import Array

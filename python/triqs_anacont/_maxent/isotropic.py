@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._channels import dagger, to_matrices, trace
-from .._problem.covariance import covariance_factor
-from .._problem.noise import Noise, NoiseGroup, assess_noise
+from .._data.channels import dagger, to_matrices, trace
+from .._noise.covariance import covariance_factor
+from .._noise.estimate import Noise, NoiseGroup, assess_noise
+from .._noise.roughness import measure_scatter
 from .._problem.problem import Problem
-from .._problem.scatter import measure_scatter
 from .._types import Array
 
 

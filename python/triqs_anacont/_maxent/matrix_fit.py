@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._cached import cached_property
-from .._channels import dagger, to_channels
+from .._data.channels import dagger, to_channels
 from .._parallel.team import checkpoint
 from .._problem.system import Channel
 from .._types import Array

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._continuation import Continuation, EarlierResult, Mapper, Method
-from .._data import positive_number, require_choice
+from .._data.functions import positive_number, require_choice
 from .._errors import InputError
 from .._problem.problem import Problem
 from .._types import Array, BlockPath

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._data import numeric_array, require_finite
+from .._data.functions import numeric_array, require_finite
 from .._errors import InputError
 from .._problem.grid import Grid, Outline
 from .._types import Array

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._channels import dagger, positive_part, to_channels, to_matrices, trace
+from .._data.channels import dagger, positive_part, to_channels, to_matrices, trace
 from .._problem.grid import Grid
 from .._types import Array
 from .estimate import Preblur

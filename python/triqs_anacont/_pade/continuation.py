@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._channels import to_matrices
 from .._continuation import Continuation
+from .._data.channels import to_matrices
 from .._errors import rounded
 from .._problem.problem import Problem
 from .._types import Array

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._continuation import Continuation, Mapper, Method
-from .._data import positive_number
+from .._data.axes import FrequencyAxis
+from .._data.functions import positive_number
 from .._errors import InputError
-from .._problem.axes import FrequencyAxis
 from .._problem.problem import Problem
 from .._types import Array, BlockPath
 from .continuation import assemble

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._channels import to_matrices
+from .._data.channels import to_matrices
 from .._types import Array
 from .approximant import Approximant
 

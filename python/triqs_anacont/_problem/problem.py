@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._cached import cached_property
+from .._data.axes import Axis, applied
+from .._data.legendre import LegendreAxis
+from .._data.samples import ROUNDING, Samples
+from .._noise.covariance import CorrelatedWhitening
+from .._noise.estimate import Noise, assess_noise
+from .._noise.whitening import DiagonalWhitening, Panels, Whitening
 from .._types import Array, Kind
-from .axes import Axis, applied
-from .covariance import CorrelatedWhitening
 from .grid import Grid, Outline, adapted_grid, survey_grid
-from .legendre import LegendreAxis
-from .noise import Noise, assess_noise
 from .plausibility import spectral_sign
-from .samples import ROUNDING, Samples
 from .survey import Pilot, RoughScale, pilot, rough_scale
 from .system import FAINT, Channel, System
-from .whitening import DiagonalWhitening, Panels, Whitening
 
 MOST_REFINEMENTS = 5
 EDGE_WEIGHT = 0.01

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._data.axes import Axis
 from .._types import Array
-from .axes import Axis
 from .grid import Grid
 from .system import Channel, chi2_bound
 

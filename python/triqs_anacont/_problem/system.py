@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
+from .._data.axes import Axis
+from .._noise.whitening import Whitening
 from .._types import Array
-from .axes import Axis
-from .whitening import Whitening
 
 FAINT = 1e-3
 """A direction is dropped when the whole spectral weight cannot move it by this fraction of the noise."""

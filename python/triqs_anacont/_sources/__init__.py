@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .._data import positive_number
+from .._data.functions import positive_number
 from .._errors import InputError
 from ..archive._files import is_archive, reading
 from ..archive._solid_dmft import is_solid_dmft

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._channels import dagger, hermitian_part
-from .._data import Matsubara
+from .._data.channels import dagger, hermitian_part
+from .._data.functions import Matsubara
 from .._types import Array
 
 _STANDARD_DEVIATIONS = 3

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
-from .._data import AxisData, Matsubara
+from .._data.functions import AxisData, Matsubara
 from .._errors import InputError, flag, located
 from .._types import Kind
 from ..archive._meshes import IMAGINARY_TIME, MATSUBARA

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data import Matsubara
+from .._data.functions import Matsubara
 from .._errors import InputError
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._data import Matsubara
+from .._data.functions import Matsubara
 from .._errors import InputError, located
 from ..archive import _w2dynamics
 from ..archive._catalog import abridged, plain_path

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data import AxisData, ImaginaryTime, Matsubara, require_finite
+from .._data.functions import AxisData, ImaginaryTime, Matsubara, require_finite
 from .._errors import InputError
 from .._types import Array, Kind
 from . import shapes

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._channels import as_matrices
-from .._data import AxisData, Matsubara
+from .._data.channels import as_matrices
+from .._data.functions import AxisData, Matsubara
 from .._errors import InputError
 from .._types import Array, Kind
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._data import numeric_array
+from .._data.functions import numeric_array
 from .._errors import InputError
 from .._types import Array
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data import increasing_array, numeric_array, require_finite
+from .._data.functions import increasing_array, numeric_array, require_finite
 from .._errors import InputError
 from .._problem.grid import Grid
 from .._types import Array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data import require_choice
+from .._data.functions import require_choice
 from .._errors import InputError
 from .._problem.grid import Grid
 from .._spectrum import GridSpectrum

@@ -7,7 +7,7 @@ from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
 
-from .._data import positive_number, require_choice
+from .._data.functions import positive_number, require_choice
 from .._errors import InputError
 from .._parallel.blas import single_threaded_blas
 from ._arrays import real_grid, vector

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._data import positive_number, require_choice
+from .._data.axes import applied
+from .._data.functions import positive_number, require_choice
 from .._errors import ContinuationWarning, InputError
 from .._maxent import rules
-from .._problem.axes import applied
 from .._problem.grid import Grid
 from .._problem.system import FAINT, System
 from .._types import Array

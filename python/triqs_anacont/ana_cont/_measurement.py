@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._data.axes import FrequencyAxis, TimeAxis
 from .._errors import ContinuationWarning, InputError
-from .._problem.axes import FrequencyAxis, TimeAxis
-from .._problem.covariance import CorrelatedWhitening, covariance_factor, stacked_covariance
-from .._problem.whitening import DiagonalWhitening, Panels, Whitening
+from .._noise.covariance import CorrelatedWhitening, covariance_factor, stacked_covariance
+from .._noise.whitening import DiagonalWhitening, Panels, Whitening
 from .._types import Array
 from ._arrays import vector
 

@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._data import Matsubara, is_uniform
+from .._data.functions import Matsubara, is_uniform
 from .._errors import InputError
 from .._result import Result
 from .._types import Array, BlockName

@@ -9,7 +9,7 @@ from math import prod
 import h5py
 import numpy as np
 
-from .._data import increasing_array, positive_number, require_finite
+from .._data.functions import increasing_array, positive_number, require_finite
 from .._errors import InputError
 from .._types import Array
 from ._limits import MESH_POINTS, require_within

@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._data import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta
+from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta
 from .._errors import InputError, located
 from .._types import Array, BlockName, BlockPath
 from . import _layout, _limits, _meshes, _w2dynamics

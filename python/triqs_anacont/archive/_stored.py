@@ -9,8 +9,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._channels import as_matrices
 from .._continuation import EarlierResult
+from .._data.channels import as_matrices
 from .._errors import InputError, located
 from .._spectrum import interpolate
 from .._types import Array, BlockName, BlockPath

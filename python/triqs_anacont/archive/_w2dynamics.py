@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import h5py
 import numpy as np
 
-from .._data import AxisData, ImaginaryTime, Matsubara, increasing_array
+from .._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
 from .._errors import InputError
 from .._types import Array
 from ._catalog import abridged, sorted_keys

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._channels import as_matrices, dagger, hermitian_part, transposed
+from .._data.channels import as_matrices, dagger, hermitian_part, transposed
 from .._errors import InputError
 from .._report import as_dict
 from .._result import Result

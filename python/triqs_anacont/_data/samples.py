@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._channels import dagger, to_channels, to_matrices, transposed
-from .._data import AxisData, ImaginaryTime, Matsubara
 from .._types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis
+from .channels import dagger, to_channels, to_matrices, transposed
+from .functions import AxisData, ImaginaryTime, Matsubara
 from .legendre import LegendreAxis
 
 ROUNDING = 1e-12

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._data.axes import Axis, FrequencyAxis
 from .._types import Array
-from .axes import Axis, FrequencyAxis
 
 ORDER = 8
 SHORTEST_BIN = 8

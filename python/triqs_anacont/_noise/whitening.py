@@ -13,8 +13,8 @@ from typing import Protocol
 
 import numpy as np
 
+from .._data.axes import Axis
 from .._types import Array
-from .axes import Axis
 
 PANEL_WIDTH = 2.1
 PANEL_NODES = 24

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _triqs
-from ._channels import as_matrices, to_matrices
-from ._data import AxisData, Matsubara, numeric_array, require_finite
-from ._errors import InputError
-from ._problem.covariance import covariance_factor, stacked_covariance
-from ._types import Array
+from .. import _triqs
+from .._data.channels import as_matrices, to_matrices
+from .._data.functions import AxisData, Matsubara, numeric_array, require_finite
+from .._errors import InputError
+from .._types import Array
+from .covariance import covariance_factor, stacked_covariance
 
 
 def error_bars(error: Any, data: AxisData) -> Array:

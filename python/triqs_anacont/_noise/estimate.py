@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
+from .._data.axes import Axis
+from .._data.samples import Samples
 from .._errors import rounded
 from .._types import Array
-from .axes import Axis
-from .samples import Samples
-from .scatter import Scatter, measure_scatter
+from .roughness import Scatter, measure_scatter
 
 PRECISION = 2e-8
 """No data are taken to be more precise than this fraction of their range: χ² would drown in rounding."""

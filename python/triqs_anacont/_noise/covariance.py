@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data import numeric_array, require_finite
+from .._data.functions import numeric_array, require_finite
 from .._errors import InputError
 from .._types import Array
 from .whitening import Panels

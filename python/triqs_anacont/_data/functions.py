@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._errors import InputError
-from ._types import Array
+from .._errors import InputError
+from .._types import Array
 
 _STATISTICS = {"fermion": "fermion", "f": "fermion", "boson": "boson", "b": "boson"}
 

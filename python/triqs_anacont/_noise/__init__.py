@@ -1,0 +1,1 @@
+"""The error model: stated or estimated, then one whitening."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from closed_forms import OMEGA, distance, fermionic, gaussian, in_time, noisy, of_matrix, two_peaks
 
-from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Matsubara, MaxEnt, continue_gf
+from triqs_anacont import ImaginaryTime, InputError, Matsubara, MaxEnt, continue_gf
 
 BETA, N = 10, 40
 Z = fermionic(BETA, N)
@@ -67,13 +67,53 @@ def test_full_mesh_takes_the_covariance_of_its_positive_half():
     np.testing.assert_allclose(spectrum(full, **options), spectrum(Matsubara(values, BETA), **options), atol=1e-7)
 
 
-def test_fewer_bins_than_points_drop_directions_and_warn():
-    bins = np.array([noisy(two_peaks(Z), 1e-4, seed) for seed in range(30)])
-    with pytest.warns(ContinuationWarning, match="singular.* 51 directions"):
-        found = spectrum(
-            Matsubara(bins.mean(axis=0), BETA), covariance=np.cov(np.hstack([bins.real, bins.imag]).T) / 30
-        )
-    assert distance(found, -two_peaks(OMEGA).imag / np.pi) < 0.15
+@pytest.mark.parametrize("count", [3, 30, 85])
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_few_bins_are_no_worse_than_their_mean_alone(count, as_matrix):
+    bins = np.array([noisy(two_peaks(Z), 1e-4 * count**0.5, seed) for seed in range(count)])
+    data, exact = Matsubara(bins.mean(axis=0), BETA), -two_peaks(OMEGA).imag / np.pi
+    covariance = np.cov(np.hstack([bins.real, bins.imag]).T) / count if as_matrix else bins
+    assert distance(spectrum(data, covariance=covariance), exact) < 1.3 * distance(spectrum(data), exact) + 0.005
+
+
+def test_bins_reveal_a_slow_mode_that_looks_like_a_spectrum():
+    tau, rng = np.linspace(0, BETA, 1001), np.random.default_rng(0)
+    mode = in_time(lambda z: gaussian(z, 1, 0.5) - gaussian(z, -1, 0.5), BETA, tau)
+    bins = noisy(in_time(two_peaks, BETA, tau) + 0.1 * rng.normal(size=(25, 1)) * mode, 1e-3)
+    data = ImaginaryTime(bins.mean(axis=0), BETA)
+    alone, given = (continue_gf(data, covariance=covariance).weight(-10, 0)[1] for covariance in (None, bins))
+    # The mode moves the weight below 0 by 0.95 of its amplitude, whose mean over 25 bins has the deviation 0.02.
+    # The prior rules out a part of that.
+    assert alone < 0.005
+    assert 0.019 / 2 < given < 0.019 * 1.4
+
+
+class TestTheShapeWithTwoMeanings:
+    """A stacked covariance of the positive half has the size of a plain one for the full mesh."""
+
+    REAL, IMAGINARY = 1e-5 * (1 + Z.imag), 1e-3 / (1 + Z.imag)
+    VALUES = two_peaks(Z) + noisy(np.zeros(N), REAL) + 1j * noisy(np.zeros(N), IMAGINARY, seed=1)
+
+    def error(self, values, covariance):
+        data = Matsubara(values, BETA, indices=np.arange(-N, N))
+        return continue_gf(data, covariance=covariance, method=FIXED).report["error"][N:]
+
+    @pytest.mark.parametrize("shape", ["stacked", "by part"])
+    def test_stacked(self, shape):
+        matrix = np.diag(np.r_[self.REAL, self.IMAGINARY] ** 2)
+        covariance = matrix if shape == "stacked" else matrix.reshape(2, N, 2, N).transpose(1, 0, 3, 2)
+        found = self.error(np.r_[self.VALUES[::-1].conj(), self.VALUES], covariance)
+        np.testing.assert_allclose(found, self.REAL + 1j * self.IMAGINARY)
+
+    def test_plain(self):
+        values = noisy(two_peaks(Z), self.REAL)
+        found = self.error(np.r_[values[::-1].conj(), values], np.diag(np.r_[self.REAL[::-1], self.REAL] ** 2))
+        np.testing.assert_allclose(found, self.REAL * (1 + 1j))
+
+    def test_undecidable(self):
+        values = noisy(np.r_[two_peaks(Z)[::-1].conj(), two_peaks(Z)], 1e-4)
+        with pytest.raises(InputError, match=r"\(40, 2, 40, 2\)"):
+            self.error(values, np.diag(noisy(np.full(2 * N, 1e-8), 1e-9)))
 
 
 @pytest.mark.parametrize(

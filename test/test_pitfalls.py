@@ -2,6 +2,7 @@
 these: see test_bad_input, test_covariance, test_susceptibility, parallel/ and maxent/test_warnings."""
 
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -53,7 +54,8 @@ def test_noise_that_breaks_the_mirror_symmetry_is_averaged_and_measured():
 @pytest.mark.parametrize("function", [continue_gf, continue_sigma])
 @pytest.mark.parametrize("constant", [0, 1.5, 1e-16])
 def test_constant_block_is_returned(method, function, constant):
-    result = function(Matsubara(np.full((N, 2, 2), constant), BETA), mesh=OMEGA, method=method)
+    with pytest.warns(ContinuationWarning, match="empty") if function is continue_gf else nullcontext():
+        result = function(Matsubara(np.full((N, 2, 2), constant), BETA), mesh=OMEGA, method=method)
     np.testing.assert_allclose(result.retarded, constant, rtol=1e-12, atol=1e-30)
     assert not result.spectrum.any()
 

@@ -30,7 +30,7 @@ def continue_gf(
 
     Parameters
     ----------
-    data : Gf, BlockGf, Block2Gf, Matsubara, ImaginaryTime, or a dict of these
+    data : Gf, BlockGf, Block2Gf, Matsubara, ImaginaryTime, Legendre, or a dict of these
         A Gf on the product of an imaginary axis and k, in either order, gives one on ω × k.
     mesh : TRIQS real-frequency mesh or increasing array, optional
         The output is on exactly this. The solver has a grid of its own, so a narrow mesh only crops.
@@ -40,7 +40,8 @@ def continue_gf(
         By default it is estimated from the data.
     covariance : array, list of bins, or a dict by block, optional
         In place of `error`, for n points: a real n×n matrix that holds for either part, a complex one, E[δ δ†], or a
-        2n×2n one for the stacked real and imaginary parts. Or the QMC bins whose mean is `data`: a list of objects
+        2n×2n one for the stacked real and imaginary parts, or the same of shape (n, 2, n, 2).
+        Or the QMC bins whose mean is `data`: a list of objects
         like `data`, or an array with one more axis in front (unless that makes it square).
     method : MaxEnt or Pade
     norm : float, Hermitian matrix, or a dict by block, optional
@@ -69,6 +70,7 @@ def continue_sigma(
     covariance: Any = None,
     method: Method = _DEFAULT_METHOD,
     static: Any = None,
+    green: Any = None,
     via: str = "direct",
     norm: Any = None,
     moments: Any = None,
@@ -84,11 +86,14 @@ def continue_sigma(
     ----------
     static : float, Hermitian matrix, or a dict by block, optional
         Σ(∞). By default it is fitted together with the spectrum.
+    green : like `data`, optional
+        The G that this Σ was made from by Dyson's equation, on any imaginary-axis mesh. It says exactly how the
+        solver's noise has passed on to Σ; without it, that is inferred from Σ.
     via : "direct" or "inversion"
         Continue Σ itself, or the auxiliary Green's function 1/(z + C - Σ) with C near Σ(∞).
     """
     options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
-    return Call("sigma", data, mesh, method, options, via).run(workers, comm, progress)
+    return Call("sigma", data, mesh, method, options | {"green": green}, via).run(workers, comm, progress)
 
 
 def continue_chi(

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from ._problem.problem import Problem
-from ._types import Array, BlockPath
+from ._data.samples import Samples
+from ._problem.problem import Known, Problem
+from ._types import Array, BlockPath, Kind
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -70,10 +71,8 @@ class EarlierResult(ABC):
 class Method(ABC):
     """A way to continue a function."""
 
-    @property
-    def _takes_errors_literally(self) -> bool:
-        """Whether given error bars count as independent even where the data are smooth."""
-        return False
+    def _problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
+        return Problem(samples, kind, known, literal_errors=False)
 
     @property
     def _depends_on_block_name(self) -> bool:

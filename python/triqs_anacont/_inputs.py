@@ -29,6 +29,8 @@ class Block:
     deviations: Array | None
     static: Array | None
     moments: dict[int, Array]
+    green: Block | None = None
+    """The G that a self-energy was made from."""
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
@@ -88,7 +90,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     if not isinstance(data, AxisData):
         raise InputError(
             f"cannot continue a {type(data).__name__}; accepted are a TRIQS Gf, BlockGf or Block2Gf, "
-            "Matsubara(values, beta), ImaginaryTime(values, beta), and dicts or lists of these"
+            "Matsubara(values, beta), ImaginaryTime(values, beta), Legendre(values, beta), and dicts or lists of these"
         )
     require_finite(data.values, "the data")
     if (largest := np.abs(data.values).max()) > 1e60:
@@ -110,12 +112,28 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     if kind != "chi" and 1 in tail and not (np.diagonal(tail[1]) > 0).all():
         raise InputError(f"the norm must be positive, not {np.diagonal(tail[1]).min():g}")
     moments = {order - 1: value for order, value in tail.items()}
-    if kind == "sigma" and not isinstance(data, Matsubara):
+    if kind != "sigma":
+        return Block(path, data, matrices, bars, deviations, None, moments)
+    if static is None and not isinstance(data, Matsubara):
         # Σ(∞) is a delta function in time, which no mesh holds.
-        return Block(
-            path, data, matrices, bars, deviations, np.zeros(matrices.shape[-2:]) if static is None else static, moments
-        )
-    return Block(path, data, matrices, bars, deviations, static if kind == "sigma" else None, moments)
+        static = np.zeros(matrices.shape[-2:])
+    green = None if options.get("green") is None else _green(options["green"], data)
+    return Block(path, data, matrices, bars, deviations, static, moments, green)
+
+
+def _green(value: Any, sigma: AxisData) -> Block:
+    with located("green"):
+        if not isinstance(sigma, Matsubara):
+            raise InputError("Dyson's equation holds on Matsubara frequencies, but the self-energy is not on them")
+        green = _block((), value, "gf", {})
+        if not np.isclose(green.data.beta, sigma.beta, rtol=1e-6):
+            raise InputError(f"it has β = {green.data.beta:g}, but the self-energy {sigma.beta:g}")
+        if green.matrices.shape[1:] != as_matrices(sigma.values).shape[1:]:
+            shapes = green.data.values.shape[1:], sigma.values.shape[1:]
+            raise InputError("its values have the shape {}, but those of the self-energy {}".format(*shapes))
+        if not np.einsum("nbii->nbi", green.matrices).any(axis=0).all():
+            raise InputError("a diagonal element is zero everywhere, so this G cannot have been inverted")
+    return green
 
 
 def _tail(options: dict[str, Any], size: int) -> dict[int, Array]:

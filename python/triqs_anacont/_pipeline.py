@@ -20,7 +20,7 @@ from ._output import Output, default_mesh
 from ._parallel.blas import single_threaded_blas
 from ._parallel.ranks import Ranks
 from ._parallel.team import Team
-from ._problem.problem import Known, Problem
+from ._problem.problem import Known
 from ._result import Result, gather
 from ._tasks import Plan
 from ._types import Array, BlockPath, Kind
@@ -74,12 +74,13 @@ class Call:
         require_choice(self.via, "via", ("direct", "inversion"))
         if self.via == "inversion" and not isinstance(self.method, MaxEnt):
             raise InputError("via='inversion' applies to MaxEnt only: Padé gives the same function either way")
+        if self.via == "inversion" and self.options.get("green") is not None:
+            raise InputError("green applies to via='direct' only: the auxiliary function has the noise of a G already")
 
     def _solve(self, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
         samples = fold(task.data, task.matrices, task.error, task.deviations)
-        problem = Problem(
-            samples, kind, Known(task.static, task.moments, negligible), self.method._takes_errors_literally
-        )
+        green = None if task.green is None else fold(task.green.data, task.green.matrices, None)
+        problem = self.method._problem(samples, kind, Known(task.static, task.moments, negligible, green))
         return self.method._continue(problem, task.path, mapper)
 
 

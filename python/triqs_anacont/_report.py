@@ -15,6 +15,8 @@ from ._types import Array, BlockPath
 
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
 _AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
+_COORDINATES = {Matsubara: "ωₙ", ImaginaryTime: "τ", Legendre: "l"}
+_MOST_NAMED = 6
 _LINES = {
     "alpha": "α",
     "blur": "blur",
@@ -51,7 +53,8 @@ def as_dict(output: Output) -> dict[str, Any]:
 
 
 def as_lines(output: Output) -> list[str]:
-    return [f"{label:<10}" + "  ".join(f"{x:<9.4g}" for x in values) for label, values in _diagonals(output).items()]
+    numbers = {label: "  ".join(f"{x:<9.4g}" for x in values) for label, values in _diagonals(output).items()}
+    return [f"{label:<10}{text}" for label, text in (numbers | _remarks(output)).items()]
 
 
 def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]) -> str:
@@ -62,8 +65,14 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
         size = len(diagonals["norm"])
         for orbital in range(size):
             row = {"block": block_text(path), "orbital": str(orbital) * (size > 1)}
-            rows.append(row | {label: f"{values[orbital]:.4g}" for label, values in diagonals.items()})
-    columns = [label for label in ("block", "orbital", *_LINES.values()) if any(row.get(label) for row in rows)]
+            rows.append(
+                row | {label: f"{values[orbital]:.4g}" for label, values in diagonals.items()} | _remarks(output)
+            )
+    columns = [
+        label
+        for label in ("block", "orbital", *_LINES.values(), "errors", "left out")
+        if any(row.get(label) for row in rows)
+    ]
     head = "".join(f"<th>{label}</th>" for label in columns)
     body = "".join("<tr>" + "".join(f"<td>{_inert(row.get(c, ''))}</td>" for c in columns) + "</tr>" for row in rows)
     notes = "".join(f"<p><strong>Warning:</strong> {_inert(sentence)}</p>" for sentence in warnings)
@@ -83,6 +92,17 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
         for sentence in sentences:
             affected.setdefault(sentence, []).append(block_label(path))
     return [f"{', '.join(labels)}: {sentence}" if labels[0] else sentence for sentence, labels in affected.items()]
+
+
+def _remarks(output: Output) -> dict[str, str]:
+    """What the noise was found to be, and which points were left out."""
+    details = output.continuation.details
+    remarks = {"errors": details["noise_model"]}
+    if left_out := details["left_out"]:
+        name, points = _COORDINATES[type(output.data)], output.data._points
+        named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
+        remarks["left out"] = f"wild point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
+    return remarks
 
 
 def _inert(text: str) -> str:

@@ -57,26 +57,30 @@ def _fingerprint(block: Block, by_name: bool) -> bytes:
     data = block.data
     words = type(data).__name__, data.beta, data.statistic, list(block.moments), block.path if by_name else None
     arrays = data._points, block.matrices, block.error, block.deviations, block.static, *block.moments.values()
-    return _digest(*arrays) + repr(words).encode()
+    green = b"" if block.green is None else _fingerprint(block.green, by_name=False)
+    return _digest(*arrays) + repr(words).encode() + green
 
 
-def _members(block: Block, members: int | list[int]) -> tuple[Array, Array | None, Array | None]:
-    return (
-        block.matrices[:, members],
-        None if block.error is None else block.error[:, members],
-        None if block.deviations is None else block.deviations[:, :, members],
+def _members(block: Block, members: list[int]) -> Block:
+    """The block at these k points."""
+    return replace(
+        block,
+        matrices=block.matrices[:, members],
+        error=None if block.error is None else block.error[:, members],
+        deviations=None if block.deviations is None else block.deviations[:, :, members],
+        green=None if block.green is None else _members(block.green, members),
     )
 
 
 def _batches(block: Block) -> tuple[list[Block], Array]:
     """The distinct k points in batches, and where among them each k point is."""
-    keys = [_digest(*_members(block, k)) for k in range(block.matrices.shape[1])]
+    alone = (_members(block, [k]) for k in range(block.matrices.shape[1]))
+    keys = [_digest(one.matrices, one.error, one.deviations) for one in alone]
     first: dict[bytes, int] = {}
     representatives = [first.setdefault(key, k) for k, key in enumerate(keys)]
     distinct, order = np.unique(representatives, return_inverse=True)
     size = max(BATCH // block.matrices.shape[-1] ** 2, 1)
-    parts = (_members(block, distinct[start : start + size].tolist()) for start in range(0, len(distinct), size))
-    return [replace(block, matrices=m, error=e, deviations=d) for m, e, d in parts], order
+    return [_members(block, distinct[start : start + size].tolist()) for start in range(0, len(distinct), size)], order
 
 
 @dataclass(eq=False, kw_only=True)
@@ -103,6 +107,10 @@ class Joined(Continuation):
                 name: _join([part.figures[name] for part in parts], order)
                 for name in parts[0].figures
                 if all(name in part.figures for part in parts)
+            },
+            details={
+                "noise_model": "; ".join(dict.fromkeys(part.details["noise_model"] for part in parts)),
+                "left_out": sorted({index for part in parts for index in part.details["left_out"]}),
             },
             parts=parts,
             order=order,

@@ -45,8 +45,8 @@ def load(
 
     Returns
     -------
-    An object with `data`, `error` and `moments` as the continue functions take them (None where the file has none),
-    `kind` (None if unknown), and `notes`, sentences on how the file was understood.
+    An object with `data`, `error`, `covariance`, `moments` and `green` as the continue functions take them (None
+    where the file has none), `kind` (None if unknown), and `notes`, sentences on how the file was understood.
     """
     named = (kind, "kind", KINDS), (axis, "axis", AXES), (spin, "spin", SPINS)
     for value, name, allowed in named:

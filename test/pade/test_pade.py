@@ -124,8 +124,9 @@ def test_a_constant_block(constant, points):
 
 
 def test_a_point_that_cannot_be_reached_is_flagged():
-    with pytest.warns(ContinuationWarning, match="through all the points"):
+    with pytest.warns(ContinuationWarning, match="through all the points|fit is poor|constant") as issued:
         continue_chi(Matsubara(np.eye(50)[0], 20, "boson"), method=Pade(3))
+    assert "through all the points" in str(issued[0].message)
 
 
 def test_a_batch():

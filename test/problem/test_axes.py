@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
-from triqs_anacont._noise.whitening import DiagonalWhitening, Panels
+from triqs_anacont._noise.panels import Panels
+from triqs_anacont._noise.whitening import DiagonalWhitening
 
 BETA = 10.0
 OMEGA = np.array([-40, -2, -1e-3, 0, 0.3, 5])
@@ -44,7 +45,7 @@ def test_shortening_a_mesh_leaves_chi2_as_it_was(axis):
     np.testing.assert_allclose(panels.expand(panels.nodes.kernel(OMEGA)), kernel, atol=1e-11)
     sigma = 1e-4 * rng.uniform(0.5, 2, kernel.shape[:2])
     values = kernel @ np.ones(6) + sigma * rng.normal(size=sigma.shape)
-    whitening = DiagonalWhitening(panels, sigma)
+    whitening = DiagonalWhitening(panels, 1 / sigma)
     rows, rest = whitening.data(values[:, :, None])
     for weights in (np.ones(6), 1 + 1e-4 * rng.normal(size=6)):
         shortened = np.sum((whitening.kernel(panels.nodes.kernel(OMEGA)) @ weights - rows[:, 0]) ** 2) + rest[0]

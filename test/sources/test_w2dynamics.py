@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from triqs_anacont import InputError
+from triqs_anacont import InputError, MaxEnt, continue_gf, files
 from triqs_anacont._cli import main
 from triqs_anacont._sources import Choices, open_source
 from triqs_anacont.archive import read
@@ -110,3 +110,17 @@ def test_the_public_file(shared_data):
     assert "NaN" in in_time.problem
     # The Hartree term U n, with U = 8.17 and n = 0.415.
     assert source.load(sigma).moments["up_1"][0] == pytest.approx(8.17 * 0.415, rel=2e-3)
+
+
+@pytest.mark.parametrize("frequencies", [None, 60])
+def test_a_stored_covariance_is_used(tmp_path, frequencies):
+    file, variances = make(tmp_path / "run.hdf5"), np.arange(1, 9).reshape(2, 2, 2) * 1e-8
+    stored = np.einsum("osp,nm,pq->osnpmq", variances, np.eye(200), np.eye(2))
+    with h5py.File(file, "a") as root:
+        root["dmft-002/ineq-001/giw-cov/value"] = stored
+        root["dmft-002/ineq-002/giw-cov/value"] = np.nan * stored
+    assert files.load(file, "dmft-002/ineq-002/giw").covariance is None
+    found = files.load(file, "dmft-002/ineq-001/giw", orbital=2, spin="up", frequencies=frequencies)
+    assert "giw-cov" in found.notes[0]
+    result = continue_gf(found.data, covariance=found.covariance, method=MaxEnt(alpha=1, blur=0), mesh=[0.0])
+    assert_allclose(result["up_2"].report["error"], np.sqrt(5e-8) + 1j * np.sqrt(6e-8))

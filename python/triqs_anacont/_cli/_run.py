@@ -129,8 +129,13 @@ def _continued_together(source: Source, jobs: list[Job], workers: int | None, ra
     """In one call, which chooses one mesh for all. Objects of different kinds have no use for that."""
     if any(job.settings != jobs[0].settings for job in jobs):
         return [_continued(source, job, workers, ranks) for job in jobs]
-    data = {job.item.path: _loaded(source, job, ranks).data for job in jobs}
-    result = _settings.continue_with(Measurement(data, jobs[0].item.kind), jobs[0].settings, workers, ranks)
+    loaded = {job.item.path: _loaded(source, job, ranks) for job in jobs}
+    data, green = (
+        {path: each.data for path, each in loaded.items()},
+        {path: each.green for path, each in loaded.items()},
+    )
+    together = Measurement(data, jobs[0].item.kind, green=green if any(green.values()) else None)
+    result = _settings.continue_with(together, jobs[0].settings, workers, ranks)
     return [_reported(result[job.item.path], job, ranks) for job in jobs]
 
 

@@ -79,8 +79,12 @@ def call_options(measured: Measurement, settings: dict[str, Any]) -> dict[str, A
     options = _pick(settings, _CALL_OPTIONS)
     if "covariance" in options:
         options["covariance"] = read_npy(settings["covariance"])
+    elif measured.covariance is not None and "error" not in options:
+        options["covariance"] = measured.covariance
     elif measured.error is not None:
         options.setdefault("error", measured.error)
+    if measured.green is not None and settings.get("via") != "inversion":
+        options["green"] = measured.green
     # Padé cannot impose moments, and the user has no way to take those of a file back.
     if measured.moments is not None and settings.get("method") != "pade" and not {"static", "norm"} & settings.keys():
         options["moments"] = measured.moments

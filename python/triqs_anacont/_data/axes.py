@@ -57,6 +57,28 @@ class Axis(ABC):
         """How many neighbours share their error with each point when the noise is smooth."""
         return np.ones(len(self.points))
 
+    @cached_property
+    def is_regular(self) -> bool:
+        """Whether the points are evenly spaced, and Matsubara frequencies start with the lowest."""
+        steps = np.diff(self.points)
+        return bool(len(steps)) and bool(np.ptp(steps) < 0.05 * steps[0])
+
+    @property
+    def constant(self) -> Array:
+        """The data, of shape (point, part, 1), that the constant 1 gives."""
+        return np.tile(np.eye(self.parts, 1) * self.sees_constant, (len(self.points), 1, 1))
+
+    def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
+        """The data and their errors on an axis where sign and decay are plain to see."""
+        return self, values, sigma
+
+    def on_parts(self, values: Array) -> Array:
+        """One value for each point, repeated for its parts."""
+        return np.repeat(values[:, None], self.parts, axis=1)
+
+    def first(self, count: int) -> Axis:
+        return self if count == len(self.points) else self.with_points(self.points[:count])
+
     def with_points(self, points: Array) -> Axis:
         return replace(self, points=points)
 
@@ -78,6 +100,10 @@ class FrequencyAxis(Axis):
     def coordinate(self) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(self.points * self.beta)
+
+    @cached_property
+    def is_regular(self) -> bool:
+        return bool(np.rint(self.points[-1] * self.beta / np.pi) < 2 * len(self.points))
 
     def at(self, coordinate: Array) -> Array:
         return np.exp(coordinate) / self.beta
@@ -117,6 +143,13 @@ class TimeAxis(Axis):
     @property
     def reach(self) -> float:
         return np.pi / float(np.diff(self.points).min(initial=self.beta))
+
+
+def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
+    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
+    end = np.arcsinh(extent / thermal)
+    half = thermal * np.sinh(np.linspace(0, end, int(end / step) + 2))
+    return np.concatenate([-half[:0:-1], half])
 
 
 def thermal_factor(size: Array, beta: float, bosonic: bool) -> Array:

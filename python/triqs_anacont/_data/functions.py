@@ -126,7 +126,16 @@ class ImaginaryTime(AxisData):
 
 
 class Legendre(AxisData):
-    """The coefficients G_l = √(2l + 1) ∫ P_l(2τ/β - 1) G(τ) dτ for l = 0, 1, 2, ..., as in TRIQS."""
+    """The Legendre coefficients G_l = √(2l + 1) ∫ P_l(2τ/β - 1) G(τ) dτ of a function, as TRIQS stores them.
+
+    Parameters
+    ----------
+    values : array of shape (n,) or (n, d, d)
+        For l = 0, 1, 2, ... They are fitted as they are, so the series need not have converged.
+    beta : float
+        Inverse temperature.
+    statistic : "fermion" or "boson"
+    """
 
     @property
     def _points(self) -> Array:

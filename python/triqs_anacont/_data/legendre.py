@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Array
-from .axes import Axis, TimeAxis, thermal_factor
+from .axes import Axis, FrequencyAxis, TimeAxis, thermal_factor
 
 
 class LegendreAxis(Axis):
@@ -32,9 +32,35 @@ class LegendreAxis(Axis):
     def reach(self) -> float:
         return len(self.points) ** 2 / self.beta
 
-    def in_time(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
-        """The truncated series and its errors at the Gauss-Legendre nodes: good enough to judge sign and scale."""
+    def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
+        """The truncated series and its errors at the Gauss-Legendre times."""
         nodes = np.polynomial.legendre.leggauss(len(self.points))[0]
-        series = np.polynomial.legendre.legvander(nodes, len(nodes) - 1) * np.sqrt(2 * self.points + 1) / self.beta
         axis = TimeAxis(self.beta * (nodes + 1) / 2, self.beta, self.bosonic, self.even)
+        series = polynomials(axis, len(nodes))[:, 0]
         return axis, np.tensordot(series, values, 1), np.sqrt(np.tensordot(series**2, sigma**2, 1))
+
+
+def polynomials(axis: Axis, count: int) -> Array:
+    """The data, (point, part, order), that each of the first Legendre coefficients gives on an axis."""
+    if isinstance(axis, LegendreAxis):
+        return np.eye(len(axis.points), count)[:, None]
+    norms = np.sqrt(2 * np.arange(count) + 1)
+    if not isinstance(axis, FrequencyAxis):
+        return (np.polynomial.legendre.legvander(2 * axis.points / axis.beta - 1, count - 1) * norms / axis.beta)[
+            :, None
+        ]
+    x = axis.points * axis.beta / 2
+    terms = np.exp(1j * x[:, None]) * 1j ** np.arange(count) * norms * _spherical_bessel(count, x)
+    return np.stack([terms.real, terms.imag][: axis.parts], axis=1)
+
+
+def _spherical_bessel(count: int, x: Array) -> Array:
+    """j_l(x), of shape (x, l). SciPy starts anew for each order; the recurrence is stable as long as l < x."""
+    from scipy.special import spherical_jn  # slow to import, and only needed here
+
+    values, large = np.empty((max(count, 2), len(x))), np.maximum(x, count)
+    values[0], values[1] = np.sin(large) / large, (np.sin(large) / large - np.cos(large)) / large
+    for order in range(1, count - 1):
+        values[order + 1] = (2 * order + 1) / large * values[order] - values[order - 1]
+    values[:count, x < count] = spherical_jn(np.arange(count)[:, None], x[x < count])
+    return values[:count].T

@@ -2,11 +2,12 @@
 
 A prior is a default model, a line shape, a blur width at each frequency, and α. None of them is right for every
 spectrum, but the evidence says which suit these data, and the spread of the ones that do says what the data leave open.
-Priors come in three rounds:
+Priors come in four rounds:
 
 1. Gaussian and flat-topped lines, whose width is constant or grows away from the Fermi level.
-2. Lines that are narrow where the first round found the spectrum high, as in adaptive density estimation.
-3. Little blur, about a default model that keeps the edges and tall peaks found so far and drops the wiggles.
+2. Flat-topped lines about a model with one hump for removing a particle and one for adding it, as a gap needs.
+3. Lines that are narrow where the rounds before found the spectrum high, as in adaptive density estimation.
+4. Little blur, about a default model that keeps the edges and tall peaks found so far and drops the wiggles.
 """
 
 from __future__ import annotations
@@ -24,8 +25,10 @@ from .estimate import Estimate, Preblur
 GROWTHS = (0, 1, 3, 10)
 """How fast widths grow with |ω|, where 0 is not at all and 10 is nearly in proportion."""
 
-REUSE_COST = 0.7
+REUSE_COST = 0.5
 """A model made from the data has used them once: its log evidence pays this much for each measured direction."""
+TWO_SIDED_COST = 3
+"""The same for the model with two humps, which takes three more numbers from the data than that with one."""
 
 
 def estimate_diagonal(
@@ -37,6 +40,9 @@ def estimate_diagonal(
     if blur is None and ensemble.members:
         profiles = [growing_profile(grid, spread, growth) for growth in GROWTHS]
         ensemble.add_widths(model, spread, list(product(("gaussian", "band"), profiles)))
+        if refine:
+            two_sided = _two_sided_model(grid, ensemble.mean(), spread) + 1e-3 * model
+            ensemble.add_widths(two_sided, spread, [("band", profile) for profile in profiles[::2]], TWO_SIDED_COST)
         _add_adaptive_lines(ensemble, model, spread)
         if refine:
             _add_refined_model(ensemble, model, spread)
@@ -56,6 +62,18 @@ def estimate_off_diagonal(channel: Channel, grid: Grid, model: Array, spread: fl
 
 def growing_profile(grid: Grid, spread: float, growth: float) -> Array:
     return np.hypot(1, growth * grid.omega / spread) / np.hypot(1, growth)
+
+
+def _two_sided_model(grid: Grid, weights: Array, spread: float) -> Array:
+    """A Gaussian for each side of the Fermi level. G(τ) near 0 and near β fixes their moments separately."""
+    model = np.zeros(len(weights))
+    for sign in (-1, 1):
+        side = weights * np.heaviside(sign * grid.omega, 0.5)
+        if side.sum() > 1e-3 * weights.sum():
+            offset = grid.omega - np.average(grid.omega, weights=side)
+            variance = np.average(offset**2, weights=side) + (0.1 * spread) ** 2
+            model += grid.normalised(np.exp(-(offset**2) / (2 * variance)) + np.finfo(float).tiny, side.sum())
+    return model
 
 
 def _add_adaptive_lines(ensemble: Ensemble, model: Array, spread: float) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._problem.pilot import Pilot
 from .._problem.problem import Problem
-from .._problem.survey import Pilot
 from .._problem.system import Channel
 from .._types import Array
 

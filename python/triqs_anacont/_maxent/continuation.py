@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._cached import cached_property
 from .._continuation import Continuation
 from .._data.channels import to_matrices, transposed
+from .._noise.misfit import Misfit
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._spectrum import GridSpectrum, interpolate
@@ -98,17 +100,16 @@ def assemble(problem: Problem, estimates: list[Estimate]) -> SpectralContinuatio
     static = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]) + problem.offset
     fit = problem.sign * problem.transform(weights)
     fit[:, 0] += static * problem.axis.sees_constant
-    sigma = problem.sigma * [e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)]
+    raised = np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
+    sigma = problem.sigma * raised
     grid = problem.survey.grid
     total = weights[problem.diagonal].sum(axis=0)
     visible = with_visible_poles(grid, weights, problem.shape, problem.thermal)
 
-    figures = {
+    figures: dict[str, ArrayLike] = {
         "alpha": [estimate.alpha for estimate in estimates],
         "blur": [estimate.blur for estimate in estimates],
-        "chi2": [e.channel.chi2(e.weights) / e.channel.count for e in estimates]
-        if problem.noise.white is None
-        else ((residuals / sigma)[problem.noise.white] ** 2).mean(axis=(0, 1)),
+        "chi2": Misfit.of(problem.noise, residuals / raised).chi2,
         "noise": np.median(sigma[:16], axis=(0, 1)),
     }
     return SpectralContinuation(
@@ -116,7 +117,7 @@ def assemble(problem: Problem, estimates: list[Estimate]) -> SpectralContinuatio
         static=to_matrices(static.reshape(problem.shape)),
         fit=problem.on_input_points(fit),
         sigma=problem.sigma_on_input_points(sigma),
-        warnings=[*problem.warnings, *diagnose(problem, estimates, residuals, projection)],
+        warnings=[*problem.noise.warnings, *diagnose(problem, estimates, residuals, projection)],
         figures={name: np.reshape(values, problem.shape) for name, values in figures.items()},
         details=_details(problem, estimates, projection),
         spectrum=GridSpectrum(grid, problem.sign * visible),
@@ -132,4 +133,4 @@ def _details(problem: Problem, estimates: list[Estimate], projection: float) -> 
         for c, e in enumerate(estimates)
         if e.scan and problem.shape[0] == 1
     ]
-    return {"noise_source": problem.noise.source, "projection": projection, "scans": scans}
+    return problem.details | {"projection": projection, "scans": scans}

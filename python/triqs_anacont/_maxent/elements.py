@@ -13,7 +13,10 @@ from .._problem.problem import Problem
 from .._problem.system import Channel
 from .._types import Array
 from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
-from .estimate import Estimate
+from .estimate import Estimate, Fluctuation, Preblur
+
+HIDDEN_DEVIATIONS = 5
+"""A spectrum that moves the data by so many deviations can pass for noise."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,18 @@ class OffDiagonal:
     neighbours: tuple[Estimate, Estimate]
 
 
+def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
+    """No spectrum, with the uncertainty of one as large as the data allow."""
+    grid, model = problem.survey.grid, problem.survey.model
+    if not np.abs(channel.data).any():
+        return Estimate(channel, 0 * model)
+    shape = model / model.sum()
+    hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
+    if problem.kind == "gf":
+        hidden = min(hidden, 1)
+    return Estimate(channel, 0 * model, fluctuations=[Fluctuation(1.0, Preblur(grid, None), hidden**2 * shape)])
+
+
 def estimate_elements(
     problem: Problem,
     solve_diagonal: Callable[[Diagonal], Estimate],
@@ -51,7 +66,7 @@ def estimate_elements(
 
     def diagonal(column: int) -> Estimate:
         if channels[column].is_noise:
-            return estimates[column]
+            return below_the_noise(problem, channels[column])
         pilot = problem.pilot(column)
         outline = Outline.of(grid, pilot.weights, problem.thermal)
         excess = 1.0 if problem.noise.fixed else pilot.excess

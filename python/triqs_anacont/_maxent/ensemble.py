@@ -42,6 +42,15 @@ class Member:
     def likeliest(self) -> _core.Solution:
         return self.solutions[int(self.log_evidence.argmax())]
 
+    @property
+    def log_odds(self) -> Array:
+        """Widths and α are tried in geometric steps, and each trial stands for its step: the prior is flat in the
+        width, and in √α, the inverse of the relative fluctuation that the entropy allows."""
+        grid, deviation = self.preblur.grid, self.preblur.deviation
+        # Without blur, the spacing of the grid is the width.
+        width = np.average(grid.widths / 2 if deviation is None else deviation, weights=self.model)
+        return self.log_evidence + np.log(width * np.sqrt([solution.alpha for solution in self.solutions]))
+
 
 def temperature(good: float) -> float:
     """The divisor of log evidences. Their Gaussian approximation errs a little in each of the `good` directions that
@@ -69,7 +78,7 @@ class Ensemble:
         )
         return self._keep(preblur, model, solutions, spectra, handicap) if solutions else -np.inf
 
-    def add_widths(self, model: Array, spread: float, families: list[tuple[str, Array]]) -> None:
+    def add_widths(self, model: Array, spread: float, families: list[tuple[str, Array]], handicap: float = 0) -> None:
         """Blurs of many widths for each (line shape, profile). `spread` is the spectrum's standard deviation."""
         shapes, profiles = [shape for shape, _ in families], spread * np.array([profile for _, profile in families])
         trials = _core.search_widths(
@@ -86,12 +95,12 @@ class Ensemble:
             wider=WIDTHS.tolist(),
             narrower=[WIDTHS[0] / 2, WIDTHS[0] / 4],
             negligible=NEGLIGIBLE,
-            best=self.log_evidence,
+            best=self.log_evidence + handicap,
             start=[] if self._start is None else self._start.tolist(),
         )
         for family, width, solutions, spectra in trials:
             deviation = np.minimum(width * profiles[family], WIDEST * spread)
-            self._keep(Preblur(self.grid, deviation, shapes[family], thin=True), model, solutions, spectra)
+            self._keep(Preblur(self.grid, deviation, shapes[family], thin=True), model, solutions, spectra, handicap)
 
     def _keep(
         self, preblur: Preblur, model: Array, solutions: list[_core.Solution], spectra: Array, handicap: float = 0
@@ -135,8 +144,8 @@ class Ensemble:
         )
 
     def _probabilities(self) -> Array:
-        evidence = np.concatenate([member.log_evidence for member in self.members])
-        weights = np.exp((evidence - self.log_evidence) / temperature(self.good))
+        odds = np.concatenate([member.log_odds for member in self.members])
+        weights = np.exp((odds - odds.max()) / temperature(self.good))
         return weights / weights.sum()
 
     def _spectra(self) -> Array:

@@ -11,13 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._noise.misfit import chi2_bound
 from .._problem.grid import Outline
-from .._problem.survey import pilot
-from .._problem.system import FAINT, Channel, chi2_bound
+from .._problem.pilot import pilot
+from .._problem.system import FAINT, Channel
 from .._types import Array
 from . import explicit, rules
 from .constraints import prior_variance, regressed_weight, with_moments, with_weight
-from .elements import Diagonal
+from .elements import Diagonal, below_the_noise
 from .estimate import Estimate, Preblur
 from .isotropic import IsotropicProblem, channel_lengths
 from .matrix_fit import Candidate, MatrixFit
@@ -37,7 +38,7 @@ def estimate_matrix(problem: IsotropicProblem, batch: int, solve: Solve, sum_rul
     mean = _mean_of_diagonal(channels, size)
     # A positive matrix without a trace is zero.
     if mean.is_noise:
-        return [Estimate(channel, np.zeros(len(grid.omega))) for channel in channels]
+        return [below_the_noise(problem, channel) for channel in channels]
 
     found = pilot(mean, problem.survey.model)
     outline = Outline.of(grid, found.weights, problem.thermal)

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.channels import dagger, to_matrices, trace
+from .._data.samples import Samples
 from .._noise.covariance import covariance_factor
-from .._noise.estimate import Noise, NoiseGroup, assess_noise
-from .._noise.roughness import measure_scatter
+from .._noise.estimate import assess_noise
+from .._noise.model import Noise, NoiseGroup
+from .._noise.roughness import FEWEST_POINTS, ORDER, squared_differences
 from .._problem.problem import Problem
 from .._types import Array
 
@@ -25,42 +27,49 @@ class IsotropicProblem(Problem):
     def _assess_noise(self, literal_errors: bool) -> Noise:
         samples, size = self.samples, self.shape[-1]
 
-        def along_identity(channels: Array) -> Array:
-            return trace(channels)[..., None, None] / np.sqrt(size)
-
         scalar = replace(
-            samples,
-            values=along_identity(samples.values),
-            error=samples.pooled_error,
-            asymmetry=None if samples.asymmetry is None else along_identity(samples.asymmetry),
-            deviations=None if samples.deviations is None else _pooled_deviations(samples.deviations),
+            _mean_of_diagonal(samples),
+            error=None if samples.pooled_error is None else samples.pooled_error / np.sqrt(size),
+            deviations=None if samples.deviations is None else _pooled_deviations(samples.deviations) / np.sqrt(size),
         )
-        noise = assess_noise(scalar, self.kind == "sigma", literal_errors, self.known.negligible)
-        factors = self._scatter_over_that_of_trace() if noise.source == "scatter" else np.ones(self.shape[0])
+        green = None if self.known.green is None else _mean_of_diagonal(self.known.green)
+        noise = assess_noise(scalar, self.kind == "sigma", literal_errors, self.known.negligible, green)
+        factors = self._scatter_over_that_of_trace(noise.measured) if noise.stated is None else np.ones(self.shape[0])
+        units = np.sqrt(size) / channel_lengths(size)
 
         def for_all_channels(group: NoiseGroup) -> NoiseGroup:
             columns = group.columns[:, None] * size**2 + np.arange(size**2)
-            scales = (group.scales * factors[group.columns])[:, None] / channel_lengths(size)
+            scales = np.outer(group.scales * factors[group.columns], units)
             return replace(group, columns=columns.ravel(), scales=scales.ravel())
 
-        return replace(noise, groups=[for_all_channels(group) for group in noise.groups])
+        stated = (
+            None if noise.stated is None else (noise.stated[..., None] * units).reshape(*samples.values.shape[:2], -1)
+        )
+        return replace(noise, groups=[for_all_channels(group) for group in noise.groups], stated=stated)
 
-    def _scatter_over_that_of_trace(self) -> Array:
+    def _scatter_over_that_of_trace(self, count: int) -> Array:
         """For each function. At least 1: elements that symmetry sets to zero do not make the others more precise."""
-        size = self.shape[-1]
-
-        def with_trace(channels: Array) -> Array:
-            coordinates = channels.reshape(*channels.shape[:3], -1) * channel_lengths(size)
-            columns = np.concatenate([trace(channels)[..., None] / np.sqrt(size), coordinates], axis=-1)
-            return columns.reshape(*channels.shape[:2], -1)
-
-        asymmetry = None if self.samples.asymmetry is None else with_trace(self.samples.asymmetry)
-        scatter = measure_scatter(self.axis, with_trace(self.samples.values), asymmetry, self.known.negligible)
-        if scatter is None:
+        finite, size = np.flatnonzero(np.isfinite(self.axis.coordinate[:count])), self.shape[-1]
+        if len(finite) < FEWEST_POINTS:
             return np.ones(self.shape[0])
-        power = scatter.scales.reshape(self.shape[0], -1) ** 2
-        ratio = np.divide(power[:, 1:].mean(axis=1), power[:, 0], out=np.ones(len(power)), where=power[:, 0] > 0)
-        return np.sqrt(np.maximum(ratio, 1))
+        # Differences still hold some signal at the first points.
+        later = finite[min(len(finite) // 2, len(finite) - FEWEST_POINTS) :]
+        channels = self.samples.values[later]
+        coordinates = channels.reshape(*channels.shape[:3], -1) * channel_lengths(size)
+        columns = np.concatenate([trace(channels)[..., None] / np.sqrt(size), coordinates], axis=-1)
+        power = squared_differences(self.axis.coordinate[later], columns.reshape(*channels.shape[:2], -1), ORDER)
+        power = power.reshape(len(power), self.shape[0], -1)
+        relative = power / (power[:, :, 1:].mean(axis=(1, 2), keepdims=True) + np.finfo(float).tiny)
+        of_trace, of_all = relative[:, :, 0].mean(axis=0), relative[:, :, 1:].mean(axis=(0, 2))
+        return np.sqrt(np.maximum(np.divide(of_all, of_trace, out=np.ones(len(of_all)), where=of_trace > 0), 1))
+
+
+def _mean_of_diagonal(samples: Samples) -> Samples:
+    def mean(channels: Array) -> Array:
+        return trace(channels)[..., None, None] / channels.shape[-1]
+
+    asymmetry = None if samples.asymmetry is None else mean(samples.asymmetry)
+    return replace(samples, values=mean(samples.values), asymmetry=asymmetry)
 
 
 def _pooled_deviations(deviations: Array) -> Array:

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from .._core import Solution
-from .._problem.system import chi2_bound
+from .._noise.misfit import chi2_bound
 from .._types import Array
 from .automatic import GROWTHS, growing_profile
 from .elements import Diagonal

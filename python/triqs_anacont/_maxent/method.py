@@ -11,9 +11,10 @@ import numpy as np
 
 from .._continuation import Continuation, EarlierResult, Mapper, Method
 from .._data.functions import positive_number, require_choice
+from .._data.samples import Samples
 from .._errors import InputError
-from .._problem.problem import Problem
-from .._types import Array, BlockPath
+from .._problem.problem import Known, Problem
+from .._types import Array, BlockPath, Kind
 from . import automatic, explicit, full, matrix_automatic, models
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
@@ -79,9 +80,11 @@ class MaxEnt(Method):
             if self.alpha != "chi2kink":
                 raise InputError(f"fit_position applies only to alpha='chi2kink', not to alpha={self.alpha!r}")
 
-    @property
-    def _takes_errors_literally(self) -> bool:
-        return self.alpha != "auto"
+    def _problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
+        if len(samples.values) < FEWEST_POINTS:
+            raise InputError(f"MaxEnt needs at least {FEWEST_POINTS} points, but there are {len(samples.values)}")
+        whole = self.matrix == "full" and samples.values.shape[-1] > 1
+        return (IsotropicProblem if whole else Problem)(samples, kind, known, literal_errors=self.alpha != "auto")
 
     @property
     def _depends_on_block_name(self) -> bool:
@@ -100,9 +103,7 @@ class MaxEnt(Method):
         return settings
 
     def _continue(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
-        if len(problem.axis.points) < FEWEST_POINTS:
-            raise InputError(f"MaxEnt needs at least {FEWEST_POINTS} points, but there are {len(problem.axis.points)}")
-        if self.matrix == "full" and problem.shape[-1] > 1:
+        if isinstance(problem, IsotropicProblem):
             return self._continue_whole(problem, path, mapper)
         diagonal, off_diagonal = partial(self._diagonal, problem, path), partial(self._off_diagonal, problem)
         estimates = estimate_elements(
@@ -110,8 +111,7 @@ class MaxEnt(Method):
         )
         return assemble(problem, estimates)
 
-    def _continue_whole(self, given: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
-        problem = IsotropicProblem(given.samples, given.kind, given.known, self._takes_errors_literally)
+    def _continue_whole(self, problem: IsotropicProblem, path: BlockPath, mapper: Mapper) -> Continuation:
         solve = partial(self._matrix, problem, path)
         one = partial(full.estimate_matrix, problem, solve=solve, sum_rule=self.alpha == "auto")
         return assemble(problem, [e for estimates in mapper(one, range(problem.shape[0])) for e in estimates])

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._core import Solution
-from .._problem.system import chi2_bound
+from .._noise.misfit import chi2_bound
 from .._types import Array
 
 

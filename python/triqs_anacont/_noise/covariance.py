@@ -9,7 +9,6 @@ import numpy as np
 from .._data.functions import numeric_array, require_finite
 from .._errors import InputError
 from .._types import Array
-from .whitening import Panels
 
 NULL = 1e-12
 """Eigenvalues of the correlation matrix below this fraction of the largest are rounding errors."""
@@ -29,7 +28,10 @@ def stacked_covariance(covariance: Any, points: int, parts: int) -> Array:
             f"or a real {2 * points}×{2 * points} for the stacked real and imaginary parts"
         )
     if np.abs(matrix - matrix.conj().T).max() > 1e-6 * np.abs(matrix).max():
-        raise InputError("covariance must be symmetric (Hermitian, if complex)")
+        raise InputError(
+            "covariance must be symmetric (Hermitian, if complex); if its rows are bins, which happen to be as many as "
+            "the points, give them as a list of functions"
+        )
     if parts == 1:
         return matrix.real[:points, :points]
     if stacked:
@@ -50,23 +52,3 @@ def covariance_factor(stacked: Array) -> Array:
         raise InputError("covariance must be positive semidefinite, but has a negative eigenvalue")
     kept = values > max(NULL * values[-1], -10 * values[0])
     return (vectors[:, kept] * np.sqrt(values[kept])).T * sigma
-
-
-class CorrelatedWhitening:
-    """For the covariance Fᵀ F. Rows are eigenvectors of the correlation matrix; `dropped` of them have no variance."""
-
-    def __init__(self, panels: Panels, factor: Array) -> None:
-        sigma = np.linalg.norm(factor, axis=0)
-        varying = sigma > NULL * sigma.max()
-        scale = np.divide(1, sigma, out=np.zeros(len(sigma)), where=varying)
-        _, strengths, directions = np.linalg.svd(factor * scale, full_matrices=False)
-        self.count = int((strengths**2 > NULL * strengths[0] ** 2).sum())
-        self.dropped = int(varying.sum()) - self.count
-        self._rows = directions[: self.count] / strengths[: self.count, None] * scale
-        self._panels = panels
-
-    def kernel(self, at_nodes: Array) -> Array:
-        return self.data(self._panels.expand(at_nodes))[0]
-
-    def data(self, values: Array) -> tuple[Array, Array]:
-        return self._rows @ values.swapaxes(0, 1).reshape(-1, values.shape[-1]), np.zeros(values.shape[-1])

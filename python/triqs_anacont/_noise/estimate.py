@@ -1,146 +1,133 @@
-"""The errors that the fit uses: given or estimated, and checked against the scatter of the data."""
+"""The noise of a function: found from the data, and refined by whatever the user has stated about it."""
 
 from __future__ import annotations
 
-import sys
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from .._data.axes import Axis
+from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
 from .._errors import rounded
 from .._types import Array
-from .roughness import Scatter, measure_scatter
-
-PRECISION = 2e-8
-"""No data are taken to be more precise than this fraction of their range: χ² would drown in rounding."""
+from .look import Look
+from .model import Covariance, DenseCovariance, Noise, NoiseGroup
+from .origin import Origin
+from .regression import Regression
+from .statement import Statement, statements, with_collective_modes
 
 AGREEMENT = (1 / 5, 2.5)
-"""Error bars are left alone if the scatter is within these multiples of them. Correlated noise scatters less."""
+"""Error bars pass without a warning if the noise is within these multiples of them. It may have a part that no
+residual shows, so they are lowered only beyond that, but raised as soon as they are significantly too small."""
+SIGNIFICANT = 3
+"""In standard errors of the measured noise."""
+PROFILE_SLACK = 1.3
+"""By this factor a measured profile may exceed true error bars here and there."""
+UNFILTERED_POINTS = 4
+"""Only at the lowest frequencies is filtered noise as large as it was before."""
+TOO_FEW_COEFFICIENTS = (
+    "There are too few Legendre coefficients to show their noise, so that of a good run was assumed. "
+    "Fine features may be artefacts: give error bars, or measure more coefficients."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class NoiseGroup:
-    """Channels whose errors are `scales` times one `profile` of shape (point, part)."""
-
-    profile: Array
-    columns: Array
-    scales: Array
-    factor: Array | None = None
-    """For correlated errors: F with Fᵀ F the stacked covariance."""
-
-
-@dataclass(frozen=True, eq=False)
-class Noise:
-    groups: list[NoiseGroup]
-    source: Literal["given", "covariance", "scatter", "misfit"]
-    """For "misfit" the data are smooth, and only the profile is known yet."""
-    white: slice | None
-    """The points whose noise is independent, if there are any."""
-    fixed: bool = False
-    """The errors are the user's and stay as they are, whatever the misfit."""
-    warnings: list[str] = field(default_factory=list)
-
-    def sigma(self) -> Array:
-        """The errors, with the shape (point, part, column)."""
-        sigma = np.empty((*self.groups[0].profile.shape, sum(len(group.columns) for group in self.groups)))
-        for group in self.groups:
-            sigma[:, :, group.columns] = group.profile[:, :, None] * group.scales
-        return sigma
-
-
-def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible: float) -> Noise:
-    """With `literal`, given error bars keep their profile even where the data are smooth."""
-    axis = samples.axis
-    values, error, asymmetry = (
-        None if x is None else x.reshape(*x.shape[:2], -1) for x in (samples.values, samples.error, samples.asymmetry)
-    )
-    assert values is not None
-    floor = PRECISION * float(np.abs(values - self_energy * values[0]).max(axis=(1, 2))[:64].max())
-    floor = max(floor, negligible, sys.float_info.min**0.25)
-    if samples.deviations is not None:
-        return Noise(_by_covariance(samples.deviations, floor), "covariance", None, literal)
-    scatter = measure_scatter(axis, values, asymmetry, floor)
-    white = None if scatter is None else slice(scatter.tail)
-    if error is None:
-        profile, scales = np.ones(len(values)), np.full(values.shape[-1], floor)
-        if scatter is not None:
-            profile, scales = scatter.profile, np.maximum(scatter.scales, floor / scatter.profile.min())
-        profile = profile * _correlation_penalty(axis, scatter, self_energy)
-        group = NoiseGroup(np.repeat(profile[:, None], axis.parts, axis=1), np.arange(len(scales)), scales)
-        return Noise([group], "misfit" if scatter is None else "scatter", white)
-
-    error, warnings = np.maximum(_without_zeros(error), floor), []
-    if scatter is not None:
-        ratio = _scatter_over_error(scatter, error, floor)
-        if not AGREEMENT[0] < ratio < AGREEMENT[1]:
-            size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
-            warnings.append(
-                f"The error bars are too {size} for the scatter of the data, by a factor of {rounded(factor)}; "
-                "they were rescaled."
-            )
-            error = np.maximum(error * ratio, floor)
-    if not literal:
-        error = error * _correlation_penalty(axis, scatter, self_energy)[:, None, None]
-    return Noise(_by_profile(error), "given", white, literal, warnings)
-
-
-def _correlation_penalty(axis: Axis, scatter: Scatter | None, self_energy: bool) -> Array:
-    """Points that share their error do not average it down: in a fitted tail, or wherever the data are smooth."""
-    if scatter is None:
-        return np.sqrt(axis.redundancy)
-    shared = np.arange(len(axis.points)) >= scatter.tail
-    if self_energy:
-        # Dyson's equation gives δΣ/ν = δG/G. Once that nears 1, the inversion leaves a bias and not just noise.
-        sigma = scatter.profile * scatter.scales.max()
-        shared |= (sigma > 0.1 * axis.points) & (sigma > 10 * sigma[0])
-    return np.where(shared, np.sqrt(axis.redundancy), 1)
-
-
-def _without_zeros(error: Array) -> Array:
-    """An error of exactly 0 is a placeholder, not a measurement: the smallest real one stands in for it."""
-    positive = np.where(error > 0, error, np.inf)
-    smallest = positive.min(axis=(0, 1))
-    return np.where(error > 0, error, np.where(np.isfinite(smallest), smallest, smallest.min()))
-
-
-def _scatter_over_error(scatter: Scatter, error: Array, floor: float) -> float:
-    noisy = scatter.scales * scatter.profile.max() > floor
-    seen = scatter.profile[scatter.measured, None] * scatter.scales[noisy]
-    stated = np.sqrt((error[scatter.measured][:, :, noisy] ** 2).mean(axis=1))
-    ratio = float(np.median(seen / stated)) if noisy.any() else 1.0
-    # Scatter this far below the error bars is the rounding of a text file, and the data are smooth.
-    return ratio if ratio > 1e-3 / 3 else 1.0
-
-
-def _by_profile(error: Array) -> list[NoiseGroup]:
-    scales = error[0, 0]
-    profiles = error / scales
-    groups, remaining = [], np.arange(len(scales))
-    while len(remaining):
-        profile = profiles[:, :, remaining[0]]
-        same = (np.abs(profiles[:, :, remaining] / profile[:, :, None] - 1) < 1e-9).all(axis=(0, 1))
-        groups.append(NoiseGroup(profile, remaining[same], scales[remaining[same]]))
-        remaining = remaining[~same]
-    return groups
-
-
-def _by_covariance(deviations: Array, floor: float) -> list[NoiseGroup]:
-    deviations = deviations.reshape(*deviations.shape[:3], -1)
-    sigma = np.linalg.norm(deviations, axis=0)
-    # A channel that never varies, such as the imaginary part of a real matrix, borrows the errors of another.
-    source = np.where(sigma.max(axis=(0, 1)) > floor, np.arange(sigma.shape[-1]), np.argmax(sigma.max(axis=(0, 1))))
-    columns: dict[bytes, list[int]] = {}
-    for column, lender in enumerate(source):
-        columns.setdefault(deviations[..., lender].tobytes(), []).append(column)
-    return [
-        NoiseGroup(
-            _without_zeros(sigma)[..., source[same[0]]],
-            np.array(same),
-            np.ones(len(same)),
-            deviations[..., source[same[0]]].swapaxes(1, 2).reshape(len(deviations), -1),
+def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible: float, green: Samples | None) -> Noise:
+    """With `literal`, what was stated is taken as it is, unless it is far off or cannot be inverted."""
+    look = Look(samples, self_energy, negligible)
+    origin = Origin(look, Look(green, self_energy=False) if green is not None and look.is_dyson else None)
+    if not (stated := statements(samples, look.floor)):
+        groups = origin.of_all_channels()
+        source: Literal["scatter", "misfit"] = "scatter" if any(group.measured for group in groups) else "misfit"
+        too_short = any(group.assumed and (group.freedom or isinstance(look.axis, LegendreAxis)) for group in groups)
+        return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short)
+    refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
+    noise = Noise(list(refined), "given" if samples.deviations is None else "covariance", fixed=literal)
+    bars = np.dstack([statement.bars[:, :, None] * statement.scales for statement in stated])[:, :, noise.order]
+    ratio, warnings = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)), []
+    if not _agrees(ratio):
+        size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
+        warnings.append(
+            f"The error bars are too {size} for the scatter of the data, by a factor of {rounded(factor)}; "
+            "they were rescaled."
         )
-        for same in columns.values()
-    ]
+    return replace(noise, stated=bars, warnings=warnings)
+
+
+def _refined(origin: Origin, stated: Statement, literal: bool) -> tuple[NoiseGroup, float]:
+    """The noise of the statement's channels, and the factor by which it exceeds what was stated."""
+    look, axis = origin.look, origin.look.axis
+    as_stated = NoiseGroup(Covariance.independent(stated.bars), stated.columns, stated.scales, "as given")
+    if (dense := _invertible(look, stated, literal)) is not None:
+        return replace(as_stated, covariance=dense, measured=len(axis.points)), 1.0
+    literal = literal and stated.bins is None
+    found, freedom = origin.of(stated.columns, stated)
+    noisy = look.noisy[stated.columns]
+    if not found.measured or found.freedom is not None:
+        if literal:
+            return as_stated, 1.0
+        if freedom:
+            ratios = (found.sigma / stated.bars[:, :, None] / stated.scales)[:UNFILTERED_POINTS]
+            excess = np.sqrt((ratios**2).mean(axis=(0, 1)))
+            found = replace(found, scales=found.scales / (excess if found.assumed else np.minimum(excess, 1)))
+        else:
+            # Points that share their error do not average it down.
+            shared = Covariance.independent(stated.bars * np.sqrt(axis.redundancy)[:, None])
+            found = replace(as_stated, covariance=shared, origin="as given, smooth")
+        return _with_bins(look, found, stated, 1), 1.0
+
+    steady, marked = stated.steady_bars(axis)
+    count = found.measured
+    if stated.bins is not None:
+        steady = found.covariance.sigma * _size_of_bins(look, found, stated.bins)
+    ratios = (found.sigma / steady[:, :, None] / stated.scales)[:count, :, noisy]
+    ratio = float(np.median(ratios))
+    factor = 1 if _agrees(ratio) else ratio
+    if literal:
+        scales = np.maximum(stated.scales * factor, look.floor / stated.bars.min())
+        correlated = found.covariance.process is not None
+        return replace(as_stated, scales=scales, measured=count, hides_correlations=correlated), ratio
+    chance, (low, high) = 1 + SIGNIFICANT / np.sqrt(2 * freedom), np.percentile(ratios, [2, 98])
+    if ratio < chance and AGREEMENT[0] < low and high < chance * PROFILE_SLACK:
+        beyond = np.maximum(steady, found.sigma[:, :, noisy.argmax()] / stated.scales[noisy.argmax()])[count:]
+        found = _rescaled(found, np.vstack([steady[:count], beyond]), ~marked, stated.scales)
+    return _with_bins(look, found, stated, factor), ratio
+
+
+def _agrees(ratio: float) -> bool:
+    return AGREEMENT[0] < ratio < AGREEMENT[1]
+
+
+def _rescaled(group: NoiseGroup, sigma: Array, used: Array, scales: Array) -> NoiseGroup:
+    """With the same correlations, and other errors."""
+    covariance = group.covariance.times(np.sqrt((sigma**2).sum(axis=1) / (group.covariance.sigma**2).sum(axis=1)))
+    return replace(group, covariance=replace(covariance, sigma=sigma, used=covariance.used & used), scales=scales)
+
+
+def _size_of_bins(look: Look, group: NoiseGroup, bins: Array) -> float:
+    """In units of the group's covariance, and in just those combinations of points that its residuals measure."""
+    covariance = replace(group.covariance, used=group.covariance.used & (np.arange(len(bins)) < group.measured))
+    directions = Regression(look.everywhere, covariance, look.values[:, :, group.columns]).leading_directions()[1]
+    white = covariance.whiten(bins)[0].reshape(len(directions), -1)
+    beside = white - directions @ (directions.T @ white)
+    return float(np.sqrt((beside**2).sum() / max(covariance.count - directions.shape[1], 1)))
+
+
+def _invertible(look: Look, stated: Statement, literal: bool) -> DenseCovariance | None:
+    """The stated covariance, if it can be taken as it is. One from barely enough bins overrates its quietest
+    directions, and the residuals show that."""
+    if stated.bins is None or stated.bins.shape[-1] < np.count_nonzero(stated.bins.any(axis=-1)):
+        return None
+    dense = DenseCovariance.of(stated.bins)
+    if dense.dropped or literal:
+        return None if dense.dropped else dense
+    fit = Regression(look.everywhere, dense, look.values[:, :, stated.columns])
+    return dense if (fit.scales**2 < 1 + SIGNIFICANT * np.sqrt(2 / np.maximum(fit.freedom, 1))).all() else None
+
+
+def _with_bins(look: Look, group: NoiseGroup, stated: Statement, factor: float) -> NoiseGroup:
+    """`factor` corrects the size of the bins."""
+    if stated.bins is None:
+        return group
+    fit = Regression(look.everywhere, group.covariance, look.values[:, :, group.columns])
+    return replace(group, covariance=with_collective_modes(fit, stated.bins * factor / group.scales.max()))

@@ -1,12 +1,10 @@
-"""The noise that shows as point-to-point scatter.
+"""Whether and where noise shows as point-to-point scatter.
 
-A high-order difference removes the smooth signal and keeps white noise. Where differences of two orders agree, they
+A high-order difference removes the smooth signal and keeps rough noise. Where differences of two orders agree, they
 measure noise; where the higher one is much smaller, the data are smooth there and the scatter says nothing.
 """
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,77 +13,102 @@ from .._data.axes import Axis, FrequencyAxis
 from .._types import Array
 
 ORDER = 8
+FEWEST_POINTS = ORDER + 4
 SHORTEST_BIN = 8
 BIN_WIDTH = 0.5
 """In the axis's coordinate."""
-DRIFT = 0.8
-"""How much the logarithm of the variance is expected to change over a unit of the coordinate."""
+WIDEST_DIFFERENCE = 3
+"""Over a wider stretch of the coordinate, a difference does not remove the signal, whatever its order."""
+AGREEING = 0.35
+"""Noise is rough if the higher difference has this share of the lower one's power. White noise has all of it."""
+TAIL_DROP = 30**2
+"""By so much the power of the differences falls at once where a fit has replaced the data."""
+LEAP = 100**2
+"""Noise that grows as a power of the frequency does not rise by this much within a few dozen points."""
+SMALLEST_STEP = 1e-3
+"""Relative to the least noise. A smaller step is one between two ways of computing exact data."""
+MOST_DIGITS = 10
+"""Rounding to more digits than these is below the precision that any data are trusted to."""
 
 
-@dataclass(frozen=True)
-class Scatter:
-    profile: Array
-    """The standard deviation at each point, up to the factor `scales`."""
-    scales: Array
-    """One for each column of the data."""
-    measured: slice
-    """The points whose scatter was seen. Elsewhere the profile repeats the nearest value."""
-    tail: int
-    """The index from which the data are a fitted tail; their number if there is none."""
+def scatter(axis: Axis, values: Array, floor: Array) -> Array | None:
+    """A first, robust measure of the noise at each point; None if the data are smooth down to the `floor` there.
 
-
-def measure_scatter(axis: Axis, values: Array, asymmetry: Array | None, floor: float) -> Scatter | None:
-    """The scatter of `values`, of shape (point, part, column); None if they are smooth down to `floor`."""
+    `values` have the shape (point, part, column).
+    """
     finite = np.flatnonzero(np.isfinite(axis.coordinate))
-    if len(finite) < ORDER + 4:
+    if len(finite) < FEWEST_POINTS:
         return None
-    inner = slice(finite[0], finite[-1] + 1)
-    u = axis.coordinate[inner]
-    high = _squared_differences(u, values[inner], ORDER)
-    low = _squared_differences(u[1:-1], values[inner][1:-1], ORDER - 2)
-    # Over a wide stretch a difference does not remove the signal, whatever its order.
-    high[u[ORDER:] - u[:-ORDER] > 3] = 0
-    if asymmetry is not None:
-        direct = (asymmetry[inner][ORDER // 2 : -ORDER // 2] ** 2).mean(axis=1)
-        if direct.sum(axis=1).mean() > np.median(high.sum(axis=1)) / 4:
-            high = low = direct
-    centres = np.arange(len(high)) + finite[0] + ORDER // 2
-    on_frequencies = isinstance(axis, FrequencyAxis)
-
-    tail = len(axis.points)
-    if on_frequencies and (cut := _fitted_tail(high.max(axis=1))) is not None:
-        # The differences that straddle the cut hold its jump, not noise.
-        tail, clean = cut + finite[0], slice(cut - ORDER)
-        high, low, centres = high[clean], low[clean], centres[clean]
-
+    u, values = axis.coordinate[finite], values[finite]
+    high = squared_differences(u, values, ORDER).mean(axis=1)
+    low = squared_differences(u[1:-1], values[1:-1], ORDER - 2).mean(axis=1)
+    high[u[ORDER:] - u[:-ORDER] > WIDEST_DIFFERENCE] = 0
+    centres = finite[ORDER // 2 : -ORDER // 2]
     starts = _bins(axis.coordinate[centres])
     sizes = np.diff(starts, append=len(centres))
-    pooled = high.mean(axis=1)
-    power, low_power = (np.add.reduceat(x, starts) / sizes for x in (pooled, low.mean(axis=1)))
-    rough = (power > 0.35 * low_power) & (power > floor**2)
-    if not rough.any() or (not on_frequencies and sizes[rough].sum() < len(centres) / 10):
+    # A wild point, which spoils a few differences, must neither set the level nor make smooth data rough.
+    power, low_power = (np.array([np.median(x) for x in np.split(y, starts[1:])]) for y in (high, low))
+    middles = centres[starts + sizes // 2]
+    rough = (power > AGREEING * low_power) & (power > floor[middles] ** 2)
+    # Filtered noise can be rough at the lowest frequencies, and the signal can hide rough noise there.
+    share = sizes[rough].sum() / len(centres)
+    if share < (0.5 if isinstance(axis, FrequencyAxis) and not rough[-1] else 0.1):
         return None
-    first, last = np.flatnonzero(rough)[[0, -1]]
-    measured = slice(centres[starts[first]], centres[starts[last] + sizes[last] - 1] + 1)
-    if on_frequencies and last + 1 < len(starts):
-        tail = measured.stop
-
-    middles = np.add.reduceat(axis.coordinate[centres], starts) / sizes
-    # Overlapping differences are far from independent, and the noisiest channels dominate the pool.
-    shares = high.sum(axis=0) / high.sum()
-    freedom = sizes * axis.parts / (shares**2).sum() / 3.5
-    smoothed = _smoothed_logarithm(middles[rough], power[rough], freedom[rough])
-    variance = np.exp(np.interp(axis.coordinate, middles[rough], smoothed))
-    used = np.repeat(rough, sizes)
-    # An outlier, or noise that sets in abruptly, must not hide behind the average of its bin.
-    wild = used & (pooled > 16 * variance[centres])
-    variance[centres[wild]] = pooled[wild]
-    relative = (high[used] / variance[centres[used], None]).mean(axis=0)
-    scales = np.sqrt(relative / relative.mean())
-    return Scatter(np.sqrt(variance), scales, measured, tail)
+    return np.exp(np.interp(axis.coordinate, axis.coordinate[middles[rough]], np.log(power[rough]) / 2))
 
 
-def _squared_differences(u: Array, values: Array, order: int) -> Array:
+def fitted_tail(axis: Axis, values: Array, floor: float) -> int:
+    """The index from which a series in 1/ν has replaced the data; their number if none has."""
+    first = int(axis.points[0] == 0)
+    if not isinstance(axis, FrequencyAxis) or len(values) - first < FEWEST_POINTS + 4:
+        return len(values)
+    power = squared_differences(1 / axis.points[first:], values[first:], ORDER).max(axis=1) + np.finfo(float).tiny
+    after = np.log(np.maximum.accumulate(power[::-1])[::-1])
+    drops = np.log(power[:-1]) - after[1:]
+    # The differences of a smooth function fall fast at low frequencies too, but steadily. Those that reach the last
+    # measured point fall in two steps, since it enters the last of them with little weight.
+    steady = sliding_window_view(np.pad(drops[2:], (0, ORDER - 1)), ORDER).max(axis=1)
+    sudden = (drops[:-2] + np.maximum(drops[1:-1], 0) - 3 * np.maximum(steady, 0))[2:-2]
+    cut = int(np.argmax(sudden)) + 4
+    before = power[max(0, cut - ORDER - SHORTEST_BIN) : max(cut - ORDER, 1)]
+    found = sudden.max() > np.log(TAIL_DROP) and np.median(before) > TAIL_DROP * np.exp(after[cut])
+    found = found and power[max(0, cut - ORDER) : cut].max() > (SMALLEST_STEP * floor) ** 2
+    return cut + first if found else len(values)
+
+
+def onset(axis: Axis, values: Array) -> int:
+    """An index shortly before the noise leaps, to where the points say nothing more; their number if it never does."""
+    stretches = (len(values) - 1 - ORDER) // SHORTEST_BIN
+    if not isinstance(axis, FrequencyAxis) or stretches < 5:
+        return len(values)
+    power = squared_differences(axis.coordinate[1:], values[1:], ORDER).mean(axis=1)
+    medians = np.median(power[: stretches * SHORTEST_BIN].reshape(stretches, -1), axis=1)
+    # From there on it stays high, unlike after a wild point.
+    after = np.minimum.accumulate(medians[::-1])[::-1]
+    leaps = after[3:] > LEAP * np.maximum(medians[:-3], medians[1:-2])
+    return (int(leaps.argmax()) + 2) * SHORTEST_BIN if leaps.any() else len(values)
+
+
+def rounding(values: Array) -> Array:
+    """At each point, the error of having been stored with few decimals, few digits, or in single precision."""
+    sizes = np.abs(values).reshape(len(values), -1)
+    sample = sizes[np.linspace(0, len(sizes) - 1, min(len(sizes), 64)).astype(int), :16]
+    sample = sample[sample > 1e-290]
+    if len(np.unique(sample)) < FEWEST_POINTS:
+        return np.zeros(len(values))
+    largest = np.maximum(sizes.max(axis=1), sample.min())
+    for digits in range(MOST_DIGITS + 1):
+        step = _decade(sample.max()) * 10.0**-digits
+        if _are_multiples(sample, step):
+            return np.full(len(values), step / 12**0.5)
+        if _are_multiples(sample, _decade(sample) * 10.0**-digits):
+            return _decade(largest) * 10.0**-digits / 12**0.5
+    if sample.max() < np.finfo(np.float32).max and (sample.astype(np.float32) == sample).all():
+        return largest * np.finfo(np.float32).eps / 12**0.5
+    return np.zeros(len(values))
+
+
+def squared_differences(u: Array, values: Array, order: int) -> Array:
     """Squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
     count = len(u) - order
     windows = u[np.arange(order + 1)[:, None] + np.arange(count)]
@@ -100,26 +123,13 @@ def _squared_differences(u: Array, values: Array, order: int) -> Array:
     return np.einsum("wpc,wpc->wc", differences, differences) / values.shape[1]
 
 
-def _fitted_tail(power: Array) -> int | None:
-    """The first window after which the scatter stays far below what it was: there a fit has replaced the data."""
-    drop = 30**2
-    candidates = np.arange(ORDER + 2, len(power) - 3)
-    if not len(candidates):
-        return None
-    after = np.maximum.accumulate(power[::-1])[::-1][candidates] + np.finfo(float).tiny
-    cut = candidates[np.argmax(np.log(power[candidates - 2] + np.finfo(float).tiny) - np.log(after))]
-    before = np.median(power[max(0, cut - ORDER - SHORTEST_BIN) : cut - ORDER])
-    return int(cut) if before > drop * power[cut:].max() else None
+def _decade(sizes: Array) -> Array:
+    return 10.0 ** np.floor(np.log10(sizes))
 
 
-def _smoothed_logarithm(u: Array, power: Array, freedom: Array) -> Array:
-    """The log variance as a random walk in u, so that a short bin leans on its neighbours.
-
-    It is raised by half its standard error, because errors that are too small do more harm than ones too large.
-    """
-    steps = np.diff(np.eye(len(u)), axis=0) / (DRIFT * np.sqrt(np.diff(u)))[:, None]
-    covariance = np.linalg.inv(np.diag(freedom / 2) + steps.T @ steps)
-    return covariance @ (freedom / 2 * np.log(power) + 0.5) + np.sqrt(np.diagonal(covariance)) / 2
+def _are_multiples(values: Array, step: Array) -> bool:
+    multiples = values / step
+    return bool(np.abs(multiples - np.rint(multiples)).max() < 1e-3)
 
 
 def _bins(u: Array) -> Array:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _triqs
-from .._data.channels import as_matrices, to_matrices
+from .._data.channels import as_matrices, dagger, to_matrices
 from .._data.functions import AxisData, Matsubara, numeric_array, require_finite
+from .._data.samples import ROUNDING
 from .._errors import InputError
 from .._types import Array
 from .covariance import covariance_factor, stacked_covariance
@@ -57,11 +58,16 @@ def _from_bins(bins: Array, data: AxisData) -> Array:
 def _from_matrix(matrix: Array, data: AxisData) -> tuple[Array | None, Array | None]:
     shape, parts = as_matrices(data.values).shape, 2 if isinstance(data, Matsubara) else 1
     source, sign = np.arange(shape[0]), np.ones(shape[0])
+    if matrix.ndim == 4 and matrix.shape == (len(matrix), 2) * 2:
+        matrix, is_stacked = matrix.transpose(1, 0, 3, 2).reshape(2 * len(matrix), -1), True
+    else:
+        is_stacked = False
     if isinstance(data, Matsubara):
-        # On a full mesh, the covariance may cover the non-negative frequencies alone.
         distinct, folded = np.unique(np.abs(data.frequencies), return_inverse=True)
-        if matrix.shape[:1] == (len(distinct),) and len(distinct) < shape[0]:
+        if len(distinct) < shape[0] and _covers_half(matrix, data, len(distinct), is_stacked):
             source, sign = folded, np.where(data.frequencies < 0, -1, 1)
+    if is_stacked and len(matrix) != 2 * (source.max() + 1):
+        raise InputError(f"covariance is for {len(matrix) // 2} points, but the data have {shape[0]}")
     points = source.max() + 1
     stacked = stacked_covariance(matrix, points, parts)
     variance = np.diagonal(stacked)
@@ -71,6 +77,34 @@ def _from_matrix(matrix: Array, data: AxisData) -> tuple[Array | None, Array | N
     factor = covariance_factor(stacked).reshape(-1, parts, points)[:, :, source]
     rows = factor[:, 0] + 1j * sign * factor[:, 1] if parts == 2 else factor[:, 0]
     return None, to_matrices(np.broadcast_to(rows[:, :, None, None, None], (len(rows), *shape)))
+
+
+def _covers_half(matrix: Array, data: Matsubara, half: int, is_stacked: bool) -> bool:
+    """Whether the covariance for a full mesh is that of its `half` non-negative frequencies alone.
+
+    For fermions, a stacked one of the half has the size of a plain one of the whole. That must be as symmetric
+    between iν and -iν as the data are, which tells the two apart.
+    """
+    if matrix.shape == (half, half) and not is_stacked:
+        return True
+    if matrix.shape != (2 * half, 2 * half) or np.iscomplexobj(matrix):
+        return False
+    if is_stacked or len(data.values) != 2 * half:
+        return True
+    variance = np.diagonal(matrix)
+    if not variance.min() > 0 or np.abs(matrix - matrix[::-1, ::-1]).max() <= 1e-6 * np.abs(matrix).max():
+        return not variance.min() > 0 and not np.allclose(variance, variance[::-1], rtol=1e-6, atol=0)
+    values, first, second = as_matrices(data.values), *np.split(np.log(variance), 2)
+    if np.abs(values - dagger(values[::-1])).max() <= ROUNDING * np.abs(values).max():
+        return True
+    as_plain, as_stacked = np.std(first[::-1] - second), np.std(first - second)
+    if max(as_plain, as_stacked) > 2 * min(as_plain, as_stacked):
+        return bool(as_stacked < as_plain)
+    raise InputError(
+        f"a {2 * half}×{2 * half} covariance may be that of all {2 * half} frequencies, or of the stacked real and "
+        f"imaginary parts of the positive ones; give the first as a complex matrix, E[δ δ†], or the second with the "
+        f"shape ({half}, 2, {half}, 2)"
+    )
 
 
 def is_function(value: Any) -> bool:

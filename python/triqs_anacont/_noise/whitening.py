@@ -1,84 +1,17 @@
-"""Data and kernel in units of the error, with long meshes shortened at no loss.
-
-On a panel of the mesh every possible function is a polynomial in the axis's coordinate, to 13 digits. A least-squares
-fit of that polynomial therefore keeps all that the panel's points say about the spectrum, and the kernel is needed at
-a few nodes only.
-"""
+"""Data and kernel in units of the noise, in a few hundred rows at most."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
-from .._data.axes import Axis
+from .. import _core
+from .._data.axes import sinh_frequencies
 from .._types import Array
-
-PANEL_WIDTH = 2.1
-PANEL_NODES = 24
-
-_ANGLES = np.pi * (np.arange(PANEL_NODES)[::-1] + 0.5) / PANEL_NODES
-_CHEBYSHEV_NODES = np.cos(_ANGLES)
-_BARYCENTRIC_WEIGHTS = np.sin(_ANGLES) * (-1.0) ** np.arange(PANEL_NODES)
-
-
-@dataclass(frozen=True)
-class _Panel:
-    points: slice
-    nodes: slice
-    interpolation: Array | None
-    """From the nodes to the points; None where the points are their own nodes."""
-
-
-class Panels:
-    """A division of an axis, and the shorter axis of its nodes."""
-
-    def __init__(self, axis: Axis) -> None:
-        self.pieces: list[_Panel] = []
-        nodes: list[Array] = []
-        for start, stop, shortened in _divide(axis.coordinate):
-            interpolation, points = None, axis.points[start:stop]
-            if shortened:
-                u = axis.coordinate[start:stop]
-                centre, radius = (u[-1] + u[0]) / 2, (u[-1] - u[0]) / 2
-                interpolation = _interpolation((u - centre) / radius)
-                points = axis.at(centre + radius * _CHEBYSHEV_NODES)
-            first = sum(map(len, nodes))
-            self.pieces.append(_Panel(slice(start, stop), slice(first, first + len(points)), interpolation))
-            nodes.append(points)
-        self.nodes = axis.with_points(np.concatenate(nodes))
-
-    def expand(self, values: Array) -> Array:
-        """From the nodes to all points, along the first axis."""
-        columns = values.reshape(len(values), -1)
-        return np.concatenate(
-            [columns[p.nodes] if p.interpolation is None else p.interpolation @ columns[p.nodes] for p in self.pieces]
-        ).reshape(-1, *values.shape[1:])
-
-
-def _divide(coordinate: Array) -> list[tuple[int, int, bool]]:
-    """Runs of points (start, stop, worth shortening). Panels are counted from the top, where frequencies are dense."""
-    finite = coordinate[np.isfinite(coordinate)]
-    if len(finite) <= 2 * PANEL_NODES:
-        return [(0, len(coordinate), False)]
-    edges = finite[-1] - PANEL_WIDTH * np.arange(int((finite[-1] - finite[0]) / PANEL_WIDTH) + 1, -1, -1)
-    runs: list[tuple[int, int, bool]] = []
-    for start, stop in pairwise([0, *np.searchsorted(coordinate, edges, side="right"), len(coordinate)]):
-        shortened = stop - start > 1.5 * PANEL_NODES
-        if runs and not shortened and not runs[-1][2]:
-            runs[-1] = (runs[-1][0], stop, False)
-        elif stop > start:
-            runs.append((start, stop, shortened))
-    return runs
-
-
-def _interpolation(x: Array) -> Array:
-    distance = x[:, None] - _CHEBYSHEV_NODES
-    distance[distance == 0] = 1e-100
-    terms = _BARYCENTRIC_WEIGHTS / distance
-    return terms / terms.sum(axis=1, keepdims=True)
+from .model import Covariance
+from .panels import Panels
+from .tall import tall_qr
 
 
 class Whitening(Protocol):
@@ -94,17 +27,24 @@ class Whitening(Protocol):
         """From (point, part, column) to (row, column), and the χ² of what no spectrum can fit."""
 
 
-class DiagonalWhitening:
-    """For independent errors `sigma` of shape (point, part)."""
+def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:
+    return (
+        DiagonalWhitening(panels, covariance.weights)
+        if covariance.is_diagonal
+        else CorrelatedWhitening(panels, covariance)
+    )
 
-    def __init__(self, panels: Panels, sigma: Array) -> None:
-        self.count = sigma.size
+
+class DiagonalWhitening:
+    """For independent errors. The `weights`, of shape (point, part), are their inverses."""
+
+    def __init__(self, panels: Panels, weights: Array) -> None:
+        self.count = int(np.count_nonzero(weights))
         self._pieces = panels.pieces
-        self._weights = 1 / sigma.T[:, :, None]
-        distinct = self._weights[:1] if (sigma == sigma[:, :1]).all() else self._weights
+        self._weights = weights.T[:, :, None]
+        distinct = self._weights[:1] if (weights == weights[:, :1]).all() else self._weights
         self._factors = [
-            None if p.interpolation is None else np.linalg.qr(distinct[:, p.points] * p.interpolation)
-            for p in self._pieces
+            None if p.interpolation is None else _factors(distinct[:, p.points] * p.interpolation) for p in self._pieces
         ]
 
     def kernel(self, at_nodes: Array) -> Array:
@@ -126,3 +66,43 @@ class DiagonalWhitening:
             if factors is not None:
                 rest += ((part - factors[0] @ rows[-1]) ** 2).sum(axis=(0, 1))
         return np.concatenate(rows, axis=1).reshape(-1, len(rest)), rest
+
+    def on_points(self, rows: Array) -> Array:
+        """From (row, column) back to weighted values of shape (point, part, column)."""
+        by_part = rows.reshape(len(self._weights), -1, rows.shape[-1])
+        pieces = (
+            by_part[:, piece.nodes] if factors is None else factors[0] @ by_part[:, piece.nodes]
+            for piece, factors in zip(self._pieces, self._factors, strict=True)
+        )
+        return np.concatenate([piece.swapaxes(0, 1) for piece in pieces])
+
+
+def _factors(matrices: Array) -> tuple[Array, Array]:
+    bases, triangles = zip(*map(tall_qr, matrices), strict=True)
+    return np.array(bases), np.array(triangles)
+
+
+class CorrelatedWhitening:
+    """For a `Covariance` with correlations. Only the few dozen functions that span all kernels are whitened in full."""
+
+    def __init__(self, panels: Panels, covariance: Covariance) -> None:
+        self._covariance, self._diagonal = covariance, DiagonalWhitening(panels, covariance.weights)
+        self.count, nodes = covariance.count, panels.nodes
+        kernel = nodes.kernel(sinh_frequencies(np.pi / nodes.beta, 1e3 * nodes.reach, 0.15))
+        if nodes.sees_constant:
+            kernel = np.dstack([kernel, nodes.constant])
+        rows = self._diagonal.kernel(kernel)
+        self._span = _core.compress(rows / np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny), 1e-13)[0]
+        functions = self._diagonal.on_points(self._span.T) * covariance.sigma[:, :, None]
+        self._basis, self._triangle = tall_qr(self._whitened(functions))
+
+    def kernel(self, at_nodes: Array) -> Array:
+        return self._triangle @ (self._span @ self._diagonal.kernel(at_nodes))
+
+    def data(self, values: Array) -> tuple[Array, Array]:
+        white = self._whitened(values)
+        rows = self._basis.T @ white
+        return rows, ((white - self._basis @ rows) ** 2).sum(axis=0)
+
+    def _whitened(self, values: Array) -> Array:
+        return self._covariance.whiten(values)[0].reshape(-1, values.shape[-1])

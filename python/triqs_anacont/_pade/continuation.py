@@ -10,16 +10,15 @@ import numpy as np
 
 from .._continuation import Continuation
 from .._data.channels import to_matrices
-from .._errors import rounded
+from .._noise.misfit import Misfit
 from .._problem.problem import Problem
+from .._problem.verdict import emptiness, poor_fit
 from .._types import Array
 from .points import matsubara_indices
 from .rational import Rational
 from .selection import Member
 from .static import horizon
 
-POOR_FIT = 10
-"""In units of the errors. Interpolation passes noise on, so a misfit of a few is normal."""
 EXACT_FIT = 1e-3
 """So far below the errors, the data are rational and there is nothing to be uncertain about."""
 
@@ -62,16 +61,21 @@ def assemble(
     nu = problem.axis.points
     fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
     parts = np.stack([fit.real, fit.imag][: problem.axis.parts], axis=1)
-    residuals = (problem.samples.values.reshape(parts.shape) - parts) / problem.sigma
+    residuals = problem.samples.values.reshape(parts.shape) - parts
     figures = {"noise": np.median(problem.sigma[:16], axis=(0, 1))}
     if problem.noise.source != "misfit":
-        figures["chi2"] = (residuals[problem.noise.white or slice(None)] ** 2).mean(axis=(0, 1))
+        figures["chi2"] = Misfit.of(problem.noise, residuals).chi2
     return PadeContinuation(
         window=problem.survey.outline.window,
         static=to_matrices(static.reshape(problem.shape)),
         fit=problem.on_input_points(parts),
         sigma=problem.sigma_on_input_points(problem.sigma),
-        warnings=problem.warnings + _warnings(problem, ensembles, tried),
+        warnings=[
+            *problem.noise.warnings,
+            *_warnings(ensembles, tried),
+            *poor_fit(problem, residuals),
+            *emptiness(problem, (fit != fit[0]).any(axis=0)),
+        ],
         figures={name: values.reshape(problem.shape) for name, values in figures.items()},
         details=_details(problem, ensembles, tried),
         ensembles=[[member.rational for member in ensemble] for ensemble in ensembles],
@@ -80,7 +84,7 @@ def assemble(
     )
 
 
-def _warnings(problem: Problem, ensembles: list[list[Member]], tried: int) -> list[str]:
+def _warnings(ensembles: list[list[Member]], tried: int) -> list[str]:
     found = []
     violations = [ensemble[0].violation for ensemble in ensembles if not ensemble[0].causal]
     if violations:
@@ -93,18 +97,12 @@ def _warnings(problem: Problem, ensembles: list[list[Member]], tried: int) -> li
         found.append("Only one Padé approximant is causal and fits, so the uncertainty is unknown. Try MaxEnt.")
     if any(ensemble[0].degenerate for ensemble in ensembles):
         found.append("No Padé approximant goes through all the points, as happens for a δ term at ν = 0.")
-    misfit = max(ensemble[0].misfit for ensemble in ensembles) / problem.survey.excess
-    if misfit > POOR_FIT and (tried > 1 or problem.noise.source != "misfit"):
-        found.append(
-            f"The Padé approximant misses the data between its points by {rounded(misfit)} times their errors."
-        )
     return found
 
 
 def _details(problem: Problem, ensembles: list[list[Member]], tried: int) -> dict[str, Any]:
     best = [approximant for ensemble in ensembles for approximant in ensemble[0].rational.approximants]
-    return {
-        "noise_source": problem.noise.source,
+    return problem.details | {
         "eta": ensembles[0][0].rational.eta,
         "causal": all(member.causal for ensemble in ensembles for member in ensemble),
         "tried": tried,

@@ -37,7 +37,7 @@ def matsubara_indices(problem: Problem, nu: Array) -> Array:
 
 def useful_count(problem: Problem, values: Array, sigma: Array) -> int:
     """How many of the lowest points are neither a fitted tail nor lost in noise. Arrays are (point, channel)."""
-    measured = len(values[problem.noise.white or slice(None)])
+    measured = problem.noise.measured or len(values)
     clear = np.any(np.abs(values[:measured]) > SIGNAL * sigma[:measured], axis=1)
     # The cut that puts the fewest points on the wrong side, since single points stand out by chance.
     cut = int(np.argmax(np.cumsum(np.where(clear, 1, -1)))) + 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._cached import cached_property
+from .._data.axes import sinh_frequencies
 from .._types import Array
 
 
@@ -55,10 +56,7 @@ def quantiles(grid: Grid, weights: Array, fraction: float) -> tuple[float, float
 
 
 def survey_grid(thermal: float, extent: float) -> Grid:
-    """Even in ω/πT near zero and in log ω beyond, like the resolution of the kernel itself."""
-    end = np.arcsinh(extent / thermal)
-    half = thermal * np.sinh(np.linspace(0, end, int(end / 0.1) + 2))
-    return Grid(np.concatenate([-half[:0:-1], half]))
+    return Grid(sinh_frequencies(thermal, extent, 0.1))
 
 
 def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> Grid:

@@ -4,29 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from .._cached import cached_property
-from .._data.axes import Axis, applied
+from .._data.axes import applied
 from .._data.legendre import LegendreAxis
 from .._data.samples import ROUNDING, Samples
-from .._noise.covariance import CorrelatedWhitening
-from .._noise.estimate import Noise, assess_noise
-from .._noise.whitening import DiagonalWhitening, Panels, Whitening
+from .._noise.estimate import assess_noise
+from .._noise.model import Noise
+from .._noise.panels import Panels
+from .._noise.scale import rough_scale
+from .._noise.whitening import Whitening, whitening_of
 from .._types import Array, Kind
-from .grid import Grid, Outline, adapted_grid, survey_grid
+from . import far_tail
+from .pilot import Pilot, pilot
 from .plausibility import spectral_sign
-from .survey import Pilot, RoughScale, pilot, rough_scale
+from .survey import Survey, Surveyor
 from .system import FAINT, Channel, System
-
-MOST_REFINEMENTS = 5
-EDGE_WEIGHT = 0.01
-
-
-def edge_share(omega: Array, weights: Array, extent: float) -> float:
-    """The fraction of the weight that lies near ±extent."""
-    return float(weights[np.abs(omega) > 0.7 * extent].sum() / max(weights.sum(), 1e-300))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +34,8 @@ class Known:
     """∫ ωᵏ A(ω) dω by k."""
     negligible: float = 0.0
     """Values of this size are rounding errors of the other blocks."""
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """The sum of all diagonal elements, in outline, and the grid that suits it."""
-
-    grid: Grid
-    outline: Outline
-    scale: RoughScale
-    excess: float
-    extent: float
-    """The largest |ω| at which weight was sought."""
-
-    @cached_property
-    def model(self) -> Array:
-        """The default model of first fits on the grid."""
-        return self.scale.model(self.grid)
+    green: Samples | None = None
+    """The G that a self-energy was made from."""
 
 
 class Problem:
@@ -70,21 +51,19 @@ class Problem:
         self.thermal = np.pi / self.axis.beta
         self.free_static = kind == "sigma" and known.static is None
         self.diagonal: Array = np.flatnonzero(np.broadcast_to(np.eye(self.shape[-1], dtype=bool), self.shape))
-        self.noise = self._assess_noise(literal_errors)
-        self.sigma = self.noise.sigma()
-        values = samples.values.reshape(self.sigma.shape).copy()
+        noise = self._assess_noise(literal_errors)
+        values = samples.values.reshape(noise.sigma.shape).copy()
         self.offset = self._offset(values)
         values[:, 0] -= self.offset * self.axis.sees_constant
-        self.sign = spectral_sign(*self._by_eye(values[:, :, self.diagonal], self.sigma[:, :, self.diagonal]), kind)
+        count = noise.extent
+        on_diagonal = values[:count, :, self.diagonal], noise.sigma[:count, :, self.diagonal]
+        self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
         self.values = self.sign * values
         self.panels = Panels(self.axis)
+        self.noise, self._first_whitening, self.survey = self._surveyed(noise)
 
     def _assess_noise(self, literal_errors: bool) -> Noise:
-        return assess_noise(self.samples, self.kind == "sigma", literal_errors, self.known.negligible)
-
-    def _by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
-        """The data on an axis where their sign and decay are plain to see."""
-        return self.axis.in_time(values, sigma) if isinstance(self.axis, LegendreAxis) else (self.axis, values, sigma)
+        return assess_noise(self.samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
 
     def _offset(self, values: Array) -> Array:
         """The known Σ(∞), or the value of each channel that is exactly constant in frequency."""
@@ -97,7 +76,7 @@ class Problem:
 
     def element(self, column: int) -> tuple[int, int, int]:
         """(batch, row, column) of a channel."""
-        batch, inner = divmod(column, self.shape[-1] ** 2)
+        batch, inner = divmod(int(column), self.shape[-1] ** 2)
         return batch, *divmod(inner, self.shape[-1])
 
     def moment(self, power: int, column: int) -> float:
@@ -127,58 +106,54 @@ class Problem:
     def _kernel(self) -> Array:
         return self.panels.nodes.kernel(self.survey.grid.omega)
 
-    @cached_property
-    def _whitenings(self) -> list[Whitening]:
-        return [
-            DiagonalWhitening(self.panels, g.profile)
-            if g.factor is None
-            else CorrelatedWhitening(self.panels, g.factor)
-            for g in self.noise.groups
-        ]
+    @property
+    def sigma(self) -> Array:
+        """The errors, with the shape (point, part, column)."""
+        return self.noise.sigma
 
     @property
-    def warnings(self) -> list[str]:
-        """About the errors that were given."""
-        dropped = max((w.dropped for w in self._whitenings if isinstance(w, CorrelatedWhitening)), default=0)
-        singular = (
-            f"The covariance is singular (fewer bins than points?): {dropped} directions without variance were dropped."
+    def details(self) -> dict[str, Any]:
+        """What the report tells of the noise."""
+        origins = dict.fromkeys(group.origin for group in self.noise.groups)
+        left_out = np.flatnonzero(np.isin(self.samples.folding.target, self.noise.wild))
+        return {"noise_source": self.noise.source, "noise_model": "; ".join(origins), "left_out": left_out.tolist()}
+
+    def _surveyed(self, noise: Noise) -> tuple[Noise, Whitening, Survey]:
+        """The noise, with the far tail if that is off; the whitening of its first group; and the survey."""
+        mean = self.values[:, :, self.diagonal].mean(axis=2)
+        first = noise.groups[0]
+        profile = first.covariance.sigma
+        level = float(
+            np.sqrt(np.mean((noise.sigma[:, :, self.diagonal] / profile[:, :, None]) ** 2) * first.white_share)
         )
-        return self.noise.warnings + [singular] * bool(dropped)
+        scale = rough_scale(self.axis.first(noise.extent), mean[: noise.extent], level * profile[: noise.extent])
+        surveyor = Surveyor(self.panels.nodes, mean, level, scale, self.free_static)
 
-    @cached_property
-    def survey(self) -> Survey:
-        """A misfit may be the grid's fault, so the grid closes in on the peaks for as long as that lowers it."""
-        total = self.values[:, :, self.diagonal].mean(axis=2)
-        profile = self.noise.groups[0].profile
-        level = float(np.sqrt(np.mean((self.sigma[:, :, self.diagonal] / profile[:, :, None]) ** 2)))
-        scale = rough_scale(*self._by_eye(total, level * profile))
+        def surveyed(noise: Noise, limit: float = np.inf) -> tuple[Noise, Whitening, Survey]:
+            whitening = whitening_of(self.panels, noise.groups[0].covariance)
+            return noise, whitening, surveyor.survey(whitening, self.axis.reach, limit)
 
-        def fit_on(grid: Grid, scale: RoughScale) -> Pilot:
-            system = self._system(self._whitenings[0], grid, level / scale.weight)
-            return pilot(system.channels(total[:, :, None], np.array([level]))[0], scale.model(grid))
-
-        extent = float(np.clip(self.axis.reach / 4, 30 * scale.energy, 300 * scale.energy))
-        found = fit_on(grid := survey_grid(self.thermal, extent), scale)
-        if edge_share(grid.omega, found.weights, extent) > EDGE_WEIGHT and extent < 3 * self.axis.reach:
-            extent = 3 * self.axis.reach
-            found = fit_on(grid := survey_grid(self.thermal, extent), scale)
-        excess = np.inf
-        for remaining in reversed(range(MOST_REFINEMENTS)):
-            outline = Outline.of(grid, found.weights, self.thermal)
-            scale = replace(scale, weight=outline.weight)
-            grid = adapted_grid(grid, found.weights, self.thermal, self.axis.even)
-            settled, excess = found.excess < 2 or found.excess > excess / 2, found.excess
-            if settled or not remaining:
-                break
-            found = fit_on(grid, scale)
-        return Survey(grid, outline, scale, excess, extent)
+        *_, survey = plain = surveyed(noise)
+        # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
+        if self.kind == "chi" or not noise.measured:
+            return plain
+        if (limit := far_tail.suspect_limit(survey, self.thermal, self.kind == "sigma")) is None:
+            return plain
+        norm = 1.0 if self.kind == "gf" else None
+        if 0 in self.known.moments:
+            norm = float(np.diagonal(self.known.moments[0]).mean())
+        doubted = surveyed(far_tail.with_far_tail(noise, self.axis, survey, limit, self.free_static), limit)
+        return doubted if far_tail.is_better(doubted[-1], survey, norm) else plain
 
     @cached_property
     def channels(self) -> list[Channel]:
         found: dict[int, Channel] = {}
-        for group, whitening in zip(self.noise.groups, self._whitenings, strict=True):
-            largest_weight = self.survey.outline.weight * self.shape[-1]
-            system = self._system(whitening, self.survey.grid, float(group.scales.min()) / largest_weight)
+        largest_weight, whitening = self.survey.outline.weight * self.shape[-1], self._first_whitening
+        for group in self.noise.groups:
+            if found:
+                whitening = whitening_of(self.panels, group.covariance)
+            tolerance = FAINT * float(group.scales.min()) / largest_weight
+            system = System(self.panels.nodes, whitening, self.survey.grid.omega, self.free_static, tolerance)
             found.update(
                 zip(group.columns, system.channels(self.values[:, :, group.columns], group.scales), strict=True)
             )
@@ -187,11 +162,8 @@ class Problem:
     def pilot(self, column: int, bound: Array | None = None) -> Pilot:
         """An off-diagonal channel needs the `bound` that the diagonal sets on it."""
         model = self.survey.model if bound is None else bound
-        found = pilot(self.channels[column], model, bound is not None, self.noise.source in ("given", "covariance"))
-        if self.noise.source == "misfit" and not isinstance(self.axis, LegendreAxis):
+        found = pilot(self.channels[column], model, bound is not None, self.noise.stated is not None)
+        if not self.noise.measured and self.noise.stated is None and not isinstance(self.axis, LegendreAxis):
             # Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only part of it.
             return replace(found, excess=min(2 * found.excess, found.excess**2))
         return found
-
-    def _system(self, whitening: Whitening, grid: Grid, noise_over_weight: float) -> System:
-        return System(self.panels.nodes, whitening, grid.omega, self.free_static, FAINT * noise_over_weight)

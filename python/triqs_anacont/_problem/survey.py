@@ -1,78 +1,95 @@
-"""A first look at the data: where the weight lies, and how closely any positive spectrum can follow them."""
+"""Where the weight lies, and the grid that suits it."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _core
+from .._cached import cached_property
 from .._data.axes import Axis
+from .._noise.scale import RoughScale
+from .._noise.whitening import Whitening
 from .._types import Array
-from .grid import Grid
-from .system import Channel, chi2_bound
+from .grid import Grid, Outline, adapted_grid, quantiles, survey_grid
+from .pilot import Pilot, pilot
+from .system import FAINT, System
 
-
-@dataclass(frozen=True)
-class RoughScale:
-    weight: float
-    energy: float
-
-    def model(self, grid: Grid) -> Array:
-        """A default model whose tails are long enough to forgive a wrong energy."""
-        return grid.normalised((1 + (grid.omega / self.energy) ** 2) ** -2, self.weight)
-
-
-def rough_scale(axis: Axis, values: Array, sigma: Array) -> RoughScale:
-    """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part)."""
-    part = axis.signed_part
-    starts = np.unique(np.floor(np.clip(axis.coordinate, -50, 50) * 4), return_index=True)[1]
-    precision = sigma[:, part] ** -2.0
-    total = np.add.reduceat(precision, starts)
-    points, data = (np.add.reduceat(x * precision, starts) / total for x in (axis.points, values[:, part]))
-    # Three poles are good to a few per cent at best, however precise the data.
-    error = np.sqrt(1 / total + (0.03 * np.abs(data) + 1e-3 * np.abs(data[np.argmax(np.abs(data) * total)])) ** 2)
-    energies = np.geomspace(np.pi / axis.beta, 3 * axis.reach, 32)
-    kernel = axis.with_points(points).kernel(np.concatenate([[0], energies, -energies]))[:, part].T / error
-    designs = np.stack([np.broadcast_to(kernel[0], kernel[1:33].shape), kernel[1:33], kernel[33:]], axis=1)
-    normal = designs @ designs.swapaxes(1, 2)
-    normal += 1e-9 * np.einsum("eii->e", normal)[:, None, None] * np.eye(3) + np.finfo(float).tiny * np.eye(3)
-    poles = np.maximum(np.linalg.solve(normal, designs @ (data / error)[:, None]), 0)
-    misfit = (((poles * designs).sum(axis=1) - data / error) ** 2).sum(axis=1)
-    best = int(np.argmax(misfit <= misfit.min() + 1))
-    noise_weight = 1 / np.linalg.norm(kernel[0])
-    return RoughScale(float(max(poles[best].sum(), noise_weight)), float(energies[best]))
+MOST_REFINEMENTS = 5
+FITS = 2
+"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
+EXTENTS = (30, 300)
+"""The least and the most that a first grid reaches, in units of the spectrum's rough energy."""
+EDGE = 0.7
+EDGE_WEIGHT = 0.01
+"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
 
 
 @dataclass(frozen=True, eq=False)
-class Pilot:
-    weights: Array
-    alpha: float
+class Survey:
+    """The mean of all diagonal elements, in outline."""
+
+    grid: Grid
+    outline: Outline
+    scale: RoughScale
     excess: float
-    """The factor by which the misfit exceeds the errors, or 1."""
+    extent: float
+    """The largest |ω| at which weight was sought."""
+    pilot_grid: Grid
+    pilot_weights: Array
+
+    @cached_property
+    def model(self) -> Array:
+        """The default model of first fits on the grid."""
+        return _model(self.scale, self.grid)
+
+    def reach(self, share: float) -> float:
+        """The |ω| beyond which at most this share of the weight lies on either side."""
+        return float(np.abs(quantiles(self.pilot_grid, self.pilot_weights, share)).max())
+
+    def share_beyond(self, limit: float) -> float:
+        return share_beyond(self.pilot_grid, self.pilot_weights, limit)
 
 
-def pilot(channel: Channel, model: Array, posneg: bool = False, trusted: bool = False) -> Pilot:
-    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free.
+@dataclass(frozen=True, eq=False)
+class Surveyor:
+    nodes: Axis
+    values: Array
+    """Of shape (point, part), with errors `level` times those of the whitening."""
+    level: float
+    scale: RoughScale
+    free_static: bool
 
-    `trusted` errors are raised only if chance cannot explain the misfit.
-    """
-    weight = float(model.sum())
-    channel = channel.trimmed(weight)
-    kernel = channel.kernel
-    best = _core.likeliest_with_free_noise(kernel, channel.data, model, posneg)
-    weights = best.spectrum
-    return Pilot(weights, best.alpha, _excess(channel, best, (kernel @ weights - channel.data) ** 2, weight, trusted))
+    def survey(self, whitening: Whitening, reach: float, limit: float = np.inf) -> Survey:
+        """`reach` is that of the axis, and no weight is sought beyond `limit`.
+
+        A misfit may be the grid's fault, so the grid closes in on the peaks for as long as that lowers it.
+        """
+        thermal, scale = np.pi / self.nodes.beta, self.scale
+        extent = min(float(np.clip(reach / 4, *np.multiply(EXTENTS, scale.energy))), limit)
+        found = self._pilot(whitening, grid := survey_grid(thermal, extent), scale)
+        if share_beyond(grid, found.weights, EDGE * extent) > EDGE_WEIGHT and extent < min(3 * reach, limit):
+            extent = min(3 * reach, limit)
+            found = self._pilot(whitening, grid := survey_grid(thermal, extent), scale)
+        excess = np.inf
+        for remaining in reversed(range(MOST_REFINEMENTS)):
+            outline = Outline.of(grid, found.weights, thermal)
+            scale = replace(scale, weight=outline.weight)
+            pilot_grid, grid = grid, adapted_grid(grid, found.weights, thermal, self.nodes.even)
+            settled, excess = found.excess < FITS or found.excess > excess / 2, found.excess
+            if settled or not remaining:
+                break
+            found = self._pilot(whitening, grid, scale)
+        return Survey(grid, outline, scale, excess, extent, pilot_grid, found.weights)
+
+    def _pilot(self, whitening: Whitening, grid: Grid, scale: RoughScale) -> Pilot:
+        system = System(self.nodes, whitening, grid.omega, self.free_static, FAINT * self.level / scale.weight)
+        return pilot(system.channels(self.values[:, :, None], np.array([self.level]))[0], _model(scale, grid))
 
 
-def _excess(channel: Channel, solution: _core.Solution, squared: Array, weight: float, trusted: bool) -> float:
-    """The noise in the directions just below the signal. These limit the result, and smooth noise lives in them."""
-    if trusted and solution.chi2 <= chi2_bound(max(len(squared) - solution.good, 1), sigmas=3):
-        return 1.0
-    factor = 1.0
-    for _ in range(3):
-        rank = channel.visible_rows(weight, 1e-2 * factor)
-        leading = squared[: rank + 2]
-        factor = math.sqrt(leading.sum() / max(len(leading) - solution.good, 2))
-    return max(factor, 1.0)
+def share_beyond(grid: Grid, weights: Array, limit: float) -> float:
+    return float(weights[np.abs(grid.omega) > limit].sum() / max(weights.sum(), np.finfo(float).tiny))
+
+
+def _model(scale: RoughScale, grid: Grid) -> Array:
+    return grid.normalised(scale.density(grid.omega), scale.weight)

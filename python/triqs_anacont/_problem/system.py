@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._data.axes import Axis
+from .._noise.misfit import chi2_bound
 from .._noise.whitening import Whitening
 from .._types import Array
 
@@ -73,14 +74,7 @@ class Channel:
     @property
     def is_noise(self) -> bool:
         """Whether no spectrum at all fits the directions in which one would show first."""
-        leading = self.data[:8]
-        return float(leading @ leading) <= chi2_bound(len(leading))
-
-
-def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
-    """The χ² that is as unlikely as `sigmas` standard deviations (Wilson and Hilferty's approximation)."""
-    variance = 2 / (9 * max(freedom, 1))
-    return freedom * (1 - variance + sigmas * variance**0.5) ** 3
+        return all(self.data[:rows] @ self.data[:rows] <= chi2_bound(min(rows, len(self.data))) for rows in (1, 3, 8))
 
 
 class System:
@@ -98,9 +92,7 @@ class System:
         self._static_reader = self._constant
         self._static_row = np.zeros(len(omega))
         if free_static:
-            unit = np.zeros((len(nodes.points), nodes.parts, 1))
-            unit[:, 0] = 1
-            self._constant = whitening.kernel(unit)[:, 0]
+            self._constant = whitening.kernel(nodes.constant)[:, 0]
             self._static_reader = self._constant / (self._constant @ self._constant)
             self._static_row = self._static_reader @ kernel
             kernel -= np.outer(self._constant, self._static_row)

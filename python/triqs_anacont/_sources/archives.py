@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 from .._errors import InputError
 from ..archive import _solid_dmft, read
-from ..archive._catalog import Entry, abridged, entries, entry
+from ..archive._catalog import Entry, abridged, entries, entry, sorted_keys
 from ..archive._files import reading
 from . import naming
+from .dyson_partner import likely_partners
 from .source import Item, Measurement, Source, describe_target
 
 
@@ -33,6 +36,16 @@ class TriqsArchive(Source):
 
     def _read(self, item: Item) -> Measurement:
         return Measurement(read(self.file, item.path), item.kind)
+
+    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        owner = entry(self.file, item.path).owner
+        group, slash, name = owner.rpartition("/")
+        with reading(self.file) as root:
+            siblings = sorted_keys(root[group or "/"])
+        for partner in likely_partners(name, siblings):
+            path = group + slash + partner + item.path.removeprefix(owner)
+            with suppress(InputError):
+                yield path, read(self.file, path)
 
     def result_path(self, item: Item, method: str) -> str:
         return naming.result_path(entry(self.file, item.path))

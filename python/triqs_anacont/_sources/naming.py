@@ -7,9 +7,9 @@ import re
 from .._types import Kind
 from ..archive._catalog import Entry
 
-_AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
+AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
 _AXIS_ENDING = re.compile(r"(iwn?|tau)$", re.IGNORECASE)
-_SIGMA_WORD = re.compile(r"sigma.*|self|selfenergy|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
+SIGMA_WORD = re.compile(r"sigma.*|self|selfenergy|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
 _GF_WORD = re.compile(r"green.*|gf?0?(imp|loc|latt?)?(iwn?|tau)?", re.IGNORECASE)
 _CHI_WORD = re.compile(r"(chi|χ)0?(imp|loc|sz|zz)?(iwn?|inu|tau)?|susc.*", re.IGNORECASE)
 
@@ -30,7 +30,7 @@ def file_kind(stem: str) -> Kind | None:
 
 def _fermionic_kind(name: str) -> Kind | None:
     words = re.split(r"[\W_]+", name)
-    is_sigma, is_gf = (any(pattern.fullmatch(word) for word in words) for pattern in (_SIGMA_WORD, _GF_WORD))
+    is_sigma, is_gf = (any(pattern.fullmatch(word) for word in words) for pattern in (SIGMA_WORD, _GF_WORD))
     if is_sigma == is_gf:
         return None
     return "sigma" if is_sigma else "gf"
@@ -39,7 +39,7 @@ def _fermionic_kind(name: str) -> Kind | None:
 def result_path(entry: Entry) -> str:
     """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""
     group, slash, name = entry.owner.rpartition("/")
-    renamed = _AXIS_WORD.sub("w", name, count=1)
+    renamed = AXIS_WORD.sub("w", name, count=1)
     if renamed == name:
         renamed = _AXIS_ENDING.sub("w", name)
     if renamed == name:

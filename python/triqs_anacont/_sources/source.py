@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ from .._data.functions import AxisData, Matsubara
 from .._errors import InputError, flag, located
 from .._types import Kind
 from ..archive._meshes import IMAGINARY_TIME, MATSUBARA
+from .dyson_partner import belong_together
 from .truncation import lowest_frequencies
 
 AXES = ("matsubara", "time")
@@ -64,13 +65,16 @@ class Item:
 
 @dataclass(frozen=True)
 class Measurement:
-    """`data`, `error` and `moments` as the continue functions take them, and `notes` on how they were obtained."""
+    """A function and what its file knows about it, as the continue functions take them, with `notes` on both."""
 
     data: Any
     kind: Kind | None
     error: Any = None
     moments: Any = None
     notes: list[str] = field(default_factory=list)
+    covariance: Any = None
+    """In place of `error`, which holds its diagonal."""
+    green: Any = None
 
 
 class Source(ABC):
@@ -97,10 +101,25 @@ class Source(ABC):
 
     def load(self, item: Item) -> Measurement:
         measured = self._read(item)
+        if measured.kind == "sigma":
+            measured = self._with_green(item, measured)
         if self.choices.frequencies is None:
             return measured
-        data, error = lowest_frequencies(measured.data, measured.error, self.choices.frequencies)
-        return replace(measured, data=data, error=error)
+        count = self.choices.frequencies
+        data, error = lowest_frequencies(measured.data, measured.error, count)
+        covariance = measured.covariance and {name: c[:count, :, :count] for name, c in measured.covariance.items()}
+        return replace(measured, data=data, error=error, covariance=covariance)
+
+    def _with_green(self, item: Item, measured: Measurement) -> Measurement:
+        for path, green in self._partners(item):
+            if belong_together(measured.data, green):
+                note = f"Found {path} beside it: the G through which Dyson's equation passed the noise on"
+                return replace(measured, green=green, notes=[note, *measured.notes])
+        return measured
+
+    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        """The paths and data of what may be the G of this self-energy, likeliest first."""
+        return iter(())
 
     @abstractmethod
     def _read(self, item: Item) -> Measurement: ...

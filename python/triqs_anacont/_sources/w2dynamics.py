@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from .._data.functions import Matsubara
@@ -54,6 +55,7 @@ class W2dynamicsFile(TriqsArchive):
     def _read(self, item: Item) -> Measurement:
         with reading(self.file) as root, located(item.path):
             blocks = _w2dynamics.read_blocks(root, item.path, self.choices.orbital, self.choices.spin)
+            covariance = _w2dynamics.read_covariances(root, item.path, blocks)
         errors = {name: block.error for name, block in blocks.items()}
         moments: dict[str, list[Any]] = {}
         notes = []
@@ -64,10 +66,20 @@ class W2dynamicsFile(TriqsArchive):
         for order, symbol in enumerate(("Σ(∞)", "Σ₁")):
             if unused := [name for name, known in moments.items() if len(known) > order and known[order] is None]:
                 notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}, so it is fitted")
-        if any(error is not None for error in errors.values()):
+        if covariance is not None:
+            notes.insert(0, f"The file has a covariance, {_name(item.path)}-cov")
+        elif any(error is not None for error in errors.values()):
             notes.insert(0, "The file has error bars")
         data = {name: block.data for name, block in blocks.items()}
-        return Measurement(data, item.kind, errors, moments if any(moments.values()) else None, notes)
+        return Measurement(data, item.kind, errors, moments if any(moments.values()) else None, notes, covariance)
+
+    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        for name in ("giw", "gtau") if _name(item.path) == "siw" else ():
+            path = f"{item.path.rpartition('/')[0]}/{name}"
+            with suppress(InputError):
+                with reading(self.file) as root:
+                    blocks = _w2dynamics.read_blocks(root, path, self.choices.orbital, self.choices.spin)
+                yield path, {block: stored.data for block, stored in blocks.items()}
 
     def result_path(self, item: Item, method: str) -> str:
         # In a group of their own, since w2dynamics takes whatever lies in an iteration for one of its quantities.

@@ -9,8 +9,10 @@ import numpy as np
 
 from .._data.axes import FrequencyAxis, TimeAxis
 from .._errors import ContinuationWarning, InputError
-from .._noise.covariance import CorrelatedWhitening, covariance_factor, stacked_covariance
-from .._noise.whitening import DiagonalWhitening, Panels, Whitening
+from .._noise.covariance import covariance_factor, stacked_covariance
+from .._noise.model import DenseCovariance
+from .._noise.panels import Panels
+from .._noise.whitening import CorrelatedWhitening, DiagonalWhitening, Whitening
 from .._types import Array
 from ._arrays import vector
 
@@ -53,16 +55,16 @@ class Measurement:
             sigma = vector(stdev, "stdev", points)
             if sigma.min() <= 0:
                 raise InputError(f"stdev must be positive, but is {sigma.min():g} at index {sigma.argmin()}")
-            return DiagonalWhitening(self.panels, np.outer(sigma[self._order], np.full(parts, self._error_unit)))
+            return DiagonalWhitening(self.panels, 1 / np.outer(sigma[self._order], np.full(parts, self._error_unit)))
         # ana_cont's χ² is δ†C⁻¹δ, so the diagonal of a complex matrix is the variance of each part, not of their sum.
         factor = (parts if np.iscomplexobj(cov) else 1) * self._error_unit**2
         order, signs = np.concatenate([self._order + k * points for k in range(parts)]), self._signs.T.ravel()
         stacked = stacked_covariance(cov, points, parts)[np.ix_(order, order)] * np.outer(signs, signs * factor)
-        whitening = CorrelatedWhitening(self.panels, covariance_factor(stacked))
-        if whitening.dropped:
-            message = f"cov is singular; {whitening.dropped} directions without variance were dropped."
+        covariance = DenseCovariance.of(covariance_factor(stacked).reshape(-1, parts, points).T)
+        if covariance.dropped:
+            message = f"cov is singular; {covariance.dropped} directions without variance were dropped."
             warnings.warn(message, ContinuationWarning, stacklevel=4)
-        return whitening
+        return CorrelatedWhitening(self.panels, covariance)
 
     def as_given(self, at_nodes: Array) -> Array:
         """From (node, part, function) to (function, point), with the script's order, signs and type."""

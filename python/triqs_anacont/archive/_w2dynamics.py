@@ -17,6 +17,8 @@ from ._nodes import child, member, numbers, shape
 
 QUANTITIES = ("siw", "giw", "gtau", "glocnew", "glocold")
 SPINS = ("up", "down")
+LARGEST_COVARIANCE = 2048
+"""In frequencies. A larger one takes minutes to factorise, and the error bars serve nearly as well."""
 _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
 _PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)})(-full)?")
 
@@ -29,6 +31,7 @@ class Stored:
     error: Array | None
     moments: Array | None
     """Of a self-energy: Σ(∞) and perhaps the coefficient of 1/z, as stored and unchecked."""
+    flavours: list[int]
 
 
 def is_w2dynamics(root: h5py.File) -> bool:
@@ -101,8 +104,28 @@ def read_blocks(root: h5py.File, path: str, orbital: int | None = None, spin: st
             # The stored error is that of the complex number, shared between its two parts.
             bars = bars / np.sqrt(2)
         known = None if moments is None else moments[:, part[0], part[1]]
-        blocks[block] = Stored(data, bars if bars is not None and bars.any() else None, known)
+        blocks[block] = Stored(data, bars if bars is not None and bars.any() else None, known, flavours)
     return blocks
+
+
+def read_covariances(root: h5py.File, path: str, blocks: dict[str, Stored]) -> dict[str, Array] | None:
+    """For each block, of shape (n, 2, n, 2) over the positive frequencies and their two parts.
+
+    None unless all blocks have one. w2dynamics stores those of diagonal elements only, and NaN for a run on one core.
+    """
+    stored = child(root, f"{path.removesuffix('-full')}-cov/value")
+    if not isinstance(stored, h5py.Dataset) or stored.dtype.kind != "f":
+        return None
+    found = {}
+    for name, block in blocks.items():
+        count, (orbital, spin) = len(block.data.values) // 2, divmod(block.flavours[0], 2)
+        fits = stored.shape[1:] == (2, count, 2, count, 2) and orbital < len(stored) and count <= LARGEST_COVARIANCE
+        if len(block.flavours) > 1 or not fits:
+            return None
+        found[name] = stored[orbital, spin]
+        if not (np.isfinite(found[name]).all() and found[name].any()):
+            return None
+    return found
 
 
 def _quantity(iteration: h5py.Group, atom: int, name: str) -> tuple[Array | None, Array | None]:

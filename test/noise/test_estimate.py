@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from closed_forms import OMEGA, distance, fermionic, in_time, noisy, two_peaks
+from closed_forms import OMEGA, distance, fermionic, in_time, noisy, semicircle, two_peaks
 from scipy.ndimage import gaussian_filter1d
 
 from triqs_anacont import ImaginaryTime, Matsubara, continue_gf, continue_sigma
@@ -37,15 +37,16 @@ def test_noise_that_varies_in_time():
 
 
 def test_fitted_tail_is_not_taken_for_precision():
-    values, cut = noisy(2 + two_peaks(Z), GROWING), 80
+    level = 1e-5 * np.abs(Z - semicircle(Z) - two_peaks(Z)) ** 2
+    values, cut = noisy(2 + two_peaks(Z), level), 80
     powers = Z[:, None] ** -np.arange(5.0)
     rows, window = powers[cut // 2 : cut], values[cut // 2 : cut]
     values[cut:] = (
         powers[cut:] @ np.linalg.lstsq(np.r_[rows.real, rows.imag], np.r_[window.real, window.imag], rcond=None)[0]
     )
     result = continue_sigma(Matsubara(values, BETA), mesh=OMEGA)
-    assert_within_a_factor_of_two(result.report["error"][:cut], GROWING[:cut])
-    assert result.report["error"][cut:].real.min() > GROWING[cut]
+    assert_within_a_factor_of_two(result.report["error"][:cut], level[:cut])
+    assert result.report["error"][cut:].real.min() > level[cut]
     assert distance(result.retarded - 2, two_peaks(OMEGA)) < 0.15
 
 

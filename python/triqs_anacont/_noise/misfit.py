@@ -1,0 +1,47 @@
+"""How far a result is from its data, judged after whitening so that correlated noise alone looks like no fault."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from .model import Noise, NoiseGroup
+
+
+def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
+    """The χ² that is as unlikely as `sigmas` standard deviations (Wilson and Hilferty's approximation)."""
+    variance = 2 / (9 * max(freedom, 1))
+    return freedom * (1 - variance + sigmas * variance**0.5) ** 3
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """Each array has an entry for each channel, and covers the points whose noise was measured, or else all."""
+
+    chi2: Array
+    """Per independent value."""
+    count: Array
+    """The number of those."""
+    correlation: Array
+    """Between neighbouring whitened residuals."""
+    worst: Array
+    """The largest distance of a point, in units of its error."""
+
+    @classmethod
+    def of(cls, noise: Noise, residuals: Array) -> Misfit:
+        """`residuals` have the shape (point, part, channel)."""
+        figures = [_figures(group, residuals[:, :, group.columns] / group.scales) for group in noise.groups]
+        return cls(*np.hstack(figures)[:, noise.order])
+
+
+def _figures(group: NoiseGroup, residuals: Array) -> Array:
+    covariance, points = group.covariance, slice(group.measured or None)
+    white = covariance.whiten(residuals)[0][points]
+    count = group.freedom or min(covariance.count, covariance.used[points].sum() * residuals.shape[1])
+    power = (white**2).sum(axis=(0, 1))
+    independent = group.measured and group.freedom is None and not group.hides_correlations
+    correlation = (white[1:] * white[:-1]).sum(axis=(0, 1)) / np.maximum(power, 1e-300) * bool(independent)
+    distances = np.linalg.norm(white, axis=1)
+    return np.array([power / count, np.full(len(power), count), correlation, distances.max(axis=0)])

@@ -1,0 +1,24 @@
+"""The variance along τ that a Monte Carlo estimator is expected to have, where the data are too few to show it.
+
+The estimator adds up random events, and there are more of them where the function is large. So the variance grows
+with |G(τ)|: in proportion if the events are of one size, and as the square if they scale with G.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._types import Array
+from .autoregression import WHITE_SHARE
+
+FRACTIONS = (np.arange(256) + 0.5) / 256
+"""The values of τ/β at which variances are given."""
+POWERS = (0.5, 1, 1.5, 2)
+
+
+def likely_variances(in_time: Array) -> list[Array]:
+    """From |G| at the `FRACTIONS`. Each has the mean 1."""
+    if not in_time.max() > 0:
+        return []
+    variances = [(in_time / in_time.max()) ** power for power in POWERS]
+    return [variance / variance.mean() + WHITE_SHARE for variance in variances]

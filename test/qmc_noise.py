@@ -1,0 +1,46 @@
+"""Noise as an impurity solver makes it: independent along τ, then transformed, filtered and inverted."""
+
+import numpy as np
+from closed_forms import fermionic, gaussian, in_time, semicircle
+from numpy.polynomial.legendre import legvander
+from scipy.special import spherical_jn
+
+STATIC, WEIGHT = 2.5, 1.5
+
+
+def sigma(z):
+    return STATIC + WEIGHT / 2 * (gaussian(z, -2, 0.8) + gaussian(z, 2, 0.8))
+
+
+def green(z):
+    return semicircle(z + STATIC - sigma(z), 2)
+
+
+class Run:
+    """G(τ) on 4001 times, whose variance is proportional to |G|, and whose noise in frequency is `level`."""
+
+    def __init__(self, beta=20, level=1e-4, seed=0, count=500):
+        self.beta, self.z, self.tau = beta, fermionic(beta, count), np.linspace(0, beta, 4001)
+        self.exact = in_time(green, beta, self.tau[::10])
+        self.exact = np.exp(np.interp(self.tau, self.tau[::10], np.log(-self.exact)))
+        self.deviation = level * np.sqrt(2 * 4000 * self.exact / self.exact.mean()) / beta
+        self.noise = self.deviation * np.random.default_rng(seed).normal(size=4001)
+
+    def g_iw(self):
+        steps = np.r_[0.5, np.ones(3999), 0.5] * self.beta / 4000
+        return green(self.z) + np.fft.rfft(self.noise * steps, 8000)[1 : 2 * len(self.z) : 2].conj()
+
+    def g_l(self, count):
+        x, weights = np.polynomial.legendre.leggauss(300)
+        exact = (weights * in_time(green, self.beta, self.beta * (x + 1) / 2)) @ legvander(x, count - 1) / 2
+        noise = self.noise @ legvander(2 * self.tau / self.beta - 1, count - 1) / 4000
+        return self.beta * np.sqrt(2 * np.arange(count) + 1) * (exact + noise)
+
+    def g_filtered(self, count):
+        n, order = np.arange(len(self.z))[:, None], np.arange(count)
+        return (
+            (-1) ** n * 1j ** (order + 1) * np.sqrt(2 * order + 1) * spherical_jn(order, (n + 0.5) * np.pi)
+        ) @ self.g_l(count)
+
+    def dyson(self, g):
+        return sigma(self.z) + 1 / green(self.z) - 1 / g

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix, semicircle
 
-from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, _triqs, continue_gf, continue_sigma
+from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
+from triqs_anacont._data import triqs_objects
 from triqs_anacont._data.functions import Momenta
 
 Z = fermionic(20, 100)
@@ -44,7 +45,7 @@ def test_matrices_on_k(method):
 @pytest.mark.triqs
 @pytest.mark.parametrize("k_first", [False, True])
 def test_triqs_product_mesh_in_either_order(triqs_archive, objects_file, k_first):
-    gfs = _triqs._library()
+    gfs = triqs_objects._library()
     with triqs_archive(str(objects_file), "r") as archive:
         green = archive["G_iw_k"]
     frequencies, momenta = green.mesh.components
@@ -59,7 +60,7 @@ def test_triqs_product_mesh_in_either_order(triqs_archive, objects_file, k_first
 
 @pytest.mark.triqs
 def test_two_frequencies_are_refused():
-    gfs = _triqs._library()
+    gfs = triqs_objects._library()
     mesh = gfs.MeshImFreq(10, "Fermion", 4)
     with pytest.raises(InputError, match="MeshImFreq × MeshImFreq"):
         continue_gf(gfs.Gf(mesh=gfs.MeshProduct(mesh, mesh), target_shape=[]))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from closed_forms import assert_causal, distance, of_matrix, semicircle, spectrum_of
 
-from triqs_anacont import InputError, Matsubara, _triqs, continue_gf, continue_sigma
+from triqs_anacont import InputError, Matsubara, continue_gf, continue_sigma
+from triqs_anacont._data import triqs_objects
 
 pytestmark = pytest.mark.triqs
 
@@ -13,7 +14,7 @@ OMEGA = np.linspace(-5, 5, 501)
 
 @pytest.fixture(scope="module")
 def gfs():
-    return _triqs._library()
+    return triqs_objects._library()
 
 
 @pytest.fixture(scope="module")

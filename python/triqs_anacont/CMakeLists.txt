@@ -5,7 +5,7 @@ else()
   set(destination lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages/triqs_anacont)
 endif()
 
-file(GLOB bindings CONFIGURE_DEPENDS *.pyx)
+file(GLOB bindings CONFIGURE_DEPENDS _base/*.pyx)
 foreach(binding ${bindings})
   get_filename_component(module ${binding} NAME_WE)
   add_custom_command(
@@ -15,7 +15,8 @@ foreach(binding ${bindings})
     VERBATIM)
   Python_add_library(${module} MODULE WITH_SOABI ${module}.cpp)
   target_link_libraries(${module} PRIVATE triqs_anacont_c)
-  install(TARGETS ${module} LIBRARY DESTINATION ${destination})
+  set_target_properties(${module} PROPERTIES LIBRARY_OUTPUT_DIRECTORY _base)
+  install(TARGETS ${module} LIBRARY DESTINATION ${destination}/_base)
 endforeach()
 
 if(NOT SKBUILD)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 
+from ._base.errors import InputError
+from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
-from ._errors import InputError
 from ._sources import AXES, Choices, Measurement, open_source
-from ._types import KINDS, Kind
 from .archive._files import FileName
 from .archive._w2dynamics import SPINS
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from triqs_anacont import ImaginaryTime, InputError, Matsubara, _triqs
-from triqs_anacont._data.functions import Legendre
+from triqs_anacont import ImaginaryTime, InputError, Matsubara
+from triqs_anacont._data import triqs_objects
+from triqs_anacont._data.functions import Legendre, momenta_of, points_of
 from triqs_anacont.archive import read
 from triqs_anacont.archive._catalog import entries
 from triqs_anacont.archive._encode import Blocks, store
@@ -132,10 +133,10 @@ def test_the_k_axis_comes_second(copy, layout):
                 del node.attrs["Format"]
             gf.attrs["TRIQS_HDF5_data_scheme"] = "GfImFreq_x_BZ"
     g, cosines = pickle.loads(pickle.dumps(read(copy, "G_iw_k"))), np.cos(np.pi * np.arange(4) / 2)
-    assert g._momenta.first == (layout == "k first")
+    assert momenta_of(g).first == (layout == "k first")
     exact = semicircle(1j * g.frequencies[:, None] + np.add.outer(cosines, cosines).ravel())
     assert_allclose(g.values, exact[..., None, None], atol=1e-12)
-    with h5py.File(io.BytesIO(g._momenta.mesh.image())) as image:
+    with h5py.File(io.BytesIO(momenta_of(g).mesh.image())) as image:
         assert "brillouin_zone" in image["mesh"]
 
 
@@ -165,7 +166,7 @@ def test_lists_tuples_and_dicts_of_functions_are_read_whole(objects_file, tmp_pa
 def test_every_stored_mesh_gives_what_the_live_object_gives(triqs_archive, tmp_path, statistic, lattice):
     from triqs.lattice import BravaisLattice, BrillouinZone
 
-    triqs, cell, rng = _triqs._library(), BravaisLattice([(1, 0, 0), (0, 1, 0)]), np.random.default_rng(0)
+    triqs, cell, rng = triqs_objects._library(), BravaisLattice([(1, 0, 0), (0, 1, 0)]), np.random.default_rng(0)
     meshes = [kind(5.0, statistic, 6) for kind in (triqs.MeshImFreq, triqs.MeshImTime, triqs.MeshLegendre)]
     meshes += [kind(5.0, statistic, 2.0, 1e-6) for kind in (triqs.MeshDLR, triqs.MeshDLRImFreq, triqs.MeshDLRImTime)]
     if lattice == "k first":
@@ -178,9 +179,9 @@ def test_every_stored_mesh_gives_what_the_live_object_gives(triqs_archive, tmp_p
     with triqs_archive(str(tmp_path / "all.h5"), "w") as root:
         root["all"] = live
     for gf, stored in zip(live, read(tmp_path / "all.h5", "all").values(), strict=True):
-        expected = _triqs.axis_data(gf)
+        expected = triqs_objects.axis_data(gf)
         assert (type(stored), stored.statistic) == (type(expected), expected.statistic)
-        assert_allclose(stored._points, expected._points, atol=1e-12)
+        assert_allclose(points_of(stored), points_of(expected), atol=1e-12)
         assert_allclose(stored.values, expected.values, atol=1e-12)
 
 

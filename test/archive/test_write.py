@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from triqs_anacont import InputError, MaxEnt, Pade, __version__, _triqs, continue_gf
+from triqs_anacont import InputError, MaxEnt, Pade, __version__, continue_gf
+from triqs_anacont._data import triqs_objects
 from triqs_anacont.archive import read
 from triqs_anacont.archive._encode import Blocks, RealFrequency, function_of, store
 from triqs_anacont.archive._files import editing
@@ -212,8 +213,8 @@ def test_triqs_opens_real_results_with_their_reports(triqs_archive, archive, pat
         stored, report = root["out"], root["out_report"]
     np.testing.assert_equal(report, result.report | {"format_version": 1, "version": __version__})
     assert type(stored) is type(result.gf)
-    assert list(_triqs.blocks(stored) or []) == result.blocks
-    for name, gf in (_triqs.blocks(stored) or {None: stored}).items():
+    assert list(triqs_objects.blocks(stored) or []) == result.blocks
+    for name, gf in (triqs_objects.blocks(stored) or {None: stored}).items():
         expected = result if name is None else result[name]
         assert gf.mesh == expected.gf.mesh
         assert_array_equal(gf.data, expected.retarded)

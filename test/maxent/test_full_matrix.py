@@ -29,6 +29,7 @@ from triqs_anacont import (
     continue_sigma,
 )
 from triqs_anacont._data.samples import fold
+from triqs_anacont._maxent.steps import MaxEntSteps
 from triqs_anacont._problem.problem import Known
 
 BETA = 10
@@ -168,7 +169,9 @@ def test_exact_data_with_an_empty_orbital():
 @pytest.mark.slow
 def test_batch_of_a_zero_and_two_functions():
     values = np.stack([noisy(GREEN, 1e-4), 0 * GREEN, noisy(U @ GREEN @ dagger(U), 1e-3)], axis=1)
-    problem = FULL._problem(fold(Matsubara(GREEN, BETA), values, None), "gf", Known())
-    spectrum = FULL._continue(problem, (), lambda function, items: list(map(function, items))).evaluate(OMEGA)[1]
+    problem = MaxEntSteps(FULL).problem(fold(Matsubara(GREEN, BETA), values, None), "gf", Known())
+    spectrum = (
+        MaxEntSteps(FULL).solve(problem, (), lambda function, items: list(map(function, items))).evaluate(OMEGA)[1]
+    )
     assert distance(spectrum, np.stack([EXACT, 0 * EXACT, U @ EXACT @ dagger(U)], axis=1)) < 0.1
     assert not spectrum[:, 1].any()

@@ -7,7 +7,7 @@ from closed_forms import OMEGA, fermionic, gaussian, noisy, of_matrix, two_peaks
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, continue_gf
-from triqs_anacont._parallel.launcher import share_of_cores
+from triqs_anacont._calls.parallel.launcher import share_of_cores
 
 Z = fermionic(20, 100)
 SCALARS = {seed: Matsubara(noisy(two_peaks(Z), 1e-4, seed), 20) for seed in range(3)}
@@ -101,7 +101,7 @@ def test_progress_function_can_cancel(matrix):
     [(None, False, False), (None, True, True), (False, True, False), (True, False, True)],
 )
 def test_bar_appears_where_someone_watches(capsys, monkeypatch, progress, terminal, shown):
-    monkeypatch.setattr("triqs_anacont._parallel.progress.PATIENCE", 0)
+    monkeypatch.setattr("triqs_anacont._calls.parallel.progress.PATIENCE", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     continue_gf(SCALARS[0], progress=progress)
     assert ("Continuing" in capsys.readouterr().err) == shown

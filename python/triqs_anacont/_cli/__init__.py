@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 
-from .._errors import InputError
-from .._parallel.launcher import launched_ranks
-from .._version import __version__
+from .._base.errors import InputError
+from .._base.version import __version__
+from .._calls.parallel.launcher import launched_ranks
 from . import _demo, _gui, _list, _plot, _run
 from ._console import complain
 from ._parsing import Parser, UsageError

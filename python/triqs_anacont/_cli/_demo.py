@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._errors import InputError
-from .._parallel.ranks import Ranks
+from .._base.errors import InputError
+from .._calls.parallel.ranks import Ranks
 from .._sources import Choices, open_source
 from ..archive._write import write_objects
 from ._run import Job, run_jobs

@@ -7,7 +7,7 @@ import os
 import sys
 from importlib import import_module
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 SUMMARY = "open a window to continue a function, and to watch the result follow the settings"
 

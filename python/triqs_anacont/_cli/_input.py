@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from dataclasses import fields
 
+from .._base.types import KINDS
 from .._sources import AXES, Choices, Source, open_source
 from .._text.columns import ROLES
-from .._types import KINDS
 from ..archive._w2dynamics import SPINS
 
 

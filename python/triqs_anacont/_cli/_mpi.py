@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._parallel.launcher import launched_ranks
-from .._parallel.ranks import Ranks
+from .._calls.parallel.launcher import launched_ranks
+from .._calls.parallel.ranks import Ranks
 from ._console import complain
 
 

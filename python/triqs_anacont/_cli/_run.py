@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import Result
-from .._errors import InputError, located
-from .._parallel.ranks import Ranks
+from .._base.errors import InputError, located
+from .._calls.parallel.ranks import Ranks
 from .._sources import Item, Measurement, Source, TableFile
 from .._text.write import check_text_destination, is_text_name, write_text
 from ..archive._catalog import plain_path

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import wofz
 
+from .._base.types import Array
 from .._data.functions import Matsubara
-from .._types import Array
 
 BETA = 40.0
 NOISE = 1e-4

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from .. import ContinuationWarning, InputError, MaxEnt, Pade, Result, continue_chi, continue_gf, continue_sigma
-from .._errors import flag
-from .._parallel.ranks import Ranks
-from .._pipeline import on_frequencies
+from .._base.errors import flag
+from .._base.types import Array, Kind
+from .._calls.parallel.ranks import Ranks
+from .._calls.pipeline import on_frequencies
 from .._sources import Measurement
 from .._text.table import read_npy
-from .._types import Array, Kind
 from ..archive._stored import read_result
 
 CONTINUATIONS: dict[Kind, Callable[..., Result]] = {"gf": continue_gf, "sigma": continue_sigma, "chi": continue_chi}

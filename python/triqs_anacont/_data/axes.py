@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._cached import cached_property
-from .._types import Array
+from .._base import core
+from .._base.cached import cached_property
+from .._base.types import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class FrequencyAxis(Axis):
 
     def kernel(self, omega: Array) -> Array:
         nu, omega = np.ascontiguousarray(self.points, float), np.ascontiguousarray(omega, float)
-        return _core.frequency_kernel(nu, omega, self.bosonic)[: self.parts].swapaxes(0, 1)
+        return core.frequency_kernel(nu, omega, self.bosonic)[: self.parts].swapaxes(0, 1)
 
     @cached_property
     def coordinate(self) -> Array:

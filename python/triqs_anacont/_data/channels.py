@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 
 
 def transposed(matrices: Array) -> Array:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 
 _STATISTICS = {"fermion": "fermion", "f": "fermion", "boson": "boson", "b": "boson"}
 
@@ -30,7 +30,6 @@ class AxisData(ABC):
     """Scalar or matrix values on some imaginary-axis mesh, mesh axis first."""
 
     _momenta: Momenta | None = None
-    """If set, the values have a k axis after the first."""
 
     def __init__(self, values: ArrayLike, beta: float, statistic: str = "fermion") -> None:
         self.values: Array = numeric_array(values, "values")
@@ -48,12 +47,6 @@ class AxisData(ABC):
     @abstractmethod
     def _points(self) -> Array:
         """Where the values lie on their axis."""
-
-    def _on_momenta(self, values: ArrayLike, momenta: Momenta) -> AxisData:
-        """This mesh times `momenta`, with values of shape (n, k) or (n, k, d, d)."""
-        product = copy(self)
-        product.values, product._momenta = numeric_array(values, "values"), momenta
-        return product
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(shape {self.values.shape}, beta={self.beta:g}, {self.statistic})"
@@ -140,6 +133,26 @@ class Legendre(AxisData):
     @property
     def _points(self) -> Array:
         return np.arange(len(self.values))
+
+
+# The array classes are public, so what only this package needs of them is read through functions.
+
+
+def points_of(data: AxisData) -> Array:
+    """The ωₙ, τ or l of the values."""
+    return data._points
+
+
+def momenta_of(data: AxisData) -> Momenta | None:
+    """If there are any, the values have a k axis after the first."""
+    return data._momenta
+
+
+def on_momenta(data: AxisData, values: ArrayLike, momenta: Momenta) -> AxisData:
+    """The mesh of `data` times `momenta`, with values of shape (n, k) or (n, k, d, d)."""
+    product = copy(data)
+    product.values, product._momenta = numeric_array(values, "values"), momenta
+    return product
 
 
 def numeric_array(values: Any, name: str) -> Array:

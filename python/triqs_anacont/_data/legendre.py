@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis, thermal_factor
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis
 from .channels import dagger, to_channels, to_matrices, transposed
 from .functions import AxisData, ImaginaryTime, Matsubara

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._base.types import BlockPath
 from .._data.channels import as_matrices
-from .._data.functions import AxisData, ImaginaryTime, Matsubara
+from .._data.functions import AxisData, ImaginaryTime, Matsubara, momenta_of, points_of
 from .._noise.stated import error_bars
-from .._report import block_text
-from .._types import BlockPath
+from .._results.report import block_text
 from ..plot._style import plain
 
 Block = tuple[BlockPath, AxisData, Any]
@@ -40,9 +40,9 @@ def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | No
     parts = {"Real part": np.real} | ({"Imaginary part": np.imag} if is_complex else {})
     axes = figure.subplots(1, len(parts), squeeze=False)[0]
     for path, data, error in blocks:
-        shown, values = data._points >= 0, as_matrices(data.values).mean(axis=1)
+        shown, values = points_of(data) >= 0, as_matrices(data.values).mean(axis=1)
         bars = error_bars(error, data).mean(axis=1) if np.any(error) else None
-        size, points = values.shape[-1], data._points[shown]
+        size, points = values.shape[-1], points_of(data)[shown]
         for i, j in [(i, i) for i in range(size)] if element is None else [element] * (max(element) < size):
             label = plain(f"{block_text(path)} {f'({i}, {j})' * (size > 1)}".strip())
             for ax, part in zip(axes, parts.values(), strict=True):
@@ -55,7 +55,7 @@ def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | No
     if isinstance(first, Matsubara):
         argument = r"\omega_n" if first.statistic == "fermion" else r"\nu_n"
     for ax, name in zip(axes, parts, strict=True):
-        ax.set(xlabel=f"${argument}$", ylabel=name + ", mean over k" * (first._momenta is not None))
+        ax.set(xlabel=f"${argument}$", ylabel=name + ", mean over k" * (momenta_of(first) is not None))
     if 0 < len(axes[0].get_legend_handles_labels()[0]) <= _LEGEND_ENTRIES:
         for text in axes[0].legend(fontsize="small", loc="upper right").get_texts():
             text.set_usetex(False)

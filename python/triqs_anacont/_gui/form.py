@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QLineEdit, QStyle, QVBoxLayout, QWidget
 
-from .._errors import InputError, flag
+from .._base.errors import InputError, flag
+from .._base.types import KINDS
 from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS
 from .._sources import AXES, Item
-from .._types import KINDS
 from ..archive._meshes import IMAGINARY_TIME, LEGENDRE
 from ..archive._w2dynamics import SPINS
 

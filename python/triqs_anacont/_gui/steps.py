@@ -7,10 +7,10 @@ import os
 from dataclasses import dataclass, replace
 
 from .. import InputError, Result
+from .._base.errors import located
+from .._calls.parallel.ranks import Ranks
 from .._cli import _input, _run, _settings
 from .._cli._parsing import Parser, UsageError
-from .._errors import located
-from .._parallel.ranks import Ranks
 from .._sources import Item, Measurement, Source, TableFile
 from .worker import Progress
 

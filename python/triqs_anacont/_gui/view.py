@@ -18,7 +18,8 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
 from .. import Result, plot
-from .._report import block_text
+from .._data.functions import momenta_of
+from .._results.report import block_text
 from .._sources import Measurement
 from ..plot._style import plain
 from .data_plot import Block, blocks_in, draw_data, size_of
@@ -88,7 +89,7 @@ class View(QWidget):
         self._draw()
 
     def _enable_tabs(self, method: str) -> None:
-        has_k = any(data._momenta is not None for _, data, _ in self._blocks)
+        has_k = any(momenta_of(data) is not None for _, data, _ in self._blocks)
         applies = {"Matrix": len(self._elements) > 1, "k map": has_k, "Poles": method == "pade"}
         applies["α scan"] = method == "maxent" and not has_k
         with QSignalBlocker(self.tabs):

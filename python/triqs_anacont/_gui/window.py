@@ -10,9 +10,9 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog
 
+from .._base.errors import InputError
 from .._cli._run import default_output
 from .._cli._settings import KIND_NAMES
-from .._errors import InputError
 from .._sources import Item
 from . import scripts, steps
 from .form import CONTINUING, FILTERS, READING

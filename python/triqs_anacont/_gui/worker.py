@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 Progress = Callable[[int, int], None]
 

@@ -16,9 +16,9 @@ from itertools import product
 
 import numpy as np
 
+from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
-from .._types import Array
 from .ensemble import Ensemble
 from .estimate import Estimate, Preblur
 

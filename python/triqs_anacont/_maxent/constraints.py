@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.types import Array
 from .._problem.pilot import Pilot
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from .._types import Array
 
 CONSTRAINT_PRECISION = 1e-7
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._cached import cached_property
-from .._continuation import Continuation
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.channels import to_matrices, transposed
 from .._noise.misfit import Misfit
+from .._problem.continuation import Continuation
 from .._problem.grid import Outline
 from .._problem.problem import Problem
-from .._spectrum import GridSpectrum, interpolate
-from .._types import Array
+from .._problem.spectrum import GridSpectrum, interpolate
 from .diagnosis import diagnose, residuals_of
 from .estimate import Estimate
 from .polish import made_causal, with_visible_poles

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.survey import EDGE, EDGE_WEIGHT, share_beyond
 from .._problem.verdict import emptiness, poor_fit, structure
-from .._types import Array
 from .estimate import Estimate
 
 SUM_RULE = 0.02

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._continuation import Mapper
+from .._base.types import Array
+from .._problem.continuation import Mapper
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from .._types import Array
 from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
 from .estimate import Estimate, Fluctuation, Preblur
 

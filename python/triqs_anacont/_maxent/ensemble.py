@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
-from .._types import Array
 from .estimate import Estimate, Fluctuation, Preblur
 
 NEGLIGIBLE = 9.0
@@ -34,12 +34,12 @@ class Member:
 
     preblur: Preblur
     model: Array
-    solutions: list[_core.Solution]
+    solutions: list[core.Solution]
     spectra: Array
     log_evidence: Array
 
     @property
-    def likeliest(self) -> _core.Solution:
+    def likeliest(self) -> core.Solution:
         return self.solutions[int(self.log_evidence.argmax())]
 
     @property
@@ -73,7 +73,7 @@ class Ensemble:
         """Solve for one more prior, and return its log evidence, less the `handicap`."""
         preblur = Preblur(self.grid, deviation, shape, thin=True)
         alphas, rival = (RELATIVE_ALPHAS / model.sum()).tolist(), self.log_evidence + handicap - NEGLIGIBLE
-        solutions, spectra = _core.scan_evidence(
+        solutions, spectra = core.scan_evidence(
             self._kernel, self.channel.data, model, preblur.operator(), self.posneg, alphas, rival, self._start
         )
         return self._keep(preblur, model, solutions, spectra, handicap) if solutions else -np.inf
@@ -81,7 +81,7 @@ class Ensemble:
     def add_widths(self, model: Array, spread: float, families: list[tuple[str, Array]], handicap: float = 0) -> None:
         """Blurs of many widths for each (line shape, profile). `spread` is the spectrum's standard deviation."""
         shapes, profiles = [shape for shape, _ in families], spread * np.array([profile for _, profile in families])
-        trials = _core.search_widths(
+        trials = core.search_widths(
             self._kernel,
             self.channel.data,
             model,
@@ -103,7 +103,7 @@ class Ensemble:
             self._keep(Preblur(self.grid, deviation, shapes[family], thin=True), model, solutions, spectra, handicap)
 
     def _keep(
-        self, preblur: Preblur, model: Array, solutions: list[_core.Solution], spectra: Array, handicap: float = 0
+        self, preblur: Preblur, model: Array, solutions: list[core.Solution], spectra: Array, handicap: float = 0
     ) -> float:
         self._start = solutions[0].multipliers
         evidence = [solution.log_evidence - handicap for solution in solutions]
@@ -140,7 +140,7 @@ class Ensemble:
             },
             fluctuations=[self._fluctuation(self.members[k], shares[k] / shares[leading].sum()) for k in leading]
             + [Fluctuation(1.0, Preblur(self.grid, None), np.abs(weights) * np.abs(weights).sum() / HIDDEN_DETAIL)],
-            deviations=_core.compress(deviations, 0.01 * np.abs(deviations).max())[1],
+            deviations=core.compress(deviations, 0.01 * np.abs(deviations).max())[1],
         )
 
     def _probabilities(self) -> Array:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
-from .._types import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,9 @@ class Preblur:
     def spread(self, hidden: Array) -> Array:
         return hidden if self.deviation is None else self.operator().spread(hidden)
 
-    def operator(self) -> _core.Blur:
+    def operator(self) -> core.Blur:
         deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
-        return _core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
+        return core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
 
 
 @dataclass(frozen=True, eq=False)

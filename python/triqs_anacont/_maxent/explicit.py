@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from .._types import Array
 from . import rules
 from .estimate import Estimate, Fluctuation, Preblur
 
@@ -40,7 +40,7 @@ class Fit:
     def scan(self, blur: float) -> tuple[rules.Scan, Preblur]:
         channel, preblur = self.channel, Preblur.uniform(self.grid, blur)
         kernel = preblur.operator().gather(channel.kernel) if blur else channel.kernel
-        return scan_of(_core.Solver(kernel, channel.data, self.model, self.posneg), [channel], self.plain_chi2), preblur
+        return scan_of(core.Solver(kernel, channel.data, self.model, self.posneg), [channel], self.plain_chi2), preblur
 
     def alphas(self) -> Array:
         """Decades, from where the model rules to far below the α at which χ² stops falling. α scales as 1/weight."""
@@ -50,7 +50,7 @@ class Fit:
         return 10.0 ** np.arange(np.ceil(np.log10(max(curvature * weight, 1e2))) + 2, -1.5, -1) / weight
 
 
-def scan_of(solver: _core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
+def scan_of(solver: core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
     """For a solver of these `channels`, which share their rows."""
     count, rank = channels[0].count, len(channels[0].data)
     if plain_chi2:
@@ -67,7 +67,7 @@ class Outcome:
     choice: rules.Choice
     blur: float
     preblur: Preblur
-    closest: tuple[Preblur, _core.Solution]
+    closest: tuple[Preblur, core.Solution]
     """The solution of least χ² among all that were tried."""
 
 

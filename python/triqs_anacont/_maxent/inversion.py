@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._continuation import Continuation
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.channels import dagger, hermitian_part, to_matrices, trace
 from .._data.functions import Matsubara
-from .._errors import InputError
-from .._inputs import Block
-from .._types import Array
+from .._problem.block import Block
+from .._problem.continuation import Continuation
 from .continuation import SpectralContinuation
 
 

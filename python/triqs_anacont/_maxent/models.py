@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
-from .._errors import InputError
 from .._problem.grid import Grid, Outline
-from .._types import Array
 
 
 def flat(grid: Grid, outline: Outline) -> Array:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.channels import dagger, positive_part, to_channels, to_matrices, trace
 from .._problem.grid import Grid
-from .._types import Array
 from .estimate import Preblur
 
 

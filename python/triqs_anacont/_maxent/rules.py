@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from .. import _core
-from .._core import Solution
+from .._base import core
+from .._base.core import Solution
+from .._base.types import Array
 from .._noise.misfit import chi2_bound
-from .._types import Array
 
 
 class Optimiser(Protocol):
@@ -38,7 +38,7 @@ class Scan:
 
     def descend(self, alphas: Iterable[float], until: Callable[[Solution], bool] | None = None) -> list[Solution]:
         """The solutions down to the first that meets `until`, or to the last that converges."""
-        if until is None and isinstance(self.solver, _core.Solver):
+        if until is None and isinstance(self.solver, core.Solver):
             # One call, so that other threads have the interpreter meanwhile.
             tried = self.solver.descend(alphas)
             self.solutions += tried
@@ -79,7 +79,7 @@ def chi2kink(scan: Scan, alphas: Array, fit_position: float) -> Choice:
     if chi2[0] - chi2.min() <= chi2_bound(max(ladder[-1].good, 1)) * chi2.min() / scan.count:
         warning = "χ²(α) has no kink: the default model fits the data as well as any spectrum, and was returned."
         return Choice([ladder[0]], warning=warning)
-    fit = _core.fit_logistic(x, np.log10(np.maximum(chi2, np.finfo(float).tiny)))
+    fit = core.fit_logistic(x, np.log10(np.maximum(chi2, np.finfo(float).tiny)))
     if fit is not None and fit[1] * fit[3] > 0 and x[-1] <= (kink := fit[2] - fit_position / abs(fit[3])) <= x[0]:
         return Choice([scan.at(10**kink)])
     warning = "χ²(α) has no clear kink; the largest α whose χ² is close to the minimum was taken."

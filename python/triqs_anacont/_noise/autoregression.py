@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._cached import cached_property
-from .._types import Array
+from .._base.cached import cached_property
+from .._base.types import Array
 
 HIGHEST_ORDER = 12
 WHITE_SHARE = 1e-4

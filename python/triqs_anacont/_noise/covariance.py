@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
-from .._errors import InputError
-from .._types import Array
 
 NULL = 1e-12
 """Eigenvalues of the correlation matrix below this fraction of the largest are rounding errors."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.axes import Axis
 from .._data.channels import dagger, hermitian_part, to_matrices, trace
-from .._types import Array
 from .regression import Regression
 from .scale import RoughScale
 from .shot_noise import FRACTIONS

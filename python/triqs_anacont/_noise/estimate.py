@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from .._base.errors import rounded
+from .._base.types import Array
 from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
-from .._errors import rounded
-from .._types import Array
 from .look import Look
 from .model import Covariance, DenseCovariance, Noise, NoiseGroup
 from .origin import Origin

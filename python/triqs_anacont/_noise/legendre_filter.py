@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis, polynomials
-from .._types import Array
 from .autoregression import WHITE_SHARE
 from .model import UNBOUNDED, Covariance
 from .regression import FEWEST_SPARE, Regression, Signals, cautious_choice

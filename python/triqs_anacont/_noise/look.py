@@ -6,11 +6,11 @@ import sys
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
-from .._types import Array
 from . import roughness
 from .model import Covariance
 from .panels import Panels

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from .._cached import cached_property
-from .._types import Array
+from .._base.cached import cached_property
+from .._base.types import Array
 from .autoregression import Autoregression
 from .covariance import NULL
 

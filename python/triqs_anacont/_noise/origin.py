@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._cached import cached_property
-from .._types import Array
+from .._base.cached import cached_property
+from .._base.types import Array
 from . import legendre_filter, rough
 from .dyson import Dyson
 from .legendre_filter import QUIETEST, Series

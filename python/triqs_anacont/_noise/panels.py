@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.axes import Axis
-from .._types import Array
 
 PANEL_WIDTH = 2.1
 PANEL_NODES = 24

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _core
-from .._cached import cached_property
+from .._base import core
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.axes import Axis, sinh_frequencies
-from .._types import Array
 from .model import Covariance
 from .panels import Panels
 from .scale import RoughScale
@@ -58,7 +58,7 @@ class Signals:
         shares = scale.density(omega) * np.gradient(omega)
         deviations, constant = scale.weight * np.sqrt(shares / shares.sum()), FREE_CONSTANT * size
         diagonal = DiagonalWhitening(panels, 1 / sigma)
-        basis, rows = _core.compress(diagonal.kernel(_causes(nodes, omega, deviations, constant)), FAINT)
+        basis, rows = core.compress(diagonal.kernel(_causes(nodes, omega, deviations, constant)), FAINT)
         directions, triangle = np.linalg.qr(rows.T)
         functions = diagonal.on_points(basis.T) * sigma[:, :, None]
         return cls(scale, omega, deviations, constant, functions, triangle.T, directions)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
-from .._types import Array
 from .autoregression import HIGHEST_ORDER, Autoregression, burg
 from .model import Covariance
 from .profile import fit_profiles

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis
-from .._types import Array
 
 ORDER = 8
 FEWEST_POINTS = ORDER + 4

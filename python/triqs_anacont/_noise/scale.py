@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.axes import Axis
-from .._types import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Array
+from .._base.types import Array
 from .autoregression import WHITE_SHARE
 
 FRACTIONS = (np.arange(256) + 0.5) / 256

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _triqs
+from .._base.errors import InputError
+from .._base.types import Array
+from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_matrices
 from .._data.functions import AxisData, Matsubara, numeric_array, require_finite
 from .._data.samples import ROUNDING
-from .._errors import InputError
-from .._types import Array
 from .covariance import covariance_factor, stacked_covariance
 
 
@@ -108,12 +108,12 @@ def _covers_half(matrix: Array, data: Matsubara, half: int, is_stacked: bool) ->
 
 
 def is_function(value: Any) -> bool:
-    return isinstance(value, AxisData) or _triqs.is_gf(value)
+    return isinstance(value, AxisData) or triqs_objects.is_gf(value)
 
 
 def _values(value: Any, name: str) -> Array:
-    if _triqs.is_gf(value):
-        value = _triqs.axis_data(value)
+    if triqs_objects.is_gf(value):
+        value = triqs_objects.axis_data(value)
     array = numeric_array(value.values if isinstance(value, AxisData) else value, name)
     require_finite(array, name)
     return array

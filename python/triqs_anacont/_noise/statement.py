@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._base.types import Array
 from .._data.axes import Axis
 from .._data.samples import Samples
-from .._types import Array
 from .model import Covariance
 from .profile import fit_profiles
 from .regression import Regression

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._data.axes import sinh_frequencies
-from .._types import Array
 from .model import Covariance
 from .panels import Panels
 from .tall import tall_qr
@@ -92,7 +92,7 @@ class CorrelatedWhitening:
         if nodes.sees_constant:
             kernel = np.dstack([kernel, nodes.constant])
         rows = self._diagonal.kernel(kernel)
-        self._span = _core.compress(rows / np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny), 1e-13)[0]
+        self._span = core.compress(rows / np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny), 1e-13)[0]
         functions = self._diagonal.on_points(self._span.T) * covariance.sigma[:, :, None]
         self._basis, self._triangle = tall_qr(self._whitened(functions))
 

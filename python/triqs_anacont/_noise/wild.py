@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._base.types import Array
 from .._data.axes import Axis, TimeAxis
-from .._types import Array
 from .regression import Regression
 
 WILD = 7

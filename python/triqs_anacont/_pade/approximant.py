@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
-from .._errors import InputError
-from .._pade_core import Thiele
-from .._types import Array
+from .._base.cached import cached_property
+from .._base.errors import InputError
+from .._base.pade_core import Thiele
+from .._base.types import Array
 
 
 class Approximant:

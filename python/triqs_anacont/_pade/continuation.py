@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._continuation import Continuation
+from .._base.types import Array
 from .._data.channels import to_matrices
 from .._noise.misfit import Misfit
+from .._problem.continuation import Continuation
 from .._problem.problem import Problem
 from .._problem.verdict import emptiness, poor_fit
-from .._types import Array
 from .points import matsubara_indices
 from .rational import Rational
 from .selection import Member

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.types import Array
 from .._problem.problem import Problem
-from .._types import Array
 
 COUNTS = (2, 4, 6, 8, 12, 16, 24, 32, 48)
 """Even, so that the approximants fall as 1/z. Data of 16 digits hardly determine more than 24 poles."""

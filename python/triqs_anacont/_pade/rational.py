@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.channels import to_matrices
-from .._types import Array
 from .approximant import Approximant
 
 CHUNK = 512

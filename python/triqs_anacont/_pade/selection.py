@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._problem.problem import Problem
-from .._types import Array
 from .approximant import Approximant
 from .points import point_sets, spread_out, useful_count
 from .rational import Rational

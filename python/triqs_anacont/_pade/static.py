@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from .._types import Array
 from .approximant import Approximant
 from .points import spread_out
 

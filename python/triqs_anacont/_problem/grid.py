@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.axes import sinh_frequencies
-from .._types import Array
 
 
 @dataclass(frozen=True, eq=False)

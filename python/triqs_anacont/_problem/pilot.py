@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._noise.misfit import chi2_bound
-from .._types import Array
 from .system import Channel
 
 
@@ -27,12 +27,12 @@ def pilot(channel: Channel, model: Array, posneg: bool = False, trusted: bool = 
     weight = float(model.sum())
     channel = channel.trimmed(weight)
     kernel = channel.kernel
-    best = _core.likeliest_with_free_noise(kernel, channel.data, model, posneg)
+    best = core.likeliest_with_free_noise(kernel, channel.data, model, posneg)
     weights = best.spectrum
     return Pilot(weights, best.alpha, _excess(channel, best, (kernel @ weights - channel.data) ** 2, weight, trusted))
 
 
-def _excess(channel: Channel, solution: _core.Solution, squared: Array, weight: float, trusted: bool) -> float:
+def _excess(channel: Channel, solution: core.Solution, squared: Array, weight: float, trusted: bool) -> float:
     """The noise in the directions just below the signal. These limit the result, and smooth noise lives in them."""
     if trusted and solution.chi2 <= chi2_bound(max(len(squared) - solution.good, 1), sigmas=3):
         return 1.0

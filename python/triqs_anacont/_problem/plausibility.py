@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array, Kind
 from .._data.axes import Axis, FrequencyAxis
-from .._errors import InputError
-from .._types import Array, Kind
 
 SIGNIFICANT = 6
 

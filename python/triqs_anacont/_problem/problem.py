@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array, Kind
 from .._data.axes import applied
 from .._data.legendre import LegendreAxis
 from .._data.samples import ROUNDING, Samples
@@ -17,7 +18,6 @@ from .._noise.model import Noise
 from .._noise.panels import Panels
 from .._noise.scale import rough_scale
 from .._noise.whitening import Whitening, whitening_of
-from .._types import Array, Kind
 from . import far_tail
 from .pilot import Pilot, pilot
 from .plausibility import spectral_sign

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._cached import cached_property
+from .._base.cached import cached_property
+from .._base.types import Array
 from .._data.axes import Axis
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
-from .._types import Array
 from .grid import Grid, Outline, adapted_grid, quantiles, survey_grid
 from .pilot import Pilot, pilot
 from .system import FAINT, System

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._data.axes import Axis
 from .._noise.misfit import chi2_bound
 from .._noise.whitening import Whitening
-from .._types import Array
 
 FAINT = 1e-3
 """A direction is dropped when the whole spectral weight cannot move it by this fraction of the noise."""
@@ -96,7 +96,7 @@ class System:
             self._static_reader = self._constant / (self._constant @ self._constant)
             self._static_row = self._static_reader @ kernel
             kernel -= np.outer(self._constant, self._static_row)
-        self._basis, self._rows = _core.compress(kernel, tolerance)
+        self._basis, self._rows = core.compress(kernel, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
         """For data of shape (point, part, column) whose errors are `scales` times the profile."""

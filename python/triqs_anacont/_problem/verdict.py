@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.errors import rounded
+from .._base.types import Array
 from .._data.axes import FrequencyAxis
-from .._errors import rounded
 from .._noise.misfit import Misfit, chi2_bound
-from .._types import Array
 from .problem import Problem
 
 POOR_CHI2 = 3

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 
+from .._base.errors import InputError
 from .._data.functions import positive_number
-from .._errors import InputError
 from ..archive._files import is_archive, reading
 from ..archive._solid_dmft import is_solid_dmft
 from ..archive._w2dynamics import is_w2dynamics

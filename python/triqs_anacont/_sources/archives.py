@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ..archive import _solid_dmft, read
 from ..archive._catalog import Entry, abridged, entries, entry, sorted_keys
 from ..archive._files import reading

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.types import Array
 from .._data.channels import dagger, hermitian_part
 from .._data.functions import Matsubara
-from .._types import Array
 
 _STANDARD_DEVIATIONS = 3
 _FEWEST_POINTS = 10

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .._types import Kind
+from .._base.types import Kind
 from ..archive._catalog import Entry
 
 AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar
 
+from .._base.errors import InputError, flag, located
+from .._base.types import Kind
 from .._data.functions import AxisData, Matsubara
-from .._errors import InputError, flag, located
-from .._types import Kind
 from ..archive._meshes import IMAGINARY_TIME, MATSUBARA
 from .dyson_partner import belong_together
 from .truncation import lowest_frequencies

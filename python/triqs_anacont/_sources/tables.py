@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._text.function import Hints, read_function
 from .._text.shapes import fermionic_kind
 from .._text.table import read_npy

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
 from .._data.functions import Matsubara
-from .._errors import InputError
 
 
 def lowest_frequencies(data: Any, error: Any, count: int) -> tuple[Any, Any]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from .._base.errors import InputError, located
 from .._data.functions import Matsubara
-from .._errors import InputError, located
 from ..archive import _w2dynamics
 from ..archive._catalog import abridged, plain_path
 from ..archive._files import reading

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from .table import Table
 
 ROLES = ("x", "n", "re", "im", "err", "err-re", "err-im", "skip")

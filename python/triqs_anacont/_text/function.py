@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array, Kind
 from .._data.functions import AxisData, ImaginaryTime, Matsubara, require_finite
-from .._errors import InputError
-from .._types import Array, Kind
 from . import shapes
 from .columns import named_columns, usual_columns, values_and_error
 from .grids import Column, Frequencies

@@ -8,8 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 
 # Numbers are taken as computed in double precision if that fits, and otherwise in single precision.
 _PRECISIONS = (1e-14, 1e-6)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array, Kind
 from .._data.channels import as_matrices
 from .._data.functions import AxisData, Matsubara
-from .._errors import InputError
-from .._types import Array, Kind
 
 
 def mean_diagonal(values: Array) -> Array:

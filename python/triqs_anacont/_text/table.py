@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import numeric_array
-from .._errors import InputError
-from .._types import Array
 
 TEXT_BYTES = 2**27
 LINE_CHARACTERS = 100_000

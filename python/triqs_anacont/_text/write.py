@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._result import Result
-from .._types import Array
-from .._version import __version__
+from .._base.errors import InputError
+from .._base.types import Array
+from .._base.version import __version__
+from .._results.result import Result
 from ..archive._files import has_content, replacing, require_writable
 from .table import RESULT_MARK
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import increasing_array, numeric_array, require_finite
-from .._errors import InputError
 from .._problem.grid import Grid
-from .._types import Array
 
 
 def vector(values: Any, name: str, length: int | None = None, real: bool = True) -> Array:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._maxent.estimate import Preblur
 from .._problem.grid import Grid
-from .._types import Array
 from ._half_axis import ReflectedBlur
 
 REACH = 5
@@ -27,7 +27,7 @@ class OpenBlur:
         self.omega = np.concatenate([below, omega, above])
         self.inside = slice(len(below), len(below) + len(omega))
         self._grid = Grid(self.omega) if width else grid
-        self._blur: _core.Blur | ReflectedBlur | None = None
+        self._blur: core.Blur | ReflectedBlur | None = None
         if width:
             self._blur = ReflectedBlur(self._grid, width) if reflect else Preblur.uniform(self._grid, width).operator()
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import require_choice
-from .._errors import InputError
 from .._problem.grid import Grid
-from .._spectrum import GridSpectrum
-from .._types import Array
+from .._problem.spectrum import GridSpectrum
 from ._arrays import real_grid, vector
 from ._half_axis import mirrored
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.types import Array
 from .._problem.grid import Grid
-from .._types import Array
 
 
 def mirrored(omega: Array) -> tuple[Array, Array]:
@@ -24,7 +24,7 @@ class ReflectedBlur:
         self._images = len(omega) - len(grid.omega)
         # A point at 0 is its own image, and has its width on both sides.
         widths = grid.widths[self._index] * np.where(omega == 0, 2, 1)
-        self._blur = _core.Blur(omega, widths, np.full(len(omega), deviation))
+        self._blur = core.Blur(omega, widths, np.full(len(omega), deviation))
 
     def gather(self, rows: Array) -> Array:
         return np.ascontiguousarray(self._blur.gather(rows[:, self._index])[:, self._images :])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
-from .._types import Array
+from .._base import core
+from .._base.types import Array
 
 WIDEST_STRIDE = 3.2
 """In α. The method has no line search on the dual itself, so it needs a start that is close."""
@@ -14,13 +14,13 @@ WIDEST_STRIDE = 3.2
 class LevenbergMarquardt:
     """Finds the root of the dual's gradient, starting from the earlier solution that is nearest in α."""
 
-    def __init__(self, dual: _core.Solver, size: int) -> None:
+    def __init__(self, dual: core.Solver, size: int) -> None:
         self._dual = dual
         # Above the largest curvature the solution is close to the model.
         curvature = dual.derivatives(0, np.zeros(size))[1].max()
         self._visits: dict[float, Array] = {max(float(curvature), float(np.finfo(float).tiny)): np.zeros(size)}
 
-    def solve(self, alpha: float) -> _core.Solution:
+    def solve(self, alpha: float) -> core.Solution:
         nearest = min(self._visits, key=lambda visited: abs(np.log(visited) - np.log(alpha)))
         multipliers = self._visits[nearest]
         strides = max(int(np.ceil((np.log(nearest) - np.log(alpha)) / np.log(WIDEST_STRIDE))), 1)

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
+from .._base import core
+from .._base.errors import ContinuationWarning, InputError
+from .._base.types import Array
 from .._data.axes import applied
 from .._data.functions import positive_number, require_choice
-from .._errors import ContinuationWarning, InputError
 from .._maxent import rules
 from .._problem.grid import Grid
 from .._problem.system import FAINT, System
-from .._types import Array
 from ._arrays import vector
 from ._blur import OpenBlur
 from ._levenberg_marquardt import LevenbergMarquardt
@@ -91,7 +91,7 @@ class MaxentSolver:
         (channel,) = system.channels(measurement.values[:, :, None], np.ones(1))
         if not len(channel.data):
             raise InputError("the errors are so large that the data say nothing about the spectrum")
-        dual = _core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
+        dual = core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
         optimiser = dual if options.optimizer == "newton" else LevenbergMarquardt(dual, len(channel.data))
         self._scan = rules.Scan(optimiser, channel.rest, channel.count)
 
@@ -133,7 +133,7 @@ class MaxentSolver:
             show_scan(scan.table(), choice.likeliest.alpha)
         return best, results
 
-    def _results(self, solutions: list[_core.Solution]) -> list[OptimizationResult]:
+    def _results(self, solutions: list[core.Solution]) -> list[OptimizationResult]:
         weights = self._blur.spread(np.array([s.spectrum for s in solutions]))
         fits = self._measurement.as_given(applied(self._kernel, weights))
         spectra, results = self._blur.density(weights), []

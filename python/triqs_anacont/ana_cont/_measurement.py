@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import ContinuationWarning, InputError
+from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
-from .._errors import ContinuationWarning, InputError
 from .._noise.covariance import covariance_factor, stacked_covariance
 from .._noise.model import DenseCovariance
 from .._noise.panels import Panels
 from .._noise.whitening import CorrelatedWhitening, DiagonalWhitening, Whitening
-from .._types import Array
 from ._arrays import vector
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Array
 from .._pade.approximant import Approximant
-from .._types import Array
 from ._arrays import vector
 from ._solution import OptimizationResult
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import matplotlib.pyplot as plt
 
-from .._types import Array
+from .._base.types import Array
 
 
 def show_scan(table: dict[str, Array], chosen: float) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._types import Array
+from .._base.types import Array
 
 
 @dataclass(eq=False, repr=False)

@@ -11,8 +11,8 @@ from difflib import get_close_matches
 
 import h5py
 
-from .._errors import InputError, block_label, located
-from .._types import BlockName
+from .._base.errors import InputError, block_label, located
+from .._base.types import BlockName
 from . import _layout, _limits
 from ._files import FileName, reading
 from ._meshes import mesh_of

@@ -9,10 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._data.functions import Matsubara, is_uniform
-from .._errors import InputError
-from .._result import Result
-from .._types import Array, BlockName
+from .._base.errors import InputError
+from .._base.types import Array, BlockName
+from .._data.functions import Matsubara, is_uniform, momenta_of
+from .._results.result import Result, outputs_of
 from ._layout import block2_key
 from ._meshes import StoredMesh
 
@@ -41,9 +41,9 @@ class _Tagged:
 
 def function_of(result: Result) -> RealFrequency | Blocks:
     """What is stored of a result, apart from its report."""
-    if result._output is None:
+    if result.blocks:
         return Blocks({name: function_of(result[name]) for name in result})
-    momenta = result._output.data._momenta
+    momenta = momenta_of(outputs_of(result)[()].data)
     return RealFrequency(result.omega, result.retarded, None if momenta is None else momenta.mesh)
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import h5py
 
-from .._errors import InputError
+from .._base.errors import InputError
 from . import _locks
 from ._ownership import inherit
 

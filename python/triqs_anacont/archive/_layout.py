@@ -8,8 +8,8 @@ from itertools import product
 import h5py
 import numpy as np
 
-from .._errors import InputError
-from .._types import Array, BlockName
+from .._base.errors import InputError
+from .._base.types import Array, BlockName
 from . import _limits, _meshes
 from ._nodes import child, member, numbers, scalar, shape, tag, text
 

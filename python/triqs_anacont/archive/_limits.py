@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import h5py
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 MESH_POINTS = 10**7
 NUMBERS = 2**31

@@ -9,9 +9,9 @@ from math import prod
 import h5py
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import increasing_array, positive_number, require_finite
-from .._errors import InputError
-from .._types import Array
 from ._limits import MESH_POINTS, require_within
 from ._nodes import member, numbers, scalar, shape, tag, text
 

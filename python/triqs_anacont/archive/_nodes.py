@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from ._limits import require_loadable
 
 

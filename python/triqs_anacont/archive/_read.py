@@ -7,9 +7,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta
-from .._errors import InputError, located
-from .._types import Array, BlockName, BlockPath
+from .._base.errors import InputError, located
+from .._base.types import Array, BlockName, BlockPath
+from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from . import _layout, _limits, _meshes, _w2dynamics
 from ._catalog import in_block, locate, plain_path, sorted_keys
 from ._files import FileName, reading
@@ -103,7 +103,7 @@ def _function(gf: h5py.Group) -> AxisData:
         function = Matsubara(one_k, header.beta, header.statistic, points)
     if mesh.lattice is None:
         return function
-    return function._on_momenta(values, Momenta(_meshes.StoredMesh.of(mesh.lattice), mesh.lattice_first))
+    return on_momenta(function, values, Momenta(_meshes.StoredMesh.of(mesh.lattice), mesh.lattice_first))
 
 
 def _on_points(header: _layout.Header, mesh: _meshes.Mesh, values: Array) -> tuple[Array | None, Array]:

@@ -6,7 +6,7 @@ import re
 
 import h5py
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ._catalog import abridged, sorted_keys
 from ._nodes import child
 

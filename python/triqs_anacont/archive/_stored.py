@@ -9,11 +9,11 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._continuation import EarlierResult
+from .._base.errors import InputError, located
+from .._base.types import Array, BlockName, BlockPath
 from .._data.channels import as_matrices
-from .._errors import InputError, located
-from .._spectrum import interpolate
-from .._types import Array, BlockName, BlockPath
+from .._problem.continuation import EarlierResult
+from .._problem.spectrum import interpolate
 from . import _layout, _limits, _meshes
 from ._catalog import abridged, entries, locate
 from ._encode import RealFrequency

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import h5py
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
-from .._errors import InputError
-from .._types import Array
 from ._catalog import abridged, sorted_keys
 from ._nodes import child, member, numbers, shape
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import h5py
 
-from .._errors import InputError, located
-from .._version import __version__
+from .._base.errors import InputError, located
+from .._base.version import __version__
 from . import _layout
 from ._encode import Blocks, RealFrequency, store
 from ._files import FileName, editing, has_content, reading, require_writable

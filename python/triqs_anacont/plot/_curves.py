@@ -7,9 +7,9 @@ from numbers import Integral
 
 import numpy as np
 
-from .._errors import InputError
-from .._report import block_text
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
+from .._results.report import block_text
 from ._record import Measurement, Record
 
 Element = tuple[int, int]

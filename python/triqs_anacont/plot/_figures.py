@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._errors import InputError
-from .._report import METHODS, block_text, merged_warnings
+from .._base.errors import InputError
+from .._results.report import METHODS, block_text, merged_warnings
 from ..archive._stored import StoredResult
 from ._curves import require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan

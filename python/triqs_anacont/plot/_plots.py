@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ._curves import Curve, Element, require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values

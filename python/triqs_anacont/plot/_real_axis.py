@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 
-from .._errors import InputError
-from .._types import Array
+from .._base.errors import InputError
+from .._base.types import Array
 from ._curves import Curve, Element, elements
 from ._record import Record
 from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, plain, spectrum_label, symbol

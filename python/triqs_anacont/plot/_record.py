@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.types import Array, BlockPath
 from .._data.channels import as_matrices, dagger, hermitian_part, transposed
-from .._errors import InputError
-from .._report import as_dict
-from .._result import Result
+from .._results.report import as_dict
+from .._results.result import Result, outputs_of, settings_of
 from .._sources.naming import file_kind
-from .._types import Array, BlockPath
 from ..archive._encode import RealFrequency
 from ..archive._files import FileName
 from ..archive._stored import StoredResult, only_result, read_with_report
@@ -73,10 +73,10 @@ def load(file: FileName, path: str | None = None) -> StoredResult:
 
 def records_of(result: AnyResult) -> list[Record]:
     if isinstance(result, Result):
-        method = {"method": result._settings}
+        method = {"method": settings_of(result)}
         return [
             _record(path, o.kind, o.omega, o.retarded, as_matrices(o.spectrum), as_dict(o) | method)
-            for path, o in result._outputs()
+            for path, o in outputs_of(result).items()
         ]
     if not isinstance(result, StoredResult):
         raise InputError(f"a plot needs a Result or what plot.load returns, not {type(result).__name__}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .._errors import InputError
+from .._base.errors import InputError
 from ..archive._files import replacing
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")

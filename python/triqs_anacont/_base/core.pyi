@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from ._types import Array
+from .types import Array
 
 def frequency_kernel(nu: Array, omega: Array, bosonic: bool) -> Array:
     """The real and imaginary part of 1/(iν - ω), or of ω/(ω - iν) for bosons, with the shape (2, ν, ω)."""

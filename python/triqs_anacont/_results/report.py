@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ._data.channels import hermitian_part, trace
-from ._data.functions import ImaginaryTime, Legendre, Matsubara
-from ._errors import block_label
-from ._output import Output
-from ._types import Array, BlockPath
+from .._base.errors import block_label
+from .._base.types import Array, BlockPath
+from .._data.channels import hermitian_part, trace
+from .._data.functions import ImaginaryTime, Legendre, Matsubara, points_of
+from .output import Output
 
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
 _AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
@@ -42,7 +42,7 @@ def as_dict(output: Output) -> dict[str, Any]:
     report: dict[str, Any] = {"kind": output.kind, "beta": data.beta, "statistic": data.statistic}
     report |= {name: output.shaped(value) for name, value in figures(output).items()}
     report |= output.continuation.details
-    report |= {"axis": _AXES[type(data)], "points": data._points}
+    report |= {"axis": _AXES[type(data)], "points": points_of(data)}
     return report | {
         "data": data.values,
         "error": output.shaped(output.continuation.sigma),
@@ -99,7 +99,7 @@ def _remarks(output: Output) -> dict[str, str]:
     details = output.continuation.details
     remarks = {"errors": details["noise_model"]}
     if left_out := details["left_out"]:
-        name, points = _COORDINATES[type(output.data)], output.data._points
+        name, points = _COORDINATES[type(output.data)], points_of(output.data)
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
         remarks["left out"] = f"wild point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
     return remarks

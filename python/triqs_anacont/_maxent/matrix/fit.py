@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core
-from .._cached import cached_property
-from .._data.channels import dagger, to_channels
-from .._parallel.team import checkpoint
-from .._problem.system import Channel
-from .._types import Array
-from .estimate import Estimate, Fluctuation, Preblur
+from ..._base import core
+from ..._base.cached import cached_property
+from ..._base.checkpoint import checkpoint
+from ..._base.types import Array
+from ..._data.channels import dagger, to_channels
+from ..._problem.system import Channel
+from ..estimate import Estimate, Fluctuation, Preblur
 from .isotropic import as_hermitian, channel_lengths, real_basis
 
 
@@ -21,7 +21,7 @@ class Candidate:
     """Solutions for one blur and model, with their share of the average."""
 
     preblur: Preblur
-    solutions: list[_core.Solution]
+    solutions: list[core.Solution]
     probabilities: Array
 
 
@@ -58,14 +58,14 @@ class MatrixFit:
         coordinates = to_channels(matrices).real.reshape(len(matrices), -1) * channel_lengths(self.size)
         return np.ascontiguousarray(coordinates.T[self._solved])
 
-    def solver(self, preblur: Preblur, model: Array, tolerance: float = 1e-5) -> _core.Solver:
+    def solver(self, preblur: Preblur, model: Array, tolerance: float = 1e-5) -> core.Solver:
         """`model` is that of each orbital."""
         blur = preblur.operator()
-        return _core.MatrixSolver(
+        return core.MatrixSolver(
             blur.gather(self.channels[0].kernel), self.data, blur.collect(model), self.size, tolerance, checkpoint
         )
 
-    def _hidden(self, solution: _core.Solution) -> Array:
+    def _hidden(self, solution: core.Solution) -> Array:
         """Matrices of shape (ω, d, d), in the basis of the input."""
         found = solution.spectrum.reshape(len(self.data), -1)
         coordinates = np.zeros((self.size**2, found.shape[1]))

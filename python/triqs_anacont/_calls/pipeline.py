@@ -8,22 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from . import _triqs
-from ._continuation import Continuation, Mapper, Method
-from ._data.functions import AxisData, require_choice
-from ._data.samples import fold
-from ._errors import ContinuationWarning, InputError, block_label, located
-from ._inputs import Block, blocks_of, output_frequencies
-from ._maxent.inversion import Inversion
-from ._maxent.method import MaxEnt
-from ._output import Output, default_mesh
-from ._parallel.blas import single_threaded_blas
-from ._parallel.ranks import Ranks
-from ._parallel.team import Team
-from ._problem.problem import Known
-from ._result import Result, gather
-from ._tasks import Plan
-from ._types import Array, BlockPath, Kind
+from .._base.errors import ContinuationWarning, InputError, block_label, located
+from .._base.types import Array, BlockPath, Kind
+from .._data import triqs_objects
+from .._data.functions import AxisData, momenta_of, require_choice
+from .._data.samples import fold
+from .._maxent.inversion import Inversion
+from .._maxent.method import MaxEnt
+from .._maxent.steps import MaxEntSteps
+from .._pade.method import Pade
+from .._pade.steps import PadeSteps
+from .._problem.block import Block
+from .._problem.continuation import Continuation, Mapper, Steps
+from .._problem.problem import Known
+from .._results.output import Output, default_mesh
+from .._results.result import Result, gather, outputs_of, settings_of
+from .inputs import blocks_of, output_frequencies
+from .parallel.blas import single_threaded_blas
+from .parallel.ranks import Ranks
+from .parallel.team import Team
+from .tasks import Plan
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Call:
     kind: Kind
     data: Any
     mesh: Any
-    method: Method
+    method: MaxEnt | Pade
     options: dict[str, Any]
     """Those that may differ from block to block."""
     via: str = "direct"
@@ -45,10 +49,10 @@ class Call:
         return result
 
     def _result(self, team: Team, ranks: Ranks) -> Result:
-        self._check_method()
+        steps = self._steps()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         blocks = list(blocks_of(self.data, self.kind, self.options))
-        plan = Plan(blocks, by_name=self.method._depends_on_block_name)
+        plan = Plan(blocks, by_name=steps.depends_on_block_name)
         if any(other != plan.fingerprints for other in ranks.exchange(plan.fingerprints)):
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
@@ -56,46 +60,48 @@ class Call:
         def solve(task: Block, mapper: Mapper) -> Continuation:
             with located(block_label(task.path)):
                 if self.via == "direct" or np.abs(task.matrices - task.matrices[0]).max() <= negligible:
-                    return self._solve(task, self.kind, negligible, mapper)
+                    return _solve(steps, task, self.kind, negligible, mapper)
                 inversion = Inversion(task)
-                return inversion.undo(self._solve(inversion.auxiliary, "gf", 0, mapper))
+                return inversion.undo(_solve(steps, inversion.auxiliary, "gf", 0, mapper))
 
-        sizes = [self.method._elements(task.matrices.shape[1:]) for task in plan.tasks]
+        sizes = [steps.elements(task.matrices.shape[1:]) for task in plan.tasks]
         continuations = list(plan.by_block(team.run(solve, plan.tasks, sizes)))
         if omega is None:
             omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
         solved = {block.path: (self.kind, block.data, c) for block, c in zip(blocks, continuations, strict=True)}
-        mesh = self.mesh if _triqs.is_mesh(self.mesh) else None
-        return gather(_evaluated(solved, omega, team), mesh, self.method._settings())
+        mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
+        return gather(_evaluated(solved, omega, team), mesh, steps.settings())
 
-    def _check_method(self) -> None:
-        if not isinstance(self.method, Method):
+    def _steps(self) -> Steps:
+        if not isinstance(self.method, MaxEnt | Pade):
             raise InputError(f"method must be MaxEnt(...) or Pade(...), not {self.method!r}")
         require_choice(self.via, "via", ("direct", "inversion"))
         if self.via == "inversion" and not isinstance(self.method, MaxEnt):
             raise InputError("via='inversion' applies to MaxEnt only: Padé gives the same function either way")
         if self.via == "inversion" and self.options.get("green") is not None:
             raise InputError("green applies to via='direct' only: the auxiliary function has the noise of a G already")
+        return MaxEntSteps(self.method) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
 
-    def _solve(self, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
-        samples = fold(task.data, task.matrices, task.error, task.deviations)
-        green = None if task.green is None else fold(task.green.data, task.green.matrices, None)
-        problem = self.method._problem(samples, kind, Known(task.static, task.moments, negligible, green))
-        return self.method._continue(problem, task.path, mapper)
+
+def _solve(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
+    samples = fold(task.data, task.matrices, task.error, task.deviations)
+    green = None if task.green is None else fold(task.green.data, task.green.matrices, None)
+    problem = steps.problem(samples, kind, Known(task.static, task.moments, negligible, green))
+    return steps.solve(problem, task.path, mapper)
 
 
 def on_frequencies(result: Result, omega: Array, workers: int | None) -> Result:
     """What the same call would have given with `omega` as its mesh, without solving again."""
-    solved = {path: (output.kind, output.data, output.continuation) for path, output in result._outputs()}
+    solved = {path: (output.kind, output.data, output.continuation) for path, output in outputs_of(result).items()}
     with single_threaded_blas():
         outputs = _evaluated(solved, output_frequencies(omega), Team(workers, Ranks(None), progress=False))
-    return gather(outputs, None, result._settings)
+    return gather(outputs, None, settings_of(result))
 
 
 def _evaluated(
     solved: dict[BlockPath, tuple[Kind, AxisData, Continuation]], omega: Array, team: Team
 ) -> dict[BlockPath, Output]:
     # Threads take either the blocks or the k points of each.
-    over_blocks = team.threaded if all(data._momenta is None for _, data, _ in solved.values()) else team.in_turn
+    over_blocks = team.threaded if all(momenta_of(data) is None for _, data, _ in solved.values()) else team.in_turn
     outputs = over_blocks(lambda path: Output.of(*solved[path], omega, team.threaded), list(solved))
     return dict(zip(solved, outputs, strict=True))

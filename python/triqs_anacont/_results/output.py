@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ._continuation import Continuation, Mapper
-from ._data.channels import trace
-from ._data.functions import AxisData, Matsubara
-from ._problem.grid import Grid
-from ._types import Array, Kind
+from .._base.types import Array, Kind
+from .._data.channels import trace
+from .._data.functions import AxisData, Matsubara, momenta_of
+from .._problem.continuation import Continuation, Mapper
+from .._problem.grid import Grid
 
 LOST_WEIGHT = 0.02
 
@@ -24,7 +24,7 @@ def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequen
         # A narrow Σ of weight Σ₁ still pushes the spectrum of G out to about ±√Σ₁, and the mesh should serve G too.
         weight = max(np.abs(continuation.weight(-np.inf, np.inf)).max() for continuation in continuations)
         extent = max(extent, min(2 * np.sqrt(weight), 1000 * extent))
-    most = 1 if any(each._momenta is not None for each in data) else 5
+    most = 1 if any(momenta_of(each) is not None for each in data) else 5
     thousands = int(np.clip(np.ceil(extent * max(each.beta for each in data) / 300), 1, most))
     return extent * np.arange(-1000 * thousands, 1000 * thousands + 1) / (1000 * thousands)
 
@@ -57,7 +57,7 @@ class Output:
     @property
     def fit(self) -> Array:
         fit = self.shaped(self.continuation.fit)
-        if self.data._momenta is not None and self.data._momenta.first:
+        if (momenta := momenta_of(self.data)) is not None and momenta.first:
             fit = fit.swapaxes(0, 1)
         if np.iscomplexobj(self.data.values) or (isinstance(self.data, Matsubara) and fit.imag.any()):
             return fit.astype(complex)

@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 # distutils: language=c++
-"""Binding of the C++ MaxEnt core. Whatever takes time releases the GIL; _core.pyi documents it all."""
+"""Binding of the C++ MaxEnt core. Whatever takes time releases the GIL; core.pyi documents it all."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.channels import dagger, to_matrices, trace
-from .._data.samples import Samples
-from .._noise.covariance import covariance_factor
-from .._noise.estimate import assess_noise
-from .._noise.model import Noise, NoiseGroup
-from .._noise.roughness import FEWEST_POINTS, ORDER, squared_differences
-from .._problem.problem import Problem
-from .._types import Array
+from ..._base.types import Array
+from ..._data.channels import dagger, to_matrices, trace
+from ..._data.samples import Samples
+from ..._noise.covariance import covariance_factor
+from ..._noise.estimate import assess_noise
+from ..._noise.model import Noise, NoiseGroup
+from ..._noise.roughness import FEWEST_POINTS, ORDER, squared_differences
+from ..._problem.problem import Problem
 
 
 def channel_lengths(size: int) -> Array:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import InputError
+from ..._base.errors import InputError
 
 PATIENCE = 1.0
 """Seconds of work after which a bar appears unasked."""

@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 # distutils: language=c++
-"""Binding of the C++ Padé core. Whatever takes time releases the GIL; _pade_core.pyi documents it all."""
+"""Binding of the C++ Padé core. Whatever takes time releases the GIL; pade_core.pyi documents it all."""
 
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector

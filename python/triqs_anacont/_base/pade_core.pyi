@@ -1,6 +1,6 @@
 """The compiled Padé core. Arrays are one-dimensional, C-contiguous and complex."""
 
-from ._types import Array
+from .types import Array
 
 class Thiele:
     """Thiele's fraction through distinct points, in double-double arithmetic. Both arrays are of order one at most."""

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from ._data.samples import Samples
-from ._problem.problem import Known, Problem
-from ._types import Array, BlockPath, Kind
+from .._base.types import Array, BlockPath, Kind
+from .._data.samples import Samples
+from .problem import Known, Problem
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -68,23 +68,27 @@ class EarlierResult(ABC):
         """Of shape (ω, orbital) and up to a factor, from the block at `path` or the only function; None if absent."""
 
 
-class Method(ABC):
-    """A way to continue a function."""
+def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
+    return result._diagonal_spectrum(path, omega, bosonic)
 
-    def _problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
+
+class Steps(ABC):
+    """What the options of a method stand for."""
+
+    def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
         return Problem(samples, kind, known, literal_errors=False)
 
     @property
-    def _depends_on_block_name(self) -> bool:
+    def depends_on_block_name(self) -> bool:
         return False
 
-    def _elements(self, shape: tuple[int, ...]) -> int:
+    def elements(self, shape: tuple[int, ...]) -> int:
         """How many items the mapper gets, at most, for a problem of the shape (batch, d, d)."""
         return shape[0]
 
     @abstractmethod
-    def _continue(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation: ...
+    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation: ...
 
     @abstractmethod
-    def _settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Any]:
         """The method's name and options as a plain dict."""

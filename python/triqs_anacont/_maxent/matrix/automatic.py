@@ -8,14 +8,14 @@ from operator import itemgetter
 
 import numpy as np
 
-from .._core import Solution
-from .._noise.misfit import chi2_bound
-from .._types import Array
-from .automatic import GROWTHS, growing_profile
-from .elements import Diagonal
-from .ensemble import NEGLIGIBLE, RELATIVE_ALPHAS, WIDEST, WIDTH_STEP, WIDTHS, Ensemble, temperature
-from .estimate import Estimate, Preblur
-from .matrix_fit import Candidate, MatrixFit
+from ..._base.core import Solution
+from ..._base.types import Array
+from ..._noise.misfit import chi2_bound
+from ..automatic import GROWTHS, growing_profile
+from ..elements import Diagonal
+from ..ensemble import NEGLIGIBLE, RELATIVE_ALPHAS, WIDEST, WIDTH_STEP, WIDTHS, Ensemble, temperature
+from ..estimate import Estimate, Preblur
+from .fit import Candidate, MatrixFit
 
 TOLERANCE = 2e-3
 """Solutions are averaged, so each needs little precision."""

@@ -9,9 +9,10 @@ from hashlib import blake2b
 
 import numpy as np
 
-from ._continuation import Continuation, Mapper
-from ._inputs import Block
-from ._types import Array
+from .._base.types import Array
+from .._data.functions import momenta_of, points_of
+from .._problem.block import Block
+from .._problem.continuation import Continuation, Mapper
 
 BATCH = 64
 """The number of elements of a k-resolved function that share a grid, a noise profile and a factorisation.
@@ -25,7 +26,7 @@ class Plan:
         self._tasks: dict[bytes, Block] = {}
         self._layouts: list[tuple[list[bytes], Array | None]] = []
         for block in blocks:
-            parts, order = ([block], None) if block.data._momenta is None else _batches(block)
+            parts, order = ([block], None) if momenta_of(block.data) is None else _batches(block)
             keys = [_fingerprint(part, by_name) for part in parts]
             for key, part in zip(keys, parts, strict=True):
                 self._tasks.setdefault(key, part)
@@ -56,7 +57,7 @@ def _digest(*arrays: Array | None) -> bytes:
 def _fingerprint(block: Block, by_name: bool) -> bytes:
     data = block.data
     words = type(data).__name__, data.beta, data.statistic, list(block.moments), block.path if by_name else None
-    arrays = data._points, block.matrices, block.error, block.deviations, block.static, *block.moments.values()
+    arrays = points_of(data), block.matrices, block.error, block.deviations, block.static, *block.moments.values()
     green = b"" if block.green is None else _fingerprint(block.green, by_name=False)
     return _digest(*arrays) + repr(words).encode() + green
 

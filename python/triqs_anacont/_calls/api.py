@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from ._continuation import Method
-from ._maxent.method import MaxEnt
-from ._pipeline import Call
-from ._result import Result
+from .._maxent.method import MaxEnt
+from .._pade.method import Pade
+from .._results.result import Result
+from .pipeline import Call
 
 _DEFAULT_METHOD = MaxEnt()
 
@@ -19,7 +19,7 @@ def continue_gf(
     mesh: Any = None,
     error: Any = None,
     covariance: Any = None,
-    method: Method = _DEFAULT_METHOD,
+    method: MaxEnt | Pade = _DEFAULT_METHOD,
     norm: Any = None,
     moments: Any = None,
     workers: int | None = None,
@@ -68,7 +68,7 @@ def continue_sigma(
     mesh: Any = None,
     error: Any = None,
     covariance: Any = None,
-    method: Method = _DEFAULT_METHOD,
+    method: MaxEnt | Pade = _DEFAULT_METHOD,
     static: Any = None,
     green: Any = None,
     via: str = "direct",
@@ -102,7 +102,7 @@ def continue_chi(
     mesh: Any = None,
     error: Any = None,
     covariance: Any = None,
-    method: Method = _DEFAULT_METHOD,
+    method: MaxEnt | Pade = _DEFAULT_METHOD,
     norm: Any = None,
     workers: int | None = None,
     comm: Any = None,

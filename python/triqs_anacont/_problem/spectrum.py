@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _core
-from ._cached import cached_property
-from ._problem.grid import Grid
-from ._types import Array
+from .._base import core
+from .._base.cached import cached_property
+from .._base.types import Array
+from .grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class GridSpectrum:
 
     def principal_value(self, omega: Array) -> Array:
         """P∫ A(ω')/(ω - ω') dω', of shape (function, ω)."""
-        return _core.hilbert(self.nodes, self.values, np.ascontiguousarray(omega))
+        return core.hilbert(self.nodes, self.values, np.ascontiguousarray(omega))
 
     def share_below(self, limit: float) -> Array:
         """The fraction of each point's weight that lies below `limit`."""

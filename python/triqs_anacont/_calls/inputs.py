@@ -3,41 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from . import _triqs
-from ._data.channels import as_matrices, dagger, to_channels
-from ._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
-from ._errors import InputError, block_label, located
-from ._noise.stated import correlated_errors, error_bars, is_function
-from ._types import Array, BlockName, BlockPath, Kind
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """One function and what is known about it. `static` and the moments are channels of shape (d, d)."""
-
-    path: BlockPath
-    data: AxisData
-    """For the mesh and the target shape."""
-    matrices: Array
-    """The values, with the shape (n, batch, d, d)."""
-    error: Array | None
-    deviations: Array | None
-    static: Array | None
-    moments: dict[int, Array]
-    green: Block | None = None
-    """The G that a self-energy was made from."""
+from .._base.errors import InputError, block_label, located
+from .._base.types import Array, BlockName, BlockPath, Kind
+from .._data import triqs_objects
+from .._data.channels import as_matrices, dagger, to_channels
+from .._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
+from .._noise.stated import correlated_errors, error_bars, is_function
+from .._problem.block import Block
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
     """The named parts of a container of functions; None if `value` is not one."""
     if isinstance(value, Mapping):
         return dict(value)
-    return _triqs.blocks(value)
+    return triqs_objects.blocks(value)
 
 
 def blocks_of(data: Any, kind: Kind, options: dict[str, Any], path: BlockPath = ()) -> Iterator[Block]:
@@ -66,7 +49,7 @@ def _by_position(value: Any) -> Any:
 
 
 def output_frequencies(mesh: Any) -> Array:
-    return increasing_array(_triqs.real_frequencies(mesh) if _triqs.is_mesh(mesh) else mesh, "mesh")
+    return increasing_array(triqs_objects.real_frequencies(mesh) if triqs_objects.is_mesh(mesh) else mesh, "mesh")
 
 
 def _shares(option: str, value: Any, names: list[BlockName]) -> dict[BlockName, Any]:
@@ -85,8 +68,8 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     for option, value in options.items():
         if members(value) is not None:
             raise InputError(f"{option} is given by block, but the data are a single function")
-    if _triqs.is_gf(data):
-        data = _triqs.axis_data(data)
+    if triqs_objects.is_gf(data):
+        data = triqs_objects.axis_data(data)
     if not isinstance(data, AxisData):
         raise InputError(
             f"cannot continue a {type(data).__name__}; accepted are a TRIQS Gf, BlockGf or Block2Gf, "

@@ -11,9 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from ._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, is_uniform
-from ._errors import InputError
-from ._types import Array, BlockName
+from .._base.errors import InputError
+from .._base.types import Array, BlockName
+from .functions import (
+    AxisData,
+    ImaginaryTime,
+    Legendre,
+    Matsubara,
+    Momenta,
+    is_uniform,
+    on_momenta,
+)
 
 REAL_FREQUENCY_MESHES = ("MeshReFreq", "MeshReFreqPts", "MeshReFreqLog")
 IMAGINARY_MESHES = ("MeshImFreq", "MeshImTime", "MeshLegendre", "MeshDLR", "MeshDLRImFreq", "MeshDLRImTime")
@@ -50,7 +58,7 @@ def axis_data(gf: Any) -> AxisData:
     first = lattices[0]
     by_k = gf.data.swapaxes(0, 1) if first else gf.data
     axis = _on_axis(factors[first], by_k[:, 0])
-    return axis._on_momenta(_on_nodes(factors[first], by_k), Momenta(factors[not first], first))
+    return on_momenta(axis, _on_nodes(factors[first], by_k), Momenta(factors[not first], first))
 
 
 def _on_axis(mesh: Any, values: Array) -> AxisData:

@@ -11,17 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._noise.misfit import chi2_bound
-from .._problem.grid import Outline
-from .._problem.pilot import pilot
-from .._problem.system import FAINT, Channel
-from .._types import Array
-from . import explicit, rules
-from .constraints import prior_variance, regressed_weight, with_moments, with_weight
-from .elements import Diagonal, below_the_noise
-from .estimate import Estimate, Preblur
+from ..._base.types import Array
+from ..._noise.misfit import chi2_bound
+from ..._problem.grid import Outline
+from ..._problem.pilot import pilot
+from ..._problem.system import FAINT, Channel
+from .. import explicit, rules
+from ..constraints import prior_variance, regressed_weight, with_moments, with_weight
+from ..elements import Diagonal, below_the_noise
+from ..estimate import Estimate, Preblur
+from .fit import Candidate, MatrixFit
 from .isotropic import IsotropicProblem, channel_lengths
-from .matrix_fit import Candidate, MatrixFit
 
 VISIBLE = 0.3
 """Rows are costly here, so those go that a whole orbital cannot move by this fraction of the noise."""

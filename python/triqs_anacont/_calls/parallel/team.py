@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
-from .._errors import InputError
+from ..._base.checkpoint import watch
+from ..._base.errors import InputError
 from .launcher import share_of_cores
 from .progress import Progress
 from .ranks import Ranks
@@ -16,17 +17,9 @@ from .ranks import Ranks
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_current = threading.local()
-
 
 class _Stopped(BaseException):
     """Ends a worker's task, because the call has failed or was interrupted."""
-
-
-def checkpoint() -> None:
-    """For long steps to call now and then. It raises if the work is no longer wanted."""
-    if (team := getattr(_current, "team", None)) is not None:
-        team.pulse()
 
 
 class Team:
@@ -62,14 +55,14 @@ class Team:
             self._done[k] = sizes[k]
             return answer
 
-        _current.team = self
+        watch(self.pulse)
         try:
             answers = dict(zip(small, self._divided(lambda k: one(k, self.in_turn), small), strict=True))
             answers |= {k: one(k, self._divided) for k in large}
             self._done = list(sizes)
             self.pulse()
         finally:
-            _current.team = None
+            watch(None)
             self._progress.close()
         return [answers[k] for k in range(len(tasks))]
 
@@ -97,7 +90,7 @@ class Team:
         """On this rank's threads alone."""
         if min(self._workers, len(items)) <= 1:
             return self.in_turn(function, items)
-        pool = ThreadPoolExecutor(self._workers, "anacont", initializer=lambda: setattr(_current, "team", self))
+        pool = ThreadPoolExecutor(self._workers, "anacont", initializer=watch, initargs=(self.pulse,))
         try:
             futures = [pool.submit(function, item) for item in items]
             for future in futures:

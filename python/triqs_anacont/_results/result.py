@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _report, _triqs
-from ._continuation import EarlierResult
-from ._errors import InputError, block_label
-from ._output import Output
-from ._types import Array, BlockName, BlockPath
+from .._base.errors import InputError, block_label
+from .._base.types import Array, BlockName, BlockPath
+from .._data import triqs_objects
+from .._data.functions import momenta_of
+from .._problem.continuation import EarlierResult
+from .output import Output
+from .report import METHODS, as_dict, as_html, as_lines, merged_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,21 +72,21 @@ class Result(EarlierResult):
     @property
     def warnings(self) -> list[str]:
         """Why not to trust the result. Each sentence was also issued as a `ContinuationWarning`."""
-        return _report.merged_warnings({path: output.warnings for path, output in self._outputs()})
+        return merged_warnings({path: output.warnings for path, output in self._outputs()})
 
     @cached_property
     def gf(self) -> Any:
         """The TRIQS object on the real axis, with the blocks, order and target shapes of the input."""
         if self._output is None:
-            return _triqs.make_blocks({name: block.gf for name, block in self._blocks.items()})
-        mesh = _triqs.real_mesh(self.omega) if self._mesh is None else self._mesh
-        return _triqs.make_gf(mesh, self._output.data._momenta, self.retarded)
+            return triqs_objects.make_blocks({name: block.gf for name, block in self._blocks.items()})
+        mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
+        return triqs_objects.make_gf(mesh, momenta_of(self._output.data), self.retarded)
 
     @property
     def report(self) -> dict[str, Any]:
         """The figures of the printed report, the scan over α and the fit, as plain data."""
         if self._output is not None:
-            return _report.as_dict(self._output) | {"method": dict(self._settings)}
+            return as_dict(self._output) | {"method": dict(self._settings)}
         names = [list(name) if isinstance(name, tuple) else name for name in self._blocks]
         blocks = [{"name": name, **block.report} for name, block in zip(names, self._blocks.values(), strict=True)]
         return {"blocks": blocks, "method": dict(self._settings), "warnings": self.warnings}
@@ -103,24 +105,24 @@ class Result(EarlierResult):
     def __repr__(self) -> str:
         lines = [self._headline]
         for path, output in self._outputs():
-            lines += [block_label(path)] * bool(path) + [f"  {line}".rstrip() for line in _report.as_lines(output)]
+            lines += [block_label(path)] * bool(path) + [f"  {line}".rstrip() for line in as_lines(output)]
         count = len(self.warnings)
         return "\n".join(lines + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
     def _repr_html_(self) -> str:
-        return _report.as_html(self._headline, dict(self._outputs()), self.warnings)
+        return as_html(self._headline, dict(self._outputs()), self.warnings)
 
     @property
     def _headline(self) -> str:
         omega = self.omega
-        method = _report.METHODS[self._settings["method"]]
+        method = METHODS[self._settings["method"]]
         return f"{method} on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
 
-    def _outputs(self, path: BlockPath = ()) -> Iterator[tuple[BlockPath, Output]]:
+    def _outputs(self) -> Iterator[tuple[BlockPath, Output]]:
         if self._output is not None:
-            yield path, self._output
+            yield (), self._output
         for name, block in self._blocks.items():
-            yield from block._outputs((*path, name))
+            yield from (((name, *inner), output) for inner, output in outputs_of(block).items())
 
     def _each(self, read: Callable[[Output], Any]) -> Any:
         if self._output is not None:
@@ -130,6 +132,16 @@ class Result(EarlierResult):
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
         output = self._output or dict(self._outputs()).get(path)
         return None if output is None else np.einsum("wbii->wi", output.continuation.evaluate(omega)[1]).real
+
+
+def outputs_of(result: Result) -> dict[BlockPath, Output]:
+    """Every function in the result. A lone one has the empty path."""
+    return dict(result._outputs())
+
+
+def settings_of(result: Result) -> dict[str, Any]:
+    """The method's name and options."""
+    return result._settings
 
 
 def gather(outputs: dict[BlockPath, Output], mesh: Any, settings: dict[str, Any]) -> Result:

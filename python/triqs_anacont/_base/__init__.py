@@ -1,0 +1,1 @@
+"""Errors, types, the version and the compiled core."""

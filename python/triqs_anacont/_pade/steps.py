@@ -1,0 +1,75 @@
+"""The approximants that the options stand for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import BlockPath
+from .._data.axes import FrequencyAxis
+from .._problem.continuation import Continuation, Mapper, Steps
+from .._problem.problem import Problem
+from .continuation import assemble
+from .method import Pade
+from .points import given_points
+from .selection import Member, Target, candidates, select
+from .static import static_part
+
+DEFAULT_ETA = 1e-3
+SMALLEST_ETA = 1e-8
+"""Both in units of πT. Closer to the axis, rounding decides on which side of the line a real pole lies."""
+
+
+@dataclass(frozen=True)
+class PadeSteps(Steps):
+    options: Pade
+
+    def settings(self) -> dict[str, Any]:
+        points = list(self.options.points) if isinstance(self.options.points, tuple) else self.options.points
+        return {
+            "method": "pade",
+            "points": points or "auto",
+            "eta": "auto" if self.options.eta is None else float(self.options.eta),
+        }
+
+    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
+        _require_applicable(problem)
+        eta = (
+            DEFAULT_ETA * problem.thermal
+            if self.options.eta is None
+            else max(self.options.eta, SMALLEST_ETA * problem.thermal)
+        )
+        values = problem.sign * np.tensordot([1, 1j][: problem.axis.parts], problem.values, (0, 1))
+        values[:, np.abs(values).max(axis=0) <= problem.known.negligible] = 0
+        static = static_part(problem, values)
+        subtracted = static * (self.options.points is None)
+        sigma = np.linalg.norm(problem.sigma, axis=1)
+        functions = zip(*(np.hsplit(x, problem.shape[0]) for x in (values - subtracted, sigma)), strict=True)
+        found = mapper(self._ensemble, [Target(problem, data, error, float(eta)) for data, error in functions])
+        ensembles, tried = [ensemble for ensemble, _ in found], max(count for _, count in found)
+        return assemble(problem, ensembles, tried, problem.offset + subtracted, problem.offset + static)
+
+    def _ensemble(self, target: Target) -> tuple[list[Member], int]:
+        """The approximants to average, and how many were tried."""
+        if self.options.points is None:
+            members = candidates(target)
+            return select(members), len(members)
+        assert isinstance(self.options.points, int | tuple)
+        positions, negative = given_points(target.problem, self.options.points)
+        nu, values = target.problem.axis.points[positions], target.values[positions]
+        return [target.through(np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values))], 1
+
+
+def _require_applicable(problem: Problem) -> None:
+    if not isinstance(problem.axis, FrequencyAxis):
+        raise InputError(
+            "Padé needs Matsubara frequencies, but these data are in imaginary time: "
+            "transform them first, or use MaxEnt"
+        )
+    if problem.known.moments:
+        raise InputError("Padé cannot impose a norm or other moments: leave them out, or use MaxEnt")
+    if len(problem.axis.points) < 2:
+        raise InputError("Padé needs at least two positive frequencies")

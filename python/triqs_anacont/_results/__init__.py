@@ -1,0 +1,1 @@
+"""A continuation on the output mesh, and its report."""

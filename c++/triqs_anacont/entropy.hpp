@@ -16,6 +16,12 @@ public:
   /// The lower triangle of the Hessian of Z. Trailing rows whose diagonal is below `negligible` may be left out;
   /// the number of the others is returned.
   virtual int curvature(MutableView out, double negligible) = 0;
+  /// Multipliers come in so many blocks of equal size. With more than one, the next two functions must be given.
+  virtual int blocks() const { return 1; }
+  /// The lower triangles of the Hessian's diagonal blocks, one below the other.
+  virtual void block_curvature(MutableView) {}
+  /// The Hessian times a vector.
+  virtual void apply_curvature(const double *, double *) {}
   /// Z itself: the weight of the spectrum, with negative parts counted as positive.
   virtual double weight() const = 0;
   /// The entropy S ≤ 0.

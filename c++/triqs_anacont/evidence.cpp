@@ -1,4 +1,5 @@
 #include "evidence.hpp"
+#include "matrix_entropy.hpp"
 #include "scalar_entropy.hpp"
 
 #include <algorithm>
@@ -8,21 +9,32 @@
 
 namespace triqs_anacont {
 
-EvidenceScan scan_evidence(View kernel, const double *data, const double *model, const Blur &blur, bool posneg,
-                           const Vector &alphas, double rival, const double *start) {
+EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
+                           double rival, const double *start) {
   // Solutions are averaged, so each needs little precision, and those this far below the peak have no weight.
   constexpr double tolerance = 2e-3, margin = 2;
+  const View kernel = target.kernel;
   const int hidden = int(blur.centres().size());
   Matrix rows(kernel.rows, hidden);
   Vector hidden_model(hidden);
   blur.gather(kernel, rows);
   blur.collect(model, hidden_model.data());
-  ScalarEntropy entropy(rows, hidden_model.data(), posneg);
-  Newton newton(entropy, data, tolerance);
+  std::unique_ptr<Entropy> entropy;
+  if (target.orbitals > 1)
+    entropy =
+        std::make_unique<MatrixEntropy>(rows, hidden_model.data(), target.orbitals, target.real, target.checkpoint);
+  else
+    entropy = std::make_unique<ScalarEntropy>(rows, hidden_model.data(), target.posneg);
+  Newton newton(*entropy, target.data, tolerance, target.checkpoint);
+
+  // A blur that is too wide for a matrix takes longest to solve. The cost falls no faster than α, and the first α is
+  // within this factor of the best.
+  constexpr double headroom = 10;
 
   EvidenceScan scan;
   double best = -std::numeric_limits<double>::infinity(), last = best, last_gain = 0;
   for (double alpha : alphas) {
+    if (target.orbitals > 1) newton.give_up_above(-headroom * rival / alpha);
     Solution solution = start && scan.solutions.empty() ? newton.solve_from(alpha, start) : newton.solve(alpha);
     if (!solution.converged) break;
     double evidence = solution.log_evidence(), gain = evidence - last;
@@ -35,9 +47,10 @@ EvidenceScan scan_evidence(View kernel, const double *data, const double *model,
     last_gain = gain;
   }
 
-  Matrix hidden_spectra(int(scan.solutions.size()), hidden);
-  for (int k = 0; k < hidden_spectra.rows; ++k)
-    std::copy_n(scan.solutions[k].spectrum.data(), hidden, hidden_spectra[k]);
+  const int coordinates = entropy->blocks();
+  Matrix hidden_spectra(int(scan.solutions.size()) * coordinates, hidden);
+  for (int k = 0; k < int(scan.solutions.size()); ++k)
+    std::copy_n(scan.solutions[k].spectrum.data(), coordinates * hidden, hidden_spectra[k * coordinates]);
   scan.spectra = Matrix(hidden_spectra.rows, kernel.cols);
   blur.spread(hidden_spectra, scan.spectra);
   return scan;

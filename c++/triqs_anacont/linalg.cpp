@@ -1,7 +1,6 @@
 #include "linalg.hpp"
 
 #include <algorithm>
-#include <limits>
 
 namespace triqs_anacont {
 
@@ -67,17 +66,6 @@ double trace_of_inverse(View factor, const Checkpoint &checkpoint) {
     trace += dot(columns[0], columns[0], panel * columns.cols);
   }
   return trace + small_trace_of_inverse(corner(first));
-}
-
-void diagonalise(int size, Complex *matrix, double *values, bool with_vectors) {
-  char job = with_vectors ? 'V' : 'N', lower = 'L';
-  int length = 2 * size, info = 0;
-  std::vector<Complex> work(length);
-  Vector real_work(3 * size);
-  // The transpose that Fortran sees is the complex conjugate.
-  for (int i = 0; i < size * size; ++i) matrix[i] = std::conj(matrix[i]);
-  lapack.zheev(&job, &lower, &size, matrix, &size, values, work.data(), &length, real_work.data(), &info);
-  if (info != 0) std::fill_n(values, size, std::numeric_limits<double>::quiet_NaN());
 }
 
 } // namespace triqs_anacont

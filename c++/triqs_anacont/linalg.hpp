@@ -2,12 +2,9 @@
 #pragma once
 #include "small_linalg.hpp"
 
-#include <complex>
 #include <functional>
 
 namespace triqs_anacont {
-
-using Complex = std::complex<double>;
 
 /// Called between the pieces of a long calculation, which it may end by throwing. By default it does nothing.
 struct Checkpoint {
@@ -24,7 +21,6 @@ struct Lapack {
                 int *);
   void (*dsyrk)(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
   void (*dtrsm)(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *, int *);
-  void (*zheev)(char *, char *, int *, Complex *, int *, double *, Complex *, int *, double *, int *);
 };
 
 /// Must be called once, before anything else in this library.
@@ -43,9 +39,5 @@ bool cholesky(MutableView a, const Checkpoint &checkpoint = {});
 
 /// tr (L Lᵀ)⁻¹.
 double trace_of_inverse(View factor, const Checkpoint &checkpoint = {});
-
-/// The increasing eigenvalues of a Hermitian matrix, which is destroyed or, `with_vectors`, gets the eigenvectors as
-/// rows. The eigenvalues are NaN if that fails.
-void diagonalise(int size, Complex *matrix, double *values, bool with_vectors);
 
 } // namespace triqs_anacont

@@ -7,17 +7,33 @@
 
 namespace triqs_anacont {
 
+// Up to the first size a Hessian is quicker to factorise than to iterate with. Up to the second it fits in 200 MB.
+constexpr int small_hessian = 300, largest_hessian = 3500;
+
 Newton::Newton(Entropy &entropy, const double *data, double tolerance, Checkpoint checkpoint)
     : entropy_(entropy), size_(entropy.size()), tolerance_(tolerance), checkpoint_(std::move(checkpoint)),
-      data_(data, data + size_), multipliers_(size_), residual_(size_), gradient_(size_), direction_(size_),
-      curvature_(size_, size_), factor_(size_, size_) {
+      data_(data, data + size_), multipliers_(size_), residual_(size_), gradient_(size_), direction_(size_) {
   update_point();
-  update_curvature(0);
+  iterative_ = entropy.blocks() > 1 && size_ > small_hessian;
+  if (iterative_) {
+    blocks_.emplace(entropy);
+    curvature_ = Matrix(size_, size_ / entropy.blocks());
+    entropy.block_curvature(curvature_);
+  } else {
+    use_dense_curvature();
+    update_curvature(0);
+  }
   model_weight_ = entropy_.weight();
   // Above the largest curvature the solution is close to the model: a safe place to start from.
   double safe = std::numeric_limits<double>::min();
-  for (int i = 0; i < size_; ++i) safe = std::max(safe, curvature_[i][i]);
+  for (int i = 0; i < size_; ++i) safe = std::max(safe, curvature_[i][i % curvature_.cols]);
   visits_.push_back({safe, multipliers_, entropy_.state()});
+}
+
+void Newton::use_dense_curvature() {
+  curvature_ = factor_ = Matrix(size_, size_);
+  iterative_ = false;
+  curvature_is_old_ = true;
 }
 
 double Newton::start_near(double alpha) {
@@ -52,13 +68,12 @@ std::vector<Solution> Newton::descend(const Vector &alphas) {
 Solution Newton::solve_from(double alpha, const double *multipliers) {
   constexpr int patience = 30; // beyond this, the descent from the model is the better bet
   jump_to(multipliers);
-  double dual = alpha / 2 * dot(multipliers, multipliers, size_) - dot(data_.data(), multipliers, size_);
-  bool better_than_model = dual + entropy_.weight() < model_weight_;
-  return better_than_model && minimise(alpha, patience) ? conclude(alpha, true) : solve(alpha);
+  return least_cost(alpha) > 0 && minimise(alpha, patience) ? conclude(alpha, true) : solve(alpha);
 }
 
 void Newton::derivatives(double alpha, const double *multipliers, double *gradient, MutableView hessian) {
   jump_to(multipliers);
+  if (iterative_) use_dense_curvature();
   update_curvature(0);
   for (int i = 0; i < size_; ++i) {
     gradient[i] = alpha * multipliers_[i] + residual_[i];
@@ -70,6 +85,12 @@ void Newton::derivatives(double alpha, const double *multipliers, double *gradie
 Solution Newton::evaluate(double alpha, const double *multipliers) {
   jump_to(multipliers);
   return describe(alpha, minimise(alpha, 0));
+}
+
+/// By duality, a lower bound on (χ²/2 - αS)/α. It is 0 at the model.
+double Newton::least_cost(double alpha) const {
+  const double *y = multipliers_.data();
+  return dot(data_.data(), y, size_) - alpha / 2 * dot(y, y, size_) + model_weight_ - entropy_.weight();
 }
 
 void Newton::jump_to(const double *multipliers) {
@@ -94,8 +115,14 @@ Solution Newton::describe(double alpha, bool converged) {
   solution.alpha = alpha;
   solution.chi2 = dot(residual_.data(), residual_.data(), size_);
   solution.entropy = entropy_.value();
-  for (int i = 0; i < coupled_; ++i) solution.log_det += std::log(factor_[i][i] * factor_[i][i] / alpha);
-  solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
+  if (blocks_) {
+    if (!iterative_) blocks_->factorise(alpha);
+    solution.log_det = blocks_->log_det();
+    solution.good = blocks_->good();
+  } else {
+    for (int i = 0; i < coupled_; ++i) solution.log_det += std::log(factor_[i][i] * factor_[i][i] / alpha);
+    solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
+  }
   solution.steps = std::exchange(steps_, 0);
   solution.hessian_elements = std::exchange(hessian_elements_, 0);
   solution.converged = converged;
@@ -118,8 +145,11 @@ bool Newton::minimise(double alpha, int most_steps) {
   double previous = 0; // the last decrement, or 0 to ask for a new Hessian
   for (int step = 0;; ++step, ++steps_) {
     checkpoint_();
-    double decrement = find_direction(alpha);
-    if (curvature_is_old_ && !(decrement < fast * previous)) {
+    if (least_cost(alpha) > ceiling_) return false;
+    // Conjugate gradients use the true Hessian anyway, so an old one would save nothing.
+    const bool renew = curvature_is_old_ && (iterative_ || previous == 0);
+    double decrement = renew ? 0 : find_direction(alpha);
+    if (renew || (curvature_is_old_ && !(decrement < fast * previous))) {
       update_curvature(alpha);
       if (!factorise(alpha)) return false;
       decrement = find_direction(alpha);
@@ -137,22 +167,22 @@ bool Newton::minimise(double alpha, int most_steps) {
 /// Returns Newton's decrement: twice the gain that the quadratic model expects.
 double Newton::find_direction(double alpha) {
   for (int i = 0; i < size_; ++i) direction_[i] = -(gradient_[i] = alpha * multipliers_[i] + residual_[i]);
+  if (iterative_) {
+    // So many products cost about twice as much as forming and factorising the Hessian.
+    const int most_steps = size_ / 4;
+    if (blocks_->solve(gradient_, direction_, most_steps) || size_ > largest_hessian)
+      return -dot(gradient_.data(), direction_.data(), size_);
+    use_dense_curvature();
+    update_curvature(alpha);
+    return factorise(alpha) ? find_direction(alpha) : std::numeric_limits<double>::quiet_NaN();
+  }
   cholesky_solve(leading_factor(), direction_.data());
   for (int i = coupled_; i < size_; ++i) direction_[i] /= alpha;
   return -dot(gradient_.data(), direction_.data(), size_);
 }
 
 bool Newton::factorise(double alpha) {
-  // Where α is lost in the rounding of the curvature, the least damping that works takes its place. It is relative
-  // to each diagonal element because the rows of the kernel span many orders of magnitude.
-  for (double damping = 0; damping < 1e-6; damping = std::max(100 * damping, 1e-15)) {
-    for (int i = 0; i < coupled_; ++i) {
-      std::copy_n(curvature_[i], i, factor_[i]);
-      factor_[i][i] = curvature_[i][i] * (1 + damping) + alpha;
-    }
-    if (cholesky(leading_factor(), checkpoint_)) return true;
-  }
-  return false;
+  return iterative_ ? blocks_->factorise(alpha) : damped_cholesky(curvature_, alpha, leading_factor(), checkpoint_);
 }
 
 bool Newton::move_along(double alpha, double decrement) {
@@ -179,7 +209,7 @@ void Newton::update_point() {
 
 void Newton::update_curvature(double alpha) {
   // A row changes the determinant by its diagonal over α. Entropies bound that generously, hence the factor.
-  coupled_ = entropy_.curvature(curvature_, 10 * tolerance_ * alpha);
+  if (!iterative_) coupled_ = entropy_.curvature(curvature_, 10 * tolerance_ * alpha);
   curvature_alpha_ = alpha;
   curvature_is_old_ = false;
   hessian_elements_ += 0.5 * coupled_ * (coupled_ + 1);

@@ -1,6 +1,8 @@
 #pragma once
-#include "entropy.hpp"
-#include "linalg.hpp"
+#include "block_curvature.hpp"
+
+#include <limits>
+#include <optional>
 
 namespace triqs_anacont {
 
@@ -23,6 +25,7 @@ struct Solution {
 /// Minimises χ²/2 - αS through its strictly convex dual, α|y|²/2 - b·y + Z(y), by Newton's method with backtracking.
 /// Each solve starts from the earlier solution that is nearest in α, and descends from there in moderate strides.
 /// The Hessian costs more than all the rest of a step, so an old one is kept for as long as it converges fast.
+/// A large Hessian with blocks is never formed, unless conjugate gradients fail, and its blocks give the evidence.
 class Newton {
 public:
   /// `data` is b, in units of its error. `tolerance` bounds the relative error of the spectrum.
@@ -30,6 +33,8 @@ public:
   Newton(Entropy &entropy, const double *data, double tolerance, Checkpoint checkpoint = {});
 
   Solution solve(double alpha);
+  /// From now on, a solve ends unconverged as soon as χ²/2 - αS is sure to exceed α times this.
+  void give_up_above(double cost_over_alpha) { ceiling_ = cost_over_alpha; }
   /// The solutions at the `alphas`, up to and including the first later one that does not converge.
   std::vector<Solution> descend(const Vector &alphas);
   /// Like `solve`, but first tries to start from the multipliers of a similar problem.
@@ -47,11 +52,13 @@ private:
   };
 
   double start_near(double alpha);
+  double least_cost(double alpha) const;
   void jump_to(const double *multipliers);
   Solution conclude(double alpha, bool converged);
   Solution describe(double alpha, bool converged);
   bool minimise(double alpha, int most_steps = 150);
   double find_direction(double alpha);
+  void use_dense_curvature();
   bool factorise(double alpha);
   bool move_along(double alpha, double decrement);
   void update_point();
@@ -66,6 +73,9 @@ private:
   bool at_last_visit_ = true;
   Vector data_, multipliers_, residual_, gradient_, direction_;
   Matrix curvature_, factor_;
+  std::optional<BlockCurvature> blocks_;
+  bool iterative_ = false;
+  double ceiling_ = std::numeric_limits<double>::infinity();
   int coupled_ = 0;              ///< the rows of `curvature_` in use; in the others α alone counts
   double curvature_alpha_ = 0;   ///< the α for which they were chosen
   bool curvature_is_old_ = true; ///< it belongs to an earlier point

@@ -8,12 +8,12 @@ namespace triqs_anacont {
 std::vector<WidthSearch::Trial> WidthSearch::run(const BlurFamily &family) {
   constexpr double none = -std::numeric_limits<double>::infinity();
   std::vector<Trial> trials;
-  Vector deviation(kernel.cols);
+  Vector deviation(target.kernel.cols);
   auto evidence_at = [&](double multiple) {
-    for (int j = 0; j < kernel.cols; ++j) deviation[j] = std::min(multiple * family.profile[j], family.limit);
-    Blur blur(kernel.cols, omega, widths, deviation.data(), family.shape, true);
-    EvidenceScan scan = scan_evidence(kernel, data, model, blur, posneg, alphas, best - negligible,
-                                      start.empty() ? nullptr : start.data());
+    for (int j = 0; j < target.kernel.cols; ++j) deviation[j] = std::min(multiple * family.profile[j], family.limit);
+    Blur blur(target.kernel.cols, omega, widths, deviation.data(), family.shape, true);
+    EvidenceScan scan =
+        scan_evidence(target, model, blur, alphas, best - negligible, start.empty() ? nullptr : start.data());
     double evidence = none;
     for (const Solution &solution : scan.solutions) evidence = std::max(evidence, solution.log_evidence());
     if (!scan.solutions.empty()) {

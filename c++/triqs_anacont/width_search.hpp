@@ -13,9 +13,8 @@ struct BlurFamily {
 /// Scans one default model with blurs of many widths, each starting from the one before.
 /// It is compiled so that one call covers dozens of priors, and threads rarely compete for Python.
 struct WidthSearch {
-  View kernel;
-  const double *data, *model, *omega, *widths;
-  bool posneg;
+  Target target;
+  const double *model, *omega, *widths;
   Vector alphas;
   Vector wider;      ///< increasing multiples, tried until the evidence plunges
   Vector narrower;   ///< decreasing ones, tried while the narrowest so far is the best

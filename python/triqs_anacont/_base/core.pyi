@@ -50,15 +50,26 @@ class Solution:
     spectrum: Array
     """Weights on the grid: the spectrum times the quadrature weights."""
 
+class Target:
+    """Data in units of their errors, with their kernel.
+
+    With more than one orbital they are those of a positive matrix a, and have equally many rows for each element
+    (i, j) in row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last
+    kind. Spectra and multipliers have the same order. Ten times a second a matrix solve calls `cancel`.
+    """
+
+    def __init__(
+        self,
+        kernel: Array,
+        data: Array,
+        posneg: bool = False,
+        orbitals: int = 1,
+        real: bool = False,
+        cancel: Callable[[], object] | None = None,
+    ) -> None: ...
+
 def scan_evidence(
-    kernel: Array,
-    data: Array,
-    model: Array,
-    blur: Blur,
-    posneg: bool,
-    alphas: list[float],
-    rival: float,
-    start: Array | None = None,
+    target: Target, model: Array, blur: Blur, alphas: list[float], rival: float, start: Array | None = None
 ) -> tuple[list[Solution], Array]:
     """The converged solutions at the decreasing `alphas`, and their blurred spectra as rows.
 
@@ -67,8 +78,7 @@ def scan_evidence(
     """
 
 def search_widths(
-    kernel: Array,
-    data: Array,
+    target: Target,
     model: Array,
     omega: Array,
     widths: Array,
@@ -76,7 +86,6 @@ def search_widths(
     shapes: list[str],
     *,
     limit: float,
-    posneg: bool,
     alphas: list[float],
     wider: list[float],
     narrower: list[float],
@@ -119,18 +128,6 @@ class Solver:
         """The solution with these multipliers; `converged` says whether they meet the tolerance."""
 
 class MatrixSolver(Solver):
-    """The same for a positive matrix a at each point, with the identity times `model` as the default.
+    """The same for a positive matrix at each point, with the identity times `model` as the default."""
 
-    `data` has a row for each element (i, j) in row-major order, that of a_ii, √2 Re a_ij for i < j, or √2 Im a_ji for
-    i > j. Without the rows i > j, a is real. Spectra and multipliers are such rows, flattened.
-    """
-
-    def __init__(
-        self,
-        kernel: Array,
-        data: Array,
-        model: Array,
-        orbitals: int,
-        tolerance: float = 1e-5,
-        cancel: Callable[[], object] | None = None,
-    ) -> None: ...
+    def __init__(self, target: Target, model: Array, tolerance: float = 1e-5) -> None: ...

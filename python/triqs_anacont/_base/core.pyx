@@ -8,7 +8,6 @@ from libcpp cimport bool
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
-from scipy.linalg.cython_lapack cimport zheev
 
 import numpy as np
 
@@ -92,9 +91,14 @@ cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass EvidenceScan:
         vector[CppSolution] solutions
         Matrix spectra
+    cdef cppclass CppTarget "triqs_anacont::Target":
+        View kernel
+        const double *data
+        bool posneg, real
+        int orbitals
+        Checkpoint checkpoint
     EvidenceScan cpp_scan_evidence "triqs_anacont::scan_evidence"(
-        View, const double *, const double *, const CppBlur &, bool, const vector[double] &, double,
-        const double *) except +
+        const CppTarget &, const double *, const CppBlur &, const vector[double] &, double, const double *) except +
     CppSolution cpp_likeliest_with_free_noise "triqs_anacont::likeliest_with_free_noise"(
         View, const double *, const double *, bool) except +
 
@@ -107,12 +111,10 @@ cdef extern from "triqs_anacont/width_search.hpp" namespace "triqs_anacont" nogi
         double multiple, log_evidence
         EvidenceScan scan
     cdef cppclass WidthSearch:
-        View kernel
-        const double *data
+        CppTarget target
         const double *model
         const double *omega
         const double *widths
-        bool posneg
         vector[double] alphas, wider, narrower, start
         double negligible, best
         vector[Trial] run(const BlurFamily &) except +
@@ -128,7 +130,7 @@ cdef extern from "triqs_anacont/kink.hpp" namespace "triqs_anacont" nogil:
     Logistic cpp_fit_logistic "triqs_anacont::fit_logistic"(int, const double *, const double *)
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm, zheev)
+USE_LAPACK(dgemm, dsyrk, dtrsm)
 
 SHAPES = ("gaussian", "band", "resonance")
 
@@ -274,27 +276,58 @@ cdef as_scan(EvidenceScan &scan):
     return [as_solution(scan.solutions[k]) for k in range(scan.solutions.size())], as_matrix(scan.spectra)
 
 
-def scan_evidence(const double[:, ::1] kernel, const double[::1] data, const double[::1] model, Blur blur not None,
-                  bool posneg, vector[double] alphas, double rival, const double[::1] start=None):
-    require(kernel.shape[0] == data.shape[0] and kernel.shape[1] == model.shape[0] == blur.size)
-    require(start is None or start.shape[0] == data.shape[0])
+cdef int poll(void *cancel) except -1 with gil:
+    PyErr_CheckSignals()
+    if <object>cancel is not None:
+        (<object>cancel)()
+    return 0
+
+
+cdef class Target:
+    cdef const double[:, ::1] kernel
+    cdef const double[::1] data
+    cdef object cancel
+    cdef bool posneg, real
+    cdef int orbitals
+
+    def __init__(self, const double[:, ::1] kernel, const double[::1] data, bool posneg=False, int orbitals=1,
+                 bool real=False, cancel=None):
+        require(kernel.shape[0] == data.shape[0] > 0 and kernel.shape[1] > 0 and orbitals > 0)
+        require(data.shape[0] % (orbitals * (orbitals + 1) // 2 if real else orbitals * orbitals) == 0)
+        self.kernel, self.data, self.posneg, self.orbitals, self.real = kernel, data, posneg, orbitals, real
+        self.cancel = cancel
+
+    cdef CppTarget get(self):
+        cdef CppTarget target
+        target.kernel, target.data = view(self.kernel), &self.data[0]
+        target.posneg, target.orbitals, target.real = self.posneg, self.orbitals, self.real
+        # A scalar scan takes less time than getting the GIL back would.
+        if self.orbitals > 1:
+            target.checkpoint = polling(poll, <void *>self.cancel)
+        return target
+
+
+def scan_evidence(Target target not None, const double[::1] model, Blur blur not None, vector[double] alphas,
+                  double rival, const double[::1] start=None):
+    require(target.kernel.shape[1] == model.shape[0] == blur.size)
+    require(start is None or start.shape[0] == target.data.shape[0])
     cdef const double *first = NULL
     if start is not None:
         first = &start[0]
+    cdef CppTarget given = target.get()
     cdef EvidenceScan scan
     with nogil:
-        scan = cpp_scan_evidence(view(kernel), &data[0], &model[0], blur.built()[0], posneg, alphas, rival, first)
+        scan = cpp_scan_evidence(given, &model[0], blur.built()[0], alphas, rival, first)
     return as_scan(scan)
 
 
-def search_widths(const double[:, ::1] kernel, const double[::1] data, const double[::1] model,
-                  const double[::1] omega, const double[::1] widths, const double[:, ::1] profiles, shapes, *,
-                  double limit, bool posneg, alphas, wider, narrower, double negligible, double best, start):
-    require(kernel.shape[0] == data.shape[0] and len(start) in (0, data.shape[0]) and profiles.shape[0] == len(shapes))
-    require(kernel.shape[1] == model.shape[0] == omega.shape[0] == widths.shape[0] == profiles.shape[1] > 0)
+def search_widths(Target target not None, const double[::1] model, const double[::1] omega, const double[::1] widths,
+                  const double[:, ::1] profiles, shapes, *, double limit, alphas, wider, narrower, double negligible,
+                  double best, start):
+    require(len(start) in (0, target.data.shape[0]) and profiles.shape[0] == len(shapes))
+    require(target.kernel.shape[1] == model.shape[0] == omega.shape[0] == widths.shape[0] == profiles.shape[1])
     cdef WidthSearch search
-    search.kernel, search.data, search.model = view(kernel), &data[0], &model[0]
-    search.omega, search.widths, search.posneg = &omega[0], &widths[0], posneg
+    search.target, search.model, search.omega, search.widths = target.get(), &model[0], &omega[0], &widths[0]
     search.alphas, search.wider, search.narrower, search.start = alphas, wider, narrower, start
     search.negligible, search.best = negligible, best
     cdef vector[int] shape_of = [SHAPES.index(shape) for shape in shapes]
@@ -317,13 +350,6 @@ def likeliest_with_free_noise(const double[:, ::1] kernel, const double[::1] dat
     with nogil:
         found = cpp_likeliest_with_free_noise(view(kernel), &data[0], &model[0], posneg)
     return as_solution(found)
-
-
-cdef int poll(void *cancel) except -1 with gil:
-    PyErr_CheckSignals()
-    if <object>cancel is not None:
-        (<object>cancel)()
-    return 0
 
 
 cdef class Solver:
@@ -369,13 +395,10 @@ cdef class Solver:
 
 
 cdef class MatrixSolver(Solver):
-    def __init__(self, const double[:, ::1] kernel, const double[:, ::1] data, const double[::1] model, int orbitals,
-                 double tolerance=1e-5, cancel=None):
-        cdef bool real = data.shape[0] != orbitals * orbitals
-        require(orbitals > 0 and (not real or data.shape[0] == orbitals * (orbitals + 1) // 2))
-        require(kernel.shape[0] == data.shape[1] > 0 and kernel.shape[1] == model.shape[0] > 0)
-        self.kernel, self.cancel = kernel, cancel
-        cdef Checkpoint checkpoint = polling(poll, <void *>cancel)
+    def __init__(self, Target target not None, const double[::1] model, double tolerance=1e-5):
+        require(target.kernel.shape[1] == model.shape[0])
+        self.kernel, self.cancel = target.kernel, target.cancel
+        cdef CppTarget given = target.get()
         with nogil:
-            self.entropy.reset(new MatrixEntropy(view(kernel), &model[0], orbitals, real, checkpoint))
-            self.newton.reset(new Newton(self.entropy.get()[0], &data[0, 0], tolerance, checkpoint))
+            self.entropy.reset(new MatrixEntropy(given.kernel, &model[0], given.orbitals, given.real, given.checkpoint))
+            self.newton.reset(new Newton(self.entropy.get()[0], given.data, tolerance, given.checkpoint))

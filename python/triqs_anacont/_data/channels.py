@@ -52,3 +52,16 @@ def positive_part(matrices: Array) -> Array:
 def as_matrices(values: Array) -> Array:
     """From (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d)."""
     return values.reshape(len(values), -1, *(values.shape[-2:] if values.ndim > 2 else (1, 1)))
+
+
+def channel_lengths(size: int) -> Array:
+    """The Frobenius norm of the matrix that each channel stands for. Channels times these are orthonormal."""
+    return np.where(np.eye(size, dtype=bool), 1, np.sqrt(2)).ravel()
+
+
+def connected(coupled: Array) -> list[list[int]]:
+    """The sets of orbitals between which a square boolean matrix has no element."""
+    reach = coupled | coupled.T | np.eye(len(coupled), dtype=bool)
+    for _ in range(len(coupled).bit_length()):
+        reach = reach @ reach
+    return [np.flatnonzero(row).tolist() for k, row in enumerate(reach) if row.argmax() == k]

@@ -91,16 +91,22 @@ class IndependentVariance:
         return np.array([variances[id(estimate)] for estimate in self.estimates])
 
 
-def assemble(problem: Problem, estimates: list[Estimate]) -> SpectralContinuation:
-    """Project the spectrum on the positive cone, and take everything else from the projected one."""
+def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> SpectralContinuation:
+    """Project the spectrum on the positive cone, and take everything else from the projected one.
+
+    `matrix` says how the off-diagonal elements were found.
+    """
     weights = np.array([estimate.weights for estimate in estimates])
-    residuals = residuals_of(problem, estimates, weights)
     weights, projection = made_causal(weights, problem.shape)
+    residuals = residuals_of(problem, estimates, weights)
 
     static = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]) + problem.offset
     fit = problem.sign * problem.transform(weights)
     fit[:, 0] += static * problem.axis.sees_constant
     raised = np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
+    # Errors are raised to a misfit so that the spectrum does not follow it. Only where nothing else gave them a size
+    # are the raised ones reported; elsewhere they would hide that misfit.
+    raised = raised if problem.noise.source == "misfit" else np.ones(len(raised))
     sigma = problem.sigma * raised
     grid = problem.survey.grid
     total = weights[problem.diagonal].sum(axis=0)
@@ -119,7 +125,7 @@ def assemble(problem: Problem, estimates: list[Estimate]) -> SpectralContinuatio
         sigma=problem.sigma_on_input_points(sigma),
         warnings=[*problem.noise.warnings, *diagnose(problem, estimates, residuals, projection)],
         figures={name: np.reshape(values, problem.shape) for name, values in figures.items()},
-        details=_details(problem, estimates, projection),
+        details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
         spectrum=GridSpectrum(grid, problem.sign * visible),
         variance=IndependentVariance(estimates, problem.axis.even),
         thermal=problem.thermal,

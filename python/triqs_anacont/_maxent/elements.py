@@ -88,20 +88,22 @@ def estimate_elements(
         excess = np.sqrt(np.prod([estimates[c].channel.noise / channels[c].noise for c in neighbours(column)]))
         channel, model = channels[column].with_noise(float(excess)), np.sqrt(first.weights * second.weights)
         weight = float(np.sqrt(first.weights.sum() * second.weights.sum()))
-        if solve_off_diagonal is None or channel.is_noise or not weight > 0:
+        if solve_off_diagonal is None or not weight > 0:
             return replace(estimates[column], channel=channel, omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
-        if not problem.noise.fixed:
+        if not (is_noise := channel.is_noise) and not problem.noise.fixed:
             channel = channel.with_noise(max(problem.pilot(column, model).excess / excess, 1))
         channel = with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
             channel = with_plausible_weight(channel, 0 * model, model / 10, 0)
+        if is_noise:
+            return replace(estimates[column], channel=channel)
         return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
 
     def fingerprint(column: int) -> tuple[object, ...]:
         channel = channels[column]
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
-        return id(channel.rows), channel.noise, problem.values[:, :, column].tobytes(), moments
+        return id(channel.rows), channel.noise, channel.data.tobytes(), moments
 
     def solve_once_each(solve: Callable[[int], Estimate], columns: Sequence[int], keys: Sequence[object]) -> None:
         representatives = dict(zip(keys, columns, strict=True))

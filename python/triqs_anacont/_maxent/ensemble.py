@@ -20,12 +20,9 @@ RELATIVE_ALPHAS = 10.0 ** np.arange(4, -1.6, -0.5)
 
 WIDTH_STEP = 2**0.5
 WIDTHS = 0.06 * WIDTH_STEP ** np.arange(6)
+NARROW_WIDTHS = WIDTHS[0] / np.array([2, 4])
 WIDEST = 0.8
 """Blur widths, in units of the spectrum's standard deviation."""
-
-HIDDEN_DETAIL = 1000
-"""Data that are fitted by smooth spectra do not rule out sharp detail, such as a van Hove peak. The uncertainty allows
-for as much of it as an unblurred prior with this relative α would."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,49 +55,59 @@ def temperature(good: float) -> float:
     return max(1.5, good / 5)
 
 
-class Ensemble:
-    def __init__(self, channel: Channel, grid: Grid, posneg: bool) -> None:
-        self.channel, self.grid, self.posneg = channel, grid, posneg
+class Search:
+    """The solutions for one target, scalar or matrix, under the priors that were tried."""
+
+    def __init__(self, target: core.Target, grid: Grid) -> None:
+        self.grid, self.relative_alphas = grid, RELATIVE_ALPHAS
         self.members: list[Member] = []
         self.log_evidence = -np.inf
         """Of the best solution so far."""
         self.good = 0.0
         """The number of directions that the data measure in that solution."""
-        self._kernel = channel.kernel
+        self._target = target
         self._start: Array | None = None
+
+    @staticmethod
+    def deviation(wanted: Array, spread: float) -> Array:
+        return np.minimum(wanted, WIDEST * spread)
 
     def add(self, model: Array, deviation: Array | None, shape: str = "gaussian", handicap: float = 0) -> float:
         """Solve for one more prior, and return its log evidence, less the `handicap`."""
         preblur = Preblur(self.grid, deviation, shape, thin=True)
-        alphas, rival = (RELATIVE_ALPHAS / model.sum()).tolist(), self.log_evidence + handicap - NEGLIGIBLE
-        solutions, spectra = core.scan_evidence(
-            self._kernel, self.channel.data, model, preblur.operator(), self.posneg, alphas, rival, self._start
-        )
+        alphas, rival = (self.relative_alphas / model.sum()).tolist(), self.log_evidence + handicap - NEGLIGIBLE
+        solutions, spectra = core.scan_evidence(self._target, model, preblur.operator(), alphas, rival, self._start)
         return self._keep(preblur, model, solutions, spectra, handicap) if solutions else -np.inf
 
-    def add_widths(self, model: Array, spread: float, families: list[tuple[str, Array]], handicap: float = 0) -> None:
+    def add_widths(
+        self,
+        model: Array,
+        spread: float,
+        families: list[tuple[str, Array]],
+        handicap: float = 0,
+        wider: Array = WIDTHS,
+        narrower: Array = NARROW_WIDTHS,
+    ) -> None:
         """Blurs of many widths for each (line shape, profile). `spread` is the spectrum's standard deviation."""
         shapes, profiles = [shape for shape, _ in families], spread * np.array([profile for _, profile in families])
         trials = core.search_widths(
-            self._kernel,
-            self.channel.data,
+            self._target,
             model,
             self.grid.omega,
             self.grid.widths,
             profiles,
             shapes,
             limit=WIDEST * spread,
-            posneg=self.posneg,
-            alphas=(RELATIVE_ALPHAS / model.sum()).tolist(),
-            wider=WIDTHS.tolist(),
-            narrower=[WIDTHS[0] / 2, WIDTHS[0] / 4],
+            alphas=(self.relative_alphas / model.sum()).tolist(),
+            wider=wider.tolist(),
+            narrower=narrower.tolist(),
             negligible=NEGLIGIBLE,
             best=self.log_evidence + handicap,
             start=[] if self._start is None else self._start.tolist(),
         )
         for family, width, solutions, spectra in trials:
-            deviation = np.minimum(width * profiles[family], WIDEST * spread)
-            self._keep(Preblur(self.grid, deviation, shapes[family], thin=True), model, solutions, spectra, handicap)
+            preblur = Preblur(self.grid, self.deviation(width * profiles[family], spread), shapes[family], thin=True)
+            self._keep(preblur, model, solutions, spectra, handicap)
 
     def _keep(
         self, preblur: Preblur, model: Array, solutions: list[core.Solution], spectra: Array, handicap: float = 0
@@ -111,6 +118,14 @@ class Ensemble:
         if max(evidence) > self.log_evidence:
             self.log_evidence, self.good = max(evidence), self.members[-1].likeliest.good
         return max(evidence)
+
+
+class Ensemble(Search):
+    """For one channel."""
+
+    def __init__(self, channel: Channel, grid: Grid, posneg: bool) -> None:
+        super().__init__(core.Target(channel.kernel, channel.data, posneg), grid)
+        self.channel, self.posneg = channel, posneg
 
     def mean(self) -> Array:
         return self._probabilities() @ self._spectra()
@@ -139,7 +154,7 @@ class Ensemble:
                 "entropy": np.array([s.entropy for s in best.solutions]),
             },
             fluctuations=[self._fluctuation(self.members[k], shares[k] / shares[leading].sum()) for k in leading]
-            + [Fluctuation(1.0, Preblur(self.grid, None), np.abs(weights) * np.abs(weights).sum() / HIDDEN_DETAIL)],
+            + [Fluctuation.of_hidden_detail(self.grid, np.abs(weights))],
             deviations=core.compress(deviations, 0.01 * np.abs(deviations).max())[1],
         )
 

@@ -11,6 +11,10 @@ from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
 
+HIDDEN_DETAIL = 1000
+"""Data that are fitted by smooth spectra do not rule out sharp detail, such as a van Hove peak. The uncertainty allows
+for as much of it as an unblurred prior with this relative α would."""
+
 
 @dataclass(frozen=True, eq=False)
 class Preblur:
@@ -42,6 +46,10 @@ class Fluctuation:
     prior_variance: Array
     """Of the hidden weights, before the data are seen: a/α for the positive entropy."""
 
+    @classmethod
+    def of_hidden_detail(cls, grid: Grid, weights: Array) -> Fluctuation:
+        return cls(1.0, Preblur(grid, None), weights * weights.sum() / HIDDEN_DETAIL)
+
     def variance(self, kernel: Array, functionals: Array) -> Array:
         blur, root = self.preblur.operator(), np.sqrt(self.prior_variance)
         directions = blur.gather(functionals) * root
@@ -67,12 +75,30 @@ class Estimate:
     """The likeliest first."""
     deviations: Array | None = None
     """Rows whose outer products sum to the covariance between the solutions that were averaged."""
+    mixture: tuple[MixedVariance, int] | None = None
+    """For an estimate that was made in another basis: where its variance is, in place of the two above."""
 
     def variance(self, functionals: Array) -> Array:
         """Of each row of `functionals` applied to the weights."""
+        if self.mixture is not None:
+            return self.mixture[0](functionals)[self.mixture[1]]
         variance = np.zeros(len(functionals))
         for part in self.fluctuations:
             variance += part.probability * part.variance(self.channel.kernel, functionals)
         if self.deviations is not None:
             variance += ((functionals @ self.deviations.T) ** 2).sum(axis=1)
         return variance
+
+
+class MixedVariance:
+    """Of linear combinations of independent estimates. `squares` holds the squares of their coefficients."""
+
+    def __init__(self, estimates: list[Estimate], squares: Array) -> None:
+        self._estimates, self._squares = estimates, squares
+        self._last = np.empty(0), np.empty(0)
+
+    def __call__(self, functionals: Array) -> Array:
+        # Each combination asks in turn, with the same functionals.
+        if not np.array_equal((last := self._last)[0], functionals):
+            last = self._last = functionals, self._squares @ [e.variance(functionals) for e in self._estimates]
+        return last[1]

@@ -13,7 +13,7 @@ from .._problem.continuation import EarlierResult
 ALPHA_RULES = ("auto", "chi2kink", "historic", "classic", "bryan")
 BLUR_RULES = ("auto", "own-alpha")
 MODELS = ("flat", "gaussian")
-MATRIX_MODES = ("posneg", "full", "diagonal")
+MATRIX_MODES = ("auto", "posneg", "full", "diagonal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,11 @@ class MaxEnt:
         The default model: a shape, a function of an array of frequencies, or an earlier result (for example at a
         higher temperature). It is scaled to the weight of the data. By default it comes from the data for
         alpha="auto", and is flat otherwise.
-    matrix : "posneg", "full" or "diagonal"
-        Off-diagonal elements come from the pos-neg entropy, from the entropy of the whole matrix, or are left out.
-        "full" is positive by construction and independent of the basis, but slower. It has one noise level, α, blur
-        and default model for all elements: error bars that differ between elements are pooled (root mean square).
+    matrix : "auto", "posneg", "full" or "diagonal"
+        "auto" starts with the pos-neg entropy for off-diagonal elements, and goes on with the entropy of the whole
+        matrix unless that result is positive and fits. "posneg" stops at the first, and projects it on positive
+        matrices, which can take it away from the data. "full" uses the second alone, with error bars that differ
+        between elements pooled (root mean square). "diagonal" leaves the off-diagonal elements out.
     fit_position : float, optional
         For "chi2kink": how far below the centre of the fitted step α lies, usually 2 to 2.5 (the default).
     """
@@ -43,7 +44,7 @@ class MaxEnt:
     alpha: str | float = "auto"
     blur: str | float = "auto"
     model: str | Callable[[Array], Array] | EarlierResult | None = None
-    matrix: str = "posneg"
+    matrix: str = "auto"
     _: KW_ONLY
     fit_position: float | None = None
 

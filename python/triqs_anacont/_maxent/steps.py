@@ -11,15 +11,14 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
-from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps, earlier_spectrum
+from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps, earlier_spectrum, in_turn
 from .._problem.problem import Known, Problem
 from . import automatic, explicit, models
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
 from .estimate import Estimate
-from .matrix import automatic as matrix_automatic
-from .matrix import whole as full
-from .matrix.fit import MatrixFit
+from .matrix import whole
+from .matrix.basis import Rotation
 from .matrix.isotropic import IsotropicProblem
 from .method import MaxEnt
 
@@ -34,8 +33,10 @@ class MaxEntSteps(Steps):
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
         if len(samples.values) < FEWEST_POINTS:
             raise InputError(f"MaxEnt needs at least {FEWEST_POINTS} points, but there are {len(samples.values)}")
-        whole = self.options.matrix == "full" and samples.values.shape[-1] > 1
-        return (IsotropicProblem if whole else Problem)(
+        if self.options.matrix != "diagonal":
+            whole.require_memory(samples.values.shape[-1])
+        pooled = self.options.matrix == "full" and samples.values.shape[-1] > 1
+        return (IsotropicProblem if pooled else Problem)(
             samples, kind, known, literal_errors=self.options.alpha != "auto"
         )
 
@@ -44,7 +45,8 @@ class MaxEntSteps(Steps):
         return isinstance(self.options.model, EarlierResult)
 
     def elements(self, shape: tuple[int, ...]) -> int:
-        return shape[0] if self.options.matrix == "full" else int(np.prod(shape))
+        # The whole matrix takes longer than its elements, and reports in a few large steps.
+        return int(np.prod(shape)) + whole.PROPOSALS * (shape[-1] > 1 and self.options.matrix in ("auto", "full"))
 
     def settings(self) -> dict[str, Any]:
         settings = {
@@ -61,32 +63,35 @@ class MaxEntSteps(Steps):
         return settings
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
-        if isinstance(problem, IsotropicProblem):
-            return self._continue_whole(problem, path, mapper)
-        diagonal, off_diagonal = partial(self._diagonal, problem, path), partial(self._off_diagonal, problem)
-        estimates = estimate_elements(
-            problem,
-            diagonal,
-            None if self.options.matrix == "diagonal" else off_diagonal,
-            mapper,
-            self.options.alpha == "auto",
-        )
-        return assemble(problem, estimates)
+        mode = self.options.matrix
+        if problem.shape[-1] == 1 or mode in ("posneg", "diagonal"):
+            return assemble(problem, self._by_element(problem, path, mapper), mode)
+        # An earlier result is a model for each orbital of the input.
+        rotation = None if self.depends_on_block_name and mode == "auto" else Rotation.of(problem)
+        turned = problem if rotation is None else rotation.problem
+        estimates = self._by_element(turned, path, mapper)
+        parts = [part for part in whole.coupled_parts(turned, estimates) if mode == "full" or not part.is_positive()]
+        solve = partial(self._whole, turned, path)
+        # The workers share either the parts, or the priors of the only one.
+        solved = [solve(parts[0], mapper)] if len(parts) == 1 else mapper(partial(solve, mapper=in_turn), parts)
+        for part, found in zip(parts, solved, strict=True):
+            for column, estimate in zip(part.columns, found, strict=True):
+                estimates[column] = estimate
+        estimates = estimates if rotation is None else rotation.undo(estimates)
+        return assemble(problem, estimates, "full" if parts or mode == "full" else "posneg")
 
-    def _continue_whole(self, problem: IsotropicProblem, path: BlockPath, mapper: Mapper) -> Continuation:
-        solve = partial(self._matrix, problem, path)
-        one = partial(full.estimate_matrix, problem, solve=solve, sum_rule=self.options.alpha == "auto")
-        return assemble(problem, [e for estimates in mapper(one, range(problem.shape[0])) for e in estimates])
+    def _by_element(self, problem: Problem, path: BlockPath, mapper: Mapper) -> list[Estimate]:
+        off_diagonal = None if self.options.matrix == "diagonal" else partial(self._off_diagonal, problem)
+        diagonal = partial(self._diagonal, problem, path)
+        return estimate_elements(problem, diagonal, off_diagonal, mapper, self.options.alpha == "auto")
 
-    def _matrix(self, problem: Problem, path: BlockPath, fit: MatrixFit, mean: Diagonal) -> list[Estimate]:
-        model = self._default_model(problem, path, mean)
+    def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
+        grid, first = problem.survey.grid, part.estimates[0].channel
+        outline = part.outline(grid, problem.thermal)
+        model = self._default_model(problem, path, Diagonal(first, None, outline))
         if self.options.alpha == "auto":
-            return matrix_automatic.estimate(
-                fit, mean, self._diagonal(problem, path, mean), model, self.options.blur == "auto"
-            )
-        return full.by_rule(
-            fit, explicit.Fit.of(problem, mean.channel, model), self._recipe(problem, self.options.blur)
-        )
+            return whole.by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
+        return whole.by_rule(part, explicit.Fit.of(problem, first, model), self._recipe(problem, self.options.blur))
 
     def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:
         position = DEFAULT_FIT_POSITION if self.options.fit_position is None else self.options.fit_position
@@ -108,6 +113,8 @@ class MaxEntSteps(Steps):
         )
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
+        if self.options.matrix == "full":
+            return Estimate(element.channel, element.model)  # only marks the orbitals as coupled
         if self.options.alpha != "auto":
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
             return explicit.estimate(fit, self._recipe(problem, min(e.blur for e in element.neighbours)))
@@ -126,7 +133,9 @@ class MaxEntSteps(Steps):
             if spectra.shape[1] not in (1, size):
                 raise InputError(f"the result given as the model has {spectra.shape[1]} orbitals, but the data {size}")
             density = (
-                spectra.mean(axis=1) if element.orbital is None else spectra[:, element.orbital % spectra.shape[1]]
+                spectra.mean(axis=1)
+                if element.orbital is None or self.options.matrix == "full"
+                else spectra[:, element.orbital % spectra.shape[1]]
             )
             return models.from_spectrum(np.abs(density), grid, element.outline)
         if callable(self.options.model):

@@ -47,10 +47,10 @@ class Origin:
 
     def of_all_channels(self) -> list[NoiseGroup]:
         """One covariance serves all, unless Dyson's equation treats the elements of a matrix differently."""
-        noisy = np.flatnonzero(self.look.noisy)
-        if not (self.look.is_dyson and len(noisy)):
-            return [self.of(np.arange(len(self.look.noisy)))[0]]
-        first, *others = self._dyson.alike(noisy)
+        together, noisy = self.of(np.arange(len(self.look.noisy)))[0], np.flatnonzero(self.look.noisy)
+        if THROUGH_DYSON not in together.origin or not len(noisy) or len(alike := self._dyson.alike(noisy)) == 1:
+            return [together]
+        first, *others = alike
         return [self.of(columns)[0] for columns in (np.union1d(first, np.flatnonzero(~self.look.noisy)), *others)]
 
     def of(self, columns: Array, stated: Statement | None = None) -> tuple[NoiseGroup, float]:
@@ -72,6 +72,9 @@ class Origin:
         # Errors that are too small do more harm than ones too large, so each scale is raised by half its own error.
         scales = np.full(len(columns), look.floor / covariance.sigma.min())
         scales[noisy] = np.maximum(scales[noisy], group.scales * np.exp(0.5 / np.sqrt(2 * np.maximum(freedom, 1))))
+        # An off-diagonal element that symmetry makes zero is no more certain than the others, with which it is solved.
+        off_diagonal = columns % look.shape[-1] ** 2 % (look.shape[-1] + 1) != 0
+        scales[~noisy & off_diagonal] = scales[noisy].min()
         measured = group.measured if freedom.sum() >= FEWEST_FREE else 0
         return replace(group, covariance=covariance, columns=columns, scales=scales, measured=measured), freedom.sum()
 

@@ -21,6 +21,11 @@ class Mapper(Protocol):
     def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]: ...
 
 
+def in_turn(function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]:
+    """The mapper that does without workers."""
+    return list(map(function, items))
+
+
 @dataclass(eq=False, kw_only=True)
 class Continuation(ABC):
     """A solved problem, independent of any output mesh. Arrays end in the axes (batch, d, d)."""

@@ -48,6 +48,7 @@ class Problem:
     def __init__(self, samples: Samples, kind: Kind, known: Known, literal_errors: bool) -> None:
         self.samples, self.kind, self.known, self.axis = samples, kind, known, samples.axis
         self.shape = samples.values.shape[2:]
+        self.moments = {power: np.broadcast_to(x, self.shape).ravel() for power, x in known.moments.items()}
         self.thermal = np.pi / self.axis.beta
         self.free_static = kind == "sigma" and known.static is None
         self.diagonal: Array = np.flatnonzero(np.broadcast_to(np.eye(self.shape[-1], dtype=bool), self.shape))
@@ -80,7 +81,7 @@ class Problem:
         return batch, *divmod(inner, self.shape[-1])
 
     def moment(self, power: int, column: int) -> float:
-        return self.sign * float(self.known.moments[power][self.element(column)[1:]])
+        return self.sign * float(self.moments[power][column])
 
     def about(self, columns: Iterable[int], sentence: str) -> str:
         """The sentence, with the elements of a matrix that it concerns."""

@@ -10,109 +10,106 @@ from ..._base import core
 from ..._base.cached import cached_property
 from ..._base.checkpoint import checkpoint
 from ..._base.types import Array
-from ..._data.channels import dagger, to_channels
+from ..._data.channels import channel_lengths, to_matrices
 from ..._problem.system import Channel
 from ..estimate import Estimate, Fluctuation, Preblur
-from .isotropic import as_hermitian, channel_lengths, real_basis
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """Solutions for one blur and model, with their share of the average."""
+    """The solutions for one blur, as plain arrays that ranks can exchange."""
 
     preblur: Preblur
-    solutions: list[core.Solution]
-    probabilities: Array
+    weights: Array
+    """Of shape (solution, channel, ω)."""
+    log_odds: Array
+    alpha: float
+    good: float
+    converged: bool
+    variances: Array
+    """Those of the prior, for each channel's hidden weights. This and the three above are of the likeliest solution."""
+    scan: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class MatrixFit:
-    """The d² channels of a matrix. Their `data` are orthonormal coordinates, and share the first one's kernel."""
+    """The d² channels of a matrix, each with its own noise."""
 
     channels: list[Channel]
     size: int
 
     @cached_property
-    def _matrices(self) -> Array:
-        return as_hermitian(np.array([channel.data for channel in self.channels]), self.size)
-
-    @cached_property
-    def _real_basis(self) -> Array | None:
-        """Sought also for complex data, so that rotating real data does not change the problem."""
-        sizes = np.linalg.norm(self._matrices, axis=(1, 2))
-        return real_basis(self._matrices / np.maximum(sizes, 1e-3 * sizes.max())[:, None, None])
-
-    @cached_property
     def _solved(self) -> Array:
-        """Which coordinates the solver has."""
-        return ~(np.tri(self.size, k=-1, dtype=bool).ravel() & (self._real_basis is not None))
+        """Which channels the solver has. Real data need no imaginary parts."""
+        imaginary = np.tri(self.size, k=-1, dtype=bool).ravel()
+        return ~imaginary | any(c.data.any() for c, part in zip(self.channels, imaginary, strict=True) if part)
 
     @property
     def solved_channels(self) -> list[Channel]:
         return [channel for channel, solved in zip(self.channels, self._solved, strict=True) if solved]
 
     @cached_property
-    def data(self) -> Array:
-        basis = self._real_basis
-        matrices = self._matrices if basis is None else dagger(basis) @ self._matrices @ basis
-        coordinates = to_channels(matrices).real.reshape(len(matrices), -1) * channel_lengths(self.size)
-        return np.ascontiguousarray(coordinates.T[self._solved])
+    def _system(self) -> tuple[Array, Array]:
+        """Kernels for orthonormal coordinates, and data. Empty rows give all channels the same number."""
+        channels = self.solved_channels
+        kernel = np.zeros((len(channels), max(len(channel.data) for channel in channels), channels[0].rows.shape[1]))
+        data = np.zeros(kernel.shape[:2])
+        for k, (channel, length) in enumerate(zip(channels, channel_lengths(self.size)[self._solved], strict=True)):
+            kernel[k, : len(channel.data)], data[k, : len(channel.data)] = channel.kernel / length, channel.data
+        return kernel.reshape(data.size, -1), data.ravel()
 
-    def solver(self, preblur: Preblur, model: Array, tolerance: float = 1e-5) -> core.Solver:
-        """`model` is that of each orbital."""
-        blur = preblur.operator()
-        return core.MatrixSolver(
-            blur.gather(self.channels[0].kernel), self.data, blur.collect(model), self.size, tolerance, checkpoint
+    @property
+    def unknowns(self) -> int:
+        return len(self._system[1])
+
+    def target(self, blur: core.Blur | None = None) -> core.Target:
+        kernel, data = self._system
+        kernel = kernel if blur is None else blur.gather(kernel)
+        return core.Target(kernel, data, orbitals=self.size, real=not self._solved.all(), cancel=checkpoint)
+
+    def candidate(self, preblur: Preblur, solutions: list[core.Solution], log_odds: Array) -> Candidate:
+        hidden = np.zeros((len(solutions), self.size**2, len(solutions[0].spectrum) // self._solved.sum()))
+        hidden[:, self._solved] = [solution.spectrum.reshape(-1, hidden.shape[-1]) for solution in solutions]
+        hidden /= channel_lengths(self.size)[:, None]
+        best = solutions[index := int(np.argmax(log_odds))]
+        response = _response(to_matrices(hidden[index].T.reshape(-1, self.size, self.size)))
+        variances, rest = response.reshape(len(response), -1).T / best.alpha, sum(c.rest for c in self.channels)
+        columns = np.array([(s.alpha, s.chi2 + rest, s.entropy) for s in solutions]).T
+        scan = dict(zip(("alpha", "chi2", "entropy"), columns, strict=True))
+        weights = preblur.operator().spread(hidden)
+        return Candidate(
+            preblur, weights, log_odds, best.alpha, best.good / self._solved.sum(), best.converged, variances, scan
         )
 
-    def _hidden(self, solution: core.Solution) -> Array:
-        """Matrices of shape (ω, d, d), in the basis of the input."""
-        found = solution.spectrum.reshape(len(self.data), -1)
-        coordinates = np.zeros((self.size**2, found.shape[1]))
-        coordinates[self._solved] = found
-        matrices, basis = as_hermitian(coordinates, self.size), self._real_basis
-        return matrices if basis is None else basis @ matrices @ dagger(basis)
-
-    def estimates(
-        self, candidates: list[Candidate], scan: dict[str, Array], warning: str | None = None
-    ) -> list[Estimate]:
-        """The average of the candidates, of which the likeliest comes first."""
-        blurred, fluctuations = [], []
-        for candidate in candidates:
-            hidden = np.array([self._hidden(solution) for solution in candidate.solutions])
-            blurred.append(candidate.preblur.operator().spread(_by_channel(to_channels(hidden).real)))
-            best = int(np.argmax(candidate.probabilities))
-            variances = _by_channel(response(hidden[best])) / candidate.solutions[best].alpha
-            fluctuations.append([Fluctuation(candidate.probabilities.sum(), candidate.preblur, v) for v in variances])
-        spectra, probabilities = np.concatenate(blurred), np.concatenate([c.probabilities for c in candidates])
-        weights = np.tensordot(probabilities, spectra, 1)
-        deviations = np.sqrt(probabilities)[:, None, None] * (spectra - weights)
-
-        first = candidates[0]
-        likeliest, widths = first.solutions[int(np.argmax(first.probabilities))], first.preblur.deviation
+    def estimates(self, candidates: list[Candidate], temperature: float = 1) -> list[Estimate]:
+        """The average of all solutions, weighted by their odds."""
+        best = max(candidates, key=lambda candidate: candidate.log_odds.max())
+        odds = [np.exp((candidate.log_odds - best.log_odds.max()) / temperature) for candidate in candidates]
+        probabilities, total = np.concatenate(odds), sum(each.sum() for each in odds)
+        spectra = np.concatenate([candidate.weights for candidate in candidates])
+        weights = np.tensordot(probabilities / total, spectra, 1)
+        deviations = np.sqrt(probabilities / total)[:, None, None] * (spectra - weights)
+        widths = best.preblur.deviation
         blur = 0.0 if widths is None else float(np.average(widths, weights=weights[:: self.size + 1].sum(axis=0)))
         return [
             Estimate(
                 channel,
                 weights[c],
-                alpha=likeliest.alpha,
+                alpha=best.alpha,
                 blur=blur,
-                converged=likeliest.converged,
-                warning=warning,
-                scan={} if c else scan,
-                fluctuations=[by_channel[c] for by_channel in fluctuations],
+                converged=best.converged,
+                scan={} if c else best.scan,
+                fluctuations=[
+                    Fluctuation(each.sum() / total, candidate.preblur, candidate.variances[c])
+                    for each, candidate in zip(odds, candidates, strict=True)
+                ],
                 deviations=deviations[:, c],
             )
             for c, channel in enumerate(self.channels)
         ]
 
 
-def _by_channel(channels: Array) -> Array:
-    """From (..., ω, d, d) to (..., channel, ω)."""
-    return channels.reshape(*channels.shape[:-2], -1).swapaxes(-1, -2)
-
-
-def response(matrices: Array) -> Array:
+def _response(matrices: Array) -> Array:
     """α times the prior variance of each channel: the diagonal of da/d(log a), by the Daleckii-Krein formula."""
     values, vectors = np.linalg.eigh(matrices)
     values = np.maximum(values, 1e-16 * values[:, -1:] + np.finfo(float).tiny)

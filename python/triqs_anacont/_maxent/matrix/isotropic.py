@@ -7,18 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.types import Array
-from ..._data.channels import dagger, to_matrices, trace
+from ..._data.channels import channel_lengths, trace
 from ..._data.samples import Samples
 from ..._noise.covariance import covariance_factor
 from ..._noise.estimate import assess_noise
 from ..._noise.model import Noise, NoiseGroup
 from ..._noise.roughness import FEWEST_POINTS, ORDER, squared_differences
 from ..._problem.problem import Problem
-
-
-def channel_lengths(size: int) -> Array:
-    """The Frobenius norm of the matrix that each channel stands for. Channels times these are orthonormal."""
-    return np.where(np.eye(size, dtype=bool), 1, np.sqrt(2)).ravel()
 
 
 class IsotropicProblem(Problem):
@@ -78,23 +73,3 @@ def _pooled_deviations(deviations: Array) -> Array:
     coordinates = deviations.reshape(count, points * parts, batch, -1) * channel_lengths(size)
     covariance = np.tensordot(coordinates, coordinates, ((0, 2, 3), (0, 2, 3))) / (batch * size**2)
     return np.repeat(covariance_factor(covariance).reshape(-1, points, parts, 1, 1, 1), batch, axis=3)
-
-
-def real_basis(matrices: Array) -> Array | None:
-    """A unitary U that makes U† M U real for all these Hermitian matrices M, if one is found."""
-    size, tolerance = matrices.shape[-1], 1e-9 * np.abs(matrices).max()
-    if np.abs(matrices.imag).max() <= tolerance:
-        return np.eye(size)
-    # The eigenvectors of one generic combination will do, with the phases that make a second one real.
-    index = np.arange(1, len(matrices) + 1)
-    basis = np.linalg.eigh(np.tensordot(np.cos(index), matrices, 1))[1]
-    second = np.tensordot(np.sin(index), matrices, 1)
-    for k in range(1, size):
-        couplings = dagger(basis[:, :k]) @ second @ basis[:, k]
-        basis[:, k] *= np.exp(-1j * np.angle(couplings[np.argmax(np.abs(couplings))]))
-    return basis if np.abs((dagger(basis) @ matrices @ basis).imag).max() <= tolerance else None
-
-
-def as_hermitian(coordinates: Array, size: int) -> Array:
-    """From orthonormal coordinates, (d², n), to matrices, (n, d, d)."""
-    return to_matrices((coordinates.T / channel_lengths(size)).reshape(-1, size, size))

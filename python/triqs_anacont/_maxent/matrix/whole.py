@@ -1,93 +1,192 @@
 """A matrix as a whole, with the entropy tr(a - D - a log(a/D)): positive by construction.
 
-Every choice is made from the trace and from Frobenius norms, and the default model is a multiple of the identity, so
-a unitary rotation of the data rotates the result.
+The default model is a multiple of the identity. Orbitals that the data do not couple are solved apart.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
+from ..._base import core
+from ..._base.errors import InputError
 from ..._base.types import Array
+from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
-from ..._problem.grid import Outline
-from ..._problem.pilot import pilot
-from ..._problem.system import FAINT, Channel
+from ..._problem.continuation import Mapper
+from ..._problem.grid import Grid, Outline
+from ..._problem.problem import Problem
+from ..._problem.system import Channel
 from .. import explicit, rules
-from ..constraints import prior_variance, regressed_weight, with_moments, with_weight
-from ..elements import Diagonal, below_the_noise
-from ..estimate import Estimate, Preblur
+from ..automatic import GROWTHS, growing_profile
+from ..ensemble import NEGLIGIBLE, RELATIVE_ALPHAS, WIDTH_STEP, WIDTHS, Ensemble, Search, temperature
+from ..estimate import Estimate, Fluctuation, Preblur
+from ..polish import made_causal
 from .fit import Candidate, MatrixFit
-from .isotropic import IsotropicProblem, channel_lengths
 
-VISIBLE = 0.3
+VISIBLE = 0.5
 """Rows are costly here, so those go that a whole orbital cannot move by this fraction of the noise."""
-
-Solve = Callable[[MatrixFit, Diagonal], list[Estimate]]
-"""From a matrix and the mean of its diagonal to the estimates of its channels."""
-
-
-def estimate_matrix(problem: IsotropicProblem, batch: int, solve: Solve, sum_rule: bool) -> list[Estimate]:
-    """With `sum_rule`, the weight of a Green's function is the identity unless the data contradict that."""
-    size, grid = problem.shape[-1], problem.survey.grid
-    columns = range(batch * size**2, (batch + 1) * size**2)
-    channels = [problem.channels[column] for column in columns]
-    mean = _mean_of_diagonal(channels, size)
-    # A positive matrix without a trace is zero.
-    if mean.is_noise:
-        return [below_the_noise(problem, channel) for channel in channels]
-
-    found = pilot(mean, problem.survey.model)
-    outline = Outline.of(grid, found.weights, problem.thermal)
-    excess = 1.0 if problem.noise.fixed else found.excess
-    # With these weights, all channels keep the same rows and get the same constraints.
-    weights = outline.weight / channel_lengths(size)
-    channels = [
-        with_moments(problem, column, channel.with_noise(excess).trimmed(weight * FAINT / VISIBLE), weight)
-        for column, channel, weight in zip(columns, channels, weights, strict=True)
-    ]
-    if 0 in problem.known.moments:
-        outline = replace(outline, weight=float(np.mean([problem.moment(0, c) for c in columns[:: size + 1]])))
-    elif sum_rule and problem.kind == "gf":
-        channels = _with_plausible_identity(channels, size, found.weights, prior_variance(found, excess))
-    return solve(MatrixFit(channels, size), Diagonal(_mean_of_diagonal(channels, size), None, outline))
+BARELY_MOVED = 2e-3
+"""A spectrum counts as positive if the projection moves less than this share of it, and χ² by one for each channel."""
+FAMILIES = list(product(("gaussian", "band"), GROWTHS[:-1]))
+SCOUTS = 3
+"""So many diagonal elements propose the blurs, at a hundredth of the cost of trying them on the matrix."""
+PROPOSALS = 2
+"""So many families of blurs are tried on the matrix, each on a thread of its own."""
+SEARCHED, LARGE = 800, 2000
+"""Up to so many unknowns, widths and α are searched. Beyond, the first width that fits is taken, with two values of α;
+and beyond the second number, with one α and one family of blurs."""
+BYTES_PER_ELEMENT = 600_000
+"""A few copies of a kernel of 40 rows on 400 frequencies."""
 
 
-def _mean_of_diagonal(channels: list[Channel], size: int) -> Channel:
-    diagonal, root = channels[:: size + 1], np.sqrt(size)
-    data, rest = np.sum([c.data for c in diagonal], axis=0) / root, float(np.mean([c.rest for c in channels]))
-    constraints = tuple(root * row for row in diagonal[0].constraints)
-    return replace(diagonal[0], noise=diagonal[0].noise / root, data=data, rest=rest, constraints=constraints)
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Orbitals that the data couple, with what was found for their elements one by one."""
+
+    columns: Array
+    estimates: list[Estimate]
+    size: int
+
+    @property
+    def diagonal(self) -> list[Estimate]:
+        return self.estimates[:: self.size + 1]
+
+    def outline(self, grid: Grid, thermal: float) -> Outline:
+        return Outline.of(grid, np.mean([estimate.weights for estimate in self.diagonal], axis=0), thermal)
+
+    def is_positive(self) -> bool:
+        weights = np.array([estimate.weights for estimate in self.estimates])
+        projected, moved = made_causal(weights, (1, self.size, self.size))
+        rise = sum(
+            e.channel.chi2(new) - e.channel.chi2(e.weights) for e, new in zip(self.estimates, projected, strict=True)
+        )
+        return moved < BARELY_MOVED and rise < len(weights) and all(e.converged for e in self.estimates)
+
+    def fit(self, model: Array) -> MatrixFit:
+        """With only those combinations of the data that a spectrum like the `model` or the one found can move."""
+        found = np.sqrt([(estimate.weights + model) * estimate.weights.sum() for estimate in self.diagonal])
+        deviations = np.sqrt(found[:, None] * found).reshape(len(self.estimates), -1)
+        return MatrixFit([_reduced(e.channel, d) for e, d in zip(self.estimates, deviations, strict=True)], self.size)
 
 
-def _with_plausible_identity(channels: list[Channel], size: int, guess: Array, variances: Array) -> list[Channel]:
-    identity, lengths = np.eye(size).ravel(), channel_lengths(size)
-    found, variance = np.transpose(
-        [
-            regressed_weight(channel, unit * guess, variances / length**2)
-            for channel, unit, length in zip(channels, identity, lengths, strict=True)
-        ]
+def _reduced(channel: Channel, deviations: Array) -> Channel:
+    rows = channel.rows[: len(channel.measured)]
+    directions, strengths, _ = np.linalg.svd(rows * (deviations / channel.noise), full_matrices=False)
+    kept = directions[:, : max(np.count_nonzero(strengths > VISIBLE), 1)].T
+    data, fixed = kept @ channel.measured, channel.data[: len(channel.constraints)]
+    rest = channel.rest + float(np.sum((channel.measured - data @ kept) ** 2))
+    return replace(channel, rows=kept @ rows, data=np.concatenate([fixed, data]), rest=rest)
+
+
+def coupled_parts(problem: Problem, estimates: list[Estimate]) -> Iterator[Part]:
+    """An element that is pure noise has no weights, and couples nothing."""
+    columns = np.arange(len(estimates)).reshape(problem.shape)
+    for matrix, coupled in zip(columns, np.reshape([e.weights.any() for e in estimates], problem.shape), strict=True):
+        for orbitals in connected(coupled):
+            if len(orbitals) > 1:
+                own = matrix[np.ix_(orbitals, orbitals)].ravel()
+                yield Part(own, [estimates[column] for column in own], len(orbitals))
+
+
+def require_memory(size: int) -> None:
+    needed, present = BYTES_PER_ELEMENT * size**2, _memory()
+    if needed > present:
+        raise InputError(
+            f"a {size}×{size} matrix needs about {needed / 1e9:.0f} GB, but there are {present / 1e9:.0f}: "
+            "continue its blocks one by one, or its diagonal alone"
+        )
+
+
+def by_evidence(
+    part: Part, grid: Grid, model: Array, spread: float, blur: float | None, mapper: Mapper
+) -> list[Estimate]:
+    """The automatic method. `model` is that of each orbital, and a given `blur` is kept."""
+    fit = part.fit(model)
+    is_large = fit.unknowns > LARGE
+
+    def candidates(proposal: tuple[str, float, float, float] | None) -> list[Candidate]:
+        search = Search(fit.target(), grid)
+        if proposal is None:
+            search.add(model, np.full(len(model), blur) if blur else None)
+        else:
+            shape, growth, width, alpha = proposal
+            steps, profile = WIDTH_STEP ** np.arange(len(WIDTHS)), growing_profile(grid, spread, growth)
+            search.relative_alphas = RELATIVE_ALPHAS[min(10 * alpha, RELATIVE_ALPHAS[0]) >= RELATIVE_ALPHAS]
+            if fit.unknowns <= SEARCHED:
+                search.add_widths(model, spread, [(shape, profile)], wider=width * steps, narrower=width / steps[1:] ** 2)
+            else:
+                search.relative_alphas = search.relative_alphas[:2][-1 if is_large else 0 :]
+                for narrowed in width * WIDTH_STEP**0.5 / steps**1.5:
+                    search.add(model, Search.deviation(narrowed * spread * profile, spread), shape)
+                    if search.members and search.members[-1].likeliest.chi2 < chi2_bound(fit.unknowns):
+                        break
+        likely = [m for m in search.members if m.log_evidence.max() > search.log_evidence - 2 * NEGLIGIBLE]
+        return [fit.candidate(member.preblur, member.solutions, member.log_odds) for member in likely]
+
+    proposals = [None] if blur is not None else _proposals(part, grid, model, spread)
+    proposals = proposals[: 1 if is_large else PROPOSALS]
+    if not (found := [candidate for each in mapper(candidates, proposals) for candidate in each]):
+        return [replace(estimate, converged=False) for estimate in part.estimates]
+    estimates = fit.estimates(found, temperature(found[0].good))
+    totals = np.sqrt(np.abs([estimate.weights for estimate in estimates[:: part.size + 1]]))
+    bounds = (totals[:, None] * totals).reshape(len(estimates), -1) / np.where(np.eye(part.size), 1, 2**0.5).reshape(
+        -1, 1
     )
-    scores = (found - identity) / np.sqrt(variance)
-    if scores @ scores > chi2_bound(size**2, 4) or (scores @ identity) ** 2 > 16 * size:
-        return channels
-    return [with_weight(*arguments) for arguments in zip(channels, identity, lengths, strict=True)]
+    return [
+        replace(e, fluctuations=[*e.fluctuations, Fluctuation.of_hidden_detail(grid, bound)])
+        for e, bound in zip(estimates, bounds, strict=True)
+    ]
 
 
-def by_rule(fit: MatrixFit, mean: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:
-    """As `explicit.estimate`, with the χ² and the entropy of the whole matrix. `mean` is that of the diagonal."""
+def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[tuple[str, float, float, float] | None]:
+    """The likeliest (line shape, growth, width, relative α) for the largest diagonal elements together."""
+    scouts = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:SCOUTS]
+    ensembles = [Ensemble(estimate.channel, grid, posneg=False) for estimate in scouts]
+    proposals = []
+    for shape, growth in FAMILIES:
+        ladder = []
+        for width in (WIDTHS[0] / 8, WIDTHS[0] / 2, *WIDTHS):
+            deviation = Search.deviation(width * spread * growing_profile(grid, spread, growth), spread)
+            evidence = sum(ensemble.add(model, deviation, shape) for ensemble in ensembles)
+            if np.isfinite(evidence):
+                alpha = max(ensemble.members[-1].likeliest.alpha for ensemble in ensembles) * model.sum()
+                ladder.append((evidence, (shape, growth, width / WIDTH_STEP, alpha)))
+            if ladder and evidence < max(ladder)[0] - NEGLIGIBLE:
+                break
+        proposals += [max(ladder)] if ladder else []
+    return [proposal for _, proposal in sorted(proposals, reverse=True)] or [None]
+
+
+def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:
+    """As `explicit.estimate`, with the χ² and the entropy of the whole matrix. `first` has each orbital's model."""
+    fit = part.fit(first.model)
 
     def blurred(width: float) -> tuple[rules.Scan, Preblur]:
-        preblur = Preblur.uniform(mean.grid, width, thin=True)
-        return explicit.scan_of(fit.solver(preblur, mean.model), fit.solved_channels, mean.plain_chi2), preblur
+        blur = (preblur := Preblur.uniform(first.grid, width, thin=True)).operator()
+        solver = core.MatrixSolver(fit.target(blur), blur.collect(first.model))
+        return explicit.scan_of(solver, fit.solved_channels, first.plain_chi2), preblur
 
-    # A blur that is too wide for the trace is too wide for the matrix.
-    limit = explicit.estimate(mean, recipe).blur if isinstance(recipe.blur, str) else 0
-    outcome = recipe.apply(blurred, mean.alphas(), limit)
-    chosen = Candidate(outcome.preblur, outcome.choice.solutions, outcome.choice.probabilities)
-    estimates = fit.estimates([chosen], outcome.scan.table(), outcome.choice.warning)
-    closest = fit.estimates([Candidate(outcome.closest[0], [outcome.closest[1]], np.ones(1))], {})
-    return [replace(estimate, closest=other.weights) for estimate, other in zip(estimates, closest, strict=True)]
+    # A blur that is too wide for a diagonal element is too wide for the matrix.
+    outcome = recipe.apply(blurred, first.alphas(), min(estimate.blur for estimate in part.diagonal))
+    with np.errstate(divide="ignore"):
+        chosen = fit.candidate(outcome.preblur, outcome.choice.solutions, np.log(outcome.choice.probabilities))
+    closest = fit.candidate(outcome.closest[0], [outcome.closest[1]], np.zeros(1)).weights[0]
+    return [
+        replace(estimate, closest=weights, warning=outcome.choice.warning)
+        for estimate, weights in zip(fit.estimates([replace(chosen, scan=outcome.scan.table())]), closest, strict=True)
+    ]
+
+
+def _memory() -> float:
+    try:
+        import resource
+
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        return min(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), limit if limit > 0 else np.inf)
+    except (ImportError, ValueError):  # Windows tells neither
+        return np.inf

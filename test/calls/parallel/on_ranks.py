@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[2]))
 from closed_forms import fermionic, gaussian, noisy, of_matrix, two_peaks
 
 from triqs_anacont import Matsubara, MaxEnt, continue_gf

@@ -29,6 +29,18 @@ REUSE_COST = 0.5
 """A model made from the data has used them once: its log evidence pays this much for each measured direction."""
 TWO_SIDED_COST = 3
 """The same for the model with two humps, which takes three more numbers from the data than that with one."""
+FLOOR = 1e-3
+"""The share of the first model that stays in those made from the data: weight cannot appear where a model has none."""
+NARROWEST_HUMP = 0.1
+"""In units of the spread. A side that holds a lone pole still gets a hump in which that can move."""
+CORE = 0.3
+"""In units of the spread. Within this distance of ω = 0 the resolution is taken as constant, and beyond as ∝ |ω|."""
+SMOOTHING, PLATEAU = 0.1, 0.5
+"""In units of `_reach`: the blur that keeps wiggles from setting line widths, and the radius of the median."""
+TALL = 2
+"""What rises above this multiple of its surroundings is a peak, and no wiggle."""
+SHARP_BLUR, SOFT_BLUR, SOFT_GROWTH = 0.01, 0.04, 0.1
+"""For the refined model, in units of the spread and of |ω|. One blur keeps its edges, the other rounds far ones."""
 
 
 def estimate_diagonal(
@@ -41,7 +53,7 @@ def estimate_diagonal(
         profiles = [growing_profile(grid, spread, growth) for growth in GROWTHS]
         ensemble.add_widths(model, spread, list(product(("gaussian", "band"), profiles)))
         if refine:
-            two_sided = _two_sided_model(grid, ensemble.mean(), spread) + 1e-3 * model
+            two_sided = _two_sided_model(grid, ensemble.mean(), spread) + FLOOR * model
             ensemble.add_widths(two_sided, spread, [("band", profile) for profile in profiles[::2]], TWO_SIDED_COST)
         _add_adaptive_lines(ensemble, model, spread)
         if refine:
@@ -54,9 +66,8 @@ def estimate_off_diagonal(channel: Channel, grid: Grid, model: Array, spread: fl
     ensemble = Ensemble(channel, grid, posneg=True)
     ensemble.add(model, np.full(len(model), blur) if blur else None)
     if blur is None and ensemble.members:
-        ensemble.add_widths(
-            model, spread, [("gaussian", growing_profile(grid, spread, growth)) for growth in GROWTHS[:-1]]
-        )
+        lines = [("gaussian", growing_profile(grid, spread, growth)) for growth in GROWTHS[:-1]]
+        ensemble.add_widths(model, spread, lines)
     return ensemble.estimate(fallback=0 * model)
 
 
@@ -69,33 +80,33 @@ def _two_sided_model(grid: Grid, weights: Array, spread: float) -> Array:
     model = np.zeros(len(weights))
     for sign in (-1, 1):
         side = weights * np.heaviside(sign * grid.omega, 0.5)
-        if side.sum() > 1e-3 * weights.sum():
+        if side.sum() > FLOOR * weights.sum():
             offset = grid.omega - np.average(grid.omega, weights=side)
-            variance = np.average(offset**2, weights=side) + (0.1 * spread) ** 2
+            variance = np.average(offset**2, weights=side) + (NARROWEST_HUMP * spread) ** 2
             model += grid.normalised(np.exp(-(offset**2) / (2 * variance)) + np.finfo(float).tiny, side.sum())
     return model
 
 
 def _add_adaptive_lines(ensemble: Ensemble, model: Array, spread: float) -> None:
     grid, weights = ensemble.grid, ensemble.mean()
-    density = (Preblur(grid, 0.1 * _reach(grid, spread)).operator().spread(weights) + 1e-3 * model) / grid.widths
+    density = (Preblur(grid, SMOOTHING * _reach(grid, spread)).operator().spread(weights) + FLOOR * model) / grid.widths
     lowness = np.average(density, weights=weights) / density
     ensemble.add_widths(model, spread, [("resonance", lowness), ("gaussian", np.sqrt(lowness))])
 
 
 def _add_refined_model(ensemble: Ensemble, model: Array, spread: float) -> None:
     grid, weights = ensemble.grid, ensemble.mean()
-    plateaus = _running_median(grid, weights, 0.5 * _reach(grid, spread))
-    refined = plateaus + np.maximum(weights - 2 * plateaus, 0)
-    refined = refined * (weights.sum() / refined.sum()) + 1e-3 * model
+    plateaus = _running_median(grid, weights, PLATEAU * _reach(grid, spread))
+    refined = plateaus + np.maximum(weights - TALL * plateaus, 0)
+    refined = refined * (weights.sum() / refined.sum()) + FLOOR * model
     handicap = REUSE_COST * ensemble.good
-    for deviation in (np.full(len(model), 0.01 * spread), np.hypot(0.04 * spread, 0.1 * grid.omega)):
+    for deviation in (np.full(len(model), SHARP_BLUR * spread), np.hypot(SOFT_BLUR * spread, SOFT_GROWTH * grid.omega)):
         ensemble.add(refined, deviation, handicap=handicap)
 
 
 def _reach(grid: Grid, spread: float) -> Array:
     """The scale on which the data resolve the spectrum is proportional to this."""
-    return np.hypot(grid.omega, 0.3 * spread)
+    return np.hypot(grid.omega, CORE * spread)
 
 
 def _running_median(grid: Grid, weights: Array, radius: Array) -> Array:

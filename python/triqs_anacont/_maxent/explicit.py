@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,13 @@ from . import rules
 from .estimate import Estimate, Fluctuation, Preblur
 
 SHORT_MESH = 64
+"""The most data that χ² counts where the errors describe only the few directions that matter."""
 BLUR_TOLERANCE = 1.5
 """The widest blur is taken whose χ² stays below this multiple of the χ² without blur."""
+BLUR_PRECISION = 1.03
+"""The search ends at this ratio of widths, whose spectra look alike."""
+LEAST_CURVATURE, DECADES_ABOVE, LAST_DECADE = 1e2, 2, -1
+"""For α times the weight. The scan starts above the curvature of χ², so that even weak data show both plateaus."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,8 @@ class Fit:
         weight = self.model.sum()
         rows = self.channel.rows[: len(self.channel.measured)]
         curvature = np.einsum("ij,ij->j", rows, rows) @ self.model / self.channel.noise**2
-        return 10.0 ** np.arange(np.ceil(np.log10(max(curvature * weight, 1e2))) + 2, -1.5, -1) / weight
+        first = np.ceil(np.log10(max(curvature * weight, LEAST_CURVATURE))) + DECADES_ABOVE
+        return 10.0 ** np.arange(first, LAST_DECADE - 1, -1) / weight
 
 
 def scan_of(solver: core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
@@ -83,33 +90,29 @@ class Recipe:
 
     def apply(self, blurred: Callable[[float], tuple[rules.Scan, Preblur]], alphas: Array, limit: float) -> Outcome:
         """`blurred` sets up the problem for a width; no width beyond `limit` is tried."""
+        choose = partial(rules.choose, self.alpha, alphas=alphas, fit_position=self.fit_position)
         blur = 0.0 if isinstance(self.blur, str) else self.blur
         scan, preblur = blurred(blur)
-        choice = self._choose(scan, alphas)
+        choice = choose(scan)
         closest = preblur, min(scan.solutions, key=lambda s: (not s.converged, s.chi2))
         if isinstance(self.blur, str):
             alpha, acceptable = choice.likeliest.alpha, BLUR_TOLERANCE * scan.chi2(choice.likeliest)
 
             def fits(width: float) -> bool:
                 trial = blurred(width)[0]
-                solution = self._choose(trial, alphas).likeliest if self.blur == "own-alpha" else trial.at(alpha)
+                solution = choose(trial).likeliest if self.blur == "own-alpha" else trial.at(alpha)
                 return solution.converged and trial.chi2(solution) < acceptable
 
             if blur := widest(fits, self.resolution, limit):
                 scan, preblur = blurred(blur)
-                choice = self._choose(scan, alphas)
+                choice = choose(scan)
         return Outcome(scan, choice, blur, preblur, closest)
-
-    def _choose(self, scan: rules.Scan, alphas: Array) -> rules.Choice:
-        if not isinstance(self.alpha, str):
-            return rules.Choice([scan.at(self.alpha)])
-        if self.alpha == "chi2kink":
-            return rules.chi2kink(scan, alphas, self.fit_position)
-        return {"historic": rules.historic, "classic": rules.classic, "bryan": rules.bryan}[self.alpha](scan, alphas)
 
 
 def estimate(fit: Fit, recipe: Recipe) -> Estimate:
-    outcome = recipe.apply(fit.scan, fit.alphas(), _spread(fit))
+    omega, share = fit.grid.omega, fit.model / fit.model.sum()
+    # No blur can be wider than the spectrum.
+    outcome = recipe.apply(fit.scan, fit.alphas(), 2 * float(np.sqrt(share @ (omega - share @ omega) ** 2)))
     choice, best = outcome.choice, outcome.choice.likeliest
     spectra = outcome.preblur.spread(np.array([s.spectrum for s in choice.solutions]))
     weights = choice.probabilities @ spectra
@@ -129,15 +132,9 @@ def estimate(fit: Fit, recipe: Recipe) -> Estimate:
 
 
 def widest(fits: Callable[[float], bool], smallest: float, largest: float) -> float:
-    """The largest width that fits, to 3%, by bisection: a wider blur can only raise χ². 0 if there is none."""
+    """The largest width that fits, by bisection: a wider blur can only raise χ². 0 if there is none."""
     low, high = smallest, largest
-    while high > 1.03 * low:
+    while high > BLUR_PRECISION * low:
         middle = float(np.sqrt(low * high))
         low, high = (middle, high) if fits(middle) else (low, middle)
     return low if low > smallest else 0.0
-
-
-def _spread(fit: Fit) -> float:
-    """Twice the standard deviation of the model: no blur can be wider than the spectrum."""
-    omega, share = fit.grid.omega, fit.model / fit.model.sum()
-    return 2 * float(np.sqrt(share @ (omega - share @ omega) ** 2))

@@ -11,15 +11,21 @@ from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
 from .._problem.grid import Grid, Outline
 
+TAILS = 1e-5
+"""The height of the Gaussian's algebraic tails, which let the data ask for weight far away."""
+FLOOR = 1e-3
+"""The share of a Gaussian that is mixed into an earlier spectrum: weight cannot appear where the model has none."""
+MARGIN, STEEPNESS = 1.1, 24
+"""The envelope falls to half at this multiple of the window, as this power: flat inside, yet without an edge."""
+
 
 def flat(grid: Grid, outline: Outline) -> Array:
     return grid.normalised(_envelope(grid, outline), outline.weight)
 
 
 def gaussian(grid: Grid, outline: Outline) -> Array:
-    """With faint algebraic tails, so that the data can still ask for weight far away."""
     x = (grid.omega - outline.mean) / outline.deviation
-    return grid.normalised(np.exp(-(x**2) / 2) + 1e-5 / (1 + x**2) ** 2, outline.weight)
+    return grid.normalised(np.exp(-(x**2) / 2) + TAILS / (1 + x**2) ** 2, outline.weight)
 
 
 def from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:
@@ -33,13 +39,12 @@ def from_function(function: Callable[[Array], Array], grid: Grid, outline: Outli
 
 
 def from_spectrum(density: Array, grid: Grid, outline: Outline) -> Array:
-    """An earlier spectrum, with a floor: weight cannot appear where the model has none."""
     if not density.max() > 0:
         return gaussian(grid, outline)
-    return 0.999 * grid.normalised(np.maximum(density, 0), outline.weight) + 0.001 * gaussian(grid, outline)
+    return (1 - FLOOR) * grid.normalised(np.maximum(density, 0), outline.weight) + FLOOR * gaussian(grid, outline)
 
 
 def _envelope(grid: Grid, outline: Outline) -> Array:
     """One inside the window, and steeply falling outside: the grid reaches far beyond the spectrum."""
     low, high = outline.window
-    return 1 / (1 + (np.abs(2 * grid.omega - low - high) / (1.1 * (high - low))) ** 24)
+    return 1 / (1 + (np.abs(2 * grid.omega - low - high) / (MARGIN * (high - low))) ** STEEPNESS)

@@ -13,6 +13,15 @@ from .._base.core import Solution
 from .._base.types import Array
 from .._noise.misfit import chi2_bound
 
+BRYAN_STRIDE = 1.25
+"""The ratio of neighbouring α in Bryan's average, which puts several within the peak of the evidence."""
+NEGLIGIBLE, COMPETITIVE = 12, 2
+"""Below the best log evidence: so far a solution adds nothing, and so near an end of the scan sways the average."""
+ROOT_PRECISION = 1e-4
+"""In log α, far finer than any spectrum shows."""
+TINY = 1e-300
+"""Keeps logarithms finite where the data are fitted exactly, or the spectrum is the model."""
+
 
 class Optimiser(Protocol):
     def solve(self, alpha: float) -> Solution: ...
@@ -72,6 +81,15 @@ class Choice:
         return self.solutions[int(np.argmax(self.probabilities))]
 
 
+def choose(rule: str | float, scan: Scan, alphas: Array, fit_position: float) -> Choice:
+    """By the name of a rule, or at a given α."""
+    if not isinstance(rule, str):
+        return Choice([scan.at(rule)])
+    if rule == "chi2kink":
+        return chi2kink(scan, alphas, fit_position)
+    return {"historic": historic, "classic": classic, "bryan": bryan}[rule](scan, alphas)
+
+
 def chi2kink(scan: Scan, alphas: Array, fit_position: float) -> Choice:
     ladder = scan.descend(alphas)
     x = np.log10([s.alpha for s in ladder])
@@ -87,45 +105,37 @@ def chi2kink(scan: Scan, alphas: Array, fit_position: float) -> Choice:
 
 
 def historic(scan: Scan, alphas: Array) -> Choice:
-    return _root(scan, alphas, lambda s: np.log(max(scan.chi2(s), 1e-300) / scan.count), "χ² = number of data")
+    return _root(scan, alphas, lambda s: np.log(max(scan.chi2(s), TINY) / scan.count), "χ² = number of data")
 
 
 def classic(scan: Scan, alphas: Array) -> Choice:
     def imbalance(s: Solution) -> float:
-        return np.log(max(-2 * s.alpha * s.entropy, 1e-300) / max(s.good, 1e-300))
+        return np.log(max(-2 * s.alpha * s.entropy, TINY) / max(s.good, TINY))
 
     return _root(scan, alphas, imbalance, "the classic condition", from_peak=True)
 
 
 def bryan(scan: Scan, alphas: Array) -> Choice:
     """The prior 1/α is flat in log α, so solutions that are evenly spaced in log α are weighted by their evidence."""
-    stride, negligible = 1.25, 12
-    ladder = scan.descend(alphas, until=past_the_peak(negligible))
+    start = len(scan.solutions)
+    ladder = scan.descend(alphas, until=lambda solution: _is_negligible(solution, scan.solutions[start:]))
     solutions = [max(ladder, key=lambda s: s.log_evidence)]
-    for factor in (stride, 1 / stride):
+    for factor in (BRYAN_STRIDE, 1 / BRYAN_STRIDE):
         solution = solutions[0]
         while ladder[-1].alpha <= solution.alpha * factor <= ladder[0].alpha:
             solution = scan.at(solution.alpha * factor)
-            if not solution.converged or solution.log_evidence < max(s.log_evidence for s in solutions) - negligible:
+            if not solution.converged or _is_negligible(solution, solutions):
                 break
             solutions.append(solution)
     evidence = np.array([s.log_evidence for s in solutions])
     probabilities = np.exp(evidence - evidence.max())
-    at_an_end = max(ladder[0].log_evidence, ladder[-1].log_evidence) > evidence.max() - 2
+    at_an_end = max(ladder[0].log_evidence, ladder[-1].log_evidence) > evidence.max() - COMPETITIVE
     warning = "The probability of α has no maximum within the scan, so Bryan's average depends on its range."
     return Choice(solutions, probabilities / probabilities.sum(), warning if at_an_end else None)
 
 
-def past_the_peak(margin: float) -> Callable[[Solution], bool]:
-    """A stopping test for a descent: the evidence has fallen `margin` below its best."""
-    best = -np.inf
-
-    def test(solution: Solution) -> bool:
-        nonlocal best
-        best = max(best, solution.log_evidence)
-        return solution.log_evidence < best - margin
-
-    return test
+def _is_negligible(solution: Solution, others: list[Solution]) -> bool:
+    return solution.log_evidence < max(s.log_evidence for s in others) - NEGLIGIBLE
 
 
 def _root(
@@ -149,7 +159,7 @@ def _root(
         warning = f"No α meets {condition}; the largest α whose χ² is close to the minimum was taken."
         return Choice([_near_minimum(scan, ladder)], warning=warning)
     ends = {np.log(s.alpha): excess(s) for s in ladder[-2:]}
-    root = brentq(lambda x: ends[x] if x in ends else excess(scan.at(np.exp(x))), *ends, xtol=1e-4)
+    root = brentq(lambda x: ends[x] if x in ends else excess(scan.at(np.exp(x))), *ends, xtol=ROOT_PRECISION)
     return Choice([scan.at(np.exp(root))])
 
 

@@ -13,22 +13,30 @@ from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis
 
 ORDER = 8
+"""Of the differences: high enough to remove a smooth signal, and low enough for short meshes."""
 FEWEST_POINTS = ORDER + 4
 SHORTEST_BIN = 8
+"""A median of fewer differences, which overlap, would follow single points."""
 BIN_WIDTH = 0.5
 """In the axis's coordinate."""
 WIDEST_DIFFERENCE = 3
 """Over a wider stretch of the coordinate, a difference does not remove the signal, whatever its order."""
 AGREEING = 0.35
 """Noise is rough if the higher difference has this share of the lower one's power. White noise has all of it."""
+ROUGH_SHARE, ROUGH_SHARE_IF_FILTERED = 0.1, 0.5
+"""So many of the points must be rough; more if the highest frequencies are smooth, as a filter leaves them."""
 TAIL_DROP = 30**2
 """By so much the power of the differences falls at once where a fit has replaced the data."""
+SUDDEN = 3
+"""A drop counts only beyond this multiple of those that follow it, since a smooth function falls steadily."""
 LEAP = 100**2
 """Noise that grows as a power of the frequency does not rise by this much within a few dozen points."""
 SMALLEST_STEP = 1e-3
 """Relative to the least noise. A smaller step is one between two ways of computing exact data."""
 MOST_DIGITS = 10
 """Rounding to more digits than these is below the precision that any data are trusted to."""
+WHOLE = 1e-3
+"""A rounded value is this close to a multiple of its step. A dozen others never all are by chance."""
 
 
 def scatter(axis: Axis, values: Array, floor: Array) -> Array | None:
@@ -52,7 +60,7 @@ def scatter(axis: Axis, values: Array, floor: Array) -> Array | None:
     rough = (power > AGREEING * low_power) & (power > floor[middles] ** 2)
     # Filtered noise can be rough at the lowest frequencies, and the signal can hide rough noise there.
     share = sizes[rough].sum() / len(centres)
-    if share < (0.5 if isinstance(axis, FrequencyAxis) and not rough[-1] else 0.1):
+    if share < (ROUGH_SHARE_IF_FILTERED if isinstance(axis, FrequencyAxis) and not rough[-1] else ROUGH_SHARE):
         return None
     return np.exp(np.interp(axis.coordinate, axis.coordinate[middles[rough]], np.log(power[rough]) / 2))
 
@@ -68,7 +76,7 @@ def fitted_tail(axis: Axis, values: Array, floor: float) -> int:
     # The differences of a smooth function fall fast at low frequencies too, but steadily. Those that reach the last
     # measured point fall in two steps, since it enters the last of them with little weight.
     steady = sliding_window_view(np.pad(drops[2:], (0, ORDER - 1)), ORDER).max(axis=1)
-    sudden = (drops[:-2] + np.maximum(drops[1:-1], 0) - 3 * np.maximum(steady, 0))[2:-2]
+    sudden = (drops[:-2] + np.maximum(drops[1:-1], 0) - SUDDEN * np.maximum(steady, 0))[2:-2]
     cut = int(np.argmax(sudden)) + 4
     before = power[max(0, cut - ORDER - SHORTEST_BIN) : max(cut - ORDER, 1)]
     found = sudden.max() > np.log(TAIL_DROP) and np.median(before) > TAIL_DROP * np.exp(after[cut])
@@ -129,7 +137,7 @@ def _decade(sizes: Array) -> Array:
 
 def _are_multiples(values: Array, step: Array) -> bool:
     multiples = values / step
-    return bool(np.abs(multiples - np.rint(multiples)).max() < 1e-3)
+    return bool(np.abs(multiples - np.rint(multiples)).max() < WHOLE)
 
 
 def _bins(u: Array) -> Array:

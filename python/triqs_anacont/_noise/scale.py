@@ -9,6 +9,15 @@ import numpy as np
 from .._base.types import Array
 from .._data.axes import Axis
 
+BINS_PER_UNIT = 4
+"""Of the axis's coordinate. The kernel changes little within such a bin, so its points are averaged."""
+MISMATCH, MISMATCH_OF_PEAK = 0.03, 1e-3
+"""Shares of each value and of the clearest one. Three poles fit no better than this, however precise the data."""
+ENERGIES, HIGHEST = 32, 3
+"""So many are tried, from πT to this multiple of the axis's reach: steps well below the factor of two that is asked."""
+RIDGE = 1e-9
+"""Keeps the fit solvable where the data cannot tell the three poles apart."""
+
 
 @dataclass(frozen=True)
 class RoughScale:
@@ -24,17 +33,17 @@ def rough_scale(axis: Axis, values: Array, sigma: Array) -> RoughScale:
     """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part)."""
     axis, values, sigma = axis.by_eye(values, sigma)
     part = axis.signed_part
-    starts = np.unique(np.floor(np.clip(axis.coordinate, -50, 50) * 4), return_index=True)[1]
+    starts = np.unique(np.floor(np.clip(axis.coordinate, -50, 50) * BINS_PER_UNIT), return_index=True)[1]
     precision = sigma[:, part] ** -2.0
     total = np.add.reduceat(precision, starts)
     points, data = (np.add.reduceat(x * precision, starts) / total for x in (axis.points, values[:, part]))
-    # Three poles are good to a few per cent at best, however precise the data.
-    error = np.sqrt(1 / total + (0.03 * np.abs(data) + 1e-3 * np.abs(data[np.argmax(np.abs(data) * total)])) ** 2)
-    energies = np.geomspace(np.pi / axis.beta, 3 * axis.reach, 32)
+    size = np.abs(data)
+    error = np.sqrt(1 / total + (MISMATCH * size + MISMATCH_OF_PEAK * size[np.argmax(size * total)]) ** 2)
+    energies = np.geomspace(np.pi / axis.beta, HIGHEST * axis.reach, ENERGIES)
     kernel = axis.with_points(points).kernel(np.concatenate([[0], energies, -energies]))[:, part].T / error
-    designs = np.stack([np.broadcast_to(kernel[0], kernel[1:33].shape), kernel[1:33], kernel[33:]], axis=1)
+    designs = np.stack(np.broadcast_arrays(kernel[0], *np.split(kernel[1:], 2)), axis=1)
     normal = designs @ designs.swapaxes(1, 2)
-    normal += 1e-9 * np.einsum("eii->e", normal)[:, None, None] * np.eye(3) + np.finfo(float).tiny * np.eye(3)
+    normal += RIDGE * np.einsum("eii->e", normal)[:, None, None] * np.eye(3) + np.finfo(float).tiny * np.eye(3)
     poles = np.maximum(np.linalg.solve(normal, designs @ (data / error)[:, None]), 0)
     misfit = (((poles * designs).sum(axis=1) - data / error) ** 2).sum(axis=1)
     # Weak data leave a range of energies, which may have no upper end.

@@ -10,6 +10,21 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import sinh_frequencies
 
+UNMEASURABLE, BULK_TAIL, GRID_TAIL = 2e-3, 1e-2, 1e-6
+"""Shares of the weight, on either side, left out of the variance, of the finely resolved bulk, and of the grid."""
+NARROWEST_IN_THERMAL, NARROWEST_IN_MEAN = 4, 50
+"""No outline is narrower than πT or its distance from ω = 0 divided by these: the data cannot tell it from a pole."""
+WINDOW = 3
+"""In deviations from the mean. Even a Gaussian has weight that shows out to there."""
+SURVEY_STEP, COARSEST_STEP = 0.1, 0.08
+"""Relative to √(ω² + (πT)²), the scale on which the kernel changes."""
+LEAST_REACH = 10
+"""In units of πT. The grid spans the fall of the Fermi function, wherever the spectrum lies."""
+BULK_POINTS, PEAK_POINTS = 100, 40
+"""The first are spread evenly over the bulk, and the second like the weight, so that a narrow peak gets its share."""
+GRADING = 0.12
+"""Neighbouring steps differ by this share at most, since the trapezoid rule is poor where they jump."""
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -39,12 +54,16 @@ class Outline:
     @classmethod
     def of(cls, grid: Grid, weights: Array, thermal: float) -> Outline:
         """`thermal` is πT, below which the data resolve little; it keeps the width of a lone pole finite."""
-        low, high = quantiles(grid, weights, 2e-3)
+        low, high = quantiles(grid, weights, UNMEASURABLE)
         # Far weight too faint to measure would dominate the variance.
         bulk = weights * ((grid.omega >= low) & (grid.omega <= high))
         mean = float(bulk @ grid.omega / bulk.sum())
-        deviation = float(np.sqrt(bulk @ (grid.omega - mean) ** 2 / bulk.sum() + (thermal / 4) ** 2 + (mean / 50) ** 2))
-        window = min(low - deviation / 2, mean - 3 * deviation), max(high + deviation / 2, mean + 3 * deviation)
+        variance = bulk @ (grid.omega - mean) ** 2 / bulk.sum()
+        deviation = float(np.sqrt(variance + (thermal / NARROWEST_IN_THERMAL) ** 2 + (mean / NARROWEST_IN_MEAN) ** 2))
+        window = (
+            min(low - deviation / 2, mean - WINDOW * deviation),
+            max(high + deviation / 2, mean + WINDOW * deviation),
+        )
         return cls(float(weights.sum()), mean, deviation, window)
 
 
@@ -56,7 +75,7 @@ def quantiles(grid: Grid, weights: Array, fraction: float) -> tuple[float, float
 
 
 def survey_grid(thermal: float, extent: float) -> Grid:
-    return Grid(sinh_frequencies(thermal, extent, 0.1))
+    return Grid(sinh_frequencies(thermal, extent, SURVEY_STEP))
 
 
 def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> Grid:
@@ -64,16 +83,16 @@ def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> 
     outline = Outline.of(previous, weights, thermal)
     index = np.arange(len(weights))
     omega = np.interp(np.arange(0, index[-1] + 0.1, 0.25), index, previous.omega)
-    faint = quantiles(previous, weights, 1e-6)
-    low = min(faint[0], outline.window[0] - 2 * outline.deviation, -10 * thermal)
-    high = max(faint[1], outline.window[1] + 2 * outline.deviation, 10 * thermal)
+    faint = quantiles(previous, weights, GRID_TAIL)
+    low = min(faint[0], outline.window[0] - 2 * outline.deviation, -LEAST_REACH * thermal)
+    high = max(faint[1], outline.window[1] + 2 * outline.deviation, LEAST_REACH * thermal)
 
-    spacing = 0.08 * np.hypot(omega, thermal)
-    bulk = quantiles(previous, weights, 1e-2)
+    spacing = COARSEST_STEP * np.hypot(omega, thermal)
+    bulk = quantiles(previous, weights, BULK_TAIL)
     inside = (omega >= bulk[0]) & (omega <= bulk[1])
-    spacing[inside] = np.minimum(spacing[inside], max(bulk[1] - bulk[0], 4 * outline.deviation) / 100)
+    spacing[inside] = np.minimum(spacing[inside], max(bulk[1] - bulk[0], 4 * outline.deviation) / BULK_POINTS)
     density = np.interp(omega, previous.omega, weights / previous.widths) / outline.weight
-    spacing = _graded(omega, 1 / (1 / spacing + 40 * density), slope=0.12)
+    spacing = _graded(omega, 1 / (1 / spacing + PEAK_POINTS * density))
 
     count = np.concatenate([[0], np.cumsum(np.diff(omega) * (1 / spacing[1:] + 1 / spacing[:-1]) / 2)])
     first, zero, last = np.interp([low, 0, high], omega, count)
@@ -85,9 +104,9 @@ def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> 
     return Grid(nodes)
 
 
-def _graded(omega: Array, spacing: Array, slope: float) -> Array:
-    """The largest spacing below the given one that changes no faster than `slope`."""
-    ramp = slope * omega
+def _graded(omega: Array, spacing: Array) -> Array:
+    """The largest spacing below the given one that changes no faster than GRADING allows."""
+    ramp = GRADING * omega
     from_left = np.minimum.accumulate(spacing - ramp) + ramp
     from_right = np.minimum.accumulate((spacing + ramp)[::-1])[::-1] - ramp
     return np.minimum(from_left, from_right)

@@ -10,6 +10,13 @@ from .._base.types import Array
 from .._noise.misfit import chi2_bound
 from .system import Channel
 
+CHANCE = 3
+"""In standard deviations of χ². Trusted errors are kept up to this misfit."""
+BELOW_SIGNAL, SPARE_ROWS = 1e-2, 2
+"""Noise is read in the rows that the whole weight moves by this share of it, and in a few that no fit can use up."""
+ROUNDS = 3
+"""Those rows depend on the noise that is read from them, so the two are iterated."""
+
 
 @dataclass(frozen=True, eq=False)
 class Pilot:
@@ -28,17 +35,10 @@ def pilot(channel: Channel, model: Array, posneg: bool = False, trusted: bool = 
     channel = channel.trimmed(weight)
     kernel = channel.kernel
     best = core.likeliest_with_free_noise(kernel, channel.data, model, posneg)
-    weights = best.spectrum
-    return Pilot(weights, best.alpha, _excess(channel, best, (kernel @ weights - channel.data) ** 2, weight, trusted))
-
-
-def _excess(channel: Channel, solution: core.Solution, squared: Array, weight: float, trusted: bool) -> float:
-    """The noise in the directions just below the signal. These limit the result, and smooth noise lives in them."""
-    if trusted and solution.chi2 <= chi2_bound(max(len(squared) - solution.good, 1), sigmas=3):
-        return 1.0
-    factor = 1.0
-    for _ in range(3):
-        rank = channel.visible_rows(weight, 1e-2 * factor)
-        leading = squared[: rank + 2]
-        factor = math.sqrt(leading.sum() / max(len(leading) - solution.good, 2))
-    return max(factor, 1.0)
+    squared, factor = (kernel @ best.spectrum - channel.data) ** 2, 1.0
+    if not (trusted and best.chi2 <= chi2_bound(max(len(squared) - best.good, 1), CHANCE)):
+        # The directions just below the signal limit the result, and smooth noise lives in them.
+        for _ in range(ROUNDS):
+            leading = squared[: channel.visible_rows(weight, BELOW_SIGNAL * factor) + SPARE_ROWS]
+            factor = math.sqrt(leading.sum() / max(len(leading) - best.good, SPARE_ROWS))
+    return Pilot(best.spectrum, best.alpha, max(factor, 1.0))

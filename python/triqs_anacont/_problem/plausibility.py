@@ -9,6 +9,21 @@ from .._base.types import Array, Kind
 from .._data.axes import Axis, FrequencyAxis
 
 SIGNIFICANT = 6
+"""In units of the noise. A refusal leaves the user without a result, so chance must never cause one."""
+END, LOWEST = 8, 16
+"""So many points give the size at either end, despite a wild one; and so many show the statistic."""
+EMPTY = 1e-3
+"""An orbital with a smaller share of the largest one's size may be zero but for an error of either sign."""
+ROUNDING, SLIGHT = 1e-6, 0.02
+"""Shares of the change in Re G. Im G is missing below the first, and below the second if it is within the noise."""
+NEARLY_REAL = 0.05
+"""At ν = 0, so large a share of the real part may be imaginary through errors that the noise does not show."""
+INNER, OUTER = (0.25, 0.4), 0.7
+"""Two stretches, in units of the highest frequency. From one to the other 1/ν falls to 0.4, and 1/ν² to 0.15."""
+FALLS, STAYS = 0.6, 0.7
+"""Between those stretches, ratios that tell a tail in 1/ν from a constant."""
+COMPARABLE = 0.3
+"""A real part below this share of the imaginary one may be the next term of the tail."""
 
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
@@ -18,8 +33,8 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
     # The lowest frequencies carry the signal, and the highest may carry anything.
     emphasis = 1 / axis.redundancy
     score = expected * (emphasis @ (diagonal[:, part] / sigma[:, part])) / np.linalg.norm(emphasis)
-    size = np.abs(np.median(diagonal[:8, part], axis=0)) + np.abs(np.median(diagonal[-8:, part], axis=0))
-    relevant = size >= 1e-3 * size.max()
+    size = np.abs(np.median(diagonal[:END, part], axis=0)) + np.abs(np.median(diagonal[-END:, part], axis=0))
+    relevant = size >= EMPTY * size.max()
     positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
     if isinstance(axis, FrequencyAxis):
         _check_statistic(axis, diagonal, sigma)
@@ -44,18 +59,18 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
 
 
 def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None:
-    real, imaginary = np.abs(diagonal[:16, 0]).max(), np.abs(diagonal[:16, -1]).max()
+    real, imaginary = np.abs(diagonal[:LOWEST, 0]).max(), np.abs(diagonal[:LOWEST, -1]).max()
     if not axis.bosonic:
-        change = np.abs(diagonal[0, 0] - diagonal[:16, 0]).max()
+        change = np.abs(diagonal[0, 0] - diagonal[:LOWEST, 0]).max()
         above_noise = change > 10 * SIGNIFICANT * sigma[0].max()
-        if above_noise and imaginary < max(1e-6 * change, SIGNIFICANT * sigma[:16].max()) and imaginary < 0.02 * change:
+        if above_noise and imaginary < np.clip(SIGNIFICANT * sigma[:LOWEST].max(), ROUNDING * change, SLIGHT * change):
             raise InputError(
                 "the imaginary part is missing, which a fermionic function cannot lack: "
                 "the statistic is probably wrong (bosonic data need statistic='boson' and continue_chi)"
             )
     elif axis.parts == 2 and axis.points[0] == 0:
         at_zero = np.abs(diagonal[0, 1])
-        if (at_zero > np.maximum(0.05 * real, SIGNIFICANT * sigma[0, 1])).any():
+        if (at_zero > np.maximum(NEARLY_REAL * real, SIGNIFICANT * sigma[0, 1])).any():
             raise InputError(
                 "the value at ν = 0 is not real, as a bosonic function's is: "
                 "the statistic is probably wrong (fermionic data need statistic='fermion' and continue_gf)"
@@ -65,13 +80,13 @@ def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None
 def _check_decay(axis: FrequencyAxis, values: Array, sigma: Array) -> None:
     """Once Im G falls as 1/ν, Re G falls as 1/ν². A real part that stays is a Hartree term."""
     top = axis.points[-1]
-    outer, inner = axis.points > 0.7 * top, (axis.points > 0.25 * top) & (axis.points <= 0.4 * top)
+    outer, inner = axis.points > OUTER * top, (axis.points > INNER[0] * top) & (axis.points <= INNER[1] * top)
     if not inner.any():
         return
     (far_real, far_imaginary), (near_real, near_imaginary) = (np.median(values[x], axis=0) for x in (outer, inner))
     noise = 2 * float(np.median(sigma[outer])) / np.sqrt(outer.sum())
-    asymptotic = abs(far_imaginary) < 0.6 * abs(near_imaginary) + SIGNIFICANT * noise
-    stays = abs(far_real) > max(0.7 * abs(near_real), 0.3 * abs(far_imaginary), SIGNIFICANT * noise)
+    asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + SIGNIFICANT * noise
+    stays = abs(far_real) > max(STAYS * abs(near_real), COMPARABLE * abs(far_imaginary), SIGNIFICANT * noise)
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
         raise InputError(
             f"the data tend to the constant {far_real:.4g} at high frequencies, where a Green's function vanishes: "

@@ -14,6 +14,8 @@ from .._noise.whitening import Whitening
 
 FAINT = 1e-3
 """A direction is dropped when the whole spectral weight cannot move it by this fraction of the noise."""
+LEADING = (1, 3, 8)
+"""Numbers of rows in which to look for a signal. A weak one shows in the first few, and drowns among more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Channel:
     @property
     def is_noise(self) -> bool:
         """Whether no spectrum at all fits the directions in which one would show first."""
-        return all(self.data[:rows] @ self.data[:rows] <= chi2_bound(min(rows, len(self.data))) for rows in (1, 3, 8))
+        return all(self.data[:rows] @ self.data[:rows] <= chi2_bound(min(rows, len(self.data))) for rows in LEADING)
 
 
 class System:

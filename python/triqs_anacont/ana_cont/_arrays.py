@@ -1,4 +1,4 @@
-"""Checks of the arrays that an ana_cont script passes."""
+"""The arrays and grids that an ana_cont script passes."""
 
 from __future__ import annotations
 
@@ -32,3 +32,10 @@ def real_grid(values: Any, name: str) -> Grid:
     if len(omega) < 2:
         raise InputError(f"{name} needs at least two points")
     return Grid(omega)
+
+
+def mirrored(omega: Array) -> tuple[Array, Array]:
+    """The whole axis, and for each of its points the index of |ω| in the half axis."""
+    index = np.arange(len(omega))
+    images = index[omega > 0][::-1]
+    return np.concatenate([-omega[images], omega]), np.concatenate([images, index])

@@ -8,10 +8,30 @@ from .._base import core
 from .._base.types import Array
 from .._maxent.estimate import Preblur
 from .._problem.grid import Grid
-from ._half_axis import ReflectedBlur
+from ._arrays import mirrored
 
 REACH = 5
 """In standard deviations."""
+
+
+class ReflectedBlur:
+    """The blur of an even spectrum: weight that crosses ω = 0 comes back."""
+
+    def __init__(self, grid: Grid, deviation: float) -> None:
+        omega, self._index = mirrored(grid.omega)
+        self._images = len(omega) - len(grid.omega)
+        # A point at 0 is its own image, and has its width on both sides.
+        widths = grid.widths[self._index] * np.where(omega == 0, 2, 1)
+        self._blur = core.Blur(omega, widths, np.full(len(omega), deviation))
+
+    def gather(self, rows: Array) -> Array:
+        return np.ascontiguousarray(self._blur.gather(rows[:, self._index])[:, self._images :])
+
+    def spread(self, rows: Array) -> Array:
+        whole = self._blur.spread(np.pad(rows, ((0, 0), (self._images, 0))))
+        folded = whole[:, self._images :]
+        folded[:, self._index[: self._images]] += whole[:, : self._images]
+        return folded
 
 
 class OpenBlur:

@@ -11,8 +11,7 @@ from .._base.types import Array
 from .._data.functions import require_choice
 from .._problem.grid import Grid
 from .._problem.spectrum import GridSpectrum
-from ._arrays import real_grid, vector
-from ._half_axis import mirrored
+from ._arrays import mirrored, real_grid, vector
 
 WHOLE_AXIS = ("fermionic", "general")
 EVEN_SPECTRUM = ("bosonic", "antisymmetric", "fermionic_phsym")

@@ -12,8 +12,8 @@ from .._calls.parallel.blas import single_threaded_blas
 from .._data.functions import positive_number, require_choice
 from ._arrays import real_grid, vector
 from ._maxent_solver import MaxentSolver, Options
-from ._measurement import Measurement
 from ._pade_solver import PadeSolver
+from ._script_data import ScriptData
 from ._solution import OptimizationResult
 
 KERNEL_MODES = ("freq_fermionic", "freq_bosonic", "time_fermionic", "time_bosonic")
@@ -89,9 +89,9 @@ class AnalyticContinuationProblem:
         require_choice(self.kernel_mode, "kernel_mode", KERNEL_MODES)
         # The frequency kernels do not depend on β.
         beta = positive_number(self.beta, "beta") if self._in_time else 1.0
-        measurement = Measurement(self.im_axis, self.im_data, str(self.kernel_mode), beta)
+        data = ScriptData(self.im_axis, self.im_data, str(self.kernel_mode), beta)
         options = Options(**{name: value for name, value in keywords.items() if name in OPTIONS})
-        self.solver = MaxentSolver(measurement, real_grid(self.re_axis, "re_axis"), options)
+        self.solver = MaxentSolver(data, real_grid(self.re_axis, "re_axis"), options)
         return self.solver
 
 

@@ -20,7 +20,7 @@ from .._problem.system import FAINT, System
 from ._arrays import vector
 from ._blur import OpenBlur
 from ._levenberg_marquardt import LevenbergMarquardt
-from ._measurement import Measurement
+from ._script_data import ScriptData
 from ._solution import OptimizationResult
 
 RULES = ("chi2kink", "historic", "classic", "bryan")
@@ -64,31 +64,31 @@ class Options:
 
 
 class MaxentSolver:
-    def __init__(self, measurement: Measurement, grid: Grid, options: Options) -> None:
+    def __init__(self, data: ScriptData, grid: Grid, options: Options) -> None:
         require_choice(options.optimizer, "optimizer", ("newton", "scipy_lm"))
         require_choice(options.alpha_determination, "alpha_determination", RULES)
         if options.cov is not None and options.covar is not None:
             raise InputError("cov and covar are two names of one argument; give only one")
-        whitening = measurement.whitening(options.stdev, options.covar if options.cov is None else options.cov)
+        whitening = data.whitening(options.stdev, options.covar if options.cov is None else options.cov)
         self.re_axis, self.dw = grid.omega, grid.widths
         self.model = vector(options.model, "model", len(grid.omega))
         if self.model.min() < 0 or not self.model.any():
             raise InputError("model must not be negative anywhere, nor zero everywhere")
-        self._measurement, self._options = measurement, options
+        self._data, self._options = data, options
 
-        nodes = measurement.panels.nodes
+        nodes = data.panels.nodes
         self._width = positive_number(options.blur_width, "blur_width", or_zero=True) if options.preblur else 0.0
         self._blur = OpenBlur(grid, self._width, reflect=nodes.even and grid.omega[0] >= 0)
 
-        model = self.model * grid.widths * measurement.model_unit
+        model = self.model * grid.widths * data.model_unit
         # The data bound the weight from below, whatever the norm of the model. Kernels peak at an end of the axis.
         peak = np.abs(nodes.with_points(nodes.points[[0, -1]]).kernel(self._blur.omega)).max()
-        weight = max(model.sum(), np.abs(measurement.values).max() / peak)
+        weight = max(model.sum(), np.abs(data.values).max() / peak)
         self._alphas = options.alphas()
         faintest = min(max(FAINT * self._alphas[-1] * model.sum(), FAINTEST), FAINT)
         system = System(nodes, whitening, self._blur.omega, False, faintest / weight)
         self._kernel = system.at_nodes
-        (channel,) = system.channels(measurement.values[:, :, None], np.ones(1))
+        (channel,) = system.channels(data.values[:, :, None], np.ones(1))
         if not len(channel.data):
             raise InputError("the errors are so large that the data say nothing about the spectrum")
         dual = core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
@@ -98,7 +98,7 @@ class MaxentSolver:
     def backtransform(self, A: Any) -> Array:
         """The data that the spectrum A gives."""
         weights = vector(A, "A", len(self.dw)) * self.dw
-        return self._measurement.as_given(self._kernel[..., self._blur.inside] @ weights[:, None])[0]
+        return self._data.as_given(self._kernel[..., self._blur.inside] @ weights[:, None])[0]
 
     def at(self, alpha: float) -> OptimizationResult:
         solution = self._scan.at(positive_number(alpha, "alpha"))
@@ -108,14 +108,13 @@ class MaxentSolver:
     def solve(self) -> tuple[OptimizationResult, list[OptimizationResult]]:
         options, scan, alphas = self._options, self._scan, self._alphas
         rule = options.alpha_determination
+        position = positive_number(options.fit_position, "fit_position", or_zero=True) if rule == "chi2kink" else 0
+        choice = rules.choose(rule, scan, alphas, position)
         if rule == "chi2kink":
-            choice = rules.chi2kink(scan, alphas, positive_number(options.fit_position, "fit_position", or_zero=True))
             listed = [s for s, alpha in zip(scan.solutions, alphas, strict=False) if s.alpha == alpha and s.converged]
         elif rule == "bryan":
-            choice = rules.bryan(scan, alphas)
             listed = sorted(choice.solutions, key=lambda s: -s.alpha)
         else:
-            choice = (rules.historic if rule == "historic" else rules.classic)(scan, alphas)
             listed = [s for s in scan.solutions if s.converged]
         _warn_about(choice)
         *results, best = self._results([*listed, choice.likeliest])
@@ -128,14 +127,12 @@ class MaxentSolver:
             for label, result in [*(("scan", r) for r in results), (rule, best)]:
                 print(f"{label}: alpha = {result.alpha:.4g}, chi2 = {result.chi2:.6g}, S = {result.entropy:.4g}")
         if options.interactive:
-            from ._plot import show_scan
-
-            show_scan(scan.table(), choice.likeliest.alpha)
+            _show_scan(scan.table(), choice.likeliest.alpha)
         return best, results
 
     def _results(self, solutions: list[core.Solution]) -> list[OptimizationResult]:
         weights = self._blur.spread(np.array([s.spectrum for s in solutions]))
-        fits = self._measurement.as_given(applied(self._kernel, weights))
+        fits = self._data.as_given(applied(self._kernel, weights))
         spectra, results = self._blur.density(weights), []
         for s, spectrum, fit, norm in zip(solutions, spectra, fits, weights.sum(axis=1), strict=True):
             chi2, n_good = self._scan.chi2(s), -2 * s.alpha * s.entropy
@@ -157,6 +154,17 @@ class MaxentSolver:
                 )
             )
         return results
+
+
+def _show_scan(table: dict[str, Array], chosen: float) -> None:
+    import matplotlib.pyplot as plt  # slow to import, and few scripts ask for the figure
+
+    _, axes = plt.subplots()
+    axes.loglog(table["alpha"], table["chi2"], "o-")
+    axes.axvline(chosen, color="tab:red", label="chosen")
+    axes.set(xlabel="α", ylabel="χ²")
+    axes.legend()
+    plt.show()
 
 
 def _warn_about(choice: rules.Choice) -> None:

@@ -17,7 +17,7 @@ from .._noise.whitening import CorrelatedWhitening, DiagonalWhitening, Whitening
 from ._arrays import vector
 
 
-class Measurement:
+class ScriptData:
     """The data as real `values` of shape (point, part), at increasing points that are not negative."""
 
     def __init__(self, im_axis: Array, im_data: Array, kernel_mode: str, beta: float) -> None:

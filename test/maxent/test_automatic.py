@@ -35,7 +35,7 @@ def test_doped_bethe_self_energy_agrees_with_nrg(shared_data):
     omega = np.linspace(-1, 4, 1001)
     found = continue_sigma(Matsubara(real + 1j * imaginary, 50), mesh=omega).retarded.imag
     exact = np.interp(omega, *np.loadtxt(shared_data / "doped_bethe_nrg_imsigma_b50.dat").T)
-    assert distance(found[omega <= 1], exact[omega <= 1]) < 0.12
+    assert distance(found[omega <= 1], exact[omega <= 1]) < 0.1
     assert omega[found.argmin()] == pytest.approx(2.4, abs=0.15)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, noisy, two_peaks
 
-from triqs_anacont import ContinuationWarning, Matsubara, continue_gf, continue_sigma
+from triqs_anacont import ContinuationWarning, Matsubara, MaxEnt, continue_gf, continue_sigma
 
 BETA, NOISE = 20, 1e-4
 Z = fermionic(BETA, 200)
@@ -58,6 +58,10 @@ def test_an_intended_norm_is_no_violation():
 
 def test_a_norm_that_the_data_contradict():
     warned(two_peaks(Z), "fit is poor", norm=0.8)
+
+
+def test_an_alpha_that_is_lost_in_rounding():
+    warned(two_peaks(Z), "The solver did not converge", error=NOISE, method=MaxEnt(alpha=1e-30, blur=0))
 
 
 def test_errors_that_drown_the_data():

@@ -38,17 +38,22 @@ def test_identical_blocks_and_orbitals_are_solved_once():
 
 
 def test_workers_run_side_by_side_on_one_blas_thread_each():
-    meeting, seen = threading.Barrier(2, timeout=30), set()
+    def blas_threads():
+        return {library["num_threads"] for library in threadpool_info() if "scipy" in library["filepath"]}
 
     def observe():
         meeting.wait()
-        seen.update(library["num_threads"] for library in threadpool_info() if "scipy" in library["filepath"])
+        seen.append(blas_threads())
 
+    if not blas_threads():
+        pytest.skip("this SciPy brings no BLAS of its own")
+    meeting, seen = threading.Barrier(2, timeout=30), []
     with threadpool_limits(2):
         before = threadpool_info()
+        assert blas_threads() == {2}
         continue_gf({k: SCALARS[k] for k in (0, 1)}, method=flat_and(observe), workers=2)
         assert threadpool_info() == before
-    assert seen <= {1}
+    assert seen == [{1}, {1}]
 
 
 @pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE"])

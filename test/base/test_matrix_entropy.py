@@ -24,6 +24,11 @@ def problem(size, real, rank=5, points=12):
     return kernel, coordinates(units, spectrum(units, kernel, model, multipliers)) @ kernel.T, model, units
 
 
+def solver_of(kernel, data, model, size, tolerance=1e-5, cancel=None):
+    rows, real = np.tile(kernel, (len(data), 1)), len(data) < size**2
+    return core.MatrixSolver(core.Target(rows, data.ravel(), orbitals=size, real=real, cancel=cancel), model, tolerance)
+
+
 def spectrum(units, kernel, model, multipliers):
     exponents = np.einsum("pw,pij->wij", multipliers.reshape(len(units), -1) @ kernel, units)
     return model[:, None, None] * expm(exponents)
@@ -42,16 +47,16 @@ def test_derivatives_match_the_matrix_exponential(real, scale):
         return 2 * y + (coordinates(units, spectrum(units, kernel, model, y)) @ kernel.T - data).ravel()
 
     y = scale * np.random.default_rng(2).normal(size=data.size)
-    first, second = core.MatrixSolver(kernel, data, model, 3).derivatives(2, y)
+    first, second = solver_of(kernel, data, model, 3).derivatives(2, y)
     differences = np.array([gradient(y + step) - gradient(y - step) for step in 1e-5 * np.eye(len(y))]) / 2e-5
     np.testing.assert_allclose(first, gradient(y), atol=1e-10 * np.abs(first).max())
     np.testing.assert_allclose(second, differences, atol=1e-7 * np.abs(second).max())
 
 
-@pytest.mark.parametrize(("size", "real"), [(2, True), (6, False)])
+@pytest.mark.parametrize(("size", "real"), [(2, True), (5, False), (7, False)])
 def test_solution_is_stationary_and_described_correctly(size, real):
     kernel, data, model, units = problem(size, real, rank=9)
-    solver, alpha = core.MatrixSolver(kernel, data, model, size, tolerance=1e-11), 0.01
+    solver, alpha = solver_of(kernel, data, model, size, tolerance=1e-11), 0.01
     found = solver.solve(alpha)
     assert found.converged
     weights = found.spectrum.reshape(len(units), -1)
@@ -61,21 +66,24 @@ def test_solution_is_stationary_and_described_correctly(size, real):
     assert found.entropy == pytest.approx(
         np.einsum("wii", matrices - matrices @ logarithms).real.sum() - size * model.sum()
     )
-    levels = np.linalg.eigvalsh(solver.derivatives(alpha, found.multipliers)[1])
+    hessian = solver.derivatives(alpha, found.multipliers)[1]
+    if size == 7:  # large enough for conjugate gradients, whose evidence is that of the diagonal blocks
+        hessian *= np.kron(np.eye(len(units)), np.ones((9, 9)))
+    levels = np.linalg.eigvalsh(hessian)
     assert found.log_det == pytest.approx(np.log(levels / alpha).sum())
     assert found.good == pytest.approx((1 - alpha / levels).sum())
 
 
 def test_one_orbital_is_the_scalar_entropy():
     kernel, data, model, _ = problem(1, True)
-    matrix, scalar = core.MatrixSolver(kernel, data, model, 1), core.Solver(kernel, data[0].copy(), model)
+    matrix, scalar = solver_of(kernel, data, model, 1), core.Solver(kernel, data[0].copy(), model)
     np.testing.assert_allclose(matrix.solve(0.1).spectrum, scalar.solve(0.1).spectrum, rtol=1e-8)
 
 
 def test_shapes_are_checked():
     kernel, data, model, _ = problem(3, False)
     with pytest.raises(ValueError, match="shapes"):
-        core.MatrixSolver(kernel, data, model, 2)
+        solver_of(kernel, data, model, 2)
 
 
 def test_cancel_raises_its_own_exception():
@@ -83,7 +91,7 @@ def test_cancel_raises_its_own_exception():
         raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        core.MatrixSolver(*problem(2, False)[:3], 2, cancel=cancel).solve(1)
+        solver_of(*problem(2, False)[:3], 2, cancel=cancel).solve(1)
 
 
 def test_signal_ends_a_solve_and_the_solver_recovers():
@@ -91,7 +99,7 @@ def test_signal_ends_a_solve_and_the_solver_recovers():
         raise KeyboardInterrupt
 
     kernel, data, model, _ = problem(6, False, rank=30, points=60)
-    solver = core.MatrixSolver(kernel, data, model, 6)
+    solver = solver_of(kernel, data, model, 6)
     alphas = iter([1e-3, 1e3] * 500)
     previous = signal.signal(signal.SIGVTALRM, interrupt)
     try:
@@ -102,5 +110,5 @@ def test_signal_ends_a_solve_and_the_solver_recovers():
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
     assert list(alphas)
-    fresh = core.MatrixSolver(kernel, data, model, 6).solve(1)
+    fresh = solver_of(kernel, data, model, 6).solve(1)
     np.testing.assert_allclose(solver.solve(1).spectrum, fresh.spectrum, atol=1e-3)

@@ -90,7 +90,8 @@ def test_factorisation_is_right_at_every_size(size):
 def test_evidence_does_not_depend_on_the_start(factor):
     omega = np.linspace(-8, 8, 301)
     blur = core.Blur(omega, np.gradient(omega), np.full(301, 0.1), thin=True)
-    arguments = *graded_problem(301), blur, False, [1e4, 1e3, 1e2], -np.inf
+    kernel, data, model = graded_problem(301)
+    arguments = core.Target(kernel, data), model, blur, [1e4, 1e3, 1e2], -np.inf
     cold, spectra = core.scan_evidence(*arguments)
     warm, again = core.scan_evidence(*arguments, factor * cold[0].multipliers)
     np.testing.assert_allclose([s.log_evidence for s in warm], [s.log_evidence for s in cold], atol=0.02)

@@ -40,7 +40,8 @@ class TestSpoiledData:
     def test_off_diagonal_element_that_is_too_large(self, error, seed):
         matrix = two_peaks(Z)[:, None, None] * np.eye(2)
         matrix[:, 0, 1] = matrix[:, 1, 0] = 0.7 * (gaussian(Z, -1.8, 0.7) - gaussian(Z, 1.5, 0.8))
-        assert_causal(warned(matrix, "causal moved", error=error, seed=seed))
+        assert_causal(warned(matrix, "causal moved", error=error, seed=seed, method=MaxEnt(matrix="posneg")))
+        assert_causal(warned(matrix, "fit is poor", error=error, seed=seed))
 
 
 @pytest.mark.parametrize(("factor", "word"), [(0.01, "small"), (0.1, "small"), (10, "large"), (100, "large")])

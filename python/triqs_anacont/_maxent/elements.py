@@ -54,11 +54,13 @@ def estimate_elements(
     solve_diagonal: Callable[[Diagonal], Estimate],
     solve_off_diagonal: Callable[[OffDiagonal], Estimate] | None,
     mapper: Mapper,
-    sum_rule: bool = False,
+    sum_rule: bool,
+    final: bool,
 ) -> list[Estimate]:
     """One estimate for each channel of the problem. Without `solve_off_diagonal` those elements are zero.
 
     With `sum_rule`, the weight of a Green's function is the identity wherever the data do not contradict that.
+    Only if the estimates are `final` does an off-diagonal element that misses its data get larger errors.
     """
     sum_rule = sum_rule and problem.kind == "gf" and 0 not in problem.known.moments
     grid, channels, size = problem.survey.grid, problem.channels, problem.shape[-1]
@@ -91,7 +93,7 @@ def estimate_elements(
         if solve_off_diagonal is None or not weight > 0:
             return replace(estimates[column], channel=channel, omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
-        if not (is_noise := channel.is_noise) and not problem.noise.fixed:
+        if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
             channel = channel.with_noise(max(problem.pilot(column, model).excess / excess, 1))
         channel = with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):

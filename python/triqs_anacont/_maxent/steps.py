@@ -46,7 +46,9 @@ class MaxEntSteps(Steps):
 
     def elements(self, shape: tuple[int, ...]) -> int:
         # The whole matrix takes longer than its elements, and reports in a few large steps.
-        return int(np.prod(shape)) + whole.PROPOSALS * (shape[-1] > 1 and self.options.matrix in ("auto", "full"))
+        return int(np.prod(shape)) + whole.EFFORTS[0].families * (
+            shape[-1] > 1 and self.options.matrix in ("auto", "full")
+        )
 
     def settings(self) -> dict[str, Any]:
         settings = {
@@ -70,7 +72,9 @@ class MaxEntSteps(Steps):
         rotation = None if self.depends_on_block_name and mode == "auto" else Rotation.of(problem)
         turned = problem if rotation is None else rotation.problem
         estimates = self._by_element(turned, path, mapper)
-        parts = [part for part in whole.coupled_parts(turned, estimates) if mode == "full" or not part.is_positive()]
+        parts = [
+            part for part in whole.coupled_parts(turned, estimates) if mode == "full" or not part.is_positive_and_fits()
+        ]
         solve = partial(self._whole, turned, path)
         # The workers share either the parts, or the priors of the only one.
         solved = [solve(parts[0], mapper)] if len(parts) == 1 else mapper(partial(solve, mapper=in_turn), parts)
@@ -83,7 +87,8 @@ class MaxEntSteps(Steps):
     def _by_element(self, problem: Problem, path: BlockPath, mapper: Mapper) -> list[Estimate]:
         off_diagonal = None if self.options.matrix == "diagonal" else partial(self._off_diagonal, problem)
         diagonal = partial(self._diagonal, problem, path)
-        return estimate_elements(problem, diagonal, off_diagonal, mapper, self.options.alpha == "auto")
+        final = self.options.matrix in ("posneg", "diagonal")
+        return estimate_elements(problem, diagonal, off_diagonal, mapper, self.options.alpha == "auto", final)
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
         grid, first = problem.survey.grid, part.estimates[0].channel

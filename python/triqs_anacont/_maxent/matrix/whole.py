@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,15 +34,41 @@ VISIBLE = 0.5
 BARELY_MOVED = 2e-3
 """A spectrum counts as positive if the projection moves less than this share of it, and χ² by one for each channel."""
 FAMILIES = list(product(("gaussian", "band"), GROWTHS[:-1]))
+HALVINGS = 2.0 ** np.arange(6)
 SCOUTS = 3
 """So many diagonal elements propose the blurs, at a hundredth of the cost of trying them on the matrix."""
-PROPOSALS = 2
-"""So many families of blurs are tried on the matrix, each on a thread of its own."""
-SEARCHED, LARGE = 800, 2000
-"""Up to so many unknowns, widths and α are searched. Beyond, the first width that fits is taken, with two values of α;
-and beyond the second number, with one α and one family of blurs."""
 BYTES_PER_ELEMENT = 600_000
 """A few copies of a kernel of 40 rows on 400 frequencies."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How thoroughly priors are searched for a matrix with up to so many unknowns, to keep pace with pos-neg."""
+
+    unknowns: float
+    families: int
+    """Of blurs, each on a thread of its own."""
+    width_step: float | None
+    """None takes the first width that fits."""
+    alphas: slice
+    """Of the ladder that starts a decade above the α of the diagonal."""
+
+
+EFFORTS = (
+    Effort(400, 3, WIDTH_STEP**0.5, slice(None)),
+    Effort(800, 2, WIDTH_STEP, slice(None)),
+    Effort(2000, 2, None, slice(2)),
+    Effort(np.inf, 1, None, slice(1, 2)),
+)
+
+
+class Proposal(NamedTuple):
+    log_evidence: float
+    shape: str
+    growth: float
+    width: float
+    alpha: float
+    """Times the weight."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +86,17 @@ class Part:
     def outline(self, grid: Grid, thermal: float) -> Outline:
         return Outline.of(grid, np.mean([estimate.weights for estimate in self.diagonal], axis=0), thermal)
 
-    def is_positive(self) -> bool:
+    def is_positive_and_fits(self) -> bool:
         weights = np.array([estimate.weights for estimate in self.estimates])
         projected, moved = made_causal(weights, (1, self.size, self.size))
         rise = sum(
             e.channel.chi2(new) - e.channel.chi2(e.weights) for e, new in zip(self.estimates, projected, strict=True)
         )
-        return moved < BARELY_MOVED and rise < len(weights) and all(e.converged for e in self.estimates)
+        # A rule for α leaves a misfit on purpose, so the diagonal sets the standard.
+        misfits = np.array([e.channel.chi2(e.weights) - e.channel.rest for e in self.estimates])
+        allowed = chi2_bound(max(len(e.channel.data) for e in self.estimates)) + 2 * misfits[:: self.size + 1].max()
+        fits = rise < len(weights) and misfits.max() < allowed
+        return moved < BARELY_MOVED and fits and all(e.converged for e in self.estimates)
 
     def fit(self, model: Array) -> MatrixFit:
         """With only those combinations of the data that a spectrum like the `model` or the one found can move."""
@@ -107,30 +138,19 @@ def by_evidence(
 ) -> list[Estimate]:
     """The automatic method. `model` is that of each orbital, and a given `blur` is kept."""
     fit = part.fit(model)
-    is_large = fit.unknowns > LARGE
+    effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
 
-    def candidates(proposal: tuple[str, float, float, float] | None) -> list[Candidate]:
+    def candidates(proposal: Proposal | None) -> list[Candidate]:
         search = Search(fit.target(), grid)
         if proposal is None:
             search.add(model, np.full(len(model), blur) if blur else None)
         else:
-            shape, growth, width, alpha = proposal
-            steps, profile = WIDTH_STEP ** np.arange(len(WIDTHS)), growing_profile(grid, spread, growth)
-            search.relative_alphas = RELATIVE_ALPHAS[min(10 * alpha, RELATIVE_ALPHAS[0]) >= RELATIVE_ALPHAS]
-            if fit.unknowns <= SEARCHED:
-                search.add_widths(model, spread, [(shape, profile)], wider=width * steps, narrower=width / steps[1:] ** 2)
-            else:
-                search.relative_alphas = search.relative_alphas[:2][-1 if is_large else 0 :]
-                for narrowed in width * WIDTH_STEP**0.5 / steps**1.5:
-                    search.add(model, Search.deviation(narrowed * spread * profile, spread), shape)
-                    if search.members and search.members[-1].likeliest.chi2 < chi2_bound(fit.unknowns):
-                        break
+            _follow(proposal, search, model, spread, effort, chi2_bound(fit.unknowns))
         likely = [m for m in search.members if m.log_evidence.max() > search.log_evidence - 2 * NEGLIGIBLE]
         return [fit.candidate(member.preblur, member.solutions, member.log_odds) for member in likely]
 
-    proposals = [None] if blur is not None else _proposals(part, grid, model, spread)
-    proposals = proposals[: 1 if is_large else PROPOSALS]
-    if not (found := [candidate for each in mapper(candidates, proposals) for candidate in each]):
+    proposals = [] if blur is not None else _proposals(part, grid, model, spread)[: effort.families]
+    if not (found := [candidate for each in mapper(candidates, proposals or [None]) for candidate in each]):
         return [replace(estimate, converged=False) for estimate in part.estimates]
     estimates = fit.estimates(found, temperature(found[0].good))
     totals = np.sqrt(np.abs([estimate.weights for estimate in estimates[:: part.size + 1]]))
@@ -143,8 +163,23 @@ def by_evidence(
     ]
 
 
-def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[tuple[str, float, float, float] | None]:
-    """The likeliest (line shape, growth, width, relative α) for the largest diagonal elements together."""
+def _follow(proposal: Proposal, search: Search, model: Array, spread: float, effort: Effort, fitting: float) -> None:
+    """The matrix holds more detail than its diagonal, so the search starts from a narrower blur."""
+    profile = growing_profile(search.grid, spread, proposal.growth)
+    first = min(np.count_nonzero(10 * proposal.alpha <= RELATIVE_ALPHAS), len(RELATIVE_ALPHAS) - 2)
+    search.relative_alphas = RELATIVE_ALPHAS[first:][effort.alphas]
+    if effort.width_step is not None:
+        wider = proposal.width / WIDTH_STEP * effort.width_step ** np.arange(2 * len(WIDTHS))
+        search.add_widths(model, spread, [(proposal.shape, profile)], wider=wider, narrower=wider[0] / HALVINGS[1:])
+        return
+    for width in proposal.width / WIDTH_STEP**0.5 / HALVINGS:
+        search.add(model, Search.deviation(width * spread * profile, spread), proposal.shape)
+        if search.members and search.members[-1].likeliest.chi2 < fitting:
+            return
+
+
+def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[Proposal]:
+    """The best of each family for the largest diagonal elements together, the likeliest first."""
     scouts = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:SCOUTS]
     ensembles = [Ensemble(estimate.channel, grid, posneg=False) for estimate in scouts]
     proposals = []
@@ -155,11 +190,11 @@ def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[tupl
             evidence = sum(ensemble.add(model, deviation, shape) for ensemble in ensembles)
             if np.isfinite(evidence):
                 alpha = max(ensemble.members[-1].likeliest.alpha for ensemble in ensembles) * model.sum()
-                ladder.append((evidence, (shape, growth, width / WIDTH_STEP, alpha)))
-            if ladder and evidence < max(ladder)[0] - NEGLIGIBLE:
+                ladder.append(Proposal(evidence, shape, growth, width, alpha))
+            if ladder and evidence < max(ladder).log_evidence - NEGLIGIBLE:
                 break
         proposals += [max(ladder)] if ladder else []
-    return [proposal for _, proposal in sorted(proposals, reverse=True)] or [None]
+    return sorted(proposals, reverse=True)
 
 
 def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:

@@ -48,7 +48,7 @@ def continue_gf(
         The weight ∫ A(ω) dω, which is then imposed. The default method imposes 1 unless the data contradict it.
     moments : list of floats or Hermitian matrices, or a dict by block, optional
         The coefficients of 1, 1/z, 1/z², ... at large z, as TRIQS and its solvers store them. They are imposed;
-        None leaves one free.
+        None leaves one free. A warning names any that the data contradict.
     workers : int, optional
         The number of threads. By default all cores, or under MPI this rank's share of them.
     comm : mpi4py communicator, optional
@@ -90,7 +90,8 @@ def continue_sigma(
         The G that this Σ was made from by Dyson's equation, on any imaginary-axis mesh. It says exactly how the
         solver's noise has passed on to Σ; without it, that is inferred from Σ.
     via : "direct" or "inversion"
-        Continue Σ itself, or the auxiliary Green's function 1/(z + C - Σ) with C near Σ(∞).
+        With "inversion", the auxiliary Green's function 1/(z + C - Σ), with C near Σ(∞), is continued first. The Σ
+        that it gives is the default model for the fit of Σ itself.
     """
     options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
     return Call("sigma", data, mesh, method, options | {"green": green}, via).run(workers, comm, progress)
@@ -112,6 +113,9 @@ def continue_chi(
 
     Takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
     symmetric about β/2 in time; otherwise it is free. A function with the sign of -⟨T b b†⟩ keeps that sign.
+
+    Blocks named by all pairs (a, b) of some names, as in a Block2Gf, are continued as the one matrix that they form,
+    so the spectrum of a cross block such as ⟨n↑ n↓⟩ may have either sign.
     """
     return Call("chi", data, mesh, method, {"error": error, "covariance": covariance, "norm": norm}).run(
         workers, comm, progress

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,21 @@ from .._base.errors import ContinuationWarning, InputError, block_label, located
 from .._base.types import Array, BlockPath, Kind
 from .._data import triqs_objects
 from .._data.functions import AxisData, momenta_of, require_choice
-from .._data.samples import fold
-from .._maxent.inversion import Inversion
+from .._data.samples import Samples, fold
+from .._maxent.inversion import InvertedModel, auxiliary_green
 from .._maxent.method import MaxEnt
 from .._maxent.steps import MaxEntSteps
 from .._pade.method import Pade
 from .._pade.steps import PadeSteps
 from .._problem.block import Block
-from .._problem.continuation import Continuation, Mapper, Steps
+from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps
+from .._problem.hermiticity import asymmetries, asymmetry_warnings
+from .._problem.moments import moment_warnings
 from .._problem.problem import Known
 from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
 from .inputs import blocks_of, output_frequencies
+from .pairs import PairBlocks
 from .parallel.blas import single_threaded_blas
 from .parallel.ranks import Ranks
 from .parallel.team import Team
@@ -52,7 +55,11 @@ class Call:
         steps = self._steps()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         blocks = list(blocks_of(self.data, self.kind, self.options))
-        plan = Plan(blocks, by_name=steps.depends_on_block_name)
+        pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")
+        if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
+            steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
+        # By inversion each k point gets a default model of its own, and a batch has only one.
+        plan = Plan(pairs.functions, by_name=steps.depends_on_block_name, batched=self.via == "direct")
         if any(other != plan.fingerprints for other in ranks.exchange(plan.fingerprints)):
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
@@ -60,12 +67,14 @@ class Call:
         def solve(task: Block, mapper: Mapper) -> Continuation:
             with located(block_label(task.path)):
                 if self.via == "direct" or np.abs(task.matrices - task.matrices[0]).max() <= negligible:
-                    return _solve(steps, task, self.kind, negligible, mapper)
-                inversion = Inversion(task)
-                return inversion.undo(_solve(steps, inversion.auxiliary, "gf", 0, mapper))
+                    return _checked(steps, task, self.kind, negligible, mapper)
+                assert isinstance(self.method, MaxEnt)
+                green = auxiliary_green(task)
+                model = InvertedModel(steps.solve(steps.problem(*_posed(green, "gf", 0)), task.path, mapper))
+                return _checked(MaxEntSteps(replace(self.method, model=model)), task, self.kind, negligible, mapper)
 
         sizes = [steps.elements(task.matrices.shape[1:]) for task in plan.tasks]
-        continuations = list(plan.by_block(team.run(solve, plan.tasks, sizes)))
+        continuations = pairs.by_block(list(plan.by_block(team.run(solve, plan.tasks, sizes))))
         if omega is None:
             omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
         solved = {block.path: (self.kind, block.data, c) for block, c in zip(blocks, continuations, strict=True)}
@@ -83,11 +92,22 @@ class Call:
         return MaxEntSteps(self.method) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
 
 
-def _solve(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
+def _posed(task: Block, kind: Kind, negligible: float) -> tuple[Samples, Kind, Known]:
     samples = fold(task.data, task.matrices, task.error, task.deviations)
     green = None if task.green is None else fold(task.green.data, task.green.matrices, None)
-    problem = steps.problem(samples, kind, Known(task.static, task.moments, negligible, green))
-    return steps.solve(problem, task.path, mapper)
+    return samples, kind, Known(task.static, task.moments, negligible, green)
+
+
+def _checked(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
+    """The continuation, with the faults of the input ahead of the warnings that they cause."""
+    posed = _posed(task, kind, negligible)
+    found = steps.solve(steps.problem(*posed), task.path, mapper)
+    # Without scatter, the errors are only a guess.
+    errors = None if found.details["noise_source"] == "misfit" else found.sigma
+    faults = asymmetry_warnings(task.data, asymmetries(task.data, task.matrices, found.static, errors))
+    # Data that contradict themselves cannot judge the moments.
+    found.warnings = (faults or moment_warnings(*posed, found.warnings)) + found.warnings
+    return found
 
 
 def on_frequencies(result: Result, omega: Array, workers: int | None) -> Result:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +21,18 @@ It is fixed, so that results do not depend on the number of workers."""
 
 
 class Plan:
-    """Identical blocks and k points become one task. With `by_name`, blocks differ by their names too."""
+    """Identical blocks and k points become one task.
 
-    def __init__(self, blocks: Sequence[Block], by_name: bool) -> None:
+    With `by_name`, blocks differ by their names too. Without `batched`, each k point is a task of its own.
+    """
+
+    def __init__(self, blocks: Sequence[Block], by_name: bool, batched: bool = True) -> None:
         self._tasks: dict[bytes, Block] = {}
         self._layouts: list[tuple[list[bytes], Array | None]] = []
         for block in blocks:
-            parts, order = ([block], None) if momenta_of(block.data) is None else _batches(block)
+            parts, order = (
+                ([block], None) if momenta_of(block.data) is None else _batches(block, BATCH if batched else 1)
+            )
             keys = [_fingerprint(part, by_name) for part in parts]
             for key, part in zip(keys, parts, strict=True):
                 self._tasks.setdefault(key, part)
@@ -73,14 +79,14 @@ def _members(block: Block, members: list[int]) -> Block:
     )
 
 
-def _batches(block: Block) -> tuple[list[Block], Array]:
+def _batches(block: Block, elements: int) -> tuple[list[Block], Array]:
     """The distinct k points in batches, and where among them each k point is."""
     alone = (_members(block, [k]) for k in range(block.matrices.shape[1]))
     keys = [_digest(one.matrices, one.error, one.deviations) for one in alone]
     first: dict[bytes, int] = {}
     representatives = [first.setdefault(key, k) for k, key in enumerate(keys)]
     distinct, order = np.unique(representatives, return_inverse=True)
-    size = max(BATCH // block.matrices.shape[-1] ** 2, 1)
+    size = max(elements // block.matrices.shape[-1] ** 2, 1)
     return [_members(block, distinct[start : start + size].tolist()) for start in range(0, len(distinct), size)], order
 
 
@@ -109,10 +115,7 @@ class Joined(Continuation):
                 for name in parts[0].figures
                 if all(name in part.figures for part in parts)
             },
-            details={
-                "noise_model": "; ".join(dict.fromkeys(part.details["noise_model"] for part in parts)),
-                "left_out": sorted({index for part in parts for index in part.details["left_out"]}),
-            },
+            details=_joined_details(parts, order),
             parts=parts,
             order=order,
         )
@@ -142,6 +145,33 @@ class Joined(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return _join([part.weight_uncertainty(low, high) for part in self.parts], self.order)
+
+
+def _joined_details(parts: list[Continuation], order: Array) -> dict[str, Any]:
+    """A flag holds if it does in every batch, a number is the largest, and words and indices are collected."""
+    joined: dict[str, Any] = {}
+    for name in dict.fromkeys(name for part in parts for name in part.details):
+        values = [part.details[name] for part in parts if name in part.details]
+        if isinstance(values[0], str):
+            joined[name] = "; ".join(dict.fromkeys(word for value in values for word in value.split("; ")))
+        elif isinstance(values[0], bool | np.bool_):
+            joined[name] = all(values)
+        elif isinstance(values[0], int | float | np.number):
+            joined[name] = max(values)
+        elif isinstance(values[0], list):
+            entries = [entry for value in values for entry in value]
+            are_records = any(isinstance(entry, dict) for entry in entries)
+            joined[name] = _by_k_point(parts, name, order) if are_records else sorted(set(entries))
+    return joined
+
+
+def _by_k_point(parts: list[Continuation], name: str, order: Array) -> list[dict[str, Any]]:
+    """The records that name their function, with `batch` counting the k points of the input."""
+    distinct: list[list[dict[str, Any]]] = []
+    for part in parts:
+        records = part.details.get(name, [])
+        distinct += [[each for each in records if each.get("batch") == batch] for batch in range(len(part.static))]
+    return [record | {"batch": k} for k, at in enumerate(order) for record in distinct[at]]
 
 
 def _join(arrays: list[Array], order: Array) -> Array:

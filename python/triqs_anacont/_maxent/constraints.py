@@ -35,11 +35,7 @@ def prior_variance(pilot: Pilot, excess: float) -> Array:
 
 def regressed_weight(channel: Channel, guess: Array, variances: Array) -> tuple[float, float]:
     """The total weight and its variance, by linear regression about `guess`."""
-    kernel, root = channel.kernel, np.sqrt(variances)
-    left, strengths, right = np.linalg.svd(kernel * root, full_matrices=False)
-    overlap, gain = right @ root, strengths / (1 + strengths**2)
-    found = guess.sum() + (overlap * gain) @ (left.T @ (channel.data - kernel @ guess))
-    variance = np.sum((root - overlap @ right) ** 2) + np.sum(overlap**2 / (1 + strengths**2))
+    [found], [variance] = channel.regressed(np.ones((1, len(guess))), guess, variances)
     return found, variance
 
 

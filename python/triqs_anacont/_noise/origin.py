@@ -16,6 +16,7 @@ from . import legendre_filter, rough
 from .dyson import Dyson
 from .legendre_filter import QUIETEST, Series
 from .look import Look
+from .misfit import chi2_bound
 from .model import Covariance, NoiseGroup
 from .regression import FEWEST_SPARE, Regression
 from .rough import Shape
@@ -36,6 +37,10 @@ QUIET_PART = 1 / 25
 """A part with less than this share of the other's variance has been symmetrised."""
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is no noise but a mistake, and must not be explained away."""
+SYSTEMATIC = 2
+"""An asymmetry with this multiple of the scatter's variance is as much signal as noise."""
+MEDIAN_SQUARED_STEP = 0.91
+"""Between independent normal values of unit variance."""
 THROUGH_DYSON = ", through Dyson's equation"
 
 
@@ -139,14 +144,18 @@ class Origin:
         return NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild), fit.freedom
 
     def _with_asymmetry(self, columns: Array, fit: Regression, scales: Array) -> Array:
-        """What broke the symmetry is a second sample of the noise, unless it is far smaller."""
+        """What broke the symmetry is a second sample of the noise, unless it is far smaller, or systematic."""
         if self.look.samples.asymmetry is None:
             return scales
         asymmetry = self.look.samples.asymmetry.reshape(self.look.values.shape)[: self.look.count, :, columns]
         count = fit.covariance.count
-        variances = (fit.covariance.whiten(asymmetry)[0] ** 2).sum(axis=(0, 1)) / count
+        white = fit.covariance.whiten(asymmetry)[0]
+        variances = (white**2).sum(axis=(0, 1)) / count
+        # Noise is as large from point to point as it is in all. The median ignores the few points that hold a signal.
+        scatter = np.median(np.diff(white, axis=0) ** 2, axis=(0, 1)) / MEDIAN_SQUARED_STEP
+        is_noise = variances < max(SYSTEMATIC, chi2_bound(count) / count) * np.maximum(scatter, scales**2)
         pooled = np.sqrt((count * variances + fit.freedom * scales**2) / (count + fit.freedom))
-        return np.where(variances > scales**2 / 4, pooled, scales)
+        return np.where(is_noise & (variances > scales**2 / 4), pooled, scales)
 
     def _filtered(self, columns: Array) -> tuple[NoiseGroup, Array] | None:
         look, values = self.look, self.look.values[:, :, columns]

@@ -53,6 +53,15 @@ class Channel:
         misfit = self.rows[: len(self.measured)] @ weights / self.noise - self.measured
         return float(misfit @ misfit) + self.rest
 
+    def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
+        """Each row applied to the weights, and its variance, if the weights have these `variances` about `guess`."""
+        kernel, root = self.kernel, np.sqrt(variances)
+        left, strengths, right = np.linalg.svd(kernel * root, full_matrices=False)
+        overlap, gain = (functionals * root) @ right.T, strengths / (1 + strengths**2)
+        found = functionals @ guess + (overlap * gain) @ (left.T @ (self.data - kernel @ guess))
+        unseen = ((functionals * root - overlap @ right) ** 2).sum(axis=1)
+        return found, unseen + (overlap**2 / (1 + strengths**2)).sum(axis=1)
+
     def with_noise(self, factor: float) -> Channel:
         """The same data with errors `factor` times as large. Constraints must come later."""
         if factor == 1:

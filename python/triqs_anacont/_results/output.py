@@ -65,7 +65,8 @@ class Output:
 
 
 def _mesh_warnings(continuation: Continuation, omega: Array, spectrum: Array) -> list[str]:
-    if len(omega) < 2:
+    # The weight of a cross block may cancel, and its peaks are those of the diagonal blocks, which speak for it.
+    if len(omega) < 2 or continuation.details.get("cross_block"):
         return []
     inside = trace(continuation.weight(omega[0], omega[-1])).real
     total = np.abs(trace(continuation.weight(-np.inf, np.inf)))

@@ -1,0 +1,182 @@
+"""Whether data belong to a Hermitian spectrum: G_ij(τ) = conj G_ji(τ), or G(-iν) = G(iν)†.
+
+Noise breaks that symmetry too, and may be smooth, as after a Legendre filter. So an asymmetry has to stand out from
+the point-to-point scatter, and also to be one that smooth noise would not give: very large, or of the exact form
+that a known mistake leaves, or far beyond the errors that the noise was found to have.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from .._base.errors import rounded
+from .._base.types import Array
+from .._data.channels import dagger, transposed
+from .._data.functions import AxisData, ImaginaryTime, Matsubara
+from .._data.samples import ROUNDING
+
+LOWEST = 16
+"""So many frequencies or coefficients are judged. They hold the signal, and later ones may hold anything."""
+BINS = 32
+"""Times are averaged in so many bins, since on a fine mesh the noise of one point can exceed the element."""
+ORDER = 3
+"""Of the differences that leave the scatter and remove a smooth signal."""
+SIGNIFICANT = 6
+"""In units of the scatter, which is itself measured on few points."""
+BEYOND_ERRORS = 20
+"""In errors. The smooth part of the noise does not show in residuals, and can be several times the rest."""
+LARGE, SLIGHT = 0.1, 2e-3
+"""Of the diagonal elements. No usable run has noise as large as the first; good ones can reach the second."""
+EXPLAINED, WITHIN_SCATTER = 0.1, 2.5
+"""A mistake explains an asymmetry if undoing it leaves this share of it, or this multiple of the scatter."""
+MOST_NAMED = 6
+
+EMPTY = "one of the two is empty, as when only a triangle or half of the frequencies is filled in"
+SIGN = "one of the two probably has the wrong sign"
+CONJUGATE = "a complex conjugate is probably missing"
+TRANSPOSE = "the negative frequencies were probably conjugated but not transposed"
+SAME_FREQUENCY = "one triangle is probably the conjugate of the other at the same frequency, not at the opposite one"
+UNKNOWN = "check how the elements were measured and stored"
+
+
+@dataclass(frozen=True)
+class Asymmetry:
+    """Of an element and its partner."""
+
+    element: tuple[int, int]
+    size: float
+    """As a share of the diagonal elements."""
+    cause: str
+
+
+def asymmetries(
+    data: AxisData, matrices: Array, static: Array | float = 0, errors: Array | None = None
+) -> list[Asymmetry]:
+    """Those beyond the noise, the largest first. `errors` are like `matrices`, of shape (n, batch, d, d)."""
+    here, there = _partners(data)
+    paired = len(here) > ORDER
+    if not paired and isinstance(data, Matsubara):
+        here = there = np.argsort(np.abs(data.frequencies), kind="stable")[:LOWEST]
+    if len(here) <= ORDER or not (paired or matrices.shape[-1] > 1):
+        return []
+    view, first, second = _View(data), matrices[here], matrices[there]
+    partner = dagger(second) if paired else transposed(second)
+    gap, scatter = view.level(first - partner), view.scatter(first - partner)
+    diagonal = np.einsum("bii->bi", view.level(first - static) + view.level(second - static)) / 2
+    scale = np.sqrt(diagonal[:, :, None] * diagonal[:, None, :])
+    noise = np.maximum(scatter, ROUNDING * np.abs(first).max())
+    size = gap / np.maximum(np.maximum(scale, gap / 2), np.finfo(float).tiny)
+    off_diagonal = ~np.eye(matrices.shape[-1], dtype=bool)
+
+    if paired:
+        # What the diagonal elements lack of the symmetry is a sample of the noise that has its smooth part too.
+        own = np.einsum("bii->bi", gap)
+        noise = np.maximum(noise, np.sqrt(own[:, :, None] * own[:, None, :]) * off_diagonal)
+        causes = _causes(view, first, second, gap, scatter)
+        beyond = False if errors is None else gap > BEYOND_ERRORS * _of_rows_and_columns(view.level(errors[here]))
+        faulty = (size > LARGE) | ((size > SLIGHT) & ((causes != UNKNOWN) | beyond))
+    else:
+        # G_ij(iν) and G_ji(iν) may differ in any other way, but if one vanishes, so does the spectrum of both.
+        level = view.level(first)
+        nothing = np.maximum(WITHIN_SCATTER * view.scatter(first), ROUNDING * level.max())
+        faulty = (level < np.minimum(nothing, EXPLAINED * gap)) & (size > SLIGHT)
+        causes = np.full(gap.shape, EMPTY, object)
+
+    found: dict[tuple[int, int], Asymmetry] = {}
+    for b, i, j in sorted(np.argwhere(faulty & (gap > SIGNIFICANT * noise)).tolist(), key=lambda at: -size[tuple(at)]):
+        element = min(i, j), max(i, j)
+        found.setdefault(element, Asymmetry(element, float(size[b, i, j]), causes[b, i, j]))
+    return list(found.values())
+
+
+def asymmetry_warnings(data: AxisData, found: list[Asymmetry]) -> list[str]:
+    """A sentence for each cause."""
+    rule = "F_ij(iν) = conj F_ji(-iν)" if isinstance(data, Matsubara) else "F_ij = conj F_ji"
+    sentences = []
+    for cause in dict.fromkeys(each.cause for each in found):
+        same = [each for each in found if each.cause == cause]
+        elements = sorted(each.element for each in same)
+        listed = ", ".join(map(str, elements[:MOST_NAMED])) + ", ..." * (len(elements) > MOST_NAMED)
+        sentences.append(
+            f"The data are not Hermitian: {rule} fails for element{'s' * (len(same) > 1)} {listed}, beyond the noise "
+            f"and by {rounded(100 * same[0].size)}% of the diagonal; {cause}. The result cannot follow both."
+        )
+    return sentences
+
+
+def _partners(data: AxisData) -> tuple[Array, Array]:
+    """The positions of the points that are judged, and of those where F is the adjoint."""
+    if isinstance(data, Matsubara):
+        nu = data.frequencies
+        _, here, there = np.intersect1d(np.where(nu >= 0, nu, np.inf), -nu, return_indices=True)
+        return here[:LOWEST], there[:LOWEST]
+    everywhere = np.arange(len(data.values))
+    return everywhere, everywhere
+
+
+def _causes(view: _View, first: Array, second: Array, gap: Array, scatter: Array) -> Array:
+    """For each element, the mistake that explains its asymmetry best."""
+    # On the diagonal, some of these relations say nothing: they hold for any data.
+    off_diagonal = np.where(np.eye(gap.shape[-1], dtype=bool), np.inf, 0)
+    left = {
+        EMPTY: np.minimum(view.level(first), transposed(view.level(second))),
+        SIGN: view.level(first + dagger(second)),
+        CONJUGATE: view.level(first - transposed(first)) + off_diagonal,
+    }
+    if isinstance(view.data, Matsubara):
+        left[CONJUGATE] = np.minimum(left[CONJUGATE], view.level(first - transposed(second)))
+        left[TRANSPOSE] = view.level(first - second.conj()) + off_diagonal
+        left[SAME_FREQUENCY] = view.level(first - dagger(first)) + off_diagonal
+    left[UNKNOWN] = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
+    return np.array(list(left), object)[np.argmin(list(left.values()), axis=0)]
+
+
+def _of_rows_and_columns(errors: Array) -> Array:
+    """The largest among (i, j), (j, i), (i, i) and (j, j): a fault may leave a channel without any noise."""
+    diagonal = np.einsum("bii->bi", errors)
+    return np.maximum(np.maximum(errors, transposed(errors)), np.maximum(diagonal[:, :, None], diagonal[:, None, :]))
+
+
+@dataclass(frozen=True)
+class _View:
+    """Sizes of functions on the mesh of `data`, from (point, batch, d, d) to (batch, d, d)."""
+
+    data: AxisData
+
+    def level(self, values: Array) -> Array:
+        if isinstance(self.data, ImaginaryTime):
+            return _root_mean_square(_binned(values))
+        sizes = np.abs(values[:LOWEST])
+        if isinstance(self.data, Matsubara):
+            # One wild point is no fault of the element.
+            sizes = np.sort(sizes, axis=0)[:-1]
+        return _root_mean_square(sizes)
+
+    def scatter(self, values: Array) -> Array:
+        """The level that noise alone would give."""
+        if isinstance(self.data, Matsubara):
+            return np.median(_roughness(values), axis=0)
+        if not isinstance(self.data, ImaginaryTime):
+            # Legendre coefficients are not smooth, but their signal dies out and their noise does not.
+            return _root_mean_square(values[len(values) // 2 :])
+        between_bins = np.median(_roughness(_binned(values)), axis=0)
+        if len(values) < ORDER * BINS:
+            return between_bins
+        # The median misses noise that is loud in a few bins only, as at the ends of an insulator's G(τ).
+        return np.maximum(between_bins, _root_mean_square(_roughness(values)) * np.sqrt(BINS / len(values)))
+
+
+def _binned(values: Array) -> Array:
+    return np.array([part.mean(axis=0) for part in np.array_split(values, min(BINS, len(values)))])
+
+
+def _roughness(values: Array) -> Array:
+    """Differences, scaled to the size of independent noise."""
+    return np.abs(np.diff(values, ORDER, axis=0)) / np.sqrt(comb(2 * ORDER, ORDER))
+
+
+def _root_mean_square(values: Array) -> Array:
+    return np.sqrt((np.abs(values) ** 2).mean(axis=0))

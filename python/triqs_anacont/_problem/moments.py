@@ -1,0 +1,116 @@
+"""Whether the moments that were given agree with the data.
+
+They are imposed, so the result cannot tell. The data are asked alone, by linear regression about a first fit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import Array, Kind
+from .._data.channels import to_channels, to_matrices, transposed
+from .._data.samples import Samples
+from .problem import Known, Problem
+
+STATIC = -1
+"""Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""
+SIGNIFICANT = 5
+"""In standard deviations, which leaves room for the many elements of a matrix."""
+LARGE, SLIGHT = 0.01, 1e-4
+"""Of the natural size of a moment. Given ones are often Monte Carlo estimates themselves, so less than the first is
+blamed only if the fit has suffered, and less than the second never."""
+LOOSE = 0.1
+"""The variance of the total weight before the data are seen, over its square."""
+UNSEEN = 0.1
+"""The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
+SQUARED_BY_ELEMENT = (
+    " The difference is what squaring Σ(∞) element by element leaves, as cthyb's Sigma_moments does: "
+    "add S0 * S0 - S0 @ S0 to it, with S0 = moments[0]."
+)
+
+
+def moment_warnings(samples: Samples, kind: Kind, known: Known, warnings: list[str]) -> list[str]:
+    """A sentence for each moment that the data contradict. `warnings` are those of the fit that imposed them."""
+    given = dict(known.moments)
+    if known.static is not None and samples.axis.sees_constant:
+        given[STATIC] = known.static
+    if not given:
+        return []
+    free = replace(known, static=None if STATIC in given else known.static, moments={})
+    problem, powers = Problem(samples, kind, free, literal_errors=False), sorted(given)
+    least = SLIGHT if set(warnings) - set(problem.noise.warnings) else LARGE
+    sentences = []
+    for power, found, deviation, size in zip(powers, *_measured(problem, powers), strict=True):
+        off = np.abs(found - given[power])
+        if not (wrong := (off > SIGNIFICANT * deviation) & (off > least * size)).any():
+            continue
+        batch, *element = np.unravel_index(np.argmax(off * wrong), off.shape)
+        at = min(element), max(element)
+        error = np.maximum(deviation, transposed(deviation))[batch][at]
+        stated, measured = (
+            _number(to_matrices(x)[at], max(error, SLIGHT * size[batch][at])) for x in (given[power], found[batch])
+        )
+        where = f" in element ({at[0]}, {at[1]})" * (problem.shape[-1] > 1)
+        sentence = (
+            f"The data contradict a moment that was given: {_name(power, kind)} is {stated}{where}, but the data give "
+            f"{measured} ± {error:.1g}. It was imposed all the same, so correct it or leave it out."
+        )
+        if (
+            power == 0
+            and STATIC in given
+            and _is_squared_by_element(given[STATIC], (given[0] - found)[batch], wrong[batch])
+        ):
+            sentence += SQUARED_BY_ELEMENT
+        sentences.append(sentence)
+    return sentences
+
+
+def _measured(problem: Problem, powers: list[int]) -> Array:
+    """The moments, their deviations and their natural sizes, each of shape (power, batch, d, d), as channels."""
+    omega, model, size = problem.survey.grid.omega, problem.survey.model, problem.shape[-1]
+    pilots = {c: problem.pilot(c) for c in problem.diagonal.tolist() if not problem.channels[c].is_noise}
+    # Neighbouring frequencies may share their error.
+    static_variance = 1 / ((1 / problem.axis.redundancy) @ problem.sigma[:, 0] ** -2)
+    energy = np.hypot(problem.survey.outline.mean, problem.survey.outline.deviation)
+    is_static = np.array(powers) == STATIC
+    table = np.zeros((3, len(powers), len(problem.channels)))
+    for column, channel in enumerate(problem.channels):
+        batch, *orbitals = problem.element(column)
+        ends = [pilots.get(batch * size**2 + orbital * (size + 1)) for orbital in orbitals]
+        first, second = (model if end is None else end.weights for end in ends)
+        weight = float(np.sqrt(first.sum() * second.sum()))
+        excess = max(1.0 if end is None else end.excess for end in ends)
+        # Positivity bounds an element by its two diagonal ones.
+        variances = LOOSE * weight * (np.sqrt(first * second) + UNSEEN * weight * model / model.sum())
+        guess = first if column in pilots else 0 * model
+        functionals = np.array([-channel.static_row if power == STATIC else omega**power for power in powers])
+        found, variance = channel.with_noise(excess).regressed(functionals, guess, variances)
+        table[0, :, column] = problem.sign * found + is_static * (channel.static_value + problem.offset[column])
+        table[1, :, column] = np.sqrt(variance + is_static * excess**2 * static_variance[column])
+        # Σ(∞) is an energy, and has to be compared with the size of the rest of Σ.
+        table[2, :, column] = weight * energy ** np.array(powers, float)
+    return table.reshape(3, len(powers), *problem.shape)
+
+
+def _is_squared_by_element(static: Array, surplus: Array, wrong: Array) -> bool:
+    """Whether that mistake accounts for most of the surplus in the wrong channels of Σ₁."""
+    matrix = to_matrices(static)
+    mistake = to_channels(matrix @ matrix - matrix**2).real
+    return bool(np.linalg.norm((surplus - mistake)[wrong]) < np.linalg.norm(surplus[wrong]) / 2)
+
+
+def _name(power: int, kind: Kind) -> str:
+    if power == STATIC:
+        return "Σ(∞) (static, or moments[0])"
+    if power > 0:
+        return f"moments[{power + 1}]"
+    return {"gf": "the norm (moments[1])", "sigma": "Σ₁ (norm, or moments[1])", "chi": "the norm"}[kind]
+
+
+def _number(value: complex, error: float) -> str:
+    """With the digits that the error leaves."""
+    digits = 1 - int(np.floor(np.log10(error)))
+    real, imaginary = (round(float(part), digits) + 0.0 for part in (value.real, value.imag))
+    return f"{real:.8g}" + f"{imaginary:+.8g}i" * bool(imaginary)

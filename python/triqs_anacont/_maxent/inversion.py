@@ -19,8 +19,9 @@ from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult
 from .continuation import SpectralContinuation
 
-RESOLUTION, THERMAL_RESOLUTION = 0.1, 0.4
-"""The data say nothing about detail finer than these fractions of |ω| and of πT."""
+RESOLUTION, THERMAL_RESOLUTION = 0.3, 2
+"""In units of |ω| and of πT: the octave that noisy data resolve, and the spacing of the Matsubara frequencies. The fit
+could not remove finer detail from a model, whether true or false."""
 
 
 def auxiliary_green(sigma: Block) -> Block:

@@ -1,18 +1,20 @@
 """Functions on the product of an imaginary axis and k."""
 
+import h5py
 import numpy as np
 import pytest
 from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix, semicircle
 
-from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
-from triqs_anacont._data import triqs_objects
+from triqs_anacont import ContinuationWarning, InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
+from triqs_anacont._data import functions, triqs_objects
 from triqs_anacont._data.functions import Momenta
+from triqs_anacont.archive._encode import store
 
 Z = fermionic(20, 100)
 
 
 def on_momenta(values):
-    return Matsubara(values[:, 0], 20)._on_momenta(values, Momenta(None, first=False))
+    return functions.on_momenta(Matsubara(values[:, 0], 20), values, Momenta(None, first=False))
 
 
 def test_many_k_points_each_get_their_own_answer_on_any_number_of_workers():
@@ -29,6 +31,32 @@ def test_many_k_points_each_get_their_own_answer_on_any_number_of_workers():
     np.testing.assert_allclose(one.report["static"][:70], static, atol=1e-3)
     np.testing.assert_allclose(one.fit, mirrored.values, atol=2e-4)
     assert one.uncertainty.shape == (len(OMEGA), 140)
+
+
+def test_poles_of_pade_belong_to_the_k_points_of_the_input(tmp_path):
+    band = np.linspace(-1, 1, 70)
+    band = np.r_[band[3], band, band[::-9]]
+    report = continue_gf(on_momenta(1 / (Z[:, None] - band)), mesh=[0.0], method=Pade(2)).report
+    assert report["causal"] is True
+    assert [root["batch"] for root in report["roots"]] == list(range(len(band)))
+    assert [each["batch"] for each in report["approximants"]] == list(range(len(band)))
+    np.testing.assert_allclose([root["poles"][0] for root in report["roots"]], band, atol=1e-9)
+    with h5py.File(tmp_path / "report.h5", "w") as file:
+        store(file, "report", report)
+
+
+def test_one_acausal_k_point_clears_the_flag():
+    values = 1 / (Z[:, None] - np.linspace(-1, 1, 70))
+    values[:, -1] = 1.3 / (Z - 1) - 0.3 / (Z + 2)
+    with pytest.warns(ContinuationWarning, match="not causal"):
+        assert continue_gf(on_momenta(values), mesh=[0.0], method=Pade(4)).report["causal"] is False
+
+
+def test_inversion_gives_each_k_point_its_own_model():
+    values = noisy(1 + gaussian(Z[:, None], np.array([-2, 2])), 1e-5)
+    together = continue_sigma(on_momenta(values), mesh=OMEGA, via="inversion")
+    alone = continue_sigma(Matsubara(values[:, 1], 20), mesh=OMEGA, via="inversion")
+    np.testing.assert_allclose(together.retarded[:, 1], alone.retarded, atol=1e-6)
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, noisy, of_matrix, two_peaks
+from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, noisy, of_matrix, semicircle, two_peaks
 from scipy.special import ndtr
 
 from triqs_anacont import ImaginaryTime, InputError, Matsubara, continue_sigma
@@ -39,3 +39,35 @@ def test_what_does_not_apply_is_refused():
         continue_sigma(Matsubara(two_peaks(Z), BETA), via="inverse")
     with pytest.raises(InputError, match="Matsubara"):
         continue_sigma(ImaginaryTime(-np.linspace(0.4, 0.6, 50), BETA), via="inversion")
+
+
+def mixed(z):
+    """Each of two rotated bands has a gap where the other has weight."""
+    basis = np.array([[0.8, 0.6j], [0.6j, 0.8]])
+    return np.einsum("ia,wa,ja->wij", basis, np.stack([semicircle(z, 1), 2 * two_peaks(z)], axis=1), basis.conj())
+
+
+@pytest.mark.parametrize("function", [mixed, lambda z: 2 * semicircle(z - 0.5, 1.5), lambda z: 4 * two_peaks(z)])
+@pytest.mark.parametrize("seed", range(2))
+def test_no_spikes(function, seed):
+    result = continue_sigma(Matsubara(noisy(function(Z), 1e-4, seed), BETA), mesh=OMEGA, via="inversion")
+    assert np.abs(result.retarded).max() < 1.3 * np.abs(function(OMEGA)).max()
+    assert distance(result.retarded, function(OMEGA)) < 0.1
+    assert_causal(result)
+
+
+def test_fit_and_chi2_are_those_of_the_returned_function():
+    values, omega = noisy(2 * two_peaks(Z) + 1, 1e-4), np.linspace(-12, 12, 4801)
+    result = continue_sigma(Matsubara(values, BETA), mesh=omega, via="inversion", error=1e-4)
+    back = result.report["static"] + (result.spectrum / (Z[:, None] - omega)).sum(axis=1) * (omega[1] - omega[0])
+    np.testing.assert_allclose(result.fit, back, atol=1e-3)
+    assert result.report["chi2"] == pytest.approx(np.mean(np.abs(result.fit - values) ** 2) / 2e-8, rel=0.1)
+
+
+@pytest.mark.parametrize("moments", [[None, 2], [None, None, 1], [1, 2, 1, 2.5, 3.25], [1, None, None, 2.5]])
+def test_any_moments_are_imposed(moments):
+    omega, data = np.linspace(-60, 60, 24001), Matsubara(noisy(1 + 2 * gaussian(Z, 0.5, 1), 1e-3), BETA)
+    result = continue_sigma(data, mesh=omega, via="inversion", moments=moments)
+    found = [result.report["static"], *(result.spectrum @ omega**k * (omega[1] - omega[0]) for k in range(4))]
+    for given, value in zip(moments, found, strict=False):
+        assert given is None or value == pytest.approx(given, rel=5e-3)

@@ -18,7 +18,7 @@ from .._data.functions import ImaginaryTime, momenta_of, points_of
 from .._data.samples import ROUNDING
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
-from .._problem.hermiticity import UNKNOWN, asymmetries, asymmetry_warnings
+from .._problem.hermiticity import MISTAKES, asymmetries, asymmetry_warnings
 from .submatrix import Layout, split
 
 INDEFINITE = 0.05
@@ -45,7 +45,7 @@ class PairBlocks:
             whole, layout = _assembled(parent, rows), Layout(parent, names, rows[0][0].matrices.shape[-1])
             if faults := asymmetries(whole.data, whole.matrices):
                 # Without the mark of a mistake, these are unrelated functions that happen to be named by pairs.
-                mistakes = [fault for fault in faults if fault.cause != UNKNOWN]
+                mistakes = [fault for fault in faults if fault.cause in MISTAKES]
                 self._warnings |= layout.shared_out(asymmetry_warnings(whole.data, mistakes))
             elif _is_definite(whole):
                 for block in members.values():

@@ -100,13 +100,18 @@ def _posed(task: Block, kind: Kind, negligible: float) -> tuple[Samples, Kind, K
 
 def _checked(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
     """The continuation, with the faults of the input ahead of the warnings that they cause."""
-    posed = _posed(task, kind, negligible)
-    found = steps.solve(steps.problem(*posed), task.path, mapper)
+    samples, _, known = _posed(task, kind, negligible)
+
+    def solved(known: Known) -> Continuation:
+        return steps.solve(steps.problem(samples, kind, known), task.path, mapper)
+
+    found = solved(known)
     # Without scatter, the errors are only a guess.
     errors = None if found.details["noise_source"] == "misfit" else found.sigma
     faults = asymmetry_warnings(task.data, asymmetries(task.data, task.matrices, found.static, errors))
     # Data that contradict themselves cannot judge the moments.
-    found.warnings = (faults or moment_warnings(*posed, found.warnings)) + found.warnings
+    faults = faults or moment_warnings(samples, kind, known, found.warnings, lambda less: solved(less).warnings)
+    found.warnings = faults + found.warnings
     return found
 
 

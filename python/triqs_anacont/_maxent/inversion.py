@@ -57,7 +57,10 @@ class InvertedModel(EarlierResult):
         height = np.hypot(RESOLUTION * omega, THERMAL_RESOLUTION * self.green.thermal)
         near, far = (np.linalg.pinv(self.green.off_axis(omega + 1j * y)) for y in (height, 2 * height))
         # This difference of two Lorentzians is positive and lacks their long tails. It also cancels z + C.
-        return np.maximum(np.einsum("wbii->wi", 2 * near - far).imag, 0)
+        density = np.maximum(np.einsum("wbii->wi", 2 * near - far).imag, 0)
+        # The spectrum of Σ lies between the ends of that of G. Beyond them, inverting only magnifies noise by ω².
+        low, high = self.green.window
+        return density * ((omega > low) & (omega < high))[:, None]
 
 
 def _near_static(matrices: Array, frequencies: Array) -> Array:

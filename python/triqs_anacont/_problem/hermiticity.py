@@ -37,9 +37,11 @@ MOST_NAMED = 6
 EMPTY = "one of the two is empty, as when only a triangle or half of the frequencies is filled in"
 SIGN = "one of the two probably has the wrong sign"
 CONJUGATE = "a complex conjugate is probably missing"
-TRANSPOSE = "the negative frequencies were probably conjugated but not transposed"
+TRANSPOSE = "the triangles differ, or the negative frequencies were conjugated but not transposed"
 SAME_FREQUENCY = "one triangle is probably the conjugate of the other at the same frequency, not at the opposite one"
 UNKNOWN = "check how the elements were measured and stored"
+MISTAKES = EMPTY, SIGN, CONJUGATE, SAME_FREQUENCY
+"""Causes whose mark noise does not leave. Any data that are real in time have that of TRANSPOSE."""
 
 
 @dataclass(frozen=True)
@@ -77,18 +79,18 @@ def asymmetries(
         noise = np.maximum(noise, np.sqrt(own[:, :, None] * own[:, None, :]) * off_diagonal)
         causes = _causes(view, first, second, gap, scatter)
         beyond = False if errors is None else gap > BEYOND_ERRORS * _of_rows_and_columns(view.level(errors[here]))
-        faulty = (size > LARGE) | ((size > SLIGHT) & ((causes != UNKNOWN) | beyond))
+        faulty = (size > LARGE) | ((size > SLIGHT) & (np.isin(causes, MISTAKES) | beyond))
     else:
         # G_ij(iν) and G_ji(iν) may differ in any other way, but if one vanishes, so does the spectrum of both.
         level = view.level(first)
         nothing = np.maximum(WITHIN_SCATTER * view.scatter(first), ROUNDING * level.max())
         faulty = (level < np.minimum(nothing, EXPLAINED * gap)) & (size > SLIGHT)
-        causes = np.full(gap.shape, EMPTY, object)
+        causes = np.full(gap.shape, EMPTY)
 
     found: dict[tuple[int, int], Asymmetry] = {}
     for b, i, j in sorted(np.argwhere(faulty & (gap > SIGNIFICANT * noise)).tolist(), key=lambda at: -size[tuple(at)]):
         element = min(i, j), max(i, j)
-        found.setdefault(element, Asymmetry(element, float(size[b, i, j]), causes[b, i, j]))
+        found.setdefault(element, Asymmetry(element, float(size[b, i, j]), str(causes[b, i, j])))
     return list(found.values())
 
 
@@ -118,7 +120,7 @@ def _partners(data: AxisData) -> tuple[Array, Array]:
 
 
 def _causes(view: _View, first: Array, second: Array, gap: Array, scatter: Array) -> Array:
-    """For each element, the mistake that explains its asymmetry best."""
+    """For each element, the first cause that explains its asymmetry."""
     # On the diagonal, some of these relations say nothing: they hold for any data.
     off_diagonal = np.where(np.eye(gap.shape[-1], dtype=bool), np.inf, 0)
     left = {
@@ -128,10 +130,10 @@ def _causes(view: _View, first: Array, second: Array, gap: Array, scatter: Array
     }
     if isinstance(view.data, Matsubara):
         left[CONJUGATE] = np.minimum(left[CONJUGATE], view.level(first - transposed(second)))
-        left[TRANSPOSE] = view.level(first - second.conj()) + off_diagonal
         left[SAME_FREQUENCY] = view.level(first - dagger(first)) + off_diagonal
-    left[UNKNOWN] = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
-    return np.array(list(left), object)[np.argmin(list(left.values()), axis=0)]
+        left[TRANSPOSE] = view.level(first - second.conj()) + off_diagonal
+    allowed = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
+    return np.select([rest < allowed for rest in left.values()], list(left), UNKNOWN)
 
 
 def _of_rows_and_columns(errors: Array) -> Array:

@@ -5,8 +5,8 @@ They are imposed, so the result cannot tell. The data are asked alone, by linear
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from .system import FAINT, Channel, System
 
 STATIC = -1
 """Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""
-SIGNIFICANT = 5
-"""In standard deviations, which leaves room for the many elements of a matrix."""
+SIGNIFICANT, SUSPECT = 5, 2
+"""In standard deviations. The first leaves room for the many elements of a matrix; the second needs further proof."""
 LARGE, SLIGHT = 0.01, 1e-4
 """Of the natural size of a moment. Given ones are often Monte Carlo estimates themselves, so less than the first is
 blamed only if the fit has suffered, and less than the second never."""
@@ -32,52 +32,67 @@ LOOSE = 0.1
 """The variance of the total weight before the data are seen, over its square."""
 UNSEEN = 0.1
 """The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
+DIGITS_OF_DIFFERENCE = 0.01
+"""Values are told to this share of their difference at most."""
 SQUARED_BY_ELEMENT = (
     " The difference is what squaring Σ(∞) element by element leaves, as cthyb's Sigma_moments does: "
     "add S0 * S0 - S0 @ S0 to it, with S0 = moments[0]."
 )
 
 
-def moment_warnings(samples: Samples, kind: Kind, known: Known, warnings: list[str]) -> list[str]:
-    """A sentence for each moment that the data contradict. `warnings` are those of the fit that imposed them."""
-    given = dict(known.moments)
+def moment_warnings(
+    samples: Samples, kind: Kind, known: Known, warnings: list[str], warnings_with: Callable[[Known], list[str]]
+) -> list[str]:
+    """A sentence for each moment that the data contradict.
+
+    `warnings` are those of the fit that imposed them, and `warnings_with` makes another fit.
+    """
+    given = dict(sorted(known.moments.items()))
     if known.static is not None and samples.axis.sees_constant:
-        given[STATIC] = known.static
+        given = {STATIC: known.static} | given
     if not given:
         return []
     # A Problem imposes no moments: it only takes the norm as a hint whether far weight is real.
     free = replace(known, static=None if STATIC in given else known.static)
-    problem, powers = Problem(samples, kind, free, literal_errors=False), sorted(given)
+    problem = Problem(samples, kind, free, literal_errors=False)
     has_suffered = bool(set(warnings) - set(problem.noise.warnings))
     sentences = []
-    for power, found, deviation, size in zip(powers, *_measured(problem, powers), strict=True):
-        off = np.abs(found - given[power])
-        matters = off > SLIGHT * size if has_suffered else (off > LARGE * size) & (deviation < MEASURED * size)
-        if not (wrong := matters & (off > SIGNIFICANT * deviation)).any():
-            continue
-        batch, *element = np.unravel_index(np.argmax(off * wrong), off.shape)
-        at = min(element), max(element)
-        error = np.maximum(deviation, transposed(deviation))[batch][at]
-        stated, measured = (
-            _number(to_matrices(x)[at], max(error, SLIGHT * size[batch][at])) for x in (given[power], found[batch])
-        )
-        where = f" in element ({at[0]}, {at[1]})" * (problem.shape[-1] > 1)
-        sentence = (
-            f"The data contradict a moment that was given: {_name(power, kind)} is {stated}{where}, but the data give "
-            f"{measured} ± {error:.1g}. It was imposed all the same, so correct it or leave it out."
-        )
-        if (
-            power == 0
-            and STATIC in given
-            and _is_squared_by_element(given[STATIC], (given[0] - found)[batch], wrong[batch])
-        ):
-            sentence += SQUARED_BY_ELEMENT
-        sentences.append(sentence)
-    return sentences
+    for moment in _measured(problem, given, trusting=False):
+        off, size = np.abs(moment.surplus), moment.size
+        matters = off > SLIGHT * size if has_suffered else (off > LARGE * size) & (moment.deviation < MEASURED * size)
+        if (wrong := matters & (moment.score > SIGNIFICANT)).any():
+            sentences.append(_sentence(moment, wrong, kind, given.get(STATIC)))
+    if sentences or not has_suffered:
+        return sentences
+    # Moments that pass one by one may still fit no positive spectrum together. A fit without them shows that.
+    worst = max(_measured(problem, given, trusting=True), key=lambda moment: moment.score.max())
+    if (wrong := worst.score > SUSPECT).any() and len(warnings_with(replace(free, moments={}))) < len(warnings):
+        return [_sentence(worst, wrong, kind, given.get(STATIC))]
+    return []
 
 
-def _measured(problem: Problem, powers: list[int]) -> Array:
-    """The moments, their deviations and their natural sizes, each of shape (power, batch, d, d), as channels."""
+@dataclass(frozen=True)
+class _Moment:
+    """Arrays are channels, of shape (batch, d, d)."""
+
+    power: int
+    given: Array
+    found: Array
+    deviation: Array
+    size: Array
+    """What the weight and the width of the spectrum would make it."""
+
+    @property
+    def surplus(self) -> Array:
+        return self.given - self.found
+
+    @property
+    def score(self) -> Array:
+        return np.abs(self.surplus) / self.deviation
+
+
+def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list[_Moment]:
+    """With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides."""
     survey, size = problem.survey, problem.shape[-1]
     pilots = {c: problem.pilot(c) for c in problem.diagonal.tolist() if not problem.channels[c].is_noise}
     grid, margins = _widened(survey.grid, problem.thermal, survey.extent)
@@ -85,22 +100,45 @@ def _measured(problem: Problem, powers: list[int]) -> Array:
     anywhere = grid.normalised(1 / (energy**2 + grid.omega**2), 1)
     # Neighbouring frequencies may share their error.
     static_variance = 1 / ((1 / problem.axis.redundancy) @ problem.sigma[:, 0] ** -2)
-    is_static = np.array(powers) == STATIC
-    table = np.zeros((3, len(powers), problem.values.shape[-1]))
+    table = np.zeros((len(given), 3, problem.values.shape[-1]))
     for column, channel in _channels_on(grid, problem):
         batch, *orbitals = problem.element(column)
         ends = [pilots.get(batch * size**2 + orbital * (size + 1)) for orbital in orbitals]
         first, second = (np.pad(survey.model if end is None else end.weights, margins) for end in ends)
         weight = float(np.sqrt(first.sum() * second.sum()))
         excess = max(1.0 if end is None else end.excess for end in ends)
+        channel = channel.with_noise(excess)
         # Positivity bounds an element by its two diagonal ones.
-        variances = LOOSE * weight * (np.sqrt(first * second) + UNSEEN * weight * anywhere)
-        functionals = np.array([-channel.static_row if power == STATIC else grid.omega**power for power in powers])
-        found, variance = channel.with_noise(excess).regressed(functionals, first * (column in pilots), variances)
-        table[0, :, column] = problem.sign * found + is_static * (channel.static_value + problem.offset[column])
-        table[1, :, column] = np.sqrt(variance + is_static * excess**2 * static_variance[column])
-        table[2, :, column] = weight * energy ** np.array(powers, float)
-    return table.reshape(3, len(powers), *problem.shape)
+        variances = LOOSE * weight * (np.sqrt(first * second) + (not trusting) * UNSEEN * weight * anywhere)
+        for entry, (power, stated) in zip(table, given.items(), strict=True):
+            row, constant, own = problem.sign * grid.omega[None] ** max(power, 0), 0.0, 0.0
+            if power == STATIC:
+                row, constant = -channel.static_row[None], channel.static_value + problem.offset[column]
+                own = excess**2 * static_variance[column]
+            [found], [variance] = channel.regressed(row, first * (column in pilots), variances)
+            entry[:, column] = found + constant, np.sqrt(variance + own), weight * energy**power
+            if trusting:
+                error = np.sqrt(own + SLIGHT**2 * variance)
+                channel = channel.constrained(row / error, np.array([stated[tuple(orbitals)] - constant]) / error)
+    return [_Moment(*item, *entry.reshape(3, *problem.shape)) for item, entry in zip(given.items(), table, strict=True)]
+
+
+def _sentence(moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> str:
+    """About the `wrong` channel that is furthest off."""
+    batch, *element = np.unravel_index(np.argmax(np.abs(moment.surplus) * wrong), wrong.shape)
+    at = min(element), max(element)
+    error = np.maximum(moment.deviation, transposed(moment.deviation))[batch][at]
+    stated, found = (to_matrices(channels)[at] for channels in (moment.given, moment.found[batch]))
+    step = max(error, DIGITS_OF_DIFFERENCE * abs(stated - found))
+    where = f" in element ({at[0]}, {at[1]})" * (wrong.shape[-1] > 1)
+    sentence = (
+        f"The data contradict a moment that was given: {_name(moment.power, kind)} is {_number(stated, step)}{where}, "
+        f"but the data give {_number(found, step)} ± {error:.1g}. "
+        "It was imposed all the same, so correct it or leave it out."
+    )
+    if moment.power == 0 and static is not None and _is_squared_by_element(static, moment.surplus[batch], wrong[batch]):
+        return sentence + SQUARED_BY_ELEMENT
+    return sentence
 
 
 def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int, int]]:

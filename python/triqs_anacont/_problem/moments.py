@@ -64,11 +64,19 @@ def moment_warnings(
             sentences.append(_sentence(moment, wrong, kind, given.get(STATIC)))
     if sentences or not has_suffered:
         return sentences
+
+    def is_better_without(*powers: int) -> bool:
+        moments = {power: value for power, value in known.moments.items() if power not in powers}
+        less = replace(known, static=None if STATIC in powers else known.static, moments=moments)
+        return len(warnings_with(less)) < len(warnings)
+
     # Moments that pass one by one may still fit no positive spectrum together. A fit without them shows that.
-    worst = max(_measured(problem, given, trusting=True), key=lambda moment: moment.score.max())
-    if (wrong := worst.score > SUSPECT).any() and len(warnings_with(replace(free, moments={}))) < len(warnings):
-        return [_sentence(worst, wrong, kind, given.get(STATIC))]
-    return []
+    suspects = [moment for moment in _measured(problem, given, trusting=True) if moment.score.max() > SUSPECT]
+    if not suspects or not is_better_without(*given):
+        return []
+    # A wrong moment casts suspicion on the higher ones.
+    culprit = next((moment for moment in suspects[:-1] if is_better_without(moment.power)), suspects[-1])
+    return [_sentence(culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
 
 
 @dataclass(frozen=True)

@@ -160,7 +160,9 @@ class _View:
     def scatter(self, values: Array) -> Array:
         """The level that noise alone would give."""
         if isinstance(self.data, Matsubara):
-            return np.median(_roughness(values), axis=0)
+            # The signal bends most at the first points, and the noise of a self-energy is loudest at the last.
+            rough = _roughness(values)
+            return np.maximum(np.median(rough, axis=0), _root_mean_square(rough[len(rough) // 2 :]))
         if not isinstance(self.data, ImaginaryTime):
             # Legendre coefficients are not smooth, but their signal dies out and their noise does not.
             return _root_mean_square(values[len(values) // 2 :])

@@ -24,16 +24,23 @@ SIGNIFICANT, SUSPECT = 5, 2
 """In standard deviations. The first leaves room for the many elements of a matrix; the second needs further proof."""
 LARGE, SLIGHT = 0.01, 1e-4
 """Of the natural size of a moment. Given ones are often Monte Carlo estimates themselves, so less than the first is
-blamed only if the fit has suffered, and less than the second never."""
+blamed only if the fit has suffered, and less than the second only if another fit proves it."""
 MEASURED = 0.1
-"""Of the same. A moment with a larger deviation owes more to the first fit than to the data, so it too is blamed only
-if the fit has suffered."""
+"""Of the same. A moment with a larger deviation owes more to the first fit than to the data, so it too needs that
+proof."""
 LOOSE = 0.1
 """The variance of the total weight before the data are seen, over its square."""
 UNSEEN = 0.1
 """The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
 DIGITS_OF_DIFFERENCE = 0.01
 """Values are told to this share of their difference at most."""
+CONTRADICTED = (
+    "The data contradict a moment that was given: {}. It was imposed all the same, so correct it or leave it out."
+)
+HARMFUL = (
+    "A moment that was given spoils the fit: {}. It is wrong, or comes from weight further out than the data resolve; "
+    "correct it or leave it out."
+)
 SQUARED_BY_ELEMENT = (
     " The difference is what squaring Σ(∞) element by element leaves, as cthyb's Sigma_moments does: "
     "add S0 * S0 - S0 @ S0 to it, with S0 = moments[0]."
@@ -58,10 +65,9 @@ def moment_warnings(
     has_suffered = bool(set(warnings) - set(problem.noise.warnings))
     sentences = []
     for moment in _measured(problem, given, trusting=False):
-        off, size = np.abs(moment.surplus), moment.size
-        matters = off > SLIGHT * size if has_suffered else (off > LARGE * size) & (moment.deviation < MEASURED * size)
-        if (wrong := matters & (moment.score > SIGNIFICANT)).any():
-            sentences.append(_sentence(moment, wrong, kind, given.get(STATIC)))
+        matters = np.abs(moment.surplus) > (SLIGHT if has_suffered else LARGE) * moment.size
+        if (wrong := matters & (moment.score > SIGNIFICANT) & (moment.deviation < MEASURED * moment.size)).any():
+            sentences.append(_sentence(CONTRADICTED, moment, wrong, kind, given.get(STATIC)))
     if sentences or not has_suffered:
         return sentences
 
@@ -76,7 +82,7 @@ def moment_warnings(
         return []
     # A wrong moment casts suspicion on the higher ones.
     culprit = next((moment for moment in suspects[:-1] if is_better_without(moment.power)), suspects[-1])
-    return [_sentence(culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
+    return [_sentence(HARMFUL, culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
 
 
 @dataclass(frozen=True)
@@ -131,18 +137,17 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
     return [_Moment(*item, *entry.reshape(3, *problem.shape)) for item, entry in zip(given.items(), table, strict=True)]
 
 
-def _sentence(moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> str:
+def _sentence(verdict: str, moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> str:
     """About the `wrong` channel that is furthest off."""
     batch, *element = np.unravel_index(np.argmax(np.abs(moment.surplus) * wrong), wrong.shape)
     at = min(element), max(element)
     error = np.maximum(moment.deviation, transposed(moment.deviation))[batch][at]
     stated, found = (to_matrices(channels)[at] for channels in (moment.given, moment.found[batch]))
-    step = max(error, DIGITS_OF_DIFFERENCE * abs(stated - found))
+    least = DIGITS_OF_DIFFERENCE * abs(stated - found)
     where = f" in element ({at[0]}, {at[1]})" * (wrong.shape[-1] > 1)
-    sentence = (
-        f"The data contradict a moment that was given: {_name(moment.power, kind)} is {_number(stated, step)}{where}, "
-        f"but the data give {_number(found, step)} ± {error:.1g}. "
-        "It was imposed all the same, so correct it or leave it out."
+    sentence = verdict.format(
+        f"{_name(moment.power, kind)} is {_number(stated, least)}{where}, "
+        f"but the data give {_number(found, max(error, least))} ± {error:.1g}"
     )
     if moment.power == 0 and static is not None and _is_squared_by_element(static, moment.surplus[batch], wrong[batch]):
         return sentence + SQUARED_BY_ELEMENT

@@ -1,0 +1,191 @@
+"""Whether the moments that were given agree with the data.
+
+They are imposed, so the result cannot tell. The data are asked alone, by linear regression about a first fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.types import Array, Kind
+from .._data.channels import to_channels, to_matrices, transposed
+from .._data.samples import Samples
+from .._noise.whitening import whitening_of
+from .grid import Grid, survey_grid
+from .problem import Known, Problem
+from .system import FAINT, Channel, System
+
+STATIC = -1
+"""Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""
+SIGNIFICANT, SUSPECT = 5, 2
+"""In standard deviations. The first leaves room for the many elements of a matrix; the second needs further proof."""
+LARGE, SLIGHT = 0.01, 1e-4
+"""Of the natural size of a moment. Given ones are often Monte Carlo estimates themselves, so less than the first is
+blamed only if the fit has suffered, and less than the second only if another fit proves it."""
+MEASURED = 0.1
+"""Of the same. A moment with a larger deviation owes more to the first fit than to the data, so it too needs that
+proof."""
+LOOSE = 0.1
+"""The variance of the total weight before the data are seen, over its square."""
+UNSEEN = 0.1
+"""The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
+DIGITS_OF_DIFFERENCE = 0.01
+"""Values are told to this share of their difference at most."""
+CONTRADICTED = (
+    "The data contradict a moment that was given: {}. It was imposed all the same, so correct it or leave it out."
+)
+HARMFUL = (
+    "A moment that was given spoils the fit: {}. It is wrong, or comes from weight further out than the data resolve; "
+    "correct it or leave it out."
+)
+SQUARED_BY_ELEMENT = (
+    " The difference is what squaring Σ(∞) element by element leaves, as cthyb's Sigma_moments does: "
+    "add S0 * S0 - S0 @ S0 to it, with S0 = moments[0]."
+)
+
+
+def moment_warnings(
+    samples: Samples, kind: Kind, known: Known, warnings: list[str], warnings_with: Callable[[Known], list[str]]
+) -> list[str]:
+    """A sentence for each moment that the data contradict.
+
+    `warnings` are those of the fit that imposed them, and `warnings_with` makes another fit.
+    """
+    given = dict(sorted(known.moments.items()))
+    if known.static is not None and samples.axis.sees_constant:
+        given = {STATIC: known.static} | given
+    if not given:
+        return []
+    # A Problem imposes no moments: it only takes the norm as a hint whether far weight is real.
+    free = replace(known, static=None if STATIC in given else known.static)
+    problem = Problem(samples, kind, free, literal_errors=False)
+    has_suffered = bool(set(warnings) - set(problem.noise.warnings))
+    sentences = []
+    for moment in _measured(problem, given, trusting=False):
+        matters = np.abs(moment.surplus) > (SLIGHT if has_suffered else LARGE) * moment.size
+        if (wrong := matters & (moment.score > SIGNIFICANT) & (moment.deviation < MEASURED * moment.size)).any():
+            sentences.append(_sentence(CONTRADICTED, moment, wrong, kind, given.get(STATIC)))
+    if sentences or not has_suffered:
+        return sentences
+
+    def is_better_without(*powers: int) -> bool:
+        moments = {power: value for power, value in known.moments.items() if power not in powers}
+        less = replace(known, static=None if STATIC in powers else known.static, moments=moments)
+        return len(warnings_with(less)) < len(warnings)
+
+    # Moments that pass one by one may still fit no positive spectrum together. A fit without them shows that.
+    suspects = [moment for moment in _measured(problem, given, trusting=True) if moment.score.max() > SUSPECT]
+    if not suspects or not is_better_without(*given):
+        return []
+    # A wrong moment casts suspicion on the higher ones.
+    culprit = next((moment for moment in suspects[:-1] if is_better_without(moment.power)), suspects[-1])
+    return [_sentence(HARMFUL, culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
+
+
+@dataclass(frozen=True)
+class _Moment:
+    """Arrays are channels, of shape (batch, d, d)."""
+
+    power: int
+    given: Array
+    found: Array
+    deviation: Array
+    size: Array
+    """What the weight and the width of the spectrum would make it."""
+
+    @property
+    def surplus(self) -> Array:
+        return self.given - self.found
+
+    @property
+    def score(self) -> Array:
+        return np.abs(self.surplus) / self.deviation
+
+
+def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list[_Moment]:
+    """With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides."""
+    survey, size = problem.survey, problem.shape[-1]
+    pilots = {c: problem.pilot(c) for c in problem.diagonal.tolist() if not problem.channels[c].is_noise}
+    grid, margins = _widened(survey.grid, problem.thermal, survey.extent)
+    energy = np.hypot(survey.outline.mean, survey.outline.deviation)
+    anywhere = grid.normalised(1 / (energy**2 + grid.omega**2), 1)
+    # Neighbouring frequencies may share their error.
+    static_variance = 1 / ((1 / problem.axis.redundancy) @ problem.sigma[:, 0] ** -2)
+    table = np.zeros((len(given), 3, problem.values.shape[-1]))
+    for column, channel in _channels_on(grid, problem):
+        batch, *orbitals = problem.element(column)
+        ends = [pilots.get(batch * size**2 + orbital * (size + 1)) for orbital in orbitals]
+        first, second = (np.pad(survey.model if end is None else end.weights, margins) for end in ends)
+        weight = float(np.sqrt(first.sum() * second.sum()))
+        excess = max(1.0 if end is None else end.excess for end in ends)
+        channel = channel.with_noise(excess)
+        # Positivity bounds an element by its two diagonal ones.
+        variances = LOOSE * weight * (np.sqrt(first * second) + (not trusting) * UNSEEN * weight * anywhere)
+        for entry, (power, stated) in zip(table, given.items(), strict=True):
+            row, constant, own = problem.sign * grid.omega[None] ** max(power, 0), 0.0, 0.0
+            if power == STATIC:
+                row, constant = -channel.static_row[None], channel.static_value + problem.offset[column]
+                own = excess**2 * static_variance[column]
+            [found], [variance] = channel.regressed(row, first * (column in pilots), variances)
+            entry[:, column] = found + constant, np.sqrt(variance + own), weight * energy**power
+            if trusting:
+                error = np.sqrt(own + SLIGHT**2 * variance)
+                channel = channel.constrained(row / error, np.array([stated[tuple(orbitals)] - constant]) / error)
+    return [_Moment(*item, *entry.reshape(3, *problem.shape)) for item, entry in zip(given.items(), table, strict=True)]
+
+
+def _sentence(verdict: str, moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> str:
+    """About the `wrong` channel that is furthest off."""
+    batch, *element = np.unravel_index(np.argmax(np.abs(moment.surplus) * wrong), wrong.shape)
+    at = min(element), max(element)
+    error = np.maximum(moment.deviation, transposed(moment.deviation))[batch][at]
+    stated, found = (to_matrices(channels)[at] for channels in (moment.given, moment.found[batch]))
+    least = DIGITS_OF_DIFFERENCE * abs(stated - found)
+    where = f" in element ({at[0]}, {at[1]})" * (wrong.shape[-1] > 1)
+    sentence = verdict.format(
+        f"{_name(moment.power, kind)} is {_number(stated, least)}{where}, "
+        f"but the data give {_number(found, max(error, least))} ± {error:.1g}"
+    )
+    if moment.power == 0 and static is not None and _is_squared_by_element(static, moment.surplus[batch], wrong[batch]):
+        return sentence + SQUARED_BY_ELEMENT
+    return sentence
+
+
+def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int, int]]:
+    """The grid out to `extent`, and how many points it has gained on each side. Faint far weight makes moments."""
+    wide = survey_grid(thermal, extent).omega
+    below, above = wide[wide < grid.omega[0]], wide[wide > grid.omega[-1]]
+    return Grid(np.concatenate([below, grid.omega, above])), (len(below), len(above))
+
+
+def _channels_on(grid: Grid, problem: Problem) -> Iterator[tuple[int, Channel]]:
+    for group in problem.noise.groups:
+        tolerance = FAINT * float(group.scales.min()) / (problem.survey.outline.weight * problem.shape[-1])
+        whitening = whitening_of(problem.panels, group.covariance)
+        system = System(problem.panels.nodes, whitening, grid.omega, problem.free_static, tolerance)
+        yield from zip(group.columns, system.channels(problem.values[:, :, group.columns], group.scales), strict=True)
+
+
+def _is_squared_by_element(static: Array, surplus: Array, wrong: Array) -> bool:
+    """Whether that mistake accounts for most of the surplus in the wrong channels of Σ₁."""
+    matrix = to_matrices(static)
+    mistake = to_channels(matrix @ matrix - matrix**2).real
+    return bool(np.linalg.norm((surplus - mistake)[wrong]) < np.linalg.norm(surplus[wrong]) / 2)
+
+
+def _name(power: int, kind: Kind) -> str:
+    if power == STATIC:
+        return "Σ(∞) (static, or moments[0])"
+    if power > 0:
+        return f"moments[{power + 1}]"
+    return {"gf": "the norm (moments[1])", "sigma": "Σ₁ (norm, or moments[1])", "chi": "the norm"}[kind]
+
+
+def _number(value: complex, error: float) -> str:
+    """With the digits that the error leaves."""
+    digits = 1 - int(np.floor(np.log10(error)))
+    real, imaginary = (round(float(part), digits) + 0.0 for part in (value.real, value.imag))
+    return f"{real:.8g}" + f"{imaginary:+.8g}i" * bool(imaginary)

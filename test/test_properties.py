@@ -9,9 +9,9 @@ from scipy.stats import unitary_group
 
 from triqs_anacont import Matsubara, MaxEnt, archive, continue_gf, continue_sigma
 from triqs_anacont._cli import main
-from triqs_anacont.archive._encode import Blocks
-from triqs_anacont.archive._stored import read_result
-from triqs_anacont.archive._write import write_objects
+from triqs_anacont._io.hdf5.encode import Blocks
+from triqs_anacont._io.hdf5.stored import read_result
+from triqs_anacont._io.hdf5.write import write_objects
 
 pytestmark = pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
 

@@ -7,9 +7,9 @@ import os
 from ._base.errors import InputError
 from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
-from ._sources import AXES, Choices, Measurement, open_source
-from .archive._files import FileName
-from .archive._w2dynamics import SPINS
+from ._io.atomic import FileName
+from ._io.formats import open_source
+from ._io.source import AXES, SPINS, Choices, Measurement
 
 __all__ = ["load"]
 

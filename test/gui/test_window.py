@@ -208,7 +208,7 @@ def test_bad_input_gives_a_message_and_can_be_mended(user, table, tmp_path, monk
         assert name in user.error
     np.save("bare.npy", np.loadtxt(table)[:, 1:3] @ [1, 1j])
     assert user.open("bare.npy") is None
-    assert "--beta" in user.error
+    assert "give “β”" in user.error
     np.save("bars.npy", np.ones(3))
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: ("bars.npy", ""))
     user.window.form.editors["error_file"].actions()[0].trigger()

@@ -61,7 +61,7 @@ def test_pole_beside_a_continuum():
 
 
 def test_hubbard_one_self_energy(shared_data):
-    from triqs_anacont.archive._stored import read_result
+    from triqs_anacont._io.hdf5.stored import read_result
 
     file, folder = shared_data / "srvo3_solid_dmft_hubbardI.h5", "DMFT_results/last_iter"
     exact = read_result(file, f"{folder}/Sigma_Refreq_0/up_0").functions[()]

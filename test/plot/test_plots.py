@@ -22,8 +22,8 @@ from triqs_anacont import (
     continue_sigma,
     plot,
 )
-from triqs_anacont.archive._encode import function_of
-from triqs_anacont.archive._write import Record, write_results
+from triqs_anacont._io.hdf5.encode import function_of
+from triqs_anacont._io.hdf5.write import write_results
 
 BETA, NOISE = 20, 1e-3
 Z = fermionic(BETA, 200)
@@ -65,7 +65,7 @@ def results(objects_file):
 @pytest.fixture(scope="module")
 def stored(results, tmp_path_factory):
     file = tmp_path_factory.mktemp("plot") / "results.h5"
-    write_results(file, {name: Record(function_of(r), r.report) for name, r in results.items()}, overwrite=False)
+    write_results(file, {name: (function_of(r), r.report) for name, r in results.items()}, overwrite=False)
     return file
 
 

@@ -1,17 +1,56 @@
-"""The package's exception and warning."""
+"""The package's exceptions and warning."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 
 class InputError(ValueError):
     """The data, a file or an option cannot be used; the message names the cause."""
 
 
+@dataclass(frozen=True)
+class Option:
+    """An option that a message mentions, perhaps with a value. It prints as a Python keyword."""
+
+    name: str
+    value: str | float | None = None
+    aside: bool = False
+    """Whether it only translates the Python before it: it then goes in brackets, and Python leaves it out."""
+
+    def __str__(self) -> str:
+        return f"`{self.name}`" if self.value is None else f"`{self.name}={self.value!r}`"
+
+
+class OptionError(InputError):
+    """An option is missing or does not fit. The arguments are the pieces of the message: strings and Options."""
+
+    def __str__(self) -> str:
+        return "".join(str(part) for part in self.args if isinstance(part, str) or not part.aside)
+
+
+class UnsupportedError(InputError):
+    """Sound data of a sort that cannot be continued. The arguments are the cause, and what is accepted."""
+
+    def __str__(self) -> str:
+        return "{}; accepted are {}".format(*self.args)
+
+
+class UnsupportedMeshError(UnsupportedError):
+    """The cause is the mesh."""
+
+
 class ContinuationWarning(UserWarning):
     """A reason not to trust a result."""
+
+
+def worded(error: BaseException, spell: Callable[[Option], str]) -> str:
+    """The message for the users of a front end, which has its own way to `spell` an option."""
+    if not isinstance(error, OptionError):
+        return str(error) or "out of memory"
+    return "".join(p if isinstance(p, str) else f" ({spell(p)})" if p.aside else spell(p) for p in error.args)
 
 
 @contextmanager
@@ -22,7 +61,10 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        raise InputError(f"{place}: {error}") from None
+        if isinstance(error, OptionError):
+            raise OptionError(f"{place}: ", *error.args) from None
+        cause, *details = error.args or [""]
+        raise type(error)(f"{place}: {cause}", *details) from None
 
 
 def block_label(path: tuple[object, ...]) -> str:
@@ -32,8 +74,3 @@ def block_label(path: tuple[object, ...]) -> str:
 def rounded(number: float) -> str:
     """To two digits, without an exponent where none is needed."""
     return f"{float(f'{number:.2g}'):g}"
-
-
-def flag(name: str) -> str:
-    """An option as the command line spells it."""
-    return "--" + name.replace("_", "-")

@@ -8,14 +8,14 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 
-from .._base.errors import InputError
+from .._base.errors import InputError, worded
 from .._base.version import __version__
 from .._calls.parallel.launcher import launched_ranks
 from . import _demo, _gui, _list, _plot, _run
-from ._console import complain
-from ._parsing import Parser, UsageError
+from ._console import Parser, UsageError, as_flag, complain
 
 _COMMANDS = {"demo": _demo, "list": _list, "run": _run, "plot": _plot, "gui": _gui}
+_INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,11 +40,11 @@ def _execute(argv: Sequence[str] | None, leader: bool) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (InputError, OSError, MemoryError) as error:
-        complain("error", str(error) or "out of memory")
+        complain("error", worded(error, as_flag))
         return 1
     except KeyboardInterrupt:
         complain("error", "interrupted")
-        return 130
+        return _INTERRUPTED
     return 0
 
 

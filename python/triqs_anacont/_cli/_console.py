@@ -1,6 +1,75 @@
-"""Messages on standard error."""
+"""What the commands share: the parser, the options that say how to read a file, and messages."""
 
+from __future__ import annotations
+
+import argparse
+import re
 import sys
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, NoReturn, TypeVar
+
+from .._base.errors import InputError, Option
+from .._base.types import KINDS
+from .._io.source import AXES, SPINS
+from .._io.text.columns import ROLES
+from .._jobs.spelling import flag
+
+T = TypeVar("T")
+ANY_FILE = "a TRIQS archive, or a w2dynamics, text or .npy file"
+
+
+class UsageError(Exception):
+    """The command line cannot be parsed. The arguments are the reason and the command's name."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would become ambiguous with the next new option.
+        super().__init__(allow_abbrev=False, **options)
+        # Before Python 3.14, argparse takes -1e3 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(message, self.prog)
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=ANY_FILE)
+    parser.add_argument("--kind", choices=KINDS, help="what the function is (default: from name and data)")
+    add = parser.add_argument_group("text and .npy input").add_argument
+    add("--beta", type=float, metavar="B", help="inverse temperature (default: from the first column)")
+    add("--axis", choices=AXES, help="what the first column holds, where that is ambiguous")
+    add("--columns", metavar="C,C,...", help=f"each one of {', '.join(ROLES)}; x is frequency or time, n an index")
+    add("--error-file", metavar="NPY", help="a .npy file with an error bar for each value")
+    add = parser.add_argument_group("w2dynamics input", "Numbers count from 1. By default all are taken.").add_argument
+    add("--iteration", type=int, metavar="N", help="also for solid_dmft (default: the last)")
+    add("--atom", type=int, metavar="N", help="inequivalent atom")
+    add("--orbital", type=int, metavar="N", help="takes this diagonal element alone")
+    add("--spin", choices=SPINS)
+
+
+def argument_type(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """argparse would replace the message of an InputError by one of its own."""
+
+    def parsed(text: str) -> T:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+def filled(cls: type[Any], arguments: argparse.Namespace, **others: Any) -> Any:
+    """A dataclass with the arguments that have the names of its fields."""
+    given = {f.name: getattr(arguments, f.name) for f in fields(cls) if f.name in arguments}
+    return cls(**{name: tuple(v) if isinstance(v, list) else v for name, v in given.items()}, **others)
+
+
+def as_flag(option: Option) -> str:
+    value = f"{option.value:g}" if isinstance(option.value, float) else option.value
+    return flag(option.name) + ("" if value is None else f" {value}")
 
 
 def complain(severity: str, message: str) -> None:

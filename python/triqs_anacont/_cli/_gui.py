@@ -8,12 +8,13 @@ import sys
 from importlib import import_module
 
 from .._base.errors import InputError
+from ._console import ANY_FILE, complain
 
 SUMMARY = "open a window to continue a function, and to watch the result follow the settings"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?", help="a TRIQS archive, or a w2dynamics, text or .npy file")
+    parser.add_argument("file", metavar="FILE", nargs="?", help=ANY_FILE)
 
 
 def execute(arguments: argparse.Namespace) -> None:
@@ -27,4 +28,4 @@ def execute(arguments: argparse.Namespace) -> None:
         raise InputError("there is no display; log in with ssh -X, or use triqs-anacont run and triqs-anacont plot")
     from .._gui.application import show_window
 
-    show_window(arguments.file)
+    show_window(arguments.file, lambda message: complain("error", message))

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import argparse
 
-from .._sources import Item
-from ..archive._meshes import REAL_FREQUENCY
-from . import _input
+from .._base.errors import UnsupportedError, UnsupportedMeshError, worded
+from .._io.formats import open_source
+from .._io.source import REAL_FREQUENCY, Choices, Item
+from ._console import add_input, as_flag, filled
 
 SUMMARY = "show the functions in a file, and which of them can be continued"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _input.add_arguments(parser)
+add_arguments = add_input
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    found = _input.source(arguments).items()
+    found = open_source(arguments.file, filled(Choices, arguments)).items()
     if not found:
         print(f"{arguments.file} holds no TRIQS Green's function")
         return
@@ -34,10 +32,10 @@ def _row(item: Item) -> tuple[str, ...]:
 
 
 def _verdict(item: Item) -> str:
-    if not (reason := item.problem):
+    if (problem := item.problem) is None:
         return item.kind or "give --kind"
     if REAL_FREQUENCY in item.mesh:
         return "already on the real axis"
-    if f"its mesh is {item.mesh};" not in reason:
-        return f"not supported: {reason.partition('; accepted')[0]}"
-    return "not supported"
+    if isinstance(problem, UnsupportedMeshError):
+        return "not supported"
+    return f"not supported: {problem.args[0] if isinstance(problem, UnsupportedError) else worded(problem, as_flag)}"

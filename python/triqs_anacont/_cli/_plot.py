@@ -25,12 +25,11 @@ def execute(arguments: argparse.Namespace) -> None:
     from matplotlib.figure import Figure
 
     from .. import plot
-    from ..plot._figures import OVERVIEW_SIZE
-    from ..plot._saving import has_display, save
+    from .._io.picture import OVERVIEW_SIZE, save_picture
 
     result = plot.load(arguments.file, arguments.path)
     picture = arguments.output
-    if picture is None and has_display():
+    if picture is None and _has_display():
         from matplotlib import pyplot
 
         plot.overview(result)
@@ -38,5 +37,17 @@ def execute(arguments: argparse.Namespace) -> None:
         return
     if picture is None:
         picture = re.sub(r"[^\w.=]+", "_", f"{Path(arguments.file).stem}_{result.path}") + ".png"
-    save(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
+    save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
     print(f"Plotted {result.path} in {picture}")
+
+
+def _has_display() -> bool:
+    """Whether pyplot can open a window."""
+    from matplotlib import pyplot
+
+    try:
+        probe = pyplot.figure()
+    except ImportError:
+        return False
+    pyplot.close(probe)
+    return probe.canvas.required_interactive_framework is not None

@@ -5,18 +5,28 @@ from __future__ import annotations
 import os
 import signal
 import warnings
+from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from .. import ContinuationWarning
-from .._cli._console import complain
+from .._base.errors import ContinuationWarning
 from .window import Window
 
+_HEARTBEAT = 200  # milliseconds
 
-def show_window(file: str | None) -> None:
+
+def show_window(file: str | None, complain: Callable[[str], None]) -> None:
     """Returns when the window has been closed."""
-    qInstallMessageHandler(_exit_if_fatal)
+
+    def exit_if_fatal(severity: QtMsgType, _context: object, _message: str) -> None:
+        """Qt aborts the process if it cannot reach the display, and no exception can prevent that."""
+        if severity == QtMsgType.QtFatalMsg:
+            advice = "check DISPLAY, and that Qt's X11 libraries are installed (on Debian, libxcb-cursor0 among them)"
+            complain(f"Qt cannot open the display; {advice}")
+            os._exit(1)
+
+    qInstallMessageHandler(exit_if_fatal)
     application = QApplication(["triqs-anacont"])
     qInstallMessageHandler(None)
     warnings.simplefilter("ignore", ContinuationWarning)  # the window shows them
@@ -28,13 +38,5 @@ def show_window(file: str | None) -> None:
     # Python handles Ctrl-C only while it runs, which it otherwise does not in an idle window.
     heartbeat = QTimer(window)
     heartbeat.timeout.connect(lambda: None)
-    heartbeat.start(200)
+    heartbeat.start(_HEARTBEAT)
     application.exec()
-
-
-def _exit_if_fatal(severity: QtMsgType, _context: object, _message: str) -> None:
-    """Qt aborts the process if it cannot reach the display, and no exception can prevent that."""
-    if severity == QtMsgType.QtFatalMsg:
-        advice = "check DISPLAY, and that Qt's X11 libraries are installed (on Debian, libxcb-cursor0 among them)"
-        complain("error", f"Qt cannot open the display; {advice}")
-        os._exit(1)

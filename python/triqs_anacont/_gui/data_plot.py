@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from .._base.types import BlockPath
 from .._data.channels import as_matrices
 from .._data.functions import AxisData, ImaginaryTime, Matsubara, momenta_of, points_of
+from .._io.picture import plain
 from .._noise.stated import error_bars
 from .._results.report import block_text
-from ..plot._style import plain
 
 Block = tuple[BlockPath, AxisData, Any]
 """The path, the data and their stored error bars."""

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QLineEdit, QStyle, QVBoxLayout, QWidget
 
-from .._base.errors import InputError, flag
+from .._base.errors import InputError, Option, OptionError, worded
 from .._base.types import KINDS
-from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS
-from .._sources import AXES, Item
-from ..archive._meshes import IMAGINARY_TIME, LEGENDRE
-from ..archive._w2dynamics import SPINS
+from .._io.source import AXES, IMAGINARY_TIME, LEGENDRE, SPINS, Choices, Item
+from .._jobs.settings import SIGMA_OPTIONS, Settings
+from .._jobs.spelling import count_or_indices, finite, flag, rule_or_number
+from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS, MaxEnt
 
 
 @dataclass(frozen=True)
@@ -24,53 +25,81 @@ class Field:
     """Shown while it is empty. Of a closed list, the first entry."""
     offers: tuple[str, ...] = ()
     closed: bool = False
+    parse: Callable[[str], Any] = str
+
+
+def _whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{text!r} is not a whole number") from None
+
+
+def _ends(text: str) -> tuple[float, ...]:
+    if len(ends := text.replace(", ", " ").split()) != 2:
+        raise InputError(f"it needs two numbers, such as -10 10, not {text!r}")
+    return tuple(map(finite, ends))
 
 
 _OF_FORMAT = (
-    Field("beta", "β", "from the first column"),
+    Field("beta", "β", "from the first column", parse=finite),
     Field("axis", "Axis", "automatic", AXES, closed=True),
     Field("columns", "Columns", "such as x,re,im,err"),
     Field("error_file", "Error file", "a .npy file"),
-    Field("iteration", "Iteration", "last"),
-    Field("atom", "Atom", "any"),
-    Field("orbital", "Orbital", "all"),
+    Field("iteration", "Iteration", "last", parse=_whole),
+    Field("atom", "Atom", "any", parse=_whole),
+    Field("orbital", "Orbital", "all", parse=_whole),
     Field("spin", "Spin", "both", SPINS, closed=True),
 )
 _DATA = (
     *_OF_FORMAT,
     Field("kind", "Kind", "automatic", KINDS, closed=True),
-    Field("frequencies", "Frequencies", "all"),
-    Field("error", "Error", "stored, or estimated"),
-    Field("static", "Σ(∞)", "automatic"),
+    Field("frequencies", "Frequencies", "all", parse=_whole),
+    Field("error", "Error", "stored, or estimated", parse=finite),
+    Field("static", "Σ(∞)", "automatic", parse=finite),
 )
 _MAXENT = (
-    Field("alpha", "α", "auto, a rule or a number", ALPHA_RULES),
-    Field("fit_position", "Fit position", "2.5"),
-    Field("blur", "Blur", "auto, a width or 0", BLUR_RULES),
+    Field("alpha", "α", "auto, a rule or a number", ALPHA_RULES, parse=rule_or_number),
+    Field("fit_position", "Fit position", "2.5", parse=finite),
+    Field("blur", "Blur", "auto, a width or 0", BLUR_RULES, parse=rule_or_number),
     Field("model", "Model", "automatic", MODELS),
-    Field("matrix", "Matrix", MATRIX_MODES[0], MATRIX_MODES[1:], closed=True),
+    Field("matrix", "Matrix", MaxEnt().matrix, tuple(m for m in MATRIX_MODES if m != MaxEnt().matrix), closed=True),
     Field("via", "Via", "direct", ("inversion",), closed=True),
-    Field("norm", "Norm", "automatic"),
+    Field("norm", "Norm", "automatic", parse=finite),
 )
-_PADE = (Field("pade_points", "Padé points", "a count, or 0,1,2,4,8"), Field("eta", "η", "πT/1000"))
+_PADE = (
+    Field("pade_points", "Padé points", "a count, or 0,1,2,4,8", parse=count_or_indices),
+    Field("eta", "η", "πT/1000", parse=finite),
+)
 _GROUPS = {
     "Data": _DATA,
     "Method": (Field("method", "Method", "maxent", ("pade",), closed=True), *_MAXENT, *_PADE),
     "Output grid": (
-        Field("window", "Window", "such as -10 10"),
-        Field("points", "Points", "automatic"),
+        Field("window", "Window", "such as -10 10", parse=_ends),
+        Field("points", "Points", "automatic", parse=_whole),
         Field("grid", "Spacing", "uniform", ("dense",), closed=True),
     ),
 }
+_FIELDS = {field.name: field for fields in _GROUPS.values() for field in fields}
+_LABELS = {name: field.label for name, field in _FIELDS.items()} | {"name": "Result name", "output": "Save…"}
 _LABEL_WIDTH = 13
 """In letters."""
 
 FILTERS = ("iteration", "atom")
 """These only lead to an object, whose path then names them."""
-READING = (*(field.name for field in _OF_FORMAT if field.name not in FILTERS), "kind")
-CONTINUING = tuple(
-    field.name for fields in _GROUPS.values() for field in fields if field.name not in (*FILTERS, *READING)
-)
+_READING = (*(field.name for field in _OF_FORMAT if field.name not in FILTERS), "kind")
+_CONTINUING = tuple(name for name in _FIELDS if name not in (*FILTERS, *_READING, "frequencies"))
+
+
+def explained(error: Exception) -> str:
+    """A message that calls each option by the label of its field."""
+    if isinstance(error, InputError | OSError | MemoryError):
+        return worded(error, _as_field)
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+def _as_field(option: Option) -> str:
+    return f"“{_LABELS.get(option.name, option.name)}”" + ("" if option.value is None else f" = {option.value}")
 
 
 class Form(QWidget):
@@ -111,19 +140,23 @@ class Form(QWidget):
                     editor.setCurrentIndex(0)
                     editor.clearEditText()
 
-    def options(self, names: Collection[str]) -> tuple[str, ...]:
-        """The words of the command line for those of `names` that apply and are filled in."""
-        words, hidden = [], self._inapplicable()
+    def choices(self, *others: str) -> Choices:
+        """The fields that say how to read the file, and these `others`."""
+        return Choices(**self._values((*_READING, *others)))
+
+    def settings(self) -> Settings:
+        return Settings(**self._values(_CONTINUING))
+
+    def _values(self, names: Collection[str]) -> dict[str, Any]:
+        """Of those that apply and are filled in."""
+        values, hidden = {}, self._inapplicable()
         for name in names:
-            if name in hidden or not (text := self._text(name)):
-                continue
-            if name == "window":
-                if len(ends := text.replace(", ", " ").split()) != 2:
-                    raise InputError(f"the window needs two numbers, such as -10 10, not {text!r}")
-                words += [flag(name), *ends]
-            else:
-                words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
-        return tuple(words)
+            if name not in hidden and (text := self._text(name)):
+                try:
+                    values[name] = _FIELDS[name].parse(text)
+                except InputError as error:
+                    raise OptionError(Option(name), f": {error}") from None
+        return values
 
     def _text(self, name: str) -> str:
         editor = self.editors[name]
@@ -135,7 +168,7 @@ class Form(QWidget):
         hidden = {field.name for field in _OF_FORMAT if field.name not in self._of_format}
         hidden |= {field.name for field in (_MAXENT if self._text("method") == "pade" else _PADE)}
         if (self._text("kind") or self._item.kind) != "sigma":
-            hidden |= {"static", "via"}
+            hidden |= set(SIGMA_OPTIONS)
         if self._text("alpha") != "chi2kink":
             hidden.add("fit_position")
         if self._item.mesh in (IMAGINARY_TIME, LEGENDRE):

@@ -5,32 +5,48 @@ from __future__ import annotations
 import shlex
 from typing import Any
 
-from .._cli import _settings
-from .._sources import TableFile
+from .._jobs.job import Job, kind_of
+from .._jobs.settings import CONTINUATIONS, DENSE_RATIO
+from .._jobs.spelling import flag
 from .steps import Outcome
 
 
-def command_line(outcome: Outcome) -> str:
-    return shlex.join(["triqs-anacont", "run", *outcome.request.words])
+def command_line(job: Job) -> str:
+    options = []
+    for name, value in (job.choices.given() | job.settings.given()).items():
+        if name == "window":
+            options += [flag(name), *map(_text, value)]
+        else:
+            text = _text(value)
+            options += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
+    place = [job.file, *job.paths]
+    words = [*options, "--", *place] if place[-1].startswith("-") else [*place, *options]
+    return shlex.join(["triqs-anacont", "run", *words])
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        # Without a comma, one index would be read as a count.
+        return ",".join(map(str, value)) + "," * (len(value) == 1)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def python_script(outcome: Outcome) -> str:
-    settings, source, measured = outcome.job.settings, outcome.loaded.source, outcome.loaded.measured
-    function = _settings.CONTINUATIONS[settings["kind"]].__name__
-    method = "Pade" if settings.get("method") == "pade" else "MaxEnt"
+    job, settings = outcome.plan.job, outcome.plan.job.settings
+    function, method = CONTINUATIONS[kind_of(outcome.plan.items[0])].__name__, type(outcome.plan.method).__name__
     imported = [method, function, "files"]
 
-    place = [source.file] if isinstance(source, TableFile) else [source.file, outcome.job.item.path]
-    lines = [f"measured = {_call('files.load', list(map(repr, place)), _literals(source.choices.given()))}"]
+    place = list(map(repr, (job.file, *job.paths)))
+    lines = [f"measured = {_call('files.load', place, _literals(job.choices.given()))}"]
     options = {}
-    if _settings.has_own_mesh(settings):
+    if settings.has_own_mesh:
         lines += _mesh(outcome)
         options["mesh"] = "mesh"
-    for name, value in _settings.call_options(measured, settings).items():
-        options[name] = repr(value) if name in settings else f"measured.{name}"
-    method_options = _literals(_settings.method_options(settings))
-    if ":" in settings.get("model", ""):
-        method_options["model"] = _call("plot.load", list(map(repr, settings["model"].rsplit(":", 1))), {})
+    for name, value in settings.call_options(outcome.measured).items():
+        options[name] = repr(value) if settings.given(name) else f"measured.{name}"
+    method_options = _literals(settings.method_options())
+    if settings.model and ":" in settings.model:
+        method_options["model"] = _call("plot.load", list(map(repr, settings.model.rsplit(":", 1))), {})
         imported.append("plot")
     options["method"] = _call(method, [], method_options)
     lines.append(f"result = {_call(function, ['measured.data'], options)}")
@@ -41,11 +57,11 @@ def python_script(outcome: Outcome) -> str:
 def _mesh(outcome: Outcome) -> list[str]:
     omega = outcome.result.omega
     low, high, points = float(omega[0]), float(omega[-1]), len(omega)
-    if outcome.job.settings.get("grid") != "dense":
+    if outcome.plan.job.settings.grid != "dense":
         return [f"mesh = np.linspace({low}, {high}, {points})"]
     return [
         f"low, high = {low}, {high}",
-        f"scale = max(abs(low), abs(high)) / {_settings.DENSE_RATIO}",
+        f"scale = max(abs(low), abs(high)) / {DENSE_RATIO}",
         f"mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), {points}))",
         "mesh[[0, -1]] = low, high",
     ]

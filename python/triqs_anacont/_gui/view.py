@@ -17,13 +17,14 @@ from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
-from .. import Result, plot
+from .. import plot
 from .._data.functions import momenta_of
+from .._io.picture import plain
+from .._io.source import Measurement
 from .._results.report import block_text
-from .._sources import Measurement
-from ..plot._style import plain
+from .._results.result import Result
 from .data_plot import Block, blocks_in, draw_data, size_of
-from .worker import explained
+from .form import explained
 
 _FIGURES: dict[str, Callable[..., Any]] = {"Overview": plot.overview, "Matrix": plot.matrix}
 _PANELS: dict[str, Callable[..., Any]] = {

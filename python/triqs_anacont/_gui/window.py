@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
@@ -11,15 +12,15 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog
 
 from .._base.errors import InputError
-from .._cli._run import default_output
-from .._cli._settings import KIND_NAMES
-from .._sources import Item
+from .._io.source import Item
+from .._jobs.job import Job, Plan, default_output
+from .._jobs.settings import KIND_NAMES, Progress
 from . import scripts, steps
-from .form import CONTINUING, FILTERS, READING
+from .form import FILTERS, explained
 from .layout import Layout
-from .steps import Listing, Loaded, Outcome, Request, Saving
+from .steps import Listing, Loaded, Outcome
 from .widgets import ask
-from .worker import Progress, Worker
+from .worker import Worker
 
 _PAUSE = 350
 """Milliseconds without an edit after which the work starts."""
@@ -33,9 +34,7 @@ class Window(Layout):
         self._file: str | None = None
         self._listing: Listing | None = None
         self._loaded: Loaded | None = None
-        self._listed_for: Request | None = None
-        self._loaded_for: Request | None = None
-        self._filters: tuple[str, ...] = ()
+        self._filters: list[int | None] = [None] * len(FILTERS)
         self._is_saving = False
         self._worker = Worker(self)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
@@ -53,7 +52,7 @@ class Window(Layout):
     def open_file(self, file: str) -> None:
         """Every setting returns to automatic."""
         self._file = os.path.abspath(file)
-        self._listing = self._listed_for = None
+        self._listing = None
         self.setWindowTitle(f"{os.path.basename(self._file)} - triqs-anacont")
         self.file_name.setText(os.path.basename(self._file))
         with QSignalBlocker(self.objects):
@@ -62,7 +61,7 @@ class Window(Layout):
         self.result_name.clear()
         self.form.reset(self.form.editors)
         self.form.adapt((), Item(""))
-        self._show_data(None, None)
+        self._show_data(None)
         self._advance()
 
     def save(self, file: str) -> None:
@@ -70,13 +69,16 @@ class Window(Layout):
         outcome, name = self.outcome, self.result_name.text().strip()
         assert outcome is not None
 
-        def confirm(saving: Saving) -> None:
-            if all(ask(self, question) for question in saving.questions):
-                self._start("Saving…", lambda _: saving.write(), self._set_state, saving=True)
+        def confirm(plan: Plan, questions: list[str]) -> None:
+            def write(_: Progress) -> str:
+                return "\n".join([plan.store([outcome.result]), *plan.remarks()])
+
+            if all(ask(self, question) for question in questions):
+                self._start("Saving…", write, self._set_state, saving=True)
             else:
                 self._set_state("Not saved")
 
-        self._start("Saving…", lambda _: steps.plan_saving(outcome, file, name), confirm, saving=True)
+        self._start("Saving…", lambda _: steps.plan_saving(outcome.plan, file, name), lambda p: confirm(*p), True)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._pause.stop()
@@ -97,7 +99,7 @@ class Window(Layout):
 
     def _cancel_or_run(self) -> None:
         if not self.busy:
-            self._listed_for = self._loaded_for = None  # the file may have changed
+            self._listing = None  # the file may have changed
             self._advance()
             return
         self._pause.stop()
@@ -105,45 +107,47 @@ class Window(Layout):
         self._set_state("Cancelled" + "; the result shown is that of the earlier settings" * (self.outcome is not None))
 
     def _advance(self) -> None:
-        """Start the first step whose input has changed."""
         self._pause.stop()
-        assert self._file is not None
-        listed = Request(self._file, self.form.options((*FILTERS, *READING)))
-        if self._listing is None or listed != self._listed_for:
-            self._show_data(None, None)
-            self._start("Reading…", lambda _: steps.survey(listed), lambda found: self._on_listing(listed, found))
-            return
-        item = self._listing.items[self.objects.currentIndex()]
-        self.form.adapt(self._listing.source.CHOICES, item)
-        self.description.setText(_described(item))
-        path, loaded = self._listing.path_of(item), self._loaded
-        read = Request(self._file, self.form.options((*READING, "frequencies")), path)
-        if loaded is None or read != self._loaded_for:
-            self._show_data(None, None)
-            self._start("Reading…", lambda _: steps.load(read), lambda found: self._on_data(read, found))
-            return
         try:
-            request = Request(self._file, self.form.options((*READING, *CONTINUING)), path)
+            self._start_next_step()
         except InputError as error:
-            self._fail(str(error))
-        else:
-            self._start("Continuing…", lambda progress: steps.solve(request, loaded, progress), self._on_outcome)
+            self._fail(explained(error))
 
-    def _on_listing(self, request: Request, listing: Listing) -> None:
+    def _start_next_step(self) -> None:
+        """The first whose input has changed."""
+        assert self._file is not None
+        listing, loaded = self._listing, self._loaded
+        listed = Job(self._file, choices=self.form.choices(*FILTERS))
+        if listing is None or listed != listing.job:
+            self._show_data(None)
+            self._start("Reading…", lambda _: steps.survey(listed), self._on_listing)
+            return
+        item = listing.items[self.objects.currentIndex()]
+        self.form.adapt(listing.source.CHOICES, item)
+        self.description.setText(_described(item))
+        read = Job(self._file, (item.path,) if listing.source.is_archive else (), self.form.choices("frequencies"))
+        if loaded is None or read != loaded.job:
+            self._show_data(None)
+            self._start("Reading…", lambda _: steps.load(read), self._on_data)
+            return
+        job = replace(read, settings=self.form.settings())
+        self._start("Continuing…", lambda progress: steps.solve(job, loaded, progress), self._on_outcome)
+
+    def _on_listing(self, listing: Listing) -> None:
         paths, current = [item.path for item in listing.items], self.objects.currentText()
-        filters = self.form.options(FILTERS)
+        filters = [getattr(listing.job.choices, name) for name in FILTERS]
         if current not in paths or filters != self._filters:
             preferred = [item.path for item in listing.preferred if item.path in paths] or paths
             current = next((p for p in preferred if os.path.basename(p) == os.path.basename(current)), preferred[0])
-        self._listing, self._listed_for, self._filters = listing, request, filters
+        self._listing, self._filters = listing, filters
         with QSignalBlocker(self.objects):
             self.objects.clear()
             self.objects.addItems(paths)
             self.objects.setCurrentIndex(paths.index(current))
         self._advance()
 
-    def _on_data(self, request: Request, loaded: Loaded) -> None:
-        self._show_data(request, loaded)
+    def _on_data(self, loaded: Loaded) -> None:
+        self._show_data(loaded)
         self._advance()
 
     def _on_outcome(self, outcome: Outcome) -> None:
@@ -178,8 +182,8 @@ class Window(Layout):
         self.progress.setRange(0, total if done else 0)
         self.progress.setValue(done)
 
-    def _show_data(self, request: Request | None, loaded: Loaded | None) -> None:
-        self._loaded_for, self._loaded, self.outcome = request, loaded, None
+    def _show_data(self, loaded: Loaded | None) -> None:
+        self._loaded, self.outcome = loaded, None
         self.view.show_data(None if loaded is None else loaded.measured)
         self._show_texts()
 
@@ -188,18 +192,18 @@ class Window(Layout):
         if outcome is None:
             self.view.show_result(None)
         else:
-            self.view.show_result(outcome.result, outcome.job.settings.get("method", "maxent"))
+            self.view.show_result(outcome.result, outcome.plan.job.settings.method_name)
         self._show_texts()
 
     def _show_texts(self) -> None:
         notes, outcome = [] if self._loaded is None else self._loaded.measured.notes, self.outcome
         self.warnings.say("\n".join(f"Warning: {each}" for each in (outcome.result.warnings if outcome else ())))
-        self.result_name.setPlaceholderText(outcome.job.target if outcome else "")
+        self.result_name.setPlaceholderText(outcome.plan.targets[0] if outcome else "")
         if outcome is None:
             self.texts.fill(Report="\n".join(notes))
         else:
-            report = "\n".join([*notes, str(outcome.result)])
-            self.texts.fill(Report=report, Python=scripts.python_script(outcome), Command=scripts.command_line(outcome))
+            report, command = "\n".join([*notes, str(outcome.result)]), scripts.command_line(outcome.plan.job)
+            self.texts.fill(Report=report, Python=scripts.python_script(outcome), Command=command)
 
     def _choose_file(self) -> None:
         file, _ = QFileDialog.getOpenFileName(self, "Open", os.path.dirname(self._file or ""))
@@ -208,7 +212,7 @@ class Window(Layout):
 
     def _choose_destination(self) -> None:
         assert self.outcome is not None
-        suggestion = default_output(self.outcome.loaded.source)
+        suggestion = default_output(self.outcome.plan.source)
         formats = "Archive or text (*.h5 *.hdf5 *.dat *.txt *.tsv *.csv);;All files (*)"
         # An existing archive is added to and not replaced, so the dialog's own question would mislead.
         file, _ = QFileDialog.getSaveFileName(

@@ -10,9 +10,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from .._base.errors import InputError
-
-Progress = Callable[[int, int], None]
+from .._jobs.settings import Progress
+from .form import explained
 
 
 class _Cancelled(BaseException):
@@ -24,12 +23,6 @@ class _Task:
     work: Callable[[Progress], Any]
     then: Callable[[Any], None]
     cancelled: Event = field(default_factory=Event)
-
-
-def explained(error: Exception) -> str:
-    if isinstance(error, InputError | OSError | MemoryError):
-        return str(error) or "out of memory"
-    return f"unexpected {type(error).__name__}: {error}"
 
 
 class Worker(QObject):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, Kind
 from .._data.axes import Axis, FrequencyAxis
 
@@ -73,7 +73,8 @@ def _check_decay(axis: FrequencyAxis, values: Array, sigma: Array) -> None:
     asymptotic = abs(far_imaginary) < 0.6 * abs(near_imaginary) + SIGNIFICANT * noise
     stays = abs(far_real) > max(0.7 * abs(near_real), 0.3 * abs(far_imaginary), SIGNIFICANT * noise)
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
-        raise InputError(
+        raise OptionError(
             f"the data tend to the constant {far_real:.4g} at high frequencies, where a Green's function vanishes: "
-            "this is probably a self-energy, which needs continue_sigma (--kind sigma)"
+            "this is probably a self-energy, which needs continue_sigma",
+            Option("kind", "sigma", aside=True),
         )

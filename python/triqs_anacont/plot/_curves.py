@@ -10,7 +10,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array
 from .._results.report import block_text
-from ._record import Measurement, Record
+from ._record import FittedData, Record
 
 Element = tuple[int, int]
 
@@ -37,7 +37,7 @@ class Curve:
         return self.at_each_k(values).mean(axis=-1)
 
     @property
-    def measurement(self) -> Measurement:
+    def measurement(self) -> FittedData:
         assert self.record.measurement is not None
         return self.record.measurement
 

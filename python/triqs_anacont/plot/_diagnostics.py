@@ -8,8 +8,9 @@ from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._io.picture import plain
 from ._curves import Curve
-from ._style import GUIDE, colours, finish, k_note, key, plain, symbol
+from ._style import GUIDE, colours, finish, k_note, key, symbol
 
 _CROWD = 300
 """More points than this are drawn smaller, and as pixels in a vector file."""

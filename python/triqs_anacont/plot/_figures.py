@@ -13,15 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
+from .._io.hdf5.stored import StoredResult
+from .._io.picture import OVERVIEW_SIZE, plain
 from .._results.report import METHODS, block_text, merged_warnings
-from ..archive._stored import StoredResult
 from ._curves import require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values, spectrum_lines
 from ._record import AnyResult, Record, records_of
-from ._style import GUIDE, OMEGA, k_note, part_keys, plain, spectrum_label
-
-OVERVIEW_SIZE = (12, 7)
+from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
 _SHOWN_WARNINGS = 3

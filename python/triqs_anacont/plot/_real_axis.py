@@ -8,9 +8,10 @@ from matplotlib.colors import CenteredNorm, Normalize
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._io.picture import plain
 from ._curves import Curve, Element, elements
 from ._record import Record
-from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, plain, spectrum_label, symbol
+from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, spectrum_label, symbol
 
 _SATURATED = 0.5
 """The percentage of a map that may lie beyond its colour scale, so that one sharp peak does not hide the rest."""

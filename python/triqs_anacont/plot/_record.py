@@ -10,18 +10,18 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath
 from .._data.channels import as_matrices, dagger, hermitian_part, transposed
+from .._io.atomic import FileName
+from .._io.hdf5.encode import RealFrequency
+from .._io.hdf5.stored import NEAR_ZERO, StoredResult, only_result, read_with_report
+from .._io.naming import file_kind
 from .._results.report import as_dict
 from .._results.result import Result, outputs_of, settings_of
-from .._sources.naming import file_kind
-from ..archive._encode import RealFrequency
-from ..archive._files import FileName
-from ..archive._stored import StoredResult, only_result, read_with_report
 
 AnyResult: TypeAlias = Result | StoredResult
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class FittedData:
     """The imaginary axis, with each negative frequency averaged into its positive partner as the fit does."""
 
     axis: str
@@ -44,7 +44,7 @@ class Record:
     spectrum: Array
     has_k: bool
     uncertainty: Array | None = None
-    measurement: Measurement | None = None
+    measurement: FittedData | None = None
     method: dict[str, Any] = field(default_factory=dict)
     alpha: Array | None = None
     scans: dict[tuple[int, ...], tuple[Array, Array]] = field(default_factory=dict)
@@ -99,7 +99,7 @@ def _over_omega(omega: Array, values: Array, off_axis: bool) -> Array:
     """values/ω, with the limit at ω = 0 from the neighbours. Off the real axis, the value at ω = 0 is taken off."""
     if off_axis and omega[0] <= 0 <= omega[-1]:
         values = values - np.apply_along_axis(lambda column: np.interp(0, omega, column), 0, values)
-    away = np.abs(omega) > 1e-9 * np.ptp(omega)
+    away = np.abs(omega) > NEAR_ZERO * np.ptp(omega)
     if not away.any():
         return np.full_like(values, np.nan)
     return np.apply_along_axis(lambda column: np.interp(omega, omega[away], column[away] / omega[away]), 0, values)
@@ -124,7 +124,7 @@ def _record(
     )
 
 
-def _measurement(report: dict[str, Any], shape: tuple[int, ...]) -> Measurement:
+def _measurement(report: dict[str, Any], shape: tuple[int, ...]) -> FittedData:
     axis, points = report["axis"], np.asarray(report["points"])
     data, fit, error = (np.reshape(report[key], (len(points), *shape)) for key in ("data", "fit", "error"))
     # The report has the errors of the channels, and an off-diagonal element is one channel plus i times another.
@@ -138,7 +138,7 @@ def _measurement(report: dict[str, Any], shape: tuple[int, ...]) -> Measurement:
     error = np.where(np.eye(shape[-1], dtype=bool), error, combined)
     static = np.reshape(report["static"], shape) if "static" in report else np.zeros(shape)
     if axis != "frequency":
-        return Measurement(axis, points, hermitian_part(data), fit, error, static)
+        return FittedData(axis, points, hermitian_part(data), fit, error, static)
 
     positive, first, target, counts = np.unique(np.abs(points), True, True, True)
 
@@ -147,4 +147,4 @@ def _measurement(report: dict[str, Any], shape: tuple[int, ...]) -> Measurement:
         np.add.at(total, target, np.where(points[:, None, None, None] < 0, dagger(values), values))
         return total / counts[:, None, None, None]
 
-    return Measurement(axis, positive, folded(data), folded(fit), error[first], static)
+    return FittedData(axis, positive, folded(data), folded(fit), error[first], static)

@@ -19,12 +19,6 @@ _SYMBOLS = {"gf": "G", "sigma": r"\Sigma", "chi": r"\chi"}
 _LEGEND_ROWS = 8
 
 
-def plain(text: str) -> str:
-    """Text that matplotlib shows as it is: no mathematics, and not hidden from a legend by a leading underscore."""
-    printable = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + printable.replace("$", r"\$")
-
-
 def symbol(record: Record) -> str:
     return _SYMBOLS.get(record.kind or "", "F")
 

@@ -1,0 +1,1 @@
+"""Files: one `Source` for each format that is read, and the writers."""

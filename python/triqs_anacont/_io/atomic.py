@@ -1,0 +1,146 @@
+"""Changing a file so that it is never left half written."""
+
+from __future__ import annotations
+
+import errno
+import hashlib
+import os
+import stat
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from .._base.errors import InputError, Option, OptionError
+from . import locks
+
+FileName = str | os.PathLike[str]
+_TAG_DIGITS = 12
+
+
+class _UnfitError(OSError):
+    """The file could be replaced, but not without a loss."""
+
+
+@contextmanager
+def replacing(file: FileName) -> Iterator[Path]:
+    """A temporary name beside `file`; what is written there is renamed to `file` on success and removed otherwise."""
+    require_writable(file)
+    target = Path(os.path.realpath(file))
+    stem = f".anacont-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:_TAG_DIGITS]}"
+    temporary = target.with_name(f"{stem}-{uuid.uuid4().hex[:_TAG_DIGITS]}.tmp")
+    with _writing(file), locks.turn(target.with_name(f"{stem}.lock")) as alone, ExitStack() as stack:
+        stack.callback(temporary.unlink, missing_ok=True)
+        temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+        for other in set(target.parent.glob(f"{stem}-*.tmp")) - {temporary}:
+            if not alone:
+                raise InputError(f"another run is writing {file}; if there is none, delete {other}")
+            with suppress(OSError):
+                other.unlink()
+        before = _state(target)
+        if before is not None and not locks.keep_writers_out(stack.enter_context(target.open("rb")).fileno()):
+            raise in_use(file)
+
+        yield temporary
+
+        with temporary.open("rb+") as written:
+            if before is not None:
+                _inherit(written.fileno(), target)
+            os.fsync(written.fileno())
+        if locks.writers(target):
+            raise in_use(file)
+        if _state(target) != before:
+            raise InputError(f"{file} was changed by another program meanwhile, so nothing was written to it")
+        temporary.replace(target)
+        _sync_folder(target.parent)
+
+
+def require_writable(file: FileName) -> None:
+    target = Path(os.path.realpath(file))
+    with _writing(file):
+        if not target.parent.is_dir():
+            raise OSError(f"the folder {target.parent} does not exist")
+        if not os.access(target.parent, os.W_OK | os.X_OK):
+            raise OSError(f"the folder {target.parent} is read-only")
+        if _state(target) is None:
+            return
+        if not target.is_file():
+            raise OSError(f"it is {'a folder' if target.is_dir() else 'not a regular file'}")
+        if not os.access(target, os.W_OK):
+            raise OSError("it is read-only")
+        if (names := target.stat().st_nlink) > 1:
+            raise _UnfitError(f"it has {names} names (hard links), and the others would keep the old contents")
+        with TemporaryFile(dir=target.parent) as rehearsal:
+            _inherit(rehearsal.fileno(), target)
+
+
+def has_content(file: FileName) -> bool:
+    return os.path.isfile(file) and os.path.getsize(file) > 0
+
+
+@contextmanager
+def _writing(file: FileName) -> Iterator[None]:
+    try:
+        yield
+    except _UnfitError as error:
+        raise OptionError(f"cannot write {file}: {error}; write to another file with ", Option("output")) from None
+    except (OSError, RuntimeError) as error:  # h5py has both
+        raise InputError(f"cannot write {file}: {reason(error)}") from None
+
+
+def _state(file: Path) -> tuple[int, ...] | None:
+    """Differs after any change to the file; None if there is no file."""
+    try:
+        status = file.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _sync_folder(folder: Path) -> None:
+    # Some file systems cannot, and the file is in place by now.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def in_use(file: FileName) -> InputError:
+    return InputError(f"{file} is open for writing in another program")
+
+
+def reason(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if number else " ".join(str(error).split())
+
+
+def _inherit(descriptor: int, original: Path) -> None:
+    """Give a new file the owner, group, permissions and extended attributes of the one it replaces, or raise."""
+    old, new = original.stat(), os.fstat(descriptor)
+    if (old.st_uid, old.st_gid) != (new.st_uid, new.st_gid):
+        try:
+            os.fchown(descriptor, old.st_uid, old.st_gid)
+        except PermissionError:
+            raise _UnfitError("its owner and group could not be kept") from None
+    wanted, present = _attributes(original), _attributes(descriptor)
+    for name in present.keys() - wanted.keys():
+        os.removexattr(descriptor, name)
+    for name, value in wanted.items() - present.items():
+        os.setxattr(descriptor, name, value)
+    if os.fstat(descriptor).st_mode != old.st_mode:
+        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+
+
+def _attributes(file: Path | int) -> dict[str, bytes]:
+    """The user's attributes and the access lists. The others, such as Lustre's layout, are the system's to set."""
+    try:
+        names = os.listxattr(file) if hasattr(os, "listxattr") else []
+    except OSError as error:
+        if error.errno not in (errno.ENOTSUP, errno.ENOSYS):
+            raise
+        return {}
+    kept = ("user.", "system.posix_acl_access", "system.nfs4_acl")
+    return {name: os.getxattr(file, name) for name in names if name.startswith(kept)}

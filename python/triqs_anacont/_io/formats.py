@@ -1,0 +1,29 @@
+"""Which format a file has."""
+
+from __future__ import annotations
+
+import os
+
+from .._base.errors import InputError, Option, OptionError
+from .._data.functions import positive_number
+from .hdf5.solid_dmft import SolidDmftArchive
+from .hdf5.triqs import TriqsArchive
+from .hdf5.w2dynamics import W2dynamicsFile
+from .source import Choices, Source
+from .text.npy import NpyFile
+from .text.plain import TextFile
+
+FORMATS: tuple[type[Source], ...] = (W2dynamicsFile, SolidDmftArchive, TriqsArchive, NpyFile, TextFile)
+"""The first that recognises a file reads it, so the special come before the general."""
+
+
+def open_source(file: str, choices: Choices) -> Source:
+    """The format is recognised by the content, whatever the file is called."""
+    try:
+        if choices.beta is not None:
+            positive_number(choices.beta, "beta")
+    except InputError:
+        raise OptionError(Option("beta"), f" must be a positive number, not {choices.beta!r}") from None
+    if os.path.isfile(file) and not os.access(file, os.R_OK):
+        raise InputError(f"cannot read {file}: Permission denied")
+    return next(each for each in FORMATS if each.recognises(file))(file, choices)

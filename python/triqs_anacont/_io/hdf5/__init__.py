@@ -1,0 +1,1 @@
+"""HDF5 files: the layouts of TRIQS and of other programs, read and written without them."""

@@ -1,0 +1,124 @@
+"""Finding the Green's functions in an archive, without reading their values."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import h5py
+
+from ..._base.errors import InputError, block_label, located
+from ..._base.types import BlockName
+from ..atomic import FileName
+from . import layout, limits
+from .files import reading
+from .meshes import mesh_of
+from .nodes import child, tag
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A Gf, BlockGf or Block2Gf in an archive.
+
+    `owner` is the leading part of `path` that ends in the name the user chose: `Sigma_iw` for the list item
+    `Sigma_iw/0` and the block `Sigma_iw/up`, and otherwise the whole path. `headers` has one item for each block,
+    or none if the object cannot be read; `problem` then says why.
+    """
+
+    path: str
+    owner: str
+    axis: str
+    headers: dict[BlockName, layout.Header]
+    problem: InputError | None = None
+
+
+def entries(file: FileName) -> list[Entry]:
+    """Every function in the archive, at any depth, with `it=2` before `it=10`."""
+    with reading(file) as root:
+        return [_describe(root, path) for path in _function_paths(root, Counter())]
+
+
+def entry(file: FileName, path: str) -> Entry:
+    with reading(file) as root:
+        return _describe(root, locate(root, path))
+
+
+def locate(root: h5py.File, path: str) -> str:
+    """`path` in its plain form; raises InputError, with the likely alternatives, unless a function lies there."""
+    path = plain_path(path)
+    node = child(root, path or "/")
+    if node is not None and layout.is_function(node):
+        return path
+    known = list(_function_paths(root, Counter()))
+    if node is None:
+        problem = f"there is no {path!r} in {root.filename}"
+        likely = [other for other in known if other.endswith(f"/{path}")] or get_close_matches(path, known) or known
+    else:
+        problem = f"{path or '/'!r} in {root.filename} is not a Green's function"
+        likely = [other for other in known if other.startswith(f"{path}/")] or known
+    raise InputError(f"{problem}; try {abridged(likely)}" if likely else f"{problem}, which holds no TRIQS Gf at all")
+
+
+def plain_path(path: str) -> str:
+    """Without leading, trailing or doubled slashes."""
+    if not isinstance(path, str):
+        raise InputError(f"a path in an archive must be a string, not {path!r}")
+    parts = [part for part in path.split("/") if part not in ("", ".")]
+    limits.require_shallow(len(parts), "/".join(parts))
+    return "/".join(parts)
+
+
+def abridged(paths: list[str], limit: int = 8) -> str:
+    more = f" or one of {len(paths) - limit} more" if len(paths) > limit else ""
+    return ", ".join(paths[:limit]) + more
+
+
+def in_block(name: BlockName) -> AbstractContextManager[None]:
+    return located(block_label(() if name is None else (name,)))
+
+
+def _describe(root: h5py.File, path: str) -> Entry:
+    axis, headers = "unknown", {}
+    try:
+        for name, gf in layout.blocks(root[path or "/"]).items():
+            with in_block(name):
+                axis = mesh_of(gf).description
+                headers[name] = layout.header(gf)
+    except InputError as error:
+        return Entry(path, _owner(root, path), axis, {}, error)
+    return Entry(path, _owner(root, path), axis, headers)
+
+
+def _owner(root: h5py.File, path: str) -> str:
+    parent = path.rpartition("/")[0]
+    if parent and tag(root[parent]) in layout.SEQUENCE_TAGS + layout.BLOCK_TAGS:
+        return _owner(root, parent)
+    return path
+
+
+def _function_paths(
+    group: h5py.Group, visits: Counter[h5py.Group], prefix: str = "", ancestors: tuple[h5py.Group, ...] = ()
+) -> Iterator[str]:
+    ancestors = (*ancestors, group)
+    limits.require_shallow(len(ancestors), prefix)
+    visits[group] += 1
+    for key in sorted_keys(group):
+        node = child(group, key)
+        if layout.is_function(node):
+            yield prefix + key
+        # Groups that link to each other have exponentially many names.
+        elif isinstance(node, h5py.Group) and node not in ancestors and visits[node] < limits.NAMES_OF_A_GROUP:
+            yield from _function_paths(node, visits, f"{prefix}{key}/", ancestors)
+
+
+def sorted_keys(group: h5py.Group) -> list[str]:
+    # h5py gives names that are not UTF-8 as bytes; TRIQS cannot reach those either.
+    return sorted((key for key in group if isinstance(key, str)), key=_natural_order)
+
+
+def _natural_order(name: str) -> list[str | int]:
+    return [int(part) if position % 2 else part for position, part in enumerate(re.split(r"([0-9]+)", name))]

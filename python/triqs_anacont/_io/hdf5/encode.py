@@ -1,0 +1,120 @@
+"""Python values in the layout that TRIQS 3.2 writes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.types import Array, BlockName
+from ..._data.functions import Matsubara, is_uniform, momenta_of
+from ..._results.result import Result, outputs_of
+from .layout import block2_key
+from .meshes import StoredMesh
+
+
+@dataclass(frozen=True)
+class RealFrequency:
+    """Stored as a Gf on a MeshReFreq, or a MeshReFreqPts if `omega` is not uniform, times `k_mesh` if there is one."""
+
+    omega: Array
+    values: Array
+    k_mesh: StoredMesh | None = None
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A BlockGf, or a Block2Gf if the names are pairs. Blocks of blocks become a dict, and positions a list."""
+
+    functions: Mapping[BlockName, Any]
+
+
+@dataclass(frozen=True)
+class _Tagged:
+    tag: str
+    members: Mapping[str, Any]
+
+
+def function_of(result: Result) -> RealFrequency | Blocks:
+    """What is stored of a result, apart from its report."""
+    if result.blocks:
+        return Blocks({name: function_of(result[name]) for name in result})
+    momenta = momenta_of(outputs_of(result)[()].data)
+    return RealFrequency(result.omega, result.retarded, None if momenta is None else momenta.mesh)
+
+
+def store(group: h5py.Group, path: str, value: Any) -> None:
+    """Store functions, dicts, lists, tuples, strings, numbers and arrays so that TRIQS gives them back as such."""
+    if (tagged := _as_group(value)) is not None:
+        created = group.create_group(path)
+        created.attrs["Format"] = tagged.tag
+        for key, member in tagged.members.items():
+            if key in ("", ".") or "/" in key or "\0" in key:
+                raise InputError(f"{key!r} cannot be a name in an HDF5 archive")
+            store(created, key, member)
+    elif isinstance(value, StoredMesh):
+        value.copy_to(group, path)
+    elif isinstance(value, str):
+        # File names need not be valid UTF-8.
+        group[path] = value.encode(errors="backslashreplace").decode()
+    elif np.iscomplexobj(value):
+        group[path] = np.stack([np.real(value), np.imag(value)], axis=-1)
+        group[path].attrs["__complex__"] = "1"
+    else:
+        group[path] = value
+
+
+def _as_group(value: Any) -> _Tagged | None:
+    match value:
+        case _Tagged():
+            return value
+        case RealFrequency():
+            mesh = _real_mesh(value.omega)
+            if value.k_mesh is not None:
+                mesh = _Tagged("MeshProduct", {"MeshComponent0": mesh, "MeshComponent1": value.k_mesh})
+            return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": mesh})
+        case Matsubara():
+            return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": _matsubara_mesh(value)})
+        case Blocks() if list(value.functions) == list(range(len(value.functions))):
+            return _as_group(list(value.functions.values()))
+        case Blocks() if any(isinstance(function, Blocks) for function in value.functions.values()):
+            return _Tagged("Dict", {str(name): function for name, function in value.functions.items()})
+        case Blocks():
+            return _block_group(value.functions)
+        case Mapping():
+            return _Tagged("Dict", value)
+        case list() | tuple():
+            items = {str(position): item for position, item in enumerate(value)}
+            return _Tagged("List" if isinstance(value, list) else "Tuple", items)
+    return None
+
+
+def _block_group(functions: Mapping[BlockName, Any]) -> _Tagged:
+    if not all(isinstance(name, tuple) for name in functions):
+        if "block_names" in functions:
+            raise InputError("TRIQS cannot store a block that is named 'block_names'")
+        return _Tagged("BlockGf", {**functions, "block_names": list(functions)})
+    first, second = (list(dict.fromkeys(names)) for names in zip(*functions, strict=True))
+    members = {block2_key(pair): function for pair, function in functions.items()}
+    if len(members.keys() - {"block_names1", "block_names2"}) != len(first) * len(second):
+        raise InputError(f"TRIQS cannot store the blocks {list(functions)}: each pair needs its own name1_name2")
+    return _Tagged("Block2Gf", {**members, "block_names1": first, "block_names2": second})
+
+
+def _real_mesh(omega: Array) -> _Tagged:
+    low, high, size = float(omega[0]), float(omega[-1]), len(omega)
+    if not is_uniform(omega):
+        return _Tagged("MeshReFreqPts", {"points": omega.astype(float)})
+    return _Tagged("MeshReFreq", {"min": low, "max": high, "size": size})
+
+
+def _matsubara_mesh(function: Matsubara) -> _Tagged:
+    size, fermionic = len(function.indices), function.statistic == "fermion"
+    if size % 2 == fermionic or not np.array_equal(function.indices, np.arange(size) - size // 2):
+        raise InputError("only a full Matsubara mesh without gaps can be stored as a MeshImFreq")
+    domain = {"beta": function.beta, "statistic": "F" if fermionic else "B"}
+    return _Tagged("MeshImFreq", {**domain, "size": size, "positive_freq_only": np.int32(0)})

@@ -1,0 +1,98 @@
+"""Opening an archive, to read it or to change it."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import h5py
+
+from ..._base.errors import InputError
+from .. import locks
+from ..atomic import FileName, has_content, in_use, reason, replacing
+
+
+@contextmanager
+def reading(file: FileName) -> Iterator[h5py.File]:
+    """The archive, read-only. Whatever HDF5 cannot read in it becomes an InputError."""
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"file must be the name of an archive, not {type(file).__name__}")
+    with _open(file) as root:
+        descriptor = root.id.get_vfd_handle()
+        modified = os.fstat(descriptor).st_mtime_ns
+        try:
+            yield root
+        except InputError:
+            raise
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"{file} is damaged: {reason(error)}") from None
+        except MemoryError:
+            raise InputError(f"there is not enough memory to read {file}") from None
+        if os.fstat(descriptor).st_mtime_ns != modified:
+            raise InputError(f"{file} was changed by another program while it was being read")
+
+
+@contextmanager
+def editing(file: FileName) -> Iterator[h5py.File]:
+    """A copy of the archive (or a new one), which takes its place only if the block ends without an exception.
+
+    No other run changes the archive meanwhile. Links into other files cannot be followed from the copy.
+    """
+    with replacing(file) as temporary:
+        if exists := has_content(file):
+            _open(file).close()
+            shutil.copyfile(file, temporary)
+        with _PatientFile(temporary, "r+") as copy:
+            try:
+                with h5py.File(copy, "r+" if exists else "w") as root:
+                    yield root
+            finally:
+                if copy.failure is not None:
+                    raise copy.failure
+
+
+class _PatientFile(io.FileIO):
+    """Keeps a failed write to itself, because HDF5 can neither close a file nor exit cleanly after seeing one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+def _open(file: FileName) -> h5py.File:
+    if os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file)):
+        raise InputError(f"cannot read {file}: it is not a regular file")
+    if locks.writers(file) - {os.getpid()}:
+        raise in_use(file)
+    try:
+        return h5py.File(file, "r")
+    except OSError as error:
+        if error.errno == errno.EAGAIN:
+            raise in_use(file) from None
+        if "already open for write" in str(error):
+            raise InputError(f"{in_use(file)}, or was when that crashed; `h5clear -s` removes the mark") from None
+        if "truncated file" in str(error):
+            raise InputError(f"{file} is truncated: its end is missing, as after an interrupted copy") from None
+        if error.errno is None and not h5py.is_hdf5(file):
+            raise InputError(f"{file} is not an HDF5 archive") from None
+        raise InputError(f"cannot read {file}: {reason(error)}") from None

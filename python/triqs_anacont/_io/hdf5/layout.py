@@ -1,0 +1,110 @@
+"""How TRIQS 1.4 to 4 lay out Green's functions and their blocks in HDF5."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+
+import h5py
+import numpy as np
+
+from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError
+from ..._base.types import Array, BlockName
+from . import limits, meshes
+from .nodes import child, member, numbers, scalar, shape, tag, text
+
+BLOCK_TAGS = ("BlockGf", "Block2Gf")
+SEQUENCE_TAGS = ("List", "Tuple", "PythonListWrap", "PythonTupleWrap")
+DICT_TAGS = ("Dict", "PythonDictWrap")
+
+
+@dataclass(frozen=True)
+class Header:
+    """All that a Gf on an imaginary axis says about itself, short of its values."""
+
+    axis: str
+    beta: float
+    statistic: str
+    size: int
+    target_shape: tuple[int, ...]
+    first_index: int
+    momenta: int = 0
+    """The number of k points; 0 without a k mesh."""
+
+
+def is_function(node: h5py.HLObject) -> bool:
+    """Whether the node is a Gf, a BlockGf or a Block2Gf, on whatever mesh."""
+    if not isinstance(node, h5py.Group):
+        return False
+    name = tag(node)
+    return name in BLOCK_TAGS or (name.startswith("Gf") and name != "GfIndices")
+
+
+def blocks(function: h5py.Group) -> dict[BlockName, h5py.Group]:
+    """The Gf groups of a function, in block order; a lone Gf has the name None."""
+    keys: dict[BlockName, str]
+    if tag(function) == "BlockGf":
+        keys = {name: name for name in _names(function, "block_names")}
+    elif tag(function) == "Block2Gf":
+        first, second = _names(function, "block_names1"), _names(function, "block_names2")
+        limits.require_within(len(first) * len(second), limits.BLOCKS, "blocks")
+        keys = {pair: block2_key(pair) for pair in product(first, second)}
+    else:
+        return {None: function}
+    if not keys:
+        raise InputError("it has no blocks")
+    return {name: member(function, key, h5py.Group) for name, key in keys.items()}
+
+
+def block2_key(pair: tuple[str, str]) -> str:
+    return "_".join(pair)
+
+
+def header(gf: h5py.Group) -> Header:
+    """Raises InputError unless `gf` is a scalar or a square matrix on a sound imaginary axis, perhaps times k."""
+    mesh = meshes.mesh_of(gf)
+    if mesh.kind not in meshes.IMAGINARY_AXES:
+        accepted = "Matsubara, imaginary time, Legendre and DLR, alone or times one k or lattice mesh"
+        raise UnsupportedMeshError(f"its mesh is {mesh.description}", accepted)
+    beta, statistic = meshes.temperature(mesh)
+    sizes, found = meshes.sizes(mesh), shape(gf, "data")
+    if found[: len(sizes)] != sizes:
+        raise InputError(f"its mesh has {' × '.join(map(str, sizes))} points, but its data have the shape {found}")
+    target = target_shape(gf, mesh)
+    momenta = 0 if mesh.lattice is None else sizes[not mesh.lattice_first]
+    return Header(mesh.kind, beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
+
+
+def target_shape(gf: h5py.Group, mesh: meshes.Mesh) -> tuple[int, ...]:
+    found, rank = shape(gf, "data"), 1 if mesh.lattice is None else 2
+    if len(found) < rank:
+        raise InputError(f"its mesh is {mesh.description}, but its data have the shape {found}")
+    target = found[rank:]
+    if target and not (len(target) == 2 and target[0] == target[1]):
+        raise UnsupportedError(f"its target shape is {target}", "scalars and square matrices")
+    return target
+
+
+def require_room_in_memory(gfs: list[h5py.Group]) -> None:
+    total = sum(getattr(child(gf, "data"), "size", None) or 0 for gf in gfs)
+    limits.require_within(total, limits.NUMBERS, "numbers")
+
+
+def values(gf: h5py.Group, mesh: meshes.Mesh) -> Array:
+    """The data, with any k axis second."""
+    data = numbers(gf, "data")
+    return data.swapaxes(0, 1) if mesh.lattice_first else data
+
+
+def _names(function: h5py.Group, key: str) -> list[str]:
+    """Strings stored as an array (up to TRIQS 2.x, and from C++) or as a List."""
+    node = member(function, key, h5py.HLObject)
+    is_array = isinstance(node, h5py.Dataset)
+    limits.require_within((node.size or 0) if is_array else len(node), limits.BLOCKS, "blocks")
+    if is_array:
+        limits.require_loadable(node)
+    stored = np.ravel(node[()]) if is_array else [scalar(node, str(position)) for position in range(len(node))]
+    names = [text(name) for name in stored]
+    if len(set(names)) < len(names):
+        raise InputError("two of its blocks have the same name")
+    return names

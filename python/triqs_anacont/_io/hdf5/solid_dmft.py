@@ -1,0 +1,64 @@
+"""Where solid_dmft keeps its self-energies, and where its band plotting looks for the continued ones."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import h5py
+
+from ..._base.errors import InputError, Option, OptionError
+from ..source import Item
+from .catalog import abridged, sorted_keys
+from .files import reading
+from .nodes import child
+from .triqs import TriqsArchive
+
+_RESULTS = "DMFT_results"
+_SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_freq_(\d+)")
+_CONTINUED = {"maxent": "Sigma_maxent", "pade": "Sigma_Refreq"}
+
+
+class SolidDmftArchive(TriqsArchive):
+    FORMAT = "a solid_dmft archive"
+    CHOICES = ("iteration",)
+    # Band plotting hands all impurities to one SumkDFT.
+    needs_common_mesh = True
+
+    @staticmethod
+    def wrote(root: h5py.File) -> bool:
+        return isinstance(child(root, f"{_RESULTS}/last_iter/Sigma_freq_0"), h5py.Group)
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        if paths and self.choices.iteration is not None:
+            raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration themselves")
+        with reading(self.file) as root:
+            chosen = paths or _self_energy_paths(root, self.choices.iteration)
+        return super().select(chosen)
+
+    def result_path(self, item: Item, method: str) -> str:
+        return _continued_path(item.path, method) or super().result_path(item, method)
+
+    def remarks(self, item: Item, method: str) -> list[str]:
+        maxent, pade = (_continued_path(item.path, name) for name in ("maxent", "pade"))
+        with reading(self.file) as root:
+            if maxent is None or (pade if method == "maxent" else maxent) not in root:
+                return []
+        return [f"solid_dmft's band plotting will read {maxent}, and not {pade}"]
+
+
+def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:
+    """One for each inequivalent impurity."""
+    path = f"{_RESULTS}/{'last_iter' if iteration is None else f'it_{iteration}'}"
+    group = child(root, path)
+    keys = sorted_keys(group) if isinstance(group, h5py.Group) else []
+    if not (found := [f"{path}/{key}" for key in keys if _SELF_ENERGY.fullmatch(f"{path}/{key}")]):
+        saved = [key for key in sorted_keys(root[_RESULTS]) if key.startswith("it_") or key == "last_iter"]
+        raise InputError(f"there is no self-energy in {path}; the saved iterations are {abridged(saved)}")
+    return found
+
+
+def _continued_path(path: str, method: str) -> str | None:
+    """None unless `path` is an impurity's self-energy."""
+    match = _SELF_ENERGY.fullmatch(path)
+    return None if match is None else f"{match[1]}/{_CONTINUED[method]}_{match[2]}"

@@ -1,0 +1,168 @@
+"""TRIQS archives: from a stored object to the array classes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._base.errors import InputError, located
+from ..._base.types import Array, BlockName, BlockPath, Kind
+from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
+from ..dyson_partner import likely_partners
+from ..naming import named_kind, result_name
+from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source, describe_target
+from . import layout, limits, meshes
+from .catalog import Entry, abridged, entries, entry, in_block, locate, sorted_keys
+from .files import reading
+from .nodes import child, tag
+
+
+class TriqsArchive(Source):
+    FORMAT = "a TRIQS archive"
+
+    @classmethod
+    def recognises(cls, file: str) -> bool:
+        if os.path.isfile(file) and not h5py.is_hdf5(file):
+            return False
+        with reading(file) as root:
+            return cls.wrote(root)
+
+    @staticmethod
+    def wrote(root: h5py.File) -> bool:
+        """Whether this program wrote the HDF5 file. Any may hold TRIQS objects."""
+        return True
+
+    def items(self) -> list[Item]:
+        return [self._item(each) for each in entries(self.file)]
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        if paths:
+            return [self._item(entry(self.file, path)) for path in paths]
+        found = self.items()
+        usable = [item for item in found if not item.problem]
+        if len(usable) > 1:
+            names = abridged([item.path for item in usable])
+            raise InputError(f"{self.file} holds {len(usable)} objects that can be continued; name one: {names}")
+        if not usable:
+            reason = f"{found[0].path}: {found[0].problem}" if found else "it holds no TRIQS Green's function"
+            raise InputError(f"nothing in {self.file} can be continued ({reason})")
+        return usable
+
+    def _read(self, item: Item) -> Measurement:
+        with reading(self.file) as root:
+            return Measurement(read_functions(root, item.path), item.kind)
+
+    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        group, slash, name = item.owner.rpartition("/")
+        with reading(self.file) as root:
+            siblings = sorted_keys(root[group or "/"])
+        for partner in likely_partners(name, siblings):
+            path = group + slash + partner + item.path.removeprefix(item.owner)
+            with suppress(InputError):
+                yield path, self._read(Item(path)).data
+
+    def result_path(self, item: Item, method: str) -> str:
+        return result_path(item)
+
+    def _item(self, found: Entry) -> Item:
+        if not found.headers:
+            return Item(found.path, found.axis, problem=found.problem, owner=found.owner)
+        first = next(iter(found.headers.values()))
+        target = describe_target({name: header.target_shape for name, header in found.headers.items()})
+        kind = self.choices.kind or infer_kind(found)
+        points = first.size + first.first_index
+        return Item(found.path, found.axis, first.beta, points, target, kind, None, first.momenta, found.owner)
+
+
+def infer_kind(found: Entry) -> Kind | None:
+    """By the statistic, or else by the name."""
+    if any(header.statistic == "boson" for header in found.headers.values()):
+        return "chi"
+    return named_kind(found.owner.rpartition("/")[2])
+
+
+def result_path(found: Entry | Item) -> str:
+    """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""
+    group, slash, name = found.owner.rpartition("/")
+    return group + slash + result_name(name) + found.path.removeprefix(found.owner)
+
+
+def read_functions(root: h5py.File, path: str) -> AxisData | dict[BlockName, Any]:
+    """The function at `path`, or all that a list or dict there holds."""
+    found: dict[BlockPath, tuple[str, BlockName, h5py.Group]] = {}
+    if not _collect(child(root, path or "/"), path, (), (), found):
+        locate(root, path)
+    with located(path):
+        layout.require_room_in_memory([gf for _, _, gf in found.values()])
+    nested: dict[BlockName, Any] = {}
+    for keys, (place, name, gf) in found.items():
+        with located(place), in_block(name):
+            function = _function(gf)
+        if not keys:
+            return function
+        level = nested
+        for key in keys[:-1]:
+            level = level.setdefault(key, {})
+        level[keys[-1]] = function
+    return nested
+
+
+def _collect(
+    node: h5py.HLObject | None,
+    path: str,
+    keys: BlockPath,
+    ancestors: tuple[h5py.Group, ...],
+    found: dict[BlockPath, tuple[str, BlockName, h5py.Group]],
+) -> bool:
+    """Add the path, block name and group of every Gf in `node` to `found`. False if it holds anything else."""
+    if not isinstance(node, h5py.Group):
+        return False
+    if layout.is_function(node):
+        with located(path):
+            for name, gf in layout.blocks(node).items():
+                found[keys if name is None else (*keys, name)] = path, name, gf
+            limits.require_within(len(found), limits.BLOCKS, "blocks or more")
+        return True
+    if node in ancestors:
+        raise InputError(f"{path} is a link to a group that contains it")
+    limits.require_shallow(len(ancestors) + 1, path)
+    if tag(node) not in layout.SEQUENCE_TAGS + layout.DICT_TAGS:
+        return False
+    names = sorted_keys(node) if tag(node) in layout.DICT_TAGS else range(len(node))
+    return bool(names) and all(
+        _collect(child(node, str(name)), f"{path}/{name}", (*keys, name), (*ancestors, node), found) for name in names
+    )
+
+
+def _function(gf: h5py.Group) -> AxisData:
+    header, mesh = layout.header(gf), meshes.mesh_of(gf)
+    points, values = _on_points(header, mesh, layout.values(gf, mesh))
+    one_k = values if mesh.lattice is None else values[:, 0]
+    function: AxisData
+    if mesh.kind == LEGENDRE:
+        function = Legendre(one_k, header.beta, header.statistic)
+    elif mesh.kind in (IMAGINARY_TIME, meshes.DLR_TIME):
+        function = ImaginaryTime(one_k, header.beta, header.statistic, points)
+    else:
+        function = Matsubara(one_k, header.beta, header.statistic, points)
+    if mesh.lattice is None:
+        return function
+    return on_momenta(function, values, Momenta(meshes.StoredMesh.of(mesh.lattice), mesh.lattice_first))
+
+
+def _on_points(header: layout.Header, mesh: meshes.Mesh, values: Array) -> tuple[Array | None, Array]:
+    """The increasing Matsubara indices or times, where the array class needs them, and the values there."""
+    if mesh.kind == MATSUBARA:
+        return header.first_index + np.arange(header.size), values
+    if mesh.kind in (IMAGINARY_TIME, LEGENDRE):
+        return None, values
+    if mesh.kind == meshes.DLR:
+        values = np.tensordot(meshes.dlr_transform(mesh), values, axes=1)
+    nodes = meshes.dlr_times(mesh) if mesh.kind == meshes.DLR_TIME else meshes.dlr_indices(mesh)
+    points, order = np.unique(nodes, return_index=True)
+    return points, values[order]

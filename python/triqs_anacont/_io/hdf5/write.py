@@ -1,0 +1,105 @@
+"""Putting results into an archive, and refusing to where something would be lost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import h5py
+
+from ..._base.errors import InputError, Option, OptionError, located
+from ..._base.version import __version__
+from ..atomic import FileName, has_content, require_writable
+from ..source import REAL_FREQUENCY
+from . import layout
+from .encode import Blocks, RealFrequency, store
+from .files import editing, reading
+from .meshes import mesh_of
+from .nodes import child, tag
+
+FORMAT_VERSION = 1
+Record = tuple[RealFrequency | Blocks, Mapping[str, Any]]
+"""A real-frequency function and the report that is stored beside it."""
+_RENAME = "choose another ", Option("name")
+
+
+def report_path(path: str) -> str:
+    return f"{path}_report"
+
+
+def check_destination(file: FileName, paths: Iterable[str], overwrite: bool) -> None:
+    """Raise now what `write_results` would raise after the work is done."""
+    require_writable(file)
+    if has_content(file):
+        with reading(file) as root, located(str(file)):
+            _require_room(root, paths, overwrite)
+
+
+def write_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
+    """Add all the records to the archive, each under its path, or none of them."""
+    versions = {"format_version": FORMAT_VERSION, "version": __version__}
+    with editing(file) as root:
+        check_destination(file, records, overwrite)
+        for path, (function, report) in records.items():
+            _replace(root, path, function)
+            _replace(root, report_path(path), {**report, **versions})
+
+
+def write_objects(file: FileName, objects: Mapping[str, Any]) -> None:
+    """Put objects into the archive, in place of whatever has their paths."""
+    with editing(file) as root:
+        for path, value in objects.items():
+            _replace(root, path, value)
+
+
+def _replace(root: h5py.File, path: str, value: Any) -> None:
+    if path in root:
+        del root[path]
+    store(root, path, value)
+
+
+def _require_room(root: h5py.File, paths: Iterable[str], overwrite: bool) -> None:
+    for path in paths:
+        _require_open_parents(root, path)
+        for place, is_result in ((path, _is_real_frequency), (report_path(path), _is_report)):
+            if place not in root:
+                continue
+            if not is_result(child(root, place)):
+                raise OptionError(f"{place} exists and is not a result, so it is never replaced; ", *_RENAME)
+            if not overwrite:
+                raise OptionError(f"{place} exists; replace it with ", Option("overwrite"), ", or ", *_RENAME)
+
+
+def _require_open_parents(root: h5py.File, path: str) -> None:
+    """Each group above `path` must lie in this file and still open in TRIQS after gaining a member."""
+    parts = path.split("/")
+    for depth in range(1, len(parts)):
+        parent = "/".join(parts[:depth])
+        if parent not in root:
+            return
+        node = child(root, parent)
+        is_last = depth == len(parts) - 1
+        if not isinstance(node, h5py.Group):
+            obstacle = "not a group"
+        elif node.file != root:
+            obstacle = "a link into another file"
+        elif layout.is_function(node):
+            obstacle = f"a {tag(node)}"
+        elif tag(node) in layout.SEQUENCE_TAGS and (is_last or parts[depth] not in node):
+            obstacle = "a list"
+        else:
+            continue
+        raise OptionError(f"cannot store {path}, because {parent} is {obstacle}; ", *_RENAME)
+
+
+def _is_real_frequency(node: h5py.HLObject | None) -> bool:
+    if node is None or not layout.is_function(node):
+        return False
+    try:
+        return all(mesh_of(gf).kind == REAL_FREQUENCY for gf in layout.blocks(node).values())
+    except InputError:
+        return False
+
+
+def _is_report(node: h5py.HLObject | None) -> bool:
+    return isinstance(node, h5py.Group) and tag(node) == "Dict" and "format_version" in node

@@ -1,0 +1,35 @@
+"""What an object's name says: which kind of function it is, and what its result is called."""
+
+from __future__ import annotations
+
+import re
+
+from .._base.types import Kind
+
+AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
+_AXIS_ENDING = re.compile(r"(iwn?|tau)$", re.IGNORECASE)
+SIGMA_WORD = re.compile(r"sigma.*|self|selfenergy|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
+_GF_WORD = re.compile(r"green.*|gf?0?(imp|loc|latt?)?(iwn?|tau)?", re.IGNORECASE)
+_CHI_WORD = re.compile(r"(chi|χ)0?(imp|loc|sz|zz)?(iwn?|inu|tau)?|susc.*", re.IGNORECASE)
+
+
+def file_kind(stem: str) -> Kind | None:
+    """What the name of a text or .npy file tells."""
+    if not any(map(_CHI_WORD.fullmatch, re.split(r"[\W_]+", stem))):
+        return named_kind(stem)
+    return None if named_kind(stem) else "chi"
+
+
+def named_kind(name: str) -> Kind | None:
+    """None where the name fits both a Green's function and a self-energy, or neither."""
+    words = re.split(r"[\W_]+", name)
+    is_sigma, is_gf = (any(pattern.fullmatch(word) for word in words) for pattern in (SIGMA_WORD, _GF_WORD))
+    if is_sigma == is_gf:
+        return None
+    return "sigma" if is_sigma else "gf"
+
+
+def result_name(name: str) -> str:
+    """`Sigma_iw` gives `Sigma_w`, `siw` gives `sw`, and a name without an axis gains `_w`."""
+    renamed = AXIS_WORD.sub("w", name, count=1), _AXIS_ENDING.sub("w", name), f"{name}_w"
+    return next(each for each in renamed if each != name)

@@ -1,0 +1,29 @@
+"""Figures as files, and what all who draw them share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .._base.errors import InputError
+from .atomic import replacing
+
+_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+_DOTS_PER_INCH = 130
+OVERVIEW_SIZE = (12, 7)
+
+
+def save_picture(figure: Figure, file: str) -> None:
+    """Write the whole picture or nothing."""
+    ending = Path(file).suffix[1:].lower()
+    if ending not in _FORMATS:
+        raise InputError(f"the name of the picture, {file!r}, must end in one of .{', .'.join(_FORMATS)}")
+    with replacing(file) as temporary:
+        figure.savefig(temporary, format=ending, dpi=_DOTS_PER_INCH)
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib shows as it is: no mathematics, and not hidden from a legend by a leading underscore."""
+    printable = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + printable.replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""File in, file out: typed settings, and the one way to run them."""

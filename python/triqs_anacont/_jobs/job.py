@@ -1,0 +1,191 @@
+"""A job, and its steps: plan, continue, store."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+from .._base.errors import ContinuationWarning, InputError, Option, OptionError, located
+from .._base.types import Kind
+from .._calls.parallel.ranks import Ranks
+from .._calls.pipeline import on_frequencies
+from .._io.formats import open_source
+from .._io.hdf5.catalog import plain_path
+from .._io.hdf5.encode import function_of
+from .._io.hdf5.write import check_destination, report_path, write_results
+from .._io.source import Choices, Item, Measurement, Source
+from .._io.text.write import check_text_destination, is_text_name, write_text
+from .._results.result import Result
+from .settings import CONTINUATIONS, Progress, Settings
+
+_NAME, _IN_PLACE = Option("name"), Option("in_place")
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to read and how, how to continue it, and where the results go."""
+
+    file: str
+    paths: tuple[str, ...] = ()
+    choices: Choices = field(default_factory=Choices)
+    settings: Settings = field(default_factory=Settings)
+    output: str | None = None
+    in_place: bool = False
+    name: str | None = None
+    overwrite: bool = False
+    workers: int | None = None
+
+    def open(self) -> tuple[Source, list[Item]]:
+        source = open_source(self.file, self.choices)
+        return source, source.select(self.paths)
+
+
+class Plan:
+    """A job for these items of its source, checked as far as it can be without their data."""
+
+    def __init__(self, job: Job, source: Source, items: list[Item]) -> None:
+        self.job, self.source, self.items = job, source, items
+        if job.name is not None and len(items) > 1:
+            raise OptionError(_NAME, f" names one result, but {len(items)} objects are given")
+        for item in items:
+            job.settings.check(kind_of(item))
+        if job.choices.error_file is not None and job.settings.given("error", "covariance"):
+            rivals = Option("error_file"), ", ", Option("error"), " and ", Option("covariance")
+            raise OptionError("give only one of ", *rivals)
+        self.targets = [self._target(item) for item in items]
+        self.method = job.settings.make_method()
+        for (one, target), (other, its_target) in permutations(zip(items, self.targets, strict=True), 2):
+            for place in (target, report_path(target)):
+                if f"{its_target}/".startswith(f"{place}/"):
+                    cause = f"the results of {one.path} and {other.path} would both be stored in {place}"
+                    raise OptionError(f"{cause}; run them one at a time, with ", _NAME)
+
+    def run(
+        self, ranks: Ranks, loaded: Callable[[Item, Measurement], None], solved: Callable[[Item, Result], None]
+    ) -> list[Result]:
+        """Load and continue every item, and tell of each step as it ends."""
+        # One call chooses one mesh for all. Objects of different kinds have no use for that.
+        shared = self.source.needs_common_mesh and self.job.settings.window is None
+        together = shared and len({item.kind for item in self.items}) == 1
+        results = []
+        for items in [self.items] if together else [[item] for item in self.items]:
+            found = {}
+            for item in items:
+                with ranks.together():
+                    found[item.path] = self.source.load(item)
+                    loaded(item, found[item.path])
+            if len(items) == 1:
+                parts = [self.solve(item, found[item.path], ranks)]
+            else:
+                data, green = {p: m.data for p, m in found.items()}, {p: m.green for p, m in found.items()}
+                joined = Measurement(data, item.kind, green=green if any(green.values()) else None)
+                whole = self.solve(replace(item, path=""), joined, ranks)
+                parts = [whole[path] for path in found]
+            for item, result in zip(items, parts, strict=True):
+                with ranks.together():
+                    solved(item, result)
+            results += parts
+        return results
+
+    def solve(self, item: Item, measured: Measurement, ranks: Ranks, progress: Progress | None = None) -> Result:
+        """Warnings are left on the result, for the caller to show."""
+        settings, workers = self.job.settings, self.job.workers
+        with located(item.path), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ContinuationWarning)
+            with ranks.together():
+                options = settings.call_options(measured)
+            options |= {"method": self.method, "workers": workers, "comm": ranks.comm, "progress": progress}
+            mesh = None if settings.window is None else settings.mesh(*settings.window)
+            result = CONTINUATIONS[kind_of(item)](measured.data, mesh=mesh, **options)
+            if mesh is not None or not settings.has_own_mesh:
+                return result
+            # Only a continuation tells how far the spectrum reaches.
+            with ranks.together():
+                return on_frequencies(result, settings.mesh(*result.omega[[0, -1]]), workers)
+
+    @cached_property
+    def output(self) -> str:
+        job, source = self.job, self.source
+        if job.in_place:
+            if not source.is_archive:
+                cause = f" needs an archive, but {source.file} is {source.FORMAT}; use "
+                raise OptionError(_IN_PLACE, cause, Option("output"))
+            return source.file
+        output = default_output(source) if job.output is None else job.output
+        if any(is_same_file(output, file) for file in (source.file, job.choices.error_file, job.settings.covariance)):
+            advice = ("use ", _IN_PLACE, " to add the results to it") if source.is_archive else ("choose another name",)
+            raise OptionError(f"{output} is the input file; ", *advice)
+        if Path(output).suffix.lower() in (".npy", ".npz"):
+            cause = f"results are written to an archive or as text, not to {output}"
+            raise InputError(f"{cause}; end the name in .h5 or .dat")
+        if is_text_name(output) and (len(self.items) > 1 or job.name is not None):
+            cause = f"{output} would be text, which holds one object and has no "
+            raise OptionError(cause, _NAME, "; name one, or write to .h5")
+        return output
+
+    @property
+    def writes_text(self) -> bool:
+        return is_text_name(self.output) and not self.job.in_place
+
+    def check_output(self) -> None:
+        """Raise now what `store` would raise."""
+        if self.writes_text:
+            check_text_destination(self.output, self.job.overwrite)
+        else:
+            check_destination(self.output, self.targets, self.job.overwrite)
+
+    def store(self, results: list[Result]) -> str:
+        """Write all the results or none, and say what was written."""
+        if self.writes_text:
+            write_text(self.output, results[0], self._origin(self.items[0]), self.job.overwrite)
+            return f"Wrote {self.output}"
+        records = {
+            target: (function_of(result), result.report | self._origin(item))
+            for item, target, result in zip(self.items, self.targets, results, strict=True)
+        }
+        write_results(self.output, records, self.job.overwrite)
+        lines = [f"Wrote {target} and {report_path(target)} to {self.output}" for target in self.targets]
+        if self.job.settings.grid == "dense":
+            lines.append("The dense grid is stored as a MeshReFreqPts, which needs TRIQS 4 to be opened")
+        return "\n".join(lines)
+
+    def remarks(self) -> list[str]:
+        """What to know about results that were stored where the file's own program looks for them."""
+        items = self.items if self.job.in_place and self.job.name is None else []
+        return [remark for item in items for remark in self.source.remarks(item, self.job.settings.method_name)]
+
+    def _target(self, item: Item) -> str:
+        if (name := self.job.name) is None:
+            return self.source.result_path(item, self.job.settings.method_name)
+        if not (target := plain_path(name)):
+            raise OptionError(_NAME, f" must be a path such as Sigma_w, not {name!r}")
+        return target
+
+    def _origin(self, item: Item) -> dict[str, Any]:
+        settings = self.job.choices.given() | {"kind": item.kind} | self.job.settings.given()
+        return {"source_file": os.path.abspath(self.job.file), "source_path": item.path, "settings": settings}
+
+
+def kind_of(item: Item) -> Kind:
+    """Raises InputError unless the item can be continued."""
+    item.require_usable()
+    if item.kind is not None:
+        return item.kind
+    gf, sigma, chi = (Option("kind", kind) for kind in ("gf", "sigma", "chi"))
+    uses = gf, " for a Green's function, ", sigma, " for a self-energy or a hybridisation function, or ", chi
+    with located(item.path):
+        raise OptionError("the name does not tell what this is; give ", *uses, " for a susceptibility")
+
+
+def default_output(source: Source) -> str:
+    return f"{Path(source.file).stem}_anacont{'.h5' if source.is_archive else '.dat'}"
+
+
+def is_same_file(one: str, other: str | None) -> bool:
+    return other is not None and os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)

@@ -1,5 +1,0 @@
-"""TRIQS HDF5 archives, read without TRIQS."""
-
-from ._read import read
-
-__all__ = ["read"]

@@ -1,0 +1,50 @@
+"""The G beside a self-energy."""
+
+import pytest
+from closed_forms import fermionic
+from qmc_noise import green, sigma
+
+from triqs_anacont import Matsubara, files
+from triqs_anacont._cli import main
+from triqs_anacont._io.dyson_partner import belong_together, likely_partners
+
+CTHYB = ["Delta_tau", "G0_iw", "G_iw", "G_iw_raw", "G_l", "G_tau", "Sigma_iw", "Sigma_iw_raw"]
+
+
+@pytest.mark.parametrize(
+    ("name", "others", "expected"),
+    [
+        ("Sigma_iw", CTHYB, ["G_iw", "G_l", "G_tau"]),
+        ("Sigma_iw_raw", CTHYB, ["G_iw_raw", "G_iw", "G_l", "G_tau"]),
+        ("Sigma_freq_1", ["G0_freq_1", "Gimp_freq_0", "Gimp_freq_1", "Gimp_time_1"], ["Gimp_freq_1", "Gimp_time_1"]),
+        ("Sigma-12", ["G-1", "G-12", "G"], ["G-12"]),
+        ("Siw", ["Gloc_iw", "Giw"], ["Giw", "Gloc_iw"]),
+        ("Delta_iw", CTHYB, []),
+    ],
+)
+def test_names(name, others, expected):
+    assert likely_partners(name, others) == expected
+
+
+def test_dyson_s_equation_decides():
+    z = fermionic(20, 50)
+    self_energy = Matsubara(sigma(z), 20)
+    assert belong_together(self_energy, Matsubara(green(z), 20))
+    assert not belong_together(self_energy, Matsubara(1 / z, 20))
+    assert not belong_together(self_energy, Matsubara(green(z), 21))
+    assert not belong_together({"up": self_energy}, {"down": Matsubara(green(z), 20)})
+
+
+@pytest.mark.parametrize(
+    ("file", "path", "partner"),
+    [
+        ("cthyb_bethe_triqs22.h5", "Sigma_iw_raw", "G_iw_raw"),
+        ("srvo3_modest_triqs4.h5", "it=3/Sigma_iw", "it=3/Gimp_iw"),
+        ("srvo3_solid_dmft_hubbardI.h5", "DMFT_results/last_iter/Sigma_freq_0", "DMFT_results/last_iter/Gimp_freq_0"),
+        ("prnio2_w2dynamics.hdf5", "dmft-001/ineq-001/siw", "dmft-001/ineq-001/giw"),
+    ],
+)
+def test_run_finds_it_and_says_so(shared_data, tmp_path, capsys, file, path, partner):
+    assert files.load(shared_data / file, path).green is not None
+    assert main(["run", str(shared_data / file), path, "-o", str(tmp_path / "out.h5")]) == 0
+    assert f"Found {partner} beside it" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 import re
 
 import h5py
+import numpy as np
 
 
 def table(text):
@@ -33,3 +34,17 @@ def test_an_archive_of_another_code_holds_nothing(command):
     with h5py.File("other.h5", "w") as root:
         root["numbers"] = [1, 2]
     assert "holds no TRIQS Green's function" in command("list", "other.h5").out
+
+
+def test_what_cannot_be_continued_gets_the_cause_in_the_command_s_words(command, objects_file):
+    with h5py.File(objects_file) as source, h5py.File("odd.h5", "w") as root:
+        for name in ("G_t", "G_wide"):
+            source.copy("G_iw_scalar", root, name)
+        root["G_t/mesh"].attrs["Format"] = "MeshReTime"
+        del root["G_wide/data"]
+        root["G_wide/data"] = np.ones((400, 2, 3))
+    rows = table(command("list", "odd.h5").out)
+    assert rows["G_t"] == ["real time", "not supported"]
+    assert rows["G_wide"] == ["Matsubara", "not supported: its target shape is (2, 3)"]
+    np.save("bare.npy", np.full(9, -1j))
+    assert command("list", "bare.npy").out.endswith("do not tell the temperature; give --beta\n")

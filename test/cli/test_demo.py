@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 from matplotlib.image import imread
 
-from triqs_anacont._cli._sample import green_function, self_energy
+from triqs_anacont._cli._demo import green_function, self_energy
 
 
 def test_sample_functions_obey_their_spectral_representation():

@@ -1,9 +1,16 @@
 """The kind and the result's path that a name implies."""
 
+import h5py
 import pytest
 
-from triqs_anacont._io.hdf5.catalog import Entry, entry
-from triqs_anacont._io.hdf5.triqs import infer_kind, result_path
+from triqs_anacont._io.formats import open_source
+from triqs_anacont._io.source import Choices
+
+
+def named(file, path):
+    source = open_source(str(file), Choices())
+    [item] = source.select([path])
+    return item.kind, source.result_path(item, "maxent")
 
 
 @pytest.mark.parametrize(
@@ -25,15 +32,15 @@ from triqs_anacont._io.hdf5.triqs import infer_kind, result_path
         ("spin_iw", None, "spin_w"),
     ],
 )
-def test_kind_and_target(path, kind, target):
-    described = Entry(path, path, "Matsubara", {})
-    assert (infer_kind(described), result_path(described)) == (kind, target)
+def test_kind_and_target(objects_file, tmp_path, path, kind, target):
+    with h5py.File(objects_file) as source, h5py.File(tmp_path / "named.h5", "w") as root:
+        source.copy("G_iw_scalar", root, path)
+    assert named(tmp_path / "named.h5", path) == (kind, target)
 
 
 def test_a_block_goes_by_the_name_of_its_function(objects_file):
-    block = entry(objects_file, "G_iw_blocks/dn 0")
-    assert (infer_kind(block), result_path(block)) == ("gf", "G_w_blocks/dn 0")
+    assert named(objects_file, "G_iw_blocks/dn 0") == ("gf", "G_w_blocks/dn 0")
 
 
 def test_a_bosonic_function_is_a_susceptibility(objects_file):
-    assert infer_kind(entry(objects_file, "chi_tau")) == "chi"
+    assert named(objects_file, "chi_tau")[0] == "chi"

@@ -8,6 +8,7 @@ from triqs_anacont._cli import main
 
 OMEGA = (2 * np.arange(100) + 1) * np.pi / 10
 NU = OMEGA - OMEGA[0]
+SIGMA = 2 + 1 / (1j * OMEGA - 0.5) + 1e-5 * np.random.default_rng(0).normal(size=(100, 2)) @ [1, 1j]
 CASES = {
     "beta": (
         1 / (1j * OMEGA - 0.3),
@@ -24,7 +25,7 @@ CASES = {
         ),
     ),
     "kind": (
-        np.c_[OMEGA, np.full(100, 2.0), -OMEGA / (1 + OMEGA**2)],
+        np.c_[OMEGA, SIGMA.real, SIGMA.imag],
         "this is probably a self-energy, which needs continue_sigma{}",
         ("", " (--kind sigma)", " (“Kind” = sigma)"),
     ),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from threading import Event
 from typing import Any
 
@@ -18,13 +17,6 @@ class _Cancelled(BaseException):
     """Not an Exception, so that nothing on its way up takes it for a failure."""
 
 
-@dataclass(frozen=True)
-class _Task:
-    work: Callable[[Progress], Any]
-    then: Callable[[Any], None]
-    cancelled: Event = field(default_factory=Event)
-
-
 class Worker(QObject):
     """Runs one task at a time. Only the latest is heard from, and always in the UI thread."""
 
@@ -35,46 +27,46 @@ class Worker(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, "anacont-gui")
-        self._task: _Task | None = None
+        self._task: Event | None = None  # set to cancel
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
         """Calls then(work(progress)), unless it is cancelled or another task is started first."""
         self.cancel()
-        self._task = _Task(work, then)
-        self._pool.submit(self._run, self._task)
+        self._task = Event()
+        self._pool.submit(self._run, self._task, work, then)
 
     def cancel(self) -> None:
         """The work ends at its next call of `progress`. Work that makes none, such as saving, is completed."""
         if self._task is not None:
-            self._task.cancelled.set()
+            self._task.set()
         self._task = None
 
     def close(self) -> None:
         self.cancel()
         self._pool.shutdown()
 
-    def _run(self, task: _Task) -> None:
+    def _run(self, task: Event, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
         last = None
 
         def progress(done: int, total: int) -> None:
             nonlocal last
-            if task.cancelled.is_set():
+            if task.is_set():
                 raise _Cancelled
             if (done, total) != last:
                 last = done, total
                 self._reported.emit(task, lambda: self.progressed.emit(done, total))
 
         try:
-            answer = task.work(progress)
+            answer = work(progress)
         except _Cancelled:
             return
         except Exception as error:
             message = explained(error)
             self._reported.emit(task, lambda: self.failed.emit(message))
         else:
-            self._reported.emit(task, lambda: task.then(answer))
+            self._reported.emit(task, lambda: then(answer))
 
-    def _deliver(self, task: _Task, action: Callable[[], None]) -> None:
+    def _deliver(self, task: Event, action: Callable[[], None]) -> None:
         if task is self._task:
             action()

@@ -50,20 +50,27 @@ class Item:
     mesh: str = "unknown"
     beta: float | None = None
     points: int = 0
-    target: str = ""
+    shapes: dict[Any, tuple[int, ...]] = field(default_factory=dict)
+    """The target shape of each block. A lone function has the block name None."""
     kind: Kind | None = None
     problem: InputError | None = None
     momenta: int = 0
     owner: str = ""
-    """In a TRIQS archive, the part of `path` that ends in the name the user chose."""
+    """In a TRIQS archive, the part of `path` up to the name the user chose: `G_iw` for `G_iw/0` or `G_iw/up`."""
 
     @classmethod
     def of(cls, path: str, blocks: dict[Any, AxisData], kind: Kind | None) -> Item:
         first = next(iter(blocks.values()))
-        target = describe_target({name: data.values.shape[1:] for name, data in blocks.items()})
+        shapes = {name: data.values.shape[1:] for name, data in blocks.items()}
         if isinstance(first, Matsubara):
-            return cls(path, MATSUBARA, first.beta, int((first.indices >= 0).sum()), target, kind)
-        return cls(path, IMAGINARY_TIME, first.beta, len(first.values), target, kind)
+            return cls(path, MATSUBARA, first.beta, int((first.indices >= 0).sum()), shapes, kind)
+        return cls(path, IMAGINARY_TIME, first.beta, len(first.values), shapes, kind)
+
+    @property
+    def target(self) -> str:
+        count = len(self.shapes)
+        distinct = ", ".join(dict.fromkeys("x".join(map(str, shape)) or "scalar" for shape in self.shapes.values()))
+        return distinct if None in self.shapes else f"{count} block{'s' * (count > 1)}: {distinct}"
 
     def require_usable(self) -> None:
         if self.problem:
@@ -146,12 +153,6 @@ class Source(ABC):
     def remarks(self, item: Item, method: str) -> list[str]:
         """What to know about a result that is stored at `result_path` in this file."""
         return []
-
-
-def describe_target(shapes: dict[Any, tuple[int, ...]]) -> str:
-    """A lone function has the block name None."""
-    distinct = ", ".join(dict.fromkeys("x".join(map(str, shape)) or "scalar" for shape in shapes.values()))
-    return distinct if None in shapes else f"{len(shapes)} block{'s' * (len(shapes) > 1)}: {distinct}"
 
 
 def _lowest(data: Any, error: Any, count: int) -> tuple[Any, Any]:

@@ -53,7 +53,7 @@ class Settings:
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of `names`, or of all, that are set; as they are stored, with lists for tuples."""
-        chosen = {name: v for name, v in asdict(self).items() if v is not None and name in (names or (name,))}
+        chosen = {name: v for name, v in asdict(self).items() if v is not None and (not names or name in names)}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in chosen.items()}
 
     @property

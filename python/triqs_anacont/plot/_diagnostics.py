@@ -14,6 +14,7 @@ from ._style import GUIDE, colours, finish, k_note, key, symbol
 
 _CROWD = 300
 """More points than this are drawn smaller, and as pixels in a vector file."""
+_ROUNDING = 1e-12
 _MARKERS = {"real": "o", "imag": "x"}
 _LINES = {"real": "-", "imag": "--"}
 
@@ -142,7 +143,7 @@ def _scan(curve: Curve) -> tuple[Array, Array] | None:
 def _parts(curves: list[Curve]) -> list[str]:
     """The imaginary part is left out where the data have none."""
     data = [curve.at_each_k(curve.measurement.data) for curve in curves]
-    return ["real", "imag"] if any(np.abs(x.imag).max() > 1e-12 * np.abs(x).max() for x in data) else ["real"]
+    return ["real", "imag"] if any(np.abs(x.imag).max() > _ROUNDING * np.abs(x).max() for x in data) else ["real"]
 
 
 def _part_keys(parts: list[str], alone: str) -> list[Line2D]:

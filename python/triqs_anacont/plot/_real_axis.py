@@ -15,6 +15,7 @@ from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, spectrum_l
 
 _SATURATED = 0.5
 """The percentage of a map that may lie beyond its colour scale, so that one sharp peak does not hide the rest."""
+_ROUNDING, _NEGATIVE = 1e-9, 0.05  # shares of the height from which an imaginary part or a sign is shown
 
 
 def draw_spectrum(ax: Axes, curves: list[Curve]) -> None:
@@ -29,7 +30,7 @@ def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
         record = curve.record
         values = curve.of(record.spectrum)
         parts = [(values.real, "-", plain(curve.label))]
-        if np.abs(values.imag).max() > 1e-9 * np.abs(record.spectrum).max():
+        if np.abs(values.imag).max() > _ROUNDING * np.abs(record.spectrum).max():
             parts.append((values.imag, "--", ""))
             is_complex = True
         for part, style, label in parts:
@@ -61,7 +62,7 @@ def draw_k_map(ax: Axes, record: Record, values: Array, indices: list[int]) -> N
     values = values[:, indices]
     finite = values[np.isfinite(values)]
     top = (float(np.percentile(np.abs(finite), 100 - _SATURATED)) or np.abs(finite).max()) if finite.size else 0
-    signed = (finite < -0.05 * top).any()
+    signed = (finite < -_NEGATIVE * top).any()
     mesh = ax.pcolormesh(
         np.arange(len(indices) + 1) - 0.5,
         np.concatenate([record.omega[:1], (record.omega[1:] + record.omega[:-1]) / 2, record.omega[-1:]]),

@@ -206,11 +206,11 @@ def test_green_functions_of_every_version_decay_as_one_over_z(shared_data, file,
 
 def test_every_public_object_on_an_accepted_mesh_is_read(shared_data):
     found = [(file, entry) for file in shared_data.glob("*.h5") for entry in entries(file)]
-    accepted = [(file, entry) for file, entry in found if not entry.axis.startswith("real")]
+    accepted = [(file, entry) for file, entry in found if not entry.mesh.startswith("real")]
     assert len({file for file, _ in accepted}) >= 7
     for file, entry in accepted:
         data = read(file, entry.path)
-        assert list(data if isinstance(data, dict) else [None]) == list(entry.headers)
+        assert list(data if isinstance(data, dict) else [None]) == list(entry.shapes)
 
 
 def test_nested_objects_are_found_despite_cycles_and_dead_links(objects_file, tmp_path):

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from difflib import get_close_matches
 
 import h5py
@@ -14,35 +13,21 @@ import h5py
 from ..._base.errors import InputError, block_label, located
 from ..._base.types import BlockName
 from ..atomic import FileName
+from ..naming import named_kind
+from ..source import Item
 from . import layout, limits
 from .files import reading
 from .meshes import mesh_of
 from .nodes import child, tag
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A Gf, BlockGf or Block2Gf in an archive.
-
-    `owner` is the leading part of `path` that ends in the name the user chose: `Sigma_iw` for the list item
-    `Sigma_iw/0` and the block `Sigma_iw/up`, and otherwise the whole path. `headers` has one item for each block,
-    or none if the object cannot be read; `problem` then says why.
-    """
-
-    path: str
-    owner: str
-    axis: str
-    headers: dict[BlockName, layout.Header]
-    problem: InputError | None = None
-
-
-def entries(file: FileName) -> list[Entry]:
+def entries(file: FileName) -> list[Item]:
     """Every function in the archive, at any depth, with `it=2` before `it=10`."""
     with reading(file) as root:
         return [_describe(root, path) for path in _function_paths(root, Counter())]
 
 
-def entry(file: FileName, path: str) -> Entry:
+def entry(file: FileName, path: str) -> Item:
     with reading(file) as root:
         return _describe(root, locate(root, path))
 
@@ -81,16 +66,18 @@ def in_block(name: BlockName) -> AbstractContextManager[None]:
     return located(block_label(() if name is None else (name,)))
 
 
-def _describe(root: h5py.File, path: str) -> Entry:
-    axis, headers = "unknown", {}
+def _describe(root: h5py.File, path: str) -> Item:
+    axis, headers, owner = "unknown", {}, _owner(root, path)
     try:
         for name, gf in layout.blocks(root[path or "/"]).items():
             with in_block(name):
                 axis = mesh_of(gf).description
                 headers[name] = layout.header(gf)
     except InputError as error:
-        return Entry(path, _owner(root, path), axis, {}, error)
-    return Entry(path, _owner(root, path), axis, headers)
+        return Item(path, axis, problem=error, owner=owner)
+    first, shapes = next(iter(headers.values())), {name: header.target_shape for name, header in headers.items()}
+    kind = "chi" if any(h.statistic == "boson" for h in headers.values()) else named_kind(owner.rpartition("/")[2])
+    return Item(path, axis, first.beta, first.size + first.first_index, shapes, kind, None, first.momenta, owner)
 
 
 def _owner(root: h5py.File, path: str) -> str:

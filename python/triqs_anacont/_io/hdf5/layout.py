@@ -22,7 +22,6 @@ DICT_TAGS = ("Dict", "PythonDictWrap")
 class Header:
     """All that a Gf on an imaginary axis says about itself, short of its values."""
 
-    axis: str
     beta: float
     statistic: str
     size: int
@@ -72,7 +71,7 @@ def header(gf: h5py.Group) -> Header:
         raise InputError(f"its mesh has {' × '.join(map(str, sizes))} points, but its data have the shape {found}")
     target = target_shape(gf, mesh)
     momenta = 0 if mesh.lattice is None else sizes[not mesh.lattice_first]
-    return Header(mesh.kind, beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
+    return Header(beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
 
 
 def target_shape(gf: h5py.Group, mesh: meshes.Mesh) -> tuple[int, ...]:

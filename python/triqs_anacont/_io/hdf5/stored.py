@@ -93,7 +93,7 @@ def read_with_report(file: FileName, path: str) -> StoredResult:
 
 def only_result(file: FileName) -> str:
     """The path of the only result or, in an archive without results, of the only real-frequency function."""
-    paths = [entry.path for entry in entries(file) if REAL_FREQUENCY in entry.axis]
+    paths = [entry.path for entry in entries(file) if REAL_FREQUENCY in entry.mesh]
     with reading(file) as root:
         paths = [path for path in paths if _report_group(root, path) is not None] or paths
     if not paths:

@@ -5,19 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import h5py
 import numpy as np
 
 from ..._base.errors import InputError, located
-from ..._base.types import Array, BlockName, BlockPath, Kind
+from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from ..dyson_partner import likely_partners
-from ..naming import named_kind, result_name
-from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source, describe_target
+from ..naming import result_name
+from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source
 from . import layout, limits, meshes
-from .catalog import Entry, abridged, entries, entry, in_block, locate, sorted_keys
+from .catalog import abridged, entries, entry, in_block, locate, sorted_keys
 from .files import reading
 from .nodes import child, tag
 
@@ -38,11 +39,11 @@ class TriqsArchive(Source):
         return True
 
     def items(self) -> list[Item]:
-        return [self._item(each) for each in entries(self.file)]
+        return [self._as_chosen(each) for each in entries(self.file)]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         if paths:
-            return [self._item(entry(self.file, path)) for path in paths]
+            return [self._as_chosen(entry(self.file, path)) for path in paths]
         found = self.items()
         usable = [item for item in found if not item.problem]
         if len(usable) > 1:
@@ -67,29 +68,12 @@ class TriqsArchive(Source):
                 yield path, self._read(Item(path)).data
 
     def result_path(self, item: Item, method: str) -> str:
-        return result_path(item)
+        """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""
+        group, slash, name = item.owner.rpartition("/")
+        return group + slash + result_name(name) + item.path.removeprefix(item.owner)
 
-    def _item(self, found: Entry) -> Item:
-        if not found.headers:
-            return Item(found.path, found.axis, problem=found.problem, owner=found.owner)
-        first = next(iter(found.headers.values()))
-        target = describe_target({name: header.target_shape for name, header in found.headers.items()})
-        kind = self.choices.kind or infer_kind(found)
-        points = first.size + first.first_index
-        return Item(found.path, found.axis, first.beta, points, target, kind, None, first.momenta, found.owner)
-
-
-def infer_kind(found: Entry) -> Kind | None:
-    """By the statistic, or else by the name."""
-    if any(header.statistic == "boson" for header in found.headers.values()):
-        return "chi"
-    return named_kind(found.owner.rpartition("/")[2])
-
-
-def result_path(found: Entry | Item) -> str:
-    """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""
-    group, slash, name = found.owner.rpartition("/")
-    return group + slash + result_name(name) + found.path.removeprefix(found.owner)
+    def _as_chosen(self, item: Item) -> Item:
+        return replace(item, kind=self.choices.kind or item.kind)
 
 
 def read_functions(root: h5py.File, path: str) -> AxisData | dict[BlockName, Any]:

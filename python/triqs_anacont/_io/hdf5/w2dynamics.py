@@ -13,8 +13,8 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
+from ..._data.channels import dagger, hermitian_part
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
-from ..moments import confirmed_moments
 from ..source import SPINS, Item, Measurement
 from .catalog import abridged, plain_path, sorted_keys
 from .files import reading
@@ -29,6 +29,8 @@ LARGEST_COVARIANCE = 2048
 """In frequencies. A larger one takes minutes to factorise, and the error bars serve nearly as well."""
 _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
 _PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)})(-full)?")
+_STANDARD_DEVIATIONS = 3
+_FEWEST_POINTS = 10
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class W2dynamicsFile(TriqsArchive):
         notes = []
         for name, block in blocks.items():
             if block.moments is not None and isinstance(block.data, Matsubara):
-                moments[name] = confirmed_moments(block.data, block.error, block.moments)
+                moments[name] = _confirmed_moments(block.data, block.error, block.moments)
         for order, symbol in enumerate(("Σ(∞)", "Σ₁")):
             if unused := [name for name, known in moments.items() if len(known) > order and known[order] is None]:
                 notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}, so it is fitted")
@@ -272,3 +274,31 @@ def _function(root: h5py.File, name: str, values: Array) -> AxisData:
     if not unit or not np.allclose(points / unit, 2 * (indices := np.rint((points / unit - 1) / 2)) + 1):
         raise InputError("the axis iw does not hold fermionic Matsubara frequencies")
     return Matsubara(values, float(f"{np.pi / unit:.14g}"), indices=indices)
+
+
+def _confirmed_moments(data: Matsubara, error: Array | None, stored: Array) -> list[Array | None]:
+    """Σ(∞) and Σ₁, each replaced by None unless the upper half of the frequencies agrees with it in every element.
+
+    A stored moment is itself a Monte Carlo estimate, but is imposed exactly. That is harmless only if it lies within
+    the error to which the data fix it; otherwise the spectrum would be bent to make up the difference.
+    """
+    upper = data.frequencies > data.frequencies.max() / 2
+    if error is None or upper.sum() < _FEWEST_POINTS or not (error[upper] > 0).all():
+        return [None] * len(stored)
+    omega, values, sigma = data.frequencies[upper, None, None], data.values[upper], error[upper]
+    # The Hermitian and anti-Hermitian parts give Σ₀ - Σ₂/ω² and Σ₁ - Σ₃/ω².
+    series = ((hermitian_part(values), sigma), (1j * omega * (values - dagger(values)) / 2, omega * sigma))
+    confirmed = []
+    for moment, (terms, bars) in zip(stored, series, strict=False):
+        limit, deviation = _intercept(omega**-2, terms, bars**-2)
+        confirmed.append(moment if (np.abs(moment - limit) <= _STANDARD_DEVIATIONS * deviation).all() else None)
+    return confirmed
+
+
+def _intercept(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
+    """Of the weighted straight line through each element, and its standard deviation."""
+    total = weights.sum(axis=0)
+    mean_x, mean_y = (weights * x).sum(axis=0) / total, (weights * y).sum(axis=0) / total
+    spread = (weights * (x - mean_x) ** 2).sum(axis=0)
+    slope = (weights * (x - mean_x) * y).sum(axis=0) / spread
+    return mean_y - slope * mean_x, np.sqrt(1 / total + mean_x**2 / spread)

@@ -9,8 +9,7 @@ from ..._base.types import Array
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, require_finite
 from ..source import Choices
 from . import shapes
-from .function import Reading, from_table
-from .plain import TextFile
+from .plain import Reading, TextFile, from_table
 from .table import Table, read_npy
 
 

@@ -1,18 +1,27 @@
-"""`triqs-anacont demo`."""
+"""`triqs-anacont demo`, on a correlated metal whose G and Σ are known in the whole upper half plane."""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+from scipy.special import wofz
+
 from .._base.errors import InputError
+from .._base.types import Array
 from .._calls.parallel.ranks import Ranks
-from .._sources import Choices, open_source
-from ..archive._write import write_objects
-from ._run import Job, run_jobs
-from ._sample import green_function, measured, self_energy
+from .._data.functions import Matsubara
+from .._io.hdf5.write import write_objects
+from .._jobs.job import Job
+from .._results.result import Result
+from ._run import run_aloud
 
 SUMMARY = "write a sample archive, continue it, and plot the result against the exact answer"
+BETA = 40.0
+NOISE = 1e-4
+_FREQUENCIES = 500
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +31,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    # Importing matplotlib takes longer than most runs, so the other commands must not.
-    from ._demo_plot import save_comparison
-
     folder = Path(arguments.folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -34,9 +40,51 @@ def execute(arguments: argparse.Namespace) -> None:
 
     write_objects(sample, {"G_iw": measured(green_function, seed=1), "Sigma_iw": measured(self_energy, seed=2)})
     print(f"Wrote G_iw and Sigma_iw, closed forms with noise, to {sample}")
-    source = open_source(sample, Choices())
-    items = source.select(["G_iw", "Sigma_iw"])
-    jobs = [Job(item, source.result_path(item, "maxent"), {"kind": item.kind}) for item in items]
-    gf, sigma = run_jobs(source, jobs, output, overwrite=True, workers=None, ranks=Ranks(None))
-    save_comparison(picture, gf, sigma)
+    results = run_aloud(Job(sample, ("G_iw", "Sigma_iw"), output=output, overwrite=True), Ranks(None))
+    _save_comparison(picture, *results)
     print(f"Plotted both against the exact answers in {picture}")
+
+
+def _save_comparison(file: str, gf: Result, sigma: Result) -> None:
+    # Importing matplotlib takes longer than most runs, so the other commands must not.
+    from matplotlib.figure import Figure
+
+    from .. import plot
+    from .._io.picture import save_picture
+
+    omega = np.linspace(-6, 6, 601)
+    exact_gf, exact_sigma = green_function(omega + 0j), self_energy(omega + 0j)
+    # A bare Figure needs neither a display nor pyplot's choice of a backend.
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
+    for axes, exact in ((left, [-exact_gf.imag / np.pi]), (right, [exact_sigma.real, exact_sigma.imag])):
+        axes.plot(omega, np.transpose(exact), color="0.75", linewidth=4)[0].set_label("exact")
+        axes.set_xlim(omega[0], omega[-1])
+    plot.spectrum(gf, left, label="continued")
+    plot.retarded(sigma, right, label="continued")
+    figure.suptitle(rf"From Matsubara data at $\beta$ = {BETA:g} with noise {NOISE:g}, with default settings")
+    save_picture(figure, file)
+
+
+def self_energy(z: Array) -> Array:
+    """A Hartree shift and two Gaussian bands, with almost no scattering at the Fermi level."""
+    return 0.5 + 0.9 * _gaussian_band(z, -2.0, 0.6) + 1.1 * _gaussian_band(z, 2.3, 0.7)
+
+
+def green_function(z: Array) -> Array:
+    """The local G of a Gaussian band with that self-energy: a quasiparticle peak between Hubbard bands."""
+    return _gaussian_band(z - self_energy(z), -0.5, 0.8)
+
+
+def measured(function: Callable[[Array], Array], seed: int) -> Matsubara:
+    """The function on a full Matsubara mesh, with the noise of a good Monte Carlo run."""
+    frequencies = (2 * np.arange(_FREQUENCIES) + 1) * np.pi / BETA
+    real, imaginary = np.random.default_rng(seed).normal(0, NOISE, (2, _FREQUENCIES))
+    positive = function(1j * frequencies) + real + 1j * imaginary
+    values = np.concatenate([positive[::-1].conj(), positive])
+    return Matsubara(values[:, None, None], BETA, indices=np.arange(-_FREQUENCIES, _FREQUENCIES))
+
+
+def _gaussian_band(z: Array, centre: float, width: float) -> Array:
+    """∫ ρ(ε)/(z − ε) dε for a normalised Gaussian ρ and Im z ≥ 0."""
+    return -1j * np.sqrt(np.pi / 2) / width * wofz((z - centre) / (np.sqrt(2) * width))

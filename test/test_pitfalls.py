@@ -1,5 +1,5 @@
 """Faults that continuation codes are known for. Those about input, covariances, workers and warnings are tested with
-these: see test_bad_input, test_covariance, test_susceptibility, parallel/ and maxent/test_warnings."""
+these: see test_bad_input, test_covariance, test_susceptibility, calls/parallel/ and maxent/test_warnings."""
 
 import warnings
 from contextlib import nullcontext

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 import resource
+import sys
 import timeit
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -13,11 +14,10 @@ import numpy as np
 from scipy.special import wofz
 
 import triqs_anacont as ac
-from triqs_anacont._data.functions import Momenta
+from triqs_anacont._data.functions import Momenta, on_momenta
 
 BETA = 40
-DEFAULT, FULL = ac.MaxEnt(), ac.MaxEnt(matrix="full")
-KINK = ac.MaxEnt(alpha="chi2kink", blur=0)
+DEFAULT, KINK = ac.MaxEnt(alpha="chi2kink", blur=0)
 
 
 def self_energies(frequencies: int, count: int) -> np.ndarray:
@@ -49,7 +49,7 @@ def measure(
     values = self_energies(frequencies, momenta or blocks)
     data = {k: ac.Matsubara(values[:, k], BETA) for k in range(blocks)}
     if momenta:
-        data = {0: data[0]._on_momenta(values, Momenta(None, first=False))}
+        data = {0: on_momenta(data[0], values, Momenta(None, first=False))}
     if orbitals:
         data = {0: ac.Matsubara(mixed(self_energies(frequencies, 2 * orbitals)), BETA)}
     call = partial(ac.continue_sigma, data, mesh=np.linspace(-10, 10, points), method=method, workers=workers)
@@ -70,13 +70,16 @@ JOBS = {
     "410 k points, chi2kink, 2 workers": {"momenta": 410, "workers": 2, "method": KINK},
     "4,096 k points, chi2kink, 1 worker": {"momenta": 4096, "method": KINK},
     "4,096 k points, chi2kink, 2 workers": {"momenta": 4096, "workers": 2, "method": KINK},
-    "complex 6×6, pos-neg": {"orbitals": 6},
-    "complex 6×6, full": {"orbitals": 6, "method": FULL},
-    "complex 14×14, full": {"orbitals": 14, "method": FULL},
+} | {
+    f"complex {size}×{size}, {matrix}": {"orbitals": size, "method": ac.MaxEnt(matrix=matrix)}
+    for size in (3, 6, 10, 14)
+    for matrix in ("posneg", "auto")
 }
 
 if __name__ == "__main__":
     for name, job in JOBS.items():
+        if not all(word in name for word in sys.argv[1:]):
+            continue
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             seconds, megabytes = pool.submit(measure, **job).result()
         print(f"{name:40}{seconds:8.2f} s{megabytes:8.0f} MB", flush=True)

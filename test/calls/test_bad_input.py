@@ -63,6 +63,7 @@ def test_message_names_the_block_and_the_index(value, word):
         (ImaginaryTime(-in_time(two_peaks, 20, np.linspace(0, 20, 101)), 20), r"-G\(τ\)"),
         (Matsubara(G.conj(), 20), "conjugated"),
         (Matsubara(G + 1.5, 20), "self-energy"),
+        (Matsubara(2 + 1 / (1j + fermionic(10, 200)), 10), "self-energy"),
         (Matsubara(two_modes(bosonic(20, 100)), 20, "boson"), "continue_chi"),
         (Matsubara(two_modes(bosonic(20, 100)), 20), "statistic"),
     ],

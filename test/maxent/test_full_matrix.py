@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from closed_forms import (
     OMEGA,
-    H,
     assert_causal,
     bosonic,
     dagger,
@@ -13,11 +12,9 @@ from closed_forms import (
     gaussian,
     in_time,
     noisy,
-    of_matrix,
     spectrum_of,
 )
 from scipy.linalg import expm
-from scipy.special import ndtr
 
 from triqs_anacont import (
     ContinuationWarning,
@@ -35,7 +32,18 @@ from triqs_anacont._problem.problem import Known
 BETA = 10
 Z = fermionic(BETA, 100)
 FULL = MaxEnt(matrix="full")
-GREEN, EXACT = of_matrix(gaussian, Z), spectrum_of(of_matrix(gaussian, OMEGA))
+NOISE = 1e-4
+
+
+def dense(z):
+    """Far from any default model, and diagonal in no fixed basis: the weight turns from peak to peak."""
+    angles, centres = np.pi * np.arange(3) / 3, (-2.2, 0.2, 2.0)
+    vectors = np.stack([np.cos(angles), np.exp(0.6j) * np.sin(angles)], axis=1)
+    parts = 0.6 * vectors[:, :, None] * vectors.conj()[:, None] + np.eye(2) / 30
+    return sum(gaussian(z, centre, 0.55)[:, None, None] * part for centre, part in zip(centres, parts, strict=True))
+
+
+GREEN, EXACT = dense(Z), spectrum_of(dense(OMEGA))
 STATIC = np.array([[2, 0.1j], [-0.1j, 2.5]])
 U = expm(1j * np.array([[0.3, 0.5 - 0.7j], [0.5 + 0.7j, -0.2]]))
 
@@ -44,8 +52,15 @@ def solve(values, method=FULL, function=continue_gf, **options):
     return function(Matsubara(values, BETA), mesh=OMEGA, method=method, **options)
 
 
+def chi2(result, values, noise=NOISE):
+    return np.mean(np.abs(result.fit - values) ** 2) / 2 / noise**2
+
+
+PRIOR_DISTANCE = distance(spectrum_of(gaussian(OMEGA, 0, 1.8))[:, None, None] * np.eye(2), EXACT)
+
+
 def symmetric():
-    values = noisy(of_matrix(gaussian, Z, H.real), 1e-4)
+    values = noisy(GREEN, 1e-4)
     return (values + values.swapaxes(1, 2)) / 2
 
 
@@ -67,7 +82,8 @@ def test_spectrum_weights_and_errors():
     assert not result.warnings
     np.testing.assert_allclose(result.weight()[0], np.eye(2), atol=1e-4)
     below, error = result.weight(high=0)
-    assert (np.abs(below - of_matrix(ndtr, [0.0])[0]) < 4 * error).all()
+    exact = (EXACT[OMEGA < 0].sum(axis=0) + EXACT[800] / 2) * 0.01
+    assert (np.abs(below - exact) < 3 * error).all()
     assert error.max() < 0.02
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(result)).weight(high=0)[1], error)
 
@@ -90,7 +106,9 @@ def test_real_data_give_a_real_spectrum():
 )
 def test_options(options):
     result = solve(noisy(GREEN, 1e-4), MaxEnt(matrix="full", **options), error=1e-4)
-    assert distance(result.spectrum, EXACT) < 0.2
+    # Per point, for 800 numbers: 1 within four deviations, and half as much again for a rule that widens the blur.
+    assert chi2(result, noisy(GREEN, NOISE)) < 1.2 * 1.5
+    assert distance(result.spectrum, EXACT) < PRIOR_DISTANCE / 3
     assert_causal(result)
 
 
@@ -123,13 +141,13 @@ def test_weight_that_is_not_the_identity_stays():
 
 def test_susceptibility():
     z = bosonic(BETA, 100)
-    values = np.eye(2) - z[:, None, None] * of_matrix(gaussian, z)
+    values = np.eye(2) - z[:, None, None] * dense(z)
     result = continue_chi(Matsubara(noisy(values, 1e-4), BETA, "boson"), mesh=OMEGA, method=FULL)
-    assert distance(result.retarded, np.eye(2) - OMEGA[:, None, None] * of_matrix(gaussian, OMEGA)) < 0.1
+    assert distance(result.retarded, np.eye(2) - OMEGA[:, None, None] * dense(OMEGA)) < 0.1
 
 
 def test_imaginary_time():
-    values = in_time(lambda z: of_matrix(gaussian, z), BETA, np.linspace(0, BETA, 201))
+    values = in_time(dense, BETA, np.linspace(0, BETA, 201))
     assert (
         distance(continue_gf(ImaginaryTime(noisy(values, 1e-4), BETA), mesh=OMEGA, method=FULL).spectrum, EXACT) < 0.1
     )

@@ -83,6 +83,7 @@ def test_fit_position_moves_alpha():
 @pytest.mark.parametrize("alpha", ["chi2kink", "classic", "bryan", 1000.0])
 @pytest.mark.parametrize("blur", [0, 0.4, "auto"])
 class TestEveryRuleOnAMatrix:
+    @pytest.mark.filterwarnings("ignore:The fit is poor")  # as it is after the projection
     def test_comes_far_closer_than_the_model(self, alpha, blur, matrix_model):
         result, exact = continued(MATRIX, MATRIX_NOISE, alpha=alpha, blur=blur, matrix="posneg"), two_bands(OMEGA)
         # Without blur there are ripples, and most where the evidence sets α, which fits some of the noise.
@@ -93,8 +94,9 @@ class TestEveryRuleOnAMatrix:
             )
         assert_causal(result)
 
-    def test_fits_within_the_noise(self, alpha, blur):
-        result = continued(MATRIX, MATRIX_NOISE, alpha=alpha, blur=blur, matrix="diagonal")
+    @pytest.mark.parametrize("matrix", ["diagonal", "auto"])
+    def test_fits_within_the_noise(self, alpha, blur, matrix):
+        result = continued(MATRIX, MATRIX_NOISE, alpha=alpha, blur=blur, matrix=matrix)
         # The automatic blur is defined as the widest that raises χ² by less than half.
         assert chi2_of(result, MATRIX, MATRIX_NOISE).max() < CHI2_BOUND * (1.5 if blur == "auto" else 1)
         # The deviations take a blur for granted, so they do not cover its bias.

@@ -217,7 +217,7 @@ def test_a_fit_within_the_given_errors_is_not_poor():
     values = noisy(semicircle(z, 4) + 1.5e-6 * (1 + 1j) * np.sin(z.imag / 30) / (1 + z.imag / 100), 3e-8)
     with pytest.warns(ContinuationWarning, match="too large|ripple"):
         result = continue_gf(Matsubara(values, 2), error=1e-5)
-    assert np.abs(result.fit - values).max() < 1e-5
+    assert np.sqrt(np.mean(np.abs(result.fit - values) ** 2)) < 3e-6
 
 
 def test_pade_that_misses_its_data_says_so():

@@ -105,7 +105,7 @@ def estimate_elements(
     def fingerprint(column: int) -> tuple[object, ...]:
         channel = channels[column]
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
-        return id(channel.rows), channel.noise, channel.data.tobytes(), moments
+        return id(channel.rows), channel.noise, problem.values[:, :, column].tobytes(), moments
 
     def solve_once_each(solve: Callable[[int], Estimate], columns: Sequence[int], keys: Sequence[object]) -> None:
         representatives = dict(zip(keys, columns, strict=True))

@@ -45,10 +45,7 @@ class MaxEntSteps(Steps):
         return isinstance(self.options.model, EarlierResult)
 
     def elements(self, shape: tuple[int, ...]) -> int:
-        # The whole matrix takes longer than its elements, and reports in a few large steps.
-        return int(np.prod(shape)) + whole.EFFORTS[0].families * (
-            shape[-1] > 1 and self.options.matrix in ("auto", "full")
-        )
+        return int(np.prod(shape))
 
     def settings(self) -> dict[str, Any]:
         settings = {

@@ -24,6 +24,9 @@ from .plausibility import spectral_sign
 from .survey import Survey, Surveyor
 from .system import FAINT, Channel, System
 
+LOUDEST_SMOOTH = 0.003
+"""Of the size of the data: the most noise that is granted to smooth data when mistakes are sought."""
+
 
 @dataclass(frozen=True, eq=False)
 class Known:
@@ -57,7 +60,12 @@ class Problem:
         self.offset = self._offset(values)
         values[:, 0] -= self.offset * self.axis.sees_constant
         count = noise.extent
-        on_diagonal = values[:count, :, self.diagonal], noise.sigma[:count, :, self.diagonal]
+        sigma = noise.sigma
+        if any(group.freedom for group in noise.groups):
+            # A mistake is smooth too, and must not pass for filtered noise.
+            growth = sigma / sigma.min(axis=(0, 1))
+            sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
+        on_diagonal = values[:count, :, self.diagonal], sigma[:count, :, self.diagonal]
         self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
         self.values = self.sign * values
         self.panels = Panels(self.axis)
@@ -136,7 +144,8 @@ class Problem:
 
         *_, survey = plain = surveyed(noise)
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
-        if self.kind == "chi" or not noise.measured:
+        # With a rule for α, given errors are taken as they are.
+        if self.kind == "chi" or not noise.measured or noise.fixed:
             return plain
         if (limit := far_tail.suspect_limit(survey, self.thermal, self.kind == "sigma")) is None:
             return plain

@@ -70,7 +70,7 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
             )
     columns = [
         label
-        for label in ("block", "orbital", *_LINES.values(), "errors", "left out")
+        for label in ("block", "orbital", *_LINES.values(), "errors", "matrix", "left out")
         if any(row.get(label) for row in rows)
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
@@ -95,9 +95,9 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
 
 
 def _remarks(output: Output) -> dict[str, str]:
-    """What the noise was found to be, and which points were left out."""
+    """What the noise was found to be, how a matrix was solved, and which points were left out."""
     details = output.continuation.details
-    remarks = {"errors": details["noise_model"]}
+    remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
     if left_out := details["left_out"]:
         name, points = _COORDINATES[type(output.data)], points_of(output.data)
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])

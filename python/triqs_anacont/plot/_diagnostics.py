@@ -137,7 +137,9 @@ def _require_method(curves: list[Curve], name: str, otherwise: str) -> None:
 
 def _scan(curve: Curve) -> tuple[Array, Array] | None:
     """With the entropy of the whole matrix, all elements share one scan."""
-    return curve.record.scans.get((0, 0) if curve.record.method.get("matrix") == "full" else curve.element)
+    scans = curve.record.scans
+    shared = curve.record.method.get("matrix") in ("auto", "full") and curve.element not in scans
+    return next(iter(scans.values()), None) if shared else scans.get(curve.element)
 
 
 def _parts(curves: list[Curve]) -> list[str]:

@@ -44,12 +44,8 @@ class Rotation:
         maps = [_channel_map(channels, original.shape[-1]) for channels in functions]
         problem = copy(original)
         problem.channels = [c for part, map_ in zip(functions, maps, strict=True) for c in _rotated(part, map_)]
-        problem.moments = {
-            power: np.concatenate(
-                [x if m is None else m @ x for x, m in zip(moment.reshape(-1, count), maps, strict=True)]
-            )
-            for power, moment in original.moments.items()
-        }
+        problem.moments = {power: _mapped(moment, maps) for power, moment in original.moments.items()}
+        problem.values = _mapped(original.values, maps)
         return cls(problem, original, maps)
 
     def undo(self, estimates: list[Estimate]) -> list[Estimate]:
@@ -79,6 +75,12 @@ class Rotation:
         return restored
 
 
+def _mapped(values: Array, maps: list[Array | None]) -> Array:
+    """The channels are on the last axis."""
+    functions = zip(np.split(values, len(maps), axis=-1), maps, strict=True)
+    return np.concatenate([x if map_ is None else x @ map_.T for x, map_ in functions], axis=-1)
+
+
 def _channel_map(channels: list[Channel], size: int) -> Array | None:
     levels = np.array([channel.noise for channel in channels]) * channel_lengths(size)
     if any(c.rows is not channels[0].rows for c in channels) or levels.max() > UNEQUAL_NOISE * levels.min():
@@ -87,7 +89,8 @@ def _channel_map(channels: list[Channel], size: int) -> Array | None:
     data[np.abs(data) < ROUNDING * np.abs(data).max()] = 0
     matrices, basis = to_matrices(data.reshape(-1, size, size)), np.eye(size, dtype=complex)
     # Blocks that are apart stay apart, even if they are degenerate.
-    parts = [part for part in connected(np.abs(matrices).max(axis=0) > 0) if len(part) > 1]
+    coupled = np.reshape([not channel.is_noise for channel in channels], (size, size))
+    parts = [part for part in connected(coupled & (np.abs(matrices).max(axis=0) > 0)) if len(part) > 1]
     for part in parts:
         basis[np.ix_(part, part)] = _nearest_to_diagonal(matrices[:, part][:, :, part])
     units = to_matrices(np.eye(size**2).reshape(-1, size, size))

@@ -17,7 +17,7 @@ import triqs_anacont as ac
 from triqs_anacont._data.functions import Momenta, on_momenta
 
 BETA = 40
-DEFAULT, KINK = ac.MaxEnt(alpha="chi2kink", blur=0)
+DEFAULT, KINK = ac.MaxEnt(), ac.MaxEnt(alpha="chi2kink", blur=0)
 
 
 def self_energies(frequencies: int, count: int) -> np.ndarray:

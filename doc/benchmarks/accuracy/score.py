@@ -25,7 +25,7 @@ CONTINUE = {"green": ac.continue_gf, "self_energy": ac.continue_sigma, "suscepti
 GRID = 10 * np.tan(np.linspace(-1, 1, 501) * np.pi / 2.5) / np.tan(np.pi / 2.5)
 
 
-def ours(case: cases.Case, blind: bool, matrix: str = "posneg") -> ac.Result:
+def ours(case: cases.Case, blind: bool, matrix: str = "auto") -> ac.Result:
     data = ac.Matsubara(case.data, case.beta, "boson" if case.kind == "susceptibility" else "fermion")
     method = ac.MaxEnt(matrix=matrix)
     return CONTINUE[case.kind](data, mesh=cases.OMEGA, error=None if blind else case.error, method=method)
@@ -81,7 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", nargs="?", choices=SETS, default="suite")
     parser.add_argument("--first-seed", type=int, default=0, help="18 seeds are run for each family")
-    parser.add_argument("--matrix", default="posneg")
+    parser.add_argument("--matrix", default="auto")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ac.ContinuationWarning)
 

@@ -38,14 +38,15 @@ class Target:
     def useful(self) -> int:
         return useful_count(self.problem, self.values, self.sigma)
 
-    def through(self, nu: Array, values: Array) -> Member:
+    def through(self, nu: Array, values: Array, window: tuple[float, float] | None = None) -> Member:
+        """Causality is judged in the `window`, by default that of the spectrum."""
         approximants = [Approximant(1j * nu, channel) for channel in values.T]
         anchor = 1j * (np.abs(nu).min() + self.eta + self.problem.thermal / 2)
         rational = Rational.of(approximants, anchor, self.eta, self.problem.axis.bosonic)
         positions = spread_out(self.useful, 100)
         residuals = rational.on_imaginary_axis(self.problem.axis.points[positions]) - self.values[positions]
         misfit = float(np.sqrt(np.mean(np.abs(residuals / self.sigma[positions]) ** 2)))
-        violation = rational.violation(self.problem.survey.outline.window, self.problem.sign)
+        violation = rational.violation(window or self.problem.survey.outline.window, self.problem.sign)
         missed = np.abs(rational.on_imaginary_axis(nu) - values).max() > MISSED * np.abs(values).max()
         return Member(nu, rational, misfit, violation, bool(missed))
 

@@ -18,6 +18,7 @@ from .points import given_points
 from .selection import Member, Target, candidates, select
 from .static import static_part
 
+GIVEN_POINTS_REACH = 5
 DEFAULT_ETA = 1e-3
 SMALLEST_ETA = 1e-8
 """Both in units of πT. Closer to the axis, rounding decides on which side of the line a real pole lies."""
@@ -60,7 +61,10 @@ class PadeSteps(Steps):
         assert isinstance(self.options.points, int | tuple)
         positions, negative = given_points(target.problem, self.options.points)
         nu, values = target.problem.axis.points[positions], target.values[positions]
-        return [target.through(np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values))], 1
+        # No selection guards against false poles here, so they are sought in a wider range than the spectrum's.
+        reach = GIVEN_POINTS_REACH * np.abs(target.problem.survey.outline.window).max()
+        nu, values = np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values)
+        return [target.through(nu, values, (-reach, reach))], 1
 
 
 def _require_applicable(problem: Problem) -> None:

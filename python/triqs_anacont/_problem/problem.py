@@ -81,6 +81,9 @@ class Problem:
         if not self.axis.sees_constant or len(values) == 1:
             return np.zeros(values.shape[-1])
         constant = np.ptp(values[:, 0], axis=0) <= ROUNDING * np.abs(values[0, 0])
+        if self.kind == "gf":
+            # A constant beside a spectrum is a symmetric self-energy, which must be recognised as such.
+            constant &= np.abs(values[:, 1]).max(axis=0) <= ROUNDING * np.abs(values[0, 0])
         return np.where(constant, values[0, 0], 0)
 
     def element(self, column: int) -> tuple[int, int, int]:

@@ -104,7 +104,7 @@ class Look:
             axis.kernel(np.zeros(1))[:FIRST_POINTS, axis.signed_part, 0] @ seen[:FIRST_POINTS, axis.signed_part]
         )
         count = self.count if self.count < self.tail else len(mean)
-        return rough_scale(self.axis.first(count), sign * mean[:count], self._guess[:count])
+        return rough_scale(self.axis.first(count), sign * mean[:count], self._guess[:count], self.is_dyson)
 
     @property
     def _constant(self) -> float:

@@ -17,6 +17,8 @@ ENERGIES, HIGHEST = 32, 3
 """So many are tried, from πT to this multiple of the axis's reach: steps well below the factor of two that is asked."""
 RIDGE = 1e-9
 """Keeps the fit solvable where the data cannot tell the three poles apart."""
+STEEPEST = 0.2
+"""The largest ε that is put down to noise."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,12 @@ class RoughScale:
         return (1 + (omega / self.energy) ** 2) ** -2
 
 
-def rough_scale(axis: Axis, values: Array, sigma: Array) -> RoughScale:
-    """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part)."""
+def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool) -> RoughScale:
+    """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part).
+
+    Noise leaves a term ε·iν in a self-energy, which would pass for a huge, far weight. If the data `may_grow` so, all
+    that could be this term counts as an error.
+    """
     axis, values, sigma = axis.by_eye(values, sigma)
     part = axis.signed_part
     starts = np.unique(np.floor(np.clip(axis.coordinate, -50, 50) * BINS_PER_UNIT), return_index=True)[1]
@@ -39,6 +45,8 @@ def rough_scale(axis: Axis, values: Array, sigma: Array) -> RoughScale:
     points, data = (np.add.reduceat(x * precision, starts) / total for x in (axis.points, values[:, part]))
     size = np.abs(data)
     error = np.sqrt(1 / total + (MISMATCH * size + MISMATCH_OF_PEAK * size[np.argmax(size * total)]) ** 2)
+    if may_grow:
+        error = np.hypot(error, 2 * min((size / points)[-2:].max(), STEEPEST) * points)
     energies = np.geomspace(np.pi / axis.beta, HIGHEST * axis.reach, ENERGIES)
     kernel = axis.with_points(points).kernel(np.concatenate([[0], energies, -energies]))[:, part].T / error
     designs = np.stack(np.broadcast_arrays(kernel[0], *np.split(kernel[1:], 2)), axis=1)

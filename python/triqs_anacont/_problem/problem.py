@@ -138,7 +138,8 @@ class Problem:
         level = float(
             np.sqrt(np.mean((noise.sigma[:, :, self.diagonal] / profile[:, :, None]) ** 2) * first.white_share)
         )
-        scale = rough_scale(self.axis.first(noise.extent), mean[: noise.extent], level * profile[: noise.extent])
+        count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
+        scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         surveyor = Surveyor(self.panels.nodes, mean, level, scale, self.free_static)
 
         def surveyed(noise: Noise, limit: float = np.inf) -> tuple[Noise, Whitening, Survey]:

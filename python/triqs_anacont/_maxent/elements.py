@@ -17,6 +17,8 @@ from .estimate import Estimate, Fluctuation, Preblur
 
 HIDDEN_DEVIATIONS = 5
 """A spectrum that moves the data by so many deviations can pass for noise."""
+HIDDEN_REACH = 4
+"""It may reach so many times further than the noise suggests, where the data see less of it."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     grid, model = problem.survey.grid, problem.survey.model
     if not np.abs(channel.data).any():
         return Estimate(channel, 0 * model)
-    shape = model / model.sum()
+    shape = grid.normalised(problem.survey.scale.density(grid.omega / HIDDEN_REACH), 1)
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)

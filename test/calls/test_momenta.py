@@ -8,7 +8,7 @@ from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix,
 from triqs_anacont import ContinuationWarning, InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
 from triqs_anacont._data import functions, triqs_objects
 from triqs_anacont._data.functions import Momenta
-from triqs_anacont.archive._encode import store
+from triqs_anacont._io.hdf5.encode import store
 
 Z = fermionic(20, 100)
 

@@ -50,15 +50,18 @@ class Effort:
     """Of blurs, each on a thread of its own."""
     width_step: float | None
     """None takes the first width that fits."""
-    alphas: slice
-    """Of the ladder that starts a decade above the α of the diagonal."""
+    narrowing: float
+    """The matrix holds more detail than its diagonal, so the first width is narrower by this factor."""
+    first_alpha: float
+    """The ladder of α starts below this multiple of the diagonal's."""
+    alphas: int | None = None
 
 
 EFFORTS = (
-    Effort(400, 3, WIDTH_STEP**0.5, slice(None)),
-    Effort(800, 2, WIDTH_STEP, slice(None)),
-    Effort(2000, 2, None, slice(2)),
-    Effort(np.inf, 1, None, slice(1, 2)),
+    Effort(400, 3, WIDTH_STEP**0.5, WIDTH_STEP, 5),
+    Effort(800, 2, WIDTH_STEP, WIDTH_STEP, 5),
+    Effort(2000, 2, None, WIDTH_STEP**0.5, 15, 2),
+    Effort(np.inf, 1, None, WIDTH_STEP, 15, 1),
 )
 
 
@@ -164,15 +167,15 @@ def by_evidence(
 
 
 def _follow(proposal: Proposal, search: Search, model: Array, spread: float, effort: Effort, fitting: float) -> None:
-    """The matrix holds more detail than its diagonal, so the search starts from a narrower blur."""
+    """`fitting` is the largest χ² that counts as a fit."""
     profile = growing_profile(search.grid, spread, proposal.growth)
-    first = min(np.count_nonzero(10 * proposal.alpha <= RELATIVE_ALPHAS), len(RELATIVE_ALPHAS) - 2)
-    search.relative_alphas = RELATIVE_ALPHAS[first:][effort.alphas]
+    first = min(np.count_nonzero(effort.first_alpha * proposal.alpha <= RELATIVE_ALPHAS), len(RELATIVE_ALPHAS) - 2)
+    search.relative_alphas = RELATIVE_ALPHAS[first:][: effort.alphas]
     if effort.width_step is not None:
-        wider = proposal.width / WIDTH_STEP * effort.width_step ** np.arange(2 * len(WIDTHS))
+        wider = proposal.width / effort.narrowing * effort.width_step ** np.arange(2 * len(WIDTHS))
         search.add_widths(model, spread, [(proposal.shape, profile)], wider=wider, narrower=wider[0] / HALVINGS[1:])
         return
-    for width in proposal.width / WIDTH_STEP**0.5 / HALVINGS:
+    for width in proposal.width / effort.narrowing / HALVINGS:
         search.add(model, Search.deviation(width * spread * profile, spread), proposal.shape)
         if search.members and search.members[-1].likeliest.chi2 < fitting:
             return

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.types import Array, BlockPath
 from .._data.channels import transposed
-from .._problem.continuation import Continuation, Mapper
+from .._problem.continuation import Continuation, Mapper, in_turn
 
 ELEMENT = re.compile(r"\((\d+), (\d+)\)")
 
@@ -101,7 +101,7 @@ class Submatrix(Continuation):
         )
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        return self.evaluate_in_parts(omega, lambda function, items: list(map(function, items)))
+        return self.evaluate_in_parts(omega, in_turn)
 
     def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         retarded, spectrum = self.shared.answer("values", omega.tobytes(), lambda c: c.evaluate_in_parts(omega, mapper))

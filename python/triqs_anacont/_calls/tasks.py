@@ -13,7 +13,7 @@ import numpy as np
 from .._base.types import Array
 from .._data.functions import momenta_of, points_of
 from .._problem.block import Block
-from .._problem.continuation import Continuation, Mapper
+from .._problem.continuation import Continuation, Mapper, in_turn
 
 BATCH = 64
 """The number of elements of a k-resolved function that share a grid, a noise profile and a factorisation.
@@ -121,7 +121,7 @@ class Joined(Continuation):
         )
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        return self.evaluate_in_parts(omega, lambda function, items: list(map(function, items)))
+        return self.evaluate_in_parts(omega, in_turn)
 
     def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         """These arrays are the largest of all, so each part goes straight to its place."""

@@ -16,7 +16,7 @@ import numpy as np
 from ..._base import core
 from ..._base.errors import InputError
 from ..._base.types import Array
-from ..._data.channels import connected
+from ..._data.channels import channel_lengths, connected
 from ..._noise.misfit import chi2_bound
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid, Outline
@@ -157,9 +157,7 @@ def by_evidence(
         return [replace(estimate, converged=False) for estimate in part.estimates]
     estimates = fit.estimates(found, temperature(found[0].good))
     totals = np.sqrt(np.abs([estimate.weights for estimate in estimates[:: part.size + 1]]))
-    bounds = (totals[:, None] * totals).reshape(len(estimates), -1) / np.where(np.eye(part.size), 1, 2**0.5).reshape(
-        -1, 1
-    )
+    bounds = (totals[:, None] * totals).reshape(len(estimates), -1) / channel_lengths(part.size)[:, None]
     return [
         replace(e, fluctuations=[*e.fluctuations, Fluctuation.of_hidden_detail(grid, bound)])
         for e, bound in zip(estimates, bounds, strict=True)

@@ -118,7 +118,8 @@ def test_huge_beta_times_omega_in_time():
 
 def test_conserved_quantity_has_all_its_weight_at_zero_frequency():
     result = continue_chi(Matsubara(2.0 * (bosonic(BETA, 50) == 0), BETA, "boson"))
-    assert result.weight(-0.1, 0.1)[0] == pytest.approx(2, abs=1e-3)
+    assert result.report["elastic"] == pytest.approx(2, abs=1e-9)
+    assert not result.spectrum.any()
     assert np.isfinite(result.retarded).all()
 
 

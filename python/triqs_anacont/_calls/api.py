@@ -114,6 +114,9 @@ def continue_chi(
     Takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
     symmetric about β/2 in time; otherwise it is free. A function with the sign of -⟨T b b†⟩ keeps that sign.
 
+    An elastic part, which adds to ν = 0 alone, is split off if the data demand it. It is then in `fit` and
+    `report["elastic"]`, and counts in a given `norm`, but is not in `spectrum`, `retarded` or `weight`.
+
     Blocks named by all pairs (a, b) of some names, as in a Block2Gf, are continued as the one matrix that they form,
     so the spectrum of a cross block such as ⟨n↑ n↓⟩ may have either sign.
     """

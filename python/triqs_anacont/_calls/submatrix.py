@@ -90,6 +90,8 @@ class Submatrix(Continuation):
         return cls(
             window=whole.window,
             static=whole.static[..., rows, columns],
+            elastic=_real_if_scalar(whole.elastic[..., rows, columns], row == column),
+            elastic_deviation=whole.elastic_deviation[..., rows, columns],
             fit=whole.fit[..., rows, columns],
             sigma=of_channels(whole.sigma),
             warnings=warnings,
@@ -105,13 +107,14 @@ class Submatrix(Continuation):
 
     def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         retarded, spectrum = self.shared.answer("values", omega.tobytes(), lambda c: c.evaluate_in_parts(omega, mapper))
-        return self._cut(retarded), self._real_if_scalar(self._cut(spectrum))
+        return self._cut(retarded), _real_if_scalar(self._cut(spectrum), self.rows == self.columns)
 
     def uncertainty(self, omega: Array) -> Array:
         return self._cut(self.shared.answer("band", omega.tobytes(), lambda c: c.uncertainty(omega)))
 
     def weight(self, low: float, high: float) -> Array:
-        return self._real_if_scalar(self._cut(self.shared.answer("weight", (low, high), lambda c: c.weight(low, high))))
+        whole = self.shared.answer("weight", (low, high), lambda c: c.weight(low, high))
+        return _real_if_scalar(self._cut(whole), self.rows == self.columns)
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._cut(self.shared.answer("deviation", (low, high), lambda c: c.weight_uncertainty(low, high)))
@@ -119,7 +122,8 @@ class Submatrix(Continuation):
     def _cut(self, matrices: Array) -> Array:
         return matrices[..., self.rows, self.columns].copy()
 
-    def _real_if_scalar(self, values: Array) -> Array:
-        """As for any scalar function, unless this is a cross block whose spectrum has an imaginary part."""
-        is_real = values.shape[-1] == 1 and (self.rows == self.columns or not np.imag(values).any())
-        return values.real if is_real else values
+
+def _real_if_scalar(values: Array, on_diagonal: bool) -> Array:
+    """As for any scalar function, unless this is a cross block whose spectrum has an imaginary part."""
+    is_real = values.shape[-1] == 1 and (on_diagonal or not np.imag(values).any())
+    return values.real if is_real else values

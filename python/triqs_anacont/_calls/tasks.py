@@ -30,9 +30,9 @@ class Plan:
         self._tasks: dict[bytes, Block] = {}
         self._layouts: list[tuple[list[bytes], Array | None]] = []
         for block in blocks:
-            parts, order = (
-                ([block], None) if momenta_of(block.data) is None else _batches(block, BATCH if batched else 1)
-            )
+            # The norm of a χ binds either its elastic line or its spectrum, and a batch cannot mix the two.
+            elements = BATCH if batched and not (block.moments and block.data.statistic == "boson") else 1
+            parts, order = ([block], None) if momenta_of(block.data) is None else _batches(block, elements)
             keys = [_fingerprint(part, by_name) for part in parts]
             for key, part in zip(keys, parts, strict=True):
                 self._tasks.setdefault(key, part)
@@ -107,6 +107,8 @@ class Joined(Continuation):
         return cls(
             window=(min(part.window[0] for part in parts), max(part.window[1] for part in parts)),
             static=joined(lambda part: part.static),
+            elastic=joined(lambda part: part.elastic),
+            elastic_deviation=joined(lambda part: part.elastic_deviation),
             fit=joined(lambda part: part.fit),
             sigma=joined(lambda part: part.sigma),
             warnings=[f"At some k points: {sentence}" for sentence in warnings.values()],

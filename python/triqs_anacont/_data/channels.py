@@ -40,6 +40,11 @@ def to_matrices(channels: Array) -> Array:
     return np.triu(channels) + transposed(np.triu(channels, 1)) + 1j * (transposed(imaginary) - imaginary)
 
 
+def element_deviations(variances: Array) -> Array:
+    """From those of the channels. An off-diagonal element has that of its real part plus that of its imaginary part."""
+    return np.sqrt(variances + transposed(variances) * ~np.eye(variances.shape[-1], dtype=bool))
+
+
 def positive_part(matrices: Array) -> Array:
     """The nearest positive semidefinite matrices, in the Frobenius norm."""
     if matrices.shape[-1] == 1:

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.channels import to_matrices, transposed
+from .._data.channels import element_deviations, to_matrices
 from .._noise.misfit import Misfit
 from .._problem.continuation import Continuation
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
+from .._problem.system import free_term
 from .diagnosis import diagnose, residuals_of
 from .estimate import Estimate
 from .polish import made_causal, with_visible_poles
@@ -73,9 +74,7 @@ class SpectralContinuation(Continuation):
         return to_matrices(channels.T.reshape(-1, *self.static.shape))
 
     def per_element(self, variance: Array) -> Array:
-        """An off-diagonal element has the variance of its real part plus that of its imaginary part."""
-        variance = variance.T.reshape(-1, *self.static.shape)
-        return np.sqrt(variance + transposed(variance) * ~np.eye(variance.shape[-1], dtype=bool))
+        return element_deviations(variance.T.reshape(-1, *self.static.shape))
 
 
 @dataclass(frozen=True)
@@ -100,8 +99,10 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     weights, projection = made_causal(weights, problem.shape)
     residuals = residuals_of(problem, estimates, weights)
 
-    static = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]) + problem.offset
-    fit = problem.sign * problem.transform(weights)
+    free = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)])
+    static = problem.offset + free * ~problem.elastic
+    elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
+    fit = problem.sign * problem.transform(weights) + free_term(problem.axis) * elastic
     fit[:, 0] += static * problem.axis.sees_constant
     raised = np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
     # Errors are raised to a misfit so that the spectrum does not follow it. Only where nothing else gave them a size
@@ -121,6 +122,8 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     return SpectralContinuation(
         window=(Outline.of(grid, total, problem.thermal) if total.any() else problem.survey.outline).window,
         static=to_matrices(static.reshape(problem.shape)),
+        elastic=to_matrices(elastic.reshape(problem.shape)),
+        elastic_deviation=element_deviations(_elastic_variance(problem, estimates).reshape(problem.shape)),
         fit=problem.on_input_points(fit),
         sigma=problem.sigma_on_input_points(sigma),
         warnings=[*problem.noise.warnings, *diagnose(problem, estimates, residuals, projection)],
@@ -131,6 +134,16 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
         thermal=problem.thermal,
         bosonic=problem.axis.bosonic,
     )
+
+
+def _elastic_variance(problem: Problem, estimates: list[Estimate]) -> Array:
+    """The noise of the data that hold the line, and the doubt about how much of them is the spectrum's."""
+    variance = np.zeros(len(estimates))
+    for column in np.flatnonzero(problem.elastic):
+        channel = estimates[column].channel
+        of_spectrum = IndependentVariance([estimates[column]], problem.axis.even)(channel.static_row[None])
+        variance[column] = of_spectrum.item() + (channel.noise * channel.static_noise) ** 2
+    return variance
 
 
 def _details(problem: Problem, estimates: list[Estimate], projection: float) -> dict[str, Any]:

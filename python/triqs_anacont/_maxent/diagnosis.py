@@ -9,6 +9,7 @@ import numpy as np
 from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.survey import EDGE, EDGE_WEIGHT, share_beyond
+from .._problem.system import free_term
 from .._problem.verdict import emptiness, poor_fit, structure
 from .estimate import Estimate
 
@@ -19,7 +20,7 @@ PROJECTION = 0.05
 def residuals_of(problem: Problem, estimates: list[Estimate], weights: Array) -> Array:
     """Data less fit, of shape (point, part, channel), for the (channel, ω) `weights`."""
     residuals = problem.values - problem.transform(weights)
-    residuals[:, 0] -= [e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]
+    residuals -= free_term(problem.axis) * [e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]
     return residuals * [not estimate.omitted for estimate in estimates]
 
 

@@ -36,8 +36,9 @@ class MaxEntSteps(Steps):
         if self.options.matrix != "diagonal":
             whole.require_memory(samples.values.shape[-1])
         pooled = self.options.matrix == "full" and samples.values.shape[-1] > 1
+        auto = self.options.alpha == "auto"
         return (IsotropicProblem if pooled else Problem)(
-            samples, kind, known, literal_errors=self.options.alpha != "auto"
+            samples, kind, known, literal_errors=not auto, seek_elastic=auto
         )
 
     @property

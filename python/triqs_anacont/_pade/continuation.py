@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .._data.channels import to_matrices
+from .._data.channels import element_deviations, to_matrices
 from .._noise.misfit import Misfit
 from .._problem.continuation import Continuation
 from .._problem.problem import Problem
@@ -61,6 +61,8 @@ def assemble(
     nu = problem.axis.points
     fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
     parts = np.stack([fit.real, fit.imag][: problem.axis.parts], axis=1)
+    elastic = (problem.samples.values[0, 0].ravel() - parts[0, 0]) * problem.elastic
+    parts[0, 0] += elastic
     residuals = problem.samples.values.reshape(parts.shape) - parts
     figures = {"noise": np.median(problem.sigma[:16], axis=(0, 1))}
     if problem.noise.source != "misfit":
@@ -68,6 +70,8 @@ def assemble(
     return PadeContinuation(
         window=problem.survey.outline.window,
         static=to_matrices(static.reshape(problem.shape)),
+        elastic=to_matrices(elastic.reshape(problem.shape)),
+        elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
         fit=problem.on_input_points(parts),
         sigma=problem.sigma_on_input_points(problem.sigma),
         warnings=[
@@ -82,6 +86,15 @@ def assemble(
         subtracted=to_matrices(subtracted.reshape(problem.shape)),
         horizon=horizon(problem),
     )
+
+
+def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
+    """The line is what the approximants lack at ν = 0."""
+    if not problem.elastic.any():
+        return np.zeros(len(problem.elastic))
+    at_zero = [np.array([m.rational.on_imaginary_axis(np.zeros(1))[0].real for m in e]) for e in ensembles]
+    spread = np.concatenate([each.var(axis=0, ddof=min(len(each) - 1, 1)) for each in at_zero])
+    return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 
 def _warnings(ensembles: list[list[Member]], tried: int) -> list[str]:

@@ -27,7 +27,7 @@ NOISE_ONLY = 2
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """One function of the batch. Arrays have the shape (point, channel)."""
+    """One function of the batch. Arrays have the shape (point, channel). The error at ν = 0 may be infinite."""
 
     problem: Problem
     values: Array
@@ -69,8 +69,9 @@ class Member:
 def candidates(target: Target) -> list[Member]:
     lowest = slice(min(target.useful, 16))
     signal = np.mean(np.abs(target.values[lowest] / target.sigma[lowest]) ** 2, axis=0) > NOISE_ONLY**2
-    nu = target.problem.axis.points
-    return [target.through(nu[positions], target.values[positions] * signal) for positions in point_sets(target.useful)]
+    nu, first = target.problem.axis.points, int(np.isinf(target.sigma[0]).any())
+    sets = [positions + first for positions in point_sets(target.useful - first)]
+    return [target.through(nu[positions], target.values[positions] * signal) for positions in sets]
 
 
 def select(members: list[Member]) -> list[Member]:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import BlockPath
+from .._base.types import BlockPath, Kind
 from .._data.axes import FrequencyAxis
+from .._data.samples import Samples
 from .._problem.continuation import Continuation, Mapper, Steps
-from .._problem.problem import Problem
+from .._problem.problem import Known, Problem
 from .continuation import assemble
 from .method import Pade
 from .points import given_points
@@ -27,6 +28,9 @@ SMALLEST_ETA = 1e-8
 @dataclass(frozen=True)
 class PadeSteps(Steps):
     options: Pade
+
+    def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
+        return Problem(samples, kind, known, literal_errors=False, seek_elastic=self.options.points is None)
 
     def settings(self) -> dict[str, Any]:
         points = list(self.options.points) if isinstance(self.options.points, tuple) else self.options.points
@@ -48,6 +52,8 @@ class PadeSteps(Steps):
         static = static_part(problem, values)
         subtracted = static * (self.options.points is None)
         sigma = np.linalg.norm(problem.sigma, axis=1)
+        # With an elastic line, ν = 0 says nothing about the rest.
+        sigma[0, problem.elastic] = np.inf
         functions = zip(*(np.hsplit(x, problem.shape[0]) for x in (values - subtracted, sigma)), strict=True)
         found = mapper(self._ensemble, [Target(problem, data, error, float(eta)) for data, error in functions])
         ensembles, tried = [ensemble for ensemble, _ in found], max(count for _, count in found)

@@ -34,6 +34,9 @@ class Continuation(ABC):
     """Holds the spectral weight."""
     static: Array
     """The value at infinite frequency."""
+    elastic: Array
+    """The weight of a susceptibility's line at ω = 0, which is in `fit` and in nothing else."""
+    elastic_deviation: Array
     fit: Array
     """On the points of the input."""
     sigma: Array
@@ -80,8 +83,8 @@ def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, boson
 class Steps(ABC):
     """What the options of a method stand for."""
 
-    def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
-        return Problem(samples, kind, known, literal_errors=False)
+    @abstractmethod
+    def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem: ...
 
     @property
     def depends_on_block_name(self) -> bool:

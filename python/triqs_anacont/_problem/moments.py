@@ -5,7 +5,7 @@ They are imposed, so the result cannot tell. The data are asked alone, by linear
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,10 +13,8 @@ import numpy as np
 from .._base.types import Array, Kind
 from .._data.channels import to_channels, to_matrices, transposed
 from .._data.samples import Samples
-from .._noise.whitening import whitening_of
 from .grid import Grid, survey_grid
 from .problem import Known, Problem
-from .system import FAINT, Channel, System
 
 STATIC = -1
 """Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""
@@ -61,7 +59,7 @@ def moment_warnings(
         return []
     # A Problem imposes no moments: it only takes the norm as a hint whether far weight is real.
     free = replace(known, static=None if STATIC in given else known.static)
-    problem = Problem(samples, kind, free, literal_errors=False)
+    problem = Problem(samples, kind, free, literal_errors=False, seek_elastic=True)
     has_suffered = bool(set(warnings) - set(problem.noise.warnings))
     sentences = []
     for moment in _measured(problem, given, trusting=False):
@@ -115,7 +113,7 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
     # Neighbouring frequencies may share their error.
     static_variance = 1 / ((1 / problem.axis.redundancy) @ problem.sigma[:, 0] ** -2)
     table = np.zeros((len(given), 3, problem.values.shape[-1]))
-    for column, channel in _channels_on(grid, problem):
+    for column, channel in problem.channels_on(grid.omega):
         batch, *orbitals = problem.element(column)
         ends = [pilots.get(batch * size**2 + orbital * (size + 1)) for orbital in orbitals]
         first, second = (np.pad(survey.model if end is None else end.weights, margins) for end in ends)
@@ -129,6 +127,10 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
             if power == STATIC:
                 row, constant = -channel.static_row[None], channel.static_value + problem.offset[column]
                 own = excess**2 * static_variance[column]
+            elif problem.elastic[column]:
+                row = row - problem.sign * channel.static_row
+                constant = problem.sign * (channel.static_value + problem.lines[column])
+                own = (channel.noise * channel.static_noise) ** 2
             [found], [variance] = channel.regressed(row, first * (column in pilots), variances)
             entry[:, column] = found + constant, np.sqrt(variance + own), weight * energy**power
             if trusting:
@@ -159,14 +161,6 @@ def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int
     wide = survey_grid(thermal, extent).omega
     below, above = wide[wide < grid.omega[0]], wide[wide > grid.omega[-1]]
     return Grid(np.concatenate([below, grid.omega, above])), (len(below), len(above))
-
-
-def _channels_on(grid: Grid, problem: Problem) -> Iterator[tuple[int, Channel]]:
-    for group in problem.noise.groups:
-        tolerance = FAINT * float(group.scales.min()) / (problem.survey.outline.weight * problem.shape[-1])
-        whitening = whitening_of(problem.panels, group.covariance)
-        system = System(problem.panels.nodes, whitening, grid.omega, problem.free_static, tolerance)
-        yield from zip(group.columns, system.channels(problem.values[:, :, group.columns], group.scales), strict=True)
 
 
 def _is_squared_by_element(static: Array, surplus: Array, wrong: Array) -> bool:

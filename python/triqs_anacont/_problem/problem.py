@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,13 +19,16 @@ from .._noise.panels import Panels
 from .._noise.scale import rough_scale
 from .._noise.whitening import Whitening, whitening_of
 from . import far_tail
+from .elastic import LineSearch
 from .pilot import Pilot, pilot
 from .plausibility import spectral_sign
 from .survey import Survey, Surveyor
-from .system import FAINT, Channel, System
+from .system import FAINT, Channel, System, free_term
 
 LOUDEST_SMOOTH = 0.003
 """Of the size of the data: the most noise that is granted to smooth data when mistakes are sought."""
+FEWEST_FOR_A_LINE = 3
+"""Points. An elastic line takes one, and the rest needs a weight and an energy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +48,29 @@ class Problem:
     """Samples with their noise, a real-frequency grid, and the compressed system of every channel.
 
     Channels are numbered in the order of `samples.values.shape[2:]`, which is (batch, d, d). The data are
-    `offset + sign * values`, where `values` have a positive spectrum.
+    `offset + sign * values`, where `values` have a positive spectrum. With `seek_elastic`, the channels of a χ that
+    are `elastic` have a free line at ω = 0. Its rough weight, `lines`, is taken off the values too, so that the grid
+    and the default model are those of the rest.
     """
 
-    def __init__(self, samples: Samples, kind: Kind, known: Known, literal_errors: bool) -> None:
+    def __init__(
+        self, samples: Samples, kind: Kind, known: Known, literal_errors: bool, seek_elastic: bool = False
+    ) -> None:
         self.samples, self.kind, self.known, self.axis = samples, kind, known, samples.axis
         self.shape = samples.values.shape[2:]
         self.moments = {power: np.broadcast_to(x, self.shape).ravel() for power, x in known.moments.items()}
         self.thermal = np.pi / self.axis.beta
         self.free_static = kind == "sigma" and known.static is None
         self.diagonal: Array = np.flatnonzero(np.broadcast_to(np.eye(self.shape[-1], dtype=bool), self.shape))
-        noise = self._assess_noise(literal_errors)
-        values = samples.values.reshape(noise.sigma.shape).copy()
+        self.panels = Panels(self.axis)
+        values = samples.values.reshape(*samples.values.shape[:2], -1).copy()
         self.offset = self._offset(values)
         values[:, 0] -= self.offset * self.axis.sees_constant
+        search = None
+        if kind == "chi" and seek_elastic and len(values) >= FEWEST_FOR_A_LINE:
+            search = LineSearch(self.panels, free_term(self.axis), self.diagonal.reshape(self.shape[:2]))
+            samples = self._without_dominant_lines(search, values)
+        noise = self._assess_noise(samples, literal_errors)
         count = noise.extent
         sigma = noise.sigma
         if any(group.freedom for group in noise.groups):
@@ -68,11 +80,27 @@ class Problem:
         on_diagonal = values[:count, :, self.diagonal], sigma[:count, :, self.diagonal]
         self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
         self.values = self.sign * values
-        self.panels = Panels(self.axis)
+        self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
+        if search is not None:
+            self._take_off_lines(search, noise)
         self.noise, self._first_whitening, self.survey = self._surveyed(noise)
 
-    def _assess_noise(self, literal_errors: bool) -> Noise:
-        return assess_noise(self.samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
+    def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
+        return assess_noise(samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
+
+    def _without_dominant_lines(self, search: LineSearch, values: Array) -> Samples:
+        """The noise is told from the signal by a prior for ordinary spectra, which such a line would defy."""
+        lines = (free_term(self.axis) * search.dominant(values)).reshape(self.samples.values.shape)
+        self.known = replace(self.known, negligible=max(self.known.negligible, ROUNDING * np.abs(lines).max()))
+        return replace(self.samples, values=self.samples.values - lines)
+
+    def _take_off_lines(self, search: LineSearch, noise: Noise) -> None:
+        self.lines = search.demanded(self.values, noise.groups)
+        self.elastic = search.affected(self.lines)
+        self.values = self.values - free_term(self.axis) * self.lines
+        if self.moments and self.elastic.any():
+            # The norm then says how large the lines are, and nothing about the rest.
+            self.elastic[:], self.known = True, replace(self.known, moments={})
 
     def _offset(self, values: Array) -> Array:
         """The known Σ(∞), or the value of each channel that is exactly constant in frequency."""
@@ -140,7 +168,8 @@ class Problem:
         )
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
-        surveyor = Surveyor(self.panels.nodes, mean, level, scale, self.free_static)
+        free = self.free_static or bool(self.elastic.all())
+        surveyor = Surveyor(self.panels.nodes, mean, level, scale, free)
 
         def surveyed(noise: Noise, limit: float = np.inf) -> tuple[Noise, Whitening, Survey]:
             whitening = whitening_of(self.panels, noise.groups[0].covariance)
@@ -161,17 +190,22 @@ class Problem:
 
     @cached_property
     def channels(self) -> list[Channel]:
-        found: dict[int, Channel] = {}
-        largest_weight, whitening = self.survey.outline.weight * self.shape[-1], self._first_whitening
-        for group in self.noise.groups:
-            if found:
-                whitening = whitening_of(self.panels, group.covariance)
-            tolerance = FAINT * float(group.scales.min()) / largest_weight
-            system = System(self.panels.nodes, whitening, self.survey.grid.omega, self.free_static, tolerance)
-            found.update(
-                zip(group.columns, system.channels(self.values[:, :, group.columns], group.scales), strict=True)
-            )
+        found = dict(self.channels_on(self.survey.grid.omega))
+        for column in np.flatnonzero(self.elastic).tolist() if self.moments else ():
+            left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.survey.grid.omega))
+            found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
         return [found[column] for column in range(len(found))]
+
+    def channels_on(self, omega: Array) -> Iterator[tuple[int, Channel]]:
+        """Each column with its channel, for weights at these frequencies."""
+        largest_weight, is_free = self.survey.outline.weight * self.shape[-1], self.elastic | self.free_static
+        for index, group in enumerate(self.noise.groups):
+            whitening = whitening_of(self.panels, group.covariance) if index else self._first_whitening
+            tolerance = FAINT * float(group.scales.min()) / largest_weight
+            for free in np.unique(is_free[group.columns]).tolist():
+                own = is_free[group.columns] == free
+                system, columns = System(self.panels.nodes, whitening, omega, free, tolerance), group.columns[own]
+                yield from zip(columns, system.channels(self.values[:, :, columns], group.scales[own]), strict=True)
 
     def pilot(self, column: int, bound: Array | None = None) -> Pilot:
         """An off-diagonal channel needs the `bound` that the diagonal sets on it."""

@@ -35,6 +35,8 @@ class Channel:
     static_row: Array
     static_value: float
     """The best constant to go with a spectrum a is static_value - static_row·a."""
+    static_noise: float
+    """The deviation of `static_value`, for unit `noise`."""
     constraints: tuple[Array, ...] = ()
     """The rows of known moments."""
 
@@ -88,11 +90,16 @@ class Channel:
         return all(self.data[:rows] @ self.data[:rows] <= chi2_bound(min(rows, len(self.data))) for rows in LEADING)
 
 
+def free_term(axis: Axis) -> Array:
+    """The data, (point, part, 1), of a unit of what may be fitted beside the spectrum: Σ(∞), or χ's elastic line."""
+    return axis.kernel(np.zeros(1)) if axis.bosonic else axis.constant
+
+
 class System:
     """One factorisation of the kernel, for all the data that share a noise profile.
 
-    A free constant, Σ(∞), is projected out of kernel and data. That is the same as fitting it along with the spectrum,
-    and keeps its uncertainty in the problem.
+    With `free_static`, the `free_term` is projected out of kernel and data. That is the same as fitting it along with
+    the spectrum, and keeps its uncertainty in the problem.
     """
 
     def __init__(self, nodes: Axis, whitening: Whitening, omega: Array, free_static: bool, tolerance: float) -> None:
@@ -103,7 +110,7 @@ class System:
         self._static_reader = self._constant
         self._static_row = np.zeros(len(omega))
         if free_static:
-            self._constant = whitening.kernel(nodes.constant)[:, 0]
+            self._constant = whitening.kernel(free_term(nodes))[:, 0]
             self._static_reader = self._constant / (self._constant @ self._constant)
             self._static_row = self._static_reader @ kernel
             kernel -= np.outer(self._constant, self._static_row)
@@ -116,10 +123,10 @@ class System:
         rows = rows - np.outer(self._constant, static)
         data = rows.T @ self._basis.T
         rest = rest + ((rows.T - data @ self._basis) ** 2).sum(axis=1)
-        count = self._whitening.count
+        count, static_noise = self._whitening.count, float(np.linalg.norm(self._static_reader))
         sizes = np.maximum.accumulate(np.abs(self._rows).max(axis=1)[::-1])[::-1]
         return [
-            Channel(self._rows, sizes, scale, b, r, count, self._static_row, s)
+            Channel(self._rows, sizes, scale, b, r, count, self._static_row, s, static_noise)
             for b, r, s, scale in zip(
                 data / scales[:, None], (rest / scales**2).tolist(), static.tolist(), scales.tolist(), strict=True
             )

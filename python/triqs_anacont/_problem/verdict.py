@@ -89,7 +89,7 @@ def _ripples(problem: Problem, residuals: Array) -> Array:
 def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[str]:
     """A constant Σ or χ is a fine answer to constant data, but no G is without weight."""
     varies = np.abs(problem.values).max(axis=(0, 1)) > problem.known.negligible
-    empty = [column for column in problem.diagonal if not has_spectrum[column]]
+    empty = [column for column in problem.diagonal if not (has_spectrum[column] or problem.elastic[column])]
     if drowned := [column for column in empty if varies[column]]:
         errors = "the noise" if problem.noise.stated is None else "the errors that were given"
         sentence = f"No spectrum shows above {errors}, so the result is a constant; its uncertainty says what may hide."

@@ -23,6 +23,7 @@ _LINES = {
     "chi2": "χ²/point",
     "noise": "noise",
     "norm": "norm",
+    "elastic": "elastic",
     "static": "Σ(∞)",
     "Z": "Z",
 }
@@ -34,6 +35,8 @@ def figures(output: Output) -> dict[str, Array]:
     found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
     if output.kind == "sigma":
         found |= {"static": continuation.static, "Z": _quasiparticle_weight(output)}
+    if output.kind == "chi":
+        found |= {"elastic": continuation.elastic, "elastic_deviation": continuation.elastic_deviation}
     return found
 
 
@@ -116,7 +119,9 @@ def _diagonals(output: Output) -> dict[str, Array]:
         label: np.einsum("bii->bi", found[name]).real.mean(axis=0)
         for name, label in _LINES.items()
         # A self-energy that rises through ω = 0 has no quasiparticles.
-        if name in found and (name != "Z" or (trace(found[name]) > 0).all())
+        if name in found
+        and (name != "Z" or (trace(found[name]) > 0).all())
+        and (name != "elastic" or found[name].any())
     }
 
 

@@ -19,8 +19,8 @@ from ..._problem.problem import Problem
 class IsotropicProblem(Problem):
     """The noise is equally large in every direction of matrix space, and is judged by the trace and Frobenius norms."""
 
-    def _assess_noise(self, literal_errors: bool) -> Noise:
-        samples, size = self.samples, self.shape[-1]
+    def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
+        size = self.shape[-1]
 
         scalar = replace(
             _mean_of_diagonal(samples),

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.types import Array, BlockPath
 from .._data.channels import transposed
-from .._problem.continuation import Continuation, Mapper, in_turn
+from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
 
 ELEMENT = re.compile(r"\((\d+), (\d+)\)")
 
@@ -118,6 +118,13 @@ class Submatrix(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._cut(self.shared.answer("deviation", (low, high), lambda c: c.weight_uncertainty(low, high)))
+
+    def slope_uncertainty(self, steps: Array) -> Array:
+        return self._cut(self.shared.whole.slope_uncertainty(steps))
+
+    def orbital_spectra(self) -> list[OrbitalSpectra]:
+        whole = self.shared.whole.orbital_spectra()
+        return [OrbitalSpectra(omega, *(each[:, self.rows] for each in columns)) for omega, *columns in whole]
 
     def _cut(self, matrices: Array) -> Array:
         return matrices[..., self.rows, self.columns].copy()

@@ -13,7 +13,7 @@ import numpy as np
 from .._base.types import Array
 from .._data.functions import momenta_of, points_of
 from .._problem.block import Block
-from .._problem.continuation import Continuation, Mapper, in_turn
+from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
 
 BATCH = 64
 """The number of elements of a k-resolved function that share a grid, a noise profile and a factorisation.
@@ -147,6 +147,13 @@ class Joined(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return _join([part.weight_uncertainty(low, high) for part in self.parts], self.order)
+
+    def slope_uncertainty(self, steps: Array) -> Array:
+        return _join([part.slope_uncertainty(steps) for part in self.parts], self.order)
+
+    def orbital_spectra(self) -> list[OrbitalSpectra]:
+        distinct = [each for part in self.parts for each in part.orbital_spectra()]
+        return [distinct[at] for at in self.order]
 
 
 def _joined_details(parts: list[Continuation], order: Array) -> dict[str, Any]:

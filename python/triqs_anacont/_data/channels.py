@@ -26,6 +26,11 @@ def trace(matrices: Array) -> Array:
     return np.einsum("...ii->...", matrices)
 
 
+def diagonals(matrices: Array) -> Array:
+    """Of Hermitian matrices."""
+    return np.einsum("...ii->...i", matrices).real
+
+
 def to_channels(matrices: Array) -> Array:
     if matrices.shape[-1] == 1:
         return matrices

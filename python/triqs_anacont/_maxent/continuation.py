@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.channels import element_deviations, to_matrices
+from .._data.channels import diagonals, element_deviations, to_matrices
 from .._noise.misfit import Misfit
-from .._problem.continuation import Continuation
+from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
@@ -48,6 +48,18 @@ class SpectralContinuation(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self.per_element(self.variance(self._window(low, high)))[0]
+
+    def slope_uncertainty(self, steps: Array) -> Array:
+        from scipy.special import dawsn  # slow to import, and only needed here
+
+        # Averaged over a Gaussian, since detail at the two ends of a secant would give a variance set by the grid.
+        x = self.spectrum.grid.omega / (np.sqrt(2) * steps[:, None])
+        return self.per_element(self.variance((1 - 2 * x * dawsn(x)) / steps[:, None] ** 2))
+
+    def orbital_spectra(self) -> list[OrbitalSpectra]:
+        omega = self.spectrum.nodes
+        spectra, deviations = diagonals(self._matrices(self.spectrum.values)), diagonals(self.uncertainty(omega))
+        return [OrbitalSpectra(omega, spectra[:, k], deviations[:, k]) for k in range(len(self.static))]
 
     def moment(self, power: int) -> Array:
         return self._matrices(self.spectrum.weights @ self.spectrum.grid.omega[:, None] ** power)[0]

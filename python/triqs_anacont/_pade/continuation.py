@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .._data.channels import element_deviations, to_matrices
+from .._data.channels import diagonals, element_deviations, to_matrices
 from .._noise.misfit import Misfit
-from .._problem.continuation import Continuation
+from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.problem import Problem
 from .._problem.verdict import emptiness, poor_fit
 from .points import matsubara_indices
@@ -43,15 +43,32 @@ class PadeContinuation(Continuation):
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._spread(lambda f: f.weight(low, high, self.horizon))
 
+    def slope_uncertainty(self, steps: Array) -> Array:
+        return self._spread(lambda f: (f(steps) - f(-steps)).real / (2 * steps[:, None]))
+
+    def orbital_spectra(self) -> list[OrbitalSpectra]:
+        reach = max(map(abs, self.window))
+
+        def of(ensemble: list[Rational]) -> OrbitalSpectra:
+            omega = np.unique(np.concatenate([[0], *(f.probe((-reach, reach)) for f in ensemble)]))
+            each = diagonals(self._each(ensemble, lambda f: f.spectrum(omega)))
+            return OrbitalSpectra(omega, each.mean(axis=0), _deviation(each))
+
+        return list(map(of, self.ensembles))
+
     def _mean(self, read: Callable[[Rational], Array]) -> Array:
         return np.stack([self._each(ensemble, read).mean(axis=0) for ensemble in self.ensembles], axis=-3)
 
     def _spread(self, read: Callable[[Rational], Array]) -> Array:
-        return np.stack([self._each(e, read).std(axis=0, ddof=min(len(e) - 1, 1)) for e in self.ensembles], axis=-3)
+        return np.stack([_deviation(self._each(e, read)) for e in self.ensembles], axis=-3)
 
     def _each(self, ensemble: list[Rational], read: Callable[[Rational], Array]) -> Array:
         channels = np.array([read(rational) for rational in ensemble])
         return to_matrices(channels.reshape(channels.shape[:-1] + self.static.shape[1:]))
+
+
+def _deviation(members: Array) -> Array:
+    return members.std(axis=0, ddof=min(len(members) - 1, 1))
 
 
 def assemble(
@@ -93,7 +110,7 @@ def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
     if not problem.elastic.any():
         return np.zeros(len(problem.elastic))
     at_zero = [np.array([m.rational.on_imaginary_axis(np.zeros(1))[0].real for m in e]) for e in ensembles]
-    spread = np.concatenate([each.var(axis=0, ddof=min(len(each) - 1, 1)) for each in at_zero])
+    spread = np.concatenate([_deviation(each) ** 2 for each in at_zero])
     return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 

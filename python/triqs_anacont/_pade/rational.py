@@ -86,7 +86,7 @@ class Rational:
 
     def violation(self, window: tuple[float, float], sign: float) -> float:
         """The share of the weight in the window that is negative, or that comes from poles above the line."""
-        omega = self._probe(window)
+        omega = self.probe(window)
         size = round(len(self.constant) ** 0.5)
         widths = np.gradient(omega)[:, None]
 
@@ -99,7 +99,7 @@ class Rational:
         total = np.abs(whole).sum()
         return float(min(max(-whole[whole < 0].sum(), np.abs(advanced).sum()) / total, 1)) if total else 0.0
 
-    def _probe(self, window: tuple[float, float]) -> Array:
+    def probe(self, window: tuple[float, float]) -> Array:
         """Even points, and more around each pole that is too narrow for them."""
         even = np.linspace(*window, 200)
         step = even[1] - even[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
@@ -24,6 +24,14 @@ class Mapper(Protocol):
 def in_turn(function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]:
     """The mapper that does without workers."""
     return list(map(function, items))
+
+
+class OrbitalSpectra(NamedTuple):
+    """The diagonal of one function, (ω, d), on rising frequencies that resolve it and include 0."""
+
+    omega: Array
+    spectra: Array
+    deviations: Array
 
 
 @dataclass(eq=False, kw_only=True)
@@ -66,6 +74,14 @@ class Continuation(ABC):
     @abstractmethod
     def weight_uncertainty(self, low: float, high: float) -> Array:
         """One standard deviation of that integral."""
+
+    @abstractmethod
+    def slope_uncertainty(self, steps: Array) -> Array:
+        """One standard deviation of the slope of a fermionic function's real part, over about |ω| < each step."""
+
+    @abstractmethod
+    def orbital_spectra(self) -> list[OrbitalSpectra]:
+        """For each function of the batch."""
 
 
 class EarlierResult(ABC):

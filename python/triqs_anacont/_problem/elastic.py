@@ -67,7 +67,8 @@ class LineSearch:
         """By the ratio of the likelihoods."""
         amounts, chi2 = _fit(channel, self._resolved, self._line)
         # What no spectrum fits is noise, whatever the errors say.
-        margin = SIGNIFICANT**2 * max(chi2 / max(len(channel.data) - np.count_nonzero(amounts), SPARE_ROWS), 1)
+        spare = max(len(channel.data) - int(np.count_nonzero(amounts)), SPARE_ROWS)
+        margin = SIGNIFICANT**2 * max(chi2 / spare, 1)
         return float(amounts[-1]) if amounts[-1] and _fit(channel, self._resolved)[1] > chi2 + margin else 0.0
 
     def _channels(self, values: Array, groups: list[NoiseGroup]) -> Iterator[tuple[int, Channel]]:

@@ -13,6 +13,8 @@ from .._data.channels import trace
 from .._data.functions import AxisData, Matsubara, momenta_of
 from .._problem.continuation import Continuation, Mapper
 from .._problem.grid import Grid
+from .gap import Gap, gaps
+from .quasiparticle import Quasiparticles
 
 LOST_WEIGHT = 0.02
 
@@ -49,6 +51,24 @@ class Output:
     def shaped(self, array: Array) -> Array:
         """An array that ends in (batch, d, d), with the target shape of the input instead."""
         return array.reshape(array.shape[:-3] + self.data.values.shape[1:])[()]
+
+    def by_orbital(self, array: Array) -> Array:
+        """The same for an array that ends in (batch, d)."""
+        target = self.data.values.shape[1:]
+        return array.reshape(array.shape[:-2] + (target[:-1] if len(target) > 1 else target))[()]
+
+    @cached_property
+    def about_zero(self) -> Array:
+        """The spectrum at ω = -πT/2, 0 and πT/2, with the further axes (batch, d, d)."""
+        return self.continuation.evaluate(np.array([-0.5, 0, 0.5]) * np.pi / self.data.beta)[1]
+
+    @cached_property
+    def quasiparticles(self) -> Quasiparticles:
+        return Quasiparticles(self.continuation, np.pi / self.data.beta)
+
+    @cached_property
+    def gaps(self) -> list[list[Gap]]:
+        return gaps(self.continuation, np.pi / self.data.beta)
 
     @cached_property
     def uncertainty(self) -> Array:

@@ -9,14 +9,23 @@ import numpy as np
 
 from .._base.errors import block_label
 from .._base.types import Array, BlockPath
-from .._data.channels import hermitian_part, trace
+from .._data.channels import diagonals
 from .._data.functions import ImaginaryTime, Legendre, Matsubara, points_of
+from .gap import Gap, common_gap
 from .output import Output
 
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
 _AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
 _COORDINATES = {Matsubara: "ωₙ", ImaginaryTime: "τ", Legendre: "l"}
 _MOST_NAMED = 6
+_NARROWEST_COLUMN, _MOST_DECIMALS = 9, 6
+_MOST_WITH_DEVIATIONS = 64
+"""k points. Deviations cost a tenth of the continuation, which is too long to wait for a print of more."""
+_POLE, _FAINT_POLE = 2, 0.01
+"""A peak at ω = 0 that is so many times higher than at ±πT/2 is not resolved, and its height is arbitrary. Below that
+share of the weight it may be a wiggle in a gap."""
+_FINEST = 1e-9
+"""A smaller share of a value is rounding, or the spread of a lone approximant, and no deviation to print."""
 _LINES = {
     "alpha": "α",
     "blur": "blur",
@@ -26,6 +35,8 @@ _LINES = {
     "elastic": "elastic",
     "static": "Σ(∞)",
     "Z": "Z",
+    "im_sigma0": "Im Σ(0)",
+    "A0": "A(0)",
 }
 
 
@@ -34,16 +45,39 @@ def figures(output: Output) -> dict[str, Array]:
     continuation = output.continuation
     found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
     if output.kind == "sigma":
-        found |= {"static": continuation.static, "Z": _quasiparticle_weight(output)}
+        at_zero = -np.pi * output.about_zero[1]
+        return found | {"static": continuation.static, "Z": output.quasiparticles.weight, "im_sigma0": at_zero}
+    return found | ({"A0": output.about_zero[1]} if output.kind == "gf" else {"elastic": continuation.elastic})
+
+
+def deviations(output: Output) -> dict[str, Array]:
+    """Of those figures that have one."""
     if output.kind == "chi":
-        found |= {"elastic": continuation.elastic, "elastic_deviation": continuation.elastic_deviation}
-    return found
+        return {"elastic": output.continuation.elastic_deviation}
+    at_zero = output.continuation.uncertainty(np.zeros(1))[0]
+    if output.kind == "gf":
+        return {"A0": at_zero}
+    return {"Z": output.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
+
+
+def orbital_figures(output: Output) -> dict[str, Array]:
+    """Those that describe each orbital, with the axes (batch, d)."""
+    if output.kind == "sigma":
+        return {"quasiparticle": output.quasiparticles.exist}
+    names = {"gap": "width", "gap_deviation": "deviation", "gap_below": "below", "gap_above": "above"}
+    return {
+        name: np.array([[getattr(gap, field) for gap in orbitals] for orbitals in output.gaps], float)
+        for name, field in names.items()
+        if output.kind == "gf"
+    }
 
 
 def as_dict(output: Output) -> dict[str, Any]:
     data = output.data
     report: dict[str, Any] = {"kind": output.kind, "beta": data.beta, "statistic": data.statistic}
     report |= {name: output.shaped(value) for name, value in figures(output).items()}
+    report |= {f"{name}_deviation": output.shaped(value) for name, value in deviations(output).items()}
+    report |= {name: output.by_orbital(value) for name, value in orbital_figures(output).items()}
     report |= output.continuation.details
     report |= {"axis": _AXES[type(data)], "points": points_of(data)}
     return report | {
@@ -56,7 +90,9 @@ def as_dict(output: Output) -> dict[str, Any]:
 
 
 def as_lines(output: Output) -> list[str]:
-    numbers = {label: "  ".join(f"{x:<9.4g}" for x in values) for label, values in _diagonals(output).items()}
+    cells = _cells(output)
+    width = max(_NARROWEST_COLUMN, *(len(text) for texts in cells.values() for text in texts))
+    numbers = {label: "  ".join(text.ljust(width) for text in texts) for label, texts in cells.items()}
     return [f"{label:<10}{text}" for label, text in (numbers | _remarks(output)).items()]
 
 
@@ -64,16 +100,14 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
     """A table with a row for each orbital of each block, and the warnings."""
     rows: list[dict[str, str]] = []
     for path, output in outputs.items():
-        diagonals = _diagonals(output)
-        size = len(diagonals["norm"])
+        cells = _cells(output)
+        size = len(cells["norm"])
         for orbital in range(size):
             row = {"block": block_text(path), "orbital": str(orbital) * (size > 1)}
-            rows.append(
-                row | {label: f"{values[orbital]:.4g}" for label, values in diagonals.items()} | _remarks(output)
-            )
+            rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | _remarks(output))
     columns = [
         label
-        for label in ("block", "orbital", *_LINES.values(), "errors", "matrix", "left out")
+        for label in ("block", "orbital", *_LINES.values(), "gap", "errors", "matrix", "left out")
         if any(row.get(label) for row in rows)
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
@@ -112,22 +146,50 @@ def _inert(text: str) -> str:
     return escape(text.encode(errors="backslashreplace").decode())
 
 
-def _diagonals(output: Output) -> dict[str, Array]:
-    """The diagonal of each figure, averaged over the batch."""
-    found = figures(output)
-    return {
-        label: np.einsum("bii->bi", found[name]).real.mean(axis=0)
-        for name, label in _LINES.items()
-        # A self-energy that rises through ω = 0 has no quasiparticles.
-        if name in found
-        and (name != "Z" or (trace(found[name]) > 0).all())
-        and (name != "elastic" or found[name].any())
-    }
+def _cells(output: Output) -> dict[str, list[str]]:
+    """By label, a text for each orbital. Numbers are averaged over the batch, whose errors are mostly shared."""
+    is_small = len(output.continuation.static) <= _MOST_WITH_DEVIATIONS
+    found, errors = figures(output), deviations(output) if is_small else {}
+    cells = {}
+    for name in filter(found.__contains__, _LINES):
+        values = diagonals(found[name])
+        spreads = diagonals(errors[name]) if name in errors else np.zeros(values.shape)
+        shown, otherwise = _shown(output, name, values)
+        if shown.any() or otherwise == "pole":
+            cells[_LINES[name]] = [
+                _measured(value[own].mean(), spread[own].mean()) if own.any() else otherwise
+                for value, spread, own in zip(values.T, spreads.T, shown.T, strict=True)
+            ]
+    if output.kind == "gf" and is_small:
+        cells["gap"] = [_gap_text(common_gap(list(orbital))) for orbital in zip(*output.gaps, strict=True)]
+    return cells
 
 
-def _quasiparticle_weight(output: Output) -> Array:
-    """(1 - ∂Re Σ/∂ω)⁻¹, with the slope taken over |ω| < πT/2, since the data resolve no finer."""
-    step = np.pi / output.data.beta / 2
-    retarded, _ = output.continuation.evaluate(np.array([-step, step]))
-    slope = (retarded[1] - retarded[0]) / (2 * step)
-    return np.linalg.pinv(np.eye(slope.shape[-1]) - hermitian_part(slope)).real
+def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
+    """Which of the (batch, d) values of a figure mean something, and the word for the others."""
+    if name == "Z":
+        return output.quasiparticles.exist, "none"
+    if name in ("im_sigma0", "A0") and len(values) == 1:
+        left, centre, right = diagonals(output.about_zero)
+        norm = output.continuation.weight(-np.inf, np.inf)
+        is_tall = centre * np.pi / output.data.beta > _FAINT_POLE * diagonals(norm)
+        return ~(is_tall & (centre > _POLE * np.maximum(left, right))), "pole"
+    return np.full(values.shape, name != "elastic" or values.any()), "none"
+
+
+def _measured(value: float, deviation: float) -> str:
+    """With two digits of the deviation, and those of the value that go with them."""
+    if not deviation > _FINEST * abs(value):
+        return f"{value + 0.0:.4g}"
+    decimals = 1 - int(np.floor(np.log10(deviation)))
+    if not 0 <= decimals <= _MOST_DECIMALS:
+        return f"{value + 0.0:.4g} ± {deviation:.2g}"
+    return f"{round(value, decimals) + 0.0:.{decimals}f} ± {deviation:.{decimals}f}"
+
+
+def _gap_text(gap: Gap) -> str:
+    if np.isnan(gap.width):
+        return "the data cannot tell"
+    if np.isinf(gap.width):
+        return "empty band" if np.isinf(gap.below) else "full band"
+    return _measured(gap.width, gap.deviation) if gap.width else "none"

@@ -125,8 +125,11 @@ def _decode(group: h5py.Group, seen: set[h5py.Group]) -> Any:
             members[key] = _decode(node, seen)
         elif h5py.check_string_dtype(node.dtype):
             members[key] = text(scalar(group, key))
+        elif node.dtype.kind == "b":
+            limits.require_loadable(node)
+            members[key] = node[()] if node.shape else scalar(group, key)
         else:
-            members[key] = scalar(group, key) if node.dtype.kind == "b" else numbers(group, key)[()]
+            members[key] = numbers(group, key)[()]
     return [members[str(at)] for at in range(len(members))] if tag(group) in layout.SEQUENCE_TAGS else members
 
 

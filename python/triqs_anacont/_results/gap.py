@@ -1,0 +1,95 @@
+"""The gap of a Green's function: if the spectrum vanishes at ω = 0, the distance between its flanks on either side."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Array
+from .._problem.continuation import Continuation
+from .._problem.grid import Grid
+
+EMPTY = 0.1
+"""Of the height of a spectrum. Finite temperature and any continuation leave tails in a gap, so it cannot be 0."""
+EDGE = 0.3
+"""Of the same. A sharp band edge reaches this level at once, and a blurred one at about the same place."""
+SIGNIFICANT = 2
+"""In standard deviations."""
+
+
+class Gap(NamedTuple):
+    """The edges are both 0 in a metal and NaN where the data cannot tell. One is infinite for an empty or full band."""
+
+    below: float
+    above: float
+    below_deviation: float
+    above_deviation: float
+
+    @property
+    def width(self) -> float:
+        return self.above - self.below
+
+    @property
+    def deviation(self) -> float:
+        """The edges err together, since what blurs one blurs the other."""
+        return self.below_deviation + self.above_deviation
+
+
+METAL, UNDECIDED = Gap(0, 0, 0, 0), Gap(np.nan, np.nan, np.nan, np.nan)
+
+
+def gaps(continuation: Continuation, thermal: float) -> list[list[Gap]]:
+    """For each function of the batch and each orbital. `thermal` is πT."""
+    return [
+        [_gap(omega, *orbital, thermal) for orbital in zip(spectra.T, deviations.T, strict=True)]
+        for omega, spectra, deviations in continuation.orbital_spectra()
+    ]
+
+
+def common_gap(each: list[Gap]) -> Gap:
+    """That of all k points together, which may be indirect."""
+    if METAL in each:
+        return METAL
+    if any(np.isnan(gap.width) for gap in each):
+        return UNDECIDED
+    highest, lowest = max(each, key=lambda gap: gap.below), min(each, key=lambda gap: gap.above)
+    return Gap(highest.below, lowest.above, highest.below_deviation, lowest.above_deviation)
+
+
+def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap:
+    weights = np.maximum(spectrum, 0) * Grid(omega).widths
+    if not (moment := weights @ np.abs(omega)):
+        return UNDECIDED
+    # The height is that of a box about ω = 0 with the same weight and mean |ω|, which sharp peaks do not change.
+    level = EMPTY * weights.sum() ** 2 / (4 * moment)
+    zero = int(np.searchsorted(omega, 0))
+    if spectrum[zero] - SIGNIFICANT * deviation[zero] > level:
+        return METAL
+    if spectrum[zero] + SIGNIFICANT * deviation[zero] >= level:
+        return UNDECIDED
+    (below, below_deviation), (above, above_deviation) = (
+        _edge(np.abs(omega[side]), spectrum[side] / level, deviation[side] / level)
+        for side in (slice(zero, None, -1), slice(zero, None))
+    )
+    gap = Gap(-below, above, below_deviation, above_deviation)
+    # The data do not resolve a dip that is narrower than πT.
+    return gap if gap.width > max(thermal, SIGNIFICANT * gap.deviation) else UNDECIDED
+
+
+def _edge(distance: Array, spectrum: Array, deviation: Array) -> tuple[float, float]:
+    """On the first flank that rises above 1, and its deviation. The data do not tell a soft edge from a sharp one."""
+    if np.isinf(foot := _crossing(distance, spectrum, 1)):
+        return foot, 0.0
+    beyond = spectrum[distance >= foot]
+    first_summit = beyond[np.argmax(np.diff(beyond, append=0) < 0)]
+    level = min(EDGE / EMPTY, first_summit)
+    edge = _crossing(distance, spectrum, level)
+    return edge, float(np.hypot(edge - foot, edge - _crossing(distance, spectrum + deviation, level)))
+
+
+def _crossing(distance: Array, values: Array, level: float) -> float:
+    """The first, for values that start below the level."""
+    if not (first := int(np.argmax(values >= level))):
+        return np.inf
+    return float(np.interp(level, values[first - 1 : first + 1], distance[first - 1 : first + 1]))

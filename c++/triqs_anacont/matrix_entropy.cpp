@@ -9,7 +9,8 @@ namespace triqs_anacont {
 
 constexpr double root_two = 1.4142135623730951;
 
-MatrixEntropy::MatrixEntropy(View kernel, const double *model, int orbitals, bool real, Checkpoint checkpoint)
+MatrixEntropy::MatrixEntropy(View kernel, const double *model, int orbitals, bool real, Checkpoint checkpoint,
+                             const double *offset)
     : kernel_(kernel), orbitals_(orbitals), elements_(orbitals * orbitals),
       chunks_((kernel.cols + side_by_side - 1) / side_by_side), checkpoint_(std::move(checkpoint)),
       log_model_(chunks_ * side_by_side, finite_log(0)), rotated_(elements_), first_(elements_), second_(elements_) {
@@ -17,11 +18,17 @@ MatrixEntropy::MatrixEntropy(View kernel, const double *model, int orbitals, boo
     for (int j = real ? i : 0; j < orbitals; ++j) basis_.push_back({i, j});
   rank_ = kernel.rows / blocks();
   for (int j = 0; j < kernel.cols; ++j) log_model_[j] = finite_log(model[j]);
-  shift_ = change_ = Matrix(blocks(), chunks_ * side_by_side);
+  offset_ = shift_ = change_ = Matrix(blocks(), chunks_ * side_by_side);
+  for (int p = 0; offset && p < blocks(); ++p) std::copy_n(offset + std::size_t(p) * kernel.cols, kernel.cols, offset_[p]);
   const std::vector<Reals> values(chunks_ * orbitals);
   trial_ = here_ = {shift_, shift_, values, values, Matrices(std::size_t(chunks_) * elements_)};
-  restore(shift_.values);
+  restore(offset_.values);
   model_weight_ = weight();
+}
+
+double MatrixEntropy::value() const {
+  const double of_offset = dot(offset_[0], here_.spectrum[0], int(offset_.values.size()));
+  return here_.weight - model_weight_ - here_.weighted_level + of_offset;
 }
 
 void MatrixEntropy::restore(const Vector &state) {

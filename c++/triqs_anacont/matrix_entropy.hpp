@@ -5,7 +5,7 @@
 
 namespace triqs_anacont {
 
-/// The entropy of a positive matrix at each point: a = D exp(X), with X = Σ_p (K_pᵀ y_p) E_p.
+/// The entropy of a positive matrix at each point: a = D exp(X), with X = X₀ + Σ_p (K_pᵀ y_p) E_p.
 ///
 /// The E_p are an orthonormal basis, numbered by the elements (i, j) in row-major order. The coordinate of a along one
 /// is a_ii, √2 Re a_ij for i < j, or √2 Im a_ji for i > j; the last kind is left out for real matrices.
@@ -13,7 +13,9 @@ namespace triqs_anacont {
 class MatrixEntropy final : public Entropy {
 public:
   /// `model` holds the numbers D ≥ 0, quadrature weights included. The kernel must outlive the object.
-  MatrixEntropy(View kernel, const double *model, int orbitals, bool real, Checkpoint checkpoint = {});
+  /// `offset`, if not null, holds the coordinates of X₀, which gives the default model a shape in orbital space.
+  MatrixEntropy(View kernel, const double *model, int orbitals, bool real, Checkpoint checkpoint = {},
+                const double *offset = nullptr);
 
   int size() const override { return kernel_.rows; }
   int blocks() const override { return int(basis_.size()); }
@@ -22,7 +24,7 @@ public:
   void block_curvature(MutableView out) override;
   void apply_curvature(const double *direction, double *out) override;
   double weight() const override { return here_.weight; }
-  double value() const override { return here_.weight - model_weight_ - here_.weighted_level; }
+  double value() const override;
   Vector spectrum() const override;
   Vector state() const override { return here_.exponent.values; }
   void restore(const Vector &state) override;
@@ -61,7 +63,7 @@ private:
   std::vector<Element> basis_;
   double model_weight_ = 0;
   Vector log_model_;
-  Matrix shift_, change_;
+  Matrix offset_, shift_, change_;
   Point here_, trial_;
   std::vector<Reals> slopes_; ///< by chunk; empty until they are needed at this point
   Matrices rotated_, first_, second_;

@@ -24,7 +24,7 @@ from scipy.special import wofz
 import triqs_anacont as ac
 import triqs_anacont.ana_cont as layer
 from triqs_anacont._base import core
-from triqs_anacont._calls.parallel.blas import single_threaded_blas
+from triqs_anacont._base.blas import single_threaded_blas
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,9 @@ class Solver:
         """The solution with these multipliers; `converged` says whether they meet the tolerance."""
 
 class MatrixSolver(Solver):
-    """The same for a positive matrix at each point, with the identity times `model` as the default."""
+    """The same for a positive matrix at each point, with `model` times exp(`offset`) as the default.
 
-    def __init__(self, target: Target, model: Array, tolerance: float = 1e-5) -> None: ...
+    The offset has a row for each coordinate, and is zero unless given.
+    """
+
+    def __init__(self, target: Target, model: Array, tolerance: float = 1e-5, offset: Array | None = None) -> None: ...

@@ -58,7 +58,7 @@ cdef extern from "triqs_anacont/scalar_entropy.hpp" namespace "triqs_anacont" no
 
 cdef extern from "triqs_anacont/matrix_entropy.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass MatrixEntropy(Entropy):
-        MatrixEntropy(View, const double *, int, bool, Checkpoint) except +
+        MatrixEntropy(View, const double *, int, bool, Checkpoint, const double *) except +
 
 cdef extern from "triqs_anacont/newton.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppSolution "triqs_anacont::Solution":
@@ -283,6 +283,10 @@ cdef int poll(void *cancel) except -1 with gil:
     return 0
 
 
+cdef int coordinates(int orbitals, bint real):
+    return orbitals * (orbitals + 1) // 2 if real else orbitals * orbitals
+
+
 cdef class Target:
     cdef const double[:, ::1] kernel
     cdef const double[::1] data
@@ -293,7 +297,7 @@ cdef class Target:
     def __init__(self, const double[:, ::1] kernel, const double[::1] data, bool posneg=False, int orbitals=1,
                  bool real=False, cancel=None):
         require(kernel.shape[0] == data.shape[0] > 0 and kernel.shape[1] > 0 and orbitals > 0)
-        require(data.shape[0] % (orbitals * (orbitals + 1) // 2 if real else orbitals * orbitals) == 0)
+        require(data.shape[0] % coordinates(orbitals, real) == 0)
         self.kernel, self.data, self.posneg, self.orbitals, self.real = kernel, data, posneg, orbitals, real
         self.cancel = cancel
 
@@ -395,10 +399,16 @@ cdef class Solver:
 
 
 cdef class MatrixSolver(Solver):
-    def __init__(self, Target target not None, const double[::1] model, double tolerance=1e-5):
+    def __init__(self, Target target not None, const double[::1] model, double tolerance=1e-5,
+                 const double[:, ::1] offset=None):
         require(target.kernel.shape[1] == model.shape[0])
+        cdef const double *first = NULL
+        if offset is not None:
+            require(offset.shape[0] == coordinates(target.orbitals, target.real) and offset.shape[1] == model.shape[0])
+            first = &offset[0, 0]
         self.kernel, self.cancel = target.kernel, target.cancel
         cdef CppTarget given = target.get()
         with nogil:
-            self.entropy.reset(new MatrixEntropy(given.kernel, &model[0], given.orbitals, given.real, given.checkpoint))
+            self.entropy.reset(
+                new MatrixEntropy(given.kernel, &model[0], given.orbitals, given.real, given.checkpoint, first))
             self.newton.reset(new Newton(self.entropy.get()[0], given.data, tolerance, given.checkpoint))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.blas import single_threaded_blas
 from .._base.errors import ContinuationWarning, InputError, block_label, located
 from .._base.types import Array, BlockPath, Kind
 from .._data import triqs_objects
@@ -27,7 +28,6 @@ from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
 from .inputs import blocks_of, output_frequencies
 from .pairs import PairBlocks
-from .parallel.blas import single_threaded_blas
 from .parallel.ranks import Ranks
 from .parallel.team import Team
 from .tasks import Plan
@@ -89,7 +89,9 @@ class Call:
             raise InputError("via='inversion' applies to MaxEnt only: Padé gives the same function either way")
         if self.via == "inversion" and self.options.get("green") is not None:
             raise InputError("green applies to via='direct' only: the auxiliary function has the noise of a G already")
-        return MaxEntSteps(self.method) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
+        return (
+            MaxEntSteps(self.method, PadeSteps(Pade())) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
+        )
 
 
 def _posed(task: Block, kind: Kind, negligible: float) -> tuple[Samples, Kind, Known]:

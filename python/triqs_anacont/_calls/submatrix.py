@@ -126,6 +126,12 @@ class Submatrix(Continuation):
         whole = self.shared.whole.orbital_spectra()
         return [OrbitalSpectra(omega, *(each[:, self.rows] for each in columns)) for omega, *columns in whole]
 
+    def samples(self, count: int, seed: int) -> list[Continuation]:
+        wholes = self.shared.answer("samples", (count, seed), lambda c: list(map(_Shared, c.samples(count, seed))))
+        size = self.rows.stop - self.rows.start
+        place = self.rows.start // size, self.columns.start // size
+        return [Submatrix.of(whole, *place, size, self.warnings) for whole in wholes]
+
     def _cut(self, matrices: Array) -> Array:
         return matrices[..., self.rows, self.columns].copy()
 

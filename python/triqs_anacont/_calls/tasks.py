@@ -155,6 +155,10 @@ class Joined(Continuation):
         distinct = [each for part in self.parts for each in part.orbital_spectra()]
         return [distinct[at] for at in self.order]
 
+    def samples(self, count: int, seed: int) -> list[Continuation]:
+        drawn = zip(*(part.samples(count, seed) for part in self.parts), strict=True)
+        return [Joined.of(list(parts), self.order) for parts in drawn]
+
 
 def _joined_details(parts: list[Continuation], order: Array) -> dict[str, Any]:
     """A flag holds if it does in every batch, a number is the largest, and words and indices are collected."""

@@ -59,6 +59,14 @@ def positive_part(matrices: Array) -> Array:
     return np.where(values[..., :1, None] < 0, projected, matrices)
 
 
+def matrix_power(matrices: Array, exponent: float) -> Array:
+    """Of the positive part, with zero on the null space."""
+    values, vectors = np.linalg.eigh(matrices)
+    positive = values > 1e-14 * np.abs(values).max(axis=-1, keepdims=True)
+    powers = np.where(positive, values, 1) ** exponent * positive
+    return (vectors * powers[..., None, :]) @ dagger(vectors)
+
+
 def as_matrices(values: Array) -> Array:
     """From (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d)."""
     return values.reshape(len(values), -1, *(values.shape[-2:] if values.ndim > 2 else (1, 1)))

@@ -1,64 +1,66 @@
 """The default method: many priors, each weighted by how probable it makes the data.
 
-A prior is a default model, a line shape, a blur width at each frequency, and α. None of them is right for every
-spectrum, but the evidence says which suit these data, and the spread of the ones that do says what the data leave open.
-Priors come in four rounds:
-
-1. Gaussian and flat-topped lines, whose width is constant or grows away from the Fermi level.
-2. Flat-topped lines about a model with one hump for removing a particle and one for adding it, as a gap needs.
-3. Lines that are narrow where the rounds before found the spectrum high, as in adaptive density estimation.
-4. Little blur, about a default model that keeps the edges and tall peaks found so far and drops the wiggles.
+None of them is right for every spectrum, but the evidence says which suit these data, and the spread of the ones that
+do says what the data leave open. They are put on the spectrum itself, on the Δ of its resolvent, and on its variation.
 """
 
 from __future__ import annotations
 
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from .._base.types import Array
-from .._problem.grid import Grid
+from .._problem.grid import Grid, Outline
+from .._problem.problem import Problem
 from .._problem.system import Channel
-from .ensemble import Ensemble
-from .estimate import Estimate, Preblur
+from . import models, rounds
+from .edges import with_hard_edges
+from .ensemble import Ensemble, Weighing, temperature
+from .estimate import Estimate
+from .resolvent import Hybridisation, Probes, first_fit
 
-GROWTHS = (0, 1, 3, 10)
-"""How fast widths grow with |ω|, where 0 is not at all and 10 is nearly in proportion."""
-
-REUSE_COST = 0.5
-"""A model made from the data has used them once: its log evidence pays this much for each measured direction."""
-TWO_SIDED_COST = 3
-"""The same for the model with two humps, which takes three more numbers from the data than that with one."""
-FLOOR = 1e-3
-"""The share of the first model that stays in those made from the data: weight cannot appear where a model has none."""
-NARROWEST_HUMP = 0.1
-"""In units of the spread. A side that holds a lone pole still gets a hump in which that can move."""
-CORE = 0.3
-"""In units of the spread. Within this distance of ω = 0 the resolution is taken as constant, and beyond as ∝ |ω|."""
-SMOOTHING, PLATEAU = 0.1, 0.5
-"""In units of `_reach`: the blur that keeps wiggles from setting line widths, and the radius of the median."""
-TALL = 2
-"""What rises above this multiple of its surroundings is a peak, and no wiggle."""
-SHARP_BLUR, SOFT_BLUR, SOFT_GROWTH = 0.01, 0.04, 0.1
-"""For the refined model, in units of the spread and of |ω|. One blur keeps its edges, the other rounds far ones."""
+RESOLVENT_ODDS, SIMPLICITY, PLAINEST = -2.7, 9, 0.4
+"""The log odds of the resolvent before the evidence counts: the first, plus the second times the negentropy by which Δ
+is plainer than the spectrum, up to the third. A prior suits a function the better, the less structure that has."""
+RESOLVENT_TRUST = 0.5
+"""The power of the evidence in those odds. Its errors cancel among priors on one function, but not between two."""
+HOPELESS = -5
+"""Log odds. Below them the first priors on Δ are the last."""
+EDGES_SHARE = 0.6
+"""In a gapped spectrum for which flat-topped lines are certain. The data do not tell hard edges from soft ones."""
+GAP_WIDTH, GAP_DEPTH = 0.1, 0.03
+"""In units of the spread and of weight over spread: a spectrum is gapped if it is below the second within the first."""
+LEAST_BAND = 0.2
+"""With a smaller share of the weight on one side, ω = 0 is beside the spectrum rather than in a gap."""
+MINOR = 0.02
+"""A smaller share of a result changes nothing that shows."""
 
 
 def estimate_diagonal(
-    channel: Channel, grid: Grid, model: Array, spread: float, blur: float | None, refine: bool
+    problem: Problem, channel: Channel, model: Array, spread: float, blur: float | None, refine: bool
 ) -> Estimate:
     """`spread` is the spectrum's standard deviation. A given `blur` is kept, and without `refine` so is the model."""
+    grid = problem.survey.grid
     ensemble = Ensemble(channel, grid, posneg=False)
     ensemble.add(model, np.full(len(model), blur) if blur else None)
-    if blur is None and ensemble.members:
-        profiles = [growing_profile(grid, spread, growth) for growth in GROWTHS]
-        ensemble.add_widths(model, spread, list(product(("gaussian", "band"), profiles)))
-        if refine:
-            two_sided = _two_sided_model(grid, ensemble.mean(), spread) + FLOOR * model
-            ensemble.add_widths(two_sided, spread, [("band", profile) for profile in profiles[::2]], TWO_SIDED_COST)
-        _add_adaptive_lines(ensemble, model, spread)
-        if refine:
-            _add_refined_model(ensemble, model, spread)
-    return ensemble.estimate(fallback=model)
+    if blur is not None or not ensemble.members:
+        return ensemble.estimate(fallback=model)
+    rounds.add_plain_lines(ensemble, model, spread, ("gaussian", "band"))
+    if refine:
+        rounds.add_two_sided_model(ensemble, model, spread)
+    rounds.add_adaptive_lines(ensemble, model, spread)
+    if not refine:
+        return ensemble.estimate(fallback=model)
+    flat_topped = ensemble.share_of("band")
+    rounds.add_refined_model(ensemble, model, spread)
+    estimate = ensemble.estimate(fallback=model)
+    if problem.axis.bosonic:
+        return estimate
+    if problem.kind == "gf":
+        estimate = _with_edges(estimate, grid, spread, flat_topped)
+    return _with_resolvents(estimate, ensemble, spread, problem.thermal)
 
 
 def estimate_off_diagonal(channel: Channel, grid: Grid, model: Array, spread: float, blur: float | None) -> Estimate:
@@ -66,50 +68,65 @@ def estimate_off_diagonal(channel: Channel, grid: Grid, model: Array, spread: fl
     ensemble = Ensemble(channel, grid, posneg=True)
     ensemble.add(model, np.full(len(model), blur) if blur else None)
     if blur is None and ensemble.members:
-        lines = [("gaussian", growing_profile(grid, spread, growth)) for growth in GROWTHS[:-1]]
-        ensemble.add_widths(model, spread, lines)
+        rounds.add_plain_lines(ensemble, model, spread, ("gaussian",), rounds.GROWTHS[:-1])
     return ensemble.estimate(fallback=0 * model)
 
 
-def growing_profile(grid: Grid, spread: float, growth: float) -> Array:
-    return np.hypot(1, growth * grid.omega / spread) / np.hypot(1, growth)
+def _with_edges(estimate: Estimate, grid: Grid, spread: float, flat_topped: float) -> Estimate:
+    """States beside a gap have nothing to decay into, so the bands of an insulator end sharply."""
+    weights, near = estimate.weights, np.exp(-0.5 * (grid.omega / (GAP_WIDTH * spread)) ** 2)
+    height = (near @ weights) / (near @ grid.widths) * spread / weights.sum()
+    filling = weights[grid.omega < 0].sum() / weights.sum()
+    gapped = min(filling / LEAST_BAND, (1 - filling) / LEAST_BAND, 1) / (1 + (height / GAP_DEPTH) ** 4)
+    # Even odds for flat tops are what data give that cannot tell.
+    if (share := EDGES_SHARE * gapped * flat_topped**2) < MINOR:
+        return estimate
+    return _blended(estimate, grid, share, with_hard_edges(estimate.channel, grid, weights, spread))
 
 
-def _two_sided_model(grid: Grid, weights: Array, spread: float) -> Array:
-    """A Gaussian for each side of the Fermi level. G(τ) near 0 and near β fixes their moments separately."""
-    model = np.zeros(len(weights))
-    for sign in (-1, 1):
-        side = weights * np.heaviside(sign * grid.omega, 0.5)
-        if side.sum() > FLOOR * weights.sum():
-            offset = grid.omega - np.average(grid.omega, weights=side)
-            variance = np.average(offset**2, weights=side) + (NARROWEST_HUMP * spread) ** 2
-            model += grid.normalised(np.exp(-(offset**2) / (2 * variance)) + np.finfo(float).tiny, side.sum())
-    return model
+def _with_resolvents(estimate: Estimate, direct: Ensemble, spread: float, thermal: float) -> Estimate:
+    grid = direct.grid
+    if len(direct.channel.data) < Hybridisation.FEWEST_DATA:
+        return estimate
+    delta = Hybridisation(direct.channel, Probes.of(grid, thermal), estimate.weights, spread)
+    outline = Outline.of(grid, first_fit(delta.channel, grid, spread), thermal)
+    ensemble, model = Ensemble(delta.channel, grid, posneg=False), models.gaussian(grid, outline)
+    rival, structure = direct.weighing(), _negentropy(grid, estimate.weights)
+
+    def weighed() -> tuple[Weighing, float]:
+        solutions = [solution for member in ensemble.members for solution in member.solutions]
+        alphas, chi2 = np.array([(s.alpha * outline.weight, s.chi2) for s in solutions]).T
+        deltas = ensemble.spectra()
+        log_odds = ensemble.log_odds() + np.log(spread / outline.deviation)
+        log_odds -= delta.price(alphas) + (delta.chi2(deltas) - chi2) / 2
+        found = Weighing.of(log_odds, deltas, temperature(direct.good))
+        plainer = min(structure - _negentropy(grid, found.mean), PLAINEST)
+        return found, RESOLVENT_ODDS + SIMPLICITY * plainer + RESOLVENT_TRUST * (found.log_odds - rival.log_odds)
+
+    rounds.add_plain_lines(ensemble, model, outline.deviation, ("gaussian",), rounds.GROWTHS[::2])
+    if not ensemble.members or weighed()[1] < HOPELESS:
+        return estimate
+    rounds.add_plain_lines(ensemble, model, outline.deviation, ("band",), rounds.GROWTHS[::2])
+    rounds.add_two_sided_model(ensemble, model, outline.deviation)
+    rounds.add_adaptive_lines(ensemble, model, outline.deviation)
+    found, log_odds = weighed()
+    if not (share := float(expit(log_odds))) > MINOR:
+        return estimate
+    found = replace(found, spectra=delta.spectra(found.spectra))
+    return replace(_blended(estimate, grid, share, found.mean, found.deviations), resolvent=share)
 
 
-def _add_adaptive_lines(ensemble: Ensemble, model: Array, spread: float) -> None:
-    grid, weights = ensemble.grid, ensemble.mean()
-    density = (Preblur(grid, SMOOTHING * _reach(grid, spread)).operator().spread(weights) + FLOOR * model) / grid.widths
-    lowness = np.average(density, weights=weights) / density
-    ensemble.add_widths(model, spread, [("resonance", lowness), ("gaussian", np.sqrt(lowness))])
+def _blended(estimate: Estimate, grid: Grid, share: float, model: Array, deviations: Array | None = None) -> Estimate:
+    """With a share of the spectrum that fits the data and is nearest to the `model`."""
+    ensemble = Ensemble(estimate.channel, grid, posneg=False)
+    ensemble.add(model + rounds.FLOOR * estimate.weights, None)
+    if not ensemble.members or ensemble.members[0].likeliest.chi2 > estimate.channel.acceptable(estimate.weights):
+        return estimate
+    return estimate.blended(share, ensemble.mean(), deviations)
 
 
-def _add_refined_model(ensemble: Ensemble, model: Array, spread: float) -> None:
-    grid, weights = ensemble.grid, ensemble.mean()
-    plateaus = _running_median(grid, weights, PLATEAU * _reach(grid, spread))
-    refined = plateaus + np.maximum(weights - TALL * plateaus, 0)
-    refined = refined * (weights.sum() / refined.sum()) + FLOOR * model
-    handicap = REUSE_COST * ensemble.good
-    for deviation in (np.full(len(model), SHARP_BLUR * spread), np.hypot(SOFT_BLUR * spread, SOFT_GROWTH * grid.omega)):
-        ensemble.add(refined, deviation, handicap=handicap)
-
-
-def _reach(grid: Grid, spread: float) -> Array:
-    """The scale on which the data resolve the spectrum is proportional to this."""
-    return np.hypot(grid.omega, CORE * spread)
-
-
-def _running_median(grid: Grid, weights: Array, radius: Array) -> Array:
-    """The mean of the middle fifth of the values nearby: the plain median of a few samples would ripple."""
-    nearby = grid.omega[:, None] + radius[:, None] * np.linspace(-1, 1, 60)
-    return np.sort(np.interp(nearby, grid.omega, weights / grid.widths), axis=1)[:, 24:36].mean(axis=1) * grid.widths
+def _negentropy(grid: Grid, weights: Array) -> float:
+    """The relative entropy of a spectrum with respect to the Gaussian of its mean and variance."""
+    shares = np.maximum(weights / weights.sum(), np.finfo(float).tiny)
+    variance = shares @ ((grid.omega - shares @ grid.omega) ** 2 + grid.widths**2 / 12)
+    return float(shares @ np.log(shares / grid.widths) + np.log(2 * np.pi * np.e * variance) / 2)

@@ -13,12 +13,15 @@ from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.system import Channel
 from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
-from .estimate import Estimate, Fluctuation, Preblur
+from .estimate import Estimate
+from .hidden_detail import lines
 
 HIDDEN_DEVIATIONS = 5
 """A spectrum that moves the data by so many deviations can pass for noise."""
 HIDDEN_REACH = 4
 """It may reach so many times further than the noise suggests, where the data see less of it."""
+HIDDEN_WIDTH = 0.2
+"""Of its lines, relative to their distance from the first Matsubara frequency."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
-    return Estimate(channel, 0 * model, fluctuations=[Fluctuation(1.0, Preblur(grid, None), hidden**2 * shape)])
+    widths = HIDDEN_WIDTH * np.hypot(grid.omega, problem.thermal)
+    return Estimate(channel, 0 * model, deviations=lines(grid, widths, hidden**2 * shape))
 
 
 def estimate_elements(

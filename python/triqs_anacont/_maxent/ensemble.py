@@ -10,10 +10,13 @@ from .._base import core
 from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
-from .estimate import Estimate, Fluctuation, Preblur
+from .estimate import Estimate
+from .preblur import Preblur
 
 NEGLIGIBLE = 9.0
 """A prior whose log evidence is this far below the best has no weight."""
+LEAST_ODDS = 1e-3
+"""The same for one solution, once the odds are tempered."""
 
 RELATIVE_ALPHAS = 10.0 ** np.arange(4, -1.6, -0.5)
 """α times the spectral weight, from where the model rules to where a few lines do."""
@@ -46,13 +49,38 @@ class Member:
         grid, deviation = self.preblur.grid, self.preblur.deviation
         # Without blur, the spacing of the grid is the width.
         width = np.average(grid.widths / 2 if deviation is None else deviation, weights=self.model)
-        return self.log_evidence + np.log(width * np.sqrt([solution.alpha for solution in self.solutions]))
+        return self.log_evidence + np.log(width * np.sqrt([s.alpha * self.model.sum() for s in self.solutions]))
 
 
 def temperature(good: float) -> float:
     """The divisor of log evidences. Their Gaussian approximation errs a little in each of the `good` directions that
     the data measure, and taken at face value it would let one lucky prior silence all others."""
     return max(1.5, good / 5)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """The solutions that have any weight, with their probabilities and the log of their summed odds."""
+
+    probabilities: Array
+    spectra: Array
+    log_odds: float
+
+    @classmethod
+    def of(cls, log_odds: Array, spectra: Array, temperature: float) -> Weighing:
+        odds = np.exp((log_odds - log_odds.max()) / temperature)
+        kept = odds > LEAST_ODDS
+        return cls(odds[kept] / odds[kept].sum(), spectra[kept], log_odds.max() / temperature + np.log(odds.sum()))
+
+    @property
+    def mean(self) -> Array:
+        return self.probabilities @ self.spectra
+
+    @property
+    def deviations(self) -> Array:
+        """A few rows whose outer products sum to the covariance of the spectra."""
+        deviations = np.sqrt(self.probabilities[:, None]) * (self.spectra - self.mean)
+        return core.compress(deviations, 0.01 * np.abs(deviations).max())[1]
 
 
 class Search:
@@ -125,21 +153,30 @@ class Ensemble(Search):
 
     def __init__(self, channel: Channel, grid: Grid, posneg: bool) -> None:
         super().__init__(core.Target(channel.kernel, channel.data, posneg), grid)
-        self.channel, self.posneg = channel, posneg
+        self.channel = channel
+
+    def log_odds(self) -> Array:
+        return np.concatenate([member.log_odds for member in self.members])
+
+    def spectra(self) -> Array:
+        return np.concatenate([member.spectra for member in self.members])
+
+    def weighing(self) -> Weighing:
+        return Weighing.of(self.log_odds(), self.spectra(), temperature(self.good))
 
     def mean(self) -> Array:
-        return self._probabilities() @ self._spectra()
+        return self.weighing().mean
+
+    def share_of(self, shape: str) -> float:
+        """The probability of the priors with this line shape."""
+        return float(self._shares() @ [member.preblur.shape == shape for member in self.members])
 
     def estimate(self, fallback: Array) -> Estimate:
         """`fallback` is returned, as not converged, if no prior gave a solution."""
         if not self.members:
             return Estimate(self.channel, fallback, converged=False)
-        probabilities, spectra = self._probabilities(), self._spectra()
-        weights, matters = probabilities @ spectra, probabilities > 1e-3
-        deviations = np.sqrt(probabilities[matters, None]) * (spectra[matters] - weights)
-        shares = np.add.reduceat(probabilities, np.cumsum([0] + [len(m.solutions) for m in self.members[:-1]]))
-        leading = np.argsort(-shares)[:3]
-        best = self.members[leading[0]]
+        weighing, best = self.weighing(), self.members[int(self._shares().argmax())]
+        weights = weighing.mean
         deviation = best.preblur.deviation
         return Estimate(
             self.channel,
@@ -153,21 +190,11 @@ class Ensemble(Search):
                 "chi2": np.array([s.chi2 for s in best.solutions]) + self.channel.rest,
                 "entropy": np.array([s.entropy for s in best.solutions]),
             },
-            fluctuations=[self._fluctuation(self.members[k], shares[k] / shares[leading].sum()) for k in leading]
-            + [Fluctuation.of_hidden_detail(self.grid, np.abs(weights))],
-            deviations=core.compress(deviations, 0.01 * np.abs(deviations).max())[1],
+            deviations=weighing.deviations,
         )
 
-    def _probabilities(self) -> Array:
-        odds = np.concatenate([member.log_odds for member in self.members])
-        weights = np.exp((odds - odds.max()) / temperature(self.good))
-        return weights / weights.sum()
-
-    def _spectra(self) -> Array:
-        return np.concatenate([member.spectra for member in self.members])
-
-    def _fluctuation(self, member: Member, probability: float) -> Fluctuation:
-        variance = member.likeliest.spectrum
-        if self.posneg:
-            variance = np.hypot(variance, 2 * member.preblur.operator().collect(member.model))
-        return Fluctuation(probability, member.preblur, variance / member.likeliest.alpha)
+    def _shares(self) -> Array:
+        """The probability of each member."""
+        odds = self.log_odds()
+        odds = np.exp((odds - odds.max()) / temperature(self.good))
+        return np.add.reduceat(odds / odds.sum(), np.cumsum([0] + [len(m.solutions) for m in self.members[:-1]]))

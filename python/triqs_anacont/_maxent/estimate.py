@@ -2,60 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._base import core
 from .._base.types import Array
-from .._problem.grid import Grid
 from .._problem.system import Channel
+from .hidden_detail import HiddenDetail
 
-HIDDEN_DETAIL = 1000
-"""Data that are fitted by smooth spectra do not rule out sharp detail, such as a van Hove peak. The uncertainty allows
-for as much of it as an unblurred prior with this relative α would."""
-
-
-@dataclass(frozen=True, eq=False)
-class Preblur:
-    """Blur by a line whose standard deviation is given at each point of the grid; None for no blur."""
-
-    grid: Grid
-    deviation: Array | None
-    shape: str = "gaussian"
-    thin: bool = False
-
-    @classmethod
-    def uniform(cls, grid: Grid, width: float, thin: bool = False) -> Preblur:
-        return cls(grid, np.full(len(grid.omega), width) if width else None, thin=thin)
-
-    def spread(self, hidden: Array) -> Array:
-        return hidden if self.deviation is None else self.operator().spread(hidden)
-
-    def operator(self) -> core.Blur:
-        deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
-        return core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
-
-
-@dataclass(frozen=True, eq=False)
-class Fluctuation:
-    """The Gaussian approximation to the posterior about one solution."""
-
-    probability: float
-    preblur: Preblur
-    prior_variance: Array
-    """Of the hidden weights, before the data are seen: a/α for the positive entropy."""
-
-    @classmethod
-    def of_hidden_detail(cls, grid: Grid, weights: Array) -> Fluctuation:
-        return cls(1.0, Preblur(grid, None), weights * weights.sum() / HIDDEN_DETAIL)
-
-    def variance(self, kernel: Array, functionals: Array) -> Array:
-        blur, root = self.preblur.operator(), np.sqrt(self.prior_variance)
-        directions = blur.gather(functionals) * root
-        _, strengths, measured = np.linalg.svd(blur.gather(kernel) * root, full_matrices=False)
-        explained = (directions @ measured.T) ** 2 @ (strengths**2 / (1 + strengths**2))
-        return np.maximum((directions**2).sum(axis=1) - explained, 0)
+SHARED_ERROR = 1.6
+"""Priors err alike in part, so the variance between their solutions counts this many times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,34 +27,59 @@ class Estimate:
     """The weights that fit best, if a rule chose smoother ones. They tell faults of the data from those of the rule."""
     warning: str | None = None
     scan: dict[str, Array] = field(default_factory=dict)
-    fluctuations: list[Fluctuation] = field(default_factory=list)
-    """The likeliest first."""
     deviations: Array | None = None
     """Rows whose outer products sum to the covariance between the solutions that were averaged."""
-    mixture: tuple[MixedVariance, int] | None = None
-    """For an estimate that was made in another basis: where its variance is, in place of the two above."""
+    hidden: HiddenDetail | None = None
+    mixture: tuple[Mixture, int] | None = None
+    """For an estimate that was made in another basis: where the uncertainty that it had there is."""
+    resolvent: float = 0.0
+    """The share that priors on Δ have in the weights."""
+
+    def blended(self, share: float, weights: Array, deviations: Array | None = None) -> Estimate:
+        """With a `share` of other weights that fit the data, and of their `deviations`."""
+        parts = [(1 - share, self.deviations), (share, deviations), (share * (1 - share), [weights - self.weights])]
+        rows = np.concatenate([np.sqrt(probability) * np.array(x) for probability, x in parts if x is not None])
+        return replace(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
 
     def variance(self, functionals: Array) -> Array:
         """Of each row of `functionals` applied to the weights."""
-        if self.mixture is not None:
-            return self.mixture[0](functionals)[self.mixture[1]]
-        variance = np.zeros(len(functionals))
-        for part in self.fluctuations:
-            variance += part.probability * part.variance(self.channel.kernel, functionals)
+        variance = ((functionals @ self._modes().T) ** 2).sum(axis=1)
+        return variance if self.mixture is None else variance + self.mixture[0].variance(functionals)[self.mixture[1]]
+
+    def draw(self, count: int, seed: list[int], column: int) -> Array:
+        """Gaussian changes of the weights with that variance, as rows. The channels of a function share the `seed`."""
+        modes = self._modes()
+        draws = np.random.default_rng([*seed, column]).standard_normal((count, len(modes))) @ modes
+        return draws if self.mixture is None else draws + self.mixture[0].draw(count, seed)[self.mixture[1]]
+
+    def _modes(self) -> Array:
+        """Rows whose outer products sum to the covariance that is left once the data are known."""
+        modes = np.empty((0, len(self.weights))) if self.hidden is None else self.hidden.modes(self.channel)
         if self.deviations is not None:
-            variance += ((functionals @ self.deviations.T) ** 2).sum(axis=1)
-        return variance
+            modes = np.vstack([modes, np.sqrt(SHARED_ERROR) * self.deviations])
+        if not len(modes):
+            return modes
+        measured, strengths, _ = np.linalg.svd(modes @ self.channel.kernel.T, full_matrices=False)
+        return modes - (measured * (1 - 1 / np.hypot(1, strengths))) @ (measured.T @ modes)
 
 
-class MixedVariance:
-    """Of linear combinations of independent estimates. `squares` holds the squares of their coefficients."""
+class Mixture:
+    """Linear combinations of independent estimates. Each asks the same in turn, so the last answers are kept."""
 
-    def __init__(self, estimates: list[Estimate], squares: Array) -> None:
-        self._estimates, self._squares = estimates, squares
-        self._last = np.empty(0), np.empty(0)
+    def __init__(self, estimates: list[Estimate], coefficients: Array) -> None:
+        self._estimates, self._coefficients = estimates, coefficients
+        self._variances = np.empty(0), np.empty(0)
+        self._draws: tuple[list[int], Array] = [], np.empty(0)
 
-    def __call__(self, functionals: Array) -> Array:
-        # Each combination asks in turn, with the same functionals.
-        if not np.array_equal((last := self._last)[0], functionals):
-            last = self._last = functionals, self._squares @ [e.variance(functionals) for e in self._estimates]
+    def variance(self, functionals: Array) -> Array:
+        if not np.array_equal((last := self._variances)[0], functionals):
+            variances = [estimate.variance(functionals) for estimate in self._estimates]
+            last = self._variances = functionals, self._coefficients**2 @ variances
+        return last[1]
+
+    def draw(self, count: int, seed: list[int]) -> Array:
+        if (last := self._draws)[0] != [count, *seed]:
+            # A longer seed keeps these apart from the draws that the combinations make themselves.
+            draws = [estimate.draw(count, [*seed, 0], k + 1) for k, estimate in enumerate(self._estimates)]
+            last = self._draws = [count, *seed], np.tensordot(self._coefficients, draws, 1)
         return last[1]

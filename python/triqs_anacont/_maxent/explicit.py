@@ -14,7 +14,8 @@ from .._problem.grid import Grid
 from .._problem.problem import Problem
 from .._problem.system import Channel
 from . import rules
-from .estimate import Estimate, Fluctuation, Preblur
+from .estimate import Estimate
+from .preblur import Preblur
 
 SHORT_MESH = 64
 """The most data that χ² counts where the errors describe only the few directions that matter."""
@@ -116,7 +117,6 @@ def estimate(fit: Fit, recipe: Recipe) -> Estimate:
     choice, best = outcome.choice, outcome.choice.likeliest
     spectra = outcome.preblur.spread(np.array([s.spectrum for s in choice.solutions]))
     weights = choice.probabilities @ spectra
-    variance = (np.hypot(best.spectrum, 2 * fit.model) if fit.posneg else best.spectrum) / best.alpha
     return Estimate(
         fit.channel,
         weights,
@@ -126,7 +126,6 @@ def estimate(fit: Fit, recipe: Recipe) -> Estimate:
         closest=outcome.closest[0].spread(outcome.closest[1].spectrum),
         warning=choice.warning,
         scan=outcome.scan.table(),
-        fluctuations=[Fluctuation(1.0, outcome.preblur, variance)],
         deviations=np.sqrt(choice.probabilities)[:, None] * (spectra - weights) if len(spectra) > 1 else None,
     )
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._data.channels import dagger, positive_part, to_channels, to_matrices, trace
+from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices, trace
 from .._problem.grid import Grid
-from .estimate import Preblur
+from .preblur import Preblur
 
 
 def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
@@ -20,17 +20,9 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     if not moved.any():
         return weights, 0.0
     # Projection only ever adds weight. A congruence restores the sum rule and keeps every matrix positive.
-    restore = _power(matrices.sum(axis=0), 0.5) @ _power(projected.sum(axis=0), -0.5)
+    restore = matrix_power(matrices.sum(axis=0), 0.5) @ matrix_power(projected.sum(axis=0), -0.5)
     channels = to_channels(restore @ projected @ dagger(restore)).real.reshape(len(matrices), -1)
     return np.ascontiguousarray(channels.T), float(np.max(moved / np.maximum(size, np.finfo(float).tiny)))
-
-
-def _power(matrices: Array, exponent: float) -> Array:
-    """Of the positive part, with zero on the null space."""
-    values, vectors = np.linalg.eigh(matrices)
-    positive = values > 1e-14 * np.abs(values).max(axis=-1, keepdims=True)
-    powers = np.where(positive, values, 1) ** exponent * positive
-    return (vectors * powers[..., None, :]) @ dagger(vectors)
 
 
 def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], thermal: float) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,10 @@ from .estimate import Estimate
 from .matrix import whole
 from .matrix.basis import Rotation
 from .matrix.isotropic import IsotropicProblem
+from .matrix.resolvent import with_resolvent
 from .method import MaxEnt
+from .posterior import with_hidden_detail
+from .precise import with_rational_prior
 
 FEWEST_POINTS = 4
 DEFAULT_FIT_POSITION = 2.5
@@ -29,6 +32,8 @@ DEFAULT_FIT_POSITION = 2.5
 @dataclass(frozen=True)
 class MaxEntSteps(Steps):
     options: MaxEnt
+    rational: Steps | None = None
+    """The method that gives the default its prior for precise data."""
 
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
         if len(samples.values) < FEWEST_POINTS:
@@ -63,9 +68,17 @@ class MaxEntSteps(Steps):
         return settings
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
+        estimates, mode = self._estimates(problem, path, mapper)
+        is_default = (self.options.alpha, self.options.blur, self.options.model) == ("auto", "auto", None)
+        if self.rational is not None and is_default and (problem.shape[-1] == 1 or self.options.matrix == "auto"):
+            estimates = with_rational_prior(problem, estimates, self.rational, mapper)
+        return assemble(problem, estimates, mode)
+
+    def _estimates(self, problem: Problem, path: BlockPath, mapper: Mapper) -> tuple[list[Estimate], str]:
+        """And how the off-diagonal elements were found."""
         mode = self.options.matrix
         if problem.shape[-1] == 1 or mode in ("posneg", "diagonal"):
-            return assemble(problem, self._by_element(problem, path, mapper), mode)
+            return with_hidden_detail(problem, self._by_element(problem, path, mapper)), mode
         # An earlier result is a model for each orbital of the input.
         rotation = None if self.depends_on_block_name and mode == "auto" else Rotation.of(problem)
         turned = problem if rotation is None else rotation.problem
@@ -79,8 +92,10 @@ class MaxEntSteps(Steps):
         for part, found in zip(parts, solved, strict=True):
             for column, estimate in zip(part.columns, found, strict=True):
                 estimates[column] = estimate
-        estimates = estimates if rotation is None else rotation.undo(estimates)
-        return assemble(problem, estimates, "full" if parts or mode == "full" else "posneg")
+        estimates = with_hidden_detail(turned, estimates)
+        return estimates if rotation is None else rotation.undo(
+            estimates
+        ), "full" if parts or mode == "full" else "posneg"
 
     def _by_element(self, problem: Problem, path: BlockPath, mapper: Mapper) -> list[Estimate]:
         off_diagonal = None if self.options.matrix == "diagonal" else partial(self._off_diagonal, problem)
@@ -93,7 +108,9 @@ class MaxEntSteps(Steps):
         outline = part.outline(grid, problem.thermal)
         model = self._default_model(problem, path, Diagonal(first, None, outline))
         if self.options.alpha == "auto":
-            return whole.by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
+            found = whole.by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
+            share = float(np.mean([estimate.resolvent for estimate in part.diagonal]))
+            return with_resolvent(replace(part, estimates=found), share, grid, problem.thermal, mapper)
         return whole.by_rule(part, explicit.Fit.of(problem, first, model), self._recipe(problem, self.options.blur))
 
     def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:
@@ -111,9 +128,7 @@ class MaxEntSteps(Steps):
                 explicit.Fit.of(problem, element.channel, model), self._recipe(problem, self.options.blur)
             )
         spread, refine = element.outline.deviation, self.options.model is None
-        return automatic.estimate_diagonal(
-            element.channel, problem.survey.grid, model, spread, self._given_blur, refine
-        )
+        return automatic.estimate_diagonal(problem, element.channel, model, spread, self._given_blur, refine)
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
         if self.options.matrix == "full":

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._base.types import Array
-from .._data.channels import diagonals, element_deviations, to_matrices
+from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._noise.misfit import Misfit
 from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.problem import Problem
@@ -30,6 +30,7 @@ class PadeContinuation(Continuation):
     subtracted: Array
     """The constant that was taken off the data."""
     horizon: float
+    problem: Problem
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._mean(lambda f: f(omega)) + self.subtracted, self._mean(lambda f: f.spectrum(omega))
@@ -56,6 +57,14 @@ class PadeContinuation(Continuation):
 
         return list(map(of, self.ensembles))
 
+    def samples(self, count: int, seed: int) -> list[Continuation]:
+        """Each has one of the approximants for each function."""
+        sizes = [len(ensemble) for ensemble in self.ensembles]
+        choices = np.random.default_rng(self.problem.seeds(seed)).integers(sizes, size=(count, len(sizes)))
+        subtracted = to_channels(self.subtracted).real.ravel()
+        chosen = ([[e[k]] for e, k in zip(self.ensembles, choice, strict=True)] for choice in choices)
+        return [replace(self, **_outcome(self.problem, ensembles, subtracted)[0]) for ensembles in chosen]
+
     def _mean(self, read: Callable[[Rational], Array]) -> Array:
         return np.stack([self._each(ensemble, read).mean(axis=0) for ensemble in self.ensembles], axis=-3)
 
@@ -75,8 +84,32 @@ def assemble(
     problem: Problem, ensembles: list[list[Member]], tried: int, subtracted: Array, static: Array
 ) -> PadeContinuation:
     """`subtracted` and `static` hold one number for each channel."""
+    outcome, residuals, varies = _outcome(problem, [[member.rational for member in e] for e in ensembles], subtracted)
+    return PadeContinuation(
+        **outcome,
+        window=problem.survey.outline.window,
+        static=to_matrices(static.reshape(problem.shape)),
+        elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
+        sigma=problem.sigma_on_input_points(problem.sigma),
+        warnings=[
+            *problem.noise.warnings,
+            *_warnings(ensembles, tried),
+            *poor_fit(problem, residuals),
+            *emptiness(problem, varies),
+        ],
+        details=_details(problem, ensembles, tried),
+        subtracted=to_matrices(subtracted.reshape(problem.shape)),
+        horizon=horizon(problem),
+        problem=problem,
+    )
+
+
+def _outcome(
+    problem: Problem, ensembles: list[list[Rational]], subtracted: Array
+) -> tuple[dict[str, Any], Array, Array]:
+    """The fields of a continuation that follow from its approximants, the residuals, and which channels vary."""
     nu = problem.axis.points
-    fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
+    fit = subtracted + np.hstack([np.mean([f.on_imaginary_axis(nu) for f in e], axis=0) for e in ensembles])
     parts = np.stack([fit.real, fit.imag][: problem.axis.parts], axis=1)
     elastic = (problem.samples.values[0, 0].ravel() - parts[0, 0]) * problem.elastic
     parts[0, 0] += elastic
@@ -84,25 +117,13 @@ def assemble(
     figures = {"noise": np.median(problem.sigma[:16], axis=(0, 1))}
     if problem.noise.source != "misfit":
         figures["chi2"] = Misfit.of(problem.noise, residuals).chi2
-    return PadeContinuation(
-        window=problem.survey.outline.window,
-        static=to_matrices(static.reshape(problem.shape)),
-        elastic=to_matrices(elastic.reshape(problem.shape)),
-        elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
-        fit=problem.on_input_points(parts),
-        sigma=problem.sigma_on_input_points(problem.sigma),
-        warnings=[
-            *problem.noise.warnings,
-            *_warnings(ensembles, tried),
-            *poor_fit(problem, residuals),
-            *emptiness(problem, (fit != fit[0]).any(axis=0)),
-        ],
-        figures={name: values.reshape(problem.shape) for name, values in figures.items()},
-        details=_details(problem, ensembles, tried),
-        ensembles=[[member.rational for member in ensemble] for ensemble in ensembles],
-        subtracted=to_matrices(subtracted.reshape(problem.shape)),
-        horizon=horizon(problem),
-    )
+    fields = {
+        "ensembles": ensembles,
+        "elastic": to_matrices(elastic.reshape(problem.shape)),
+        "fit": problem.on_input_points(parts),
+        "figures": {name: values.reshape(problem.shape) for name, values in figures.items()},
+    }
+    return fields, residuals, (fit != fit[0]).any(axis=0)
 
 
 def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:

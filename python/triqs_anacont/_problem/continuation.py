@@ -83,6 +83,10 @@ class Continuation(ABC):
     def orbital_spectra(self) -> list[OrbitalSpectra]:
         """For each function of the batch."""
 
+    @abstractmethod
+    def samples(self, count: int, seed: int) -> list[Continuation]:
+        """Others that the data allow as well, whose spread is the uncertainty."""
+
 
 class EarlierResult(ABC):
     """A live or stored result that can serve as a default model."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,18 @@ class Grid:
         """Trapezoid weights: a spectrum A has the weights a = A * widths."""
         half_steps = np.diff(self.omega) / 2
         return np.concatenate([half_steps[:1], half_steps[1:] + half_steps[:-1], half_steps[-1:]])
+
+    def subdivided(self, parts: int) -> Grid:
+        index = np.arange(len(self.omega))
+        return Grid(np.interp(np.arange(parts * index[-1] + 1) / parts, index, self.omega))
+
+    def integrated(self, density: Callable[[Array], Array], parts: int) -> Array:
+        """The weights of a function of ω, which is sampled so many times in each cell. They keep its first moment."""
+        shares, steps = (np.arange(parts) + 0.5) / parts, np.diff(self.omega)
+        values = density((self.omega[:-1, None] + steps[:, None] * shares).ravel())
+        cells = values.reshape(len(steps), parts, -1) * steps[:, None, None] / parts
+        weights = np.pad((1 - shares) @ cells, ((0, 1), (0, 0))) + np.pad(shares @ cells, ((1, 0), (0, 0)))
+        return weights.reshape(-1, *values.shape[1:])
 
     def normalised(self, density: Array, weight: float) -> Array:
         weights = density * self.widths
@@ -81,8 +94,7 @@ def survey_grid(thermal: float, extent: float) -> Grid:
 def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> Grid:
     """A grid for the spectrum with these weights on `previous`: finer in its bulk and finest at its peaks."""
     outline = Outline.of(previous, weights, thermal)
-    index = np.arange(len(weights))
-    omega = np.interp(np.arange(0, index[-1] + 0.1, 0.25), index, previous.omega)
+    omega = previous.subdivided(4).omega
     faint = quantiles(previous, weights, GRID_TAIL)
     low = min(faint[0], outline.window[0] - 2 * outline.deviation, -LEAST_REACH * thermal)
     high = max(faint[1], outline.window[1] + 2 * outline.deviation, LEAST_REACH * thermal)

@@ -86,6 +86,8 @@ def _check_decay(axis: FrequencyAxis, values: Array, sigma: Array) -> None:
     (far_real, far_imaginary), (near_real, near_imaginary) = (np.median(values[x], axis=0) for x in (outer, inner))
     noise = 2 * float(np.median(sigma[outer])) / np.sqrt(outer.sum())
     asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + SIGNIFICANT * noise
+    # Smooth noise does not average out.
+    noise = max(noise, float(sigma[0, 0]))
     stays = abs(far_real) > max(STAYS * abs(near_real), COMPARABLE * abs(far_imaginary), SIGNIFICANT * noise)
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
         raise OptionError(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -121,6 +123,15 @@ class Problem:
 
     def moment(self, power: int, column: int) -> float:
         return self.sign * float(self.moments[power][column])
+
+    def without_moments(self) -> Problem:
+        other = copy(self)
+        other.known = replace(self.known, moments={})
+        return other
+
+    def seeds(self, seed: int) -> list[int]:
+        """Random numbers for other data must be independent, and those for the same data the same."""
+        return [seed, zlib.crc32(np.ascontiguousarray(self.samples.values).data)]
 
     def about(self, columns: Iterable[int], sentence: str) -> str:
         """The sentence, with the elements of a matrix that it concerns."""

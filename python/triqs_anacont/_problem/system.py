@@ -57,6 +57,10 @@ class Channel:
         misfit = self.rows[: len(self.measured)] @ weights / self.noise - self.measured
         return float(misfit @ misfit) + self.rest
 
+    def acceptable(self, weights: Array) -> float:
+        """The largest misfit of `data` that is as good as that of these weights, but for chance."""
+        return float(np.sum((self.kernel @ weights - self.data) ** 2)) + chi2_bound(len(self.data))
+
     def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
         """Each row applied to the weights, and its variance, if the weights have these `variances` about `guess`."""
         kernel, root = self.kernel, np.sqrt(variances)

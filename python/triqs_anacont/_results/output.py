@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.blas import single_threaded_blas
 from .._base.types import Array, Kind
 from .._data.channels import trace
 from .._data.functions import AxisData, Matsubara, momenta_of
-from .._problem.continuation import Continuation, Mapper
+from .._problem.continuation import Continuation, Mapper, in_turn
 from .._problem.grid import Grid
 from .gap import Gap, gaps
 from .quasiparticle import Quasiparticles
@@ -48,6 +49,10 @@ class Output:
         shape = (len(omega), *data.values.shape[1:])
         return cls(kind, data, continuation, omega, retarded.reshape(shape), spectrum.reshape(shape), warnings)
 
+    def with_(self, continuation: Continuation) -> Output:
+        """Another continuation of the same data, on the same mesh."""
+        return Output.of(self.kind, self.data, continuation, self.omega, in_turn)
+
     def shaped(self, array: Array) -> Array:
         """An array that ends in (batch, d, d), with the target shape of the input instead."""
         return array.reshape(array.shape[:-3] + self.data.values.shape[1:])[()]
@@ -72,7 +77,8 @@ class Output:
 
     @cached_property
     def uncertainty(self) -> Array:
-        return self.shaped(self.continuation.uncertainty(self.omega))
+        with single_threaded_blas():
+            return self.shaped(self.continuation.uncertainty(self.omega))
 
     @property
     def fit(self) -> Array:

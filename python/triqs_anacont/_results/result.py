@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.blas import single_threaded_blas
 from .._base.errors import InputError, block_label
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
@@ -101,6 +102,25 @@ class Result(EarlierResult):
                 output.shaped(output.continuation.weight_uncertainty(low, high)),
             )
         )
+
+    def samples(self, count: int, seed: int = 0) -> list[Result]:
+        """Results drawn from the posterior: each is causal and fits the data, and their spread is the uncertainty.
+
+        Send them through any formula, and the standard deviation of the outcomes is its error bar. Blocks with the
+        same data get the same samples, and all others are independent.
+        """
+        for name, value, least in (("count", count, 1), ("seed", seed, 0)):
+            if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+                raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        outputs = dict(self._outputs())
+        with single_threaded_blas():
+            distinct = {id(output.continuation): output.continuation for output in outputs.values()}
+            drawn = {key: continuation.samples(count, seed) for key, continuation in distinct.items()}
+            samples = [
+                {path: output.with_(drawn[id(output.continuation)][k]) for path, output in outputs.items()}
+                for k in range(count)
+            ]
+        return [gather(sample, self._mesh, self._settings) for sample in samples]
 
     def __repr__(self) -> str:
         lines = [self._headline]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import core
 from .._base.types import Array
-from .._maxent.estimate import Preblur
+from .._maxent.preblur import Preblur
 from .._problem.grid import Grid
 from ._arrays import mirrored
 

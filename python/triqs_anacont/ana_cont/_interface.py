@@ -7,8 +7,8 @@ from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
 
+from .._base.blas import single_threaded_blas
 from .._base.errors import InputError
-from .._calls.parallel.blas import single_threaded_blas
 from .._data.functions import positive_number, require_choice
 from ._arrays import real_grid, vector
 from ._maxent_solver import MaxentSolver, Options

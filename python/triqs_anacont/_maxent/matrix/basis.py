@@ -16,7 +16,7 @@ from ..._base.types import Array
 from ..._data.channels import channel_lengths, connected, dagger, to_channels, to_matrices
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
-from ..estimate import Estimate, MixedVariance
+from ..estimate import Estimate, Mixture
 
 UNEQUAL_NOISE = 3
 """Where the noise of elements differs by more than this, the input's basis is special and is kept."""
@@ -57,7 +57,7 @@ class Rotation:
             columns = slice(batch * size**2, (batch + 1) * size**2)
             inverse, found = map_.T * squares / squares[:, None], estimates[columns]
             raised = [e.channel.noise / c.noise for e, c in zip(found, self.problem.channels[columns], strict=True)]
-            weights, variance = inverse @ [e.weights for e in found], MixedVariance(found, inverse**2)
+            weights, mixture = inverse @ [e.weights for e in found], Mixture(found, inverse)
             closest = inverse @ [e.weights if e.closest is None else e.closest for e in found]
             shares = inverse**2 / (inverse**2).sum(axis=1, keepdims=True)
             restored[columns] = [
@@ -68,7 +68,9 @@ class Rotation:
                     closest=closest[k] if any(e.closest is not None for e in found) else None,
                     converged=all(e.converged for e in found),
                     scan=found[k].scan,
-                    mixture=(variance, k),
+                    deviations=None,
+                    hidden=None,
+                    mixture=(mixture, k),
                 )
                 for k, channel in enumerate(self.original.channels[columns])
             ]

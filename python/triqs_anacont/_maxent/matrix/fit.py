@@ -10,9 +10,10 @@ from ..._base import core
 from ..._base.cached import cached_property
 from ..._base.checkpoint import checkpoint
 from ..._base.types import Array
-from ..._data.channels import channel_lengths, to_matrices
+from ..._data.channels import channel_lengths
 from ..._problem.system import Channel
-from ..estimate import Estimate, Fluctuation, Preblur
+from ..estimate import Estimate
+from ..preblur import Preblur
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,7 @@ class Candidate:
     alpha: float
     good: float
     converged: bool
-    variances: Array
-    """Those of the prior, for each channel's hidden weights. This and the three above are of the likeliest solution."""
+    """This and the two above are of the likeliest solution."""
     scan: dict[str, Array]
 
 
@@ -67,19 +67,25 @@ class MatrixFit:
         kernel = kernel if blur is None else blur.gather(kernel)
         return core.Target(kernel, data, orbitals=self.size, real=not self._solved.all(), cancel=checkpoint)
 
+    def coordinates(self, channels: Array) -> Array:
+        """As the solver has them, from rows for all channels."""
+        return np.ascontiguousarray((channels * channel_lengths(self.size)[:, None])[self._solved])
+
+    def weights(self, solution: core.Solution) -> Array:
+        """The other way round."""
+        coordinates = solution.spectrum.reshape(self._solved.sum(), -1)
+        channels = np.zeros((self.size**2, coordinates.shape[1]))
+        channels[self._solved] = coordinates
+        return channels / channel_lengths(self.size)[:, None]
+
     def candidate(self, preblur: Preblur, solutions: list[core.Solution], log_odds: Array) -> Candidate:
-        hidden = np.zeros((len(solutions), self.size**2, len(solutions[0].spectrum) // self._solved.sum()))
-        hidden[:, self._solved] = [solution.spectrum.reshape(-1, hidden.shape[-1]) for solution in solutions]
-        hidden /= channel_lengths(self.size)[:, None]
-        best = solutions[index := int(np.argmax(log_odds))]
-        response = _response(to_matrices(hidden[index].T.reshape(-1, self.size, self.size)))
-        variances, rest = response.reshape(len(response), -1).T / best.alpha, sum(c.rest for c in self.channels)
+        hidden = np.array([self.weights(solution) for solution in solutions])
+        best = solutions[int(np.argmax(log_odds))]
+        rest = sum(channel.rest for channel in self.channels)
         columns = np.array([(s.alpha, s.chi2 + rest, s.entropy) for s in solutions]).T
         scan = dict(zip(("alpha", "chi2", "entropy"), columns, strict=True))
         weights = preblur.operator().spread(hidden)
-        return Candidate(
-            preblur, weights, log_odds, best.alpha, best.good / self._solved.sum(), best.converged, variances, scan
-        )
+        return Candidate(preblur, weights, log_odds, best.alpha, best.good / self._solved.sum(), best.converged, scan)
 
     def estimates(self, candidates: list[Candidate], temperature: float = 1) -> list[Estimate]:
         """The average of all solutions, weighted by their odds."""
@@ -99,23 +105,7 @@ class MatrixFit:
                 blur=blur,
                 converged=best.converged,
                 scan={} if c else best.scan,
-                fluctuations=[
-                    Fluctuation(each.sum() / total, candidate.preblur, candidate.variances[c])
-                    for each, candidate in zip(odds, candidates, strict=True)
-                ],
                 deviations=deviations[:, c],
             )
             for c, channel in enumerate(self.channels)
         ]
-
-
-def _response(matrices: Array) -> Array:
-    """α times the prior variance of each channel: the diagonal of da/d(log a), by the Daleckii-Krein formula."""
-    values, vectors = np.linalg.eigh(matrices)
-    values = np.maximum(values, 1e-16 * values[:, -1:] + np.finfo(float).tiny)
-    gaps = np.maximum(np.abs(np.log(values[:, :, None] / values[:, None, :])), 1e-12)
-    slopes = np.maximum(values[:, :, None], values[:, None, :]) * -np.expm1(-gaps) / gaps
-    shares, pairs = np.abs(vectors) ** 2, vectors.conj()[:, :, None] * vectors[:, None]
-    direct = shares @ slopes @ shares.swapaxes(1, 2)
-    crossed = ((pairs @ slopes[:, None]) * pairs).sum(axis=-1).real
-    return np.maximum(direct + np.where(np.tri(matrices.shape[-1], k=-1), -crossed, crossed), 0) / 2

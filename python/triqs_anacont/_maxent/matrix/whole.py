@@ -16,17 +16,18 @@ import numpy as np
 from ..._base import core
 from ..._base.errors import InputError
 from ..._base.types import Array
-from ..._data.channels import channel_lengths, connected
+from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
 from .. import explicit, rules
-from ..automatic import GROWTHS, growing_profile
 from ..ensemble import NEGLIGIBLE, RELATIVE_ALPHAS, WIDTH_STEP, WIDTHS, Ensemble, Search, temperature
-from ..estimate import Estimate, Fluctuation, Preblur
+from ..estimate import Estimate
 from ..polish import made_causal
+from ..preblur import Preblur
+from ..rounds import GROWTHS, growing_profile
 from .fit import Candidate, MatrixFit
 
 VISIBLE = 0.5
@@ -155,13 +156,7 @@ def by_evidence(
     proposals = [] if blur is not None else _proposals(part, grid, model, spread)[: effort.families]
     if not (found := [candidate for each in mapper(candidates, proposals or [None]) for candidate in each]):
         return [replace(estimate, converged=False) for estimate in part.estimates]
-    estimates = fit.estimates(found, temperature(found[0].good))
-    totals = np.sqrt(np.abs([estimate.weights for estimate in estimates[:: part.size + 1]]))
-    bounds = (totals[:, None] * totals).reshape(len(estimates), -1) / channel_lengths(part.size)[:, None]
-    return [
-        replace(e, fluctuations=[*e.fluctuations, Fluctuation.of_hidden_detail(grid, bound)])
-        for e, bound in zip(estimates, bounds, strict=True)
-    ]
+    return fit.estimates(found, temperature(found[0].good))
 
 
 def _follow(proposal: Proposal, search: Search, model: Array, spread: float, effort: Effort, fitting: float) -> None:

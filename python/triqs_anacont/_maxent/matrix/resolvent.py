@@ -1,0 +1,77 @@
+"""A matrix as the resolvent √W (z - ε - Δ(z))⁻¹ √W, with the matrix entropy on the spectrum of Δ."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._data.channels import dagger, diagonals, matrix_power, to_channels, to_matrices
+from ..._problem.continuation import Mapper
+from ..._problem.grid import Grid
+from ..._problem.spectrum import GridSpectrum
+from .. import models
+from ..causal_fit import CausalFit
+from ..estimate import Estimate
+from ..resolvent import Probes, first_fit, without
+from ..rounds import FLOOR
+from .whole import Part, by_evidence
+
+WORTH_TRYING = 0.25
+"""The least share that resolvents must have had in the diagonal elements, since this doubles the work."""
+SINGULAR = 1e-6
+"""With so small an eigenvalue of the weight, relative to the largest, there is no inverse to speak of."""
+SUBDIVISIONS, UNRESOLVED = 4, 0.05
+"""Points in each cell of the grid, and the share of the weight that they may miss."""
+
+
+def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper: Mapper) -> list[Estimate]:
+    """The estimates of the `part` are positive and fit. The `share` is what the diagonal elements gave resolvents."""
+    weights, size = np.array([estimate.weights for estimate in part.estimates]), part.size
+    total = to_matrices(weights.sum(axis=1).reshape(size, size))
+    norms = np.linalg.eigvalsh(total)
+    if share < WORTH_TRYING or not norms[0] > SINGULAR * norms[-1]:
+        return part.estimates
+    probes, root, spread = Probes.of(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
+    green = to_matrices((probes.kernel @ weights.T).reshape(-1, size, size))
+    shifted = to_channels(probes.z[:, None, None] * np.eye(size) - root @ np.linalg.solve(green, root))
+    shifted = shifted.reshape(len(green), -1)
+    # δG = G δΔ G mixes the elements. In the basis nearest to diagonal, each mostly changes its own.
+    own = np.einsum("zii->zi", green) / np.sqrt(diagonals(total))
+    slopes = (own[:, :, None] * own[:, None]).reshape(len(green), -1)
+
+    first, levels = [], []
+    for column, estimate in enumerate(part.estimates):
+        reader = probes.readers(estimate.channel.kernel)[0] * slopes[:, column]
+        rows, data, level = (reader @ probes.kernel).real, (reader @ shifted[:, column]).real, reader.sum(axis=1).real
+        channel = without(estimate.channel, rows, data, level[:, None] / np.linalg.norm(level), spread**2)
+        if not estimate.channel.data.any():
+            channel = replace(channel, data=0 * channel.data)  # real data stay real
+        first.append(
+            Estimate(channel, first_fit(channel, grid, spread) if column % (size + 1) == 0 else 0 * grid.omega)
+        )
+        levels.append(np.append(level @ rows, level @ data) / (level @ level))
+    delta = Part(part.columns, first, size)
+    outline = delta.outline(grid, thermal)
+    found = by_evidence(delta, grid, models.gaussian(grid, outline), outline.deviation, None, mapper)
+    deltas = np.array([estimate.weights for estimate in found])
+    level = np.array([row[-1] - row[:-1] @ each for row, each in zip(levels, deltas, strict=True)])
+    model = root @ _spectrum(GridSpectrum(grid, deltas), level, size) @ root
+    if not (all(e.converged for e in found) and abs(diagonals(model).sum() / norms.sum() - 1) < UNRESOLVED):
+        return part.estimates
+    fit = CausalFit(part.columns, part.fit(diagonals(model).mean(axis=1)))
+    if (fitted := fit.fitted(model + FLOOR * fit.matrices(weights), weights)) is None:
+        return part.estimates
+    return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
+
+
+def _spectrum(delta: GridSpectrum, level: Array, size: int) -> Array:
+    """The weights of (ω - level - Δ)⁻¹, as matrices. The level is given by channel."""
+
+    def density(omega: Array) -> Array:
+        channels = level[:, None] + delta.principal_value(omega) - 1j * np.pi * delta.at(omega)
+        green = np.linalg.inv(omega[:, None, None] * np.eye(size) - to_matrices(channels.T.reshape(-1, size, size)))
+        return 1j * (green - dagger(green)) / (2 * np.pi)
+
+    return delta.grid.integrated(density, SUBDIVISIONS)

@@ -1,0 +1,66 @@
+"""How uncertain the estimates of a problem are, and spectra drawn from that uncertainty."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.checkpoint import checkpoint
+from .._base.types import Array
+from .._data.channels import channel_lengths, positive_part
+from .._problem.problem import Problem
+from .causal_fit import CausalFit
+from .estimate import Estimate
+from .hidden_detail import HiddenDetail
+
+KEPT = 0.1
+"""The share of the result that every sample starts with, since a fit cannot put weight where there is none."""
+SHRINKAGES = (1, 0.5, 0.1)
+"""A draw that no positive spectrum can follow is tried again, nearer to the result."""
+
+
+def with_hidden_detail(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
+    size, grid = problem.shape[-1], problem.survey.grid
+    roots = np.sqrt(np.abs([estimates[column].weights for column in problem.diagonal])).reshape(*problem.shape[:2], -1)
+    bounds = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1]) / channel_lengths(size)[:, None]
+    return [
+        replace(e, hidden=HiddenDetail(grid, bound, problem.thermal)) if e.weights.any() and bound.any() else e
+        for e, bound in zip(estimates, bounds.reshape(len(estimates), -1), strict=True)
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    problem: Problem
+    estimates: list[Estimate]
+    weights: Array
+    """Positive ones, of the shape (channel, ω)."""
+
+    def variance(self, functionals: Array) -> Array:
+        """From linear functionals of the weights, (f, ω), to their variance in each channel, (channel, f)."""
+        functionals = self._symmetric(functionals)
+        return np.array([estimate.variance(functionals) for estimate in self.estimates])
+
+    def draw(self, count: int, seed: list[int]) -> Array:
+        """Positive weights that fit the data, of the shape (count, channel, ω)."""
+        samples = np.tile(self.weights, (count, 1, 1))
+        for fit in CausalFit.of_each_part(self.problem, self.estimates):
+            function, mean = int(fit.columns[0]) // self.problem.shape[-1] ** 2, self.weights[fit.columns]
+            draws = np.stack([self.estimates[c].draw(count, [*seed, function], c) for c in fit.columns], axis=1)
+            for sample, change in zip(samples, self._symmetric(draws), strict=True):
+                checkpoint()
+                sample[fit.columns] = _causal(fit, mean, change)
+        return samples
+
+    def _symmetric(self, rows: Array) -> Array:
+        return (rows + rows[..., ::-1]) / 2 if self.problem.axis.even else rows
+
+
+def _causal(fit: CausalFit, mean: Array, change: Array) -> Array:
+    kept = KEPT * fit.matrices(mean)
+    for shrinkage in SHRINKAGES if change.any() else ():
+        wanted = mean + shrinkage * change
+        if (found := fit.fitted(positive_part(fit.matrices(wanted) - kept) + kept, wanted)) is not None:
+            return found
+    return mean

@@ -1,0 +1,40 @@
+"""The lines that the points of a hidden spectrum become."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import core
+from .._base.types import Array
+from .._problem.grid import Grid
+
+CORE = 0.3
+"""In units of the spread. Within this distance of ω = 0 the resolution is taken as constant, and beyond as ∝ |ω|."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preblur:
+    """Blur by a line whose standard deviation is given at each point of the grid; None for no blur."""
+
+    grid: Grid
+    deviation: Array | None
+    shape: str = "gaussian"
+    thin: bool = False
+
+    @classmethod
+    def uniform(cls, grid: Grid, width: float, thin: bool = False) -> Preblur:
+        return cls(grid, np.full(len(grid.omega), width) if width else None, thin=thin)
+
+    def spread(self, hidden: Array) -> Array:
+        return hidden if self.deviation is None else self.operator().spread(hidden)
+
+    def operator(self) -> core.Blur:
+        deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
+        return core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
+
+
+def reach(grid: Grid, spread: float) -> Array:
+    """The scale on which the data resolve a spectrum of this standard deviation is proportional to this."""
+    return np.hypot(grid.omega, CORE * spread)

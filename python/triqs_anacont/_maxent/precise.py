@@ -1,0 +1,56 @@
+"""Data so precise that a rational function says more than any prior."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._data.axes import FrequencyAxis
+from .._data.channels import diagonals, positive_part
+from .._problem.continuation import Mapper, Steps
+from .._problem.problem import Problem
+from .causal_fit import CausalFit
+from .estimate import Estimate
+
+PRECISE = 1e7
+"""The ratio of signal to noise from which the approximants are tried."""
+DOUBT = 2.0
+"""Approximants share much of their error, which is about this multiple of their spread."""
+UNRESOLVED = 0.01
+"""If the grid holds their weight no better than this, they have poles, and those MaxEnt finds as well."""
+KEPT = 1e-3
+"""The share of the first result that always stays, since a fit cannot put weight where there is none."""
+FREEDOM = 1e-3, 1e4
+"""The least and the most by which the fit may change the spectrum at one frequency, relative to the mean."""
+
+
+def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: Steps, mapper: Mapper) -> list[Estimate]:
+    """Each function moves toward the positive spectrum that fits and is nearest to that of the `rational` method.
+
+    It goes the further, the better the approximants agree, compared with their distance from it.
+    """
+    signal = max(np.linalg.norm(problem.channels[column].data) for column in problem.diagonal)
+    if signal < PRECISE or not isinstance(problem.axis, FrequencyAxis):
+        return estimates
+    found, grid, estimates = rational.solve(problem.without_moments(), (), mapper), problem.survey.grid, list(estimates)
+    spectra, spreads = (
+        values.reshape(len(values), -1) * grid.widths[:, None]
+        for values in (problem.sign * found.evaluate(grid.omega)[1], found.uncertainty(grid.omega))
+    )
+    for fit in CausalFit.of_each_part(problem, estimates):
+        first = np.array([estimates[column].weights for column in fit.columns])
+        before = fit.matrices(first)
+        guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + KEPT * before
+        spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
+        weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
+        doubt = DOUBT * spread.sum()
+        if not (abs(weights.sum() / diagonals(before).sum() - 1) < UNRESOLVED and doubt < distance):
+            continue
+        # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.
+        variance = spread**2 / grid.widths + np.finfo(float).tiny
+        freedom = np.clip(
+            variance / variance.sum() / np.maximum(weights / weights.sum(), np.finfo(float).eps), *FREEDOM
+        )
+        if (fitted := fit.fitted(guess, first, freedom)) is not None:
+            for column, row in zip(fit.columns, fitted, strict=True):
+                estimates[column] = estimates[column].blended(1 - (doubt / distance) ** 2, row)
+    return estimates

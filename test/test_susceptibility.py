@@ -68,3 +68,10 @@ def test_objects_written_by_triqs(objects_file, name):
 def test_fermionic_data_are_refused_whatever_they_are_called(statistic):
     with pytest.raises(InputError, match="statistic"):
         continue_chi(Matsubara(two_peaks(fermionic(BETA, 100)), BETA, statistic))
+
+
+def test_data_without_the_zero_frequency():
+    indices = np.arange(1, 100)
+    nu = 2 * np.pi * indices / 20
+    result = continue_chi(Matsubara(noisy(4 / (4 + nu**2), 1e-4), 20, "boson", indices), mesh=np.linspace(-4, 4, 4001))
+    assert result.weight(1, 3)[0] == pytest.approx(0.5, abs=0.01)

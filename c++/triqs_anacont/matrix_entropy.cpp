@@ -19,7 +19,8 @@ MatrixEntropy::MatrixEntropy(View kernel, const double *model, int orbitals, boo
   rank_ = kernel.rows / blocks();
   for (int j = 0; j < kernel.cols; ++j) log_model_[j] = finite_log(model[j]);
   offset_ = shift_ = change_ = Matrix(blocks(), chunks_ * side_by_side);
-  for (int p = 0; offset && p < blocks(); ++p) std::copy_n(offset + std::size_t(p) * kernel.cols, kernel.cols, offset_[p]);
+  for (int p = 0; offset && p < blocks(); ++p)
+    std::copy_n(offset + std::size_t(p) * kernel.cols, kernel.cols, offset_[p]);
   const std::vector<Reals> values(chunks_ * orbitals);
   trial_ = here_ = {shift_, shift_, values, values, Matrices(std::size_t(chunks_) * elements_)};
   restore(offset_.values);

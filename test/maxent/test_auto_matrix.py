@@ -84,7 +84,7 @@ def test_the_poles_of_a_molecule_have_their_weights():
     values = np.einsum("ia,na,ja->nij", vectors[:2], 1 / (fermionic(5, 50)[:, None] - levels), vectors[:2])
     weight, deviation = continue_gf(Matsubara(noisy(values, 1e-5), 5)).weight(-6, -1)
     assert (np.abs(weight - np.outer(vectors[:2, 0], vectors[:2, 0])) < 3 * deviation).all()
-    assert deviation.max() < 1e-3
+    assert deviation.max() < 5e-3
 
 
 def test_threads_give_the_same_bits():

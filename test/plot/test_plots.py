@@ -69,13 +69,13 @@ def stored(results, tmp_path_factory):
     return file
 
 
-def test_spectrum_has_a_band_of_one_deviation(results):
+def test_spectrum_has_a_band_of_two_deviations(results):
     result = results["scalar"]
     ax = plot.spectrum(result, axes())
     assert_array_equal(drawn(ax), [np.column_stack([OMEGA, result.spectrum])])
     outline = ax.collections[0].get_paths()[0].vertices
     edges = np.unique(outline[outline[:, 0] == OMEGA[950], 1])
-    assert_allclose(edges, result.spectrum[950] + result.uncertainty[950] * np.array([-1, 1]))
+    assert_allclose(edges, result.spectrum[950] + result.uncertainty[950] * np.array([-2, 2]))
 
 
 @pytest.mark.parametrize(

@@ -77,10 +77,21 @@ def windows_covered(case: cases.Case, result: ac.Result) -> list[bool]:
     return covered
 
 
+def band_covers(case: cases.Case, result: ac.Result) -> tuple[float, float]:
+    """Where the first diagonal element has weight: the share of points within two deviations, and the slack, which is
+    the mean deviation over the mean error."""
+    arrays = case.exact, result.spectrum, result.uncertainty
+    exact, found, deviation = (array.reshape(len(cases.OMEGA), -1)[:, 0].real for array in arrays)
+    shown = exact > 0.05 * np.median(exact[exact > 0.01 * trapezoid(exact, cases.OMEGA)])
+    error = np.abs(found - exact)[shown]
+    return float(np.mean(error < 2 * deviation[shown])), float(deviation[shown].mean() / error.mean())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("families", nargs="?", choices=SETS, default="suite")
     parser.add_argument("--first-seed", type=int, default=0, help="18 seeds are run for each family")
+    parser.add_argument("--noise", type=float, help="in place of 1e-3, 1e-4 and 1e-5")
     parser.add_argument("--matrix", default="auto")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ac.ContinuationWarning)
@@ -88,19 +99,21 @@ def main() -> None:
     columns: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     families = SETS[arguments.families]
     for family, seed in product(families, range(arguments.first_seed, arguments.first_seed + 18)):
-        case = cases.make(family, seed, families=families)
-        row = {"ana_cont": [min(case.distance(yardstick(case)), 1)], "covered": [], "warned": [], "seconds": []}
+        case = cases.make(family, seed, families=families, noise=arguments.noise)
+        row = defaultdict(list, ana_cont=[min(case.distance(yardstick(case)), 1)])
         for name in ("given", "blind"):
             start = time.process_time()
             result = ours(case, name == "blind", arguments.matrix)
             row["seconds"].append(time.process_time() - start)
             row[name] = [min(case.distance(result.spectrum), 1)]
             row["covered"] += windows_covered(case, result)
+            for column, value in zip(("band", "slack"), band_covers(case, result), strict=True):
+                row[column].append(value)
             row["warned"].append(bool(result.warnings))
         for group, (name, values) in product((family, "all"), row.items()):
             columns[group][name] += values
 
-    names = ("ana_cont", "given", "blind", "covered", "warned", "seconds")
+    names = ("ana_cont", "given", "blind", "covered", "band", "slack", "warned", "seconds")
     print(f"{'':16}", *(f"{name:>9}" for name in names))
     for group in (*families, "all"):
         print(f"{group:16}", *(f"{np.mean(columns[group][name]):9.3f}" for name in names))

@@ -26,7 +26,8 @@ ETA = 0.03
 GRID = 10 * np.tan(np.linspace(-1, 1, 501) * np.pi / 2.5) / np.tan(np.pi / 2.5)
 LOW = slice(100)
 """The frequencies that the yardstick gets. With all of them its error is half as large again."""
-COLUMNS = ("ours", "worst", "ana_cont", "ratio", "windows", "band", "warned")
+COLUMNS = ("ours", "worst", "ana_cont", "ratio", "windows", "band", "slack", "warned")
+OF_METALS = ("Z", "Im Σ(0)")
 
 
 def distance(run: Run, kind: str, retarded: np.ndarray) -> float:
@@ -62,8 +63,9 @@ def yardstick(run: Run, kind: str) -> np.ndarray:
     return runs.retarded(np.interp(runs.FINE, GRID, spectrum, 0, 0))[2500:7501:2]
 
 
-def coverage(result: ac.Result, exact: np.ndarray) -> tuple[float, float]:
-    """The share within two deviations, of windows of width 1 and of the points of the plotted band."""
+def coverage(result: ac.Result, exact: np.ndarray) -> tuple[float, float, float]:
+    """The share within two deviations, of windows of width 1 and of the points of the plotted band; and the slack:
+    the band's mean deviation over the mean error, which is 1.25 for perfect Gaussian error bars."""
     hits, cumulative = [], np.r_[0, np.cumsum((exact[1:] + exact[:-1]) / 2)] * STEP
     for low in np.arange(-9.5, 9):
         weight = float(np.diff(np.interp([low, low + 1], OMEGA, cumulative))[0])
@@ -71,12 +73,23 @@ def coverage(result: ac.Result, exact: np.ndarray) -> tuple[float, float]:
             found, deviation = result.weight(low, low + 1)
             hits.append(abs(found - weight) < 2 * deviation)
     shown = exact > 0.05 * np.median(exact[exact > 0.01 * exact.sum() * STEP])
-    return float(np.mean(hits)), float(np.mean((np.abs(result.spectrum - exact) < 2 * result.uncertainty)[shown]))
+    error, deviation = np.abs(result.spectrum - exact)[shown], result.uncertainty[shown]
+    return float(np.mean(hits)), float(np.mean(error < 2 * deviation)), float(deviation.mean() / error.mean())
+
+
+def fermi_level_covered(run: Run, result: ac.Result) -> tuple[bool, bool]:
+    """Whether Z and Im Σ(0) are within two deviations."""
+    report, zero = result.report, len(OMEGA) // 2
+    z = 1 / (1 - np.gradient(run.sigma.real, STEP)[zero])
+    return (
+        abs(report["Z"] - z) < 2 * report["Z_deviation"],
+        abs(report["im_sigma0"] - run.sigma[zero].imag) < 2 * report["im_sigma0_deviation"],
+    )
 
 
 def compare(suite: Iterable[Run]) -> dict[str, dict[str, float]]:
-    """The COLUMNS for each form."""
-    rows = defaultdict(list)
+    """The COLUMNS for each form, and for a self-energy the coverage OF_METALS."""
+    rows, metals = defaultdict(list), defaultdict(list)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ac.ContinuationWarning)
         for run in suite:
@@ -86,10 +99,14 @@ def compare(suite: Iterable[Run]) -> dict[str, dict[str, float]]:
                 exact = run.spectrum if kind == "G" else -run.sigma.imag / np.pi
                 ours = distance(run, kind, result.retarded)
                 rows[form].append((ours, theirs[kind], *coverage(result, exact), bool(result.warnings)))
+                if kind == "Sigma" and not run.name.startswith("mott"):
+                    metals[form].append(fermi_level_covered(run, result))
     table = {}
     for form, values in rows.items():
         ours, theirs, *rest = np.mean(values, axis=0)
         table[form] = dict(zip(COLUMNS, (ours, np.max(values, axis=0)[0], theirs, ours / theirs, *rest), strict=True))
+        if metals[form]:
+            table[form] |= dict(zip(OF_METALS, np.mean(metals[form], axis=0), strict=True))
     return table
 
 
@@ -98,7 +115,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0, help="6 seeds are run for each model")
     first = parser.parse_args().first_seed
     table = compare(runs.make(model, seed) for model, seed in product(runs.MODELS, range(first, first + 6)))
-    print(f"{'':16}", *(f"{name:>9}" for name in COLUMNS))
+    print(f"{'':16}", *(f"{name:>9}" for name in COLUMNS + OF_METALS))
     for form, row in table.items():
         print(f"{form:16}", *(f"{value:9.3f}" for value in row.values()))
 

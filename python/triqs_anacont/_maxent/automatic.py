@@ -113,7 +113,7 @@ def _with_resolvents(estimate: Estimate, direct: Ensemble, spread: float, therma
     if not (share := float(expit(log_odds))) > MINOR:
         return estimate
     found = replace(found, spectra=delta.spectra(found.spectra))
-    return replace(_blended(estimate, grid, share, found.mean, found.deviations), resolvent=share)
+    return replace(_blended(estimate, grid, share, found.mean, found.deviations(found.mean)), resolvent=share)
 
 
 def _blended(estimate: Estimate, grid: Grid, share: float, model: Array, deviations: Array | None = None) -> Estimate:

@@ -10,7 +10,6 @@ import numpy as np
 from .._base import core
 from .._base.types import Array
 from .._data.channels import connected, dagger, to_channels, to_matrices, trace
-from .._noise.misfit import chi2_bound
 from .._problem.problem import Problem
 from .constraints import CONSTRAINT_PRECISION
 from .estimate import Estimate
@@ -77,7 +76,7 @@ class CausalFit:
             solver = core.MatrixSolver(system.target(), total, TOLERANCE, system.coordinates(channels_of(logarithm)))
         for alpha in RELATIVE_ALPHAS:
             solution = solver.solve(alpha * system.size / size.sum())
-            if solution.converged and solution.chi2 < chi2_bound(len(solution.multipliers)):
+            if solution.converged and solution.chi2 < len(solution.multipliers) / 2:
                 return system.weights(solution) * freedom
         return None
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base import core
+from .._base.cached import cached_property
 from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.system import Channel
@@ -17,6 +18,8 @@ NEGLIGIBLE = 9.0
 """A prior whose log evidence is this far below the best has no weight."""
 LEAST_ODDS = 1e-3
 """The same for one solution, once the odds are tempered."""
+DOUBT = 1.5
+"""For the uncertainty, odds are tempered by this further factor."""
 
 RELATIVE_ALPHAS = 10.0 ** np.arange(4, -1.6, -0.5)
 """α times the spectral weight, from where the model rules to where a few lines do."""
@@ -42,14 +45,15 @@ class Member:
     def likeliest(self) -> core.Solution:
         return self.solutions[int(self.log_evidence.argmax())]
 
-    @property
+    @cached_property
     def log_odds(self) -> Array:
         """Widths and α are tried in geometric steps, and each trial stands for its step: the prior is flat in the
         width, and in √α, the inverse of the relative fluctuation that the entropy allows."""
         grid, deviation = self.preblur.grid, self.preblur.deviation
         # Without blur, the spacing of the grid is the width.
-        width = np.average(grid.widths / 2 if deviation is None else deviation, weights=self.model)
-        return self.log_evidence + np.log(width * np.sqrt([s.alpha * self.model.sum() for s in self.solutions]))
+        weight = self.model.sum()
+        width = (grid.widths / 2 if deviation is None else deviation) @ self.model / weight
+        return self.log_evidence + np.log(width * np.sqrt([s.alpha * weight for s in self.solutions]))
 
 
 def temperature(good: float) -> float:
@@ -76,10 +80,9 @@ class Weighing:
     def mean(self) -> Array:
         return self.probabilities @ self.spectra
 
-    @property
-    def deviations(self) -> Array:
-        """A few rows whose outer products sum to the covariance of the spectra."""
-        deviations = np.sqrt(self.probabilities[:, None]) * (self.spectra - self.mean)
+    def deviations(self, centre: Array) -> Array:
+        """A few rows whose outer products sum to the second moment of the spectra about the `centre`."""
+        deviations = np.sqrt(self.probabilities[:, None]) * (self.spectra - centre)
         return core.compress(deviations, 0.01 * np.abs(deviations).max())[1]
 
 
@@ -190,8 +193,13 @@ class Ensemble(Search):
                 "chi2": np.array([s.chi2 for s in best.solutions]) + self.channel.rest,
                 "entropy": np.array([s.entropy for s in best.solutions]),
             },
-            deviations=weighing.deviations,
+            deviations=self._not_ruled_out().deviations(weights),
         )
+
+    def _not_ruled_out(self) -> Weighing:
+        """By the evidence alone. The preference for smooth spectra makes a good guess, but rules nothing out."""
+        evidence = np.concatenate([member.log_evidence for member in self.members])
+        return Weighing.of(evidence, self.spectra(), DOUBT * temperature(self.good))
 
     def _shares(self) -> Array:
         """The probability of each member."""

@@ -10,8 +10,8 @@ from .._base.types import Array
 from .._problem.system import Channel
 from .hidden_detail import HiddenDetail
 
-SHARED_ERROR = 1.6
-"""Priors err alike in part, so the variance between their solutions counts this many times."""
+NOISE_DOUBT = 1.4
+"""The noise in the few directions that matter is known only so well, and the result need not follow it exactly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +56,10 @@ class Estimate:
         """Rows whose outer products sum to the covariance that is left once the data are known."""
         modes = np.empty((0, len(self.weights))) if self.hidden is None else self.hidden.modes(self.channel)
         if self.deviations is not None:
-            modes = np.vstack([modes, np.sqrt(SHARED_ERROR) * self.deviations])
+            modes = np.vstack([modes, self.deviations])
         if not len(modes):
             return modes
-        measured, strengths, _ = np.linalg.svd(modes @ self.channel.kernel.T, full_matrices=False)
+        measured, strengths, _ = np.linalg.svd(modes @ self.channel.kernel.T / NOISE_DOUBT, full_matrices=False)
         return modes - (measured * (1 - 1 / np.hypot(1, strengths))) @ (measured.T @ modes)
 
 

@@ -10,21 +10,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base import core
 from .._base.types import Array
 from .._problem.grid import Grid, Outline
 from .._problem.system import Channel
 from .preblur import Preblur, reach
 
-RELATIVE_WIDTH = 0.35
-"""In units of `reach`: the scale of relative changes, just below what good data resolve."""
-RELATIVE, RELATIVE_IF_WEAK = 1.15, 13.0
-"""Their strength, and what is added for data that measure only WEAK directions. The shape is then mostly a guess."""
+WIDTH = 0.35
+"""Of the detail, in units of `reach` or of the thermal width if that is more: just below what good data resolve."""
+THERMAL_WIDTH = 0.7
+"""In units of πT. Temperature smooths what is narrower."""
+RELATIVE, RELATIVE_IF_WEAK = 0.5, 9.0
+"""The strength of changes in proportion to the spectrum, and what is added for data that measure only WEAK directions.
+The shape is then mostly a guess."""
 WEAK, FEWEST = 4, 2
 MEASURED = 0.1
 """A direction counts if it shows relative changes of this size."""
-ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.22, 0.5, 2
-"""Broad weight where the estimate has none: its variance in units of the squared weight, its width in units of |ω|,
-and how many spreads it extends."""
+LOW_ENERGY = 0.02
+"""The strength of relative changes that get ever finer toward ω = 0, down to the temperature, as a Kondo scale does."""
+SHIFT = 0.07
+"""By this share of `reach`, about, peaks and edges may lie elsewhere."""
+NEARBY = 0.06
+"""The variance of weight that is moved to the neighbourhood, as under an entropy with the inverse of this as its α."""
+ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.17, 0.5, 2
+"""Broad weight where the estimate has none: its variance in units of the squared weight of the continuum, its width in
+units of |ω|, and how many spreads it extends."""
+SHARP = 3
+"""What rises above this multiple of its surroundings is no continuum. Data that show only poles leave room for none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +45,43 @@ class HiddenDetail:
     bound: Array
     """The weights themselves on the diagonal, and the size that positivity allows off it."""
     thermal: float
+    own_prior: tuple[float, float] | None = None
+    """The α and the blur of a result that has only one prior, which may allow more than all the rest."""
 
     def modes(self, channel: Channel) -> Array:
         """Rows whose outer products sum to the prior covariance of the weights."""
-        grid, outline = self.grid, Outline.of(self.grid, self.bound, self.thermal)
-        kernel = channel.kernel[len(channel.constraints) :] * np.sqrt(self.bound * outline.weight)
-        strengths = (MEASURED * np.linalg.svd(kernel, compute_uv=False)) ** 2
-        weakness = (WEAK / max(np.sum(strengths / (1 + strengths)), FEWEST)) ** 3
-        widths = RELATIVE_WIDTH * reach(grid, outline.deviation)
-        relative = lines(grid, widths, (RELATIVE + RELATIVE_IF_WEAK * weakness) * widths * grid.widths) / grid.widths
+        grid, bound, outline = self.grid, self.bound, Outline.of(self.grid, self.bound, self.thermal)
+        scale = np.hypot(reach(grid, outline.deviation), THERMAL_WIDTH * self.thermal)
+        blur = Preblur(grid, WIDTH * scale, thin=True).operator()
+        field = _lines(blur, WIDTH * scale * grid.widths) / grid.widths
+        flow = SHIFT * field * scale * bound / grid.widths
+        continuum = np.minimum(bound, SHARP * blur.spread(blur.collect(bound))).sum()
         envelope = (1 + ((grid.omega - outline.mean) / (ELSEWHERE_REACH * outline.deviation)) ** 2) ** -2.0
         widths = ELSEWHERE_WIDTH * np.hypot(grid.omega, outline.deviation)
-        elsewhere = lines(grid, widths, grid.normalised(envelope, ELSEWHERE * outline.weight**2))
-        return np.vstack([relative * self.bound, elsewhere])
+        finest = WIDTH * np.hypot(grid.omega, THERMAL_WIDTH * self.thermal)
+        modes = [
+            lines(grid, finest, LOW_ENERGY * finest * grid.widths) / grid.widths * bound,
+            np.sqrt(RELATIVE + RELATIVE_IF_WEAK * self._weakness(channel)) * field * bound,
+            np.diff((flow[:, 1:] + flow[:, :-1]) / 2, prepend=0, append=0),
+            _lines(blur, NEARBY * continuum * bound),
+            lines(grid, widths, grid.normalised(envelope, ELSEWHERE * continuum**2)),
+        ]
+        if self.own_prior is not None:
+            alpha, width = self.own_prior
+            # Without any width, the variance at a point would be set by the grid.
+            modes.append(lines(grid, np.hypot(width, SHIFT * scale), bound / alpha))
+        return np.vstack(modes)
+
+    def _weakness(self, channel: Channel) -> float:
+        kernel = channel.kernel[len(channel.constraints) :] * np.sqrt(self.bound * self.bound.sum())
+        strengths = (MEASURED * np.linalg.svd(kernel, compute_uv=False)) ** 2
+        return (WEAK / max(np.sum(strengths / (1 + strengths)), FEWEST)) ** 3
 
 
 def lines(grid: Grid, widths: Array, variances: Array) -> Array:
     """The modes of Gaussian lines of these widths, whose weights are independent and have these variances."""
-    blur = Preblur(grid, widths, thin=True).operator()
+    return _lines(Preblur(grid, widths, thin=True).operator(), variances)
+
+
+def _lines(blur: core.Blur, variances: Array) -> Array:
     return blur.spread(np.diag(np.sqrt(blur.collect(variances))))

@@ -20,12 +20,14 @@ SHRINKAGES = (1, 0.5, 0.1)
 """A draw that no positive spectrum can follow is tried again, nearer to the result."""
 
 
-def with_hidden_detail(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
+def with_hidden_detail(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
     size, grid = problem.shape[-1], problem.survey.grid
     roots = np.sqrt(np.abs([estimates[column].weights for column in problem.diagonal])).reshape(*problem.shape[:2], -1)
     bounds = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1]) / channel_lengths(size)[:, None]
     return [
-        replace(e, hidden=HiddenDetail(grid, bound, problem.thermal)) if e.weights.any() and bound.any() else e
+        replace(e, hidden=HiddenDetail(grid, bound, problem.thermal, (e.alpha, e.blur) if by_rule else None))
+        if e.weights.any() and bound.any()
+        else e
         for e, bound in zip(estimates, bounds.reshape(len(estimates), -1), strict=True)
     ]
 

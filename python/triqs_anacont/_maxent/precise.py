@@ -43,14 +43,16 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
         weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
         doubt = DOUBT * spread.sum()
-        if not (abs(weights.sum() / diagonals(before).sum() - 1) < UNRESOLVED and doubt < distance):
+        if not (abs(weights.sum() - diagonals(before).sum()) < UNRESOLVED * weights.sum() and doubt < distance):
             continue
         # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.
         variance = spread**2 / grid.widths + np.finfo(float).tiny
         freedom = np.clip(
             variance / variance.sum() / np.maximum(weights / weights.sum(), np.finfo(float).eps), *FREEDOM
         )
-        if (fitted := fit.fitted(guess, first, freedom)) is not None:
+        fitted = fit.fitted(guess, first, freedom)
+        # Approximants that need more mending than they promise to gain agree on something wrong.
+        if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:
             for column, row in zip(fit.columns, fitted, strict=True):
                 estimates[column] = estimates[column].blended(1 - (doubt / distance) ** 2, row)
     return estimates

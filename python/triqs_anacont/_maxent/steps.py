@@ -76,9 +76,9 @@ class MaxEntSteps(Steps):
 
     def _estimates(self, problem: Problem, path: BlockPath, mapper: Mapper) -> tuple[list[Estimate], str]:
         """And how the off-diagonal elements were found."""
-        mode = self.options.matrix
+        mode, by_rule = self.options.matrix, self.options.alpha != "auto"
         if problem.shape[-1] == 1 or mode in ("posneg", "diagonal"):
-            return with_hidden_detail(problem, self._by_element(problem, path, mapper)), mode
+            return with_hidden_detail(problem, self._by_element(problem, path, mapper), by_rule), mode
         # An earlier result is a model for each orbital of the input.
         rotation = None if self.depends_on_block_name and mode == "auto" else Rotation.of(problem)
         turned = problem if rotation is None else rotation.problem
@@ -92,7 +92,7 @@ class MaxEntSteps(Steps):
         for part, found in zip(parts, solved, strict=True):
             for column, estimate in zip(part.columns, found, strict=True):
                 estimates[column] = estimate
-        estimates = with_hidden_detail(turned, estimates)
+        estimates = with_hidden_detail(turned, estimates, by_rule)
         return estimates if rotation is None else rotation.undo(
             estimates
         ), "full" if parts or mode == "full" else "posneg"

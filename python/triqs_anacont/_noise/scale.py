@@ -57,5 +57,6 @@ def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool) -> Roug
     # Weak data leave a range of energies, which may have no upper end.
     lowest, highest = np.flatnonzero(misfit <= misfit.min() + 1)[[0, -1]]
     best = min((lowest + highest) // 2, lowest + 2)
-    noise_weight = 1 / np.linalg.norm(kernel[0])
+    # A boson's weight at ω = 0 shows at ν = 0 alone, which may be missing.
+    noise_weight = 1 / (np.linalg.norm(kernel[0]) or np.linalg.norm(kernel[1]))
     return RoughScale(float(max(poles[best].sum(), noise_weight)), float(energies[best]))

@@ -22,7 +22,7 @@ def spectrum(
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The spectrum, with a band of one standard deviation.
+    """The spectrum, with a band of two standard deviations.
 
     Parameters
     ----------

@@ -17,6 +17,9 @@ _SATURATED = 0.5
 """The percentage of a map that may lie beyond its colour scale, so that one sharp peak does not hide the rest."""
 _ROUNDING, _NEGATIVE = 1e-9, 0.05  # shares of the height from which an imaginary part or a sign is shown
 
+BAND = 2
+"""In standard deviations, so that the band holds the true curve nearly everywhere."""
+
 
 def draw_spectrum(ax: Axes, curves: list[Curve]) -> None:
     is_complex = spectrum_lines(ax, curves)
@@ -35,7 +38,7 @@ def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
             is_complex = True
         for part, style, label in parts:
             ax.plot(record.omega, part, color=colour, linestyle=style, label=label)
-            if record.uncertainty is not None and (band := curve.of(record.uncertainty)).any():
+            if record.uncertainty is not None and (band := BAND * curve.of(record.uncertainty)).any():
                 ax.fill_between(record.omega, part - band, part + band, color=colour, alpha=0.25, linewidth=0)
     ax.margins(x=0)
     return is_complex

@@ -18,7 +18,7 @@ from ..resolvent import Probes, first_fit, without
 from ..rounds import FLOOR
 from .whole import Part, by_evidence
 
-WORTH_TRYING = 0.25
+WORTH_TRYING = 0.5
 """The least share that resolvents must have had in the diagonal elements, since this doubles the work."""
 SINGULAR = 1e-6
 """With so small an eigenvalue of the weight, relative to the largest, there is no inverse to speak of."""

@@ -12,10 +12,10 @@ import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
-from .._data.functions import AxisData, Matsubara
+from .._data.functions import AxisData, Legendre, Matsubara
 from .dyson_partner import belong_together
 
-AXES, SPINS = ("matsubara", "time"), ("up", "down")
+AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
 
 
@@ -64,7 +64,8 @@ class Item:
         shapes = {name: data.values.shape[1:] for name, data in blocks.items()}
         if isinstance(first, Matsubara):
             return cls(path, MATSUBARA, first.beta, int((first.indices >= 0).sum()), shapes, kind)
-        return cls(path, IMAGINARY_TIME, first.beta, len(first.values), shapes, kind)
+        mesh = LEGENDRE if isinstance(first, Legendre) else IMAGINARY_TIME
+        return cls(path, mesh, first.beta, len(first.values), shapes, kind)
 
     @property
     def target(self) -> str:

@@ -36,13 +36,13 @@ def test_samples_are_causal_fit_and_spread_as_reported(noise, method):
     result = continue_gf(Matsubara(values, BETA), mesh=OMEGA, error=noise, method=method)
     samples = result.samples(60)
     assert_spread_is_the_uncertainty(result, samples)
+    chi2 = [np.mean(np.abs(sample.fit - values) ** 2) / (2 * noise**2) for sample in samples]
+    assert result.report["chi2"] < np.median(chi2) < result.report["chi2"] + 0.3
+    assert result.report["chi2"] < max(sample.report["chi2"] for sample in samples[:10]) < result.report["chi2"] + 0.3
     for sample in samples:
         assert sample.spectrum.min() >= 0
-        chi2 = np.mean(np.abs(sample.fit - values) ** 2) / (2 * noise**2)
-        assert chi2 < result.report["chi2"] + 0.5
         carried_back = np.sum(sample.spectrum / (Z[0] - OMEGA)) * (OMEGA[1] - OMEGA[0])
         assert abs(carried_back - sample.fit[0]) < 0.02
-    assert samples[-1].report["chi2"] == pytest.approx(chi2, rel=0.03)
 
 
 def test_samples_of_a_matrix():

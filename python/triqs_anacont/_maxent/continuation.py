@@ -18,7 +18,7 @@ from .._problem.spectrum import GridSpectrum, interpolate
 from .._problem.system import free_term
 from .diagnosis import diagnose
 from .estimate import Estimate
-from .polish import made_causal, with_visible_poles
+from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
 
 
@@ -77,8 +77,10 @@ class SpectralContinuation(Continuation):
 
     @cached_property
     def _band(self) -> Array:
-        """The variance on the nodes."""
-        return np.pad(self.posterior.variance(np.diag(1 / self.spectrum.grid.widths)), ((0, 0), (1, 1)))
+        """The variance on the nodes, with the width that poles are given."""
+        grid = self.spectrum.grid
+        values = pole_blur(grid, self.thermal).gather(np.diag(1 / grid.widths))
+        return np.pad(self.posterior.variance(values), ((0, 0), (1, 1)))
 
     def _window(self, low: float, high: float) -> Array:
         return (self.spectrum.share_below(high) - self.spectrum.share_below(low))[None]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._base import core
 from .._base.types import Array
 from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices, trace
 from .._problem.grid import Grid
@@ -25,12 +26,16 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     return np.ascontiguousarray(channels.T), float(np.max(moved / np.maximum(size, np.finfo(float).tiny)))
 
 
+def pole_blur(grid: Grid, thermal: float) -> core.Blur:
+    return Preblur(grid, np.hypot(0.1 * thermal, 0.004 * grid.omega)).operator()
+
+
 def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], thermal: float) -> Array:
     """Poles get a width far below the resolution of the data, so that a mesh can hold their weight.
 
     Anything wider than half of that width stays exactly as it is.
     """
-    blur = Preblur(grid, np.hypot(0.1 * thermal, 0.004 * grid.omega)).operator()
+    blur = pole_blur(grid, thermal)
     by_function = weights.reshape(*shape, -1)
     total = trace(np.moveaxis(by_function, -1, 0)).T
     nearby = blur.spread(total) + 1e-9 * total.sum(axis=1, keepdims=True) + np.finfo(float).tiny

@@ -39,7 +39,11 @@ def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
         for part, style, label in parts:
             ax.plot(record.omega, part, color=colour, linestyle=style, label=label)
             if record.uncertainty is not None and (band := BAND * curve.of(record.uncertainty)).any():
-                ax.fill_between(record.omega, part - band, part + band, color=colour, alpha=0.25, linewidth=0)
+                # The diagonal of a causal spectrum cannot be negative.
+                floor = 0 if curve.element[0] == curve.element[1] and part.min() >= 0 else -np.inf
+                ax.fill_between(
+                    record.omega, np.maximum(part - band, floor), part + band, color=colour, alpha=0.25, linewidth=0
+                )
     ax.margins(x=0)
     return is_complex
 

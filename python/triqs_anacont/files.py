@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 
-from ._base.errors import InputError
+from ._base.errors import ContinuationWarning, InputError
 from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
 from ._io.atomic import FileName
@@ -26,6 +29,8 @@ def load(
     error_file: FileName | None = None,
     orbital: int | None = None,
     spin: str | None = None,
+    average: str | Iterable[str] | None = None,
+    bins: FileName | Iterable[FileName] | None = None,
 ) -> Measurement:
     """Read one function, with what the file knows about it. The keywords are the options of `triqs-anacont run`.
 
@@ -42,11 +47,16 @@ def load(
         For text and .npy files.
     orbital, spin : optional
         For w2dynamics files. Orbitals count from 1, and the spin is "up" or "down".
+    average : str or list of str, optional
+        Blocks to replace by their mean: ``"spins"``, ``"all"``, a group such as ``"up_0,down_0"``, or a list of groups.
+    bins : file, pattern or list of them, optional
+        Further files with the same function. The mean of all is the data, and their spread the covariance.
 
     Returns
     -------
     An object with `data`, `error`, `covariance`, `moments` and `green` as the continue functions take them (None
     where the file has none), `kind` (None if unknown), and `notes`, sentences on how the file was understood.
+    Its `warnings` were also issued as `ContinuationWarning`.
     """
     named = (kind, "kind", KINDS), (axis, "axis", AXES), (spin, "spin", SPINS)
     for value, name, allowed in named:
@@ -54,9 +64,22 @@ def load(
             require_choice(value, name, allowed)
     errors = None if error_file is None else os.fspath(error_file)
     choices = Choices(kind, beta, axis, columns, errors, orbital=orbital, spin=spin, frequencies=frequencies)
+    choices = replace(choices, average=_texts(average, "average"), bins=_texts(bins, "bins"))
     source = open_source(os.fspath(file), choices)
     item, *others = source.select([] if path is None else [path])
     if others:
         raise InputError(f"{file} holds several functions; give the path of one, such as {item.path!r}")
     item.require_usable()
-    return source.load(item)
+    measured = source.load(item)
+    for warning in measured.warnings:
+        warnings.warn(warning, ContinuationWarning, stacklevel=2)
+    return measured
+
+
+def _texts(given: FileName | Iterable[FileName] | None, name: str) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not several or not all(isinstance(each, str | os.PathLike) for each in several):
+        raise InputError(f"{name} must be a string or a list of strings, not {given!r}")
+    return tuple(os.fspath(each) for each in several)

@@ -14,10 +14,13 @@ pytest.importorskip("pytestqt")
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
+from triqs_anacont import Matsubara
 from triqs_anacont._cli import main
 from triqs_anacont._gui import steps
 from triqs_anacont._gui.view import TABS
 from triqs_anacont._gui.window import Window
+from triqs_anacont._io.hdf5.encode import Blocks
+from triqs_anacont._io.hdf5.write import write_objects
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::triqs_anacont.ContinuationWarning", "ignore:Enum value:DeprecationWarning:matplotlib"
@@ -300,4 +303,19 @@ def test_saving_to_the_input_archive(user, objects_file, tmp_path):
     user.window.result_name.setText("earlier")
     user.save("model.h5")
     user.type(model="model.h5:earlier")
+    assert_repeatable(user)
+
+
+def test_bins_and_an_average_are_repeated_by_the_scripts(user, tmp_path):
+    z = 1j * (2 * np.arange(60) + 1) * np.pi / 20
+    for seed in range(3):
+        noise = np.random.default_rng(seed).normal(0, 1e-4, (2, 60, 2)) @ [1, 1j]
+        blocks = {"up": 1 / (z - 0.5) + noise[0], "dn": 1 / (z + 0.5) + noise[1]}
+        full = {name: Matsubara(np.r_[g[::-1].conj(), g], 20, indices=range(-60, 60)) for name, g in blocks.items()}
+        write_objects(tmp_path / f"run {seed}.h5", {"G_iw": Blocks(full)})
+    user.open(tmp_path / "run 0.h5")
+    result = user.set(average="up, dn", bins="'run 1.h5' *2.h5")
+    np.testing.assert_array_equal(result["up"].retarded, result["dn"].retarded)
+    assert "mean of 3 files" in user.copy("Report")
+    assert "magnetic" in user.window.warnings.toPlainText()
     assert_repeatable(user)

@@ -23,6 +23,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "paths", metavar="PATH", nargs="*", help="objects in it (default: the only one, or those of the last iteration)"
     )
     parser.add_argument("--frequencies", type=int, metavar="N", help="use only the N lowest Matsubara frequencies")
+    parser.add_argument(
+        "--average",
+        action="append",
+        metavar="BLOCKS",
+        help="give blocks their mean: spins, all, or names such as up_0,down_0; repeat it for more groups",
+    )
+    parser.add_argument(
+        "--bins",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="more files with the same function: the mean of all is the data, and their spread the covariance",
+    )
     output = parser.add_argument_group(
         "output", "By default, results go to <FILE>_anacont.h5 in the current folder, or .dat for text and .npy input."
     )
@@ -90,6 +103,8 @@ def run_aloud(job: Job, ranks: Ranks) -> list[Result]:
 def _announce(item: Item, measured: Measurement) -> None:
     heading = f"Continuing {item.path} as a {KIND_NAMES[kind_of(item)]} (--kind {item.kind})"
     print(heading, *measured.notes, sep="\n", flush=True)
+    for warning in measured.warnings:
+        complain("warning", f"{item.path}: {warning}")
 
 
 def _report(item: Item, result: Result) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 from .._base.types import BlockPath
 from .._data.channels import as_matrices
 from .._data.functions import AxisData, ImaginaryTime, Matsubara, momenta_of, points_of
+from .._io.measurement import Measurement, split
 from .._io.picture import plain
 from .._noise.stated import error_bars
 from .._results.report import block_text
@@ -21,12 +21,8 @@ Block = tuple[BlockPath, AxisData, Any]
 _LEGEND_ENTRIES = 12
 
 
-def blocks_in(data: Any, error: Any, path: BlockPath = ()) -> Iterator[Block]:
-    if not isinstance(data, dict):
-        yield path, data, error
-        return
-    for name, part in data.items():
-        yield from blocks_in(part, error and error[name], (*path, name))
+def blocks_in(measured: Measurement) -> list[Block]:
+    return [(path, block.data, block.error) for path, block in split(measured).items()]
 
 
 def size_of(block: Block) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QL
 
 from .._base.errors import InputError, Option, OptionError, worded
 from .._base.types import KINDS
+from .._io.block_groups import RULES
 from .._io.source import AXES, IMAGINARY_TIME, LEGENDRE, SPINS, Choices, Item
 from .._jobs.settings import SIGMA_OPTIONS, Settings
 from .._jobs.spelling import count_or_indices, finite, flag, rule_or_number
@@ -41,6 +43,13 @@ def _ends(text: str) -> tuple[float, ...]:
     return tuple(map(finite, ends))
 
 
+def _words(text: str) -> tuple[str, ...]:
+    try:
+        return tuple(shlex.split(text.replace(", ", ",")))
+    except ValueError:
+        raise InputError(f"{text!r} has an open quote, or ends in a backslash") from None
+
+
 _OF_FORMAT = (
     Field("beta", "β", "from the first column", parse=finite),
     Field("axis", "Axis", "automatic", AXES, closed=True),
@@ -55,6 +64,8 @@ _DATA = (
     *_OF_FORMAT,
     Field("kind", "Kind", "automatic", KINDS, closed=True),
     Field("frequencies", "Frequencies", "all", parse=_whole),
+    Field("average", "Average", "spins, all, or a,b c,d", RULES, parse=_words),
+    Field("bins", "Bins", "more files, as /run/G_*.dat", parse=_words),
     Field("error", "Error", "stored, or estimated", parse=finite),
     Field("static", "Σ(∞)", "automatic", parse=finite),
 )
@@ -88,7 +99,9 @@ _LABEL_WIDTH = 13
 FILTERS = ("iteration", "atom")
 """These only lead to an object, whose path then names them."""
 _READING = (*(field.name for field in _OF_FORMAT if field.name not in FILTERS), "kind")
-_CONTINUING = tuple(name for name in _FIELDS if name not in (*FILTERS, *_READING, "frequencies"))
+LOADING = ("frequencies", "average", "bins")
+"""These change the data of an object, but not which objects there are."""
+_CONTINUING = tuple(name for name in _FIELDS if name not in (*FILTERS, *_READING, *LOADING))
 
 
 def explained(error: Exception) -> str:
@@ -173,6 +186,8 @@ class Form(QWidget):
             hidden.add("fit_position")
         if self._item.mesh in (IMAGINARY_TIME, LEGENDRE):
             hidden.add("frequencies")
+        if len(self._item.shapes) < 2:
+            hidden.add("average")
         return hidden
 
     def _show_applicable(self) -> None:

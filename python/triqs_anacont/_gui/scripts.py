@@ -16,8 +16,8 @@ def command_line(job: Job) -> str:
     for name, value in (job.choices.given() | job.settings.given()).items():
         if name == "window":
             options += [flag(name), *map(_text, value)]
-        else:
-            text = _text(value)
+            continue
+        for text in value if name in ("average", "bins") else [_text(value)]:
             options += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
     place = [job.file, *job.paths]
     words = [*options, "--", *place] if place[-1].startswith("-") else [*place, *options]

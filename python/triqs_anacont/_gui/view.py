@@ -75,7 +75,7 @@ class View(QWidget):
         self.show_data(None)
 
     def show_data(self, measured: Measurement | None) -> None:
-        self._blocks = [] if measured is None else list(blocks_in(measured.data, measured.error))
+        self._blocks = [] if measured is None else blocks_in(measured)
         size = max(map(size_of, self._blocks), default=1)
         pairs = [(i, j) for i, j in product(range(size), repeat=2) if size > 1]
         self._elements = [None, *pairs]

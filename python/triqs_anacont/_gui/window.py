@@ -16,7 +16,7 @@ from .._io.source import Item
 from .._jobs.job import Job, Plan, default_output
 from .._jobs.settings import KIND_NAMES, Progress
 from . import scripts, steps
-from .form import FILTERS, explained
+from .form import FILTERS, LOADING, explained
 from .layout import Layout
 from .steps import Listing, Loaded, Outcome
 from .widgets import ask
@@ -125,7 +125,7 @@ class Window(Layout):
         item = listing.items[self.objects.currentIndex()]
         self.form.adapt(listing.source.CHOICES, item)
         self.description.setText(_described(item))
-        read = Job(self._file, (item.path,) if listing.source.is_archive else (), self.form.choices("frequencies"))
+        read = Job(self._file, (item.path,) if listing.source.is_archive else (), self.form.choices(*LOADING))
         if loaded is None or read != loaded.job:
             self._show_data(None)
             self._start("Reading…", lambda _: steps.load(read), self._on_data)
@@ -197,7 +197,11 @@ class Window(Layout):
 
     def _show_texts(self) -> None:
         notes, outcome = [] if self._loaded is None else self._loaded.measured.notes, self.outcome
-        self.warnings.say("\n".join(f"Warning: {each}" for each in (outcome.result.warnings if outcome else ())))
+        warnings = [
+            *(self._loaded.measured.warnings if self._loaded else ()),
+            *(outcome.result.warnings if outcome else ()),
+        ]
+        self.warnings.say("\n".join(f"Warning: {each}" for each in warnings))
         self.result_name.setPlaceholderText(outcome.plan.targets[0] if outcome else "")
         if outcome is None:
             self.texts.fill(Report="\n".join(notes))

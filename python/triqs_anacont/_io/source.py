@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from copy import copy
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar
-
-import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
 from .._data.functions import AxisData, Legendre, Matsubara
+from .bin_files import mean_of_bins, other_files
+from .block_average import averaged
 from .dyson_partner import belong_together
+from .lowest import lowest
+from .measurement import Measurement as Measurement
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -33,13 +36,18 @@ class Choices:
     orbital: int | None = None
     spin: str | None = None
     frequencies: int | None = None
+    average: tuple[str, ...] | None = None
+    """A rule, or for each group the names of its blocks with commas between them."""
+    bins: tuple[str, ...] | None = None
+    """Files, or patterns for them."""
 
     @property
     def statistic(self) -> str:
         return "boson" if self.kind == "chi" else "fermion"
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        """Those that are set; as they are stored, with lists for tuples."""
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(self).items() if v is not None}
 
 
 @dataclass(frozen=True)
@@ -79,20 +87,6 @@ class Item:
                 raise self.problem
 
 
-@dataclass(frozen=True)
-class Measurement:
-    """A function and what its file knows about it, as the continue functions take them, with `notes` on both."""
-
-    data: Any
-    kind: Kind | None
-    error: Any = None
-    moments: Any = None
-    notes: list[str] = field(default_factory=list)
-    covariance: Any = None
-    """In place of `error`, which holds its diagonal."""
-    green: Any = None
-
-
 class Source(ABC):
     """A file, read according to `choices`. It is not kept open."""
 
@@ -106,8 +100,10 @@ class Source(ABC):
     def __init__(self, file: str, choices: Choices) -> None:
         self.file, self.choices = file, choices
         for name in choices.given():
-            if name not in ("kind", "frequencies", *self.CHOICES):
+            if name not in ("kind", "frequencies", "average", "bins", *self.CHOICES):
                 raise OptionError(Option(name), f" does not apply to {file}, which is {self.FORMAT}")
+        if choices.bins is not None and choices.error_file is not None:
+            raise OptionError("give only one of ", Option("bins"), " and ", Option("error_file"))
 
     @classmethod
     @abstractmethod
@@ -122,16 +118,40 @@ class Source(ABC):
     def select(self, paths: Sequence[str]) -> list[Item]:
         """The items that `paths` name; without paths, those that a user of this format most likely wants."""
 
+    @cached_property
+    def other_bins(self) -> list[str]:
+        """The files that hold further bins of the same function."""
+        return [] if self.choices.bins is None else other_files(self.file, self.choices.bins)
+
     def load(self, item: Item) -> Measurement:
+        measured = self.load_alone(item)
+        if self.other_bins:
+            others = {file: self._from_bin(file, item) for file in self.other_bins}
+            measured = mean_of_bins({self.file: measured} | others)
+        if self.choices.average is None:
+            return measured
+        with located(item.path):
+            return averaged(measured, self.choices.average)
+
+    def load_alone(self, item: Item) -> Measurement:
+        """What this one file holds, without other bins or an average."""
         measured = self._read(item)
         if measured.kind == "sigma":
             measured = self._with_green(item, measured)
-        if self.choices.frequencies is None:
-            return measured
-        count = self.choices.frequencies
-        data, error = _lowest(measured.data, measured.error, count)
-        covariance = measured.covariance and {name: c[:count, :, :count] for name, c in measured.covariance.items()}
-        return replace(measured, data=data, error=error, covariance=covariance)
+        return measured if self.choices.frequencies is None else lowest(measured, self.choices.frequencies)
+
+    def _from_bin(self, file: str, item: Item) -> Measurement:
+        """The counterpart of `item` in another file, which is read in the same way."""
+        if not self.recognises(file):
+            raise InputError(f"{file} does not match {self.file}: it has another format")
+        # The path already names the iteration and the atom. Outside archives, it may hold the file's name.
+        source = type(self)(file, replace(self.choices, kind=item.kind, iteration=None, atom=None, bins=None))
+        path = item.path if self.is_archive else item.path.replace(Path(self.file).name, Path(file).name, 1)
+        with located(file):
+            counterpart = source.select([path])[0]
+            if counterpart.problem:
+                raise counterpart.problem
+            return source.load_alone(counterpart)
 
     def _with_green(self, item: Item, measured: Measurement) -> Measurement:
         for path, green in self._partners(item):
@@ -154,23 +174,3 @@ class Source(ABC):
     def remarks(self, item: Item, method: str) -> list[str]:
         """What to know about a result that is stored at `result_path` in this file."""
         return []
-
-
-def _lowest(data: Any, error: Any, count: int) -> tuple[Any, Any]:
-    """The data and their error bars at the `count` lowest |ωₙ|, or at all if there are no more."""
-    if not isinstance(count, int | np.integer) or count < 1:
-        raise OptionError(Option("frequencies"), f" must be a positive integer, not {count!r}")
-    if isinstance(data, dict):
-        cut = {name: _lowest(block, error and error[name], count) for name, block in data.items()}
-        return {name: pair[0] for name, pair in cut.items()}, error and {name: pair[1] for name, pair in cut.items()}
-    if not isinstance(data, Matsubara):
-        raise OptionError(Option("frequencies"), " applies only to data on Matsubara frequencies")
-    distance = np.abs(data.frequencies)
-    kept = distance <= np.unique(distance)[:count][-1]
-    if np.ndim(error):
-        if len(error) != len(kept):
-            raise InputError(f"there are {len(error)} error bars for {len(kept)} frequencies")
-        error = error[kept]
-    lowest = copy(data)
-    lowest.values, lowest.indices = data.values[kept], data.indices[kept]
-    return lowest, error

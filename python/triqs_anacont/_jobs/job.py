@@ -19,6 +19,7 @@ from .._io.formats import open_source
 from .._io.hdf5.catalog import plain_path
 from .._io.hdf5.encode import function_of
 from .._io.hdf5.write import check_destination, report_path, write_results
+from .._io.measurement import joined
 from .._io.source import Choices, Item, Measurement, Source
 from .._io.text.write import check_text_destination, is_text_name, write_text
 from .._results.result import Result
@@ -43,7 +44,13 @@ class Job:
 
     def open(self) -> tuple[Source, list[Item]]:
         source = open_source(self.file, self.choices)
-        return source, source.select(self.paths)
+        try:
+            return source, source.select(self.paths)
+        except InputError:
+            if self.paths and all(map(os.path.isfile, self.paths)):
+                cause = f"{self.paths[0]} is a file, and no path in {self.file}; for bins in several files, use "
+                raise OptionError(cause, Option("bins")) from None
+            raise
 
 
 class Plan:
@@ -58,6 +65,8 @@ class Plan:
         if job.choices.error_file is not None and job.settings.given("error", "covariance"):
             rivals = Option("error_file"), ", ", Option("error"), " and ", Option("covariance")
             raise OptionError("give only one of ", *rivals)
+        if job.choices.bins is not None and job.settings.given("covariance"):
+            raise OptionError("give only one of ", Option("bins"), " and ", Option("covariance"))
         self.targets = [self._target(item) for item in items]
         self.method = job.settings.make_method()
         for (one, target), (other, its_target) in permutations(zip(items, self.targets, strict=True), 2):
@@ -83,9 +92,8 @@ class Plan:
             if len(items) == 1:
                 parts = [self.solve(item, found[item.path], ranks)]
             else:
-                data, green = {p: m.data for p, m in found.items()}, {p: m.green for p, m in found.items()}
-                joined = Measurement(data, item.kind, green=green if any(green.values()) else None)
-                whole = self.solve(replace(item, path=""), joined, ranks)
+                every = joined(found[item.path], {(path,): measured for path, measured in found.items()})
+                whole = self.solve(replace(item, path=""), every, ranks)
                 parts = [whole[path] for path in found]
             for item, result in zip(items, parts, strict=True):
                 with ranks.together():
@@ -118,6 +126,8 @@ class Plan:
                 raise OptionError(_IN_PLACE, cause, Option("output"))
             return source.file
         output = default_output(source) if job.output is None else job.output
+        if any(is_same_file(output, file) for file in source.other_bins):
+            raise InputError(f"{output} holds one of the bins; choose another name")
         if any(is_same_file(output, file) for file in (source.file, job.choices.error_file, job.settings.covariance)):
             advice = ("use ", _IN_PLACE, " to add the results to it") if source.is_archive else ("choose another name",)
             raise OptionError(f"{output} is the input file; ", *advice)

@@ -12,6 +12,7 @@ from .._base.errors import Option, OptionError
 from .._base.types import Array, Kind
 from .._calls.api import continue_chi, continue_gf, continue_sigma
 from .._io.hdf5.stored import read_result
+from .._io.lowest import covariance_for
 from .._io.source import Measurement
 from .._io.text.table import read_npy
 from .._maxent.method import MaxEnt
@@ -92,7 +93,7 @@ class Settings:
         """The call's arguments but for data, mesh and method. Settings take precedence over what the file knows."""
         options = self.given("error", "covariance", "norm", *SIGMA_OPTIONS)
         if self.covariance is not None:
-            options["covariance"] = read_npy(self.covariance)
+            options["covariance"] = covariance_for(measured, read_npy(self.covariance))
         elif measured.covariance is not None and self.error is None:
             options["covariance"] = measured.covariance
         elif measured.error is not None:

@@ -1,0 +1,90 @@
+"""Bins that lie in several files: their mean is the data, and their spread the covariance."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from .._base.errors import InputError, Option, OptionError, block_label, located
+from .._base.types import BlockPath
+from .._data.functions import require_finite
+from .._results.report import block_text
+from .means import are_copies, error_of_mean, mean_function, mean_moments, mismatch
+from .measurement import Measurement, joined, split
+
+_BINS = Option("bins")
+
+
+def other_files(first: str, names: Sequence[str]) -> list[str]:
+    """Those that `names` or patterns give, without `first`, which a pattern usually matches too."""
+    files: dict[str, str] = {}
+    for name in names:
+        if not (found := [name] if os.path.exists(name) else sorted(glob.glob(name))):
+            raise OptionError(_BINS, f": there is no file {name}")
+        for file in found:
+            if not os.path.isfile(file):
+                raise OptionError(_BINS, f": {file} is not a file")
+            files.setdefault(os.path.realpath(file), file)
+    files.pop(os.path.realpath(first), None)
+    if not files:
+        raise OptionError(_BINS, f" needs at least one file besides {first}")
+    return list(files.values())
+
+
+def mean_of_bins(bins: Mapping[str, Measurement]) -> Measurement:
+    """From the measurement in each file. What the files say about their own errors gives way to their spread."""
+    blocks = {file: split(measured) for file, measured in bins.items()}
+    _require_alike(blocks)
+    _require_distinct(blocks)
+    first = next(iter(bins))
+    mean = joined(bins[first], {path: _mean([each[path] for each in blocks.values()]) for path in blocks[first]})
+    note = f"The data are the mean of {len(bins)} files, and their spread gives the errors"
+    if any(each.error is not None or each.covariance is not None for each in bins.values()):
+        note += ", in place of those in the files"
+    warnings = [warning for each in bins.values() for warning in each.warnings]
+    return replace(mean, notes=[*mean.notes, note], warnings=list(dict.fromkeys(warnings)))
+
+
+def _require_alike(files: dict[str, dict[BlockPath, Measurement]]) -> None:
+    first, expected = next(iter(files.items()))
+    for file, blocks in files.items():
+        if blocks.keys() != expected.keys():
+            raise InputError(f"{file} does not match {first}: it has {_contents(blocks)} against {_contents(expected)}")
+        for path, block in blocks.items():
+            with located(block_label(path)):
+                require_finite(block.data.values, file)
+                if cause := mismatch(block.data, expected[path].data):
+                    raise InputError(f"{file} does not match {first}: it has {cause}")
+
+
+def _require_distinct(files: dict[str, dict[BlockPath, Measurement]]) -> None:
+    """A bin that counts twice would make the errors too small."""
+    by_sum: dict[complex, list[str]] = {}
+    for file, blocks in files.items():
+        by_sum.setdefault(sum(block.data.values.sum() for block in blocks.values()), []).append(file)
+    for one, other in (pair for suspects in by_sum.values() for pair in combinations(suspects, 2)):
+        if all(are_copies(block.data, files[other][path].data) for path, block in files[one].items()):
+            raise InputError(f"{one} and {other} hold the same values, so they are not two bins; leave one out")
+
+
+def _contents(blocks: dict[BlockPath, Measurement]) -> str:
+    return "a single function" if () in blocks else "the blocks " + ", ".join(map(block_text, blocks))
+
+
+def _mean(bins: list[Measurement]) -> Measurement:
+    functions = [each.data for each in bins]
+    # A block that is exact, as one that symmetry makes zero, has no spread.
+    varies = not all(are_copies(each, functions[0]) for each in functions)
+    return Measurement(
+        mean_function(functions),
+        bins[0].kind,
+        error=error_of_mean(np.array([each.values for each in functions])) if varies else None,
+        covariance=functions if varies else None,
+        moments=mean_moments([each.moments for each in bins]),
+        green=mean_function([each.green for each in bins]),
+    )

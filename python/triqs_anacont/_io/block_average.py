@@ -1,0 +1,100 @@
+"""The average over blocks that should be equal, with what is known about them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError, Option, OptionError, block_label, located, rounded
+from .._base.types import Array
+from .._data.functions import AxisData, require_finite
+from .._noise.stated import error_bars
+from .block_difference import compare
+from .block_groups import groups_of, name_of
+from .means import are_copies, bins_in, error_of_mean, mean_function, mean_moments, mismatch, with_values
+from .measurement import Measurement, joined, split
+
+
+def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
+    """Each block of a group is replaced by the group's mean, so the block structure stays."""
+    blocks, notes, warnings = split(measured), list(measured.notes), list(measured.warnings)
+    for group in groups_of(list(blocks), wanted):
+        names, members = [name_of(path) for path in group], [blocks[path] for path in group]
+        for path, member in zip(group, members, strict=True):
+            with located(block_label(path)):
+                require_finite(member.data.values, "the data")
+            if cause := mismatch(member.data, members[0].data):
+                raise OptionError(Option("average"), f": {name_of(path)} does not match {names[0]}: it has {cause}")
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        with located(listed):
+            mean, note, warning = _average(members)
+        notes.append(f"Averaged {listed}, which {note}")
+        warnings += [f"The averaged blocks {listed} {warning}"] if warning else []
+        blocks |= dict.fromkeys(group, mean)
+    return replace(joined(measured, blocks), notes=notes, warnings=warnings)
+
+
+def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
+    """The mean, and how a note and perhaps a warning on its members end."""
+    distinct, weights = _distinct(members)
+    data = mean_function([each.data for each in members])
+    assert data is not None
+    covariance, error = _covariance(distinct, weights, data), _error(distinct, weights)
+    if isinstance(covariance, list):
+        error = error_of_mean(np.array([each.values for each in covariance]))
+    moments, green = mean_moments([m.moments for m in members]), mean_function([m.green for m in members])
+    mean = Measurement(data, members[0].kind, error, moments, covariance=covariance, green=green)
+    if len(distinct) == 1:
+        return mean, "were equal already", None
+    found = compare(mean, [each.data for each in distinct])
+    size = f"{found.size:.1e}"
+    if found.excess:
+        warning = f"differ by {found.excess}, as in a magnetic or ordered solution. Their mean describes none of them."
+        return mean, f"lie {size} from their mean", warning
+    note = f"differ as if their mean had noise of {size}"
+    if found.bars is not None:
+        return (
+            replace(mean, error=found.bars),
+            f"{note}; the data show little of it, so this gives the error bars",
+            None,
+        )
+    return mean, note + (f", {rounded(found.ratio)} times what was expected" if found.ratio else ""), None
+
+
+def _distinct(members: list[Measurement]) -> tuple[list[Measurement], Array]:
+    """With their weights in the mean. Blocks that a solver has made equal are one measurement."""
+    firsts = [next(i for i, other in enumerate(members) if are_copies(each.data, other.data)) for each in members]
+    positions, counts = np.unique(firsts, return_counts=True)
+    return [members[position] for position in positions], counts / len(members)
+
+
+def _error(members: list[Measurement], weights: Array) -> Array | None:
+    if any(each.error is None for each in members):
+        return None
+    bars = np.array([error_bars(each.error, each.data).reshape(each.data.values.shape) for each in members])
+    real, imaginary = (np.sqrt(np.tensordot(weights**2, part**2, 1)) for part in (bars.real, bars.imag))
+    return real if np.array_equal(real, imaginary) else real + 1j * imaginary
+
+
+def _covariance(members: list[Measurement], weights: Array, mean: AxisData) -> Any:
+    if any(each.covariance is None for each in members):
+        return None
+    found = [bins_in(each.covariance, mean) for each in members]
+    if len(bins := [each for each in found if each is not None]) == len(members):
+        return [with_values(mean, each) for each in _mean_bins(bins, weights, mean.values)]
+    matrices = [np.asarray(each.covariance) for each in members]
+    if bins or len({(each.shape, np.iscomplexobj(each)) for each in matrices}) > 1:
+        raise InputError("their covariances have different forms, so they cannot be averaged")
+    return np.tensordot(weights**2, matrices, 1)
+
+
+def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
+    """Equally many are those of one run, and are averaged one by one, which keeps what the blocks' noise shares."""
+    if len({len(each) for each in bins}) == 1:
+        return np.tensordot(weights, bins, 1)
+    total = sum(map(len, bins))
+    scales = [np.sqrt(total * (total - 1) / max(len(each) * (len(each) - 1), 1)) for each in bins]
+    return mean + np.concatenate([w * s * (b - b.mean(axis=0)) for w, s, b in zip(weights, scales, bins, strict=True)])

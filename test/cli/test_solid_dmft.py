@@ -50,3 +50,15 @@ def test_the_solver_s_own_real_axis_result_is_kept(command, shared_data, tmp_pat
     (tmp_path / "svo.h5").write_bytes(before)
     assert "Sigma_Refreq_0 exists" in command("run", "svo.h5", "--in-place", "--method", "pade").err
     assert (tmp_path / "svo.h5").read_bytes() == before
+
+
+def test_spins_are_averaged_in_every_impurity(command, archive):
+    with h5py.File(archive, "r+") as root:
+        root[f"{LAST}/Sigma_freq_1/up/data"][...] *= 2
+    run = command("run", archive, "--in-place", "--matrix", "diagonal", "--average", "spins")
+    assert run.status == 0
+    assert [line.count("Sigma_freq_1") for line in run.err.splitlines() if "magnetic" in line] == [1]
+    with h5py.File(archive) as root:
+        up, down = (root[f"{LAST}/Sigma_maxent_1/{spin}/data"][()] for spin in ("up", "down"))
+    assert_allclose(up, down)
+    assert_allclose(up[[0, -1], 0, 0, 0].mean(), (18 + 36) / 2, rtol=0.05)

@@ -1,5 +1,6 @@
 """Averages over blocks, and bins in several files."""
 
+import h5py
 import numpy as np
 import pytest
 from closed_forms import fermionic, noisy, semicircle
@@ -11,7 +12,6 @@ from triqs_anacont._cli import main
 from triqs_anacont._io.block_average import averaged
 from triqs_anacont._io.block_groups import groups_of
 from triqs_anacont._io.hdf5.encode import Blocks
-from triqs_anacont._io.hdf5.stored import read_result
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont._io.lowest import covariance_for, lowest
 from triqs_anacont._io.measurement import Measurement
@@ -145,9 +145,11 @@ def test_the_command_stores_the_mean_of_files_and_spins_under_each_name(capsys):
     arguments = ["run", "run0.h5", "G_iw", "--average", "spins", "--frequencies", "50", "--bins", "run*.h5"]
     assert main([*arguments, "-o", "out.h5"]) == 0
     assert "mean of 4 files" in capsys.readouterr().out
-    result = read_result("out.h5", "G_w")
-    assert_array_equal(result["up"].spectrum, result["dn"].spectrum)
-    assert np.interp(0, result.omega, result["up"].spectrum.ravel()) == pytest.approx(1 / np.pi, rel=0.05)
+    with h5py.File("out.h5") as root:
+        assert_array_equal(root["G_w/up/data"], root["G_w/dn/data"])
+        mesh, imaginary = root["G_w/up/mesh"], root["G_w/up/data"][:, 1]
+        omega = np.linspace(mesh["min"][()], mesh["max"][()], len(imaginary))
+    assert np.interp(0, omega, imaginary) == pytest.approx(-1, rel=0.05)
     assert main([*arguments, "-o", "run2.h5"]) == 1
     assert "holds one of the bins" in capsys.readouterr().err
 

@@ -29,7 +29,7 @@ RESOLVENT_TRUST = 0.5
 HOPELESS = -5
 """Log odds. Below them the first priors on Δ are the last."""
 EDGES_SHARE = 0.6
-"""In a gapped spectrum for which flat-topped lines are certain. The data do not tell hard edges from soft ones."""
+"""In a gapped spectrum that may consist of bands. The data do not tell hard edges from soft ones."""
 GAP_WIDTH, GAP_DEPTH = 0.1, 0.03
 """In units of the spread and of weight over spread: a spectrum is gapped if it is below the second within the first."""
 LEAST_BAND = 0.2
@@ -78,8 +78,8 @@ def _with_edges(estimate: Estimate, grid: Grid, spread: float, flat_topped: floa
     height = (near @ weights) / (near @ grid.widths) * spread / weights.sum()
     filling = weights[grid.omega < 0].sum() / weights.sum()
     gapped = min(filling / LEAST_BAND, (1 - filling) / LEAST_BAND, 1) / (1 + (height / GAP_DEPTH) ** 4)
-    # Even odds for flat tops are what data give that cannot tell.
-    if (share := EDGES_SHARE * gapped * flat_topped**2) < MINOR:
+    # Data that cannot tell give flat tops even odds, and those of poles or long tails rule them out.
+    if (share := EDGES_SHARE * gapped * min(2 * flat_topped, 1)) < MINOR:
         return estimate
     return _blended(estimate, grid, share, with_hard_edges(estimate.channel, grid, weights, spread))
 

@@ -20,19 +20,19 @@ WIDTH = 0.35
 """Of the detail, in units of `reach` or of the thermal width if that is more: just below what good data resolve."""
 THERMAL_WIDTH = 0.7
 """In units of πT. Temperature smooths what is narrower."""
-RELATIVE, RELATIVE_IF_WEAK = 0.5, 9.0
+RELATIVE, RELATIVE_IF_WEAK = 0.4, 9.0
 """The strength of changes in proportion to the spectrum, and what is added for data that measure only WEAK directions.
 The shape is then mostly a guess."""
 WEAK, FEWEST = 4, 2
 MEASURED = 0.1
 """A direction counts if it shows relative changes of this size."""
-LOW_ENERGY = 0.02
+LOW_ENERGY = 0.015
 """The strength of relative changes that get ever finer toward ω = 0, down to the temperature, as a Kondo scale does."""
 SHIFT = 0.07
 """By this share of `reach`, about, peaks and edges may lie elsewhere."""
 NEARBY = 0.06
 """The variance of weight that is moved to the neighbourhood, as under an entropy with the inverse of this as its α."""
-ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.17, 0.5, 2
+ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.16, 0.5, 2
 """Broad weight where the estimate has none: its variance in units of the squared weight of the continuum, its width in
 units of |ω|, and how many spreads it extends."""
 SHARP = 3

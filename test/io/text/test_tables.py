@@ -146,7 +146,7 @@ def test_bare_values_with_and_without_negative_frequencies(load, tmp_path):
         (CLEAN, {"spin": "up"}, "`spin` does not apply"),
         (CLEAN + CLEAN, {}, "line 121: the mesh must increase"),
         (text_of(OMEGA + 0.01 * (N == 50), G.real, G.imag), {}, "line 51: .* no Matsubara frequency"),
-        (text_of(OMEGA, G.real, G.imag, G.real, G.imag), {}, "ambiguous.*`columns`"),
+        (text_of(OMEGA, G.real, G.imag, G.imag, -G.real), {}, "ambiguous.*`columns`"),
         (text_of(OMEGA, G.imag), {}, "ambiguous.*`columns`"),
         (text_of(N, G.real, G.imag), {}, "ambiguous.*`columns`"),
         (text_of(NU, CHI), {}, "ambiguous.*`axis="),

@@ -1,17 +1,18 @@
-"""Which column of a table is which."""
+"""Which column of a table is which, as the user or the titles name them."""
 
 from __future__ import annotations
 
 import re
-
-import numpy as np
+from collections import Counter
+from dataclasses import dataclass
 
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from .table import Table
 
-ROLES = ("x", "n", "re", "im", "err", "err-re", "err-im", "skip")
-_MOST_SKIPS = 20  # in an example
+_OF_A_FUNCTION = ("re", "-re", "im", "err", "err-re", "err-im")
+ROLES = ("x", "n", *_OF_A_FUNCTION, "block", "bin", "skip", "...")
+_BINS = "bins:"
 _ERROR = r"(err(or)?|std(ev)?|σ|d(?=re|im))"
 _TITLES = {
     "err-re": rf"{_ERROR}[\W_]*re.*|re.*err(or)?\W*",
@@ -24,41 +25,49 @@ _TITLES = {
 }
 
 
-def named_columns(table: Table, roles: str | None) -> dict[str, Array] | None:
+@dataclass(frozen=True)
+class Layout:
+    """The role of each column. The k-th `re`, `im` and error belong to the k-th function."""
+
+    roles: tuple[str, ...]
+    are_bins: bool = False
+    """Whether all functions of the table are measurements of one."""
+
+    def positions(self, *roles: str) -> list[int]:
+        return [position for position, role in enumerate(self.roles) if role in roles]
+
+    @property
+    def functions(self) -> list[dict[str, int]]:
+        """For each of the functions that stand side by side, the position of each of its roles."""
+        found = {role: self.positions(role) for role in _OF_A_FUNCTION if role in self.roles}
+        return [dict(zip(found, positions, strict=True)) for positions in zip(*found.values(), strict=True)]
+
+    def __str__(self) -> str:
+        start = min(self.functions[0].values())
+        count, size = len(self.functions), len(self.functions[0])
+        repeats = count > 2 and self.roles[start:] == self.roles[start : start + size] * count
+        return _BINS * self.are_bins + ",".join((*self.roles[: start + size], "...") if repeats else self.roles)
+
+
+def named_layout(table: Table, roles: str | None) -> Layout | None:
     """By `roles` such as "x,re,im", or by the titles if each of them is understood; None if there are neither."""
+    width = table.rows.shape[1]
     if roles is None:
         names = [_role(title) for title in table.titles]
         if "n" in names and "x" in names:
             names[names.index("n")] = "skip"
-        if not names or _fault(names, table):
-            return None
-    elif fault := _fault(names := [name.strip() for name in roles.split(",")], table):
+        return None if not names or _fault(names, width) else Layout(tuple(names))
+    names = _repeated([name.strip() for name in roles.removeprefix(_BINS).split(",")], width)
+    if fault := _fault(names, width):
         raise OptionError(Option("columns", roles), f" {fault}")
-    return {name: column for name, column in zip(names, table.rows.T, strict=True) if name != "skip"}
+    return Layout(tuple(names), roles.startswith(_BINS))
 
 
-def usual_columns(table: Table, is_real: bool) -> dict[str, Array]:
-    """x, Re, Im and then errors. If the function can be real, the third of three columns may be its error."""
-    columns = table.rows.T
-    names = ["x", "re", "im", *{4: ["err"], 5: ["err-re", "err-im"]}.get(len(columns), [])][: len(columns)]
-    if len(columns) > 5:
-        raise ambiguous(f"there are {len(columns)} of them", "x,re,im" + ",skip" * min(len(columns) - 3, _MOST_SKIPS))
-    if len(columns) == 2 and not is_real:
-        time = Option("axis", "time")
-        raise ambiguous("fermionic frequencies need both a real and an imaginary part", "x,re with ", time)
-    if len(columns) == 3 and is_real and (columns[2] >= 0).all() and columns[2].any():
-        if columns[2][np.argmin(np.abs(columns[0]))] == 0:
-            raise ambiguous("the third could be an error or an imaginary part", "x,re,err or x,re,im")
-        names[2] = "err"
-    for position in range(3, len(columns)):
-        if (negative := np.flatnonzero(columns[position] < 0)).size:
-            reason = f"column {position + 1} is negative in {table.place(negative[0])}, so it is no error"
-            raise ambiguous(reason, "x,re,im" + ",skip" * (len(columns) - 3))
-    return dict(zip(names, columns, strict=True))
-
-
-def values_and_error(columns: dict[str, Array]) -> tuple[Array, Array | None]:
-    values = columns["re"] + 1j * columns["im"] if "im" in columns else columns["re"]
+def values_and_error(rows: Array, function: dict[str, int]) -> tuple[Array, Array | None]:
+    columns = {role: rows[:, position] for role, position in function.items()}
+    values = -columns["-re"] if "-re" in columns else columns.get("re", 0 * rows[:, 0])
+    if "im" in columns:
+        values = values + 1j * columns["im"]
     error = columns["err-re"] + 1j * columns["err-im"] if "err-re" in columns else columns.get("err")
     # Programs fill the column with zeros when they have no errors.
     return values, error if error is not None and error.any() else None
@@ -68,16 +77,29 @@ def _role(title: str) -> str:
     return next((role for role, pattern in _TITLES.items() if re.fullmatch(pattern, title, re.IGNORECASE)), "")
 
 
-def _fault(names: list[str], table: Table) -> str:
-    used = [name for name in names if name != "skip"]
+def _repeated(names: list[str], width: int) -> list[str]:
+    """A final "..." repeats all from the first column of a function on."""
+    start = next((position for position, name in enumerate(names) if name in _OF_A_FUNCTION), None)
+    if names[-1] != "..." or start is None:
+        return names
+    group = names[start:-1]
+    return names[:start] + group * max(1, (width - start) // len(group))
+
+
+def _fault(names: list[str], width: int) -> str:
+    counts = Counter(names)
     if not set(names) <= set(ROLES):
         return f"may hold only {', '.join(ROLES)}"
-    if len(names) != table.rows.shape[1]:
-        return f"names {len(names)} columns, but there are {table.rows.shape[1]}"
-    if len(set(used)) < len(used) or ("x" in used) == ("n" in used) or "re" not in used:
-        return "needs re and one of x and n, and no name but skip twice"
-    if {name for name in used if name.startswith("err")} not in (set(), {"err"}, {"err-re", "err-im"}):
+    if counts["..."]:
+        return "may hold ... only at its end, after the columns of one function"
+    if len(names) != width:
+        return f"names {len(names)} columns, but there are {width}"
+    if counts["x"] + counts["n"] != 1 or not {"re", "-re", "im"} & set(names):
+        return "needs one x or one n, and re or im"
+    if {name for name in names if name.startswith("err")} not in (set(), {"err"}, {"err-re", "err-im"}):
         return "needs either err, or both err-re and err-im"
+    if len({counts[name] for name in names if name in _OF_A_FUNCTION}) > 1 or (counts["re"] and counts["-re"]):
+        return "needs the same columns for every function"
     return ""
 
 

@@ -1,34 +1,38 @@
-"""Text files, and the step from any table to a function on the imaginary axis."""
+"""Text files: one function, or several as the blocks of one."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError
-from ..._base.types import Array
-from ..._data.functions import AxisData, ImaginaryTime, Matsubara
+from ..._base.errors import InputError
+from ..._base.types import Array, Kind
+from ..._data.functions import AxisData, Matsubara
 from ..naming import file_kind
 from ..source import Choices, Item, Measurement, Source
-from . import shapes
-from .columns import ambiguous, named_columns, usual_columns, values_and_error
-from .grids import Column, Frequencies
+from .error_file import read_errors
+from .functions import TableReading, from_table
 from .shapes import fermionic_kind
-from .table import Table, read_npy, read_text
+from .table import read_text
+
+__all__ = ["Reading", "TextFile", "from_table"]
 
 _RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
-_BETA, _TIME = Option("beta"), Option("axis", "time")
-Reading = tuple[AxisData, Array | None, str]
-"""A function, its error bars, and how the file was understood."""
+# What iQIST and ALPS Maxent call their files.
+_KINDS: dict[str, Kind] = {"solver.grn": "gf", "solver.sgm": "sigma", "Gl": "gf", "gl": "gf", "Selfin": "sigma"}
+_LEGENDRE_NAME = re.compile(r"g_?l(?![a-z])|.*legendre", re.IGNORECASE)
+Reading = tuple[Any, Any, str]
+"""A function or a dict of blocks, its error bars, and how the file was understood."""
 
 
 class TextFile(Source):
-    """Holds one function, which goes by the file's name."""
+    """The whole goes by the file's name, and a block by that name, a slash and its own."""
 
     FORMAT = "a text or .npy file"
     CHOICES = ("beta", "axis", "columns", "error_file")
@@ -41,91 +45,74 @@ class TextFile(Source):
     def items(self) -> list[Item]:
         name = Path(self.file).name
         try:
-            return [Item.of(name, {None: self._measurement.data}, self._measurement.kind)]
+            data, kind = self._measurement.data, self._measurement.kind
         except InputError as error:
             return [Item(name, problem=error)]
+        if not isinstance(data, dict):
+            return [Item.of(name, {None: data}, kind)]
+        return [Item.of(name, data, kind), *(Item.of(f"{name}/{block}", {None: data[block]}, kind) for block in data)]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
-        if list(paths) not in ([], [Path(self.file).name]):
-            raise InputError(f"{self.file} is {self.FORMAT} with one function, so it takes no path such as {paths[0]}")
-        return self.items()
+        whole, *blocks = self.items()
+        if not paths or whole.problem:
+            return [whole]
+        known = {item.path: item for item in (whole, *blocks)} | {_block(item): item for item in blocks}
+        for path in paths:
+            if path not in known and blocks:
+                raise InputError(f"{self.file} has no block {path}, only {', '.join(map(_block, blocks))}")
+            if path not in known:
+                raise InputError(f"{self.file} is {self.FORMAT} with one function, so it takes no path such as {path}")
+        return [known[path] for path in paths]
 
     def _read(self, item: Item) -> Measurement:
-        return self._measurement
+        whole = self._measurement
+        if not (block := _block(item)):
+            return whole
+        error, covariance = (part and part[block] for part in (whole.error, whole.covariance))
+        return replace(whole, data=whole.data[block], error=error, covariance=covariance)
 
     def result_path(self, item: Item, method: str) -> str:
-        return _RESULT_NAMES[item.kind or "gf"]
+        return "_".join(filter(None, [_RESULT_NAMES[item.kind or "gf"], _block(item)]))
 
     def _function(self, choices: Choices) -> Reading:
-        return from_table(read_text(self.file), choices)
+        table = read_text(self.file)
+        counts_from_zero = np.array_equal(table.rows[:, 0], np.arange(len(table.rows)))
+        if choices.axis is None and counts_from_zero and _LEGENDRE_NAME.match(Path(self.file).name):
+            choices = replace(choices, axis="legendre")
+        return from_table(table, choices)
 
     @cached_property
     def _measurement(self) -> Measurement:
-        choices = self.choices
-        kind = choices.kind or file_kind(Path(self.file).stem)
-        data, error, reading = self._function(replace(choices, kind=kind))
-        if choices.error_file is not None:
-            error = read_npy(choices.error_file)
-        kind = kind or ("chi" if data.statistic == "boson" else fermionic_kind(data))
-        item = Item.of("", {None: data}, kind)
-        return Measurement(data, kind, error, notes=[f"Read as {reading}; {item.mesh} mesh with β = {data.beta:.10g}"])
+        choices, stem = self.choices, Path(Path(self.file).name.removesuffix(".gz")).stem
+        kind = choices.kind or _KINDS.get(stem) or file_kind(stem)
+        reading = self._function(replace(choices, kind=kind))
+        data, noise, words = reading
+        if choices.error_file is not None and not isinstance(reading, TableReading):
+            noise = read_errors(choices.error_file)
+        blocks = data if isinstance(data, dict) else {None: data}
+        kind = kind or _common_kind(list(blocks.values()))
+        item = Item.of("", blocks, kind)
+        layout, *notes = words.split("\n")
+        count = f", {len(blocks)} blocks" * (len(blocks) > 1)
+        notes = [f"Read as {layout}{count}; {item.mesh} mesh with β = {item.beta:.10g}", *notes]
+        if isinstance(noise, list):
+            return Measurement(data, kind, _standard_error(noise), notes=notes, covariance=noise)
+        if isinstance(noise, dict) and all(isinstance(bins, list) for bins in noise.values()):
+            error = {block: _standard_error(bins) for block, bins in noise.items()}
+            return Measurement(data, kind, error, notes=notes, covariance=noise)
+        return Measurement(data, kind, noise, notes=notes)
 
 
-def from_table(table: Table, choices: Choices) -> Reading:
-    height, width = table.rows.shape
-    if min(height, width) < 2:
-        raise InputError(f"a table needs at least two rows and two columns, but it has {height} and {width}")
-    named = named_columns(table, choices.columns)
-    points = table.rows[:, 0] if named is None else named.get("x", named.get("n", np.empty(0)))
-    if points[0] > points[-1] and (points[:-1] > points[1:]).all():
-        reverse = replace(table, rows=table.rows[::-1], lines=None if table.lines is None else table.lines[::-1])
-        return from_table(reverse, choices)
-    if (unsorted := np.flatnonzero(points[1:] <= points[:-1]) + 1).size:
-        row = unsorted[0]
-        raise InputError(f"{table.place(row)}: the mesh must increase, but {points[row]:g} follows {points[row - 1]:g}")
-
-    column = Column(points, table.place)
-    if named is not None and "n" in named:
-        if choices.beta is None or choices.axis == "time":
-            raise OptionError("a column of Matsubara indices needs ", _BETA, ", and does not go with ", _TIME)
-        mesh: Frequencies | None = Frequencies(choices.beta, choices.statistic, points)
-    else:
-        mesh = _frequencies(column, table, named, choices)
-    columns = named or usual_columns(table, is_real=mesh is None or mesh.statistic == "boson")
-    values, error = values_and_error(columns)
-    reading = f"columns {','.join(columns)}"
-    if mesh is not None:
-        return Matsubara(values, mesh.beta, mesh.statistic, mesh.indices), error, reading
-    beta, tau = column.times(choices.beta)
-    starts_like_g = choices.kind == "gf" and tau[0] == 0 > values[0].real
-    if choices.beta is None and starts_like_g and not shapes.has_unit_weight(values):
-        cause = f"G(0) + G(β) is {values[0].real + values[-1].real:.3g} and not -1, so the times may end before β"
-        raise OptionError(f"{cause}; if they do not, give ", Option("beta", float(f"{beta:g}")))
-    return ImaginaryTime(values, beta, choices.statistic, tau), error, reading
+def _block(item: Item) -> str:
+    return item.path.partition("/")[2]
 
 
-def _frequencies(column: Column, table: Table, named: dict[str, Array] | None, choices: Choices) -> Frequencies | None:
-    """None if the column holds times."""
-    if choices.axis == "time":
-        return None
-    points, values = column.points, table.rows[:, 1] if named is None else named["re"]
-    if named is None and choices.axis is None and (np.diff(points) == 1).all() and table.rows.shape[1] > 2:
-        raise ambiguous("the first may only count the rows", "n,re,im with ", _BETA, ", or give ", Option("axis"))
-    if choices.axis is None and points[0] == 0 and shapes.is_time(values, choices.kind):
-        return None
-    try:
-        mesh = column.frequencies(choices.beta)
-    except InputError as error:
-        advice: list[str | Option] = ["if these are real frequencies, there is nothing to continue"]
-        if points[0] >= 0:
-            advice = ["for imaginary times give ", _TIME, ", and for frequencies without the lowest ", _BETA]
-        if choices.beta:
-            with suppress(InputError):
-                advice = [f"the frequencies are those of β = {column.frequencies(None).beta:g}"]
-        raise OptionError(*error.args, "; ", *advice) from None
-    is_bare = named is None and choices.axis is None and table.rows.shape[1] == 3
-    if is_bare and points[0] > 0 and (table.rows[:, 2] > 0).all() and shapes.rises_again(values):
-        raise shapes.ambiguous_axis("frequencies or the centres of time bins")
-    if choices.kind is not None and mesh.statistic != choices.statistic:
-        raise OptionError(f"the frequencies are {mesh.statistic}ic, which does not suit ", Option("kind", choices.kind))
-    return mesh
+def _common_kind(blocks: list[AxisData]) -> Kind | None:
+    kinds: set[Kind | None] = {"chi" if data.statistic == "boson" else fermionic_kind(data) for data in blocks}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _standard_error(bins: list[AxisData]) -> Array:
+    values = np.array([each.values for each in bins])
+    real, imaginary = (part.std(axis=0, ddof=1) / np.sqrt(len(bins)) for part in (values.real, values.imag))
+    return real + 1j * imaginary if isinstance(bins[0], Matsubara) else real

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import codecs
 import csv
+import gzip
 import math
 import os
 import re
+import zlib
 from array import array
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ TEXT_BYTES = 2**27
 LINE_CHARACTERS = 100_000
 NPY_NUMBERS = 2**27
 _SNIFFED_BYTES, _QUOTED = 400, 40
+_GZIP_MARK = b"\x1f\x8b"
 RESULT_MARK = "# Continued to real frequencies by triqs_anacont"
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
@@ -35,6 +37,11 @@ _COMMENT = re.compile(r"#(?!N/A|(?:DIV/0|VALUE|NUM|REF|NULL|NAME)[!?])|(?<![A-Z]
 # Fortran writes D for E, and drops the letter from an exponent of three digits.
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?([ed][+-]?\d+)?", re.IGNORECASE)
+_PART = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?"
+_FORTRAN_PAIR = re.compile(r"\(\s*([^\s(),]+)\s*,\s*([^\s(),]+)\s*\)")
+# Older versions of NumPy write "+-" before a negative imaginary part.
+_NUMPY_COMPLEX = re.compile(rf"\(?(?<![\w.])([+-]?{_PART})(?:\+(?=-))?([+-]{_PART})[ji]\b\)?", re.IGNORECASE)
+_JOINT = "\ue000"  # holds the parts of a complex number together while a line is split
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 
 
@@ -45,6 +52,11 @@ class Table:
     rows: Array
     lines: Array | None = None
     titles: tuple[str, ...] = ()
+    header: str = ""
+    """All that stands above the first row."""
+
+    def part(self, rows: Array | slice) -> Table:
+        return replace(self, rows=self.rows[rows], lines=None if self.lines is None else self.lines[rows])
 
     def place(self, row: int) -> str:
         return f"row {row}" if self.lines is None else f"line {self.lines[row]}"
@@ -64,24 +76,28 @@ def read_npy(file: str) -> Array:
 
 
 def read_text(file: str) -> Table:
-    if (size := os.path.getsize(file)) > TEXT_BYTES:
-        raise InputError(f"it has {size:,} bytes; the limit for text is {TEXT_BYTES:,}")
-    text = _decoded(Path(file).read_bytes()).translate(_TYPOGRAPHY)
+    text = _decoded(_content(file)).translate(_TYPOGRAPHY)
     if text.startswith(RESULT_MARK):
         raise InputError("it is a result, already on the real axis")
     numbers, lines, width = array("d"), array("q"), 0
     preamble: dict[int, list[str]] = {}
     titles: list[str] = []
+    header: list[str] = []
+    imaginary: list[int] = []
     for line, content in enumerate(re.split(r"\r*\n|\r", text), start=1):
         if len(content) > LINE_CHARACTERS:
             raise InputError(f"line {line} has {len(content):,} characters; the limit is {LINE_CHARACTERS:,}")
-        cells = _cells(_COMMENT.split(content, maxsplit=1)[0])
+        whole = _cells(_complex_joined(_COMMENT.split(content, maxsplit=1)[0]))
+        cells = [part for cell in whole for part in cell.split(_JOINT)]
         row = [_number(cell) for cell in cells]
         if not lines and (not cells or None in row):
             preamble[line] = cells
+            header.append(content)
             titles = cells or _cells(_COMMENT.sub("", content)) or titles
         elif cells:
-            width = width or len(row)
+            if not lines:
+                width = len(row)
+                imaginary = np.flatnonzero([at for cell in whole for at in range(cell.count(_JOINT) + 1)]).tolist()
             numbers.extend(_complete(line, cells, row, width, lines[0] if lines else line))
             lines.append(line)
     if not lines:
@@ -90,7 +106,37 @@ def read_text(file: str) -> Table:
         row = [_number(cell) for cell in cells]
         if _is_damaged_row(row, width):
             _complete(line, cells, row, width, lines[0])
-    return Table(np.reshape(numbers, (-1, width)), np.array(lines), tuple(titles) if len(titles) == width else ())
+    rows = _without_empty_parts(np.reshape(numbers, (-1, width)), imaginary)
+    return Table(rows, np.array(lines), tuple(titles) if len(titles) == rows.shape[1] else (), "\n".join(header))
+
+
+def _content(file: str) -> bytes:
+    if (size := os.path.getsize(file)) > TEXT_BYTES:
+        raise InputError(f"it has {size:,} bytes; the limit for text is {TEXT_BYTES:,}")
+    with open(file, "rb") as stream:
+        if not stream.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK):
+            return stream.read()
+        try:
+            content = gzip.GzipFile(fileobj=stream).read(TEXT_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"it is a damaged gzip file: {error}") from None
+    if len(content) > TEXT_BYTES:
+        raise InputError(f"it is too large once decompressed; the limit for text is {TEXT_BYTES:,} bytes")
+    return content
+
+
+def _complex_joined(line: str) -> str:
+    if "(" in line:
+        line = _FORTRAN_PAIR.sub(rf" \1{_JOINT}\2 ", line)
+    return _NUMPY_COMPLEX.sub(rf"\1{_JOINT}\2", line) if "j" in line or "i" in line else line
+
+
+def _without_empty_parts(rows: Array, imaginary: list[int]) -> Array:
+    """NumPy writes every column as complex if one is, also the mesh, which may be ω or iω, and the errors."""
+    empty = [position for position in imaginary if not rows[:, position].any()]
+    if 1 in imaginary and 1 not in empty and not rows[:, 0].any():
+        empty.append(0)
+    return np.delete(rows, empty, axis=1)
 
 
 def _decoded(raw: bytes) -> str:

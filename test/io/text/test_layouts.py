@@ -8,6 +8,8 @@ from numpy.polynomial.legendre import leggauss, legvander
 from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import ImaginaryTime, InputError, Legendre, files
+from triqs_anacont._io.formats import open_source
+from triqs_anacont._io.source import Choices
 from triqs_anacont._io.text import table
 
 BETA = 12.5
@@ -133,12 +135,12 @@ def test_a_change_of_sign_is_told(load):
     assert "sign was changed" in load(text_of(TAU, -UP), name="G_tau.dat").notes[1]
 
 
-def test_blocks_are_listed_and_picked(load, command, tmp_path):
+def test_blocks_are_listed_and_picked(load, tmp_path):
     content = "tau up down\n" + text_of(TAU, UP, DOWN)
     for path in ("down", "data.dat/down"):
         assert_holds(load(content, path), [DOWN])
-    rows = command("list", tmp_path / "data.dat").out.splitlines()[1:]
-    assert [row.split()[0] for row in rows] == ["data.dat", "data.dat/up", "data.dat/down"]
+    items = open_source(str(tmp_path / "data.dat"), Choices()).items()
+    assert [item.path for item in items] == ["data.dat", "data.dat/up", "data.dat/down"]
     with pytest.raises(InputError, match="no block 3, only up, down"):
         load(content, "3")
 

@@ -20,6 +20,7 @@ _COMPLEX: tuple[Roles, ...] = (
 )
 _REAL: tuple[Roles, ...] = (("re", "err"), *_COMPLEX, ("re",))
 _NOISE_MARGIN = 5  # times the scatter: more than noise explains
+_ORDER, _MEDIAN_DIFFERENCE = 4, 5.6  # the median of the fourth differences of unit noise is 0.674 √70
 _SMALL = 0.1  # of the largest value: an error bar is below it, and a second function seldom
 _NEGLIGIBLE = 1e-3  # of the largest value
 _PIECES = 24  # a function of time is averaged over so many stretches before its curvature is judged
@@ -29,8 +30,8 @@ _OVERSTATED = 100  # times the scatter: a smooth column of that size may well be
 
 
 def scatter(column: Array) -> float:
-    """The noise from point to point, which the median keeps free of a steep end."""
-    return float(np.median(np.abs(np.diff(column, 2)))) if len(column) > 2 else 0.0
+    """The standard deviation of the noise. High differences remove the signal, and the median a steep end."""
+    return float(np.median(np.abs(np.diff(column, _ORDER))) / _MEDIAN_DIFFERENCE) if len(column) > _ORDER else 0.0
 
 
 def is_convex(points: Array, column: Array) -> bool:

@@ -14,11 +14,12 @@ from ..source import Choices
 from . import shapes
 from .columns import Layout, ambiguous
 from .grids import Column, Frequencies
-from .guess import is_convex
+from .guess import is_convex, scatter
 from .header import stated_beta
 from .table import Table
 
 _BETA, _TIME, _LEGENDRE = Option("beta"), Option("axis", "time"), Option("axis", "legendre")
+_CLEAR_STEP = 3  # times the noise
 _HEADER_ROUNDING = 0.01  # relative; a header may give β with three digits
 
 
@@ -125,12 +126,11 @@ class _Reader:
     def _reaches_beta(self) -> bool:
         """Whether the last row is at β and not a step before it, by χ(β) = χ(0) or |G(0) + G(β)| = 1."""
         size = np.abs(self.values)
-        if self.choices.kind == "sigma" or (self.choices.kind != "chi" and not shapes.has_unit_weight(-size)):
-            return True
-        at_beta = size[0] if self.choices.kind == "chi" else 1 - size[0]
         step = size[-1] - size[-2]
-        noise = np.median(np.abs(np.diff(size, 2))) if len(size) > 2 else 0
-        return bool(abs(step) <= 2 * noise or abs(size[-1] - at_beta) <= abs(size[-1] + step - at_beta))
+        at_beta = size[0] if self.choices.kind == "chi" else 1 - size[0]
+        as_it_is, a_step_on = abs(size[-1] - at_beta), abs(size[-1] + step - at_beta)
+        is_told = self.choices.kind != "sigma" and abs(step) > _CLEAR_STEP * scatter(size) and a_step_on < abs(step) / 2
+        return not (is_told and a_step_on < as_it_is)
 
     def _frequencies(self, beta: float | None) -> Frequencies:
         choices, points = self.choices, self.points

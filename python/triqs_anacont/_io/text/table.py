@@ -41,6 +41,7 @@ _PART = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?"
 _FORTRAN_PAIR = re.compile(r"\(\s*([^\s(),]+)\s*,\s*([^\s(),]+)\s*\)")
 # Older versions of NumPy write "+-" before a negative imaginary part.
 _NUMPY_COMPLEX = re.compile(rf"\(?(?<![\w.])([+-]?{_PART})(?:\+(?=-))?([+-]{_PART})[ji]\b\)?", re.IGNORECASE)
+_IMAGINARY = re.compile(rf"(?<![^\s,;])([+-]?{_PART})j\b", re.IGNORECASE)
 _JOINT = "\ue000"  # holds the parts of a complex number together while a line is split
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 
@@ -128,7 +129,9 @@ def _content(file: str) -> bytes:
 def _complex_joined(line: str) -> str:
     if "(" in line:
         line = _FORTRAN_PAIR.sub(rf" \1{_JOINT}\2 ", line)
-    return _NUMPY_COMPLEX.sub(rf"\1{_JOINT}\2", line) if "j" in line or "i" in line else line
+    if "j" in line or "i" in line:
+        line = _IMAGINARY.sub(rf"0{_JOINT}\1", _NUMPY_COMPLEX.sub(rf"\1{_JOINT}\2", line))
+    return line
 
 
 def _without_empty_parts(rows: Array, imaginary: list[int]) -> Array:

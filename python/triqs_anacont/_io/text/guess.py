@@ -150,7 +150,7 @@ class TimeRules(Rules):
         if values.real.sum() < 0:  # functions side by side share their sign
             return bool((column >= 0).all() and column.max() < np.abs(values).max())
         is_error = (column >= 0).all() and column.max() <= _SMALL * np.abs(values).max()
-        if is_error and rises_again(column) and is_convex(self.points, column):
+        if is_error and rises_again(column) and rises_again(column[::-1]) and is_convex(self.points, column):
             _require_unlike_a_function(column, values)
         return bool(is_error)
 

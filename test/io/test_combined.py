@@ -217,3 +217,11 @@ def test_every_form_of_covariance_is_cut(indices):
     given = covariance_for(lowest(Measurement(data, "gf"), 2), bins)
     for found in (cut(bins), cut([Matsubara(each, np.pi, indices=indices) for each in bins]), given):
         assert_array_equal([each.values for each in found], bins[:, kept])
+
+
+def test_a_file_from_another_calculation_is_warned_about():
+    for seed in range(4):
+        table(f"G_{seed}.dat", measured(seed, shift=1.0 * (seed == 2)))
+    with pytest.warns(ContinuationWarning, match="another calculation: G_2.dat$"):
+        files.load("G_0.dat", bins="G_?.dat", frequencies=20)
+    assert files.load("G_0.dat", bins=["G_1.dat", "G_3.dat"]).warnings == []

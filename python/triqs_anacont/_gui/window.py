@@ -125,7 +125,8 @@ class Window(Layout):
         item = listing.items[self.objects.currentIndex()]
         self.form.adapt(listing.source.CHOICES, item)
         self.description.setText(_described(item))
-        read = Job(self._file, (item.path,) if listing.source.is_archive else (), self.form.choices(*LOADING))
+        is_whole_file = not listing.source.is_archive and len(listing.items) == 1
+        read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING))
         if loaded is None or read != loaded.job:
             self._show_data(None)
             self._start("Reading…", lambda _: steps.load(read), self._on_data)

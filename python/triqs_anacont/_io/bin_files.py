@@ -13,11 +13,14 @@ import numpy as np
 from .._base.errors import InputError, Option, OptionError, block_label, located
 from .._base.types import BlockPath
 from .._data.functions import require_finite
+from .._data.samples import ROUNDING
 from .._results.report import block_text
 from .means import are_copies, error_of_mean, mean_function, mean_moments, mismatch
 from .measurement import Measurement, joined, split
 
 _BINS = Option("bins")
+OUTLYING = 10
+"""In units of a typical file's distance from the median. Even noise with a single slow mode rarely reaches this."""
 
 
 def other_files(first: str, names: Sequence[str]) -> list[str]:
@@ -47,6 +50,8 @@ def mean_of_bins(bins: Mapping[str, Measurement]) -> Measurement:
     if any(each.error is not None or each.covariance is not None for each in bins.values()):
         note += ", in place of those in the files"
     warnings = [warning for each in bins.values() for warning in each.warnings]
+    if outliers := _outliers(blocks):
+        warnings.append(f"Far from the other bins, as if from another calculation: {', '.join(outliers)}")
     return replace(mean, notes=[*mean.notes, note], warnings=list(dict.fromkeys(warnings)))
 
 
@@ -70,6 +75,20 @@ def _require_distinct(files: dict[str, dict[BlockPath, Measurement]]) -> None:
     for one, other in (pair for suspects in by_sum.values() for pair in combinations(suspects, 2)):
         if all(are_copies(block.data, files[other][path].data) for path, block in files[one].items()):
             raise InputError(f"{one} and {other} hold the same values, so they are not two bins; leave one out")
+
+
+def _outliers(files: dict[str, dict[BlockPath, Measurement]]) -> list[str]:
+    """Of two files, neither can be told to be the wrong one."""
+    paths = list(next(iter(files.values())))
+    rows = np.array([np.concatenate([each[path].data.values.ravel() for path in paths]) for each in files.values()])
+    parts = np.hstack([rows.real, rows.imag])
+    offsets = np.abs(parts - np.median(parts, axis=0))
+    # The noise may grow along the axis, so each value has its own unit.
+    units = np.sort(offsets, axis=0)[len(files) // 2]
+    if not (varies := units > ROUNDING * np.abs(parts).max()).any():
+        return []
+    distances = np.median(offsets[:, varies] / units[varies], axis=1)
+    return [file for file, distance in zip(files, distances, strict=True) if distance > OUTLYING]
 
 
 def _contents(blocks: dict[BlockPath, Measurement]) -> str:

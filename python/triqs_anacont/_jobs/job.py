@@ -194,7 +194,7 @@ def kind_of(item: Item) -> Kind:
 
 
 def default_output(source: Source) -> str:
-    return f"{Path(source.file).stem}_anacont{'.h5' if source.is_archive else '.dat'}"
+    return f"{Path(source.file.removesuffix('.gz')).stem}_anacont{'.h5' if source.is_archive else '.dat'}"
 
 
 def is_same_file(one: str, other: str | None) -> bool:

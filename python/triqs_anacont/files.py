@@ -1,4 +1,4 @@
-"""Any file that the command reads: a TRIQS archive, or a w2dynamics, text or .npy file."""
+"""Any file that the command reads: a TRIQS archive, or a w2dynamics, text, .npy or .npz file."""
 
 from __future__ import annotations
 
@@ -38,13 +38,14 @@ def load(
     ----------
     file : str or path
     path : str, optional
-        Where the function lies in an HDF5 file, such as ``"dmft-last/ineq-001/siw"``. By default the only one.
+        Where the function lies in an HDF5 file, such as ``"dmft-last/ineq-001/siw"``, or a block of a table.
+        By default the only one.
     kind : "gf", "sigma" or "chi", optional
         By default it follows from the name and the data.
     frequencies : int, optional
         How many of the lowest non-negative Matsubara frequencies to keep, with their negative partners.
     beta, axis, columns, error_file : optional
-        For text and .npy files.
+        For text, .npy and .npz files.
     orbital, spin : optional
         For w2dynamics files. Orbitals count from 1, and the spin is "up" or "down".
     average : str or list of str, optional

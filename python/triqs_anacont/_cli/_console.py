@@ -16,7 +16,12 @@ from .._io.text.columns import ROLES
 from .._jobs.spelling import flag
 
 T = TypeVar("T")
-ANY_FILE = "a TRIQS archive, or a w2dynamics, text or .npy file"
+ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
+_COLUMNS = (
+    f"each one of {', '.join(ROLES)}; x is the mesh, n its index, and -re has the opposite sign. Repeat re, im and err "
+    "for functions side by side, or end in ... to do so; block and bin number those one below the other. "
+    "Start with bins: if all functions are bins of one"
+)
 
 
 class UsageError(Exception):
@@ -37,11 +42,11 @@ class Parser(argparse.ArgumentParser):
 def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=ANY_FILE)
     parser.add_argument("--kind", choices=KINDS, help="what the function is (default: from name and data)")
-    add = parser.add_argument_group("text and .npy input").add_argument
-    add("--beta", type=float, metavar="B", help="inverse temperature (default: from the first column)")
-    add("--axis", choices=AXES, help="what the first column holds, where that is ambiguous")
-    add("--columns", metavar="C,C,...", help=f"each one of {', '.join(ROLES)}; x is frequency or time, n an index")
-    add("--error-file", metavar="NPY", help="a .npy file with an error bar for each value")
+    add = parser.add_argument_group("text, .npy and .npz input").add_argument
+    add("--beta", type=float, metavar="B", help="inverse temperature (default: from the header or the mesh)")
+    add("--axis", choices=AXES, help="what the mesh is: frequencies, times, or the orders of Legendre coefficients")
+    add("--columns", metavar="C,C,...", help=_COLUMNS)
+    add("--error-file", metavar="FILE", help="a .npy or text file with an error bar for each value")
     add = parser.add_argument_group("w2dynamics input", "Numbers count from 1. By default all are taken.").add_argument
     add("--iteration", type=int, metavar="N", help="also for solid_dmft (default: the last)")
     add("--atom", type=int, metavar="N", help="inequivalent atom")

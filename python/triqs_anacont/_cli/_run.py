@@ -20,7 +20,10 @@ SUMMARY = "continue functions in a file and store the results as TRIQS objects o
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     parser.add_argument(
-        "paths", metavar="PATH", nargs="*", help="objects in it (default: the only one, or those of the last iteration)"
+        "paths",
+        metavar="PATH",
+        nargs="*",
+        help="objects in it or blocks of a table (default: the only one, or those of the last iteration)",
     )
     parser.add_argument("--frequencies", type=int, metavar="N", help="use only the N lowest Matsubara frequencies")
     parser.add_argument(
@@ -37,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="more files with the same function: the mean of all is the data, and their spread the covariance",
     )
     output = parser.add_argument_group(
-        "output", "By default, results go to <FILE>_anacont.h5 in the current folder, or .dat for text and .npy input."
+        "output", "By default, results go to <FILE>_anacont.h5 in the current folder, or .dat for text and NumPy input."
     )
     place = output.add_mutually_exclusive_group()
     place.add_argument(

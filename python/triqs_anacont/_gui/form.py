@@ -51,10 +51,10 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 _OF_FORMAT = (
-    Field("beta", "β", "from the first column", parse=finite),
+    Field("beta", "β", "from the header or the mesh", parse=finite),
     Field("axis", "Axis", "automatic", AXES, closed=True),
     Field("columns", "Columns", "such as x,re,im,err"),
-    Field("error_file", "Error file", "a .npy file"),
+    Field("error_file", "Error file", "a .npy or text file"),
     Field("iteration", "Iteration", "last", parse=_whole),
     Field("atom", "Atom", "any", parse=_whole),
     Field("orbital", "Orbital", "all", parse=_whole),

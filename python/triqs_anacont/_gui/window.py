@@ -47,7 +47,7 @@ class Window(Layout):
         self.open_button.clicked.connect(self._choose_file)
         self.save_button.clicked.connect(self._choose_destination)
         self.run_button.clicked.connect(self._cancel_or_run)
-        self._set_state("Open a TRIQS archive, or a w2dynamics, text or .npy file")
+        self._set_state("Open a TRIQS archive, or a w2dynamics, text, .npy or .npz file")
 
     def open_file(self, file: str) -> None:
         """Every setting returns to automatic."""

@@ -319,3 +319,13 @@ def test_bins_and_an_average_are_repeated_by_the_scripts(user, tmp_path):
     assert "mean of 3 files" in user.copy("Report")
     assert "magnetic" in user.window.warnings.toPlainText()
     assert_repeatable(user)
+
+
+def test_a_table_s_blocks_are_offered_together_and_alone(user, table):
+    omega, *parts, _ = np.loadtxt(table).T
+    np.savetxt("G.dat", np.column_stack([omega, *parts, -parts[0], parts[1]]))
+    assert len(user.open("G.dat").blocks) == 2
+    user.window.objects.setCurrentIndex(2)
+    assert not user.wait().blocks
+    np.testing.assert_array_equal(user.window.outcome.measured.data.values.real, -parts[0])
+    assert_repeatable(user)

@@ -21,9 +21,14 @@ class Momenta:
     """The other factor of a product mesh."""
 
     mesh: Any
-    """As it came, live or from an archive, to be given back with the result."""
+    """As it came, live or from an archive, to be given back with the result. None for a plain array."""
     first: bool
     """Whether it came before the imaginary axis."""
+
+
+def _has_target(shape: tuple[int, ...], rank: int) -> bool:
+    """Whether `rank` mesh axes are followed by nothing, or by a square matrix."""
+    return len(shape) == rank or (len(shape) == rank + 2 and shape[-1] == shape[-2])
 
 
 class AxisData(ABC):
@@ -31,13 +36,18 @@ class AxisData(ABC):
 
     _momenta: Momenta | None = None
 
-    def __init__(self, values: ArrayLike, beta: float, statistic: str = "fermion") -> None:
+    def __init__(self, values: ArrayLike, beta: float, statistic: str = "fermion", *, k_resolved: bool = False) -> None:
         self.values: Array = numeric_array(values, "values")
         shape = self.values.shape
         if self.values.size == 0:
             raise InputError(f"the data are empty (shape {shape})")
-        if not (len(shape) == 1 or (len(shape) == 3 and shape[1] == shape[2])):
-            raise InputError(f"values must have the shape (n,) or (n, d, d), not {shape}")
+        if k_resolved:
+            if not _has_target(shape, 2):
+                raise InputError(f"k-resolved values must have the shape (n, k) or (n, k, d, d), not {shape}")
+            self._momenta = Momenta(None, first=False)
+        elif not _has_target(shape, 1):
+            advice = "; if the second axis is k, give k_resolved=True" * _has_target(shape, 2)
+            raise InputError(f"values must have the shape (n,) or (n, d, d), not {shape}{advice}")
         self.beta = positive_number(beta, "beta")
         if str(statistic).lower() not in _STATISTICS:
             raise InputError(f"statistic must be 'fermion' or 'boson', not {statistic!r}")
@@ -63,12 +73,20 @@ class Matsubara(AxisData):
     statistic : "fermion" or "boson"
     indices : increasing integers of shape (n,), optional
         The n of each value; they may be negative or have gaps. By default 0, 1, 2, ...
+    k_resolved : bool
+        Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
 
     def __init__(
-        self, values: ArrayLike, beta: float, statistic: str = "fermion", indices: ArrayLike | None = None
+        self,
+        values: ArrayLike,
+        beta: float,
+        statistic: str = "fermion",
+        indices: ArrayLike | None = None,
+        *,
+        k_resolved: bool = False,
     ) -> None:
-        super().__init__(values, beta, statistic)
+        super().__init__(values, beta, statistic, k_resolved=k_resolved)
         self.indices: Array = np.arange(len(self.values))
         if indices is not None:
             given = increasing_array(indices, "indices", len(self.values))
@@ -98,12 +116,20 @@ class ImaginaryTime(AxisData):
     statistic : "fermion" or "boson"
     tau : increasing times in [0, β] of shape (n,), optional
         By default uniform, with both ends.
+    k_resolved : bool
+        Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
 
     def __init__(
-        self, values: ArrayLike, beta: float, statistic: str = "fermion", tau: ArrayLike | None = None
+        self,
+        values: ArrayLike,
+        beta: float,
+        statistic: str = "fermion",
+        tau: ArrayLike | None = None,
+        *,
+        k_resolved: bool = False,
     ) -> None:
-        super().__init__(values, beta, statistic)
+        super().__init__(values, beta, statistic, k_resolved=k_resolved)
         self.tau: Array = np.linspace(0, self.beta, len(self.values))
         if tau is not None:
             given = increasing_array(tau, "tau", len(self.values))
@@ -128,6 +154,8 @@ class Legendre(AxisData):
     beta : float
         Inverse temperature.
     statistic : "fermion" or "boson"
+    k_resolved : bool
+        Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
 
     @property

@@ -24,7 +24,15 @@ from .functions import (
 )
 
 REAL_FREQUENCY_MESHES = ("MeshReFreq", "MeshReFreqPts", "MeshReFreqLog")
-IMAGINARY_MESHES = ("MeshImFreq", "MeshImTime", "MeshLegendre", "MeshDLR", "MeshDLRImFreq", "MeshDLRImTime")
+IMAGINARY_MESHES = (
+    "MeshImFreq",
+    "MeshImTime",
+    "MeshLegendre",
+    "MeshDLR",
+    "MeshDLRImFreq",
+    "MeshDLRImTime",
+    "MeshChebyshev",
+)
 LATTICE_MESHES = ("MeshBrZone", "MeshBrillouinZone", "MeshCycLat", "MeshCyclicLattice")
 
 
@@ -69,7 +77,7 @@ def _on_axis(mesh: Any, values: Array) -> AxisData:
     statistic, values = str(mesh.statistic).lower(), _on_nodes(mesh, values)
     if kind == "MeshLegendre":
         return Legendre(values, mesh.beta, statistic)
-    if kind.endswith("ImTime"):
+    if kind.endswith(("ImTime", "Chebyshev")):
         return ImaginaryTime(values, mesh.beta, statistic, _values(mesh))
     frequencies = _values(_at_dlr_frequencies(mesh, np.zeros(len(mesh))).mesh if kind == "MeshDLR" else mesh).imag
     return Matsubara(
@@ -124,8 +132,15 @@ def real_mesh(omega: Array) -> Any:
 
 def make_gf(mesh: Any, momenta: Momenta | None, values: Array) -> Any:
     if momenta is not None:
-        mesh = _library().MeshProduct(mesh, momenta.mesh if is_mesh(momenta.mesh) else _revived(momenta.mesh))
+        mesh = _library().MeshProduct(mesh, _k_mesh(momenta.mesh, values.shape[1]))
     return _library().Gf(mesh=mesh, data=np.array(values, dtype=complex, order="C"))
+
+
+def _k_mesh(given: Any, size: int) -> Any:
+    """The k of a plain array have no coordinates, so a chain of sites numbers them."""
+    if given is None:
+        return _library().MeshCycLat(size, 1, 1)
+    return given if is_mesh(given) else _revived(given)
 
 
 def _revived(stored_mesh: Any) -> Any:

@@ -6,6 +6,7 @@ import os
 
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
+from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
@@ -13,7 +14,14 @@ from .source import Choices, Source
 from .text.npy import NpyFile
 from .text.plain import TextFile
 
-FORMATS: tuple[type[Source], ...] = (W2dynamicsFile, SolidDmftArchive, TriqsArchive, NpyFile, TextFile)
+FORMATS: tuple[type[Source], ...] = (
+    W2dynamicsFile,
+    SolidDmftArchive,
+    ModestCheckpoint,
+    TriqsArchive,
+    NpyFile,
+    TextFile,
+)
 """The first that recognises a file reads it, so the special come before the general."""
 
 

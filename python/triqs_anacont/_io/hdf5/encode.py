@@ -74,8 +74,9 @@ def _as_group(value: Any) -> _Tagged | None:
             return value
         case RealFrequency():
             mesh = _real_mesh(value.omega)
-            if value.k_mesh is not None:
-                mesh = _Tagged("MeshProduct", {"MeshComponent0": mesh, "MeshComponent1": value.k_mesh})
+            if value.values.ndim % 2 == 0:
+                k_mesh = value.k_mesh or _chain(value.values.shape[1])
+                mesh = _Tagged("MeshProduct", {"MeshComponent0": mesh, "MeshComponent1": k_mesh})
             return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": mesh})
         case Matsubara():
             return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": _matsubara_mesh(value)})
@@ -110,6 +111,12 @@ def _real_mesh(omega: Array) -> _Tagged:
     if not is_uniform(omega):
         return _Tagged("MeshReFreqPts", {"points": omega.astype(float)})
     return _Tagged("MeshReFreq", {"min": low, "max": high, "size": size})
+
+
+def _chain(size: int) -> _Tagged:
+    """The k of a plain array have no coordinates, so a chain of sites numbers them."""
+    lattice = _Tagged("bravais_lattice", {"units": np.eye(3), "atom_orb_pos": [np.zeros(3)], "atom_orb_name": [""]})
+    return _Tagged("MeshCyclicLattice", {"dims": np.array([size, 1, 1]), "bravais_lattice": lattice})
 
 
 def _matsubara_mesh(function: Matsubara) -> _Tagged:

@@ -63,7 +63,7 @@ def header(gf: h5py.Group) -> Header:
     """Raises InputError unless `gf` is a scalar or a square matrix on a sound imaginary axis, perhaps times k."""
     mesh = meshes.mesh_of(gf)
     if mesh.kind not in meshes.IMAGINARY_AXES:
-        accepted = "Matsubara, imaginary time, Legendre and DLR, alone or times one k or lattice mesh"
+        accepted = "Matsubara, imaginary time, Legendre, Chebyshev and DLR, alone or times one k or lattice mesh"
         raise UnsupportedMeshError(f"its mesh is {mesh.description}", accepted)
     beta, statistic = meshes.temperature(mesh)
     sizes, found = meshes.sizes(mesh), shape(gf, "data")

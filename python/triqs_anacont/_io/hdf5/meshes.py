@@ -17,7 +17,8 @@ from .limits import MESH_POINTS, require_within
 from .nodes import member, numbers, scalar, shape, tag, text
 
 DLR, DLR_MATSUBARA, DLR_TIME = "DLR", "DLR Matsubara", "DLR imaginary time"
-IMAGINARY_AXES = (MATSUBARA, IMAGINARY_TIME, LEGENDRE, DLR, DLR_MATSUBARA, DLR_TIME)
+CHEBYSHEV = "Chebyshev"
+IMAGINARY_AXES = (MATSUBARA, IMAGINARY_TIME, LEGENDRE, CHEBYSHEV, DLR, DLR_MATSUBARA, DLR_TIME)
 
 _LATTICES = ("k", "lattice")
 _KINDS = {
@@ -128,6 +129,11 @@ def dlr_times(mesh: Mesh) -> Array:
     return (relative + (relative < 0)) * temperature(mesh)[0]
 
 
+def chebyshev_times(mesh: Mesh) -> Array:
+    """The roots of the Chebyshev polynomial T_N, mapped to (0, β). TRIQS stores the values in ascending order."""
+    return temperature(mesh)[0] * (np.polynomial.chebyshev.chebpts1(_axis_size(mesh)) + 1) / 2
+
+
 def dlr_transform(mesh: Mesh) -> Array:
     """The matrix from DLR coefficients to the values at `dlr_indices`."""
     key, expected = "dlr_if/cf2if", (len(dlr_indices(mesh)), _axis_size(mesh))
@@ -165,6 +171,8 @@ def _domain(axis: h5py.Group) -> h5py.Group:
 def _axis_size(mesh: Mesh) -> int:
     if mesh.kind in _DLR_NODES:
         size = len(_nodes(mesh.axis, _DLR_NODES[mesh.kind]))
+    elif mesh.kind == CHEBYSHEV:
+        size = scalar(mesh.axis, "n_chebyshev")
     elif mesh.kind == LEGENDRE:
         domain = _domain(mesh.axis)
         size = scalar(domain, "n_max" if "n_max" in domain else "max_n")

@@ -130,7 +130,7 @@ def _function(gf: h5py.Group) -> AxisData:
     function: AxisData
     if mesh.kind == LEGENDRE:
         function = Legendre(one_k, header.beta, header.statistic)
-    elif mesh.kind in (IMAGINARY_TIME, meshes.DLR_TIME):
+    elif mesh.kind in (IMAGINARY_TIME, meshes.DLR_TIME, meshes.CHEBYSHEV):
         function = ImaginaryTime(one_k, header.beta, header.statistic, points)
     else:
         function = Matsubara(one_k, header.beta, header.statistic, points)
@@ -145,6 +145,8 @@ def _on_points(header: layout.Header, mesh: meshes.Mesh, values: Array) -> tuple
         return header.first_index + np.arange(header.size), values
     if mesh.kind in (IMAGINARY_TIME, LEGENDRE):
         return None, values
+    if mesh.kind == meshes.CHEBYSHEV:
+        return meshes.chebyshev_times(mesh), values
     if mesh.kind == meshes.DLR:
         values = np.tensordot(meshes.dlr_transform(mesh), values, axes=1)
     nodes = meshes.dlr_times(mesh) if mesh.kind == meshes.DLR_TIME else meshes.dlr_indices(mesh)

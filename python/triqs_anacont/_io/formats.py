@@ -6,12 +6,15 @@ import os
 
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
+from .arrays.dcore import DCoreSelfEnergy
+from .arrays.npy import NpyValues
+from .arrays.npz import NpzFile
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
 from .source import Choices, Source
-from .text.npy import NpyFile
+from .text.npy import NpyTable
 from .text.plain import TextFile
 
 FORMATS: tuple[type[Source], ...] = (
@@ -19,7 +22,10 @@ FORMATS: tuple[type[Source], ...] = (
     SolidDmftArchive,
     ModestCheckpoint,
     TriqsArchive,
-    NpyFile,
+    DCoreSelfEnergy,
+    NpzFile,
+    NpyTable,
+    NpyValues,
     TextFile,
 )
 """The first that recognises a file reads it, so the special come before the general."""

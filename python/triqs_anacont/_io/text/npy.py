@@ -1,41 +1,64 @@
-"""NumPy's .npy files: a table, or the bare values of a function."""
+"""A table in a .npy file."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..._base.errors import Option, OptionError
+from ..._base.errors import InputError
 from ..._base.types import Array
-from ..._data.functions import AxisData, ImaginaryTime, Matsubara, require_finite
+from ..._data.functions import require_finite
+from ..arrays.layouts import physical_layouts
 from ..source import Choices
-from . import shapes
 from .plain import Reading, TextFile, from_table
 from .table import Table, read_npy
 
+_EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
+_LARGEST_VALUE = 1.1  # |G(τ)| stays below 1, but for noise
 
-class NpyFile(TextFile):
+
+def is_npy(file: str) -> bool:
+    with open(file, "rb") as stream:
+        return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
+
+
+def is_table(array: Array) -> bool:
+    """Whether the array has a column for its mesh. A real one is taken to, unless all of it is physical as values."""
+    if array.ndim != 2 or min(array.shape) < 2:
+        return False
+    if _is_mesh(_upright(array)[:, 0]):
+        return True
+    return not np.iscomplexobj(array) and not (np.isfinite(array).all() and physical_layouts(array, None))
+
+
+class NpyTable(TextFile):
     @classmethod
     def recognises(cls, file: str) -> bool:
-        with open(file, "rb") as stream:
-            return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
+        try:
+            return is_npy(file) and is_table(read_npy(file))
+        except InputError:
+            return False
 
     def _function(self, choices: Choices) -> Reading:
         array = read_npy(self.file)
         require_finite(array, "the array")
-        if array.ndim != 2 or np.iscomplexobj(array):
-            return _from_values(array, choices), None, "bare values"
-        return from_table(Table(array.T if len(array) < array.shape[1] else array), choices)
+        return from_table(Table(_real_columns(_upright(array))), choices)
 
 
-def _from_values(values: Array, choices: Choices) -> AxisData:
-    if choices.columns is not None:
-        raise OptionError(Option("columns"), " applies to a table, but these are bare values")
-    Matsubara(values, 1)  # checks the shape
-    if choices.beta is None:
-        raise OptionError("bare values do not tell the temperature; give ", Option("beta"))
-    is_real = not values.imag.any()
-    may_be_time = is_real and not choices.axis
-    if choices.axis == "time" or (may_be_time and shapes.is_time(shapes.mean_diagonal(values), choices.kind)):
-        return ImaginaryTime(values, choices.beta, choices.statistic)
-    statistic = "boson" if is_real and choices.kind is None else choices.statistic
-    return Matsubara(values, choices.beta, statistic, shapes.bare_indices(values, statistic))
+def _upright(array: Array) -> Array:
+    return array.T if len(array) < array.shape[1] else array
+
+
+def _is_mesh(column: Array) -> bool:
+    if column.real.any() and column.imag.any():
+        return False
+    points = column.real + column.imag
+    steps = np.diff(points)
+    return bool(np.ptp(steps) < _EVEN * np.abs(steps).min() or ((steps > 0).all() and points[-1] > _LARGEST_VALUE))
+
+
+def _real_columns(rows: Array) -> Array:
+    """Of a complex table: ωₙ or iωₙ, then Re and Im of each complex column, and each real column once."""
+    if not np.iscomplexobj(rows):
+        return rows
+    parts = [part for column in rows.T[1:] for part in (column.real, column.imag)[: 1 + column.imag.any()]]
+    return np.column_stack([rows[:, 0].real + rows[:, 0].imag, *parts])

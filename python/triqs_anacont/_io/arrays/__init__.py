@@ -1,0 +1,1 @@
+"""Arrays of values without a mesh column, in .npy and .npz files."""

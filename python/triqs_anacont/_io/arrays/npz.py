@@ -1,0 +1,174 @@
+"""NumPy's .npz files: named arrays of values, with β, meshes and error bars beside them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..._base.errors import InputError, Option, OptionError
+from ..._base.types import Array, Kind
+from ..._data.functions import increasing_array, positive_number
+from ..hdf5.catalog import abridged
+from ..naming import file_kind, result_name
+from ..source import Choices, Item, Measurement, Source
+from ..text.grids import Column
+from ..text.table import read_npy
+from .physics import BOSONIC, FERMIONIC, FEWEST_POINTS, TIME
+from .values import Mesh, from_values, item_of
+from .zipped import ZippedArrays
+
+_ZIP_MARK = b"PK\x03\x04"
+_BETA = re.compile(r"beta|β", re.IGNORECASE)
+_TIMES = re.compile(r"taus?(_?(mesh|grid))?", re.IGNORECASE)
+_FREQUENCIES = re.compile(
+    r"(i?(w|omega|nu)_?n?s?|matsubara(_freq\w*)?|freq(s|uencies)?)(_?(mesh|grid))?", re.IGNORECASE
+)
+_ERROR = re.compile(r"(?:(.+)_)?(?:err|errors?)", re.IGNORECASE)
+_PART = re.compile(r"(.+_)?(re|real|im|imag)(_.+)?", re.IGNORECASE)
+_OTHER_PART = {"re": "im", "real": "imag", "Re": "Im", "Real": "Imag"}
+_SAME_BETA = 1e-6  # single precision
+
+
+class NpzFile(Source):
+    FORMAT = "a .npz file"
+    CHOICES = ("beta", "axis", "error_file")
+    is_archive = False
+
+    def __init__(self, file: str, choices: Choices) -> None:
+        super().__init__(file, choices)
+        self.arrays = ZippedArrays(file)
+
+    @classmethod
+    def recognises(cls, file: str) -> bool:
+        with open(file, "rb") as stream:
+            return stream.read(len(_ZIP_MARK)) == _ZIP_MARK
+
+    def items(self) -> list[Item]:
+        return [self._item(name) for name in self._names()]
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        if paths:
+            return [self._item(path) for path in paths]
+        found = self.items()
+        usable = [item for item in found if not item.problem]
+        if len(usable) > 1:
+            names = abridged([item.path for item in usable])
+            raise InputError(f"{self.file} holds {len(usable)} arrays that can be continued; name one: {names}")
+        if not found:
+            raise InputError(f"{self.file} holds no array of values, only {abridged(list(self.arrays.shapes))}")
+        # Of arrays that are all refused, one that is named like a function has the reason that matters.
+        return usable or [min(found, key=lambda item: file_kind(item.path) is None)]
+
+    def result_path(self, item: Item, method: str) -> str:
+        return result_name(item.path)
+
+    def _names(self) -> list[str]:
+        return [*self._functions, *self.arrays.others]
+
+    def _item(self, name: str) -> Item:
+        if name not in self._names():
+            raise InputError(f"there is no function {name!r} in {self.file}; it holds {abridged(self._names())}")
+        try:
+            return item_of(name, self._read(Item(name)))
+        except InputError as error:
+            return Item(name, problem=error)
+
+    def _read(self, item: Item) -> Measurement:
+        name = item.path
+        if (dtype := self.arrays.others.get(name)) is not None:
+            raise InputError(
+                "it holds Python objects, which are never unpickled"
+                if dtype.hasobject
+                else f"it holds {dtype}, not numbers"
+            )
+        real, *imaginary = (self.arrays[part] for part in self._functions[name])
+        values = real + 1j * imaginary[0] if imaginary else real
+        choices = replace(self.choices, kind=self._kind(name), beta=self._beta)
+        return from_values(values, name, choices, self._error(name), self._mesh(values, choices))
+
+    @cached_property
+    def _functions(self) -> dict[str, tuple[str, ...]]:
+        """The array of each function, or those of its real and imaginary part."""
+        shapes, no_function = self.arrays.shapes, (_TIMES, _FREQUENCIES, _ERROR)
+        long = [name for name, shape in shapes.items() if max(shape, default=0) >= FEWEST_POINTS]
+        functions: dict[str, tuple[str, ...]] = {n: (n,) for n in long if not any(p.fullmatch(n) for p in no_function)}
+        for name in list(functions):
+            if (match := _PART.fullmatch(name)) and match[2] in _OTHER_PART:
+                before, part, after = match.groups("")
+                other, whole = before + _OTHER_PART[part] + after, (before[:-1] + after).strip("_") or "values"
+                if other in functions and shapes[other] == shapes[name] and whole not in functions:
+                    del functions[name], functions[other]
+                    functions[whole] = name, other
+        return functions
+
+    def _kind(self, name: str) -> Kind | None:
+        of_file = file_kind(Path(self.file).stem) if len(self._functions) == 1 else None
+        return self.choices.kind or file_kind(name) or of_file
+
+    @cached_property
+    def _beta(self) -> float | None:
+        if (name := next(filter(_BETA.fullmatch, self.arrays.shapes), None)) is None:
+            return self.choices.beta
+        if (stored := self.arrays[name]).size != 1:
+            raise InputError(f"{name} must be one number, but has the shape {stored.shape}")
+        beta = positive_number(stored.item(), name)
+        if self.choices.beta is not None and not np.isclose(beta, self.choices.beta, rtol=_SAME_BETA, atol=0):
+            raise OptionError(
+                f"the file has β = {beta:g}, which does not agree with ", Option("beta", self.choices.beta)
+            )
+        return beta
+
+    def _error(self, name: str) -> Array | None:
+        if self.choices.error_file is not None:
+            return read_npy(self.choices.error_file)
+        for other in self.arrays.shapes:
+            if (match := _ERROR.fullmatch(other)) and (
+                match[1] == name or (not match[1] and len(self._functions) == 1)
+            ):
+                return self.arrays[other]
+        return None
+
+    def _mesh(self, values: Array, choices: Choices) -> Mesh | None:
+        """From an array with the name of a mesh, and the length of an axis of `values`."""
+        fitting = [key for key, shape in self.arrays.shapes.items() if len(shape) == 1 and shape[0] in values.shape]
+        fitting = [key for key in fitting if self.arrays.shapes[key][0] >= FEWEST_POINTS]
+        meshes = {
+            "time": list(filter(_TIMES.fullmatch, fitting)),
+            "matsubara": list(filter(_FREQUENCIES.fullmatch, fitting)),
+        }
+        axes = [axis for axis, keys in meshes.items() if keys and choices.axis in (None, axis)]
+        if len(axes) > 1:
+            axes = ["matsubara" if values.imag.any() else "time"] if choices.kind in ("gf", "sigma") else axes
+        if len(axes) > 1:
+            raise OptionError(
+                f"both {meshes['time'][0]} and {meshes['matsubara'][0]} may be its mesh; give ", Option("axis")
+            )
+        if not axes:
+            return None
+        if axes == ["time"]:
+            return Mesh(TIME, *self._column(meshes["time"][0]).times(choices.beta))
+        problems = []
+        for key in meshes["matsubara"]:
+            try:
+                return self._frequencies(key, values, choices)
+            except InputError as error:
+                problems.append(error)
+        raise problems[0]
+
+    def _frequencies(self, key: str, values: Array, choices: Choices) -> Mesh:
+        mesh = self._column(key).frequencies(choices.beta)
+        if choices.kind is not None and mesh.statistic != choices.statistic:
+            raise OptionError(f"{key} is {mesh.statistic}ic, which does not suit ", Option("kind", choices.kind))
+        if mesh.statistic == "fermion" and not np.iscomplexobj(values) and values.shape[-1] != 2:
+            raise InputError(f"it is real, but a function of the fermionic frequencies {key} has an imaginary part")
+        return Mesh(BOSONIC if mesh.statistic == "boson" else FERMIONIC, mesh.beta, mesh.indices)
+
+    def _column(self, key: str) -> Column:
+        points = self.arrays[key]
+        real = increasing_array(points.real if points.real.any() else points.imag, key)
+        return Column(real, lambda row: f"{key}[{row}]")

@@ -49,6 +49,12 @@ def ends_of_series(coefficients: Array, beta: float) -> Array:
     return _polynomials(np.array([-1.0, 1.0]), len(coefficients)) @ coefficients.real / beta
 
 
+def zigzags(coefficients: Array) -> bool:
+    """Weight at positive frequencies pulls the odd Legendre coefficients away from the even ones."""
+    first, second, third = coefficients[:3].real * np.sign(coefficients[0].real)
+    return bool(second < min(first, third) - _SLACK * first)
+
+
 def _polynomials(x: Array, count: int) -> Array:
     return legvander(x, count - 1) * np.sqrt(2 * np.arange(count) + 1)
 

@@ -25,7 +25,7 @@ from ..._data.functions import (
 from ..source import Choices, Item, Measurement
 from ..text import shapes
 from .layouts import Layout, layouts, physical_layouts
-from .physics import BOSONIC, FERMIONIC, LEGENDRE, TIME, ends_of_series, is_real
+from .physics import BOSONIC, FERMIONIC, LEGENDRE, TIME, ends_of_series, is_real, zigzags
 
 _MOST_BLOCKS = 14  # the spin orbitals of an f shell; more functions than these are k points
 _K_WORD = re.compile(r"(g|sigma|chi)?[kq](i?wn?|tau)?", re.IGNORECASE)
@@ -58,7 +58,7 @@ def from_values(
     matrices = layout.arranged(array)
     mean = _mean_function(matrices)
     is_positive = axis in (TIME, LEGENDRE) and (mean[0] if axis == LEGENDRE else mean.sum()).real > 0
-    changes_sign = is_positive and choices.kind in ("gf", "sigma")
+    changes_sign = bool(is_positive) and choices.kind in ("gf", "sigma")
     like = _function(-mean if changes_sign else mean, axis, choices, beta, mesh)
 
     count = matrices.shape[1]
@@ -90,8 +90,12 @@ def item_of(path: str, measured: Measurement) -> Item:
 def _understood(array: Array, choices: Choices, beta: float) -> tuple[Layout, str]:
     found = physical_layouts(array, choices.kind)
     for layout, axes in found.items():
-        if chosen := [axis for axis in axes if choices.axis in (None, _OPTIONS[axis])]:
-            mean = _mean_function(layout.arranged(array))
+        mean = _mean_function(layout.arranged(array))
+        chosen = [axis for axis in axes if choices.axis in (None, _OPTIONS[axis])]
+        # Many a smooth decay, such as Im G alone, has a convex series too.
+        if not (choices.axis or zigzags(mean) or shapes.has_unit_weight(-np.abs(ends_of_series(mean, beta)))):
+            chosen = [axis for axis in chosen if axis != LEGENDRE]
+        if chosen:
             return layout, chosen[0] if choices.axis else _only(chosen, mean, choices.kind, beta)
     if choices.axis == "time" and [LEGENDRE] in found.values() and not _is_unit_in_time(array):
         cause = "these values are no function of time, but their Legendre series is one; give "
@@ -123,9 +127,6 @@ def _only(axes: list[str], mean: Array, kind: Kind | None, beta: float) -> str:
     if kind in (None, "gf") and len(axes) > 1:
         ends = {TIME: mean, LEGENDRE: ends_of_series(mean, beta)}
         axes = [axis for axis in axes if axis in ends and shapes.has_unit_weight(-np.abs(ends[axis]))] or axes
-    if kind == "chi" and axes == [BOSONIC, LEGENDRE]:
-        # As coefficients, they would be of a χ with weight at negative frequencies alone.
-        return BOSONIC
     if axes == [BOSONIC] and kind is None:
         raise shapes.ambiguous_axis("imaginary times or bosonic frequencies")
     if len(options := list(dict.fromkeys(_OPTIONS[axis] for axis in axes))) > 1:

@@ -7,14 +7,13 @@ import os
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
 from .arrays.dcore import DCoreSelfEnergy
-from .arrays.npy import NpyValues
+from .arrays.npy import NpyFile
 from .arrays.npz import NpzFile
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
 from .source import Choices, Source
-from .text.npy import NpyTable
 from .text.plain import TextFile
 
 FORMATS: tuple[type[Source], ...] = (
@@ -24,8 +23,7 @@ FORMATS: tuple[type[Source], ...] = (
     TriqsArchive,
     DCoreSelfEnergy,
     NpzFile,
-    NpyTable,
-    NpyValues,
+    NpyFile,
     TextFile,
 )
 """The first that recognises a file reads it, so the special come before the general."""

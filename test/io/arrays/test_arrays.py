@@ -81,7 +81,9 @@ def test_a_susceptibility_keeps_its_sign():
     assert from_npy(chi / chi[0] / 2, "data.npy").kind is None
 
 
-@pytest.mark.parametrize("values", [G.imag, np.sin(TAU), np.ones((20, 3)) + 1j])
+@pytest.mark.parametrize(
+    "values", [G.imag, np.sin(TAU), np.ones((20, 3)) + 1j, np.c_[in_time([-1, 1]).mean(axis=1), 1e-4 + 0 * TAU]]
+)
 def test_what_is_physical_on_no_axis_is_refused(values):
     with pytest.raises(InputError, match=r"no axis .* `axis`"):
         from_npy(values)
@@ -114,6 +116,11 @@ def test_k_axes_are_found_wherever_they_are(form, axis):
         data = from_npy(stored).data
         assert type(data) is axis
         assert_array_equal(data.values, expected)
+
+
+def test_noisy_bins_in_time_are_recognised():
+    values = in_time([-1, 1], np.linspace(0, BETA, 10001)).mean(axis=1)
+    assert type(from_npy(values + 0.05 * np.random.default_rng(0).normal(size=10001)).data) is ImaginaryTime
 
 
 def test_parts_and_complex_tables():

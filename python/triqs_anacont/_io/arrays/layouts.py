@@ -46,14 +46,20 @@ def layouts(array: Array) -> Iterator[Layout]:
 
 def physical_layouts(array: Array, kind: Kind | None) -> dict[Layout, list[str]]:
     """The layouts in which the array is physical, likeliest first, and on which axes."""
-    found, flatness = {}, {}
+    found = {}
+    flatness: dict[int, float] = {}
     for layout in layouts(array):
         if array.shape[layout.mesh] < physics.FEWEST_POINTS:
             continue
         matrices = layout.arranged(array)
         matrices = matrices[:, :: max(1, matrices.shape[1] // _JUDGED)]
         diagonal = np.einsum("nbii->nbi", matrices).reshape(len(matrices), -1)
-        if axes := [axis for axis in physics.possible_axes(diagonal, kind) if _is_definite(matrices, axis)]:
+        if matrices.shape[-1] > 1:  # an orbital may have a static Σ, or none
+            diagonal = diagonal[:, (diagonal != diagonal[0]).any(axis=0)]
+        axes = [axis for axis in physics.possible_axes(diagonal, kind) if _is_definite(matrices, axis)]
+        if axes and layout.has_parts and not physics.is_real(diagonal):  # in time, an Im part would be another column
+            axes = [axis for axis in axes if axis in (physics.FERMIONIC, physics.BOSONIC)]
+        if axes:
             found[layout] = axes
             size = np.abs(diagonal.imag if physics.FERMIONIC in axes else diagonal).mean(axis=1)
             flatness.setdefault(layout.mesh, size.min() / size.max())

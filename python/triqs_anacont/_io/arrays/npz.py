@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -36,7 +37,7 @@ _SAME_BETA = 1e-6  # single precision
 
 class NpzFile(Source):
     FORMAT = "a .npz file"
-    CHOICES = ("beta", "axis", "error_file")
+    CHOICES: ClassVar[tuple[str, ...]] = ("beta", "axis", "error_file")
     is_archive = False
 
     def __init__(self, file: str, choices: Choices) -> None:

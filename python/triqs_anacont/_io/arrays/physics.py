@@ -13,6 +13,7 @@ FEWEST_POINTS = 8
 _MOST_ORDERS = 2000  # solvers measure a few hundred Legendre coefficients at most
 _STRETCHES = 32  # long meshes are judged by this many means, which are as convex as the points and less noisy
 _NOISE_MARGIN = 7  # times the median of the second differences: nearly five standard deviations
+_OF_CURVATURE = 6  # a second difference has this many times the variance of a point
 # Shares of a function's largest value.
 _SLACK = 0.03  # what noise or a truncated series may always explain
 _NOISE_LIMIT = 0.2  # what they never explain
@@ -23,7 +24,6 @@ _QUORUM = 0.9  # among many k, a few may be spoiled by noise
 
 def possible_axes(values: Array, kind: Kind | None) -> list[str]:
     """The axes on which these diagonal elements would be physical."""
-    values = values[:, np.ptp(np.abs(values), axis=0) > 0]
     if len(values) < FEWEST_POINTS or not values.size:
         return []
     tests = {}
@@ -33,11 +33,14 @@ def possible_axes(values: Array, kind: Kind | None) -> list[str]:
         tests[BOSONIC] = _on_bosonic_frequencies(values)
     if np.abs(values.imag).max() <= _SLACK * np.abs(values.real).max():
         mean = values.real.mean(axis=1)
-        if shapes.rises_again(mean) or (kind != "chi" and shapes.has_unit_weight(-np.abs(mean))):
+        if _rises(mean) or (kind != "chi" and shapes.has_unit_weight(-np.abs(mean))):
             tests[TIME] = _in_time(values.real)
         if len(values) <= _MOST_ORDERS:
             tests[LEGENDRE] = _in_legendre(values.real)
-    return [axis for axis, passed in tests.items() if passed.mean() >= _QUORUM]
+    # A column of error bars or of zeros may be convex too.
+    largest = np.abs(values).max(axis=0)
+    is_sizable = largest > _SLACK * largest.mean()
+    return [axis for axis, passed in tests.items() if (passed & (is_sizable | (axis == BOSONIC))).mean() >= _QUORUM]
 
 
 def is_real(values: Array) -> bool:
@@ -78,6 +81,13 @@ def _on_bosonic_frequencies(values: Array) -> Array:
     return bounded.all(axis=0) & (np.diff(_means(height), axis=0) <= slack).all(axis=0) & _varies(height)
 
 
+def _rises(values: Array) -> bool:
+    """Towards β, which noisy points may show only in their means."""
+    means = _means(_upright(values)[::-1, None])[:, 0]
+    noise = _NOISE_MARGIN * np.median(np.abs(np.diff(values, 2))) * np.sqrt(len(means) / len(values) / _OF_CURVATURE)
+    return shapes.rises_again(values) or bool(means[0] > (1 + _VARIATION) * abs(np.median(means)) + noise)
+
+
 def _in_time(values: Array) -> Array:
     """A sum of exponentials keeps its sign and is convex."""
     height = _upright(values)
@@ -104,7 +114,7 @@ def _in_legendre(coefficients: Array) -> Array:
 
 
 def _is_convex_and_positive(values: Array, slack: Array) -> Array:
-    return (values >= -slack).all(axis=0) & (np.diff(values, 2, axis=0) >= -slack).all(axis=0)
+    return np.minimum(values.min(axis=0), np.diff(values, 2, axis=0).min(axis=0)) >= -slack
 
 
 def _upright(values: Array) -> Array:

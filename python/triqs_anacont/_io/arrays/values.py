@@ -108,14 +108,13 @@ def _understood(array: Array, choices: Choices, beta: float) -> tuple[Layout, st
         return layout, choices.axis
     if choices.axis or (is_single and not is_real(mean)):
         return layout, BOSONIC if choices.kind == "chi" or (choices.kind is None and is_real(mean)) else FERMIONIC
-    if is_single and shapes.rises_again(mean):
-        return layout, TIME
     cause = (
         f"no axis of this array of shape {array.shape} is that of a positive spectrum: it is not causal in frequency, "
         "nor convex in time with weight at both ends, nor a Legendre series of such a function; if the mesh comes "
         "first, say what it is with "
     )
-    raise OptionError(cause, Option("axis"))
+    of_table = [", and for a table name its ", Option("columns")] if array.ndim == 2 else []
+    raise OptionError(cause, Option("axis"), *of_table)
 
 
 def _is_unit_in_time(array: Array) -> bool:

@@ -4,44 +4,31 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._base.errors import InputError
 from ..._base.types import Array
-from ..._data.functions import require_finite
 from ..arrays.layouts import physical_layouts
 from ..source import Choices
-from .plain import Reading, TextFile, from_table
-from .table import Table, read_npy
+from .table import Table
 
 _EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
+_MOSTLY = 0.8  # a mesh that starts anew for each function still has this share of its steps in one direction
 _LARGEST_VALUE = 1.1  # |G(τ)| stays below 1, but for noise
 
 
-def is_npy(file: str) -> bool:
-    with open(file, "rb") as stream:
-        return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
-
-
-def is_table(array: Array) -> bool:
-    """Whether the array has a column for its mesh. A real one is taken to, unless all of it is physical as values."""
+def is_table(array: Array, choices: Choices) -> bool:
+    """Whether the array has a column for its mesh, perhaps a faulty one."""
     if array.ndim != 2 or min(array.shape) < 2:
         return False
-    if _is_mesh(_upright(array)[:, 0]):
+    first = _upright(array)[:, 0]
+    if _is_mesh(first) or (choices.columns is not None and not np.iscomplexobj(array)):
         return True
-    return not np.iscomplexobj(array) and not (np.isfinite(array).all() and physical_layouts(array, None))
+    if np.iscomplexobj(array) or physical_layouts(array, choices.kind):
+        return False
+    steps = np.diff(first)
+    return bool(max((steps >= 0).mean(), (steps <= 0).mean()) > _MOSTLY)
 
 
-class NpyTable(TextFile):
-    @classmethod
-    def recognises(cls, file: str) -> bool:
-        try:
-            return is_npy(file) and is_table(read_npy(file))
-        except InputError:
-            return False
-
-    def _function(self, choices: Choices) -> Reading:
-        array = read_npy(self.file)
-        require_finite(array, "the array")
-        return from_table(Table(_real_columns(_upright(array))), choices)
+def table_of(array: Array) -> Table:
+    return Table(_real_columns(_upright(array)))
 
 
 def _upright(array: Array) -> Array:

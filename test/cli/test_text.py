@@ -35,6 +35,15 @@ def test_text_gives_text_and_replaces_it_only_on_request(command):
     assert "already on the real axis" in command("run", "g_anacont.dat").err
 
 
+def test_a_block_of_a_table_is_listed_and_continued_alone(command):
+    z = 1j * (2 * np.arange(60) + 1) * np.pi / 10
+    np.savetxt("g.dat", np.c_[z.imag, 1 / (z - 1), 1 / (z + 2)])
+    assert [row.split()[0] for row in command("list", "g.dat").out.splitlines()[1:]] == ["g.dat", "g.dat/1", "g.dat/2"]
+    assert command("run", "g.dat", "2", "--method", "pade", "--window", -3, 3).status == 0
+    omega, _, imaginary = np.loadtxt("g_anacont.dat").T
+    assert omega[imaginary.argmin()] == pytest.approx(-2, abs=omega[1] - omega[0])
+
+
 def test_a_name_cannot_leave_its_comment_line(command):
     name = "g\n1 2 3\r\u2028.dat"
     write_semicircle(name)

@@ -20,6 +20,7 @@ _TITLES = {
     "err": r"(.*[\W_])?(err(or)?s?|std(ev)?)([\W_].*)?",
     "x": r"i?(w|ω|omega|nu|ν)_?[nₙ]?|tau|τ|freq(uency)?",
     "n": r"n",
+    "block": r"orb(ital)?|band|block|spin|flavou?r",
     "re": r"re.*|.*_re(al)?",
     "im": r"im.*|.*_im(ag)?",
 }
@@ -61,6 +62,13 @@ def named_layout(table: Table, roles: str | None) -> Layout | None:
     if fault := _fault(names, width):
         raise OptionError(Option("columns", roles), f" {fault}")
     return Layout(tuple(names), roles.startswith(_BINS))
+
+
+def require_agreement(titles: tuple[str, ...], guessed: Layout) -> None:
+    """Titles that are only partly understood name no layout, but can still show a guess to be wrong."""
+    for title, role in zip(titles, guessed.roles, strict=False):
+        if _role(title) in ("x", "re", "im") and _role(title) != role:
+            raise ambiguous(f"they look like {guessed}, but {title!r} stands above {role}", "x,im,re")
 
 
 def values_and_error(rows: Array, function: dict[str, int]) -> tuple[Array, Array | None]:

@@ -13,7 +13,7 @@ from ..._base.types import Array
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, points_of
 from ..source import Choices
 from . import dcore, edmft, guess, shapes
-from .columns import Layout, named_layout, values_and_error
+from .columns import Layout, named_layout, require_agreement, values_and_error
 from .error_file import read_errors
 from .meshes import Mesh, mesh_of
 from .stacks import Section, leading_roles, sections
@@ -98,7 +98,9 @@ def _guessed(table: Table, parts: list[Section], leading: Layout, mesh: AxisData
         if roles != first:
             cause = f"the columns look like {','.join(roles)} here, but like {','.join(first)} above; name them with "
             raise OptionError(f"{table.place(part.rows.min())}: {cause}", Option("columns"))
-    return Layout((*leading.roles, *first))
+    layout = Layout((*leading.roles, *first))
+    require_agreement(table.titles, layout)
+    return layout
 
 
 def _functions(table: Table, parts: list[Section], layout: Layout) -> list[_Function]:

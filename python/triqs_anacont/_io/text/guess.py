@@ -140,6 +140,12 @@ class BosonicRules(Rules):
 class TimeRules(Rules):
     DEMAND = "a scalar function of τ is real and has a convex modulus, an error is small and positive"
 
+    def roles(self, columns: Array) -> Roles:
+        roles = super().roles(columns)
+        if len({np.sign(column.sum()) for role, column in zip(roles, columns, strict=True) if role == "re"}) > 1:
+            raise ambiguous("they differ in sign, which diagonal elements do not", "x,re,skip or x,re,err")
+        return roles
+
     def _is_function(self, real: Array, imaginary: Array | None) -> bool:
         return is_convex(self.points, real) and (imaginary is None or _is_noise(imaginary, real))
 
@@ -148,7 +154,8 @@ class TimeRules(Rules):
 
     def _is_error(self, column: Array, values: Array) -> bool:
         if values.real.sum() < 0:  # functions side by side share their sign
-            return bool((column >= 0).all() and column.max() < np.abs(values).max())
+            is_large = column.max() > max(_SMALL * np.abs(values).max(), _OVERSTATED * scatter(values.real))
+            return bool((column >= 0).all() and not is_large)
         is_error = (column >= 0).all() and column.max() <= _SMALL * np.abs(values).max()
         if is_error and rises_again(column) and rises_again(column[::-1]) and is_convex(self.points, column):
             _require_unlike_a_function(column, values)

@@ -229,3 +229,10 @@ def test_dcore_blocks_keep_their_hartree_fock_term(has_beta):
         assert_allclose(block.frequencies, omega)
         assert_array_equal(block.values, arrays[name])
     assert_array_equal(files.load("square_sigma_iw.npz", "data3", **choices).data.values, arrays["data3"])
+
+
+def test_error_bars_of_an_array_may_be_text():
+    np.savetxt("bars.dat", 1e-3 * OMEGA)
+    np.savez("run.npz", beta=BETA, G=G)
+    for found in (from_npy(G, error_file="bars.dat"), files.load("run.npz", error_file="bars.dat")):
+        assert_allclose(found.error, 1e-3 * OMEGA)

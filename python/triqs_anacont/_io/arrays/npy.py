@@ -12,6 +12,7 @@ from ..._base.types import Array
 from ..._data.functions import require_finite
 from ..naming import file_kind
 from ..source import Choices, Item, Measurement
+from ..text.error_file import read_errors
 from ..text.npy import is_table, table_of
 from ..text.plain import Reading, TextFile, from_table
 from ..text.table import read_npy
@@ -43,5 +44,5 @@ class NpyFile(TextFile):
         choices = replace(self.choices, kind=self.choices.kind or file_kind(name))
         if is_table(self._array, choices):
             return super()._measurement
-        error = None if choices.error_file is None else read_npy(choices.error_file)
+        error = None if choices.error_file is None else read_errors(choices.error_file)
         return from_values(self._array, name, choices, error)

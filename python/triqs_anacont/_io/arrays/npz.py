@@ -17,8 +17,8 @@ from ..._data.functions import increasing_array, positive_number
 from ..hdf5.catalog import abridged
 from ..naming import file_kind, result_name
 from ..source import Choices, Item, Measurement, Source
+from ..text.error_file import read_errors
 from ..text.grids import Column
-from ..text.table import read_npy
 from .physics import BOSONIC, FERMIONIC, FEWEST_POINTS, TIME
 from .values import Mesh, from_values, item_of
 from .zipped import ZippedArrays
@@ -126,7 +126,7 @@ class NpzFile(Source):
 
     def _error(self, name: str) -> Array | None:
         if self.choices.error_file is not None:
-            return read_npy(self.choices.error_file)
+            return read_errors(self.choices.error_file)
         for other in self.arrays.shapes:
             if (match := _ERROR.fullmatch(other)) and (
                 match[1] == name or (not match[1] and len(self._functions) == 1)

@@ -32,8 +32,8 @@ ALWAYS_INLINE void fill_with(double centre, double inverse, int count, const dou
   for (int i = 0; i < count; ++i) shares[i] *= normaliser;
 }
 
-VECTORISED void fill_shares(LineShape shape, double centre, double deviation, int count, const double *omega,
-                            const double *widths, double *shares) {
+ALWAYS_INLINE void fill_shares(LineShape shape, double centre, double deviation, int count, const double *omega,
+                               const double *widths, double *shares) {
   double inverse = deviation > 0 ? 1 / deviation : 0;
   if (shape == LineShape::gaussian) fill_with<LineShape::gaussian>(centre, inverse, count, omega, widths, shares);
   if (shape == LineShape::band) fill_with<LineShape::band>(centre, inverse, count, omega, widths, shares);
@@ -74,8 +74,8 @@ Blur::Blur(int size, const double *omega, const double *widths, const double *de
     int col = *std::min_element(first, first + count);
     Matrix shares(count, *std::max_element(last, last + count) - col);
     for (int k = 0; k < count; ++k)
-      fill_shares(shape, omega[at[k]], deviation[at[k]], last[k] - first[k], omega + first[k], widths + first[k],
-                  shares[k] + (first[k] - col));
+      vectorised<fill_shares>(shape, omega[at[k]], deviation[at[k]], last[k] - first[k], omega + first[k],
+                              widths + first[k], shares[k] + (first[k] - col));
     strips_.push_back({row, col, std::move(shares)});
   }
 }

@@ -10,7 +10,7 @@ namespace triqs_anacont {
 namespace {
 
 /// Row k sums the columns k, k + width, ...: neighbours, which may each matter alone, never share a row.
-VECTORISED Matrix sketch_columns(View kernel, int width) {
+ALWAYS_INLINE Matrix sketch_columns(View kernel, int width) {
   std::minstd_rand random; // the default seed, so that results repeat
   Vector sign(kernel.cols), folded(width);
   for (double &s : sign) s = random() & 1024 ? 1 : -1;
@@ -61,7 +61,7 @@ Compression compress(View kernel, double tolerance) {
   Compression result;
   for (int width = 64;; width *= 2) {
     width = std::min(width, kernel.cols);
-    result.basis = orthonormal_span(sketch_columns(kernel, width), tolerance);
+    result.basis = orthonormal_span(vectorised<sketch_columns>(kernel, width), tolerance);
     if (result.basis.rows + spare <= width || width == kernel.cols) break;
   }
   result.rows = Matrix(result.basis.rows, kernel.cols);

@@ -7,8 +7,8 @@
 namespace triqs_anacont {
 namespace {
 
-VECTORISED void multiply_lanes(int size, const Complexes *a, bool a_adjoint, const Complexes *b, bool b_adjoint,
-                               Complexes *c, bool hermitian) {
+ALWAYS_INLINE void multiply_lanes(int size, const Complexes *a, bool a_adjoint, const Complexes *b, bool b_adjoint,
+                                  Complexes *c, bool hermitian) {
   const int a_row = a_adjoint ? 1 : size, a_col = a_adjoint ? size : 1;
   const int b_row = b_adjoint ? 1 : size, b_col = b_adjoint ? size : 1;
   const double a_sign = a_adjoint ? -1 : 1, b_sign = b_adjoint ? -1 : 1;
@@ -47,7 +47,7 @@ inline void turn(const Reals &cosine, const Complexes &sine, Complexes &p, Compl
   }
 }
 
-VECTORISED void sweep(int size, Complexes *matrix, Complexes *vectors) {
+ALWAYS_INLINE void sweep(int size, Complexes *matrix, Complexes *vectors) {
   for (int p = 0; p < size; ++p)
     for (int q = p + 1; q < size; ++q) {
       Complexes &first = matrix[p * size + p], &second = matrix[q * size + q], &coupling = matrix[p * size + q], sine;
@@ -96,7 +96,7 @@ bool is_diagonal(int size, const Complexes *matrix, double precision) {
 
 void product(int size, const Complexes *a, bool a_adjoint, const Complexes *b, bool b_adjoint, Complexes *c,
              bool hermitian) {
-  multiply_lanes(size, a, a_adjoint, b, b_adjoint, c, hermitian);
+  vectorised<multiply_lanes>(size, a, a_adjoint, b, b_adjoint, c, hermitian);
 }
 
 void diagonalise(int size, Complexes *matrix, Complexes *vectors, double precision) {
@@ -105,7 +105,8 @@ void diagonalise(int size, Complexes *matrix, Complexes *vectors, double precisi
     std::fill_n(vectors, size * size, Complexes{});
     for (int i = 0; i < size; ++i) std::fill_n(vectors[i * size + i].re, side_by_side, 1.0);
   }
-  for (int done = 0; done < most_sweeps && !is_diagonal(size, matrix, precision); ++done) sweep(size, matrix, vectors);
+  for (int done = 0; done < most_sweeps && !is_diagonal(size, matrix, precision); ++done)
+    vectorised<sweep>(size, matrix, vectors);
 }
 
 } // namespace triqs_anacont

@@ -9,7 +9,7 @@ namespace triqs_anacont {
 namespace {
 
 /// (x - ω) log(|x - ω|/scale) at every node: integrating by parts twice leaves this against the kinks of A.
-VECTORISED void near_field(double x, const double *nodes, int size, double scale, double *out) {
+ALWAYS_INLINE void near_field(double x, const double *nodes, int size, double scale, double *out) {
   double inverse = 1 / scale;
 #pragma omp simd
   for (int j = 0; j < size; ++j) out[j] = (x - nodes[j]) * finite_log(std::fabs(x - nodes[j]) * inverse);
@@ -45,7 +45,7 @@ void hilbert_transform(const double *nodes, View values, const double *points, M
       if (std::fabs(x - centre) > 4 * span)
         far_field(x, nodes, size, centre, weights[i]);
       else
-        near_field(x, nodes, size, span, weights[i]);
+        vectorised<near_field>(x, nodes, size, span, weights[i]);
     }
     multiply(kinks, Form::plain, weights, Form::transposed, part);
     for (int f = 0; f < values.rows; ++f) std::copy_n(part[f], count, out[f] + first);

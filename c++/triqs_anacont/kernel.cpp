@@ -4,9 +4,10 @@
 #include <algorithm>
 
 namespace triqs_anacont {
+namespace loops {
 
-VECTORISED void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real,
-                                 MutableView imaginary) {
+ALWAYS_INLINE void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real,
+                                    MutableView imaginary) {
   for (int i = 0; i < real.rows; ++i) {
     double *re = real[i], *im = imaginary[i], v = nu[i];
     if (bosonic && v == 0) {
@@ -21,6 +22,12 @@ VECTORISED void frequency_kernel(const double *nu, const double *omega, bool bos
       im[j] = factor * v;
     }
   }
+}
+
+} // namespace loops
+
+void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real, MutableView imaginary) {
+  vectorised<loops::frequency_kernel>(nu, omega, bosonic, real, imaginary);
 }
 
 } // namespace triqs_anacont

@@ -29,13 +29,13 @@ ALWAYS_INLINE double step_with(int size, double t, const double *shift, const do
   return remainder;
 }
 
-VECTORISED double step(bool posneg, int size, double t, const double *shift, const double *log_model, Arrays from,
-                       Arrays to) {
+ALWAYS_INLINE double step(bool posneg, int size, double t, const double *shift, const double *log_model, Arrays from,
+                          Arrays to) {
   return posneg ? step_with<true>(size, t, shift, log_model, from, to)
                 : step_with<false>(size, t, shift, log_model, from, to);
 }
 
-VECTORISED double largest_square(const double *x, int size) {
+ALWAYS_INLINE double largest_square(const double *x, int size) {
   double largest = 0;
 #pragma omp simd reduction(max : largest)
   for (int j = 0; j < size; ++j) largest = x[j] * x[j] > largest ? x[j] * x[j] : largest;
@@ -43,8 +43,8 @@ VECTORISED double largest_square(const double *x, int size) {
 }
 
 /// The largest shift[j] / (room for exponent j to grow before its weight reaches exp(ceiling)).
-VECTORISED double fastest_growth(bool posneg, int size, const double *shift, const double *exponent,
-                                 const double *log_model, double ceiling) {
+ALWAYS_INLINE double fastest_growth(bool posneg, int size, const double *shift, const double *exponent,
+                                    const double *log_model, double ceiling) {
   double fastest = 0, mirror = posneg ? -1 : 1;
 #pragma omp simd reduction(max : fastest)
   for (int j = 0; j < size; ++j) {
@@ -60,7 +60,7 @@ VECTORISED double fastest_growth(bool posneg, int size, const double *shift, con
 ScalarEntropy::ScalarEntropy(View kernel, const double *model, bool posneg)
     : storage_(kernel), kernel_(storage_.view()), posneg_(posneg), log_model_(kernel.cols), shift_(kernel.cols),
       row_bounds_(kernel.rows), here_{shift_, shift_, shift_}, trial_(here_) {
-  for (int i = 0; i < kernel.rows; ++i) row_bounds_[i] = largest_square(kernel[i], kernel.cols);
+  for (int i = 0; i < kernel.rows; ++i) row_bounds_[i] = vectorised<largest_square>(kernel[i], kernel.cols);
   for (int j = 0; j < kernel.cols; ++j) log_model_[j] = finite_log(model[j]);
   restore(here_.exponent);
   model_weight_ = weight();
@@ -93,12 +93,13 @@ double ScalarEntropy::aim(const double *direction) {
   apply_transposed(kernel_, direction, shift_.data());
   // No single point should come to outweigh the present spectrum many times over.
   double ceiling = std::log(weight()) + 3;
-  return 1 / fastest_growth(posneg_, kernel_.cols, shift_.data(), here_.exponent.data(), log_model_.data(), ceiling);
+  return 1 / vectorised<fastest_growth>(posneg_, kernel_.cols, shift_.data(), here_.exponent.data(), log_model_.data(),
+                                        ceiling);
 }
 
 double ScalarEntropy::try_step(double t) {
   auto arrays = [](Point &p) { return Arrays{p.exponent.data(), p.spectrum.data(), p.variance.data()}; };
-  return step(posneg_, kernel_.cols, t, shift_.data(), log_model_.data(), arrays(here_), arrays(trial_));
+  return vectorised<step>(posneg_, kernel_.cols, t, shift_.data(), log_model_.data(), arrays(here_), arrays(trial_));
 }
 
 } // namespace triqs_anacont

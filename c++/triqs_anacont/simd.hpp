@@ -3,17 +3,31 @@
 #include <cstdint>
 #include <cstring>
 
-// Clusters mix CPUs, so hot loops are compiled for each instruction set and chosen when the library loads.
-#ifdef TRIQS_ANACONT_TARGET_CLONES
-#define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define VECTORISED
-#endif
-
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
 
 namespace triqs_anacont {
+
+// Clusters mix CPUs, so hot loops are compiled for two instruction sets and chosen at run time. The attribute
+// target_clones would do that, but it means different things to gcc and clang, and needs a loader that macOS lacks.
+#if defined(__x86_64__) && !defined(__AVX2__)
+template <auto loop, class... Arguments>
+__attribute__((target("avx2,fma"))) auto with_avx2(const Arguments &...arguments) {
+  return loop(arguments...);
+}
+
+inline bool has_avx2() {
+  static const bool has = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  return has;
+}
+
+/// Calls the `loop`, which must be ALWAYS_INLINE, with the best instructions that this CPU has.
+template <auto loop, class... Arguments> auto vectorised(const Arguments &...arguments) {
+  return has_avx2() ? with_avx2<loop>(arguments...) : loop(arguments...);
+}
+#else
+template <auto loop, class... Arguments> auto vectorised(const Arguments &...arguments) { return loop(arguments...); }
+#endif
 
 template <class To, class From> ALWAYS_INLINE To same_bits(From from) {
   To to;

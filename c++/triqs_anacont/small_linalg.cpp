@@ -9,11 +9,15 @@ namespace triqs_anacont {
 namespace {
 
 constexpr int lanes = 4;
-/// Neighbouring numbers at any address, which the compiler keeps in vector registers.
-typedef double Pack __attribute__((vector_size(lanes * sizeof(double)), aligned(alignof(double)), may_alias));
+/// Neighbouring numbers, which the compiler keeps in vector registers.
+typedef double Pack __attribute__((vector_size(lanes * sizeof(double))));
+/// The same at any address. An alignment on the typedef would not do: clang drops it from references.
+struct __attribute__((packed, may_alias)) Unaligned {
+  Pack pack;
+};
 
-ALWAYS_INLINE const Pack &pack(const double *x) { return *reinterpret_cast<const Pack *>(x); }
-ALWAYS_INLINE Pack &pack(double *x) { return *reinterpret_cast<Pack *>(x); }
+ALWAYS_INLINE const Unaligned &at(const double *x) { return *reinterpret_cast<const Unaligned *>(x); }
+ALWAYS_INLINE Unaligned &at(double *x) { return *reinterpret_cast<Unaligned *>(x); }
 ALWAYS_INLINE double total(const Pack &p) { return (p[0] + p[2]) + (p[1] + p[3]); }
 
 /// The totals of four packs, side by side.
@@ -31,8 +35,8 @@ ALWAYS_INLINE void dot_tile(const double *const *x, const double *const *y, int 
   const int whole = size - size % lanes;
   for (int k = 0; k < whole; k += lanes) {
     UNROLLED for (int j = 0; j < lanes; ++j) {
-      Pack shared = pack(y[j] + k);
-      UNROLLED for (int i = 0; i < height; ++i) sums[i][j] += pack(x[i] + k) * shared;
+      Pack shared = at(y[j] + k).pack;
+      UNROLLED for (int i = 0; i < height; ++i) sums[i][j] += at(x[i] + k).pack * shared;
     }
   }
   UNROLLED for (int i = 0; i < height; ++i) totals(sums[i], out[i]);
@@ -44,7 +48,7 @@ ALWAYS_INLINE void dot_tile(const double *const *x, const double *const *y, int 
 /// Adds no more than `count` numbers to `out`.
 ALWAYS_INLINE void add_leading(const Pack &p, int count, double *out) {
   if (count >= lanes)
-    pack(out) += p;
+    at(out).pack += p;
   else
     for (int k = 0; k < count; ++k) out[k] += p[k];
 }
@@ -62,33 +66,35 @@ using Workspace = double[small_size][small_size + run];
 ALWAYS_INLINE void subtract_rows(const double *factors, const Workspace &rows, int first, int last, int column,
                                  double *out) {
   Pack sums[run / lanes];
-  UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] = pack(out + p * lanes);
+  UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] = at(out + p * lanes).pack;
   for (int k = first; k < last; ++k) {
-    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] -= factors[k] * pack(rows[k] + column + p * lanes);
+    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] -= factors[k] * at(rows[k] + column + p * lanes).pack;
   }
-  UNROLLED for (int p = 0; p < run / lanes; ++p) pack(out + p * lanes) = sums[p];
+  UNROLLED for (int p = 0; p < run / lanes; ++p) at(out + p * lanes).pack = sums[p];
 }
 
 } // namespace
 
-VECTORISED double dot(const double *x, const double *y, int size) {
+namespace loops {
+
+ALWAYS_INLINE double dot(const double *x, const double *y, int size) {
   Pack sums[run / lanes] = {};
   int i = 0;
   for (; i + run <= size; i += run) {
-    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] += pack(x + i + p * lanes) * pack(y + i + p * lanes);
+    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] += at(x + i + p * lanes).pack * at(y + i + p * lanes).pack;
   }
-  for (; i + lanes <= size; i += lanes) sums[0] += pack(x + i) * pack(y + i);
+  for (; i + lanes <= size; i += lanes) sums[0] += at(x + i).pack * at(y + i).pack;
   double rest = 0;
   for (; i < size; ++i) rest += x[i] * y[i];
   return total((sums[0] + sums[1]) + (sums[2] + sums[3])) + rest;
 }
 
-VECTORISED void add_scaled(double factor, const double *x, double *y, int size) {
+ALWAYS_INLINE void add_scaled(double factor, const double *x, double *y, int size) {
 #pragma omp simd
   for (int i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 
-VECTORISED void apply(View a, const double *x, double *y) {
+ALWAYS_INLINE void apply(View a, const double *x, double *y) {
   std::fill_n(y, a.rows, 0.0);
   for (int i = 0; i < a.rows; i += lanes) {
     const double *rows[lanes];
@@ -99,7 +105,7 @@ VECTORISED void apply(View a, const double *x, double *y) {
   }
 }
 
-VECTORISED void apply_transposed(View a, const double *x, double *y) {
+ALWAYS_INLINE void apply_transposed(View a, const double *x, double *y) {
   std::fill_n(y, a.cols, 0.0);
   int i = 0;
   for (; i + 4 <= a.rows; i += 4) {
@@ -108,10 +114,10 @@ VECTORISED void apply_transposed(View a, const double *x, double *y) {
 #pragma omp simd
     for (int j = 0; j < a.cols; ++j) y[j] += x0 * r0[j] + x1 * r1[j] + x2 * r2[j] + x3 * r3[j];
   }
-  for (; i < a.rows; ++i) add_scaled(x[i], a[i], y, a.cols);
+  for (; i < a.rows; ++i) loops::add_scaled(x[i], a[i], y, a.cols);
 }
 
-VECTORISED void weighted_gram(View a, const double *weights, MutableView c) {
+ALWAYS_INLINE void weighted_gram(View a, const double *weights, MutableView c) {
   // A tile fills the 16 registers of AVX2, and its weighted rows stay in the first cache.
   constexpr int height = 3, longest = 512;
   alignas(64) double weighted[height][longest];
@@ -137,7 +143,7 @@ VECTORISED void weighted_gram(View a, const double *weights, MutableView c) {
   }
 }
 
-VECTORISED void cholesky_solve(View factor, double *x) {
+ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
   for (int first = 0; first < factor.rows; first += lanes) {
     const double *rows[lanes];
     Pack known[1];
@@ -157,7 +163,7 @@ VECTORISED void cholesky_solve(View factor, double *x) {
   }
 }
 
-VECTORISED bool small_cholesky(MutableView a) {
+ALWAYS_INLINE bool small_cholesky(MutableView a) {
   alignas(64) Workspace columns; // of the factor, each from its diagonal element on
   const int size = a.rows;
   for (int j = 0; j < size; ++j) {
@@ -174,7 +180,7 @@ VECTORISED bool small_cholesky(MutableView a) {
   return true;
 }
 
-VECTORISED double small_trace_of_inverse(View factor) {
+ALWAYS_INLINE double small_trace_of_inverse(View factor) {
   alignas(64) Workspace inverse;
   Pack squares = {};
   for (int i = 0; i < factor.rows; ++i) {
@@ -184,11 +190,31 @@ VECTORISED double small_trace_of_inverse(View factor) {
     row[i] = 1;
     for (int j = 0; j < i; j += run) subtract_rows(factor[i], inverse, j, i, j, row + j);
     for (int j = 0; j < end; j += lanes) {
-      pack(row + j) *= scale;
-      squares += pack(row + j) * pack(row + j);
+      at(row + j).pack *= scale;
+      squares += at(row + j).pack * at(row + j).pack;
     }
   }
   return total(squares);
 }
+
+} // namespace loops
+
+double dot(const double *x, const double *y, int size) { return vectorised<loops::dot>(x, y, size); }
+
+void add_scaled(double factor, const double *x, double *y, int size) {
+  vectorised<loops::add_scaled>(factor, x, y, size);
+}
+
+void apply(View a, const double *x, double *y) { vectorised<loops::apply>(a, x, y); }
+
+void apply_transposed(View a, const double *x, double *y) { vectorised<loops::apply_transposed>(a, x, y); }
+
+void weighted_gram(View a, const double *weights, MutableView c) { vectorised<loops::weighted_gram>(a, weights, c); }
+
+void cholesky_solve(View factor, double *x) { vectorised<loops::cholesky_solve>(factor, x); }
+
+bool small_cholesky(MutableView a) { return vectorised<loops::small_cholesky>(a); }
+
+double small_trace_of_inverse(View factor) { return vectorised<loops::small_trace_of_inverse>(factor); }
 
 } // namespace triqs_anacont

@@ -1,4 +1,7 @@
-"""Keeping BLAS to one thread: our matrices are too small to gain from more, and results must not depend on them."""
+"""Keeping BLAS to one thread: our matrices are too small to gain from more, and results must not depend on them.
+
+This works for OpenBLAS, MKL and BLIS. Apple's Accelerate heeds only VECLIB_MAXIMUM_THREADS, set before Python starts.
+"""
 
 from __future__ import annotations
 

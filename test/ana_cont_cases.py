@@ -8,6 +8,7 @@ from closed_forms import noisy
 BETA = 10.0
 NOISE = 1e-4
 MODES = ("freq_fermionic", "freq_bosonic", "time_fermionic", "time_bosonic")
+MODES += ("freq_fermionic_phsym", "time_fermionic_phsym")
 
 
 def normal(omega, centre, width):
@@ -19,6 +20,9 @@ def trapezoid_weights(omega):
 
 
 def kernel(mode, points, omega):
+    if mode.endswith("phsym"):
+        both = sum(kernel(mode.removesuffix("_phsym"), points, sign * omega) for sign in (1, -1))
+        return both.imag if mode.startswith("freq") else both
     x, w = points[:, None], np.where(omega == 0, 1e-12, omega)
     if mode == "freq_fermionic":
         return 1 / (1j * x - w)
@@ -52,9 +56,10 @@ class Case:
 
 def make_case(mode, offdiag=False, tangent=False, seed=0):
     bosonic = mode.endswith("bosonic")
-    x = np.linspace(0, 1, 151) if bosonic else np.linspace(-1, 1, 201)
+    even = bosonic or mode.endswith("phsym")
+    x = np.linspace(0, 1, 151) if even else np.linspace(-1, 1, 201)
     omega = 7 * (np.tan(1.2 * x) / np.tan(1.2) if tangent else x)
-    if bosonic:
+    if even:
         first, second = 2 * normal(omega, 0, 0.6), normal(omega, 2.5, 0.6)
     else:
         first, second = normal(omega, -1.5, 0.6), normal(omega, 1.2, 0.7)

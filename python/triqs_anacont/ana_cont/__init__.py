@@ -1,6 +1,6 @@
 """The interface of ana_cont (Kaufmann and Held) on this package's core: `import triqs_anacont.ana_cont as cont`."""
 
-from ._greens_function import GreensFunction
-from ._interface import AnalyticContinuationProblem
+from . import continuation, kernels
+from .continuation import AnalyticContinuationProblem, GreensFunction
 
-__all__ = ["AnalyticContinuationProblem", "GreensFunction"]
+__all__ = ["AnalyticContinuationProblem", "GreensFunction", "continuation", "kernels"]

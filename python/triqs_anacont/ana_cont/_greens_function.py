@@ -25,6 +25,11 @@ class GreensFunction:
     "fermionic_phsym", "antisymmetric") or odd ("symmetric"); the last two names describe the real part.
     """
 
+    g_real: Array
+    """The principal value, once `kkt` has run."""
+    g_imag: Array
+    """-πA, once `kkt` has run."""
+
     def __init__(self, spectrum: Any = None, wgrid: Any = None, kind: str = "") -> None:
         require_choice(kind, "kind", WHOLE_AXIS + EVEN_SPECTRUM + ODD_SPECTRUM)
         self.kind = kind
@@ -41,4 +46,6 @@ class GreensFunction:
             values = values[index] * (np.sign(omega) if self.kind in ODD_SPECTRUM else 1)
         weights = np.array([values.real, values.imag]) * np.gradient(omega)
         real, imaginary = GridSpectrum(Grid(omega), weights).principal_value(self.wgrid)
-        return real + 1j * imaginary - 1j * np.pi * self.spectrum
+        self.g_real = real + 1j * imaginary if np.iscomplexobj(self.spectrum) else real
+        self.g_imag = -np.pi * self.spectrum
+        return self.g_real + 1j * self.g_imag

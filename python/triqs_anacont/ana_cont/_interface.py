@@ -11,12 +11,12 @@ from .._base.blas import single_threaded_blas
 from .._base.errors import InputError
 from .._data.functions import positive_number, require_choice
 from ._arrays import real_grid, vector
+from ._kernel_modes import KERNEL_MODES, imaginary_part
 from ._maxent_solver import MaxentSolver, Options
 from ._pade_solver import PadeSolver
 from ._script_data import ScriptData
 from ._solution import OptimizationResult
 
-KERNEL_MODES = ("freq_fermionic", "freq_bosonic", "time_fermionic", "time_bosonic")
 OPTIONS = tuple(field.name for field in fields(Options))
 WITHOUT_EFFECT = ("alphastart", "alphadiv", "ustart", "iterfac", "use_bayes")
 """These steer ana_cont's iteration. The solution does not depend on them."""
@@ -30,10 +30,11 @@ class AnalyticContinuationProblem:
     im_axis : real array
         Matsubara frequencies, or times between 0 and `beta`.
     re_axis : increasing array
-        May be non-uniform. Bosonic spectra are even, and given for ω ≥ 0.
+        May be non-uniform. Bosonic and particle-hole symmetric spectra are even, and given for ω ≥ 0.
     im_data : array
-        Fermionic time data are positive: -G(τ).
+        Fermionic time data are positive: -G(τ). "freq_fermionic_phsym" takes G or Im G.
     kernel_mode : "freq_fermionic", "freq_bosonic", "time_fermionic" or "time_bosonic"
+        With particle-hole symmetry also "freq_fermionic_phsym" or "time_fermionic_phsym".
     beta : float
         Needed for the time kernels only.
     """
@@ -75,7 +76,8 @@ class AnalyticContinuationProblem:
         _require_known(keywords, ("verbose", "interactive"), method)
         if self._in_time:
             raise InputError(f"method='pade' needs Matsubara frequencies, not {self.kernel_mode} data")
-        self.solver = PadeSolver(self.im_axis, self.re_axis, self.im_data)
+        values = 1j * imaginary_part(self.im_data) if self.kernel_mode == "freq_fermionic_phsym" else self.im_data
+        self.solver = PadeSolver(self.im_axis, self.re_axis, values)
         return self.solver.solve()
 
     def partial_solution(self, method: str = "", *, alpha: Any = None, **keywords: Any) -> OptimizationResult:

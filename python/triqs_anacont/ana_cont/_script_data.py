@@ -9,12 +9,15 @@ import numpy as np
 
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
-from .._data.axes import FrequencyAxis, TimeAxis
 from .._noise.covariance import covariance_factor, stacked_covariance
 from .._noise.model import DenseCovariance
 from .._noise.panels import Panels
 from .._noise.whitening import CorrelatedWhitening, DiagonalWhitening, Whitening
 from ._arrays import vector
+from ._kernel_modes import axis_and_signs, imaginary_part, joined
+
+LARGE_PART = 0.1
+"""Relative to the part that is fitted. An ignored part above this is more than noise."""
 
 
 class ScriptData:
@@ -23,27 +26,20 @@ class ScriptData:
     def __init__(self, im_axis: Array, im_data: Array, kernel_mode: str, beta: float) -> None:
         bosonic, in_time = kernel_mode.endswith("bosonic"), kernel_mode.startswith("time")
         self._order = np.argsort(np.abs(im_axis), kind="stable")
-        points = np.abs(im_axis)[self._order]
-        if in_time and (im_axis.min() < 0 or points[-1] > beta * (1 + 1e-6)):
-            raise InputError(f"im_axis must lie between 0 and beta = {beta:g} for {kernel_mode}")
-        if kernel_mode == "freq_fermionic" and points[0] == 0:
-            raise InputError("im_axis contains 0, which is no fermionic Matsubara frequency")
+        axis, self._signs = axis_and_signs(kernel_mode, im_axis[self._order], beta)
+        self.panels = Panels(axis)
         # ana_cont measures time in units of β. Its model is thus a density in βω, and its errors are those of βχ(τ).
         self.model_unit = beta if in_time else 1.0
         self._error_unit = 1 / beta if in_time and bosonic else 1.0
-        if in_time:
-            self.panels = Panels(TimeAxis(np.minimum(points, beta), beta, bosonic, even=bosonic))
-        else:
-            self.panels = Panels(FrequencyAxis(points, beta, bosonic, even=bosonic))
 
-        if kernel_mode == "freq_fermionic":
-            # G(-iω) is the conjugate of G(iω).
-            self._signs = np.column_stack([np.ones(len(points)), np.sign(im_axis)[self._order]])
-        else:
-            self._signs = np.full((len(points), 1), 1.0 if bosonic else -1.0)
-            if np.abs(im_data.imag).max() > 0.1 * np.abs(im_data.real).max():
-                message = f"{kernel_mode} describes real data; the large imaginary part of im_data was ignored."
-                warnings.warn(message, ContinuationWarning, stacklevel=4)
+        if kernel_mode == "freq_fermionic_phsym":
+            if im_data.imag.any():
+                message = f"{kernel_mode} describes imaginary data; the large real part of im_data was ignored."
+                _warn_if_large(im_data.real, im_data.imag, message)
+            im_data = imaginary_part(im_data)
+        elif axis.parts == 1:
+            message = f"{kernel_mode} describes real data; the large imaginary part of im_data was ignored."
+            _warn_if_large(im_data.imag, im_data.real, message)
         parts = np.column_stack([im_data.real, im_data.imag])
         self.values = parts[self._order, : self._signs.shape[1]] * self._signs
 
@@ -69,5 +65,9 @@ class ScriptData:
     def as_given(self, at_nodes: Array) -> Array:
         """From (node, part, function) to (function, point), with the script's order, signs and type."""
         values = self.panels.expand(at_nodes) * self._signs[:, :, None]
-        joined = values[:, 0] if values.shape[1] == 1 else values[:, 0] + 1j * values[:, 1]
-        return joined.T[:, np.argsort(self._order)]
+        return joined(values).T[:, np.argsort(self._order)]
+
+
+def _warn_if_large(ignored: Array, used: Array, message: str) -> None:
+    if np.abs(ignored).max() > LARGE_PART * np.abs(used).max():
+        warnings.warn(message, ContinuationWarning, stacklevel=5)

@@ -1,0 +1,63 @@
+"""ana_cont's kernel modes, as axes of this package."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Array
+from .._data.axes import Axis, FrequencyAxis, TimeAxis
+
+KERNEL_MODES = (
+    "freq_fermionic",
+    "freq_bosonic",
+    "time_fermionic",
+    "time_bosonic",
+    "freq_fermionic_phsym",
+    "time_fermionic_phsym",
+)
+TIME_ROUNDING = 1e-6
+"""In units of β. Times that were read from text may end this far beyond it."""
+
+
+class ParticleHoleFrequencyAxis(FrequencyAxis):
+    """Im G of a unit weight at each of ±ω; the real parts cancel."""
+
+    def kernel(self, omega: Array) -> Array:
+        return 2 * FrequencyAxis(self.points, self.beta, bosonic=False).kernel(omega)[:, 1:]
+
+
+class ParticleHoleTimeAxis(TimeAxis):
+    """G(τ) of a unit weight at each of ±ω."""
+
+    def kernel(self, omega: Array) -> Array:
+        return 2 * super().kernel(omega)
+
+
+def axis_and_signs(mode: str, im_axis: Array, beta: float) -> tuple[Axis, Array]:
+    """The axis at |im_axis|, and the signs, of shape (point, part), between its data and the script's."""
+    bosonic, particle_hole = mode.endswith("bosonic"), mode.endswith("phsym")
+    even, ones = bosonic or particle_hole, np.ones((len(im_axis), 1))
+    if mode.startswith("time"):
+        if im_axis.min() < 0 or im_axis.max() > beta * (1 + TIME_ROUNDING):
+            raise InputError(f"im_axis must lie between 0 and beta = {beta:g} for {mode}")
+        times = (ParticleHoleTimeAxis if particle_hole else TimeAxis)(np.minimum(im_axis, beta), beta, bosonic, even)
+        return times, ones if bosonic else -ones
+    axis = (ParticleHoleFrequencyAxis if particle_hole else FrequencyAxis)(np.abs(im_axis), beta, bosonic, even)
+    if bosonic:
+        return axis, ones
+    if not im_axis.all():
+        raise InputError("im_axis contains 0, which is no fermionic Matsubara frequency")
+    # G(-iω) is the conjugate of G(iω).
+    odd = np.sign(im_axis)[:, None]
+    return axis, odd if particle_hole else np.hstack([ones, odd])
+
+
+def joined(parts: Array) -> Array:
+    """From (point, part, column) to (point, column), complex where there are two parts."""
+    return parts[:, 0] if parts.shape[1] == 1 else parts[:, 0] + 1j * parts[:, 1]
+
+
+def imaginary_part(im_data: Array) -> Array:
+    """Im G from the data of "freq_fermionic_phsym", which are either G or Im G."""
+    return im_data.imag if im_data.imag.any() else im_data.real

@@ -1,0 +1,73 @@
+"""Stands in for `ana_cont.kernels`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Array
+from .._data.functions import numeric_array, positive_number, require_choice
+from .._problem.grid import Grid
+from ._arrays import real_grid, vector
+from ._blur import OpenBlur
+from ._kernel_modes import KERNEL_MODES, axis_and_signs, joined
+
+__all__ = ["Kernel"]
+
+
+class Kernel:
+    """The `matrix`, of shape (im_axis, re_axis), that takes spectral weights to data.
+
+    `kind` is a `kernel_mode` of `AnalyticContinuationProblem`. The time kernels take τ/β and βω.
+    """
+
+    def __init__(self, kind: str | None = None, re_axis: Any = None, im_axis: Any = None) -> None:
+        require_choice(kind, "kind", KERNEL_MODES)
+        self.kind = kind
+        self.re_axis, self.im_axis = vector(re_axis, "re_axis"), vector(im_axis, "im_axis")
+        self.nw, self.niw = len(self.re_axis), len(self.im_axis)
+        self._axis, self._signs = axis_and_signs(str(kind), self.im_axis, beta=1.0)
+        self.blur_width = 0.0
+        self.original_matrix = self.kernel_matrix()
+        self.matrix = self.original_matrix.copy()
+
+    def kernel_matrix(self) -> Array:
+        """The kernel without blur or rotation."""
+        return joined(self._parts(self.re_axis))
+
+    def preblur(self, blur_width: float) -> None:
+        """Makes `matrix` that of the hidden spectrum, for a Gaussian with this standard deviation."""
+        self.blur_width = positive_number(blur_width, "blur_width", or_zero=True)
+        self.matrix = self.convolve_kernel()
+
+    def convolve_kernel(self) -> Array:
+        """The kernel with the blur, and without rotation."""
+        _, blur = self._grid_and_blur()
+        parts = self._parts(blur.omega)
+        return joined(blur.gather(parts.reshape(-1, len(blur.omega))).reshape(self.niw, -1, self.nw))
+
+    def blur(self, hidden_spectrum: Any) -> Array:
+        """The spectrum that belongs to a hidden one."""
+        grid, blur = self._grid_and_blur()
+        weights = vector(hidden_spectrum, "hidden_spectrum", self.nw) * grid.widths
+        return blur.density(blur.spread(weights[None]))[0]
+
+    def real_matrix(self) -> Array:
+        """`matrix`; for "freq_fermionic", its real part above its imaginary part."""
+        return np.vstack([self.matrix.real, self.matrix.imag]) if self._axis.parts == 2 else self.matrix
+
+    def rotate_to_cov_eb(self, ucov: Any) -> None:
+        """Takes `matrix` to the eigenbasis of a covariance, whose vectors are the columns of `ucov`."""
+        vectors = numeric_array(ucov, "ucov")
+        if vectors.shape != (self.niw, self.niw):
+            raise InputError(f"ucov must have the shape {(self.niw, self.niw)}, not {vectors.shape}")
+        self.matrix = vectors.conj().T @ self.matrix
+
+    def _parts(self, omega: Array) -> Array:
+        return self._axis.kernel(omega) * self._signs[:, :, None]
+
+    def _grid_and_blur(self) -> tuple[Grid, OpenBlur]:
+        grid = real_grid(self.re_axis, "re_axis")
+        return grid, OpenBlur(grid, self.blur_width, reflect=self._axis.even and grid.omega[0] >= 0)

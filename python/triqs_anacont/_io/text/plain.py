@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array, Kind
-from ..._data.functions import AxisData, Matsubara
+from ..._data.functions import AxisData
+from ..means import error_of_mean
 from ..naming import file_kind
 from ..source import Choices, Item, Measurement, Source
 from .error_file import read_errors
@@ -113,6 +114,4 @@ def _common_kind(blocks: list[AxisData]) -> Kind | None:
 
 
 def _standard_error(bins: list[AxisData]) -> Array:
-    values = np.array([each.values for each in bins])
-    real, imaginary = (part.std(axis=0, ddof=1) / np.sqrt(len(bins)) for part in (values.real, values.imag))
-    return real + 1j * imaginary if isinstance(bins[0], Matsubara) else real
+    return error_of_mean(np.array([each.values for each in bins]))

@@ -62,3 +62,9 @@ def test_spins_are_averaged_in_every_impurity(command, archive):
         up, down = (root[f"{LAST}/Sigma_maxent_1/{spin}/data"][()] for spin in ("up", "down"))
     assert_allclose(up, down)
     assert_allclose(up[[0, -1], 0, 0, 0].mean(), (18 + 36) / 2, rtol=0.05)
+
+
+def test_a_dense_grid_in_place_is_warned_of(command, archive):
+    arguments = "run", archive, "--in-place", "--method", "pade", "--points", 101
+    assert "--grid uniform --overwrite" in command(*arguments, "--grid", "dense").err
+    assert "uniform" not in command(*arguments, "--grid", "uniform", "--overwrite").err

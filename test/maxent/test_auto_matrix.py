@@ -93,6 +93,6 @@ def test_threads_give_the_same_bits():
 
 
 def test_a_matrix_beyond_the_memory_is_refused_at_once(monkeypatch):
-    monkeypatch.setattr("triqs_anacont._maxent.matrix.whole._memory", lambda: 4e9)
+    monkeypatch.setattr("triqs_anacont._maxent.matrix.whole.memory_limit", lambda: 4e9)
     with pytest.raises(InputError, match="100×100 matrix needs about 6 GB, but there are 4"):
         solve(np.eye(100) / Z[:4, None, None])

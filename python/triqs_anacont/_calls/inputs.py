@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._data.channels import as_matrices, dagger, to_channels
 from .._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
 from .._noise.stated import correlated_errors, error_bars, is_function
 from .._problem.block import Block
+from .limits import require_points, require_shape
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
@@ -48,7 +49,15 @@ def _by_position(value: Any) -> Any:
     return value
 
 
+def elements_of(data: Any) -> int:
+    """The number of values at one point, over all blocks, of a function in arrays or a container of such."""
+    parts = members(data)
+    return data.values[0].size if parts is None else sum(map(elements_of, parts.values()))
+
+
 def output_frequencies(mesh: Any) -> Array:
+    if isinstance(mesh, Sized) and getattr(mesh, "ndim", 1):
+        require_points(len(mesh))
     return increasing_array(triqs_objects.real_frequencies(mesh) if triqs_objects.is_mesh(mesh) else mesh, "mesh")
 
 
@@ -75,6 +84,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
             f"cannot continue a {type(data).__name__}; accepted are a TRIQS Gf, BlockGf or Block2Gf, "
             "Matsubara(values, beta), ImaginaryTime(values, beta), Legendre(values, beta), and dicts or lists of these"
         )
+    require_shape(data.values.shape[1:])
     require_finite(data.values, "the data")
     if (largest := np.abs(data.values).max()) > 1e60:
         raise InputError(f"the data reach {largest:.1e}, which is no physical value in any unit")

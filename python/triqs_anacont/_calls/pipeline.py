@@ -26,7 +26,8 @@ from .._problem.moments import moment_warnings
 from .._problem.problem import Known
 from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
-from .inputs import blocks_of, output_frequencies
+from .inputs import blocks_of, elements_of, output_frequencies
+from .limits import require_room
 from .pairs import PairBlocks
 from .parallel.ranks import Ranks
 from .parallel.team import Team
@@ -55,6 +56,9 @@ class Call:
         steps = self._steps()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         blocks = list(blocks_of(self.data, self.kind, self.options))
+        elements = sum(elements_of(block.data) for block in blocks)
+        if omega is not None:
+            require_room(len(omega), elements)
         pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")
         if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
@@ -77,6 +81,7 @@ class Call:
         continuations = pairs.by_block(list(plan.by_block(team.run(solve, plan.tasks, sizes))))
         if omega is None:
             omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
+            require_room(len(omega), elements)
         solved = {block.path: (self.kind, block.data, c) for block, c in zip(blocks, continuations, strict=True)}
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
         return gather(_evaluated(solved, omega, team), mesh, steps.settings())

@@ -6,13 +6,12 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stderr, redirect_stdout
 
 from .._base.errors import InputError, worded
 from .._base.version import __version__
-from .._calls.parallel.launcher import launched_ranks
 from . import _demo, _gui, _list, _plot, _run
-from ._console import Parser, UsageError, as_flag, complain
+from ._console import Parser, UsageError, as_flag, complain, tolerate_any_encoding
+from ._tasks import DoneByAnotherTaskError
 
 _COMMANDS = {"demo": _demo, "list": _list, "run": _run, "plot": _plot, "gui": _gui}
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
@@ -20,18 +19,13 @@ _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status: 0, 1 for bad input, or 2 for a bad command line."""
-    if launched_ranks()[0] == 0 or "--no-mpi" in (sys.argv if argv is None else argv):
-        return _execute(argv, leader=True)
-    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
-        return _execute(argv, leader=False)
-
-
-def _execute(argv: Sequence[str] | None, leader: bool) -> int:
+    tolerate_any_encoding()
     try:
         arguments = _parser().parse_args(argv)
-        if leader or arguments.command == "run":
-            _COMMANDS[arguments.command].execute(arguments)
+        _COMMANDS[arguments.command].execute(arguments)
         sys.stdout.flush()
+    except DoneByAnotherTaskError as notice:
+        complain("warning", str(notice))
     except UsageError as error:
         complain("error", "{} (see {} --help)".format(*error.args))
         return 2

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import codecs
+import io
+import os
 import re
 import sys
+import unicodedata
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, NoReturn, TypeVar
@@ -22,6 +26,9 @@ _COLUMNS = (
     "for functions side by side, or end in ... to do so; block and bin number those one below the other. "
     "Start with bins: if all functions are bins of one"
 )
+_IN_ASCII = {"−": "-", "–": "-", "×": "x", "±": "+-", "²": "^2", "∞": "inf", "≈": "~", "≤": "<=", "≥": ">="}
+_RAW_BYTES = range(0xDC80, 0xDD00)
+"""How Python holds the bytes of a file name that it cannot decode."""
 
 
 class UsageError(Exception):
@@ -75,6 +82,24 @@ def filled(cls: type[Any], arguments: argparse.Namespace, **others: Any) -> Any:
 def as_flag(option: Option) -> str:
     value = f"{option.value:g}" if isinstance(option.value, float) else option.value
     return flag(option.name) + ("" if value is None else f" {value}")
+
+
+def tolerate_any_encoding() -> None:
+    """From now on, what the encoding of the terminal or log lacks is spelled out."""
+    codecs.register_error("anacont-spell", _spelled)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="anacont-spell")
+
+
+def _spelled(error: UnicodeError) -> tuple[str | bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character, after = error.object[error.start], error.start + 1
+    if ord(character) in _RAW_BYTES:
+        return os.fsencode(character), after
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title(), after
+    return _IN_ASCII.get(character, ascii(character)[1:-1]), after
 
 
 def complain(severity: str, message: str) -> None:

@@ -17,6 +17,7 @@ from .._io.hdf5.write import write_objects
 from .._jobs.job import Job
 from .._results.result import Result
 from ._run import run_aloud
+from ._tasks import sole_writer
 
 SUMMARY = "write a sample archive, continue it, and plot the result against the exact answer"
 BETA = 40.0
@@ -36,6 +37,11 @@ def execute(arguments: argparse.Namespace) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    with sole_writer(str(folder / "demo.h5"), "demo"):
+        _demonstrate(folder)
+
+
+def _demonstrate(folder: Path) -> None:
     sample, output, picture = (str(folder / name) for name in ("demo.h5", "demo_anacont.h5", "demo.png"))
 
     write_objects(sample, {"G_iw": measured(green_function, seed=1), "Sigma_iw": measured(self_energy, seed=2)})

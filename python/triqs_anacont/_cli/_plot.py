@@ -6,6 +6,8 @@ import argparse
 import re
 from pathlib import Path
 
+from ._tasks import sole_writer
+
 SUMMARY = "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles"
 
 
@@ -37,7 +39,8 @@ def execute(arguments: argparse.Namespace) -> None:
         return
     if picture is None:
         picture = re.sub(r"[^\w.=]+", "_", f"{Path(arguments.file).stem}_{result.path}") + ".png"
-    save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
+    with sole_writer(picture, (arguments.file, result.path)):
+        save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
     print(f"Plotted {result.path} in {picture}")
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import ExitStack
 
-from .._calls.parallel.launcher import launched_ranks
 from .._calls.parallel.ranks import Ranks
 from .._io.source import Choices, Item, Measurement
 from .._jobs.job import Job, Plan, kind_of
@@ -13,6 +13,7 @@ from .._jobs.spelling import count_or_indices, finite, rule_or_number
 from .._maxent.method import MATRIX_MODES, MaxEnt
 from .._results.result import Result
 from ._console import add_input, argument_type, complain, filled
+from ._tasks import ranks_with, sole_writer, speaking_once
 
 SUMMARY = "continue functions in a file and store the results as TRIQS objects or text"
 
@@ -50,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--name", help="path of the result (default: Sigma_iw gives Sigma_w, in the same group)")
     output.add_argument("--overwrite", action="store_true", help="replace an existing result")
     _add_settings(parser)
-    parallel = parser.add_argument_group("parallel work", "Under mpirun, the ranks share the work.")
+    parallel = parser.add_argument_group("parallel work", "Tasks that MPI joins share the work of the same command.")
     parallel.add_argument(
         "--workers", type=int, metavar="N", help="threads (default: this process's share of the cores)"
     )
@@ -85,21 +86,29 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     job = filled(Job, arguments, choices=filled(Choices, arguments), settings=filled(Settings, arguments))
-    run_aloud(job, Ranks(None) if arguments.no_mpi else _world())
+    ranks = Ranks(None) if arguments.no_mpi else ranks_with(job)
+    with speaking_once(ranks):
+        run_aloud(job, ranks, shares_archive=arguments.no_mpi)
 
 
-def run_aloud(job: Job, ranks: Ranks) -> list[Result]:
-    """Continue and report each object, then store all the results at once. Only rank 0 touches the output."""
-    with ranks.together():
-        plan = Plan(job, *job.open())
-        if ranks.rank == 0:
-            plan.check_output()
-    results = plan.run(ranks, _announce, _report)
-    with ranks.together():
-        if ranks.rank == 0:
-            print(plan.store(results))
-            for remark in plan.remarks():
-                complain("warning", remark)
+def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Result]:
+    """Continue and report each object, then store all the results at once. Only rank 0 touches the output.
+
+    With `shares_archive`, other tasks may add their results to the same archive, each in its turn.
+    """
+    with ExitStack() as claims:
+        with ranks.together():
+            plan = Plan(job, *job.open())
+            if ranks.rank == 0:
+                if plan.writes_text or not shares_archive:
+                    claims.enter_context(sole_writer(plan.output, job))
+                plan.check_output()
+        results = plan.run(ranks, _announce, _report)
+        with ranks.together():
+            if ranks.rank == 0:
+                print(plan.store(results))
+                for remark in plan.remarks():
+                    complain("warning", remark)
     return results
 
 
@@ -114,22 +123,3 @@ def _report(item: Item, result: Result) -> None:
     print(result, flush=True)
     for warning in result.warnings:
         complain("warning", f"{item.path}: {warning}")
-
-
-def _world() -> Ranks:
-    """All the ranks that were launched; without mpirun, or without an mpi4py that sees them, this process alone."""
-    rank, size = launched_ranks()
-    if size == 1:
-        return Ranks(None)
-    try:
-        from mpi4py import MPI
-
-        if MPI.COMM_WORLD.Get_size() == size:
-            return Ranks(MPI.COMM_WORLD)
-        reason = "mpi4py was built for another MPI than this launcher's"
-    except (ImportError, RuntimeError):
-        reason = "mpi4py is not installed, or finds no MPI library"
-    if rank != 0:
-        raise SystemExit(0)
-    complain("warning", f"{reason}, so rank 0 works alone")
-    return Ranks(None)

@@ -171,6 +171,6 @@ class Source(ABC):
     def result_path(self, item: Item, method: str) -> str:
         """Where the result belongs in an archive."""
 
-    def remarks(self, item: Item, method: str) -> list[str]:
-        """What to know about a result that is stored at `result_path` in this file."""
+    def remarks(self, item: Item, method: str, is_uniform: bool) -> list[str]:
+        """What to know about a result that is stored at `result_path` in this file, on a uniform mesh or not."""
         return []

@@ -13,6 +13,8 @@ from typing import Any
 
 from .._base.errors import ContinuationWarning, InputError, Option, OptionError, located
 from .._base.types import Kind
+from .._calls.inputs import elements_of
+from .._calls.limits import require_room
 from .._calls.parallel.ranks import Ranks
 from .._calls.pipeline import on_frequencies
 from .._io.formats import open_source
@@ -23,7 +25,7 @@ from .._io.measurement import joined
 from .._io.source import Choices, Item, Measurement, Source
 from .._io.text.write import check_text_destination, is_text_name, write_text
 from .._results.result import Result
-from .settings import CONTINUATIONS, Progress, Settings
+from .settings import CONTINUATIONS, POINTS_IN_WINDOW, Progress, Settings
 
 _NAME, _IN_PLACE = Option("name"), Option("in_place")
 
@@ -108,6 +110,8 @@ class Plan:
             warnings.simplefilter("ignore", ContinuationWarning)
             with ranks.together():
                 options = settings.call_options(measured)
+                if settings.has_own_mesh:
+                    require_room(settings.points or POINTS_IN_WINDOW, elements_of(measured.data))
             options |= {"method": self.method, "workers": workers, "comm": ranks.comm, "progress": progress}
             mesh = None if settings.window is None else settings.mesh(*settings.window)
             result = CONTINUATIONS[kind_of(item)](measured.data, mesh=mesh, **options)
@@ -168,7 +172,8 @@ class Plan:
     def remarks(self) -> list[str]:
         """What to know about results that were stored where the file's own program looks for them."""
         items = self.items if self.job.in_place and self.job.name is None else []
-        return [remark for item in items for remark in self.source.remarks(item, self.job.settings.method_name)]
+        method, is_uniform = self.job.settings.method_name, self.job.settings.grid != "dense"
+        return [remark for item in items for remark in self.source.remarks(item, method, is_uniform)]
 
     def _target(self, item: Item) -> str:
         if (name := self.job.name) is None:

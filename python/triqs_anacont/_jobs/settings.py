@@ -11,6 +11,7 @@ import numpy as np
 from .._base.errors import Option, OptionError
 from .._base.types import Array, Kind
 from .._calls.api import continue_chi, continue_gf, continue_sigma
+from .._calls.limits import MOST_OUTPUT_POINTS
 from .._io.hdf5.stored import read_result
 from .._io.lowest import covariance_for
 from .._io.source import Measurement
@@ -78,6 +79,8 @@ class Settings:
             raise OptionError(Option("window"), " needs MIN below MAX, not {:g} and {:g}".format(*self.window))
         if self.points is not None and self.points < 2:
             raise OptionError(Option("points"), f" must be at least 2, not {self.points}")
+        if self.points is not None and self.points > MOST_OUTPUT_POINTS:
+            raise OptionError(Option("points"), f" is {self.points:,}, but the limit is {MOST_OUTPUT_POINTS:,}")
 
     def method_options(self) -> dict[str, Any]:
         """The arguments of MaxEnt or Pade; an earlier result is still ARCHIVE:PATH."""

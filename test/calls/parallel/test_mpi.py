@@ -60,3 +60,10 @@ def test_command_prints_and_writes_once(tmp_path, objects_file, ranks):
     refused = launch(ranks, tmp_path, *command, "a.h5")
     assert refused.returncode != 0
     assert refused.stderr.count("--overwrite") == 1
+
+
+def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
+    command = "-m", "triqs_anacont", "run", objects_file, "G_iw_blocks", "--method", "pade", "-o"
+    run = launch(1, tmp_path, *command, "a.h5", ":", "-n", 1, sys.executable, *command, "b.h5")
+    assert run.returncode == 0, run.stderr
+    assert sorted(os.listdir(tmp_path)) == ["a.h5", "b.h5"]

@@ -39,12 +39,19 @@ class SolidDmftArchive(TriqsArchive):
     def result_path(self, item: Item, method: str) -> str:
         return _continued_path(item.path, method) or super().result_path(item, method)
 
-    def remarks(self, item: Item, method: str) -> list[str]:
+    def remarks(self, item: Item, method: str, is_uniform: bool) -> list[str]:
         maxent, pade = (_continued_path(item.path, name) for name in ("maxent", "pade"))
+        if maxent is None:
+            return []
         with reading(self.file) as root:
-            if maxent is None or (pade if method == "maxent" else maxent) not in root:
-                return []
-        return [f"solid_dmft's band plotting will read {maxent}, and not {pade}"]
+            has_both = (pade if method == "maxent" else maxent) in root
+        remarks = [f"solid_dmft's band plotting will read {maxent}, and not {pade}"] if has_both else []
+        if not is_uniform:
+            remarks.append(
+                f"solid_dmft's band plotting needs a uniform mesh, and cannot read {self.result_path(item, method)}; "
+                "run again with --grid uniform --overwrite, and raise --points for finer steps"
+            )
+        return remarks
 
 
 def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:

@@ -5,7 +5,6 @@ The default model is a multiple of the identity. Orbitals that the data do not c
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -15,6 +14,7 @@ import numpy as np
 
 from ..._base import core
 from ..._base.errors import InputError
+from ..._base.memory import memory_limit
 from ..._base.types import Array
 from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
@@ -129,11 +129,11 @@ def coupled_parts(problem: Problem, estimates: list[Estimate]) -> Iterator[Part]
 
 
 def require_memory(size: int) -> None:
-    needed, present = BYTES_PER_ELEMENT * size**2, _memory()
+    needed, present = BYTES_PER_ELEMENT * size**2, memory_limit()
     if needed > present:
         raise InputError(
             f"a {size}×{size} matrix needs about {needed / 1e9:.0f} GB, but there are {present / 1e9:.0f}: "
-            "continue its blocks one by one, or its diagonal alone"
+            "to stay within that limit, continue its blocks one by one, or its diagonal alone"
         )
 
 
@@ -211,13 +211,3 @@ def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Es
         replace(estimate, closest=weights, warning=outcome.choice.warning)
         for estimate, weights in zip(fit.estimates([replace(chosen, scan=outcome.scan.table())]), closest, strict=True)
     ]
-
-
-def _memory() -> float:
-    try:
-        import resource
-
-        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        return min(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), limit if limit > 0 else np.inf)
-    except (ImportError, ValueError):  # Windows tells neither
-        return np.inf

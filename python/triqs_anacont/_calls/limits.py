@@ -1,0 +1,40 @@
+"""The largest requests that are accepted. Larger ones are refused before any work is done."""
+
+from __future__ import annotations
+
+from .._base.errors import InputError
+from .._base.memory import memory_limit
+
+MOST_OUTPUT_POINTS = 1_000_000
+"""Steps of 0.1 meV over 100 eV."""
+MOST_K_POINTS = 2**21
+"""A mesh of 128³."""
+MOST_ORBITALS = 512
+"""Over thirty f shells in one block."""
+_BYTES_PER_VALUE = 48
+"""Three complex arrays: the retarded function, the spectrum, and one copy while they are arranged."""
+
+
+def require_points(count: int) -> None:
+    if count > MOST_OUTPUT_POINTS:
+        raise InputError(f"the mesh has {count:,} points, but the limit is {MOST_OUTPUT_POINTS:,}")
+
+
+def require_shape(shape: tuple[int, ...]) -> None:
+    """`shape` is that of the values at one point: k points, orbitals, or both."""
+    momenta, orbitals = shape[0] if len(shape) % 2 else 1, shape[-1] if len(shape) > 1 else 1
+    if momenta > MOST_K_POINTS:
+        raise InputError(f"there are {momenta:,} k points, but the limit is {MOST_K_POINTS:,}; continue them in parts")
+    if orbitals > MOST_ORBITALS:
+        cause = f"the matrix has {orbitals:,} orbitals, but the limit is {MOST_ORBITALS}"
+        raise InputError(f"{cause}; continue its blocks one by one")
+
+
+def require_room(points: int, elements: int) -> None:
+    """`elements` counts the matrix elements of all blocks and k points."""
+    needed, present = _BYTES_PER_VALUE * points * elements, memory_limit()
+    if needed > present:
+        raise InputError(
+            f"{elements:,} elements on {points:,} frequencies need about {needed / 1e9:.1f} GB, but the memory limit "
+            f"is {present / 1e9:.1f} GB: use a mesh with fewer points, or continue fewer k points or blocks at a time"
+        )

@@ -33,6 +33,9 @@ from .parallel.ranks import Ranks
 from .parallel.team import Team
 from .tasks import Plan
 
+_FEWEST_DEFAULT_POINTS = 2001
+"""`default_mesh` has this many for k-resolved data, and otherwise up to five times as many."""
+
 
 @dataclass(frozen=True)
 class Call:
@@ -57,8 +60,7 @@ class Call:
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         blocks = list(blocks_of(self.data, self.kind, self.options))
         elements = sum(elements_of(block.data) for block in blocks)
-        if omega is not None:
-            require_room(len(omega), elements)
+        require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
         pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")
         if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))

@@ -6,7 +6,9 @@ import errno
 import hashlib
 import os
 import stat
+import time
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,6 +19,12 @@ from . import locks
 
 FileName = str | os.PathLike[str]
 _TAG_DIGITS = 12
+# A run that lives touches its temporary file far more often.
+_IDLE_SECONDS = 3600
+
+
+class OvertakenError(InputError):
+    """The file changed while its replacement was being written."""
 
 
 class _UnfitError(OSError):
@@ -29,15 +37,13 @@ def replacing(file: FileName) -> Iterator[Path]:
     require_writable(file)
     target = Path(os.path.realpath(file))
     stem = f".anacont-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:_TAG_DIGITS]}"
-    temporary = target.with_name(f"{stem}-{uuid.uuid4().hex[:_TAG_DIGITS]}.tmp")
-    with _writing(file), locks.turn(target.with_name(f"{stem}.lock")) as alone, ExitStack() as stack:
+    temporary = target.with_name(f"{stem}-{locks.this_process()}-{uuid.uuid4().hex[:_TAG_DIGITS]}.tmp")
+    claim = target.with_name(f"{stem}.tmp")
+    with _writing(file), locks.turn(target.with_name(f"{stem}.lock")), ExitStack() as stack:
+        _clear_leftovers(target.parent, stem)
         stack.callback(temporary.unlink, missing_ok=True)
         temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
-        for other in set(target.parent.glob(f"{stem}-*.tmp")) - {temporary}:
-            if not alone:
-                raise InputError(f"another run is writing {file}; if there is none, delete {other}")
-            with suppress(OSError):
-                other.unlink()
+        _refresh(target)
         before = _state(target)
         if before is not None and not locks.keep_writers_out(stack.enter_context(target.open("rb")).fileno()):
             raise in_use(file)
@@ -50,10 +56,31 @@ def replacing(file: FileName) -> Iterator[Path]:
             os.fsync(written.fileno())
         if locks.writers(target):
             raise in_use(file)
-        if _state(target) != before:
-            raise InputError(f"{file} was changed by another program meanwhile, so nothing was written to it")
-        temporary.replace(target)
+        with locks.claim(claim):
+            _refresh(target)
+            if _state(target) != before:
+                raise OvertakenError(f"{file} was changed by another program meanwhile, so nothing was written to it")
+            temporary.replace(target)
         _sync_folder(target.parent)
+
+
+def _clear_leftovers(folder: Path, stem: str) -> None:
+    """Remove what killed runs left. Holding the lock proves nothing about a run on another node."""
+    for other in folder.glob(f"{stem}*.tmp"):
+        with suppress(OSError, ValueError):
+            is_claim = other.stem == stem
+            owner = other.read_text() if is_claim else other.stem.removeprefix(f"{stem}-").partition("-")[0]
+            # A claim may have changed hands since it was read.
+            if locks.has_ended(owner) and (not is_claim or other.read_text() == owner):
+                other.unlink()
+            elif time.time() - other.stat().st_mtime > _IDLE_SECONDS:
+                warnings.warn(f"{other} seems left by a run that was killed; if so, delete it", stacklevel=1)
+
+
+def _refresh(file: Path) -> None:
+    """NFS answers `stat` from a cache, and asks the server when a file is opened."""
+    with suppress(FileNotFoundError):
+        file.open("rb").close()
 
 
 def require_writable(file: FileName) -> None:

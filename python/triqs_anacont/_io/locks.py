@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import fcntl
+import hashlib
 import os
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from .._base.errors import InputError
+
+# A claim lasts for one rename, so one that outlasts this was left behind.
+_CLAIM_SECONDS = 10.0
+_POLL_SECONDS = 0.02
+_MACHINE_DIGITS = 12
+
 
 @contextmanager
-def turn(lock_file: Path) -> Iterator[bool]:
-    """Wait until no other run holds `lock_file`, and hold it. Gives False where the file system has no locks."""
+def turn(lock_file: Path) -> Iterator[None]:
+    """Wait until no other run holds `lock_file`, and hold it. Locks may be missing, or local to a node."""
     descriptor = _acquire(lock_file)
     try:
-        yield descriptor is not None
+        yield
     finally:
         if descriptor is not None:
             with suppress(OSError):
@@ -35,11 +44,58 @@ def _acquire(lock_file: Path) -> int | None:
             os.close(descriptor)
             lock_file.unlink(missing_ok=True)
             return None
+        except BaseException:
+            os.close(descriptor)
+            raise
         # The last holder removes the file as it leaves, and a lock on a removed file keeps nobody out.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(descriptor), lock_file.stat()):
                 return descriptor
         os.close(descriptor)
+
+
+@contextmanager
+def claim(file: Path) -> Iterator[None]:
+    """Keep out the runs on all nodes for a moment. Creating a file is exclusive also where locks are not."""
+    deadline = time.monotonic() + _CLAIM_SECONDS
+    while True:
+        with suppress(FileExistsError):
+            created = file.open("x")
+            break
+        if time.monotonic() > deadline:
+            raise InputError(f"another run is writing the same file; if there is none, delete {file}")
+        time.sleep(_POLL_SECONDS)
+    try:
+        with created:
+            created.write(this_process())
+        yield
+    finally:
+        file.unlink(missing_ok=True)
+
+
+def this_process() -> str:
+    """A name for this process that no other has, on any node."""
+    return f"{_machine()}.{os.getpid()}"
+
+
+def has_ended(process: str) -> bool:
+    """Whether the process that gave this name is surely gone. Of those on other nodes nothing is known."""
+    machine, _, number = process.partition(".")
+    if machine == _machine():
+        with suppress(PermissionError, ValueError, OverflowError):
+            try:
+                os.kill(int(number), 0)
+            except ProcessLookupError:
+                return True
+    return False
+
+
+def _machine() -> str:
+    """The same for processes that see each other's numbers. Host names alone repeat, as in containers."""
+    traits = [os.uname().nodename]
+    with suppress(OSError):
+        traits += [Path("/proc/sys/kernel/random/boot_id").read_text(), os.readlink("/proc/self/ns/pid")]
+    return hashlib.sha256(ascii(traits).encode()).hexdigest()[:_MACHINE_DIGITS]
 
 
 def keep_writers_out(descriptor: int) -> bool:

@@ -7,13 +7,14 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import h5py
 import numpy as np
 import pytest
 
 from triqs_anacont import InputError
+from triqs_anacont._io import locks
 from triqs_anacont._io.atomic import replacing
 from triqs_anacont._io.hdf5.encode import RealFrequency
 from triqs_anacont._io.hdf5.files import editing, reading
@@ -108,6 +109,37 @@ def write(name):
 assert [status(child) for child in [forked(lambda: write(name)) for name in "abcd"]] == [0] * 4
 """
 
+READS = """
+from triqs_anacont._cli import main
+from triqs_anacont._io.hdf5.files import reading
+from triqs_anacont.archive import read
+
+with reading(file):
+    values = read(file, "G_iw_scalar").values
+assert np.array_equal(read(os.path.join(folder, "linking.h5"), "far").values, values)
+assert not main(["list", file])
+"""
+
+INTERRUPTS = """
+from triqs_anacont._io.hdf5.files import _PatientFile
+
+original, write = content(), _PatientFile.write
+for calls in (1, 2, 5, 9):
+    def interrupted(self, data):
+        global calls
+        if (calls := calls - 1) == 0:
+            signal.raise_signal(signal.SIGINT)
+        return write(self, data)
+    _PatientFile.write = interrupted
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        write_results(file, {"one": record, "two": record}, overwrite=False)
+    except KeyboardInterrupt:
+        print("interrupted")
+    assert content() == original and os.listdir(folder) == [os.path.basename(file)]
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+"""
+
 
 @pytest.fixture
 def archive(objects_file, tmp_path):
@@ -157,17 +189,75 @@ def test_simultaneous_runs_all_keep_their_results(archive, name):
     assert not list(archive.parent.glob(".*"))
 
 
-def test_without_locks_a_second_run_is_refused(archive, monkeypatch):
-    def no_locks(*_):
-        raise OSError(errno.ENOSYS, "no locks on this file system")
+@pytest.fixture(scope="module")
+def flock_library(tmp_path_factory):
+    """A library whose flock fails with the number in FLOCK_ERRNO. With 0 it keeps nobody out, as between nodes."""
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("needs LD_PRELOAD and a compiler")
+    library = tmp_path_factory.mktemp("flock") / "flock.so"
+    source = """#include <errno.h>
+    #include <stdlib.h>
+    int flock(int file, int how) { errno = atoi(getenv("FLOCK_ERRNO")); return errno ? -1 : 0; }"""
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", library], input=source, text=True, check=True)
+    return str(library)
 
-    monkeypatch.setattr(fcntl, "flock", no_locks)
-    with editing(archive) as root:
-        root["first"] = 1
-        with pytest.raises(InputError, match="another run is writing"):
-            write_results(archive, {"G_w": RECORD}, overwrite=False)
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, 524, errno.ENOSYS, errno.EOPNOTSUPP, 0])
+def test_without_working_locks_archives_are_read_and_no_result_is_lost(archive, flock_library, monkeypatch, number):
+    with h5py.File(archive.with_name("linking.h5"), "w") as root:
+        root["far"] = h5py.ExternalLink(archive.name, "G_iw_scalar")
+    monkeypatch.setenv("LD_PRELOAD", flock_library)
+    monkeypatch.setenv("FLOCK_ERRNO", str(number))
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING", raising=False)
+    assert any("G_iw_scalar" in line for line in run(RACE + READS, archive))
     with h5py.File(archive) as root:
-        assert "first" in root
+        assert set(root) >= {f"{writer}{count}" for writer in "abcd" for count in range(3)}
+    assert not list(archive.parent.glob(".*"))
+
+
+def test_an_overtaken_run_keeps_its_temporary_file_and_is_told(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", lambda *_: None)
+    file = tmp_path / "out"
+    with ExitStack() as slow_run:
+        slow = slow_run.enter_context(replacing(file))
+        slow.write_text("slow")
+        with replacing(file) as quick:
+            quick.write_text("quick")
+        assert slow.read_text() == "slow"
+        with pytest.raises(InputError, match="changed by another program"):
+            slow_run.close()
+    assert file.read_text() == "quick"
+
+
+def test_the_files_of_another_node_are_named_and_never_deleted(archive, monkeypatch):
+    script = "from triqs_anacont._io.hdf5.files import editing\nwith editing(file): os.kill(os.getpid(), 9)"
+    subprocess.run([sys.executable, "-c", PRELUDE + script, archive])
+    (left,) = archive.parent.glob(".*.tmp")
+    os.utime(left, (0, 0))
+    monkeypatch.setattr(locks, "_machine", lambda: "elsewhere")
+    with pytest.warns(UserWarning, match=left.name):
+        write_results(archive, {"G_w": RECORD}, overwrite=False)
+    assert left.exists()
+
+
+def test_a_claim_that_stays_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(locks, "_CLAIM_SECONDS", 0.05)
+    claim = tmp_path / "claim"
+    with locks.claim(claim):
+        with pytest.raises(InputError, match=r"delete .*claim"), locks.claim(claim):
+            pass
+        assert claim.exists()
+
+
+def test_ctrl_c_inside_hdf5_leaves_the_old_file(archive):
+    assert run(INTERRUPTS, archive) == ["interrupted"] * 4
+
+
+def test_an_array_of_several_pieces_is_stored_whole(archive):
+    values = (np.arange(1_200_003) * (1 + 2j)).reshape(3, -1).T
+    write_results(archive, {"G_w": (RECORD[0], {"large": values})}, overwrite=False)
+    with h5py.File(archive) as root:
+        assert np.array_equal(root["G_w_report/large"], np.stack([values.real, values.imag], axis=-1))
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from ..._base.errors import InputError
 from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform, momenta_of
 from ..._results.result import Result, outputs_of
+from ..interrupts import PIECE_BYTES, raise_if_interrupted
 from .layout import block2_key
 from .meshes import StoredMesh
 
@@ -49,6 +50,7 @@ def function_of(result: Result) -> RealFrequency | Blocks:
 
 def store(group: h5py.Group, path: str, value: Any) -> None:
     """Store functions, dicts, lists, tuples, strings, numbers and arrays so that TRIQS gives them back as such."""
+    raise_if_interrupted()
     if (tagged := _as_group(value)) is not None:
         created = group.create_group(path)
         created.attrs["Format"] = tagged.tag
@@ -62,10 +64,24 @@ def store(group: h5py.Group, path: str, value: Any) -> None:
         # File names need not be valid UTF-8.
         group[path] = value.encode(errors="backslashreplace").decode()
     elif np.iscomplexobj(value):
-        group[path] = np.stack([np.real(value), np.imag(value)], axis=-1)
+        numbers = np.asarray(value)
+        _store_array(group, path, numbers[..., None].view(numbers.real.dtype))
         group[path].attrs["__complex__"] = "1"
+    elif isinstance(value, np.ndarray):
+        _store_array(group, path, value)
     else:
         group[path] = value
+
+
+def _store_array(group: h5py.Group, path: str, values: Array) -> None:
+    if values.nbytes <= PIECE_BYTES:
+        group[path] = values
+        return
+    dataset = group.create_dataset(path, values.shape, values.dtype)
+    rows = max(1, PIECE_BYTES * len(values) // values.nbytes)
+    for start in range(0, len(values), rows):
+        raise_if_interrupted()
+        dataset[start : start + rows] = values[start : start + rows]
 
 
 def _as_group(value: Any) -> _Tagged | None:
@@ -77,9 +93,9 @@ def _as_group(value: Any) -> _Tagged | None:
             if value.values.ndim % 2 == 0:
                 k_mesh = value.k_mesh or _chain(value.values.shape[1])
                 mesh = _Tagged("MeshProduct", {"MeshComponent0": mesh, "MeshComponent1": k_mesh})
-            return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": mesh})
+            return _Tagged("Gf", {"data": np.asarray(value.values, complex), "mesh": mesh})
         case Matsubara():
-            return _Tagged("Gf", {"data": value.values.astype(complex), "mesh": _matsubara_mesh(value)})
+            return _Tagged("Gf", {"data": np.asarray(value.values, complex), "mesh": _matsubara_mesh(value)})
         case Blocks() if list(value.functions) == list(range(len(value.functions))):
             return _as_group(list(value.functions.values()))
         case Blocks() if any(isinstance(function, Blocks) for function in value.functions.values()):

@@ -13,8 +13,12 @@ from typing import Any
 import h5py
 
 from ..._base.errors import InputError
-from .. import locks
+from .. import interrupts, locks
 from ..atomic import FileName, has_content, in_use, reason, replacing
+
+# HDF5's words; the error number depends on the file system.
+_NO_LOCK = "unable to lock file"
+_OPEN_WITHOUT_LOCK = "file locking flag values don't match"
 
 
 @contextmanager
@@ -41,13 +45,15 @@ def reading(file: FileName) -> Iterator[h5py.File]:
 def editing(file: FileName) -> Iterator[h5py.File]:
     """A copy of the archive (or a new one), which takes its place only if the block ends without an exception.
 
-    No other run changes the archive meanwhile. Links into other files cannot be followed from the copy.
+    It is refused if the archive changes meanwhile. Links into other files cannot be followed from the copy.
     """
     with replacing(file) as temporary:
         if exists := has_content(file):
             _open(file).close()
-            shutil.copyfile(file, temporary)
-        with _PatientFile(temporary, "r+") as copy:
+            with open(file, "rb") as old, io.BufferedWriter(interrupts.SteadyFile(temporary, "r+")) as new:
+                shutil.copyfileobj(old, new, interrupts.PIECE_BYTES)
+        # HDF5 calls back into Python to write, and would take Ctrl-C there for a failed write.
+        with interrupts.held_back(), _PatientFile(temporary, "r+") as copy:
             try:
                 with h5py.File(copy, "r+" if exists else "w") as root:
                     yield root
@@ -56,7 +62,7 @@ def editing(file: FileName) -> Iterator[h5py.File]:
                     raise copy.failure
 
 
-class _PatientFile(io.FileIO):
+class _PatientFile(interrupts.SteadyFile):
     """Keeps a failed write to itself, because HDF5 can neither close a file nor exit cleanly after seeing one."""
 
     failure: OSError | None = None
@@ -79,16 +85,30 @@ class _PatientFile(io.FileIO):
             return size or 0
 
 
+def _open_locked_if_possible(file: FileName) -> h5py.File:
+    """HDF5's own "best-effort" forgives only ENOSYS, and a process must open a file the same way each time."""
+    try:
+        return h5py.File(file, "r")
+    except OSError as error:
+        if error.errno == errno.EAGAIN or not (_NO_LOCK in str(error) or _OPEN_WITHOUT_LOCK in str(error)):
+            raise
+    return h5py.File(file, "r", locking=False)
+
+
 def _open(file: FileName) -> h5py.File:
     if os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file)):
         raise InputError(f"cannot read {file}: it is not a regular file")
     if locks.writers(file) - {os.getpid()}:
         raise in_use(file)
     try:
-        return h5py.File(file, "r")
+        return _open_locked_if_possible(file)
     except OSError as error:
         if error.errno == errno.EAGAIN:
             raise in_use(file) from None
+        if _NO_LOCK in str(error):
+            raise InputError(
+                f"cannot read {file}: its file system has no locks; unset HDF5_USE_FILE_LOCKING, which demands them"
+            ) from None
         if "already open for write" in str(error):
             raise InputError(f"{in_use(file)}, or was when that crashed; `h5clear -s` removes the mark") from None
         if "truncated file" in str(error):

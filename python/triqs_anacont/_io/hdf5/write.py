@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import h5py
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.version import __version__
-from ..atomic import FileName, has_content, require_writable
+from ..atomic import FileName, OvertakenError, has_content, require_writable
 from ..source import REAL_FREQUENCY
 from . import layout
 from .encode import Blocks, RealFrequency, store
@@ -20,6 +21,8 @@ from .nodes import child, tag
 FORMAT_VERSION = 1
 Record = tuple[RealFrequency | Blocks, Mapping[str, Any]]
 """A real-frequency function and the report that is stored beside it."""
+# An attempt fails when another run succeeds, so this many runs on different nodes can write at once.
+_ATTEMPTS = 32
 _RENAME = "choose another ", Option("name")
 
 
@@ -37,6 +40,13 @@ def check_destination(file: FileName, paths: Iterable[str], overwrite: bool) -> 
 
 def write_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
     """Add all the records to the archive, each under its path, or none of them."""
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(OvertakenError):
+            return _add_results(file, records, overwrite)
+    return _add_results(file, records, overwrite)
+
+
+def _add_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
     versions = {"format_version": FORMAT_VERSION, "version": __version__}
     with editing(file) as root:
         check_destination(file, records, overwrite)

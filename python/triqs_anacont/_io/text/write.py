@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..._base.types import Array
 from ..._base.version import __version__
 from ..._results.result import Result
 from ..atomic import has_content, replacing, require_writable
+from ..interrupts import PIECE_BYTES, SteadyFile
 from .table import RESULT_MARK
 
 SEPARATORS = {".dat": " ", ".txt": " ", ".tsv": "\t", ".csv": ","}
@@ -41,7 +43,12 @@ def write_text(file: str, result: Result, origin: Mapping[str, Any], overwrite: 
     with replacing(file) as temporary:
         check_text_destination(file, overwrite)
         separator = SEPARATORS[Path(file).suffix.lower()]
-        np.savetxt(temporary, np.column_stack(columns), "%.16e", separator, header=header, comments="")
+        rows = max(1, PIECE_BYTES // (len(columns) * result.omega.itemsize))
+        with io.BufferedWriter(SteadyFile(temporary, "w")) as text:
+            text.write(f"{header}\n".encode())
+            for start in range(0, len(result.omega), rows):
+                piece = np.column_stack([column[start : start + rows] for column in columns])
+                np.savetxt(text, piece, "%.16e", separator)
 
 
 def _elements(result: Result, label: str = "") -> Iterator[tuple[str, Array]]:

@@ -11,6 +11,7 @@ import h5py
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.version import __version__
 from ..atomic import FileName, OvertakenError, has_content, require_writable
+from ..interrupts import raise_if_interrupted
 from ..source import REAL_FREQUENCY
 from . import layout
 from .encode import Blocks, RealFrequency, store
@@ -70,6 +71,7 @@ def _replace(root: h5py.File, path: str, value: Any) -> None:
 
 def _require_room(root: h5py.File, paths: Iterable[str], overwrite: bool) -> None:
     for path in paths:
+        raise_if_interrupted()
         _require_open_parents(root, path)
         for place, is_result in ((path, _is_real_frequency), (report_path(path), _is_report)):
             if place not in root:

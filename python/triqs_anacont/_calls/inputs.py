@@ -56,7 +56,7 @@ def elements_of(data: Any) -> int:
 
 
 def output_frequencies(mesh: Any) -> Array:
-    if isinstance(mesh, Sized) and getattr(mesh, "ndim", 1):
+    if isinstance(mesh, Sized) and getattr(mesh, "ndim", None) != 0:
         require_points(len(mesh))
     return increasing_array(triqs_objects.real_frequencies(mesh) if triqs_objects.is_mesh(mesh) else mesh, "mesh")
 

@@ -21,7 +21,9 @@ from triqs_anacont._calls.parallel.launcher import share_of_cores
 def test_oversized_requests_are_refused(monkeypatch, shape, points, cause):
     monkeypatch.setattr("triqs_anacont._calls.limits.memory_limit", lambda: 4e9)
     with pytest.raises(InputError, match=cause):
-        continue_gf(Matsubara(np.broadcast_to(-1j, (8, *shape)), 10, k_resolved=len(shape) % 2 == 1), mesh=range(points))
+        continue_gf(
+            Matsubara(np.broadcast_to(-1j, (8, *shape)), 10, k_resolved=len(shape) % 2 == 1), mesh=range(points)
+        )
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,8 @@ from .tasks import Plan
 
 _FEWEST_DEFAULT_POINTS = 2001
 """`default_mesh` has this many for k-resolved data, and otherwise up to five times as many."""
+_MOST_THREADED_POINTS = 10_001
+"""On a longer mesh one evaluation can take seconds, and only the calling thread hears Ctrl-C during it."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,7 @@ def _evaluated(
     solved: dict[BlockPath, tuple[Kind, AxisData, Continuation]], omega: Array, team: Team
 ) -> dict[BlockPath, Output]:
     # Threads take either the blocks or the k points of each.
-    over_blocks = team.threaded if all(momenta_of(data) is None for _, data, _ in solved.values()) else team.in_turn
-    outputs = over_blocks(lambda path: Output.of(*solved[path], omega, team.threaded), list(solved))
+    divided = team.threaded if len(omega) <= _MOST_THREADED_POINTS else team.in_turn
+    over_blocks = divided if all(momenta_of(data) is None for _, data, _ in solved.values()) else team.in_turn
+    outputs = over_blocks(lambda path: Output.of(*solved[path], omega, divided), list(solved))
     return dict(zip(solved, outputs, strict=True))

@@ -89,9 +89,9 @@ def test_pade_draws_its_approximants():
     assert spectra.std(axis=0).sum() / result.uncertainty.sum() == pytest.approx(0.9, abs=0.2)
 
 
-@pytest.mark.parametrize("arguments", [(0,), (2.5,), (True,), (3, -1), (3, None)])
+@pytest.mark.parametrize("arguments", [(0,), (2.5,), (True,), (3, -1), (3, None), (10**9,)])
 def test_bad_arguments(arguments):
-    with pytest.raises(InputError, match="must be a whole number"):
+    with pytest.raises(InputError, match=r"must be a whole number|above the limit"):
         continue_gf(Matsubara(noisy(two_peaks(Z), 1e-2), BETA)).samples(*arguments)
 
 

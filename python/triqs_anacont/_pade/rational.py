@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._data.channels import to_matrices
 from .approximant import Approximant
@@ -24,8 +25,11 @@ class PoleSum:
 
     def __call__(self, z: Array) -> Array:
         """Of shape (z, channel)."""
-        chunks = np.split(z, range(CHUNK, len(z), CHUNK))
-        return np.concatenate([(self.residues / (x[:, None, None] - self.poles)).sum(axis=2) for x in chunks])
+        parts = []
+        for chunk in np.split(z, range(CHUNK, len(z), CHUNK)):
+            checkpoint()
+            parts.append((self.residues / (chunk[:, None, None] - self.poles)).sum(axis=2))
+        return np.concatenate(parts)
 
     def only(self, kept: Array) -> PoleSum:
         return PoleSum(self.poles, self.residues * kept)

@@ -8,8 +8,12 @@ import numpy as np
 
 from .._base import core
 from .._base.cached import cached_property
+from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .grid import Grid
+
+CHUNK = 2**14
+"""Frequencies at a time, so that an interrupt never waits for long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,11 @@ class GridSpectrum:
 
     def principal_value(self, omega: Array) -> Array:
         """P∫ A(ω')/(ω - ω') dω', of shape (function, ω)."""
-        return core.hilbert(self.nodes, self.values, np.ascontiguousarray(omega))
+        parts = []
+        for chunk in np.split(np.ascontiguousarray(omega), range(CHUNK, len(omega), CHUNK)):
+            checkpoint()
+            parts.append(core.hilbert(self.nodes, self.values, chunk))
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def share_below(self, limit: float) -> Array:
         """The fraction of each point's weight that lies below `limit`."""

@@ -18,6 +18,9 @@ from .._problem.continuation import EarlierResult
 from .output import Output
 from .report import METHODS, as_dict, as_html, as_lines, merged_warnings
 
+MOST_SAMPLES = 10_000
+"""They fix an error bar to better than 1%, and each holds a whole result."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(EarlierResult):
@@ -112,6 +115,8 @@ class Result(EarlierResult):
         for name, value, least in (("count", count, 1), ("seed", seed, 0)):
             if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        if count > MOST_SAMPLES:
+            raise InputError(f"{count} samples are above the limit of {MOST_SAMPLES}; draw more with other seeds")
         outputs = dict(self._outputs())
         with single_threaded_blas():
             distinct = {id(output.continuation): output.continuation for output in outputs.values()}

@@ -76,3 +76,10 @@ def test_common_mix_ups_are_named(data, cause):
 def test_inapplicable_argument_is_an_error():
     with pytest.raises(TypeError, match="static"):
         continue_gf(DATA, static=1)
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+def test_a_slight_drift_is_not_taken_for_a_hartree_term():
+    z = fermionic(10, 256)
+    result = continue_gf(Matsubara(noisy(two_peaks(z) + 0.01, 1e-3), 10))
+    assert result.weight()[0] == pytest.approx(1, abs=0.1)

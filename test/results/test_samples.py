@@ -117,3 +117,24 @@ def test_samples_of_triqs_objects_are_triqs_objects():
         assert sample.gf["up"].mesh == result.gf["up"].mesh
         np.testing.assert_array_equal(sample.gf["up"].data, sample["up"].retarded)
         assert np.abs(sample.gf["up"].data - result.gf["up"].data).max() > 0
+
+
+def test_each_k_point_has_its_own_samples():
+    values = noisy(three_peaks(Z[:, None] - [0, 0.4]), 1e-3)[:, [0, 1, 0]]
+    result = continue_gf(Matsubara(values, BETA, k_resolved=True), mesh=OMEGA)
+    for sample in result.samples(2):
+        np.testing.assert_array_equal(sample.spectrum[:, 0], sample.spectrum[:, 2])
+        assert np.abs(sample.spectrum - result.spectrum).max(axis=0).min() > 1e-3
+        assert np.mean(np.abs(sample.fit - values) ** 2) < 1.5 * 2e-6
+
+
+def test_the_blocks_of_one_matrix_are_drawn_together():
+    nu = bosonic(BETA, 60).imag
+    slow, fast = 1 / (1 + nu**2), 4 / (4 + nu**2)
+    own, other, cross = noisy(np.array([slow + fast, slow + fast, slow - fast]), 1e-3)
+    blocks = {("a", "a"): own, ("a", "b"): cross, ("b", "a"): cross, ("b", "b"): other}
+    result = continue_chi({name: Matsubara(values, BETA, "boson") for name, values in blocks.items()}, mesh=OMEGA)
+    for sample in result.samples(2):
+        spectra = sample.spectrum
+        assert np.all(np.abs(spectra["a", "b"]) ** 2 <= spectra["a", "a"] * spectra["b", "b"] * (1 + 1e-6) + 1e-12)
+        assert np.abs(spectra["a", "b"] - result["a", "b"].spectrum).max() > 0

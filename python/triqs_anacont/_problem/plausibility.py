@@ -24,6 +24,8 @@ FALLS, STAYS = 0.6, 0.7
 """Between those stretches, ratios that tell a tail in 1/ν from a constant."""
 COMPARABLE = 0.3
 """A real part below this share of the imaginary one may be the next term of the tail."""
+DRIFT = 0.05
+"""A constant below this share of the first values may be smooth noise, which does not average out."""
 
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
@@ -86,9 +88,8 @@ def _check_decay(axis: FrequencyAxis, values: Array, sigma: Array) -> None:
     (far_real, far_imaginary), (near_real, near_imaginary) = (np.median(values[x], axis=0) for x in (outer, inner))
     noise = 2 * float(np.median(sigma[outer])) / np.sqrt(outer.sum())
     asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + SIGNIFICANT * noise
-    # Smooth noise does not average out.
-    noise = max(noise, float(sigma[0, 0]))
     stays = abs(far_real) > max(STAYS * abs(near_real), COMPARABLE * abs(far_imaginary), SIGNIFICANT * noise)
+    stays &= abs(far_real) > DRIFT * np.abs(values[:LOWEST]).max()
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
         raise OptionError(
             f"the data tend to the constant {far_real:.4g} at high frequencies, where a Green's function vanishes: "

@@ -79,7 +79,6 @@ class Problem:
             # A mistake is smooth too, and must not pass for filtered noise.
             growth = sigma / sigma.min(axis=(0, 1))
             sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
-            sigma = sigma if noise.stated is None else np.maximum(sigma, noise.stated)
         on_diagonal = values[:count, :, self.diagonal], sigma[:count, :, self.diagonal]
         self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
         self.values = self.sign * values

@@ -43,7 +43,7 @@ for pair in draws:
 figure = Figure(figsize=(8, 3.8), layout="constrained")
 ax = figure.add_subplot()
 ax.plot(OMEGA, exact, color="0.1", linestyle=":", zorder=3, label="exact")
-plot.spectrum(default, ax, label=f"default, ±1σ (L1 error {distance(default):.0%})")
+plot.spectrum(default, ax, label=f"default, ±2σ (L1 error {distance(default):.0%})")
 ax.plot(OMEGA, kink.spectrum, color="C1", linewidth=1.2, label=f"chi2kink, flat model, no blur ({distance(kink):.0%})")
 ax.legend(frameon=False, fontsize="small")
 ax.set_ylim(bottom=0)

@@ -101,10 +101,11 @@ def _peaks(grid: Grid, centres: Array, width: float) -> Array:
 
 def _fit(channel: Channel, *shapes: Array) -> tuple[Array, float]:
     """The positive amounts of the columns of the `shapes` that fit best, and their χ²."""
-    from scipy.optimize import nnls  # slow to import, and only needed here
+    from scipy.optimize import lsq_linear  # slow to import, and only needed here
 
     kernel = np.hstack([channel.kernel @ each for each in shapes])
     sizes = np.linalg.norm(kernel, axis=0) + np.finfo(float).tiny
-    # The default number of steps is too small for columns as alike as these.
-    amounts, distance = nnls(kernel / sizes, channel.data, maxiter=100 * len(sizes))
+    # In SciPy 1.12 to 1.14, nnls solves the normal equations, and fails on such kernels.
+    found = lsq_linear(kernel / sizes, channel.data, (0, np.inf), method="bvls", tol=1e-14, max_iter=10 * len(sizes))
+    amounts, distance = found.x, float(np.linalg.norm(found.fun))
     return amounts / sizes, distance**2

@@ -37,6 +37,7 @@ def prepared(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocks", list(examples()))
 def test_page(prepared, tmp_path, monkeypatch, blocks):
     monkeypatch.chdir(shutil.copytree(prepared, tmp_path / "page"))

@@ -49,6 +49,7 @@ def test_uneven_times_are_used_as_given():
     assert distance(result.retarded, two_peaks(OMEGA)) < 0.05
 
 
+@pytest.mark.slow
 def test_long_meshes_are_used_in_full():
     """No single point says much here; only all of them together do."""
     coarse = np.linspace(0, BETA, 2001)

@@ -66,6 +66,7 @@ def test_options_mean_what_they_mean_in_python_and_are_recorded(command, archive
         assert [report[key][()] for key in ("format_version", "settings/alpha", "settings/window/0")] == [1, 10, -4]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
 @pytest.mark.parametrize(
     ("source", "options", "function", "keywords"),

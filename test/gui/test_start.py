@@ -39,6 +39,7 @@ def test_when_qt_cannot_start(qt):
     assert_one_line(start(QT_QPA_PLATFORM="absent"), "Qt cannot open the display")
 
 
+@pytest.mark.slow
 def test_ctrl_c_closes_the_window(qt, objects_file):
     interrupt_once_open = (
         "import signal\nfrom PySide6.QtCore import QTimer\nfrom triqs_anacont._gui.window import Window\n"

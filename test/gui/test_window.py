@@ -190,6 +190,7 @@ def test_blocks_and_elements_of_a_self_energy(user, objects_file):
     assert TABS[view.tabs.currentIndex()] == "Matrix", "the choice outlasts a reload"
 
 
+@pytest.mark.slow
 def test_w2dynamics(user, shared_data):
     result = user.open(
         shared_data / "prnio2_w2dynamics.hdf5", iteration=1, atom=1, orbital=1, spin="up", frequencies=99
@@ -306,6 +307,7 @@ def test_saving_to_the_input_archive(user, objects_file, tmp_path):
     assert_repeatable(user)
 
 
+@pytest.mark.slow
 def test_bins_and_an_average_are_repeated_by_the_scripts(user, tmp_path):
     z = 1j * (2 * np.arange(60) + 1) * np.pi / 20
     for seed in range(3):
@@ -321,6 +323,7 @@ def test_bins_and_an_average_are_repeated_by_the_scripts(user, tmp_path):
     assert_repeatable(user)
 
 
+@pytest.mark.slow
 def test_a_table_s_blocks_are_offered_together_and_alone(user, table):
     omega, *parts, _ = np.loadtxt(table).T
     np.savetxt("G.dat", np.column_stack([omega, *parts, -parts[0], parts[1]]))

@@ -35,6 +35,7 @@ def test_dyson_s_equation_decides():
     assert not belong_together({"up": self_energy}, {"down": Matsubara(green(z), 20)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "path", "partner"),
     [

@@ -125,6 +125,7 @@ def test_residuals_of_white_noise_have_unit_variance(axis, element):
     assert np.sqrt(np.mean(ratios**2)) == pytest.approx(1, abs=4 / np.sqrt(2 * 400))
 
 
+@pytest.mark.slow
 def test_every_point_of_a_long_mesh_is_drawn_as_pixels():
     tau = np.linspace(0, BETA, 100_001)
     values = np.interp(tau, tau[::50], in_time(two_peaks, BETA, tau[::50]))

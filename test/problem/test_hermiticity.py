@@ -82,6 +82,7 @@ def test_a_systematic_asymmetry_is_not_taken_for_noise():
     assert result.report["noise"].max() < 1.5 * NOISE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("level", [0, 1e-5, 3e-3])
 def test_sound_data_raise_no_alarm(form, level):

@@ -31,6 +31,7 @@ def launch(ranks, folder, *arguments):
     return subprocess.run(list(map(str, command)), cwd=folder, env=os.environ | ENVIRONMENT, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_ranks_share_the_work_the_result_and_every_error(tmp_path, ranks):
     run = launch(ranks, tmp_path, Path(__file__).with_name("on_ranks.py"))
@@ -62,6 +63,7 @@ def test_command_prints_and_writes_once(tmp_path, objects_file, ranks):
     assert refused.stderr.count("--overwrite") == 1
 
 
+@pytest.mark.slow
 def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
     command = "-m", "triqs_anacont", "run", objects_file, "G_iw_blocks", "--method", "pade", "-o"
     run = launch(1, tmp_path, *command, "a.h5", ":", "-n", 1, sys.executable, *command, "b.h5")

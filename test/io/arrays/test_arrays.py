@@ -128,6 +128,7 @@ def test_parts_and_complex_tables():
         assert_array_equal(from_npy(stored).data.values, G)
 
 
+@pytest.mark.slow
 def test_the_command_stores_and_plots_a_k_array(capsys):
     np.save("G_k.npy", in_frequency(BAND[8:11]))
     assert main(["list", "G_k.npy", "--beta", "20"]) == 0

@@ -204,6 +204,7 @@ def test_green_functions_of_every_version_decay_as_one_over_z(shared_data, file,
         assert tail.mean() == pytest.approx(1, abs=0.02 + 3 * tail.std() / np.sqrt(len(tail)))
 
 
+@pytest.mark.slow
 def test_every_public_object_on_an_accepted_mesh_is_read(shared_data):
     found = [(file, entry) for file in shared_data.glob("*.h5") for entry in entries(file)]
     accepted = [(file, entry) for file, entry in found if not entry.mesh.startswith("real")]

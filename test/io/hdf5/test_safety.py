@@ -202,6 +202,7 @@ def flock_library(tmp_path_factory):
     return str(library)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [errno.ENOLCK, 524, errno.ENOSYS, errno.EOPNOTSUPP, 0])
 def test_without_working_locks_archives_are_read_and_no_result_is_lost(archive, flock_library, monkeypatch, number):
     with h5py.File(archive.with_name("linking.h5"), "w") as root:

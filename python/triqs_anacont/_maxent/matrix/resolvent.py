@@ -35,7 +35,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
         return part.estimates
     probes, root, spread = Probes.of(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
     green = to_matrices((probes.kernel @ weights.T).reshape(-1, size, size))
-    shifted = to_channels(probes.z[:, None, None] * np.eye(size) - root @ np.linalg.solve(green, root))
+    shifted = to_channels(probes.z[:, None, None] * np.eye(size) - root @ np.linalg.inv(green) @ root)
     shifted = shifted.reshape(len(green), -1)
     # δG = G δΔ G mixes the elements. In the basis nearest to diagonal, each mostly changes its own.
     own = np.einsum("zii->zi", green) / np.sqrt(diagonals(total))

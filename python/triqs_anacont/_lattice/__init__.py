@@ -1,0 +1,1 @@
+"""Sums over k: from a Hamiltonian and a self-energy to spectra."""

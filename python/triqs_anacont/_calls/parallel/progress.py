@@ -16,13 +16,15 @@ PATIENCE = 1.0
 class Progress:
     """From the `progress` argument: None for a bar on long work that someone watches, True, False or a function."""
 
-    def __init__(self, choice: bool | Callable[[int, int], object] | None, speaks: bool) -> None:
+    def __init__(self, choice: bool | Callable[[int, int], object] | None, speaks: bool, what: tuple[str, str]) -> None:
+        """`what` names the work and its unit."""
         if not (choice is None or isinstance(choice, bool) or callable(choice)):
             raise InputError(f"progress must be True, False, None or a function of (done, total), not {choice!r}")
         self._callback = choice if callable(choice) else None
         wanted = speaks and (choice is True or (choice is None and _is_watched()))
         self._bar_due = time.monotonic() + (0 if choice else PATIENCE) if wanted else float("inf")
         self._bar: Any = None
+        self._what = what
 
     def show(self, done: int, total: int) -> None:
         if self._callback is not None:
@@ -30,7 +32,7 @@ class Progress:
         if self._bar is None and time.monotonic() >= self._bar_due:
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(total=total, initial=done, desc="Continuing", unit="element", leave=False)
+            self._bar = tqdm(total=total, initial=done, desc=self._what[0], unit=self._what[1], leave=False)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
 

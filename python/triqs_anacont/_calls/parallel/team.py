@@ -25,11 +25,13 @@ class _Stopped(BaseException):
 class Team:
     """The workers of one call. A task is a block or a batch of k points, and has elements that it maps over."""
 
-    def __init__(self, workers: Any, ranks: Ranks, progress: Any) -> None:
+    def __init__(
+        self, workers: Any, ranks: Ranks, progress: Any, what: tuple[str, str] = ("Continuing", "element")
+    ) -> None:
         if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1):
             raise InputError(f"workers must be a positive integer, not {workers!r}")
         self._workers = share_of_cores() if workers is None else int(workers)
-        self._ranks, self._progress = ranks, Progress(progress, speaks=ranks.rank == 0)
+        self._ranks, self._progress = ranks, Progress(progress, ranks.rank == 0, what)
         self._owner, self._stop = threading.current_thread(), threading.Event()
         self._sizes: Sequence[int] = []
         self._done: list[int] = []

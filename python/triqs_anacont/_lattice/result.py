@@ -1,0 +1,124 @@
+"""What a lattice returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.cached import cached_property
+from .._base.types import Array
+from .._data import triqs_objects
+from .._data.functions import Momenta
+from .model import Model
+from .sums import Spin, Sums
+
+Deviations = tuple[dict[Spin, Array], Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LatticeSpectrum:
+    """The Green's function of a lattice on the real axis, summed over k or for each k.
+
+    Arrays have the frequency axis first, then k if there is one, and then two axes for the orbitals, unless the
+    Hamiltonian was one energy for each k. With projectors the orbitals are those of all shells, each in its own frame.
+    Where spins are told apart, each array is a dict by spin block: `up` and `down`, or `ud`. Printing gives a report.
+    """
+
+    _sums: Sums
+    _rows: dict[Spin, Array]
+    _find_deviations: Callable[[], Deviations]
+    _figures: dict[str, Any]
+    _mesh: Any
+    warnings: list[str]
+    """Why not to trust the result. Each sentence was also issued as a `ContinuationWarning`."""
+
+    @property
+    def omega(self) -> Array:
+        """The real frequencies, counted from μ."""
+        return self._sums.omega
+
+    @cached_property
+    def retarded(self) -> Any:
+        """G(ω + iη)."""
+        return self._each(self._rows, self._orbitals)
+
+    @cached_property
+    def spectrum(self) -> Any:
+        """i(G - G†)/2π."""
+        return self._each(self._rows, lambda rows: self._orbitals(self._sums.spectral(rows)))
+
+    @property
+    def uncertainty(self) -> Any:
+        """One standard deviation of `spectrum`, from that of Σ. It is computed when it is first read."""
+        return self._each(self._deviations[0], self._orbitals)
+
+    @property
+    def total(self) -> Any:
+        """The trace of the spectrum over all bands, correlated or not."""
+        return self._each(self._rows, lambda rows: -rows[..., -1].imag / np.pi)
+
+    @property
+    def total_uncertainty(self) -> Any:
+        """One standard deviation of `total`."""
+        return self._each(self._deviations[0], lambda rows: rows[..., -1])
+
+    @cached_property
+    def gf(self) -> Any:
+        """`retarded` as a TRIQS Gf, or a BlockGf by spin."""
+        mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
+        momenta = None if self._sums.mode == "local" else Momenta(None, first=False)
+        found = self._each(self._rows, lambda rows: triqs_objects.make_gf(mesh, momenta, self._orbitals(rows)))
+        return triqs_objects.make_blocks(found) if isinstance(found, dict) else found
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """The figures of the printed report, as plain data."""
+        return self._figures | {"warnings": list(self.warnings)}
+
+    def __repr__(self) -> str:
+        omega, figures = self.omega, self._figures
+        what = "Sum over" if self._sums.mode == "local" else "Spectra at"
+        lines = {"μ": f"{figures['mu']:.6g}", "η": f"{figures['eta']:.3g}"}
+        if "weight_on_mesh" in figures:
+            lines["on the mesh"] = f"{figures['weight_on_mesh']:.1%} of the weight"
+        if "filling" in figures:
+            expected = f" (should be {figures['expected_filling']:.3f})" if "expected_filling" in figures else ""
+            lines["filling"] = f"{figures['filling']:.3f}{expected}"
+        if "mismatch" in figures:
+            lines["G(iωₙ)"] = f"{figures['mismatch']:.1%} from the measured one"
+        if "unchecked" in figures:
+            lines["not checked"] = figures["unchecked"]
+        if not figures["has_uncertainty"]:
+            lines["error bars"] = "none, since Σ came without"
+        count = len(self.warnings)
+        headline = (
+            f"{what} {figures['k_points']} k points, on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
+        )
+        rows = [f"  {label:<13}{text}" for label, text in lines.items()]
+        return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
+
+    @cached_property
+    def _deviations(self) -> Deviations:
+        return self._find_deviations()
+
+    def _orbitals(self, rows: Array) -> Array:
+        model = self._sums.model
+        if model.scalar:
+            return rows[..., 0]
+        return rows[..., :-1].reshape(*rows.shape[:-1], *(model.size,) * (1 if self._sums.mode == "diagonals" else 2))
+
+    @staticmethod
+    def _each(by_spin: dict[Spin, Array], read: Callable[[Array], Any]) -> Any:
+        return read(by_spin[None]) if None in by_spin else {spin: read(rows) for spin, rows in by_spin.items()}
+
+
+def over_spins(spectrum: LatticeSpectrum) -> tuple[Array, Array]:
+    """The sum of `total` over the spin blocks, and its standard deviation."""
+    return -np.sum([rows[..., -1].imag for rows in spectrum._rows.values()], axis=0) / np.pi, spectrum._deviations[1]
+
+
+def model_of(spectrum: LatticeSpectrum) -> Model:
+    return spectrum._sums.model

@@ -1,0 +1,185 @@
+"""One block of a self-energy on the real axis, whether it was just continued, stored, or made elsewhere."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Array
+from .._data.channels import as_matrices, dagger, hermitian_part, trace
+from .._data.functions import Matsubara, momenta_of, require_finite
+from .._problem.continuation import Continuation
+from .._results.output import Output
+
+SAMPLES = 64
+"""They fix an error bar to 9%."""
+CUT_OFF = 0.1
+"""A mesh on whose ends Im Σ has more than this share of its largest value lacks a part of Σ."""
+_NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
+
+
+class SelfEnergy(ABC):
+    """Values have the shape (frequency, d, d)."""
+
+    size: int
+    omega: Array | None = None
+    """Its own mesh."""
+    beta: float | None = None
+    is_uncertain = False
+    reaches_everywhere = True
+
+    @property
+    @abstractmethod
+    def identity(self) -> Hashable:
+        """Equal for blocks with the same values and the same samples."""
+
+    @abstractmethod
+    def at(self, omega: Array) -> Array: ...
+
+    @abstractmethod
+    def on_imaginary_axis(self, nu: Array) -> Array | None:
+        """For ν ≥ πT. None if too little of the real axis is known."""
+
+    def draw(self) -> None:
+        """To be called before `changes`."""
+        return None
+
+    def changes(self, omega: Array, count: int) -> Array:
+        """How `count` samples differ from it, with the sample axis first."""
+        return np.zeros((count, len(omega), self.size, self.size), complex)
+
+
+class Constant(SelfEnergy):
+    def __init__(self, matrix: Array) -> None:
+        self._matrix, self.size = matrix.astype(complex), len(matrix)
+
+    @property
+    def identity(self) -> Hashable:
+        return self._matrix.tobytes()
+
+    def at(self, omega: Array) -> Array:
+        return np.broadcast_to(self._matrix, (len(omega), self.size, self.size))
+
+    def on_imaginary_axis(self, nu: Array) -> Array:
+        return self.at(nu)
+
+
+class Tabulated(SelfEnergy):
+    """Linear between its frequencies. The `report` is that of a stored result."""
+
+    omega: Array
+    reaches_everywhere = False
+
+    def __init__(self, omega: Array, values: Array, report: Mapping[str, Any]) -> None:
+        if values.ndim % 2 == 0:
+            raise InputError(_NOT_LOCAL)
+        _require_self_energy(report.get("kind", "sigma"))
+        require_finite(values, "Σ")
+        self.omega, self._values, self._report = omega, as_matrices(values)[:, 0].astype(complex), report
+        self.size, self.beta = self._values.shape[-1], report.get("beta")
+        self.is_uncertain = np.shape(report.get("uncertainty")) == values.shape
+        self._digest = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
+
+    @property
+    def identity(self) -> Hashable:
+        return self._digest
+
+    def at(self, omega: Array) -> Array:
+        low, high = self.omega[[0, -1]]
+        if max(low - omega[0], omega[-1] - high) > 1e-9 * (high - low):
+            raise InputError(f"Σ is known from {low:g} to {high:g}, but is needed from {omega[0]:g} to {omega[-1]:g}")
+        return _interpolated(self.omega, self._values, omega)
+
+    def on_imaginary_axis(self, nu: Array) -> Array | None:
+        report = self._report
+        if report.get("axis") == "frequency" and {"points", "fit", "static"} <= report.keys():
+            return _from_fit(report["points"], report["fit"], report["static"], nu)
+        return _poisson(self.omega, self._values, nu)
+
+    def changes(self, omega: Array, count: int) -> Array:
+        """Only the size of the error of Im Σ was stored. Re Σ is its Hilbert transform, and so has errors of the same
+        size that are independent of them at each frequency."""
+        if not self.is_uncertain:
+            return super().changes(omega, count)
+        deviation = np.pi * _interpolated(self.omega, as_matrices(self._report["uncertainty"])[:, 0], omega)
+        parts = np.random.default_rng(list(self._digest)).standard_normal((count, 2, self.size, self.size, 2))
+        matrices = hermitian_part(parts @ [1, 1j])
+        matrices /= np.sqrt(np.mean(np.abs(matrices) ** 2, axis=0))
+        return (matrices[:, 0] + 1j * matrices[:, 1])[:, None] * deviation
+
+
+class Continued(SelfEnergy):
+    omega: Array
+    is_uncertain = True
+
+    def __init__(self, output: Output) -> None:
+        if momenta_of(output.data) is not None:
+            raise InputError(_NOT_LOCAL)
+        _require_self_energy(output.kind)
+        self._output, self._continuation = output, output.continuation
+        self.omega, self.beta, self.size = output.omega, output.data.beta, output.continuation.static.shape[-1]
+        self._samples: list[Continuation] = []
+
+    @property
+    def identity(self) -> Hashable:
+        return id(self._continuation)
+
+    def at(self, omega: Array) -> Array:
+        if np.array_equal(omega, self.omega):
+            return as_matrices(self._output.retarded)[:, 0]
+        return self._continuation.evaluate(omega)[0][:, 0]
+
+    def on_imaginary_axis(self, nu: Array) -> Array | None:
+        if isinstance(data := self._output.data, Matsubara):
+            return _from_fit(data.frequencies, self._continuation.fit, self._continuation.static, nu)
+        omega = 2 * max(map(abs, self._continuation.window)) * np.linspace(-1, 1, 4001)
+        return _poisson(omega, self.at(omega), nu)
+
+    def draw(self) -> None:
+        self._samples = self._samples or self._continuation.samples(SAMPLES, 0)
+
+    def changes(self, omega: Array, count: int) -> Array:
+        return np.array([sample.evaluate(omega)[0][:, 0] for sample in self._samples[:count]]) - self.at(omega)
+
+
+def _require_self_energy(kind: str) -> None:
+    if kind != "sigma":
+        raise InputError(f"this is a result of continue_{kind}, but a lattice takes one of continue_sigma")
+
+
+def _interpolated(points: Array, values: Array, at: Array) -> Array:
+    position = np.interp(at, points, np.arange(len(points)))
+    below = position.astype(int)
+    share = (position - below)[:, None, None]
+    return (1 - share) * values[below] + share * values[np.minimum(below + 1, len(points) - 1)]
+
+
+def _from_fit(points: Array, fit: Array, static: Array, nu: Array) -> Array:
+    """Between and beyond the Matsubara frequencies, Σ is close to linear in 1/ν."""
+    size = round(np.size(static) ** 0.5)
+    matrices = np.reshape(fit, (len(points), size, size))
+    matrices = np.where(points[:, None, None] > 0, matrices, dagger(matrices))
+    inverse, first = np.unique(1 / np.abs(points), return_index=True)
+    return _interpolated(np.r_[0, inverse], np.r_[np.reshape(static, (1, size, size)), matrices[first]], 1 / nu)
+
+
+def _poisson(omega: Array, values: Array, nu: Array) -> Array | None:
+    """Σ(iν) is the mean of Σ(ω) over a Lorentzian of width ν, so Σ(∞) need not be known."""
+    rates = np.abs(trace(values).imag)
+    if len(omega) < 2 or rates[[0, -1]].max() > CUT_OFF * rates.max():
+        return None
+    # Beyond the mesh, Σ = Σ(∞) + c/ω with both taken from its ends.
+    low, high = omega[[0, -1]]
+    if low >= 0 or high <= 0:
+        return None
+    ends = hermitian_part(values[[0, -1]])
+    static = (high * ends[1] - low * ends[0]) / (high - low)
+    edges = np.r_[low, (omega[1:] + omega[:-1]) / 2, high]
+    inside = np.tensordot(np.diff(np.arctan(edges / nu[:, None])) / np.pi, values - static, 1)
+    outside = (np.log1p((nu / high) ** 2) - np.log1p((nu / low) ** 2)) / (2 * np.pi * nu)
+    return static + inside + outside[:, None, None] * high * (ends[1] - static)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._base.types import Array
@@ -46,7 +48,7 @@ class Frames:
                 total += matrix @ (transposed(matrices) if time_reversed else matrices) @ dagger(matrix)
             matrices = total / len(self._symmetries)
         for shell in self._model.shells:
-            own = (slice(None), *np.ix_(shell.orbitals, shell.orbitals))
+            own: Any = (slice(None), *np.ix_(shell.orbitals, shell.orbitals))
             block = matrices[own] if shell.rotation is None else dagger(shell.rotation) @ matrices[own] @ shell.rotation
             matrices[own] = transposed(block) if shell.time_reversed else block
         return matrices

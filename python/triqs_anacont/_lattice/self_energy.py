@@ -82,7 +82,7 @@ class Tabulated(SelfEnergy):
         require_finite(values, "Σ")
         self.omega, self._values, self._report = omega, as_matrices(values)[:, 0].astype(complex), report
         self.size, self.beta = self._values.shape[-1], report.get("beta")
-        self.is_uncertain = np.shape(report.get("uncertainty")) == values.shape
+        self.is_uncertain = np.shape(report.get("uncertainty", 0)) == values.shape
         self._digest = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
 
     @property

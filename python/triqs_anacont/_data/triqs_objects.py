@@ -34,16 +34,19 @@ IMAGINARY_MESHES = (
     "MeshChebyshev",
 )
 LATTICE_MESHES = ("MeshBrZone", "MeshBrillouinZone", "MeshCycLat", "MeshCyclicLattice")
+_MODULES = ("triqs", "meshes", "lattice_tools")
 
 
 def _is(value: Any, *names: str) -> bool:
-    return any(
-        cls.__name__ in names and cls.__module__.partition(".")[0] in ("triqs", "meshes") for cls in type(value).__mro__
-    )
+    return any(cls.__name__ in names and cls.__module__.partition(".")[0] in _MODULES for cls in type(value).__mro__)
 
 
 def is_gf(value: Any) -> bool:
     return _is(value, "Gf")
+
+
+def is_tight_binding(value: Any) -> bool:
+    return _is(value, "TBLattice", "TightBinding")
 
 
 def is_mesh(value: Any) -> bool:

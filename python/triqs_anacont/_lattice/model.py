@@ -67,6 +67,8 @@ class Model:
     path: KPath | None = None
     scalar: bool = False
     """Whether the Hamiltonian was given as one energy for each k."""
+    on_site: Array | None = None
+    """(spin, n, n): the mean of the Hamiltonian over the whole zone, if it is known from the hoppings."""
 
     @property
     def size(self) -> int:

@@ -15,6 +15,7 @@ from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from ..._lattice.model import KPath
 
+STORED = "stored"
 JUMP = "|"
 GAMMA = "Γ"
 PATH_POINTS = 400

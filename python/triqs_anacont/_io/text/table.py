@@ -77,7 +77,7 @@ def read_npy(file: str) -> Array:
 
 
 def read_text(file: str) -> Table:
-    text = _decoded(_content(file)).translate(_TYPOGRAPHY)
+    text = read_characters(file, TEXT_BYTES)
     if text.startswith(RESULT_MARK):
         raise InputError("it is a result, already on the real axis")
     numbers, lines, width = array("d"), array("q"), 0
@@ -111,18 +111,30 @@ def read_text(file: str) -> Table:
     return Table(rows, np.array(lines), tuple(titles) if len(titles) == rows.shape[1] else (), "\n".join(header))
 
 
-def _content(file: str) -> bytes:
-    if (size := os.path.getsize(file)) > TEXT_BYTES:
-        raise InputError(f"it has {size:,} bytes; the limit for text is {TEXT_BYTES:,}")
+def read_characters(file: str, limit: int) -> str:
+    """Of at most `limit` bytes, once unpacked."""
+    return _decoded(_content(file, limit)).translate(_TYPOGRAPHY)
+
+
+def numbers_in(line: str) -> list[float] | str:
+    """Or else the first word that is neither a number nor in a comment."""
+    cells = _cells(_COMMENT.split(line, maxsplit=1)[0])
+    row = [_number(cell) for cell in cells]
+    return cells[row.index(None)][:_QUOTED] if None in row else [number for number in row if number is not None]
+
+
+def _content(file: str, limit: int) -> bytes:
+    if (size := os.path.getsize(file)) > limit:
+        raise InputError(f"it has {size:,} bytes; the limit for text is {limit:,}")
     with open(file, "rb") as stream:
         if not stream.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK):
             return stream.read()
         try:
-            content = gzip.GzipFile(fileobj=stream).read(TEXT_BYTES + 1)
+            content = gzip.GzipFile(fileobj=stream).read(limit + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"it is a damaged gzip file: {error}") from None
-    if len(content) > TEXT_BYTES:
-        raise InputError(f"it is too large once decompressed; the limit for text is {TEXT_BYTES:,} bytes")
+    if len(content) > limit:
+        raise InputError(f"it is too large once decompressed; the limit for text is {limit:,} bytes")
     return content
 
 

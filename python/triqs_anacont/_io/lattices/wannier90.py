@@ -1,0 +1,93 @@
+"""Wannier90's seed_hr.dat, and what the files beside it add."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.errors import InputError, located
+from ..._base.types import Array
+from . import wannier90_setup
+from .hoppings import Hoppings, hermitian_hoppings
+from .numbers import are_counts, first_row, numbers_from, read_lines, require_length
+
+_COLUMNS = 7  # R, two orbitals, Re and Im
+_FARTHEST = 10**5  # Wannier90 writes five digits
+
+
+def read_hoppings(file: str, size: int, numbers: Array) -> Hoppings:
+    """The `numbers` are those after the count of the orbitals."""
+    vectors, matrices = _table(size, numbers)
+    hoppings = hermitian_hoppings(vectors, matrices)
+    seed = re.sub(r"(_hr)?(\.dat)?(\.gz)?$", "", file, count=1)
+    if shifts := _beside(seed, "_wsvec.dat"):
+        with located(os.path.basename(shifts)):
+            hoppings = _shifted(vectors, matrices, read_lines(shifts)) or hoppings
+    setup = wannier90_setup.read_setup(_beside(seed, ".win"), _beside(seed, ".wout"))
+    return replace(hoppings, cell=setup.cell, path=setup.path, spin_orbit=setup.spinors)
+
+
+def _beside(seed: str, ending: str) -> str | None:
+    return next((name for name in (seed + ending, f"{seed}{ending}.gz") if os.path.isfile(name)), None)
+
+
+def _table(size: int, numbers: Array) -> tuple[Array, Array]:
+    if not len(numbers) or not are_counts(numbers[:1]):
+        raise InputError("it begins like a Wannier90 _hr.dat, but the number of lattice vectors does not follow")
+    count = int(numbers[0])
+    require_length(numbers[1:], count * (1 + _COLUMNS * size**2), f"{size} orbitals and {count} lattice vectors")
+    degeneracies, rows = numbers[1 : 1 + count], numbers[1 + count :].reshape(count, size**2, _COLUMNS)
+    if not are_counts(degeneracies):
+        raise InputError("the degeneracies of its lattice vectors must be positive integers")
+    labels = np.rint(rows[..., :5].clip(-_FARTHEST, _FARTHEST)).astype(int)
+    vectors, (left, right) = labels[:, 0, :3], np.moveaxis(labels[..., 3:] - 1, -1, 0)
+    faulty = (labels != rows[..., :5]).any(axis=(1, 2)) | (labels[..., :3] != vectors[:, None]).any(axis=(1, 2))
+    faulty |= ((right < 0) | (right >= size) | (np.sort(left * size + right) != np.arange(size**2))).any(axis=1)
+    if faulty.any():
+        raise InputError(f"the rows of lattice vector {faulty.argmax() + 1} do not list each pair of orbitals once")
+    if len(np.unique(vectors, axis=0)) < count:
+        raise InputError("it lists a lattice vector twice")
+    matrices = np.zeros((count, size, size), complex)
+    matrices[np.arange(count)[:, None], left, right] = (rows[..., 5] + 1j * rows[..., 6]) / degeneracies[:, None]
+    return vectors, matrices
+
+
+def _shifted(vectors: Array, matrices: Array, text: str) -> Hoppings | None:
+    """Each element is shared among the images of its vector that bring the two orbitals closest."""
+    first, end = first_row(text)
+    if re.search(r"use_ws_distance=\.false|write_ndegen_applied=\.true", text[:end]):
+        return None
+    numbers = np.concatenate([first, numbers_from(text, end)])
+    if not are_counts(numbers, -_FARTHEST) or (numbers > _FARTHEST).any():
+        raise InputError("it must hold small integers alone")
+    entries = numbers.astype(int)
+    starts = _record_starts(entries)
+    place = {tuple(vector): at for at, vector in enumerate(vectors.tolist())}
+    heads = entries[starts[:, None] + np.arange(6)]
+    which = np.array([place.get(tuple(vector), -1) for vector in heads[:, :3].tolist()], int)
+    elements = np.array([which, heads[:, 3] - 1, heads[:, 4] - 1])
+    is_inside = ((elements >= 0) & (elements < np.array(matrices.shape)[:, None])).all()
+    if not is_inside or not len(starts) == matrices.size == len(set(np.ravel_multi_index(elements, matrices.shape))):
+        raise InputError("it does not list the same elements as the _hr.dat; if it is from another run, remove it")
+    counts = heads[:, 5]
+    record = np.repeat(np.arange(len(starts)), counts)
+    image = np.arange(len(record)) - (np.cumsum(counts) - counts)[record]
+    moved = heads[record, :3] + entries[(starts[record] + 6 + 3 * image)[:, None] + np.arange(3)]
+    distinct, target = np.unique(moved, axis=0, return_inverse=True)
+    shared = np.zeros((len(distinct), *matrices.shape[1:]), complex)
+    np.add.at(shared, (target.ravel(), *elements[1:, record]), (matrices[tuple(elements)] / counts)[record])
+    return hermitian_hoppings(distinct, shared)
+
+
+def _record_starts(entries: Array) -> Array:
+    """A record is R, two orbitals, a count, and that many shifts."""
+    starts, at = [], 0
+    while at + 5 < len(entries) and entries[at + 5] > 0:
+        starts.append(at)
+        at += 6 + 3 * int(entries[at + 5])
+    if at != len(entries) or not starts:
+        raise InputError("it is truncated or damaged")
+    return np.array(starts)

@@ -59,7 +59,10 @@ def store(group, content, old=False):
             inner.attrs["TRIQS_HDF5_data_scheme" if old else "Format"] = "PythonListWrap" if old else "List"
             store(inner, {f"{at:0{10 if old else 1}}": each for at, each in enumerate(value)}, old)
         elif isinstance(value, dict):
-            store(group.create_group(key), value, old)
+            inner = group.create_group(key)
+            if not old and group.name != "/":
+                inner.attrs["Format"] = "Dict"
+            store(inner, value, old)
         elif np.iscomplexobj(value):
             group[key] = np.stack([value.real, value.imag], axis=-1)
             group[key].attrs["__complex__"] = "1"

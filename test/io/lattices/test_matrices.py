@@ -6,7 +6,7 @@ import pytest
 from lattice_files import fourier, mesh, neighbours, random_hoppings, write_hk
 from numpy.testing import assert_allclose
 
-from triqs_anacont import InputError
+from triqs_anacont import InputError, lattice
 from triqs_anacont._io.hdf5.w2dynamics_run import read_run
 from triqs_anacont._io.lattices.read import read_model
 
@@ -96,6 +96,19 @@ def test_run_with_spin_orbit(tmp_path):
     assert_allclose(model.hamiltonian[:, 0], MATRICES[:, [0, 2, 1, 3]][:, :, [0, 2, 1, 3]], atol=1e-11)
     assert model.spin_orbit
     assert_allclose(model.blocks[0]["down_1"].basis, [[0, 1, 0, 0]])
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+@pytest.mark.parametrize("kind", ["ReadIn", "ReadInSO"])
+def test_the_blocks_of_a_run_reach_their_orbitals(tmp_path, kind):
+    write_hk(tmp_path / "h.hk", "36 4 4", POINTS, MATRICES)
+    count = 2 if kind == "ReadInSO" else 4
+    file = write_run(tmp_path / "run.hdf5", [(count, 0)], [-0.5] * count, dos=kind)
+    sigma = {f"{spin}_{n + 1}": n + at / 4 for at, spin in enumerate(("up", "down")) for n in range(count)}
+    found = lattice.read(file).local(sigma, double_counting=read_run(file).double_counting, eta=1, mesh=[0.3])
+    levels = np.diag(list(sigma.values())[:4]) - 0.5 * np.eye(4)
+    expected = np.linalg.inv((0.3 + 1j) * np.eye(4) - MATRICES - levels).mean(axis=0)
+    assert_allclose(found.total["ud" if count == 2 else "up"], -np.trace(expected).imag / np.pi)
 
 
 def test_run_on_a_bethe_lattice(tmp_path):

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 from .._base.errors import InputError, worded
 from .._base.version import __version__
-from . import _demo, _gui, _list, _plot, _run
+from . import _bands, _demo, _dos, _gui, _list, _plot, _run
 from ._console import Parser, UsageError, as_flag, complain, tolerate_any_encoding
 from ._tasks import DoneByAnotherTaskError
 
-_COMMANDS = {"demo": _demo, "list": _list, "run": _run, "plot": _plot, "gui": _gui}
+_COMMANDS = {"demo": _demo, "list": _list, "run": _run, "plot": _plot, "dos": _dos, "bands": _bands, "gui": _gui}
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 

@@ -31,7 +31,7 @@ def execute(arguments: argparse.Namespace) -> None:
 
     result = plot.load(arguments.file, arguments.path)
     picture = arguments.output
-    if picture is None and _has_display():
+    if picture is None and has_display():
         from matplotlib import pyplot
 
         plot.overview(result)
@@ -44,7 +44,7 @@ def execute(arguments: argparse.Namespace) -> None:
     print(f"Plotted {result.path} in {picture}")
 
 
-def _has_display() -> bool:
+def has_display() -> bool:
     """Whether pyplot can open a window."""
     from matplotlib import pyplot
 

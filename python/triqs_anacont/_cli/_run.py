@@ -51,6 +51,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--name", help="path of the result (default: Sigma_iw gives Sigma_w, in the same group)")
     output.add_argument("--overwrite", action="store_true", help="replace an existing result")
     _add_settings(parser)
+    add_parallel_work(parser)
+
+
+def add_parallel_work(parser: argparse.ArgumentParser) -> None:
     parallel = parser.add_argument_group("parallel work", "Tasks that MPI joins share the work of the same command.")
     parallel.add_argument(
         "--workers", type=int, metavar="N", help="threads (default: this process's share of the cores)"
@@ -103,7 +107,7 @@ def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Resu
                 if plan.writes_text or not shares_archive:
                     claims.enter_context(sole_writer(plan.output, job))
                 plan.check_output()
-        results = plan.run(ranks, _announce, _report)
+        results = plan.run(ranks, announce, report)
         with ranks.together():
             if ranks.rank == 0:
                 print(plan.store(results))
@@ -112,14 +116,14 @@ def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Resu
     return results
 
 
-def _announce(item: Item, measured: Measurement) -> None:
+def announce(item: Item, measured: Measurement) -> None:
     heading = f"Continuing {item.path} as a {KIND_NAMES[kind_of(item)]} (--kind {item.kind})"
     print(heading, *measured.notes, sep="\n", flush=True)
     for warning in measured.warnings:
         complain("warning", f"{item.path}: {warning}")
 
 
-def _report(item: Item, result: Result) -> None:
+def report(item: Item, result: Result) -> None:
     print(result, flush=True)
     for warning in result.warnings:
         complain("warning", f"{item.path}: {warning}")

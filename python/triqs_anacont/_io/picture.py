@@ -8,17 +8,21 @@ from matplotlib.figure import Figure
 
 from .._base.errors import InputError
 from .atomic import replacing
+from .naming import PICTURE_FORMATS
 
-_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 _DOTS_PER_INCH = 130
 OVERVIEW_SIZE = (12, 7)
+
+
+class UnsizedFigure(Figure):
+    """Takes the size that suits what is drawn on it, and needs neither a display nor pyplot."""
 
 
 def save_picture(figure: Figure, file: str) -> None:
     """Write the whole picture or nothing."""
     ending = Path(file).suffix[1:].lower()
-    if ending not in _FORMATS:
-        raise InputError(f"the name of the picture, {file!r}, must end in one of .{', .'.join(_FORMATS)}")
+    if ending not in PICTURE_FORMATS:
+        raise InputError(f"the name of the picture, {file!r}, must end in one of .{', .'.join(PICTURE_FORMATS)}")
     with replacing(file) as temporary:
         figure.savefig(temporary, format=ending, dpi=_DOTS_PER_INCH)
 

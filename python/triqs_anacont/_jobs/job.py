@@ -20,7 +20,7 @@ from .._calls.pipeline import on_frequencies
 from .._io.formats import open_source
 from .._io.hdf5.catalog import plain_path
 from .._io.hdf5.encode import function_of
-from .._io.hdf5.write import check_destination, report_path, write_results
+from .._io.hdf5.write import Record, check_destination, report_path, write_results
 from .._io.measurement import joined
 from .._io.source import Choices, Item, Measurement, Source
 from .._io.text.write import check_text_destination, is_text_name, write_text
@@ -159,15 +159,17 @@ class Plan:
         if self.writes_text:
             write_text(self.output, results[0], self._origin(self.items[0]), self.job.overwrite)
             return f"Wrote {self.output}"
-        records = {
-            target: (function_of(result), result.report | self._origin(item))
-            for item, target, result in zip(self.items, self.targets, results, strict=True)
-        }
-        write_results(self.output, records, self.job.overwrite)
+        write_results(self.output, self.records(results), self.job.overwrite)
         lines = [f"Wrote {target} and {report_path(target)} to {self.output}" for target in self.targets]
         if self.job.settings.grid == "dense":
             lines.append("The dense grid is stored as a MeshReFreqPts, which needs TRIQS 4 to be opened")
         return "\n".join(lines)
+
+    def records(self, results: list[Result]) -> dict[str, Record]:
+        return {
+            target: (function_of(result), result.report | self._origin(item))
+            for item, target, result in zip(self.items, self.targets, results, strict=True)
+        }
 
     def remarks(self) -> list[str]:
         """What to know about results that were stored where the file's own program looks for them."""

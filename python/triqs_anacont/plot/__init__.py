@@ -4,8 +4,23 @@ Given axes or a figure, the functions need neither a display nor pyplot. Otherwi
 A plot that does not apply to the result raises an InputError that says why.
 """
 
+from ._bands import bands
+from ._dos import dos
 from ._figures import matrix, overview
 from ._plots import fit, k_map, poles, residuals, retarded, scan, spectrum
 from ._record import load
 
-__all__ = ["fit", "k_map", "load", "matrix", "overview", "poles", "residuals", "retarded", "scan", "spectrum"]
+__all__ = [
+    "bands",
+    "dos",
+    "fit",
+    "k_map",
+    "load",
+    "matrix",
+    "overview",
+    "poles",
+    "residuals",
+    "retarded",
+    "scan",
+    "spectrum",
+]

@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
 from .._io.hdf5.stored import StoredResult
-from .._io.picture import OVERVIEW_SIZE, plain
+from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, plain
 from .._results.report import METHODS, block_text, merged_warnings
 from ._curves import require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values, spectrum_lines
-from ._record import AnyResult, Record, records_of
+from ._record import AnyResult, records_of
 from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
@@ -47,7 +47,7 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
             lower.append(partial(draw, curves=applicable(unnamed)))
 
     rows = [upper, lower] if lower else [upper]
-    figure = _blank(figure, OVERVIEW_SIZE)
+    figure = blank(figure, OVERVIEW_SIZE)
     grid = figure.add_gridspec(len(rows), 1)
     for row, panels in enumerate(rows):
         cells = grid[row].subgridspec(1, len(panels))
@@ -58,7 +58,7 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
         METHODS.get(records[0].method.get("method", "")),
     ]
     figure.suptitle(", ".join(filter(None, title)), usetex=False)
-    _show_warnings(figure, records)
+    show_warnings(figure, merged_warnings({record.path: record.warnings for record in records}))
     return figure
 
 
@@ -74,7 +74,7 @@ def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = N
     cells = {(i, j): select(records, (i, j), k) for i in range(size) for j in range(size)}
     # A block that is drawn in any cell keeps its colour in all of them.
     drawn = [record for record in records if any(c.record is record for curves in cells.values() for c in curves)]
-    figure = _blank(figure, (min(1 + 2.8 * size, 18), min(1 + 2 * size, 13)))
+    figure = blank(figure, (min(1 + 2.8 * size, 18), min(1 + 2 * size, 13)))
     grid = figure.subplots(size, size, sharex=True, squeeze=False)
     is_complex = False
     for (i, j), curves in cells.items():
@@ -92,20 +92,22 @@ def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = N
     return figure
 
 
-def _blank(figure: Figure | None, inches: tuple[float, float]) -> Figure:
+def blank(figure: Figure | None, inches: tuple[float, float]) -> Figure:
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=inches)
     if not isinstance(figure, Figure):
         raise InputError(f"figure must be a matplotlib Figure, not {type(figure).__name__}")
+    if isinstance(figure, UnsizedFigure):
+        figure.set_size_inches(inches)
     figure.clear()
     figure.set_layout_engine("constrained")
     return figure
 
 
-def _show_warnings(figure: Figure, records: list[Record]) -> None:
-    sentences = merged_warnings({record.path: record.warnings for record in records})
+def show_warnings(figure: Figure, warnings: list[str]) -> None:
+    sentences = list(warnings)
     if len(sentences) > _SHOWN_WARNINGS:
         sentences[_SHOWN_WARNINGS - 1 :] = [f"{len(sentences) - _SHOWN_WARNINGS + 1} more are in the report."]
     width = max(20, int(_LETTERS_PER_INCH * figure.get_figwidth()))

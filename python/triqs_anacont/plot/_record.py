@@ -115,8 +115,8 @@ def _record(
     return Record(
         *common,
         uncertainty=np.reshape(report["uncertainty"], spectrum.shape),
-        measurement=_measurement(report, shape),
-        method=dict(report["method"]),
+        measurement=None if "lattice" in report else _measurement(report, shape),
+        method={} if "lattice" in report else dict(report["method"]),
         alpha=np.reshape(report["alpha"], shape) if "alpha" in report else None,
         scans={tuple(s["element"]): (s["alpha"], s["chi2"]) for s in report.get("scans", []) if len(s["alpha"])},
         roots={(r["batch"], *r["element"]): (r["poles"], r["zeros"]) for r in report.get("roots", [])},

@@ -124,7 +124,7 @@ def _block_group(functions: Mapping[BlockName, Any]) -> _Tagged:
 
 def _real_mesh(omega: Array) -> _Tagged:
     low, high, size = float(omega[0]), float(omega[-1]), len(omega)
-    if not is_uniform(omega):
+    if size > 1 and not is_uniform(omega):
         return _Tagged("MeshReFreqPts", {"points": omega.astype(float)})
     return _Tagged("MeshReFreq", {"min": low, "max": high, "size": size})
 

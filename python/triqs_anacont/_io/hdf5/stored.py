@@ -91,6 +91,15 @@ def read_with_report(file: FileName, path: str) -> StoredResult:
     return replace(result, reports=reports)
 
 
+def origin_of(file: FileName, path: str) -> tuple[str, str] | None:
+    """The file and path of what a result was continued from, if its report tells."""
+    with reading(file) as root:
+        group = _report_group(root, path)
+        if group is None or "source_file" not in group or "source_path" not in group:
+            return None
+        return text(scalar(group, "source_file")), text(scalar(group, "source_path"))
+
+
 def only_result(file: FileName) -> str:
     """The path of the only result or, in an archive without results, of the only real-frequency function."""
     paths = [entry.path for entry in entries(file) if REAL_FREQUENCY in entry.mesh]

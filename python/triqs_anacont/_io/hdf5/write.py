@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -20,10 +21,11 @@ from .meshes import mesh_of
 from .nodes import child, tag
 
 FORMAT_VERSION = 1
-Record = tuple[RealFrequency | Blocks, Mapping[str, Any]]
-"""A real-frequency function and the report that is stored beside it."""
+Record = tuple[RealFrequency | Blocks | Mapping[str, Any], Mapping[str, Any]]
+"""A real-frequency function, or spectra in solid_dmft's layout, and the report that is stored beside it."""
 # An attempt fails when another run succeeds, so this many runs on different nodes can write at once.
 _ATTEMPTS = 32
+_SOLID_DMFT_SPECTRA = re.compile(r".*/(Aimp_maxent_\d+|Alatt_maxent)")
 _RENAME = "choose another ", Option("name")
 
 
@@ -73,7 +75,7 @@ def _require_room(root: h5py.File, paths: Iterable[str], overwrite: bool) -> Non
     for path in paths:
         raise_if_interrupted()
         _require_open_parents(root, path)
-        for place, is_result in ((path, _is_real_frequency), (report_path(path), _is_report)):
+        for place, is_result in ((path, _is_result), (report_path(path), _is_report)):
             if place not in root:
                 continue
             if not is_result(child(root, place)):
@@ -102,6 +104,11 @@ def _require_open_parents(root: h5py.File, path: str) -> None:
         else:
             continue
         raise OptionError(f"cannot store {path}, because {parent} is {obstacle}; ", *_RENAME)
+
+
+def _is_result(node: h5py.HLObject | None) -> bool:
+    is_spectra = isinstance(node, h5py.Group) and _SOLID_DMFT_SPECTRA.fullmatch(node.name) and "mesh" in node
+    return _is_real_frequency(node) or bool(is_spectra and tag(node) in layout.DICT_TAGS)
 
 
 def _is_real_frequency(node: h5py.HLObject | None) -> bool:

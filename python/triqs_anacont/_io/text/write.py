@@ -33,21 +33,26 @@ def check_text_destination(file: str, overwrite: bool) -> None:
 
 
 def write_text(file: str, result: Result, origin: Mapping[str, Any], overwrite: bool) -> None:
-    """ω, then Re and Im of each element of each block. Header values are ASCII JSON, which holds no line break."""
+    """ω, then Re and Im of each element of each block."""
     labels, columns = ["omega"], [result.omega]
     for label, values in _elements(result):
         labels += [f"Re{label}", f"Im{label}"]
         columns += [values.real, values.imag]
-    facts = {"version": __version__, **origin, "warnings": result.warnings, "columns": labels}
+    write_table(file, labels, columns, {**origin, "warnings": result.warnings}, overwrite)
+
+
+def write_table(file: str, labels: list[str], columns: list[Array], facts: Mapping[str, Any], overwrite: bool) -> None:
+    """Columns of one shape, each in C order. Header values are ASCII JSON, which holds no line break."""
+    facts = {"version": __version__, **facts, "columns": labels}
     header = "\n".join([RESULT_MARK, *(f"# {key}: {json.dumps(value)}" for key, value in facts.items())])
     with replacing(file) as temporary:
         check_text_destination(file, overwrite)
         separator = SEPARATORS[Path(file).suffix.lower()]
-        rows = max(1, PIECE_BYTES // (len(columns) * result.omega.itemsize))
+        rows = max(1, PIECE_BYTES // (len(columns) * np.dtype(float).itemsize))
         with io.BufferedWriter(SteadyFile(temporary, "w")) as text:
             text.write(f"{header}\n".encode())
-            for start in range(0, len(result.omega), rows):
-                piece = np.column_stack([column[start : start + rows] for column in columns])
+            for start in range(0, columns[0].size, rows):
+                piece = np.column_stack([column.flat[start : start + rows] for column in columns])
                 np.savetxt(text, piece, "%.16e", separator)
 
 

@@ -1,0 +1,189 @@
+"""The steps of a lattice job: find its parts, continue Σ, sum over k, store."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..._base.errors import Option, OptionError
+from ..._base.types import Array
+from ..._calls.parallel.ranks import Ranks
+from ..._io import lattice_output
+from ..._io.hdf5.write import check_destination, write_results
+from ..._io.lattices.k_points import plane_points
+from ..._io.text.write import is_text_name, write_table
+from ..._lattice import spectra
+from ..._lattice.result import LatticeSpectrum
+from ..._results.result import Result
+from ..settings import POINTS_IN_WINDOW
+from . import potentials
+from .hamiltonian import in_field, model_for, plane_of
+from .in_place import InPlace
+from .job import POINTS_IN_MAP, LatticeJob
+from .outputs import check_outputs, is_picture_name, without_names
+from .self_energy import Loaded, SelfEnergies, Solved
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PROBE_POINTS = 201
+_LEFT_OUT = 0.04
+"""Of the weight on each side of a map's default window. Tails too faint to see would squeeze the bands."""
+
+
+class Outcome(NamedTuple):
+    spectrum: LatticeSpectrum
+    continued: list[list[Result]]
+    """The self-energies that were continued for it, by plan."""
+
+
+class LatticePlan:
+    """A job with its Hamiltonian read, its Σ, μ and double counting found, and nothing computed."""
+
+    def __init__(self, job: LatticeJob) -> None:
+        job.check()
+        self.job, self.model = job, model_for(job)
+        if (highest := max(sum(job.orbitals or (), ()), default=0)) >= self.model.size:
+            raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
+        self.sigma = SelfEnergies(job)
+        self.mu = potentials.chemical_potential(job, self.sigma)
+        self.double_counting = potentials.double_counting(job, self.sigma, self.model)
+        self.field = 0.0 if self.model.spin_orbit else potentials.magnetic_field(self.sigma)
+        if self.field:
+            self.model = in_field(self.model, self.field)
+        self.target = "G_k_w" if job.resolved else "G_loc_w"
+        """The path of the spectrum in an archive."""
+        self._in_place = InPlace(job, self.sigma) if job.in_place else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.sigma.warnings
+
+    @property
+    def outputs(self) -> list[str]:
+        return [*(self.job.output or ()), *[self.job.file] * self.job.in_place]
+
+    def used(self) -> list[tuple[str, str]]:
+        """What goes into the spectrum, and where each part is from."""
+        lines = [("Hamiltonian", self.job.hamiltonian or self.job.file)]
+        lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
+        for label, found in (("μ", self.mu), ("double counting", self.double_counting)):
+            lines.append((label, f"{potentials.summary(found.value)} ({found.origin})"))
+        return lines + [("magnetic field", f"{self.field:g} (solid_dmft's h_field)")] * bool(self.field)
+
+    def check_output(self) -> None:
+        """Raise now what `store` would raise."""
+        job = self.job
+        sources = [each.source.file for each in (*self.sigma.located, *self.sigma.origins)]
+        inputs = [job.file, *sources, *filter(None, [job.hamiltonian, job.choices.error_file])]
+        check_outputs(job.output or (), inputs, self.target, job.overwrite)
+        if self._in_place is not None and self._in_place.targets:
+            with without_names():
+                check_destination(job.file, self._in_place.targets, job.overwrite)
+
+    def run(self, ranks: Ranks, loaded: Loaded, solved: Solved) -> Outcome:
+        """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
+        sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
+        sigma = _alone_or_all(sigmas)
+        options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
+        with ranks.together():
+            mesh = self._mesh(sigmas, options)
+        options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm}
+        if self.job.resolved:
+            spectrum = spectra.resolved(self.model, sigma, diagonal=True, **options)
+        else:
+            spectrum = spectra.local(self.model, sigma, green=_alone_or_all(self.sigma.green or []), **options)
+        if self._in_place is not None:
+            self._in_place.continue_green(ranks, loaded, solved)
+        return Outcome(spectrum, continued)
+
+    def store(self, outcome: Outcome) -> Iterator[str]:
+        """Write each output, whole or not at all, and say what was written."""
+        job, spectrum, facts = self.job, outcome.spectrum, self._facts()
+        if self._in_place is not None:
+            if records := self._in_place.records(outcome.continued, spectrum, facts):
+                with without_names():
+                    write_results(job.file, records, job.overwrite)
+            yield from (f"Wrote {path} and its report to {job.file}" for path in records)
+            if not records:
+                yield f"{job.file} holds the continued self-energy already, so nothing was added to it"
+        for file in job.output or ():
+            if is_picture_name(file):
+                self._save_picture(spectrum, file)
+                yield f"Plotted {file}"
+            elif is_text_name(file):
+                table = self._table(spectrum)
+                header = facts | {"warnings": spectrum.warnings}
+                write_table(file, list(table), list(table.values()), header, job.overwrite)
+                yield f"Wrote {file}"
+            else:
+                record = lattice_output.resolved_record if job.resolved else lattice_output.local_record
+                with without_names():
+                    write_results(file, {self.target: record(spectrum, facts)}, job.overwrite)
+                yield f"Wrote {self.target} and its report to {file}"
+
+    def draw(self, spectrum: LatticeSpectrum, figure: Figure | None) -> Figure:
+        # Importing matplotlib takes longer than most sums.
+        from ... import plot
+
+        if not self.job.resolved:
+            return plot.dos(spectrum, figure, window=self.job.window)
+        plane = plane_of(self.job)
+        orbitals = self.job.orbitals or self.job.orbitals is not None
+        return plot.bands(spectrum, figure, orbitals=orbitals, plane=None if plane is None else plane[:3])
+
+    def _save_picture(self, spectrum: LatticeSpectrum, file: str) -> None:
+        from ..._io.picture import UnsizedFigure, save_picture
+
+        save_picture(self.draw(spectrum, UnsizedFigure()), file)
+
+    def _table(self, spectrum: LatticeSpectrum) -> lattice_output.Table:
+        if not self.job.resolved:
+            return lattice_output.local_table(spectrum)
+        plane = plane_of(self.job)
+        k_points = None if plane is None else plane_points(plane)
+        return lattice_output.resolved_table(spectrum, k_points, self.job.orbitals is not None)
+
+    def _facts(self) -> dict[str, Any]:
+        facts = {"source_file": os.path.abspath(self.job.file), "settings": self.job.given()}
+        plane = plane_of(self.job)
+        cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
+        return facts | cut | {"used": [f"{label}: {text}" for label, text in self.used()]}
+
+    def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
+        job = self.job
+        if job.is_cut:
+            return np.array([job.cut or 0.0])
+        points = job.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
+        if job.window is not None:
+            return np.linspace(*job.window, points)
+        if not job.resolved and job.points is None:
+            return None
+        low, high = self._reach(sigmas)
+        if job.resolved and sigmas:
+            # A coarse and blurred map tells where the weight is.
+            coarse, step = np.linspace(low, high, _PROBE_POINTS, retstep=True)
+            probe = spectra.resolved(
+                self.model, _alone_or_all(sigmas), mesh=coarse, eta=step / 2, diagonal=True, progress=False, **options
+            )
+            weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
+            low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
+        return np.linspace(low, high, points)
+
+    def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
+        """Where every Σ is known or, without any, around the bands."""
+        meshes = [
+            each.omega if isinstance(each, Result) else next(iter(each.functions.values())).omega for each in sigmas
+        ]
+        if meshes:
+            return max(mesh[0] for mesh in meshes), min(mesh[-1] for mesh in meshes)
+        low, high = (float(end(self.model.energies)) - self.mu.value for end in (np.nanmin, np.nanmax))
+        margin = lattice_output.MARGIN * (high - low or 1)
+        return low - margin, high + margin
+
+
+def _alone_or_all(each: list[Any]) -> Any:
+    return each[0] if len(each) == 1 else each or None

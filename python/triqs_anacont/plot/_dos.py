@@ -1,0 +1,84 @@
+"""The local spectrum of a lattice."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._base.errors import InputError
+from .._base.types import Array
+from .._io.lattice_output import by_orbital, by_spin, weighty_range
+from .._io.picture import plain
+from .._lattice.result import LatticeSpectrum, model_of, over_spins
+from ._figures import blank, show_warnings
+from ._orbitals import dimensions, orbital_parts, totals
+from ._real_axis import BAND
+from ._style import GUIDE, OMEGA
+
+_INCHES = (8.5, 6)
+_LEFT_OUT = 0.004
+"""Of the weight, on each side: the tails of broadened peaks never end."""
+_COLOURS = 10
+_STYLES = ("-", "--", ":", "-.")
+_LEGEND_ROWS = 12
+
+
+def dos(
+    spectrum: LatticeSpectrum, figure: Figure | None = None, *, window: tuple[float, float] | None = None
+) -> Figure:
+    """A(ω) of all bands and of each orbital, with bands of two standard deviations. A given figure is cleared first.
+
+    `spectrum` is what `Lattice.local` returns. Orbitals and spins with the same spectrum are drawn once, under all
+    their names. `window` is the range of ω; by default that which holds the weight.
+    """
+    if dimensions(spectrum) != 1:
+        raise InputError("the spectrum depends on k, so `bands` draws it; `dos` takes what Lattice.local returns")
+    figure = blank(figure, _INCHES)
+    omega, (total, deviation), size = spectrum.omega, over_spins(spectrum), model_of(spectrum).size
+    window = window or weighty_range(omega, total, _LEFT_OUT)
+    # One more point on each side lets the curves reach the frame.
+    shown = slice(max(0, np.searchsorted(omega, window[0]) - 1), np.searchsorted(omega, window[1]) + 1)
+    spins, parts = totals(spectrum), orbital_parts(spectrum, [(orbital,) for orbital in range(size)])
+    has_orbitals = size > 1 or model_of(spectrum).hamiltonian.shape[-1] > 1
+    axes = figure.subplots(1 + has_orbitals, 1, sharex=True, squeeze=False)[:, 0]
+
+    def draw(ax: Axes, values: Array, error: Array, label: str, colour: str, style: str = "-") -> None:
+        x, y, band = omega[shown], values[shown], BAND * error[shown].real
+        ax.plot(x, y, color=colour, linestyle=style, linewidth=1.3, label=plain(label))
+        if band.any():
+            ax.fill_between(x, np.maximum(y - band, np.minimum(y, 0)), y + band, color=colour, alpha=0.25, linewidth=0)
+
+    summed = " + ".join(by_spin(spectrum.total)) if spins[0].spin_label else ""
+    draw(axes[0], total, deviation, ", ".join(filter(None, ["total", summed])), "black")
+    for part, colour in zip(spins, ("firebrick", "royalblue"), strict=False) if len(spins) > 1 else ():
+        draw(axes[0], part.values, spectrum.total_uncertainty[part.spins[0]], part.spin_label, colour)
+    if has_orbitals:
+        errors, groups = by_orbital(spectrum.uncertainty, spectrum), list(dict.fromkeys(p.groups for p in parts))
+        for part in parts:
+            position, is_down = groups.index(part.groups), part.spins == ("down",)
+            style = _STYLES[(is_down + 2 * (position // _COLOURS)) % len(_STYLES)]
+            label = ", ".join(filter(None, [part.orbital_label, part.spin_label]))
+            error = errors[part.spins[0]][:, part.groups[0][0]]
+            draw(axes[1], part.values, error, label, f"C{position % _COLOURS}", style)
+    for ax, label in zip(axes, (r"$A(\omega)$", r"$A(\omega)$ of one orbital"), strict=False):
+        _finish(ax, label, window)
+    axes[-1].set_xlabel(OMEGA)
+    if deviation.any():
+        axes[0].set_title(rf"shaded: $\pm{BAND}\sigma$", loc="right", fontsize="small")
+    show_warnings(figure, spectrum.warnings)
+    return figure
+
+
+def _finish(ax: Axes, label: str, window: tuple[float, float]) -> None:
+    handles = ax.get_legend_handles_labels()[0]
+    # Beside the axes it hides no peak.
+    columns = 1 + (len(handles) - 1) // _LEGEND_ROWS
+    legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=columns)
+    for text in legend.get_texts():
+        text.set_usetex(False)
+    ax.set_ylim(bottom=min(0, ax.dataLim.ymin))
+    ax.axvline(0, color=GUIDE, linewidth=0.6, zorder=0)
+    ax.set_ylabel(label)
+    if window[0] < window[1]:
+        ax.set_xlim(window)

@@ -23,7 +23,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="an archive of solid_dmft or DFTTools, a Wannier90 _hr.dat or an H(k); or a self-energy, with --hamiltonian",
+        help="an archive of solid_dmft or DFTTools, an _hr.dat or an H(k); or a self-energy, with --hamiltonian",
     )
     add = parser.add_argument_group("what FILE may lack").add_argument
     add(

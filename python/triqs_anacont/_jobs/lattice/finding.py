@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-
 from ..._base.errors import InputError, Option, OptionError
 from ..._io.formats import open_source
 from ..._io.hdf5 import potentials

@@ -12,6 +12,7 @@ from ..._base.errors import InputError, Option, OptionError
 from ..._io.formats import open_source
 from ..._io.hdf5 import potentials
 from ..._io.hdf5.catalog import abridged, entry, plain_path
+from ..._io.hdf5.lattices import is_archive
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.naming import named_kind
@@ -20,7 +21,7 @@ from ..settings import METHOD_OPTIONS
 from .job import NO_SIGMA, LatticeJob
 
 _SIGMA = Option("sigma")
-_ITERATION = re.compile(r"(?:.*/)?it(?:er(?:ation)?)?[-_= ]?(\d+)/.*", re.IGNORECASE)
+_ITERATION = re.compile(r"(?:.*/)?(?:it|iter|iteration|dmft|stat)[-_= ]?(\d+)/.*", re.IGNORECASE)
 # How `run` names the results for the impurities of solid_dmft and w2dynamics.
 _IMPURITY = re.compile(r"(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
 
@@ -42,11 +43,16 @@ class Located:
     def group(self) -> str:
         return (self.item.owner or self.item.path).rpartition("/")[0]
 
+    @property
+    def iteration(self) -> int | None:
+        """If its path tells."""
+        return int(match[1]) if (match := _ITERATION.fullmatch(self.item.path)) else None
+
 
 def find_self_energies(job: LatticeJob) -> list[Located]:
     if job.sigma == (NO_SIGMA,):
         return []
-    if job.sigma is None and not potentials.is_archive(job.file) and job.hamiltonian is None:
+    if job.sigma is None and not is_archive(job.file) and job.hamiltonian is None:
         raise _none_in(job.file)
     places = [(job.file, None)] if job.sigma is None else [_place(job, text) for text in job.sigma]
     return [each for file, path in places for each in _in_file(job, file, path)]
@@ -58,7 +64,7 @@ def _place(job: LatticeJob, text: str) -> tuple[str, str | None]:
     for colon in reversed([at for at, letter in enumerate(text) if letter == ":"]):
         if os.path.isfile(text[:colon]):
             return text[:colon], text[colon + 1 :]
-    if potentials.is_archive(job.file) and not re.search(r"\.(h5|hdf5?|dat|txt|np[yz])(:|$)", text):
+    if is_archive(job.file) and not re.search(r"\.(h5|hdf5?|dat|txt|np[yz])(:|$)", text):
         return job.file, text
     raise OptionError(_SIGMA, f" names {text}, but there is no such file")
 
@@ -110,7 +116,7 @@ def _likeliest(source: Source, job: LatticeJob) -> list[Item]:
     real = [item for item in items if REAL_FREQUENCY in item.mesh and item.path not in continued and not job.anew]
     if not (items := imaginary + real):
         raise _none_in(source.file)
-    numbers = [int(match[1]) if (match := _ITERATION.fullmatch(item.path)) else None for item in items]
+    numbers = [Located(source, item).iteration for item in items]
     saved, wanted = sorted({number for number in numbers if number is not None}), job.choices.iteration
     if wanted is not None and wanted not in saved:
         held = abridged(list(map(str, saved))) or "none by number"

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from ..._io.hdf5.lattices import is_archive
 from ..._io.hdf5.potentials import has_dft_input
-from ..._io.lattices.k_points import Plane
+from ..._io.lattices.k_points import STORED, Plane
 from ..._io.lattices.read import read_model, with_hamiltonian
 from ..._lattice.model import Model
 from .job import CENTRAL_PLANE, POINTS_ON_EDGE, LatticeJob
+from .self_energy import SelfEnergies
 
 
 def plane_of(job: LatticeJob) -> Plane | None:
@@ -21,31 +20,21 @@ def plane_of(job: LatticeJob) -> Plane | None:
     return Plane(origin, first, second, job.k_mesh[0] if job.k_mesh else POINTS_ON_EDGE)
 
 
-def model_for(job: LatticeJob) -> Model:
+def model_for(job: LatticeJob, sigma: SelfEnergies) -> Model:
     k_points: dict[str, Any]
     if job.resolved and not job.is_cut:
-        k_points = {"k_path": job.k_path or "stored"}
+        k_points = {"k_path": job.k_path or STORED}
     else:
         k_points = {"k_mesh": plane_of(job) or job.k_mesh}
-    iteration = job.choices.iteration
-    if job.hamiltonian is None:
-        return read_model(job.file, shells=job.shells, iteration=iteration, **k_points)
-    if job.shells is not None or not has_dft_input(job.file) or has_dft_input(job.hamiltonian):
-        return read_model(job.hamiltonian, shells=job.shells, **k_points)
-    return with_hamiltonian(read_model(job.file, iteration=iteration), read_model(job.hamiltonian, **k_points))
-
-
-def in_field(model: Model, field: float) -> Model:
-    """With the term −hσ, which lowers the bands of spin up."""
-
-    def for_both_spins(array: Any) -> Any:
-        return None if array is None else np.repeat(array, 2 // array.shape[1], axis=1)
-
-    counts, size = for_both_spins(model.band_counts), model.hamiltonian.shape[-1]
-    shifts = np.array([-field, field])[:, None] * (np.arange(size) < counts[..., None])
-    return replace(
-        model,
-        hamiltonian=for_both_spins(model.hamiltonian) + shifts[..., None] * np.eye(size),
-        counts=for_both_spins(model.counts),
-        projectors=for_both_spins(model.projectors),
-    )
+    # The magnetic field, and under charge self-consistency the bands, change from one iteration to the next.
+    iteration = sigma.origins[0].iteration if sigma.origins else job.choices.iteration
+    file = job.hamiltonian or job.file
+    model = read_model(file, shells=job.shells, iteration=iteration, **k_points)
+    if job.shells is not None or is_archive(file):
+        return model
+    if sigma.run is not None:
+        return sigma.run.on(model)
+    for archive in (job.file, *(each.source.file for each in sigma.origins[:1])):
+        if has_dft_input(archive):
+            return with_hamiltonian(read_model(archive, iteration=iteration), model)
+    return model

@@ -20,7 +20,7 @@ from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
 from ..settings import POINTS_IN_WINDOW
 from . import potentials
-from .hamiltonian import in_field, model_for, plane_of
+from .hamiltonian import model_for, plane_of
 from .in_place import InPlace
 from .job import POINTS_IN_MAP, LatticeJob
 from .outputs import check_outputs, is_picture_name, without_names
@@ -45,15 +45,12 @@ class LatticePlan:
 
     def __init__(self, job: LatticeJob) -> None:
         job.check()
-        self.job, self.model = job, model_for(job)
+        self.job, self.sigma = job, SelfEnergies(job)
+        self.model = model_for(job, self.sigma)
         if (highest := max(sum(job.orbitals or (), ()), default=0)) >= self.model.size:
             raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
-        self.sigma = SelfEnergies(job)
         self.mu = potentials.chemical_potential(job, self.sigma)
         self.double_counting = potentials.double_counting(job, self.sigma, self.model)
-        self.field = 0.0 if self.model.spin_orbit else potentials.magnetic_field(self.sigma)
-        if self.field:
-            self.model = in_field(self.model, self.field)
         self.target = "G_k_w" if job.resolved else "G_loc_w"
         """The path of the spectrum in an archive."""
         self._in_place = InPlace(job, self.sigma) if job.in_place else None
@@ -72,7 +69,7 @@ class LatticePlan:
         lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
         for label, found in (("μ", self.mu), ("double counting", self.double_counting)):
             lines.append((label, f"{potentials.summary(found.value)} ({found.origin})"))
-        return lines + [("magnetic field", f"{self.field:g} (solid_dmft's h_field)")] * bool(self.field)
+        return lines
 
     def check_output(self) -> None:
         """Raise now what `store` would raise."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -15,6 +16,8 @@ from ..._calls.parallel.ranks import Ranks
 from ..._data.functions import Matsubara
 from ..._io.formats import open_source
 from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
+from ..._io.hdf5.w2dynamics import W2dynamicsFile
+from ..._io.hdf5.w2dynamics_run import Run, read_run
 from ..._io.measurement import split
 from ..._io.source import Choices, Item, Measurement
 from ..._results.result import Result
@@ -47,6 +50,13 @@ class SelfEnergies:
                 self._stored = {at: stored for at, stored in self._stored.items() if at not in imaginary}
                 own = Job(source.file, (), source.choices, in_place=job.in_place, workers=job.workers)
                 self.plans.append(Plan(own, source, list(imaginary.values())))
+
+    @cached_property
+    def run(self) -> Run | None:
+        """What w2dynamics knew about the lattice, if Σ is from there."""
+        if not self.origins or not isinstance((first := self.origins[0]).source, W2dynamicsFile):
+            return None
+        return read_run(first.source.file, first.iteration)
 
     @property
     def green(self) -> list[Any] | None:

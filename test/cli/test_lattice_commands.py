@@ -209,7 +209,8 @@ def test_bands_along_a_path(command):
     with h5py.File("a.h5") as root:
         assert_allclose(-numbers(root, "G_k_w/down_2/data").imag / np.pi, truth[..., 2], atol=1e-8)
         assert_allclose(root["G_k_w_report/bare_bands"][0, 0], LEVELS - 4 * HOPPING - MU)
-    assert command(*inputs, "-o", "b.dat").status == 0
+    assert "may be wrong" in command(*inputs, "--mu", MU + 0.5, "--points", 3, "-o", "c.dat").err
+    assert not command(*inputs, "-o", "b.dat").err
     omega = table("b.dat")["omega"]
     assert -5 < omega.min() < -0.8
     assert 0.8 < omega.max() < 5

@@ -85,7 +85,8 @@ def filled(cls: type[Any], arguments: argparse.Namespace, **others: Any) -> Any:
 
 def as_flag(option: Option) -> str:
     value = f"{option.value:g}" if isinstance(option.value, float) else option.value
-    return flag(option.name) + ("" if value is None else f" {value}")
+    quoted = f"'{value}'" if " " in str(value) else value
+    return flag(option.name) + ("" if value is None else f" {quoted}")
 
 
 def tolerate_any_encoding() -> None:

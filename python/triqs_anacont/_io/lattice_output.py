@@ -17,8 +17,8 @@ MARGIN = 0.1
 
 
 def by_spin(value: Any) -> dict[str, Array]:
-    """A spectrum without spin blocks has the one name ""."""
-    return value if isinstance(value, dict) else {"": value}
+    """Up comes before down. A spectrum without spin blocks has the one name ""."""
+    return dict(sorted(value.items(), reverse=True)) if isinstance(value, dict) else {"": value}
 
 
 def by_orbital(value: Any, spectrum: LatticeSpectrum) -> dict[str, Array]:
@@ -35,7 +35,7 @@ def weighty_range(omega: Array, values: Array, left_out: float) -> tuple[float, 
     weight = np.cumsum(np.abs(values) * np.gradient(omega)) if len(omega) > 1 else np.zeros(1)
     if not weight[-1] > 0:
         return float(omega[0]), float(omega[-1])
-    low, high = np.interp([left_out, 1 - left_out], weight / weight[-1], omega)
+    low, high = np.interp([left_out, 1 - left_out], weight / weight[-1], omega).tolist()
     low, high = min(low, 0), max(high, 0)
     margin = MARGIN * (high - low)
     return float(max(low - margin, omega[0])), float(min(high + margin, omega[-1]))

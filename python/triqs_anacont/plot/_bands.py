@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ _SATURATED = 0.2
 """The percentage of a map beyond its colour scale."""
 _CONTRAST = 0.5
 """The colour goes as this power of the weight, since Hubbard bands are a hundred times fainter than quasiparticles."""
-_BARE = {"color": "cyan", "linewidth": 0.6, "alpha": 0.8}
+_BARE: dict[str, Any] = {"color": "cyan", "linewidth": 0.6, "alpha": 0.8}
 
 
 class _Panel(NamedTuple):
@@ -84,7 +84,7 @@ def bands(
         figure.colorbar(mesh, ax=ax, extend="max", pad=0.02, shrink=0.8 if is_cut else 1)
         ax.set_title(plain(panel.title), fontsize="medium", usetex=False)
     at = rf" at $\omega$ = {spectrum.omega[0]:g}" * is_cut
-    figure.suptitle(rf"$A(k, \omega)${at}, with the bare bands as lines")
+    figure.suptitle(rf"$A(k, \omega)${at}, with the bands of $H(k) - \mu$ as lines")
     show_warnings(figure, spectrum.warnings)
     return figure
 
@@ -109,7 +109,9 @@ def _panels(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[_P
     spins, (total, deviation) = totals(spectrum), over_spins(spectrum)
     if len(spins) > 1:
         panels = [_Panel(f"total, {part.spin_label}", part.values, part.spins) for part in spins]
-        errors = [_Panel(f"standard deviation, {s}", v, (s,), True) for s, v in spectrum.total_uncertainty.items()]
+        errors = [
+            _Panel(f"standard deviation, {s}", v, (s,), True) for s, v in by_spin(spectrum.total_uncertainty).items()
+        ]
     else:
         summed = f", {' + '.join(by_spin(spectrum.total))}" * bool(spins[0].spin_label)
         panels = [_Panel(f"total{summed}", total, spins[0].spins)]

@@ -12,8 +12,8 @@ from .._base.types import Array
 from .._io.lattice_output import by_orbital, by_spin
 from .._lattice.result import LatticeSpectrum
 
-_SAME = 2e-3
-"""Parts that differ by less than this share of their height are one line on a page; a DFT run leaves that much."""
+_SAME = 0.01
+"""Parts that differ by less than this share of their weight look alike; rounding in DFT and fits leaves some."""
 _LISTED = 6
 
 
@@ -63,7 +63,7 @@ def _merged(parts: Iterable[Part]) -> list[Part]:
     distinct: list[Part] = []
     for part in parts:
         for at, other in enumerate(distinct):
-            is_close = np.abs(part.values - other.values).max() <= _SAME * np.abs(other.values).max()
+            is_close = np.abs(part.values - other.values).sum() <= _SAME * np.abs(other.values).sum()
             if is_close and part.groups == other.groups:
                 distinct[at] = replace(other, spins=other.spins + part.spins)
                 break

@@ -20,7 +20,7 @@ from ..._io.source import REAL_FREQUENCY, Choices, Item, Source
 from ..settings import METHOD_OPTIONS
 from .job import NO_SIGMA, LatticeJob
 
-_SIGMA = Option("sigma")
+_SIGMA, _NO_SIGMA = Option("sigma"), Option("sigma", NO_SIGMA)
 _ITERATION = re.compile(r"(?:.*/)?(?:it|iter|iteration|dmft|stat)[-_= ]?(\d+)/.*", re.IGNORECASE)
 # How `run` names the results for the impurities of solid_dmft and w2dynamics.
 _IMPURITY = re.compile(r"(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
@@ -52,8 +52,9 @@ class Located:
 def find_self_energies(job: LatticeJob) -> list[Located]:
     if job.sigma == (NO_SIGMA,):
         return []
-    if job.sigma is None and not is_archive(job.file) and job.hamiltonian is None:
-        raise _none_in(job.file)
+    if job.sigma is None and os.path.isfile(job.file) and not is_archive(job.file) and job.hamiltonian is None:
+        cause = f"{job.file} is no archive, so it cannot hold both H(k) and Σ; give the one that it lacks with "
+        raise OptionError(cause, Option("hamiltonian"), " or ", _SIGMA, " (", _NO_SIGMA, " for the bare spectrum)")
     places = [(job.file, None)] if job.sigma is None else [_place(job, text) for text in job.sigma]
     return [each for file, path in places for each in _in_file(job, file, path)]
 
@@ -138,6 +139,6 @@ def _none_in(file: str) -> OptionError:
         f"found no self-energy in {file}; give it with ",
         Option("sigma", "FILE[:PATH]"),
         ", or ",
-        Option("sigma", NO_SIGMA),
+        _NO_SIGMA,
         " for the bare spectrum",
     )

@@ -49,7 +49,8 @@ class InPlace:
     def records(
         self, continued: list[list[Result]], spectrum: LatticeSpectrum, facts: dict[str, Any]
     ) -> dict[str, Record]:
-        file, records = self._job.file, {}
+        file = self._job.file
+        records: dict[str, Record] = {}
         for plan, results in zip(self._sigma.plans, continued, strict=True):
             records |= plan.records(results)
         for at, (path, green) in enumerate(zip(self._impurities, self._green_results, strict=True)):

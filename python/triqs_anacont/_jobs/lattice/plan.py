@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._base.errors import Option, OptionError
+from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._calls.parallel.ranks import Ranks
 from ..._io import lattice_output
@@ -16,6 +17,7 @@ from ..._io.hdf5.write import check_destination, write_results
 from ..._io.lattices.k_points import plane_points
 from ..._io.text.write import is_text_name, write_table
 from ..._lattice import spectra
+from ..._lattice.consistency import MISMATCH, MISSING_ELECTRONS
 from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
 from ..settings import POINTS_IN_WINDOW
@@ -91,6 +93,8 @@ class LatticePlan:
         options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm}
         if self.job.resolved:
             spectrum = spectra.resolved(self.model, sigma, diagonal=True, **options)
+            with ranks.together():
+                spectrum = replace(spectrum, warnings=self._doubts(sigmas) + spectrum.warnings)
         else:
             spectrum = spectra.local(self.model, sigma, green=_alone_or_all(self.sigma.green or []), **options)
         if self._in_place is not None:
@@ -169,6 +173,25 @@ class LatticePlan:
             weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
         return np.linspace(low, high, points)
+
+    def _doubts(self, sigmas: list[Any]) -> list[str]:
+        """A path or a cut cannot show a wrong μ, so the sum over the whole zone is checked, if that can be had."""
+        if not sigmas or (self.sigma.green is None and self.model.electrons is None):
+            return []
+        whole_zone = replace(self.job, resolved=False, k_path=None, k_mesh=None, cut=None, plane=None)
+        options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
+        options |= {"mesh": self._reach(sigmas), "green": _alone_or_all(self.sigma.green or []), "progress": False}
+        try:
+            figures = spectra.local(model_for(whole_zone, self.sigma), _alone_or_all(sigmas), **options).report
+        except InputError:
+            return []
+        faults = []
+        if figures.get("mismatch", 0) > MISMATCH:
+            faults.append(f"misses the measured G by {figures['mismatch']:.0%}")
+        if "expected_filling" in figures and abs(figures["filling"] - figures["expected_filling"]) > MISSING_ELECTRONS:
+            faults.append(f"holds {figures['filling']:.3f} electrons, and not {figures['expected_filling']:.3f}")
+        doubt = f"Summed over the zone, the lattice {' and '.join(faults)}: μ or the double counting may be wrong."
+        return [f"{doubt} The command dos tells more."] * bool(faults)
 
     def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
         """Where every Σ is known or, without any, around the bands."""

@@ -26,7 +26,8 @@ from ..settings import Settings
 from .finding import Located, find_self_energies
 from .job import LatticeJob
 
-Loaded, Solved = Callable[[Item, Measurement], None], Callable[[Item, Result], None]
+Loaded = Callable[[Item, Measurement], None]
+Solved = Callable[[Item, Result], None]
 _ONLY_IN_RUN = {each.name for each in fields(Settings)} | {"kind", "frequencies", "average", "bins"}
 _UNCHANGED = 1e-9
 

@@ -188,6 +188,14 @@ def test_a_text_sigma_on_a_wannier_hamiltonian(command):
     assert distance(table("a.dat")["A"], exact().mean(axis=1).sum(axis=1)) < 0.05
 
 
+def test_each_impurity_has_its_own_sigma_and_double_counting(command):
+    shifts = 0.0, 1.0, -2.0
+    write_objects("sigma.h5", {f"S{at}": RealFrequency(OMEGA, sigma(OMEGA + 0j) + s) for at, s in enumerate(shifts)})
+    inputs = "square_hr.dat", "--k-mesh", EDGE, *(f"--sigma=sigma.h5:S{at}" for at in range(3)), "--mu", FERMI + MU
+    assert command("dos", *inputs, "--double-counting", *np.add(DC, shifts), "--eta", ETA, "-o", "a.dat").status == 0
+    assert_allclose(table("a.dat")["A"], exact().mean(axis=1).sum(axis=1), atol=1e-9)
+
+
 def test_the_bare_spectrum(command):
     assert command("dos", "lattice.h5", "--sigma", "none", "--eta", ETA, "-o", "a.dat", "-o", "a.h5").status == 0
     found = table("a.dat")
@@ -312,6 +320,16 @@ def test_the_spectra_of_solid_dmft_are_replaced_only_on_request(command, shared_
     shutil.copyfile(shared_data / "srvo3_solid_dmft_hubbardI.h5", "svo.h5")
     assert "Sigma_Refreq_0, as stored" in command("dos", "svo.h5", "--points", 101).out
     assert "Aimp_maxent_0 exists" in command("dos", "svo.h5", "--in-place").err
+
+
+def test_w2dynamics_knows_all_but_its_hamiltonian(command, shared_data):
+    file = shared_data / "prnio2_w2dynamics.hdf5"
+    assert "--hamiltonian" in command("dos", file).err
+    with h5py.File(file) as root:
+        np.save("hk.npy", root["start/h-mean/value"][0, 0, 0, 0].real + energies(*MESH)[:, 0])
+    run = command("dos", file, "--hamiltonian", "hk.npy", "--points", 51)
+    assert run.status == 0
+    assert "1.63078 (" in run.out
 
 
 def test_help_loads_neither_matplotlib_nor_the_k_sum():

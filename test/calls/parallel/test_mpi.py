@@ -69,3 +69,23 @@ def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
     run = launch(1, tmp_path, *command, "a.h5", ":", "-n", 1, sys.executable, *command, "b.h5")
     assert run.returncode == 0, run.stderr
     assert sorted(os.listdir(tmp_path)) == ["a.h5", "b.h5"]
+
+
+def test_ranks_share_the_k_sum_of_dos(tmp_path, objects_file):
+    np.save(tmp_path / "hk.npy", np.linspace(-1, 1, 200))
+    command = (
+        "-m",
+        "triqs_anacont",
+        "dos",
+        "hk.npy",
+        "--sigma",
+        f"{objects_file}:G_iw_scalar",
+        "--mu",
+        0,
+        "--points",
+        51,
+    )
+    alone, joined = (launch(ranks, tmp_path, *command, "-o", f"{ranks}.dat") for ranks in (0, 2))
+    assert alone.returncode == joined.returncode == 0
+    assert joined.stdout.count("Sum over") == 1
+    np.testing.assert_allclose(np.loadtxt(tmp_path / "2.dat"), np.loadtxt(tmp_path / "0.dat"), rtol=1e-6)

@@ -50,7 +50,7 @@ def double_counting(job: LatticeJob, sigma: SelfEnergies, model: Model) -> Found
 
 def summary(value: Any) -> str:
     """A number, or the range of the diagonal elements of all matrices."""
-    diagonal = np.concatenate(list(_diagonals(value)) or [np.zeros(1)]).real
+    diagonal = np.concatenate(list(_diagonals(value)) or [np.zeros(1)]).real + 0.0  # no -0
     low, high = f"{diagonal.min():.6g}", f"{diagonal.max():.6g}"
     return low if low == high else f"{low} to {high}"
 

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pytest
 from closed_forms import distance, fermionic, gaussian, noisy
+from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 from triqs_anacont import Matsubara, plot
@@ -192,8 +193,22 @@ def test_each_impurity_has_its_own_sigma_and_double_counting(command):
     shifts = 0.0, 1.0, -2.0
     write_objects("sigma.h5", {f"S{at}": RealFrequency(OMEGA, sigma(OMEGA + 0j) + s) for at, s in enumerate(shifts)})
     inputs = "square_hr.dat", "--k-mesh", EDGE, *(f"--sigma=sigma.h5:S{at}" for at in range(3)), "--mu", FERMI + MU
-    assert command("dos", *inputs, "--double-counting", *np.add(DC, shifts), "--eta", ETA, "-o", "a.dat").status == 0
+    inputs += "--double-counting", *np.add(DC, shifts), "--eta", ETA, "-o", "a.dat"
+    assert "--shells" in command("dos", *inputs).err
+    assert command("dos", *inputs, "--shells", 0, 1, 2).status == 0
     assert_allclose(table("a.dat")["A"], exact().mean(axis=1).sum(axis=1), atol=1e-9)
+
+
+@pytest.mark.usefixtures("stored")
+def test_with_a_display_a_window_is_shown(command, monkeypatch, tmp_path):
+    shown = []
+    monkeypatch.setattr("triqs_anacont._cli._lattice.has_display", lambda: True)
+    monkeypatch.setattr(pyplot, "show", lambda: shown.append(len(pyplot.gcf().axes)))
+    pyplot.switch_backend("agg")
+    assert command("dos", "dmft.h5").status == 0
+    pyplot.close("all")
+    assert shown == [2]
+    assert not list(tmp_path.glob("*.png"))
 
 
 def test_the_bare_spectrum(command):

@@ -18,7 +18,9 @@ from .model import Model
 
 BINS = 2**14
 WIDTHS_PER_OCTAVE = 4
-NOTICEABLE = 0.1
+MARGIN = 1.5
+"""On the width of least change, since a false peak misleads more than a rounded one."""
+NOTICEABLE = 0.08
 """The share of the spectrum that ripples or broadening may move before the mesh is called too coarse."""
 
 
@@ -47,7 +49,7 @@ class KMesh:
 
     @property
     def best(self) -> float:
-        return float(self.widths[self.changes.argmin()])
+        return MARGIN * float(self.widths[self.changes.argmin()])
 
     def change(self, width: float) -> float:
         return float(np.interp(width, self.widths, self.changes))
@@ -68,7 +70,7 @@ def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> floa
 
 def coarse_mesh_warnings(mesh: KMesh | None, points: int, eta: float, damping: float) -> list[str]:
     width = eta + damping
-    if mesh is None or mesh.change(min(width, mesh.best)) <= NOTICEABLE or damping >= mesh.best:
+    if mesh is None or mesh.change(min(width, mesh.best / MARGIN)) <= NOTICEABLE or damping >= mesh.best:
         return []
     cause = f"The mesh of {points} k points is too coarse"
     if width < mesh.best / 2:

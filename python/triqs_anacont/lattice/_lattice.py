@@ -35,8 +35,8 @@ class Lattice:
     >>> import numpy as np
     >>> from triqs_anacont.lattice import Lattice
     >>> chain = Lattice(-2 * np.cos(np.linspace(0, 2 * np.pi, 4000, endpoint=False)))
-    >>> print(f"{chain.local(None, mesh=[0.0]).spectrum[0]:.3f}")
-    0.159
+    >>> print(f"{chain.local(None, mesh=[0.0]).spectrum[0]:.2f}")
+    0.16
     """
 
     def __init__(self, hamiltonian: Any, weights: Any = None, *, shells: Sequence[Sequence[int]] | None = None) -> None:

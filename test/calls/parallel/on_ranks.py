@@ -10,7 +10,8 @@ from mpi4py import MPI
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from closed_forms import fermionic, gaussian, noisy, of_matrix, two_peaks
 
-from triqs_anacont import Matsubara, MaxEnt, continue_gf
+from triqs_anacont import Matsubara, MaxEnt, continue_gf, continue_sigma
+from triqs_anacont.lattice import Lattice
 
 world = MPI.COMM_WORLD
 rank, last = world.Get_rank(), world.Get_size() - 1
@@ -46,6 +47,12 @@ seen["same"] = all(
     for name in mixed
     for array in ("retarded", "uncertainty")
 )
+sigma, chain = continue_sigma(scalars[0]), Lattice(np.cos(np.linspace(0, np.pi, 400)))
+shared, own = chain.local(sigma, comm=world), chain.local(sigma)
+if rank == last:  # reading the error bars on one rank must not wait for the others
+    seen["same"] &= np.array_equal(shared.retarded, own.retarded) and np.array_equal(
+        shared.uncertainty, own.uncertainty
+    )
 continue_gf(scalars, method=MaxEnt(100, 0, model), comm=world)
 seen["solved"] = len(solved_here)
 seen["solver error"] = outcome(scalars, method=MaxEnt(100, 0, failing_model))

@@ -1,0 +1,150 @@
+"""Error bars, and the check on the imaginary axis."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from closed_forms import H, fermionic, gaussian, in_time, noisy, of_matrix, semicircle, spectrum_of
+from scipy.special import expit
+
+from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Matsubara, continue_gf, continue_sigma, plot
+from triqs_anacont._io.hdf5.encode import function_of
+from triqs_anacont._io.hdf5.write import write_results
+from triqs_anacont._lattice import spectra
+from triqs_anacont._lattice.arrays import model_of_arrays
+from triqs_anacont._lattice.frames import Frames
+from triqs_anacont._lattice.k_sum import KSum
+from triqs_anacont._lattice.model import Model, Shell, Symmetry
+from triqs_anacont._lattice.result import over_spins
+from triqs_anacont.lattice import Lattice
+
+BETA, MU = 20, 1.3
+Z, OMEGA = fermionic(BETA, 200), np.linspace(-8, 8, 401)
+ANGLES = np.pi * np.arange(1, 301) / 301
+BANDS = 2 * np.cos(ANGLES), np.sin(ANGLES) ** 2
+BETHE = Lattice(*BANDS)
+
+
+def exact_sigma(z):
+    return 1 + 0.5 * gaussian(z, -2, 0.8) + 0.7 * gaussian(z, 1.8, 0.8)
+
+
+def exact_green(z):
+    return semicircle(z + MU - exact_sigma(z))
+
+
+@pytest.fixture(scope="module")
+def sigma():
+    return continue_sigma(Matsubara(noisy(exact_sigma(Z), 1e-4), BETA), mesh=OMEGA)
+
+
+@pytest.fixture(scope="module")
+def stored(sigma, tmp_path_factory):
+    file = tmp_path_factory.mktemp("stored") / "sigma.h5"
+    write_results(file, {"Sigma_w": (function_of(sigma), sigma.report)}, overwrite=False)
+    return plot.load(file)
+
+
+def test_the_band_holds_the_exact_spectrum_and_is_not_idle(sigma):
+    found, exact = BETHE.local(sigma, mu=MU), spectrum_of(exact_green(OMEGA + 0j))
+    shown = exact > 0.01
+    assert np.mean(np.abs(found.spectrum - exact)[shown] < 2 * found.uncertainty[shown]) > 0.88
+    assert found.uncertainty[shown].mean() < 0.1 * exact[shown].mean()
+
+
+def test_error_bars_are_the_spread_of_the_samples(sigma):
+    samples, few = sigma.samples(64), Lattice(BANDS[0][::50])
+    for function, count, tolerance in ((BETHE.local, 64, 0.15), (few.resolved, 32, 1e-6)):
+        found = function(sigma, mu=MU, eta=0.05)
+        changes = [function(each, mu=MU, eta=0.05).spectrum - found.spectrum for each in samples[:count]]
+        spread = np.sqrt(np.mean(np.square(changes), axis=0))
+        assert np.abs(found.uncertainty - spread).sum() < tolerance * spread.sum()
+
+
+def test_a_stored_sigma_keeps_its_error_bars_and_its_check(sigma, stored):
+    live, found = (BETHE.local(each, mu=MU) for each in (sigma, stored))
+    np.testing.assert_allclose(found.retarded, live.retarded, atol=1e-12)
+    assert found.uncertainty.sum() == pytest.approx(live.uncertainty.sum(), rel=0.3)
+    assert found.report["filling"] == pytest.approx(live.report["filling"])
+    with pytest.raises(InputError, match="known from -8 to 8"):
+        BETHE.local(stored, mesh=[0, 9])
+
+
+def test_the_response_is_the_derivative_with_projectors_frames_and_symmetries():
+    rng = np.random.default_rng(0)
+
+    def random(*shape):
+        return rng.normal(size=(*shape, 2)) @ [1, 1j]
+
+    bands, turn = random(40, 1, 6, 6), np.linalg.qr(random(2, 2))[0]
+    shells = Shell((0, 1), 0, turn), Shell((2, 3), 0, turn.T, time_reversed=True)
+    symmetries = Symmetry(np.eye(4), False), Symmetry(np.kron([[0, 1], [1, 0]], turn), True)
+    counts, projectors = rng.integers(4, 7, (40, 1)), random(40, 1, 4, 6) / 4
+    model = Model(
+        bands + bands.conj().swapaxes(2, 3), np.full(40, 1 / 40), counts, projectors, shells, None, symmetries
+    )
+    k_sum, z, sigma = KSum(model, 0, Frames(model, True)), np.linspace(-2, 2, 9) + 1j, 0.1 * random(9, 4, 4)
+    changes = 1e-6 * random(3, 9, 4, 4) * np.kron(np.eye(2), np.ones((2, 2)))
+    exact = [(k_sum.local(z, sigma + change) - k_sum.local(z, sigma - change)) / 2 for change in changes]
+    np.testing.assert_allclose(k_sum.local_changes(z, sigma, changes, [[0, 1], [2, 3]]), exact, atol=1e-14)
+
+
+def test_errors_of_equal_spins_add_up_and_those_of_independent_ones_do_not(sigma):
+    other = continue_sigma(Matsubara(noisy(exact_sigma(Z), 1e-4, seed=1), BETA), mesh=OMEGA)
+    for down, factor in ((sigma, 2), (other, np.sqrt(2))):
+        found = BETHE.local({"up": sigma, "down": down}, mu=MU)
+        each = np.mean([deviation.sum() for deviation in found.total_uncertainty.values()])
+        assert over_spins(found)[1].sum() == pytest.approx(factor * each, rel=0.12)
+
+
+def test_a_continued_matrix_gives_a_positive_spectrum_whose_band_holds_the_exact_one():
+    found = Lattice(BANDS[0][:, None, None] * np.eye(2), BANDS[1]).local(
+        continue_sigma(Matsubara(noisy(of_matrix(gaussian, Z), 1e-4), BETA), mesh=OMEGA)
+    )
+    levels, vectors = np.linalg.eigh(H)
+    diagonal = semicircle(OMEGA[:, None] - gaussian(OMEGA[:, None] - levels))
+    exact = spectrum_of(np.einsum("ia,wa,ja->wij", vectors, diagonal, vectors.conj()))
+    assert np.linalg.eigvalsh(found.spectrum).min() > -1e-12
+    assert np.mean((np.abs(found.spectrum - exact) < 2 * found.uncertainty)[np.abs(OMEGA) < 3]) > 0.88
+
+
+def test_the_filling_is_the_integral_over_the_fermi_function(sigma):
+    fine = np.linspace(-10, 10, 20001)
+    exact = spectrum_of(exact_green(fine + 0j)) @ expit(-BETA * fine) * (fine[1] - fine[0])
+    green = Matsubara(exact_green(Z), BETA)
+    for each, mesh in ((sigma, [0.0]), (exact_sigma(OMEGA + 0j), OMEGA)):
+        report = BETHE.local(each, mesh=mesh, mu=MU, green=green).report
+        assert report["filling"] == pytest.approx(exact, abs=1e-3)
+        assert report["mismatch"] < 2e-3
+
+
+@pytest.mark.parametrize(("options", "shift"), [({"mu": MU + 0.3}, 0.3), ({"mu": MU, "double_counting": -4}, -4)])
+def test_a_wrong_mu_or_double_counting_is_named_with_its_size(sigma, options, shift):
+    with pytest.warns(ContinuationWarning, match="μ or the double counting is wrong") as caught:
+        BETHE.local(sigma, green=Matsubara(exact_green(Z), BETA), eta=0.05, **options)
+    size, way = re.search(r"levels ([\d.]+) (higher|lower)", str(caught[0].message)).groups()
+    assert float(size) * (1 if way == "higher" else -1) == pytest.approx(shift, abs=0.01)
+
+
+def test_another_hamiltonian_is_not_blamed_on_mu(sigma):
+    green = ImaginaryTime(noisy(in_time(exact_green, BETA, np.linspace(0, BETA, 401)), 1e-5), BETA)
+    assert BETHE.local(sigma, mu=MU, green=green).report["mismatch"] < 2e-3
+    with pytest.warns(ContinuationWarning, match="no other μ"):
+        Lattice(BANDS[0] / 2, BANDS[1]).local(sigma, mu=MU, green=green)
+
+
+def test_a_wrong_number_of_electrons_is_reported(sigma):
+    model = replace(model_of_arrays(*BANDS), electrons=2 * BETHE.local(sigma, mu=MU).report["filling"])
+    assert not spectra.local(model, sigma, mu=MU).warnings
+    assert "electrons, but should hold" in spectra.local(model, sigma, mu=MU + 0.2).warnings[0]
+
+
+def test_a_cropped_sigma_is_not_checked():
+    omega = np.linspace(-2, 2, 101)
+    assert "not checked" in str(BETHE.local(exact_sigma(omega + 0j), mesh=omega))
+
+
+def test_a_green_s_function_is_no_self_energy():
+    with pytest.raises(InputError, match="continue_gf"):
+        BETHE.local(continue_gf(Matsubara(noisy(semicircle(Z), 1e-4), BETA)))

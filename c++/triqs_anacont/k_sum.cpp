@@ -11,7 +11,15 @@ namespace {
 
 using Complex = std::complex<double>;
 
-ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, double re, double im) {
+ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, double factor) {
+  EACH_LANE {
+    sum.re[l] += x.re[l] * factor;
+    sum.im[l] += x.im[l] * factor;
+  }
+}
+
+ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, Complex factor) {
+  const double re = factor.real(), im = factor.imag();
   EACH_LANE {
     double r = x.re[l], i = x.im[l];
     sum.re[l] = sum.re[l] + r * re - i * im;
@@ -19,11 +27,40 @@ ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, double re, dou
   }
 }
 
-ALWAYS_INLINE void subtract_product(Complexes &sum, const Complexes &x, const Complexes &y) {
+template <int sign = 1> ALWAYS_INLINE void add_product(Complexes &sum, const Complexes &x, const Complexes &y) {
   EACH_LANE {
-    double r = x.re[l], i = x.im[l], u = y.re[l], v = y.im[l];
-    sum.re[l] = sum.re[l] - r * u + i * v;
-    sum.im[l] = sum.im[l] - r * v - i * u;
+    double r = sign * x.re[l], i = sign * x.im[l], u = y.re[l], v = y.im[l];
+    sum.re[l] = sum.re[l] + r * u - i * v;
+    sum.im[l] = sum.im[l] + r * v + i * u;
+  }
+}
+
+ALWAYS_INLINE Complexes everywhere(Complex value) {
+  Complexes all;
+  EACH_LANE {
+    all.re[l] = value.real();
+    all.im[l] = value.imag();
+  }
+  return all;
+}
+
+ALWAYS_INLINE Complexes reciprocal(const Complexes &x) {
+  Complexes inverse;
+  EACH_LANE {
+    double scale = 1 / (x.re[l] * x.re[l] + x.im[l] * x.im[l]);
+    inverse.re[l] = x.re[l] * scale;
+    inverse.im[l] = -x.im[l] * scale;
+  }
+  return inverse;
+}
+
+/// upper = x + i y and lower = x - i y; they may be the same element if y is zero.
+ALWAYS_INLINE void mirror(const Complexes &x, const Complexes &y, Complexes &upper, Complexes &lower) {
+  EACH_LANE {
+    upper.re[l] = x.re[l] - y.im[l];
+    upper.im[l] = x.im[l] + y.re[l];
+    lower.re[l] = x.re[l] + y.im[l];
+    lower.im[l] = x.im[l] - y.re[l];
   }
 }
 
@@ -31,119 +68,145 @@ ALWAYS_INLINE void subtract_product(Complexes &sum, const Complexes &x, const Co
 /// search for pivots all frequencies take the same steps.
 ALWAYS_INLINE void invert(int n, Complexes *a) {
   for (int p = 0; p < n; ++p) {
-    Complexes *pivot = a + p * n, negated;
-    EACH_LANE {
-      double scale = 1 / (pivot[p].re[l] * pivot[p].re[l] + pivot[p].im[l] * pivot[p].im[l]);
-      negated.re[l] = -pivot[p].re[l] * scale;
-      negated.im[l] = pivot[p].im[l] * scale;
-      pivot[p].re[l] = 1;
-      pivot[p].im[l] = 0;
-    }
+    Complexes *pivot = a + p * n;
+    const Complexes inverse = reciprocal(pivot[p]);
+    pivot[p] = everywhere(1);
     for (int j = 0; j < n; ++j) {
-      Complexes scaled{};
-      subtract_product(scaled, pivot[j], negated);
+      Complexes scaled = everywhere(0);
+      add_product(scaled, pivot[j], inverse);
       pivot[j] = scaled;
     }
     for (int i = 0; i < n; ++i) {
       if (i == p) continue;
       const Complexes factor = a[i * n + p];
-      a[i * n + p] = {};
-      for (int j = 0; j < n; ++j) subtract_product(a[i * n + j], factor, pivot[j]);
+      a[i * n + p] = everywhere(0);
+      for (int j = 0; j < n; ++j) add_product<-1>(a[i * n + j], factor, pivot[j]);
     }
   }
 }
 
 /// The frequencies of one set of lanes, with room to work in.
 struct Strip {
-  int size, orbitals;
-  Complexes z;
-  std::vector<Complexes> sigma, green, left, right, row, sum, squared;
-  std::vector<int> filled; ///< the elements of Σ that are not zero
+  const Bands &bands;
+  const Greens &out;
+  Complexes z{};
+  std::vector<Complexes> sigma, green, slope, half, square, poles, row, sum, response;
 
-  Strip(int n, int d)
-      : size(n), orbitals(d), z(), sigma(d * d), green(n * n), left(d * n), right(n * d), row(d * d + 1),
-        sum(d * d + 1), squared(d * d) {}
+  Strip(const Bands &b, const Greens &o) : bands(b), out(o), poles(2 * b.bath_size) {
+    for (auto *matrix : {&sigma, &green, &slope, &half, &square}) matrix->resize(b.orbitals * b.orbitals);
+    row = sum = std::vector<Complexes>(sigma.size() + 1);
+    response.resize(o.response ? std::size_t(o.varied_count) * o.chosen_count : 0);
+  }
 
-  /// green = z - H - P† Σ P
-  ALWAYS_INLINE void set_up(int n, const Complex *h, const Complex *p) {
-    const int d = orbitals;
-    if (p) {
-      std::fill_n(left.begin(), d * n, Complexes{});
-      for (int at : filled)
-        for (int j = 0, a = at / d, b = at % d; j < n; ++j)
-          add_scaled(left[a * n + j], sigma[at], p[b * size + j].real(), p[b * size + j].imag());
+  /// green = G⁻¹ without Σ, and slope = its derivative by z. Returns the trace over the bath alone.
+  ALWAYS_INLINE Complexes set_up(std::ptrdiff_t k, int n) {
+    const int size = bands.size, bath = bands.counts[2 * k + 1];
+    Complexes trace = everywhere(0);
+    for (int r = 0; r < bath; ++r) {
+      Complexes distance = everywhere(-bands.levels[k * bands.bath_size + r]);
+      add_scaled(distance, z, 1.0);
+      const Complexes pole = poles[2 * r] = reciprocal(distance);
+      poles[2 * r + 1] = everywhere(0);
+      add_product(poles[2 * r + 1], pole, pole);
+      add_scaled(trace, pole, 1.0);
     }
+    // All coefficients are Hermitian, so their real and imaginary parts serve an element and its mirror image.
     for (int i = 0; i < n; ++i)
-      for (int j = 0; j < n; ++j) {
-        Complexes element;
-        const double re = h[i * size + j].real(), im = h[i * size + j].imag(), on_diagonal = i == j;
-        EACH_LANE {
-          element.re[l] = on_diagonal * z.re[l] - re;
-          element.im[l] = on_diagonal * z.im[l] - im;
+      for (int j = i; j < n; ++j) {
+        const std::ptrdiff_t at = (k * size + i) * size + j;
+        const Complex h = bands.hamiltonian[at], s = bands.overlap ? bands.overlap[at] : Complex(i == j);
+        Complexes x = everywhere(-h.real()), y = everywhere(-h.imag());
+        Complexes slope_x = everywhere(s.real()), slope_y = everywhere(s.imag());
+        add_scaled(x, z, s.real());
+        add_scaled(y, z, s.imag());
+        for (int r = 0; r < bath; ++r) {
+          const Complex u = bands.couplings[(k * size + i) * bands.bath_size + r];
+          const Complex v = bands.couplings[(k * size + j) * bands.bath_size + r];
+          const double re = u.real() * v.real() + u.imag() * v.imag(), im = u.imag() * v.real() - u.real() * v.imag();
+          add_scaled(x, poles[2 * r], -re);
+          add_scaled(y, poles[2 * r], -im);
+          add_scaled(slope_x, poles[2 * r + 1], re);
+          add_scaled(slope_y, poles[2 * r + 1], im);
         }
-        if (!p) add_scaled(element, sigma[i * d + j], -1, 0);
-        for (int a = 0; p && a < d; ++a)
-          add_scaled(element, left[a * n + j], -p[a * size + i].real(), p[a * size + i].imag());
-        green[i * n + j] = element;
+        mirror(x, y, green[i * n + j], green[j * n + i]);
+        mirror(slope_x, slope_y, slope[i * n + j], slope[j * n + i]);
       }
+    return trace;
   }
 
-  /// c = P a, for an `a` of n rows
-  ALWAYS_INLINE void project_rows(int n, const Complex *p, const Complexes *a, Complexes *c) const {
-    for (int o = 0; o < orbitals; ++o)
+  /// green -= P† Σ P
+  ALWAYS_INLINE void subtract_sigma(int n, const Complex *p) {
+    const int d = bands.orbitals, size = bands.size;
+    for (int at = 0; !p && at < n * n; ++at) add_scaled(green[at], sigma[at], -1.0);
+    for (int a = 0; p && a < d; ++a)
       for (int j = 0; j < n; ++j) {
-        Complexes element{};
-        for (int i = 0; i < n; ++i) add_scaled(element, a[i * n + j], p[o * size + i].real(), p[o * size + i].imag());
-        c[o * n + j] = element;
+        Complexes element = everywhere(0);
+        for (int b = 0; b < d; ++b) add_scaled(element, sigma[a * d + b], p[b * size + j]);
+        for (int i = 0; i < n; ++i) add_scaled(green[i * n + j], element, -std::conj(p[a * size + i]));
       }
   }
 
-  /// c = a P†, for an `a` of n columns
-  ALWAYS_INLINE void project_columns(int rows, int n, const Complexes *a, const Complex *p, Complexes *c) const {
-    for (int i = 0; i < rows; ++i)
-      for (int o = 0; o < orbitals; ++o) {
-        Complexes element{};
-        for (int j = 0; j < n; ++j) add_scaled(element, a[i * n + j], p[o * size + j].real(), -p[o * size + j].imag());
-        c[i * orbitals + o] = element;
-      }
+  /// c = P a P†, where c may be a.
+  ALWAYS_INLINE void project(int n, const Complex *p, const Complexes *a, Complexes *c) {
+    const int d = bands.orbitals, size = bands.size;
+    std::fill(half.begin(), half.end(), Complexes{});
+    for (int o = 0; o < d; ++o)
+      for (int i = 0; i < n; ++i)
+        for (int j = 0; j < n; ++j) add_scaled(half[o * n + j], a[i * n + j], p[o * size + i]);
+    std::fill_n(c, d * d, Complexes{});
+    for (int o = 0; o < d; ++o)
+      for (int q = 0; q < d; ++q)
+        for (int j = 0; j < n; ++j) add_scaled(c[o * d + q], half[o * n + j], std::conj(p[q * size + j]));
   }
 
-  ALWAYS_INLINE void add_square(int n, const Complexes *a, const Complexes *b, double weight) {
-    for (int i = 0; i < orbitals; ++i)
-      for (int j = 0; j < orbitals; ++j) {
-        Complexes negated{};
-        for (int m = 0; m < n; ++m) subtract_product(negated, a[i * n + m], b[m * orbitals + j]);
-        add_scaled(squared[i * orbitals + j], negated, -weight, 0);
+  /// δG = G δΣ G, and the trace changes by tr(δΣ G slope G).
+  ALWAYS_INLINE void add_response(int n, const Complex *p, const Complexes *projected, double weight) {
+    const int d = bands.orbitals;
+    product(n, green.data(), false, slope.data(), false, half.data());
+    product(n, half.data(), false, green.data(), false, square.data());
+    if (p) project(n, p, square.data(), square.data());
+    for (int v = 0; v < out.varied_count; ++v) {
+      const int i = out.varied[v] / d, j = out.varied[v] % d;
+      Complexes *derivatives = response.data() + std::size_t(v) * out.chosen_count;
+      for (int c = 0; c < out.chosen_count;) {
+        const int a = out.chosen[c] / d;
+        if (a == d) {
+          add_scaled(derivatives[c++], square[j * d + i], weight);
+          continue;
+        }
+        Complexes left = everywhere(0);
+        add_scaled(left, projected[a * d + i], weight);
+        for (int b; c < out.chosen_count && (b = out.chosen[c] - a * d) >= 0 && b < d; ++c)
+          add_product(derivatives[c], left, projected[j * d + b]);
       }
+    }
   }
 };
 
-ALWAYS_INLINE void over_k(const Bands &bands, Strip *const &strip, const Greens &out, const int &first,
-                          const int &lanes) {
+ALWAYS_INLINE void over_k(Strip *const &strip, const int &first, const int &lanes) {
   Strip &s = *strip;
-  const int d = bands.orbitals;
+  const Bands &bands = s.bands;
+  const Greens &out = s.out;
+  const int elements = bands.orbitals * bands.orbitals;
   for (std::ptrdiff_t k = 0; k < bands.points; ++k) {
-    const int n = bands.counts[k];
-    const Complex *p = bands.projectors ? bands.projectors + k * d * bands.size : nullptr;
-    s.set_up(n, bands.hamiltonian + k * bands.size * bands.size, p);
+    const int n = bands.counts[2 * k];
+    const Complex *p = bands.projectors ? bands.projectors + k * bands.orbitals * bands.size : nullptr;
+    Complexes trace = s.set_up(k, n);
+    s.subtract_sigma(n, p);
     invert(n, s.green.data());
-    if (p) {
-      s.project_rows(n, p, s.green.data(), s.left.data());
-      s.project_columns(d, n, s.left.data(), p, s.row.data());
-      if (out.squared) s.project_columns(n, n, s.green.data(), p, s.right.data());
-    }
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j) add_product(trace, s.green[i * n + j], s.slope[j * n + i]);
+    if (p) s.project(n, p, s.green.data(), s.row.data());
     const Complexes *projected = p ? s.row.data() : s.green.data();
-    Complexes trace{};
-    for (int i = 0; i < n; ++i) add_scaled(trace, s.green[i * n + i], 1, 0);
     if (out.sum) {
-      for (int at = 0; at < d * d; ++at) add_scaled(s.sum[at], projected[at], bands.weights[k], 0);
-      add_scaled(s.sum[d * d], trace, bands.weights[k], 0);
+      for (int at = 0; at < elements; ++at) add_scaled(s.sum[at], projected[at], bands.weights[k]);
+      add_scaled(s.sum[elements], trace, bands.weights[k]);
     }
-    if (out.squared) s.add_square(n, p ? s.left.data() : projected, p ? s.right.data() : projected, bands.weights[k]);
+    if (out.response) s.add_response(n, p, projected, bands.weights[k]);
     for (int c = 0; out.each && c < out.chosen_count; ++c) {
-      const Complexes &value = out.chosen[c] == d * d ? trace : projected[out.chosen[c]];
+      const Complexes &value = out.chosen[c] == elements ? trace : projected[out.chosen[c]];
       for (std::ptrdiff_t l = 0; l < lanes; ++l)
-        out.each[((first + l) * out.chosen_count + c) * bands.points + k] = {value.re[l], value.im[l]};
+        out.each[((first + l) * bands.points + k) * out.chosen_count + c] = {value.re[l], value.im[l]};
     }
   }
 }
@@ -159,26 +222,21 @@ void unpack(std::vector<Complexes> &values, std::ptrdiff_t first, int lanes, Com
 
 void lattice_greens(const Bands &bands, int count, const Complex *z, const Complex *sigma, const Greens &out) {
   const int elements = bands.orbitals * bands.orbitals;
-  Strip strip(bands.size, bands.orbitals);
+  Strip strip(bands, out);
   for (int first = 0; first < count; first += side_by_side) {
     const int lanes = std::min(side_by_side, count - first);
-    strip.filled.clear();
-    for (int at = 0; at < elements; ++at) {
-      bool any = false;
-      for (int l = 0; l < side_by_side; ++l) {
-        const std::ptrdiff_t w = first + std::min(l, lanes - 1); // spare lanes repeat the last frequency
-        const Complex value = sigma[w * elements + at];
-        strip.sigma[at].re[l] = value.real();
-        strip.sigma[at].im[l] = value.imag();
-        strip.z.re[l] = z[w].real();
-        strip.z.im[l] = z[w].imag();
-        any = any || value != 0.0;
+    for (int l = 0; l < side_by_side; ++l) {
+      const std::ptrdiff_t w = first + std::min(l, lanes - 1); // spare lanes repeat the last frequency
+      strip.z.re[l] = z[w].real();
+      strip.z.im[l] = z[w].imag();
+      for (int at = 0; at < elements; ++at) {
+        strip.sigma[at].re[l] = sigma[w * elements + at].real();
+        strip.sigma[at].im[l] = sigma[w * elements + at].imag();
       }
-      if (any) strip.filled.push_back(at);
     }
-    vectorised<over_k>(bands, &strip, out, first, lanes);
+    vectorised<over_k>(&strip, first, lanes);
     unpack(strip.sum, first, lanes, out.sum);
-    unpack(strip.squared, first, lanes, out.squared);
+    unpack(strip.response, first, lanes, out.response);
   }
 }
 

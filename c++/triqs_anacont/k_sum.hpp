@@ -1,24 +1,28 @@
-// The Green's function of a lattice, G(k, z) = [z - H(k) - P(k)† Σ(z) P(k)]⁻¹, at many k and z.
+// The Green's function of a lattice at many k and z, with the bands that Σ does not act on folded into a bath:
+// G⁻¹ = z S - H - P† Σ(z) P - Σ_r v_r v_r†/(z - e_r).
 #pragma once
 #include <complex>
 
 namespace triqs_anacont {
 
 struct Bands {
-  int points, size, orbitals;
-  const std::complex<double> *hamiltonian; ///< (points, size, size)
-  const int *counts;                       ///< of the bands that each point really has
-  const std::complex<double> *projectors;  ///< (points, orbitals, size); null if the bands are the orbitals
+  int points, size, orbitals, bath_size;
+  const int *counts;                       ///< (points, 2): how much of `size` and of `bath_size` each point uses
+  const std::complex<double> *hamiltonian; ///< H: (points, size, size)
+  const std::complex<double> *overlap;     ///< S, like H; null for the unit matrix
+  const std::complex<double> *projectors;  ///< P: (points, orbitals, size); null for the unit matrix
+  const double *levels;                    ///< e: (points, bath_size)
+  const std::complex<double> *couplings;   ///< v: (points, size, bath_size)
   const double *weights;
 };
 
-/// A row has the orbitals² elements of P G P†, and then the trace of G over all bands. Null outputs are left out.
+/// A row has the orbitals² elements of P G P†, and then the trace over all bands. Null outputs are left out.
 struct Greens {
-  std::complex<double> *sum;     ///< (z, row): receives the weighted sum over k
-  std::complex<double> *squared; ///< (z, orbitals²): the same of P G² P†
-  std::complex<double> *each;    ///< (z, chosen, points): receives the chosen places of the row
-  const int *chosen;
-  int chosen_count;
+  std::complex<double> *sum;      ///< (z, row): the weighted sum over k
+  std::complex<double> *each;     ///< (z, points, chosen): the chosen places of the row
+  std::complex<double> *response; ///< (z, varied, chosen): the derivatives of those in the sum, by elements of Σ
+  const int *chosen, *varied;
+  int chosen_count, varied_count;
 };
 
 /// `sigma` has the shape (count, orbitals, orbitals).

@@ -55,7 +55,8 @@ def test_the_band_holds_the_exact_spectrum_and_is_not_idle(sigma):
 
 def test_error_bars_are_the_spread_of_the_samples(sigma):
     samples, few = sigma.samples(64), Lattice(BANDS[0][::50])
-    for function, count, tolerance in ((BETHE.local, 64, 0.15), (few.resolved, 32, 1e-6)):
+    # Samples must stay causal, so their spread is up to a fifth less than the Gaussian one that `local` carries on.
+    for function, count, tolerance in ((BETHE.local, 64, 0.3), (few.resolved, 32, 1e-6)):
         found = function(sigma, mu=MU, eta=0.05)
         changes = [function(each, mu=MU, eta=0.05).spectrum - found.spectrum for each in samples[:count]]
         spread = np.sqrt(np.mean(np.square(changes), axis=0))
@@ -71,7 +72,8 @@ def test_a_stored_sigma_keeps_its_error_bars_and_its_check(sigma, stored):
         BETHE.local(stored, mesh=[0, 9])
 
 
-def test_the_response_is_the_derivative_with_projectors_frames_and_symmetries():
+@pytest.mark.parametrize("fewest", [2, 5])
+def test_the_response_is_the_derivative_with_projectors_frames_and_symmetries(fewest):
     rng = np.random.default_rng(0)
 
     def random(*shape):
@@ -80,14 +82,16 @@ def test_the_response_is_the_derivative_with_projectors_frames_and_symmetries():
     bands, turn = random(40, 1, 6, 6), np.linalg.qr(random(2, 2))[0]
     shells = Shell((0, 1), 0, turn), Shell((2, 3), 0, turn.T, time_reversed=True)
     symmetries = Symmetry(np.eye(4), False), Symmetry(np.kron([[0, 1], [1, 0]], turn), True)
-    counts, projectors = rng.integers(4, 7, (40, 1)), random(40, 1, 4, 6) / 4
+    counts, projectors = rng.integers(fewest, 7, (40, 1)), random(40, 1, 4, 6) / 4
     model = Model(
         bands + bands.conj().swapaxes(2, 3), np.full(40, 1 / 40), counts, projectors, shells, None, symmetries
     )
-    k_sum, z, sigma = KSum(model, 0, Frames(model, True)), np.linspace(-2, 2, 9) + 1j, 0.1 * random(9, 4, 4)
-    changes = 1e-6 * random(3, 9, 4, 4) * np.kron(np.eye(2), np.ones((2, 2)))
+    frames = Frames(model, True)
+    k_sum, z, sigma = KSum(model, 0, frames), np.linspace(-2, 2, 9) + 1j, 0.1 * random(9, 4, 4)
+    changes = 1e-6 * random(3, 4, 4) * np.kron(np.eye(2), np.ones((2, 2)))
     exact = [(k_sum.local(z, sigma + change) - k_sum.local(z, sigma - change)) / 2 for change in changes]
-    np.testing.assert_allclose(k_sum.local_changes(z, sigma, changes, [[0, 1], [2, 3]]), exact, atol=1e-14)
+    found = k_sum.response(z, sigma, changes.reshape(3, -1)).swapaxes(0, 1)
+    np.testing.assert_allclose(found, np.array(exact)[..., frames.kept], atol=1e-14)
 
 
 def test_errors_of_equal_spins_add_up_and_those_of_independent_ones_do_not(sigma):

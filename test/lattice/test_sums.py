@@ -6,6 +6,7 @@ from closed_forms import dagger, of_matrix, semicircle, spectrum_of
 from scipy.special import ellipk
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara
+from triqs_anacont._lattice.model import Model
 from triqs_anacont.lattice import Lattice
 
 OMEGA = np.linspace(-6, 6, 201)
@@ -56,8 +57,8 @@ def test_the_square_lattice_gives_an_elliptic_integral_with_the_default_broadeni
 @pytest.mark.parametrize("size", [1, 2, 5, 13])
 def test_matrices_match_a_plain_inversion(size):
     bands, weights, sigma = random_bands(70, size), np.arange(70.0), matrix_sigma(size)
-    exact, lattice = inverted(bands, sigma, 0.2 + 0.1j), Lattice(bands, weights)
-    local, resolved = (f(sigma, mesh=OMEGA, mu=0.2, eta=0.1) for f in (lattice.local, lattice.resolved))
+    exact, lattice = inverted(bands, sigma, 0.2 + 0.5j), Lattice(bands, weights)
+    local, resolved = (f(sigma, mesh=OMEGA, mu=0.2, eta=0.5) for f in (lattice.local, lattice.resolved))
     np.testing.assert_allclose(resolved.retarded, exact, atol=1e-12)
     np.testing.assert_allclose(resolved.spectrum, spectrum_of(exact), atol=1e-12)
     np.testing.assert_allclose(local.retarded, np.average(exact, 1, weights), atol=1e-12)
@@ -92,6 +93,19 @@ def test_sigma_and_the_double_counting_act_on_the_shells_alone():
     np.testing.assert_allclose(found.retarded, inverted(bands, whole, 0.1j), atol=1e-12)
 
 
+@pytest.mark.parametrize(("fewest", "orbitals"), [(5, 3), (1, 3), (7, 7), (4, 9)])
+def test_projectors_need_be_neither_orthonormal_nor_of_full_rank(fewest, orbitals):
+    rng, bands, sigma = np.random.default_rng(0), random_bands(12, 7), matrix_sigma(orbitals)
+    counts, projectors = rng.integers(fewest, 8, 12), rng.normal(size=(12, orbitals, 7, 2)) @ [0.4, 0.4j]
+    model = Model(bands[:, None], np.full(12, 1 / 12), counts[:, None], projectors[:, None])
+    found = Lattice(model).resolved(sigma, mesh=OMEGA, eta=0.1)
+    for k, count in enumerate(counts):
+        p = projectors[k, :, :count]
+        green = inverted(bands[k, :count, :count], dagger(p) @ sigma @ p, 0.1j)[:, 0]
+        np.testing.assert_allclose(found.retarded[:, k], p @ green @ dagger(p), atol=1e-10)
+        np.testing.assert_allclose(found.total[:, k], -np.einsum("wii->w", green).imag / np.pi, atol=1e-10)
+
+
 def test_threads_change_nothing_and_progress_reaches_the_end():
     lattice, seen = Lattice(random_bands(300, 3)), []
     one = lattice.local(SIGMA, mesh=OMEGA, workers=1, progress=lambda *counts: seen.append(counts))
@@ -114,7 +128,7 @@ def test_the_broadening_falls_with_the_k_mesh_and_with_scattering():
     assert Lattice(square(8)).local(-2j, mesh=OMEGA).report["eta"] == 0
 
 
-@pytest.mark.parametrize(("points", "eta", "words"), [(8, None, "to show details"), (60, 0.003, "ripples")])
+@pytest.mark.parametrize(("points", "eta", "words"), [(8, None, "for details"), (60, 0.003, "single levels")])
 def test_a_coarse_k_mesh_is_reported(points, eta, words):
     with pytest.warns(ContinuationWarning, match=f"{points**2} k points is too coarse.*{words}"):
         Lattice(square(points)).local(None, eta=eta)

@@ -1,19 +1,22 @@
-"""The compiled k sum. Arrays are C-contiguous."""
+"""The compiled k sum. Arrays are C-contiguous; `Bands` in k_sum.hpp has the shapes of the first seven."""
 
 from .types import Array
 
 def greens(
-    hamiltonian: Array,
     counts: Array,
+    hamiltonian: Array,
+    overlap: Array | None,
     projectors: Array | None,
+    levels: Array,
+    couplings: Array,
     weights: Array,
     z: Array,
     sigma: Array,
     chosen: Array | None = None,
-    squared: bool = False,
-) -> tuple[Array, Array]:
-    """G = [z - H - P† Σ P]⁻¹, as rows with the d² elements of P G P† and then the trace of G.
+    varied: Array | None = None,
+) -> Array:
+    """The weighted sum over k of rows with the d² elements of P G P† and then the trace over all bands: (z, d² + 1).
 
-    The first answer is their weighted sum over k, (z, d² + 1), or the `chosen` places at each k, (z, chosen, k).
-    The second is the sum of P G² P†, (z, d, d), if `squared` asks for it.
+    With `chosen`, those places of the row at each k: (z, k, chosen). With `varied` too, the derivatives of their sums
+    by these elements of Σ: (z, varied, chosen).
     """

@@ -68,6 +68,7 @@ def _separate_orbitals(model: Model, shell: Shell) -> list[list[int]]:
     coupled = np.zeros((model.size,) * 2, bool)
     for power in (h, h @ h):
         projected = power if model.projectors is None else model.projectors @ power @ dagger(model.projectors)
-        moment = np.abs(frames(np.tensordot(model.weights, projected, 1))).max(axis=0)
+        rows = np.pad(np.tensordot(model.weights, projected, 1).reshape(-1, coupled.size), ((0, 0), (0, 1)))
+        moment = np.abs(frames.of_rows(rows)[:, :-1]).max(axis=0).reshape(coupled.shape)
         coupled |= moment > COUPLED * moment.max()
     return connected(coupled[np.ix_(shell.orbitals, shell.orbitals)])

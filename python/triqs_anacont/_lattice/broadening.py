@@ -78,6 +78,9 @@ def coarse_mesh_warnings(mesh: KMesh | None, points: int, eta: float, damping: f
             f"{cause} for a broadening of {rounded(eta)}: where Im Σ is small, ripples come from single levels. "
             f"Use more k points, or a broadening of {rounded(mesh.best - damping)}."
         ]
+    if width > 2 * mesh.best:
+        return []
     return [
-        f"{cause} to show details narrower than {rounded(mesh.best)}, which the broadening hides. Use more k points."
+        f"{cause} for details narrower than {rounded(2 * mesh.best)}: where Im Σ is small, true ones are smoothed away "
+        "and others may be ripples. Use more k points."
     ]

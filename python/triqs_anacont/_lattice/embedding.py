@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Array
-from .._data.channels import connected, dagger, transposed
+from .._data.channels import dagger, transposed
 from . import double_counting
 from .block_structure import places
 from .impurities import Impurity
 from .model import Model, Shell
-from .self_energy import Constant, SelfEnergy
+from .self_energy import SMALL_SAMPLES, Constant, SelfEnergy
 
 
 class Term(NamedTuple):
@@ -49,19 +50,25 @@ class Embedding:
     def is_uncertain(self) -> bool:
         return any(block.is_uncertain for block in self.blocks)
 
-    @property
-    def groups(self) -> list[list[int]]:
-        """The sets of orbitals that Σ acts on, with no element between them."""
-        coupled = np.zeros(self.constant.shape, bool)
-        for term in self.terms:
-            coupled[np.ix_(term.orbitals, term.orbitals)] = True
-        return [group for group in connected(coupled) if coupled[group[0]].any()]
+    @cached_property
+    def directions(self) -> Array:
+        """What each element of the `blocks`, one after the other, adds to the d² elements."""
+        sizes = {block.identity: block.size for block in self.blocks}
+        ends = np.cumsum([size**2 for size in sizes.values()])
+        units = dict(zip(sizes, np.split(np.eye(ends[-1]), ends[:-1], axis=1), strict=True))
+        return self._sum(lambda block: units[block.identity].reshape(-1, block.size, block.size)).reshape(ends[-1], -1)
 
     def at(self, omega: Array) -> Array:
         return self._sum(lambda block: block.at(omega)) + self.constant
 
-    def changes(self, omega: Array, count: int) -> Array:
-        return self._sum(lambda block: block.changes(omega, count))
+    def causal_changes(self, omega: Array) -> Array:
+        """Of the shape (sample, ω, d, d)."""
+        return self._sum(lambda block: block.causal_changes(omega))
+
+    def small_changes(self, omega: Array) -> Array:
+        """Of the shape (ω, sample, direction)."""
+        parts = [block.small_changes(omega).reshape(SMALL_SAMPLES, len(omega), -1) for block in self.blocks]
+        return np.concatenate(parts, axis=-1).swapaxes(0, 1)
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
         known = {block.identity: values for block in self.blocks if (values := block.on_imaginary_axis(nu)) is not None}

@@ -12,34 +12,38 @@ from .model import Model
 
 
 class Frames:
-    """What lies between two atoms has no meaning once each has its own frame, and is then left out."""
+    """What lies between two atoms has no meaning once each has its own frame, and is then left out.
+
+    It acts on rows that hold the elements of a matrix and then a trace.
+    """
 
     def __init__(self, model: Model, symmetrise: bool) -> None:
         self._model, size = model, model.size
-        turned = any(shell.rotation is not None or shell.time_reversed for shell in model.shells)
         self._symmetries = model.symmetries if symmetrise else ()
-        self.groups = [list(range(size))]
-        """The sets of orbitals within which elements are kept."""
-        self._map: Array | None = None
-        if turned or self._symmetries:
-            self.groups = [list(shell.orbitals) for shell in model.shells] or self.groups
-            if rest := sorted(set(range(size)).difference(*self.groups)):
-                self.groups.append(rest)
-            self._kept = np.array([i * size + j for group in self.groups for i in group for j in group])
-            units = (np.arange(size**2) == self._kept[:, None]).reshape(-1, size, size).astype(complex)
-            self._map = self._mapped(units).reshape(len(units), -1)[:, self._kept]
+        turned = any(shell.rotation is not None or shell.time_reversed for shell in model.shells)
+        self.changes_anything = turned or bool(self._symmetries)
+        owners = np.zeros(size)
+        for number, shell in enumerate(model.shells if self.changes_anything else (), 1):
+            owners[list(shell.orbitals)] = number
+        self.kept = np.flatnonzero(np.append(owners[:, None] == owners, True)).astype(np.intc)
+        """The places of a row that are not left out."""
+        if self.changes_anything:
+            elements = self.kept[:-1]
+            units = (np.arange(size**2) == elements[:, None]).reshape(-1, size, size).astype(complex)
+            self._map = np.eye(len(self.kept), dtype=complex)
+            self._map[:-1, :-1] = self._mapped(units).reshape(len(units), -1)[:, elements]
 
-    @property
-    def changes_anything(self) -> bool:
-        return self._map is not None
+    def of_kept(self, rows: Array) -> Array:
+        if not self.changes_anything:
+            return rows
+        return (rows.reshape(-1, rows.shape[-1]) @ self._map).reshape(rows.shape)
 
-    def __call__(self, matrices: Array) -> Array:
-        if self._map is None:
-            return matrices
-        flat = matrices.reshape(-1, matrices.shape[-1] ** 2)
-        mapped = np.zeros(flat.shape, complex)
-        mapped[:, self._kept] = flat[:, self._kept] @ self._map
-        return mapped.reshape(matrices.shape)
+    def of_rows(self, rows: Array) -> Array:
+        if not self.changes_anything:
+            return rows
+        mapped = np.zeros(rows.shape, complex)
+        mapped[..., self.kept] = self.of_kept(rows[..., self.kept])
+        return mapped
 
     def _mapped(self, matrices: Array) -> Array:
         if self._symmetries:

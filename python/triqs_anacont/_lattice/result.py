@@ -93,10 +93,9 @@ class LatticeSpectrum:
             lines["not checked"] = figures["unchecked"]
         if not figures["has_uncertainty"]:
             lines["error bars"] = "none, since Σ came without"
-        count = len(self.warnings)
-        headline = (
-            f"{what} {figures['k_points']} k points, on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
-        )
+        count, where = len(self.warnings), f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
+        where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
+        headline = f"{what} {figures['k_points']} k points, {where}"
         rows = [f"  {label:<13}{text}" for label, text in lines.items()]
         return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 

@@ -11,13 +11,12 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .._data.channels import as_matrices, dagger, hermitian_part, trace
+from .._data.channels import as_matrices, dagger, hermitian_part, positive_part, trace
 from .._data.functions import Matsubara, momenta_of, require_finite
-from .._problem.continuation import Continuation
 from .._results.output import Output
 
-SAMPLES = 64
-"""They fix an error bar to 9%."""
+SMALL_SAMPLES, CAUSAL_SAMPLES = 64, 32
+"""They fix an error bar to 9% and to 12%. Each causal one costs a fit, and inversions of its own."""
 CUT_OFF = 0.1
 """A mesh on whose ends Im Σ has more than this share of its largest value lacks a part of Σ."""
 _NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
@@ -45,12 +44,23 @@ class SelfEnergy(ABC):
     def on_imaginary_axis(self, nu: Array) -> Array | None:
         """For ν ≥ πT. None if too little of the real axis is known."""
 
-    def draw(self) -> None:
-        """To be called before `changes`."""
+    def draw(self, causal: bool) -> None:
+        """To be called once before the changes of that sort are asked for."""
         return None
 
-    def changes(self, omega: Array, count: int) -> Array:
-        """How `count` samples differ from it, with the sample axis first."""
+    def small_changes(self, omega: Array) -> Array:
+        """Random changes of the size of the uncertainty, with the sample axis first, for formulas of first order."""
+        return self._changes(omega, SMALL_SAMPLES)
+
+    def causal_changes(self, omega: Array) -> Array:
+        """Like those, but Σ stays causal with them."""
+        values = self.at(omega)
+        changed = values + self._changes(omega, CAUSAL_SAMPLES)
+        if not self.is_uncertain:
+            return changed - values
+        return hermitian_part(changed) - 1j * positive_part(hermitian_part(1j * changed)) - values
+
+    def _changes(self, omega: Array, count: int) -> Array:
         return np.zeros((count, len(omega), self.size, self.size), complex)
 
 
@@ -101,11 +111,11 @@ class Tabulated(SelfEnergy):
             return _from_fit(report["points"], report["fit"], report["static"], nu)
         return _poisson(self.omega, self._values, nu)
 
-    def changes(self, omega: Array, count: int) -> Array:
+    def _changes(self, omega: Array, count: int) -> Array:
         """Only the size of the error of Im Σ was stored. Re Σ is its Hilbert transform, and so has errors of the same
         size that are independent of them at each frequency."""
         if not self.is_uncertain:
-            return super().changes(omega, count)
+            return super()._changes(omega, count)
         deviation = np.pi * _interpolated(self.omega, as_matrices(self._report["uncertainty"])[:, 0], omega)
         parts = np.random.default_rng(list(self._digest)).standard_normal((count, 2, self.size, self.size, 2))
         matrices = hermitian_part(parts @ [1, 1j])
@@ -123,7 +133,6 @@ class Continued(SelfEnergy):
         _require_self_energy(output.kind)
         self._output, self._continuation = output, output.continuation
         self.omega, self.beta, self.size = output.omega, output.data.beta, output.continuation.static.shape[-1]
-        self._samples: list[Continuation] = []
 
     @property
     def identity(self) -> Hashable:
@@ -140,11 +149,14 @@ class Continued(SelfEnergy):
         omega = 2 * max(map(abs, self._continuation.window)) * np.linspace(-1, 1, 4001)
         return _poisson(omega, self.at(omega), nu)
 
-    def draw(self) -> None:
-        self._samples = self._samples or self._continuation.samples(SAMPLES, 0)
+    def draw(self, causal: bool) -> None:
+        whole = self._continuation
+        self._drawn = whole.sampled_changes(CAUSAL_SAMPLES) if causal else whole.small_changes(SMALL_SAMPLES)
 
-    def changes(self, omega: Array, count: int) -> Array:
-        return np.array([sample.evaluate(omega)[0][:, 0] for sample in self._samples[:count]]) - self.at(omega)
+    def small_changes(self, omega: Array) -> Array:
+        return self._drawn(omega)[:, :, 0]
+
+    causal_changes = small_changes
 
 
 def _require_self_energy(kind: str) -> None:

@@ -10,12 +10,11 @@ import numpy as np
 from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._calls.parallel.team import Team
-from .._data.channels import dagger
 from .embedding import Embedding
 from .frames import Frames
 from .k_sum import KSum
 from .model import Model
-from .self_energy import SAMPLES
+from .self_energy import CAUSAL_SAMPLES
 
 Mode = Literal["local", "resolved", "diagonals"]
 Spin = str | None
@@ -24,8 +23,6 @@ FREQUENCIES = 64
 """In a tile. The tiles are fixed, so that results do not depend on the number of workers."""
 TILE_VALUES = 2**19
 """The most that a tile of single k points holds, with all its samples."""
-RESOLVED_SAMPLES = SAMPLES // 2
-"""Each needs its own inversions, since a sharp band that moves is no small change."""
 
 
 class Sums:
@@ -33,12 +30,14 @@ class Sums:
 
     def __init__(self, model: Model, embeddings: dict[Spin, Embedding], omega: Array, mode: Mode) -> None:
         self.model, self.embeddings, self.omega, self.mode = model, embeddings, omega, mode
-        frames = Frames(model, symmetrise=mode == "local")
+        frames = self._frames = Frames(model, symmetrise=mode == "local")
         self.k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
         first: dict[Hashable, Spin] = {}
         self._twins = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
         self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
         """For the distinct spin blocks."""
+        self._latest: dict[Spin, tuple[int, Array]] = {}
+        """The changes of Σ from a frequency on, which the next tile is likely to need too."""
 
     def retarded(self, shift: complex, team: Team) -> dict[Spin, Array]:
         """`shift` is μ + iη."""
@@ -54,49 +53,64 @@ class Sums:
 
     def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
         """Of the spectra of the rows, and of the sum of the traces of all spin blocks."""
+        is_local = self.mode == "local"
         for spin in self.sigma:
             for block in self.embeddings[spin].blocks:
-                block.draw()
-        count = SAMPLES if self.mode == "local" else RESOLVED_SAMPLES
-        drawn: dict[int, dict[Spin, Array]] = {}
+                block.draw(causal=not is_local)
 
         def of(frequencies: slice, points: slice) -> list[Array]:
-            omega = self.omega[frequencies]
-            if (of_sigma := drawn.get(frequencies.start)) is None:
-                of_sigma = {spin: self.embeddings[spin].changes(omega, count) for spin in self.sigma}
-                drawn.clear()  # tiles come in the order of their frequencies
-                drawn[frequencies.start] = of_sigma
             changes = {
-                spin: self.spectral(self._changes(spin, points, omega + shift, sigma[frequencies], of_sigma[spin]))
-                for spin, sigma in self.sigma.items()
+                spin: self._linear(spin, frequencies, shift)
+                if is_local
+                else self._exact(spin, frequencies, points, shift)
+                for spin in self.sigma
             }
             together = np.sum([changes[twin][..., -1:] for twin in self._twins.values()], axis=0)
-            return [np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (*changes.values(), together)]
+            return [_root_mean_square(each) for each in (*changes.values(), together)]
 
-        *each, together = self._tiled(of, count + 1, team)
-        found = dict(zip(self.sigma, each, strict=True))
+        *each, together = self._tiled(of, CAUSAL_SAMPLES + 1, team)
+        found = dict(zip(self.sigma, map(self._with_all_places, each) if is_local else each, strict=True))
         return {spin: found[twin] for spin, twin in self._twins.items()}, together[..., 0]
 
     def spectral(self, rows: Array) -> Array:
-        """i(G - G†)/2π."""
+        """i(G - G†)/2π, of whole rows or of their kept places."""
         if self.mode == "diagonals" or self.model.size == 1:
             return -rows.imag / np.pi
-        order = np.arange(rows.shape[-1])
-        order[:-1] = dagger(order[:-1].reshape(self.model.size, -1)).ravel()
+        order = np.append(np.arange(self.model.size**2).reshape(self.model.size, -1).T, self.model.size**2)
+        if rows.shape[-1] < len(order):
+            order = np.searchsorted(self._frames.kept, order[self._frames.kept])
         return (rows - rows[..., order].conj()) * (0.5j / np.pi)
+
+    def _with_all_places(self, kept: Array) -> Array:
+        rows = np.zeros((len(kept), self.model.size**2 + 1))
+        rows[:, self._frames.kept] = kept
+        return rows
 
     def _rows(self, spin: Spin, points: slice, z: Array, sigma: Array) -> Array:
         k_sum = self.k_sums[self.embeddings[spin].spin]
         return k_sum.local(z, sigma) if self.mode == "local" else k_sum.each(points, z, sigma, self.mode == "diagonals")
 
-    def _changes(self, spin: Spin, points: slice, z: Array, sigma: Array, changes: Array) -> Array:
-        embedding = self.embeddings[spin]
-        if self.mode == "local":
-            return self.k_sums[embedding.spin].local_changes(z, sigma, changes, embedding.groups)
+    def _linear(self, spin: Spin, frequencies: slice, shift: complex) -> Array:
+        """The changes of the spectra of the kept places, with the sample axis first."""
+        embedding, omega = self.embeddings[spin], self.omega[frequencies]
+        changes = embedding.small_changes(omega)
+        used = changes.any(axis=(0, 1))
+        used[0] = True
+        k_sum, sigma = self.k_sums[embedding.spin], self.sigma[spin][frequencies]
+        response = k_sum.response(omega + shift, sigma, embedding.directions[used])
+        return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
+
+    def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Array:
+        """The same for single k points, where a sharp band that moves is no small change."""
+        omega, sigma = self.omega[frequencies], self.sigma[spin][frequencies]
+        start, changes = self._latest.get(spin, (None, sigma))
+        if start != frequencies.start:
+            changes = self.embeddings[spin].causal_changes(omega)
+            self._latest[spin] = frequencies.start, changes
         stacked = np.concatenate([sigma[None], sigma + changes]).reshape(-1, *sigma.shape[1:])
-        rows = self._rows(spin, points, np.tile(z, len(changes) + 1), stacked)
-        rows = rows.reshape(len(changes) + 1, len(z), *rows.shape[1:])
-        return rows[1:] - rows[0]
+        rows = self._rows(spin, points, np.tile(omega + shift, len(changes) + 1), stacked)
+        rows = rows.reshape(len(changes) + 1, len(omega), *rows.shape[1:])
+        return self.spectral(rows[1:] - rows[0])
 
     def _tiled(self, compute: Callable[[slice, slice], list[Array]], copies: int, team: Team) -> list[Array]:
         count, is_local = len(self.model.weights), self.mode == "local"
@@ -119,3 +133,8 @@ class Sums:
             for whole, part in zip(wholes, parts.pop(), strict=True):
                 whole[tile[: len(shape)]] = part
         return wholes
+
+
+def _root_mean_square(samples: Array) -> Array:
+    parts = (samples.real, samples.imag) if np.iscomplexobj(samples) else (samples,)
+    return np.sqrt(sum(np.einsum("s...,s...->...", part, part) for part in parts) / len(samples))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -67,6 +68,26 @@ class SpectralContinuation(Continuation):
         drawn = zip(self.posterior.draw(count, seeds), shifts, strict=True)
         outcomes = (_outcome(problem, estimates, weights, shift)[0] for weights, shift in drawn)
         return [replace(self, **outcome) for outcome in outcomes]
+
+    def small_changes(self, count: int) -> Callable[[Array], Array]:
+        problem, estimates, grid = self.posterior.problem, self.posterior.estimates, self.spectrum.grid
+        columns = [c for c, estimate in enumerate(estimates) if estimate.weights.any() or c in problem.diagonal]
+        draws = self.posterior.gaussian_draws(columns, count, problem.seeds(0))
+        channels = [estimates[column].channel for column in columns]
+        static = np.random.default_rng(problem.seeds(0)).normal(
+            0, [c.noise * c.static_noise for c in channels], draws.shape[:2]
+        )
+        static -= np.einsum("scw,cw->sc", draws, [channel.static_row for channel in channels])
+        spread = pole_blur(grid, self.thermal).spread(draws.reshape(-1, draws.shape[-1]))
+        spectra = GridSpectrum(grid, problem.sign * spread)
+
+        def at(omega: Array) -> Array:
+            drawn = (spectra.principal_value(omega) - 1j * np.pi * spectra.at(omega)).reshape(count, len(columns), -1)
+            values = np.zeros((count, len(omega), len(estimates)), complex)
+            values[..., columns] = drawn.swapaxes(1, 2) + static[:, None]
+            return to_matrices(values.reshape(count, len(omega), *self.static.shape))
+
+        return at
 
     def moment(self, power: int) -> Array:
         return self._matrices(self.spectrum.weights @ self.spectrum.grid.omega[:, None] ** power)[0]

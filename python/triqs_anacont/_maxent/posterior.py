@@ -48,12 +48,17 @@ class Posterior:
         """Positive weights that fit the data, of the shape (count, channel, ω)."""
         samples = np.tile(self.weights, (count, 1, 1))
         for fit in CausalFit.of_each_part(self.problem, self.estimates):
-            function, mean = int(fit.columns[0]) // self.problem.shape[-1] ** 2, self.weights[fit.columns]
-            draws = np.stack([self.estimates[c].draw(count, [*seed, function], c) for c in fit.columns], axis=1)
-            for sample, change in zip(samples, self._symmetric(draws), strict=True):
+            mean = self.weights[fit.columns]
+            for sample, change in zip(samples, self.gaussian_draws(fit.columns.tolist(), count, seed), strict=True):
                 checkpoint()
                 sample[fit.columns] = _causal(fit, mean, change)
         return samples
+
+    def gaussian_draws(self, columns: list[int], count: int, seed: list[int]) -> Array:
+        """Changes of the weights of these channels that have the variance, (count, channel, ω), positive or not."""
+        seeds = [[*seed, column // self.problem.shape[-1] ** 2] for column in columns]
+        draws = [self.estimates[column].draw(count, own, column) for column, own in zip(columns, seeds, strict=True)]
+        return self._symmetric(np.stack(draws, axis=1))
 
     def _symmetric(self, rows: Array) -> Array:
         return (rows + rows[..., ::-1]) / 2 if self.problem.axis.even else rows

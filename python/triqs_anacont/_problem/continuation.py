@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
 from .problem import Known, Problem
@@ -86,6 +88,15 @@ class Continuation(ABC):
     @abstractmethod
     def samples(self, count: int, seed: int) -> list[Continuation]:
         """Others that the data allow as well, whose spread is the uncertainty."""
+
+    def sampled_changes(self, count: int) -> Callable[[Array], Array]:
+        """From frequencies to how the retarded functions of samples differ from this one, with the sample axis first."""
+        samples = self.samples(count, 0)
+        return lambda omega: np.array([sample.evaluate(omega)[0] for sample in samples]) - self.evaluate(omega)[0]
+
+    def small_changes(self, count: int) -> Callable[[Array], Array]:
+        """The same for a fermionic function and formulas of first order, where samples need not be causal."""
+        return self.sampled_changes(count)
 
 
 class EarlierResult(ABC):

@@ -14,6 +14,8 @@ from .grid import Grid
 
 CHUNK = 2**14
 """Frequencies at a time, so that an interrupt never waits for long."""
+FEW_ROWS = 16
+"""For more, it pays to find the places of the frequencies once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,4 +64,8 @@ class GridSpectrum:
 
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:
     """Each row, linearly, keeping its end values beyond the nodes."""
-    return np.array([np.interp(omega, nodes, row) for row in rows])
+    if len(rows) <= FEW_ROWS:
+        return np.array([np.interp(omega, nodes, row) for row in rows])
+    above = np.clip(np.searchsorted(nodes, omega), 1, len(nodes) - 1)
+    share = np.clip((omega - nodes[above - 1]) / (nodes[above] - nodes[above - 1]), 0, 1)
+    return rows[:, above - 1] * (1 - share) + rows[:, above] * share

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._base.errors import ContinuationWarning, InputError
 from .._calls.parallel.ranks import Ranks
+from .._data.triqs_objects import is_tight_binding
 from .._io.lattices.read import read_model
 from .._lattice import spectra
 from .._lattice.arrays import model_of_arrays, with_shells
@@ -44,7 +45,7 @@ class Lattice:
             raise InputError("a Lattice takes an array; use lattice.read for a file")
         if isinstance(hamiltonian, Model):
             self._model = hamiltonian
-        elif type(hamiltonian).__name__ not in ("TBLattice", "TBSuperLattice", "TightBinding"):
+        elif not is_tight_binding(hamiltonian):
             self._model = with_shells(model_of_arrays(hamiltonian, weights), shells)
         elif weights is None:
             self._model = read_model(hamiltonian, shells=shells)

@@ -68,4 +68,4 @@ def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:
         return np.array([np.interp(omega, nodes, row) for row in rows])
     above = np.clip(np.searchsorted(nodes, omega), 1, len(nodes) - 1)
     share = np.clip((omega - nodes[above - 1]) / (nodes[above] - nodes[above - 1]), 0, 1)
-    return rows[:, above - 1] * (1 - share) + rows[:, above] * share
+    return rows.take(above - 1, axis=1) * (1 - share) + rows.take(above, axis=1) * share

@@ -1,5 +1,4 @@
 #include "k_sum.hpp"
-#include "hermitian_lanes.hpp"
 #include "simd.hpp"
 
 #include <algorithm>
@@ -11,57 +10,47 @@ namespace {
 
 using Complex = std::complex<double>;
 
+constexpr int lane_count = 4;
+using Lanes = double __attribute__((vector_size(8 * lane_count)));
+
+/// One complex number at each of a few frequencies.
+struct alignas(sizeof(Lanes)) Complexes {
+  Lanes re, im;
+};
+
 ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, double factor) {
-  EACH_LANE {
-    sum.re[l] += x.re[l] * factor;
-    sum.im[l] += x.im[l] * factor;
-  }
+  sum = {sum.re + x.re * factor, sum.im + x.im * factor};
 }
 
 ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, Complex factor) {
   const double re = factor.real(), im = factor.imag();
-  EACH_LANE {
-    double r = x.re[l], i = x.im[l];
-    sum.re[l] = sum.re[l] + r * re - i * im;
-    sum.im[l] = sum.im[l] + r * im + i * re;
-  }
+  sum = {sum.re + x.re * re - x.im * im, sum.im + x.re * im + x.im * re};
 }
 
-template <int sign = 1> ALWAYS_INLINE void add_product(Complexes &sum, const Complexes &x, const Complexes &y) {
-  EACH_LANE {
-    double r = sign * x.re[l], i = sign * x.im[l], u = y.re[l], v = y.im[l];
-    sum.re[l] = sum.re[l] + r * u - i * v;
-    sum.im[l] = sum.im[l] + r * v + i * u;
-  }
+ALWAYS_INLINE void add_product(Complexes &sum, const Complexes &x, const Complexes &y) {
+  sum = {sum.re + x.re * y.re - x.im * y.im, sum.im + x.re * y.im + x.im * y.re};
 }
 
-ALWAYS_INLINE Complexes everywhere(Complex value) {
-  Complexes all;
-  EACH_LANE {
-    all.re[l] = value.real();
-    all.im[l] = value.imag();
-  }
-  return all;
-}
+ALWAYS_INLINE Complexes everywhere(double value) { return {Lanes{value, value, value, value}, Lanes{}}; }
 
 ALWAYS_INLINE Complexes reciprocal(const Complexes &x) {
-  Complexes inverse;
-  EACH_LANE {
-    double scale = 1 / (x.re[l] * x.re[l] + x.im[l] * x.im[l]);
-    inverse.re[l] = x.re[l] * scale;
-    inverse.im[l] = -x.im[l] * scale;
-  }
-  return inverse;
+  const Lanes scale = 1 / (x.re * x.re + x.im * x.im);
+  return {x.re * scale, -x.im * scale};
 }
 
 /// upper = x + i y and lower = x - i y; they may be the same element if y is zero.
 ALWAYS_INLINE void mirror(const Complexes &x, const Complexes &y, Complexes &upper, Complexes &lower) {
-  EACH_LANE {
-    upper.re[l] = x.re[l] - y.im[l];
-    upper.im[l] = x.im[l] + y.re[l];
-    lower.re[l] = x.re[l] + y.im[l];
-    lower.im[l] = x.im[l] - y.re[l];
-  }
+  upper = {x.re - y.im, x.im + y.re};
+  lower = {x.re + y.im, x.im - y.re};
+}
+
+ALWAYS_INLINE void multiply(int n, const Complexes *a, const Complexes *b, Complexes *c) {
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j) {
+      Complexes element = everywhere(0);
+      for (int k = 0; k < n; ++k) add_product(element, a[i * n + k], b[k * n + j]);
+      c[i * n + j] = {element.re, element.im};
+    }
 }
 
 /// Gauss-Jordan in place. A causal G⁻¹ has a positive definite imaginary part, so no pivot vanishes, and without a
@@ -74,13 +63,13 @@ ALWAYS_INLINE void invert(int n, Complexes *a) {
     for (int j = 0; j < n; ++j) {
       Complexes scaled = everywhere(0);
       add_product(scaled, pivot[j], inverse);
-      pivot[j] = scaled;
+      pivot[j] = {scaled.re, scaled.im};
     }
     for (int i = 0; i < n; ++i) {
       if (i == p) continue;
-      const Complexes factor = a[i * n + p];
+      const Complexes factor{-a[i * n + p].re, -a[i * n + p].im};
       a[i * n + p] = everywhere(0);
-      for (int j = 0; j < n; ++j) add_product<-1>(a[i * n + j], factor, pivot[j]);
+      for (int j = 0; j < n; ++j) add_product(a[i * n + j], factor, pivot[j]);
     }
   }
 }
@@ -162,8 +151,8 @@ struct Strip {
   /// δG = G δΣ G, and the trace changes by tr(δΣ G slope G).
   ALWAYS_INLINE void add_response(int n, const Complex *p, const Complexes *projected, double weight) {
     const int d = bands.orbitals;
-    product(n, green.data(), false, slope.data(), false, half.data());
-    product(n, half.data(), false, green.data(), false, square.data());
+    multiply(n, green.data(), slope.data(), half.data());
+    multiply(n, half.data(), green.data(), square.data());
     if (p) project(n, p, square.data(), square.data());
     for (int v = 0; v < out.varied_count; ++v) {
       const int i = out.varied[v] / d, j = out.varied[v] % d;
@@ -223,9 +212,9 @@ void unpack(std::vector<Complexes> &values, std::ptrdiff_t first, int lanes, Com
 void lattice_greens(const Bands &bands, int count, const Complex *z, const Complex *sigma, const Greens &out) {
   const int elements = bands.orbitals * bands.orbitals;
   Strip strip(bands, out);
-  for (int first = 0; first < count; first += side_by_side) {
-    const int lanes = std::min(side_by_side, count - first);
-    for (int l = 0; l < side_by_side; ++l) {
+  for (int first = 0; first < count; first += lane_count) {
+    const int lanes = std::min(lane_count, count - first);
+    for (int l = 0; l < lane_count; ++l) {
       const std::ptrdiff_t w = first + std::min(l, lanes - 1); // spare lanes repeat the last frequency
       strip.z.re[l] = z[w].real();
       strip.z.im[l] = z[w].imag();

@@ -57,8 +57,8 @@ def compare(file: str) -> str:
     difference = max(np.abs(local().total[spin] - values).max() for spin, values in theirs().items())
     slow, plain, full = map(timed, (theirs, lambda: local().spectrum, lambda: local().uncertainty))
     return (
-        f"{Path(file).name}: {ours}\n  DFTTools {slow:.2f} s; ours {plain:.3f} s ({slow / plain:.1f} ×), with error bars "
-        f"{full:.2f} s ({slow / full:.1f} ×); the spectra differ by {difference:.0e}"
+        f"{Path(file).name}: {ours}\n  DFTTools {slow:.2f} s; ours {plain:.3f} s ({slow / plain:.1f} ×), "
+        f"with error bars {full:.2f} s ({slow / full:.1f} ×); the spectra differ by {difference:.0e}"
     )
 
 

@@ -149,6 +149,18 @@ def test_a_cropped_sigma_is_not_checked():
     assert "not checked" in str(BETHE.local(exact_sigma(omega + 0j), mesh=omega))
 
 
+def test_a_sigma_with_weight_beyond_its_mesh_is_not_checked():
+    beyond = exact_sigma(OMEGA + 0j) + 20 * gaussian(OMEGA, 15)
+    assert "filling" not in BETHE.local(beyond, mesh=OMEGA).report
+
+
+def test_the_bare_bands_get_the_fermi_level_of_the_same_filling():
+    assert BETHE.local(5.0, mu=5.7).report["bare_mu"] == pytest.approx(0.7, abs=0.02)
+    assert Lattice(BANDS[0][:, None, None] * np.eye(2) + np.diag([-3, 5])).local(1.0, mu=2).report[
+        "bare_mu"
+    ] == pytest.approx(1, abs=0.05)
+
+
 def test_a_green_s_function_is_no_self_energy():
     with pytest.raises(InputError, match="continue_gf"):
         BETHE.local(continue_gf(Matsubara(noisy(semicircle(Z), 1e-4), BETA)))

@@ -1,7 +1,7 @@
 """How much broadening a k mesh needs, from its energies and weights alone.
 
-Doubling a small broadening changes the density of states by taking away the ripples of single levels, and doubling a
-large one by taking away true features. The best lies between them, where the change is least.
+The density of a continuous band changes almost linearly with a small broadening. The ripples of single levels vanish
+exponentially, and so do true features once the broadening is large. The best lies between, where it bends least.
 """
 
 from __future__ import annotations
@@ -16,11 +16,9 @@ from .._base.types import Array
 from .._data.channels import dagger, diagonals
 from .model import Model
 
-BINS = 2**14
-WIDTHS_PER_OCTAVE = 4
-MARGIN = 1.5
-"""On the width of least change, since a false peak misleads more than a rounded one."""
-NOTICEABLE = 0.08
+MOST_BINS, BINS_PER_POINT = 2**14, 64
+WIDTHS_PER_OCTAVE = 3
+NOTICEABLE = 0.1
 """The share of the spectrum that ripples or broadening may move before the mesh is called too coarse."""
 
 
@@ -30,6 +28,7 @@ class KMesh:
     """Of Lorentzians, rising."""
     changes: Array
     """The share of the bare density of states that moves when each is doubled."""
+    best: float
 
     @classmethod
     def of(cls, model: Model, low: float, high: float) -> KMesh | None:
@@ -41,18 +40,24 @@ class KMesh:
         if not (np.fmax.reduce(energies) - np.fmin.reduce(energies) > 1e-9 * np.abs(levels).max()).any():
             return None
         span = np.ptp(levels) or np.nanmax(energies) - np.nanmin(energies)
-        counts = np.histogram(levels, BINS, (levels.min(), levels.min() + 4 * span), weights=weights / weights.sum())[0]
-        step = 4 * span / BINS
+        bins = min(MOST_BINS, BINS_PER_POINT * 2 ** len(energies).bit_length())
+        counts = np.histogram(levels, bins, (levels.min(), levels.min() + 4 * span), weights=weights / weights.sum())[0]
+        step = 4 * span / bins
         widths = 2 * step * 2 ** np.arange(0, np.log2(span / 8 / step), 1 / WIDTHS_PER_OCTAVE)
-        damping = np.exp(-widths[:, None] * 2 * np.pi * np.fft.rfftfreq(BINS, step))
-        return cls(widths, np.abs(np.fft.irfft(np.fft.rfft(counts) * (damping - damping**2))).sum(axis=1))
-
-    @property
-    def best(self) -> float:
-        return MARGIN * float(self.widths[self.changes.argmin()])
+        damping = np.exp(-widths[:, None] * 2 * np.pi * np.fft.rfftfreq(bins, step))
+        first = np.fft.rfft(counts) * damping * (1 - damping)
+        changes, bends = (np.abs(np.fft.irfft(each)).sum(axis=1) for each in (first, first * (1 - damping)))
+        return cls(widths, changes, float(widths[bends.argmin()]))
 
     def change(self, width: float) -> float:
         return float(np.interp(width, self.widths, self.changes))
+
+
+def scattering_rates(sigma: Array) -> Array:
+    """The eigenvalues of -Im Σ, in any order."""
+    matrices = (dagger(sigma) - sigma) / 2j
+    is_diagonal = np.count_nonzero(matrices) == np.count_nonzero(diagonals(matrices))
+    return diagonals(matrices) if is_diagonal else np.linalg.eigvalsh(matrices)
 
 
 def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> float:
@@ -64,13 +69,13 @@ def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> floa
         levels = shifted[:, None] - diagonals(sigma)
         crossing = (levels.max(axis=1) >= low) & (levels.min(axis=1) <= high)
         chosen = sigma[crossing] if crossing.any() else sigma
-        rates.append(np.linalg.eigvalsh((dagger(chosen) - chosen) / 2j).min())
+        rates.append(scattering_rates(chosen).min())
     return max(float(min(rates)), 0.0)
 
 
 def coarse_mesh_warnings(mesh: KMesh | None, points: int, eta: float, damping: float) -> list[str]:
     width = eta + damping
-    if mesh is None or mesh.change(min(width, mesh.best / MARGIN)) <= NOTICEABLE or damping >= mesh.best:
+    if mesh is None or mesh.change(min(width, mesh.best)) <= NOTICEABLE or damping >= mesh.best:
         return []
     cause = f"The mesh of {points} k points is too coarse"
     if width < mesh.best / 2:

@@ -51,6 +51,7 @@ def check(sums: Sums, mu: float, green: list[Impurity[AxisData]] | None) -> tupl
     if any(each.on_imaginary_axis(np.ones(1)) is None for each in sums.embeddings.values()):
         return {"unchecked": "the mesh of Σ does not hold all its weight"}, []
     figures: dict[str, Any] = {"filling": _filling(sums, mu, betas[0] if betas else None)}
+    figures["bare_mu"] = _bare_mu(sums, figures["filling"] if sums.model.electrons is None else sums.model.electrons)
     found = []
     if measured:
         figures["mismatch"] = _mismatch(_compared(sums, mu, measured, 0))
@@ -86,8 +87,21 @@ def _filling(sums: Sums, mu: float, beta: float | None) -> float:
     for spin, embedding in sums.embeddings.items():
         traces = _local(sums, spin, mu, heights / beta, 0)[:, -1].real
         total += model.weights @ model.band_counts[:, embedding.spin] / 2 + 2 * residues @ traces / beta
-    lacks_a_spin = model.electrons is not None and not model.spin_orbit and len(sums.embeddings) == 1
-    return float(total * (1 + lacks_a_spin))
+    return float(total * _degeneracy(sums))
+
+
+def _degeneracy(sums: Sums) -> int:
+    return 2 if sums.model.electrons is not None and not sums.model.spin_orbit and len(sums.embeddings) == 1 else 1
+
+
+def _bare_mu(sums: Sums, electrons: float) -> float:
+    """The Fermi level at which the bare bands hold as many electrons; in a gap, its middle."""
+    energies = sums.model.energies[:, [embedding.spin for embedding in sums.embeddings.values()]]
+    present = np.isfinite(energies)
+    weights = np.broadcast_to(sums.model.weights[:, None, None], energies.shape)[present] * _degeneracy(sums)
+    order = np.argsort(energies[present])
+    wanted = electrons + np.array([-1, 1]) * MISSING_ELECTRONS / 10
+    return float(energies[present][order].take(np.searchsorted(np.cumsum(weights[order]), wanted), mode="clip").mean())
 
 
 def _local(sums: Sums, spin: Spin, mu: float, nu: Array, shift: float) -> Array:

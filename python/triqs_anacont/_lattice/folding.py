@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Folded(NamedTuple):
     weights: Array
 
     def at(self, points: slice) -> Folded:
-        return self._make(None if array is None else array[points] for array in self)
+        parts: list[Any] = [None if array is None else array[points] for array in self]
+        return Folded(*parts)
 
 
 def fold(model: Model, spin: int) -> Folded:

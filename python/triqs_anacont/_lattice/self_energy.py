@@ -19,6 +19,8 @@ SMALL_SAMPLES, CAUSAL_SAMPLES = 64, 32
 """They fix an error bar to 9% and to 12%. Each causal one costs a fit, and inversions of its own."""
 CUT_OFF = 0.1
 """A mesh on whose ends Im Σ has more than this share of its largest value lacks a part of Σ."""
+UNEXPLAINED = 0.5
+"""So does one on which the Kramers-Kronig relation is off by this share."""
 _NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
 
 
@@ -192,6 +194,11 @@ def _poisson(omega: Array, values: Array, nu: Array) -> Array | None:
     ends = hermitian_part(values[[0, -1]])
     static = (high * ends[1] - low * ends[0]) / (high - low)
     edges = np.r_[low, (omega[1:] + omega[:-1]) / 2, high]
+    # The rise of Re Σ from end to end must be the one that the weight between them causes.
+    weights, between = (rates * np.diff(edges) / np.pi)[1:-1], omega[1:-1]
+    rise, caused = trace(ends[1] - ends[0]).real, weights @ (1 / (high - between) - 1 / (low - between))
+    if abs(rise - caused) > UNEXPLAINED * caused + 1e-9 * np.abs(ends).max():
+        return None
     inside = np.tensordot(np.diff(np.arctan(edges / nu[:, None])) / np.pi, values - static, 1)
     outside = (np.log1p((nu / high) ** 2) - np.log1p((nu / low) ** 2)) / (2 * np.pi * nu)
     return static + inside + outside[:, None, None] * high * (ends[1] - static)

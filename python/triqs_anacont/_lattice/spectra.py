@@ -17,10 +17,9 @@ from .._calls.limits import require_room
 from .._calls.parallel.ranks import Ranks
 from .._calls.parallel.team import Team
 from .._data import triqs_objects
-from .._data.channels import dagger
 from .._data.functions import positive_number
 from .._problem.grid import Grid
-from .broadening import KMesh, coarse_mesh_warnings, least_damping
+from .broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
 from .consistency import check
 from .embedding import embed, for_every_impurity, with_impurities
 from .impurities import measured_functions, self_energies
@@ -156,7 +155,7 @@ def _weight_on_mesh(sums: Sums, rows: dict[Spin, Array]) -> float:
 
 
 def _causality_warnings(sigmas: Iterable[Array]) -> list[str]:
-    rates = np.array([np.linalg.eigvalsh((dagger(sigma) - sigma) / 2j) for sigma in sigmas])
+    rates = np.array(list(map(scattering_rates, sigmas)))
     if rates.min() >= -ACAUSAL * np.abs(rates).max() - 1e-12:
         return []
     return [f"Σ is not causal: Im Σ rises to {-rates.min():.2g}, so the spectrum can be negative or have false peaks."]

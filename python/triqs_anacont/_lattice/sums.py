@@ -94,8 +94,7 @@ class Sums:
         """The changes of the spectra of the kept places, with the sample axis first."""
         embedding, omega = self.embeddings[spin], self.omega[frequencies]
         changes = embedding.small_changes(omega)
-        used = changes.any(axis=(0, 1))
-        used[0] = True
+        used = np.union1d([0], np.flatnonzero(changes.any(axis=(0, 1))))
         k_sum, sigma = self.k_sums[embedding.spin], self.sigma[spin][frequencies]
         response = k_sum.response(omega + shift, sigma, embedding.directions[used])
         return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)

@@ -90,7 +90,7 @@ class Continuation(ABC):
         """Others that the data allow as well, whose spread is the uncertainty."""
 
     def sampled_changes(self, count: int) -> Callable[[Array], Array]:
-        """From frequencies to how the retarded functions of samples differ from this one, with the sample axis first."""
+        """From frequencies to how samples of the retarded function differ from it, with the sample axis first."""
         samples = self.samples(count, 0)
         return lambda omega: np.array([sample.evaluate(omega)[0] for sample in samples]) - self.evaluate(omega)[0]
 

@@ -45,6 +45,7 @@ def bands(
     *,
     orbitals: bool | Sequence[int | Sequence[int]] = False,
     plane: Sequence[Sequence[float]] | None = None,
+    bare_mu: float | None = None,
 ) -> Figure:
     """A(k, ω) as a map under the bare bands, and its standard deviation. A given figure is cleared first.
 
@@ -59,6 +60,8 @@ def bands(
         over equivalent shells.
     plane : three vectors, optional
         The corner and the two edges of a cut, which label its axes.
+    bare_mu : float, optional
+        The Fermi level of the bare bands, such as `report["bare_mu"]` of `Lattice.local`. By default μ.
     """
     if dimensions(spectrum) != 2:
         raise InputError(
@@ -72,7 +75,8 @@ def bands(
     rows = math.ceil(len(panels) / columns)
     inches = (_PANEL_INCHES[0] * columns + 0.6, _PANEL_INCHES[1] * rows + 0.5)
     figure = blank(figure, inches)
-    bare = model.energies - spectrum.report["mu"]
+    level = spectrum.report["mu"] if bare_mu is None else bare_mu
+    bare = model.energies - level
     for position, panel in enumerate(panels):
         ax = figure.add_subplot(rows, columns, position + 1)
         spins = [int(panel.spins == ("down",))] if len(panel.spins) == 1 and bare.shape[1] > 1 else slice(None)
@@ -84,7 +88,7 @@ def bands(
         figure.colorbar(mesh, ax=ax, extend="max", pad=0.02, shrink=0.8 if is_cut else 1)
         ax.set_title(plain(panel.title), fontsize="medium", usetex=False)
     at = rf" at $\omega$ = {spectrum.omega[0]:g}" * is_cut
-    figure.suptitle(rf"$A(k, \omega)${at}, with the bands of $H(k) - \mu$ as lines")
+    figure.suptitle(rf"$A(k, \omega)${at}, with the bare bands as lines, counted from {level:.4g}")
     show_warnings(figure, spectrum.warnings)
     return figure
 

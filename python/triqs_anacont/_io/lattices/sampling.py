@@ -16,7 +16,7 @@ from .hoppings import Hoppings
 from .k_points import EXAMPLE, STORED, Plane, mesh_points, mesh_sizes, path_points, plane_count, plane_points
 from .named_points import named_point
 
-_WORK = 5e5  # k n³: three seconds for 2000 frequencies, at 3 ns each
+_WORK = 5e5  # k n³: a few seconds for 2000 frequencies with error bars
 _LEAST_COST = 10  # of one k point, in those units
 _FEWEST_POINTS, _SHORTEST_EDGE, _LONGEST_EDGE = 6**3, 4, 4096
 _COPIES = 4  # of H(k), in the course of a k sum

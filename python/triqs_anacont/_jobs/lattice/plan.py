@@ -56,6 +56,7 @@ class LatticePlan:
         self.target = "G_k_w" if job.resolved else "G_loc_w"
         """The path of the spectrum in an archive."""
         self._in_place = InPlace(job, self.sigma) if job.in_place else None
+        self._bare_mu: float | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -94,7 +95,9 @@ class LatticePlan:
         if self.job.resolved:
             spectrum = spectra.resolved(self.model, sigma, diagonal=True, **options)
             with ranks.together():
-                spectrum = replace(spectrum, warnings=self._doubts(sigmas) + spectrum.warnings)
+                zone = self._over_the_zone(sigmas)
+                self._bare_mu = zone.get("bare_mu")
+                spectrum = replace(spectrum, warnings=_doubts(zone) + spectrum.warnings)
         else:
             spectrum = spectra.local(self.model, sigma, green=_alone_or_all(self.sigma.green or []), **options)
         if self._in_place is not None:
@@ -134,7 +137,7 @@ class LatticePlan:
             return plot.dos(spectrum, figure, window=self.job.window)
         plane = plane_of(self.job)
         orbitals = self.job.orbitals or self.job.orbitals is not None
-        return plot.bands(spectrum, figure, orbitals=orbitals, plane=None if plane is None else plane[:3])
+        return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self._bare_mu)
 
     def _save_picture(self, spectrum: LatticeSpectrum, file: str) -> None:
         from ..._io.picture import UnsizedFigure, save_picture
@@ -149,9 +152,10 @@ class LatticePlan:
         return lattice_output.resolved_table(spectrum, k_points, self.job.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
-        facts = {"source_file": os.path.abspath(self.job.file), "settings": self.job.given()}
+        facts: dict[str, Any] = {"source_file": os.path.abspath(self.job.file), "settings": self.job.given()}
         plane = plane_of(self.job)
         cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
+        facts |= {} if self._bare_mu is None else {"bare_mu": self._bare_mu}
         return facts | cut | {"used": [f"{label}: {text}" for label, text in self.used()]}
 
     def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
@@ -174,24 +178,17 @@ class LatticePlan:
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
         return np.linspace(low, high, points)
 
-    def _doubts(self, sigmas: list[Any]) -> list[str]:
-        """A path or a cut cannot show a wrong μ, so the sum over the whole zone is checked, if that can be had."""
-        if not sigmas or (self.sigma.green is None and self.model.electrons is None):
-            return []
+    def _over_the_zone(self, sigmas: list[Any]) -> dict[str, Any]:
+        """A path or a cut tells neither the filling nor a wrong μ. This report does, if it can be had."""
+        if not sigmas:
+            return {}
         whole_zone = replace(self.job, resolved=False, k_path=None, k_mesh=None, cut=None, plane=None)
         options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
         options |= {"mesh": self._reach(sigmas), "green": _alone_or_all(self.sigma.green or []), "progress": False}
         try:
-            figures = spectra.local(model_for(whole_zone, self.sigma), _alone_or_all(sigmas), **options).report
+            return spectra.local(model_for(whole_zone, self.sigma), _alone_or_all(sigmas), **options).report
         except InputError:
-            return []
-        faults = []
-        if figures.get("mismatch", 0) > MISMATCH:
-            faults.append(f"misses the measured G by {figures['mismatch']:.0%}")
-        if "expected_filling" in figures and abs(figures["filling"] - figures["expected_filling"]) > MISSING_ELECTRONS:
-            faults.append(f"holds {figures['filling']:.3f} electrons, and not {figures['expected_filling']:.3f}")
-        doubt = f"Summed over the zone, the lattice {' and '.join(faults)}: μ or the double counting may be wrong."
-        return [f"{doubt} The command dos tells more."] * bool(faults)
+            return {}
 
     def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
         """Where every Σ is known or, without any, around the bands."""
@@ -203,6 +200,16 @@ class LatticePlan:
         low, high = (float(end(self.model.energies)) - self.mu.value for end in (np.nanmin, np.nanmax))
         margin = lattice_output.MARGIN * (high - low or 1)
         return low - margin, high + margin
+
+
+def _doubts(figures: dict[str, Any]) -> list[str]:
+    faults = []
+    if figures.get("mismatch", 0) > MISMATCH:
+        faults.append(f"misses the measured G by {figures['mismatch']:.0%}")
+    if "expected_filling" in figures and abs(figures["filling"] - figures["expected_filling"]) > MISSING_ELECTRONS:
+        faults.append(f"holds {figures['filling']:.3f} electrons, and not {figures['expected_filling']:.3f}")
+    doubt = f"Summed over the zone, the lattice {' and '.join(faults)}: μ or the double counting may be wrong."
+    return [f"{doubt} The command dos tells more."] * bool(faults)
 
 
 def _alone_or_all(each: list[Any]) -> Any:

@@ -8,18 +8,15 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
 
+import scipy.linalg.cython_blas  # noqa: F401  (so that its library and that of NumPy are there to be found)
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+# The search looks at every library in the process, so it is quickest before a program has loaded more.
+_libraries = ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -27,8 +24,8 @@ def single_threaded_blas() -> Iterator[None]:
     """The limit is process-wide, so of calls that overlap the first sets it and the last lifts it."""
     global _users
     with _lock:
-        if _users == 0 and any(library.num_threads != 1 for library in _libraries().lib_controllers):
-            _limit.enter_context(_libraries().limit(limits=1))
+        if _users == 0 and any(library.num_threads != 1 for library in _libraries.lib_controllers):
+            _limit.enter_context(_libraries.limit(limits=1))
         _users += 1
     try:
         yield

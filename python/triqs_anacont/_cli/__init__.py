@@ -6,14 +6,22 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from .._base.errors import InputError, worded
 from .._base.version import __version__
-from . import _bands, _demo, _dos, _gui, _list, _plot, _run
-from ._console import Parser, UsageError, as_flag, complain, tolerate_any_encoding
-from ._tasks import DoneByAnotherTaskError
+from ._console import DoneByAnotherTaskError, Parser, UsageError, as_flag, complain, tolerate_any_encoding
 
-_COMMANDS = {"demo": _demo, "list": _list, "run": _run, "plot": _plot, "dos": _dos, "bands": _bands, "gui": _gui}
+_COMMANDS = {
+    "demo": "write a sample archive, continue it, and plot the result against the exact answer",
+    "list": "show the functions in a file, and which of them can be continued",
+    "run": "continue functions in a file and store the results as TRIQS objects or text",
+    "plot": "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles",
+    "dos": "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty",
+    "bands": "show A(k, omega) along a path, or on a plane at one frequency, with its uncertainty",
+    "gui": "open a window to continue a function, and to watch the result follow the settings",
+}
+"""Each has a module, which is imported only when it is called."""
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 
@@ -21,8 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status: 0, 1 for bad input, or 2 for a bad command line."""
     tolerate_any_encoding()
     try:
-        arguments = _parser().parse_args(argv)
-        _COMMANDS[arguments.command].execute(arguments)
+        words = list(sys.argv[1:] if argv is None else argv)
+        arguments = _parser(next((word for word in words if not word.startswith("-")), None)).parse_args(words)
+        import_module(f"{__name__}._{arguments.command}").execute(arguments)
         sys.stdout.flush()
     except DoneByAnotherTaskError as notice:
         complain("warning", str(notice))
@@ -42,10 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(called: str | None) -> argparse.ArgumentParser:
     parser = Parser(prog="triqs-anacont", description="Continue imaginary-axis functions in files to real frequencies.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in _COMMANDS.items():
-        module.add_arguments(commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY))
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == called:
+            import_module(f"{__name__}._{name}").add_arguments(command)
     return parser

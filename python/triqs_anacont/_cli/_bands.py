@@ -9,8 +9,6 @@ from .._jobs.spelling import indices, plane
 from . import _lattice
 from ._console import argument_type
 
-SUMMARY = "show A(k, omega) along a path, or on a plane at one frequency, with its uncertainty"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _lattice.add_inputs(parser)

@@ -1,4 +1,4 @@
-"""What the commands share: the parser, the options that say how to read a file, and messages."""
+"""What the commands share: the parser and messages. Like the list of commands, it does without NumPy."""
 
 from __future__ import annotations
 
@@ -14,18 +14,9 @@ from dataclasses import fields
 from typing import Any, NoReturn, TypeVar
 
 from .._base.errors import InputError, Option
-from .._base.types import KINDS
-from .._io.source import AXES, SPINS
-from .._io.text.columns import ROLES
 from .._jobs.spelling import flag
 
 T = TypeVar("T")
-ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
-_COLUMNS = (
-    f"each one of {', '.join(ROLES)}; x is the mesh, n its index, and -re has the opposite sign. Repeat re, im and err "
-    "for functions side by side, or end in ... to do so; block and bin number those one below the other. "
-    "Start with bins: if all functions are bins of one"
-)
 _IN_ASCII = {"−": "-", "–": "-", "×": "x", "±": "+-", "²": "^2", "∞": "inf", "≈": "~", "≤": "<=", "≥": ">="}
 _RAW_BYTES = range(0xDC80, 0xDD00)
 """How Python holds the bytes of a file name that it cannot decode."""
@@ -33,6 +24,10 @@ _RAW_BYTES = range(0xDC80, 0xDD00)
 
 class UsageError(Exception):
     """The command line cannot be parsed. The arguments are the reason and the command's name."""
+
+
+class DoneByAnotherTaskError(Exception):
+    """Another task is doing the very same work. That is no failure, for which mpirun would end that task too."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -44,25 +39,6 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(message, self.prog)
-
-
-def add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=ANY_FILE)
-    parser.add_argument("--kind", choices=KINDS, help="what the function is (default: from name and data)")
-    add_text_input(parser)
-    add = parser.add_argument_group("w2dynamics input", "Numbers count from 1. By default all are taken.").add_argument
-    add("--iteration", type=int, metavar="N", help="also for solid_dmft (default: the last)")
-    add("--atom", type=int, metavar="N", help="inequivalent atom")
-    add("--orbital", type=int, metavar="N", help="takes this diagonal element alone")
-    add("--spin", choices=SPINS)
-
-
-def add_text_input(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("text, .npy and .npz input").add_argument
-    add("--beta", type=float, metavar="B", help="inverse temperature (default: from the header or the mesh)")
-    add("--axis", choices=AXES, help="what the mesh is: frequencies, times, or the orders of Legendre coefficients")
-    add("--columns", metavar="C,C,...", help=_COLUMNS)
-    add("--error-file", metavar="FILE", help="a .npy or text file with an error bar for each value")
 
 
 def argument_type(parse: Callable[[str], T]) -> Callable[[str], T]:

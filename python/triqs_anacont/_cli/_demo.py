@@ -19,7 +19,6 @@ from .._results.result import Result
 from ._run import run_aloud
 from ._tasks import sole_writer
 
-SUMMARY = "write a sample archive, continue it, and plot the result against the exact answer"
 BETA = 40.0
 NOISE = 1e-4
 _FREQUENCIES = 500

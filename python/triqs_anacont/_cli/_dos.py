@@ -7,8 +7,6 @@ import argparse
 from .._jobs.settings import POINTS_IN_WINDOW
 from . import _lattice
 
-SUMMARY = "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _lattice.add_inputs(parser)

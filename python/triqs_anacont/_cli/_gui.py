@@ -8,9 +8,8 @@ import sys
 from importlib import import_module
 
 from .._base.errors import InputError
-from ._console import ANY_FILE, complain
-
-SUMMARY = "open a window to continue a function, and to watch the result follow the settings"
+from ._console import complain
+from ._inputs import ANY_FILE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,8 @@ from .._calls.parallel.ranks import Ranks
 from .._io.source import Choices
 from .._jobs.lattice.job import NO_SIGMA, LatticeJob
 from .._jobs.spelling import finite, indices
-from ._console import add_text_input, argument_type, complain, filled
+from ._console import argument_type, complain, filled
+from ._inputs import add_text_input
 from ._plot import has_display
 from ._run import add_parallel_work, announce, report
 from ._tasks import ranks_with, sole_writer, speaking_once

@@ -7,9 +7,9 @@ import argparse
 from .._base.errors import UnsupportedError, UnsupportedMeshError, worded
 from .._io.formats import open_source
 from .._io.source import REAL_FREQUENCY, Choices, Item
-from ._console import add_input, as_flag, filled
+from ._console import as_flag, filled
+from ._inputs import add_input
 
-SUMMARY = "show the functions in a file, and which of them can be continued"
 add_arguments = add_input
 
 

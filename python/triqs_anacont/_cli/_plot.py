@@ -8,8 +8,6 @@ from pathlib import Path
 
 from ._tasks import sole_writer
 
-SUMMARY = "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles"
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="an archive with results")

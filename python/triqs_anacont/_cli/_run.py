@@ -12,10 +12,9 @@ from .._jobs.settings import KIND_NAMES, METHOD_OPTIONS, POINTS_IN_WINDOW, Setti
 from .._jobs.spelling import count_or_indices, finite, rule_or_number
 from .._maxent.method import MATRIX_MODES, MaxEnt
 from .._results.result import Result
-from ._console import add_input, argument_type, complain, filled
+from ._console import argument_type, complain, filled
+from ._inputs import add_input
 from ._tasks import ranks_with, sole_writer, speaking_once
-
-SUMMARY = "continue functions in a file and store the results as TRIQS objects or text"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

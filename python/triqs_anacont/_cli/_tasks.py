@@ -11,11 +11,7 @@ from pathlib import Path
 from .._base.errors import InputError
 from .._calls.parallel.launcher import launch_name, launched_ranks, offers_mpi
 from .._calls.parallel.ranks import Ranks
-from ._console import complain
-
-
-class DoneByAnotherTaskError(Exception):
-    """Another task is doing the very same work. That is no failure, for which mpirun would end that task too."""
+from ._console import DoneByAnotherTaskError, complain
 
 
 def ranks_with(work: object) -> Ranks:

@@ -1,0 +1,85 @@
+"""What a script that continues one function sees: each job once, in a fresh process, with BLAS as it comes.
+
+The argument is the folder that speed.py takes. The first three jobs have the sizes of ana_cont's example scripts.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import multiprocessing
+import subprocess
+import sys
+import time
+import timeit
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from speed import Job, jobs
+
+PROCESSES = 5
+"""The median over so many is shown."""
+
+
+def calls(folder: Path) -> dict[str, Callable[[Any], object]]:
+    """Each takes ana_cont's module, or ours."""
+    gaussians, srvo3, blurred = jobs(folder)
+    few = Job("", gaussians.values[:20], gaussians.error[:20], gaussians.beta, gaussians.omega, 1e12, blur=0.5)
+    nu, omega = 2 * np.pi / 10 * np.arange(10), np.linspace(0, 5, 501)
+    weights = np.exp(-((omega[1:] - 1.5) ** 2))
+    chi = omega[1:] ** 2 / (nu[:, None] ** 2 + omega[1:] ** 2) @ weights / weights.sum()
+    chi += np.random.default_rng(0).normal(0, 1e-4, len(nu))
+
+    def bosonic(module: Any) -> object:
+        options = {"alpha_determination": "chi2kink", "stdev": np.full(len(nu), 1e-4), "model": np.full(501, 0.2)}
+        return module.AnalyticContinuationProblem(nu, omega, chi, "freq_bosonic").solve("maxent_svd", **options)
+
+    def pade(module: Any) -> object:
+        problem = module.AnalyticContinuationProblem(few.frequencies[:9], few.omega, few.values[:9], "freq_fermionic")
+        return problem.solve(method="pade")
+
+    small = {"Padé, 9 × 501": pade, "bosonic, 10 × 501": bosonic, "preblur, 20 × 501": few.script}
+    return small | {job.name: job.script for job in (gaussians, srvo3, blurred)}
+
+
+def once(folder: Path, name: str | None, module: str) -> float:
+    """Without a name, the default method on SrVO₃."""
+    warnings.simplefilter("ignore")
+    last, library = jobs(folder)[-1], import_module(module)
+    call = calls(folder)[name] if name else lambda _: last.native(automatic=True)
+    with contextlib.redirect_stdout(io.StringIO()):
+        start = time.perf_counter()
+        call(library)
+        return time.perf_counter() - start
+
+
+def fresh(*arguments: Any) -> float:
+    times = []
+    for _ in range(PROCESSES):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            times.append(pool.submit(once, *arguments).result())
+    return float(np.median(times))
+
+
+def started(*arguments: str) -> float:
+    command = [sys.executable, *arguments]
+    return float(np.median(timeit.repeat(lambda: subprocess.check_output(command), number=1, repeat=PROCESSES)))
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    for name in calls(folder):
+        theirs, ours = (fresh(folder, name, module) for module in ("ana_cont.continuation", "triqs_anacont.ana_cont"))
+        print(f"{name:30}{1e3 * theirs:9.1f} ms{1e3 * ours:8.1f} ms{theirs / ours:7.0f} ×", flush=True)
+    print(f"{'the default method on that Σ':42}{1e3 * fresh(folder, None, 'triqs_anacont'):8.1f} ms")
+    for arguments in (
+        ("-c", "import ana_cont.continuation"),
+        ("-c", "import triqs_anacont"),
+        ("-m", "triqs_anacont", "-h"),
+    ):
+        print(f"python {' '.join(arguments):35}{1e3 * started(*arguments):8.0f} ms")

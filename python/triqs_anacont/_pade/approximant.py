@@ -43,6 +43,12 @@ class Approximant:
         numerator, denominator, _ = self._evaluate(z)
         return numerator / denominator
 
+    def fraction(self, z: Any) -> tuple[Array, Array, Array]:
+        """The value, the numerator and the denominator, for the cost of one."""
+        numerator, denominator, exponent = self._evaluate(z)
+        scale = np.ldexp(1.0, exponent)
+        return numerator / denominator, numerator * scale, denominator * scale
+
     def numerator(self, z: Any) -> Array:
         """A polynomial. Unlike the ratio, it can leave the range of a double for hundreds of points."""
         numerator, _, exponent = self._evaluate(z)

@@ -26,12 +26,12 @@ class PadeSolver:
 
     def solve(self) -> OptimizationResult:
         approximant, z = self._approximant, self.re_axis.astype(complex)
-        retarded = approximant(z)
+        retarded, numerator, denominator = approximant.fraction(z)
         return OptimizationResult(
             -retarded.imag / np.pi,
             g_ret=retarded,
-            numerator=approximant.numerator(z),
-            denominator=approximant.denominator(z),
+            numerator=numerator,
+            denominator=denominator,
             numerator_function=approximant.numerator,
             denominator_function=approximant.denominator,
             ivcheck=self.ivcheck,

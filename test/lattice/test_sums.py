@@ -134,6 +134,14 @@ def test_a_coarse_k_mesh_is_reported(points, eta, words):
         Lattice(square(points)).local(None, eta=eta)
 
 
+@pytest.mark.parametrize("interlayer", [0.003, 0.01, 0.03])
+def test_layers_need_the_broadening_of_their_planes(interlayer):
+    layered = (square(10)[:, None] + interlayer * np.cos(2 * np.pi * np.arange(10) / 10 + 0.3)).ravel()
+    with pytest.warns(ContinuationWarning, match="too coarse"):
+        plane, stack = (Lattice(bands).local(None, mesh=OMEGA).report["eta"] for bands in (square(10), layered))
+    assert stack == pytest.approx(plane, rel=0.3)
+
+
 def test_a_flat_band_keeps_its_weight_on_the_mesh():
     found = Lattice([0.7]).local(None)
     assert found.report["weight_on_mesh"] == pytest.approx(1, abs=0.01)

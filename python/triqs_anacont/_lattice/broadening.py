@@ -18,6 +18,9 @@ from .model import Model
 
 MOST_BINS, BINS_PER_POINT = 2**14, 64
 WIDTHS_PER_OCTAVE = 3
+AS_GOOD = 1.25
+"""Where a band is flat in one direction, its levels form clusters, and smoothing each by itself is a minimum too. So
+the widest minimum within this factor of the least is taken."""
 NOTICEABLE = 0.1
 """The share of the spectrum that ripples or broadening may move before the mesh is called too coarse."""
 
@@ -47,7 +50,8 @@ class KMesh:
         damping = np.exp(-widths[:, None] * 2 * np.pi * np.fft.rfftfreq(bins, step))
         first = np.fft.rfft(counts) * damping * (1 - damping)
         changes, bends = (np.abs(np.fft.irfft(each)).sum(axis=1) for each in (first, first * (1 - damping)))
-        return cls(widths, changes, float(widths[bends.argmin()]))
+        falling = np.diff(bends, prepend=np.inf) < 0
+        return cls(widths, changes, float(widths[falling & (bends <= AS_GOOD * bends.min())][-1]))
 
     def change(self, width: float) -> float:
         return float(np.interp(width, self.widths, self.changes))

@@ -81,13 +81,31 @@ def _members(block: Block, members: list[int]) -> Block:
 
 def _batches(block: Block, elements: int) -> tuple[list[Block], Array]:
     """The distinct k points in batches, and where among them each k point is."""
-    alone = (_members(block, [k]) for k in range(block.matrices.shape[1]))
-    keys = [_digest(one.matrices, one.error, one.deviations) for one in alone]
-    first: dict[bytes, int] = {}
-    representatives = [first.setdefault(key, k) for k, key in enumerate(keys)]
-    distinct, order = np.unique(representatives, return_inverse=True)
+    records = [np.moveaxis(x, -3, 0) for x in (block.matrices, block.error, block.deviations) if x is not None]
+    sameness = _first_equals(records)
+    distinct = [k for k, first in enumerate(sameness) if first == k]
     size = max(elements // block.matrices.shape[-1] ** 2, 1)
-    return [_members(block, distinct[start : start + size].tolist()) for start in range(0, len(distinct), size)], order
+    batches = [_members(block, distinct[start : start + size]) for start in range(0, len(distinct), size)]
+    return batches, np.searchsorted(distinct, sameness)
+
+
+def _first_equals(arrays: list[Array]) -> list[int]:
+    """For each index of the first axis, the first one at which all arrays hold the same."""
+    by_hash: dict[int, list[int]] = {}
+
+    def content(k: int) -> list[bytes]:
+        return [array[k].tobytes() for array in arrays]
+
+    def first_equal(k: int) -> int:
+        own = content(k)
+        candidates = by_hash.setdefault(hash(tuple(own)), [])
+        for earlier in candidates:
+            if content(earlier) == own:
+                return earlier
+        candidates.append(k)
+        return k
+
+    return [first_equal(k) for k in range(len(arrays[0]))]
 
 
 @dataclass(eq=False, kw_only=True)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from .._base import core
+from .._base import core, problem_core
 from .._base.cached import cached_property
 from .._base.types import Array
 
@@ -66,7 +66,9 @@ class Axis(ABC):
     @property
     def constant(self) -> Array:
         """The data, of shape (point, part, 1), that the constant 1 gives."""
-        return np.tile(np.eye(self.parts, 1) * self.sees_constant, (len(self.points), 1, 1))
+        constant = np.zeros((len(self.points), self.parts, 1))
+        constant[:, 0] = self.sees_constant
+        return constant
 
     def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
         """The data and their errors on an axis where sign and decay are plain to see."""
@@ -80,7 +82,7 @@ class Axis(ABC):
         return self if count == len(self.points) else self.with_points(self.points[:count])
 
     def with_points(self, points: Array) -> Axis:
-        return replace(self, points=points)
+        return type(self)(points, self.beta, self.bosonic, self.even)
 
 
 class FrequencyAxis(Axis):
@@ -103,7 +105,7 @@ class FrequencyAxis(Axis):
 
     @cached_property
     def is_regular(self) -> bool:
-        return bool(np.rint(self.points[-1] * self.beta / np.pi) < 2 * len(self.points))
+        return round(float(self.points[-1]) * self.beta / np.pi) < 2 * len(self.points)
 
     def at(self, coordinate: Array) -> Array:
         return np.exp(coordinate) / self.beta
@@ -115,9 +117,8 @@ class FrequencyAxis(Axis):
     @cached_property
     def redundancy(self) -> Array:
         # Smooth functions of frequency vary on the scale of the frequency itself: about one value per octave.
-        return (
-            1 + np.searchsorted(self.points, self.points * 2**0.5) - np.searchsorted(self.points, self.points / 2**0.5)
-        )
+        points = self.points
+        return 1 + points.searchsorted(points * 2**0.5) - points.searchsorted(points / 2**0.5)
 
 
 class TimeAxis(Axis):
@@ -147,9 +148,7 @@ class TimeAxis(Axis):
 
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
-    end = np.arcsinh(extent / thermal)
-    half = thermal * np.sinh(np.linspace(0, end, int(end / step) + 2))
-    return np.concatenate([-half[:0:-1], half])
+    return problem_core.sinh_frequencies(thermal, extent, step)
 
 
 def thermal_factor(size: Array, beta: float, bosonic: bool) -> Array:

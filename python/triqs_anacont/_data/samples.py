@@ -22,15 +22,21 @@ class Folding:
 
     target: Array
     mirrored: Array
+    is_identity: bool = False
+    """Whether each point is known to be its own target."""
 
     def unfold(self, values: Array) -> Array:
         """From (point, part, batch, d, d) to matrices on the input's points."""
         channels = values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
+        if self.is_identity:
+            return to_matrices(channels)
         channels = channels[self.target]
         channels[self.mirrored] = channels[self.mirrored].conj()
         return to_matrices(channels)
 
     def average(self, values: Array) -> Array:
+        if self.is_identity:
+            return values
         counts = np.bincount(self.target)
         total = np.zeros((len(counts), *values.shape[1:]), values.dtype)
         total[self.target[~self.mirrored]] = values[~self.mirrored]
@@ -59,23 +65,30 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
     channels = to_channels(matrices)
     tolerance = ROUNDING * np.abs(channels).max()
     axis, folding = _axis_of(data, channels, tolerance)
-    upright = np.where(folding.mirrored[:, None, None, None], channels.conj(), channels)
-    folded = folding.average(upright)
-
-    asymmetry = np.zeros_like(folded)
-    asymmetry[folding.target] = upright - folded[folding.target]
-    independent_halves = np.abs(asymmetry).max() > tolerance
+    folded, asymmetry = channels, None
+    if not folding.is_identity:
+        upright = np.where(folding.mirrored[:, None, None, None], channels.conj(), channels)
+        folded = folding.average(upright)
+        asymmetry = np.zeros_like(folded)
+        asymmetry[folding.target] = upright - folded[folding.target]
+    independent_halves = is_asymmetric = asymmetry is not None and np.abs(asymmetry).max() > tolerance
     if not isinstance(axis, FrequencyAxis):
         asymmetry = folded.imag
-    pooled = None if error is None else _root_mean_square(error.real) + 1j * _root_mean_square(error.imag)
+        is_asymmetric = np.abs(asymmetry).max() > tolerance
+    bars = pooled_bars = None
+    if error is not None:
+        bars = pooled_bars = _folded_error(error, matrices, folding, axis, independent_halves, tolerance)
+        if matrices.shape[-1] > 1:
+            pooled = _root_mean_square(error.real) + 1j * _root_mean_square(error.imag)
+            pooled_bars = _folded_error(pooled, pooled, folding, axis, independent_halves, tolerance)
     return Samples(
         axis,
         folding,
         _split(folded, axis.parts),
-        None if error is None else _folded_error(error, matrices, folding, axis, independent_halves, tolerance),
-        _split(asymmetry, axis.parts) if np.abs(asymmetry).max() > tolerance else None,
+        bars,
+        _split(asymmetry, axis.parts) if asymmetry is not None and is_asymmetric else None,
         None if deviations is None else _folded_deviations(deviations, folding, axis, independent_halves),
-        None if pooled is None else _folded_error(pooled, pooled, folding, axis, independent_halves, tolerance),
+        pooled_bars,
     )
 
 
@@ -87,13 +100,16 @@ def _axis_of(data: AxisData, channels: Array, tolerance: float) -> tuple[Axis, F
     bosonic = data.statistic == "boson"
     if isinstance(data, Matsubara):
         frequencies = data.frequencies
-        points, target = np.unique(np.abs(frequencies), return_inverse=True)
+        if one_sided := bool(frequencies[0] >= 0):
+            points, target = frequencies, np.arange(len(frequencies))
+        else:
+            points, target = np.unique(np.abs(frequencies), return_inverse=True)
         even = bosonic and bool(np.abs(channels.imag).max() <= tolerance)
-        return FrequencyAxis(points, data.beta, bosonic, even), Folding(target, frequencies < 0)
+        return FrequencyAxis(points, data.beta, bosonic, even), Folding(target, frequencies < 0, one_sided)
     if not isinstance(data, ImaginaryTime):
         orders = np.arange(len(channels))
         even = bosonic and bool(np.abs(channels[1::2]).max(initial=0) <= tolerance)
-        return LegendreAxis(orders, data.beta, bosonic, even), Folding(orders, orders < 0)
+        return LegendreAxis(orders, data.beta, bosonic, even), Folding(orders, orders < 0, True)
     index = np.arange(len(data.tau))
     even = (
         bosonic
@@ -101,11 +117,15 @@ def _axis_of(data: AxisData, channels: Array, tolerance: float) -> tuple[Axis, F
         and bool(np.abs(channels - channels[::-1]).max() <= tolerance)
     )
     target = np.minimum(index, index[::-1]) if even else index
-    return TimeAxis(data.tau[: target.max() + 1], data.beta, bosonic, even), Folding(target, target != index)
+    return TimeAxis(data.tau[: target.max() + 1], data.beta, bosonic, even), Folding(target, target != index, not even)
 
 
 def _split(values: Array, parts: int) -> Array:
-    return np.stack([values.real, values.imag][:parts], axis=1)
+    split = np.empty((len(values), parts, *values.shape[1:]))
+    split[:, 0] = values.real
+    if parts == 2:
+        split[:, 1] = values.imag
+    return split
 
 
 def _folded_error(

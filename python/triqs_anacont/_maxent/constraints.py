@@ -13,10 +13,9 @@ CONSTRAINT_PRECISION = 1e-7
 
 
 def with_moments(problem: Problem, column: int, channel: Channel, weight: float) -> Channel:
-    powers = np.array(list(problem.known.moments))
-    if not len(powers):
+    if not problem.known.moments:
         return channel
-    outline = problem.survey.outline
+    powers, outline = np.array(list(problem.known.moments)), problem.survey.outline
     errors = CONSTRAINT_PRECISION * weight * np.hypot(outline.mean, outline.deviation) ** powers
     rows = problem.survey.grid.omega ** powers[:, None] / errors[:, None]
     return channel.constrained(rows, np.array([problem.moment(power, column) for power in powers]) / errors)

@@ -10,14 +10,15 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.channels import diagonals, element_deviations, to_matrices
-from .._noise.misfit import Misfit
+from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
+from .._data.medians import median
 from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
 from .._problem.system import free_term
-from .diagnosis import diagnose
+from .._problem.verdict import Residuals
+from .diagnosis import diagnose, explained
 from .estimate import Estimate
 from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
@@ -32,21 +33,21 @@ class SpectralContinuation(Continuation):
     bosonic: bool
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        spectrum = self.spectrum.at(omega)
-        retarded = self.spectrum.principal_value(omega) - 1j * np.pi * spectrum
-        if self.bosonic:
-            # ω'/(ω' - z) = 1 - z/(z - ω')
-            retarded = self.spectrum.weights.sum(axis=1, keepdims=True) - omega * retarded
-        return self._matrices(retarded) + self.static, self._matrices(spectrum)
+        constants = to_channels(self.static).real
+        shape = len(omega), *constants.shape
+        retarded, spectrum = self.spectrum.evaluate(omega, self.bosonic, constants)
+        return to_matrices(retarded.reshape(shape)), to_matrices(spectrum.reshape(shape))
 
     def uncertainty(self, omega: Array) -> Array:
         return self.per_element(interpolate(self.spectrum.nodes, self._band, omega))
 
     def weight(self, low: float, high: float) -> Array:
-        return self._matrices(self.spectrum.weights @ self._window(low, high).T)[0]
+        return to_matrices(
+            self.spectrum.weights.dot(self.spectrum.shares_between(low, high)).reshape(self.static.shape)
+        )
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
-        return self.per_element(self.posterior.variance(self._window(low, high)))[0]
+        return self.per_element(self.posterior.variance(self.spectrum.shares_between(low, high)[None]))[0]
 
     def slope_uncertainty(self, steps: Array) -> Array:
         from scipy.special import dawsn  # slow to import, and only needed here
@@ -103,9 +104,6 @@ class SpectralContinuation(Continuation):
         values = pole_blur(grid, self.thermal).gather(np.diag(1 / grid.widths))
         return np.pad(self.posterior.variance(values), ((0, 0), (1, 1)))
 
-    def _window(self, low: float, high: float) -> Array:
-        return (self.spectrum.share_below(high) - self.spectrum.share_below(low))[None]
-
     def _matrices(self, channels: Array) -> Array:
         return to_matrices(channels.T.reshape(-1, *self.static.shape))
 
@@ -120,12 +118,12 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     """
     weights, projection = made_causal(np.array([estimate.weights for estimate in estimates]), problem.shape)
     outcome, residuals = _outcome(problem, estimates, weights)
-    posterior, total = Posterior(problem, estimates, weights), weights[problem.diagonal].sum(axis=0)
-    outline = Outline.of(problem.survey.grid, total, problem.thermal) if total.any() else problem.survey.outline
+    posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
+    outline = Outline.of(problem.survey.grid, total, problem.thermal)
     return SpectralContinuation(
         **outcome,
-        window=outline.window,
-        elastic_deviation=element_deviations(_elastic_variance(posterior).reshape(problem.shape)),
+        window=(outline if outline.weight else problem.survey.outline).window,
+        elastic_deviation=_elastic_deviation(posterior),
         sigma=problem.sigma_on_input_points(problem.sigma * _raised(problem, estimates)),
         warnings=[*problem.noise.warnings, *diagnose(problem, estimates, residuals, projection)],
         details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
@@ -136,23 +134,28 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
 
 
 def _outcome(
-    problem: Problem, estimates: list[Estimate], weights: Array, shift: Array | float = 0.0
-) -> tuple[dict[str, Any], Array]:
+    problem: Problem, estimates: list[Estimate], weights: Array, shift: Array | None = None
+) -> tuple[dict[str, Any], Residuals]:
     """The fields of a continuation that follow from its weights, and the residuals. `shift` moves the free term."""
-    omitted = np.array([estimate.omitted for estimate in estimates])
-    free = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]) + shift * ~omitted
-    static = problem.offset + free * ~problem.elastic
-    elastic = problem.sign * (problem.lines + free) * (problem.elastic & ~omitted)
-    dynamic = problem.transform(weights)
-    residuals = (problem.values - dynamic - free_term(problem.axis) * free) * ~omitted
-    fit = problem.sign * dynamic + free_term(problem.axis) * elastic
-    fit[:, 0] += static * problem.axis.sees_constant
+    fit, free, residuals = explained(problem, estimates, weights)
+    if shift is not None:
+        shift = shift * [not estimate.omitted for estimate in estimates]
+        free, residuals = free + shift, Residuals.of(problem, residuals.values - free_term(problem.axis) * shift)
+    if problem.sign < 0:
+        fit = -fit
+    static, elastic = problem.offset + free, np.zeros(len(free))
+    if problem.elastic.any():
+        static = problem.offset + free * ~problem.elastic
+        elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
+        fit += free_term(problem.axis) * elastic
+    if problem.axis.sees_constant:
+        fit[:, 0] += static
     raised, grid = _raised(problem, estimates), problem.survey.grid
     figures = {
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),
-        "chi2": Misfit.of(problem.noise, residuals / raised).chi2,
-        "noise": np.median(problem.sigma[:16], axis=(0, 1)) * raised,
+        "chi2": residuals.misfit.chi2 / raised**2,
+        "noise": median(problem.sigma[:16].reshape(-1, len(free))) * raised,
     }
     fields = {
         "static": to_matrices(static.reshape(problem.shape)),
@@ -166,23 +169,27 @@ def _outcome(
     return fields, residuals
 
 
-def _raised(problem: Problem, estimates: list[Estimate]) -> Array:
+def _raised(problem: Problem, estimates: list[Estimate]) -> Array | float:
     """Errors are raised to a misfit so that the spectrum does not follow it. Only where nothing else gave them a size
     are the raised ones reported; elsewhere they would hide that misfit."""
-    raised = np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
-    return raised if problem.noise.source == "misfit" else np.ones(len(raised))
+    if problem.noise.source != "misfit":
+        return 1.0
+    return np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
 
 
-def _elastic_variance(posterior: Posterior) -> Array:
+def _elastic_deviation(posterior: Posterior) -> Array:
     """The noise of the data that hold the line, and the doubt about how much of them is the spectrum's."""
+    problem = posterior.problem
+    if not problem.elastic.any():
+        return np.zeros(problem.shape)
     variance = np.zeros(len(posterior.estimates))
-    for column in np.flatnonzero(posterior.problem.elastic):
+    for column in np.flatnonzero(problem.elastic):
         estimate = posterior.estimates[column]
         channel = estimate.channel
         variance[column] = (
             estimate.variance(channel.static_row[None]).item() + (channel.noise * channel.static_noise) ** 2
         )
-    return variance
+    return element_deviations(variance.reshape(problem.shape))
 
 
 def _details(problem: Problem, estimates: list[Estimate], projection: float) -> dict[str, Any]:

@@ -10,33 +10,39 @@ from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.survey import EDGE, EDGE_WEIGHT, share_beyond
 from .._problem.system import free_term
-from .._problem.verdict import emptiness, poor_fit, structure
+from .._problem.verdict import Residuals, emptiness, poor_fit, structure
 from .estimate import Estimate
 
 SUM_RULE = 0.02
 PROJECTION = 0.05
 
 
-def residuals_of(problem: Problem, estimates: list[Estimate], weights: Array) -> Array:
-    """Data less fit, of shape (point, part, channel), for the (channel, ω) `weights`."""
-    residuals = problem.values - problem.transform(weights)
-    residuals -= free_term(problem.axis) * [e.channel.static(w) for e, w in zip(estimates, weights, strict=True)]
-    return residuals * [not estimate.omitted for estimate in estimates]
+def explained(problem: Problem, estimates: list[Estimate], weights: Array) -> tuple[Array, Array, Residuals]:
+    """For the (channel, ω) `weights`: their (point, part, channel) data, the best free terms, and what is left."""
+    dynamic, free = problem.transform(weights), np.zeros(len(estimates))
+    left = problem.values - dynamic
+    if any(estimate.channel.static_noise or estimate.channel.static_value for estimate in estimates):
+        free = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)])
+        left -= free_term(problem.axis) * free
+    if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
+        left[:, :, omitted] = 0
+    return dynamic, free, Residuals.of(problem, left)
 
 
-def diagnose(problem: Problem, estimates: list[Estimate], residuals: Array, projection: float) -> list[str]:
+def diagnose(problem: Problem, estimates: list[Estimate], residuals: Residuals, projection: float) -> list[str]:
     """`projection` is the share of the spectrum that the causal projection moved."""
-    closest_residuals = None
+    weights = closest = np.array([estimate.weights for estimate in estimates])
+    least = None
     if any(estimate.closest is not None for estimate in estimates):
         closest = np.array([e.weights if e.closest is None else e.closest for e in estimates])
-        closest_residuals = residuals_of(problem, estimates, closest)
+        least = explained(problem, estimates, closest)[-1]
     checks = (
         _solver(problem, estimates),
-        poor_fit(problem, residuals, closest_residuals),
-        structure(problem, residuals if closest_residuals is None else closest_residuals),
-        emptiness(problem, np.array([e.weights.any() for e in estimates])),
-        _sum_rule(problem, estimates),
-        _edge(problem, estimates),
+        poor_fit(problem, residuals, least),
+        structure(problem, least or residuals),
+        emptiness(problem, np.asarray(weights.any(axis=1))),
+        _sum_rule(problem, estimates, weights, closest),
+        _edge(problem, weights),
     )
     sentences = [sentence for check in checks for sentence in check]
     if projection > PROJECTION:
@@ -57,16 +63,14 @@ def _solver(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
     return (problem.about(columns, sentence) for sentence, columns in affected.items())
 
 
-def _sum_rule(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
+def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array, closest: Array) -> Iterator[str]:
     if problem.kind != "gf" or 0 in problem.known.moments:
         return
-    violated = {}
-    for column in problem.diagonal:
-        estimate = estimates[column]
-        weight = estimate.weights.sum()
-        off = abs(weight - 1)
-        if estimate.closest is not None:
-            off = min(off, abs(estimate.closest.sum() - 1))
+    violated, totals = {}, weights.sum(axis=1).tolist()
+    for column in problem.diagonal.tolist():
+        estimate, weight = estimates[column], totals[column]
+        if (off := abs(weight - 1)) > SUM_RULE:
+            off = min(off, abs(closest[column].sum() - 1))
         if weight and off > SUM_RULE:
             # Even if the shape were known, the noise would leave this much of the weight open.
             least = weight**2 / np.sum(estimate.channel.measured**2)
@@ -80,13 +84,16 @@ def _sum_rule(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
         )
 
 
-def _edge(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
+def _edge(problem: Problem, weights: Array) -> Iterator[str]:
     survey = problem.survey
-    shares = {c: share_beyond(survey.grid, estimates[c].weights, EDGE * survey.extent) for c in problem.diagonal}
-    if affected := [column for column, share in shares.items() if share > EDGE_WEIGHT]:
+    limit = EDGE * survey.extent
+    if max(-survey.grid.omega[0], survey.grid.omega[-1]) <= limit:
+        return
+    shares = share_beyond(survey.grid, weights[problem.diagonal], limit)
+    if affected := problem.diagonal[shares > EDGE_WEIGHT].tolist():
         cause = ", or the static part is wrong" if problem.known.static is not None else ""
         yield problem.about(
             affected,
-            f"{max(shares.values()):.0%} of the weight lies at the edge of the solver's grid, near |ω| = "
+            f"{shares.max():.0%} of the weight lies at the edge of the solver's grid, near |ω| = "
             f"{problem.survey.extent:.3g}: the spectrum reaches further than the data resolve{cause}.",
         )

@@ -70,7 +70,7 @@ def estimate_elements(
     """
     sum_rule = sum_rule and problem.kind == "gf" and 0 not in problem.known.moments
     grid, channels, size = problem.survey.grid, problem.channels, problem.shape[-1]
-    estimates = [Estimate(channel, np.zeros(len(grid.omega))) for channel in channels]
+    estimates: dict[int, Estimate] = {}
 
     def diagonal(column: int) -> Estimate:
         if channels[column].is_noise:
@@ -97,7 +97,7 @@ def estimate_elements(
         channel, model = channels[column].with_noise(float(excess)), np.sqrt(first.weights * second.weights)
         weight = float(np.sqrt(first.weights.sum() * second.weights.sum()))
         if solve_off_diagonal is None or not weight > 0:
-            return replace(estimates[column], channel=channel, omitted=solve_off_diagonal is None)
+            return Estimate(channel, np.zeros(len(grid.omega)), omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
         if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
             channel = channel.with_noise(max(problem.pilot(column, model).excess / excess, 1))
@@ -105,13 +105,15 @@ def estimate_elements(
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
             channel = with_plausible_weight(channel, 0 * model, model / 10, 0)
         if is_noise:
-            return replace(estimates[column], channel=channel)
+            return Estimate(channel, np.zeros(len(grid.omega)))
         return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
+
+    values = np.ascontiguousarray(problem.values.transpose(2, 0, 1))
 
     def fingerprint(column: int) -> tuple[object, ...]:
         channel = channels[column]
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
-        return id(channel.rows), channel.noise, problem.values[:, :, column].tobytes(), moments
+        return id(channel.rows), channel.noise, values[column].tobytes(), moments
 
     def solve_once_each(solve: Callable[[int], Estimate], columns: Sequence[int], keys: Sequence[object]) -> None:
         representatives = dict(zip(keys, columns, strict=True))
@@ -119,7 +121,8 @@ def estimate_elements(
         for column, key in zip(columns, keys, strict=True):
             estimates[column] = solved[key]
 
-    on, off = problem.diagonal.tolist(), np.setdiff1d(np.arange(len(channels)), problem.diagonal).tolist()
+    on = problem.diagonal.tolist()
     solve_once_each(diagonal, on, [fingerprint(c) for c in on])
-    solve_once_each(off_diagonal, off, [(fingerprint(c), *(id(estimates[n]) for n in neighbours(c))) for c in off])
-    return estimates
+    if off := [column for column in range(len(channels)) if column not in estimates]:
+        solve_once_each(off_diagonal, off, [(fingerprint(c), *(id(estimates[n]) for n in neighbours(c))) for c in off])
+    return [estimates[column] for column in range(len(channels))]

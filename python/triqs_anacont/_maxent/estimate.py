@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._base.records import changed
 from .._base.types import Array
 from .._problem.system import Channel
 from .hidden_detail import HiddenDetail
@@ -39,7 +40,7 @@ class Estimate:
         """With a `share` of other weights that fit the data, and of their `deviations`."""
         parts = [(1 - share, self.deviations), (share, deviations), (share * (1 - share), [weights - self.weights])]
         rows = np.concatenate([np.sqrt(probability) * np.array(x) for probability, x in parts if x is not None])
-        return replace(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
+        return changed(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
 
     def variance(self, functionals: Array) -> Array:
         """Of each row of `functionals` applied to the weights."""

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base import core
+from .._base import core, problem_core
 from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.problem import Problem
@@ -23,8 +23,6 @@ BLUR_TOLERANCE = 1.5
 """The widest blur is taken whose χ² stays below this multiple of the χ² without blur."""
 BLUR_PRECISION = 1.03
 """The search ends at this ratio of widths, whose spectra look alike."""
-LEAST_CURVATURE, DECADES_ABOVE, LAST_DECADE = 1e2, 2, -1
-"""For α times the weight. The scan starts above the curvature of χ², so that even weak data show both plateaus."""
 
 
 @dataclass(frozen=True)
@@ -51,22 +49,23 @@ class Fit:
 
     def alphas(self) -> Array:
         """Decades, from where the model rules to far below the α at which χ² stops falling. α scales as 1/weight."""
-        weight = self.model.sum()
-        rows = self.channel.rows[: len(self.channel.measured)]
-        curvature = np.einsum("ij,ij->j", rows, rows) @ self.model / self.channel.noise**2
-        first = np.ceil(np.log10(max(curvature * weight, LEAST_CURVATURE))) + DECADES_ABOVE
-        return 10.0 ** np.arange(first, LAST_DECADE - 1, -1) / weight
+        return problem_core.alpha_decades(self.channel.kernel[len(self.channel.constraints) :], self.model)
 
 
 def scan_of(solver: core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
     """For a solver of these `channels`, which share their rows."""
+    return rules.Scan(solver, *_rest_and_count(channels, plain_chi2))
+
+
+def _rest_and_count(channels: list[Channel], plain_chi2: bool) -> tuple[float, int]:
+    """The χ² outside the rows, and the number of real data."""
     count, rank = channels[0].count, len(channels[0].data)
     if plain_chi2:
-        return rules.Scan(solver, sum(channel.rest for channel in channels), len(channels) * count)
+        return sum(channel.rest for channel in channels), len(channels) * count
     # Otherwise the errors describe the few directions that matter. Counting the others would tie α to the length of
     # the mesh, or leave χ² without a floor, so χ² is that of a short mesh with this noise.
     count = max(min(count, SHORT_MESH), rank)
-    return rules.Scan(solver, len(channels) * (count - rank), len(channels) * count)
+    return len(channels) * (count - rank), len(channels) * count
 
 
 @dataclass(frozen=True)
@@ -111,6 +110,8 @@ class Recipe:
 
 
 def estimate(fit: Fit, recipe: Recipe) -> Estimate:
+    if recipe.alpha == "chi2kink":
+        return _by_kink(fit, recipe)
     omega, share = fit.grid.omega, fit.model / fit.model.sum()
     # No blur can be wider than the spectrum.
     outcome = recipe.apply(fit.scan, fit.alphas(), 2 * float(np.sqrt(share @ (omega - share @ omega) ** 2)))
@@ -128,6 +129,25 @@ def estimate(fit: Fit, recipe: Recipe) -> Estimate:
         scan=outcome.scan.table(),
         deviations=np.sqrt(choice.probabilities)[:, None] * (spectra - weights) if len(spectra) > 1 else None,
     )
+
+
+def _by_kink(fit: Fit, recipe: Recipe) -> Estimate:
+    """`Recipe.apply` for the rule that is used on large meshes, in one call that leaves the interpreter to others."""
+    channel = fit.channel
+    search = recipe.resolution, BLUR_TOLERANCE, BLUR_PRECISION, recipe.blur == "own-alpha"
+    weights, closest, scan, alpha, blur, converged, kink = problem_core.fit_by_kink(
+        channel.kernel,
+        len(channel.constraints),
+        channel.data,
+        fit.model,
+        fit.grid.omega,
+        fit.posneg,
+        *_rest_and_count([channel], fit.plain_chi2),
+        recipe.fit_position,
+        search if isinstance(recipe.blur, str) else recipe.blur,
+    )
+    warning, table = rules.KINK_WARNINGS[kink], rules.scan_table(scan)
+    return Estimate(channel, weights, alpha, blur, converged, closest=closest, warning=warning, scan=table)
 
 
 def widest(fits: Callable[[float], bool], smallest: float, largest: float) -> float:

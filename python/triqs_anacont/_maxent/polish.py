@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import core
+from .._base import core, problem_core
 from .._base.types import Array
-from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices, trace
+from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices
 from .._problem.grid import Grid
 from .preblur import Preblur
 
@@ -27,7 +27,11 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
 
 
 def pole_blur(grid: Grid, thermal: float) -> core.Blur:
-    return Preblur(grid, np.hypot(0.1 * thermal, 0.004 * grid.omega)).operator()
+    return Preblur(grid, _pole_widths(grid, thermal)).operator()
+
+
+def _pole_widths(grid: Grid, thermal: float) -> Array:
+    return np.hypot(0.1 * thermal, 0.004 * grid.omega)
 
 
 def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], thermal: float) -> Array:
@@ -35,14 +39,4 @@ def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], therm
 
     Anything wider than half of that width stays exactly as it is.
     """
-    blur = pole_blur(grid, thermal)
-    by_function = weights.reshape(*shape, -1)
-    total = trace(np.moveaxis(by_function, -1, 0)).T
-    nearby = blur.spread(total) + 1e-9 * total.sum(axis=1, keepdims=True) + np.finfo(float).tiny
-    sharpness = total / nearby
-    if sharpness.max() <= 2:
-        return weights
-    # The flanks of a pole go with its summit.
-    share = np.minimum(3 * blur.spread(total * np.clip(sharpness - 2, 0, 1)) / nearby, 1)
-    poles = (by_function * share[:, None, None]).reshape(weights.shape)
-    return weights - poles + blur.spread(poles)
+    return problem_core.with_visible_poles(grid.omega, weights, shape[-1], _pole_widths(grid, thermal))

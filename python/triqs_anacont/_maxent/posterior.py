@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.checkpoint import checkpoint
+from .._base.records import changed
 from .._base.types import Array
 from .._data.channels import channel_lengths, positive_part
 from .._problem.problem import Problem
@@ -22,13 +23,19 @@ SHRINKAGES = (1, 0.5, 0.1)
 
 def with_hidden_detail(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
     size, grid = problem.shape[-1], problem.survey.grid
-    roots = np.sqrt(np.abs([estimates[column].weights for column in problem.diagonal])).reshape(*problem.shape[:2], -1)
-    bounds = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1]) / channel_lengths(size)[:, None]
+    bounds = np.abs([estimates[column].weights for column in problem.diagonal.tolist()])
+    if size > 1:
+        roots = np.sqrt(bounds).reshape(*problem.shape[:2], -1)
+        products = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1])
+        bounds = (products / channel_lengths(size)[:, None]).reshape(len(estimates), -1)
+    present = bounds.max(axis=1) > 0
+    if size > 1:
+        present &= np.any([e.weights for e in estimates], axis=1)
     return [
-        replace(e, hidden=HiddenDetail(grid, bound, problem.thermal, (e.alpha, e.blur) if by_rule else None))
-        if e.weights.any() and bound.any()
+        changed(e, hidden=HiddenDetail(grid, bound, problem.thermal, (e.alpha, e.blur) if by_rule else None))
+        if is_present
         else e
-        for e, bound in zip(estimates, bounds.reshape(len(estimates), -1), strict=True)
+        for e, bound, is_present in zip(estimates, bounds, present.tolist(), strict=True)
     ]
 
 

@@ -28,8 +28,8 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
 
     It goes the further, the better the approximants agree, compared with their distance from it.
     """
-    signal = max(np.linalg.norm(problem.channels[column].data) for column in problem.diagonal)
-    if signal < PRECISE or not isinstance(problem.axis, FrequencyAxis):
+    signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
+    if signal < PRECISE**2 or not isinstance(problem.axis, FrequencyAxis):
         return estimates
     found, grid, estimates = rational.solve(problem.without_moments(), (), mapper), problem.survey.grid, list(estimates)
     spectra, spreads = (

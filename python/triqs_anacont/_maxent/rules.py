@@ -8,10 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base import core
+from .._base import core, problem_core
 from .._base.core import Solution
 from .._base.types import Array
-from .._noise.misfit import chi2_bound
 
 BRYAN_STRIDE = 1.25
 """The ratio of neighbouring α in Bryan's average, which puts several within the peak of the evidence."""
@@ -21,6 +20,11 @@ ROOT_PRECISION = 1e-4
 """In log α, far finer than any spectrum shows."""
 TINY = 1e-300
 """Keeps logarithms finite where the data are fitted exactly, or the spectrum is the model."""
+KINK_WARNINGS = {
+    "clear": None,
+    "none": "χ²(α) has no kink: the default model fits the data as well as any spectrum, and was returned.",
+    "unclear": "χ²(α) has no clear kink; the largest α whose χ² is close to the minimum was taken.",
+}
 
 
 class Optimiser(Protocol):
@@ -65,7 +69,11 @@ class Scan:
     def table(self) -> dict[str, Array]:
         ordered = sorted((s for s in self.solutions if s.converged), key=lambda s: -s.alpha)
         columns = np.array([(s.alpha, self.chi2(s), s.entropy) for s in ordered]).reshape(-1, 3).T
-        return dict(zip(("alpha", "chi2", "entropy"), columns, strict=True))
+        return scan_table(columns)
+
+
+def scan_table(rows: Array) -> dict[str, Array]:
+    return {"alpha": rows[0], "chi2": rows[1], "entropy": rows[2]}
 
 
 @dataclass(frozen=True)
@@ -92,16 +100,9 @@ def choose(rule: str | float, scan: Scan, alphas: Array, fit_position: float) ->
 
 def chi2kink(scan: Scan, alphas: Array, fit_position: float) -> Choice:
     ladder = scan.descend(alphas)
-    x = np.log10([s.alpha for s in ladder])
-    chi2 = np.array([scan.chi2(s) for s in ladder])
-    if chi2[0] - chi2.min() <= chi2_bound(max(ladder[-1].good, 1)) * chi2.min() / scan.count:
-        warning = "χ²(α) has no kink: the default model fits the data as well as any spectrum, and was returned."
-        return Choice([ladder[0]], warning=warning)
-    fit = core.fit_logistic(x, np.log10(np.maximum(chi2, np.finfo(float).tiny)))
-    if fit is not None and fit[1] * fit[3] > 0 and x[-1] <= (kink := fit[2] - fit_position / abs(fit[3])) <= x[0]:
-        return Choice([scan.at(10**kink)])
-    warning = "χ²(α) has no clear kink; the largest α whose χ² is close to the minimum was taken."
-    return Choice([_near_minimum(scan, ladder)], warning=warning)
+    tried, chi2 = [s.alpha for s in ladder], [scan.chi2(s) for s in ladder]
+    kink, alpha = problem_core.choose_kink(tried, chi2, ladder[-1].good, scan.count, fit_position)
+    return Choice([scan.at(alpha) if kink == "clear" else ladder[tried.index(alpha)]], warning=KINK_WARNINGS[kink])
 
 
 def historic(scan: Scan, alphas: Array) -> Choice:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -51,7 +52,7 @@ class MaxEntSteps(Steps):
         return isinstance(self.options.model, EarlierResult)
 
     def elements(self, shape: tuple[int, ...]) -> int:
-        return int(np.prod(shape))
+        return math.prod(shape)
 
     def settings(self) -> dict[str, Any]:
         settings = {

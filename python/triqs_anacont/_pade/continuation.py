@@ -13,7 +13,7 @@ from .._data.channels import diagonals, element_deviations, to_channels, to_matr
 from .._noise.misfit import Misfit
 from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.problem import Problem
-from .._problem.verdict import emptiness, poor_fit
+from .._problem.verdict import Residuals, emptiness, poor_fit
 from .points import matsubara_indices
 from .rational import Rational
 from .selection import Member
@@ -94,7 +94,7 @@ def assemble(
         warnings=[
             *problem.noise.warnings,
             *_warnings(ensembles, tried),
-            *poor_fit(problem, residuals),
+            *poor_fit(problem, Residuals.of(problem, residuals)),
             *emptiness(problem, varies),
         ],
         details=_details(problem, ensembles, tried),

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.problem_core import SPARE_ROWS
 from .._base.types import Array
 from .._data.axes import sinh_frequencies
 from .._noise.look import TYPICAL_NOISE
@@ -17,7 +18,6 @@ from .._noise.model import Covariance, NoiseGroup
 from .._noise.panels import Panels
 from .._noise.whitening import whitening_of
 from .grid import Grid
-from .pilot import SPARE_ROWS
 from .system import FAINT, Channel, System
 
 NARROWEST_PEAK = 1 / 3

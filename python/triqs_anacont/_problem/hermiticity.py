@@ -58,6 +58,8 @@ def asymmetries(
     data: AxisData, matrices: Array, static: Array | float = 0, errors: Array | None = None
 ) -> list[Asymmetry]:
     """Those beyond the noise, the largest first. `errors` are like `matrices`, of shape (n, batch, d, d)."""
+    if matrices.shape[-1] == 1 and isinstance(data, Matsubara) and data.indices[0] >= 0:
+        return []
     here, there = _partners(data)
     paired = len(here) > ORDER
     if not paired and isinstance(data, Matsubara):

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, Kind
 from .._data.axes import Axis, FrequencyAxis
+from .._data.medians import median
 
 SIGNIFICANT = 6
 """In units of the noise. A refusal leaves the user without a result, so chance must never cause one."""
@@ -31,18 +32,19 @@ DRIFT = 0.05
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
     """+1, or -1 for a bosonic function with the sign of -⟨T b b†⟩. Arrays have the shape (point, part, orbital)."""
     part = axis.signed_part
-    expected = np.sign(axis.kernel(np.zeros(1))[0, part, 0])
+    expected = np.sign(axis.kernel(np.zeros(1))[0, part, 0]) if axis.bosonic else -1
     # The lowest frequencies carry the signal, and the highest may carry anything.
     emphasis = 1 / axis.redundancy
-    score = expected * (emphasis @ (diagonal[:, part] / sigma[:, part])) / np.linalg.norm(emphasis)
-    size = np.abs(np.median(diagonal[:END, part], axis=0)) + np.abs(np.median(diagonal[-END:, part], axis=0))
-    relevant = size >= EMPTY * size.max()
-    positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
+    score = emphasis.dot(diagonal[:, part] / sigma[:, part]) * (expected / emphasis.dot(emphasis) ** 0.5)
     if isinstance(axis, FrequencyAxis):
         _check_statistic(axis, diagonal, sigma)
-    if not negative.any():
+    if is_negative := score.min() < -SIGNIFICANT:
+        size = np.abs(median(diagonal[:END, part])) + np.abs(median(diagonal[-END:, part]))
+        relevant = size >= EMPTY * size.max()
+        positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
+    if not (is_negative and negative.any()):
         if isinstance(axis, FrequencyAxis) and kind == "gf":
-            _check_decay(axis, diagonal.mean(axis=2), sigma.mean(axis=2))
+            _check_decay(axis, diagonal, sigma)
         return 1.0
     if axis.bosonic and not positive.any():
         return -1.0
@@ -61,11 +63,14 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
 
 
 def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None:
-    real, imaginary = np.abs(diagonal[:LOWEST, 0]).max(), np.abs(diagonal[:LOWEST, -1]).max()
+    sizes = np.abs(diagonal[:LOWEST]).max(axis=(0, 2))
+    real, imaginary = sizes[0], sizes[-1]
     if not axis.bosonic:
         change = np.abs(diagonal[0, 0] - diagonal[:LOWEST, 0]).max()
+        if not imaginary < SLIGHT * change:
+            return
         above_noise = change > 10 * SIGNIFICANT * sigma[0].max()
-        if above_noise and imaginary < np.clip(SIGNIFICANT * sigma[:LOWEST].max(), ROUNDING * change, SLIGHT * change):
+        if above_noise and imaginary < max(SIGNIFICANT * sigma[:LOWEST].max(), ROUNDING * change):
             raise InputError(
                 "the imaginary part is missing, which a fermionic function cannot lack: "
                 "the statistic is probably wrong (bosonic data need statistic='boson' and continue_chi)"
@@ -79,17 +84,20 @@ def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None
             )
 
 
-def _check_decay(axis: FrequencyAxis, values: Array, sigma: Array) -> None:
+def _check_decay(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None:
     """Once Im G falls as 1/ν, Re G falls as 1/ν². A real part that stays is a Hartree term."""
-    top = axis.points[-1]
-    outer, inner = axis.points > OUTER * top, (axis.points > INNER[0] * top) & (axis.points <= INNER[1] * top)
-    if not inner.any():
+    top, orbitals = float(axis.points[-1]), diagonal.shape[2]
+    start, stop, outer = axis.points.searchsorted([INNER[0] * top, INNER[1] * top, OUTER * top], "right").tolist()
+    if start == stop:
         return
-    (far_real, far_imaginary), (near_real, near_imaginary) = (np.median(values[x], axis=0) for x in (outer, inner))
-    noise = 2 * float(np.median(sigma[outer])) / np.sqrt(outer.sum())
+    values = diagonal.sum(axis=2) / orbitals
+    far_real, far_imaginary = median(values[outer:])
+    if not abs(far_real) > max(COMPARABLE * abs(far_imaginary), DRIFT * np.abs(values[:LOWEST]).max()):
+        return
+    (near_real, near_imaginary), sigma = median(values[start:stop]), sigma.mean(axis=2)
+    noise = 2 * float(median(sigma[outer:].ravel())) / np.sqrt(len(values) - outer)
     asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + SIGNIFICANT * noise
-    stays = abs(far_real) > max(STAYS * abs(near_real), COMPARABLE * abs(far_imaginary), SIGNIFICANT * noise)
-    stays &= abs(far_real) > DRIFT * np.abs(values[:LOWEST]).max()
+    stays = abs(far_real) > max(STAYS * abs(near_real), SIGNIFICANT * noise)
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
         raise OptionError(
             f"the data tend to the constant {far_real:.4g} at high frequencies, where a Green's function vanishes: "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Iterable, Iterator
 from copy import copy
@@ -63,11 +64,13 @@ class Problem:
         self.moments = {power: np.broadcast_to(x, self.shape).ravel() for power, x in known.moments.items()}
         self.thermal = np.pi / self.axis.beta
         self.free_static = kind == "sigma" and known.static is None
-        self.diagonal: Array = np.flatnonzero(np.broadcast_to(np.eye(self.shape[-1], dtype=bool), self.shape))
+        batch, size = self.shape[:2]
+        self.diagonal: Array = np.array([k * size**2 + i * (size + 1) for k in range(batch) for i in range(size)])
         self.panels = Panels(self.axis)
         values = samples.values.reshape(*samples.values.shape[:2], -1).copy()
         self.offset = self._offset(values)
-        values[:, 0] -= self.offset * self.axis.sees_constant
+        if self.axis.sees_constant:
+            values[:, 0] -= self.offset
         search = None
         if kind == "chi" and seek_elastic and len(values) >= FEWEST_FOR_A_LINE:
             search = LineSearch(self.panels, free_term(self.axis), self.diagonal.reshape(self.shape[:2]))
@@ -79,13 +82,16 @@ class Problem:
             # A mistake is smooth too, and must not pass for filtered noise.
             growth = sigma / sigma.min(axis=(0, 1))
             sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
-        on_diagonal = values[:count, :, self.diagonal], sigma[:count, :, self.diagonal]
+        on_diagonal = self._on_diagonal(values[:count]), self._on_diagonal(sigma[:count])
         self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
-        self.values = self.sign * values
+        self.values = values if self.sign > 0 else -values
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
         if search is not None:
             self._take_off_lines(search, noise)
         self.noise, self._first_whitening, self.survey = self._surveyed(noise)
+
+    def _on_diagonal(self, values: Array) -> Array:
+        return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
 
     def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
         return assess_noise(samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
@@ -110,7 +116,10 @@ class Problem:
             return np.broadcast_to(self.known.static, self.shape).ravel()
         if not self.axis.sees_constant or len(values) == 1:
             return np.zeros(values.shape[-1])
-        constant = np.ptp(values[:, 0], axis=0) <= ROUNDING * np.abs(values[0, 0])
+        real = values[:, 0]
+        constant = real.max(axis=0) - real.min(axis=0) <= ROUNDING * np.abs(real[0])
+        if not constant.any():
+            return np.zeros(len(constant))
         if self.kind == "gf":
             # A constant beside a spectrum is a symmetric self-energy, which must be recognised as such.
             constant &= np.abs(values[:, 1]).max(axis=0) <= ROUNDING * np.abs(values[0, 0])
@@ -147,7 +156,8 @@ class Problem:
 
     def sigma_on_input_points(self, sigma: Array) -> Array:
         """σ(Re) + iσ(Im) in the same way."""
-        return (sigma[:, 0] + 1j * sigma[:, -1])[self.samples.folding.target].reshape(-1, *self.shape)
+        folding, joined = self.samples.folding, sigma[:, 0] + 1j * sigma[:, -1]
+        return (joined if folding.is_identity else joined[folding.target]).reshape(-1, *self.shape)
 
     def transform(self, weights: Array) -> Array:
         """The (point, part, column) data of spectra with the (column, ω) weights on the grid."""
@@ -166,17 +176,17 @@ class Problem:
     def details(self) -> dict[str, Any]:
         """What the report tells of the noise."""
         origins = dict.fromkeys(group.origin for group in self.noise.groups)
-        left_out = np.flatnonzero(np.isin(self.samples.folding.target, self.noise.wild))
-        return {"noise_source": self.noise.source, "noise_model": "; ".join(origins), "left_out": left_out.tolist()}
+        wild = self.noise.wild
+        left_out = np.flatnonzero(np.isin(self.samples.folding.target, wild)).tolist() if wild else []
+        return {"noise_source": self.noise.source, "noise_model": "; ".join(origins), "left_out": left_out}
 
     def _surveyed(self, noise: Noise) -> tuple[Noise, Whitening, Survey]:
         """The noise, with the far tail if that is off; the whitening of its first group; and the survey."""
-        mean = self.values[:, :, self.diagonal].mean(axis=2)
+        mean = self._on_diagonal(self.values).sum(axis=2) / len(self.diagonal)
         first = noise.groups[0]
         profile = first.covariance.sigma
-        level = float(
-            np.sqrt(np.mean((noise.sigma[:, :, self.diagonal] / profile[:, :, None]) ** 2) * first.white_share)
-        )
+        ratios = (self._on_diagonal(noise.sigma) / profile[:, :, None]).ravel()
+        level = math.sqrt(ratios.dot(ratios) / len(ratios) * first.white_share)
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         free = self.free_static or bool(self.elastic.all())
@@ -213,10 +223,13 @@ class Problem:
         for index, group in enumerate(self.noise.groups):
             whitening = whitening_of(self.panels, group.covariance) if index else self._first_whitening
             tolerance = FAINT * float(group.scales.min()) / largest_weight
-            for free in np.unique(is_free[group.columns]).tolist():
-                own = is_free[group.columns] == free
-                system, columns = System(self.panels.nodes, whitening, omega, free, tolerance), group.columns[own]
-                yield from zip(columns, system.channels(self.values[:, :, columns], group.scales[own]), strict=True)
+            columns, scales, frees = group.columns.tolist(), group.scales.tolist(), is_free[group.columns].tolist()
+            for free in sorted(set(frees)):
+                own = [k for k, each in enumerate(frees) if each == free]
+                system = System(self.panels.nodes, whitening, omega, free, tolerance)
+                whitened = whitening.data(self.values.take([columns[k] for k in own], axis=2))
+                channels = system.whitened_channels(*whitened, [scales[k] for k in own])
+                yield from zip((columns[k] for k in own), channels, strict=True)
 
     def pilot(self, column: int, bound: Array | None = None) -> Pilot:
         """An off-diagonal channel needs the `bound` that the diagonal sets on it."""

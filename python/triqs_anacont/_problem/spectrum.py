@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import core
+from .._base import core, problem_core
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
@@ -54,12 +54,21 @@ class GridSpectrum:
             parts.append(core.hilbert(self.nodes, self.values, chunk))
         return np.hstack(parts) if len(parts) > 1 else parts[0]
 
-    def share_below(self, limit: float) -> Array:
-        """The fraction of each point's weight that lies below `limit`."""
-        left, centre, right = self.nodes[:-2], self.nodes[1:-1], self.nodes[2:]
-        rising = (np.clip(limit, left, centre) - left) ** 2 / (centre - left)
-        falling = (right - centre) - (right - np.clip(limit, centre, right)) ** 2 / (right - centre)
-        return (rising + falling) / (right - left)
+    def evaluate(self, omega: Array, bosonic: bool, constants: Array) -> tuple[Array, Array]:
+        """The retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
+        shape = len(omega), len(self.weights)
+        retarded, spectra = np.empty(shape, complex), np.empty(shape)
+        for start in range(0, len(omega), CHUNK):
+            checkpoint()
+            at = slice(start, start + CHUNK)
+            problem_core.evaluate(
+                self.grid.omega, self.weights, bosonic, constants, omega[at], retarded[at], spectra[at]
+            )
+        return retarded, spectra
+
+    def shares_between(self, low: float, high: float) -> Array:
+        """The fraction of each point's weight that lies in the window."""
+        return problem_core.shares_between(self.grid.omega, low, high)
 
 
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:

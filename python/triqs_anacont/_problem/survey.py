@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import sys
+from dataclasses import dataclass
 
 import numpy as np
 
+from .._base import problem_core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import Axis
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
-from .grid import Grid, Outline, adapted_grid, quantiles, survey_grid
+from .grid import Grid, Outline, adapted_grid, survey_grid
 from .pilot import Pilot, pilot
 from .system import FAINT, System
 
@@ -45,10 +47,10 @@ class Survey:
 
     def reach(self, share: float) -> float:
         """The |ω| beyond which at most this share of the weight lies on either side."""
-        return float(np.abs(quantiles(self.pilot_grid, self.pilot_weights, share)).max())
+        return max(map(abs, problem_core.quantiles(self.pilot_grid.omega, self.pilot_weights, share)))
 
     def share_beyond(self, limit: float) -> float:
-        return share_beyond(self.pilot_grid, self.pilot_weights, limit)
+        return float(share_beyond(self.pilot_grid, self.pilot_weights, limit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,29 +68,32 @@ class Surveyor:
         A misfit may be the grid's fault, so the grid closes in on the peaks for as long as that lowers it.
         """
         thermal, scale = np.pi / self.nodes.beta, self.scale
-        extent = min(float(np.clip(reach / 4, *np.multiply(EXTENTS, scale.energy))), limit)
-        found = self._pilot(whitening, grid := survey_grid(thermal, extent), scale)
-        if share_beyond(grid, found.weights, EDGE * extent) > EDGE_WEIGHT and extent < min(3 * reach, limit):
+        whitened = whitening.data(self.values[:, :, None])
+
+        def fitted(grid: Grid, scale: RoughScale) -> Pilot:
+            system = System(self.nodes, whitening, grid.omega, self.free_static, FAINT * self.level / scale.weight)
+            return pilot(system.whitened_channels(*whitened, [self.level])[0], _model(scale, grid))
+
+        extent = min(max(reach / 4, EXTENTS[0] * scale.energy), EXTENTS[1] * scale.energy, limit)
+        found = fitted(grid := survey_grid(thermal, extent), scale)
+        if extent < min(3 * reach, limit) and share_beyond(grid, found.weights, EDGE * extent) > EDGE_WEIGHT:
             extent = min(3 * reach, limit)
-            found = self._pilot(whitening, grid := survey_grid(thermal, extent), scale)
+            found = fitted(grid := survey_grid(thermal, extent), scale)
         excess = np.inf
         for remaining in reversed(range(MOST_REFINEMENTS)):
             outline = Outline.of(grid, found.weights, thermal)
-            scale = replace(scale, weight=outline.weight)
+            scale = RoughScale(outline.weight, scale.energy)
             pilot_grid, grid = grid, adapted_grid(grid, found.weights, thermal, self.nodes.even)
             settled, excess = found.excess < FITS or found.excess > excess / 2, found.excess
             if settled or not remaining:
                 break
-            found = self._pilot(whitening, grid, scale)
+            found = fitted(grid, scale)
         return Survey(grid, outline, scale, excess, extent, pilot_grid, found.weights)
 
-    def _pilot(self, whitening: Whitening, grid: Grid, scale: RoughScale) -> Pilot:
-        system = System(self.nodes, whitening, grid.omega, self.free_static, FAINT * self.level / scale.weight)
-        return pilot(system.channels(self.values[:, :, None], np.array([self.level]))[0], _model(scale, grid))
 
-
-def share_beyond(grid: Grid, weights: Array, limit: float) -> float:
-    return float(weights[np.abs(grid.omega) > limit].sum() / max(weights.sum(), np.finfo(float).tiny))
+def share_beyond(grid: Grid, weights: Array, limit: float) -> Array:
+    """For each row of weights."""
+    return weights.dot(np.abs(grid.omega) > limit) / (weights.sum(axis=-1) + sys.float_info.min)
 
 
 def _model(scale: RoughScale, grid: Grid) -> Array:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import core
+from .._base import problem_core
+from .._base.records import changed
 from .._base.types import Array
 from .._data.axes import Axis
 from .._noise.misfit import chi2_bound
@@ -42,7 +43,7 @@ class Channel:
 
     @property
     def kernel(self) -> Array:
-        measured = self.rows[: len(self.measured)] / self.noise
+        measured = self.rows[: len(self.data) - len(self.constraints)] * (1 / self.noise)
         return np.vstack([*self.constraints, measured]) if self.constraints else measured
 
     @property
@@ -51,7 +52,7 @@ class Channel:
         return self.data[len(self.constraints) :]
 
     def static(self, weights: Array) -> float:
-        return self.static_value - float(self.static_row @ weights)
+        return self.static_value - float(self.static_row.dot(weights))
 
     def chi2(self, weights: Array) -> float:
         misfit = self.rows[: len(self.measured)] @ weights / self.noise - self.measured
@@ -63,35 +64,35 @@ class Channel:
 
     def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
         """Each row applied to the weights, and its variance, if the weights have these `variances` about `guess`."""
-        kernel, root = self.kernel, np.sqrt(variances)
-        left, strengths, right = np.linalg.svd(kernel * root, full_matrices=False)
-        overlap, gain = (functionals * root) @ right.T, strengths / (1 + strengths**2)
-        found = functionals @ guess + (overlap * gain) @ (left.T @ (self.data - kernel @ guess))
-        unseen = ((functionals * root - overlap @ right) ** 2).sum(axis=1)
-        return found, unseen + (overlap**2 / (1 + strengths**2)).sum(axis=1)
+        return problem_core.regress(self.kernel, self.data, functionals, guess, variances)
 
     def with_noise(self, factor: float) -> Channel:
         """The same data with errors `factor` times as large. Constraints must come later."""
         if factor == 1:
             return self
-        return replace(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
-
-    def visible_rows(self, weight: float, level: float) -> int:
-        """How many rows a spectrum of this total weight can move by `level` times the noise; at least one."""
-        return max(int(np.count_nonzero(self.row_sizes > level * self.noise / weight)), 1)
+        return changed(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
 
     def trimmed(self, weight: float) -> Channel:
-        kept = len(self.constraints) + self.visible_rows(weight, FAINT)
-        return replace(self, data=self.data[:kept], rest=self.rest + float(self.data[kept:] @ self.data[kept:]))
+        """Without the rows that a spectrum of this total weight cannot move; one always stays."""
+        invisible = int(self.row_sizes[::-1].searchsorted(FAINT * self.noise / weight, "right"))
+        kept = len(self.constraints) + max(len(self.row_sizes) - invisible, 1)
+        if kept >= len(self.data):
+            return self
+        dropped = self.data[kept:]
+        return changed(self, data=self.data[:kept], rest=self.rest + float(dropped.dot(dropped)))
 
     def constrained(self, rows: Array, values: Array) -> Channel:
         """With further data, already divided by their error."""
-        return replace(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
+        return changed(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
 
     @property
     def is_noise(self) -> bool:
         """Whether no spectrum at all fits the directions in which one would show first."""
-        return all(self.data[:rows] @ self.data[:rows] <= chi2_bound(min(rows, len(self.data))) for rows in LEADING)
+        for rows in LEADING:
+            first = self.data[:rows]
+            if not first.dot(first) <= chi2_bound(len(first)):
+                return False
+        return True
 
 
 def free_term(axis: Axis) -> Array:
@@ -109,29 +110,20 @@ class System:
     def __init__(self, nodes: Axis, whitening: Whitening, omega: Array, free_static: bool, tolerance: float) -> None:
         self._whitening = whitening
         self.at_nodes = nodes.kernel(omega)
-        kernel = whitening.kernel(self.at_nodes)
-        self._constant = np.zeros(len(kernel))
-        self._static_reader = self._constant
-        self._static_row = np.zeros(len(omega))
-        if free_static:
-            self._constant = whitening.kernel(free_term(nodes))[:, 0]
-            self._static_reader = self._constant / (self._constant @ self._constant)
-            self._static_row = self._static_reader @ kernel
-            kernel -= np.outer(self._constant, self._static_row)
-        self._basis, self._rows = core.compress(kernel, tolerance)
+        free = whitening.kernel(free_term(nodes)) if free_static else None
+        self._system = problem_core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
         """For data of shape (point, part, column) whose errors are `scales` times the profile."""
-        rows, rest = self._whitening.data(values)
-        static = self._static_reader @ rows
-        rows = rows - np.outer(self._constant, static)
-        data = rows.T @ self._basis.T
-        rest = rest + ((rows.T - data @ self._basis) ** 2).sum(axis=1)
-        count, static_noise = self._whitening.count, float(np.linalg.norm(self._static_reader))
-        sizes = np.maximum.accumulate(np.abs(self._rows).max(axis=1)[::-1])[::-1]
+        return self.whitened_channels(*self._whitening.data(values), scales.tolist())
+
+    def whitened_channels(self, rows: Array, outside: Array, scales: list[float]) -> list[Channel]:
+        """The same from what the whitening makes of the data."""
+        system, count = self._system, self._whitening.count
+        kernel, sizes, static_row, static_noise = system.rows, system.row_sizes, system.free_row, system.free_noise
         return [
-            Channel(self._rows, sizes, scale, b, r, count, self._static_row, s, static_noise)
-            for b, r, s, scale in zip(
-                data / scales[:, None], (rest / scales**2).tolist(), static.tolist(), scales.tolist(), strict=True
+            Channel(
+                kernel, sizes, scale, data / scale, (rest + more) / scale**2, count, static_row, static, static_noise
             )
+            for data, rest, static, more, scale in zip(*system.project(rows), outside.tolist(), scales, strict=True)
         ]

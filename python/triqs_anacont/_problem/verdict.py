@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,12 +26,23 @@ RIPPLE, RIPPLE_SHARE = 30, 0.1
 SIMILAR_PERIODS = np.r_[-10:-2, 3:11]
 
 
-def poor_fit(problem: Problem, residuals: Array, closest: Array | None = None) -> Iterator[str]:
-    """`residuals` are data less fit, of shape (point, part, channel).
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    values: Array
+    """Data less fit, of shape (point, part, channel)."""
+    misfit: Misfit
+
+    @classmethod
+    def of(cls, problem: Problem, values: Array) -> Residuals:
+        return cls(values, Misfit.of(problem.noise, values))
+
+
+def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None = None) -> Iterator[str]:
+    """Whether the data are missed as a whole, or at a point.
 
     A rule for α gives up some of the fit on purpose, so single points are judged by the `closest` fit that it tried.
     """
-    noise, misfit = problem.noise, Misfit.of(problem.noise, residuals)
+    noise, misfit = problem.noise, residuals.misfit
     causes = "The data may not be causal, or may have a systematic error."
     if noise.source == "misfit":
         dynamic = problem.values.copy()
@@ -41,10 +53,12 @@ def poor_fit(problem: Problem, residuals: Array, closest: Array | None = None) -
             sentence = f"The fit is poor: it misses the data by up to {share.max():.0%}. {causes}"
             yield problem.about(np.flatnonzero(poor), sentence)
         return
-    beyond_stated = noise.stated is None or (np.abs(residuals) > noise.stated).any(axis=(0, 1))
-    worst = misfit.worst if closest is None else Misfit.of(noise, closest).worst
-    by_chance = np.array([chi2_bound(count, 5) / count for count in misfit.count])
+    worst = (closest or residuals).misfit.worst
     limit = POOR_CHI2_ESTIMATED if noise.stated is None else POOR_CHI2
+    if misfit.chi2.max() <= limit and worst.max() <= FAR_POINT:
+        return
+    beyond_stated = noise.stated is None or (np.abs(residuals.values) > noise.stated).any(axis=(0, 1))
+    by_chance = np.array([chi2_bound(count, 5) / count for count in misfit.count])
     if (poor := beyond_stated & (misfit.chi2 > np.maximum(limit, by_chance))).any():
         chi2 = misfit.chi2[poor].max()
         how = f"χ² per point is {rounded(chi2)}, a misfit larger than the errors by a factor of {rounded(chi2**0.5)}"
@@ -55,20 +69,23 @@ def poor_fit(problem: Problem, residuals: Array, closest: Array | None = None) -
     yield problem.about(np.flatnonzero(poor), f"The fit is poor: {how}. {causes}")
 
 
-def structure(problem: Problem, residuals: Array) -> Iterator[str]:
-    misfit = Misfit.of(problem.noise, residuals)
-    # Residuals well inside the errors do no harm, whatever their shape.
-    structured = (misfit.correlation > np.maximum(CORRELATION, 5 / np.sqrt(misfit.count))) & (misfit.chi2 > 1)
-    if structured.any():
+def structure(problem: Problem, residuals: Residuals) -> Iterator[str]:
+    misfit = residuals.misfit
+    if misfit.correlation.max() > CORRELATION and (structured := _correlated(misfit)).any():
         sentence = (
             "The residuals have structure that the noise does not explain (neighbours are correlated by "
             f"{misfit.correlation[structured].max():.2f}): the data have a systematic error. "
             "Fine features may be artefacts."
         )
         yield problem.about(np.flatnonzero(structured), sentence)
-    elif (rippled := _ripples(problem, residuals)).any():
+    elif (rippled := _ripples(problem, residuals.values)).any():
         sentence = "The residuals have structure: a ripple along the frequencies, as a wild point of G(τ) leaves it."
         yield problem.about(np.flatnonzero(rippled), sentence)
+
+
+def _correlated(misfit: Misfit) -> Array:
+    # Residuals well inside the errors do no harm, whatever their shape.
+    return (misfit.correlation > np.maximum(CORRELATION, 5 / np.sqrt(misfit.count))) & (misfit.chi2 > 1)
 
 
 def _ripples(problem: Problem, residuals: Array) -> Array:
@@ -77,8 +94,10 @@ def _ripples(problem: Problem, residuals: Array) -> Array:
     is_rough = all(group.freedom is None for group in problem.noise.groups)
     if not (isinstance(axis, FrequencyAxis) and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
         return np.zeros(residuals.shape[-1], bool)
-    scaled = np.tensordot([1, 1j][: axis.parts], (residuals / problem.sigma)[:count], (0, 1))
-    power = np.abs(np.fft.fft(scaled, axis=0)) ** 2
+    scaled = residuals[:count] / problem.sigma[:count]
+    power = np.abs(np.fft.fft(scaled[:, 0] + 1j * scaled[:, 1] if axis.parts == 2 else scaled[:, 0], axis=0)) ** 2
+    if power.max() <= RIPPLE_SHARE * count**2:
+        return np.zeros(residuals.shape[-1], bool)
     # The variance may well be largest at τ = 0 and β.
     peak = power[3:-2].argmax(axis=0) + 3
     height = np.take_along_axis(power, peak[None], 0)[0]
@@ -88,9 +107,8 @@ def _ripples(problem: Problem, residuals: Array) -> Array:
 
 def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[str]:
     """A constant Σ or χ is a fine answer to constant data, but no G is without weight."""
-    varies = np.abs(problem.values).max(axis=(0, 1)) > problem.known.negligible
-    empty = [column for column in problem.diagonal if not (has_spectrum[column] or problem.elastic[column])]
-    if drowned := [column for column in empty if varies[column]]:
+    empty = [c for c in problem.diagonal.tolist() if not (has_spectrum[c] or problem.elastic[c])]
+    if drowned := [column for column in empty if np.abs(problem.values[:, :, column]).max() > problem.known.negligible]:
         errors = "the noise" if problem.noise.stated is None else "the errors that were given"
         sentence = f"No spectrum shows above {errors}, so the result is a constant; its uncertainty says what may hide."
         yield problem.about(drowned, sentence)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,6 @@ import numpy as np
 
 from .._base.blas import single_threaded_blas
 from .._base.types import Array, Kind
-from .._data.channels import trace
 from .._data.functions import AxisData, Matsubara, momenta_of
 from .._problem.continuation import Continuation, Mapper, in_turn
 from .._problem.grid import Grid
@@ -94,10 +94,10 @@ def _mesh_warnings(continuation: Continuation, omega: Array, spectrum: Array) ->
     # The weight of a cross block may cancel, and its peaks are those of the diagonal blocks, which speak for it.
     if len(omega) < 2 or continuation.details.get("cross_block"):
         return []
-    inside = trace(continuation.weight(omega[0], omega[-1])).real
-    total = np.abs(trace(continuation.weight(-np.inf, np.inf)))
-    on_mesh = trace(np.tensordot(Grid(omega).widths, spectrum, 1)).real
-    error = np.abs(on_mesh - inside) / np.maximum(total, np.finfo(float).tiny)
+    on_mesh = Grid(omega).widths.dot(spectrum.reshape(len(omega), -1)).reshape(spectrum.shape[1:])
+    lost = (on_mesh - continuation.weight(omega[0], omega[-1])).trace(axis1=1, axis2=2).real
+    total = continuation.weight(-np.inf, np.inf).trace(axis1=1, axis2=2)
+    error = np.abs(lost) / (np.abs(total) + sys.float_info.min)
     if error.max() <= LOST_WEIGHT:
         return []
     return [

@@ -1,0 +1,149 @@
+#include "solver_grid.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+namespace triqs_anacont::problem {
+namespace {
+
+/// Shares of the weight, on either side, left out of the variance, of the finely resolved bulk, and of the grid.
+constexpr double unmeasurable = 2e-3, bulk_tail = 1e-2, grid_tail = 1e-6;
+/// No outline is narrower than πT or its distance from ω = 0 divided by these: the data cannot tell it from a pole.
+constexpr double narrowest_in_thermal = 4, narrowest_in_mean = 50;
+/// In deviations from the mean. Even a Gaussian has weight that shows out to there.
+constexpr double window_reach = 3;
+/// Relative to √(ω² + (πT)²), the scale on which the kernel changes.
+constexpr double coarsest_step = 0.08;
+/// In units of πT. The grid spans the fall of the Fermi function, wherever the spectrum lies.
+constexpr double least_reach = 10;
+/// The first are spread evenly over the bulk, and the second like the weight, so that a narrow peak gets its share.
+constexpr double bulk_points = 100, peak_points = 40;
+/// Neighbouring steps differ by this share at most, since the trapezoid rule is poor where they jump.
+constexpr double grading = 0.12;
+/// The wanted spacing is sampled so many times in each step of the previous grid.
+constexpr int samples_per_step = 4;
+
+double square(double x) { return x * x; }
+
+Vector subdivided(int size, const double *values) {
+  Vector fine(samples_per_step * (size - 1) + 1, values[size - 1]);
+  for (int j = 0; j + 1 < size; ++j)
+    for (int k = 0; k < samples_per_step; ++k)
+      fine[samples_per_step * j + k] = values[j] + (values[j + 1] - values[j]) * k / samples_per_step;
+  return fine;
+}
+
+/// Linearly, keeping the end values beyond the rising `nodes`.
+double interpolated(double x, const Vector &nodes, const Vector &values) {
+  const std::size_t above = std::upper_bound(nodes.begin(), nodes.end(), x) - nodes.begin(), below = above - 1;
+  if (above == 0 || above == nodes.size()) return above ? values.back() : values.front();
+  return values[below] + (values[above] - values[below]) / (nodes[above] - nodes[below]) * (x - nodes[below]);
+}
+
+Vector wanted_spacing(const Vector &omega, Weights weights, const Outline &outline, double thermal) {
+  Vector density = trapezoid_widths(weights.size, weights.omega);
+  for (int j = 0; j < weights.size; ++j) density[j] = weights.values[j] / density[j] / outline.weight;
+  density = subdivided(weights.size, density.data());
+  const Interval bulk = quantiles(weights, bulk_tail);
+  const double in_bulk = std::max(bulk.high - bulk.low, 4 * outline.deviation) / bulk_points;
+  const int size = int(omega.size());
+  Vector spacing(size);
+  for (int j = 0; j < size; ++j) {
+    double step = coarsest_step * std::sqrt(square(omega[j]) + square(thermal));
+    if (bulk.low <= omega[j] && omega[j] <= bulk.high) step = std::min(step, in_bulk);
+    spacing[j] = step / (1 + step * peak_points * density[j]);
+  }
+  auto grade = [&](int j, int from) {
+    spacing[j] = std::min(spacing[j], spacing[from] + grading * std::fabs(omega[j] - omega[from]));
+  };
+  for (int j = 1; j < size; ++j) grade(j, j - 1);
+  for (int j = size - 2; j >= 0; --j) grade(j, j + 1);
+  return spacing;
+}
+
+/// With the mirror images of all but the first, which is 0.
+Vector mirrored(const Vector &half) {
+  Vector whole(2 * half.size() - 1);
+  for (std::size_t j = 0; j < half.size(); ++j) {
+    whole[half.size() - 1 - j] = -half[j];
+    whole[half.size() - 1 + j] = half[j];
+  }
+  return whole;
+}
+
+/// For a number that was computed from data, which may have overflowed.
+int as_count(double count) {
+  constexpr double most = 1e6;
+  if (!(std::fabs(count) < most)) throw std::invalid_argument("the frequencies of the grid are not finite");
+  return int(count);
+}
+
+} // namespace
+
+Vector trapezoid_widths(int size, const double *omega) {
+  Vector widths(size);
+  for (int j = 0; j + 1 < size; ++j) {
+    widths[j + 1] = (omega[j + 1] - omega[j]) / 2;
+    widths[j] += widths[j + 1];
+  }
+  return widths;
+}
+
+Vector sinh_frequencies(double thermal, double extent, double step) {
+  const double end = std::asinh(extent / thermal);
+  const int steps = std::max(as_count(end / step), 0) + 1;
+  Vector half(steps + 1);
+  for (int j = 1; j <= steps; ++j) half[j] = thermal * std::sinh(j * (end / steps));
+  return mirrored(half);
+}
+
+Interval quantiles(Weights weights, double fraction) {
+  const double wanted = fraction * std::reduce(weights.values, weights.values + weights.size);
+  auto passed = [&](int j, int last, int direction) {
+    for (double sum = weights.values[j]; sum < wanted && j != last;) sum += weights.values[j += direction];
+    return weights.omega[j];
+  };
+  return {passed(0, weights.size - 1, 1), passed(weights.size - 1, 0, -1)};
+}
+
+Outline outline_of(Weights weights, double thermal) {
+  // Far weight too faint to measure would dominate the variance.
+  const auto [size, omega, values] = weights;
+  const auto [low, high] = quantiles(weights, unmeasurable);
+  const int first = int(std::lower_bound(omega, omega + size, low) - omega);
+  const int end = int(std::upper_bound(omega, omega + size, high) - omega);
+  double bulk = 0, mean = 0, variance = 0;
+  for (int j = first; j < end; ++j) bulk += values[j], mean += values[j] * omega[j];
+  mean /= bulk;
+  for (int j = first; j < end; ++j) variance += values[j] * square(omega[j] - mean);
+  const double deviation =
+      std::sqrt(variance / bulk + square(thermal / narrowest_in_thermal) + square(mean / narrowest_in_mean));
+  const Interval window{std::min(low - deviation / 2, mean - window_reach * deviation),
+                        std::max(high + deviation / 2, mean + window_reach * deviation)};
+  return {std::reduce(values, values + size), mean, deviation, window};
+}
+
+Vector adapted_frequencies(Weights weights, double thermal, bool even) {
+  const Outline outline = outline_of(weights, thermal);
+  const Interval faint = quantiles(weights, grid_tail);
+  const double low = std::min({faint.low, outline.window.low - 2 * outline.deviation, -least_reach * thermal});
+  const double high = std::max({faint.high, outline.window.high + 2 * outline.deviation, least_reach * thermal});
+
+  const Vector omega = subdivided(weights.size, weights.omega);
+  const Vector spacing = wanted_spacing(omega, weights, outline, thermal);
+  Vector count(omega.size());
+  for (std::size_t j = 1; j < omega.size(); ++j)
+    count[j] = count[j - 1] + (omega[j] - omega[j - 1]) * (1 / spacing[j] + 1 / spacing[j - 1]) / 2;
+
+  // Counting from ω = 0 makes it a node: poles at the Fermi level are common.
+  const double zero = interpolated(0, omega, count);
+  const int first = even ? 0 : as_count(std::ceil(interpolated(low, omega, count) - zero));
+  const int last = as_count(std::floor(interpolated(high, omega, count) - zero));
+  Vector nodes;
+  for (int k = first; k <= last; ++k) nodes.push_back(k ? interpolated(zero + k, count, omega) : 0);
+  return even ? mirrored(nodes) : nodes;
+}
+
+} // namespace triqs_anacont::problem

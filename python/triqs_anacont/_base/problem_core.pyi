@@ -1,0 +1,85 @@
+"""The compiled steps around the solver. `omega` is a grid of rising frequencies, and `thermal` is πT."""
+
+from typing import Literal
+
+from .types import Array
+
+SPARE_ROWS: int
+"""Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
+
+_Kink = Literal["clear", "none", "unclear"]
+
+def widths(omega: Array) -> Array:
+    """The weights of the trapezoid rule."""
+
+def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
+    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
+
+def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
+    """The frequencies beyond which lies `fraction` of the weight, on either side."""
+
+def outline(omega: Array, weights: Array, thermal: float) -> tuple[float, float, float, tuple[float, float]]:
+    """The weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
+
+def adapted_frequencies(omega: Array, weights: Array, thermal: float, even: bool) -> Array:
+    """A grid for this spectrum: finer in its bulk and finest at its peaks."""
+
+class LinearSystem:
+    """A whitened kernel, less its part along the whitened `free_term`, compressed to `tolerance`."""
+
+    rows: Array
+    row_sizes: Array
+    """The largest element of each row and of all later ones."""
+    free_row: Array
+    """How much of the free term a unit weight at each frequency resembles."""
+    free_noise: float
+    """The deviation of that term's amount."""
+
+    def __init__(self, kernel: Array, free_term: Array | None, tolerance: float) -> None: ...
+    def project(self, columns: Array) -> tuple[Array, list[float], list[float]]:
+        """For each column of whitened data: those of the `rows`, the χ² outside them, and the free term's amount."""
+
+def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
+    """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""
+
+def pilot(
+    rows: Array, row_sizes: Array, noise: float, data: Array, model: Array, faint: float, posneg: bool, trusted: bool
+) -> tuple[Array, float, float]:
+    """The weights and the α of largest evidence, and the factor by which the misfit exceeds the errors, or 1."""
+
+def alpha_decades(kernel: Array, model: Array) -> Array:
+    """From where the model rules to far below the α at which χ² stops falling."""
+
+def choose_kink(
+    alphas: list[float], chi2: list[float], good: float, count: float, position: float
+) -> tuple[_Kink, float]:
+    """The α of the kink; without a clear one, one of the falling `alphas`. `good` belongs to the last of these."""
+
+def fit_by_kink(
+    kernel: Array,
+    constraints: int,
+    data: Array,
+    model: Array,
+    omega: Array,
+    posneg: bool,
+    rest: float,
+    count: float,
+    position: float,
+    blur: float | tuple[float, float, float, bool],
+) -> tuple[Array, Array, Array, float, float, bool, _Kink]:
+    """The weights; those that fit best; rows of α, χ² and entropy; α; the blur; convergence; and the kind of kink.
+
+    The first rows are `constraints`, χ² has `rest` outside the rows, and there are `count` real data. `blur` is a
+    width, or a search: the narrowest width, the tolerated ratio of χ², the precision, and whether α is chosen anew.
+    """
+
+def evaluate(
+    omega: Array, weights: Array, bosonic: bool, constants: Array, points: Array, retarded: Array, spectra: Array
+) -> None:
+    """Fills `retarded`, which includes the `constants`, and `spectra`. Both have the shape (point, function)."""
+
+def shares_between(omega: Array, low: float, high: float) -> Array:
+    """The fraction of each point's weight that lies in the window."""
+
+def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
+    """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""

@@ -1,0 +1,334 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# distutils: language=c++
+"""Binding of the C++ steps around the solver. Whatever takes time releases the GIL; problem_core.pyi documents it all."""
+
+from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.string cimport memcpy
+from libcpp cimport bool
+from libcpp.complex cimport complex as CppComplex
+from libcpp.memory cimport unique_ptr
+from libcpp.vector cimport vector
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
+
+import numpy as np
+
+
+cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
+    cdef cppclass View:
+        const double *data
+        int rows, cols, stride
+    cdef cppclass MutableView:
+        double *data
+        int rows, cols, stride
+    cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
+        CppComplex[double] *data
+        int rows, cols, stride
+    cdef cppclass Matrix:
+        vector[double] values
+        int rows, cols
+
+cdef extern from * nogil:
+    """
+    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
+    """
+    void USE_LAPACK(...)
+
+cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
+    cdef cppclass Weights:
+        int size
+        const double *omega
+        const double *values
+    cdef cppclass Interval:
+        double low, high
+    cdef cppclass Outline:
+        double weight, mean, deviation
+        Interval window
+    vector[double] trapezoid_widths(int, const double *) except +
+    vector[double] cpp_sinh_frequencies "triqs_anacont::problem::sinh_frequencies"(double, double, double) except +
+    Interval cpp_quantiles "triqs_anacont::problem::quantiles"(Weights, double)
+    Outline outline_of(Weights, double)
+    vector[double] cpp_adapted_frequencies "triqs_anacont::problem::adapted_frequencies"(Weights, double, bool) except +
+
+cdef extern from "triqs_anacont/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
+    cdef cppclass Compression "triqs_anacont::Compression":
+        Matrix rows
+    cdef cppclass Projection "triqs_anacont::problem::LinearSystem::Projection":
+        Matrix data
+        vector[double] rest, amount
+    cdef cppclass CppLinearSystem "triqs_anacont::problem::LinearSystem":
+        CppLinearSystem(View, const double *, double) except +
+        Compression compressed
+        vector[double] row_sizes, free_term, free_row
+        double free_noise
+        Projection project(View) except +
+    cdef cppclass Regression:
+        vector[double] found, variance
+    Regression cpp_regress "triqs_anacont::problem::regress"(
+        View, const double *, View, const double *, const double *) except +
+
+cdef extern from "triqs_anacont/pilot_fit.hpp" namespace "triqs_anacont::problem" nogil:
+    const int spare_rows
+    cdef cppclass Channel:
+        View rows
+        const double *row_sizes
+        const double *data
+        double noise
+    cdef cppclass Pilot:
+        vector[double] weights
+        double alpha, excess
+    Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
+
+cdef extern from "triqs_anacont/chi2kink.hpp" namespace "triqs_anacont::problem" nogil:
+    cdef enum class Kink:
+        pass
+    cdef cppclass KinkChoice:
+        Kink kink
+        double alpha
+    cdef cppclass BlurSearch:
+        double narrowest, tolerance, precision
+        bool own_alpha
+    cdef cppclass KinkFit:
+        vector[double] weights, closest
+        Matrix scan
+        double alpha, blur
+        bool converged
+        Kink kink
+    cdef cppclass KinkProblem:
+        View kernel
+        int constraints
+        const double *data
+        const double *model
+        const double *omega
+        bool posneg
+        double rest, count, position
+        KinkFit fit(double) except +
+        KinkFit search "fit"(const BlurSearch &) except +
+    vector[double] cpp_alpha_decades "triqs_anacont::problem::alpha_decades"(View, const double *) except +
+    KinkChoice cpp_choose_kink "triqs_anacont::problem::choose_kink"(
+        const vector[double] &, const vector[double] &, double, double, double) except +
+
+cdef extern from "triqs_anacont/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
+    cdef cppclass GridSpectrum:
+        GridSpectrum(const double *, View) except +
+        void evaluate(const double *, bool, const double *, ComplexView, MutableView) except +
+    Matrix cpp_with_visible_poles "triqs_anacont::problem::with_visible_poles"(
+        const double *, View, int, const double *) except +
+    vector[double] cpp_shares_between "triqs_anacont::problem::shares_between"(
+        int, const double *, double, double) except +
+
+
+USE_LAPACK(dgemm, dsyrk, dtrsm)
+
+SPARE_ROWS = spare_rows
+
+cdef tuple KINKS = ("clear", "none", "unclear")
+cdef object empty = np.empty, in_c_order = np.ascontiguousarray
+
+
+cdef class Doubles:
+    """The numbers of an array in C order, copied only if need be. It is several times cheaper than a memoryview."""
+
+    cdef Py_buffer buffer
+    cdef const double *data
+    cdef Py_ssize_t size
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.buffer)
+
+    cdef View view(self) except *:
+        require(self.buffer.ndim == 2)
+        cdef View result
+        result.data, result.rows, result.cols = self.data, self.buffer.shape[0], self.buffer.shape[1]
+        result.stride = result.cols
+        return result
+
+
+cdef Doubles read(array, Py_ssize_t size=-1):
+    cdef Doubles result = Doubles.__new__(Doubles)
+    PyObject_GetBuffer(in_c_order(array, float), &result.buffer, PyBUF_CONTIG_RO)
+    result.data, result.size = <const double *>result.buffer.buf, result.buffer.len // sizeof(double)
+    require(size < 0 or result.size == size)
+    return result
+
+
+cdef filled(array, const vector[double] &values):
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
+    if values.size():
+        memcpy(buffer.buf, values.data(), values.size() * sizeof(double))
+    PyBuffer_Release(&buffer)
+    return array
+
+
+cdef as_array(const vector[double] &values):
+    return filled(empty(values.size()), values)
+
+
+cdef as_matrix(const Matrix &matrix):
+    return filled(empty((matrix.rows, matrix.cols)), matrix.values)
+
+
+cdef int require(bint condition) except -1:
+    if not condition:
+        raise ValueError("array shapes do not match")
+    return 0
+
+
+cdef Weights on_grid(Doubles omega, Doubles values) except *:
+    require(omega.size == values.size >= 2)
+    cdef Weights weights
+    weights.size, weights.omega, weights.values = omega.size, omega.data, values.data
+    return weights
+
+
+def widths(omega):
+    cdef Doubles points = read(omega)
+    return as_array(trapezoid_widths(points.size, points.data))
+
+
+def sinh_frequencies(double thermal, double extent, double step):
+    return as_array(cpp_sinh_frequencies(thermal, extent, step))
+
+
+def quantiles(omega, weights, double fraction):
+    cdef Doubles points = read(omega), values = read(weights)
+    cdef Interval found = cpp_quantiles(on_grid(points, values), fraction)
+    return found.low, found.high
+
+
+def outline(omega, weights, double thermal):
+    cdef Doubles points = read(omega), values = read(weights)
+    cdef Outline found = outline_of(on_grid(points, values), thermal)
+    return found.weight, found.mean, found.deviation, (found.window.low, found.window.high)
+
+
+def adapted_frequencies(omega, weights, double thermal, bool even):
+    cdef Doubles points = read(omega), values = read(weights)
+    return as_array(cpp_adapted_frequencies(on_grid(points, values), thermal, even))
+
+
+cdef class LinearSystem:
+    cdef unique_ptr[CppLinearSystem] system
+    cdef readonly object rows, row_sizes, free_row
+    cdef readonly double free_noise
+
+    def __cinit__(self, kernel, free_term, double tolerance):
+        cdef Doubles given = read(kernel)
+        cdef View matrix = given.view()
+        require(given.size > 0)
+        cdef Doubles term = None if free_term is None else read(free_term, matrix.rows)
+        cdef const double *first = NULL
+        if term is not None:
+            first = term.data
+        cdef CppLinearSystem *built
+        with nogil:
+            built = new CppLinearSystem(matrix, first, tolerance)
+        self.system.reset(built)
+        self.rows, self.row_sizes = as_matrix(built.compressed.rows), as_array(built.row_sizes)
+        self.free_row, self.free_noise = as_array(built.free_row), built.free_noise
+
+    def project(self, columns):
+        cdef Doubles given = read(columns)
+        cdef View matrix = given.view()
+        require(<size_t>matrix.rows == self.system.get().free_term.size())
+        cdef Projection found
+        with nogil:
+            found = self.system.get().project(matrix)
+        return as_matrix(found.data), found.rest, found.amount
+
+
+def regress(kernel, data, functionals, guess, variances):
+    cdef Doubles first = read(kernel), second = read(functionals)
+    cdef View rows = first.view(), asked = second.view()
+    require(asked.cols == rows.cols)
+    cdef Doubles values = read(data, rows.rows), mean = read(guess, rows.cols), prior = read(variances, rows.cols)
+    cdef Regression result
+    with nogil:
+        result = cpp_regress(rows, values.data, asked, mean.data, prior.data)
+    return as_array(result.found), as_array(result.variance)
+
+
+def pilot(rows, row_sizes, double noise, data, model, double faint, bool posneg, bool trusted):
+    cdef Channel channel
+    cdef Doubles kernel = read(rows)
+    channel.rows = kernel.view()
+    cdef Doubles sizes = read(row_sizes, channel.rows.rows), values = read(data), prior = read(model, channel.rows.cols)
+    require(values.size <= sizes.size and prior.size > 0)
+    channel.rows.rows, channel.row_sizes, channel.data, channel.noise = values.size, sizes.data, values.data, noise
+    cdef Pilot found
+    with nogil:
+        found = pilot_fit(channel, prior.data, faint, posneg, trusted)
+    return as_array(found.weights), found.alpha, found.excess
+
+
+def alpha_decades(kernel, model):
+    cdef Doubles given = read(kernel)
+    cdef View rows = given.view()
+    cdef Doubles prior = read(model, rows.cols)
+    return as_array(cpp_alpha_decades(rows, prior.data))
+
+
+def choose_kink(vector[double] alphas, vector[double] chi2, double good, double count, double position):
+    require(alphas.size() == chi2.size() > 0)
+    cdef KinkChoice choice = cpp_choose_kink(alphas, chi2, good, count, position)
+    return KINKS[<int>choice.kink], choice.alpha
+
+
+def fit_by_kink(kernel, int constraints, data, model, omega, bool posneg, double rest, double count, double position,
+                blur):
+    cdef KinkProblem problem
+    cdef Doubles rows = read(kernel)
+    problem.kernel = rows.view()
+    require(0 <= constraints <= problem.kernel.rows and problem.kernel.cols >= 2)
+    cdef Doubles values = read(data, problem.kernel.rows)
+    cdef Doubles prior = read(model, problem.kernel.cols), points = read(omega, problem.kernel.cols)
+    problem.constraints, problem.data, problem.model, problem.omega = constraints, values.data, prior.data, points.data
+    problem.posneg, problem.rest, problem.count, problem.position = posneg, rest, count, position
+    cdef BlurSearch search
+    cdef KinkFit found
+    cdef double width
+    if isinstance(blur, tuple):
+        search.narrowest, search.tolerance, search.precision, search.own_alpha = blur
+        with nogil:
+            found = problem.search(search)
+    else:
+        width = blur
+        with nogil:
+            found = problem.fit(width)
+    return (as_array(found.weights), as_array(found.closest), as_matrix(found.scan), found.alpha, found.blur,
+            found.converged, KINKS[<int>found.kink])
+
+
+def evaluate(omega, weights, bool bosonic, constants, points, double complex[:, ::1] retarded not None,
+             double[:, ::1] spectra not None):
+    cdef Doubles given = read(weights), at = read(points)
+    cdef View rows = given.view()
+    cdef Doubles grid = read(omega, rows.cols), added = read(constants, rows.rows)
+    require(retarded.shape[0] == spectra.shape[0] == at.size and retarded.shape[1] == spectra.shape[1] == rows.rows)
+    require(rows.cols >= 2)
+    cdef ComplexView first
+    cdef MutableView second
+    first.data, second.data = <CppComplex[double] *>&retarded[0, 0], &spectra[0, 0]
+    first.rows = second.rows = at.size
+    first.cols = first.stride = second.cols = second.stride = rows.rows
+    cdef unique_ptr[GridSpectrum] spectrum
+    with nogil:
+        spectrum.reset(new GridSpectrum(grid.data, rows))
+        spectrum.get().evaluate(at.data, bosonic, added.data, first, second)
+
+
+def shares_between(omega, double low, double high):
+    cdef Doubles points = read(omega)
+    require(points.size >= 2)
+    return as_array(cpp_shares_between(points.size, points.data, low, high))
+
+
+def with_visible_poles(omega, weights, int orbitals, deviation):
+    cdef Doubles given = read(weights)
+    cdef View rows = given.view()
+    require(rows.cols >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
+    cdef Doubles points = read(omega, rows.cols), width = read(deviation, rows.cols)
+    cdef Matrix result
+    with nogil:
+        result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
+    return as_matrix(result)

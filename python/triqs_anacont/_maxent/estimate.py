@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +15,11 @@ from .hidden_detail import HiddenDetail
 
 NOISE_DOUBT = 1.4
 """The noise in the few directions that matter is known only so well, and the result need not follow it exactly."""
+MOST_KEPT = 64
+"""So many estimates keep their modes, which take milliseconds to find but are too large for a whole k mesh."""
+
+_kept: WeakKeyDictionary[Estimate, Array] = WeakKeyDictionary()
+_keeping = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +62,15 @@ class Estimate:
 
     def _modes(self) -> Array:
         """Rows whose outer products sum to the covariance that is left once the data are known."""
+        if (modes := _kept.get(self)) is None:
+            modes = self._find_modes()
+            with _keeping:
+                _kept[self] = modes
+                for oldest in list(_kept)[:-MOST_KEPT]:
+                    del _kept[oldest]
+        return modes
+
+    def _find_modes(self) -> Array:
         modes = np.empty((0, len(self.weights))) if self.hidden is None else self.hidden.modes(self.channel)
         if self.deviations is not None:
             modes = np.vstack([modes, self.deviations])

@@ -99,12 +99,13 @@ class Result(EarlierResult):
         """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh."""
         if not low < high:
             raise InputError(f"a window needs low < high, not {low} and {high}")
-        return self._each(
-            lambda output: (
-                output.shaped(output.continuation.weight(low, high)),
-                output.shaped(output.continuation.weight_uncertainty(low, high)),
+        with single_threaded_blas():
+            return self._each(
+                lambda output: (
+                    output.shaped(output.continuation.weight(low, high)),
+                    output.shaped(output.continuation.weight_uncertainty(low, high)),
+                )
             )
-        )
 
     def samples(self, count: int, seed: int = 0) -> list[Result]:
         """Results drawn from the posterior: each is causal and fits the data, and their spread is the uncertainty.

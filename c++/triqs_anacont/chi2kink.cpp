@@ -23,19 +23,33 @@ constexpr double significant = 3.5;
 /// The relative error of the spectra.
 constexpr double solver_tolerance = 1e-5;
 
+/// A problem with its whole kernel and its ladder of α.
+struct Prepared : KinkProblem {
+  Matrix kernel;
+  Vector alphas;
+
+  explicit Prepared(const KinkProblem &problem)
+      : KinkProblem(problem), kernel(constraints.rows + rows.rows, rows.cols) {
+    for (int i = 0; i < constraints.rows; ++i) std::copy_n(constraints[i], rows.cols, kernel[i]);
+    for (int i = 0; i < rows.rows; ++i) add_scaled(1 / noise, rows[i], kernel[constraints.rows + i], rows.cols);
+    alphas = alpha_decades({kernel[constraints.rows], rows.rows, rows.cols}, model);
+  }
+};
+
 /// The solutions of a problem at one blur.
 class Scan {
 public:
-  Scan(const KinkProblem &problem, double width)
+  Scan(const Prepared &problem, double width)
       : problem_(problem), width_(width), blur_(uniform_blur()),
-        entropy_(blur_ ? View(gathered()) : problem.kernel, problem.model, problem.posneg),
+        entropy_(blur_ ? View(gathered()) : View(problem.kernel), problem.model, problem.posneg),
         newton_(entropy_, problem.data, solver_tolerance) {}
 
   double chi2(const Solution &solution) const { return solution.chi2 + problem_.rest; }
 
   Solution at(double alpha, const Solution &similar) { return newton_.solve_from(alpha, similar.multipliers.data()); }
 
-  const Solution &choose(const Vector &alphas) {
+  const Solution &choose() {
+    const Vector &alphas = problem_.alphas;
     tried_ = newton_.descend(alphas);
     const std::size_t rungs = tried_.size() - (tried_.size() > 1 && !tried_.back().converged);
     const Vector ladder(alphas.begin(), alphas.begin() + rungs);
@@ -89,7 +103,7 @@ private:
     return table;
   }
 
-  const KinkProblem &problem_;
+  const Prepared &problem_;
   double width_;
   std::optional<Blur> blur_;
   ScalarEntropy entropy_;
@@ -99,10 +113,10 @@ private:
   Kink kink_ = Kink::none;
 };
 
-Vector decades_of(const KinkProblem &problem) {
-  const View kernel = problem.kernel;
-  const int first = problem.constraints;
-  return alpha_decades({kernel[first], kernel.rows - first, kernel.cols, kernel.stride}, problem.model);
+KinkFit at_width(const Prepared &problem, double blur) {
+  Scan scan(problem, blur);
+  scan.choose();
+  return scan.result();
 }
 
 double deviation_of(Weights weights) {
@@ -151,30 +165,26 @@ KinkChoice choose_kink(const Vector &alphas, const Vector &chi2, double good, do
   return {Kink::unclear, alphas[first]};
 }
 
-KinkFit KinkProblem::fit(double blur) const {
-  Scan scan(*this, blur);
-  scan.choose(decades_of(*this));
-  return scan.result();
-}
+KinkFit fit_by_kink(const KinkProblem &problem, double blur) { return at_width(Prepared(problem), blur); }
 
-KinkFit KinkProblem::fit(const BlurSearch &search) const {
-  const Vector alphas = decades_of(*this);
-  Scan sharp(*this, 0);
-  Solution fitting = sharp.choose(alphas);
+KinkFit fit_by_kink(const KinkProblem &given, const BlurSearch &search) {
+  const Prepared problem(given);
+  Scan sharp(problem, 0);
+  Solution fitting = sharp.choose();
   const double alpha = fitting.alpha, acceptable = search.tolerance * sharp.chi2(fitting);
   // By bisection: a wider blur can only raise χ², and none can be wider than the spectrum.
-  double low = search.narrowest, high = 2 * deviation_of({kernel.cols, omega, model});
+  double low = search.narrowest, high = 2 * deviation_of({problem.rows.cols, problem.omega, problem.model});
   while (high > search.precision * low) {
     const double middle = std::sqrt(low * high);
-    Scan trial(*this, middle);
-    Solution solution = search.own_alpha ? trial.choose(alphas) : trial.at(alpha, fitting);
+    Scan trial(problem, middle);
+    Solution solution = search.own_alpha ? trial.choose() : trial.at(alpha, fitting);
     const bool fits = solution.converged && trial.chi2(solution) < acceptable;
     (fits ? low : high) = middle;
     if (fits) fitting = std::move(solution);
   }
   KinkFit found = sharp.result();
   if (low == search.narrowest) return found;
-  KinkFit blurred = fit(low);
+  KinkFit blurred = at_width(problem, low);
   blurred.closest = std::move(found.closest);
   return blurred;
 }

@@ -34,16 +34,18 @@ struct KinkFit {
 };
 
 struct KinkProblem {
-  View kernel;     ///< in units of the errors, like the `data`
-  int constraints; ///< so many of its first rows are known moments
-  const double *data, *model, *omega;
+  View constraints; ///< the rows of known moments, in units of their errors
+  View rows;        ///< the kernel, for unit `noise`
+  double noise;
+  const double *data; ///< for both, in units of the errors
+  const double *model, *omega;
   bool posneg;
   double rest;  ///< the χ² outside the rows
   double count; ///< the number of real data
   double position;
-
-  KinkFit fit(double blur) const;
-  KinkFit fit(const BlurSearch &search) const;
 };
+
+KinkFit fit_by_kink(const KinkProblem &problem, double blur);
+KinkFit fit_by_kink(const KinkProblem &problem, const BlurSearch &search);
 
 } // namespace triqs_anacont::problem

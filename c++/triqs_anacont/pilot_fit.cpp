@@ -32,8 +32,9 @@ Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool 
   for (int i = 0; i < rank; ++i) add_scaled(1 / channel.noise, channel.rows[i], kernel[i], size);
   Solution best = likeliest_with_free_noise(kernel, channel.data, model, posneg);
 
+  const bool fits = best.chi2 <= chi2_bound(std::max(rank - best.good, 1.0), chance);
   double factor = 1;
-  if (!(trusted && best.chi2 <= chi2_bound(std::max(rank - best.good, 1.0), chance))) {
+  if (!(trusted && fits)) {
     Vector misfit(rank);
     for (int i = 0; i < rank; ++i) misfit[i] = dot(kernel[i], best.spectrum.data(), size) - channel.data[i];
     // The directions just below the signal limit the result, and smooth noise lives in them.
@@ -43,7 +44,7 @@ Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool 
       factor = std::sqrt(dot(misfit.data(), misfit.data(), leading) / freedom);
     }
   }
-  return {std::move(best.spectrum), best.alpha, std::max(factor, 1.0)};
+  return {std::move(best.spectrum), best.alpha, std::max(factor, 1.0), fits};
 }
 
 } // namespace triqs_anacont::problem

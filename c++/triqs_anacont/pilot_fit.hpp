@@ -21,6 +21,7 @@ struct Pilot {
   Vector weights;
   double alpha;
   double excess; ///< the factor by which the misfit exceeds the errors, or 1
+  bool fits;     ///< whether chance explains the misfit
 };
 
 /// Plain MaxEnt at the α of largest evidence, with the scale of the noise left free.

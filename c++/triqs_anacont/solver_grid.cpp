@@ -99,6 +99,28 @@ Vector sinh_frequencies(double thermal, double extent, double step) {
   return mirrored(half);
 }
 
+Vector normalised(int size, const double *widths, const double *density, double weight) {
+  Vector weights(size);
+  for (int j = 0; j < size; ++j) weights[j] = density[j] * widths[j];
+  const double factor = weight / std::reduce(weights.begin(), weights.end());
+  for (double &each : weights) each *= factor;
+  return weights;
+}
+
+Vector plateau(int size, const double *omega, double centre, double radius, unsigned steepness) {
+  Vector base(size), power(size, 1.0);
+  for (int j = 0; j < size; ++j) base[j] = std::fabs(omega[j] - centre) / radius;
+  // By repeated squaring, which vectorises.
+  for (; steepness > 0; steepness /= 2) {
+    for (int j = 0; j < size; ++j) {
+      power[j] *= steepness % 2 ? base[j] : 1;
+      base[j] *= base[j];
+    }
+  }
+  for (double &each : power) each = 1 / (1 + each);
+  return power;
+}
+
 Interval quantiles(Weights weights, double fraction) {
   const double wanted = fraction * std::reduce(weights.values, weights.values + weights.size);
   auto passed = [&](int j, int last, int direction) {

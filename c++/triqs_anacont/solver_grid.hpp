@@ -26,6 +26,12 @@ Vector trapezoid_widths(int size, const double *omega);
 /// Even in ω/πT near zero and in log ω beyond, like the resolution of the kernel. `thermal` is πT.
 Vector sinh_frequencies(double thermal, double extent, double step);
 
+/// The weights of a `density`, scaled to the sum `weight`.
+Vector normalised(int size, const double *widths, const double *density, double weight);
+
+/// 1/(1 + |x|^steepness), for x = (ω - centre)/radius.
+Vector plateau(int size, const double *omega, double centre, double radius, unsigned steepness);
+
 /// The frequencies beyond which lies `fraction` of the weight, on either side.
 Interval quantiles(Weights weights, double fraction);
 

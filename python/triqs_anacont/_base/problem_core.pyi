@@ -15,6 +15,12 @@ def widths(omega: Array) -> Array:
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
 
+def normalised(widths: Array, density: Array, weight: float) -> Array:
+    """The weights of a `density`, scaled to the sum `weight`."""
+
+def plateau(omega: Array, centre: float, radius: float, steepness: int) -> Array:
+    """1/(1 + |x|^steepness), for x = (ω - centre)/radius."""
+
 def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
     """The frequencies beyond which lies `fraction` of the weight, on either side."""
 
@@ -42,10 +48,14 @@ class LinearSystem:
 def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
     """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""
 
-def pilot(
-    rows: Array, row_sizes: Array, noise: float, data: Array, model: Array, faint: float, posneg: bool, trusted: bool
-) -> tuple[Array, float, float]:
-    """The weights and the α of largest evidence, and the factor by which the misfit exceeds the errors, or 1."""
+def pilots(
+    channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
+) -> list[tuple[Array, float, float, bool]]:
+    """From the rows, their sizes, the noise and the data of each channel.
+
+    Gives the weights and α of largest evidence, by what factor the misfit exceeds the errors, and whether chance
+    explains it.
+    """
 
 def alpha_decades(kernel: Array, model: Array) -> Array:
     """From where the model rules to far below the α at which χ² stops falling."""
@@ -55,22 +65,18 @@ def choose_kink(
 ) -> tuple[_Kink, float]:
     """The α of the kink; without a clear one, one of the falling `alphas`. `good` belongs to the last of these."""
 
-def fit_by_kink(
-    kernel: Array,
-    constraints: int,
-    data: Array,
-    model: Array,
+def fits_by_kink(
+    problems: list[tuple[tuple[Array, ...], Array, float, Array, Array, float, int]],
     omega: Array,
     posneg: bool,
-    rest: float,
-    count: float,
     position: float,
     blur: float | tuple[float, float, float, bool],
-) -> tuple[Array, Array, Array, float, float, bool, _Kink]:
-    """The weights; those that fit best; rows of α, χ² and entropy; α; the blur; convergence; and the kind of kink.
+) -> list[tuple[Array, Array, Array, float, float, bool, _Kink]]:
+    """From the constraints, rows, noise, data, model, χ² outside the rows, and number of real data of each problem.
 
-    The first rows are `constraints`, χ² has `rest` outside the rows, and there are `count` real data. `blur` is a
-    width, or a search: the narrowest width, the tolerated ratio of χ², the precision, and whether α is chosen anew.
+    Gives the weights; those that fit best; rows of α, χ² and entropy; α; the blur; convergence; and the kind of kink.
+    `blur` is a width, or a search: the narrowest width, the tolerated ratio of χ², the precision, and whether α is
+    chosen anew.
     """
 
 def evaluate(

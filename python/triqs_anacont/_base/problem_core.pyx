@@ -46,6 +46,9 @@ cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::probl
     vector[double] trapezoid_widths(int, const double *) except +
     vector[double] cpp_sinh_frequencies "triqs_anacont::problem::sinh_frequencies"(double, double, double) except +
     Interval cpp_quantiles "triqs_anacont::problem::quantiles"(Weights, double)
+    vector[double] cpp_normalised "triqs_anacont::problem::normalised"(
+        int, const double *, const double *, double) except +
+    vector[double] cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
     Outline outline_of(Weights, double)
     vector[double] cpp_adapted_frequencies "triqs_anacont::problem::adapted_frequencies"(Weights, double, bool) except +
 
@@ -76,6 +79,7 @@ cdef extern from "triqs_anacont/pilot_fit.hpp" namespace "triqs_anacont::problem
     cdef cppclass Pilot:
         vector[double] weights
         double alpha, excess
+        bool fits
     Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
 
 cdef extern from "triqs_anacont/chi2kink.hpp" namespace "triqs_anacont::problem" nogil:
@@ -94,15 +98,14 @@ cdef extern from "triqs_anacont/chi2kink.hpp" namespace "triqs_anacont::problem"
         bool converged
         Kink kink
     cdef cppclass KinkProblem:
-        View kernel
-        int constraints
+        View constraints, rows
         const double *data
         const double *model
         const double *omega
         bool posneg
-        double rest, count, position
-        KinkFit fit(double) except +
-        KinkFit search "fit"(const BlurSearch &) except +
+        double noise, rest, count, position
+    KinkFit fit_by_kink(const KinkProblem &, double) except +
+    KinkFit search_by_kink "triqs_anacont::problem::fit_by_kink"(const KinkProblem &, const BlurSearch &) except +
     vector[double] cpp_alpha_decades "triqs_anacont::problem::alpha_decades"(View, const double *) except +
     KinkChoice cpp_choose_kink "triqs_anacont::problem::choose_kink"(
         const vector[double] &, const vector[double] &, double, double, double) except +
@@ -121,6 +124,8 @@ USE_LAPACK(dgemm, dsyrk, dtrsm)
 
 SPARE_ROWS = spare_rows
 
+# Work on fewer functions than this may take less time than getting the GIL back would.
+cdef int FEW = 8
 cdef tuple KINKS = ("clear", "none", "unclear")
 cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 
@@ -190,6 +195,16 @@ def sinh_frequencies(double thermal, double extent, double step):
     return as_array(cpp_sinh_frequencies(thermal, extent, step))
 
 
+def normalised(widths, density, double weight):
+    cdef Doubles steps = read(widths), values = read(density, steps.size)
+    return as_array(cpp_normalised(steps.size, steps.data, values.data, weight))
+
+
+def plateau(omega, double centre, double radius, unsigned steepness):
+    cdef Doubles points = read(omega)
+    return as_array(cpp_plateau(points.size, points.data, centre, radius, steepness))
+
+
 def quantiles(omega, weights, double fraction):
     cdef Doubles points = read(omega), values = read(weights)
     cdef Interval found = cpp_quantiles(on_grid(points, values), fraction)
@@ -232,8 +247,11 @@ cdef class LinearSystem:
         cdef View matrix = given.view()
         require(<size_t>matrix.rows == self.system.get().free_term.size())
         cdef Projection found
-        with nogil:
+        if matrix.cols < FEW:
             found = self.system.get().project(matrix)
+        else:
+            with nogil:
+                found = self.system.get().project(matrix)
         return as_matrix(found.data), found.rest, found.amount
 
 
@@ -248,17 +266,23 @@ def regress(kernel, data, functionals, guess, variances):
     return as_array(result.found), as_array(result.variance)
 
 
-def pilot(rows, row_sizes, double noise, data, model, double faint, bool posneg, bool trusted):
-    cdef Channel channel
-    cdef Doubles kernel = read(rows)
-    channel.rows = kernel.view()
-    cdef Doubles sizes = read(row_sizes, channel.rows.rows), values = read(data), prior = read(model, channel.rows.cols)
-    require(values.size <= sizes.size and prior.size > 0)
-    channel.rows.rows, channel.row_sizes, channel.data, channel.noise = values.size, sizes.data, values.data, noise
-    cdef Pilot found
+def pilots(list channels, model, double faint, bool posneg, bool trusted):
+    cdef vector[Channel] given = vector[Channel](len(channels))
+    cdef Doubles prior = read(model), kernel, sizes, values
+    cdef size_t k
+    held = []
+    for k in range(given.size()):
+        rows, row_sizes, given[k].noise, data = channels[k]
+        kernel, sizes, values = read(rows), read(row_sizes), read(data)
+        held += kernel, sizes, values
+        given[k].rows = kernel.view()
+        require(values.size <= sizes.size == given[k].rows.rows and prior.size == given[k].rows.cols > 0)
+        given[k].rows.rows, given[k].row_sizes, given[k].data = values.size, sizes.data, values.data
+    cdef vector[Pilot] found
     with nogil:
-        found = pilot_fit(channel, prior.data, faint, posneg, trusted)
-    return as_array(found.weights), found.alpha, found.excess
+        for k in range(given.size()):
+            found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
+    return [(as_array(found[k].weights), found[k].alpha, found[k].excess, found[k].fits) for k in range(found.size())]
 
 
 def alpha_decades(kernel, model):
@@ -274,29 +298,35 @@ def choose_kink(vector[double] alphas, vector[double] chi2, double good, double 
     return KINKS[<int>choice.kink], choice.alpha
 
 
-def fit_by_kink(kernel, int constraints, data, model, omega, bool posneg, double rest, double count, double position,
-                blur):
-    cdef KinkProblem problem
-    cdef Doubles rows = read(kernel)
-    problem.kernel = rows.view()
-    require(0 <= constraints <= problem.kernel.rows and problem.kernel.cols >= 2)
-    cdef Doubles values = read(data, problem.kernel.rows)
-    cdef Doubles prior = read(model, problem.kernel.cols), points = read(omega, problem.kernel.cols)
-    problem.constraints, problem.data, problem.model, problem.omega = constraints, values.data, prior.data, points.data
-    problem.posneg, problem.rest, problem.count, problem.position = posneg, rest, count, position
+def fits_by_kink(list problems, omega, bool posneg, double position, blur):
+    cdef vector[KinkProblem] given = vector[KinkProblem](len(problems))
+    cdef Doubles points = read(omega), known, kernel, values, prior
+    cdef size_t k
+    held = []
+    for k in range(given.size()):
+        constraints, rows, given[k].noise, data, model, given[k].rest, given[k].count = problems[k]
+        kernel, values, prior = read(rows), read(data), read(model, points.size)
+        held += kernel, values, prior
+        if len(constraints):
+            known = read(constraints, len(constraints) * points.size)
+            held.append(known)
+            given[k].constraints = known.view()
+        given[k].rows = kernel.view()
+        require(0 <= values.size - len(constraints) <= given[k].rows.rows and given[k].rows.cols == points.size >= 2)
+        given[k].rows.rows = values.size - len(constraints)
+        given[k].data, given[k].model, given[k].omega = values.data, prior.data, points.data
+        given[k].posneg, given[k].position = posneg, position
     cdef BlurSearch search
-    cdef KinkFit found
-    cdef double width
-    if isinstance(blur, tuple):
+    cdef bint searching = isinstance(blur, tuple)
+    cdef double width = 0 if searching else blur
+    if searching:
         search.narrowest, search.tolerance, search.precision, search.own_alpha = blur
-        with nogil:
-            found = problem.search(search)
-    else:
-        width = blur
-        with nogil:
-            found = problem.fit(width)
-    return (as_array(found.weights), as_array(found.closest), as_matrix(found.scan), found.alpha, found.blur,
-            found.converged, KINKS[<int>found.kink])
+    cdef vector[KinkFit] found
+    with nogil:
+        for k in range(given.size()):
+            found.push_back(search_by_kink(given[k], search) if searching else fit_by_kink(given[k], width))
+    return [(as_array(found[k].weights), as_array(found[k].closest), as_matrix(found[k].scan), found[k].alpha,
+             found[k].blur, found[k].converged, KINKS[<int>found[k].kink]) for k in range(found.size())]
 
 
 def evaluate(omega, weights, bool bosonic, constants, points, double complex[:, ::1] retarded not None,
@@ -329,6 +359,9 @@ def with_visible_poles(omega, weights, int orbitals, deviation):
     require(rows.cols >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
     cdef Doubles points = read(omega, rows.cols), width = read(deviation, rows.cols)
     cdef Matrix result
-    with nogil:
+    if rows.rows < FEW:
         result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
+    else:
+        with nogil:
+            result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
     return as_matrix(result)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +10,16 @@ import numpy as np
 from .._base.types import Array
 from .._problem.continuation import Mapper
 from .._problem.grid import Outline
+from .._problem.pilot import Pilot
 from .._problem.problem import Problem
 from .._problem.system import Channel
 from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
 from .estimate import Estimate
 from .hidden_detail import lines
 
+RUN = 16
+"""So many successive k points of an orbital are solved together. It is fixed, so that no result depends on the workers,
+and small enough for these to share a batch and to hear of an interrupt."""
 HIDDEN_DEVIATIONS = 5
 """A spectrum that moves the data by so many deviations can pass for noise."""
 HIDDEN_REACH = 4
@@ -57,7 +61,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
 
 def estimate_elements(
     problem: Problem,
-    solve_diagonal: Callable[[Diagonal], Estimate],
+    solve_diagonals: Callable[[list[Diagonal]], list[Estimate]],
     solve_off_diagonal: Callable[[OffDiagonal], Estimate] | None,
     mapper: Mapper,
     sum_rule: bool,
@@ -72,11 +76,13 @@ def estimate_elements(
     grid, channels, size = problem.survey.grid, problem.channels, problem.shape[-1]
     estimates: dict[int, Estimate] = {}
 
-    def diagonal(column: int) -> Estimate:
-        if channels[column].is_noise:
-            return below_the_noise(problem, channels[column])
-        pilot = problem.pilot(column)
-        outline = Outline.of(grid, pilot.weights, problem.thermal)
+    def diagonals(columns: list[int]) -> list[Estimate]:
+        loud = [column for column in columns if not channels[column].is_noise]
+        elements = [diagonal(column, *found) for column, found in zip(loud, problem.outlined(loud), strict=True)]
+        solved = dict(zip(loud, solve_diagonals(elements) if loud else (), strict=True))
+        return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
+
+    def diagonal(column: int, pilot: Pilot, outline: Outline) -> Diagonal:
         excess = 1.0 if problem.noise.fixed else pilot.excess
         channel = channels[column].with_noise(excess).trimmed(outline.weight)
         channel = with_moments(problem, column, channel, outline.weight)
@@ -84,7 +90,7 @@ def estimate_elements(
             channel = with_plausible_weight(channel, pilot.weights, prior_variance(pilot, excess), 1)
         if 0 in problem.known.moments:
             outline = replace(outline, weight=problem.moment(0, column))
-        return solve_diagonal(Diagonal(channel, problem.element(column)[1], outline))
+        return Diagonal(channel, column % size, outline)
 
     def neighbours(column: int) -> list[int]:
         batch, *orbitals = problem.element(column)
@@ -110,19 +116,29 @@ def estimate_elements(
 
     values = np.ascontiguousarray(problem.values.transpose(2, 0, 1))
 
-    def fingerprint(column: int) -> tuple[object, ...]:
+    def fingerprint(column: int) -> Hashable:
         channel = channels[column]
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
         return id(channel.rows), channel.noise, values[column].tobytes(), moments
 
-    def solve_once_each(solve: Callable[[int], Estimate], columns: Sequence[int], keys: Sequence[object]) -> None:
-        representatives = dict(zip(keys, columns, strict=True))
-        solved = dict(zip(representatives, mapper(solve, list(representatives.values())), strict=True))
-        for column, key in zip(columns, keys, strict=True):
-            estimates[column] = solved[key]
-
     on = problem.diagonal.tolist()
-    solve_once_each(diagonal, on, [fingerprint(c) for c in on])
-    if off := [column for column in range(len(channels)) if column not in estimates]:
-        solve_once_each(off_diagonal, off, [(fingerprint(c), *(id(estimates[n]) for n in neighbours(c))) for c in off])
-    return [estimates[column] for column in range(len(channels))]
+    twins = _twins(on, fingerprint)
+    by_orbital = [[column for column in on[orbital::size] if twins[column] == column] for orbital in range(size)]
+    runs = [columns[start : start + RUN] for columns in by_orbital for start in range(0, len(columns), RUN)]
+    for run, found in zip(runs, mapper(diagonals, runs), strict=True):
+        estimates.update(zip(run, found, strict=True))
+    if off := [column for column in range(len(channels)) if column not in twins]:
+        estimates |= {column: estimates[twin] for column, twin in twins.items()}
+        twins |= _twins(off, lambda column: (fingerprint(column), *(twins[n] for n in neighbours(column))))
+        distinct = [column for column in off if twins[column] == column]
+        estimates.update(zip(distinct, mapper(off_diagonal, distinct), strict=True))
+    return [estimates[twins[column]] for column in range(len(channels))]
+
+
+def _twins(columns: list[int], fingerprint: Callable[[int], Hashable]) -> dict[int, int]:
+    """For each column, the one that is solved for all with its fingerprint."""
+    if len(columns) == 1:
+        return {columns[0]: columns[0]}
+    keys = list(map(fingerprint, columns))
+    solved = dict(zip(keys, columns, strict=True))
+    return {column: solved[key] for column, key in zip(columns, keys, strict=True)}

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from .._base import core, problem_core
+from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._problem.grid import Grid
 from .._problem.problem import Problem
@@ -109,9 +110,13 @@ class Recipe:
         return Outcome(scan, choice, blur, preblur, closest)
 
 
-def estimate(fit: Fit, recipe: Recipe) -> Estimate:
-    if recipe.alpha == "chi2kink":
-        return _by_kink(fit, recipe)
+def estimates(fits: list[Fit], recipe: Recipe) -> list[Estimate]:
+    """For fits on one grid and with one kind of entropy."""
+    return _by_kink(fits, recipe) if recipe.alpha == "chi2kink" else [_by_rule(fit, recipe) for fit in fits]
+
+
+def _by_rule(fit: Fit, recipe: Recipe) -> Estimate:
+    checkpoint()
     omega, share = fit.grid.omega, fit.model / fit.model.sum()
     # No blur can be wider than the spectrum.
     outcome = recipe.apply(fit.scan, fit.alphas(), 2 * float(np.sqrt(share @ (omega - share @ omega) ** 2)))
@@ -131,23 +136,20 @@ def estimate(fit: Fit, recipe: Recipe) -> Estimate:
     )
 
 
-def _by_kink(fit: Fit, recipe: Recipe) -> Estimate:
+def _by_kink(fits: list[Fit], recipe: Recipe) -> list[Estimate]:
     """`Recipe.apply` for the rule that is used on large meshes, in one call that leaves the interpreter to others."""
-    channel = fit.channel
+    channels = [fit.channel for fit in fits]
+    problems = [
+        (c.constraints, c.rows, c.noise, c.data, fit.model, *_rest_and_count([c], fit.plain_chi2))
+        for c, fit in zip(channels, fits, strict=True)
+    ]
     search = recipe.resolution, BLUR_TOLERANCE, BLUR_PRECISION, recipe.blur == "own-alpha"
-    weights, closest, scan, alpha, blur, converged, kink = problem_core.fit_by_kink(
-        channel.kernel,
-        len(channel.constraints),
-        channel.data,
-        fit.model,
-        fit.grid.omega,
-        fit.posneg,
-        *_rest_and_count([channel], fit.plain_chi2),
-        recipe.fit_position,
-        search if isinstance(recipe.blur, str) else recipe.blur,
-    )
-    warning, table = rules.KINK_WARNINGS[kink], rules.scan_table(scan)
-    return Estimate(channel, weights, alpha, blur, converged, closest=closest, warning=warning, scan=table)
+    widths = search if isinstance(recipe.blur, str) else recipe.blur
+    found = problem_core.fits_by_kink(problems, fits[0].grid.omega, fits[0].posneg, recipe.fit_position, widths)
+    return [
+        Estimate(c, weights, alpha, blur, converged, False, closest, rules.KINK_WARNINGS[kink], rules.scan_table(scan))
+        for c, (weights, closest, scan, alpha, blur, converged, kink) in zip(channels, found, strict=True)
+    ]
 
 
 def widest(fits: Callable[[float], bool], smallest: float, largest: float) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._base import problem_core
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
@@ -47,4 +48,4 @@ def from_spectrum(density: Array, grid: Grid, outline: Outline) -> Array:
 def _envelope(grid: Grid, outline: Outline) -> Array:
     """One inside the window, and steeply falling outside: the grid reaches far beyond the spectrum."""
     low, high = outline.window
-    return 1 / (1 + (np.abs(2 * grid.omega - low - high) / (MARGIN * (high - low))) ** STEEPNESS)
+    return problem_core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checkpoint import checkpoint
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
@@ -100,9 +101,9 @@ class MaxEntSteps(Steps):
 
     def _by_element(self, problem: Problem, path: BlockPath, mapper: Mapper) -> list[Estimate]:
         off_diagonal = None if self.options.matrix == "diagonal" else partial(self._off_diagonal, problem)
-        diagonal = partial(self._diagonal, problem, path)
+        diagonals = partial(self._diagonals, problem, path)
         final = self.options.matrix in ("posneg", "diagonal")
-        return estimate_elements(problem, diagonal, off_diagonal, mapper, self.options.alpha == "auto", final)
+        return estimate_elements(problem, diagonals, off_diagonal, mapper, self.options.alpha == "auto", final)
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
         grid, first = problem.survey.grid, part.estimates[0].channel
@@ -122,12 +123,16 @@ class MaxEntSteps(Steps):
     def _given_blur(self) -> float | None:
         return None if isinstance(self.options.blur, str) else float(self.options.blur)
 
-    def _diagonal(self, problem: Problem, path: BlockPath, element: Diagonal) -> Estimate:
+    def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
+        """Of one orbital, at successive k points."""
+        if self.options.alpha == "auto":
+            return [self._by_evidence(problem, path, element) for element in elements]
+        fits = [explicit.Fit.of(problem, e.channel, self._default_model(problem, path, e)) for e in elements]
+        return explicit.estimates(fits, self._recipe(problem, self.options.blur))
+
+    def _by_evidence(self, problem: Problem, path: BlockPath, element: Diagonal) -> Estimate:
+        checkpoint()
         model = self._default_model(problem, path, element)
-        if self.options.alpha != "auto":
-            return explicit.estimate(
-                explicit.Fit.of(problem, element.channel, model), self._recipe(problem, self.options.blur)
-            )
         spread, refine = element.outline.deviation, self.options.model is None
         return automatic.estimate_diagonal(problem, element.channel, model, spread, self._given_blur, refine)
 
@@ -136,12 +141,15 @@ class MaxEntSteps(Steps):
             return Estimate(element.channel, element.model)  # only marks the orbitals as coupled
         if self.options.alpha != "auto":
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
-            return explicit.estimate(fit, self._recipe(problem, min(e.blur for e in element.neighbours)))
+            return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
         grid, spread = problem.survey.grid, problem.survey.outline.deviation
         return automatic.estimate_off_diagonal(element.channel, grid, element.model, spread, self._given_blur)
 
     def _default_model(self, problem: Problem, path: BlockPath, element: Diagonal) -> Array:
         grid = problem.survey.grid
+        if self.options.model is None or isinstance(self.options.model, str):
+            shape = self.options.model or ("gaussian" if self.options.alpha == "auto" else "flat")
+            return (models.gaussian if shape == "gaussian" else models.flat)(grid, element.outline)
         if isinstance(self.options.model, EarlierResult):
             spectra, size = (
                 earlier_spectrum(self.options.model, path, grid.omega, problem.axis.bosonic),
@@ -157,7 +165,4 @@ class MaxEntSteps(Steps):
                 else spectra[:, element.orbital % spectra.shape[1]]
             )
             return models.from_spectrum(np.abs(density), grid, element.outline)
-        if callable(self.options.model):
-            return models.from_function(self.options.model, grid, element.outline)
-        shape = self.options.model or ("gaussian" if self.options.alpha == "auto" else "flat")
-        return (models.gaussian if shape == "gaussian" else models.flat)(grid, element.outline)
+        return models.from_function(self.options.model, grid, element.outline)

@@ -18,7 +18,10 @@ Answer = TypeVar("Answer")
 
 
 class Mapper(Protocol):
-    """Calls a function on independent items, perhaps in parallel, and returns the answers in order."""
+    """Calls a function on independent items, perhaps in parallel, and returns the answers in order.
+
+    An item that is a list counts as so many elements.
+    """
 
     def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]: ...
 
@@ -122,7 +125,7 @@ class Steps(ABC):
         return False
 
     def elements(self, shape: tuple[int, ...]) -> int:
-        """How many items the mapper gets, at most, for a problem of the shape (batch, d, d)."""
+        """How many elements the mapper gets, at most, for a problem of the shape (batch, d, d)."""
         return shape[0]
 
     @abstractmethod

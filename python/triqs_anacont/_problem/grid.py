@@ -37,8 +37,7 @@ class Grid:
         return weights.reshape(-1, *values.shape[1:])
 
     def normalised(self, density: Array, weight: float) -> Array:
-        weights = density * self.widths
-        return weights * (weight / weights.sum())
+        return problem_core.normalised(self.widths, density, weight)
 
 
 @dataclass(frozen=True)

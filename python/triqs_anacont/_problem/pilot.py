@@ -15,13 +15,14 @@ class Pilot:
     alpha: float
     excess: float
     """The factor by which the misfit exceeds the errors, or 1."""
+    fits: bool
+    """Whether chance explains the misfit."""
 
 
-def pilot(channel: Channel, model: Array, posneg: bool = False, trusted: bool = False) -> Pilot:
-    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free.
+def pilots(channels: list[Channel], model: Array, posneg: bool = False, trusted: bool = False) -> list[Pilot]:
+    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free. The channels have no constraints.
 
     `trusted` errors are raised only if chance cannot explain the misfit.
     """
-    assert not channel.constraints
-    rows, sizes = channel.rows, channel.row_sizes
-    return Pilot(*problem_core.pilot(rows, sizes, channel.noise, channel.data, model, FAINT, posneg, trusted))
+    given = [(channel.rows, channel.row_sizes, channel.noise, channel.data) for channel in channels]
+    return [Pilot(*found) for found in problem_core.pilots(given, model, FAINT, posneg, trusted)]

@@ -23,7 +23,8 @@ from .._noise.scale import rough_scale
 from .._noise.whitening import Whitening, whitening_of
 from . import far_tail
 from .elastic import LineSearch
-from .pilot import Pilot, pilot
+from .grid import Outline
+from .pilot import Pilot, pilots
 from .plausibility import spectral_sign
 from .survey import Survey, Surveyor
 from .system import FAINT, Channel, System, free_term
@@ -233,8 +234,22 @@ class Problem:
 
     def pilot(self, column: int, bound: Array | None = None) -> Pilot:
         """An off-diagonal channel needs the `bound` that the diagonal sets on it."""
-        model = self.survey.model if bound is None else bound
-        found = pilot(self.channels[column], model, bound is not None, self.noise.stated is not None)
+        return self._pilots([column], bound)[0]
+
+    def outlined(self, columns: list[int]) -> list[tuple[Pilot, Outline]]:
+        """The pilot fits of diagonal channels, and their outlines."""
+        survey = self.survey
+        if not (columns == [0] and len(self.offset) == 1 and survey.pilot.fits):
+            return [(found, Outline.of(survey.grid, found.weights, self.thermal)) for found in self._pilots(columns)]
+        # The survey has fitted this very function to within its noise, so a finer grid has nothing more to show.
+        excess = survey.excess if self.noise.stated is None else 1.0
+        return [(self._doubted(Pilot(survey.weights(), survey.pilot.alpha, excess, True)), survey.outline)]
+
+    def _pilots(self, columns: list[int], bound: Array | None = None) -> list[Pilot]:
+        channels, model = [self.channels[column] for column in columns], self.survey.model if bound is None else bound
+        return list(map(self._doubted, pilots(channels, model, bound is not None, self.noise.stated is not None)))
+
+    def _doubted(self, found: Pilot) -> Pilot:
         if not self.noise.measured and self.noise.stated is None and not isinstance(self.axis, LegendreAxis):
             # Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only part of it.
             return replace(found, excess=min(2 * found.excess, found.excess**2))

@@ -14,7 +14,7 @@ from .._data.axes import Axis
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
 from .grid import Grid, Outline, adapted_grid, survey_grid
-from .pilot import Pilot, pilot
+from .pilot import Pilot, pilots
 from .system import FAINT, System
 
 MOST_REFINEMENTS = 5
@@ -34,23 +34,31 @@ class Survey:
     grid: Grid
     outline: Outline
     scale: RoughScale
-    excess: float
     extent: float
     """The largest |ω| at which weight was sought."""
     pilot_grid: Grid
-    pilot_weights: Array
+    pilot: Pilot
+
+    @property
+    def excess(self) -> float:
+        return self.pilot.excess
 
     @cached_property
     def model(self) -> Array:
         """The default model of first fits on the grid."""
         return _model(self.scale, self.grid)
 
+    def weights(self) -> Array:
+        """Those of the pilot fit, moved to the grid."""
+        density = np.interp(self.grid.omega, self.pilot_grid.omega, self.pilot.weights / self.pilot_grid.widths)
+        return self.grid.normalised(density, self.outline.weight)
+
     def reach(self, share: float) -> float:
         """The |ω| beyond which at most this share of the weight lies on either side."""
-        return max(map(abs, problem_core.quantiles(self.pilot_grid.omega, self.pilot_weights, share)))
+        return max(map(abs, problem_core.quantiles(self.pilot_grid.omega, self.pilot.weights, share)))
 
     def share_beyond(self, limit: float) -> float:
-        return float(share_beyond(self.pilot_grid, self.pilot_weights, limit))
+        return float(share_beyond(self.pilot_grid, self.pilot.weights, limit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +80,7 @@ class Surveyor:
 
         def fitted(grid: Grid, scale: RoughScale) -> Pilot:
             system = System(self.nodes, whitening, grid.omega, self.free_static, FAINT * self.level / scale.weight)
-            return pilot(system.whitened_channels(*whitened, [self.level])[0], _model(scale, grid))
+            return pilots(system.whitened_channels(*whitened, [self.level]), _model(scale, grid))[0]
 
         extent = min(max(reach / 4, EXTENTS[0] * scale.energy), EXTENTS[1] * scale.energy, limit)
         found = fitted(grid := survey_grid(thermal, extent), scale)
@@ -88,7 +96,7 @@ class Surveyor:
             if settled or not remaining:
                 break
             found = fitted(grid, scale)
-        return Survey(grid, outline, scale, excess, extent, pilot_grid, found.weights)
+        return Survey(grid, outline, scale, extent, pilot_grid, found)
 
 
 def share_beyond(grid: Grid, weights: Array, limit: float) -> Array:

@@ -50,7 +50,7 @@ class Team:
         def one(k: int, apply: Callable[..., list[Any]]) -> Answer:
             def counted(function: Callable[[Any], Any], item: Any) -> Any:
                 answer = function(item)
-                self._done[k] += 1
+                self._done[k] += len(item) if isinstance(item, list) else 1
                 return answer
 
             answer = solve(tasks[k], lambda function, items: apply(lambda item: counted(function, item), items))

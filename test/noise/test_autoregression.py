@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from triqs_anacont._noise.autoregression import Autoregression, burg
-from triqs_anacont._noise.model import Covariance
+from triqs_anacont._base.noise_core import burg, reflections_with_variance
+from triqs_anacont._noise.model import Autoregression, Covariance
 
 TIMES = (np.arange(512) + 0.5) / 512
 VARIANCE = 1 / np.abs(1 - (0.8 + 0.1j) * np.exp(-2j * np.pi * TIMES) + 0.2 * np.exp(-4j * np.pi * TIMES)) ** 2
@@ -16,32 +16,37 @@ def transform(count, mirror, parts=2):
     return np.stack([terms.real, terms.imag][:parts], axis=1)
 
 
+def whitened(values, mirror):
+    process = Autoregression(reflections_with_variance(VARIANCE, 2), mirror)
+    return Covariance(np.ones(values.shape[:2]), np.ones(len(values), bool), process, len(values)).whiten(values)
+
+
 @pytest.mark.parametrize("count", [2, 30])
 def test_whitened_noise_is_white(count):
-    white, determinant = Autoregression.with_variance(VARIANCE, 2, 1).whiten(transform(count, 1))
+    white, determinant = whitened(transform(count, 1), 1)
     rows, raw = white.reshape(2 * count, -1), transform(count, 1).reshape(2 * count, -1)
     np.testing.assert_allclose(rows @ rows.T, np.eye(2 * count), atol=2e-3)
     assert determinant == pytest.approx(-np.linalg.slogdet(raw @ raw.T)[1] / 2, abs=5e-3)
 
 
 def test_bosonic_noise_has_no_imaginary_part_at_zero():
-    rows = Autoregression.with_variance(VARIANCE, 2, 0).whiten(transform(10, 0))[0].reshape(20, -1)
+    rows = whitened(transform(10, 0), 0)[0].reshape(20, -1)
     np.testing.assert_allclose(rows @ rows.T, np.diag(np.arange(20) != 1), atol=2e-3)
 
 
 def test_burg_finds_the_process_and_its_order():
-    found = burg(transform(40, 1), 1e4, 1).reflections
-    np.testing.assert_allclose(found, Autoregression.with_variance(VARIANCE, 2, 1).reflections, atol=1e-3)
+    found = burg(transform(40, 1), 1e4, 1)
+    np.testing.assert_allclose(found, reflections_with_variance(VARIANCE, 2), atol=1e-3)
 
 
 def test_white_noise_has_order_zero():
-    assert burg(np.random.default_rng(0).normal(size=(500, 2, 1)), 1000, 1).reflections == ()
+    assert burg(np.random.default_rng(0).normal(size=(500, 2, 1)), 1000, 1) == ()
 
 
 def test_a_gap_and_a_mode_give_the_generalised_chi2():
     rng, used = np.random.default_rng(0), np.arange(12) != 5
     sigma, mode, values = rng.uniform(1, 2, (12, 2)), rng.normal(size=(12, 2, 1)), rng.normal(size=(12, 2, 1))
-    covariance = Covariance(sigma, used, Autoregression.with_variance(VARIANCE, 2, 1), 12).plus(mode)
+    covariance = Covariance(sigma, used, Autoregression(reflections_with_variance(VARIANCE, 2), 1), 12).plus(mode)
     root = np.dstack([transform(12, 1) * sigma[:, :, None], mode])[used].reshape(22, -1)
     expected = values[used].ravel() @ np.linalg.solve(root @ root.T, values[used].ravel())
     assert (covariance.whiten(values)[0] ** 2).sum() == pytest.approx(expected, rel=2e-3)

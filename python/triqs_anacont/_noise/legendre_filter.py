@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.noise_core import UNBOUNDED, WHITE_SHARE
 from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis, polynomials
-from .autoregression import WHITE_SHARE
-from .model import UNBOUNDED, Covariance
+from .model import Covariance
 from .regression import FEWEST_SPARE, Regression, Signals, cautious_choice
 from .shot_noise import FRACTIONS
 from .tall import tall_qr

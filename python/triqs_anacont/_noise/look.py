@@ -7,11 +7,12 @@ import sys
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.noise_core import FEWEST_POINTS
 from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
-from . import roughness
+from .mesh import mesh_of
 from .model import Covariance
 from .panels import Panels
 from .regression import FAINT, FEWEST_SPARE, Regression, Signals
@@ -24,8 +25,8 @@ TYPICAL_NOISE = 1e-5
 """As a fraction of the range. It starts the fit where no scatter shows, and may be off by some decades."""
 BREAKDOWN = 0.15
 """Dyson's equation gives δΣ/ν = δG/G. Beyond this ratio, the inversion leaves a bias and not just noise."""
-FIRST_POINTS, LOW_POINTS = 8, 64
-"""These set the sign and the range of the data, since the others may hold anything."""
+LOW_POINTS = 64
+"""These set the range of the data, since the others may hold anything."""
 
 
 class Look:
@@ -35,11 +36,8 @@ class Look:
         self.values = values = samples.values.reshape(*samples.values.shape[:2], -1)
         self.range = float(np.abs(values - self_energy * values[0])[:LOW_POINTS].max())
         self.floor = max(PRECISION * self.range, negligible, sys.float_info.min**0.25)
-        self.rounding = np.maximum(roughness.rounding(values), self.floor)
-        self.tail = roughness.fitted_tail(self.axis, values, self.floor)
-        """The index from which the data are a fitted tail; their number if there is none."""
-        count = roughness.onset(self.axis.first(self.tail), values[: self.tail])
-        self.scatter = roughness.scatter(self.axis.first(count), values[:count], 2 * self.rounding)
+        self.rounding, self.tail, self.scatter = mesh_of(self.axis).roughness(values, self.floor)
+        """`tail` is the index from which the data are a fitted tail; their number if there is none."""
         self.count = self.tail if self.scatter is None else self.reliable_count(self.scatter)
         """So many points hold the signal plus noise, and nothing else."""
 
@@ -50,7 +48,7 @@ class Look:
     def reliable_count(self, sigma: Array) -> int:
         """How many points come before Dyson's equation breaks down, for this noise on the first ones."""
         broken = (sigma > BREAKDOWN * self.axis.points[: len(sigma)]) & (sigma > 10 * sigma.min()) & self.is_dyson
-        broken[: roughness.FEWEST_POINTS] = False
+        broken[:FEWEST_POINTS] = False
         return int(broken.argmax()) if broken.any() else len(sigma)
 
     @cached_property
@@ -98,13 +96,9 @@ class Look:
     @cached_property
     def _scale(self) -> RoughScale:
         mean = np.einsum("npbii->np", self.samples.values) / np.prod(self.shape[:2])
-        axis, seen, _ = self.axis.by_eye(mean, self._guess)
-        # Either sign will do here: a wrong one is refused once the noise says that it is significant.
-        sign = np.sign(
-            axis.kernel(np.zeros(1))[:FIRST_POINTS, axis.signed_part, 0] @ seen[:FIRST_POINTS, axis.signed_part]
-        )
         count = self.count if self.count < self.tail else len(mean)
-        return rough_scale(self.axis.first(count), sign * mean[:count], self._guess[:count], self.is_dyson)
+        # Either sign will do here: a wrong one is refused once the noise says that it is significant.
+        return rough_scale(self.axis.first(count), mean[:count], self._guess[:count], self.is_dyson, either_sign=True)
 
     @property
     def _constant(self) -> float:

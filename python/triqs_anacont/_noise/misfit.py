@@ -37,11 +37,9 @@ class Misfit:
 
 
 def _figures(group: NoiseGroup, residuals: Array) -> Array:
-    covariance, points = group.covariance, slice(group.measured or None)
-    white = covariance.whiten(residuals)[0][points]
-    count = group.freedom or min(covariance.count, covariance.used[points].sum() * residuals.shape[1])
-    power = (white**2).sum(axis=(0, 1))
+    covariance, points = group.covariance, group.measured or len(residuals)
+    power, neighbours, worst = covariance.compiled.misfit_figures(residuals, points)
+    count = group.freedom or min(covariance.count, int(np.count_nonzero(covariance.used[:points])) * residuals.shape[1])
     independent = group.measured and group.freedom is None and not group.hides_correlations
-    correlation = (white[1:] * white[:-1]).sum(axis=(0, 1)) / np.maximum(power, 1e-300) * bool(independent)
-    distances = np.linalg.norm(white, axis=1)
-    return np.array([power / count, np.full(len(power), count), correlation, distances.max(axis=0)])
+    correlation = neighbours / np.maximum(power, 1e-300) * bool(independent)
+    return np.array([power / count, np.full(len(power), count), correlation, worst])

@@ -7,13 +7,20 @@ from typing import Literal
 
 import numpy as np
 
+from .._base import noise_core
 from .._base.cached import cached_property
 from .._base.types import Array
-from .autoregression import Autoregression
 from .covariance import NULL
 
-UNBOUNDED = 1e8
-"""The deviation, in units of the noise, of an error about which nothing is known."""
+
+@dataclass(frozen=True)
+class Autoregression:
+    """A process of unit variance, in which each point is predicted from those before it."""
+
+    reflections: tuple[complex, ...]
+    """The partial correlations at the distances 1, 2, ..."""
+    mirror: int | None
+    """The point -n - mirror is the conjugate of the point n: 1 for fermions, 0 for bosons, and None in time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +38,9 @@ class Covariance:
     modes: Array | None = None
     """Of shape (point, part, mode): each is added with a random amplitude of unit variance."""
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "compiled"}
+
     @staticmethod
     def independent(sigma: Array) -> Covariance:
         return Covariance(sigma, np.ones(len(sigma), bool))
@@ -42,7 +52,7 @@ class Covariance:
     @property
     def count(self) -> int:
         """The number of independent real data."""
-        return int(self.used.sum()) * self.sigma.shape[1]
+        return int(np.count_nonzero(self.used)) * self.sigma.shape[1]
 
     @property
     def weights(self) -> Array:
@@ -50,13 +60,7 @@ class Covariance:
 
     def whiten(self, values: Array) -> tuple[Array, float]:
         """Independent values of unit variance from (point, part, column), and the log determinant of that map."""
-        white, determinant = self._without_modes(values)
-        if self._whitened_modes is None:
-            return white, determinant
-        directions, kept = self._whitened_modes
-        rows = white.reshape(len(directions), -1)
-        rows = rows - directions @ ((1 - kept[:, None]) * (directions.T @ rows))
-        return rows.reshape(white.shape), determinant + float(np.log(kept).sum())
+        return self.compiled.whiten(values)
 
     def plus(self, modes: Array) -> Covariance:
         """With further errors of these shapes."""
@@ -67,40 +71,10 @@ class Covariance:
         modes = None if self.modes is None else self.modes * factor[:, None, None]
         return replace(self, sigma=self.sigma * factor[:, None], modes=modes)
 
-    def stationary(self, values: Array) -> Array:
-        """The values of the process that these values of the noise stand for."""
-        scaled = values * self.weights[:, :, None]
-        if self.phase is None:
-            return scaled
-        cosine, sine, real, imaginary = self.phase.real[:, None], self.phase.imag[:, None], scaled[:, 0], scaled[:, 1]
-        return np.stack([cosine * real + sine * imaginary, cosine * imaginary - sine * real], axis=1)
-
-    def _without_modes(self, values: Array) -> tuple[Array, float]:
-        determinant = -float(np.log(self.sigma[self.used]).sum())
-        if self.process is None:
-            return values * self.weights[:, :, None], determinant
-        white, of_process = self._decorrelated(self.stationary(values))
-        return white, determinant + of_process
-
-    def _decorrelated(self, stationary: Array) -> tuple[Array, float]:
-        assert self.process is not None
-        stationary[: self.measured], determinant = self.process.whiten(stationary[: self.measured])
-        return stationary, determinant
-
     @cached_property
-    def _whitened_modes(self) -> tuple[Array, Array] | None:
-        """Orthonormal directions with more than unit variance, and the factors that take them back to it."""
-        shapes = [] if self.modes is None else [self._without_modes(self.modes)[0]]
-        gaps = np.flatnonzero(~self.used[: self.measured])
-        if self.process is not None and len(gaps):
-            # The process runs on through a point that is left out, with a value that nobody knows.
-            unknown = np.zeros((*self.sigma.shape, len(gaps), self.sigma.shape[1]))
-            unknown[gaps, :, np.arange(len(gaps))] = UNBOUNDED * np.eye(self.sigma.shape[1])
-            shapes.append(self._decorrelated(unknown.reshape(*self.sigma.shape, -1))[0])
-        if not shapes:
-            return None
-        directions, sizes, _ = np.linalg.svd(np.dstack(shapes).reshape(self.sigma.size, -1), full_matrices=False)
-        return directions, 1 / np.hypot(1, sizes)
+    def compiled(self) -> noise_core.Covariance:
+        process = (self.process.reflections, self.process.mirror) if self.process else ((), None)
+        return noise_core.Covariance(self.sigma, self.used, *process, self.measured, self.phase, self.modes, None, None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -135,10 +109,10 @@ class DenseCovariance(Covariance):
     def count(self) -> int:
         return len(self.strengths)
 
-    def _without_modes(self, values: Array) -> tuple[Array, float]:
-        rows = (values * self.weights[:, :, None]).reshape(self.sigma.size, -1)
-        white = self.directions.T @ (self.directions @ rows / self.strengths[:, None])
-        return white.reshape(values.shape), -float(np.log(self.sigma).sum() + np.log(self.strengths).sum())
+    @cached_property
+    def compiled(self) -> noise_core.Covariance:
+        directions = self.directions.T.reshape(*self.sigma.shape, -1)
+        return noise_core.Covariance(self.sigma, self.used, (), None, 0, None, self.modes, directions, self.strengths)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,19 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.types import Array
 from .._data.axes import Axis
 from .._data.samples import Samples
+from .mesh import mesh_of
 from .model import Covariance
-from .profile import fit_profiles
 from .regression import Regression
-
-JITTER = 0.02
-"""Error bars whose logarithm bends by more than this from point to point are themselves noisy estimates."""
-MARKED = 5
-"""An error bar so many times larger than those around it marks a bad point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +26,7 @@ class Statement:
 
     def steady_bars(self, axis: Axis) -> tuple[Array, Array]:
         """The bars without their own noise, which would weigh the data at random; and the points that they mark."""
-        logarithms = np.log(self.bars)
-        if len(logarithms) < 9 or not np.isfinite(axis.coordinate).any():
-            return self.bars, np.zeros(len(logarithms), bool)
-        typical = np.median(sliding_window_view(np.pad(logarithms, ((4, 4), (0, 0)), "edge"), 9, axis=0), axis=-1)
-        marked = (logarithms - typical).max(axis=1) > np.log(MARKED)
-        jitter = np.median(np.abs(np.diff(logarithms, 2, axis=0)))
-        if jitter < JITTER:
-            return np.where(marked[:, None], np.exp(typical), self.bars), marked
-        # For k samples the logarithm of a bar has the variance 1/2k, and the median of its bend is 1.65 deviations.
-        freedom = np.full(len(marked), max((1.65 / jitter) ** 2 / 2, 1))
-        # Among few samples, a large bar is a rare event and belongs to the noise.
-        marked &= np.count_nonzero(marked) < max(5, len(marked) / 1000)
-        freedom[marked] = 1e-9
-        smooth = []
-        for bars, unit in zip(self.bars.T, np.exp(typical).T, strict=True):
-            for _ in range(2):
-                [profile] = fit_profiles(
-                    axis.coordinate, freedom * ~marked * (bars / unit) ** 2, freedom, unit, [0 * unit + 1]
-                )
-                unit = profile.sigma
-            smooth.append(unit)
-        return np.transpose(smooth), marked
+        return mesh_of(axis).steady_bars(self.bars)
 
 
 def statements(samples: Samples, floor: float) -> list[Statement]:

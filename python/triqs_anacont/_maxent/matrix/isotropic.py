@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.noise_core import FEWEST_POINTS, squared_differences
 from ..._base.types import Array
 from ..._data.channels import channel_lengths, trace
 from ..._data.samples import Samples
 from ..._noise.covariance import covariance_factor
 from ..._noise.estimate import assess_noise
 from ..._noise.model import Noise, NoiseGroup
-from ..._noise.roughness import FEWEST_POINTS, ORDER, squared_differences
 from ..._problem.problem import Problem
 
 
@@ -52,7 +52,7 @@ class IsotropicProblem(Problem):
         channels = self.samples.values[later]
         coordinates = channels.reshape(*channels.shape[:3], -1) * channel_lengths(size)
         columns = np.concatenate([trace(channels)[..., None] / np.sqrt(size), coordinates], axis=-1)
-        power = squared_differences(self.axis.coordinate[later], columns.reshape(*channels.shape[:2], -1), ORDER)
+        power = squared_differences(self.axis.coordinate[later], columns.reshape(*channels.shape[:2], -1))
         power = power.reshape(len(power), self.shape[0], -1)
         relative = power / (power[:, :, 1:].mean(axis=(1, 2), keepdims=True) + np.finfo(float).tiny)
         of_trace, of_all = relative[:, :, 0].mean(axis=0), relative[:, :, 1:].mean(axis=(0, 2))

@@ -1,0 +1,61 @@
+// An imaginary axis, and statistics along it. A function on it is a row: all real parts, then any imaginary parts.
+#pragma once
+#include "matrix.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace triqs_anacont::noise {
+
+constexpr double tiny = std::numeric_limits<double>::min(), pi = 3.141592653589793;
+
+/// One for each point.
+using Flags = std::vector<unsigned char>;
+
+/// As `Axis` in Python, which owns the arrays.
+struct Axis {
+  const double *points, *coordinate;
+  int count, parts;
+  double beta, reach;
+  bool is_frequency, is_time, is_regular, bosonic, even;
+
+  /// The first point with a finite coordinate, and the one after the last.
+  std::pair<int, int> finite() const {
+    int first = 0, end = count;
+    while (first < end && !std::isfinite(coordinate[first])) ++first;
+    while (first < end && !std::isfinite(coordinate[end - 1])) --end;
+    return {first, end};
+  }
+};
+
+inline double square(double x) { return x * x; }
+
+/// It reorders the values.
+inline double median_in_place(double *values, int count) {
+  double *middle = values + count / 2;
+  std::nth_element(values, middle, values + count);
+  return count % 2 ? *middle : (*std::max_element(values, middle) + *middle) / 2;
+}
+
+inline double median(const double *values, int count) {
+  Vector copy(values, values + count);
+  return median_in_place(copy.data(), count);
+}
+
+/// Linear between the knots and constant beyond them, at rising x.
+inline Vector interpolated(const double *x, int count, const Vector &knots, const Vector &values) {
+  Vector out(count);
+  std::size_t next = 0;
+  for (int i = 0; i < count; ++i) {
+    while (next < knots.size() && knots[next] <= x[i]) ++next;
+    if (next == 0 || next == knots.size())
+      out[i] = next ? values.back() : values.front();
+    else
+      out[i] = values[next - 1] +
+               (values[next] - values[next - 1]) * (x[i] - knots[next - 1]) / (knots[next] - knots[next - 1]);
+  }
+  return out;
+}
+
+} // namespace triqs_anacont::noise

@@ -1,0 +1,204 @@
+#include "noise_roughness.hpp"
+#include "noise_pack.hpp"
+
+namespace triqs_anacont::noise {
+namespace {
+
+/// A median of fewer differences, which overlap, would follow single points.
+constexpr int shortest_bin = 8;
+/// In the axis's coordinate.
+constexpr double bin_width = 0.5;
+/// Over a wider stretch of the coordinate, a difference does not remove the signal, whatever its order.
+constexpr double widest_difference = 3;
+/// Noise is rough if the higher difference has this share of the lower one's power. White noise has all of it.
+constexpr double agreeing = 0.35;
+/// So many of the points must be rough; more if the highest frequencies are smooth, as a filter leaves them.
+constexpr double rough_share = 0.1, rough_share_if_filtered = 0.5;
+/// By so much the power of the differences falls at once where a fit has replaced the data.
+constexpr double tail_drop = 30 * 30;
+/// A drop counts only beyond this multiple of those that follow it, since a smooth function falls steadily.
+constexpr double sudden = 3;
+/// Noise that grows as a power of the frequency does not rise by this much within a few dozen points.
+constexpr double leap = 100 * 100;
+/// Relative to the least noise. A smaller step is one between two ways of computing exact data.
+constexpr double smallest_step = 1e-3;
+/// Rounding to more digits than these is below the precision that any data are trusted to.
+constexpr int most_digits = 10;
+/// A rounded value is this close to a multiple of its step. A dozen others never all are by chance.
+constexpr double whole = 1e-3;
+
+ALWAYS_INLINE Matrix difference_loop(const double *u, View values, int parts, int first, int count, int order) {
+  constexpr int block = 64;
+  const int windows = count - order, points = values.cols / parts;
+  Matrix power(values.rows, windows);
+  double scale[block], norm[block], sum[block], weights[difference_order + 1][block];
+  for (int start = 0; start < windows; start += block) {
+    const int size = std::min(block, windows - start);
+    const double *x = u + start;
+    for (int w = 0; w < size; ++w) scale[w] = 1 / (x[w + order] - x[w]), norm[w] = 0;
+    for (int k = 0; k <= order; ++k) {
+      double *weight = weights[k];
+      std::fill_n(weight, size, 1.0);
+      for (int j = 0; j <= order; ++j) {
+        if (j == k) continue;
+#pragma omp simd
+        for (int w = 0; w < size; ++w) weight[w] *= (x[w + k] - x[w + j]) * scale[w];
+      }
+#pragma omp simd
+      for (int w = 0; w < size; ++w) weight[w] = 1 / weight[w], norm[w] += weight[w] * weight[w];
+    }
+    for (int w = 0; w < size; ++w) norm[w] = 1 / std::sqrt(norm[w] * parts);
+    for (int column = 0; column < values.rows; ++column)
+      for (int part = 0; part < parts; ++part) {
+        const double *y = values[column] + part * points + first + start;
+        std::fill_n(sum, size, 0.0);
+        for (int k = 0; k <= order; ++k) {
+#pragma omp simd
+          for (int w = 0; w < size; ++w) sum[w] += weights[k][w] * y[w + k];
+        }
+        for (int w = 0; w < size; ++w) power[column][start + w] += square(sum[w] * norm[w]);
+      }
+  }
+  return power;
+}
+
+/// The mean over the columns.
+Vector mean_power(const Axis &axis, View values, int first, int count, int order) {
+  const Matrix power = squared_differences(axis.coordinate + first, values, axis.parts, first, count, order);
+  Vector mean(power.cols);
+  for (int column = 0; column < power.rows; ++column)
+    for (int w = 0; w < power.cols; ++w) mean[w] += power[column][w] / power.rows;
+  return mean;
+}
+
+double decade(double size) { return std::pow(10.0, std::floor(std::log10(size))); }
+
+bool is_multiple(double value, double step) { return std::abs(value / step - std::rint(value / step)) < whole; }
+
+/// The sorted sizes of some values from all along the axis.
+Vector sample_of(const Axis &axis, View values) {
+  constexpr int most_points = 64, most_at_each = 16;
+  const int points = std::min(axis.count, most_points);
+  Vector sample;
+  for (int i = 0; i < points; ++i) {
+    const int point = i + 1 == points ? axis.count - 1 : int(i * ((axis.count - 1.0) / (points - 1)));
+    for (int j = 0; j < std::min(axis.parts * values.rows, most_at_each); ++j)
+      if (double size = std::abs(values[j % values.rows][j / values.rows * axis.count + point]); size > 1e-290)
+        sample.push_back(size);
+  }
+  std::sort(sample.begin(), sample.end());
+  sample.erase(std::unique(sample.begin(), sample.end()), sample.end());
+  return sample;
+}
+
+} // namespace
+
+Matrix squared_differences(const double *u, View values, int parts, int first, int count, int order) {
+  return vectorised<difference_loop>(u, values, parts, first, count, order);
+}
+
+Vector rounding(const Axis &axis, View values) {
+  const Vector sample = sample_of(axis, values);
+  if (sample.size() < fewest_points) return Vector(axis.count);
+  const double deviation = 1 / std::sqrt(12.0); // of an error that is uniform over a step
+  auto all = [&](auto holds) { return std::all_of(sample.begin(), sample.end(), holds); };
+  auto from_largest = [&](auto step) {
+    Vector out(axis.count, sample.front());
+    for (int column = 0; column < values.rows; ++column)
+      for (int part = 0; part < axis.parts; ++part)
+        for (int i = 0; i < axis.count; ++i) out[i] = std::max(out[i], std::abs(values[column][part * axis.count + i]));
+    for (double &size : out) size = step(size) * deviation;
+    return out;
+  };
+  for (int digits = 0; digits <= most_digits; ++digits) {
+    const double last = std::pow(10.0, -digits), step = decade(sample.back()) * last;
+    if (all([&](double x) { return is_multiple(x, step); })) return Vector(axis.count, step * deviation);
+    if (all([&](double x) { return is_multiple(x, decade(x) * last); }))
+      return from_largest([&](double x) { return decade(x) * last; });
+  }
+  using Single = std::numeric_limits<float>;
+  if (sample.back() < Single::max() && all([](double x) { return float(x) == x; }))
+    return from_largest([](double x) { return x * Single::epsilon(); });
+  return Vector(axis.count);
+}
+
+int fitted_tail(const Axis &axis, View values, double floor) {
+  constexpr int order = difference_order;
+  const int first = axis.points[0] == 0, count = axis.count - first, windows = count - order;
+  if (!axis.is_frequency || count < fewest_points + 4) return axis.count;
+  Vector inverse(count), power(windows, tiny), after(windows), drops(windows - 1);
+  for (int i = 0; i < count; ++i) inverse[i] = 1 / axis.points[first + i];
+  const Matrix powers = squared_differences(inverse.data(), values, axis.parts, first, count, order);
+  for (int column = 0; column < powers.rows; ++column)
+    for (int w = 0; w < windows; ++w) power[w] = std::max(power[w], powers[column][w] + tiny);
+  after.back() = power.back();
+  for (int w = windows - 2; w >= 0; --w) {
+    after[w] = std::max(power[w], after[w + 1]);
+    drops[w] = finite_log(power[w]) - finite_log(after[w + 1]);
+  }
+  // The differences of a smooth function fall fast at low frequencies too, but steadily. Those that reach the last
+  // measured point fall in two steps, since it enters the last of them with little weight.
+  int cut = 0;
+  double largest = std::log(tail_drop);
+  for (int w = 2; w < windows - 5; ++w) {
+    const double steady = *std::max_element(&drops[w + 2], drops.data() + std::min(w + 2 + order, windows - 1));
+    const double drop = drops[w] + std::max(drops[w + 1], 0.0) - sudden * std::max(steady, 0.0);
+    if (drop > largest) largest = drop, cut = w + 2;
+  }
+  if (!cut) return axis.count;
+  const int before = std::max(0, cut - order - shortest_bin);
+  const bool found = median(&power[before], std::max(cut - order, 1) - before) > tail_drop * after[cut] &&
+                     *std::max_element(&power[std::max(0, cut - order)], &power[cut]) > square(smallest_step * floor);
+  return found ? cut + first : axis.count;
+}
+
+int onset(const Axis &axis, View values, int count) {
+  const int stretches = (count - 1 - difference_order) / shortest_bin;
+  if (!axis.is_frequency || stretches < 5) return count;
+  Vector power = mean_power(axis, values, 1, count - 1, difference_order), medians(stretches);
+  for (int s = 0; s < stretches; ++s) medians[s] = median_in_place(&power[s * shortest_bin], shortest_bin);
+  // From there on it stays high, unlike after a wild point.
+  double after = medians.back();
+  for (int s = stretches - 4; s >= 0; --s) {
+    after = std::min(after, medians[s + 3]);
+    if (after > leap * std::max(medians[s], medians[s + 1])) count = (s + 2) * shortest_bin;
+  }
+  return count;
+}
+
+Vector scatter(Axis axis, View values, int count, const Vector &rounding) {
+  constexpr int order = difference_order;
+  axis.count = count;
+  const auto [first, end] = axis.finite();
+  if (end - first < fewest_points) return {};
+  Vector high = mean_power(axis, values, first, end - first, order);
+  Vector low = mean_power(axis, values, first + 1, end - first - 2, order - 2);
+  const int windows = int(high.size());
+  const double *u = axis.coordinate + first, *centres = u + order / 2;
+  for (int w = 0; w < windows; ++w)
+    if (u[w + order] - u[w] > widest_difference) high[w] = 0;
+  Vector knots, levels;
+  int rough_windows = 0;
+  bool is_rough = false;
+  for (int start = 0, stop; start < windows; start = stop) {
+    stop = int(std::lower_bound(centres, centres + windows, centres[start] + bin_width) - centres);
+    stop = std::max(stop, start + shortest_bin);
+    if (stop + shortest_bin > windows) stop = windows;
+    // A wild point, which spoils a few differences, must neither set the level nor make smooth data rough.
+    const int size = stop - start, middle = first + order / 2 + start + size / 2;
+    const double power = median_in_place(&high[start], size);
+    is_rough = power > agreeing * median_in_place(&low[start], size) && power > square(2 * rounding[middle]);
+    if (!is_rough) continue;
+    rough_windows += size;
+    knots.push_back(axis.coordinate[middle]);
+    levels.push_back(std::log(power) / 2);
+  }
+  // Filtered noise can be rough at the lowest frequencies, and the signal can hide rough noise there.
+  if (double(rough_windows) / windows < (axis.is_frequency && !is_rough ? rough_share_if_filtered : rough_share))
+    return {};
+  Vector sigma = interpolated(axis.coordinate, count, knots, levels);
+  for (double &x : sigma) x = std::exp(x);
+  return sigma;
+}
+
+} // namespace triqs_anacont::noise

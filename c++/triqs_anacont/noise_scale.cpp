@@ -1,0 +1,151 @@
+#include "noise_scale.hpp"
+#include "small_linalg.hpp"
+
+#include <array>
+#include <tuple>
+
+namespace triqs_anacont::noise {
+namespace {
+
+/// Of the axis's coordinate. The kernel changes little within such a bin, so its points are averaged.
+constexpr double bins_per_unit = 4;
+/// Shares of each value and of the clearest one. Three poles fit no better than this, however precise the data.
+constexpr double mismatch = 0.03, mismatch_of_peak = 1e-3;
+/// So many are tried, from πT to this multiple of the axis's reach: steps well below the factor of two that is asked.
+constexpr int energies = 32, highest = 3;
+/// Keeps the fit solvable where the data cannot tell the three poles apart.
+constexpr double ridge = 1e-9;
+/// The largest ε that is put down to noise.
+constexpr double steepest = 0.2;
+/// These set the sign of the data, since the others may hold anything.
+constexpr int first_points = 8;
+
+/// The part of the kernel that has one sign.
+Vector signed_kernel(const Axis &axis, Vector points, double omega) {
+  if (axis.is_frequency) {
+    for (double &nu : points)
+      nu = axis.bosonic && nu == 0 ? 1 : (axis.bosonic ? omega * omega : -nu) / (nu * nu + omega * omega);
+    return points;
+  }
+  const double size = std::abs(omega), x = std::max(axis.beta * size, 1e-100);
+  const double thermal = axis.bosonic ? -x / std::expm1(-x) / axis.beta : -1 / (1 + std::exp(-x));
+  for (double &tau : points) {
+    auto decay = [&](bool from_end) { return std::exp((from_end ? tau - axis.beta : -tau) * size); };
+    tau = thermal * (axis.even ? (decay(false) + decay(true)) / 2 : decay(omega < 0));
+  }
+  return points;
+}
+
+struct Binned {
+  Vector points, data, error;
+};
+
+Binned binned(const Axis &axis, const double *values, const double *sigma, bool may_grow) {
+  auto bin = [&](int i) { return std::floor(std::clamp(axis.coordinate[i], -50.0, 50.0) * bins_per_unit); };
+  Binned b;
+  double clearest = 0, peak = 0;
+  for (int start = 0, i = 0; start < axis.count; start = i) {
+    double total = 0, point = 0, value = 0;
+    for (const double own = bin(start); i < axis.count && (i == start || bin(i) == own); ++i) {
+      const double precision = 1 / square(sigma[i]);
+      total += precision, point += axis.points[i] * precision, value += values[i] * precision;
+    }
+    b.points.push_back(point / total), b.data.push_back(value / total), b.error.push_back(1 / total);
+    if (std::abs(value) > clearest) clearest = std::abs(value), peak = clearest / total;
+  }
+  const int count = int(b.points.size());
+  double slope = 0;
+  for (int i = std::max(count - 2, 0); may_grow && i < count; ++i)
+    slope = std::max(slope, std::min(std::abs(b.data[i]) / b.points[i], steepest));
+  for (int i = 0; i < count; ++i)
+    b.error[i] = std::sqrt(b.error[i] + square(mismatch * std::abs(b.data[i]) + mismatch_of_peak * peak) +
+                           square(2 * slope * b.points[i]));
+  return b;
+}
+
+/// The total weight and the χ² of the best fit, with negative weights set to zero.
+std::pair<double, double> fit_poles(const std::array<Vector, 3> &design, Vector data) {
+  const int count = int(data.size());
+  double normal[3][3], poles[3], weight = 0;
+  for (int i = 0; i < 3; ++i) {
+    poles[i] = dot(design[i].data(), data.data(), count);
+    for (int j = 0; j <= i; ++j) normal[i][j] = normal[j][i] = dot(design[i].data(), design[j].data(), count);
+  }
+  const double shift = ridge * (normal[0][0] + normal[1][1] + normal[2][2]) + tiny;
+  for (int k = 0; k < 3; ++k) {
+    normal[k][k] += shift;
+    for (int i = k + 1; i < 3; ++i) {
+      const double factor = normal[i][k] / normal[k][k];
+      for (int j = k + 1; j < 3; ++j) normal[i][j] -= factor * normal[k][j];
+      poles[i] -= factor * poles[k];
+    }
+  }
+  for (int k = 2; k >= 0; --k) {
+    for (int j = k + 1; j < 3; ++j) poles[k] -= normal[k][j] * poles[j];
+    poles[k] /= normal[k][k];
+    weight += std::max(poles[k], 0.0);
+    add_scaled(-std::max(poles[k], 0.0), design[k].data(), data.data(), count);
+  }
+  return {weight, dot(data.data(), data.data(), count)};
+}
+
+} // namespace
+
+RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, bool may_grow, bool either_sign) {
+  Binned b = binned(axis, values, sigma, may_grow);
+  const int count = int(b.points.size());
+  double sign = 1;
+  if (either_sign) {
+    const Vector kernel = signed_kernel(axis, Vector(axis.points, axis.points + std::min(axis.count, first_points)), 0);
+    const double overlap = dot(kernel.data(), values, int(kernel.size()));
+    sign = (overlap > 0) - (overlap < 0);
+  }
+  for (int i = 0; i < count; ++i) b.data[i] *= sign / b.error[i];
+  auto column = [&](double omega) {
+    Vector kernel = signed_kernel(axis, b.points, omega);
+    for (int i = 0; i < count; ++i) kernel[i] /= b.error[i];
+    return kernel;
+  };
+  const double thermal = pi / axis.beta;
+  auto energy = [&](int k) { return thermal * std::pow(highest * axis.reach / thermal, k / (energies - 1.0)); };
+  std::array<Vector, 3> design{column(0)};
+  double weights[energies], misfits[energies];
+  for (int k = 0; k < energies; ++k) {
+    design[1] = column(energy(k));
+    design[2] = axis.is_frequency ? design[1] : column(-energy(k));
+    std::tie(weights[k], misfits[k]) = fit_poles(design, b.data);
+  }
+  // Weak data leave a range of energies, which may have no upper end.
+  const double limit = *std::min_element(misfits, misfits + energies) + 1;
+  int low = 0, high = energies - 1;
+  while (low < high && misfits[low] > limit) ++low;
+  while (low < high && misfits[high] > limit) --high;
+  const int best = std::min((low + high) / 2, low + 2);
+  // A boson's weight at ω = 0 shows at ν = 0 alone, which may be missing.
+  auto length = [&](const Vector &x) { return std::sqrt(dot(x.data(), x.data(), count)); };
+  const double clarity = length(design[0]) > 0 ? length(design[0]) : length(column(thermal));
+  return {std::max(weights[best], 1 / clarity), energy(best)};
+}
+
+Vector sinh_frequencies(double thermal, double extent, double step) {
+  const double end = std::asinh(extent / thermal);
+  const int half = std::isfinite(end) ? int(end / step) + 1 : 1;
+  Vector omega(2 * half + 1);
+  for (int i = 1; i <= half; ++i) omega[half - i] = -(omega[half + i] = thermal * std::sinh(end * i / half));
+  return omega;
+}
+
+Vector prior_deviations(const Vector &omega, RoughScale scale) {
+  const int count = int(omega.size());
+  Vector shares(count);
+  double total = 0;
+  for (int i = 0; i < count; ++i) {
+    const int before = std::max(i - 1, 0), after = std::min(i + 1, count - 1);
+    total += shares[i] =
+        (omega[after] - omega[before]) / (after - before) / square(1 + square(omega[i] / scale.energy));
+  }
+  for (double &share : shares) share = scale.weight * std::sqrt(share / total);
+  return shares;
+}
+
+} // namespace triqs_anacont::noise

@@ -1,0 +1,24 @@
+// How much weight a spectrum has and how far it reaches, to within a factor of two.
+#pragma once
+#include "noise_axis.hpp"
+
+namespace triqs_anacont::noise {
+
+struct RoughScale {
+  double weight, energy;
+};
+
+/// From the three poles at -E, 0 and E that fit best, on frequencies or times.
+///
+/// `values` and `sigma` are those of the part that has one sign. With `either_sign`, the first points say which.
+/// Noise leaves a term ε·iν in a self-energy, which would pass for a huge, far weight. If the data `may_grow` so, all
+/// that could be this term counts as an error.
+RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, bool may_grow, bool either_sign);
+
+/// Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel.
+Vector sinh_frequencies(double thermal, double extent, double step);
+
+/// Of a wide Gaussian prior on the weight at each ω, whose tails are long enough to forgive a wrong energy.
+Vector prior_deviations(const Vector &omega, RoughScale scale);
+
+} // namespace triqs_anacont::noise

@@ -1,0 +1,120 @@
+#include "noise_search.hpp"
+#include "noise_wild.hpp"
+
+#include <numeric>
+
+namespace triqs_anacont::noise {
+namespace {
+
+using Fit = std::shared_ptr<Regression>;
+
+/// The size and the correlations are estimated in turn.
+constexpr int most_rounds = 3;
+/// Below this many points, only the variances that a solver is likely to have are tried.
+constexpr int shortest_free = 24;
+/// Log odds for the correlations of the bins against those that were fitted to the residuals.
+constexpr double bins_odds = 5;
+/// The information criterion takes no fewer, since it would charge nothing for a parameter.
+constexpr double fewest_values = 8;
+
+Process process_of(View samples, const Whitener &whitener, double count, int mirror) {
+  const Covariance &covariance = whitener.covariance;
+  Matrix series = whitener.stationary(samples);
+  const int points = covariance.points();
+  int nearest = points - 1;
+  while (nearest > 0 && !covariance.used[nearest]) --nearest;
+  for (int i = points - 1; i >= 0; --i) {
+    if (covariance.used[i]) nearest = i;
+    // A neighbour stands in for a point that is left out.
+    for (int row = 0; nearest != i && row < series.rows; ++row)
+      for (int part = 0; part < covariance.parts(); ++part)
+        series[row][part * points + i] = series[row][part * points + nearest];
+  }
+  return burg(series, covariance.parts(), count, mirror);
+}
+
+Fit with_process(const Fit &fit, Process process) {
+  if (process.reflections == fit->covariance().process.reflections) return fit;
+  Covariance covariance = fit->covariance();
+  covariance.process = std::move(process);
+  return fit->with(std::move(covariance));
+}
+
+/// Of fits whose covariances have the same mean variance, the one with the most of this adds most to the expected
+/// variance. Noise that looks like a signal leaves no residual, so the evidence may be indifferent to a great deal.
+double cautious_merit(const Regression &fit) {
+  double merit = fit.log_evidence;
+  for (double scale : fit.scales) merit += 2 * std::log(scale) / fit.scales.size();
+  return merit;
+}
+
+} // namespace
+
+bool Search::step() {
+  if (wild_rounds_++ < most_rounds && drop_wild_points()) return true;
+  wild_rounds_ = most_rounds;
+  const double change = fit_size();
+  if (axis.is_regular) fit_process();
+  return ++rounds_ < most_rounds && (fit->covariance().process.order() || change >= 2);
+}
+
+bool Search::drop_wild_points() {
+  const std::vector<int> wild = wild_points(axis, *fit);
+  if (wild.empty()) return false;
+  Covariance covariance = fit->covariance();
+  for (int point : wild) covariance.used[point] = false;
+  fit = fit->with(std::move(covariance));
+  return true;
+}
+
+double Search::fit_size() {
+  const int count = axis.count;
+  Covariance covariance = fit->covariance();
+  const Matrix residuals = fit->whitened();
+  const Vector &shares = fit->shares();
+  Vector unit(count), power(count), freedom(count);
+  for (int first = 0; first < residuals.cols; first += count) {
+    for (int i = 0; i < count; ++i)
+      unit[i] += square(covariance.sigma[first + i]), freedom[i] += residuals.rows * shares[first + i];
+    for (int column = 0; column < residuals.rows; ++column)
+      for (int i = 0; i < count; ++i) power[i] += square(residuals[column][first + i]);
+  }
+  for (double &x : unit) x = std::sqrt(x / axis.parts);
+  Profile profile = fit_profile(axis, power, std::move(freedom), unit, shapes);
+  Vector &change = profile.sigma;
+  for (int i = 0; i < count; ++i) change[i] /= unit[i];
+  for (int first = 0; first < residuals.cols; first += count)
+    for (int i = 0; i < count; ++i) covariance.sigma[first + i] *= change[i];
+  shape = profile.shape;
+  covariance.phase = shapes[shape].phase;
+  covariance.measured = count;
+  fit = fit->with(std::move(covariance));
+  const auto [least, most] = std::minmax_element(change.begin(), change.end());
+  return *most / *least;
+}
+
+void Search::fit_process() {
+  const double count = std::max(std::accumulate(fit->freedom.begin(), fit->freedom.end(), 0.0), fewest_values);
+  const int mirror = axis.is_time ? no_mirror : !axis.bosonic;
+  auto of_residuals = [&] { return process_of(fit->noise_samples(), fit->whitener, count, mirror); };
+  if (axis.is_frequency && axis.count < short_series) {
+    fit = with_process(fit, {});
+    const int order = std::min(highest_order, axis.count / 2);
+    for (int i = 0; i < variances.rows; ++i) {
+      const Fit tried = with_process(fit, process_with_variance(variances[i], variances.cols, order, mirror));
+      if (cautious_merit(*tried) > cautious_merit(*fit)) fit = tried;
+    }
+    if (const Process process = axis.count >= shortest_free ? of_residuals() : Process(); process.order()) {
+      const Fit free = with_process(fit, process);
+      if (free->log_evidence - process.order() * axis.parts * std::log(count) / 2 > fit->log_evidence) fit = free;
+    }
+  } else {
+    fit = with_process(fit, of_residuals());
+  }
+  if (!bins.rows) return;
+  // The bins know the correlations better, unless a slow mode outweighs all else in them.
+  const Fit of_bins = with_process(fit, process_of(bins, fit->whitener, double(bins.size()), mirror));
+  if (of_bins->log_evidence + bins_odds > fit->log_evidence) fit = of_bins;
+}
+
+} // namespace triqs_anacont::noise

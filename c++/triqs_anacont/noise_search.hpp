@@ -1,0 +1,34 @@
+// Noise that shows as scatter: its size along the axis, its correlations, and its wild points.
+#pragma once
+#include "noise_profile.hpp"
+#include "noise_regression.hpp"
+
+namespace triqs_anacont::noise {
+
+/// Below this many frequencies the fit absorbs so much of the smooth noise that the residuals alone cannot show it.
+constexpr int short_series = 150;
+
+/// Improves the covariance of a fit in steps, between which the caller may be interrupted.
+struct Search {
+  /// Whether to go on.
+  bool step();
+
+  Axis axis;
+  /// At first with a rough guess at the errors, whose ratio between the parts is kept.
+  std::shared_ptr<Regression> fit;
+  std::vector<Shape> shapes;
+  /// Further samples of the noise, and the variances along τ that are tried on a short series. Either may be empty.
+  View bins, variances;
+  /// The likeliest of the shapes.
+  int shape = 0;
+
+private:
+  bool drop_wild_points();
+  /// Gives the largest over the smallest factor by which the errors have changed.
+  double fit_size();
+  void fit_process();
+
+  int wild_rounds_ = 0, rounds_ = 0;
+};
+
+} // namespace triqs_anacont::noise

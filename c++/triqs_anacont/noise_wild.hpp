@@ -1,0 +1,10 @@
+// Single points that are far off, such as the half-width bins at the ends of a measured G(τ).
+#pragma once
+#include "noise_regression.hpp"
+
+namespace triqs_anacont::noise {
+
+/// The points that are wild in some column, for a fit with independent errors.
+std::vector<int> wild_points(const Axis &axis, const Regression &fit);
+
+} // namespace triqs_anacont::noise

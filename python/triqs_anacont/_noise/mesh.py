@@ -1,0 +1,8 @@
+from __future__ import annotations
+
+from .._base.noise_core import Mesh
+from .._data.axes import Axis, FrequencyAxis, TimeAxis
+
+
+def mesh_of(axis: Axis) -> Mesh:
+    return Mesh(axis, isinstance(axis, FrequencyAxis), isinstance(axis, TimeAxis))

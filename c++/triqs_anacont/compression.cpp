@@ -27,17 +27,19 @@ ALWAYS_INLINE Matrix sketch_columns(View kernel, int width) {
   return sketch;
 }
 
-/// Gram-Schmidt on the rows, largest remainder first, until all remainders are below the tolerance.
-Matrix orthonormal_span(Matrix vectors, double tolerance) {
+} // namespace
+
+Matrix orthonormal_span(Matrix vectors, double tolerance, int fewest) {
   constexpr double rounding = 2e-15;
   int length = vectors.cols, rank = 0;
+  double lost = 0;
   Vector squared(vectors.rows);
   for (int k = 0; k < vectors.rows; ++k) squared[k] = dot(vectors[k], vectors[k], length);
   for (; rank < std::min(vectors.rows, length); ++rank) {
     int pivot = int(std::max_element(squared.begin() + rank, squared.end()) - squared.begin());
     double size = std::sqrt(squared[pivot]);
-    if (rank == 0) tolerance = std::max(tolerance, rounding * size);
-    if (!(size > tolerance)) break;
+    if (rank == 0) lost = rounding * size;
+    if (!(size > (rank < fewest ? lost : std::max(lost, tolerance)))) break;
     double *unit = vectors[rank];
     std::swap_ranges(unit, unit + length, vectors[pivot]);
     // A second pass restores the orthogonality that cancellation has cost.
@@ -52,8 +54,6 @@ Matrix orthonormal_span(Matrix vectors, double tolerance) {
   vectors.keep_rows(rank);
   return vectors;
 }
-
-} // namespace
 
 Compression compress(View kernel, double tolerance) {
   // A sketch has caught the whole range once it has this many rows to spare.

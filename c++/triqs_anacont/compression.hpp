@@ -14,4 +14,8 @@ struct Compression {
 /// one matrix product, where a singular value decomposition would cost more than all the solves after it.
 Compression compress(View kernel, double tolerance);
 
+/// Gram-Schmidt on the rows, largest remainder first, until there are the `fewest` and all remainders are below the
+/// tolerance, or until only rounding is left.
+Matrix orthonormal_span(Matrix vectors, double tolerance, int fewest = 0);
+
 } // namespace triqs_anacont

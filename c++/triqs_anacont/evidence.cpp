@@ -9,8 +9,18 @@
 
 namespace triqs_anacont {
 
+int EvidenceScan::peak() const {
+  auto less_likely = [](const Solution &a, const Solution &b) { return a.log_evidence() < b.log_evidence(); };
+  return int(std::max_element(solutions.begin(), solutions.end(), less_likely) - solutions.begin());
+}
+
+Foothold EvidenceScan::foothold() const {
+  const int above = std::max(peak() - 1, 0);
+  return {first_rung + above, solutions[above].multipliers};
+}
+
 EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
-                           double rival, const double *start) {
+                           const Standards &standards, const Foothold &start) {
   // Solutions are averaged, so each needs little precision, and those this far below the peak have no weight.
   constexpr double tolerance = 2e-3, margin = 2;
   const View kernel = target.kernel;
@@ -27,24 +37,43 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
     entropy = std::make_unique<ScalarEntropy>(rows, hidden_model.data(), target.posneg);
   Newton newton(*entropy, target.data, tolerance, target.checkpoint);
 
-  // A blur that is too wide for a matrix takes longest to solve. The cost falls no faster than α, and the first α is
-  // within this factor of the best.
-  constexpr double headroom = 10;
+  newton.count_good_from(standards.record);
+
+  // A blur that is too wide takes longest to solve. The cost falls no faster than α, and for a matrix, or from a
+  // foothold, the first α is within this factor of the best.
+  const double headroom = target.orbitals > 1 ? 10 : 30;
+  const double ceiling = -headroom * (target.orbitals > 1 ? standards.rival : standards.floor);
 
   EvidenceScan scan;
-  double best = -std::numeric_limits<double>::infinity(), last = best, last_gain = 0;
-  for (double alpha : alphas) {
-    if (target.orbitals > 1) newton.give_up_above(-headroom * rival / alpha);
-    Solution solution = start && scan.solutions.empty() ? newton.solve_from(alpha, start) : newton.solve(alpha);
+  auto &solutions = scan.solutions;
+  double best = Standards::none, last = best, last_gain = 0;
+  for (std::size_t rung = scan.first_rung = start.rung; rung < alphas.size(); ++rung) {
+    const double alpha = alphas[rung];
+    if (target.orbitals > 1 || start.rung > 0) newton.give_up_above(ceiling / alpha);
+    const bool warm = solutions.empty() && !start.multipliers.empty();
+    Solution solution = warm ? newton.solve_from(alpha, start.multipliers.data()) : newton.solve(alpha);
     if (!solution.converged) break;
     double evidence = solution.log_evidence(), gain = evidence - last;
-    scan.solutions.push_back(std::move(solution));
+    solutions.push_back(std::move(solution));
     best = std::max(best, evidence);
     // Gains shrink from step to step, so a few more of the present size bound what is still to come.
-    bool hopeless = scan.solutions.size() > 2 && gain < last_gain && evidence + 4 * gain < rival;
+    bool hopeless = solutions.size() > 2 && gain < last_gain && evidence + 4 * gain < standards.rival;
     if (evidence < best - margin || hopeless) break;
     last = evidence;
     last_gain = gain;
+  }
+
+  // Above its peak the evidence falls almost in proportion to α, so each loss is at least this multiple of the last.
+  constexpr double steepening = 2;
+  for (; scan.first_rung > 0 && !solutions.empty(); --scan.first_rung) {
+    if (solutions.size() > 1) {
+      const double top = solutions[0].log_evidence(), loss = solutions[1].log_evidence() - top;
+      if (loss > 0 && top - steepening * loss < standards.floor) break;
+    }
+    newton.give_up_above(-Standards::none);
+    Solution solution = newton.solve(alphas[scan.first_rung - 1]);
+    if (!solution.converged) break;
+    solutions.insert(solutions.begin(), std::move(solution));
   }
 
   const int coordinates = entropy->blocks();

@@ -14,16 +14,36 @@ struct Target {
   Checkpoint checkpoint;
 };
 
+/// Where on the ladder of α a scan begins, and the multipliers that a similar prior had there. They may be empty.
+struct Foothold {
+  int rung = 0;
+  Vector multipliers;
+};
+
+/// Log evidences by which a scan judges what is worth solving.
+struct Standards {
+  static constexpr double none = -std::numeric_limits<double>::infinity();
+  double rival = none;  ///< smaller α are tried while the evidence may yet reach this
+  double floor = none;  ///< larger α are tried while it may stay above this
+  double record = none; ///< below this, solutions lack their `good`
+};
+
 /// The solutions of one prior around the α that the data favour.
 struct EvidenceScan {
   std::vector<Solution> solutions; ///< converged ones, with α decreasing; their spectra are the hidden ones
   Matrix spectra;                  ///< the blurred spectra, one row for each coordinate of each
+  int first_rung = 0;
+
+  /// The index of the solution with the largest evidence.
+  int peak() const;
+  double log_evidence() const { return solutions.empty() ? Standards::none : solutions[peak()].log_evidence(); }
+  /// Just above the peak: what lies higher still has little weight, and what lies lower is harder to start from.
+  Foothold foothold() const;
 };
 
-/// Solves at the decreasing `alphas` until the evidence is past its peak, or clearly will not reach `rival`.
-/// `start`, if not null, holds the multipliers of a similar prior at the first α.
+/// Solves at the decreasing `alphas` from the `start` on until the evidence is past its peak, and then upwards.
 EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
-                           double rival, const double *start);
+                           const Standards &standards, const Foothold &start);
 
 /// The solution of largest evidence along decades of α, when the noise may be larger than the data's unit.
 Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg);

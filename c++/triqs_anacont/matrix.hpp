@@ -43,22 +43,26 @@ struct Matrix {
 };
 
 /// A copy of a matrix whose rows start on cache lines, so that no vector load straddles two of them.
+/// Zeros fill the last line of each row.
 class AlignedCopy {
 public:
   explicit AlignedCopy(View source) {
-    constexpr int line = 64 / sizeof(double);
     // An odd number of lines spreads the rows over the sets of the cache.
     const int stride = ((source.cols + line - 1) / line | 1) * line;
     storage_.reset(new double[std::size_t(source.rows) * stride + line]);
     double *start = storage_.get() + -(reinterpret_cast<std::uintptr_t>(storage_.get()) / sizeof(double)) % line;
     MutableView copy{start, source.rows, source.cols, stride};
-    for (int i = 0; i < source.rows; ++i) std::copy_n(source[i], source.cols, copy[i]);
+    for (int i = 0; i < source.rows; ++i)
+      std::fill(std::copy_n(source[i], source.cols, copy[i]), copy[i] + stride, 0.0);
     view_ = copy;
   }
 
   View view() const { return view_; }
+  /// With those zeros.
+  View whole_lines() const { return view_.columns(0, (view_.cols + line - 1) / line * line); }
 
 private:
+  static constexpr int line = 64 / sizeof(double);
   std::unique_ptr<double[]> storage_;
   View view_;
 };

@@ -18,16 +18,22 @@ Newton::Newton(Entropy &entropy, const double *data, double tolerance, Checkpoin
   if (iterative_) {
     blocks_.emplace(entropy);
     curvature_ = Matrix(size_, size_ / entropy.blocks());
-    entropy.block_curvature(curvature_);
   } else {
     use_dense_curvature();
-    update_curvature(0);
   }
   model_weight_ = entropy_.weight();
-  // Above the largest curvature the solution is close to the model: a safe place to start from.
+  visits_.push_back({0, multipliers_, entropy_.state()});
+}
+
+/// Above the largest curvature at the model the solution is close to that: a safe place to start from.
+double Newton::safe_alpha() {
+  if (iterative_)
+    entropy_.block_curvature(curvature_);
+  else
+    update_curvature(0);
   double safe = std::numeric_limits<double>::min();
   for (int i = 0; i < size_; ++i) safe = std::max(safe, curvature_[i][i % curvature_.cols]);
-  visits_.push_back({safe, multipliers_, entropy_.state()});
+  return safe;
 }
 
 void Newton::use_dense_curvature() {
@@ -46,7 +52,7 @@ double Newton::start_near(double alpha) {
     entropy_.restore(nearest->state);
     update_point();
   }
-  return nearest->alpha;
+  return visits_.size() > 1 ? nearest->alpha : safe_alpha();
 }
 
 Solution Newton::solve(double alpha) {
@@ -68,7 +74,8 @@ std::vector<Solution> Newton::descend(const Vector &alphas) {
 Solution Newton::solve_from(double alpha, const double *multipliers) {
   constexpr int patience = 30; // beyond this, the descent from the model is the better bet
   jump_to(multipliers);
-  return least_cost(alpha) > 0 && minimise(alpha, patience) ? conclude(alpha, true) : solve(alpha);
+  if (least_cost(alpha) > 0 && minimise(alpha, patience)) return conclude(alpha, true);
+  return least_cost(alpha) > ceiling_ ? conclude(alpha, false) : solve(alpha);
 }
 
 void Newton::derivatives(double alpha, const double *multipliers, double *gradient, MutableView hessian) {
@@ -94,9 +101,8 @@ double Newton::least_cost(double alpha) const {
 }
 
 void Newton::jump_to(const double *multipliers) {
-  at_last_visit_ = false;
   // One step from the model, so that no rounding error of earlier points remains.
-  entropy_.restore(visits_.front().state);
+  if (!std::exchange(at_last_visit_, false) || visits_.size() > 1) entropy_.restore(visits_.front().state);
   entropy_.aim(multipliers);
   entropy_.try_step(1);
   entropy_.accept_step();
@@ -121,7 +127,8 @@ Solution Newton::describe(double alpha, bool converged) {
     solution.good = blocks_->good();
   } else {
     for (int i = 0; i < coupled_; ++i) solution.log_det += std::log(factor_[i][i] * factor_[i][i] / alpha);
-    solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
+    if (!(solution.log_evidence() < counted_evidence_))
+      solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
   }
   solution.steps = std::exchange(steps_, 0);
   solution.hessian_elements = std::exchange(hessian_elements_, 0);

@@ -35,6 +35,8 @@ public:
   Solution solve(double alpha);
   /// From now on, a solve ends unconverged as soon as χ²/2 - αS is sure to exceed α times this.
   void give_up_above(double cost_over_alpha) { ceiling_ = cost_over_alpha; }
+  /// From now on, `good` is left at 0 in solutions of a lower log evidence than this. It costs as much as a step.
+  void count_good_from(double log_evidence) { counted_evidence_ = log_evidence; }
   /// The solutions at the `alphas`, up to and including the first later one that does not converge.
   std::vector<Solution> descend(const Vector &alphas);
   /// Like `solve`, but first tries to start from the multipliers of a similar problem.
@@ -51,6 +53,7 @@ private:
     Vector multipliers, state;
   };
 
+  double safe_alpha();
   double start_near(double alpha);
   double least_cost(double alpha) const;
   void jump_to(const double *multipliers);
@@ -76,6 +79,7 @@ private:
   std::optional<BlockCurvature> blocks_;
   bool iterative_ = false;
   double ceiling_ = std::numeric_limits<double>::infinity();
+  double counted_evidence_ = -std::numeric_limits<double>::infinity();
   int coupled_ = 0;              ///< the rows of `curvature_` in use; in the others α alone counts
   double curvature_alpha_ = 0;   ///< the α for which they were chosen
   bool curvature_is_old_ = true; ///< it belongs to an earlier point

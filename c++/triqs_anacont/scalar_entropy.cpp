@@ -3,29 +3,29 @@
 #include "simd.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace triqs_anacont {
 namespace {
 
 struct Arrays {
-  double *exponent, *spectrum, *variance;
+  double *exponent, *spectrum, *variance, *weight;
 };
 
 template <bool posneg>
 ALWAYS_INLINE double step_with(int size, double t, const double *shift, const double *log_model, Arrays from,
                                Arrays to) {
-  double remainder = 0;
-#pragma omp simd reduction(+ : remainder)
+  double remainder = 0, weight = 0;
+#pragma omp simd reduction(+ : remainder, weight)
   for (int j = 0; j < size; ++j) {
     double s = t * shift[j], x = from.exponent[j] + s, a = from.spectrum[j], w = from.variance[j];
     double plus = saturating_exp(log_model[j] + x), minus = posneg ? saturating_exp(log_model[j] - x) : 0;
     to.exponent[j] = x;
     to.spectrum[j] = plus - minus;
-    to.variance[j] = plus + minus;
+    weight += to.variance[j] = plus + minus;
     double series = s * s * (w * 0.5 + a * s * (1.0 / 6)), direct = (plus + minus - w) - a * s;
     remainder += std::fabs(s) < 1e-3 ? series : direct;
   }
+  *to.weight = weight;
   return remainder;
 }
 
@@ -33,6 +33,11 @@ ALWAYS_INLINE double step(bool posneg, int size, double t, const double *shift, 
                           Arrays to) {
   return posneg ? step_with<true>(size, t, shift, log_model, from, to)
                 : step_with<false>(size, t, shift, log_model, from, to);
+}
+
+ALWAYS_INLINE void logarithms(const double *x, int size, double *out) {
+#pragma omp simd
+  for (int j = 0; j < size; ++j) out[j] = finite_log(x[j]);
 }
 
 ALWAYS_INLINE double largest_square(const double *x, int size) {
@@ -58,10 +63,10 @@ ALWAYS_INLINE double fastest_growth(bool posneg, int size, const double *shift, 
 } // namespace
 
 ScalarEntropy::ScalarEntropy(View kernel, const double *model, bool posneg)
-    : storage_(kernel), kernel_(storage_.view()), posneg_(posneg), log_model_(kernel.cols), shift_(kernel.cols),
-      row_bounds_(kernel.rows), here_{shift_, shift_, shift_}, trial_(here_) {
-  for (int i = 0; i < kernel.rows; ++i) row_bounds_[i] = vectorised<largest_square>(kernel[i], kernel.cols);
-  for (int j = 0; j < kernel.cols; ++j) log_model_[j] = finite_log(model[j]);
+    : storage_(kernel), kernel_(storage_.whole_lines()), posneg_(posneg), log_model_(kernel_.cols, -exponent_limit),
+      shift_(kernel_.cols), row_bounds_(kernel.rows), here_{shift_, shift_, shift_}, trial_(here_) {
+  for (int i = 0; i < kernel.rows; ++i) row_bounds_[i] = vectorised<largest_square>(kernel_[i], kernel_.cols);
+  vectorised<logarithms>(model, kernel.cols, log_model_.data());
   restore(here_.exponent);
   model_weight_ = weight();
 }
@@ -83,8 +88,6 @@ int ScalarEntropy::curvature(MutableView out, double negligible) {
   return leading.rows;
 }
 
-double ScalarEntropy::weight() const { return std::reduce(here_.variance.begin(), here_.variance.end()); }
-
 double ScalarEntropy::value() const {
   return weight() - model_weight_ - dot(here_.spectrum.data(), here_.exponent.data(), kernel_.cols);
 }
@@ -98,7 +101,7 @@ double ScalarEntropy::aim(const double *direction) {
 }
 
 double ScalarEntropy::try_step(double t) {
-  auto arrays = [](Point &p) { return Arrays{p.exponent.data(), p.spectrum.data(), p.variance.data()}; };
+  auto arrays = [](Point &p) { return Arrays{p.exponent.data(), p.spectrum.data(), p.variance.data(), &p.weight}; };
   return vectorised<step>(posneg_, kernel_.cols, t, shift_.data(), log_model_.data(), arrays(here_), arrays(trial_));
 }
 

@@ -14,9 +14,9 @@ public:
   int size() const override { return kernel_.rows; }
   void fit(double *out) const override;
   int curvature(MutableView out, double negligible) override;
-  double weight() const override;
+  double weight() const override { return here_.weight; }
   double value() const override;
-  Vector spectrum() const override { return here_.spectrum; }
+  Vector spectrum() const override { return {here_.spectrum.begin(), here_.spectrum.begin() + storage_.view().cols}; }
   Vector state() const override { return here_.exponent; }
   void restore(const Vector &state) override;
   double aim(const double *direction) override;
@@ -26,10 +26,11 @@ public:
 private:
   struct Point {
     Vector exponent, spectrum, variance; // x, a and da/dx
+    double weight = 0;
   };
 
   AlignedCopy storage_;
-  View kernel_;
+  View kernel_; ///< padded with points that have no weight
   bool posneg_;
   double model_weight_ = 0;
   Vector log_model_, shift_;

@@ -1,4 +1,4 @@
-// Branch-free exp and log that compilers can vectorise, and dispatch by CPU at run time.
+// Branch-free exp, log and arg that compilers can vectorise, and dispatch by CPU at run time.
 #pragma once
 #include <cstdint>
 #include <cstring>
@@ -8,11 +8,16 @@
 
 namespace triqs_anacont {
 
-// Clusters mix CPUs, so hot loops are compiled for two instruction sets and chosen at run time. The attribute
+// Clusters mix CPUs, so hot loops are compiled for three instruction sets and chosen at run time. The attribute
 // target_clones would do that, but it means different things to gcc and clang, and needs a loader that macOS lacks.
-#if defined(__x86_64__) && !defined(__AVX2__)
+#if defined(__x86_64__)
 template <auto loop, class... Arguments>
 __attribute__((target("avx2,fma"))) auto with_avx2(const Arguments &...arguments) {
+  return loop(arguments...);
+}
+
+template <auto loop, class... Arguments>
+__attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl"))) auto with_avx512(const Arguments &...arguments) {
   return loop(arguments...);
 }
 
@@ -21,13 +26,26 @@ inline bool has_avx2() {
   return has;
 }
 
-/// Calls the `loop`, which must be ALWAYS_INLINE, with the best instructions that this CPU has.
-template <auto loop, class... Arguments> auto vectorised(const Arguments &...arguments) {
+inline bool has_avx512() {
+  static const bool has = has_avx2() && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+  return has;
+}
+
+/// Calls the `loop`, which must be ALWAYS_INLINE, with the best instructions that this CPU has. A loop that spells out
+/// its vectors can give a `wide` version for registers of eight numbers.
+template <auto loop, auto wide = loop, class... Arguments> auto vectorised(const Arguments &...arguments) {
+  if (has_avx512()) return with_avx512<wide>(arguments...);
   return has_avx2() ? with_avx2<loop>(arguments...) : loop(arguments...);
 }
 #else
-template <auto loop, class... Arguments> auto vectorised(const Arguments &...arguments) { return loop(arguments...); }
+template <auto loop, auto wide = loop, class... Arguments> auto vectorised(const Arguments &...arguments) {
+  return loop(arguments...);
+}
 #endif
+
+/// The most numbers in a register. Loops over a multiple of this have no slow remainder.
+constexpr int widest_vector = 8;
+constexpr int padded(int size) { return (size + widest_vector - 1) / widest_vector * widest_vector; }
 
 template <class To, class From> ALWAYS_INLINE To same_bits(From from) {
   To to;
@@ -64,6 +82,19 @@ ALWAYS_INLINE double finite_log(double x) {
   double low = (2.0 / 3 + z * (2.0 / 5)) + z2 * (2.0 / 7 + z * (2.0 / 9));
   double high = (2.0 / 11 + z * (2.0 / 13)) + z2 * (2.0 / 15 + z * (2.0 / 17));
   return k * 0.6931471805599453 + s * (2 + z * (low + z4 * (high + z4 * (2.0 / 19))));
+}
+
+/// arg(x + iy) for y ≥ 0, to about 13 digits.
+ALWAYS_INLINE double upper_angle(double x, double y) {
+  constexpr double pi = 3.141592653589793, tan_eighth = 0.41421356237309503;
+  // Reflections and a turn by π/4 bring the tangent t below that of π/8, where the series of arctan t is short.
+  double across = x < 0 ? -x : x, low = y < across ? y : across, high = y < across ? across : y;
+  bool turned = low > tan_eighth * high;
+  double t = (turned ? low - high : low) / (turned ? low + high : high), series = 0;
+  _Pragma("GCC unroll 16") for (int power = 31; power > 0; power -= 2) series = 1.0 / power - t * t * series;
+  double angle = t * series + (turned ? pi / 4 : 0);
+  angle = y < across ? angle : pi / 2 - angle;
+  return x < 0 ? pi - angle : angle;
 }
 
 } // namespace triqs_anacont

@@ -8,16 +8,30 @@
 namespace triqs_anacont {
 namespace {
 
-constexpr int lanes = 4;
 /// Neighbouring numbers, which the compiler keeps in vector registers.
-typedef double Pack __attribute__((vector_size(lanes * sizeof(double))));
-/// The same at any address. An alignment on the typedef would not do: clang drops it from references.
-struct __attribute__((packed, may_alias)) Unaligned {
-  Pack pack;
+template <int width> struct Packs {
+  typedef double Pack __attribute__((vector_size(width * sizeof(double))));
+  /// The same at any address. An alignment on the typedef would not do: clang drops it from references.
+  struct __attribute__((packed, may_alias)) Unaligned {
+    Pack pack;
+  };
 };
+constexpr int lanes = 4;
+using Pack = Packs<lanes>::Pack;
 
-ALWAYS_INLINE const Unaligned &at(const double *x) { return *reinterpret_cast<const Unaligned *>(x); }
-ALWAYS_INLINE Unaligned &at(double *x) { return *reinterpret_cast<Unaligned *>(x); }
+template <int width = lanes> ALWAYS_INLINE const auto &at(const double *x) {
+  return *reinterpret_cast<const typename Packs<width>::Unaligned *>(x);
+}
+template <int width = lanes> ALWAYS_INLINE auto &at(double *x) {
+  return *reinterpret_cast<typename Packs<width>::Unaligned *>(x);
+}
+
+/// With the same total.
+ALWAYS_INLINE void fold(const Pack &p, Pack &out) { out = p; }
+ALWAYS_INLINE void fold(const Packs<2 * lanes>::Pack &p, Pack &out) {
+  out = Pack{p[0], p[1], p[2], p[3]} + Pack{p[4], p[5], p[6], p[7]};
+}
+
 ALWAYS_INLINE double total(const Pack &p) { return (p[0] + p[2]) + (p[1] + p[3]); }
 
 /// The totals of four packs, side by side.
@@ -29,21 +43,31 @@ ALWAYS_INLINE void totals(const Pack (&packs)[lanes], Pack &out) {
 }
 
 /// out[i][j] = x[i]·y[j]. The sums stay in registers, and each number that is loaded serves several of them.
-template <int height>
+template <int width, int height>
 ALWAYS_INLINE void dot_tile(const double *const *x, const double *const *y, int size, Pack (&out)[height]) {
-  Pack sums[height][lanes] = {};
-  const int whole = size - size % lanes;
-  for (int k = 0; k < whole; k += lanes) {
+  typename Packs<width>::Pack sums[height][lanes];
+  UNROLLED for (int i = 0; i < height; ++i) {
+    UNROLLED for (int j = 0; j < lanes; ++j) sums[i][j] = typename Packs<width>::Pack{};
+  }
+  const int whole = size - size % width;
+  for (int k = 0; k < whole; k += width) {
     UNROLLED for (int j = 0; j < lanes; ++j) {
-      Pack shared = at(y[j] + k).pack;
-      UNROLLED for (int i = 0; i < height; ++i) sums[i][j] += at(x[i] + k).pack * shared;
+      auto shared = at<width>(y[j] + k).pack;
+      UNROLLED for (int i = 0; i < height; ++i) sums[i][j] += at<width>(x[i] + k).pack * shared;
     }
   }
-  UNROLLED for (int i = 0; i < height; ++i) totals(sums[i], out[i]);
+  UNROLLED for (int i = 0; i < height; ++i) {
+    Pack folded[lanes];
+    UNROLLED for (int j = 0; j < lanes; ++j) fold(sums[i][j], folded[j]);
+    totals(folded, out[i]);
+  }
   for (int k = whole; k < size; ++k) {
     UNROLLED for (int i = 0; i < height; ++i) out[i] += x[i][k] * Pack{y[0][k], y[1][k], y[2][k], y[3][k]};
   }
 }
+
+/// The rows of a tile that fills the registers: AVX2 has 16, and AVX-512 has 32.
+template <int width> constexpr int tile_height = width == lanes ? 3 : 4;
 
 /// Adds no more than `count` numbers to `out`.
 ALWAYS_INLINE void add_leading(const Pack &p, int count, double *out) {
@@ -77,16 +101,20 @@ ALWAYS_INLINE void subtract_rows(const double *factors, const Workspace &rows, i
 
 namespace loops {
 
-ALWAYS_INLINE double dot(const double *x, const double *y, int size) {
-  Pack sums[run / lanes] = {};
+template <int width> ALWAYS_INLINE double dot(const double *x, const double *y, int size) {
+  constexpr int chains = run / lanes;
+  typename Packs<width>::Pack sums[chains] = {};
   int i = 0;
-  for (; i + run <= size; i += run) {
-    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] += at(x + i + p * lanes).pack * at(y + i + p * lanes).pack;
+  for (; i + chains * width <= size; i += chains * width) {
+    UNROLLED for (int p = 0; p < chains; ++p) sums[p] +=
+        at<width>(x + i + p * width).pack * at<width>(y + i + p * width).pack;
   }
-  for (; i + lanes <= size; i += lanes) sums[0] += at(x + i).pack * at(y + i).pack;
+  for (; i + width <= size; i += width) sums[0] += at<width>(x + i).pack * at<width>(y + i).pack;
   double rest = 0;
   for (; i < size; ++i) rest += x[i] * y[i];
-  return total((sums[0] + sums[1]) + (sums[2] + sums[3])) + rest;
+  Pack folded;
+  fold((sums[0] + sums[1]) + (sums[2] + sums[3]), folded);
+  return total(folded) + rest;
 }
 
 ALWAYS_INLINE void add_scaled(double factor, const double *x, double *y, int size) {
@@ -94,13 +122,13 @@ ALWAYS_INLINE void add_scaled(double factor, const double *x, double *y, int siz
   for (int i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 
-ALWAYS_INLINE void apply(View a, const double *x, double *y) {
+template <int width> ALWAYS_INLINE void apply(View a, const double *x, double *y) {
   std::fill_n(y, a.rows, 0.0);
   for (int i = 0; i < a.rows; i += lanes) {
     const double *rows[lanes];
     Pack products[1];
     rows_from(a, i, rows);
-    dot_tile(&x, rows, a.cols, products);
+    dot_tile<width>(&x, rows, a.cols, products);
     add_leading(products[0], a.rows - i, y + i);
   }
 }
@@ -117,9 +145,28 @@ ALWAYS_INLINE void apply_transposed(View a, const double *x, double *y) {
   for (; i < a.rows; ++i) loops::add_scaled(x[i], a[i], y, a.cols);
 }
 
-ALWAYS_INLINE void weighted_gram(View a, const double *weights, MutableView c) {
-  // A tile fills the 16 registers of AVX2, and its weighted rows stay in the first cache.
-  constexpr int height = 3, longest = 512;
+template <int width> ALWAYS_INLINE void row_products(View a, View b, MutableView c) {
+  constexpr int height = tile_height<width>;
+  const double *left[height], *right[lanes];
+  Pack products[height];
+  for (int i = 0; i < a.rows; i += height) {
+    rows_from(a, i, left);
+    for (int j = 0; j < b.rows; j += lanes) {
+      rows_from(b, j, right);
+      dot_tile<width>(left, right, a.cols, products);
+      for (int p = 0; p < height && i + p < a.rows; ++p) {
+        if (j + lanes <= b.rows)
+          at(c[i + p] + j).pack = products[p];
+        else
+          for (int k = 0; j + k < b.rows; ++k) c[i + p][j + k] = products[p][k];
+      }
+    }
+  }
+}
+
+template <int width> ALWAYS_INLINE void weighted_gram(View a, const double *weights, MutableView c) {
+  // The weighted rows of a tile stay in the first cache.
+  constexpr int height = tile_height<width>, longest = 512;
   alignas(64) double weighted[height][longest];
   const double *left[height], *right[lanes];
   Pack products[height];
@@ -136,7 +183,7 @@ ALWAYS_INLINE void weighted_gram(View a, const double *weights, MutableView c) {
       const int end = std::min(i + height, a.rows);
       for (int j = 0; j < end; j += lanes) {
         rows_from(part, j, right);
-        dot_tile(left, right, part.cols, products);
+        dot_tile<width>(left, right, part.cols, products);
         for (int p = 0; i + p < end; ++p) add_leading(products[p], i + p + 1 - j, c[i + p] + j);
       }
     }
@@ -148,7 +195,7 @@ ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
     const double *rows[lanes];
     Pack known[1];
     rows_from(factor, first, rows);
-    dot_tile(&x, rows, first, known);
+    dot_tile<lanes>(&x, rows, first, known);
     for (int i = first; i < std::min(first + lanes, factor.rows); ++i) {
       double rest = x[i] - known[0][i - first];
       for (int k = first; k < i; ++k) rest -= factor[i][k] * x[k];
@@ -199,17 +246,23 @@ ALWAYS_INLINE double small_trace_of_inverse(View factor) {
 
 } // namespace loops
 
-double dot(const double *x, const double *y, int size) { return vectorised<loops::dot>(x, y, size); }
+double dot(const double *x, const double *y, int size) { return vectorised<loops::dot<4>, loops::dot<8>>(x, y, size); }
 
 void add_scaled(double factor, const double *x, double *y, int size) {
   vectorised<loops::add_scaled>(factor, x, y, size);
 }
 
-void apply(View a, const double *x, double *y) { vectorised<loops::apply>(a, x, y); }
+void apply(View a, const double *x, double *y) { vectorised<loops::apply<4>, loops::apply<8>>(a, x, y); }
 
 void apply_transposed(View a, const double *x, double *y) { vectorised<loops::apply_transposed>(a, x, y); }
 
-void weighted_gram(View a, const double *weights, MutableView c) { vectorised<loops::weighted_gram>(a, weights, c); }
+void row_products(View a, View b, MutableView c) {
+  vectorised<loops::row_products<4>, loops::row_products<8>>(a, b, c);
+}
+
+void weighted_gram(View a, const double *weights, MutableView c) {
+  vectorised<loops::weighted_gram<4>, loops::weighted_gram<8>>(a, weights, c);
+}
 
 void cholesky_solve(View factor, double *x) { vectorised<loops::cholesky_solve>(factor, x); }
 

@@ -15,6 +15,9 @@ void apply(View a, const double *x, double *y);
 /// y = aᵀ x.
 void apply_transposed(View a, const double *x, double *y);
 
+/// c = a bᵀ.
+void row_products(View a, View b, MutableView c);
+
 /// The lower triangle of c = a diag(weights) aᵀ.
 void weighted_gram(View a, const double *weights, MutableView c);
 

@@ -42,7 +42,7 @@ def test_two_tasks_with_one_output_are_told(command, table, third_task, monkeypa
         monkeypatch.setenv("SLURM_PROCID", "3")
         seen.append(command(*arguments, *more))
 
-    monkeypatch.setattr(_run, "_report", start_another)
+    monkeypatch.setattr(_run, "report", start_another)
     assert command(*arguments).status == 0
     assert [run.status for run in seen] == [status]
     assert "tasks 2 and 3 would both write out.dat" in seen[0].err

@@ -7,10 +7,8 @@ import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, in_time, noisy, semicircle, spectrum_of
 
 from triqs_anacont import ImaginaryTime, Matsubara, MaxEnt, Pade, continue_gf
-from triqs_anacont._maxent.edges import with_hard_edges
-from triqs_anacont._maxent.resolvent import Probes
+from triqs_anacont._base.priors_core import Probes, with_hard_edges
 from triqs_anacont._problem.grid import Grid
-from triqs_anacont._problem.system import Channel
 
 BETA = 40
 Z = fermionic(BETA, 300)
@@ -67,7 +65,7 @@ def test_a_matrix_of_quasiparticles():
 def test_probes_give_the_data_of_any_axis():
     grid, tau = Grid(np.linspace(-6, 6, 301)), np.linspace(0, BETA, 9)[:, None]
     rows = np.vstack([np.exp(-tau * grid.omega - np.logaddexp(0, -BETA * grid.omega)), grid.omega**2])
-    probes = Probes.of(grid, np.pi / BETA)
+    probes = Probes(grid, np.pi / BETA)
     of_green, of_weight = probes.readers(rows)
     found = (of_green / (probes.z - 0.123)).real.sum(axis=1) + of_weight
     exact = np.append(np.exp(-tau[:, 0] * 0.123) / (1 + np.exp(-BETA * 0.123)), 0.123**2)
@@ -85,9 +83,8 @@ def test_least_variation_finds_a_box():
     grid = Grid(np.linspace(-4, 4, 401))
     box, hump = (grid.normalised(x, 1) for x in (np.abs(grid.omega - 1) < 0.99, np.exp(-1.5 * (grid.omega - 1) ** 2)))
     rows = 1e4 * np.vstack([part(1 / (Z[:20, None] - grid.omega)) for part in (np.real, np.imag)])
-    channel = Channel(rows, np.abs(rows).max(axis=1), 1.0, rows @ box, 0.0, len(rows), 0 * box, 0.0, 0.0)
     assert distance(hump, box) > 0.3
-    assert distance(with_hard_edges(channel, grid, hump, 0.58), box) < 0.08
+    assert distance(with_hard_edges(grid, rows, rows @ box, hump, 0.58), box) < 0.08
 
 
 @pytest.mark.parametrize("noise", [0, 1e-10])

@@ -39,10 +39,12 @@ def test_samples_are_causal_fit_and_spread_as_reported(noise, method):
     chi2 = [np.mean(np.abs(sample.fit - values) ** 2) / (2 * noise**2) for sample in samples]
     assert result.report["chi2"] < np.median(chi2) < result.report["chi2"] + 0.3
     assert result.report["chi2"] < max(sample.report["chi2"] for sample in samples[:10]) < result.report["chi2"] + 0.3
-    for sample in samples:
+    # Noisy data leave room for weight far out, which the integral must include.
+    wide = np.sinh(np.linspace(-6, 6, 4001))
+    for sample in continue_gf(Matsubara(values, BETA), mesh=wide, error=noise, method=method).samples(60):
         assert sample.spectrum.min() >= 0
-        carried_back = np.sum(sample.spectrum / (Z[0] - OMEGA)) * (OMEGA[1] - OMEGA[0])
-        assert abs(carried_back - sample.fit[0]) < 0.02
+        carried_back = np.sum(sample.spectrum / (Z[0] - wide) * np.gradient(wide))
+        assert abs(carried_back - sample.fit[0]) < 0.005
 
 
 def test_samples_of_a_matrix():

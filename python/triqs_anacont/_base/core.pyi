@@ -77,28 +77,6 @@ def scan_evidence(
     multipliers of a similar prior at the first α as its `start`.
     """
 
-def search_widths(
-    target: Target,
-    model: Array,
-    omega: Array,
-    widths: Array,
-    profiles: Array,
-    shapes: list[str],
-    *,
-    limit: float,
-    alphas: list[float],
-    wider: list[float],
-    narrower: list[float],
-    negligible: float,
-    best: float,
-    start: list[float],
-) -> list[tuple[int, float, list[Solution], Array]]:
-    """`scan_evidence` for thin blurs whose deviations are multiples of each row of `profiles`, up to `limit`.
-
-    The `wider` multiples are tried until the evidence plunges, and the `narrower` ones while that pays. Returns the
-    row, the multiple and the scan of each that is not far below the `best` log evidence.
-    """
-
 def likeliest_with_free_noise(kernel: Array, data: Array, model: Array, posneg: bool) -> Solution:
     """The solution of largest evidence along decades of α, when the noise may be larger than the data's unit."""
 

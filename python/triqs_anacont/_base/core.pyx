@@ -91,6 +91,10 @@ cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass EvidenceScan:
         vector[CppSolution] solutions
         Matrix spectra
+    cdef cppclass Standards:
+        double rival
+    cdef cppclass Foothold:
+        vector[double] multipliers
     cdef cppclass CppTarget "triqs_anacont::Target":
         View kernel
         const double *data
@@ -98,26 +102,10 @@ cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
         int orbitals
         Checkpoint checkpoint
     EvidenceScan cpp_scan_evidence "triqs_anacont::scan_evidence"(
-        const CppTarget &, const double *, const CppBlur &, const vector[double] &, double, const double *) except +
+        const CppTarget &, const double *, const CppBlur &, const vector[double] &, const Standards &,
+        const Foothold &) except +
     CppSolution cpp_likeliest_with_free_noise "triqs_anacont::likeliest_with_free_noise"(
         View, const double *, const double *, bool) except +
-
-cdef extern from "triqs_anacont/width_search.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass BlurFamily:
-        LineShape shape
-        const double *profile
-        double limit
-    cdef cppclass Trial "triqs_anacont::WidthSearch::Trial":
-        double multiple, log_evidence
-        EvidenceScan scan
-    cdef cppclass WidthSearch:
-        CppTarget target
-        const double *model
-        const double *omega
-        const double *widths
-        vector[double] alphas, wider, narrower, start
-        double negligible, best
-        vector[Trial] run(const BlurFamily &) except +
 
 cdef extern from "triqs_anacont/kernel.hpp" namespace "triqs_anacont" nogil:
     void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
@@ -272,10 +260,6 @@ cdef Solution as_solution(CppSolution &found):
     return result
 
 
-cdef as_scan(EvidenceScan &scan):
-    return [as_solution(scan.solutions[k]) for k in range(scan.solutions.size())], as_matrix(scan.spectra)
-
-
 cdef int poll(void *cancel) except -1 with gil:
     PyErr_CheckSignals()
     if <object>cancel is not None:
@@ -315,36 +299,16 @@ def scan_evidence(Target target not None, const double[::1] model, Blur blur not
                   double rival, const double[::1] start=None):
     require(target.kernel.shape[1] == model.shape[0] == blur.size)
     require(start is None or start.shape[0] == target.data.shape[0])
-    cdef const double *first = NULL
+    cdef Standards standards
+    cdef Foothold first
+    standards.rival = rival
     if start is not None:
-        first = &start[0]
+        first.multipliers.assign(&start[0], &start[0] + start.shape[0])
     cdef CppTarget given = target.get()
     cdef EvidenceScan scan
     with nogil:
-        scan = cpp_scan_evidence(given, &model[0], blur.built()[0], alphas, rival, first)
-    return as_scan(scan)
-
-
-def search_widths(Target target not None, const double[::1] model, const double[::1] omega, const double[::1] widths,
-                  const double[:, ::1] profiles, shapes, *, double limit, alphas, wider, narrower, double negligible,
-                  double best, start):
-    require(len(start) in (0, target.data.shape[0]) and profiles.shape[0] == len(shapes))
-    require(target.kernel.shape[1] == model.shape[0] == omega.shape[0] == widths.shape[0] == profiles.shape[1])
-    cdef WidthSearch search
-    search.target, search.model, search.omega, search.widths = target.get(), &model[0], &omega[0], &widths[0]
-    search.alphas, search.wider, search.narrower, search.start = alphas, wider, narrower, start
-    search.negligible, search.best = negligible, best
-    cdef vector[int] shape_of = [SHAPES.index(shape) for shape in shapes]
-    cdef vector[vector[Trial]] trials
-    cdef BlurFamily family
-    cdef size_t f, k
-    with nogil:
-        for f in range(shape_of.size()):
-            family.shape, family.profile, family.limit = <LineShape>shape_of[f], &profiles[f, 0], limit
-            trials.push_back(search.run(family))
-    return [(f, trials[f][k].multiple, *as_scan(trials[f][k].scan))
-            for f in range(trials.size()) for k in range(trials[f].size())
-            if trials[f][k].log_evidence > search.best - 5 * negligible]
+        scan = cpp_scan_evidence(given, &model[0], blur.built()[0], alphas, standards, first)
+    return [as_solution(scan.solutions[k]) for k in range(scan.solutions.size())], as_matrix(scan.spectra)
 
 
 def likeliest_with_free_noise(const double[:, ::1] kernel, const double[::1] data, const double[::1] model,

@@ -6,14 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base import problem_core
+from .._base import priors_core, problem_core
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
 from .._problem.grid import Grid, Outline
 
-TAILS = 1e-5
-"""The height of the Gaussian's algebraic tails, which let the data ask for weight far away."""
 FLOOR = 1e-3
 """The share of a Gaussian that is mixed into an earlier spectrum: weight cannot appear where the model has none."""
 MARGIN, STEEPNESS = 1.1, 24
@@ -25,8 +23,7 @@ def flat(grid: Grid, outline: Outline) -> Array:
 
 
 def gaussian(grid: Grid, outline: Outline) -> Array:
-    x = (grid.omega - outline.mean) / outline.deviation
-    return grid.normalised(np.exp(-(x**2) / 2) + TAILS / (1 + x**2) ** 2, outline.weight)
+    return priors_core.gaussian_model(grid, outline.weight, outline.mean, outline.deviation)
 
 
 def from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:

@@ -20,7 +20,7 @@ class Pilot:
 
 
 def pilots(channels: list[Channel], model: Array, posneg: bool = False, trusted: bool = False) -> list[Pilot]:
-    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free. The channels have no constraints.
+    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free and no constraints.
 
     `trusted` errors are raised only if chance cannot explain the misfit.
     """

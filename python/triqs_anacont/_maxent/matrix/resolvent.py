@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base import core
+from ..._base.priors_core import FLOOR, Probes, first_fit
 from ..._base.types import Array
 from ..._data.channels import dagger, diagonals, matrix_power, to_channels, to_matrices
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
 from ..._problem.spectrum import GridSpectrum
+from ..._problem.system import FAINT, Channel
 from .. import models
 from ..causal_fit import CausalFit
 from ..estimate import Estimate
-from ..resolvent import Probes, first_fit, without
-from ..rounds import FLOOR
 from .whole import Part, by_evidence
 
 WORTH_TRYING = 0.5
@@ -33,7 +34,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     norms = np.linalg.eigvalsh(total)
     if share < WORTH_TRYING or not norms[0] > SINGULAR * norms[-1]:
         return part.estimates
-    probes, root, spread = Probes.of(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
+    probes, root, spread = Probes(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
     green = to_matrices((probes.kernel @ weights.T).reshape(-1, size, size))
     shifted = to_channels(probes.z[:, None, None] * np.eye(size) - root @ np.linalg.inv(green) @ root)
     shifted = shifted.reshape(len(green), -1)
@@ -45,11 +46,12 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     for column, estimate in enumerate(part.estimates):
         reader = probes.readers(estimate.channel.kernel)[0] * slopes[:, column]
         rows, data, level = (reader @ probes.kernel).real, (reader @ shifted[:, column]).real, reader.sum(axis=1).real
-        channel = without(estimate.channel, rows, data, level[:, None] / np.linalg.norm(level), spread**2)
+        channel = _without(estimate.channel, rows, data, level[:, None] / np.linalg.norm(level), spread**2)
         if not estimate.channel.data.any():
             channel = replace(channel, data=0 * channel.data)  # real data stay real
+        on_diagonal = column % (size + 1) == 0
         first.append(
-            Estimate(channel, first_fit(channel, grid, spread) if column % (size + 1) == 0 else 0 * grid.omega)
+            Estimate(channel, first_fit(grid, channel.kernel, channel.data, spread) if on_diagonal else 0 * grid.omega)
         )
         levels.append(np.append(level @ rows, level @ data) / (level @ level))
     delta = Part(part.columns, first, size)
@@ -64,6 +66,15 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     if (fitted := fit.fitted(model + FLOOR * fit.matrices(weights), weights)) is None:
         return part.estimates
     return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
+
+
+def _without(channel: Channel, rows: Array, data: Array, free: Array, weight: float) -> Channel:
+    """A channel of these rows and data, less the orthonormal columns `free`, for a spectrum of about this weight."""
+    rows, data = rows - free @ (free.T @ rows), data - free @ (free.T @ data)
+    basis, rows = core.compress(rows, FAINT / weight)
+    sizes, kept = np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1], basis @ data
+    rest = float(np.sum((data - kept @ basis) ** 2))
+    return replace(channel, rows=rows, row_sizes=sizes, noise=1.0, data=kept, rest=rest, constraints=())
 
 
 def _spectrum(delta: GridSpectrum, level: Array, size: int) -> Array:

@@ -15,6 +15,15 @@ import numpy as np
 from ..._base import core
 from ..._base.errors import InputError
 from ..._base.memory import memory_limit
+from ..._base.priors_core import (
+    MODERATE_GROWTHS,
+    NEGLIGIBLE,
+    RELATIVE_ALPHAS,
+    WIDTH_STEP,
+    WIDTHS,
+    growing_profile,
+    temperature,
+)
 from ..._base.types import Array
 from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
@@ -23,18 +32,17 @@ from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
 from .. import explicit, rules
-from ..ensemble import NEGLIGIBLE, RELATIVE_ALPHAS, WIDTH_STEP, WIDTHS, Ensemble, Search, temperature
 from ..estimate import Estimate
 from ..polish import made_causal
 from ..preblur import Preblur
-from ..rounds import GROWTHS, growing_profile
 from .fit import Candidate, MatrixFit
+from .search import Search
 
 VISIBLE = 0.5
 """Rows are costly here, so those go that a whole orbital cannot move by this fraction of the noise."""
 BARELY_MOVED = 2e-3
 """A spectrum counts as positive if the projection moves less than this share of it, and χ² by one for each channel."""
-FAMILIES = list(product(("gaussian", "band"), GROWTHS[:-1]))
+FAMILIES = list(product(("gaussian", "band"), MODERATE_GROWTHS.tolist()))
 HALVINGS = 2.0 ** np.arange(6)
 SCOUTS = 3
 """So many diagonal elements propose the blurs, at a hundredth of the cost of trying them on the matrix."""
@@ -145,12 +153,12 @@ def by_evidence(
     effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
 
     def candidates(proposal: Proposal | None) -> list[Candidate]:
-        search = Search(fit.target(), grid)
+        search = Search(fit.target(), grid, model, spread)
         if proposal is None:
-            search.add(model, np.full(len(model), blur) if blur else None)
+            search.add(np.full(len(model), blur) if blur else None)
         else:
-            _follow(proposal, search, model, spread, effort, chi2_bound(fit.unknowns))
-        likely = [m for m in search.members if m.log_evidence.max() > search.log_evidence - 2 * NEGLIGIBLE]
+            _follow(proposal, search, growing_profile(grid, spread, proposal.growth), effort, chi2_bound(fit.unknowns))
+        likely = [m for m in search.members if m.likeliest.log_evidence > search.log_evidence - 2 * NEGLIGIBLE]
         return [fit.candidate(member.preblur, member.solutions, member.log_odds) for member in likely]
 
     proposals = [] if blur is not None else _proposals(part, grid, model, spread)[: effort.families]
@@ -159,17 +167,16 @@ def by_evidence(
     return fit.estimates(found, temperature(found[0].good))
 
 
-def _follow(proposal: Proposal, search: Search, model: Array, spread: float, effort: Effort, fitting: float) -> None:
+def _follow(proposal: Proposal, search: Search, profile: Array, effort: Effort, fitting: float) -> None:
     """`fitting` is the largest χ² that counts as a fit."""
-    profile = growing_profile(search.grid, spread, proposal.growth)
     first = min(np.count_nonzero(effort.first_alpha * proposal.alpha <= RELATIVE_ALPHAS), len(RELATIVE_ALPHAS) - 2)
     search.relative_alphas = RELATIVE_ALPHAS[first:][: effort.alphas]
     if effort.width_step is not None:
         wider = proposal.width / effort.narrowing * effort.width_step ** np.arange(2 * len(WIDTHS))
-        search.add_widths(model, spread, [(proposal.shape, profile)], wider=wider, narrower=wider[0] / HALVINGS[1:])
+        search.add_widths(profile, proposal.shape, wider, wider[0] / HALVINGS[1:])
         return
     for width in proposal.width / effort.narrowing / HALVINGS:
-        search.add(model, Search.deviation(width * spread * profile, spread), proposal.shape)
+        search.add_lines(width * profile, proposal.shape)
         if search.members and search.members[-1].likeliest.chi2 < fitting:
             return
 
@@ -177,15 +184,14 @@ def _follow(proposal: Proposal, search: Search, model: Array, spread: float, eff
 def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[Proposal]:
     """The best of each family for the largest diagonal elements together, the likeliest first."""
     scouts = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:SCOUTS]
-    ensembles = [Ensemble(estimate.channel, grid, posneg=False) for estimate in scouts]
+    searches = [Search(core.Target(e.channel.kernel, e.channel.data), grid, model, spread) for e in scouts]
     proposals = []
     for shape, growth in FAMILIES:
-        ladder = []
+        ladder, profile = [], growing_profile(grid, spread, growth)
         for width in (WIDTHS[0] / 8, WIDTHS[0] / 2, *WIDTHS):
-            deviation = Search.deviation(width * spread * growing_profile(grid, spread, growth), spread)
-            evidence = sum(ensemble.add(model, deviation, shape) for ensemble in ensembles)
+            evidence = sum(search.add_lines(width * profile, shape) for search in searches)
             if np.isfinite(evidence):
-                alpha = max(ensemble.members[-1].likeliest.alpha for ensemble in ensembles) * model.sum()
+                alpha = max(search.members[-1].likeliest.alpha for search in searches) * model.sum()
                 ladder.append(Proposal(evidence, shape, growth, width, alpha))
             if ladder and evidence < max(ladder).log_evidence - NEGLIGIBLE:
                 break

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(triqs_anacont_c STATIC ${sources})
 target_compile_features(triqs_anacont_c PUBLIC cxx_std_17)
 target_include_directories(triqs_anacont_c PUBLIC ${PROJECT_SOURCE_DIR}/c++)

@@ -27,7 +27,7 @@ cdef extern from "triqs_anacont/matrix.hpp" namespace "triqs_anacont" nogil:
         int rows, cols
 
 
-cdef extern from "triqs_anacont/noise_roughness.hpp" namespace "triqs_anacont::noise" nogil:
+cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::noise" nogil:
     const int difference_order, fewest_points
     cdef cppclass Axis:
         const double *points
@@ -43,7 +43,7 @@ cdef extern from "triqs_anacont/noise_roughness.hpp" namespace "triqs_anacont::n
     Vector scatter(Axis, View, int, const Vector &) except +
 
 
-cdef extern from "triqs_anacont/noise_scale.hpp" namespace "triqs_anacont::noise" nogil:
+cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise" nogil:
     cdef struct RoughScale:
         double weight, energy
     RoughScale cpp_rough_scale "triqs_anacont::noise::rough_scale"(
@@ -52,7 +52,7 @@ cdef extern from "triqs_anacont/noise_scale.hpp" namespace "triqs_anacont::noise
     Vector cpp_prior_deviations "triqs_anacont::noise::prior_deviations"(const Vector &, RoughScale) except +
 
 
-cdef extern from "triqs_anacont/noise_whitening.hpp" namespace "triqs_anacont::noise" nogil:
+cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::noise" nogil:
     const double white_share, unbounded
     const int no_mirror
     cdef cppclass Process:
@@ -94,7 +94,7 @@ cdef extern from "triqs_anacont/noise_whitening.hpp" namespace "triqs_anacont::n
     Signals visible_signals(const CppPanels &, const double *, View, double) except +
 
 
-cdef extern from "triqs_anacont/noise_search.hpp" namespace "triqs_anacont::noise" nogil:
+cdef extern from "triqs_anacont/noise/search.hpp" namespace "triqs_anacont::noise" nogil:
     const int short_series
     Matrix copied(View) except +
     cdef cppclass Shape:

@@ -1,5 +1,5 @@
-#include "noise_scale.hpp"
-#include "small_linalg.hpp"
+#include "scale.hpp"
+#include "../small_linalg.hpp"
 
 #include <array>
 #include <tuple>

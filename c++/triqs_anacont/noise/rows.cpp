@@ -1,5 +1,5 @@
-#include "noise_rows.hpp"
-#include "noise_pack.hpp"
+#include "rows.hpp"
+#include "pack.hpp"
 
 #include <cmath>
 #include <numeric>

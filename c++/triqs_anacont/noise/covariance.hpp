@@ -1,5 +1,5 @@
 #pragma once
-#include "noise_autoregression.hpp"
+#include "autoregression.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,5 +1,5 @@
-#include "noise_search.hpp"
-#include "noise_wild.hpp"
+#include "search.hpp"
+#include "wild.hpp"
 
 #include <numeric>
 

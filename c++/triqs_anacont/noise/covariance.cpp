@@ -1,8 +1,8 @@
-#include "noise_covariance.hpp"
-#include "noise_rows.hpp"
-#include "noise_svd.hpp"
-#include "simd.hpp"
-#include "small_linalg.hpp"
+#include "covariance.hpp"
+#include "../simd.hpp"
+#include "../small_linalg.hpp"
+#include "rows.hpp"
+#include "svd.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -1,7 +1,7 @@
 // Noise that shows as scatter: its size along the axis, its correlations, and its wild points.
 #pragma once
-#include "noise_profile.hpp"
-#include "noise_regression.hpp"
+#include "profile.hpp"
+#include "regression.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,6 +1,6 @@
 // How much weight a spectrum has and how far it reaches, to within a factor of two.
 #pragma once
-#include "noise_axis.hpp"
+#include "axis.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,6 +1,6 @@
 // Four numbers at a time, in vector registers.
 #pragma once
-#include "simd.hpp"
+#include "../simd.hpp"
 
 namespace triqs_anacont::noise {
 

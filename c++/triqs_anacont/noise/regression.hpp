@@ -3,9 +3,9 @@
 // Whatever its spectrum, a function lies in the span of a few dozen kernels. A linear fit in that span, with a wide
 // Gaussian prior on the spectrum, leaves residuals that are noise alone. Its evidence compares models of that noise.
 #pragma once
-#include "noise_covariance.hpp"
-#include "noise_rows.hpp"
-#include "noise_svd.hpp"
+#include "covariance.hpp"
+#include "rows.hpp"
+#include "svd.hpp"
 
 namespace triqs_anacont::noise {
 

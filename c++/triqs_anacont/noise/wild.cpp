@@ -1,4 +1,4 @@
-#include "noise_wild.hpp"
+#include "wild.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

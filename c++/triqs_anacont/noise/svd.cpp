@@ -1,6 +1,6 @@
-#include "noise_svd.hpp"
-#include "noise_pack.hpp"
-#include "noise_rows.hpp"
+#include "svd.hpp"
+#include "pack.hpp"
+#include "rows.hpp"
 
 #include <cmath>
 #include <limits>

@@ -1,6 +1,6 @@
 // Single points that are far off, such as the half-width bins at the ends of a measured G(τ).
 #pragma once
-#include "noise_regression.hpp"
+#include "regression.hpp"
 
 namespace triqs_anacont::noise {
 

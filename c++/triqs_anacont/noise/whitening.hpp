@@ -1,7 +1,7 @@
 // Data and kernel in units of the noise, in a few hundred rows at most.
 #pragma once
-#include "noise_covariance.hpp"
-#include "noise_panels.hpp"
+#include "covariance.hpp"
+#include "panels.hpp"
 
 namespace triqs_anacont::noise {
 

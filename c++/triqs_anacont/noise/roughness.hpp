@@ -3,7 +3,7 @@
 // A high-order difference removes the smooth signal and keeps rough noise. Where differences of two orders agree, they
 // measure noise; where the higher one is much smaller, the data are smooth there and the scatter says nothing.
 #pragma once
-#include "noise_axis.hpp"
+#include "axis.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,6 +1,6 @@
-#include "noise_panels.hpp"
-#include "noise_rows.hpp"
-#include "simd.hpp"
+#include "panels.hpp"
+#include "../simd.hpp"
+#include "rows.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -3,7 +3,7 @@
 // Noise that is independent from time to time, with the variance v(τ), is of this kind on the Matsubara axis: v is its
 // power spectrum. An autoregression stands for 1/v(τ) as a short Fourier series, and whitens n points in O(n) steps.
 #pragma once
-#include "noise_axis.hpp"
+#include "axis.hpp"
 
 #include <complex>
 

@@ -1,6 +1,6 @@
-#include "noise_regression.hpp"
-#include "simd.hpp"
-#include "small_linalg.hpp"
+#include "regression.hpp"
+#include "../simd.hpp"
+#include "../small_linalg.hpp"
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include "noise_profile.hpp"
+#include "profile.hpp"
 
 #include <numeric>
 #include <stdexcept>

@@ -4,7 +4,7 @@
 // least-squares fit of that polynomial therefore keeps all that the panel's points say about the spectrum, and the
 // kernel is needed at a few nodes only.
 #pragma once
-#include "noise_axis.hpp"
+#include "axis.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,6 +1,6 @@
-#include "noise_whitening.hpp"
-#include "noise_rows.hpp"
-#include "small_linalg.hpp"
+#include "whitening.hpp"
+#include "../small_linalg.hpp"
+#include "rows.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -1,6 +1,6 @@
 // How the size of the noise changes along an axis: as one of a few expected shapes, times a slow random drift.
 #pragma once
-#include "noise_axis.hpp"
+#include "axis.hpp"
 
 #include <complex>
 

@@ -1,5 +1,5 @@
-#include "noise_roughness.hpp"
-#include "noise_pack.hpp"
+#include "roughness.hpp"
+#include "pack.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

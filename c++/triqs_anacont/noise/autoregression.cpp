@@ -1,7 +1,7 @@
-#include "noise_autoregression.hpp"
-#include "noise_rows.hpp"
-#include "simd.hpp"
-#include "small_linalg.hpp"
+#include "autoregression.hpp"
+#include "../simd.hpp"
+#include "../small_linalg.hpp"
+#include "rows.hpp"
 
 #include <stdexcept>
 

@@ -43,6 +43,23 @@ def test_hilbert_transform_is_right_on_the_nodes_themselves():
     np.testing.assert_allclose(core.hilbert(nodes, values[None], nodes)[0], gaussian(nodes).real, atol=2e-5)
 
 
+@pytest.mark.parametrize("functions", [1, 3])
+@pytest.mark.parametrize("mesh", ["uniform", "graded", "shuffled", "repeated", "crowded"])
+def test_hilbert_transform_on_a_long_mesh_is_that_of_each_point_alone(mesh, functions):
+    rng, uniform = np.random.default_rng(0), np.linspace(-1, 1, 1001)
+    nodes, values = np.sinh(np.linspace(-3, 3, 201)), np.pad(rng.random((functions, 199)), ((0, 0), (1, 1)))
+    points = {
+        "uniform": 12 * uniform,
+        "graded": np.sinh(7 * uniform),
+        "shuffled": rng.permutation(100 * uniform),
+        "repeated": np.repeat(nodes[90:95], 200),
+        "crowded": 0.3 + 1e-13 * uniform,
+    }[mesh]
+    alone = np.hstack([core.hilbert(nodes, values, np.array([point])) for point in points])
+    # The sizes of the terms add up to 1e6, so this is their rounding.
+    np.testing.assert_allclose(core.hilbert(nodes, values, points), alone, rtol=0, atol=1e-10)
+
+
 def test_blur_adds_its_variance_and_conserves_weight_on_an_uneven_grid():
     grid = Grid(np.sinh(np.linspace(-3, 3, 601)))
     weights = -gaussian(grid.omega, 0.5, 0.4).imag / np.pi * grid.widths

@@ -53,7 +53,8 @@ def measure(
     if orbitals:
         data = {0: ac.Matsubara(mixed(self_energies(frequencies, 2 * orbitals)), BETA)}
     call = partial(ac.continue_sigma, data, mesh=np.linspace(-10, 10, points), method=method, workers=workers)
-    seconds = min(timeit.repeat(call, number=1, repeat=1 if momenta or orbitals else 7))
+    is_short = not orbitals and momenta <= (256 if method == KINK else 0)
+    seconds = min(timeit.repeat(call, number=1, repeat=7 if is_short else 1))
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
@@ -65,8 +66,14 @@ JOBS = {
     "200,001 points": {"points": 200_001},
     "24 blocks, 1 worker": {"blocks": 24},
     "24 blocks, 2 workers": {"blocks": 24, "workers": 2},
+    "24 blocks, chi2kink, 1 worker": {"blocks": 24, "method": KINK},
+    "24 blocks, chi2kink, 2 workers": {"blocks": 24, "workers": 2, "method": KINK},
     "256 k points, 1 worker": {"momenta": 256},
     "256 k points, 2 workers": {"momenta": 256, "workers": 2},
+    "1,024 k points, 1 worker": {"momenta": 1024},
+    "4,096 k points, 1 worker": {"momenta": 4096},
+    "256 k points, chi2kink, 1 worker": {"momenta": 256, "method": KINK},
+    "256 k points, chi2kink, 2 workers": {"momenta": 256, "workers": 2, "method": KINK},
     "410 k points, chi2kink, 2 workers": {"momenta": 410, "workers": 2, "method": KINK},
     "4,096 k points, chi2kink, 1 worker": {"momenta": 4096, "method": KINK},
     "4,096 k points, chi2kink, 2 workers": {"momenta": 4096, "workers": 2, "method": KINK},
@@ -82,4 +89,4 @@ if __name__ == "__main__":
             continue
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             seconds, megabytes = pool.submit(measure, **job).result()
-        print(f"{name:40}{seconds:8.2f} s{megabytes:8.0f} MB", flush=True)
+        print(f"{name:40}{seconds:8.3f} s{megabytes:8.0f} MB", flush=True)

@@ -53,7 +53,7 @@ LinearSystem::LinearSystem(View kernel, const double *term, double tolerance)
     row_sizes[i] = largest = std::max(largest, vectorised<largest_size>(compressed.rows[i], kernel.cols));
 }
 
-LinearSystem::Projection LinearSystem::project(View columns) const {
+LinearSystem::Projection LinearSystem::project(View columns, const double *scales) const {
   const Matrix &basis = compressed.basis;
   const int size = columns.rows;
   Projection result{Matrix(columns.cols, basis.rows), Vector(columns.cols), Vector(columns.cols)};
@@ -64,6 +64,7 @@ LinearSystem::Projection LinearSystem::project(View columns) const {
     add_scaled(-result.amount[c], free_term.data(), left.data(), size);
     for (int k = 0; k < basis.rows; ++k) result.data[c][k] = dot(basis[k], left.data(), size);
     for (int k = 0; k < basis.rows; ++k) add_scaled(-result.data[c][k], basis[k], left.data(), size);
+    for (int k = 0; k < basis.rows; ++k) result.data[c][k] /= scales[c];
     result.rest[c] = dot(left.data(), left.data(), size);
   }
   return result;

@@ -22,7 +22,8 @@ struct LinearSystem {
     Vector rest;   ///< the χ² outside the compressed rows
     Vector amount; ///< of the free term, if there is no spectrum
   };
-  Projection project(View columns) const;
+  /// `data` are divided by the `scales` of their columns.
+  Projection project(View columns, const double *scales) const;
 };
 
 struct Regression {

@@ -42,8 +42,8 @@ class LinearSystem:
     """The deviation of that term's amount."""
 
     def __init__(self, kernel: Array, free_term: Array | None, tolerance: float) -> None: ...
-    def project(self, columns: Array) -> tuple[Array, list[float], list[float]]:
-        """For each column of whitened data: those of the `rows`, the χ² outside them, and the free term's amount."""
+    def project(self, columns: Array, scales: list[float]) -> tuple[Array, list[float], list[float]]:
+        """For each whitened column: the data of the `rows` over its scale, the χ² outside them, and the free term."""
 
 def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
     """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""

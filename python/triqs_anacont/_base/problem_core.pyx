@@ -63,7 +63,7 @@ cdef extern from "triqs_anacont/linear_system.hpp" namespace "triqs_anacont::pro
         Compression compressed
         vector[double] row_sizes, free_term, free_row
         double free_noise
-        Projection project(View) except +
+        Projection project(View, const double *) except +
     cdef cppclass Regression:
         vector[double] found, variance
     Regression cpp_regress "triqs_anacont::problem::regress"(
@@ -156,6 +156,42 @@ cdef Doubles read(array, Py_ssize_t size=-1):
     return result
 
 
+cdef class SharedDoubles:
+    """Reads an array only once if it comes many times in a row, as the kernel of successive k points does."""
+
+    cdef object last
+    cdef list held
+
+    def __cinit__(self):
+        self.held = []
+
+    cdef Doubles read(self, array):
+        if not self.held or array is not self.last:
+            self.held.append(read(array))
+            self.last = array
+        return self.held[len(self.held) - 1]
+
+
+cdef class Table:
+    """A new array whose rows can be filled without the GIL."""
+
+    cdef object array
+    cdef Py_buffer buffer
+
+    def __cinit__(self, Py_ssize_t rows, Py_ssize_t cols):
+        self.array = empty((rows, cols))
+        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG)
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.buffer)
+
+    cdef void take(self, size_t row, vector[double] &values) noexcept nogil:
+        """Moves a whole row of values here."""
+        cdef vector[double] taken
+        taken.swap(values)
+        memcpy(<double *>self.buffer.buf + row * self.buffer.shape[1], taken.data(), taken.size() * sizeof(double))
+
+
 cdef filled(array, const vector[double] &values):
     cdef Py_buffer buffer
     PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
@@ -242,16 +278,16 @@ cdef class LinearSystem:
         self.rows, self.row_sizes = as_matrix(built.compressed.rows), as_array(built.row_sizes)
         self.free_row, self.free_noise = as_array(built.free_row), built.free_noise
 
-    def project(self, columns):
+    def project(self, columns, vector[double] scales):
         cdef Doubles given = read(columns)
         cdef View matrix = given.view()
-        require(<size_t>matrix.rows == self.system.get().free_term.size())
+        require(<size_t>matrix.rows == self.system.get().free_term.size() and <size_t>matrix.cols == scales.size())
         cdef Projection found
         if matrix.cols < FEW:
-            found = self.system.get().project(matrix)
+            found = self.system.get().project(matrix, scales.data())
         else:
             with nogil:
-                found = self.system.get().project(matrix)
+                found = self.system.get().project(matrix, scales.data())
         return as_matrix(found.data), found.rest, found.amount
 
 
@@ -270,19 +306,22 @@ def pilots(list channels, model, double faint, bool posneg, bool trusted):
     cdef vector[Channel] given = vector[Channel](len(channels))
     cdef Doubles prior = read(model), kernel, sizes, values
     cdef size_t k
+    cdef SharedDoubles kernels = SharedDoubles(), all_sizes = SharedDoubles()
     held = []
     for k in range(given.size()):
         rows, row_sizes, given[k].noise, data = channels[k]
-        kernel, sizes, values = read(rows), read(row_sizes), read(data)
-        held += kernel, sizes, values
+        kernel, sizes, values = kernels.read(rows), all_sizes.read(row_sizes), read(data)
+        held.append(values)
         given[k].rows = kernel.view()
         require(values.size <= sizes.size == given[k].rows.rows and prior.size == given[k].rows.cols > 0)
         given[k].rows.rows, given[k].row_sizes, given[k].data = values.size, sizes.data, values.data
     cdef vector[Pilot] found
+    cdef Table weights = Table(given.size(), prior.size)
     with nogil:
         for k in range(given.size()):
             found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
-    return [(as_array(found[k].weights), found[k].alpha, found[k].excess, found[k].fits) for k in range(found.size())]
+            weights.take(k, found[k].weights)
+    return [(weights.array[k], found[k].alpha, found[k].excess, found[k].fits) for k in range(found.size())]
 
 
 def alpha_decades(kernel, model):
@@ -302,11 +341,12 @@ def fits_by_kink(list problems, omega, bool posneg, double position, blur):
     cdef vector[KinkProblem] given = vector[KinkProblem](len(problems))
     cdef Doubles points = read(omega), known, kernel, values, prior
     cdef size_t k
+    cdef SharedDoubles kernels = SharedDoubles()
     held = []
     for k in range(given.size()):
         constraints, rows, given[k].noise, data, model, given[k].rest, given[k].count = problems[k]
-        kernel, values, prior = read(rows), read(data), read(model, points.size)
-        held += kernel, values, prior
+        kernel, values, prior = kernels.read(rows), read(data), read(model, points.size)
+        held += values, prior
         if len(constraints):
             known = read(constraints, len(constraints) * points.size)
             held.append(known)
@@ -322,10 +362,13 @@ def fits_by_kink(list problems, omega, bool posneg, double position, blur):
     if searching:
         search.narrowest, search.tolerance, search.precision, search.own_alpha = blur
     cdef vector[KinkFit] found
+    cdef Table weights = Table(given.size(), points.size), closest = Table(given.size(), points.size)
     with nogil:
         for k in range(given.size()):
             found.push_back(search_by_kink(given[k], search) if searching else fit_by_kink(given[k], width))
-    return [(as_array(found[k].weights), as_array(found[k].closest), as_matrix(found[k].scan), found[k].alpha,
+            weights.take(k, found[k].weights)
+            closest.take(k, found[k].closest)
+    return [(weights.array[k], closest.array[k], as_matrix(found[k].scan), found[k].alpha,
              found[k].blur, found[k].converged, KINKS[<int>found[k].kink]) for k in range(found.size())]
 
 

@@ -75,7 +75,7 @@ def _shares(option: str, value: Any, names: list[BlockName]) -> dict[BlockName, 
 
 def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> Block:
     for option, value in options.items():
-        if members(value) is not None:
+        if value is not None and members(value) is not None:
             raise InputError(f"{option} is given by block, but the data are a single function")
     if triqs_objects.is_gf(data):
         data = triqs_objects.axis_data(data)
@@ -85,8 +85,8 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
             "Matsubara(values, beta), ImaginaryTime(values, beta), Legendre(values, beta), and dicts or lists of these"
         )
     require_shape(data.values.shape[1:])
-    require_finite(data.values, "the data")
-    if (largest := np.abs(data.values).max()) > 1e60:
+    if not (largest := np.abs(data.values).max()) <= 1e60:
+        require_finite(data.values, "the data")
         raise InputError(f"the data reach {largest:.1e}, which is no physical value in any unit")
     _require_statistic(data, kind)
     matrices = as_matrices(data.values)

@@ -68,7 +68,7 @@ class Call:
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
         # By inversion each k point gets a default model of its own, and a batch has only one.
         plan = Plan(pairs.functions, by_name=steps.depends_on_block_name, batched=self.via == "direct")
-        if any(other != plan.fingerprints for other in ranks.exchange(plan.fingerprints)):
+        if not plan.is_shared_by(ranks):
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
 

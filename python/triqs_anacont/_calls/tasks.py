@@ -14,6 +14,7 @@ from .._base.types import Array
 from .._data.functions import momenta_of, points_of
 from .._problem.block import Block
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
+from .parallel.ranks import Ranks
 
 BATCH = 64
 """The number of elements of a k-resolved function that share a grid, a noise profile and a factorisation.
@@ -27,27 +28,29 @@ class Plan:
     """
 
     def __init__(self, blocks: Sequence[Block], by_name: bool, batched: bool = True) -> None:
-        self._tasks: dict[bytes, Block] = {}
-        self._layouts: list[tuple[list[bytes], Array | None]] = []
+        self._by_name = by_name
+        tasks: dict[bytes | int, Block] = {}
+        self._layouts: list[tuple[list[bytes | int], Array | None]] = []
         for block in blocks:
             # The norm of a χ binds either its elastic line or its spectrum, and a batch cannot mix the two.
             elements = BATCH if batched and not (block.moments and block.data.statistic == "boson") else 1
             parts, order = ([block], None) if momenta_of(block.data) is None else _batches(block, elements)
-            keys = [_fingerprint(part, by_name) for part in parts]
+            # The parts of one block all differ.
+            keys = [_fingerprint(part, by_name) if len(blocks) > 1 else k for k, part in enumerate(parts)]
             for key, part in zip(keys, parts, strict=True):
-                self._tasks.setdefault(key, part)
+                tasks.setdefault(key, part)
             self._layouts.append((keys, order))
+        self._keys, self.tasks = list(tasks), list(tasks.values())
 
-    @property
-    def tasks(self) -> list[Block]:
-        return list(self._tasks.values())
-
-    @property
-    def fingerprints(self) -> list[bytes]:
-        return list(self._tasks)
+    def is_shared_by(self, ranks: Ranks) -> bool:
+        """Whether all have the same tasks. This is collective."""
+        if ranks.size == 1:
+            return True
+        own = [_fingerprint(task, self._by_name) for task in self.tasks]
+        return all(other == own for other in ranks.exchange(own))
 
     def by_block(self, continuations: Sequence[Continuation]) -> Iterator[Continuation]:
-        solved = dict(zip(self._tasks, continuations, strict=True))
+        solved = dict(zip(self._keys, continuations, strict=True))
         for keys, order in self._layouts:
             yield solved[keys[0]] if order is None else Joined.of([solved[key] for key in keys], order)
 
@@ -105,7 +108,9 @@ def _first_equals(arrays: list[Array]) -> list[int]:
         candidates.append(k)
         return k
 
-    return [first_equal(k) for k in range(len(arrays[0]))]
+    # As a rule, one number tells a point from all others.
+    _, group, sizes = np.unique(arrays[0][:, 0, 0, 0], return_inverse=True, return_counts=True)
+    return [first_equal(k) if size > 1 else k for k, size in enumerate(sizes[group].tolist())]
 
 
 @dataclass(eq=False, kw_only=True)

@@ -208,8 +208,8 @@ def increasing_array(values: Any, name: str, length: int | None = None) -> Array
     if length is not None and len(array) != length:
         raise InputError(f"{name} has {len(array)} entries, but there are {length} values")
     require_finite(array, name)
-    if (unsorted := np.flatnonzero(array[1:] <= array[:-1])).size:
-        raise InputError(f"{name} must be strictly increasing, but is not at index {unsorted[0] + 1}")
+    if np.count_nonzero(unsorted := array[1:] <= array[:-1]):
+        raise InputError(f"{name} must be strictly increasing, but is not at index {unsorted.argmax() + 1}")
     return array
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,7 +39,14 @@ _MODULES = ("triqs", "meshes", "lattice_tools")
 
 
 def _is(value: Any, *names: str) -> bool:
-    return any(cls.__name__ in names and cls.__module__.partition(".")[0] in _MODULES for cls in type(value).__mro__)
+    kind: type = type(value)
+    return not _triqs_names(kind).isdisjoint(names)
+
+
+@lru_cache(maxsize=64)
+def _triqs_names(kind: type) -> frozenset[str]:
+    """Of the class and its bases, as far as they belong to TRIQS."""
+    return frozenset(base.__name__ for base in kind.__mro__ if base.__module__.partition(".")[0] in _MODULES)
 
 
 def is_gf(value: Any) -> bool:

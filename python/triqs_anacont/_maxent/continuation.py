@@ -18,7 +18,7 @@ from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
 from .._problem.system import free_term
 from .._problem.verdict import Residuals
-from .diagnosis import diagnose, explained
+from .diagnosis import Explanation, diagnose, explanations
 from .estimate import Estimate
 from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
@@ -66,9 +66,9 @@ class SpectralContinuation(Continuation):
         seeds = problem.seeds(seed)
         noise = [estimate.channel.noise * estimate.channel.static_noise for estimate in estimates]
         shifts = np.random.default_rng(seeds).normal(0, noise, (count, len(noise)))
-        drawn = zip(self.posterior.draw(count, seeds), shifts, strict=True)
-        outcomes = (_outcome(problem, estimates, weights, shift)[0] for weights, shift in drawn)
-        return [replace(self, **outcome) for outcome in outcomes]
+        drawn = (explanations(problem, estimates, [weights])[0] for weights in self.posterior.draw(count, seeds))
+        shifted = (_shifted(problem, estimates, each, shift) for each, shift in zip(drawn, shifts, strict=True))
+        return [replace(self, **_outcome(problem, estimates, each)) for each in shifted]
 
     def small_changes(self, count: int) -> Callable[[Array], Array]:
         problem, estimates, grid = self.posterior.problem, self.posterior.estimates, self.spectrum.grid
@@ -117,15 +117,19 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     `matrix` says how the off-diagonal elements were found.
     """
     weights, projection = made_causal(np.array([estimate.weights for estimate in estimates]), problem.shape)
-    outcome, residuals = _outcome(problem, estimates, weights)
+    candidates = [weights]
+    if any(estimate.closest is not None for estimate in estimates):
+        candidates.append(np.array([e.weights if e.closest is None else e.closest for e in estimates]))
+    explained = explanations(problem, estimates, candidates)
+    shown, closest = explained[0], explained[-1]
     posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
     outline = Outline.of(problem.survey.grid, total, problem.thermal)
     return SpectralContinuation(
-        **outcome,
+        **_outcome(problem, estimates, shown),
         window=(outline if outline.weight else problem.survey.outline).window,
         elastic_deviation=_elastic_deviation(posterior),
         sigma=problem.sigma_on_input_points(problem.sigma * _raised(problem, estimates)),
-        warnings=[*problem.noise.warnings, *diagnose(problem, estimates, residuals, projection)],
+        warnings=[*problem.noise.warnings, *diagnose(problem, estimates, shown, closest, projection)],
         details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
         posterior=posterior,
         thermal=problem.thermal,
@@ -133,18 +137,18 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     )
 
 
-def _outcome(
-    problem: Problem, estimates: list[Estimate], weights: Array, shift: Array | None = None
-) -> tuple[dict[str, Any], Residuals]:
-    """The fields of a continuation that follow from its weights, and the residuals. `shift` moves the free term."""
-    fit, free, residuals = explained(problem, estimates, weights)
-    if shift is not None:
-        shift = shift * [not estimate.omitted for estimate in estimates]
-        free, residuals = free + shift, Residuals.of(problem, residuals.values - free_term(problem.axis) * shift)
-    if problem.sign < 0:
-        fit = -fit
+def _shifted(problem: Problem, estimates: list[Estimate], found: Explanation, shift: Array) -> Explanation:
+    """With the free terms moved."""
+    shift = shift * [not estimate.omitted for estimate in estimates]
+    residuals = Residuals.of(problem, found.residuals.values - free_term(problem.axis) * shift)
+    return replace(found, free=found.free + shift, residuals=residuals)
+
+
+def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) -> dict[str, Any]:
+    """The fields of a continuation that follow from its weights."""
+    weights, free, fit = found.weights, found.free, problem.sign * found.dynamic
     static, elastic = problem.offset + free, np.zeros(len(free))
-    if problem.elastic.any():
+    if problem.has_lines:
         static = problem.offset + free * ~problem.elastic
         elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
         fit += free_term(problem.axis) * elastic
@@ -154,10 +158,10 @@ def _outcome(
     figures = {
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),
-        "chi2": residuals.misfit.chi2 / raised**2,
+        "chi2": found.residuals.misfit.chi2 / raised**2,
         "noise": median(problem.sigma[:16].reshape(-1, len(free))) * raised,
     }
-    fields = {
+    return {
         "static": to_matrices(static.reshape(problem.shape)),
         "elastic": to_matrices(elastic.reshape(problem.shape)),
         "fit": problem.on_input_points(fit),
@@ -166,7 +170,6 @@ def _outcome(
             grid, problem.sign * with_visible_poles(grid, weights, problem.shape, problem.thermal)
         ),
     }
-    return fields, residuals
 
 
 def _raised(problem: Problem, estimates: list[Estimate]) -> Array | float:
@@ -180,7 +183,7 @@ def _raised(problem: Problem, estimates: list[Estimate]) -> Array | float:
 def _elastic_deviation(posterior: Posterior) -> Array:
     """The noise of the data that hold the line, and the doubt about how much of them is the spectrum's."""
     problem = posterior.problem
-    if not problem.elastic.any():
+    if not problem.has_lines:
         return np.zeros(problem.shape)
     variance = np.zeros(len(posterior.estimates))
     for column in np.flatnonzero(problem.elastic):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.survey import EDGE, EDGE_WEIGHT, share_beyond
-from .._problem.system import free_term
+from .._problem.system import best_statics, free_term
 from .._problem.verdict import Residuals, emptiness, poor_fit, structure
 from .estimate import Estimate
 
@@ -17,31 +18,48 @@ SUM_RULE = 0.02
 PROJECTION = 0.05
 
 
-def explained(problem: Problem, estimates: list[Estimate], weights: Array) -> tuple[Array, Array, Residuals]:
-    """For the (channel, ω) `weights`: their (point, part, channel) data, the best free terms, and what is left."""
-    dynamic, free = problem.transform(weights), np.zeros(len(estimates))
-    left = problem.values - dynamic
-    if any(estimate.channel.static_noise or estimate.channel.static_value for estimate in estimates):
-        free = np.array([e.channel.static(w) for e, w in zip(estimates, weights, strict=True)])
-        left -= free_term(problem.axis) * free
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What some spectra make of the data."""
+
+    weights: Array
+    """Of shape (channel, ω)."""
+    dynamic: Array
+    """Their data, of shape (point, part, channel)."""
+    free: Array
+    """The best free terms to go with them."""
+    residuals: Residuals
+
+
+def explanations(problem: Problem, estimates: list[Estimate], candidates: list[Array]) -> list[Explanation]:
+    """One for each set of weights. They are transformed together, which is hardly slower than one."""
+    weights, channels = np.array(candidates), [estimate.channel for estimate in estimates]
+    dynamic = problem.transform(weights.reshape(-1, weights.shape[-1]))
+    dynamic = dynamic.reshape(*dynamic.shape[:2], *weights.shape[:2])
+    left, free = problem.values[:, :, None] - dynamic, np.zeros(weights.shape[:2])
+    if any(channel.static_noise or channel.static_value for channel in channels):
+        free = best_statics(channels, weights)
+        left -= free_term(problem.axis)[..., None] * free
     if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
-        left[:, :, omitted] = 0
-    return dynamic, free, Residuals.of(problem, left)
+        left[..., omitted] = 0
+    return [
+        Explanation(each, dynamic[:, :, k], free[k], Residuals.of(problem, left[:, :, k]))
+        for k, each in enumerate(candidates)
+    ]
 
 
-def diagnose(problem: Problem, estimates: list[Estimate], residuals: Residuals, projection: float) -> list[str]:
-    """`projection` is the share of the spectrum that the causal projection moved."""
-    weights = closest = np.array([estimate.weights for estimate in estimates])
-    least = None
-    if any(estimate.closest is not None for estimate in estimates):
-        closest = np.array([e.weights if e.closest is None else e.closest for e in estimates])
-        least = explained(problem, estimates, closest)[-1]
+def diagnose(
+    problem: Problem, estimates: list[Estimate], shown: Explanation, closest: Explanation, projection: float
+) -> list[str]:
+    """`closest` is the best fit that was tried, and `projection` the share of the spectrum that was moved to make the
+    `shown` one causal."""
+    weights = np.array([estimate.weights for estimate in estimates]) if projection else shown.weights
     checks = (
         _solver(problem, estimates),
-        poor_fit(problem, residuals, least),
-        structure(problem, least or residuals),
+        poor_fit(problem, shown.residuals, closest.residuals),
+        structure(problem, closest.residuals),
         emptiness(problem, np.asarray(weights.any(axis=1))),
-        _sum_rule(problem, estimates, weights, closest),
+        _sum_rule(problem, estimates, weights),
         _edge(problem, weights),
     )
     sentences = [sentence for check in checks for sentence in check]
@@ -63,14 +81,14 @@ def _solver(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
     return (problem.about(columns, sentence) for sentence, columns in affected.items())
 
 
-def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array, closest: Array) -> Iterator[str]:
+def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array) -> Iterator[str]:
     if problem.kind != "gf" or 0 in problem.known.moments:
         return
     violated, totals = {}, weights.sum(axis=1).tolist()
     for column in problem.diagonal.tolist():
         estimate, weight = estimates[column], totals[column]
-        if (off := abs(weight - 1)) > SUM_RULE:
-            off = min(off, abs(closest[column].sum() - 1))
+        if (off := abs(weight - 1)) > SUM_RULE and estimate.closest is not None:
+            off = min(off, abs(estimate.closest.sum() - 1))
         if weight and off > SUM_RULE:
             # Even if the shape were known, the noise would leave this much of the weight open.
             least = weight**2 / np.sum(estimate.channel.measured**2)

@@ -22,8 +22,10 @@ _kept: WeakKeyDictionary[Estimate, Array] = WeakKeyDictionary()
 _keeping = threading.Lock()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Estimate:
+    """Like a `Channel`, it is never changed."""
+
     channel: Channel
     weights: Array
     alpha: float = np.inf

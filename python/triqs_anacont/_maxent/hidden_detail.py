@@ -50,7 +50,10 @@ class HiddenDetail:
 
     def modes(self, channel: Channel) -> Array:
         """Rows whose outer products sum to the prior covariance of the weights."""
-        grid, bound, outline = self.grid, self.bound, Outline.of(self.grid, self.bound, self.thermal)
+        grid, bound = self.grid, np.abs(self.bound)
+        if not bound.max() > 0:
+            return np.empty((0, len(bound)))
+        outline = Outline.of(grid, bound, self.thermal)
         scale = np.hypot(reach(grid, outline.deviation), THERMAL_WIDTH * self.thermal)
         blur = Preblur(grid, WIDTH * scale, thin=True).operator()
         field = _lines(blur, WIDTH * scale * grid.widths) / grid.widths
@@ -61,7 +64,7 @@ class HiddenDetail:
         finest = WIDTH * np.hypot(grid.omega, THERMAL_WIDTH * self.thermal)
         modes = [
             lines(grid, finest, LOW_ENERGY * finest * grid.widths) / grid.widths * bound,
-            np.sqrt(RELATIVE + RELATIVE_IF_WEAK * self._weakness(channel)) * field * bound,
+            np.sqrt(RELATIVE + RELATIVE_IF_WEAK * _weakness(channel, bound)) * field * bound,
             np.diff((flow[:, 1:] + flow[:, :-1]) / 2, prepend=0, append=0),
             _lines(blur, NEARBY * continuum * bound),
             lines(grid, widths, grid.normalised(envelope, ELSEWHERE * continuum**2)),
@@ -72,10 +75,11 @@ class HiddenDetail:
             modes.append(lines(grid, np.hypot(width, SHIFT * scale), bound / alpha))
         return np.vstack(modes)
 
-    def _weakness(self, channel: Channel) -> float:
-        kernel = channel.kernel[len(channel.constraints) :] * np.sqrt(self.bound * self.bound.sum())
-        strengths = (MEASURED * np.linalg.svd(kernel, compute_uv=False)) ** 2
-        return (WEAK / max(np.sum(strengths / (1 + strengths)), FEWEST)) ** 3
+
+def _weakness(channel: Channel, bound: Array) -> float:
+    kernel = channel.kernel[len(channel.constraints) :] * np.sqrt(bound * bound.sum())
+    strengths = (MEASURED * np.linalg.svd(kernel, compute_uv=False)) ** 2
+    return (WEAK / max(np.sum(strengths / (1 + strengths)), FEWEST)) ** 3
 
 
 def lines(grid: Grid, widths: Array, variances: Array) -> Array:

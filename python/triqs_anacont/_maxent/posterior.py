@@ -22,21 +22,22 @@ SHRINKAGES = (1, 0.5, 0.1)
 
 
 def with_hidden_detail(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
-    size, grid = problem.shape[-1], problem.survey.grid
-    bounds = np.abs([estimates[column].weights for column in problem.diagonal.tolist()])
-    if size > 1:
-        roots = np.sqrt(bounds).reshape(*problem.shape[:2], -1)
-        products = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1])
-        bounds = (products / channel_lengths(size)[:, None]).reshape(len(estimates), -1)
-    present = bounds.max(axis=1) > 0
-    if size > 1:
-        present &= np.any([e.weights for e in estimates], axis=1)
+    grid, thermal = problem.survey.grid, problem.thermal
     return [
-        changed(e, hidden=HiddenDetail(grid, bound, problem.thermal, (e.alpha, e.blur) if by_rule else None))
-        if is_present
-        else e
-        for e, bound, is_present in zip(estimates, bounds, present.tolist(), strict=True)
+        changed(e, hidden=HiddenDetail(grid, bound, thermal, (e.alpha, e.blur) if by_rule else None))
+        for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
     ]
+
+
+def _bounds(problem: Problem, estimates: list[Estimate]) -> list[Array]:
+    """The size that positivity allows each channel, or zero if it has no spectrum."""
+    size, weights = problem.shape[-1], [estimate.weights for estimate in estimates]
+    if size == 1:
+        return weights
+    roots = np.sqrt(np.abs([weights[column] for column in problem.diagonal.tolist()])).reshape(*problem.shape[:2], -1)
+    products = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1])
+    bounds = (products / channel_lengths(size)[:, None]).reshape(len(weights), -1)
+    return list(bounds * np.any(weights, axis=1)[:, None])
 
 
 @dataclass(frozen=True, eq=False)

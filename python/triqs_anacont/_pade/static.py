@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.types import Array
 from .._problem.problem import Problem
-from .._problem.system import Channel
+from .._problem.system import Channel, best_statics
 from .approximant import Approximant
 from .points import spread_out
 
@@ -39,4 +39,5 @@ def static_part(problem: Problem, values: Array) -> Array:
 def _by_regression(channel: Channel, model: Array) -> float:
     """Fit a constant and a spectrum of either sign, with the weights `model` as its prior standard deviation."""
     left, singular, right = np.linalg.svd(channel.kernel * model, full_matrices=False)
-    return channel.static(model * (right.T @ (singular / (singular**2 + 1) * (left.T @ channel.data))))
+    weights = model * (right.T @ (singular / (singular**2 + 1) * (left.T @ channel.data)))
+    return float(best_statics([channel], weights[None])[0])

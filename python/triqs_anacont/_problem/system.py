@@ -19,9 +19,12 @@ LEADING = (1, 3, 8)
 """Numbers of rows in which to look for a signal. A weak one shows in the first few, and drowns among more."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Channel:
-    """The data of one real spectrum a, whose entries are weights on the grid."""
+    """The data of one real spectrum a, whose entries are weights on the grid.
+
+    It is never changed. It is not frozen only because each k point makes several, which would take thrice as long.
+    """
 
     rows: Array
     """The kernel for unit `noise`, shared between channels, in order of decreasing size."""
@@ -50,9 +53,6 @@ class Channel:
     def measured(self) -> Array:
         """The data without the constraints."""
         return self.data[len(self.constraints) :]
-
-    def static(self, weights: Array) -> float:
-        return self.static_value - float(self.static_row.dot(weights))
 
     def chi2(self, weights: Array) -> float:
         misfit = self.rows[: len(self.measured)] @ weights / self.noise - self.measured
@@ -95,6 +95,12 @@ class Channel:
         return True
 
 
+def best_statics(channels: list[Channel], weights: Array) -> Array:
+    """The constants to go with spectra whose last two axes are (channel, ω)."""
+    rows = np.array([channel.static_row for channel in channels])
+    return np.array([channel.static_value for channel in channels]) - (rows * weights).sum(axis=-1)
+
+
 def free_term(axis: Axis) -> Array:
     """The data, (point, part, 1), of a unit of what may be fitted beside the spectrum: Σ(∞), or χ's elastic line."""
     return axis.kernel(np.zeros(1)) if axis.bosonic else axis.constant
@@ -121,9 +127,8 @@ class System:
         """The same from what the whitening makes of the data."""
         system, count = self._system, self._whitening.count
         kernel, sizes, static_row, static_noise = system.rows, system.row_sizes, system.free_row, system.free_noise
+        found = zip(*system.project(rows, scales), outside.tolist(), scales, strict=True)
         return [
-            Channel(
-                kernel, sizes, scale, data / scale, (rest + more) / scale**2, count, static_row, static, static_noise
-            )
-            for data, rest, static, more, scale in zip(*system.project(rows), outside.tolist(), scales, strict=True)
+            Channel(kernel, sizes, scale, data, (rest + more) / scale**2, count, static_row, static, static_noise)
+            for data, rest, static, more, scale in found
         ]

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.errors import rounded
 from .._base.types import Array
 from .._data.axes import FrequencyAxis
+from .._data.medians import median
 from .._noise.misfit import Misfit, chi2_bound
 from .problem import Problem
 
@@ -78,9 +79,9 @@ def structure(problem: Problem, residuals: Residuals) -> Iterator[str]:
             "Fine features may be artefacts."
         )
         yield problem.about(np.flatnonzero(structured), sentence)
-    elif (rippled := _ripples(problem, residuals.values)).any():
+    elif rippled := _ripples(problem, residuals.values):
         sentence = "The residuals have structure: a ripple along the frequencies, as a wild point of G(τ) leaves it."
-        yield problem.about(np.flatnonzero(rippled), sentence)
+        yield problem.about(rippled, sentence)
 
 
 def _correlated(misfit: Misfit) -> Array:
@@ -88,21 +89,27 @@ def _correlated(misfit: Misfit) -> Array:
     return (misfit.correlation > np.maximum(CORRELATION, 5 / np.sqrt(misfit.count))) & (misfit.chi2 > 1)
 
 
-def _ripples(problem: Problem, residuals: Array) -> Array:
-    """Whether each channel has a ripple of one period. It is an error at one τ, where noise varies smoothly."""
+def _ripples(problem: Problem, residuals: Array) -> list[int]:
+    """The channels with a ripple of one period. It is an error at one τ, where noise varies smoothly."""
     count, axis = problem.noise.measured, problem.axis
     is_rough = all(group.freedom is None for group in problem.noise.groups)
     if not (isinstance(axis, FrequencyAxis) and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
-        return np.zeros(residuals.shape[-1], bool)
+        return []
     scaled = residuals[:count] / problem.sigma[:count]
     power = np.abs(np.fft.fft(scaled[:, 0] + 1j * scaled[:, 1] if axis.parts == 2 else scaled[:, 0], axis=0)) ** 2
-    if power.max() <= RIPPLE_SHARE * count**2:
-        return np.zeros(residuals.shape[-1], bool)
     # The variance may well be largest at τ = 0 and β.
-    peak = power[3:-2].argmax(axis=0) + 3
-    height = np.take_along_axis(power, peak[None], 0)[0]
-    around = np.median(np.take_along_axis(power, (peak + SIMILAR_PERIODS[:, None]) % count, 0), axis=0)
-    return (height > RIPPLE * around) & (height > RIPPLE_SHARE * np.maximum(power.sum(axis=0), count**2))
+    inner = power[3:-2]
+    heights = inner.max(axis=0)
+
+    def stands_out(column: int) -> bool:
+        similar = power[(inner[:, column].argmax() + 3 + SIMILAR_PERIODS) % count, column]
+        return bool(heights[column] > max(RIPPLE * float(median(similar)), RIPPLE_SHARE * power[:, column].sum()))
+
+    return [
+        column
+        for column, high in enumerate((heights > RIPPLE_SHARE * count**2).tolist())
+        if high and stands_out(column)
+    ]
 
 
 def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[str]:

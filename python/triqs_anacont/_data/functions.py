@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass
@@ -220,13 +221,7 @@ def is_uniform(points: Array) -> bool:
 
 def positive_number(value: Any, name: str, or_zero: bool = False) -> float:
     number = np.asarray(value)
-    if (
-        number.ndim
-        or number.dtype.kind not in "iuf"
-        or not np.isfinite(number)
-        or number < 0
-        or not (number or or_zero)
-    ):
+    if number.ndim or number.dtype.kind not in "iuf" or not 0 <= float(number) < math.inf or not (number or or_zero):
         raise InputError(f"{name} must be a positive number{' or 0' if or_zero else ''}, not {value!r}")
     return float(number)
 

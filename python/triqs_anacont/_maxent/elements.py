@@ -114,6 +114,8 @@ def estimate_elements(
             return Estimate(channel, np.zeros(len(grid.omega)))
         return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
 
+    if len(channels) == 1:
+        return mapper(diagonals, [[0]])[0]
     values = np.ascontiguousarray(problem.values.transpose(2, 0, 1))
 
     def fingerprint(column: int) -> Hashable:
@@ -137,8 +139,6 @@ def estimate_elements(
 
 def _twins(columns: list[int], fingerprint: Callable[[int], Hashable]) -> dict[int, int]:
     """For each column, the one that is solved for all with its fingerprint."""
-    if len(columns) == 1:
-        return {columns[0]: columns[0]}
     keys = list(map(fingerprint, columns))
     solved = dict(zip(keys, columns, strict=True))
     return {column: solved[key] for column, key in zip(columns, keys, strict=True)}

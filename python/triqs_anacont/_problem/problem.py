@@ -164,11 +164,7 @@ class Problem:
 
     def transform(self, weights: Array) -> Array:
         """The (point, part, column) data of spectra with the (column, ω) weights on the grid."""
-        return self.panels.expand(applied(self._kernel, weights))
-
-    @cached_property
-    def _kernel(self) -> Array:
-        return self.panels.nodes.kernel(self.survey.grid.omega)
+        return self.panels.expand(applied(self.panels.nodes.kernel(self.survey.grid.omega), weights))
 
     @property
     def sigma(self) -> Array:
@@ -215,7 +211,7 @@ class Problem:
     @cached_property
     def channels(self) -> list[Channel]:
         found = dict(self.channels_on(self.survey.grid.omega))
-        for column in np.flatnonzero(self.elastic).tolist() if self.moments else ():
+        for column in np.flatnonzero(self.elastic).tolist() if self.moments and self.has_lines else ():
             left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.survey.grid.omega))
             found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
         return [found[column] for column in range(len(found))]

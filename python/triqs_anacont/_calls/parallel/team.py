@@ -32,7 +32,7 @@ class Team:
             raise InputError(f"workers must be a positive integer, not {workers!r}")
         self._workers = share_of_cores() if workers is None else int(workers)
         self._ranks, self._progress = ranks, Progress(progress, ranks.rank == 0, what)
-        self._owner, self._stop = threading.current_thread(), threading.Event()
+        self._owner, self._stopped = threading.get_ident(), False
         self._sizes: Sequence[int] = []
         self._done: list[int] = []
 
@@ -69,9 +69,9 @@ class Team:
         return [answers[k] for k in range(len(tasks))]
 
     def pulse(self) -> None:
-        if self._stop.is_set():
+        if self._stopped:
             raise _Stopped
-        if threading.current_thread() is self._owner:
+        if threading.get_ident() == self._owner:
             # Ranks advance at much the same pace, so one can speak for all.
             total = sum(self._sizes)
             self._progress.show(min(sum(self._done) * self._ranks.size, total), total)
@@ -103,7 +103,7 @@ class Team:
                 future.result()
             return [future.result() for future in futures]
         except BaseException:
-            self._stop.set()
+            self._stopped = True
             raise
         finally:
             pool.shutdown(cancel_futures=True)

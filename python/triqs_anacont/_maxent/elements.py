@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -114,8 +115,14 @@ def estimate_elements(
             return Estimate(channel, np.zeros(len(grid.omega)))
         return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
 
-    if len(channels) == 1:
-        return mapper(diagonals, [[0]])[0]
+    def in_runs(by_orbital: list[list[int]]) -> dict[int, Estimate]:
+        runs = [columns[start : start + RUN] for columns in by_orbital for start in range(0, len(columns), RUN)]
+        return dict(zip(chain(*runs), chain(*mapper(diagonals, runs)), strict=True))
+
+    on = problem.diagonal.tolist()
+    if size == 1:
+        # A batch holds no k point twice.
+        return list(in_runs([on]).values())
     values = np.ascontiguousarray(problem.values.transpose(2, 0, 1))
 
     def fingerprint(column: int) -> Hashable:
@@ -123,17 +130,15 @@ def estimate_elements(
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
         return id(channel.rows), channel.noise, values[column].tobytes(), moments
 
-    on = problem.diagonal.tolist()
     twins = _twins(on, fingerprint)
-    by_orbital = [[column for column in on[orbital::size] if twins[column] == column] for orbital in range(size)]
-    runs = [columns[start : start + RUN] for columns in by_orbital for start in range(0, len(columns), RUN)]
-    for run, found in zip(runs, mapper(diagonals, runs), strict=True):
-        estimates.update(zip(run, found, strict=True))
-    if off := [column for column in range(len(channels)) if column not in twins]:
-        estimates |= {column: estimates[twin] for column, twin in twins.items()}
-        twins |= _twins(off, lambda column: (fingerprint(column), *(twins[n] for n in neighbours(column))))
-        distinct = [column for column in off if twins[column] == column]
-        estimates.update(zip(distinct, mapper(off_diagonal, distinct), strict=True))
+    estimates |= in_runs(
+        [[column for column in on[orbital::size] if twins[column] == column] for orbital in range(size)]
+    )
+    estimates |= {column: estimates[twin] for column, twin in twins.items()}
+    off = [column for column in range(len(channels)) if column not in twins]
+    twins |= _twins(off, lambda column: (fingerprint(column), *(twins[n] for n in neighbours(column))))
+    distinct = [column for column in off if twins[column] == column]
+    estimates.update(zip(distinct, mapper(off_diagonal, distinct), strict=True))
     return [estimates[twins[column]] for column in range(len(channels))]
 
 

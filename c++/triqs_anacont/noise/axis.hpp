@@ -19,6 +19,18 @@ struct Axis {
   int count, parts;
   double beta, reach;
   bool is_frequency, is_time, is_regular, bosonic, even;
+  /// Kernels other than that of frequencies are the owner's. It fills `out`, (point, ω), or gives false.
+  bool (*owners_kernel)(void *owner, const double *points, const double *omega, MutableView out);
+  void *owner;
+
+  bool is_legendre() const { return !is_frequency && !is_time; }
+  Axis first(int count) const;
+  /// For its kernel and reach only: it has no coordinate.
+  Axis with_points(const double *points, int count) const;
+  /// The data that a unit weight at each ω gives, of shape (part and point, ω).
+  Matrix kernel(const Vector &omega) const;
+  /// With a last column for this constant in frequency, unless it is 0.
+  Matrix kernel(const Vector &omega, double constant) const;
 
   /// The first point with a finite coordinate, and the one after the last.
   std::pair<int, int> finite() const {
@@ -28,6 +40,9 @@ struct Axis {
     return {first, end};
   }
 };
+
+/// The functions on the first `count` points of their axis.
+Matrix first_points(View functions, int parts, int count);
 
 inline double square(double x) { return x * x; }
 

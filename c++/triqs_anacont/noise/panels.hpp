@@ -20,6 +20,8 @@ struct Panels {
 
   /// From (function, node) to (function, point).
   Matrix expand(View values) const;
+  /// The nodes, if this is the `axis` that was divided.
+  Axis node_axis(const Axis &axis) const { return axis.with_points(nodes.data(), int(nodes.size())); }
 
   int points;
   std::vector<Panel> pieces;

@@ -18,7 +18,7 @@ constexpr double ridge = 1e-9;
 /// The largest ε that is put down to noise.
 constexpr double steepest = 0.2;
 /// These set the sign of the data, since the others may hold anything.
-constexpr int first_points = 8;
+constexpr int signing_points = 8;
 
 /// The part of the kernel that has one sign.
 Vector signed_kernel(const Axis &axis, Vector points, double omega) {
@@ -96,7 +96,8 @@ RoughScale rough_scale(const Axis &axis, const double *values, const double *sig
   const int count = int(b.points.size());
   double sign = 1;
   if (either_sign) {
-    const Vector kernel = signed_kernel(axis, Vector(axis.points, axis.points + std::min(axis.count, first_points)), 0);
+    const Vector kernel =
+        signed_kernel(axis, Vector(axis.points, axis.points + std::min(axis.count, signing_points)), 0);
     const double overlap = dot(kernel.data(), values, int(kernel.size()));
     sign = (overlap > 0) - (overlap < 0);
   }
@@ -127,22 +128,13 @@ RoughScale rough_scale(const Axis &axis, const double *values, const double *sig
   return {std::max(weights[best], 1 / clarity), energy(best)};
 }
 
-Vector sinh_frequencies(double thermal, double extent, double step) {
-  const double end = std::asinh(extent / thermal);
-  const int half = std::isfinite(end) ? int(end / step) + 1 : 1;
-  Vector omega(2 * half + 1);
-  for (int i = 1; i <= half; ++i) omega[half - i] = -(omega[half + i] = thermal * std::sinh(end * i / half));
-  return omega;
-}
-
 Vector prior_deviations(const Vector &omega, RoughScale scale) {
   const int count = int(omega.size());
   Vector shares(count);
   double total = 0;
   for (int i = 0; i < count; ++i) {
     const int before = std::max(i - 1, 0), after = std::min(i + 1, count - 1);
-    total += shares[i] =
-        (omega[after] - omega[before]) / (after - before) / square(1 + square(omega[i] / scale.energy));
+    total += shares[i] = (omega[after] - omega[before]) / (after - before) * scale.density(omega[i]);
   }
   for (double &share : shares) share = scale.weight * std::sqrt(share / total);
   return shares;

@@ -6,6 +6,9 @@ namespace triqs_anacont::noise {
 
 struct RoughScale {
   double weight, energy;
+
+  /// Up to a factor, a spectrum whose tails are long enough to forgive a wrong energy.
+  double density(double omega) const { return 1 / square(1 + square(omega / energy)); }
 };
 
 /// From the three poles at -E, 0 and E that fit best, on frequencies or times.
@@ -15,10 +18,7 @@ struct RoughScale {
 /// that could be this term counts as an error.
 RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, bool may_grow, bool either_sign);
 
-/// Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel.
-Vector sinh_frequencies(double thermal, double extent, double step);
-
-/// Of a wide Gaussian prior on the weight at each ω, whose tails are long enough to forgive a wrong energy.
+/// Of a wide Gaussian prior on the weight at each ω.
 Vector prior_deviations(const Vector &omega, RoughScale scale);
 
 } // namespace triqs_anacont::noise

@@ -48,7 +48,17 @@ double cautious_merit(const Regression &fit) {
   return merit;
 }
 
+int mirror_of(const Axis &axis) { return axis.is_time ? no_mirror : !axis.bosonic; }
+
+double residual_count(const Regression &fit) {
+  return std::max(std::accumulate(fit.freedom.begin(), fit.freedom.end(), 0.0), fewest_values);
+}
+
 } // namespace
+
+Process process_of_residuals(const Axis &axis, const Regression &fit) {
+  return process_of(fit.noise_samples(), fit.whitener, residual_count(fit), mirror_of(axis));
+}
 
 bool Search::step() {
   if (wild_rounds_++ < most_rounds && drop_wild_points()) return true;
@@ -94,9 +104,8 @@ double Search::fit_size() {
 }
 
 void Search::fit_process() {
-  const double count = std::max(std::accumulate(fit->freedom.begin(), fit->freedom.end(), 0.0), fewest_values);
-  const int mirror = axis.is_time ? no_mirror : !axis.bosonic;
-  auto of_residuals = [&] { return process_of(fit->noise_samples(), fit->whitener, count, mirror); };
+  const double count = residual_count(*fit);
+  const int mirror = mirror_of(axis);
   if (axis.is_frequency && axis.count < short_series) {
     fit = with_process(fit, {});
     const int order = std::min(highest_order, axis.count / 2);
@@ -104,12 +113,14 @@ void Search::fit_process() {
       const Fit tried = with_process(fit, process_with_variance(variances[i], variances.cols, order, mirror));
       if (cautious_merit(*tried) > cautious_merit(*fit)) fit = tried;
     }
-    if (const Process process = axis.count >= shortest_free ? of_residuals() : Process(); process.order()) {
+    if (const Process process =
+            axis.count >= shortest_free ? process_of(fit->noise_samples(), fit->whitener, count, mirror) : Process();
+        process.order()) {
       const Fit free = with_process(fit, process);
       if (free->log_evidence - process.order() * axis.parts * std::log(count) / 2 > fit->log_evidence) fit = free;
     }
   } else {
-    fit = with_process(fit, of_residuals());
+    fit = with_process(fit, process_of_residuals(axis, *fit));
   }
   if (!bins.rows) return;
   // The bins know the correlations better, unless a slow mode outweighs all else in them.

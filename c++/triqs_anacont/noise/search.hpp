@@ -1,4 +1,4 @@
-// Noise that shows as scatter: its size along the axis, its correlations, and its wild points.
+// The search for the covariance of scatter: its size along the axis, its correlations, and its wild points.
 #pragma once
 #include "profile.hpp"
 #include "regression.hpp"
@@ -7,6 +7,9 @@ namespace triqs_anacont::noise {
 
 /// Below this many frequencies the fit absorbs so much of the smooth noise that the residuals alone cannot show it.
 constexpr int short_series = 150;
+
+/// The correlations that the residuals show, on a regular axis.
+Process process_of_residuals(const Axis &axis, const Regression &fit);
 
 /// Improves the covariance of a fit in steps, between which the caller may be interrupted.
 struct Search {

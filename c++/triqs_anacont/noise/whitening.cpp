@@ -1,5 +1,6 @@
 #include "whitening.hpp"
 #include "../small_linalg.hpp"
+#include "../solver_grid.hpp"
 #include "rows.hpp"
 
 namespace triqs_anacont::noise {
@@ -7,6 +8,8 @@ namespace {
 
 /// Functions are polynomials on a panel to this precision, so no more is asked of their span.
 constexpr double span_tolerance = 1e-13;
+/// The kernels on a grid of this step, up to this multiple of the axis's reach, span all others.
+constexpr double span_step = 0.15, span_reach = 1e3;
 
 void multiply_rows(MutableView rows, const double *factors) {
   for (int row = 0; row < rows.rows; ++row) {
@@ -16,11 +19,11 @@ void multiply_rows(MutableView rows, const double *factors) {
   }
 }
 
-/// Of shape (column, row).
-Matrix whitened_columns(const DiagonalWhitening &whitening, View kernel) {
-  Matrix rows(kernel.rows, kernel.cols);
-  whitening.kernel(kernel, rows);
-  return transposed(rows);
+Covariance white_noise_plus(Matrix modes) {
+  Covariance covariance;
+  covariance.sigma.assign(modes.cols, 1), covariance.used.assign(modes.cols, 1);
+  covariance.modes = std::move(modes);
+  return covariance;
 }
 
 } // namespace
@@ -45,16 +48,17 @@ DiagonalWhitening::DiagonalWhitening(const Panels &panels, Vector weights) : wei
     }
 }
 
-void DiagonalWhitening::kernel(View at_nodes, MutableView out) const {
+Matrix DiagonalWhitening::kernel(View at_nodes) const {
+  Matrix out(rows_, at_nodes.cols);
   for (const Block &b : blocks_) {
     View from{at_nodes[b.first_row], b.rows, at_nodes.cols, at_nodes.stride};
-    MutableView to{out[b.first_row], b.rows, out.cols, out.stride};
-    for (int i = 0; i < b.rows; ++i) {
-      std::fill_n(to[i], to.cols, 0.0);
-      if (b.factors < 0) add_scaled(weights_[b.first_point + i], from[i], to[i], to.cols);
-    }
-    if (b.factors >= 0) add_product(1, triangles_[b.factors], from, to);
+    MutableView to{out[b.first_row], b.rows, out.cols};
+    if (b.factors >= 0)
+      add_product(1, triangles_[b.factors], from, to);
+    else
+      for (int i = 0; i < b.rows; ++i) add_scaled(weights_[b.first_point + i], from[i], to[i], to.cols);
   }
+  return out;
 }
 
 WhiteData DiagonalWhitening::data(View values) const {
@@ -98,19 +102,23 @@ Matrix DiagonalWhitening::on_nodes(View combinations) const {
   return out;
 }
 
-CorrelatedWhitening::CorrelatedWhitening(const Panels &panels, const Whitener &whitener, View kernel)
+CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels, const Whitener &whitener)
     : whitener_(whitener) {
+  const Axis nodes = panels.node_axis(axis);
+  const Vector omega = problem::sinh_frequencies(pi / axis.beta, span_reach * nodes.reach, span_step);
   const DiagonalWhitening diagonal(panels, whitener.weights);
-  Matrix columns = whitened_columns(diagonal, kernel);
+  Matrix columns = transposed(diagonal.kernel(nodes.kernel(omega, axis.is_frequency ? 1 : 0)));
   for (int k = 0; k < columns.rows; ++k) {
     const double scale = 1 / std::max(std::sqrt(dot(columns[k], columns[k], columns.cols)), tiny);
     for (int i = 0; i < columns.cols; ++i) columns[k][i] *= scale;
   }
-  const Matrix spanning = span(columns, span_tolerance);
+  const Matrix spanning = span_of_kernel(columns, axis, int(omega.size()) / 2, span_tolerance);
   Orthonormal white = orthonormalised(whitener.whiten(diagonal.on_points(spanning, whitener.covariance.sigma.data())));
   basis_ = std::move(white.basis);
-  matrix = diagonal.on_nodes(product(transposed(white.factor), spanning));
+  map_ = diagonal.on_nodes(product(transposed(white.factor), spanning));
 }
+
+Matrix CorrelatedWhitening::kernel(View at_nodes) const { return product(map_, at_nodes); }
 
 WhiteData CorrelatedWhitening::data(View values) const {
   Matrix white = whitener_.whiten(values);
@@ -119,16 +127,32 @@ WhiteData CorrelatedWhitening::data(View values) const {
   return out;
 }
 
-Signals visible_signals(const Panels &panels, const double *sigma, View causes, double faint) {
-  Vector weights(causes.rows / panels.nodes.size() * panels.points);
-  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = 1 / sigma[i];
-  const DiagonalWhitening diagonal(panels, std::move(weights));
-  const Matrix columns = whitened_columns(diagonal, causes), basis = span(columns, faint);
-  Orthonormal loads = orthonormalised(overlaps(basis, columns));
-  // A row that rounding has made dependent keeps its place, so that the loadings are square.
-  Matrix by_direction = transposed(loads.factor);
-  by_direction.keep_rows(basis.rows), loads.basis.keep_rows(basis.rows);
-  return {diagonal.on_points(basis, sigma), transposed(by_direction), std::move(loads.basis)};
+WidenedWhitening::WidenedWhitening(const Whitening &narrow, View modes)
+    : narrow_(narrow), of_rows_(white_noise_plus(narrow.data(modes).rows)) {}
+
+Matrix WidenedWhitening::kernel(View at_nodes) const {
+  return transposed(of_rows_.whiten(transposed(narrow_.kernel(at_nodes))));
+}
+
+WhiteData WidenedWhitening::data(View values) const {
+  WhiteData out = narrow_.data(values);
+  out.rows = of_rows_.whiten(out.rows);
+  return out;
+}
+
+Matrix span_of_kernel(View columns, const Axis &axis, int mirrored, double tolerance) {
+  if (!axis.is_frequency) return span(columns, tolerance);
+  // One part is even in ω and the other odd, so each has a span of its own, which half of the columns give.
+  const int nodes = columns.cols / axis.parts;
+  Matrix basis(0, columns.cols);
+  for (int part = 0; part < axis.parts; ++part) {
+    const Matrix own =
+        span({columns[mirrored] + part * nodes, columns.rows - mirrored, nodes, columns.stride}, tolerance);
+    const int first = basis.rows;
+    basis.keep_rows(first + own.rows);
+    for (int k = 0; k < own.rows; ++k) std::copy_n(own[k], nodes, basis[first + k] + part * nodes);
+  }
+  return basis;
 }
 
 } // namespace triqs_anacont::noise

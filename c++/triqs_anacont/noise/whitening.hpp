@@ -10,16 +10,23 @@ struct WhiteData {
   Vector rest; ///< the χ² of what no spectrum can fit
 };
 
+/// A map to rows that have independent noise of unit variance.
+class Whitening {
+public:
+  virtual ~Whitening() = default;
+  /// From (part and node, column) to (row, column).
+  virtual Matrix kernel(View at_nodes) const = 0;
+  virtual WhiteData data(View values) const = 0;
+};
+
 /// For independent errors. There is a row for each part of each node.
-class DiagonalWhitening {
+class DiagonalWhitening : public Whitening {
 public:
   /// The `weights` are the inverse errors.
   DiagonalWhitening(const Panels &panels, Vector weights);
 
-  int rows() const { return rows_; }
-  /// From (part and node, column) to (row, column).
-  void kernel(View at_nodes, MutableView out) const;
-  WhiteData data(View values) const;
+  Matrix kernel(View at_nodes) const override;
+  WhiteData data(View values) const override;
   /// From (function, row) back to values on the points, in units of `sigma`.
   Matrix on_points(View rows, const double *sigma) const;
   /// From combinations of rows to the same combinations of the values at the nodes.
@@ -39,27 +46,35 @@ private:
 };
 
 /// For noise with correlations. Only the few dozen functions that span all kernels are whitened in full.
-class CorrelatedWhitening {
+class CorrelatedWhitening : public Whitening {
 public:
-  /// The columns of `kernel`, (part and node, column), must span all functions. The `whitener` must outlive this.
-  CorrelatedWhitening(const Panels &panels, const Whitener &whitener, View kernel);
+  /// The `whitener` must outlive this.
+  CorrelatedWhitening(const Axis &axis, const Panels &panels, const Whitener &whitener);
 
-  WhiteData data(View values) const;
-
-  /// Of shape (row, part and node): it whitens a kernel.
-  Matrix matrix;
+  Matrix kernel(View at_nodes) const override;
+  WhiteData data(View values) const override;
 
 private:
   const Whitener &whitener_;
   Matrix basis_;
+  Matrix map_; ///< of shape (row, part and node)
 };
 
-/// The functions that a spectrum can give. The data are amplitudesᵀ directionsᵀ loadingsᵀ functions.
-struct Signals {
-  Matrix functions, loadings, directions;
+/// For the noise of another whitening, plus errors that some spectrum could give. These change its few rows only.
+class WidenedWhitening : public Whitening {
+public:
+  /// Each of the `modes` is added with an amplitude of unit variance. `narrow` must outlive this.
+  WidenedWhitening(const Whitening &narrow, View modes);
+
+  Matrix kernel(View at_nodes) const override;
+  WhiteData data(View values) const override;
+
+private:
+  const Whitening &narrow_;
+  Whitener of_rows_;
 };
 
-/// As far as the `causes`, (part and node, cause), show above `faint` times errors of about `sigma`.
-Signals visible_signals(const Panels &panels, const double *sigma, View causes, double faint);
+/// As `span`, for a kernel of shape (column, part and node) whose first `mirrored` columns are those of others at -ω.
+Matrix span_of_kernel(View columns, const Axis &axis, int mirrored, double tolerance);
 
 } // namespace triqs_anacont::noise

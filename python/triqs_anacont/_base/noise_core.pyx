@@ -1,12 +1,15 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 # distutils: language=c++
-"""Binding of the C++ noise core. Whatever takes time releases the GIL; noise_core.pyi documents it all."""
+"""Binding of the C++ noise core and the survey. Whatever takes time releases the GIL; see noise_core.pyi."""
 
+from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.string cimport memcpy
+from libcpp cimport bool
 from libcpp.complex cimport complex as cpp_complex
 from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
 
@@ -15,7 +18,7 @@ ctypedef vector[unsigned char] Flags
 ctypedef vector[cpp_complex[double]] Complexes
 
 
-cdef extern from "triqs_anacont/matrix.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass View:
         const double *data
         int rows, cols, stride
@@ -26,6 +29,12 @@ cdef extern from "triqs_anacont/matrix.hpp" namespace "triqs_anacont" nogil:
         Vector values
         int rows, cols
 
+cdef extern from * nogil:
+    """
+    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
+    """
+    void USE_LAPACK(...)
+
 
 cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::noise" nogil:
     const int difference_order, fewest_points
@@ -35,12 +44,11 @@ cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::n
         int count, parts
         double beta, reach
         bint is_frequency, is_time, is_regular, bosonic, even
+        bool (*owners_kernel)(void *, const double *, const double *, MutableView) noexcept nogil
+        void *owner
+        bint is_legendre()
     Matrix cpp_squared_differences "triqs_anacont::noise::squared_differences"(
         const double *, View, int, int, int, int) except +
-    Vector rounding(const Axis &, View) except +
-    int fitted_tail(const Axis &, View, double) except +
-    int onset(const Axis &, View, int) except +
-    Vector scatter(Axis, View, int, const Vector &) except +
 
 
 cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise" nogil:
@@ -48,8 +56,6 @@ cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise
         double weight, energy
     RoughScale cpp_rough_scale "triqs_anacont::noise::rough_scale"(
         const Axis &, const double *, const double *, bint, bint) except +
-    Vector cpp_sinh_frequencies "triqs_anacont::noise::sinh_frequencies"(double, double, double) except +
-    Vector cpp_prior_deviations "triqs_anacont::noise::prior_deviations"(const Vector &, RoughScale) except +
 
 
 cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::noise" nogil:
@@ -77,52 +83,114 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
         Matrix expand(View) except +
         int points
         Vector nodes
+        Axis node_axis(const Axis &)
     cdef cppclass WhiteData:
         Matrix rows
         Vector rest
-    cdef cppclass CppDiagonal "triqs_anacont::noise::DiagonalWhitening":
-        CppDiagonal(const CppPanels &, Vector) except +
-        int rows()
-        void kernel(View, MutableView)
+    cdef cppclass CppWhitening "triqs_anacont::noise::Whitening":
+        Matrix kernel(View) except +
         WhiteData data(View) except +
-    cdef cppclass CppCorrelated "triqs_anacont::noise::CorrelatedWhitening":
-        CppCorrelated(const CppPanels &, const Whitener &, View) except +
-        WhiteData data(View) except +
-        Matrix matrix
-    cdef cppclass Signals:
-        Matrix functions, loadings, directions
-    Signals visible_signals(const CppPanels &, const double *, View, double) except +
+    cdef cppclass DiagonalWhitening(CppWhitening):
+        DiagonalWhitening(const CppPanels &, Vector) except +
+    cdef cppclass CorrelatedWhitening(CppWhitening):
+        CorrelatedWhitening(const Axis &, const CppPanels &, const Whitener &) except +
+    cdef cppclass WidenedWhitening(CppWhitening):
+        WidenedWhitening(const CppWhitening &, View) except +
 
 
-cdef extern from "triqs_anacont/noise/search.hpp" namespace "triqs_anacont::noise" nogil:
-    const int short_series
+cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
+    const int short_series, fewest_spare
+    const double typical_noise
     Matrix copied(View) except +
-    cdef cppclass Shape:
-        Vector size
-        Complexes phase
-        double log_odds
     Flags cpp_steady_bars "triqs_anacont::noise::steady_bars"(const Axis &, MutableView) except +
     cdef cppclass CppRegression "triqs_anacont::noise::Regression":
         CppRegression(View, View, View, CppCovariance) except +
-        const CppCovariance &covariance()
-        Matrix whitened() except +
         Matrix residuals() except +
         Matrix leading_directions(bint) except +
-        Matrix amplitudes() except +
         double log_evidence
         Vector scales, freedom
         int spare
-    cdef cppclass Search:
-        bint step() except +
+    cdef cppclass CppSignals "triqs_anacont::noise::Signals":
+        Matrix causes(const Axis &) except +
+        Matrix fitted(const CppRegression &, const Axis &) except +
+        RoughScale scale
+        Vector omega
+        double constant
+        Matrix functions, loadings, directions
+    cdef cppclass Samples:
         Axis axis
+        const double *redundancy
+        View values
+        int orbitals
+        bint self_energy
+    cdef cppclass CppLook "triqs_anacont::noise::Look"(Samples):
+        CppLook(const Samples &, double) except +
+        Vector mean() except +
+        RoughScale scale() except +
+        void separate(RoughScale) except +
+        shared_ptr[CppSignals] signals_everywhere() except +
+        bint is_dyson, shows_scatter
+        double range, floor
+        int tail, count
+        Vector rounding, guess
+        shared_ptr[CppSignals] signals
         shared_ptr[CppRegression] fit
-        vector[Shape] shapes
-        View bins, variances
-        int shape
+        Flags noisy
+    cdef cppclass CppDyson "triqs_anacont::noise::Dyson":
+        CppDyson(const CppLook &, Complexes) except +
+        Complexes factor(const vector[int] &) except +
+        Matrix jump_error(const vector[int] &, const Whitener &, double) except +
+        Complexes inverse
+        Matrix sizes
+    cdef cppclass Clues:
+        View bars, bins, asymmetry, variances
+        Flags marked
+    cdef cppclass Rough:
+        CppCovariance covariance
+        Vector scales, freedom
+        vector[int] wild
+    cdef cppclass RoughMeasurement:
+        RoughMeasurement(const CppLook &, const CppDyson *, vector[int], const Clues &) except +
+        bint step() except +
+        Rough result() except +
+    bint plainly_confirms(const CppLook &, const vector[int] &, const double *, const double *) except +
 
 
-ORDER, FEWEST_POINTS, SHORT_SERIES = difference_order, fewest_points, short_series
-WHITE_SHARE, UNBOUNDED = white_share, unbounded
+cdef extern from "triqs_anacont/survey.hpp" namespace "triqs_anacont::problem" nogil:
+    const double fitting_excess, grid_edge, edge_weight
+    cdef cppclass Interval:
+        double low, high
+    cdef cppclass Outline:
+        double weight, mean, deviation
+        Interval window
+    cdef cppclass Pilot:
+        Vector weights
+        double alpha, excess
+        bool fits
+    cdef cppclass Survey:
+        Vector omega, pilot_omega
+        Outline outline
+        double extent
+        Pilot pilot
+    cdef cppclass Surveyor:
+        Survey survey(const CppWhitening &, double) except +
+        Axis nodes
+        View values
+        RoughScale scale
+        double reach, level, faint, step
+        bint free_static
+    Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
+
+
+USE_LAPACK(dgemm, dsyrk, dtrsm)
+
+ORDER, FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = difference_order, fewest_points, short_series, fewest_spare
+WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, typical_noise
+FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
+
+# A search in fewer values than this is over too soon to be worth interrupting.
+cdef int LONG_SEARCH = 2000
+cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 
 
 cdef require(bint fitting):
@@ -134,13 +202,17 @@ cdef class Rows:
     """An array as a matrix whose rows are its first axis. It keeps alive the memory of its view."""
 
     cdef object array
+    cdef Py_buffer buffer
     cdef View view
 
     def __cinit__(self, array):
-        self.array = np.ascontiguousarray(array, float)
-        cdef const double[::1] flat = self.array.ravel()
-        self.view.data, self.view.rows = &flat[0], len(self.array)
-        self.view.cols = self.view.stride = flat.shape[0] // self.view.rows if self.view.rows else 0
+        self.array = in_c_order(array, float)
+        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG_RO)
+        self.view.data, self.view.rows = <const double *>self.buffer.buf, self.buffer.shape[0]
+        self.view.cols = self.view.stride = self.buffer.len // sizeof(double) // self.view.rows if self.view.rows else 0
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.buffer)
 
 
 cdef Rows functions_of(values, int size):
@@ -165,46 +237,76 @@ cdef MutableView writable(Rows rows) noexcept:
 
 
 cdef Vector as_vector(array) except *:
-    cdef const double[::1] flat = np.ascontiguousarray(array, float).ravel()
+    cdef Rows rows = Rows(array)
     cdef Vector out
-    out.assign(&flat[0], &flat[0] + flat.shape[0])
+    out.assign(rows.view.data, rows.view.data + <size_t>rows.view.rows * rows.view.cols)
+    return move(out)
+
+
+cdef Flags as_bytes(flags) except *:
+    cdef bytes raw = in_c_order(flags, np.bool_).tobytes()
+    cdef const unsigned char *first = raw
+    cdef Flags out
+    out.assign(first, first + len(raw))
     return move(out)
 
 
 cdef Complexes as_complexes(array) except *:
-    cdef const double complex[::1] flat = np.ascontiguousarray(array, complex)
+    cdef const double complex[::1] flat = in_c_order(array, complex).ravel()
     cdef Complexes out
     out.assign(<cpp_complex[double] *>&flat[0], <cpp_complex[double] *>&flat[0] + flat.shape[0])
     return move(out)
 
 
+cdef filled(array, const void *source):
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
+    if buffer.len:
+        memcpy(buffer.buf, source, buffer.len)
+    PyBuffer_Release(&buffer)
+    return array
+
+
 cdef as_array(const Vector &values):
-    out = np.empty(values.size())
-    cdef double[::1] flat = out
-    if values.size():
-        memcpy(&flat[0], values.data(), values.size() * sizeof(double))
-    return out
+    return filled(empty(values.size()), values.data())
+
+
+cdef as_complex_array(const Complexes &values):
+    return filled(empty(values.size(), complex), values.data())
 
 
 cdef as_matrix(const Matrix &matrix):
-    return as_array(matrix.values).reshape(matrix.rows, matrix.cols)
+    return filled(empty((matrix.rows, matrix.cols)), matrix.values.data())
 
 
 cdef as_functions(const Matrix &matrix, int parts):
     """To (point, part, column)."""
-    return as_array(matrix.values).reshape(matrix.rows, parts, matrix.cols // parts).T
+    return filled(empty((matrix.rows, parts, matrix.cols // parts)), matrix.values.data()).T
 
 
 cdef as_flags(const Flags &flags):
-    return np.frombuffer(bytearray((<const char *>flags.data())[:flags.size()]), bool)
+    return filled(empty(flags.size(), np.bool_), flags.data())
 
 
 cdef as_tuple(const Complexes &values):
     return tuple([values[i] for i in range(values.size())])
 
 
+cdef bool owners_kernel(void *owner, const double *points, const double *omega, MutableView out) except 0 with gil:
+    """An exception stays set, and is raised once the core has unwound."""
+    axis = (<object>owner).with_points(filled(empty(out.rows), points))
+    cdef Rows kernel = Rows(axis.kernel(filled(empty(out.cols), omega)))
+    require(kernel.view.rows == out.rows and kernel.view.cols == out.cols)
+    memcpy(out.data, kernel.view.data, kernel.buffer.len)
+    return True
+
+
+ctypedef bool (*OwnersKernel)(void *, const double *, const double *, MutableView) noexcept nogil
+
+
 cdef class Mesh:
     cdef Axis axis
+    cdef object owner
     cdef Rows points, coordinate
 
     def __cinit__(self, axis, bint is_frequency, bint is_time):
@@ -215,18 +317,7 @@ cdef class Mesh:
         self.axis.beta, self.axis.reach = axis.beta, axis.reach
         self.axis.is_frequency, self.axis.is_time, self.axis.is_regular = is_frequency, is_time, axis.is_regular
         self.axis.bosonic, self.axis.even = axis.bosonic, axis.even
-
-    def roughness(self, values, double floor):
-        cdef Rows rows = functions_of(values, self.axis.count * self.axis.parts)
-        cdef Vector least, sigma
-        cdef int tail, i
-        with nogil:
-            least = rounding(self.axis, rows.view)
-            for i in range(self.axis.count):
-                least[i] = max(least[i], floor)
-            tail = fitted_tail(self.axis, rows.view, floor)
-            sigma = scatter(self.axis, rows.view, onset(self.axis, rows.view, tail), least)
-        return as_array(least), tail, as_array(sigma) if sigma.size() else None
+        self.owner, self.axis.owner, self.axis.owners_kernel = axis, <void *>axis, <OwnersKernel>owners_kernel
 
     def rough_scale(self, values, sigma, bint may_grow, bint either_sign):
         cdef Rows data = functions_of(values[:, None], self.axis.count)
@@ -256,14 +347,6 @@ def squared_differences(u, values):
     return as_matrix(power).T
 
 
-def sinh_frequencies(double thermal, double extent, double step):
-    return as_array(cpp_sinh_frequencies(thermal, extent, step))
-
-
-def prior_deviations(omega, double weight, double energy):
-    return as_array(cpp_prior_deviations(as_vector(omega), RoughScale(weight, energy)))
-
-
 def reflections_with_variance(variance, int order):
     cdef Rows rows = Rows(variance)
     return as_tuple(process_with_variance(rows.view.data, rows.view.rows, order, no_mirror).reflections)
@@ -280,11 +363,10 @@ cdef class Covariance:
     cdef int parts, size
 
     def __cinit__(self, sigma, used, reflections, mirror, int measured, phase, modes, directions, strengths):
-        cdef const unsigned char[::1] flags = np.ascontiguousarray(used, bool).view(np.uint8)
         self.parts, self.size = sigma.shape[1], sigma.size
-        require(0 < flags.shape[0] == len(sigma) and 0 <= measured <= len(sigma) and 1 <= self.parts <= 2)
+        require(0 < len(used) == len(sigma) and 0 <= measured <= len(sigma) and 1 <= self.parts <= 2)
         self.stated.sigma, self.stated.measured = as_vector(sigma.T), measured
-        self.stated.used.assign(&flags[0], &flags[0] + flags.shape[0])
+        self.stated.used = as_bytes(used)
         if reflections:
             self.stated.process.reflections = as_complexes(reflections)
             self.stated.process.mirror = no_mirror if mirror is None else mirror
@@ -330,9 +412,11 @@ cdef class Covariance:
 
 cdef class Panels:
     cdef unique_ptr[CppPanels] panels
+    cdef readonly Mesh mesh
     cdef readonly object nodes
 
     def __cinit__(self, Mesh mesh not None):
+        self.mesh = mesh
         with nogil:
             self.panels.reset(new CppPanels(mesh.axis))
         self.nodes = as_array(self.panels.get().nodes)
@@ -344,73 +428,63 @@ cdef class Panels:
             expanded = self.panels.get().expand(rows.view)
         return np.ascontiguousarray(as_matrix(expanded).T).reshape(expanded.cols, *values.shape[1:])
 
-    def signals(self, sigma, causes, double faint):
-        cdef int parts = sigma.shape[1]
-        cdef Rows errors = functions_of(sigma, self.panels.get().points)
-        cdef Rows rows = at_nodes_of(causes, parts * len(self.nodes))
-        cdef Signals found
-        with nogil:
-            found = visible_signals(self.panels.get()[0], errors.view.data, rows.view, faint)
-        return as_functions(found.functions, parts), as_matrix(found.loadings), as_matrix(found.directions).T
 
+cdef class Whitening:
+    cdef unique_ptr[CppWhitening] whitening
+    cdef Panels panels
+    cdef object source
+    cdef int parts
 
-cdef as_rows_and_rest(const WhiteData &white):
-    return np.ascontiguousarray(as_matrix(white.rows).T), as_array(white.rest)
-
-
-cdef class DiagonalWhitening:
-    cdef unique_ptr[CppDiagonal] whitening
-    cdef int size
-
-    def __cinit__(self, Panels panels not None, weights):
+    @staticmethod
+    def diagonal(Panels panels not None, weights):
+        cdef Whitening made = Whitening.__new__(Whitening)
         cdef Vector flat = as_vector(weights.T)
         require(len(weights) == panels.panels.get().points and 1 <= weights.shape[1] <= 2)
-        self.size = flat.size()
+        made.panels, made.parts = panels, weights.shape[1]
         with nogil:
-            self.whitening.reset(new CppDiagonal(panels.panels.get()[0], move(flat)))
+            made.whitening.reset(new DiagonalWhitening(panels.panels.get()[0], move(flat)))
+        return made
+
+    @staticmethod
+    def correlated(Panels panels not None, Covariance covariance not None):
+        cdef Whitening made = Whitening.__new__(Whitening)
+        cdef Whitener *whitener = covariance.whitener()
+        made.panels, made.source, made.parts = panels, covariance, panels.mesh.axis.parts
+        require(covariance.size == made.size() and covariance.parts == made.parts)
+        with nogil:
+            made.whitening.reset(new CorrelatedWhitening(panels.mesh.axis, panels.panels.get()[0], whitener[0]))
+        return made
+
+    def widened(self, modes):
+        cdef Whitening made = Whitening.__new__(Whitening)
+        cdef Rows rows = functions_of(modes, self.size())
+        made.panels, made.source, made.parts = self.panels, self, self.parts
+        with nogil:
+            made.whitening.reset(new WidenedWhitening(self.whitening.get()[0], rows.view))
+        return made
+
+    cdef int size(self) noexcept:
+        return self.parts * self.panels.panels.get().points
 
     def kernel(self, at_nodes):
-        cdef Rows rows = at_nodes_of(at_nodes, self.whitening.get().rows())
-        cdef Rows out = Rows(np.empty((rows.view.rows, rows.view.cols)))
-        cdef MutableView target = writable(out)
+        cdef Rows rows = at_nodes_of(at_nodes, self.parts * len(self.panels.nodes))
+        cdef Matrix white
         with nogil:
-            self.whitening.get().kernel(rows.view, target)
-        return out.array
+            white = self.whitening.get().kernel(rows.view)
+        return as_matrix(white)
 
     def data(self, values):
-        cdef Rows rows = functions_of(values, self.size)
+        cdef Rows rows = functions_of(values, self.size())
         cdef WhiteData white
         with nogil:
             white = self.whitening.get().data(rows.view)
-        return as_rows_and_rest(white)
-
-
-cdef class CorrelatedWhitening:
-    cdef unique_ptr[CppCorrelated] whitening
-    cdef Covariance covariance
-    cdef readonly object matrix
-
-    def __cinit__(self, Panels panels not None, Covariance covariance not None, kernel):
-        cdef Rows rows = at_nodes_of(kernel, covariance.parts * len(panels.nodes))
-        cdef Whitener *whitener = covariance.whitener()
-        require(covariance.size == covariance.parts * panels.panels.get().points)
-        self.covariance = covariance
-        with nogil:
-            self.whitening.reset(new CppCorrelated(panels.panels.get()[0], whitener[0], rows.view))
-        self.matrix = as_matrix(self.whitening.get().matrix)
-
-    def data(self, values):
-        cdef Rows rows = functions_of(values, self.covariance.size)
-        cdef WhiteData white
-        with nogil:
-            white = self.whitening.get().data(rows.view)
-        return as_rows_and_rest(white)
+        return in_c_order(as_matrix(white.rows).T), as_array(white.rest)
 
 
 cdef class Fit:
     cdef shared_ptr[CppRegression] fit
     cdef object inputs
-    cdef int parts, size
+    cdef int parts, amplitudes
     cdef readonly double log_evidence
     cdef readonly int spare
     cdef readonly object scales, freedom
@@ -419,7 +493,7 @@ cdef class Fit:
         cdef Rows signals = functions_of(functions, covariance.size), data = functions_of(values, covariance.size)
         cdef Rows loads = Rows(loadings)
         require(loads.view.rows == signals.view.rows)
-        self.inputs, self.parts, self.size = (signals, loads, data), covariance.parts, covariance.size
+        self.inputs, self.parts, self.amplitudes = (signals, loads, data), covariance.parts, loads.view.cols
         with nogil:
             self.fit.reset(new CppRegression(signals.view, loads.view, data.view, covariance.stated))
         self.publish()
@@ -428,12 +502,6 @@ cdef class Fit:
         cdef CppRegression *fit = self.fit.get()
         self.log_evidence, self.spare = fit.log_evidence, fit.spare
         self.scales, self.freedom = as_array(fit.scales), as_array(fit.freedom)
-
-    def whitened(self):
-        cdef Matrix out
-        with nogil:
-            out = self.fit.get().whitened()
-        return as_functions(out, self.parts)
 
     def residuals(self):
         cdef Matrix out
@@ -447,40 +515,196 @@ cdef class Fit:
             out = self.fit.get().leading_directions(whitened)
         return as_functions(out, self.parts)
 
-    def amplitudes(self):
-        cdef Matrix out
+
+cdef class Signals:
+    cdef shared_ptr[CppSignals] signals
+    cdef readonly object scale, omega, constant, functions, loadings, directions
+
+    @staticmethod
+    cdef Signals of(shared_ptr[CppSignals] signals, int parts):
+        cdef Signals made = Signals.__new__(Signals)
+        cdef CppSignals *own = signals.get()
+        made.signals, made.scale = signals, (own.scale.weight, own.scale.energy)
+        made.omega, made.constant, made.functions = as_array(own.omega), own.constant, as_functions(own.functions, parts)
+        made.loadings, made.directions = as_matrix(own.loadings), as_matrix(own.directions).T
+        return made
+
+    def causes(self, Mesh mesh not None):
+        cdef Matrix causes
         with nogil:
-            out = self.fit.get().amplitudes()
-        return as_matrix(out).T
+            causes = self.signals.get().causes(mesh.axis)
+        return as_matrix(causes).reshape(mesh.axis.parts, mesh.axis.count, -1).swapaxes(0, 1)
 
-    def errors(self):
-        cdef const CppCovariance *found = &self.fit.get().covariance()
-        sigma = as_array(found.sigma).reshape(self.parts, -1).T
-        return sigma, as_flags(found.used), as_tuple(found.process.reflections)
+    def fitted(self, Fit fit not None, Mesh mesh not None):
+        cdef Matrix fitted
+        require(fit.amplitudes == self.signals.get().directions.rows)
+        with nogil:
+            fitted = self.signals.get().fitted(fit.fit.get()[0], mesh.axis)
+        return as_functions(fitted, mesh.axis.parts)
 
-    def improved(self, Mesh mesh not None, shapes, bins, variances, pulse):
-        cdef Search search
-        cdef Shape shape
-        cdef Rows samples, likely
-        cdef int count = mesh.axis.count
-        cdef bint going = True
-        require(count * mesh.axis.parts == self.size and len(shapes) > 0)
-        search.axis, search.fit = mesh.axis, self.fit
-        for size, phase, log_odds in shapes:
-            require(len(size) >= count and (phase is None or (len(phase) >= count and self.parts == 2)))
-            shape.size, shape.log_odds = as_vector(size[:count]), log_odds
-            shape.phase = as_complexes(() if phase is None else phase[:count])
-            search.shapes.push_back(shape)
-        if bins is not None:
-            samples = functions_of(bins[:count], self.size)
-            search.bins = samples.view
-        likely = Rows(variances)
-        search.variances = likely.view
-        while going:
-            pulse()
+
+cdef class Look:
+    cdef unique_ptr[CppLook] look
+    cdef object inputs
+    cdef int parts, points, channels
+    cdef readonly double range, floor
+    cdef readonly int tail, count
+    cdef readonly bint shows_scatter
+    cdef readonly object noisy
+
+    def __cinit__(self, Mesh mesh not None, redundancy, values, int orbitals, bint self_energy, double negligible,
+                  scale_by_eye):
+        self.parts, self.points = mesh.axis.parts, mesh.axis.count
+        cdef Rows shared = Rows(redundancy), rows = functions_of(values, self.parts * self.points)
+        self.inputs, self.channels = (mesh, shared, rows), rows.view.rows
+        require(shared.view.rows == self.points and orbitals > 0 < self.channels and not self.channels % orbitals**2)
+        require(self.parts == 2 or not (self_energy and mesh.axis.is_frequency))
+        cdef Samples samples
+        samples.axis, samples.redundancy, samples.values = mesh.axis, shared.view.data, rows.view
+        samples.orbitals, samples.self_energy = orbitals, self_energy
+        cdef CppLook *look
+        cdef RoughScale scale
+        with nogil:
+            look = new CppLook(samples, negligible)
+            self.look.reset(look)
+            if samples.axis.is_legendre():
+                with gil:
+                    found = scale_by_eye(as_array(look.mean())[:, None], as_array(look.guess)[:, None])
+                    scale = RoughScale(found.weight, found.energy)
+            else:
+                scale = look.scale()
+            look.separate(scale)
+        self.range, self.floor, self.tail, self.count = look.range, look.floor, look.tail, look.count
+        self.shows_scatter, self.noisy = look.shows_scatter, as_flags(look.noisy)
+
+    def rounding(self):
+        return as_array(self.look.get().rounding)
+
+    def guess(self):
+        return as_array(self.look.get().guess)
+
+    def fit(self):
+        cdef Fit fit = Fit.__new__(Fit)
+        fit.fit, fit.inputs, fit.parts = self.look.get().fit, self, self.parts
+        fit.amplitudes = self.look.get().signals.get().loadings.cols
+        fit.publish()
+        return fit
+
+    def signals(self, bint everywhere):
+        cdef shared_ptr[CppSignals] signals = self.look.get().signals
+        if everywhere:
             with nogil:
-                going = search.step()
-        cdef Fit better = Fit.__new__(Fit)
-        better.fit, better.inputs, better.parts, better.size = search.fit, self.inputs, self.parts, self.size
-        better.publish()
-        return search.shape, better
+                signals = self.look.get().signals_everywhere()
+        return Signals.of(signals, self.parts)
+
+    cdef vector[int] checked(self, columns) except *:
+        cdef vector[int] own = columns.tolist()
+        require(own.size() > 0)
+        for column in own:
+            require(0 <= column < self.channels)
+        return own
+
+    def plainly_confirms(self, columns, bars, scales):
+        cdef vector[int] own = self.checked(columns)
+        cdef Rows errors = functions_of(bars[:, :, None], self.parts * self.points), factors = Rows(scales)
+        cdef bint confirms
+        require(<size_t>factors.view.rows == own.size())
+        with nogil:
+            confirms = plainly_confirms(self.look.get()[0], own, errors.view.data, factors.view.data)
+        return confirms
+
+    def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances, pulse):
+        cdef vector[int] own = self.checked(columns)
+        cdef int size = self.parts * self.points
+        cdef Clues clues
+        cdef Rows bars, samples, broken, likely
+        cdef const CppDyson *factors = NULL
+        if dyson is not None:
+            require(dyson.look is self)
+            factors = dyson.dyson.get()
+        if stated is not None:
+            bars, clues.marked = functions_of(stated[0], self.points), as_bytes(stated[1])
+            require(bars.view.rows == self.parts and clues.marked.size() == <size_t>self.points)
+            clues.bars = bars.view
+        if bins is not None:
+            samples = functions_of(bins, size)
+            clues.bins = samples.view
+        if asymmetry is not None:
+            broken = functions_of(asymmetry, size)
+            require(broken.view.rows == self.channels)
+            clues.asymmetry = broken.view
+        likely = Rows(variances)
+        clues.variances = likely.view
+        cdef bint is_long = size * <double>own.size() >= LONG_SEARCH
+        cdef unique_ptr[RoughMeasurement] measurement
+        cdef Rough found
+        pulse()
+        with nogil:
+            measurement.reset(new RoughMeasurement(self.look.get()[0], factors, own, clues))
+            while measurement.get().step():
+                if is_long:
+                    with gil:
+                        pulse()
+            found = measurement.get().result()
+        cdef CppCovariance *errors = &found.covariance
+        sigma = filled(empty((self.parts, self.points)), errors.sigma.data()).T
+        phase = as_complex_array(errors.phase) if errors.phase.size() else None
+        return (sigma, as_flags(errors.used), as_tuple(errors.process.reflections), errors.measured, phase,
+                as_array(found.scales), as_array(found.freedom), tuple(found.wild))
+
+
+cdef class Dyson:
+    cdef unique_ptr[CppDyson] dyson
+    cdef Look look
+
+    def __cinit__(self, Look look not None, inverse):
+        cdef Complexes known
+        require(look.look.get().is_dyson)
+        if inverse is not None:
+            require(inverse.size == look.points * look.channels)
+            known = as_complexes(inverse)
+        self.look = look
+        with nogil:
+            self.dyson.reset(new CppDyson(look.look.get()[0], move(known)))
+
+    def inverse(self):
+        return as_complex_array(self.dyson.get().inverse)
+
+    def sizes(self):
+        return as_matrix(self.dyson.get().sizes)
+
+    def factor(self, columns):
+        return as_complex_array(self.dyson.get().factor(self.look.checked(columns)))
+
+    def jump_error(self, columns, Covariance covariance not None, double scale):
+        cdef vector[int] own = self.look.checked(columns)
+        cdef Whitener *whitener = covariance.whitener()
+        cdef Matrix error
+        require(covariance.size == 2 * self.look.points)
+        with nogil:
+            error = self.dyson.get().jump_error(own, whitener[0], scale)
+        return as_functions(error, 2)
+
+
+def survey(Whitening whitening not None, values, double level, scale, bint free_static, double limit, double faint,
+           double step):
+    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
+    cdef Axis *axis = &whitening.panels.mesh.axis
+    cdef Surveyor surveyor
+    require(whitening.parts == axis.parts)
+    surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
+    surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
+    surveyor.free_static, surveyor.faint, surveyor.step = free_static, faint, step
+    cdef Survey found
+    with nogil:
+        found = surveyor.survey(whitening.whitening.get()[0], limit)
+    cdef Outline *outline = &found.outline
+    return (as_array(found.omega),
+            (outline.weight, outline.mean, outline.deviation, (outline.window.low, outline.window.high)),
+            found.extent, as_array(found.pilot_omega),
+            (as_array(found.pilot.weights), found.pilot.alpha, found.pilot.excess, found.pilot.fits))
+
+
+def first_model(omega, double weight, double energy):
+    require(len(omega) >= 2)
+    return as_array(cpp_first_model(as_vector(omega), RoughScale(weight, energy)))

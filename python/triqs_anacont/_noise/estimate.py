@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from .._base.errors import rounded
+from .._base.records import changed
 from .._base.types import Array
 from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
@@ -43,7 +44,7 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
         return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short)
     refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
     noise = Noise(list(refined), "given" if samples.deviations is None else "covariance", fixed=literal)
-    bars = np.dstack([statement.bars[:, :, None] * statement.scales for statement in stated])[:, :, noise.order]
+    bars = noise.joined([statement.bars[:, :, None] * statement.scales for statement in stated])
     ratio, warnings = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)), []
     if not _agrees(ratio):
         size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
@@ -51,7 +52,7 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
             f"The error bars are too {size} for the scatter of the data, by a factor of {rounded(factor)}; "
             "they were rescaled."
         )
-    return replace(noise, stated=bars, warnings=warnings)
+    return changed(noise, stated=bars, warnings=warnings)
 
 
 def _refined(origin: Origin, stated: Statement, literal: bool) -> tuple[NoiseGroup, float]:
@@ -61,6 +62,8 @@ def _refined(origin: Origin, stated: Statement, literal: bool) -> tuple[NoiseGro
     if (dense := _invertible(look, stated, literal)) is not None:
         return replace(as_stated, covariance=dense, measured=len(axis.points)), 1.0
     literal = literal and stated.bins is None
+    if literal and look.compiled.plainly_confirms(stated.columns, stated.bars, stated.scales):
+        return changed(as_stated, measured=look.count), 1.0
     found, freedom = origin.of(stated.columns, stated)
     noisy = look.noisy[stated.columns]
     if not found.measured or found.freedom is not None:

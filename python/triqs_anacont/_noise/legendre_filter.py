@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.noise_core import UNBOUNDED, WHITE_SHARE
+from .._base.noise_core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
 from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis, polynomials
 from .model import Covariance
-from .regression import FEWEST_SPARE, Regression, Signals, cautious_choice
+from .regression import Regression, Signals, cautious_choice
 from .shot_noise import FRACTIONS
 from .tall import tall_qr
 
@@ -137,7 +137,11 @@ def filtered_noise(
         return trials[cautious_choice([tried for tried, _ in trials])]
 
     best, excess = chosen(signals)
-    if best.spare >= FEWEST_SPARE and best.freedom.mean() < FEW_RESIDUALS and not (axis.bosonic or signals.constant):
+    if (
+        best.spare >= FEWEST_SPARE
+        and best.freedom.mean() < FEW_RESIDUALS
+        and not (axis.bosonic or signals.has_constant)
+    ):
         # In an insulator the noise lies so near the ends that a wide prior takes it all for far weight.
         best, excess = chosen(signals.within(_mean_energy(fit, axis.beta, orders[-1])))
     # White noise of this size has unit variance in each coefficient.
@@ -166,7 +170,7 @@ def _mean_energy(fit: Regression, beta: float, order: int) -> float:
     sizes = np.linalg.norm(
         fit.on(TimeAxis(np.array([step, 2 * step, beta - 2 * step, beta - step]), beta, False)), axis=(1, 2)
     )
-    return max(float(np.log((sizes[0] + sizes[3]) / (sizes[1] + sizes[2]))) / step, fit.signals.scale.energy)
+    return max(float(np.log((sizes[0] + sizes[3]) / (sizes[1] + sizes[2]))) / step, fit.signals.energy)
 
 
 def _enforced_jump(axis: Axis, orders: Array, coefficients: Array) -> Array:

@@ -64,7 +64,12 @@ class Covariance:
 
     def plus(self, modes: Array) -> Covariance:
         """With further errors of these shapes."""
-        return replace(self, modes=modes if self.modes is None else np.dstack([self.modes, modes]))
+        return replace(self, modes=modes if self.modes is None else np.concatenate([self.modes, modes], axis=2))
+
+    def modes_beyond(self, fewer: Covariance) -> Array:
+        """Those that `plus` has added to the other."""
+        assert self.modes is not None
+        return self.modes if fewer.modes is None else self.modes[:, :, fewer.modes.shape[2] :]
 
     def times(self, factor: Array) -> Covariance:
         """With the noise at each point multiplied by its factor."""
@@ -140,7 +145,7 @@ class NoiseGroup:
     @property
     def sigma(self) -> Array:
         """The errors, with the shape (point, part, column)."""
-        return self.covariance.sigma[:, :, None] * (self.scales / np.sqrt(self.white_share))
+        return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +161,11 @@ class Noise:
     @cached_property
     def sigma(self) -> Array:
         """The errors, with the shape (point, part, column)."""
-        return np.dstack([group.sigma for group in self.groups])[:, :, self.order]
+        return self.joined([group.sigma for group in self.groups])
+
+    def joined(self, parts: list[Array]) -> Array:
+        """One array of shape (point, part, column) from those of the groups."""
+        return parts[0] if len(parts) == 1 else np.dstack(parts)[:, :, self.order]
 
     @cached_property
     def order(self) -> Array:
@@ -171,7 +180,7 @@ class Noise:
     @cached_property
     def extent(self) -> int:
         """No point after so many is used: where Dyson's equation has broken down, even the sign is wrong."""
-        return min(int(np.flatnonzero(group.covariance.used)[-1]) + 1 for group in self.groups)
+        return min(int(group.covariance.used.nonzero()[0][-1]) + 1 for group in self.groups)
 
     @cached_property
     def wild(self) -> list[int]:

@@ -6,20 +6,23 @@ Legendre filter, Dyson's equation and a tail fit. Each leaves its mark, and is p
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.checkpoint import checkpoint
+from .._base.noise_core import FEWEST_SPARE, SHORT_SERIES
+from .._base.records import changed
 from .._base.types import Array
-from . import legendre_filter, rough
+from .._data.axes import FrequencyAxis, TimeAxis
+from . import legendre_filter
 from .dyson import Dyson
 from .legendre_filter import QUIETEST, Series
 from .look import Look
-from .misfit import chi2_bound
-from .model import Covariance, NoiseGroup
-from .regression import FEWEST_SPARE, Regression
-from .rough import Shape
+from .model import Autoregression, Covariance, NoiseGroup
+from .regression import Regression
 from .shot_noise import likely_variances
 from .statement import Statement
 
@@ -27,20 +30,8 @@ FEWEST_FREE = 8
 """With fewer independent residuals, the continuation sets the size of the noise, since positivity tells more."""
 UNSEEN_NOISE = 1e-4
 """Of the range of the data: that of a good Monte Carlo run. It is assumed where none can show."""
-DYSON_ODDS, WIDE_BAND_ODDS, STATED_ODDS = 2, -1, 4
-"""Log odds for these shapes of the noise against a constant one."""
-JUMP_ERROR = 10
-"""In units of what independent noise would give. The jump G(0) + G(β) follows the slow modes of the Markov chain."""
-WORST_JUMP = 0.03
-"""Even a very short run has that jump right to about this."""
-QUIET_PART = 1 / 25
-"""A part with less than this share of the other's variance has been symmetrised."""
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is no noise but a mistake, and must not be explained away."""
-SYSTEMATIC = 2
-"""An asymmetry with this multiple of the scatter's variance is as much signal as noise."""
-MEDIAN_SQUARED_STEP = 0.91
-"""Between independent normal values of unit variance."""
 THROUGH_DYSON = ", through Dyson's equation"
 
 
@@ -52,8 +43,10 @@ class Origin:
 
     def of_all_channels(self) -> list[NoiseGroup]:
         """One covariance serves all, unless Dyson's equation treats the elements of a matrix differently."""
-        together, noisy = self.of(np.arange(len(self.look.noisy)))[0], np.flatnonzero(self.look.noisy)
-        if THROUGH_DYSON not in together.origin or not len(noisy) or len(alike := self._dyson.alike(noisy)) == 1:
+        together = self.of(np.arange(len(self.look.noisy)))[0]
+        if THROUGH_DYSON not in together.origin or len(together.columns) == 1:
+            return [together]
+        if len(alike := self._dyson.alike(np.flatnonzero(self.look.noisy))) <= 1:
             return [together]
         first, *others = alike
         return [self.of(columns)[0] for columns in (np.union1d(first, np.flatnonzero(~self.look.noisy)), *others)]
@@ -63,31 +56,32 @@ class Origin:
         look = self.look
         # A channel that is exact, such as an element that symmetry makes zero, says nothing about the others.
         noisy, found = look.noisy[columns], None
-        if noisy.any():
-            is_rough = look.scatter is not None or look.has_tail
-            found = self._rough(columns[noisy], stated) if is_rough else self._filtered(columns[noisy])
+        if len(measurable := columns[noisy]):
+            found = (
+                self._rough(measurable, stated) if look.shows_scatter or look.has_tail else self._filtered(measurable)
+            )
         if found is None:
             return self._smooth(columns), 0
-        group, freedom = found
-        covariance = group.covariance
+        group, freedom = found[0], found[1].tolist()
+        covariance, sizes = group.covariance, group.scales.tolist()
         if look.is_dyson:
-            error = self._dyson.jump_error(columns[noisy])
-            size = min(JUMP_ERROR / np.linalg.norm(covariance.whiten(error)[0]), WORST_JUMP / group.scales.max())
-            covariance = covariance.plus(size * error)
+            covariance = self._dyson.with_jump_error(covariance, measurable, max(sizes))
         # Errors that are too small do more harm than ones too large, so each scale is raised by half its own error.
-        scales = np.full(len(columns), look.floor / covariance.sigma.min())
-        scales[noisy] = np.maximum(scales[noisy], group.scales * np.exp(0.5 / np.sqrt(2 * np.maximum(freedom, 1))))
-        # An off-diagonal element that symmetry makes zero is no more certain than the others, with which it is solved.
-        off_diagonal = columns % look.shape[-1] ** 2 % (look.shape[-1] + 1) != 0
-        scales[~noisy & off_diagonal] = scales[noisy].min()
-        measured = group.measured if freedom.sum() >= FEWEST_FREE else 0
-        return replace(group, covariance=covariance, columns=columns, scales=scales, measured=measured), freedom.sum()
+        raised = (
+            size * math.exp(0.5 / math.sqrt(2 * max(count, 1))) for size, count in zip(sizes, freedom, strict=True)
+        )
+        least = look.floor / float(covariance.sigma.min())
+        scales = np.array([max(next(raised), least) if is_noisy else least for is_noisy in noisy.tolist()])
+        if len(measurable) < len(columns):
+            # An off-diagonal element that symmetry makes zero is no more certain than those that it is solved with.
+            off_diagonal = columns % look.shape[-1] ** 2 % (look.shape[-1] + 1) != 0
+            scales[~noisy & off_diagonal] = scales[noisy].min()
+        measured = group.measured if sum(freedom) >= FEWEST_FREE else 0
+        return changed(group, covariance=covariance, columns=columns, scales=scales, measured=measured), sum(freedom)
 
     @cached_property
     def _dyson(self) -> Dyson:
-        if self.green is None:
-            return Dyson.from_sigma(self.look.fit, self.look.axis, self.look.shape)
-        return Dyson.from_green(self.green.fit, self.look.axis, self.look.shape, self.look.fit.signals.scale)
+        return Dyson(self.look, self.green)
 
     @cached_property
     def _variances(self) -> list[Array]:
@@ -114,51 +108,26 @@ class Origin:
         return replace(group, scales=scales, measured=0, assumed=True)
 
     def _rough(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array]:
-        look, count = self.look, self.look.count
-        shapes, guess = [Shape("scatter", np.ones(len(look.values)))], look.fit.covariance
-        if look.is_dyson:
-            size = np.abs(factor := self._dyson.factor(columns))
-            shapes.append(Shape("scatter" + THROUGH_DYSON, size, factor / size, DYSON_ODDS))
-            if self.green is None:
-                shapes.append(replace(shapes[-1], size=self._dyson.in_a_wide_band(size), log_odds=WIDE_BAND_ODDS))
-        if stated is not None:
-            bars, marked = stated.steady_bars(look.axis)
-            size = np.sqrt((bars**2).mean(axis=1))
-            alike = min(shapes, key=lambda shape: np.log(shape.size / size)[:count].std())
-            shapes.append(replace(alike, size=size, log_odds=STATED_ODDS))
-            guess = Covariance(guess.sigma * (bars / size[:, None])[:count], ~marked[:count])
-        first = Regression(look.fit.signals, guess, look.values[:count, :, columns])
-        bins = None if stated is None else stated.bins
-        shape, fit = rough.measure(look.axis.first(count), first, shapes, bins, lambda: self._variances)
-
-        found, scales = fit.covariance, self._with_asymmetry(columns, fit, fit.scales * _for_the_louder_part(fit))
-        # A fitted tail is no more precise than the points that it was fitted to, and its points share their error.
-        beyond = (shape.size * np.sqrt(look.axis.redundancy))[count:, None] * found.sigma[-1] / shape.size[count - 1]
-        reliable = look.reliable_count(found.sigma[:, 0] * scales.max())
-        used = np.append(found.used, np.ones(len(beyond), bool))
-        used[reliable:] &= reliable == look.tail
-        covariance = Covariance(np.vstack([found.sigma, beyond]), used, found.process, reliable, shape.phase)
-        origin = shape.origin + ", correlated" * (found.process is not None)
+        look, axis, asymmetry = self.look, self.look.axis, self.look.samples.asymmetry
+        is_short = isinstance(axis, FrequencyAxis) and look.count < SHORT_SERIES and axis.first(look.count).is_regular
+        sigma, used, reflections, reliable, phase, scales, freedom, wild = look.compiled.rough(
+            columns,
+            self._dyson.compiled if look.is_dyson else None,
+            None if stated is None else stated.steady_bars(axis),
+            None if stated is None else stated.bins,
+            None if asymmetry is None else asymmetry.reshape(look.values.shape),
+            self._variances if is_short else [],
+            checkpoint,
+        )
+        mirror = None if isinstance(axis, TimeAxis) else int(not axis.bosonic)
+        process = Autoregression(reflections, mirror) if reflections else None
+        origin = "scatter" + THROUGH_DYSON * (phase is not None) + ", correlated" * (process is not None)
         if reliable < look.tail:
-            origin += f", too large to use beyond ωₙ = {look.axis.points[reliable]:.3g}"
+            origin += f", too large to use beyond ωₙ = {axis.points[reliable]:.3g}"
         elif look.has_tail:
-            origin += f", fitted tail from ωₙ = {look.axis.points[look.tail]:.3g}"
-        wild = tuple(np.flatnonzero((guess.used & ~found.used)[:reliable]).tolist())
-        return NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild), fit.freedom
-
-    def _with_asymmetry(self, columns: Array, fit: Regression, scales: Array) -> Array:
-        """What broke the symmetry is a second sample of the noise, unless it is far smaller, or systematic."""
-        if self.look.samples.asymmetry is None:
-            return scales
-        asymmetry = self.look.samples.asymmetry.reshape(self.look.values.shape)[: self.look.count, :, columns]
-        count = fit.covariance.count
-        white = fit.covariance.whiten(asymmetry)[0]
-        variances = (white**2).sum(axis=(0, 1)) / count
-        # Noise is as large from point to point as it is in all. The median ignores the few points that hold a signal.
-        scatter = np.median(np.diff(white, axis=0) ** 2, axis=(0, 1)) / MEDIAN_SQUARED_STEP
-        is_noise = variances < max(SYSTEMATIC, chi2_bound(count) / count) * np.maximum(scatter, scales**2)
-        pooled = np.sqrt((count * variances + fit.freedom * scales**2) / (count + fit.freedom))
-        return np.where(is_noise & (variances > scales**2 / 4), pooled, scales)
+            origin += f", fitted tail from ωₙ = {axis.points[look.tail]:.3g}"
+        covariance = Covariance(sigma, used, process, reliable, phase)
+        return NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild), freedom
 
     def _filtered(self, columns: Array) -> tuple[NoiseGroup, Array] | None:
         look, values = self.look, self.look.values[:, :, columns]
@@ -166,7 +135,7 @@ class Origin:
         if (series := Series.on(look.axis, factor)) is None:
             return None
         exact = None if look.is_dyson else legendre_filter.exact_length(series, values)
-        if self.green is not None and self.green.scatter is None and (of_green := Series.on(self.green.axis)):
+        if self.green is not None and not self.green.shows_scatter and (of_green := Series.on(self.green.axis)):
             exact = legendre_filter.exact_length(of_green, self.green.values)
         unit = (look.fit.covariance.sigma[:, 0] / series.size).min()
         first = Regression(look.fit.signals, Covariance.independent(look.axis.on_parts(unit * series.size)), values)
@@ -191,9 +160,3 @@ class Origin:
 
 def _largest(values: Array, series: Series) -> float:
     return float((np.abs(values).max(axis=(1, 2)) / series.size).max())
-
-
-def _for_the_louder_part(fit: Regression) -> Array:
-    """Imposing particle-hole symmetry takes the noise out of one part, and leaves that of the other as it was."""
-    power = (fit.whitened**2).sum(axis=0)
-    return np.where(power.min(axis=0) < QUIET_PART * power.max(axis=0), np.sqrt(2), 1)

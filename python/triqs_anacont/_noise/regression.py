@@ -14,59 +14,42 @@ import numpy as np
 from .._base import noise_core
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.axes import Axis, applied
+from .._data.axes import Axis
+from .mesh import mesh_of
 from .model import Covariance
-from .panels import Panels
-from .scale import RoughScale
-
-FREE_CONSTANT = 100
-"""The deviation of the prior on Σ(∞), in units of the size of the data."""
-FEWEST_SPARE = 4
-"""Data that leave fewer numbers beside the signal cannot tell their noise."""
-FAINT = 1e-3
-"""Signals below this fraction of the guessed noise are left out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Signals:
     """The functions that a spectrum can give, and how large each may be."""
 
-    scale: RoughScale
-    omega: Array
-    deviations: Array
-    """Of the prior on the weight at each ω."""
-    constant: float
-    """The same for a constant in frequency."""
+    compiled: noise_core.Signals
     functions: Array
-    """Of shape (point, part, function). The data are `functions @ loadings @ directions.T` times the amplitudes."""
+    """Of shape (point, part, function)."""
     loadings: Array
-    directions: Array
+    """Their coefficients are these times amplitudes of unit variance."""
 
     @classmethod
-    def of(cls, panels: Panels, sigma: Array, scale: RoughScale, size: float) -> Signals:
-        """As far as they show above errors of about `sigma`. `size` is that of data that may hold a constant, or 0."""
-        nodes = panels.nodes
-        extent = min(max(3 * nodes.reach, 30 * scale.energy), 300 * scale.energy)
-        omega = noise_core.sinh_frequencies(np.pi / nodes.beta, extent, 0.2)
-        deviations, constant = noise_core.prior_deviations(omega, scale.weight, scale.energy), FREE_CONSTANT * size
-        visible = panels.compiled.signals(sigma, _causes(nodes, omega, deviations, constant), FAINT)
-        return cls(scale, omega, deviations, constant, *visible)
+    def of(cls, compiled: noise_core.Signals) -> Signals:
+        return cls(compiled, compiled.functions, compiled.loadings)
+
+    @property
+    def energy(self) -> float:
+        """Roughly, that of the spectrum."""
+        return self.compiled.scale[1]
+
+    @property
+    def has_constant(self) -> bool:
+        return bool(self.compiled.constant)
 
     def within(self, energy: float) -> Signals:
         """With a prior that falls exponentially, as real spectra do. It is for fitting only."""
-        factors = np.exp(-np.abs(self.omega) / energy)
-        return replace(
-            self, loadings=self.loadings @ (self.directions.T * np.append(factors, [1] * bool(self.constant)))
-        )
+        factors = np.append(np.exp(-np.abs(self.compiled.omega) / energy), [1] * self.has_constant)
+        return replace(self, loadings=self.loadings @ (self.compiled.directions.T * factors))
 
     def causes(self, axis: Axis) -> Array:
         """On any axis, (point, part, cause): functions whose amplitudes have unit variance under the prior."""
-        return _causes(axis, self.omega, self.deviations, self.constant)
-
-
-def _causes(axis: Axis, omega: Array, deviations: Array, constant: float) -> Array:
-    kernel = axis.kernel(omega) * deviations
-    return np.dstack([kernel, constant * axis.constant]) if constant else kernel
+        return self.compiled.causes(mesh_of(axis))
 
 
 def cautious_choice(fits: Sequence[Regression]) -> int:
@@ -97,11 +80,6 @@ class Regression:
         """How many independent numbers the residuals of each column hold."""
 
     @cached_property
-    def whitened(self) -> Array:
-        """The residuals after whitening, in units of their column's scale."""
-        return self.compiled.whitened()
-
-    @cached_property
     def residuals(self) -> Array:
         return self.compiled.residuals()
 
@@ -114,12 +92,4 @@ class Regression:
 
     def on(self, axis: Axis) -> Array:
         """The fitted functions on another axis."""
-        signals, amplitudes = self.signals, self._amplitudes
-        fitted = applied(axis.kernel(signals.omega), amplitudes[: len(signals.omega)].T * signals.deviations)
-        if signals.constant and axis.sees_constant:
-            fitted[:, 0] += signals.constant * amplitudes[-1]
-        return fitted
-
-    @cached_property
-    def _amplitudes(self) -> Array:
-        return self.signals.directions @ self.compiled.amplitudes()
+        return self.signals.compiled.fitted(self.compiled, mesh_of(axis))

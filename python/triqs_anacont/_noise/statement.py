@@ -36,6 +36,8 @@ def statements(samples: Samples, floor: float) -> list[Statement]:
     if samples.error is None:
         return []
     error = np.maximum(_without_zeros(samples.error.reshape(*samples.error.shape[:2], -1)), floor)
+    if error.shape[2] == 1:
+        return [Statement(np.zeros(1, int), np.ones(1), error[:, :, 0])]
     scales = error[0, 0]
     profiles = error / scales
     found, remaining = [], np.arange(len(scales))
@@ -66,6 +68,8 @@ def with_collective_modes(fit: Regression, bins: Array) -> Covariance:
 
 def _without_zeros(error: Array) -> Array:
     """An error of exactly 0 is a placeholder, not a measurement: the smallest real one stands in for it."""
+    if error.min() > 0:
+        return error
     positive = np.where(error > 0, error, np.inf)
     smallest = positive.min(axis=(0, 1))
     return np.where(error > 0, error, np.where(np.isfinite(smallest), smallest, smallest.min()))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Protocol
-
 import numpy as np
 
 from .._base import noise_core
@@ -12,59 +10,51 @@ from .model import Covariance
 from .panels import Panels
 
 
-class Whitening(Protocol):
+class Whitening:
     """A map to rows that have independent noise of unit variance."""
 
-    count: int
-    """The number of independent real data."""
+    def __init__(self, compiled: noise_core.Whitening, count: int, *arguments: object) -> None:
+        """The subclass makes the same map again from the `arguments`."""
+        self.compiled, self._arguments = compiled, arguments
+        self.count = count
+        """The number of independent real data."""
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), self._arguments
 
     def kernel(self, at_nodes: Array) -> Array:
         """From (node, part, column) to (row, column)."""
+        return self.compiled.kernel(at_nodes)
 
     def data(self, values: Array) -> tuple[Array, Array]:
         """From (point, part, column) to (row, column), and the χ² of what no spectrum can fit."""
+        return self.compiled.data(values)
 
 
 def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:
-    return (
-        DiagonalWhitening(panels, covariance.weights)
-        if covariance.is_diagonal
-        else CorrelatedWhitening(panels, covariance)
-    )
+    if covariance.is_diagonal:
+        return DiagonalWhitening(panels, covariance.weights)
+    return CorrelatedWhitening(panels, covariance)
 
 
-class DiagonalWhitening:
+class DiagonalWhitening(Whitening):
     """For independent errors. The `weights`, of shape (point, part), are their inverses."""
 
     def __init__(self, panels: Panels, weights: Array) -> None:
-        self.count, self._arguments = int(np.count_nonzero(weights)), (panels, weights)
-        self._compiled = noise_core.DiagonalWhitening(panels.compiled, weights)
-
-    def __reduce__(self) -> tuple[type, tuple[Panels, Array]]:
-        return DiagonalWhitening, self._arguments
-
-    def kernel(self, at_nodes: Array) -> Array:
-        return self._compiled.kernel(at_nodes)
-
-    def data(self, values: Array) -> tuple[Array, Array]:
-        return self._compiled.data(values)
+        compiled = noise_core.Whitening.diagonal(panels.compiled, weights)
+        super().__init__(compiled, int(np.count_nonzero(weights)), panels, weights)
 
 
-class CorrelatedWhitening:
+class CorrelatedWhitening(Whitening):
     """For a `Covariance` with correlations. Only the few dozen functions that span all kernels are whitened in full."""
 
     def __init__(self, panels: Panels, covariance: Covariance) -> None:
-        self.count, self._arguments, nodes = covariance.count, (panels, covariance), panels.nodes
-        kernel = nodes.kernel(noise_core.sinh_frequencies(np.pi / nodes.beta, 1e3 * nodes.reach, 0.15))
-        if nodes.sees_constant:
-            kernel = np.concatenate([kernel, nodes.constant], axis=2)
-        self._compiled = noise_core.CorrelatedWhitening(panels.compiled, covariance.compiled, kernel)
+        compiled = noise_core.Whitening.correlated(panels.compiled, covariance.compiled)
+        super().__init__(compiled, covariance.count, panels, covariance)
 
-    def __reduce__(self) -> tuple[type, tuple[Panels, Covariance]]:
-        return CorrelatedWhitening, self._arguments
 
-    def kernel(self, at_nodes: Array) -> Array:
-        return self._compiled.matrix @ at_nodes.swapaxes(0, 1).reshape(-1, at_nodes.shape[-1])
+class WidenedWhitening(Whitening):
+    """For the noise of another whitening plus `modes`, (point, part, mode), which some spectrum could give."""
 
-    def data(self, values: Array) -> tuple[Array, Array]:
-        return self._compiled.data(values)
+    def __init__(self, narrow: Whitening, modes: Array) -> None:
+        super().__init__(narrow.compiled.widened(modes), narrow.count, narrow, modes)

@@ -20,7 +20,7 @@ from .._noise.estimate import assess_noise
 from .._noise.model import Noise
 from .._noise.panels import Panels
 from .._noise.scale import rough_scale
-from .._noise.whitening import Whitening, whitening_of
+from .._noise.whitening import Whitening, WidenedWhitening, whitening_of
 from . import far_tail
 from .elastic import LineSearch
 from .grid import Outline
@@ -189,13 +189,9 @@ class Problem:
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         free = self.free_static or bool(self.elastic.all())
-        surveyor = Surveyor(self.panels.nodes, mean, level, scale, free)
-
-        def surveyed(noise: Noise, limit: float = np.inf) -> tuple[Noise, Whitening, Survey]:
-            whitening = whitening_of(self.panels, noise.groups[0].covariance)
-            return noise, whitening, surveyor.survey(whitening, self.axis.reach, limit)
-
-        *_, survey = plain = surveyed(noise)
+        surveyor, whitening = Surveyor(mean, level, scale, free), whitening_of(self.panels, first.covariance)
+        survey = surveyor.survey(whitening)
+        plain = noise, whitening, survey
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
         if self.kind == "chi" or not noise.measured or noise.fixed:
@@ -205,8 +201,10 @@ class Problem:
         norm = 1.0 if self.kind == "gf" else None
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
-        doubted = surveyed(far_tail.with_far_tail(noise, self.axis, survey, limit, self.free_static), limit)
-        return doubted if far_tail.is_better(doubted[-1], survey, norm) else plain
+        noise = far_tail.with_far_tail(noise, self.axis, survey, limit, self.free_static)
+        whitening = WidenedWhitening(whitening, noise.groups[0].covariance.modes_beyond(first.covariance))
+        doubted = surveyor.survey(whitening, limit)
+        return (noise, whitening, doubted) if far_tail.is_better(doubted, survey, norm) else plain
 
     @cached_property
     def channels(self) -> list[Channel]:

@@ -7,24 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import problem_core
+from .._base import noise_core, problem_core
 from .._base.cached import cached_property
+from .._base.noise_core import EDGE, EDGE_WEIGHT, FITS
 from .._base.types import Array
-from .._data.axes import Axis
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
-from .grid import Grid, Outline, adapted_grid, survey_grid
-from .pilot import Pilot, pilots
-from .system import FAINT, System
+from .grid import SURVEY_STEP, Grid, Outline
+from .pilot import Pilot
+from .system import FAINT
 
-MOST_REFINEMENTS = 5
-FITS = 2
-"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
-EXTENTS = (30, 300)
-"""The least and the most that a first grid reaches, in units of the spectrum's rough energy."""
-EDGE = 0.7
-EDGE_WEIGHT = 0.01
-"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
+__all__ = ["EDGE", "EDGE_WEIGHT", "FITS", "Survey", "Surveyor", "share_beyond"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +39,7 @@ class Survey:
     @cached_property
     def model(self) -> Array:
         """The default model of first fits on the grid."""
-        return _model(self.scale, self.grid)
+        return noise_core.first_model(self.grid.omega, self.scale.weight, self.scale.energy)
 
     def weights(self) -> Array:
         """Those of the pilot fit, moved to the grid."""
@@ -63,46 +56,22 @@ class Survey:
 
 @dataclass(frozen=True, eq=False)
 class Surveyor:
-    nodes: Axis
     values: Array
     """Of shape (point, part), with errors `level` times those of the whitening."""
     level: float
     scale: RoughScale
     free_static: bool
 
-    def survey(self, whitening: Whitening, reach: float, limit: float = np.inf) -> Survey:
-        """`reach` is that of the axis, and no weight is sought beyond `limit`.
-
-        A misfit may be the grid's fault, so the grid closes in on the peaks for as long as that lowers it.
-        """
-        thermal, scale = np.pi / self.nodes.beta, self.scale
-        whitened = whitening.data(self.values[:, :, None])
-
-        def fitted(grid: Grid, scale: RoughScale) -> Pilot:
-            system = System(self.nodes, whitening, grid.omega, self.free_static, FAINT * self.level / scale.weight)
-            return pilots(system.whitened_channels(*whitened, [self.level]), _model(scale, grid))[0]
-
-        extent = min(max(reach / 4, EXTENTS[0] * scale.energy), EXTENTS[1] * scale.energy, limit)
-        found = fitted(grid := survey_grid(thermal, extent), scale)
-        if extent < min(3 * reach, limit) and share_beyond(grid, found.weights, EDGE * extent) > EDGE_WEIGHT:
-            extent = min(3 * reach, limit)
-            found = fitted(grid := survey_grid(thermal, extent), scale)
-        excess = np.inf
-        for remaining in reversed(range(MOST_REFINEMENTS)):
-            outline = Outline.of(grid, found.weights, thermal)
-            scale = RoughScale(outline.weight, scale.energy)
-            pilot_grid, grid = grid, adapted_grid(grid, found.weights, thermal, self.nodes.even)
-            settled, excess = found.excess < FITS or found.excess > excess / 2, found.excess
-            if settled or not remaining:
-                break
-            found = fitted(grid, scale)
-        return Survey(grid, outline, scale, extent, pilot_grid, found)
+    def survey(self, whitening: Whitening, limit: float = np.inf) -> Survey:
+        """No weight is sought beyond `limit`."""
+        omega, figures, extent, pilot_omega, pilot = noise_core.survey(
+            whitening.compiled, self.values, self.level, self.scale, self.free_static, limit, FAINT, SURVEY_STEP
+        )
+        outline = Outline(*figures)
+        scale = RoughScale(outline.weight, self.scale.energy)
+        return Survey(Grid(omega), outline, scale, extent, Grid(pilot_omega), Pilot(*pilot))
 
 
 def share_beyond(grid: Grid, weights: Array, limit: float) -> Array:
     """For each row of weights."""
     return weights.dot(np.abs(grid.omega) > limit) / (weights.sum(axis=-1) + sys.float_info.min)
-
-
-def _model(scale: RoughScale, grid: Grid) -> Array:
-    return grid.normalised(scale.density(grid.omega), scale.weight)

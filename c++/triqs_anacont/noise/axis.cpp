@@ -1,0 +1,56 @@
+#include "axis.hpp"
+#include "../kernel.hpp"
+
+#include <stdexcept>
+
+namespace triqs_anacont::noise {
+
+Axis Axis::first(int kept) const {
+  if (kept == count) return *this;
+  Axis axis = with_points(points, kept);
+  axis.coordinate = coordinate;
+  if (is_frequency) axis.is_regular = std::rint(points[kept - 1] * beta / pi) < 2 * kept;
+  return axis;
+}
+
+Axis Axis::with_points(const double *others, int number) const {
+  Axis axis = *this;
+  axis.points = others, axis.coordinate = nullptr, axis.count = number;
+  if (is_frequency) axis.reach = others[number - 1] + pi / beta;
+  if (is_time) {
+    double step = beta;
+    for (int i = 1; i < number; ++i) step = std::min(step, others[i] - others[i - 1]);
+    axis.reach = pi / step;
+  }
+  return axis;
+}
+
+Matrix Axis::kernel(const Vector &omega) const {
+  const int size = int(omega.size());
+  Matrix out((is_frequency ? 2 : 1) * count, size);
+  if (is_frequency)
+    frequency_kernel(points, omega.data(), bosonic, {out[0], count, size}, {out[count], count, size});
+  else if (!owners_kernel(owner, points, omega.data(), out))
+    throw std::runtime_error("the kernel could not be evaluated");
+  out.keep_rows(parts * count);
+  return out;
+}
+
+Matrix Axis::kernel(const Vector &omega, double constant) const {
+  if (constant == 0) return kernel(omega);
+  Vector more = omega;
+  more.push_back(1); // makes room for the last column
+  Matrix out = kernel(more);
+  for (int i = 0; i < out.rows; ++i) out[i][out.cols - 1] = is_frequency && i < count ? constant : 0;
+  return out;
+}
+
+Matrix first_points(View functions, int parts, int count) {
+  Matrix out(functions.rows, parts * count);
+  for (int row = 0; row < out.rows; ++row)
+    for (int part = 0; part < parts; ++part)
+      std::copy_n(functions[row] + part * (functions.cols / parts), count, out[row] + part * count);
+  return out;
+}
+
+} // namespace triqs_anacont::noise

@@ -1,0 +1,118 @@
+#include "look.hpp"
+#include "../small_linalg.hpp"
+#include "roughness.hpp"
+
+namespace triqs_anacont::noise {
+namespace {
+
+/// No data are taken to be more precise than this fraction of their range: χ² would drown in rounding.
+constexpr double precision = 2e-8;
+/// Dyson's equation gives δΣ/ν = δG/G. Beyond this ratio, the inversion leaves a bias and not just noise.
+constexpr double breakdown = 0.15;
+/// These set the range of the data, since the others may hold anything.
+constexpr int low_points = 64;
+
+} // namespace
+
+Look::Look(const Samples &samples, double negligible) : Samples(samples), is_dyson(self_energy && axis.is_frequency) {
+  for (int column = 0; column < values.rows; ++column)
+    for (int part = 0; part < axis.parts; ++part) {
+      const double *x = values[column] + part * axis.count, zero = self_energy ? x[0] : 0;
+      for (int i = 0; i < std::min(axis.count, low_points); ++i) range = std::max(range, std::abs(x[i] - zero));
+    }
+  floor = std::max({precision * range, negligible, std::pow(tiny, 0.25)});
+  rounding = noise::rounding(axis, values);
+  for (double &x : rounding) x = std::max(x, floor);
+  tail = fitted_tail(axis, values, floor);
+  Vector sigma = scatter(axis, values, onset(axis, values, tail), rounding);
+  shows_scatter = !sigma.empty();
+  count = shows_scatter ? reliable_count(sigma.data(), int(sigma.size()), 1) : tail;
+  guess = shows_scatter ? guess_from(std::move(sigma)) : guess_if_smooth();
+}
+
+int Look::reliable_count(const double *sigma, int points, double factor) const {
+  if (!is_dyson) return points;
+  const double least = *std::min_element(sigma, sigma + points);
+  for (int i = fewest_points; i < points; ++i)
+    if (factor * sigma[i] > breakdown * axis.points[i] && sigma[i] > 10 * least) return i;
+  return points;
+}
+
+Vector Look::guess_from(Vector sigma) const {
+  sigma.resize(axis.count);
+  for (int i = count; i < axis.count; ++i)
+    sigma[i] = sigma[count - 1] * (is_dyson ? square(axis.points[i] / axis.points[count - 1]) : 1);
+  return sigma;
+}
+
+Vector Look::guess_if_smooth() const {
+  Vector sigma(axis.count);
+  for (int i = 0; i < axis.count; ++i) sigma[i] = std::sqrt(redundancy[i]) * floor * (typical_noise / precision);
+  if (!is_dyson) return sigma;
+  // Beyond the frequency at which Im Σ is largest, G soon falls as 1/ν.
+  Vector sizes(std::min(axis.count, low_points));
+  for (int column = 0; column < values.rows; ++column)
+    for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += std::abs(values[column][axis.count + i]);
+  const int peak = int(std::max_element(sizes.begin(), sizes.end()) - sizes.begin());
+  const double corner = axis.points[std::max(peak, std::min(4, axis.count - 1))];
+  for (int i = 0; i < axis.count; ++i) sigma[i] *= 1 + square(axis.points[i] / corner);
+  return sigma;
+}
+
+Vector Look::guess_on_parts(int points) const {
+  Vector sigma;
+  for (int part = 0; part < axis.parts; ++part) sigma.insert(sigma.end(), guess.begin(), guess.begin() + points);
+  return sigma;
+}
+
+Vector Look::mean() const {
+  Vector sum(values.cols);
+  for (int column = 0; column < values.rows; ++column)
+    if (column / orbitals % orbitals == column % orbitals)
+      add_scaled(double(orbitals) / values.rows, values[column], sum.data(), values.cols);
+  return sum;
+}
+
+RoughScale Look::scale() const {
+  const int signed_part = axis.bosonic ? 0 : axis.parts - 1;
+  // Either sign will do here: a wrong one is refused once the noise says that it is significant.
+  return rough_scale(axis.first(count < tail ? count : axis.count), mean().data() + signed_part * axis.count,
+                     guess.data(), is_dyson, true);
+}
+
+double Look::size_of_constant() const {
+  double size = 0;
+  for (int column = 0; column < values.rows; ++column)
+    for (int part = 0; part < axis.parts; ++part) size = std::max(size, std::abs(values[column][part * axis.count]));
+  return is_dyson ? size + floor : 0;
+}
+
+void Look::separate(RoughScale scale) {
+  Covariance covariance;
+  covariance.sigma = guess_on_parts(count), covariance.used.assign(count, 1);
+  reliable_values_ = first_points(values, axis.parts, count);
+  signals = std::make_shared<Signals>(axis.first(count), covariance.sigma, scale, size_of_constant());
+  fit = std::make_shared<Regression>(signals->functions, signals->loadings, reliable_values_, std::move(covariance));
+  noisy = find_noisy();
+}
+
+std::shared_ptr<Signals> Look::signals_everywhere() const {
+  if (count == axis.count) return signals;
+  return std::make_shared<Signals>(axis, guess_on_parts(axis.count), signals->scale, size_of_constant());
+}
+
+Flags Look::find_noisy() const {
+  // A fit that can pass through all Legendre coefficients does not prove them exact.
+  const bool too_few = axis.is_legendre() && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
+  const Matrix left = too_few || has_tail() ? reliable_values_ : fit->residuals();
+  Flags found(values.rows);
+  for (int column = 0; column < values.rows; ++column)
+    for (int part = 0; part < axis.parts; ++part) {
+      const double *x = left[column] + part * count, zero = has_tail() ? x[0] : 0;
+      for (int i = 0; i < count && !found[column]; ++i)
+        found[column] = std::abs(x[i] - zero) > (too_few ? floor : 3 * std::max(rounding[i], faint_signal * guess[i]));
+    }
+  return found;
+}
+
+} // namespace triqs_anacont::noise

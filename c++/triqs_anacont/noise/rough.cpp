@@ -1,0 +1,155 @@
+#include "rough.hpp"
+#include "../linear_system.hpp"
+#include "../small_linalg.hpp"
+
+namespace triqs_anacont::noise {
+namespace {
+
+/// Log odds for these shapes of the noise against a constant one.
+constexpr double dyson_odds = 2, wide_band_odds = -1, stated_odds = 4;
+/// A part with less than this share of the other's variance has been symmetrised.
+constexpr double quiet_part = 1.0 / 25;
+/// An asymmetry with this multiple of the scatter's variance is as much signal as noise.
+constexpr double systematic = 2;
+/// The median of the square of a normal value of unit variance.
+constexpr double median_square = 0.455;
+
+std::vector<Shape> expected_shapes(int points, const Dyson *dyson, const Columns &columns) {
+  std::vector<Shape> shapes{{Vector(points, 1), {}, 0}};
+  if (!dyson) return shapes;
+  Shape shape{Vector(points), dyson->factor(columns), dyson_odds};
+  for (int i = 0; i < points; ++i) shape.phase[i] /= shape.size[i] = std::abs(shape.phase[i]);
+  shapes.push_back(shape);
+  if (!dyson->is_guess) return shapes;
+  for (double &size : shape.size) size = dyson->in_a_wide_band(size);
+  shape.log_odds = wide_band_odds;
+  shapes.push_back(std::move(shape));
+  return shapes;
+}
+
+/// With the phase of the expected shape that is most like it on the first points.
+Shape stated_shape(View bars, const std::vector<Shape> &expected, int count) {
+  Shape stated{Vector(bars.cols), {}, stated_odds};
+  for (int part = 0; part < bars.rows; ++part)
+    for (int i = 0; i < bars.cols; ++i) stated.size[i] += square(bars[part][i]) / bars.rows;
+  for (double &size : stated.size) size = std::sqrt(size);
+  double least = std::numeric_limits<double>::infinity();
+  for (const Shape &shape : expected) {
+    double mean = 0, mean_square = 0;
+    for (int i = 0; i < count; ++i) {
+      const double distance = std::log(shape.size[i] / stated.size[i]);
+      mean += distance / count, mean_square += square(distance) / count;
+    }
+    if (const double variance = mean_square - square(mean); variance < least)
+      least = variance, stated.phase = shape.phase;
+  }
+  return stated;
+}
+
+/// Imposing particle-hole symmetry takes the noise out of one part, and leaves that of the other as it was.
+Vector scales_of_louder_part(const Regression &fit) {
+  Vector scales = fit.scales;
+  if (fit.covariance().parts() == 1) return scales;
+  const Matrix white = fit.whitened();
+  const int count = fit.covariance().points();
+  for (int c = 0; c < white.rows; ++c) {
+    const double real = dot(white[c], white[c], count), imaginary = dot(white[c] + count, white[c] + count, count);
+    if (std::min(real, imaginary) < quiet_part * std::max(real, imaginary)) scales[c] *= std::sqrt(2.0);
+  }
+  return scales;
+}
+
+} // namespace
+
+RoughMeasurement::RoughMeasurement(const Look &look, const Dyson *dyson, Columns columns, const Clues &clues)
+    : look_(look), clues_(clues), columns_(std::move(columns)), values_(own_channels(look.values)),
+      bins_(first_points(clues.bins, look.axis.parts, look.count)) {
+  search_.axis = look.axis.first(look.count);
+  search_.bins = bins_, search_.variances = clues.variances;
+  search_.shapes = expected_shapes(look.axis.count, dyson, columns_);
+  if (!clues.bars.rows && values_.rows == look.values.rows) {
+    search_.fit = look.fit;
+    return;
+  }
+  Covariance guess = look.fit->covariance();
+  if (clues.bars.rows) {
+    search_.shapes.push_back(stated_shape(clues.bars, search_.shapes, look.count));
+    for (int i = 0; i < look.count; ++i) {
+      guess.used[i] = !clues.marked[i];
+      for (int part = 0; part < clues.bars.rows; ++part)
+        guess.sigma[part * look.count + i] *= clues.bars[part][i] / search_.shapes.back().size[i];
+    }
+  }
+  search_.fit = std::make_shared<Regression>(look.signals->functions, look.signals->loadings, values_, guess);
+}
+
+Matrix RoughMeasurement::own_channels(View all) const {
+  Matrix own(int(columns_.size()), all.cols);
+  for (int c = 0; c < own.rows; ++c) std::copy_n(all[columns_[c]], all.cols, own[c]);
+  return first_points(own, look_.axis.parts, look_.count);
+}
+
+/// What broke the symmetry is a second sample of the noise, unless it is far smaller, or systematic.
+void RoughMeasurement::pool_with_asymmetry(Vector &scales) const {
+  const Regression &fit = *search_.fit;
+  const Matrix white = fit.whitener.whiten(own_channels(clues_.asymmetry));
+  const double count = fit.covariance().count(), limit = std::max(systematic, problem::chi2_bound(count, 3.5) / count);
+  for (int c = 0; c < white.rows; ++c) {
+    // Noise is as large from point to point as it is in all. The median ignores the few points that hold a signal.
+    Vector steps;
+    for (int i = 0; i < white.cols; ++i)
+      if (i % look_.count) steps.push_back(square(white[c][i] - white[c][i - 1]) / 2);
+    const double scatter = median_in_place(steps.data(), int(steps.size())) / median_square;
+    const double variance = dot(white[c], white[c], white.cols) / count, own = square(scales[c]);
+    if (variance < limit * std::max(scatter, own) && variance > own / 4)
+      scales[c] = std::sqrt((count * variance + fit.freedom[c] * own) / (count + fit.freedom[c]));
+  }
+}
+
+Rough RoughMeasurement::result() const {
+  const Covariance &found = search_.fit->covariance();
+  const Shape &shape = search_.shapes[search_.shape];
+  const int count = look_.count, points = look_.axis.count;
+  Rough rough{found, scales_of_louder_part(*search_.fit), search_.fit->freedom, {}};
+  if (clues_.asymmetry.rows) pool_with_asymmetry(rough.scales);
+
+  Covariance &whole = rough.covariance;
+  whole.sigma.clear();
+  for (int part = 0; part < look_.axis.parts; ++part) {
+    const double *sigma = &found.sigma[part * count], level = sigma[count - 1] / shape.size[count - 1];
+    whole.sigma.insert(whole.sigma.end(), sigma, sigma + count);
+    // A fitted tail is no more precise than the points that it was fitted to, and its points share their error.
+    for (int i = count; i < points; ++i) whole.sigma.push_back(level * shape.size[i] * std::sqrt(look_.redundancy[i]));
+  }
+  whole.measured =
+      look_.reliable_count(found.sigma.data(), count, *std::max_element(rough.scales.begin(), rough.scales.end()));
+  whole.used.resize(whole.measured);
+  whole.used.resize(points, whole.measured == look_.tail);
+  for (int i = 0; i < whole.measured; ++i)
+    if (!found.used[i] && !(clues_.bars.rows && clues_.marked[i])) rough.wild.push_back(i);
+  return rough;
+}
+
+bool plainly_confirms(const Look &look, const Columns &columns, const double *bars, const double *scales) {
+  // A closer look changes the size of white noise by less than a factor of two, so these leave it within those that
+  // are tolerated. It takes so many residuals to tell that the noise is white.
+  constexpr double quietest = 0.5, loudest = 1.3, fewest_residuals = 100;
+  const Axis &axis = look.axis;
+  if (!look.shows_scatter || look.count < axis.count) return false;
+  const Regression &fit = *look.fit;
+  Matrix residuals = fit.residuals();
+  const int size = residuals.cols;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const double freedom = fit.freedom[columns[k]];
+    if (!look.noisy[columns[k]] || freedom < fewest_residuals) return false;
+    if (look.reliable_count(bars, axis.count, 2 * loudest * scales[k]) < axis.count) return false;
+    double *squares = residuals[columns[k]], mean = 0;
+    for (int i = 0; i < size; ++i) mean += squares[i] = square(squares[i] / (scales[k] * bars[i])) / freedom;
+    // The median tells whether the profile of the bars is right too.
+    const double typical = median_in_place(squares, size) * size / median_square;
+    if (!(std::min(mean, typical) > square(quietest) && std::max(mean, typical) < square(loudest))) return false;
+  }
+  return !axis.is_regular || !process_of_residuals(axis, fit).order();
+}
+
+} // namespace triqs_anacont::noise

@@ -13,6 +13,15 @@ namespace {
 /// A smaller share of a result changes nothing that shows.
 constexpr double minor_share = 0.02;
 
+/// What a search through all priors has found, and so what a similar function can spare itself.
+struct Precedent {
+  Vector model, weights;
+  Matrix deviations;
+  Shortlist direct, resolvents;
+  double cost = 0; ///< χ²/2 - αS of the likeliest direct solution
+  int rows = 0;    ///< how many combinations of the data a spectrum can move
+};
+
 /// The χ² that is as unlikely as 3.5 standard deviations (Wilson and Hilferty's approximation).
 double chi2_bound(int freedom) {
   const double variance = 2.0 / (9 * freedom);
@@ -95,8 +104,9 @@ Weighing weighed(const Ensemble &ensemble, const Hybridisation &delta, const pro
 }
 
 /// `seen` holds the rows that the `direct` priors were given, so that both evidences refer to the same data.
-void add_resolvents(Average &result, const FitData &data, const FitData &seen, const Ensemble &direct,
-                    const Brief &brief) {
+/// Returns the priors on Δ that mattered.
+Shortlist add_resolvents(Average &result, const FitData &data, const FitData &seen, const Ensemble &direct,
+                         const Brief &brief, const Shortlist *shortlist) {
   // The log odds of the resolvent before the evidence counts: the first, plus the second times the negentropy by which
   // Δ is plainer than the spectrum, up to the third. A prior suits a function the better, the less structure that has.
   constexpr double prior_odds = -2.7, simplicity = 9, plainest = 0.4;
@@ -104,15 +114,16 @@ void add_resolvents(Average &result, const FitData &data, const FitData &seen, c
   constexpr double trust = 0.5;
   // Log odds. Below them the first priors on Δ are the last.
   constexpr double hopeless = -5;
+  if (shortlist && shortlist->entries.empty()) return {};
 
   const Grid &grid = direct.grid;
   const Hybridisation delta(seen, grid, brief.thermal, result.weights, brief.spread);
-  if (delta.data().size() == 0) return;
+  if (delta.data().size() == 0) return {};
   const Vector guess = first_fit(delta.data(), grid, brief.spread);
   const auto outline = problem::outline_of({grid.size(), grid.omega.data(), guess.data()}, brief.thermal);
   Model model{gaussian_model(grid, outline.weight, outline.mean, outline.deviation)};
   const FitData rows = delta.data().reduced(plus(guess, 1, model.weights));
-  Ensemble ensemble(rows, grid);
+  Ensemble ensemble(rows, grid, false, shortlist);
   const double rival = direct.weighing().log_odds, structure = negentropy(grid, result.weights);
   auto weigh = [&] { return weighed(ensemble, delta, outline, brief.spread, temperature(direct.good())); };
   auto log_odds_of = [&](const Weighing &found) {
@@ -121,60 +132,113 @@ void add_resolvents(Average &result, const FitData &data, const FitData &seen, c
   };
 
   add_plain_lines(ensemble, model, outline.deviation, LineShape::gaussian, few_growths);
-  if (ensemble.members().empty() || log_odds_of(weigh()) < hopeless) return;
+  if (!shortlist && (ensemble.members().empty() || log_odds_of(weigh()) < hopeless)) return {};
   add_plain_lines(ensemble, model, outline.deviation, LineShape::band, few_growths);
+  if (ensemble.members().empty()) return {};
   add_two_sided_model(ensemble, model, outline.deviation);
   add_adaptive_lines(ensemble, model, outline.deviation);
   Weighing found = weigh();
   const double share = 1 / (1 + std::exp(-log_odds_of(found)));
-  if (!(share > minor_share)) return;
+  if (!(share > minor_share)) return {};
   found.spectra = delta.spectra(found.spectra);
   const Vector mean = found.mean();
   blend(result, data, grid, share, mean, found.deviations(mean));
   result.resolvent = share;
+  return ensemble.shortlist();
 }
 
-/// The priors are solved for the rows of the data that are `seen`.
-Average average_with(const FitData &data, const FitData &seen, const Grid &grid, Model model, const Brief &brief) {
-  Ensemble ensemble(seen, grid, brief.posneg);
-  ensemble.add(model, Vector(grid.size(), std::max(brief.blur, 0.0)));
-  if (brief.blur >= 0 || ensemble.members().empty()) return ensemble.average();
-  if (brief.posneg) {
-    // The model has the edges and peaks of the diagonal already, so plain lines are enough.
-    add_plain_lines(ensemble, model, brief.spread, LineShape::gaussian, moderate_growths);
-    return ensemble.average();
-  }
+void add_direct_priors(Ensemble &ensemble, Model &model, const Brief &brief) {
+  const bool first_is_listed = !ensemble.passes_over(1);
+  if (first_is_listed) ensemble.add(model, Vector(ensemble.grid.size(), std::max(brief.blur, 0.0)));
+  if (brief.blur >= 0 || (first_is_listed && ensemble.members().empty())) return;
+  // The model of an off-diagonal element has the edges and peaks of the diagonal already, so plain lines are enough.
+  if (brief.posneg) return add_plain_lines(ensemble, model, brief.spread, LineShape::gaussian, moderate_growths);
   add_plain_lines(ensemble, model, brief.spread, LineShape::gaussian, all_growths);
   add_plain_lines(ensemble, model, brief.spread, LineShape::band, all_growths);
+  if (ensemble.members().empty()) return;
   if (brief.refine) add_two_sided_model(ensemble, model, brief.spread);
   add_adaptive_lines(ensemble, model, brief.spread);
-  if (!brief.refine) return ensemble.average();
+}
+
+/// The priors are solved for the rows of the data that are `seen`: those of the `given` precedent, or else all.
+/// What they tell is left in `found`.
+Average average_with(const Task &task, const FitData &seen, const Grid &grid, const Precedent *given,
+                     Precedent &found) {
+  const Brief &brief = task.brief;
+  Model model{task.model};
+  Ensemble ensemble(seen, grid, brief.posneg, given ? &given->direct : nullptr);
+  add_direct_priors(ensemble, model, brief);
+  found = {};
+  if (ensemble.members().empty()) return {};
+  const bool refine = brief.refine && brief.blur < 0 && !brief.posneg;
   const double flat_topped = ensemble.share_of(LineShape::band);
-  add_refined_model(ensemble, model, brief.spread);
-  Average result = ensemble.average();
+  if (refine) add_refined_model(ensemble, model, brief.spread);
+  Average result = ensemble.average(brief.tabulated);
+  // Priors too unlikely for the shortlist still say what the data leave open, which is the same for both functions.
+  result.deviations = given ? given->deviations : ensemble.deviations(result.weights);
+  found = {task.model, result.weights, result.deviations, ensemble.shortlist(), {}, ensemble.cost(), seen.size()};
+  if (!refine) return result;
   if (const double share = share_of_edges(grid, result.weights, brief.spread, flat_topped);
       brief.edges && share >= minor_share)
-    blend(result, data, grid, share, with_hard_edges(seen, grid, result.weights, brief.spread));
-  if (brief.resolvent && data.size() >= Hybridisation::fewest_data) add_resolvents(result, data, seen, ensemble, brief);
+    blend(result, task.data, grid, share, with_hard_edges(seen, grid, result.weights, brief.spread));
+  if (brief.resolvent && task.data.size() >= Hybridisation::fewest_data)
+    found.resolvents = add_resolvents(result, task.data, seen, ensemble, brief, given ? &given->resolvents : nullptr);
+  return result;
+}
+
+/// Tries all priors, and makes the outcome the `precedent`.
+Average search(const Task &task, const Grid &grid, Precedent &precedent) {
+  const auto &[data, model, brief] = task;
+  // Positivity bounds an off-diagonal element by its model. A diagonal one may lie anywhere.
+  const Vector guess =
+      brief.posneg ? Vector(grid.size())
+                   : likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
+  const FitData seen = data.reduced(plus(guess, 1, model));
+  auto unseen = [&](const Vector &weights) { return task.data.chi2(weights) - seen.chi2(weights); };
+  Average result = average_with(task, seen, grid, nullptr, precedent);
+  if (seen.size() == data.size()) return result;
+  // A result far from the guess can move the rows that were left out after all.
+  if (result.weights.empty() || unseen(result.weights) > unseen(guess) + 1)
+    return average_with(task, data, grid, nullptr, precedent);
+  for (int k = 0; k < result.scan.cols; ++k) result.scan[1][k] += unseen(result.weights);
+  return result;
+}
+
+/// Whether two spectra differ by no more than the error that a continuation usually has anyway.
+bool alike(const Vector &a, const Vector &b) {
+  constexpr double usual_error = 0.1;
+  double distance = 0;
+  for (std::size_t j = 0; j < a.size(); ++j) distance += std::fabs(a[j] - b[j]);
+  return distance < usual_error * sum(b);
+}
+
+/// Tries only the priors of the `precedent`. The result is empty unless the function turns out to be much like it.
+Average follow(const Task &task, const Grid &grid, const Precedent &precedent) {
+  // Data that show more or fewer directions have another level of noise, at which other priors win.
+  constexpr int most_other_rows = 2;
+  if (precedent.weights.empty() || !alike(task.model, precedent.model)) return {};
+  const FitData seen = task.data.reduced(plus(precedent.weights, 1, task.model));
+  if (std::abs(seen.size() - precedent.rows) > most_other_rows) return {};
+  Precedent found;
+  Average result = average_with(task, seen, grid, &precedent, found);
+  if (result.weights.empty() || !alike(found.weights, precedent.weights)) return {};
+  // The difference of two χ²/2 has the variance `rows`. Beyond two deviations, the priors suit one function better.
+  if (std::fabs(found.cost - precedent.cost) > 2 * std::sqrt(precedent.rows)) return {};
   return result;
 }
 
 } // namespace
 
-Average average_over_priors(const FitData &data, const Grid &grid, const Vector &model, const Brief &brief) {
-  // Positivity bounds an off-diagonal element by its model. A diagonal one may lie anywhere.
-  const Vector guess = brief.posneg
-                           ? Vector(grid.size())
-                           : likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false).spectrum;
-  const FitData seen = data.reduced(plus(guess, 1, model));
-  auto unseen = [&](const Vector &weights) { return data.chi2(weights) - seen.chi2(weights); };
-  Average result = average_with(data, seen, grid, {model}, brief);
-  if (seen.size() == data.size()) return result;
-  // A result far from the guess can move the rows that were left out after all.
-  if (result.weights.empty() || unseen(result.weights) > unseen(guess) + 1)
-    return average_with(data, data, grid, {model}, brief);
-  for (int k = 0; k < result.scan.cols; ++k) result.scan[1][k] += unseen(result.weights);
-  return result;
+std::vector<Average> average_over_priors(std::vector<Task> run, const Grid &grid, const Checkpoint &checkpoint) {
+  std::vector<Average> results;
+  Precedent precedent;
+  for (Task &task : run) {
+    checkpoint();
+    if (task.model.empty()) task.model = gaussian_model(grid, task.brief.weight, task.brief.mean, task.brief.spread);
+    Average result = follow(task, grid, precedent);
+    results.push_back(result.weights.empty() ? search(task, grid, precedent) : std::move(result));
+  }
+  return results;
 }
 
 } // namespace triqs_anacont::priors

@@ -1,6 +1,6 @@
 #include "blur.hpp"
-#include "linalg.hpp"
 #include "simd.hpp"
+#include "small_linalg.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,50 +9,93 @@
 namespace triqs_anacont {
 namespace {
 
-/// In standard deviations: where the line has fallen to about 1e-10.
-double reach(LineShape shape) { return shape == LineShape::gaussian ? 7 : shape == LineShape::band ? 3 : 300; }
+/// As many rows as a tile of `row_products` has.
+constexpr int strip_height = 4;
 
-template <LineShape shape> ALWAYS_INLINE double line(double x2) {
-  if (shape == LineShape::gaussian) return saturating_exp(-0.5 * x2);
-  if (shape == LineShape::band) return saturating_exp(-0.0323 * x2 * x2 * x2);
+/// In standard deviations: where the line has fallen to about 1e-10, or a `rough` one to 1e-6.
+double reach(LineShape shape, bool rough) {
+  if (shape == LineShape::resonance) return 300;
+  return shape == LineShape::gaussian ? (rough ? 5.2 : 7) : (rough ? 2.75 : 3);
+}
+
+/// exp(-x), or if `rough` (1 - x/128)¹²⁸, which is as smooth and differs by less than 0.3% of the top.
+template <bool rough> ALWAYS_INLINE double decay(double x) {
+  if (!rough) return saturating_exp(-x);
+  double power = 1 - (x < 64 ? x : 64) * (1.0 / 128);
+  UNROLLED for (int squaring = 0; squaring < 7; ++squaring) power *= power;
+  return power;
+}
+
+template <LineShape shape, bool rough> ALWAYS_INLINE double line(double x2) {
+  if (shape == LineShape::gaussian) return decay<rough>(0.5 * x2);
+  if (shape == LineShape::band) return decay<rough>(0.0323 * x2 * x2 * x2);
   return 1 / ((1 + x2) * (1 + x2));
 }
 
-template <LineShape shape>
-ALWAYS_INLINE void fill_with(double centre, double inverse, int count, const double *omega, const double *widths,
-                             double *shares) {
-  double total = 0;
+/// The lines of the points `centres`, from the point `first` on.
+template <LineShape shape, bool rough>
+ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const double *widths, const double *deviation,
+                             int first, MutableView out) {
+  double totals[strip_height];
+  for (int k = 0; k < out.rows; ++k) {
+    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = reach(shape, rough) * width;
+    const double inverse = width > 0 ? 1 / width : 0;
+    double total = 0, *shares = out[k];
 #pragma omp simd reduction(+ : total)
-  for (int i = 0; i < count; ++i) {
-    double x = (omega[i] - centre) * inverse;
-    total += shares[i] = widths[i] * line<shape>(x * x);
+    for (int i = 0; i < out.cols; ++i) {
+      const double offset = omega[first + i] - centre, x = offset * inverse;
+      const double share = widths[first + i] * line<shape, rough>(x * x);
+      total += shares[i] = std::fabs(offset) <= radius ? share : 0;
+    }
+    totals[k] = total;
   }
-  double normaliser = 1 / total;
+  for (int k = 0; k < out.rows; ++k) {
+    double normaliser = 1 / totals[k], *shares = out[k];
 #pragma omp simd
-  for (int i = 0; i < count; ++i) shares[i] *= normaliser;
+    for (int i = 0; i < out.cols; ++i) shares[i] *= normaliser;
+  }
 }
 
-ALWAYS_INLINE void fill_shares(LineShape shape, double centre, double deviation, int count, const double *omega,
-                               const double *widths, double *shares) {
-  double inverse = deviation > 0 ? 1 / deviation : 0;
-  if (shape == LineShape::gaussian) fill_with<LineShape::gaussian>(centre, inverse, count, omega, widths, shares);
-  if (shape == LineShape::band) fill_with<LineShape::band>(centre, inverse, count, omega, widths, shares);
-  if (shape == LineShape::resonance) fill_with<LineShape::resonance>(centre, inverse, count, omega, widths, shares);
+template <bool rough>
+ALWAYS_INLINE void fill_shares(LineShape shape, const int *centres, const double *omega, const double *widths,
+                               const double *deviation, int first, MutableView out) {
+  if (shape == LineShape::gaussian)
+    fill_with<LineShape::gaussian, rough>(centres, omega, widths, deviation, first, out);
+  if (shape == LineShape::band) fill_with<LineShape::band, rough>(centres, omega, widths, deviation, first, out);
+  if (shape == LineShape::resonance)
+    fill_with<LineShape::resonance, rough>(centres, omega, widths, deviation, first, out);
+}
+
+/// out += weights shares, for one strip.
+ALWAYS_INLINE void add_lines(View weights, View shares, MutableView out) {
+  const double *lines[strip_height];
+  for (int k = 0; k < strip_height; ++k) lines[k] = shares[std::min(k, shares.rows - 1)];
+  for (int i = 0; i < out.rows; ++i) {
+    double factors[strip_height], *row = out[i];
+    bool any = false;
+    for (int k = 0; k < strip_height; ++k) any |= (factors[k] = k < shares.rows ? weights[i][k] : 0) != 0;
+    if (!any) continue;
+#pragma omp simd
+    for (int j = 0; j < out.cols; ++j)
+      row[j] +=
+          factors[0] * lines[0][j] + factors[1] * lines[1][j] + factors[2] * lines[2][j] + factors[3] * lines[3][j];
+  }
 }
 
 /// Chosen outwards from ω = 0, so that a symmetric problem stays symmetric.
 std::vector<int> thinned_centres(int size, const double *omega, const double *deviation) {
   constexpr double spacing = 0.3;
-  auto nearer = [](double a, double b) { return std::fabs(a) < std::fabs(b); };
-  int middle = int(std::min_element(omega, omega + size, nearer) - omega);
+  int middle = int(std::lower_bound(omega, omega + size - 1, 0.0) - omega);
+  if (middle > 0 && -omega[middle - 1] <= omega[middle]) --middle;
   std::vector<int> centres{middle};
+  centres.reserve(size);
   for (int direction : {-1, 1}) {
+    std::reverse(centres.begin(), centres.end());
     for (int j = middle + direction, last = middle; j >= 0 && j < size; j += direction) {
       bool apart = std::fabs(omega[j] - omega[last]) >= spacing * std::min(deviation[j], deviation[last]);
       if (apart || j == 0 || j == size - 1) centres.push_back(last = j);
     }
   }
-  std::sort(centres.begin(), centres.end());
   return centres;
 }
 
@@ -62,33 +105,53 @@ Blur::Blur(int size, const double *omega, const double *widths, const double *de
     : omega_(omega, omega + size), centres_(size) {
   std::iota(centres_.begin(), centres_.end(), 0);
   if (thin) centres_ = thinned_centres(size, omega, deviation);
-  constexpr int height = 32;
-  for (int row = 0; row < int(centres_.size()); row += height) {
-    int count = std::min(height, int(centres_.size()) - row), first[height], last[height];
-    const int *at = centres_.data() + row;
-    for (int k = 0; k < count; ++k) {
-      double radius = reach(shape) * deviation[at[k]];
-      first[k] = int(std::lower_bound(omega, omega + size, omega[at[k]] - radius) - omega);
-      last[k] = int(std::upper_bound(omega, omega + size, omega[at[k]] + radius) - omega);
+  const int hidden = int(centres_.size());
+  strips_.reserve(hidden / strip_height + 1);
+  const double radius = reach(shape, thin);
+  std::size_t stored = 0;
+  for (int row = 0, first = 0, last = 0; row < hidden; row += strip_height) {
+    const int rows = std::min(strip_height, hidden - row);
+    double low = omega[centres_[row]], high = low;
+    for (int k = row; k < row + rows; ++k) {
+      low = std::min(low, omega[centres_[k]] - radius * deviation[centres_[k]]);
+      high = std::max(high, omega[centres_[k]] + radius * deviation[centres_[k]]);
     }
-    int col = *std::min_element(first, first + count);
-    Matrix shares(count, *std::max_element(last, last + count) - col);
-    for (int k = 0; k < count; ++k)
-      vectorised<fill_shares>(shape, omega[at[k]], deviation[at[k]], last[k] - first[k], omega + first[k],
-                              widths + first[k], shares[k] + (first[k] - col));
-    strips_.push_back({row, col, std::move(shares)});
+    // The ends move little from one strip to the next.
+    while (omega[first] < low) ++first;
+    while (first > 0 && omega[first - 1] >= low) --first;
+    while (omega[last] > high) --last;
+    while (last + 1 < size && omega[last + 1] <= high) ++last;
+    const int cols = std::min(padded(last + 1 - first), size);
+    strips_.push_back({row, std::min(first, size - cols), rows, cols, stored});
+    stored += std::size_t(rows) * padded(cols);
+  }
+  storage_.reset(new double[stored]);
+  for (const Strip &s : strips_) {
+    if (thin)
+      vectorised<fill_shares<true>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
+    else
+      vectorised<fill_shares<false>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
   }
 }
 
+MutableView Blur::shares(const Strip &strip) const {
+  return {storage_.get() + strip.offset, strip.rows, strip.cols, padded(strip.cols)};
+}
+
 void Blur::gather(View in, MutableView out) const {
-  for (const auto &[row, col, shares] : strips_)
-    multiply(in.columns(col, shares.cols), Form::plain, shares, Form::transposed, out.columns(row, shares.rows));
+  // So many rows at a time stay in the first cache.
+  constexpr int batch = 16;
+  for (int i = 0; i < in.rows; i += batch) {
+    const int rows = std::min(batch, in.rows - i);
+    for (const Strip &s : strips_)
+      row_products({in[i] + s.col, rows, s.cols, in.stride}, shares(s), {out[i] + s.row, rows, s.rows, out.stride});
+  }
 }
 
 void Blur::spread(View in, MutableView out) const {
   for (int i = 0; i < out.rows; ++i) std::fill_n(out[i], out.cols, 0.0);
-  for (const auto &[row, col, shares] : strips_)
-    multiply(in.columns(row, shares.rows), Form::plain, shares, Form::plain, out.columns(col, shares.cols), 1);
+  for (const Strip &s : strips_)
+    vectorised<add_lines>(in.columns(s.row, s.rows), shares(s), out.columns(s.col, s.cols));
 }
 
 void Blur::collect(const double *weights, double *hidden) const {

@@ -16,6 +16,7 @@ class Blur {
 public:
   /// `widths` are the quadrature weights, and `deviation` the line's width at each point, which may be 0.
   /// Each point carries a hidden weight; with `thin`, only as many as lines of that width can tell apart.
+  /// Such lines are a prior's own choice, so their shape is only good to a few digits.
   Blur(int size, const double *omega, const double *widths, const double *deviation, LineShape shape, bool thin);
 
   /// The points that carry the hidden weights.
@@ -31,12 +32,15 @@ public:
 private:
   /// B is banded, and stored as dense strips of rows.
   struct Strip {
-    int row, col;
-    Matrix shares;
+    int row, col, rows, cols;
+    std::size_t offset;
   };
+  MutableView shares(const Strip &strip) const;
+
   Vector omega_;
   std::vector<int> centres_;
   std::vector<Strip> strips_;
+  std::unique_ptr<double[]> storage_; ///< not a Vector, which would first be filled with zeros
 };
 
 } // namespace triqs_anacont

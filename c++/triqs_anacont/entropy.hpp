@@ -37,6 +37,8 @@ public:
   virtual double aim(const double *direction) = 0;
   /// Z(y + t d) - Z(y) - t d·∇Z, without the cancellation that this formula suggests.
   virtual double try_step(double t) = 0;
+  /// The spectrum after a whole step d, to first order, and its fit. Empty if the entropy does not offer that.
+  virtual Vector extrapolate(double *) const { return {}; }
   /// Moves to the point tried last.
   virtual void accept_step() = 0;
 };

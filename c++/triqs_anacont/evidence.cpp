@@ -9,14 +9,17 @@
 
 namespace triqs_anacont {
 
+/// As a share of the spectrum. Taken to first order it errs by a percent, far less than priors differ.
+constexpr double last_step = 0.15;
+
 int EvidenceScan::peak() const {
   auto less_likely = [](const Solution &a, const Solution &b) { return a.log_evidence() < b.log_evidence(); };
   return int(std::max_element(solutions.begin(), solutions.end(), less_likely) - solutions.begin());
 }
 
 Foothold EvidenceScan::foothold() const {
-  const int above = std::max(peak() - 1, 0);
-  return {first_rung + above, solutions[above].multipliers};
+  const Solution &best = solutions[peak()];
+  return {first_rung + peak(), best.multipliers, best.chi2 / 2 - best.alpha * best.entropy};
 }
 
 EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
@@ -39,40 +42,47 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
 
   newton.count_good_from(standards.record);
 
-  // A blur that is too wide takes longest to solve. The cost falls no faster than α, and for a matrix, or from a
-  // foothold, the first α is within this factor of the best.
-  const double headroom = target.orbitals > 1 ? 10 : 30;
-  const double ceiling = -headroom * (target.orbitals > 1 ? standards.rival : standards.floor);
+  const bool scalar = target.orbitals == 1;
+  if (scalar) newton.extrapolate_within(last_step);
+
+  // A blur that is too wide takes longest to solve. The cost falls no faster than α. The first α of a matrix is within
+  // a decade of the best, and a foothold within a step, where a prior that matters costs little more than its own.
+  constexpr double rung_ratio = 3, allowance = 10;
+  const double ceiling = scalar ? rung_ratio * (start.cost + allowance) : -10 * standards.rival;
+  const bool selective = scalar && std::isfinite(standards.depth);
 
   EvidenceScan scan;
   auto &solutions = scan.solutions;
   double best = Standards::none, last = best, last_gain = 0;
+  auto worth_solving = [&](double alpha, double from) {
+    if (!selective) return true;
+    // Gains shrink from step to step, so a few more of the present size bound what is still to come.
+    const double expected = newton.forecast(alpha);
+    return expected + 4 * std::max(expected - from, 0.0) > std::max(best, standards.record) - standards.depth;
+  };
   for (std::size_t rung = scan.first_rung = start.rung; rung < alphas.size(); ++rung) {
     const double alpha = alphas[rung];
-    if (target.orbitals > 1 || start.rung > 0) newton.give_up_above(ceiling / alpha);
+    if (!solutions.empty() && !worth_solving(alpha, last)) break;
+    newton.give_up_above(ceiling / alpha);
     const bool warm = solutions.empty() && !start.multipliers.empty();
     Solution solution = warm ? newton.solve_from(alpha, start.multipliers.data()) : newton.solve(alpha);
     if (!solution.converged) break;
     double evidence = solution.log_evidence(), gain = evidence - last;
     solutions.push_back(std::move(solution));
     best = std::max(best, evidence);
-    // Gains shrink from step to step, so a few more of the present size bound what is still to come.
     bool hopeless = solutions.size() > 2 && gain < last_gain && evidence + 4 * gain < standards.rival;
     if (evidence < best - margin || hopeless) break;
     last = evidence;
     last_gain = gain;
   }
 
-  // Above its peak the evidence falls almost in proportion to α, so each loss is at least this multiple of the last.
-  constexpr double steepening = 2;
+  newton.give_up_above(-Standards::none);
   for (; scan.first_rung > 0 && !solutions.empty(); --scan.first_rung) {
-    if (solutions.size() > 1) {
-      const double top = solutions[0].log_evidence(), loss = solutions[1].log_evidence() - top;
-      if (loss > 0 && top - steepening * loss < standards.floor) break;
-    }
-    newton.give_up_above(-Standards::none);
-    Solution solution = newton.solve(alphas[scan.first_rung - 1]);
+    const double alpha = alphas[scan.first_rung - 1];
+    if (!worth_solving(alpha, solutions.front().log_evidence())) break;
+    Solution solution = newton.solve(alpha);
     if (!solution.converged) break;
+    best = std::max(best, solution.log_evidence());
     solutions.insert(solutions.begin(), std::move(solution));
   }
 
@@ -85,12 +95,16 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
   return scan;
 }
 
-Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg) {
+Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg, bool rough) {
   constexpr double tolerance = 1e-3, margin = 2;
   const int rank = kernel.rows;
   const double weight = std::reduce(model, model + kernel.cols);
   ScalarEntropy entropy(kernel, model, posneg);
   Newton newton(entropy, data, tolerance);
+  if (rough) {
+    newton.extrapolate_within(last_step);
+    newton.count_good_from(-Standards::none);
+  }
   Solution best;
   double best_evidence = 0;
   for (double alpha = (dot(data, data, rank) + rank) / weight;; alpha /= 10) {

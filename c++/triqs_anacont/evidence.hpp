@@ -17,15 +17,16 @@ struct Target {
 /// Where on the ladder of α a scan begins, and the multipliers that a similar prior had there. They may be empty.
 struct Foothold {
   int rung = 0;
-  Vector multipliers;
+  Vector multipliers{};
+  double cost = std::numeric_limits<double>::infinity(); ///< χ²/2 - αS of that prior
 };
 
 /// Log evidences by which a scan judges what is worth solving.
 struct Standards {
   static constexpr double none = -std::numeric_limits<double>::infinity();
   double rival = none;  ///< smaller α are tried while the evidence may yet reach this
-  double floor = none;  ///< larger α are tried while it may stay above this
-  double record = none; ///< below this, solutions lack their `good`
+  double depth = -none; ///< solutions that are expected this far below the best are left out, unless they lead up to it
+  double record = none; ///< the best so far. Below it, solutions lack their `good`
 };
 
 /// The solutions of one prior around the α that the data favour.
@@ -37,7 +38,7 @@ struct EvidenceScan {
   /// The index of the solution with the largest evidence.
   int peak() const;
   double log_evidence() const { return solutions.empty() ? Standards::none : solutions[peak()].log_evidence(); }
-  /// Just above the peak: what lies higher still has little weight, and what lies lower is harder to start from.
+  /// At the peak.
   Foothold foothold() const;
 };
 
@@ -46,6 +47,8 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
                            const Standards &standards, const Foothold &start);
 
 /// The solution of largest evidence along decades of α, when the noise may be larger than the data's unit.
-Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg);
+/// A `rough` one is good enough for a first guess, and lacks its `good`.
+Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg,
+                                   bool rough = false);
 
 } // namespace triqs_anacont

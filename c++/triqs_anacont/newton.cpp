@@ -23,6 +23,7 @@ Newton::Newton(Entropy &entropy, const double *data, double tolerance, Checkpoin
   }
   model_weight_ = entropy_.weight();
   visits_.push_back({0, multipliers_, entropy_.state()});
+  standing_ = 0;
 }
 
 /// Above the largest curvature at the model the solution is close to that: a safe place to start from.
@@ -47,10 +48,18 @@ double Newton::start_near(double alpha) {
   // The model itself is the start only until there is a solution.
   auto nearest = std::min_element(visits_.begin() + (visits_.size() > 1), visits_.end(),
                                   [&](const Visit &a, const Visit &b) { return distance(a) < distance(b); });
-  if (!std::exchange(at_last_visit_, false) || nearest != visits_.end() - 1) {
+  if (const int index = int(nearest - visits_.begin()); standing_ != index) {
     multipliers_ = nearest->multipliers;
     entropy_.restore(nearest->state);
     update_point();
+    standing_ = index;
+    if (nearest->curvature.rows > 0) {
+      curvature_ = nearest->curvature;
+      coupled_ = nearest->coupled;
+      curvature_alpha_ = nearest->alpha;
+      curvature_is_old_ = false;
+      factor_alpha_ = 0;
+    }
   }
   return visits_.size() > 1 ? nearest->alpha : safe_alpha();
 }
@@ -58,8 +67,15 @@ double Newton::start_near(double alpha) {
 Solution Newton::solve(double alpha) {
   constexpr double widest_stride = 30;
   for (double passing = start_near(alpha) / widest_stride; passing > 1.01 * alpha; passing /= widest_stride)
-    minimise(passing);
+    minimise(passing, usual_patience, true);
   return conclude(alpha, minimise(alpha));
+}
+
+double Newton::forecast(double alpha) {
+  start_near(alpha);
+  if (curvature_is_old_) update_curvature(alpha);
+  if (!factorise(alpha)) return std::numeric_limits<double>::infinity();
+  return -alpha * (least_cost(alpha) + find_direction(alpha) / 2) - log_det(alpha) / 2;
 }
 
 std::vector<Solution> Newton::descend(const Vector &alphas) {
@@ -102,7 +118,7 @@ double Newton::least_cost(double alpha) const {
 
 void Newton::jump_to(const double *multipliers) {
   // One step from the model, so that no rounding error of earlier points remains.
-  if (!std::exchange(at_last_visit_, false) || visits_.size() > 1) entropy_.restore(visits_.front().state);
+  if (standing_ != 0) entropy_.restore(visits_.front().state);
   entropy_.aim(multipliers);
   entropy_.try_step(1);
   entropy_.accept_step();
@@ -111,34 +127,80 @@ void Newton::jump_to(const double *multipliers) {
 }
 
 Solution Newton::conclude(double alpha, bool converged) {
-  at_last_visit_ = converged;
-  if (converged) visits_.push_back({alpha, multipliers_, entropy_.state()});
+  if (converged) {
+    standing_ = int(visits_.size());
+    visits_.push_back({alpha, multipliers_, entropy_.state(), linear_share_ > 0 ? curvature_ : Matrix(), coupled_});
+  }
   return describe(alpha, converged);
+}
+
+double Newton::log_det(double alpha) const {
+  // One logarithm serves as many factors as cannot overflow.
+  double sum = 0, product = 1;
+  for (int i = 0; i < coupled_; ++i) {
+    product *= factor_[i][i] * factor_[i][i] / alpha;
+    if (product > 1e100 || i == coupled_ - 1) sum += std::log(std::exchange(product, 1));
+  }
+  return sum;
+}
+
+/// `alpha` turns the decrement into log evidence, and is 0 where that is not needed.
+bool Newton::within_last_step(double alpha, double decrement) const {
+  // The quadratic model misses the gain in log evidence by about the share of the spectrum that the step changes.
+  constexpr double evidence_error = 0.05;
+  const double share = std::sqrt(decrement / entropy_.weight());
+  return share < linear_share_ && share * alpha * decrement / 2 < evidence_error;
+}
+
+/// Tries to end the solve with the present direction. The point stays where it is, and so keeps its Hessian.
+bool Newton::extrapolate(double alpha, double decrement) {
+  Solution end;
+  Vector residual(size_);
+  entropy_.aim(direction_.data());
+  end.spectrum = entropy_.extrapolate(residual.data());
+  if (end.spectrum.empty()) return false;
+  end.multipliers = multipliers_;
+  double slope = 0;
+  for (int i = 0; i < size_; ++i) {
+    residual[i] -= data_[i];
+    end.multipliers[i] += direction_[i];
+    end.chi2 += residual[i] * residual[i];
+    slope += std::pow(alpha * end.multipliers[i] + residual[i], 2);
+  }
+  // Keeping the spectrum positive may have spoilt the fit.
+  if (!(slope <= tolerance_ * (1 + end.chi2))) return false;
+  end.entropy = end.chi2 / (2 * alpha) - least_cost(alpha) - decrement / 2;
+  extrapolated_ = std::move(end);
+  return true;
 }
 
 Solution Newton::describe(double alpha, bool converged) {
   Solution solution;
+  if (extrapolated_) {
+    solution = *std::exchange(extrapolated_, std::nullopt);
+  } else {
+    solution.chi2 = dot(residual_.data(), residual_.data(), size_);
+    solution.entropy = entropy_.value();
+    solution.multipliers = multipliers_;
+    solution.spectrum = entropy_.spectrum();
+  }
   solution.alpha = alpha;
-  solution.chi2 = dot(residual_.data(), residual_.data(), size_);
-  solution.entropy = entropy_.value();
   if (blocks_) {
     if (!iterative_) blocks_->factorise(alpha);
     solution.log_det = blocks_->log_det();
     solution.good = blocks_->good();
   } else {
-    for (int i = 0; i < coupled_; ++i) solution.log_det += std::log(factor_[i][i] * factor_[i][i] / alpha);
+    solution.log_det = log_det(alpha);
     if (!(solution.log_evidence() < counted_evidence_))
       solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
   }
   solution.steps = std::exchange(steps_, 0);
   solution.hessian_elements = std::exchange(hessian_elements_, 0);
   solution.converged = converged;
-  solution.multipliers = multipliers_;
-  solution.spectrum = entropy_.spectrum();
   return solution;
 }
 
-bool Newton::minimise(double alpha, int most_steps) {
+bool Newton::minimise(double alpha, int most_steps, bool passing) {
   constexpr double fast = 0.02; // an old Hessian must shrink the decrement by this factor
   // The fit is a sum of terms as large as the data, and cannot be known better than they are.
   const double rounding = 1e-28 * dot(data_.data(), data_.data(), size_);
@@ -147,6 +209,7 @@ bool Newton::minimise(double alpha, int most_steps) {
     return decrement <= tolerance_ * tolerance_ * entropy_.weight() &&
            dot(gradient_.data(), gradient_.data(), size_) <= tolerance_ * (1 + chi2) + rounding;
   };
+  extrapolated_.reset();
   if (curvature_is_old_ || curvature_alpha_ > 100 * alpha) update_curvature(alpha);
   if (!factorise(alpha)) return false;
   double previous = 0; // the last decrement, or 0 to ask for a new Hessian
@@ -164,6 +227,10 @@ bool Newton::minimise(double alpha, int most_steps) {
     // Only the true Hessian may declare the end, which it also has to describe.
     bool close = settled(decrement);
     if (close && !curvature_is_old_) return true;
+    if (within_last_step(passing ? 0 : alpha, decrement)) {
+      if (!curvature_is_old_ && extrapolate(alpha, decrement)) return true;
+      close = true;
+    }
     if (step == most_steps) return false;
     bool moved = move_along(alpha, decrement);
     if (!moved && !curvature_is_old_) return false;
@@ -189,7 +256,12 @@ double Newton::find_direction(double alpha) {
 }
 
 bool Newton::factorise(double alpha) {
-  return iterative_ ? blocks_->factorise(alpha) : damped_cholesky(curvature_, alpha, leading_factor(), checkpoint_);
+  if (iterative_) return blocks_->factorise(alpha);
+  if (factor_alpha_ == alpha) return true;
+  factor_alpha_ = 0;
+  if (!damped_cholesky(curvature_, alpha, leading_factor(), checkpoint_)) return false;
+  factor_alpha_ = alpha;
+  return true;
 }
 
 bool Newton::move_along(double alpha, double decrement) {
@@ -212,12 +284,14 @@ void Newton::update_point() {
   entropy_.fit(residual_.data());
   add_scaled(-1, data_.data(), residual_.data(), size_);
   curvature_is_old_ = true;
+  standing_ = nowhere;
 }
 
 void Newton::update_curvature(double alpha) {
   // A row changes the determinant by its diagonal over α. Entropies bound that generously, hence the factor.
   if (!iterative_) coupled_ = entropy_.curvature(curvature_, 10 * tolerance_ * alpha);
   curvature_alpha_ = alpha;
+  factor_alpha_ = 0;
   curvature_is_old_ = false;
   hessian_elements_ += 0.5 * coupled_ * (coupled_ + 1);
 }

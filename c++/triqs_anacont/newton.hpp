@@ -37,6 +37,11 @@ public:
   void give_up_above(double cost_over_alpha) { ceiling_ = cost_over_alpha; }
   /// From now on, `good` is left at 0 in solutions of a lower log evidence than this. It costs as much as a step.
   void count_good_from(double log_evidence) { counted_evidence_ = log_evidence; }
+  /// From now on, a step that changes the spectrum by less than this share is the last, and is taken to first order.
+  /// The data are linear in the spectrum, so that fits them at once, and errs only by the square of the share.
+  void extrapolate_within(double share) { linear_share_ = share; }
+  /// The log evidence that the quadratic model about the nearest solution expects. It costs less than a step.
+  double forecast(double alpha);
   /// The solutions at the `alphas`, up to and including the first later one that does not converge.
   std::vector<Solution> descend(const Vector &alphas);
   /// Like `solve`, but first tries to start from the multipliers of a similar problem.
@@ -48,9 +53,13 @@ public:
   Solution evaluate(double alpha, const double *multipliers);
 
 private:
+  static constexpr int usual_patience = 150;
+
   struct Visit {
     double alpha;
     Vector multipliers, state;
+    Matrix curvature{}; ///< kept only where solves are so short that one more Hessian would count
+    int coupled = 0;
   };
 
   double safe_alpha();
@@ -59,7 +68,10 @@ private:
   void jump_to(const double *multipliers);
   Solution conclude(double alpha, bool converged);
   Solution describe(double alpha, bool converged);
-  bool minimise(double alpha, int most_steps = 150);
+  bool minimise(double alpha, int most_steps = usual_patience, bool passing = false);
+  bool within_last_step(double alpha, double decrement) const;
+  bool extrapolate(double alpha, double decrement);
+  double log_det(double alpha) const;
   double find_direction(double alpha);
   void use_dense_curvature();
   bool factorise(double alpha);
@@ -73,7 +85,10 @@ private:
   double tolerance_, model_weight_ = 0;
   Checkpoint checkpoint_;
   std::vector<Visit> visits_;
-  bool at_last_visit_ = true;
+  static constexpr int nowhere = -1;
+  int standing_ = nowhere; ///< the visit that is the present point
+  double linear_share_ = 0;
+  std::optional<Solution> extrapolated_; ///< the end of the present solve, if that lies a step beyond the point
   Vector data_, multipliers_, residual_, gradient_, direction_;
   Matrix curvature_, factor_;
   std::optional<BlockCurvature> blocks_;
@@ -82,6 +97,7 @@ private:
   double counted_evidence_ = -std::numeric_limits<double>::infinity();
   int coupled_ = 0;              ///< the rows of `curvature_` in use; in the others α alone counts
   double curvature_alpha_ = 0;   ///< the α for which they were chosen
+  double factor_alpha_ = 0;      ///< the α of `factor_`, or 0 if that belongs to another curvature
   bool curvature_is_old_ = true; ///< it belongs to an earlier point
   int steps_ = 0;
   double hessian_elements_ = 0;

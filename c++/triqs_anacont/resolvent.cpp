@@ -163,7 +163,7 @@ Vector first_fit(const FitData &data, const Grid &grid, double spread) {
     density[j] = 1 / ((1 + x * x) * (1 + x * x));
   }
   const Vector model = grid.normalised(std::move(density), spread * spread);
-  return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false).spectrum;
+  return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
 }
 
 } // namespace triqs_anacont::priors

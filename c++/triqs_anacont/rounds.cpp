@@ -103,7 +103,8 @@ void add_plain_lines(Ensemble &ensemble, Model &model, double spread, LineShape 
 void add_two_sided_model(Ensemble &ensemble, const Model &model, double spread) {
   // Two humps take three more numbers from the data than one does.
   constexpr double cost = 3;
-  const Vector humps = two_sided_model(ensemble.grid, ensemble.weighing().mean(), spread);
+  if (ensemble.passes_over(int(few_growths.size()))) return;
+  const Vector humps = two_sided_model(ensemble.grid, ensemble.guide(), spread);
   Model two_sided{plus(humps, model_floor, model.weights), cost};
   add_plain_lines(ensemble, two_sided, spread, LineShape::band, few_growths);
 }
@@ -111,9 +112,10 @@ void add_two_sided_model(Ensemble &ensemble, const Model &model, double spread) 
 void add_adaptive_lines(Ensemble &ensemble, Model &model, double spread) {
   // In units of `reach`: the blur that keeps wiggles from setting line widths.
   constexpr double smoothing = 0.1;
+  if (ensemble.passes_over(2)) return;
   const Grid &grid = ensemble.grid;
   const int size = grid.size();
-  const Vector weights = ensemble.weighing().mean(), deviation = reach(grid, spread, smoothing);
+  const Vector weights = ensemble.guide(), deviation = reach(grid, spread, smoothing);
   Vector density(size), lowness(size);
   Blur(size, grid.omega.data(), grid.widths.data(), deviation.data(), LineShape::gaussian, false)
       .spread({weights.data(), 1, size}, {density.data(), 1, size});
@@ -132,8 +134,9 @@ void add_refined_model(Ensemble &ensemble, const Model &model, double spread) {
   constexpr double reuse_cost = 0.5;
   // In units of the spread and of |ω|. One blur keeps the edges, the other rounds far ones.
   constexpr double sharp_blur = 0.01, soft_blur = 0.04, soft_growth = 0.1;
+  if (ensemble.passes_over(2)) return;
   const Grid &grid = ensemble.grid;
-  const Vector weights = ensemble.weighing().mean();
+  const Vector weights = ensemble.guide();
   Vector shape = running_median(grid, weights, reach(grid, spread, plateau)), soft(grid.size());
   for (int j = 0; j < grid.size(); ++j) shape[j] += std::max(weights[j] - tall * shape[j], 0.0);
   const double scale = sum(weights) / sum(shape);

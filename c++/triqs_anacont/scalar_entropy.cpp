@@ -60,6 +60,15 @@ ALWAYS_INLINE double fastest_growth(bool posneg, int size, const double *shift, 
   return fastest;
 }
 
+ALWAYS_INLINE void first_order(bool posneg, int size, const double *shift, const double *variance, double *spectrum) {
+  // A positive weight that would keep less than this share follows a hyperbola, which joins the line smoothly.
+  constexpr double least = 0.1;
+  const double knee = posneg ? -HUGE_VAL : least - 1;
+#pragma omp simd
+  for (int j = 0; j < size; ++j)
+    spectrum[j] += variance[j] * (shift[j] > knee ? shift[j] : least * least / (2 * least - 1 - shift[j]) - 1);
+}
+
 } // namespace
 
 ScalarEntropy::ScalarEntropy(View kernel, const double *model, bool posneg)
@@ -98,6 +107,14 @@ double ScalarEntropy::aim(const double *direction) {
   double ceiling = std::log(weight()) + 3;
   return 1 / vectorised<fastest_growth>(posneg_, kernel_.cols, shift_.data(), here_.exponent.data(), log_model_.data(),
                                         ceiling);
+}
+
+Vector ScalarEntropy::extrapolate(double *fit) const {
+  Vector spectrum = here_.spectrum;
+  vectorised<first_order>(posneg_, kernel_.cols, shift_.data(), here_.variance.data(), spectrum.data());
+  apply(kernel_, spectrum.data(), fit);
+  spectrum.resize(storage_.view().cols);
+  return spectrum;
 }
 
 double ScalarEntropy::try_step(double t) {

@@ -21,6 +21,7 @@ public:
   void restore(const Vector &state) override;
   double aim(const double *direction) override;
   double try_step(double t) override;
+  Vector extrapolate(double *fit) const override;
   void accept_step() override { std::swap(here_, trial_); }
 
 private:

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import pytest
-from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix, semicircle
+from closed_forms import OMEGA, distance, fermionic, gaussian, noisy, of_matrix, semicircle, spectrum_of
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
 from triqs_anacont._data import functions, triqs_objects
@@ -92,3 +92,29 @@ def test_two_frequencies_are_refused():
     mesh = gfs.MeshImFreq(10, "Fermion", 4)
     with pytest.raises(InputError, match="MeshImFreq × MeshImFreq"):
         continue_gf(gfs.Gf(mesh=gfs.MeshProduct(mesh, mesh), target_shape=[]))
+
+
+@pytest.mark.parametrize("rough", [False, True], ids=["smooth", "rough"])
+def test_the_default_at_k_points_is_as_good_as_in_lone_calls_on_any_number_of_workers(rough):
+    centres = np.linspace(-0.2, 0.2, 40)
+
+    def sigma(z, k):
+        # Every third function of the rough mesh has the weight, mean and variance of the others, but another shape.
+        if rough and k % 3 == 1:
+            return 2 * semicircle(z - centres[k], 2 * np.hypot(1.5, 0.6))
+        return gaussian(z, centres[k] - 1.5, 0.6) + gaussian(z, centres[k] + 1.5, 0.6)
+
+    values = noisy(np.stack([sigma(Z, k) for k in range(40)], axis=1), 1e-4)
+    one, two = (continue_sigma(on_momenta(values), mesh=OMEGA, error=1e-4, workers=w) for w in (1, 2))
+    np.testing.assert_array_equal(one.retarded, two.retarded)
+    np.testing.assert_array_equal(one.uncertainty, two.uncertainty)
+    errors, lone_errors, bands = [], [], []
+    for k in range(1, 40, 2):
+        lone = continue_sigma(Matsubara(values[:, k], 20), mesh=OMEGA, error=1e-4)
+        assert distance(one.spectrum[:, k], lone.spectrum) < 0.1
+        bands.append(one.uncertainty[:, k].sum() / lone.uncertainty.sum())
+        exact = spectrum_of(sigma(OMEGA + 1e-12j, k))
+        errors.append(distance(one.spectrum[:, k], exact))
+        lone_errors.append(distance(lone.spectrum, exact))
+    assert np.mean(errors) < 1.1 * np.mean(lone_errors)
+    assert np.mean(bands) == pytest.approx(1, abs=0.2)

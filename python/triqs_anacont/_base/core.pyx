@@ -27,23 +27,12 @@ cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
 
 cdef extern from * nogil:
     """
-    #include <chrono>
-    #include <stdexcept>
-
-    // Taking the GIL may mean waiting for it, so Python is asked only now and then. Cython lets its exception through.
-    static triqs_anacont::Checkpoint polling(int (*poll)(void *), void *context) {
-      using Clock = std::chrono::steady_clock;
-      return {[=, due = Clock::time_point()]() mutable {
-        if (Clock::now() < due) return;
-        if (poll(context) != 0) throw std::runtime_error("interrupted");
-        due = Clock::now() + std::chrono::milliseconds(100);
-      }};
-    }
-
     #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
     """
     void USE_LAPACK(...)
-    Checkpoint polling(int (*)(void *) except -1 nogil, void *)
+
+cdef extern from "triqs_anacont/polling.hpp" namespace "triqs_anacont" nogil:
+    Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
 
 cdef extern from "triqs_anacont/compression.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Compression:
@@ -291,7 +280,7 @@ cdef class Target:
         target.posneg, target.orbitals, target.real = self.posneg, self.orbitals, self.real
         # A scalar scan takes less time than getting the GIL back would.
         if self.orbitals > 1:
-            target.checkpoint = polling(poll, <void *>self.cancel)
+            target.checkpoint = polling(poll, <void *>self.cancel, True)
         return target
 
 
@@ -330,7 +319,7 @@ cdef class Solver:
                  bool posneg=False, double tolerance=1e-5, cancel=None):
         require(kernel.shape[0] == data.shape[0] and kernel.shape[1] == model.shape[0] > 0)
         self.kernel, self.cancel = kernel, cancel
-        cdef Checkpoint checkpoint = polling(poll, <void *>cancel)
+        cdef Checkpoint checkpoint = polling(poll, <void *>cancel, True)
         # This takes less time than getting the GIL back would.
         self.entropy.reset(new ScalarEntropy(view(kernel), &model[0], posneg))
         self.newton.reset(new Newton(self.entropy.get()[0], &data[0], tolerance, checkpoint))

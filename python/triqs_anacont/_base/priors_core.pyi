@@ -1,5 +1,6 @@
 """The compiled average over priors. Arrays are C-contiguous float64. `spread` is a spectrum's standard deviation."""
 
+from collections.abc import Sequence, Sized
 from typing import Protocol
 
 from .types import Array
@@ -9,6 +10,22 @@ class _Grid(Protocol):
     def omega(self) -> Array: ...
     @property
     def widths(self) -> Array: ...
+
+class _Channel(Protocol):
+    @property
+    def kernel(self) -> Array: ...
+    @property
+    def data(self) -> Array: ...
+    @property
+    def constraints(self) -> Sized: ...
+
+class _Outline(Protocol):
+    @property
+    def weight(self) -> float: ...
+    @property
+    def mean(self) -> float: ...
+    @property
+    def deviation(self) -> float: ...
 
 NEGLIGIBLE: float
 """A prior whose log evidence is this far below the best has no weight."""
@@ -23,13 +40,9 @@ MODERATE_GROWTHS: Array
 FLOOR: float
 """The share of the first model that stays in those made from the data."""
 
-def average(
+def averages(
     grid: _Grid,
-    kernel: Array,
-    data: Array,
-    constraints: int,
-    model: Array,
-    spread: float,
+    run: Sequence[tuple[_Channel, _Outline, Array | None]],
     blur: float | None,
     *,
     thermal: float = 0,
@@ -37,10 +50,13 @@ def average(
     refine: bool = False,
     resolvent: bool = False,
     edges: bool = False,
-) -> tuple[Array, Array, float, float, Array, float] | None:
-    """The weights, deviations, α, blur, scan and resolvent share of an `Estimate`; None if no prior gave a solution.
+    tabulated: bool = True,
+) -> list[tuple[Array, Array, float, float, Array | None, float] | None]:
+    """The weights, deviations, α, blur, scan and resolvent share of `Estimate`s; None where no prior gave a solution.
 
-    The scan has rows for α, χ² and the entropy. The first rows of the data are `constraints`, and `thermal` is πT.
+    Each function of the `run` has a default model, or None for the Gaussian of its outline. One that is much like those
+    before it gets only the priors that mattered there. `checkpoint` is called now and then.
+    The scan has rows for α, χ² and the entropy, and is None unless `tabulated`. `thermal` is πT.
     A given `blur` is kept, and without `refine` so is the model. With it, priors on a `resolvent` and hard `edges`
     may be mixed in.
     """

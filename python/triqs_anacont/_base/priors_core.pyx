@@ -2,13 +2,17 @@
 # distutils: language=c++
 """Binding of the default method's average over priors, which releases the GIL; priors_core.pyi documents it."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy
 from libcpp cimport bool
 from libcpp.memory cimport unique_ptr
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
+
+from .checkpoint import checkpoint
 
 
 cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
@@ -19,6 +23,11 @@ cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Matrix:
         vector[double] values
         int rows, cols
+    cdef cppclass Checkpoint:
+        pass
+
+cdef extern from "triqs_anacont/polling.hpp" namespace "triqs_anacont" nogil:
+    Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
 
 cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass Grid:
@@ -28,8 +37,12 @@ cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors"
         vector[double] values
         int constraints
     cdef cppclass Brief:
-        double spread, thermal, blur
-        bool posneg, refine, resolvent, edges
+        double weight, mean, spread, thermal, blur
+        bool posneg, refine, resolvent, edges, tabulated
+    cdef cppclass Task:
+        FitData data
+        vector[double] model
+        Brief brief
     cdef cppclass Average:
         vector[double] weights
         Matrix deviations, scan
@@ -38,7 +51,7 @@ cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors"
     const int width_count
     vector[double] relative_alphas()
     double cpp_temperature "triqs_anacont::priors::temperature"(double)
-    Average average_over_priors(const FitData &, const Grid &, const vector[double] &, const Brief &) except +
+    vector[Average] average_over_priors(vector[Task], const Grid &, const Checkpoint &) except +
 
 cdef extern from "triqs_anacont/rounds.hpp" namespace "triqs_anacont::priors" nogil:
     const double model_floor
@@ -117,23 +130,41 @@ def temperature(double good):
     return cpp_temperature(good)
 
 
-def average(grid, kernel, data, int constraints, model, double spread, blur, *, double thermal=0, bint posneg=False,
-            bint refine=False, bint resolvent=False, bint edges=False):
-    cdef Grid points = as_grid(grid)
-    cdef FitData given = as_data(kernel, data, points)
-    cdef vector[double] first = as_vector(model, points.omega.size())
-    require(0 <= constraints <= given.kernel.rows and (thermal > 0 or not resolvent))
-    given.constraints = constraints
-    cdef Brief brief
-    brief.spread, brief.thermal, brief.blur = spread, thermal, -1 if blur is None else blur
-    brief.posneg, brief.refine, brief.resolvent, brief.edges = posneg, refine, resolvent, edges
-    cdef Average found
-    with nogil:
-        found = average_over_priors(given, points, first, brief)
+cdef int poll(void *unused) except -1 with gil:
+    PyErr_CheckSignals()
+    checkpoint()
+    return 0
+
+
+cdef as_outcome(const Average &found):
     if found.weights.empty():
         return None
-    return (as_array(found.weights), as_rows(found.deviations), found.alpha, found.blur, as_rows(found.scan),
-            found.resolvent)
+    scan = as_rows(found.scan) if found.scan.rows else None
+    return as_array(found.weights), as_rows(found.deviations), found.alpha, found.blur, scan, found.resolvent
+
+
+def averages(grid, run, blur, *, double thermal=0, bint posneg=False, bint refine=False, bint resolvent=False,
+             bint edges=False, bint tabulated=True):
+    cdef Grid points = as_grid(grid)
+    require(thermal > 0 or not resolvent)
+    cdef Brief brief
+    brief.thermal, brief.blur, brief.tabulated = thermal, -1 if blur is None else blur, tabulated
+    brief.posneg, brief.refine, brief.resolvent, brief.edges = posneg, refine, resolvent, edges
+    cdef vector[Task] tasks = vector[Task](len(run))
+    cdef size_t k
+    for k, (channel, outline, model) in enumerate(run):
+        brief.weight, brief.mean, brief.spread = outline.weight, outline.mean, outline.deviation
+        tasks[k].brief = brief
+        tasks[k].data = as_data(channel.kernel, channel.data, points)
+        tasks[k].data.constraints = len(channel.constraints)
+        require(tasks[k].data.constraints <= tasks[k].data.kernel.rows)
+        if model is not None:
+            tasks[k].model = as_vector(model, points.omega.size())
+    cdef vector[Average] found
+    checkpoint()
+    with nogil:
+        found = average_over_priors(move(tasks), points, polling(poll, NULL, False))
+    return [as_outcome(found[k]) for k in range(found.size())]
 
 
 def growing_profile(grid, double spread, double growth):

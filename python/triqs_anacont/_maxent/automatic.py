@@ -4,41 +4,46 @@ from __future__ import annotations
 
 from .._base import priors_core
 from .._base.types import Array
-from .._problem.grid import Grid
 from .._problem.problem import Problem
 from .._problem.system import Channel
+from .elements import Diagonal, OffDiagonal
 from .estimate import Estimate
+from .models import gaussian
 
 
-def estimate_diagonal(
-    problem: Problem, channel: Channel, model: Array, spread: float, blur: float | None, refine: bool
-) -> Estimate:
-    """`spread` is the spectrum's standard deviation. A given `blur` is kept, and without `refine` so is the model."""
-    fermionic = not problem.axis.bosonic
-    found = priors_core.average(
-        problem.survey.grid,
-        channel.kernel,
-        channel.data,
-        len(channel.constraints),
-        model,
-        spread,
+def estimate_diagonals(
+    problem: Problem, elements: list[Diagonal], models: list[Array] | None, blur: float | None
+) -> list[Estimate]:
+    """Of one orbital, at successive k points. Given `models` are kept, and so is a given `blur`."""
+    grid, fermionic = problem.survey.grid, not problem.axis.bosonic
+    run = [(e.channel, e.outline, None if models is None else models[k]) for k, e in enumerate(elements)]
+    found = priors_core.averages(
+        grid,
+        run,
         blur,
         thermal=problem.thermal,
-        refine=refine,
+        refine=models is None,
         resolvent=fermionic,
         edges=fermionic and problem.kind == "gf",
+        tabulated=problem.shape[0] == 1,
     )
-    return Estimate(channel, model, converged=False) if found is None else _estimate(channel, *found)
+    return [
+        Estimate(channel, gaussian(grid, outline) if model is None else model, converged=False)
+        if average is None
+        else _estimate(channel, *average)
+        for (channel, outline, model), average in zip(run, found, strict=True)
+    ]
 
 
-def estimate_off_diagonal(channel: Channel, grid: Grid, model: Array, spread: float, blur: float | None) -> Estimate:
-    constraints = len(channel.constraints)
-    found = priors_core.average(grid, channel.kernel, channel.data, constraints, model, spread, blur, posneg=True)
-    return Estimate(channel, 0 * model, converged=False) if found is None else _estimate(channel, *found)
+def estimate_off_diagonal(problem: Problem, element: OffDiagonal, blur: float | None) -> Estimate:
+    survey, channel = problem.survey, element.channel
+    run = [(channel, survey.outline, element.model)]
+    (found,) = priors_core.averages(survey.grid, run, blur, posneg=True, tabulated=problem.shape[0] == 1)
+    return Estimate(channel, 0 * element.model, converged=False) if found is None else _estimate(channel, *found)
 
 
 def _estimate(
-    channel: Channel, weights: Array, deviations: Array, alpha: float, blur: float, scan: Array, resolvent: float
+    channel: Channel, weights: Array, deviations: Array, alpha: float, blur: float, scan: Array | None, resolvent: float
 ) -> Estimate:
-    table = {"alpha": scan[0], "chi2": scan[1] + channel.rest, "entropy": scan[2]}
+    table = {} if scan is None else {"alpha": scan[0], "chi2": scan[1] + channel.rest, "entropy": scan[2]}
     return Estimate(channel, weights, alpha=alpha, blur=blur, scan=table, deviations=deviations, resolvent=resolvent)

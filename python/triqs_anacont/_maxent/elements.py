@@ -18,7 +18,7 @@ from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, wit
 from .estimate import Estimate
 from .hidden_detail import lines
 
-RUN = 16
+RUN = 32
 """So many successive k points of an orbital are solved together. It is fixed, so that no result depends on the workers,
 and small enough for these to share a batch and to hear of an interrupt."""
 HIDDEN_DEVIATIONS = 5

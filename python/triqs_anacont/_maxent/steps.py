@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checkpoint import checkpoint
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
@@ -126,15 +125,10 @@ class MaxEntSteps(Steps):
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
         """Of one orbital, at successive k points."""
         if self.options.alpha == "auto":
-            return [self._by_evidence(problem, path, element) for element in elements]
+            given = None if self.options.model is None else [self._default_model(problem, path, e) for e in elements]
+            return automatic.estimate_diagonals(problem, elements, given, self._given_blur)
         fits = [explicit.Fit.of(problem, e.channel, self._default_model(problem, path, e)) for e in elements]
         return explicit.estimates(fits, self._recipe(problem, self.options.blur))
-
-    def _by_evidence(self, problem: Problem, path: BlockPath, element: Diagonal) -> Estimate:
-        checkpoint()
-        model = self._default_model(problem, path, element)
-        spread, refine = element.outline.deviation, self.options.model is None
-        return automatic.estimate_diagonal(problem, element.channel, model, spread, self._given_blur, refine)
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
         if self.options.matrix == "full":
@@ -142,8 +136,7 @@ class MaxEntSteps(Steps):
         if self.options.alpha != "auto":
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
             return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
-        grid, spread = problem.survey.grid, problem.survey.outline.deviation
-        return automatic.estimate_off_diagonal(element.channel, grid, element.model, spread, self._given_blur)
+        return automatic.estimate_off_diagonal(problem, element, self._given_blur)
 
     def _default_model(self, problem: Problem, path: BlockPath, element: Diagonal) -> Array:
         grid = problem.survey.grid

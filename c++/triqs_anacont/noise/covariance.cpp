@@ -109,6 +109,13 @@ Matrix Whitener::whiten(View values) const {
   return white;
 }
 
+void Whitener::damp_modes(MutableView columns) const {
+  Matrix along = product(loud_, columns);
+  for (int k = 0; k < along.rows; ++k)
+    for (int j = 0; j < along.cols; ++j) along[k][j] *= 1 - kept_[k];
+  add_product(-1, transposed(loud_), along, columns);
+}
+
 Matrix misfit_figures(const Whitener &whitener, View residuals, int points) {
   const Matrix white = whitener.whiten(residuals);
   Matrix figures(3, white.rows);

@@ -30,6 +30,8 @@ public:
   explicit Whitener(Covariance covariance);
 
   Matrix whiten(View values) const;
+  /// Whitens the columns of a matrix, if the covariance is the unit matrix plus modes.
+  void damp_modes(MutableView columns) const;
   /// The values of the process that these values of the noise stand for.
   Matrix stationary(View values) const;
 

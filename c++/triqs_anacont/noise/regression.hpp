@@ -48,7 +48,7 @@ private:
   Matrix unwhitened(View coefficients) const;
 
   View functions_, loadings_, values_;
-  Orthonormal white_;
+  ImplicitBasis white_;
   Singular singular_;
   Matrix rest_;        ///< what lies outside the span of the whitened functions
   Matrix projections_; ///< of shape (column, singular direction), as are the gains

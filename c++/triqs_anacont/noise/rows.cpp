@@ -9,6 +9,8 @@ namespace {
 
 /// Long rows are taken in pieces of this length, so that a piece of each stays in the cache.
 constexpr int piece = 512;
+/// Data may be 10⁸ times their noise, so what a first projection leaves of the signal still matters.
+constexpr int projection_passes = 2;
 
 /// A tile of `height` rows and `width` packs of out += factor a b. Its sums stay in registers.
 template <int height, int width>
@@ -219,29 +221,50 @@ Matrix identity(int size) {
 
 Matrix invert_cholesky_factor(Matrix &a) { return vectorised<cholesky_loop>(&a); }
 
-Orthonormal orthonormalised(Matrix functions) {
+ImplicitBasis::ImplicitBasis(Matrix functions) : rows(std::move(functions)) {
   // Both bound the squared condition number. A pass of Cholesky QR leaves an error of 10⁻¹⁶ times that, and two passes
   // are exact to rounding up to about 10¹⁴ (Yamamoto et al., 2015).
   constexpr double one_pass = 1e4, worst = 1e12;
-  const int count = functions.rows;
-  Orthonormal result;
+  const int count = rows.rows;
   for (int pass = 0;; ++pass) {
-    Matrix inverse = overlaps(functions, functions, Fill::lower);
+    mixing = overlaps(rows, rows, Fill::lower);
     Vector squared(count);
-    for (int i = 0; i < count; ++i) squared[i] = inverse[i][i];
-    Matrix factor = invert_cholesky_factor(inverse);
+    for (int i = 0; i < count; ++i) squared[i] = mixing[i][i];
+    Matrix root = invert_cholesky_factor(mixing);
     double condition = 0;
-    for (int i = 0; i < factor.rows; ++i)
-      for (int j = 0; j <= i; ++j) condition += inverse[i][j] * inverse[i][j] * squared[j];
-    if (factor.rows < count || !(condition < worst))
-      return pass ? by_gram_schmidt(product(result.factor, functions)) : by_gram_schmidt(functions);
-    transform(inverse, functions);
-    result.factor = pass ? product(result.factor, factor, Fill::lower) : std::move(factor);
-    result.inverse = pass ? product(inverse, result.inverse, Fill::lower) : std::move(inverse);
-    if (pass || condition < one_pass) break;
+    for (int i = 0; i < root.rows; ++i)
+      for (int j = 0; j <= i; ++j) condition += mixing[i][j] * mixing[i][j] * squared[j];
+    if (root.rows < count || !(condition < worst)) {
+      Orthonormal found = pass ? by_gram_schmidt(product(factor, rows)) : by_gram_schmidt(rows);
+      rows = std::move(found.basis), factor = std::move(found.factor), inverse = std::move(found.inverse);
+      mixing = identity(rows.rows);
+      return;
+    }
+    factor = pass ? product(factor, root, Fill::lower) : std::move(root);
+    inverse = pass ? product(mixing, inverse, Fill::lower) : mixing;
+    if (pass || condition < one_pass) return;
+    transform(mixing, rows);
   }
-  result.basis = std::move(functions);
-  return result;
+}
+
+void ImplicitBasis::add_to(View coefficients, MutableView out) const {
+  add_product(1, product(coefficients, mixing), rows, out);
+}
+
+Matrix ImplicitBasis::project_out(MutableView functions) const {
+  Matrix coefficients(functions.rows, rows.rows);
+  for (int pass = 0; pass < projection_passes; ++pass) {
+    const Matrix more = overlaps(overlaps(functions, rows), mixing);
+    add_product(-1, product(more, mixing), rows, functions);
+    for (std::size_t i = 0; i < more.values.size(); ++i) coefficients.values[i] += more.values[i];
+  }
+  return coefficients;
+}
+
+Orthonormal orthonormalised(Matrix functions) {
+  ImplicitBasis found(std::move(functions));
+  transform(found.mixing, found.rows);
+  return {std::move(found.rows), std::move(found.factor), std::move(found.inverse)};
 }
 
 Matrix span(View functions, double tolerance) {
@@ -250,12 +273,12 @@ Matrix span(View functions, double tolerance) {
 }
 
 Matrix project_out(View basis, MutableView rows) {
-  // Data may be 10⁸ times their noise, so what the first pass leaves of the signal still matters.
-  Matrix coefficients = overlaps(rows, basis);
-  add_product(-1, coefficients, basis, rows);
-  const Matrix more = overlaps(rows, basis);
-  add_product(-1, more, basis, rows);
-  for (std::size_t i = 0; i < more.values.size(); ++i) coefficients.values[i] += more.values[i];
+  Matrix coefficients(rows.rows, basis.rows);
+  for (int pass = 0; pass < projection_passes; ++pass) {
+    const Matrix more = overlaps(rows, basis);
+    add_product(-1, more, basis, rows);
+    for (std::size_t i = 0; i < more.values.size(); ++i) coefficients.values[i] += more.values[i];
+  }
   return coefficients;
 }
 

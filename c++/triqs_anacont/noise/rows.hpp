@@ -31,6 +31,19 @@ struct Orthonormal {
 /// The basis has fewer rows than there are functions if those are dependent.
 Orthonormal orthonormalised(Matrix functions);
 
+/// The same for a basis that is applied to few functions only, and so is not worth forming: it is `mixing` times
+/// `rows`.
+struct ImplicitBasis {
+  explicit ImplicitBasis(Matrix functions);
+
+  /// out += coefficients basis.
+  void add_to(View coefficients, MutableView out) const;
+  /// As the function `project_out`.
+  Matrix project_out(MutableView functions) const;
+
+  Matrix rows, mixing, factor, inverse;
+};
+
 /// Orthonormal rows that give every function to within the tolerance, in order of decreasing importance.
 Matrix span(View functions, double tolerance);
 

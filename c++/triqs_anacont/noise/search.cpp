@@ -10,12 +10,16 @@ using Fit = std::shared_ptr<Regression>;
 
 /// The size and the correlations are estimated in turn.
 constexpr int most_rounds = 3;
+/// Errors whose profile changes by less than this factor leave the residuals nearly as they were.
+constexpr double slight_change = 1.3;
 /// Below this many points, only the variances that a solver is likely to have are tried.
 constexpr int shortest_free = 24;
 /// Log odds for the correlations of the bins against those that were fitted to the residuals.
 constexpr double bins_odds = 5;
 /// The information criterion takes no fewer, since it would charge nothing for a parameter.
 constexpr double fewest_values = 8;
+/// A fit that leaves less than this passes through all points, and rounding would choose among the correlations.
+constexpr double least_freedom = 1e-3;
 
 Process process_of(View samples, const Whitener &whitener, double count, int mirror) {
   const Covariance &covariance = whitener.covariance;
@@ -48,11 +52,13 @@ double cautious_merit(const Regression &fit) {
   return merit;
 }
 
+bool is_short(const Axis &axis) { return axis.is_frequency && axis.count < short_series; }
+
 int mirror_of(const Axis &axis) { return axis.is_time ? no_mirror : !axis.bosonic; }
 
-double residual_count(const Regression &fit) {
-  return std::max(std::accumulate(fit.freedom.begin(), fit.freedom.end(), 0.0), fewest_values);
-}
+double total_freedom(const Regression &fit) { return std::accumulate(fit.freedom.begin(), fit.freedom.end(), 0.0); }
+
+double residual_count(const Regression &fit) { return std::max(total_freedom(fit), fewest_values); }
 
 } // namespace
 
@@ -63,9 +69,31 @@ Process process_of_residuals(const Axis &axis, const Regression &fit) {
 bool Search::step() {
   if (wild_rounds_++ < most_rounds && drop_wild_points()) return true;
   wild_rounds_ = most_rounds;
-  const double change = fit_size();
+  const int old_shape = shape;
+  Covariance covariance = fit->covariance();
+  const double change = resize(covariance);
+  if (covariance.process.order() && shape == old_shape && change < slight_change && !is_short(axis) && !bins.rows)
+    return correct(std::move(covariance), change) && ++rounds_ < most_rounds;
+  // On a short series the choice of the correlations starts from white noise.
+  if (is_short(axis)) covariance.process = {};
+  fit = fit->with(std::move(covariance));
+  if (total_freedom(*fit) < least_freedom) return false;
   if (axis.is_regular) fit_process();
   return ++rounds_ < most_rounds && (fit->covariance().process.order() || change >= 2);
+}
+
+bool Search::correct(Covariance resized, double change) {
+  const Process old = std::exchange(resized.process, {});
+  const double count = residual_count(*fit);
+  resized.process = process_of(fit->noise_samples(), Whitener(resized), count, mirror_of(axis));
+  // Both are measured to about 1/√count, and a partial correlation near 1 better than that.
+  const double error = 1 / std::sqrt(count);
+  auto is_close = [&](Complex a, Complex b) { return std::abs(a - b) < error / 2 * (1 - std::norm(b)); };
+  const auto &now = resized.process.reflections, &before = old.reflections;
+  if (std::log(change) < error && std::equal(now.begin(), now.end(), before.begin(), before.end(), is_close))
+    return false;
+  fit = fit->with(std::move(resized));
+  return fit->covariance().process.order();
 }
 
 bool Search::drop_wild_points() {
@@ -77,9 +105,8 @@ bool Search::drop_wild_points() {
   return true;
 }
 
-double Search::fit_size() {
+double Search::resize(Covariance &covariance) {
   const int count = axis.count;
-  Covariance covariance = fit->covariance();
   const Matrix residuals = fit->whitened();
   const Vector &shares = fit->shares();
   Vector unit(count), power(count), freedom(count);
@@ -98,7 +125,6 @@ double Search::fit_size() {
   shape = profile.shape;
   covariance.phase = shapes[shape].phase;
   covariance.measured = count;
-  fit = fit->with(std::move(covariance));
   const auto [least, most] = std::minmax_element(change.begin(), change.end());
   return *most / *least;
 }
@@ -106,8 +132,7 @@ double Search::fit_size() {
 void Search::fit_process() {
   const double count = residual_count(*fit);
   const int mirror = mirror_of(axis);
-  if (axis.is_frequency && axis.count < short_series) {
-    fit = with_process(fit, {});
+  if (is_short(axis)) {
     const int order = std::min(highest_order, axis.count / 2);
     for (int i = 0; i < variances.rows; ++i) {
       const Fit tried = with_process(fit, process_with_variance(variances[i], variances.cols, order, mirror));

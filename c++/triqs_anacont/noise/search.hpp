@@ -27,9 +27,11 @@ struct Search {
 
 private:
   bool drop_wild_points();
-  /// Gives the largest over the smallest factor by which the errors have changed.
-  double fit_size();
+  /// Fits the size of the noise, and gives the largest over the smallest factor by which the errors have changed.
+  double resize(Covariance &covariance);
   void fit_process();
+  /// Takes the new size, and correlations from the present residuals, unless neither matters. Gives whether to go on.
+  bool correct(Covariance resized, double change);
 
   int wild_rounds_ = 0, rounds_ = 0;
 };

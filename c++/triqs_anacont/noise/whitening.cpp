@@ -1,7 +1,6 @@
 #include "whitening.hpp"
 #include "../small_linalg.hpp"
 #include "../solver_grid.hpp"
-#include "rows.hpp"
 
 namespace triqs_anacont::noise {
 namespace {
@@ -10,6 +9,8 @@ namespace {
 constexpr double span_tolerance = 1e-13;
 /// The kernels on a grid of this step, up to this multiple of the axis's reach, span all others.
 constexpr double span_step = 0.15, span_reach = 1e3;
+/// In units of the noise. A smaller error changes the variance by no more than rounding does.
+constexpr double negligible_mode = 1e-8;
 
 void multiply_rows(MutableView rows, const double *factors) {
   for (int row = 0; row < rows.rows; ++row) {
@@ -27,6 +28,12 @@ Covariance white_noise_plus(Matrix modes) {
 }
 
 } // namespace
+
+Vector WhiteData::rest() const {
+  Vector chi2(outside.rows);
+  for (int i = 0; i < outside.rows; ++i) chi2[i] = dot(outside[i], outside[i], outside.cols);
+  return chi2;
+}
 
 DiagonalWhitening::DiagonalWhitening(const Panels &panels, Vector weights) : weights_(std::move(weights)) {
   const int n = panels.points, parts = int(weights_.size()) / n, nodes = int(panels.nodes.size());
@@ -62,15 +69,14 @@ Matrix DiagonalWhitening::kernel(View at_nodes) const {
 }
 
 WhiteData DiagonalWhitening::data(View values) const {
-  Matrix scaled = copied(values);
-  multiply_rows(scaled, weights_.data());
-  WhiteData out{Matrix(values.rows, rows_), Vector(values.rows)};
+  WhiteData out{Matrix(values.rows, rows_), copied(values)};
+  multiply_rows(out.outside, weights_.data());
   for (const Block &b : blocks_) {
-    MutableView part = MutableView(scaled).columns(b.first_point, b.points);
+    MutableView part = MutableView(out.outside).columns(b.first_point, b.points);
     const Matrix rows = b.factors < 0 ? copied(part) : project_out(bases_[b.factors], part);
     for (int i = 0; i < values.rows; ++i) {
       std::copy_n(rows[i], b.rows, out.rows[i] + b.first_row);
-      if (b.factors >= 0) out.rest[i] += dot(part[i], part[i], b.points);
+      if (b.factors < 0) std::fill_n(part[i], b.points, 0.0);
     }
   }
   return out;
@@ -113,29 +119,42 @@ CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels,
     for (int i = 0; i < columns.cols; ++i) columns[k][i] *= scale;
   }
   const Matrix spanning = span_of_kernel(columns, axis, int(omega.size()) / 2, span_tolerance);
-  Orthonormal white = orthonormalised(whitener.whiten(diagonal.on_points(spanning, whitener.covariance.sigma.data())));
-  basis_ = std::move(white.basis);
-  map_ = diagonal.on_nodes(product(transposed(white.factor), spanning));
+  basis_.emplace(whitener.whiten(diagonal.on_points(spanning, whitener.covariance.sigma.data())));
+  map_ = diagonal.on_nodes(product(transposed(basis_->factor), spanning));
 }
 
 Matrix CorrelatedWhitening::kernel(View at_nodes) const { return product(map_, at_nodes); }
 
 WhiteData CorrelatedWhitening::data(View values) const {
   Matrix white = whitener_.whiten(values);
-  WhiteData out{project_out(basis_, white), Vector(values.rows)};
-  for (int i = 0; i < white.rows; ++i) out.rest[i] = dot(white[i], white[i], white.cols);
-  return out;
+  Matrix rows = basis_->project_out(white);
+  return {std::move(rows), std::move(white)};
 }
 
 WidenedWhitening::WidenedWhitening(const Whitening &narrow, View modes)
-    : narrow_(narrow), of_rows_(white_noise_plus(narrow.data(modes).rows)) {}
+    : WidenedWhitening(narrow, narrow.data(modes)) {}
+
+WidenedWhitening::WidenedWhitening(const Whitening &narrow, WhiteData modes)
+    : narrow_(narrow), beyond_(span(modes.outside, negligible_mode)),
+      of_rows_(white_noise_plus(extended(std::move(modes)).rows)) {}
+
+WhiteData WidenedWhitening::extended(WhiteData data) const {
+  const Matrix more = project_out(beyond_, data.outside);
+  Matrix rows(more.rows, data.rows.cols + more.cols);
+  for (int i = 0; i < rows.rows; ++i)
+    std::copy_n(more[i], more.cols, std::copy_n(data.rows[i], data.rows.cols, rows[i]));
+  return {std::move(rows), std::move(data.outside)};
+}
 
 Matrix WidenedWhitening::kernel(View at_nodes) const {
-  return transposed(of_rows_.whiten(transposed(narrow_.kernel(at_nodes))));
+  Matrix rows = narrow_.kernel(at_nodes);
+  rows.keep_rows(rows.rows + beyond_.rows);
+  of_rows_.damp_modes(rows);
+  return rows;
 }
 
 WhiteData WidenedWhitening::data(View values) const {
-  WhiteData out = narrow_.data(values);
+  WhiteData out = extended(narrow_.data(values));
   out.rows = of_rows_.whiten(out.rows);
   return out;
 }

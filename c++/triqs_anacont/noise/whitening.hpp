@@ -2,12 +2,18 @@
 #pragma once
 #include "covariance.hpp"
 #include "panels.hpp"
+#include "rows.hpp"
+
+#include <optional>
 
 namespace triqs_anacont::noise {
 
 struct WhiteData {
-  Matrix rows; ///< of shape (function, row)
-  Vector rest; ///< the χ² of what no spectrum can fit
+  Matrix rows;    ///< of shape (function, row)
+  Matrix outside; ///< what no spectrum can fit, on the points
+
+  /// The χ² of that.
+  Vector rest() const;
 };
 
 /// A map to rows that have independent noise of unit variance.
@@ -56,11 +62,11 @@ public:
 
 private:
   const Whitener &whitener_;
-  Matrix basis_;
+  std::optional<ImplicitBasis> basis_;
   Matrix map_; ///< of shape (row, part and node)
 };
 
-/// For the noise of another whitening, plus errors that some spectrum could give. These change its few rows only.
+/// For the noise of another whitening, plus a few errors of given shapes. Each adds one row at most.
 class WidenedWhitening : public Whitening {
 public:
   /// Each of the `modes` is added with an amplitude of unit variance. `narrow` must outlive this.
@@ -70,7 +76,12 @@ public:
   WhiteData data(View values) const override;
 
 private:
+  WidenedWhitening(const Whitening &narrow, WhiteData modes);
+  /// Moves the data's part in `beyond_` from outside into further rows.
+  WhiteData extended(WhiteData data) const;
+
   const Whitening &narrow_;
+  Matrix beyond_; ///< a basis for what lies outside of the modes
   Whitener of_rows_;
 };
 

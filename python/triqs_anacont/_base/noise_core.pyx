@@ -86,7 +86,7 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
         Axis node_axis(const Axis &)
     cdef cppclass WhiteData:
         Matrix rows
-        Vector rest
+        Vector rest() except +
     cdef cppclass CppWhitening "triqs_anacont::noise::Whitening":
         Matrix kernel(View) except +
         WhiteData data(View) except +
@@ -478,7 +478,7 @@ cdef class Whitening:
         cdef WhiteData white
         with nogil:
             white = self.whitening.get().data(rows.view)
-        return in_c_order(as_matrix(white.rows).T), as_array(white.rest)
+        return in_c_order(as_matrix(white.rows).T), as_array(white.rest())
 
 
 cdef class Fit:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._base import noise_core
 from .._base.types import Array
 from .model import Covariance
 from .panels import Panels
+
+FEW_MODES = 4
+"""Each may add a row, so more are cheaper to whiten together with the rest of the noise."""
 
 
 class Whitening:
@@ -34,6 +39,8 @@ class Whitening:
 def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:
     if covariance.is_diagonal:
         return DiagonalWhitening(panels, covariance.weights)
+    if covariance.modes is not None and covariance.modes.shape[2] <= FEW_MODES:
+        return WidenedWhitening(whitening_of(panels, replace(covariance, modes=None)), covariance.modes)
     return CorrelatedWhitening(panels, covariance)
 
 
@@ -54,7 +61,7 @@ class CorrelatedWhitening(Whitening):
 
 
 class WidenedWhitening(Whitening):
-    """For the noise of another whitening plus `modes`, (point, part, mode), which some spectrum could give."""
+    """For the noise of another whitening plus `modes`, (point, part, mode), each with an amplitude of unit variance."""
 
     def __init__(self, narrow: Whitening, modes: Array) -> None:
         super().__init__(narrow.compiled.widened(modes), narrow.count, narrow, modes)

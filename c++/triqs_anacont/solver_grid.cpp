@@ -84,10 +84,9 @@ int as_count(double count) {
 
 Vector trapezoid_widths(int size, const double *omega) {
   Vector widths(size);
-  for (int j = 0; j + 1 < size; ++j) {
-    widths[j + 1] = (omega[j + 1] - omega[j]) / 2;
-    widths[j] += widths[j + 1];
-  }
+#pragma omp simd
+  for (int j = 1; j < size - 1; ++j) widths[j] = (omega[j] - omega[j - 1]) / 2 + (omega[j + 1] - omega[j]) / 2;
+  if (size > 1) widths[0] = (omega[1] - omega[0]) / 2, widths[size - 1] = (omega[size - 1] - omega[size - 2]) / 2;
   return widths;
 }
 

@@ -27,9 +27,6 @@ def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, flo
 def outline(omega: Array, weights: Array, thermal: float) -> tuple[float, float, float, tuple[float, float]]:
     """The weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
 
-def adapted_frequencies(omega: Array, weights: Array, thermal: float, even: bool) -> Array:
-    """A grid for this spectrum: finer in its bulk and finest at its peaks."""
-
 class LinearSystem:
     """A whitened kernel, less its part along the whitened `free_term`, compressed to `tolerance`."""
 

@@ -50,7 +50,6 @@ cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::probl
         int, const double *, const double *, double) except +
     vector[double] cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
     Outline outline_of(Weights, double)
-    vector[double] cpp_adapted_frequencies "triqs_anacont::problem::adapted_frequencies"(Weights, double, bool) except +
 
 cdef extern from "triqs_anacont/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Compression "triqs_anacont::Compression":
@@ -253,11 +252,6 @@ def outline(omega, weights, double thermal):
     return found.weight, found.mean, found.deviation, (found.window.low, found.window.high)
 
 
-def adapted_frequencies(omega, weights, double thermal, bool even):
-    cdef Doubles points = read(omega), values = read(weights)
-    return as_array(cpp_adapted_frequencies(on_grid(points, values), thermal, even))
-
-
 cdef class LinearSystem:
     cdef unique_ptr[CppLinearSystem] system
     cdef readonly object rows, row_sizes, free_row
@@ -402,9 +396,6 @@ def with_visible_poles(omega, weights, int orbitals, deviation):
     require(rows.cols >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
     cdef Doubles points = read(omega, rows.cols), width = read(deviation, rows.cols)
     cdef Matrix result
-    if rows.rows < FEW:
+    with nogil:
         result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
-    else:
-        with nogil:
-            result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
     return as_matrix(result)

@@ -58,8 +58,3 @@ class Outline:
 
 def survey_grid(thermal: float, extent: float) -> Grid:
     return Grid(problem_core.sinh_frequencies(thermal, extent, SURVEY_STEP))
-
-
-def adapted_grid(previous: Grid, weights: Array, thermal: float, even: bool) -> Grid:
-    """A grid for the spectrum with these weights on `previous`: finer in its bulk and finest at its peaks."""
-    return Grid(problem_core.adapted_frequencies(previous.omega, weights, thermal, even))

@@ -12,17 +12,18 @@ namespace {
 /// As many rows as a tile of `row_products` has.
 constexpr int strip_height = 4;
 
-/// In standard deviations: where the line has fallen to about 1e-10, or a `rough` one to 1e-6.
+/// In standard deviations: where the line has fallen to about 1e-10, or a `rough` one to 1e-5.
 double reach(LineShape shape, bool rough) {
   if (shape == LineShape::resonance) return 300;
-  return shape == LineShape::gaussian ? (rough ? 5.2 : 7) : (rough ? 2.75 : 3);
+  return shape == LineShape::gaussian ? (rough ? 4.8 : 7) : (rough ? 2.67 : 3);
 }
 
-/// exp(-x), or if `rough` (1 - x/128)¹²⁸, which is as smooth and differs by less than 0.3% of the top.
+/// exp(-x). If `rough`, the 64th power of a parabola, which is as smooth and is good to 1e-4 of the top.
 template <bool rough> ALWAYS_INLINE double decay(double x) {
   if (!rough) return saturating_exp(-x);
-  double power = 1 - (x < 64 ? x : 64) * (1.0 / 128);
-  UNROLLED for (int squaring = 0; squaring < 7; ++squaring) power *= power;
+  const double u = (x < 64 ? x : 64) * (1.0 / 64);
+  double power = 1 + u * (0.5 * u - 1);
+  UNROLLED for (int squaring = 0; squaring < 6; ++squaring) power *= power;
   return power;
 }
 

@@ -33,7 +33,7 @@ double FitData::chi2(const Vector &weights) const {
 
 FitData FitData::reduced(const Vector &typical) const {
   // In units of the noise, for changes as large as the spectrum itself. The entropy allows a few times less.
-  constexpr double visible = 0.3;
+  constexpr double visible = 0.1;
   // So few rows cost next to nothing, and a resolvent spends some of them on its weight and level.
   constexpr int fewest = 8;
   const int count = size() - constraints, points = kernel.cols;

@@ -74,8 +74,9 @@ EvidenceScan Ensemble::scan(const Vector &model, const Vector &deviation, LineSh
 
 /// Moves the foothold to the new solutions.
 Ensemble::Merit Ensemble::solve(const Model &model, Vector deviation, LineShape shape, int step, Foothold &foothold) {
-  // In tempered log odds. The solutions further down hold about a hundredth of the weight together.
-  constexpr double depth = 5;
+  // In tempered log odds. The solutions further down hold under a hundredth of the weight together, and add little
+  // to the uncertainty.
+  constexpr double depth = 6;
   const double record = best_ + model.handicap;
   const Standards standards{record - negligible, depth * temperature(good_), record};
   EvidenceScan found = scan(model.weights, deviation, shape, standards, foothold);

@@ -1,0 +1,33 @@
+"""The compiled average over priors."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from closed_forms import fermionic, noisy, two_peaks
+
+from triqs_anacont._base import checkpoint, priors_core
+
+
+def test_a_long_run_ends_with_what_the_checkpoint_raises():
+    omega, z, level = np.linspace(-8, 8, 161), fermionic(10, 12), 1e-3
+    grid = SimpleNamespace(omega=omega, widths=np.gradient(omega))
+    kernel, values = 1 / (z[:, None] - omega) / level, noisy(two_peaks(z), level) / level
+    channel = SimpleNamespace(
+        kernel=np.vstack([kernel.real, kernel.imag]), data=np.r_[values.real, values.imag], constraints=()
+    )
+    run = [(channel, SimpleNamespace(weight=1, mean=0, deviation=2), None)] * 1000
+    calls = []
+
+    def pulse():
+        # The first call comes before the run begins.
+        calls.append(1)
+        if len(calls) > 1:
+            raise KeyboardInterrupt
+
+    checkpoint.watch(pulse)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            priors_core.averages(grid, run, None, refine=True)
+    finally:
+        checkpoint.watch(None)

@@ -165,6 +165,17 @@ def _revived(stored_mesh: Any) -> Any:
             return archive["mesh"]
 
 
+def mesh_image(mesh: Any) -> bytes:
+    """An HDF5 file in which TRIQS itself has stored the mesh, under the key "mesh"."""
+    from h5 import HDFArchive
+
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "mesh.h5")
+        with HDFArchive(str(file), "w") as archive:
+            archive["mesh"] = mesh
+        return file.read_bytes()
+
+
 def make_blocks(members: Mapping[BlockName, Any]) -> Any:
     """A BlockGf or Block2Gf where the names and members allow one, and a dict otherwise."""
     triqs, names = _library(), list(members)

@@ -7,6 +7,8 @@ import re
 from .._base.types import Kind
 
 PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
+"""By kind, where the input has no name to go by."""
 AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
 _AXIS_ENDING = re.compile(r"(iwn?|tau)$", re.IGNORECASE)
 SIGMA_WORD = re.compile(r"sigma.*|self|selfenergy|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)

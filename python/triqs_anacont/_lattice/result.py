@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from .._data import triqs_objects
 from .._data.functions import Momenta
 from .model import Model
 from .sums import Spin, Sums
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.figure import Figure
 
 Deviations = tuple[dict[Spin, Array], Array]
 
@@ -69,7 +74,7 @@ class LatticeSpectrum:
     def gf(self) -> Any:
         """`retarded` as a TRIQS Gf, or a BlockGf by spin."""
         mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
-        momenta = None if self._sums.mode == "local" else Momenta(None, first=False)
+        momenta = None if is_local(self) else Momenta(None, first=False)
         found = self._each(self._rows, lambda rows: triqs_objects.make_gf(mesh, momenta, self._orbitals(rows)))
         return triqs_objects.make_blocks(found) if isinstance(found, dict) else found
 
@@ -78,9 +83,27 @@ class LatticeSpectrum:
         """The figures of the printed report, as plain data."""
         return self._figures | {"warnings": list(self.warnings)}
 
+    def plot(self, figure: Figure | None = None) -> Figure:
+        """Draw a sum over k as `plot.dos` does, or the spectra at each k as `plot.bands` does, and return the figure.
+
+        A given figure is cleared first. By default it is a new pyplot figure.
+        """
+        from ..plot import bands, dos
+
+        return dos(self, figure) if is_local(self) else bands(self, figure)
+
+    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
+        """Write the spectrum as `triqs-anacont dos` or `bands` does. Takes the arguments of `Result.save`.
+
+        By default `name` is `G_loc_w` for a sum over k, and otherwise `G_k_w`, which holds only the diagonal.
+        """
+        from .._io.saving import save_lattice_spectrum
+
+        save_lattice_spectrum(self, file, name, overwrite)
+
     def __repr__(self) -> str:
         omega, figures = self.omega, self._figures
-        what = "Sum over" if self._sums.mode == "local" else "Spectra at"
+        what = "Sum over" if is_local(self) else "Spectra at"
         lines = {"μ": f"{figures['mu']:.6g}", "η": f"{figures['eta']:.3g}"}
         if "weight_on_mesh" in figures:
             lines["on the mesh"] = f"{figures['weight_on_mesh']:.1%} of the weight"
@@ -117,6 +140,11 @@ class LatticeSpectrum:
 def over_spins(spectrum: LatticeSpectrum) -> tuple[Array, Array]:
     """The sum of `total` over the spin blocks, and its standard deviation."""
     return -np.sum([rows[..., -1].imag for rows in spectrum._rows.values()], axis=0) / np.pi, spectrum._deviations[1]
+
+
+def is_local(spectrum: LatticeSpectrum) -> bool:
+    """Whether it is summed over k."""
+    return spectrum._sums.mode == "local"
 
 
 def model_of(spectrum: LatticeSpectrum) -> Model:

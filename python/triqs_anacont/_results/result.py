@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from .._data.functions import momenta_of
 from .._problem.continuation import EarlierResult
 from .output import Output
 from .report import METHODS, as_dict, as_html, as_lines, merged_warnings
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.figure import Figure
 
 MOST_SAMPLES = 10_000
 """They fix an error bar to better than 1%, and each holds a whole result."""
@@ -127,6 +132,33 @@ class Result(EarlierResult):
                 for k in range(count)
             ]
         return [gather(sample, self._mesh, self._settings) for sample in samples]
+
+    def plot(self, figure: Figure | None = None) -> Figure:
+        """Draw the spectrum, the fit and the warnings, as `plot.overview` does, and return the figure.
+
+        A given figure is cleared first. By default it is a new pyplot figure.
+        """
+        from ..plot import overview
+
+        return overview(self, figure)
+
+    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
+        """Write the result as `triqs-anacont run` does: all of it or nothing. TRIQS is not needed.
+
+        Parameters
+        ----------
+        file : str or path
+            A name that ends in .dat, .txt, .tsv or .csv gives columns of text. Any other is a TRIQS archive, which is
+            made or added to, and which `plot.load` reads. Under MPI, save on one rank only.
+        name : str, optional
+            The path in the archive; by default `G_w`, `Sigma_w` or `chi_w`. The report goes to `<name>_report`.
+            The members of a list, or of a dict that is no BlockGf or Block2Gf, go to `<name>/0` and so on.
+        overwrite : bool
+            Whether to replace a text file, or an earlier result of that name. Nothing else in an archive is replaced.
+        """
+        from .._io.saving import save_result
+
+        save_result(self, file, name, overwrite)
 
     def __repr__(self) -> str:
         lines = [self._headline]

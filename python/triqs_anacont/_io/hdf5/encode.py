@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform, momenta_of
+from ..._data.triqs_objects import is_mesh, mesh_image
 from ..._results.result import Result, outputs_of
 from ..interrupts import PIECE_BYTES, raise_if_interrupted
 from .layout import block2_key
@@ -45,7 +46,8 @@ def function_of(result: Result) -> RealFrequency | Blocks:
     if result.blocks:
         return Blocks({name: function_of(result[name]) for name in result})
     momenta = momenta_of(outputs_of(result)[()].data)
-    return RealFrequency(result.omega, result.retarded, None if momenta is None else momenta.mesh)
+    k_mesh = None if momenta is None else momenta.mesh
+    return RealFrequency(result.omega, result.retarded, StoredMesh(mesh_image(k_mesh)) if is_mesh(k_mesh) else k_mesh)
 
 
 def store(group: h5py.Group, path: str, value: Any) -> None:

@@ -15,7 +15,7 @@ from ..._base.errors import InputError
 from ..._base.types import Array, Kind
 from ..._data.functions import AxisData
 from ..means import error_of_mean
-from ..naming import file_kind
+from ..naming import RESULT_NAMES, file_kind
 from ..source import Choices, Item, Measurement, Source
 from .error_file import read_errors
 from .functions import TableReading, from_table
@@ -24,7 +24,6 @@ from .table import read_text
 
 __all__ = ["Reading", "TextFile", "from_table"]
 
-_RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
 # What iQIST and ALPS Maxent call their files.
 _KINDS: dict[str, Kind] = {"solver.grn": "gf", "solver.sgm": "sigma", "Gl": "gf", "gl": "gf", "Selfin": "sigma"}
 _LEGENDRE_NAME = re.compile(r"g_?l(?![a-z])|.*legendre", re.IGNORECASE)
@@ -73,7 +72,7 @@ class TextFile(Source):
         return replace(whole, data=whole.data[block], error=error, covariance=covariance)
 
     def result_path(self, item: Item, method: str) -> str:
-        return "_".join(filter(None, [_RESULT_NAMES[item.kind or "gf"], _block(item)]))
+        return "_".join(filter(None, [RESULT_NAMES[item.kind or "gf"], _block(item)]))
 
     def _function(self, choices: Choices) -> Reading:
         table = read_text(self.file)

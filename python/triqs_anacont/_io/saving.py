@@ -1,0 +1,116 @@
+"""The `save` methods: a Python caller's arguments, checked and handed to the writers."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError, Option, OptionError, worded
+from .._lattice.result import LatticeSpectrum, is_local
+from .._results.report import block_text
+from .._results.result import Result, outputs_of
+from . import lattice_output
+from .atomic import FileName
+from .hdf5.catalog import plain_path
+from .hdf5.encode import function_of
+from .hdf5.write import report_path, write_results
+from .naming import PICTURE_FORMATS, RESULT_NAMES
+from .text.write import is_text_name, write_table, write_text
+
+_IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
+
+
+def save_result(result: Result, file: FileName, name: str | None, overwrite: bool) -> None:
+    file, kind = _checked_file(file, name, overwrite), next(iter(outputs_of(result).values())).kind
+    facts = {"settings": {"kind": kind}}
+    with _worded_for_python():
+        if is_text_name(file):
+            write_text(file, result, facts, overwrite)
+            return
+        parts = list(_triqs_objects(result, _checked_path(RESULT_NAMES[kind] if name is None else name)))
+        _require_separate([place for path, _ in parts for place in (path, report_path(path))])
+        write_results(file, {path: (function_of(part), part.report | facts) for path, part in parts}, overwrite)
+
+
+def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
+    file, local = _checked_file(file, name, overwrite), is_local(spectrum)
+    with _worded_for_python():
+        if is_text_name(file):
+            table = (
+                lattice_output.local_table(spectrum)
+                if local
+                else lattice_output.resolved_table(spectrum, k_points=None, orbitals=True)
+            )
+            write_table(file, list(table), list(table.values()), {"warnings": spectrum.warnings}, overwrite)
+            return
+        default, record = (
+            ("G_loc_w", lattice_output.local_record) if local else ("G_k_w", lattice_output.resolved_record)
+        )
+        write_results(file, {_checked_path(default if name is None else name): record(spectrum, {})}, overwrite)
+
+
+def _checked_file(file: Any, name: Any, overwrite: Any) -> str:
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"file must be a name such as 'results.h5', not {file!r}")
+    # "no" would count as true, and cost a result.
+    if not isinstance(overwrite, bool | np.bool_):
+        raise InputError(f"overwrite must be True or False, not {overwrite!r}")
+    file = os.fsdecode(file)
+    ending = Path(file).suffix[1:].lower()
+    if ending in ("npy", "npz", *PICTURE_FORMATS):
+        picture = ", or use `.plot().savefig(file)`" * (ending in PICTURE_FORMATS)
+        cause = f"results are written to an archive or as text, not to {file}"
+        raise InputError(f"{cause}; end the name in .h5 or .dat{picture}")
+    if is_text_name(file) and name is not None:
+        raise InputError(f"{file} would be text, which has no names in it; leave out `name`, or write to .h5")
+    return file
+
+
+def _checked_path(name: Any) -> str:
+    if not isinstance(name, str) or "\0" in name or not (path := plain_path(name)):
+        raise InputError(f"name must be a path such as 'Sigma_w', not {name!r}")
+    return path
+
+
+def _triqs_objects(result: Result, path: str) -> Iterator[tuple[str, Result]]:
+    """Each Gf, BlockGf or Block2Gf with its path. Other containers become groups, as the command makes of a list."""
+    if _is_one_object(result):
+        yield path, result
+        return
+    for name in result:
+        yield from _triqs_objects(result[name], _checked_path(f"{path}/{block_text((name,))}"))
+
+
+def _is_one_object(result: Result) -> bool:
+    names: list[Any] = result.blocks
+    if any(result[name].blocks for name in names):
+        return False
+    if all(isinstance(name, str) for name in names):
+        return True
+    if not all(isinstance(name, tuple) and [isinstance(part, str) for part in name] == [True, True] for name in names):
+        return False
+    first, second = map(set, zip(*names, strict=True))
+    return len(first) * len(second) == len(names)
+
+
+def _require_separate(places: list[str]) -> None:
+    """Blocks such as 1 and "1", or "a" and "a_report", would replace each other."""
+    groups = {place[:at] for place in places for at, letter in enumerate(place) if letter == "/"}
+    for place, count in Counter(places).items():
+        if count > 1 or place in groups:
+            raise InputError(f"two blocks would both be stored in {place}; save them one by one, each with a `name`")
+
+
+@contextmanager
+def _worded_for_python() -> Iterator[None]:
+    """The writers call the arguments what the command does."""
+    try:
+        yield
+    except OptionError as error:
+        raise InputError(worded(error, lambda option: str(_IN_PYTHON.get(option.name, option)))) from None

@@ -1,6 +1,10 @@
 """Sphinx's settings."""
 
-from triqs_anacont import __version__
+import re
+import textwrap
+import warnings
+
+from triqs_anacont import ContinuationWarning, __version__
 
 project = "triqs_anacont"
 author = "The triqs_anacont developers"
@@ -27,6 +31,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py",
     "abort_on_example_error": True,
+    "run_stale_examples": True,
     "remove_config_comments": True,
     "capture_repr": (),
     "write_computation_times": False,
@@ -36,3 +41,32 @@ sphinx_gallery_conf = {
 plot_formats = [("png", 100)]
 plot_html_show_formats = False
 plot_html_show_source_link = False
+plot_rcparams = {"figure.constrained_layout.use": True, "figure.figsize": (6, 3.5)}
+plot_apply_rcparams = True
+
+# The examples have sound data, so a warning means that their text is no longer true.
+warnings.simplefilter("error", ContinuationWarning)
+
+PLOTTED = re.compile(r"^<!-- plot -->\n```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def show_plots(app, page, source):
+    """Run each Python block that follows `<!-- plot -->`, and show its figures. A page's blocks share their names."""
+    contexts = iter(["reset"])
+
+    def directive(block):
+        options = f":include-source:\n:context: {next(contexts, 'close-figs')}\n\n"
+        return f"```{{eval-rst}}\n.. plot::\n{textwrap.indent(options + block[1], '   ')}```"
+
+    source[0] = PLOTTED.sub(directive, source[0])
+
+
+def link_tutorials(app, page, source):
+    """Pages link to the tutorials' scripts, which works in plain Markdown. On the site, lead to their output."""
+    text = re.sub(r"\]\(tutorials/(\w+)\.py\)", r"](gallery/\1.rst)", source[0])
+    source[0] = text.replace("](tutorials)", "](gallery/index.rst)")
+
+
+def setup(app):
+    app.connect("source-read", link_tutorials)
+    app.connect("source-read", show_plots)

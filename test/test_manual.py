@@ -1,10 +1,12 @@
 """The examples in the README and the manual, run in a folder that holds the demo's files."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 from triqs_anacont._cli import main
@@ -29,6 +31,13 @@ def examples():
             yield pytest.param(blocks, id=f"{page.stem} with TRIQS", marks=pytest.mark.triqs)
 
 
+@pytest.fixture(autouse=True)
+def _no_windows():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual")
@@ -50,3 +59,12 @@ def test_page(prepared, tmp_path, monkeypatch, blocks):
             words = shlex.split(line.removeprefix("$ "), comments=True)
             if words[0] == "triqs-anacont" and words[1] != "gui":
                 assert main(words[1:]) == 0, line
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::triqs_anacont.ContinuationWarning")
+@pytest.mark.parametrize("script", sorted((ROOT / "doc" / "tutorials").glob("*.py")), ids=lambda script: script.stem)
+def test_tutorial(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script))
+    assert plt.get_fignums()

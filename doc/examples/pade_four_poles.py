@@ -2,7 +2,9 @@
 
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 
 from triqs_anacont import ContinuationWarning, Matsubara, Pade, Result, continue_gf
 
@@ -32,9 +34,7 @@ def compute() -> dict[float, Result]:
         }
 
 
-def main() -> None:
-    import matplotlib.pyplot as plt
-
+def draw() -> Figure:
     figure, axes = plt.subplots(2, len(NOISE_LEVELS), figsize=(13, 6), sharex=True, sharey="row", layout="constrained")
     for (level, result), (plane, spectrum) in zip(compute().items(), axes.T, strict=True):
         roots = result.report["roots"][0]
@@ -49,7 +49,11 @@ def main() -> None:
     for panel, label in zip(axes[:, 0], ("Im z", "A(ω)"), strict=True):
         panel.set_ylabel(label)
         panel.legend()
-    figure.savefig("pade_four_poles.png", dpi=120)
+    return figure
+
+
+def main() -> None:
+    draw().savefig("pade_four_poles.png", dpi=120)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ def ours(case: cases.Case, blind: bool, matrix: str = "auto") -> ac.Result:
     return CONTINUE[case.kind](data, mesh=cases.OMEGA, error=None if blind else case.error, method=method)
 
 
-def yardstick(case: cases.Case) -> np.ndarray:
+def yardstick(case: cases.Case, blur: float = 0) -> np.ndarray:
     bosonic = case.kind == "susceptibility"
     grid = GRID[250:] if bosonic else GRID
 
@@ -39,6 +39,7 @@ def yardstick(case: cases.Case) -> np.ndarray:
         mode = "freq_bosonic" if bosonic else "freq_fermionic"
         problem = ana_cont.AnalyticContinuationProblem(case.frequencies, grid, data, mode, case.beta)
         options = {"alpha_determination": "chi2kink", "alpha_start": 1e12, "alpha_end": 1e-2, "offdiag": offdiag}
+        options |= {"preblur": blur > 0, "blur_width": blur}
         return problem.solve(method="maxent_svd", model=model, stdev=case.error, **options)[0].A_opt
 
     def on_omega(spectrum: np.ndarray) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Sphinx's settings."""
 
+import itertools
 import re
-import textwrap
 import warnings
+from pathlib import Path
 
 from triqs_anacont import ContinuationWarning, __version__
 
@@ -52,11 +53,17 @@ PLOTTED = re.compile(r"^<!-- plot -->\n```python\n(.*?)^```", re.MULTILINE | re.
 
 def show_plots(app, page, source):
     """Run each Python block that follows `<!-- plot -->`, and show its figures. A page's blocks share their names."""
-    contexts = iter(["reset"])
+    numbers = itertools.count()
 
     def directive(block):
-        options = f":include-source:\n:context: {next(contexts, 'close-figs')}\n\n"
-        return f"```{{eval-rst}}\n.. plot::\n{textwrap.indent(options + block[1], '   ')}```"
+        # The plot directive would give one name to all inline figures of a Markdown page, so each gets a script.
+        number = next(numbers)
+        script = f"gallery/blocks/{page}_{number}.py"
+        file = Path(app.srcdir, script)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(block[1], encoding="utf-8")
+        context = "close-figs" if number else "reset"
+        return f"```{{eval-rst}}\n.. plot:: {script}\n   :include-source:\n   :context: {context}\n```"
 
     source[0] = PLOTTED.sub(directive, source[0])
 

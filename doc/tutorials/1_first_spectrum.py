@@ -66,6 +66,8 @@ print(f"weight of the central peak: {weight:.3f} ± {deviation:.3f}; exact: {exa
 # What more statistics buy
 # ------------------------
 # Continuation gains slowly. Each step below is a hundred times less noise, or a run that is ten thousand times longer.
+# The peak at ω = 0 is right even with poor data. The Hubbard bands are then washed out, and their tops can lie outside
+# the error band.
 figure, axes = plt.subplots(1, 3, figsize=(10, 3), sharey=True, layout="constrained")
 for ax, level in zip(axes, (1e-2, 1e-4, 1e-6), strict=True):
     plot.spectrum(continue_gf(Matsubara(green(z) + level * noise, beta), mesh=omega), ax)

@@ -44,6 +44,7 @@ ax.set(xlabel=r"$\omega_n$", ylabel=r"Im $\Sigma(i\omega_n)$")
 # Continue it
 # -----------
 # Pass Σ as it is: do not cut the noisy tail or subtract Σ(∞). ``green`` is optional, and tells how the noise grows.
+# In the figure, the solid line is Re Σ and the dashed one Im Σ.
 omega = np.linspace(-6, 6, 801)
 sigma = continue_sigma(Matsubara(measured_sigma, beta), green=Matsubara(measured_g, beta), mesh=omega)
 print(sigma)

@@ -50,7 +50,8 @@ print(f"elastic: {result.report['elastic']:.3f} ± {result.report['elastic_devia
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.5), layout="constrained")
 plot.spectrum(result, left, label="continued")
 left.plot(omega, spectrum(omega), "k:", label="exact")
-left.legend()
+left.set_ylim(top=0.42)
+left.legend(loc="upper center", ncols=2)
 plot.retarded(result, right)
 right.plot(omega, np.pi * omega * spectrum(omega), "k:")
 

@@ -76,9 +76,10 @@ for row, green in zip(axes, (with_satellite, without), strict=True):
 # With noise of 10⁻⁶ (right), the contrast is positive by several deviations for the material that has the satellite,
 # and negative for the other. That peak is real.
 #
-# With noise of 10⁻³ (left), neither shows a satellite, and in the upper panel the exact curve lies outside the band.
-# The method returns only the structure that the data demand, and its error bars can miss a narrow peak this far from ω
-# = 0. So the test works one way: it can establish a peak, but cannot rule one out.
+# With noise of 10⁻³ (left), neither shows a satellite. In the upper panel that is wrong: the exact curve lies outside
+# the band, and the contrast even has the wrong sign by more than two deviations. The method returns only the structure
+# that the data demand, and its error bars can miss a narrow peak this far from the Fermi level. So the test works one
+# way: it can establish a peak, but cannot rule one out.
 #
 # A checklist
 # -----------

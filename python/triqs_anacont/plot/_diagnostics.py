@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from .._base.errors import InputError
 from .._base.types import Array
@@ -103,7 +104,11 @@ def draw_scan(ax: Axes, curves: list[Curve]) -> None:
     # The automatic method scans only near the likeliest α, where χ² hardly changes.
     lowest, highest = ax.dataLim.intervaly
     ax.set(xscale="log", yscale="log" if highest > 10 * lowest else "linear")
-    ax.tick_params(which="minor", labelbottom=ax.dataLim.x1 < 10 * ax.dataLim.x0, labelleft=False)
+    ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+    if ax.dataLim.x1 < 10 * ax.dataLim.x0:
+        # There may be no power of ten to label, and labels such as 2 × 10⁰ on the minor ticks run into each other.
+        ax.xaxis.set_major_locator(MaxNLocator(3))
+        ax.xaxis.set_major_formatter("{x:g}")
     word = "likeliest" if curves[0].record.method.get("alpha") in ("auto", "bryan") else "chosen"
     finish(ax, r"$\alpha$", r"$\chi^2$", [key(word, marker="o", markersize=10, fillstyle="none", linestyle="")])
 

@@ -12,6 +12,7 @@ from .._io.lattice_output import by_orbital, by_spin, weighty_range
 from .._io.picture import plain
 from .._lattice.result import LatticeSpectrum, model_of, over_spins
 from ._figures import blank, show_warnings
+from ._legend import as_plain_text
 from ._orbitals import dimensions, orbital_parts, totals
 from ._real_axis import BAND
 from ._style import GUIDE, OMEGA
@@ -74,9 +75,7 @@ def _finish(ax: Axes, label: str, window: tuple[float, float]) -> None:
     handles = ax.get_legend_handles_labels()[0]
     # Beside the axes it hides no peak.
     columns = 1 + (len(handles) - 1) // _LEGEND_ROWS
-    legend = ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=columns)
-    for text in legend.get_texts():
-        text.set_usetex(False)
+    as_plain_text(ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=columns))
     ax.set_ylim(bottom=min(0, ax.dataLim.ymin))
     ax.axvline(0, color=GUIDE, linewidth=0.6, zorder=0)
     ax.set_ylabel(label)

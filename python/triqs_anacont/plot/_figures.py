@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from textwrap import wrap
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,13 +17,15 @@ from .._base.errors import InputError
 from .._io.hdf5.stored import StoredResult
 from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, plain
 from .._results.report import METHODS, block_text, merged_warnings
-from ._curves import require_k, select
+from ._curves import Curve, require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
+from ._legend import add_legend, as_plain_text
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values, spectrum_lines
 from ._record import AnyResult, records_of
 from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
+_NAMES_IN_PANEL, _LETTERS_IN_PANEL, _LINES_BESIDE = 2, 20, 20
 _SHOWN_WARNINGS = 3
 _LETTERS_PER_INCH = 14
 
@@ -31,10 +34,11 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
     """Every panel that applies to this result, and its warnings. A given figure is cleared first."""
     records = records_of(result)
     curves = select(records)
-    # A curve has one colour throughout, so the first panel names it for all.
+    # A curve has one colour throughout, so one legend names it for all: in the first panel if it is small.
+    is_crowded = len(curves) > _NAMES_IN_PANEL or any(len(curve.label) > _LETTERS_IN_PANEL for curve in curves)
     unnamed = [replace(curve, label="") for curve in curves]
     upper: list[Callable[[Axes], None]] = [
-        partial(draw_spectrum, curves=curves),
+        partial(draw_spectrum, curves=unnamed if is_crowded else curves),
         partial(draw_retarded, curves=unnamed),
     ]
     with suppress(InputError):
@@ -53,6 +57,8 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
         cells = grid[row].subgridspec(1, len(panels))
         for column, panel in enumerate(panels):
             panel(figure.add_subplot(cells[column]))
+    if is_crowded:
+        _name_beside(figure, curves)
     title = [
         plain(result.path) if isinstance(result, StoredResult) else "",
         METHODS.get(records[0].method.get("method", "")),
@@ -81,15 +87,22 @@ def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = N
         ax = grid[i, j]
         is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.record)) for curve in curves])
         ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
-        ax.text(0.03, 0.95, f"({i}, {j})", transform=ax.transAxes, verticalalignment="top")
+        name = Line2D([], [], linestyle="", label=f"({i}, {j})")
+        add_legend(ax, [name], frameon=False, handlelength=0, handletextpad=0, borderpad=0)
         ax.set_xlabel(OMEGA * (i == size - 1))
     figure.supylabel(spectrum_label(records[0]) + k_note(cells[0, 0][0]))
     handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(r.path))) for n, r in enumerate(drawn) if r.path]
     if handles := handles + part_keys() * is_complex:
-        legend = figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False)
-        for text in legend.get_texts():
-            text.set_usetex(False)
+        as_plain_text(figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False))
     return figure
+
+
+def _name_beside(figure: Figure, curves: list[Curve]) -> None:
+    labels = [plain(curve.label).replace(" = ", "\n= ") for curve in curves]
+    handles = [Line2D([], [], color=f"C{c.position}", label=label) for c, label in zip(curves, labels, strict=True)]
+    columns = 1 + sum(1 + label.count("\n") for label in labels) // (_LINES_BESIDE + 1)
+    style: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 1, "ncols": columns}
+    as_plain_text(figure.legend(handles=handles, loc="outside right center", **style))
 
 
 def blank(figure: Figure | None, inches: tuple[float, float]) -> Figure:

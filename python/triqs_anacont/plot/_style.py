@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from ._curves import Curve
+from ._legend import add_legend
 from ._record import Record
 
 OMEGA = r"$\omega$"
@@ -54,9 +55,8 @@ def part_keys() -> list[Line2D]:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, keys: Sequence[Line2D] = ()) -> None:
     ax.set(xlabel=xlabel, ylabel=ylabel)
-    if handles := [*ax.get_legend_handles_labels()[0], *keys]:
-        columns = 1 + (len(handles) - 1) // _LEGEND_ROWS
-        legend = ax.legend(handles=handles, loc="best", fontsize="small", ncols=columns, framealpha=0.7)
-        legend.set_in_layout(False)
-        for text in legend.get_texts():
-            text.set_usetex(False)
+    names = ax.get_legend_handles_labels()[0]
+    if handles := [*names, *keys]:
+        # Keys alone are short, and in one row they need the least room above the curves.
+        columns = 1 + (len(handles) - 1) // _LEGEND_ROWS if names else len(handles)
+        add_legend(ax, handles, ncols=columns, columnspacing=0.8, handlelength=1.5, handletextpad=0.4)

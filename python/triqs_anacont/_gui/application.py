@@ -16,14 +16,13 @@ from .window import Window
 _HEARTBEAT = 200  # milliseconds
 
 
-def show_window(file: str | None, complain: Callable[[str], None]) -> None:
+def show_window(file: str | None, explain_failure: Callable[[], None]) -> None:
     """Returns when the window has been closed."""
 
     def exit_if_fatal(severity: QtMsgType, _context: object, _message: str) -> None:
         """Qt aborts the process if it cannot reach the display, and no exception can prevent that."""
         if severity == QtMsgType.QtFatalMsg:
-            advice = "check DISPLAY, and that Qt's X11 libraries are installed (on Debian, libxcb-cursor0 among them)"
-            complain(f"Qt cannot open the display; {advice}")
+            explain_failure()
             os._exit(1)
 
     qInstallMessageHandler(exit_if_fatal)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 from triqs_anacont import Matsubara
 from triqs_anacont._cli import main
 from triqs_anacont._gui import steps
-from triqs_anacont._gui.view import TABS
+from triqs_anacont._gui.tabs import TABS
 from triqs_anacont._gui.window import Window
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
@@ -176,7 +176,7 @@ def test_blocks_and_elements_of_a_self_energy(user, objects_file):
     result = user.open(objects_file, "Sigma_iw_blocks", error=1e-3, frequencies=40, alpha=10, blur=0)
     assert_repeatable(user)
     view, name = user.window.view, next(name for name in result if result[name].retarded.shape[1:] == (2, 2))
-    for index in filter(view.tabs.isTabEnabled, range(len(TABS))):
+    for index in filter(view.tabs.isTabVisible, range(TABS.index("DOS"))):
         view.tabs.setCurrentIndex(index)
         assert user.lines, TABS[index]
     view.block.setCurrentText(name)

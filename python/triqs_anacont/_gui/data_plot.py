@@ -25,19 +25,16 @@ def blocks_in(measured: Measurement) -> list[Block]:
     return [(path, block.data, block.error) for path, block in split(measured).items()]
 
 
-def size_of(block: Block) -> int:
-    return as_matrices(block[1].values).shape[-1]
-
-
-def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | None) -> None:
-    """The diagonal or one element, as the mean over k, with a band for stored error bars."""
+def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | None, k: int | None) -> None:
+    """The diagonal or one element, at one k or as the mean, with a band for stored error bars."""
     first = blocks[0][1]
     is_complex = any(block[1].values.imag.any() for block in blocks)
     parts = {"Real part": np.real} | ({"Imaginary part": np.imag} if is_complex else {})
     axes = figure.subplots(1, len(parts), squeeze=False)[0]
+    momenta = slice(None) if k is None else slice(k, k + 1)
     for path, data, error in blocks:
-        shown, values = points_of(data) >= 0, as_matrices(data.values).mean(axis=1)
-        bars = error_bars(error, data).mean(axis=1) if np.any(error) else None
+        shown, values = points_of(data) >= 0, as_matrices(data.values)[:, momenta].mean(axis=1)
+        bars = error_bars(error, data)[:, momenta].mean(axis=1) if np.any(error) else None
         size, points = values.shape[-1], points_of(data)[shown]
         for i, j in [(i, i) for i in range(size)] if element is None else [element] * (max(element) < size):
             label = plain(f"{block_text(path)} {f'({i}, {j})' * (size > 1)}".strip())
@@ -50,8 +47,11 @@ def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | No
     argument = r"\tau" if isinstance(first, ImaginaryTime) else "l"
     if isinstance(first, Matsubara):
         argument = r"\omega_n" if first.statistic == "fermion" else r"\nu_n"
+    note = ", mean over k" if k is None else f", k point {k}"
     for ax, name in zip(axes, parts, strict=True):
-        ax.set(xlabel=f"${argument}$", ylabel=name + ", mean over k" * (momenta_of(first) is not None))
-    if 0 < len(axes[0].get_legend_handles_labels()[0]) <= _LEGEND_ENTRIES:
-        for text in axes[0].legend(fontsize="small", loc="upper right").get_texts():
+        ax.set(xlabel=f"${argument}$", ylabel=name + note * (momenta_of(first) is not None))
+    if 0 < len(handles := axes[0].get_legend_handles_labels()[0]) <= _LEGEND_ENTRIES:
+        # Beside the axes it hides no data.
+        legend = figure.legend(handles=handles, fontsize="small", loc="outside right upper", frameon=False)
+        for text in legend.get_texts():
             text.set_usetex(False)

@@ -1,118 +1,25 @@
-"""The fields. Each is an option of `triqs-anacont run`, and an empty one is left to the program."""
+"""The fields as widgets. An empty one is left to the program."""
 
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Collection
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QLineEdit, QStyle, QVBoxLayout, QWidget
 
-from .._base.errors import InputError, Option, OptionError, worded
-from .._base.types import KINDS
-from .._io.block_groups import RULES
-from .._io.source import AXES, IMAGINARY_TIME, LEGENDRE, SPINS, Choices, Item
+from .._base.errors import InputError, Option, OptionError
+from .._io.source import IMAGINARY_TIME, LEGENDRE, Choices, Item
 from .._jobs.settings import SIGMA_OPTIONS, Settings
-from .._jobs.spelling import count_or_indices, finite, flag, rule_or_number
-from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS, MaxEnt
+from .._jobs.spelling import flag
+from .fields import CONTINUING, FIELDS, FILTERS, GROUPS, MAXENT, OF_FORMAT, PADE, READING, SUMMING, Field, explained
+from .stored import is_stored
+from .widgets import plain_tip
 
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    label: str
-    default: str
-    """Shown while it is empty. Of a closed list, the first entry."""
-    offers: tuple[str, ...] = ()
-    closed: bool = False
-    parse: Callable[[str], Any] = str
-
-
-def _whole(text: str) -> int:
-    try:
-        return int(text)
-    except ValueError:
-        raise InputError(f"{text!r} is not a whole number") from None
-
-
-def _ends(text: str) -> tuple[float, ...]:
-    if len(ends := text.replace(", ", " ").split()) != 2:
-        raise InputError(f"it needs two numbers, such as -10 10, not {text!r}")
-    return tuple(map(finite, ends))
-
-
-def _words(text: str) -> tuple[str, ...]:
-    try:
-        return tuple(shlex.split(text.replace(", ", ",")))
-    except ValueError:
-        raise InputError(f"{text!r} has an open quote, or ends in a backslash") from None
-
-
-_OF_FORMAT = (
-    Field("beta", "β", "from the header or the mesh", parse=finite),
-    Field("axis", "Axis", "automatic", AXES, closed=True),
-    Field("columns", "Columns", "such as x,re,im,err"),
-    Field("error_file", "Error file", "a .npy or text file"),
-    Field("iteration", "Iteration", "last", parse=_whole),
-    Field("atom", "Atom", "any", parse=_whole),
-    Field("orbital", "Orbital", "all", parse=_whole),
-    Field("spin", "Spin", "both", SPINS, closed=True),
-)
-_DATA = (
-    *_OF_FORMAT,
-    Field("kind", "Kind", "automatic", KINDS, closed=True),
-    Field("frequencies", "Frequencies", "all", parse=_whole),
-    Field("average", "Average", "spins, all, or a,b c,d", RULES, parse=_words),
-    Field("bins", "Bins", "more files, as /run/G_*.dat", parse=_words),
-    Field("error", "Error", "stored, or estimated", parse=finite),
-    Field("static", "Σ(∞)", "automatic", parse=finite),
-)
-_MAXENT = (
-    Field("alpha", "α", "auto, a rule or a number", ALPHA_RULES, parse=rule_or_number),
-    Field("fit_position", "Fit position", "2.5", parse=finite),
-    Field("blur", "Blur", "auto, a width or 0", BLUR_RULES, parse=rule_or_number),
-    Field("model", "Model", "automatic", MODELS),
-    Field("matrix", "Matrix", MaxEnt().matrix, tuple(m for m in MATRIX_MODES if m != MaxEnt().matrix), closed=True),
-    Field("via", "Via", "direct", ("inversion",), closed=True),
-    Field("norm", "Norm", "automatic", parse=finite),
-)
-_PADE = (
-    Field("pade_points", "Padé points", "a count, or 0,1,2,4,8", parse=count_or_indices),
-    Field("eta", "η", "πT/1000", parse=finite),
-)
-_GROUPS = {
-    "Data": _DATA,
-    "Method": (Field("method", "Method", "maxent", ("pade",), closed=True), *_MAXENT, *_PADE),
-    "Output grid": (
-        Field("window", "Window", "such as -10 10", parse=_ends),
-        Field("points", "Points", "automatic", parse=_whole),
-        Field("grid", "Spacing", "uniform", ("dense",), closed=True),
-    ),
-}
-_FIELDS = {field.name: field for fields in _GROUPS.values() for field in fields}
-_LABELS = {name: field.label for name, field in _FIELDS.items()} | {"name": "Result name", "output": "Save…"}
 _LABEL_WIDTH = 13
 """In letters."""
-
-FILTERS = ("iteration", "atom")
-"""These only lead to an object, whose path then names them."""
-_READING = (*(field.name for field in _OF_FORMAT if field.name not in FILTERS), "kind")
-LOADING = ("frequencies", "average", "bins")
-"""These change the data of an object, but not which objects there are."""
-_CONTINUING = tuple(name for name in _FIELDS if name not in (*FILTERS, *_READING, *LOADING))
-
-
-def explained(error: Exception) -> str:
-    """A message that calls each option by the label of its field."""
-    if isinstance(error, InputError | OSError | MemoryError):
-        return worded(error, _as_field)
-    return f"unexpected {type(error).__name__}: {error}"
-
-
-def _as_field(option: Option) -> str:
-    return f"“{_LABELS.get(option.name, option.name)}”" + ("" if option.value is None else f" = {option.value}")
+_MARKED = "QLineEdit, QComboBox { background: #f8d7da; color: black; border: 1px solid #b02a37 }"
 
 
 class Form(QWidget):
@@ -121,14 +28,19 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.editors: dict[str, QLineEdit | QComboBox] = {}
+        self.marked: dict[str, str] = {}
+        """What is wrong with each marked field."""
         self._rows: dict[str, QFormLayout] = {}
+        self._groups = {title: QGroupBox(title) for title in GROUPS}
         self._of_format: Collection[str] = ()
         self._item = Item("")
+        self._resolved: bool | None = None
+        self._accepted: dict[str, str] = {}
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for title, fields in _GROUPS.items():
-            column.addWidget(group := QGroupBox(title))
-            rows = QFormLayout(group)
+        for title, fields in GROUPS.items():
+            column.addWidget(self._groups[title])
+            rows = QFormLayout(self._groups[title])
             rows.setVerticalSpacing(4)
             for field in fields:
                 self.editors[field.name], self._rows[field.name] = (editor := self._editor(field)), rows
@@ -144,7 +56,36 @@ class Form(QWidget):
         self._of_format, self._item = of_format, item
         self._show_applicable()
 
+    def offer_lattice(self, resolved: bool | None) -> None:
+        """The fields of the bands, of the sum over k or, for None, of neither."""
+        self._resolved = resolved
+        self._show_applicable()
+
+    def accept(self, but: Collection[str] = ()) -> None:
+        """These entries have given a result, so a later error is due to another."""
+        self._accepted |= {name: self._text(name) for name in FIELDS if name not in but}
+
+    def mark(self, error: Exception | None) -> None:
+        """Mark the fields that cannot be read, and those that the error names or else that have changed."""
+        marked = {}
+        if error is not None:
+            texts, hidden = self._filled_in(), self._inapplicable()
+            for name in texts:
+                try:
+                    self._values([name])
+                except InputError as mistake:
+                    marked[name] = explained(mistake)
+            named = [part.name for part in error.args if isinstance(part, Option) and part.name in FIELDS]
+            changed = [name for name, text in texts.items() if text != self._accepted.get(name)]
+            blamed = [name for name in named if name in texts] or [name for name in named if name not in hidden]
+            marked = dict.fromkeys(blamed or changed, explained(error)) | marked
+        for name in {*self.marked, *marked}:
+            self.editors[name].setStyleSheet(_MARKED * (name in marked))
+            self.editors[name].setToolTip(plain_tip(marked[name]) if name in marked else flag(name))
+        self.marked = marked
+
     def reset(self, names: Collection[str]) -> None:
+        self._accepted |= dict.fromkeys(names, "")
         with QSignalBlocker(self):
             for editor in map(self.editors.__getitem__, names):
                 if isinstance(editor, QLineEdit):
@@ -155,10 +96,17 @@ class Form(QWidget):
 
     def choices(self, *others: str) -> Choices:
         """The fields that say how to read the file, and these `others`."""
-        return Choices(**self._values((*_READING, *others)))
+        return Choices(**self._values((*READING, *others)))
 
     def settings(self) -> Settings:
-        return Settings(**self._values(_CONTINUING))
+        return Settings(**self._values(CONTINUING))
+
+    def lattice_options(self) -> dict[str, Any]:
+        return self._values(SUMMING)
+
+    def _filled_in(self) -> dict[str, str]:
+        hidden = self._inapplicable()
+        return {name: text for name in FIELDS if name not in hidden and (text := self._text(name))}
 
     def _values(self, names: Collection[str]) -> dict[str, Any]:
         """Of those that apply and are filled in."""
@@ -166,7 +114,7 @@ class Form(QWidget):
         for name in names:
             if name not in hidden and (text := self._text(name)):
                 try:
-                    values[name] = _FIELDS[name].parse(text)
+                    values[name] = FIELDS[name].parse(text)
                 except InputError as error:
                     raise OptionError(Option(name), f": {error}") from None
         return values
@@ -178,8 +126,8 @@ class Form(QWidget):
         return editor.currentText().strip() if editor.isEditable() or editor.currentIndex() else ""
 
     def _inapplicable(self) -> set[str]:
-        hidden = {field.name for field in _OF_FORMAT if field.name not in self._of_format}
-        hidden |= {field.name for field in (_MAXENT if self._text("method") == "pade" else _PADE)}
+        hidden = {field.name for field in OF_FORMAT if field.name not in self._of_format}
+        hidden |= {field.name for field in (MAXENT if self._text("method") == "pade" else PADE)}
         if (self._text("kind") or self._item.kind) != "sigma":
             hidden |= set(SIGMA_OPTIONS)
         if self._text("alpha") != "chi2kink":
@@ -188,12 +136,17 @@ class Form(QWidget):
             hidden.add("frequencies")
         if len(self._item.shapes) < 2:
             hidden.add("average")
+        if is_stored(self._item):
+            hidden |= FIELDS.keys() - {*SUMMING, *FILTERS}
+        hidden |= set(SUMMING) if self._resolved is None else {"k_mesh" if self._resolved else "k_path"}
         return hidden
 
     def _show_applicable(self) -> None:
         hidden = self._inapplicable()
         for name, editor in self.editors.items():
             self._rows[name].setRowVisible(editor, name not in hidden)
+        for title, group in self._groups.items():
+            group.setVisible(any(field.name not in hidden for field in GROUPS[title]))
 
     def _changed(self) -> None:
         self._show_applicable()
@@ -201,9 +154,10 @@ class Form(QWidget):
 
     def _editor(self, field: Field) -> QLineEdit | QComboBox:
         line = QLineEdit(placeholderText=field.default)
-        if field.name == "error_file":
+        if field.files:
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
-            line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition).triggered.connect(lambda: _browse(line))
+            action = line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+            action.triggered.connect(lambda: _browse(line, field))
         if not field.offers:
             line.textChanged.connect(self._changed)
             return line
@@ -216,7 +170,10 @@ class Form(QWidget):
         return box
 
 
-def _browse(line: QLineEdit) -> None:
-    file, _ = QFileDialog.getOpenFileName(line, "Error bars", line.text(), "NumPy arrays (*.npy);;All files (*)")
-    if file:
-        line.setText(file)
+def _browse(line: QLineEdit, field: Field) -> None:
+    if field.name == "bins":
+        text = shlex.join(QFileDialog.getOpenFileNames(line, field.label, "", field.files)[0])
+    else:
+        text, _ = QFileDialog.getOpenFileName(line, field.label, line.text(), f"{field.files};;All files (*)")
+    if text:
+        line.setText(text)

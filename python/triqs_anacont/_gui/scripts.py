@@ -3,25 +3,93 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .._base.types import Array
+from .._io.hdf5.potentials import has_dft_input
+from .._io.lattices.k_points import STORED
+from .._io.lowest import covariance_for
+from .._io.source import Measurement
+from .._io.text.table import read_npy
 from .._jobs.job import Job, kind_of
 from .._jobs.settings import CONTINUATIONS, DENSE_RATIO
 from .._jobs.spelling import flag
+from .lattice import CONTINUED, Summed
 from .steps import Outcome
+from .stored import Stored
+
+_SEVERAL_WORDS = ("window", "shells", "double_counting", "k_mesh")
+_REPEATED = ("average", "bins", "sigma")
 
 
-def command_line(job: Job) -> str:
+def command_line(job: Job, *more: str) -> str:
+    return _command("run", [job.file, *job.paths], job.choices.given() | job.settings.given(), more)
+
+
+def _command(name: str, place: list[str], given: dict[str, Any], more: Sequence[str] = ()) -> str:
     options = []
-    for name, value in (job.choices.given() | job.settings.given()).items():
-        if name == "window":
-            options += [flag(name), *map(_text, value)]
+    for option, value in given.items():
+        if option in _SEVERAL_WORDS:
+            options += [flag(option), *map(_text, value)]
             continue
-        for text in value if name in ("average", "bins") else [_text(value)]:
-            options += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
-    place = [job.file, *job.paths]
-    words = [*options, "--", *place] if place[-1].startswith("-") else [*place, *options]
-    return shlex.join(["triqs-anacont", "run", *words])
+        for text in value if option in _REPEATED else [_text(value)]:
+            options += [f"{flag(option)}={text}"] if text.startswith("-") else [flag(option), text]
+    options += more
+    words = [*options, "--", *place] if any(word.startswith("-") for word in place) else [*place, *options]
+    return shlex.join(["triqs-anacont", name, *words])
+
+
+def stored_command(stored: Stored) -> str:
+    return _command("plot", [stored.job.file, stored.item.path], {})
+
+
+def stored_script(stored: Stored, *imported: str) -> str:
+    loading = _call("plot.load", [repr(stored.job.file), repr(stored.item.path)], {})
+    return f"from triqs_anacont import {', '.join([*imported, 'plot'])}\n\nresult = {loading}"
+
+
+def lattice_commands(summed: Summed) -> str:
+    job = summed.job
+    given = job.given() | ({"shells": [",".join(map(str, shell)) for shell in job.shells]} if job.shells else {})
+    command = _command("bands" if job.resolved else "dos", [job.file], given)
+    return command if summed.run is None else f"{command_line(summed.run, '-o', CONTINUED)}\n{command}"
+
+
+def lattice_script(summed: Summed) -> str:
+    job, plan, shown = summed.job, summed.plan, summed.request.shown
+    file = job.hamiltonian or job.file
+    joins_files = not has_dft_input(file) and (plan.sigma.run is not None or has_dft_input(job.file))
+    if len(job.sigma or ()) > 1 or joins_files or (has_dft_input(file) and plan.sigma.origins[0].iteration):
+        # The commands match impurities, iterations and shells across files, which no public function does.
+        calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in lattice_commands(summed).split("\n")]
+        return "\n".join(["import subprocess", "", *calls])
+    sigma = stored_script(shown, "lattice") if isinstance(shown, Stored) else python_script(shown, "lattice", "plot")
+    k_mesh = job.k_mesh[0] if job.k_mesh and len(job.k_mesh) == 1 else job.k_mesh
+    reading = {"k_path": job.k_path or STORED if job.resolved else None, "k_mesh": k_mesh, "shells": job.shells}
+    reading = {name: value for name, value in reading.items() if value is not None}
+    options = _literals({"mu": _plain(plan.mu.value), "double_counting": _plain(plan.double_counting.value)})
+    drawing = {}
+    if job.resolved:
+        omega = summed.spectrum.omega
+        options["mesh"] = f"np.linspace({float(omega[0])}, {float(omega[-1])}, {len(omega)})"
+        sigma = "import numpy as np\n" * (not sigma.startswith("import numpy")) + sigma
+        drawing = {} if plan.bare_mu is None else {"bare_mu": repr(float(plan.bare_mu))}
+    lines = [
+        f"model = {_call('lattice.read', [repr(file)], _literals(reading))}",
+        f"spectrum = {_call('model.resolved' if job.resolved else 'model.local', ['result'], options)}",
+        _call("plot.bands" if job.resolved else "plot.dos", ["spectrum"], drawing),
+    ]
+    return "\n".join([sigma, *lines])
+
+
+def _plain(value: Any) -> Any:
+    """Without NumPy's types, so that its repr is Python."""
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return list(map(_plain, value)) if isinstance(value, list) else np.real_if_close(value).tolist()
 
 
 def _text(value: Any) -> str:
@@ -31,10 +99,10 @@ def _text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def python_script(outcome: Outcome) -> str:
+def python_script(outcome: Outcome, *also_imported: str) -> str:
     job, settings = outcome.plan.job, outcome.plan.job.settings
     function, method = CONTINUATIONS[kind_of(outcome.plan.items[0])].__name__, type(outcome.plan.method).__name__
-    imported = [method, function, "files"]
+    imported = [method, function, "files", *also_imported]
 
     place = list(map(repr, (job.file, *job.paths)))
     lines = [f"measured = {_call('files.load', place, _literals(job.choices.given()))}"]
@@ -44,14 +112,42 @@ def python_script(outcome: Outcome) -> str:
         options["mesh"] = "mesh"
     for name, value in settings.call_options(outcome.measured).items():
         options[name] = repr(value) if settings.given(name) else f"measured.{name}"
+    if settings.covariance is not None:
+        options["covariance"] = _covariance(settings.covariance, outcome.measured)
+        imported += ["Matsubara"] * options["covariance"].startswith("[")
     method_options = _literals(settings.method_options())
     if settings.model and ":" in settings.model:
         method_options["model"] = _call("plot.load", list(map(repr, settings.model.rsplit(":", 1))), {})
         imported.append("plot")
     options["method"] = _call(method, [], method_options)
     lines.append(f"result = {_call(function, ['measured.data'], options)}")
-    imports = ["import numpy as np"] * ("mesh" in options) + [f"from triqs_anacont import {', '.join(imported)}"]
-    return "\n".join([*imports, "", *lines])
+    imports = ["import numpy as np"] * ("mesh" in options or settings.covariance is not None)
+    return "\n".join([*imports, f"from triqs_anacont import {', '.join(sorted(set(imported)))}", "", *lines])
+
+
+def _covariance(file: str, measured: Measurement) -> str:
+    """The array in the file, or the part of it that belongs to the frequencies that were kept."""
+    whole, loading = read_npy(file), _call("np.load", [repr(file)], {})
+    if (cut := covariance_for(measured, whole)) is whole:
+        return loading
+    # Cutting the positions of the entries shows which are kept.
+    positions = covariance_for(measured, np.arange(whole.size).reshape(whole.shape))
+    if isinstance(cut, list):
+        kept = np.unravel_index(positions[0].values.real.astype(int), whole.shape)[1]
+        bins = f"{loading}[:, {_ranges(kept)}]"
+        if len(cut) != len(cut[0].values):
+            return bins
+        # As many bins as frequencies would be taken for a matrix.
+        mesh = f"{cut[0].beta}, {cut[0].statistic!r}, indices={cut[0].indices.tolist()}"
+        return f"[Matsubara(each, {mesh}) for each in {bins}]"
+    axes = np.unravel_index(np.real(positions).astype(int), whole.shape)
+    return f"{loading}[np.ix_({', '.join(map(_ranges, axes))})]"
+
+
+def _ranges(indices: Array) -> str:
+    distinct = np.unique(indices)
+    runs = np.split(distinct, np.flatnonzero(np.diff(distinct) > 1) + 1)
+    return f"np.r_[{', '.join(f'{run[0]}:{run[-1] + 1}' for run in runs)}]"
 
 
 def _mesh(outcome: Outcome) -> list[str]:

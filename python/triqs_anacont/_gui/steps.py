@@ -11,6 +11,7 @@ from .._io.source import Item, Measurement, Source
 from .._jobs.job import Job, Plan, is_same_file
 from .._jobs.settings import Progress
 from .._results.result import Result
+from .stored import is_stored, unlisted_results
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Loaded:
     measured: Measurement
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     plan: Plan
     measured: Measurement
@@ -39,7 +40,8 @@ class Outcome:
 
 def survey(job: Job) -> Listing:
     source = open_source(job.file, job.choices)
-    if not (items := source.items()):
+    items = source.items()
+    if not (items := items + unlisted_results(source, items)):
         raise InputError(f"{source.file} holds no function that can be continued")
     try:
         preferred = source.select([])
@@ -47,7 +49,12 @@ def survey(job: Job) -> Listing:
         if job.choices.iteration is not None or job.choices.atom is not None:
             raise
         preferred = items
-    return Listing(job, source, items, sorted(preferred, key=lambda item: (bool(item.problem), item.kind is None)))
+    return Listing(job, source, items, sorted(preferred, key=_rank))
+
+
+def _rank(item: Item) -> tuple[bool, ...]:
+    """What can be continued comes first, and then what can be shown."""
+    return bool(item.problem), not is_stored(item), item.kind is None
 
 
 def load(job: Job) -> Loaded:

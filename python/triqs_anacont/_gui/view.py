@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
 from itertools import product
-from operator import getitem
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker, QSize, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QSpinBox, QTabBar, QVBoxLayout, QWidget
 
 # isort: split
 # matplotlib takes whichever Qt binding is loaded already.
@@ -17,54 +15,76 @@ from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
-from .. import plot
-from .._data.functions import momenta_of
+from .._base.types import BlockPath
 from .._io.picture import plain
-from .._io.source import Measurement
 from .._results.report import block_text
-from .._results.result import Result
-from .data_plot import Block, blocks_in, draw_data, size_of
-from .form import explained
+from . import tabs
+from .fields import explained
+from .lattice import Summed
+from .tabs import LATTICE_TABS, TABS, Content, Selection
+from .zoom import Zoom
 
-_FIGURES: dict[str, Callable[..., Any]] = {"Overview": plot.overview, "Matrix": plot.matrix}
-_PANELS: dict[str, Callable[..., Any]] = {
-    "Spectrum": plot.spectrum,
-    "Re and Im": plot.retarded,
-    "k map": plot.k_map,
-    "Fit": plot.fit,
-    "Residuals": plot.residuals,
-    "α scan": plot.scan,
-    "Poles": plot.poles,
-}
-TABS = ("Overview", "Spectrum", "Re and Im", "Matrix", "k map", "Fit", "Residuals", "α scan", "Poles", "Data")
+_TOOLS = ("Home", "Pan", "Zoom", "Save")
+_DOTS_PER_INCH = 80
+"""Text then has about the size of Qt's, and the overview fits a small screen."""
+
+
+class _Toolbar(NavigationToolbar2QT):
+    """Without the history of views, which would not outlast a redrawing."""
+
+    toolitems: Any = tuple(item for item in NavigationToolbar2QT.toolitems if item[0] in _TOOLS)
+
+    def __init__(self, canvas: FigureCanvasQTAgg, parent: QWidget, reset: Callable[[], None]) -> None:
+        super().__init__(canvas, parent)
+        self._reset = reset
+        self.setIconSize(QSize(18, 18))
+
+    def home(self, *_: object) -> None:
+        self._reset()
 
 
 class View(QWidget):
     """Without a result it shows the data, whichever tab is chosen."""
 
+    tab_chosen = Signal()
+
     def __init__(self) -> None:
         super().__init__()
-        self.figure = Figure(layout="constrained")
+        self.figure = Figure(layout="constrained", dpi=_DOTS_PER_INCH)
         self.tabs, self.block, self.element = QTabBar(), QComboBox(), QComboBox()
+        self.k, self.compare = QSpinBox(minimum=-1, value=-1), QCheckBox("Previous")
         self._canvas = FigureCanvasQTAgg(self.figure)
         self._canvas.setMinimumSize(480, 300)
-        self._toolbar = NavigationToolbar2QT(self._canvas, self)
-        self._blocks: list[Block] = []
+        self.toolbar = _Toolbar(self._canvas, self, self._reset_zoom)
+        self._content = self._previous = Content()
+        self._sums: dict[str, list[Summed]] = {}
+        """By tab: the latest, after the one before it."""
+        self._zoom = Zoom()
+        self._paths: list[BlockPath | None] = [None]
         self._elements: list[tuple[int, int] | None] = [None]
-        self._result: Result | None = None
 
         self.tabs.setExpanding(False)
         for name in TABS:
             self.tabs.addTab(name)
         self.tabs.currentChanged.connect(self._draw)
-        row = QHBoxLayout()
-        row.addWidget(self._toolbar, 1)
-        for label, box in (("Block", self.block), ("Element", self.element)):
+        self.tabs.currentChanged.connect(self.tab_chosen)
+        self.k.setSpecialValueText("all")
+        self.k.setKeyboardTracking(False)
+        self.compare.setChecked(True)
+        self.compare.setToolTip("Show the result before the last change, in grey")
+        self.k.valueChanged.connect(self._draw)
+        self.compare.toggled.connect(self._draw)
+        for box in (self.block, self.element):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-            box.setMaximumWidth(240)
+            box.setMaximumWidth(160)
             box.currentIndexChanged.connect(self._draw)
-            row.addWidget(QLabel(label))
-            row.addWidget(box)
+        self._labels = {self.block: QLabel("Block"), self.element: QLabel("Element"), self.k: QLabel("k point")}
+        row = QHBoxLayout()
+        row.addWidget(self.toolbar, 1)
+        for control, label in self._labels.items():
+            row.addWidget(label)
+            row.addWidget(control)
+        row.addWidget(self.compare)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -72,59 +92,94 @@ class View(QWidget):
         column.addWidget(self._canvas, 1)
         column.addLayout(row)
         row.setSpacing(6)
-        self.show_data(None)
+        self.clear()
 
-    def show_data(self, measured: Measurement | None) -> None:
-        self._blocks = [] if measured is None else blocks_in(measured)
-        size = max(map(size_of, self._blocks), default=1)
-        pairs = [(i, j) for i, j in product(range(size), repeat=2) if size > 1]
-        self._elements = [None, *pairs]
-        _refill(self.block, ["all", *(block_text(path) for path, _, _ in self._blocks if path)])
+    @property
+    def tab(self) -> str:
+        return "Data" if self._content.result is None else TABS[self.tabs.currentIndex()]
+
+    def clear(self) -> None:
+        """For another object, to which neither the zoom nor the earlier curves belong."""
+        self._content = self._previous = Content()
+        self._sums = {}
+        self._zoom.forget()
+        self.display(Content())
+
+    def display(self, content: Content) -> None:
+        self._previous, self._content = self._content, content
+        pairs = [(i, j) for i, j in product(range(content.size), repeat=2) if content.size > 1]
+        paths = [path for path in content.shapes if path]
+        self._paths, self._elements = [None, *paths], [None, *pairs]
+        _refill(self.block, ["all", *map(block_text, paths)])
         _refill(self.element, ["diagonal", *map(str, pairs)])
-        self.show_result(None)
-
-    def show_result(self, result: Result | None, method: str = "maxent") -> None:
-        self._result = result
-        if result is not None:
-            self._enable_tabs(method)
+        with QSignalBlocker(self.k):
+            self.k.setMaximum(content.momenta - 1 if content.momenta > 1 else -1)
+        self._offer_tabs()
         self._draw()
 
-    def _enable_tabs(self, method: str) -> None:
-        has_k = any(momenta_of(data) is not None for _, data, _ in self._blocks)
-        applies = {"Matrix": len(self._elements) > 1, "k map": has_k, "Poles": method == "pade"}
-        applies["α scan"] = method == "maxent" and not has_k
+    def display_sum(self, summed: Summed) -> None:
+        [tab] = (name for name, resolved in LATTICE_TABS.items() if resolved == summed.request.resolved)
+        self._sums[tab] = [*self._sums.get(tab, [])[-1:], summed]
+        self._draw()
+
+    @property
+    def summed(self) -> Summed | None:
+        """The lattice's spectrum, if one is on display."""
+        return self._sums[self.tab][-1] if self.tab in self._sums else None
+
+    def _offer_tabs(self) -> None:
         with QSignalBlocker(self.tabs):
-            if not applies.get(TABS[self.tabs.currentIndex()], True):
-                self.tabs.setCurrentIndex(0)
+            current = self.tabs.currentIndex()
+            if self._content.result is not None and not self._content.has(TABS[current]):
+                current = 0
             for index, name in enumerate(TABS):
-                self.tabs.setTabEnabled(index, applies.get(name, True))
+                self.tabs.setTabVisible(index, index == current or self._content.has(name))
+            self.tabs.setCurrentIndex(current)
+
+    def _offer_controls(self) -> None:
+        tab = self.tab
+        self.tabs.setEnabled(self._content.result is not None)
+        exists = (len(self._paths) > 1, len(self._elements) > 1, self.k.maximum() > 0)
+        applies = (tab not in LATTICE_TABS, tab in tabs.TABS_WITH_ELEMENT, tab in tabs.TABS_WITH_K)
+        for (control, label), is_visible, is_enabled in zip(self._labels.items(), exists, applies, strict=True):
+            for widget in (control, label):
+                widget.setVisible(is_visible)
+                widget.setEnabled(is_enabled)
+        has_previous = len(self._sums.get(tab, ())) > 1 if tab in LATTICE_TABS else self._previous.result is not None
+        self.compare.setEnabled(has_previous and tab in tabs.TABS_WITH_PREVIOUS)
+
+    def _reset_zoom(self) -> None:
+        self._zoom.forget(self.tab)
+        self._draw()
 
     def _draw(self) -> None:
-        tab = "Data" if self._result is None else TABS[self.tabs.currentIndex()]
-        self.tabs.setEnabled(self._result is not None)
-        self.block.setEnabled(self.block.count() > 1)
-        self.element.setEnabled(self.element.count() > 1 and tab not in _FIGURES)
+        self._offer_controls()
+        block, element = self._paths[self.block.currentIndex()], self._elements[self.element.currentIndex()]
+        chosen = Selection(block, element, None if self.k.value() < 0 else self.k.value())
+        # Clearing resets the limits, which must not be taken for a zoom.
+        for ax in list(self.figure.axes):
+            self.figure.delaxes(ax)
         self.figure.clear()
         try:
-            if self._blocks:
-                self._plot(tab)
+            self._plot(chosen)
+            self._zoom.follow(self.figure, self.tab, (block, element))
         except Exception as error:
             self.figure.clear()
             self.figure.text(0.5, 0.5, plain(explained(error)), ha="center", color="0.4", wrap=True, usetex=False)
-        self._toolbar.update()
+        self.toolbar.update()
         self._canvas.draw_idle()
 
-    def _plot(self, tab: str) -> None:
-        chosen, element = self.block.currentIndex(), self._elements[self.element.currentIndex()]
-        blocks = self._blocks[chosen - 1 : chosen] if chosen else self._blocks
-        if self._result is None or tab == "Data":
-            draw_data(self.figure, blocks, element)
-            return
-        result = reduce(getitem, blocks[0][0] if chosen else (), self._result)
-        if tab in _PANELS:
-            _PANELS[tab](result, self.figure.add_subplot(), element=element)
-            return
-        _FIGURES[tab](result, self.figure)
+    def _plot(self, chosen: Selection) -> None:
+        compares = self.compare.isEnabled() and self.compare.isChecked()
+        if (summed := self.summed) is not None:
+            summed.plan.draw(summed.spectrum, self.figure)
+            if compares:
+                earlier = self._sums[self.tab][0]
+                tabs.underlay(self.figure, earlier.plan.draw(earlier.spectrum, Figure()))
+        elif self.tab not in LATTICE_TABS and self._content.shapes:
+            tabs.draw(self.figure, self.tab, self._content, chosen)
+            if compares:
+                tabs.draw_previous(self.figure, self.tab, self._previous, chosen)
         self.figure.supxlabel("")  # the warnings, which the window shows in full
 
 

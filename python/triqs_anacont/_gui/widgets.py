@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from html import escape
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase, QResizeEvent
 from PySide6.QtWidgets import (
@@ -24,6 +26,11 @@ def plain_label() -> QLabel:
     return label
 
 
+def plain_tip(text: str) -> str:
+    """A tooltip has no plain mode."""
+    return f"<p>{escape(text)}</p>"
+
+
 def ask(parent: QWidget, question: str) -> bool:
     buttons = QMessageBox.StandardButton
     box = QMessageBox(QMessageBox.Icon.Question, "Save", question, buttons.Yes | buttons.No, parent)
@@ -37,7 +44,7 @@ def ask(parent: QWidget, question: str) -> bool:
 class Banner(QPlainTextEdit):
     """Hidden while it has nothing to say. Beyond a few lines it scrolls."""
 
-    _MOST_LINES = 4
+    _MOST_LINES = 3
 
     def __init__(self, background: str) -> None:
         super().__init__(readOnly=True)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from threading import Event
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from .._jobs.settings import Progress
-from .form import explained
 
 
 class _Cancelled(BaseException):
@@ -21,7 +21,7 @@ class Worker(QObject):
     """Runs one task at a time. Only the latest is heard from, and always in the UI thread."""
 
     progressed = Signal(int, int)
-    failed = Signal(str)
+    failed = Signal(object)
     _reported = Signal(object, object)
 
     def __init__(self, parent: QObject) -> None:
@@ -62,8 +62,7 @@ class Worker(QObject):
         except _Cancelled:
             return
         except Exception as error:
-            message = explained(error)
-            self._reported.emit(task, lambda: self.failed.emit(message))
+            self._reported.emit(task, partial(self.failed.emit, error))
         else:
             self._reported.emit(task, lambda: then(answer))
 

@@ -22,8 +22,8 @@ from .job import NO_SIGMA, LatticeJob
 
 _SIGMA, _NO_SIGMA = Option("sigma"), Option("sigma", NO_SIGMA)
 _ITERATION = re.compile(r"(?:.*/)?(?:it|iter|iteration|dmft|stat)[-_= ]?(\d+)/.*", re.IGNORECASE)
-# How `run` names the results for the impurities of solid_dmft and w2dynamics.
-_IMPURITY = re.compile(r"(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
+# How solid_dmft and w2dynamics, and `run` after them, number the impurities.
+_IMPURITY = re.compile(r"(?<=Sigma_freq_)\d+$|(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,12 @@ def find_self_energies(job: LatticeJob) -> list[Located]:
         raise OptionError(cause, Option("hamiltonian"), " or ", _SIGMA, " (", _NO_SIGMA, " for the bare spectrum)")
     places = [(job.file, None)] if job.sigma is None else [_place(job, text) for text in job.sigma]
     return [each for file, path in places for each in _in_file(job, file, path)]
+
+
+def of_all_impurities(item: Item, items: list[Item]) -> list[Item]:
+    """Those of `items` that differ from this one only in the impurity, itself among them."""
+    family = _IMPURITY.sub("", item.owner or item.path)
+    return [each for each in items if _IMPURITY.sub("", each.owner or each.path) == family]
 
 
 def _place(job: LatticeJob, text: str) -> tuple[str, str | None]:

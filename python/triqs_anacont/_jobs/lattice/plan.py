@@ -20,7 +20,7 @@ from ..._lattice import spectra
 from ..._lattice.consistency import MISMATCH, MISSING_ELECTRONS
 from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
-from ..settings import POINTS_IN_WINDOW
+from ..settings import POINTS_IN_WINDOW, Progress
 from . import potentials
 from .hamiltonian import model_for, plane_of
 from .in_place import InPlace
@@ -56,7 +56,8 @@ class LatticePlan:
         self.target = "G_k_w" if job.resolved else "G_loc_w"
         """The path of the spectrum in an archive."""
         self._in_place = InPlace(job, self.sigma) if job.in_place else None
-        self._bare_mu: float | None = None
+        self.bare_mu: float | None = None
+        """The Fermi level of the bare bands, once `run` has found it."""
 
     @property
     def warnings(self) -> list[str]:
@@ -84,19 +85,19 @@ class LatticePlan:
             with without_names():
                 check_destination(job.file, self._in_place.targets, job.overwrite)
 
-    def run(self, ranks: Ranks, loaded: Loaded, solved: Solved) -> Outcome:
+    def run(self, ranks: Ranks, loaded: Loaded, solved: Solved, progress: Progress | None = None) -> Outcome:
         """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
         options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
         with ranks.together():
             mesh = self._mesh(sigmas, options)
-        options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm}
+        options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
         if self.job.resolved:
             spectrum = spectra.resolved(self.model, sigma, diagonal=True, **options)
             with ranks.together():
                 zone = self._over_the_zone(sigmas)
-                self._bare_mu = zone.get("bare_mu")
+                self.bare_mu = zone.get("bare_mu")
                 spectrum = replace(spectrum, warnings=_doubts(zone) + spectrum.warnings)
         else:
             spectrum = spectra.local(self.model, sigma, green=_alone_or_all(self.sigma.green or []), **options)
@@ -137,7 +138,7 @@ class LatticePlan:
             return plot.dos(spectrum, figure, window=self.job.window)
         plane = plane_of(self.job)
         orbitals = self.job.orbitals or self.job.orbitals is not None
-        return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self._bare_mu)
+        return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
 
     def _save_picture(self, spectrum: LatticeSpectrum, file: str) -> None:
         from ..._io.picture import UnsizedFigure, save_picture
@@ -155,7 +156,7 @@ class LatticePlan:
         facts: dict[str, Any] = {"source_file": os.path.abspath(self.job.file), "settings": self.job.given()}
         plane = plane_of(self.job)
         cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
-        facts |= {} if self._bare_mu is None else {"bare_mu": self._bare_mu}
+        facts |= {} if self.bare_mu is None else {"bare_mu": self.bare_mu}
         return facts | cut | {"used": [f"{label}: {text}" for label, text in self.used()]}
 
     def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ._base.brief import brief
 from ._base.errors import ContinuationWarning, InputError
 from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
@@ -63,6 +64,9 @@ def load(
     for value, name, allowed in named:
         if value is not None:
             require_choice(value, name, allowed)
+    for value, name in ((path, "path"), (columns, "columns")):
+        if not isinstance(value, str | None):
+            raise InputError(f"{name} must be a string, not {brief(value)}")
     errors = None if error_file is None else os.fspath(error_file)
     choices = Choices(kind, beta, axis, columns, errors, orbital=orbital, spin=spin, frequencies=frequencies)
     choices = replace(choices, average=_texts(average, "average"), bins=_texts(bins, "bins"))
@@ -82,5 +86,5 @@ def _texts(given: FileName | Iterable[FileName] | None, name: str) -> tuple[str,
         return None
     several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not several or not all(isinstance(each, str | os.PathLike) for each in several):
-        raise InputError(f"{name} must be a string or a list of strings, not {given!r}")
+        raise InputError(f"{name} must be a string or a list of strings, not {brief(given)}")
     return tuple(os.fspath(each) for each in several)

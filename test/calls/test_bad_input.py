@@ -41,6 +41,7 @@ DATA = Matsubara(G, 20)
         (lambda: continue_gf({"up": DATA}, error={"dn": 1}), "'dn'.*'up'"),
         (lambda: continue_gf(DATA, norm=-1), "norm"),
         (lambda: continue_sigma(DATA, static=np.eye(2)), "1×1"),
+        (lambda: continue_sigma(DATA, moments=G.real), "100 moments.*limit is 32"),
         (lambda: continue_sigma(DATA, static=1j), "Hermitian"),
     ],
 )

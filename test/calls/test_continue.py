@@ -87,7 +87,7 @@ def test_matrix_self_energy_finds_its_static_part_and_weight():
 
 def test_given_static_part_and_weight_are_kept():
     data = Matsubara(noisy(2 * two_peaks(Z) + 1.5, 1e-3 * (1 + np.abs(Z / 4) ** 2)), BETA)
-    result = continue_sigma(data, mesh=np.array([1e9, 2e9]), static=1.5, norm=2)
+    result = continue_sigma(data, mesh=np.array([1e9, 2e9, 3e9]), static=1.5, norm=2)
     np.testing.assert_allclose(result.retarded, 1.5 + 2 / result.omega, atol=1e-12)
     assert result.weight()[0] == pytest.approx(2, abs=1e-5)
 

@@ -132,7 +132,7 @@ def test_noisy_hot_data_cannot_tell():
 def test_each_orbital_has_its_verdict_on_any_mesh():
     green = data(diagonal(semicircle(Z), insulator(Z), semicircle(Z - 2, 1), semicircle(Z + 2, 1)))
     fine, elsewhere = (continue_gf(green, mesh=mesh) for mesh in (OMEGA, [3.0]))
-    assert str(fine).splitlines()[1:] == str(elsewhere).splitlines()[1:]
+    assert [*str(fine).splitlines()[1:], "  mesh      holds 0% of the weight"] == str(elsewhere).splitlines()[1:]
     words = printed(fine, "gap").split()
     assert words[:1] + words[2::2] == ["none", "±", "empty", "full"]
     assert "<td>empty band</td>" in fine._repr_html_()

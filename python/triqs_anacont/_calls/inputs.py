@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief_list
 from .._base.errors import InputError, block_label, located
 from .._base.types import Array, BlockName, BlockPath, Kind
 from .._data import triqs_objects
@@ -14,7 +15,7 @@ from .._data.channels import as_matrices, dagger, to_channels
 from .._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
 from .._noise.stated import correlated_errors, error_bars, is_function
 from .._problem.block import Block
-from .limits import require_points, require_shape
+from .limits import require_moments, require_points, require_shape
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
@@ -69,7 +70,8 @@ def _shares(option: str, value: Any, names: list[BlockName]) -> dict[BlockName, 
     if parts is None:
         return dict.fromkeys(names, value)
     if set(parts) != set(names):
-        raise InputError(f"{option} is given for the blocks {list(parts)}, but the data have {names}")
+        given = f"{option} is given for the blocks {brief_list(list(parts))}"
+        raise InputError(f"{given}, but the data have {brief_list(names)}")
     return parts
 
 
@@ -136,6 +138,7 @@ def _tail(options: dict[str, Any], size: int) -> dict[int, Array]:
         moments = options["moments"]
         if not isinstance(moments, list | tuple | np.ndarray) or getattr(moments, "ndim", 1) not in (1, 3):
             raise InputError("moments must be a list of the coefficients of 1, 1/z, 1/z², ...: numbers or matrices")
+        require_moments(len(moments))
         tail = {k: _hermitian(value, f"moments[{k}]", size) for k, value in enumerate(moments) if value is not None}
     for order, name in enumerate(("static", "norm")):
         if options.get(name) is not None:

@@ -11,6 +11,8 @@ MOST_K_POINTS = 2**21
 """A mesh of 128³."""
 MOST_ORBITALS = 512
 """Over thirty f shells in one block."""
+MOST_MOMENTS = 32
+"""A tail fit gives about ten. Hundreds are data in the wrong argument, and would keep the solver busy for minutes."""
 _BYTES_PER_VALUE = 48
 """Three complex arrays: the retarded function, the spectrum, and one copy while they are arranged."""
 
@@ -18,6 +20,11 @@ _BYTES_PER_VALUE = 48
 def require_points(count: int) -> None:
     if count > MOST_OUTPUT_POINTS:
         raise InputError(f"the mesh has {count:,} points, but the limit is {MOST_OUTPUT_POINTS:,}")
+
+
+def require_moments(count: int) -> None:
+    if count > MOST_MOMENTS:
+        raise InputError(f"{count:,} moments are given, but the limit is {MOST_MOMENTS}; give only the first few")
 
 
 def require_shape(shape: tuple[int, ...]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
+from .._base.brief import brief
 from .._base.errors import ContinuationWarning, InputError, block_label, located
 from .._base.types import Array, BlockPath, Kind
 from .._data import triqs_objects
@@ -92,7 +93,7 @@ class Call:
 
     def _steps(self) -> Steps:
         if not isinstance(self.method, MaxEnt | Pade):
-            raise InputError(f"method must be MaxEnt(...) or Pade(...), not {self.method!r}")
+            raise InputError(f"method must be MaxEnt(...) or Pade(...), not {brief(self.method)}")
         require_choice(self.via, "via", ("direct", "inversion"))
         if self.via == "inversion" and not isinstance(self.method, MaxEnt):
             raise InputError("via='inversion' applies to MaxEnt only: Padé gives the same function either way")

@@ -6,11 +6,12 @@ import math
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 
@@ -36,8 +37,15 @@ class AxisData(ABC):
     """Scalar or matrix values on some imaginary-axis mesh, mesh axis first."""
 
     _momenta: Momenta | None = None
+    _POINTS_ARE: ClassVar[str]
+    """For those who pass the points first, as other programs want them."""
 
     def __init__(self, values: ArrayLike, beta: float, statistic: str = "fermion", *, k_resolved: bool = False) -> None:
+        if isinstance(beta, list | tuple) or getattr(beta, "ndim", 0) > 0:
+            raise InputError(
+                f"beta must be a positive number, not {brief(beta)}. The arguments are {type(self).__name__}(values, "
+                f"beta): the function's values and the inverse temperature. {self._POINTS_ARE}"
+            )
         self.values: Array = numeric_array(values, "values")
         shape = self.values.shape
         if self.values.size == 0:
@@ -51,7 +59,7 @@ class AxisData(ABC):
             raise InputError(f"values must have the shape (n,) or (n, d, d), not {shape}{advice}")
         self.beta = positive_number(beta, "beta")
         if str(statistic).lower() not in _STATISTICS:
-            raise InputError(f"statistic must be 'fermion' or 'boson', not {statistic!r}")
+            raise InputError(f"statistic must be 'fermion' or 'boson', not {brief(statistic)}")
         self.statistic = _STATISTICS[str(statistic).lower()]
 
     @property
@@ -77,6 +85,8 @@ class Matsubara(AxisData):
     k_resolved : bool
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
+
+    _POINTS_ARE = "The frequencies follow from beta; give `indices` unless n = 0, 1, 2, ..."
 
     def __init__(
         self,
@@ -121,6 +131,8 @@ class ImaginaryTime(AxisData):
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
 
+    _POINTS_ARE = "The times run evenly from 0 to beta, unless `tau` gives them."
+
     def __init__(
         self,
         values: ArrayLike,
@@ -158,6 +170,8 @@ class Legendre(AxisData):
     k_resolved : bool
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
     """
+
+    _POINTS_ARE = "The values are those for l = 0, 1, 2, ..."
 
     @property
     def _points(self) -> Array:
@@ -219,14 +233,19 @@ def is_uniform(points: Array) -> bool:
     return len(points) > 1 and np.allclose(points, even, rtol=0, atol=1e-9 * (points[-1] - points[0]))
 
 
+def is_real_number(value: Any) -> bool:
+    # np.asarray would walk through a Gf or a result, and fail on a ragged list.
+    is_scalar = isinstance(value, int | float) or getattr(value, "ndim", None) == 0
+    return is_scalar and np.asarray(value).dtype.kind in "iuf"
+
+
 def positive_number(value: Any, name: str, or_zero: bool = False) -> float:
-    number = np.asarray(value)
-    if number.ndim or number.dtype.kind not in "iuf" or not 0 <= float(number) < math.inf or not (number or or_zero):
-        raise InputError(f"{name} must be a positive number{' or 0' if or_zero else ''}, not {value!r}")
-    return float(number)
+    if not is_real_number(value) or not 0 <= float(value) < math.inf or not (value or or_zero):
+        raise InputError(f"{name} must be a positive number{' or 0' if or_zero else ''}, not {brief(value)}")
+    return float(value)
 
 
 def require_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str = "") -> None:
     if not isinstance(value, str) or value not in choices:
         allowed = ", ".join(map(repr, choices)) + f" or {otherwise}" * bool(otherwise)
-        raise InputError(f"{name} must be one of {allowed}, not {value!r}")
+        raise InputError(f"{name} must be one of {allowed}, not {brief(value)}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from .._base.brief import brief
 from .._base.errors import Option, OptionError
 from .._base.types import BlockPath
 
@@ -34,10 +35,12 @@ def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
     for text in [",".join(wanted)] if is_one_group else wanted:
         names = [name.strip() for name in text.split(",")]
         if len(names) < 2:
-            cause = f" takes spins, all, or groups of block names such as {','.join(list(by_name)[:2])}, not {text!r}"
+            cause = (
+                f" takes spins, all, or groups of block names such as {','.join(list(by_name)[:2])}, not {brief(text)}"
+            )
             raise OptionError(_AVERAGE, cause)
         if unknown := [name for name in names if name not in by_name]:
-            raise OptionError(_AVERAGE, f": there is no block {unknown[0]!r}; the blocks are {', '.join(by_name)}")
+            raise OptionError(_AVERAGE, f": there is no block {brief(unknown[0])}; the blocks are {', '.join(by_name)}")
         groups.append([by_name[name] for name in names])
     named = [path for group in groups for path in group]
     if twice := [path for path in named if named.count(path) > 1]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
 from .arrays.dcore import DCoreSelfEnergy
@@ -35,7 +36,7 @@ def open_source(file: str, choices: Choices) -> Source:
         if choices.beta is not None:
             positive_number(choices.beta, "beta")
     except InputError:
-        raise OptionError(Option("beta"), f" must be a positive number, not {choices.beta!r}") from None
+        raise OptionError(Option("beta"), f" must be a positive number, not {brief(choices.beta)}") from None
     if os.path.isfile(file) and not os.access(file, os.R_OK):
         raise InputError(f"cannot read {file}: Permission denied")
     return next(each for each in FORMATS if each.recognises(file))(file, choices)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array
 from .._data.functions import Matsubara
@@ -20,7 +21,7 @@ _FREQUENCIES = Option("frequencies")
 def lowest(measured: Measurement, count: int) -> Measurement:
     """At the `count` lowest |ωₙ|, or at all if there are no more."""
     if not isinstance(count, int | np.integer) or count < 1:
-        raise OptionError(_FREQUENCIES, f" must be a positive integer, not {count!r}")
+        raise OptionError(_FREQUENCIES, f" must be a positive integer, not {brief(count)}")
     blocks = split(measured)
     cut = joined(measured, {path: _of_block(block, count) for path, block in blocks.items()})
     return replace(cut, uncut=next(iter(blocks.values())).data)

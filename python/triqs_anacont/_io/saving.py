@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError, worded
 from .._lattice.result import LatticeSpectrum, is_local
 from .._results.report import block_text
@@ -57,10 +58,10 @@ def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str |
 
 def _checked_file(file: Any, name: Any, overwrite: Any) -> str:
     if not isinstance(file, str | os.PathLike):
-        raise InputError(f"file must be a name such as 'results.h5', not {file!r}")
+        raise InputError(f"file must be a name such as 'results.h5', not {brief(file)}")
     # "no" would count as true, and cost a result.
     if not isinstance(overwrite, bool | np.bool_):
-        raise InputError(f"overwrite must be True or False, not {overwrite!r}")
+        raise InputError(f"overwrite must be True or False, not {brief(overwrite)}")
     file = os.fsdecode(file)
     ending = Path(file).suffix[1:].lower()
     if ending in ("npy", "npz", *PICTURE_FORMATS):
@@ -74,7 +75,7 @@ def _checked_file(file: Any, name: Any, overwrite: Any) -> str:
 
 def _checked_path(name: Any) -> str:
     if not isinstance(name, str) or "\0" in name or not (path := plain_path(name)):
-        raise InputError(f"name must be a path such as 'Sigma_w', not {name!r}")
+        raise InputError(f"name must be a path such as 'Sigma_w', not {brief(name)}")
     return path
 
 

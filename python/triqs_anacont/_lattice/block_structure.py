@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .._base.brief import brief_list
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, BlockName
 from .._data.channels import connected, dagger
@@ -27,9 +28,13 @@ def places(model: Model, shell: Shell, sizes: Mapping[BlockName | None, int]) ->
         return {name: (block.spin, [block.basis]) for name, block in recorded.items()}
     spins = {name: spin_of(name) for name in sizes}
     if len(kinds := set(spins.values())) > 1 and kinds != {"up", "down"}:
-        raise InputError(f"the spins of the blocks {list(sizes)} are unclear: name all up and down, or all ud")
+        raise InputError(
+            f"the spins of the blocks {brief_list(list(sizes))} are unclear: name all up and down, or all ud"
+        )
     if model.spin_orbit and kinds & {"up", "down"}:
-        raise InputError(f"the Hamiltonian has spin-orbit coupling, and one block ud, but Σ has {list(sizes)}")
+        raise InputError(
+            f"the Hamiltonian has spin-orbit coupling, and one block ud, but Σ has {brief_list(list(sizes))}"
+        )
     found: dict[BlockName | None, Place] = {}
     for spin in dict.fromkeys(spins.values()):
         names = _by_number([name for name in sizes if spins[name] == spin])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief_list
 from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
@@ -36,7 +37,7 @@ def _by_spin(value: Any, size: int) -> dict[str | None, Array]:
         return {None: _matrix(value, size)}
     spins = list(map(spin_of, value))
     if not spins or None in spins or len(set(spins)) < len(spins):
-        raise OptionError(_OPTION, f" must be given by spin (up and down, or ud), not for {list(value)}")
+        raise OptionError(_OPTION, f" must be given by spin (up and down, or ud), not for {brief_list(list(value))}")
     return {spin: _matrix(each, size) for spin, each in zip(spins, value.values(), strict=True)}
 
 

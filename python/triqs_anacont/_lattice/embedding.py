@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.brief import brief_list
 from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Array
@@ -120,7 +121,9 @@ def embed(model: Model, impurities: list[Impurity[SelfEnergy]], subtracted: Any)
             if not any(term.orbitals[0] in shell.orbitals for term in own):
                 raise InputError(f"the Σ of impurity {shell.impurity} has no block of spin {spin}, as the others do")
             if (matrix := matrices.get(spin, matrices.get(None))) is None:
-                raise OptionError(Option("double_counting"), f" is given for {list(matrices)}, but Σ has {spins}")
+                raise OptionError(
+                    Option("double_counting"), f" is given for {brief_list(list(matrices))}, but Σ has {spins}"
+                )
             # DFTTools does not reverse time for this term, and Σ was found with its convention.
             turned = matrix if shell.rotation is None else shell.rotation @ matrix @ dagger(shell.rotation)
             constant[np.ix_(shell.orbitals, shell.orbitals)] = -turned

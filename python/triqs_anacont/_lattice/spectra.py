@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 from .._calls.inputs import output_frequencies
@@ -19,6 +20,7 @@ from .._calls.parallel.team import Team
 from .._data import triqs_objects
 from .._data.functions import positive_number
 from .._problem.grid import Grid
+from .._results.output import two_points_warning
 from .broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
 from .consistency import check
 from .embedding import embed, for_every_impurity, with_impurities
@@ -66,6 +68,8 @@ class _Call:
         team, mu = self._team(ranks, "Summing over k"), _real_number(self.mu, "mu")
         sums = self._sums(mu)
         eta, warnings = self._broadening(sums, mu)
+        if len(sums.omega) == 2:
+            warnings = [two_points_warning(sums.omega), *warnings]
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
         if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
@@ -74,7 +78,7 @@ class _Call:
             checked, faults = check(sums, mu, None if self.green is None else measured_functions(self.green))
             figures, warnings = figures | checked, faults + warnings
         rows = sums.retarded(shift, team)
-        if self.mode == "local" and len(sums.omega) > 1:
+        if self.mode == "local" and len(sums.omega) > 2:
             figures["weight_on_mesh"] = _weight_on_mesh(sums, rows)
 
         def deviations() -> Deviations:
@@ -128,8 +132,7 @@ class _Call:
 def _real_number(value: Any, name: str) -> float:
     number = np.asarray(value)
     if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number) or number.imag:
-        shown = f"an array of the shape {number.shape}" if number.ndim else repr(value)
-        raise InputError(f"{name} must be a real number, not {shown}")
+        raise InputError(f"{name} must be a real number, not {brief(value)}")
     return float(number.real)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.functions import positive_number
@@ -40,7 +41,7 @@ def _checked_points(points: Any) -> int | tuple[int, ...]:
     entries = np.array(points, object)
     integers = all(isinstance(n, int | np.integer) and not isinstance(n, bool) for n in entries.flat)
     if not integers or entries.ndim > 1 or not entries.size or (entries.ndim == 0 and points < 1):
-        raise InputError(f"points must be a positive count or a list of Matsubara indices, not {points!r}")
+        raise InputError(f"points must be a positive count or a list of Matsubara indices, not {brief(points)}")
     if entries.ndim == 0:
         return int(points)
     if len(set(entries)) < len(entries):

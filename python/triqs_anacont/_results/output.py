@@ -76,6 +76,15 @@ class Output:
         return gaps(self.continuation, np.pi / self.data.beta)
 
     @cached_property
+    def weight_on_mesh(self) -> float:
+        """The share of the trace, over all k, between the mesh's ends. NaN for a cross block, where it may cancel."""
+        if self.continuation.details.get("cross_block"):
+            return np.nan
+        windows = (self.omega[0], self.omega[-1]), (-np.inf, np.inf)
+        inside, total = (np.einsum("bii->", self.continuation.weight(*window)).real for window in windows)
+        return float(np.clip(inside / total, 0, 1)) if total else 1.0
+
+    @cached_property
     def uncertainty(self) -> Array:
         with single_threaded_blas():
             return self.shaped(self.continuation.uncertainty(self.omega))
@@ -90,10 +99,21 @@ class Output:
         return fit.real
 
 
+def two_points_warning(omega: Array) -> str:
+    """A pair of numbers looks like a window, but a mesh lists its frequencies."""
+    low, high = omega
+    return (
+        f"The mesh has only two frequencies, {low:g} and {high:g}. "
+        f"For the window between them, give mesh=np.linspace({low:g}, {high:g}, 801)."
+    )
+
+
 def _mesh_warnings(continuation: Continuation, omega: Array, spectrum: Array) -> list[str]:
     # The weight of a cross block may cancel, and its peaks are those of the diagonal blocks, which speak for it.
     if len(omega) < 2 or continuation.details.get("cross_block"):
         return []
+    if len(omega) == 2:
+        return [two_points_warning(omega)]
     on_mesh = Grid(omega).widths.dot(spectrum.reshape(len(omega), -1)).reshape(spectrum.shape[1:])
     lost = (on_mesh - continuation.weight(omega[0], omega[-1])).trace(axis1=1, axis2=2).real
     total = continuation.weight(-np.inf, np.inf).trace(axis1=1, axis2=2)

@@ -26,6 +26,8 @@ _POLE, _FAINT_POLE = 2, 0.01
 share of the weight it may be a wiggle in a gap."""
 _FINEST = 1e-9
 """A smaller share of a value is rounding, or the spread of a lone approximant, and no deviation to print."""
+_NEARLY_ALL = 0.95
+"""Of the weight. The report tells of a mesh that holds less."""
 _LINES = {
     "alpha": "α",
     "blur": "blur",
@@ -78,7 +80,7 @@ def as_dict(output: Output) -> dict[str, Any]:
     report |= {name: output.shaped(value) for name, value in figures(output).items()}
     report |= {f"{name}_deviation": output.shaped(value) for name, value in deviations(output).items()}
     report |= {name: output.by_orbital(value) for name, value in orbital_figures(output).items()}
-    report |= output.continuation.details
+    report |= {"weight_on_mesh": output.weight_on_mesh} | output.continuation.details
     report |= {"axis": _AXES[type(data)], "points": points_of(data)}
     return report | {
         "data": data.values,
@@ -107,7 +109,7 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
             rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | _remarks(output))
     columns = [
         label
-        for label in ("block", "orbital", *_LINES.values(), "gap", "errors", "matrix", "left out")
+        for label in ("block", "orbital", *_LINES.values(), "gap", "errors", "matrix", "left out", "mesh")
         if any(row.get(label) for row in rows)
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
@@ -132,13 +134,16 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
 
 
 def _remarks(output: Output) -> dict[str, str]:
-    """What the noise was found to be, how a matrix was solved, and which points were left out."""
+    """What the noise was found to be, how a matrix was solved, which points were left out, and what the mesh crops."""
     details = output.continuation.details
     remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
     if left_out := details["left_out"]:
         name, points = _COORDINATES[type(output.data)], points_of(output.data)
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
         remarks["left out"] = f"wild point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
+    if (share := output.weight_on_mesh) < _NEARLY_ALL:
+        # Rounded down, so that it never reads 95%.
+        remarks["mesh"] = f"holds {int(100 * share)}% of the weight"
     return remarks
 
 

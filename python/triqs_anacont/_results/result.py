@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
+from .._base.brief import brief, brief_list
 from .._base.errors import InputError, block_label
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
-from .._data.functions import momenta_of
+from .._data.functions import is_real_number, momenta_of
 from .._problem.continuation import EarlierResult
 from .output import Output
 from .report import METHODS, as_dict, as_html, as_lines, merged_warnings
@@ -47,7 +48,7 @@ class Result(EarlierResult):
 
     def __getitem__(self, name: BlockName) -> Result:
         if name not in self._blocks:
-            raise KeyError(f"there is no block {name!r}; the blocks are {self.blocks}")
+            raise KeyError(f"there is no block {brief(name)}; the blocks are {brief_list(self.blocks)}")
         return self._blocks[name]
 
     def __iter__(self) -> Iterator[BlockName]:
@@ -102,8 +103,8 @@ class Result(EarlierResult):
 
     def weight(self, low: float = -np.inf, high: float = np.inf) -> Any:
         """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh."""
-        if not low < high:
-            raise InputError(f"a window needs low < high, not {low} and {high}")
+        if not (is_real_number(low) and is_real_number(high) and low < high):
+            raise InputError(f"a window needs two numbers with low < high, not {brief(low)} and {brief(high)}")
         with single_threaded_blas():
             return self._each(
                 lambda output: (
@@ -120,7 +121,7 @@ class Result(EarlierResult):
         """
         for name, value, least in (("count", count, 1), ("seed", seed, 0)):
             if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-                raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+                raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}")
         if count > MOST_SAMPLES:
             raise InputError(f"{count} samples are above the limit of {MOST_SAMPLES}; draw more with other seeds")
         outputs = dict(self._outputs())

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from ._curves import Curve, Element, require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
@@ -104,7 +105,7 @@ def k_map(
     """
     records = records_of(result)
     if k is not None and not (np.ndim(k) == 1 and len(k)):
-        raise InputError(f"k must be a list of indices, not {k!r}")
+        raise InputError(f"k must be a list of indices, not {brief(k)}")
     indices = list(range(records[0].momenta) if k is None else k)
     require_k(records, indices)
     values = k_values(records, element)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from ..._base.brief import brief
 from ..._base.errors import InputError
 
 PATIENCE = 1.0
@@ -19,7 +20,7 @@ class Progress:
     def __init__(self, choice: bool | Callable[[int, int], object] | None, speaks: bool, what: tuple[str, str]) -> None:
         """`what` names the work and its unit."""
         if not (choice is None or isinstance(choice, bool) or callable(choice)):
-            raise InputError(f"progress must be True, False, None or a function of (done, total), not {choice!r}")
+            raise InputError(f"progress must be True, False, None or a function of (done, total), not {brief(choice)}")
         self._callback = choice if callable(choice) else None
         wanted = speaks and (choice is True or (choice is None and _is_watched()))
         self._bar_due = time.monotonic() + (0 if choice else PATIENCE) if wanted else float("inf")

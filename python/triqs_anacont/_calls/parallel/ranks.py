@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..._base.brief import brief
 from ..._base.errors import InputError
 
 
@@ -19,7 +20,7 @@ class Ranks:
 
     def __init__(self, comm: Any) -> None:
         if comm is not None and not all(hasattr(comm, name) for name in ("allgather", "Get_rank", "Get_size")):
-            raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
+            raise InputError(f"comm must be an mpi4py communicator, not {brief(comm)}")
         self.comm = comm
         self.rank: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()

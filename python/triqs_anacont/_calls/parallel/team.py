@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
+from ..._base.brief import brief
 from ..._base.checkpoint import watch
 from ..._base.errors import InputError
 from .launcher import share_of_cores
@@ -29,7 +30,7 @@ class Team:
         self, workers: Any, ranks: Ranks, progress: Any, what: tuple[str, str] = ("Continuing", "element")
     ) -> None:
         if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1):
-            raise InputError(f"workers must be a positive integer, not {workers!r}")
+            raise InputError(f"workers must be a positive integer, not {brief(workers)}")
         self._workers = share_of_cores() if workers is None else int(workers)
         self._ranks, self._progress = ranks, Progress(progress, ranks.rank == 0, what)
         self._owner, self._stopped = threading.get_ident(), False

@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array, Kind
 from ..._data.functions import increasing_array, positive_number
@@ -73,7 +74,7 @@ class NpzFile(Source):
 
     def _item(self, name: str) -> Item:
         if name not in self._names():
-            raise InputError(f"there is no function {name!r} in {self.file}; it holds {abridged(self._names())}")
+            raise InputError(f"there is no function {brief(name)} in {self.file}; it holds {abridged(self._names())}")
         try:
             return item_of(name, self._read(Item(name)))
         except InputError as error:

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 
 import h5py
 
+from ..._base.brief import brief
 from ..._base.errors import InputError, block_label, located
 from ..._base.types import BlockName
 from ..atomic import FileName
@@ -40,7 +41,7 @@ def locate(root: h5py.File, path: str) -> str:
         return path
     known = list(_function_paths(root, Counter()))
     if node is None:
-        problem = f"there is no {path!r} in {root.filename}"
+        problem = f"there is no {brief(path)} in {root.filename}"
         likely = [other for other in known if other.endswith(f"/{path}")] or get_close_matches(path, known) or known
     else:
         problem = f"{path or '/'!r} in {root.filename} is not a Green's function"
@@ -51,7 +52,7 @@ def locate(root: h5py.File, path: str) -> str:
 def plain_path(path: str) -> str:
     """Without leading, trailing or doubled slashes."""
     if not isinstance(path, str):
-        raise InputError(f"a path in an archive must be a string, not {path!r}")
+        raise InputError(f"a path in an archive must be a string, not {brief(path)}")
     parts = [part for part in path.split("/") if part not in ("", ".")]
     limits.require_shallow(len(parts), "/".join(parts))
     return "/".join(parts)

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..._base.brief import brief, brief_list
 from ..._base.errors import InputError
 from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform, momenta_of
@@ -58,7 +59,7 @@ def store(group: h5py.Group, path: str, value: Any) -> None:
         created.attrs["Format"] = tagged.tag
         for key, member in tagged.members.items():
             if key in ("", ".") or "/" in key or "\0" in key:
-                raise InputError(f"{key!r} cannot be a name in an HDF5 archive")
+                raise InputError(f"{brief(key)} cannot be a name in an HDF5 archive")
             store(created, key, member)
     elif isinstance(value, StoredMesh):
         value.copy_to(group, path)
@@ -120,7 +121,8 @@ def _block_group(functions: Mapping[BlockName, Any]) -> _Tagged:
     first, second = (list(dict.fromkeys(names)) for names in zip(*functions, strict=True))
     members = {block2_key(pair): function for pair, function in functions.items()}
     if len(members.keys() - {"block_names1", "block_names2"}) != len(first) * len(second):
-        raise InputError(f"TRIQS cannot store the blocks {list(functions)}: each pair needs its own name1_name2")
+        names = brief_list(list(functions))
+        raise InputError(f"TRIQS cannot store the blocks {names}: each pair needs its own name1_name2")
     return _Tagged("Block2Gf", {**members, "block_names1": first, "block_names2": second})
 
 

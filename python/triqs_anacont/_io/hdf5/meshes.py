@@ -9,6 +9,7 @@ from math import prod
 import h5py
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._data.functions import increasing_array, positive_number, require_finite
@@ -95,7 +96,7 @@ def temperature(mesh: Mesh) -> tuple[float, str]:
     domain = _domain(mesh.axis)
     beta, letter = positive_number(scalar(domain, "beta"), "beta"), text(scalar(domain, "statistic"))
     if letter not in ("F", "B"):
-        raise InputError(f"its statistic is {letter!r}, neither 'F' nor 'B'")
+        raise InputError(f"its statistic is {brief(letter)}, neither 'F' nor 'B'")
     return beta, "fermion" if letter == "F" else "boson"
 
 
@@ -192,7 +193,7 @@ def _lattice_size(lattice: h5py.Group) -> int:
 
 def _point_count(size: object) -> int:
     if not isinstance(size, int | float) or not size >= 1 or size % 1:
-        raise InputError(f"its mesh has {size!r} points, which is not a positive whole number")
+        raise InputError(f"its mesh has {brief(size)} points, which is not a positive whole number")
     require_within(int(size), MESH_POINTS, "mesh points")
     return int(size)
 

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..._base.brief import brief, brief_list
 from ..._base.errors import InputError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.channels import as_matrices
@@ -42,7 +43,7 @@ class StoredResult(EarlierResult):
 
     def __getitem__(self, name: BlockName) -> StoredResult:
         if name not in self.blocks:
-            raise KeyError(f"there is no block {name!r}; the blocks are {self.blocks}")
+            raise KeyError(f"there is no block {brief(name)}; the blocks are {brief_list(self.blocks)}")
         return StoredResult({(): self.functions[name,]}, self.path, {(): self.reports.get((name,), {})})
 
     def __iter__(self) -> Iterator[BlockName]:
@@ -82,7 +83,9 @@ def read_with_report(file: FileName, path: str) -> StoredResult:
         if group is None:
             return result
         if (version := scalar(group, "format_version")) != FORMAT_VERSION:
-            raise InputError(f"its format is {version!r}, and this version of the package reads only {FORMAT_VERSION}")
+            raise InputError(
+                f"its format is {brief(version)}, and this version of the package reads only {FORMAT_VERSION}"
+            )
         report = _decode(group, set())
         reports = {(_block_name(block),): block for block in report.get("blocks", [])} or {(): report}
         if is_block:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from ..._lattice.model import KPath
@@ -41,7 +42,7 @@ def mesh_sizes(k_mesh: Any, extended: Array) -> tuple[int, ...]:
     """One number serves for all directions along which the lattice is `extended`."""
     sizes = list(k_mesh) if isinstance(k_mesh, Sequence) or np.ndim(k_mesh) == 1 else [k_mesh]
     if len(sizes) not in (1, 3) or not all(map(_is_count, sizes)):
-        raise OptionError(_MESH, f" must be one or three positive integers, not {k_mesh!r}")
+        raise OptionError(_MESH, f" must be one or three positive integers, not {brief(k_mesh)}")
     return tuple(map(int, sizes)) if len(sizes) == 3 else tuple(int(sizes[0]) if each else 1 for each in extended)
 
 
@@ -52,7 +53,7 @@ def mesh_points(sizes: Sequence[int]) -> Array:
 
 def plane_count(plane: Plane) -> int:
     if not _is_count(plane.points) or plane.points < 2:
-        raise OptionError(_MESH, f" must have at least 2 points along an edge of its plane, not {plane.points!r}")
+        raise OptionError(_MESH, f" must have at least 2 points along an edge of its plane, not {brief(plane.points)}")
     return int(plane.points) ** 2
 
 
@@ -72,7 +73,7 @@ def parse_path(text: str) -> list[Stop]:
         if not _NUMBER.fullmatch(word):
             found.append((word, []))
         elif not found or found[-1][0] == JUMP or re.search(r"/0+$", word):
-            raise OptionError(_PATH, f" must be like {EXAMPLE!r}, but has {word!r} where that cannot stand")
+            raise OptionError(_PATH, f" must be like {EXAMPLE!r}, but has {brief(word)} where that cannot stand")
         else:
             found[-1][1].append(float(Fraction(word)))
     return [(shown(name), tuple(_coordinates(point, _PATH))) if point else shown(name) for name, point in found]
@@ -139,5 +140,5 @@ def _coordinates(point: Any, option: Option) -> Array:
     except (TypeError, ValueError):
         found = np.empty(0)
     if found.shape != (3,) or not np.isfinite(found).all():
-        raise OptionError(option, f" needs three coordinates for each point, not {point!r}")
+        raise OptionError(option, f" needs three coordinates for each point, not {brief(point)}")
     return found

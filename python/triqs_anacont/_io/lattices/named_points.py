@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import Option, OptionError
 from .hoppings import Hoppings
 from .k_points import EXAMPLE, GAMMA, shown
@@ -26,7 +27,7 @@ def named_point(hoppings: Hoppings, name: str) -> Sequence[float]:
             return stop[1]
     if name == GAMMA:
         return (0, 0, 0)
-    reason = f"it does not tell where the point {name!r} is"
+    reason = f"it does not tell where the point {brief(name)} is"
     if name in _POINTS:
         point, operations = _POINTS[name]
         is_chain = name == "X" and not hoppings.vectors[:, 1:].any()

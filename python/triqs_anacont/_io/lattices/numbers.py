@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..text.table import LINE_CHARACTERS, numbers_in, read_characters
@@ -64,6 +65,6 @@ def _piece(text: str, start: int, end: int) -> Array:
     for offset, line in enumerate(piece.split("\n")):
         if isinstance(row := numbers_in(_TOUCHING.sub(" -", line)), str):
             number = 1 + offset + text.count("\n", 0, start)
-            raise InputError(f"line {number}: {row!r} is not a finite number")
+            raise InputError(f"line {number}: {brief(row)} is not a finite number")
         found += row
     return np.array(found)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.brief import brief
 from ..._base.errors import InputError, located
 from ..._base.types import Array
 from ..text.table import numbers_in
@@ -68,7 +69,7 @@ def _path(rows: list[str]) -> tuple[Stop, ...]:
     stops: list[Stop] = []
     for row in rows:
         if len(words := row.replace(",", " ").split()) < 8:
-            raise InputError(f"{row!r} in its path is not two names with three coordinates each")
+            raise InputError(f"{brief(row)} in its path is not two names with three coordinates each")
         start, end = ((words[at], _vector(" ".join(words[at + 1 : at + 4]))) for at in (0, 4))
         stops += [start, end] if not stops else [end] if stops[-1] == start else [JUMP, start, end]
     return tuple(stops)
@@ -76,5 +77,5 @@ def _path(rows: list[str]) -> tuple[Stop, ...]:
 
 def _vector(text: str) -> tuple[float, ...]:
     if isinstance(numbers := numbers_in(text), str) or len(numbers) != 3:
-        raise InputError(f"{text.strip()!r} is not a vector of three numbers")
+        raise InputError(f"{brief(text.strip())} is not a vector of three numbers")
     return tuple(numbers)

@@ -38,6 +38,14 @@ def read(file: FileName, path: str) -> AxisData | dict[BlockName, Any]:
     ------
     InputError
         If there is no such object, if it is damaged, or if it lies on another kind of mesh.
+
+    Examples
+    --------
+    On a file that `triqs-anacont demo` writes:
+
+    >>> from triqs_anacont import archive
+    >>> archive.read("anacont_demo/demo.h5", "Sigma_iw")
+    Matsubara(shape (1000, 1, 1), beta=40, fermion)
     """
     with reading(file) as root:
         path = plain_path(path)

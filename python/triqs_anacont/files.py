@@ -59,6 +59,16 @@ def load(
     An object with `data`, `error`, `covariance`, `moments` and `green` as the continue functions take them (None
     where the file has none), `kind` (None if unknown), and `notes`, sentences on how the file was understood.
     Its `warnings` were also issued as `ContinuationWarning`.
+
+    Examples
+    --------
+    On a file that `triqs-anacont demo` writes:
+
+    >>> from triqs_anacont import continue_sigma, files
+    >>> found = files.load("anacont_demo/demo.h5", "Sigma_iw", frequencies=200)
+    >>> found.kind, found.data
+    ('sigma', Matsubara(shape (400, 1, 1), beta=40, fermion))
+    >>> result = continue_sigma(found.data, error=found.error, moments=found.moments)
     """
     named = (kind, "kind", KINDS), (axis, "axis", AXES), (spin, "spin", SPINS)
     for value, name, allowed in named:

@@ -8,7 +8,17 @@ from dataclasses import dataclass
 
 
 class InputError(ValueError):
-    """The data, a file or an option cannot be used; the message names the cause."""
+    """The data, a file or an option cannot be used; the message names the cause.
+
+    Examples
+    --------
+    >>> from triqs_anacont import InputError, Matsubara
+    >>> try:
+    ...     Matsubara([-1j, -0.3j], beta=-10)
+    ... except InputError as error:
+    ...     print(error)
+    beta must be a positive number, not -10
+    """
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,16 @@ class UnsupportedMeshError(UnsupportedError):
 
 
 class ContinuationWarning(UserWarning):
-    """A reason not to trust a result."""
+    """A reason not to trust a result.
+
+    Examples
+    --------
+    To stop a script at the first doubtful result:
+
+    >>> import warnings
+    >>> from triqs_anacont import ContinuationWarning
+    >>> warnings.simplefilter("error", ContinuationWarning)
+    """
 
 
 def worded(error: BaseException, spell: Callable[[Option], str]) -> str:

@@ -57,6 +57,19 @@ def continue_gf(
     progress : bool or callable, optional
         By default long work shows a bar in a terminal or notebook. A function is called as progress(done, total)
         in the calling thread, and can cancel the work by raising an exception.
+
+    Examples
+    --------
+    A semicircular band, whose A(0) is 1/π, with noise:
+
+    >>> import numpy as np
+    >>> from triqs_anacont import Matsubara, continue_gf
+    >>> wn = np.pi * (2 * np.arange(200) + 1) / 20
+    >>> noise = np.random.default_rng(0).normal(0, 1e-5, (200, 2)) @ [1, 1j]
+    >>> data = Matsubara(1j * (wn - np.sqrt(wn**2 + 4)) / 2 + noise, beta=20)
+    >>> result = continue_gf(data, mesh=np.linspace(-4, 4, 801))
+    >>> print(f"A(0) = {result.spectrum[400]:.1f}")
+    A(0) = 0.3
     """
     options = {"error": error, "covariance": covariance, "norm": norm, "moments": moments}
     return Call("gf", data, mesh, method, options).run(workers, comm, progress)
@@ -92,6 +105,15 @@ def continue_sigma(
     via : "direct" or "inversion"
         With "inversion", the auxiliary Green's function 1/(z + C - Σ), with C near Σ(∞), is continued first. The Σ
         that it gives is the default model for the fit of Σ itself.
+
+    Examples
+    --------
+    On a file that `triqs-anacont demo` writes:
+
+    >>> from triqs_anacont import archive, continue_sigma
+    >>> result = continue_sigma(archive.read("anacont_demo/demo.h5", "Sigma_iw"))
+    >>> print(f"Σ(∞) = {result.report['static'][0, 0].real:.2f}, Z = {result.report['Z'][0, 0].real:.1f}")
+    Σ(∞) = 0.50, Z = 0.6
     """
     options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
     return Call("sigma", data, mesh, method, options | {"green": green}, via).run(workers, comm, progress)
@@ -119,6 +141,17 @@ def continue_chi(
 
     Blocks named by all pairs (a, b) of some names, as in a Block2Gf, are continued as the one matrix that they form,
     so the spectrum of a cross block such as ⟨n↑ n↓⟩ may have either sign.
+
+    Examples
+    --------
+    A damped oscillator, whose χ(0) is 1:
+
+    >>> import numpy as np
+    >>> from triqs_anacont import Matsubara, continue_chi
+    >>> nu = 2 * np.pi * np.arange(100) / 20
+    >>> result = continue_chi(Matsubara(4 / (4 + nu + nu**2), beta=20, statistic="boson"), error=1e-4)
+    >>> print(f"{result.weight()[0]:.1f}")
+    1.0
     """
     return Call("chi", data, mesh, method, {"error": error, "covariance": covariance, "norm": norm}).run(
         workers, comm, progress

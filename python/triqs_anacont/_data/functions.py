@@ -84,6 +84,16 @@ class Matsubara(AxisData):
         The n of each value; they may be negative or have gaps. By default 0, 1, 2, ...
     k_resolved : bool
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
+
+    Examples
+    --------
+    A level at ω = 0.5:
+
+    >>> import numpy as np
+    >>> from triqs_anacont import Matsubara
+    >>> z = 1j * np.pi * (2 * np.arange(100) + 1) / 10
+    >>> Matsubara(1 / (z - 0.5), beta=10)
+    Matsubara(shape (100,), beta=10, fermion)
     """
 
     _POINTS_ARE = "The frequencies follow from beta; give `indices` unless n = 0, 1, 2, ..."
@@ -129,6 +139,16 @@ class ImaginaryTime(AxisData):
         By default uniform, with both ends.
     k_resolved : bool
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
+
+    Examples
+    --------
+    A level at ω = 0.5:
+
+    >>> import numpy as np
+    >>> from triqs_anacont import ImaginaryTime
+    >>> tau = np.linspace(0, 10, 201)
+    >>> ImaginaryTime(-np.exp(-0.5 * tau) / (1 + np.exp(-0.5 * 10)), beta=10)
+    ImaginaryTime(shape (201,), beta=10, fermion)
     """
 
     _POINTS_ARE = "The times run evenly from 0 to beta, unless `tau` gives them."
@@ -169,6 +189,14 @@ class Legendre(AxisData):
     statistic : "fermion" or "boson"
     k_resolved : bool
         Whether the values have a k axis second: (n, k) or (n, k, d, d). Each k is continued by itself.
+
+    Examples
+    --------
+    A level at ω = 0 has G(τ) = -1/2, and so only G₀ = -β/2:
+
+    >>> from triqs_anacont import Legendre
+    >>> Legendre([-5.0] + [0.0] * 29, beta=10)
+    Legendre(shape (30,), beta=10, fermion)
     """
 
     _POINTS_ARE = "The values are those for l = 0, 1, 2, ..."

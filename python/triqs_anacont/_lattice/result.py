@@ -30,6 +30,18 @@ class LatticeSpectrum:
     Arrays have the frequency axis first, then k if there is one, and then two axes for the orbitals, unless the
     Hamiltonian was one energy for each k. With projectors the orbitals are those of all shells, each in its own frame.
     Where spins are told apart, each array is a dict by spin block: `up` and `down`, or `ud`. Printing gives a report.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont.lattice import Lattice
+    >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+    >>> dos = chain.local(None, eta=0.1, mesh=np.linspace(-4, 4, 401))
+    >>> dos.total.shape
+    (401,)
+    >>> print(dos)
+    Sum over 200 k points, on 401 frequencies from -4 to 4
+    ...
     """
 
     _sums: Sums
@@ -87,6 +99,13 @@ class LatticeSpectrum:
         """Draw a sum over k as `plot.dos` does, or the spectra at each k as `plot.bands` does, and return the figure.
 
         A given figure is cleared first. By default it is a new pyplot figure.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.lattice import Lattice
+        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+        >>> chain.local(None, eta=0.1).plot().savefig("dos.png")
         """
         from ..plot import bands, dos
 
@@ -96,6 +115,15 @@ class LatticeSpectrum:
         """Write the spectrum as `triqs-anacont dos` or `bands` does. Takes the arguments of `Result.save`.
 
         By default `name` is `G_loc_w` for a sum over k, and otherwise `G_k_w`, which holds only the diagonal.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.lattice import Lattice
+        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+        >>> dos = chain.local(None, eta=0.1)
+        >>> dos.save("lattice.h5")
+        >>> dos.save("dos.dat")
         """
         from .._io.saving import save_lattice_spectrum
 

@@ -39,6 +39,14 @@ class MaxEnt:
         between elements pooled (root mean square). "diagonal" leaves the off-diagonal elements out.
     fit_position : float, optional
         For "chi2kink": how far below the centre of the fitted step α lies, usually 2 to 2.5 (the default).
+
+    Examples
+    --------
+    >>> from triqs_anacont import MaxEnt, archive, continue_gf
+    >>> data = archive.read("anacont_demo/demo.h5", "G_iw")
+    >>> result = continue_gf(data, method=MaxEnt(alpha="chi2kink", blur=0.1))
+    >>> result.report["method"]["alpha"]
+    'chi2kink'
     """
 
     alpha: str | float = "auto"

@@ -25,6 +25,17 @@ class Pade:
         are tried, and the causal approximants that fit best are averaged; their spread is the uncertainty.
     eta : float, optional
         The function is evaluated at ω + i·eta. By default it is πT/1000.
+
+    Examples
+    --------
+    Exact data give back their pole:
+
+    >>> import numpy as np
+    >>> from triqs_anacont import Matsubara, Pade, continue_gf
+    >>> z = 1j * np.pi * (2 * np.arange(100) + 1) / 10
+    >>> result = continue_gf(Matsubara(1 / (z - 0.5 + 0.2j), beta=10), mesh=np.linspace(-2, 2, 401), method=Pade())
+    >>> print(f"{result.omega[result.spectrum.argmax()]:.2f}")
+    0.50
     """
 
     points: int | Sequence[int] | Array | None = None

@@ -34,6 +34,19 @@ class Result(EarlierResult):
 
     Arrays have the frequency axis first, then k if there is one, and then the target shape of the input. For data with
     blocks, `result[name]` is one block's result, and each array is a dict by block. Printing gives a short report.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont import archive, continue_gf
+    >>> data = archive.read("anacont_demo/demo.h5", "G_iw")
+    >>> result = continue_gf({"up": data, "down": data}, mesh=np.linspace(-8, 8, 801))
+    >>> result.blocks, result["up"].spectrum.shape
+    (['up', 'down'], (801, 1, 1))
+    >>> print(result)
+    MaxEnt on 801 frequencies from -8 to 8
+    block 'up'
+    ...
     """
 
     _output: Output | None
@@ -102,7 +115,16 @@ class Result(EarlierResult):
         return {"blocks": blocks, "method": dict(self._settings), "warnings": self.warnings}
 
     def weight(self, low: float = -np.inf, high: float = np.inf) -> Any:
-        """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh."""
+        """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh.
+
+        Examples
+        --------
+        >>> from triqs_anacont import archive, continue_gf
+        >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
+        >>> weight, deviation = result.weight(-1, 1)
+        >>> print(f"{weight[0, 0].real:.1f}")
+        0.6
+        """
         if not (is_real_number(low) and is_real_number(high) and low < high):
             raise InputError(f"a window needs two numbers with low < high, not {brief(low)} and {brief(high)}")
         with single_threaded_blas():
@@ -118,6 +140,16 @@ class Result(EarlierResult):
 
         Send them through any formula, and the standard deviation of the outcomes is its error bar. Blocks with the
         same data get the same samples, and all others are independent.
+
+        Examples
+        --------
+        The height of the peak, and its error bar:
+
+        >>> import numpy as np
+        >>> from triqs_anacont import archive, continue_gf
+        >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
+        >>> heights = [sample.spectrum.real.max() for sample in result.samples(20)]
+        >>> height, deviation = np.mean(heights), np.std(heights)
         """
         for name, value, least in (("count", count, 1), ("seed", seed, 0)):
             if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
@@ -138,6 +170,12 @@ class Result(EarlierResult):
         """Draw the spectrum, the fit and the warnings, as `plot.overview` does, and return the figure.
 
         A given figure is cleared first. By default it is a new pyplot figure.
+
+        Examples
+        --------
+        >>> from triqs_anacont import archive, continue_gf
+        >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
+        >>> result.plot().savefig("overview.png")
         """
         from ..plot import overview
 
@@ -156,6 +194,16 @@ class Result(EarlierResult):
             The members of a list, or of a dict that is no BlockGf or Block2Gf, go to `<name>/0` and so on.
         overwrite : bool
             Whether to replace a text file, or an earlier result of that name. Nothing else in an archive is replaced.
+
+        Examples
+        --------
+        >>> from triqs_anacont import archive, continue_sigma, plot
+        >>> result = continue_sigma(archive.read("anacont_demo/demo.h5", "Sigma_iw"))
+        >>> result.save("results.h5")
+        >>> plot.load("results.h5")
+        stored result 'Sigma_w'
+        >>> result.save("results.h5", "it=10/Sigma_w")
+        >>> result.save("sigma.dat", overwrite=True)
         """
         from .._io.saving import save_result
 

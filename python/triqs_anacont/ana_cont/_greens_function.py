@@ -23,6 +23,17 @@ class GreensFunction:
 
     With `kind` "fermionic" or "general" the grid is the whole axis. Otherwise it is ω ≥ 0, and A is even ("bosonic",
     "fermionic_phsym", "antisymmetric") or odd ("symmetric"); the last two names describe the real part.
+
+    Examples
+    --------
+    A semicircle, of which only ω ≥ 0 is given:
+
+    >>> import numpy as np
+    >>> import triqs_anacont.ana_cont as cont
+    >>> w = np.linspace(0, 2, 201)
+    >>> green = cont.GreensFunction(np.sqrt(4 - w**2) / (2 * np.pi), w, kind="fermionic_phsym")
+    >>> print(f"{green.kkt()[0].imag:.2f}")
+    -1.00
     """
 
     g_real: Array
@@ -39,7 +50,19 @@ class GreensFunction:
             raise InputError(f"kind={kind!r} takes the spectrum for ω ≥ 0, but wgrid starts at {self.wgrid[0]:g}")
 
     def kkt(self) -> Array:
-        """∫ A(ω')/(ω - ω' + i0) dω' on the grid, exact for a spectrum that is linear between the points."""
+        """∫ A(ω')/(ω - ω' + i0) dω' on the grid, exact for a spectrum that is linear between the points.
+
+        Examples
+        --------
+        Within a semicircular band, Re G = ω/2:
+
+        >>> import numpy as np
+        >>> import triqs_anacont.ana_cont as cont
+        >>> w = np.linspace(-2, 2, 401)
+        >>> green = cont.GreensFunction(np.sqrt(4 - w**2) / (2 * np.pi), w, kind="fermionic").kkt()
+        >>> print(f"{w[300]:.2f} {green[300].real:.2f}")
+        1.00 0.50
+        """
         omega, values = self.wgrid, self.spectrum
         if self.kind not in WHOLE_AXIS:
             omega, index = mirrored(omega)

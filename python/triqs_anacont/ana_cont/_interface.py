@@ -37,6 +37,16 @@ class AnalyticContinuationProblem:
         With particle-hole symmetry also "freq_fermionic_phsym" or "time_fermionic_phsym".
     beta : float
         Needed for the time kernels only.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import triqs_anacont.ana_cont as cont
+    >>> wn, w = np.pi * (2 * np.arange(50) + 1) / 10, np.linspace(-5, 5, 201)
+    >>> giw = 1 / (1j * wn + 0.5j)
+    >>> problem = cont.AnalyticContinuationProblem(wn, w, giw, "freq_fermionic")
+    >>> print(f"{problem.solve(method='pade').A_opt[100]:.2f}")
+    0.64
     """
 
     solver: MaxentSolver | PadeSolver
@@ -68,6 +78,19 @@ class AnalyticContinuationProblem:
         The keywords of "maxent_svd" are `model`, `stdev` or `cov` (also spelt `covar`), `offdiag`, `preblur`,
         `blur_width`, `optimizer`, `alpha_determination`, `alpha_start`, `alpha_end`, `alpha_div`, `fit_position`,
         `interactive` and `verbose`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import triqs_anacont.ana_cont as cont
+        >>> wn, w = np.pi * (2 * np.arange(50) + 1) / 10, np.linspace(-5, 5, 201)
+        >>> giw = 1j * (wn - np.sqrt(wn**2 + 4)) / 2  # a semicircle
+        >>> giw += np.random.default_rng(0).normal(0, 1e-4, (50, 2)) @ [1, 1j]
+        >>> problem = cont.AnalyticContinuationProblem(wn, w, giw, "freq_fermionic")
+        >>> options = {"model": np.full(201, 0.1), "stdev": np.full(50, 1e-4)}
+        >>> solution, along_alpha = problem.solve(method="maxent_svd", alpha_determination="chi2kink", **options)
+        >>> print(f"weight {solution.A_opt.sum() * (w[1] - w[0]):.1f}")
+        weight 1.0
         """
         require_choice(method, "method", ("maxent_svd", "pade"))
         if method == "maxent_svd":
@@ -81,7 +104,19 @@ class AnalyticContinuationProblem:
         return self.solver.solve()
 
     def partial_solution(self, method: str = "", *, alpha: Any = None, **keywords: Any) -> OptimizationResult:
-        """The MaxEnt solution at one α; the other keywords are those of `solve`."""
+        """The MaxEnt solution at one α; the other keywords are those of `solve`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import triqs_anacont.ana_cont as cont
+        >>> wn, w = np.pi * (2 * np.arange(50) + 1) / 10, np.linspace(-5, 5, 201)
+        >>> giw = 1j * (wn - np.sqrt(wn**2 + 4)) / 2  # a semicircle
+        >>> problem = cont.AnalyticContinuationProblem(wn, w, giw, "freq_fermionic")
+        >>> options = {"model": np.full(201, 0.1), "stdev": np.full(50, 1e-4)}
+        >>> print(f"{problem.partial_solution(method='maxent_svd', alpha=10, **options).A_opt[100]:.1f}")
+        0.3
+        """
         require_choice(method, "method", ("maxent_svd",))
         with single_threaded_blas():
             return self._maxent(keywords).at(alpha)

@@ -84,6 +84,19 @@ class Lattice:
             The measured G of the impurities. A warning says if the lattice's G misses it, and what μ would mend that.
         workers, comm, progress
             As in `continue_gf`.
+
+        Examples
+        --------
+        A half-filled chain with the self-energy of `triqs-anacont demo`:
+
+        >>> import numpy as np
+        >>> from triqs_anacont import plot
+        >>> from triqs_anacont.lattice import Lattice
+        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+        >>> sigma = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+        >>> dos = chain.local(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501))
+        >>> print(f"{dos.report['filling']:.1f}", dos.spectrum.shape)
+        0.5 (501,)
         """
         options = {"mu": mu, "double_counting": double_counting, "eta": eta, "mesh": mesh, "green": green}
         return _warned(
@@ -106,6 +119,16 @@ class Lattice:
 
         Takes the arguments of `local`. By default `eta` is what Im Σ lacks to one step of the mesh, so that no band
         falls between two frequencies.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont import plot
+        >>> from triqs_anacont.lattice import Lattice
+        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+        >>> sigma = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+        >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
+        (501, 200)
         """
         options = {"mu": mu, "double_counting": double_counting, "eta": eta, "mesh": mesh}
         found = spectra.resolved(self._model, sigma, **options, workers=workers, comm=comm, progress=progress)
@@ -133,6 +156,16 @@ def read(
         `dft_bands_input` or of the `.win` file.
     shells : list of lists of orbital numbers, optional
         As for `Lattice`. An archive names its shells itself.
+
+    Examples
+    --------
+    A chain in Wannier90's format:
+
+    >>> from triqs_anacont import lattice
+    >>> with open("chain_hr.dat", "w") as file:
+    ...     print("chain", 1, 3, "1 1 1", "-1 0 0 1 1 -1 0", "0 0 0 1 1 0 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
+    >>> lattice.read("chain_hr.dat", k_mesh=(100, 1, 1))
+    Lattice(100 k points, 1 bands)
     """
     return Lattice(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells))
 

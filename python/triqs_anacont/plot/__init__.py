@@ -2,6 +2,7 @@
 
 Given axes or a figure, the functions need neither a display nor pyplot. Otherwise they draw on a new pyplot figure.
 A plot that does not apply to the result raises an InputError that says why.
+The examples use the files that `triqs-anacont demo` writes.
 """
 
 from ._bands import bands

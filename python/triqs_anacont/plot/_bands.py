@@ -62,6 +62,16 @@ def bands(
         The corner and the two edges of a cut, which label its axes.
     bare_mu : float, optional
         The Fermi level of the bare bands, such as `report["bare_mu"]` of `Lattice.local`. By default μ.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont import plot
+    >>> from triqs_anacont.lattice import Lattice
+    >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+    >>> sigma = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+    >>> spectrum = chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 201))
+    >>> plot.bands(spectrum).savefig("bands.png")
     """
     if dimensions(spectrum) != 2:
         raise InputError(

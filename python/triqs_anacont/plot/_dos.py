@@ -32,6 +32,15 @@ def dos(
 
     `spectrum` is what `Lattice.local` returns. Orbitals and spins with the same spectrum are drawn once, under all
     their names. `window` is the range of ω; by default that which holds the weight.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont import plot
+    >>> from triqs_anacont.lattice import Lattice
+    >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+    >>> sigma = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+    >>> plot.dos(chain.local(sigma, mu=0.5), window=(-5, 5)).savefig("dos.png")
     """
     if dimensions(spectrum) != 1:
         raise InputError("the spectrum depends on k, so `bands` draws it; `dos` takes what Lattice.local returns")

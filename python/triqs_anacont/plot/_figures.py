@@ -31,7 +31,14 @@ _LETTERS_PER_INCH = 14
 
 
 def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
-    """Every panel that applies to this result, and its warnings. A given figure is cleared first."""
+    """Every panel that applies to this result, and its warnings. A given figure is cleared first.
+
+    Examples
+    --------
+    >>> from triqs_anacont import plot
+    >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
+    >>> plot.overview(result).savefig("overview.png")
+    """
     records = records_of(result)
     curves = select(records)
     # A curve has one colour throughout, so one legend names it for all: in the first panel if it is small.
@@ -72,6 +79,15 @@ def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = N
     """Every element of the spectrum with its band, as a grid. A given figure is cleared first.
 
     `k` is the index of one k point; by default the mean over k is drawn.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont import Matsubara, continue_gf, plot
+    >>> z = 1j * np.pi * (2 * np.arange(100) + 1) / 10
+    >>> inverse = (z[:, None, None] + 0.5j) * np.eye(2) - [[0.5, 0.3], [0.3, -0.5]]
+    >>> result = continue_gf(Matsubara(np.linalg.inv(inverse), beta=10), error=1e-4)
+    >>> plot.matrix(result).savefig("matrix.png")
     """
     records = records_of(result)
     size = max(record.size for record in records)

@@ -67,6 +67,14 @@ def load(file: FileName, path: str | None = None) -> StoredResult:
 
     `path` names a result, one block of it, or any real-frequency Gf; by default the only result in the archive.
     Of what is returned, `blocks` lists the names of the blocks and `[name]` is one of them.
+
+    Examples
+    --------
+    On a file that `triqs-anacont demo` writes:
+
+    >>> from triqs_anacont import plot
+    >>> plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+    stored result 'Sigma_w'
     """
     return read_with_report(file, only_result(file) if path is None else path)
 

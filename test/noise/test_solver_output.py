@@ -115,7 +115,7 @@ def test_each_orbital_has_its_own_dyson_factor():
     exact = np.stack([sigma(z), STATIC + 6 / z], axis=1)
     g = semicircle(z[:, None] + STATIC - exact, 2)
     values = (exact + 1 / g - 1 / noisy(g, LEVEL))[:, None] * np.eye(2)
-    result = continue_sigma(Matsubara(values, 20), green=Matsubara(g[:, None] * np.eye(2), 20), mesh=OMEGA[:2])
+    result = continue_sigma(Matsubara(values, 20), green=Matsubara(g[:, None] * np.eye(2), 20), mesh=OMEGA[:3])
     ratio = np.einsum("nii->ni", errors(result))[:50] * np.abs(g[:50]) ** 2 / LEVEL
     np.testing.assert_allclose(np.log(ratio), 0, atol=np.log(1.5))
 

@@ -1,6 +1,5 @@
 """Driving the real window."""
 
-import shlex
 import shutil
 import threading
 
@@ -11,100 +10,19 @@ import pytest
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 pytest.importorskip("pytestqt")
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from window_user import assert_repeatable
 
 from triqs_anacont import Matsubara
-from triqs_anacont._cli import main
 from triqs_anacont._gui import steps
 from triqs_anacont._gui.tabs import TABS
-from triqs_anacont._gui.window import Window
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::triqs_anacont.ContinuationWarning", "ignore:Enum value:DeprecationWarning:matplotlib"
 )
-
-
-class User:
-    def __init__(self, qtbot):
-        self.qtbot, self.window = qtbot, Window()
-        qtbot.addWidget(self.window)
-        self.window._pause.setInterval(10)
-        self.window.view.tabs.setCurrentIndex(TABS.index("Spectrum"))  # quicker to draw than the overview
-        self.window.show()
-
-    def wait(self):
-        self.qtbot.waitUntil(lambda: not self.window.busy, timeout=60_000)
-        return self.window.outcome and self.window.outcome.result
-
-    def open(self, file, path=None, **fields):
-        self.window.open_file(str(file))
-        self.qtbot.waitUntil(lambda: self.window.objects.count() > 0 or not self.window.busy, timeout=60_000)
-        if path:
-            self.window.objects.setCurrentText(path)
-        return self.set(**fields)
-
-    def type(self, **fields):
-        for name, text in fields.items():
-            editor = self.window.form.editors[name]
-            (editor.setText if isinstance(editor, QLineEdit) else editor.setCurrentText)(str(text))
-
-    def set(self, **fields):
-        self.type(**fields)
-        return self.wait()
-
-    def click(self, button):
-        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def copy(self, title):
-        texts = self.window.texts
-        texts.setCurrentWidget(texts.pages[title])
-        self.click(texts.copy_button)
-        return QApplication.clipboard().text()
-
-    def save(self, file, answer=QMessageBox.StandardButton.No):
-        """Returns the questions that were asked."""
-        asked = []
-
-        def reply():
-            if box := QApplication.activeModalWidget():
-                assert box.textFormat() == Qt.TextFormat.PlainText
-                asked.append(box.text())
-                box.button(answer).click()
-
-        timer = QTimer(interval=10)
-        timer.timeout.connect(reply)
-        timer.start()
-        self.window.save(str(file))
-        self.wait()
-        timer.stop()
-        return asked
-
-    @property
-    def error(self):
-        return self.window.error.toPlainText() if self.window.error.isVisible() else ""
-
-    @property
-    def lines(self):
-        return self.window.view.figure.axes[0].lines
-
-
-@pytest.fixture
-def user(qtbot, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    return User(qtbot)
-
-
-@pytest.fixture
-def table(tmp_path):
-    """A semicircle of half-width 2 at β = 20, under a name that needs quoting everywhere."""
-    omega = (2 * np.arange(80) + 1) * np.pi / 20
-    real, imaginary = np.random.default_rng(0).normal(0, 1e-4, (2, 80))
-    file = tmp_path / """G <b>it's "$x" `y`.dat"""
-    np.savetxt(file, np.c_[omega, real, (omega - np.sqrt(omega**2 + 4)) / 2 + imaginary, np.full(80, 1e-4)])
-    return file
 
 
 @pytest.fixture
@@ -122,26 +40,6 @@ def gate(monkeypatch):
     monkeypatch.setattr(steps, "solve", held)
     yield reached, release
     release.set()
-
-
-def columns(result):
-    if result.blocks:
-        return np.hstack([columns(result[name]) for name in result])
-    return result.retarded.reshape(len(result.omega), -1)
-
-
-def assert_repeatable(user):
-    shown = user.wait()
-    assert user.error == ""
-    exec(user.copy("Python"), names := {})
-    np.testing.assert_array_equal(names["result"].omega, shown.omega)
-    np.testing.assert_array_equal(columns(names["result"]), columns(shown))
-    program, command, *words = shlex.split(user.copy("Command"))
-    assert program == "triqs-anacont"
-    assert main([command, "-o", "again.dat", "--overwrite", *words]) == 0
-    written = np.loadtxt("again.dat")
-    np.testing.assert_array_equal(written[:, 0], shown.omega)
-    np.testing.assert_array_equal(written[:, 1::2] + 1j * written[:, 2::2], columns(shown))
 
 
 def test_picking_a_file_gives_the_automatic_result(user, table, monkeypatch):

@@ -51,8 +51,9 @@ def _each(parse: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]]:
 
 
 def _words(text: str) -> tuple[str, ...]:
+    is_quoted = "'" in text or '"' in text
     try:
-        return tuple(shlex.split(text.replace(", ", ",")))
+        return tuple(shlex.split(text if is_quoted else text.replace(", ", ",")))
     except ValueError:
         raise InputError(f"{text!r} has an open quote, or ends in a backslash") from None
 

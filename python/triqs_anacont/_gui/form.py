@@ -15,7 +15,7 @@ from .._jobs.settings import SIGMA_OPTIONS, Settings
 from .._jobs.spelling import flag
 from .fields import CONTINUING, FIELDS, FILTERS, GROUPS, MAXENT, OF_FORMAT, PADE, READING, SUMMING, Field, explained
 from .stored import is_stored
-from .widgets import plain_tip
+from .widgets import Choice, plain_tip
 
 _LABEL_WIDTH = 13
 """In letters."""
@@ -161,7 +161,7 @@ class Form(QWidget):
         if not field.offers:
             line.textChanged.connect(self._changed)
             return line
-        box = QComboBox()
+        box = Choice()
         box.addItems([field.default if field.closed else "", *field.offers])
         if not field.closed:
             box.setLineEdit(line)

@@ -53,7 +53,8 @@ class Layout(QMainWindow):
         )
         self.controls.setMinimumWidth(self.form.sizeHint().width() + 40)
         results = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        results.addWidget(_column(self.error, self.warnings, self.view))
+        # Below the plot, a message does not move the tabs from under the pointer.
+        results.addWidget(_column(self.view, self.error, self.warnings))
         results.addWidget(_column(self.texts))
         results.setStretchFactor(0, 5)
         results.setStretchFactor(1, 1)

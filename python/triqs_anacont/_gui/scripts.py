@@ -22,6 +22,10 @@ from .steps import Outcome
 from .stored import Stored
 
 _SEVERAL_WORDS = ("window", "shells", "double_counting", "k_mesh")
+_THROUGH_A_FILE = """\
+with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
+    result.save(f"{folder}/sigma.h5", "Sigma_w")
+    result = plot.load(f"{folder}/sigma.h5")"""
 _REPEATED = ("average", "bins", "sigma")
 
 
@@ -76,6 +80,8 @@ def lattice_script(summed: Summed) -> str:
         omega = summed.spectrum.omega
         options["mesh"] = f"np.linspace({float(omega[0])}, {float(omega[-1])}, {len(omega)})"
         sigma = "import numpy as np\n" * (not sigma.startswith("import numpy")) + sigma
+        if not isinstance(shown, Stored):
+            sigma = f"from tempfile import TemporaryDirectory\n{sigma}\n{_THROUGH_A_FILE}"
         drawing = {} if plan.bare_mu is None else {"bare_mu": repr(float(plan.bare_mu))}
     lines = [
         f"model = {_call('lattice.read', [repr(file)], _literals(reading))}",

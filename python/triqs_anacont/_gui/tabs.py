@@ -119,5 +119,5 @@ def underlay(figure: Figure, earlier: Figure) -> None:
     for ax, source in zip(figure.axes, earlier.axes, strict=False):
         for line in source.lines:
             if line.get_transform() == source.transData:
-                style: dict[str, Any] = {"color": "0.65", "linewidth": 1, "zorder": 1.5, "gid": PREVIOUS}
+                style: dict[str, Any] = {"color": "0.55", "linewidth": 1, "zorder": 1.5, "gid": PREVIOUS}
                 ax.add_artist(Line2D(*line.get_data(), linestyle=line.get_linestyle(), **style))

@@ -13,10 +13,12 @@ Shown = Summed | Outcome | Stored | Measurement | None
 
 
 def described(item: Item) -> str:
+    # The list of objects cuts a long path off at its end, which tells most.
+    name = f"{item.path.rpartition('/')[2]}\n" * ("/" in item.path)
     if item.problem:
-        return "on the real axis: shown as it was saved" * is_stored(item)
+        return f"{name}on the real axis already" * is_stored(item)
     kind = KIND_NAMES[item.kind] if item.kind else "kind unknown"
-    return f"{kind}, {item.target}\n{item.mesh}, {item.points} points, β = {item.beta:g}"
+    return f"{name}{kind}, {item.target}\n{item.mesh}, {item.points} points, β = {item.beta:g}"
 
 
 def warnings_of(shown: Shown) -> list[str]:

@@ -133,8 +133,11 @@ class View(QWidget):
             if self._content.result is not None and not self._content.has(TABS[current]):
                 current = 0
             for index, name in enumerate(TABS):
-                self.tabs.setTabVisible(index, index == current or self._content.has(name))
+                # Qt forgets to lay the tabs out anew if the last call changes nothing.
+                if (is_offered := index == current or self._content.has(name)) != self.tabs.isTabVisible(index):
+                    self.tabs.setTabVisible(index, is_offered)
             self.tabs.setCurrentIndex(current)
+        self.tabs.updateGeometry()
 
     def _offer_controls(self) -> None:
         tab = self.tab

@@ -5,9 +5,10 @@ from __future__ import annotations
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontDatabase, QResizeEvent
+from PySide6.QtGui import QFontDatabase, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
+    QComboBox,
     QLabel,
     QMessageBox,
     QPlainTextEdit,
@@ -39,6 +40,13 @@ def ask(parent: QWidget, question: str) -> bool:
     answer = box.exec()
     box.deleteLater()
     return answer == buttons.Yes
+
+
+class Choice(QComboBox):
+    """The wheel scrolls the form that it lies in, and does not change the choice on the way."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 class Banner(QPlainTextEdit):

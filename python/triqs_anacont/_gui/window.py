@@ -26,7 +26,7 @@ from .layout import Layout
 from .steps import Listing, Loaded, Outcome
 from .stored import Stored
 from .tabs import LATTICE_TABS, Content
-from .widgets import ask
+from .widgets import ask, plain_tip
 from .worker import Worker
 
 _EARLIER = "; the result shown is that of the earlier settings"
@@ -145,6 +145,7 @@ class Window(Layout):
             return
         item = listing.items[self.objects.currentIndex()]
         self.form.adapt(listing.source.CHOICES, item)
+        self.objects.setToolTip(plain_tip(item.path))
         self.description.setText(texts.described(item))
         if (subject := (item.path, item.kind)) != self._subject:
             self._turn_to(subject)
@@ -259,6 +260,7 @@ class Window(Layout):
         shown = self.view.summed or outcome or (self._loaded.measured if self._loaded else None)
         self.warnings.say("\n".join(f"Warning: {each}" for each in texts.warnings_of(shown)))
         self.result_name.setPlaceholderText(outcome.plan.targets[0] if isinstance(outcome, Outcome) else "")
+        self.result_name.setEnabled(not isinstance(outcome, Stored))
         self.texts.fill(**texts.pages_of(shown))
 
     def _choose_file(self) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator
 
-from .._base.errors import InputError
+from .._base.errors import InputError, rounded
 from .._base.types import Array
 from .._io.picture import plain
 from ._curves import Curve
@@ -105,9 +105,11 @@ def draw_scan(ax: Axes, curves: list[Curve]) -> None:
     lowest, highest = ax.dataLim.intervaly
     ax.set(xscale="log", yscale="log" if highest > 10 * lowest else "linear")
     ax.tick_params(which="minor", labelbottom=False, labelleft=False)
-    if ax.dataLim.x1 < 10 * ax.dataLim.x0:
+    low, high = ax.get_xlim()
+    if high < 10 * low:
         # There may be no power of ten to label, and labels such as 2 × 10⁰ on the minor ticks run into each other.
-        ax.xaxis.set_major_locator(MaxNLocator(3))
+        ticks = [float(rounded(each)) for each in np.geomspace(low, high, 7)[1::2]]
+        ax.xaxis.set_major_locator(FixedLocator(ticks))
         ax.xaxis.set_major_formatter("{x:g}")
     word = "likeliest" if curves[0].record.method.get("alpha") in ("auto", "bryan") else "chosen"
     finish(ax, r"$\alpha$", r"$\chi^2$", [key(word, marker="o", markersize=10, fillstyle="none", linestyle="")])

@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator
 
 from ._curves import Curve
 from ._legend import add_legend
@@ -55,6 +56,8 @@ def part_keys() -> list[Line2D]:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, keys: Sequence[Line2D] = ()) -> None:
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    if isinstance(locator := ax.xaxis.get_major_locator(), AutoLocator):
+        locator.set_params(steps=[1, 2, 5, 10])  # labels such as -0.75 touch in a narrow panel
     names = ax.get_legend_handles_labels()[0]
     if handles := [*names, *keys]:
         # Keys alone are short, and in one row they need the least room above the curves.

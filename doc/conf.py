@@ -58,7 +58,7 @@ def show_plots(app, page, source):
     def directive(block):
         # The plot directive would give one name to all inline figures of a Markdown page, so each gets a script.
         number = next(numbers)
-        script = f"gallery/blocks/{page}_{number}.py"
+        script = f"_build/blocks/{page}_{number}.py"
         file = Path(app.srcdir, script)
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(block[1], encoding="utf-8")

@@ -133,6 +133,15 @@ def test_a_table_with_a_wannier_hamiltonian(user, monkeypatch, tmp_path, tab, k_
     assert not assert_repeatable(user, monkeypatch)
 
 
+@pytest.mark.slow
+def test_w2dynamics_needs_only_its_hamiltonian(user, monkeypatch, shared_data):
+    np.save("hk.npy", ENERGIES)
+    user.open(shared_data / "prnio2_w2dynamics.hdf5", frequencies=60, average="spins", **QUICK)
+    user.turn_to("DOS", hamiltonian="hk.npy")
+    assert "1.63078 (" in user.copy("Report")
+    assert_repeatable(user, monkeypatch)
+
+
 def test_a_green_function_has_no_lattice(user, table):
     user.open(table, **QUICK)
     assert not {"DOS", "Bands"} & set(user.tabs)

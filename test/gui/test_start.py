@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -83,3 +84,10 @@ def test_ctrl_c_closes_the_window(qt, objects_file):
     process = start(objects_file, before=interrupt_once_open, QT_QPA_PLATFORM="offscreen")
     assert process.returncode == 0
     assert "Traceback" not in process.stderr
+
+
+@pytest.mark.slow
+def test_the_manual_s_picture_can_be_made(qt, tmp_path):
+    script = Path(__file__).resolve().parents[2] / "doc" / "examples" / "window.py"
+    subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, check=True, timeout=120)
+    assert (tmp_path / "window.png").read_bytes().startswith(b"\x89PNG")

@@ -91,12 +91,7 @@ def valid_arguments(name):
 
 
 def every_argument():
-    for name in CALLABLES:
-        for argument in parameters_of(name):
-            is_whole = name.startswith("plot.") and argument in ("element", "k", "orbitals", "bare_mu")
-            known = pytest.mark.xfail(is_whole, reason="plot/_curves.py and plot/_bands.py do not use `brief` yet")
-            if argument != "self":
-                yield pytest.param(name, argument, marks=known)
+    return [(name, argument) for name in CALLABLES for argument in parameters_of(name) if argument != "self"]
 
 
 @pytest.fixture(scope="module")

@@ -44,7 +44,7 @@ def measure(
     workers: int = 1,
     method: ac.MaxEnt = DEFAULT,
 ) -> tuple[float, float]:
-    """Seconds (for short jobs the best of seven), and the peak memory of the process in MB."""
+    """The seconds of the fastest of 2 to 20 calls, and the peak memory of the process in MB."""
     warnings.simplefilter("ignore", ac.ContinuationWarning)
     values = self_energies(frequencies, momenta or blocks)
     data = {k: ac.Matsubara(values[:, k], BETA) for k in range(blocks)}
@@ -53,9 +53,10 @@ def measure(
     if orbitals:
         data = {0: ac.Matsubara(mixed(self_energies(frequencies, 2 * orbitals)), BETA)}
     call = partial(ac.continue_sigma, data, mesh=np.linspace(-10, 10, points), method=method, workers=workers)
-    is_short = not orbitals and momenta <= (256 if method == KINK else 0)
-    seconds = min(timeit.repeat(call, number=1, repeat=7 if is_short else 1))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    times = []
+    while len(times) < 2 or (len(times) < 20 and sum(times) < 10):
+        times += timeit.repeat(call, number=1, repeat=1)
+    return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 JOBS = {
@@ -71,10 +72,11 @@ JOBS = {
     "256 k points, 1 worker": {"momenta": 256},
     "256 k points, 2 workers": {"momenta": 256, "workers": 2},
     "1,024 k points, 1 worker": {"momenta": 1024},
+    "1,024 k points, 2 workers": {"momenta": 1024, "workers": 2},
     "4,096 k points, 1 worker": {"momenta": 4096},
+    "4,096 k points, 2 workers": {"momenta": 4096, "workers": 2},
     "256 k points, chi2kink, 1 worker": {"momenta": 256, "method": KINK},
     "256 k points, chi2kink, 2 workers": {"momenta": 256, "workers": 2, "method": KINK},
-    "410 k points, chi2kink, 2 workers": {"momenta": 410, "workers": 2, "method": KINK},
     "4,096 k points, chi2kink, 1 worker": {"momenta": 4096, "method": KINK},
     "4,096 k points, chi2kink, 2 workers": {"momenta": 4096, "workers": 2, "method": KINK},
 } | {

@@ -13,8 +13,10 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
+from .._data.functions import is_real_number
 from .._io.lattice_output import by_spin
 from .._io.picture import plain
 from .._lattice.model import KPath, Model
@@ -77,6 +79,8 @@ def bands(
         raise InputError(
             "the spectrum is summed over k, so `dos` draws it; `bands` takes what Lattice.resolved returns"
         )
+    if bare_mu is not None and not is_real_number(bare_mu):
+        raise InputError(f"bare_mu must be a real number, not {brief(bare_mu)}")
     model, is_cut = model_of(spectrum), len(spectrum.omega) == 1
     if is_cut and (len(model.weights) < 2 or math.isqrt(len(model.weights)) ** 2 != len(model.weights)):
         raise InputError(f"one frequency is drawn as a cut, which needs n × n k points, not {len(model.weights)}")
@@ -115,7 +119,9 @@ def _groups(model: Model, orbitals: bool | Sequence[int | Sequence[int]]) -> lis
     entries = orbitals if isinstance(orbitals, Sequence | np.ndarray) else [orbitals]
     groups = [tuple(each) if isinstance(each, Sequence | np.ndarray) else (each,) for each in entries]
     if not all(group and all(isinstance(i, Integral) and 0 <= i < model.size for i in group) for group in groups):
-        raise InputError(f"orbitals must be numbers from 0 to {model.size - 1}, or lists of them, not {orbitals!r}")
+        raise InputError(
+            f"orbitals must be numbers from 0 to {model.size - 1}, or lists of them, not {brief(orbitals)}"
+        )
     return list(dict.fromkeys(groups))
 
 

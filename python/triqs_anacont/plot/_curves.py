@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 from .._results.report import block_text
@@ -66,7 +67,7 @@ def elements(records: list[Record], element: Element | None) -> list[tuple[Recor
         return [(record, (i, i)) for record in records for i in range(record.size)]
     size = max(record.size for record in records)
     if not (isinstance(element, tuple | list) and len(element) == 2 and all(_is_index(i, size) for i in element)):
-        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {element!r}")
+        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {brief(element)}")
     return [(record, (element[0], element[1])) for record in records if max(element) < record.size]
 
 
@@ -76,7 +77,7 @@ def require_k(records: list[Record], indices: list[int]) -> None:
     count = min(record.momenta for record in records)
     for index in indices:
         if not _is_index(index, count):
-            raise InputError(f"k must be an index from 0 to {count - 1}, not {index!r}")
+            raise InputError(f"k must be an index from 0 to {count - 1}, not {brief(index)}")
 
 
 def _is_index(value: object, size: int) -> bool:

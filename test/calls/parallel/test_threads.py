@@ -1,4 +1,6 @@
 import _thread
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -116,3 +118,31 @@ def test_bar_appears_where_someone_watches(capsys, monkeypatch, progress, termin
 def test_bad_option(option):
     with pytest.raises(InputError, match=next(iter(option))):
         continue_gf(SCALARS[0], **option)
+
+
+INTERRUPT_AT_EACH_LOCK = """
+import itertools, signal, sys, threading
+from triqs_anacont._calls.parallel.ranks import Ranks
+from triqs_anacont._calls.parallel.team import Team
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for chosen in range(20):
+    taken = itertools.count()
+
+    def interrupt(frame, event, function):
+        if event == "c_return" and frame.f_code is threading.Condition.__enter__.__code__ and next(taken) == chosen:
+            signal.raise_signal(signal.SIGINT)
+
+    sys.setprofile(interrupt)
+    try:
+        Team(2, Ranks(None), False).threaded(abs, range(30))
+    except KeyboardInterrupt:
+        print(threading.active_count())
+    sys.setprofile(None)
+"""
+
+
+def test_interrupt_just_after_the_pool_takes_a_lock_leaves_no_thread_waiting_for_it():
+    """In a process of its own, since the fault is a deadlock."""
+    printed = subprocess.check_output([sys.executable, "-c", INTERRUPT_AT_EACH_LOCK], text=True, timeout=60)
+    assert printed.split() == ["1"] * 20

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
 from ..._base.brief import brief
 from ..._base.checkpoint import watch
 from ..._base.errors import InputError
+from ..._base.interrupts import held_back, raise_if_interrupted
 from .launcher import share_of_cores
 from .progress import Progress
 from .ranks import Ranks
@@ -95,16 +96,23 @@ class Team:
             return self.in_turn(function, items)
         pool = ThreadPoolExecutor(self._workers, "anacont", initializer=watch, initargs=(self.pulse,))
         try:
-            futures = [pool.submit(function, item) for item in items]
-            for future in futures:
+            # Ctrl-C inside the pool's own code can leave one of its locks taken, and the workers waiting for ever.
+            with held_back():
+                futures = []
+                for item in items:
+                    raise_if_interrupted()
+                    futures.append(pool.submit(function, item))
                 # In order, so that of several errors the one raised is the one that a single worker would meet.
-                self.pulse()
-                while not wait([future], 0.05).done:
-                    self.pulse()
-                future.result()
-            return [future.result() for future in futures]
+                return [self._awaited(future) for future in futures]
         except BaseException:
             self._stopped = True
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def _awaited(self, future: Future[Answer]) -> Answer:
+        while True:
+            raise_if_interrupted()
+            self.pulse()
+            if wait([future], 0.05).done:
+                return future.result()

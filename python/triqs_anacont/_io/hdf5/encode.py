@@ -11,11 +11,12 @@ import numpy as np
 
 from ..._base.brief import brief, brief_list
 from ..._base.errors import InputError
+from ..._base.interrupts import raise_if_interrupted
 from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform, momenta_of
 from ..._data.triqs_objects import is_mesh, mesh_image
 from ..._results.result import Result, outputs_of
-from ..interrupts import PIECE_BYTES, raise_if_interrupted
+from ..steady_file import PIECE_BYTES
 from .layout import block2_key
 from .meshes import StoredMesh
 

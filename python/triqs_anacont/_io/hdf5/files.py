@@ -12,8 +12,9 @@ from typing import Any
 
 import h5py
 
+from ..._base import interrupts
 from ..._base.errors import InputError
-from .. import interrupts, locks
+from .. import locks, steady_file
 from ..atomic import FileName, has_content, in_use, reason, replacing
 
 # HDF5's words; the error number depends on the file system.
@@ -50,8 +51,8 @@ def editing(file: FileName) -> Iterator[h5py.File]:
     with replacing(file) as temporary:
         if exists := has_content(file):
             _open(file).close()
-            with open(file, "rb") as old, io.BufferedWriter(interrupts.SteadyFile(temporary, "r+")) as new:
-                shutil.copyfileobj(old, new, interrupts.PIECE_BYTES)
+            with open(file, "rb") as old, io.BufferedWriter(steady_file.SteadyFile(temporary, "r+")) as new:
+                shutil.copyfileobj(old, new, steady_file.PIECE_BYTES)
         # HDF5 calls back into Python to write, and would take Ctrl-C there for a failed write.
         with interrupts.held_back(), _PatientFile(temporary, "r+") as copy:
             try:
@@ -62,7 +63,7 @@ def editing(file: FileName) -> Iterator[h5py.File]:
                     raise copy.failure
 
 
-class _PatientFile(interrupts.SteadyFile):
+class _PatientFile(steady_file.SteadyFile):
     """Keeps a failed write to itself, because HDF5 can neither close a file nor exit cleanly after seeing one."""
 
     failure: OSError | None = None

@@ -10,9 +10,9 @@ from typing import Any
 import h5py
 
 from ..._base.errors import InputError, Option, OptionError, located
+from ..._base.interrupts import raise_if_interrupted
 from ..._base.version import __version__
 from ..atomic import FileName, OvertakenError, has_content, require_writable
-from ..interrupts import raise_if_interrupted
 from ..source import REAL_FREQUENCY
 from . import layout
 from .encode import Blocks, RealFrequency, store

@@ -15,7 +15,7 @@ from ..._base.types import Array
 from ..._base.version import __version__
 from ..._results.result import Result
 from ..atomic import has_content, replacing, require_writable
-from ..interrupts import PIECE_BYTES, SteadyFile
+from ..steady_file import PIECE_BYTES, SteadyFile
 from .table import RESULT_MARK
 
 SEPARATORS = {".dat": " ", ".txt": " ", ".tsv": "\t", ".csv": ","}

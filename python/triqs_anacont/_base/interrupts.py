@@ -1,18 +1,12 @@
-"""Keeping Ctrl-C quick, and away from code that cannot take it."""
+"""Keeping Ctrl-C away from code that cannot take it."""
 
 from __future__ import annotations
 
-import io
-import os
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
-
-PIECE_BYTES = 2**24
-"""What is written in one go: under a second's worth even at 20 MB/s."""
 
 
 class _Held(threading.local):
@@ -20,20 +14,6 @@ class _Held(threading.local):
 
 
 _held = _Held()
-
-
-class SteadyFile(io.FileIO):
-    """Goes to the disk piece by piece, because nothing interrupts one long fsync at the end."""
-
-    _unsynced = 0
-
-    def write(self, data: Any) -> int:
-        size = super().write(memoryview(data).cast("B")[:PIECE_BYTES])
-        self._unsynced += size
-        if self._unsynced >= PIECE_BYTES:
-            os.fsync(self.fileno())
-            self._unsynced = 0
-        return size
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Fixtures for the data files, and the skip of tests that need TRIQS."""
 
+import os
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -7,6 +8,12 @@ from pathlib import Path
 import pytest
 
 TEST_FOLDER = Path(__file__).resolve().parent
+
+
+def pytest_configure(config):
+    # Workers inherit this. They fill the cores already, and BLAS threads would only fight for them.
+    if getattr(config.option, "numprocesses", None):
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_runtest_setup(item):

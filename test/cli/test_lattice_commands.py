@@ -221,6 +221,7 @@ def test_the_bare_spectrum(command):
 
 
 @pytest.mark.usefixtures("stored")
+@pytest.mark.slow
 def test_bands_along_a_path(command):
     inputs = "bands", "dmft.h5", "--hamiltonian", "square_hr.dat", "--k-path", PATH, "--eta", ETA, "--orbitals"
     assert command(*inputs, "--window", -1, 1, "--points", 41, "-o", "a.dat", "-o", "a.h5", "-o", "a.svg").status == 0

@@ -94,6 +94,7 @@ def test_the_sum_is_made_on_request_and_off_the_ui_thread(user, monkeypatch):
     assert user.error == ""
 
 
+@pytest.mark.slow
 def test_bands_ask_for_what_the_file_lacks(user, monkeypatch, tmp_path):
     user.open(write_dmft("dmft.h5"), **QUICK)
     user.turn_to("Bands")
@@ -103,6 +104,7 @@ def test_bands_ask_for_what_the_file_lacks(user, monkeypatch, tmp_path):
     assert_repeatable(user, monkeypatch)
 
 
+@pytest.mark.slow
 def test_every_impurity_gets_the_settings(user, monkeypatch):
     user.open(write_dmft("dmft.h5", impurities=2), f"{LAST}/Sigma_freq_1", **QUICK)
     user.turn_to("DOS")
@@ -110,6 +112,7 @@ def test_every_impurity_gets_the_settings(user, monkeypatch):
     assert_repeatable(user, monkeypatch)
 
 
+@pytest.mark.slow
 def test_a_saved_self_energy_finds_the_lattice_of_its_input(user, monkeypatch):
     user.open(write_dmft("dmft.h5"), **QUICK)
     user.save("saved.h5")
@@ -121,6 +124,7 @@ def test_a_saved_self_energy_finds_the_lattice_of_its_input(user, monkeypatch):
 @pytest.mark.parametrize(
     ("tab", "k_points"), [("DOS", {"k_mesh": "200 1 1"}), ("Bands", {"k_path": "G 0 0 0, X 0.5 0 0"})]
 )
+@pytest.mark.slow
 def test_a_table_with_a_wannier_hamiltonian(user, monkeypatch, tmp_path, tab, k_points):
     z = fermionic(20, 60)
     values = noisy(sigma(z), 1e-4)

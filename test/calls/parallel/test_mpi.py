@@ -71,6 +71,7 @@ def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
     assert sorted(os.listdir(tmp_path)) == ["a.h5", "b.h5"]
 
 
+@pytest.mark.slow
 def test_ranks_share_the_k_sum_of_dos(tmp_path, objects_file):
     np.save(tmp_path / "hk.npy", np.linspace(-1, 1, 200))
     command = (

@@ -77,9 +77,6 @@ def scan_evidence(
     multipliers of a similar prior at the first α as its `start`.
     """
 
-def likeliest_with_free_noise(kernel: Array, data: Array, model: Array, posneg: bool) -> Solution:
-    """The solution of largest evidence along decades of α, when the noise may be larger than the data's unit."""
-
 class Solver:
     """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
 

@@ -93,8 +93,6 @@ cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
     EvidenceScan cpp_scan_evidence "triqs_anacont::scan_evidence"(
         const CppTarget &, const double *, const CppBlur &, const vector[double] &, const Standards &,
         const Foothold &) except +
-    CppSolution cpp_likeliest_with_free_noise "triqs_anacont::likeliest_with_free_noise"(
-        View, const double *, const double *, bool) except +
 
 cdef extern from "triqs_anacont/kernel.hpp" namespace "triqs_anacont" nogil:
     void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
@@ -298,15 +296,6 @@ def scan_evidence(Target target not None, const double[::1] model, Blur blur not
     with nogil:
         scan = cpp_scan_evidence(given, &model[0], blur.built()[0], alphas, standards, first)
     return [as_solution(scan.solutions[k]) for k in range(scan.solutions.size())], as_matrix(scan.spectra)
-
-
-def likeliest_with_free_noise(const double[:, ::1] kernel, const double[::1] data, const double[::1] model,
-                              bool posneg):
-    require(kernel.shape[0] == data.shape[0] and kernel.shape[1] == model.shape[0] > 0)
-    cdef CppSolution found
-    with nogil:
-        found = cpp_likeliest_with_free_noise(view(kernel), &data[0], &model[0], posneg)
-    return as_solution(found)
 
 
 cdef class Solver:

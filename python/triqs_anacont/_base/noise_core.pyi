@@ -5,7 +5,6 @@ from typing import Any
 
 from .types import Array
 
-ORDER: int
 """Of the differences that tell rough noise from a smooth signal."""
 FEWEST_POINTS: int
 """Fewer show no scatter."""

@@ -184,7 +184,7 @@ cdef extern from "triqs_anacont/survey.hpp" namespace "triqs_anacont::problem" n
 
 USE_LAPACK(dgemm, dsyrk, dtrsm)
 
-ORDER, FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = difference_order, fewest_points, short_series, fewest_spare
+FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
 WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, typical_noise
 FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 

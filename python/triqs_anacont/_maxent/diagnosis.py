@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.noise_core import EDGE, EDGE_WEIGHT
 from .._base.types import Array
 from .._problem.problem import Problem
-from .._problem.survey import EDGE, EDGE_WEIGHT, share_beyond
+from .._problem.survey import share_beyond
 from .._problem.system import best_statics, free_term
 from .._problem.verdict import Residuals, emptiness, poor_fit, structure
 from .estimate import Estimate

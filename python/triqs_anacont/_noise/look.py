@@ -8,7 +8,6 @@ import numpy as np
 
 from .._base import noise_core
 from .._base.cached import cached_property
-from .._base.noise_core import TYPICAL_NOISE
 from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.samples import Samples
@@ -17,8 +16,6 @@ from .model import Covariance
 from .regression import Regression, Signals
 from .scale import rough_scale
 from .shot_noise import FRACTIONS
-
-__all__ = ["TYPICAL_NOISE", "Look"]
 
 
 class Look:

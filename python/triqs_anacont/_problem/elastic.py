@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.noise_core import TYPICAL_NOISE
 from .._base.problem_core import SPARE_ROWS
 from .._base.types import Array
 from .._data.axes import sinh_frequencies
-from .._noise.look import TYPICAL_NOISE
 from .._noise.model import Covariance, NoiseGroup
 from .._noise.panels import Panels
 from .._noise.whitening import whitening_of

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.noise_core import FITS
 from .._data.axes import Axis
 from .._noise.model import Noise, NoiseGroup
-from .survey import FITS, Survey
+from .survey import Survey
 
 SLIGHT = 0.05
 """A larger share of the weight is taken for real, wherever it lies."""

@@ -24,10 +24,6 @@ class Grid:
         """Trapezoid weights: a spectrum A has the weights a = A * widths."""
         return problem_core.widths(self.omega)
 
-    def subdivided(self, parts: int) -> Grid:
-        index = np.arange(len(self.omega))
-        return Grid(np.interp(np.arange(parts * index[-1] + 1) / parts, index, self.omega))
-
     def integrated(self, density: Callable[[Array], Array], parts: int) -> Array:
         """The weights of a function of ω, which is sampled so many times in each cell. They keep its first moment."""
         shares, steps = (np.arange(parts) + 0.5) / parts, np.diff(self.omega)

@@ -9,15 +9,12 @@ import numpy as np
 
 from .._base import noise_core, problem_core
 from .._base.cached import cached_property
-from .._base.noise_core import EDGE, EDGE_WEIGHT, FITS
 from .._base.types import Array
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
 from .grid import SURVEY_STEP, Grid, Outline
 from .pilot import Pilot
 from .system import FAINT
-
-__all__ = ["EDGE", "EDGE_WEIGHT", "FITS", "Survey", "Surveyor", "share_beyond"]
 
 
 @dataclass(frozen=True, eq=False)

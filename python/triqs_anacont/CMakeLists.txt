@@ -11,7 +11,7 @@ foreach(binding ${bindings})
   add_custom_command(
     OUTPUT ${module}.cpp
     COMMAND Python::Interpreter -m cython --cplus ${binding} --output-file ${module}.cpp
-    DEPENDS ${binding}
+    DEPENDS ${binding} _base/binding.pxi
     VERBATIM)
   Python_add_library(${module} MODULE WITH_SOABI ${module}.cpp)
   target_link_libraries(${module} PRIVATE triqs_anacont_c)

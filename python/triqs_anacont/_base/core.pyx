@@ -3,36 +3,14 @@
 """Binding of the C++ MaxEnt core. Whatever takes time releases the GIL; core.pyi documents it all."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.string cimport memcpy
 from libcpp cimport bool
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
 
+include "binding.pxi"
 
-cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass View:
-        const double *data
-        int rows, cols, stride
-    cdef cppclass MutableView:
-        double *data
-        int rows, cols, stride
-    cdef cppclass Matrix:
-        vector[double] values
-        int rows, cols
-    cdef cppclass Checkpoint:
-        pass
-
-cdef extern from * nogil:
-    """
-    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
-    """
-    void USE_LAPACK(...)
-
-cdef extern from "triqs_anacont/polling.hpp" namespace "triqs_anacont" nogil:
-    Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
 
 cdef extern from "triqs_anacont/compression.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Compression:
@@ -105,8 +83,6 @@ cdef extern from "triqs_anacont/kink.hpp" namespace "triqs_anacont" nogil:
     Logistic cpp_fit_logistic "triqs_anacont::fit_logistic"(int, const double *, const double *)
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm)
-
 SHAPES = ("gaussian", "band", "resonance")
 
 
@@ -122,23 +98,6 @@ cdef MutableView mutable_view(double[:, ::1] matrix) noexcept nogil:
     result.data, result.rows, result.cols = &matrix[0, 0], matrix.shape[0], matrix.shape[1]
     result.stride = result.cols
     return result
-
-
-cdef as_array(const vector[double] &values):
-    array = np.empty(values.size())
-    cdef double[::1] target = array
-    if values.size():
-        memcpy(&target[0], values.data(), values.size() * sizeof(double))
-    return array
-
-
-cdef as_matrix(const Matrix &matrix):
-    return as_array(matrix.values).reshape(matrix.rows, matrix.cols)
-
-
-cdef require(bint condition):
-    if not condition:
-        raise ValueError("array shapes do not match")
 
 
 def frequency_kernel(const double[::1] nu, const double[::1] omega, bool bosonic):

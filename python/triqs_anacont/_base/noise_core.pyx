@@ -2,38 +2,21 @@
 # distutils: language=c++
 """Binding of the C++ noise core and the survey. Whatever takes time releases the GIL; see noise_core.pyi."""
 
-from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.string cimport memcpy
 from libcpp cimport bool
 from libcpp.complex cimport complex as cpp_complex
 from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
+
+include "binding.pxi"
 
 ctypedef vector[double] Vector
 ctypedef vector[unsigned char] Flags
 ctypedef vector[cpp_complex[double]] Complexes
-
-
-cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass View:
-        const double *data
-        int rows, cols, stride
-    cdef cppclass MutableView:
-        double *data
-        int rows, cols, stride
-    cdef cppclass Matrix:
-        Vector values
-        int rows, cols
-
-cdef extern from * nogil:
-    """
-    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
-    """
-    void USE_LAPACK(...)
 
 
 cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::noise" nogil:
@@ -182,20 +165,12 @@ cdef extern from "triqs_anacont/survey.hpp" namespace "triqs_anacont::problem" n
     Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm)
-
 FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
 WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, typical_noise
 FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 
 # A search in fewer values than this is over too soon to be worth interrupting.
 cdef int LONG_SEARCH = 2000
-cdef object empty = np.empty, in_c_order = np.ascontiguousarray
-
-
-cdef require(bint fitting):
-    if not fitting:
-        raise ValueError("array shapes do not match")
 
 
 cdef class Rows:
@@ -258,25 +233,8 @@ cdef Complexes as_complexes(array) except *:
     return move(out)
 
 
-cdef filled(array, const void *source):
-    cdef Py_buffer buffer
-    PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
-    if buffer.len:
-        memcpy(buffer.buf, source, buffer.len)
-    PyBuffer_Release(&buffer)
-    return array
-
-
-cdef as_array(const Vector &values):
-    return filled(empty(values.size()), values.data())
-
-
 cdef as_complex_array(const Complexes &values):
     return filled(empty(values.size(), complex), values.data())
-
-
-cdef as_matrix(const Matrix &matrix):
-    return filled(empty((matrix.rows, matrix.cols)), matrix.values.data())
 
 
 cdef as_functions(const Matrix &matrix, int parts):

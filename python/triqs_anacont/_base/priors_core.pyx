@@ -3,31 +3,17 @@
 """Binding of the default method's average over priors, which releases the GIL; priors_core.pyi documents it."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.string cimport memcpy
 from libcpp cimport bool
 from libcpp.memory cimport unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
 
+include "binding.pxi"
+
 from .checkpoint import checkpoint
 
-
-cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
-    """
-    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
-    """
-    void USE_LAPACK "USE_LAPACK"(...)
-    cdef cppclass Matrix:
-        vector[double] values
-        int rows, cols
-    cdef cppclass Checkpoint:
-        pass
-
-cdef extern from "triqs_anacont/polling.hpp" namespace "triqs_anacont" nogil:
-    Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
 
 cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass Grid:
@@ -72,26 +58,6 @@ cdef extern from "triqs_anacont/resolvent.hpp" namespace "triqs_anacont::priors"
     vector[double] cpp_first_fit "triqs_anacont::priors::first_fit"(const FitData &, const Grid &, double) except +
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm)
-
-
-cdef as_array(const vector[double] &values):
-    array = np.empty(values.size())
-    cdef double[::1] target = array
-    if values.size():
-        memcpy(&target[0], values.data(), values.size() * sizeof(double))
-    return array
-
-
-cdef as_rows(const Matrix &matrix):
-    return as_array(matrix.values).reshape(matrix.rows, matrix.cols)
-
-
-cdef require(bint condition):
-    if not condition:
-        raise ValueError("array shapes do not match")
-
-
 cdef vector[double] as_vector(const double[::1] values, size_t size) except *:
     require(<size_t>values.shape[0] == size > 0)
     cdef vector[double] result
@@ -99,7 +65,7 @@ cdef vector[double] as_vector(const double[::1] values, size_t size) except *:
     return result
 
 
-cdef Matrix as_matrix(const double[:, ::1] rows, size_t points) except *:
+cdef Matrix as_cpp_matrix(const double[:, ::1] rows, size_t points) except *:
     require(rows.shape[0] > 0 and <size_t>rows.shape[1] == points)
     cdef Matrix result
     result.rows, result.cols = rows.shape[0], points
@@ -116,7 +82,7 @@ cdef Grid as_grid(grid) except *:
 
 cdef FitData as_data(kernel, data, const Grid &grid) except *:
     cdef FitData result
-    result.kernel, result.values = as_matrix(kernel, grid.omega.size()), as_vector(data, len(kernel))
+    result.kernel, result.values = as_cpp_matrix(kernel, grid.omega.size()), as_vector(data, len(kernel))
     return result
 
 
@@ -139,8 +105,8 @@ cdef int poll(void *unused) except -1 with gil:
 cdef as_outcome(const Average &found):
     if found.weights.empty():
         return None
-    scan = as_rows(found.scan) if found.scan.rows else None
-    return as_array(found.weights), as_rows(found.deviations), found.alpha, found.blur, scan, found.resolvent
+    scan = as_matrix(found.scan) if found.scan.rows else None
+    return as_array(found.weights), as_matrix(found.deviations), found.alpha, found.blur, scan, found.resolvent
 
 
 def averages(grid, run, blur, *, double thermal=0, bint posneg=False, bint refine=False, bint resolvent=False,
@@ -201,8 +167,8 @@ cdef class Probes:
         self.kernel = 1 / (self.z[:, None] - grid.omega)
 
     def readers(self, rows):
-        cdef Matrix given = as_matrix(rows, self.kernel.shape[1]), found
+        cdef Matrix given = as_cpp_matrix(rows, self.kernel.shape[1]), found
         with nogil:
             found = self.probes.get().readers(given)
-        factors, count = as_rows(found), len(self.z)
+        factors, count = as_matrix(found), len(self.z)
         return factors[:, :count] - 1j * factors[:, count:2 * count], factors[:, 2 * count]

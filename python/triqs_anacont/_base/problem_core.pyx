@@ -8,30 +8,16 @@ from libcpp cimport bool
 from libcpp.complex cimport complex as CppComplex
 from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 import numpy as np
 
+include "binding.pxi"
 
-cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass View:
-        const double *data
-        int rows, cols, stride
-    cdef cppclass MutableView:
-        double *data
-        int rows, cols, stride
+
+cdef extern from "triqs_anacont/linalg.hpp" nogil:
     cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
         CppComplex[double] *data
         int rows, cols, stride
-    cdef cppclass Matrix:
-        vector[double] values
-        int rows, cols
-
-cdef extern from * nogil:
-    """
-    #define USE_LAPACK(...) triqs_anacont::use_lapack({__VA_ARGS__})
-    """
-    void USE_LAPACK(...)
 
 cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Weights:
@@ -119,14 +105,11 @@ cdef extern from "triqs_anacont/grid_spectrum.hpp" namespace "triqs_anacont::pro
         int, const double *, double, double) except +
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm)
-
 SPARE_ROWS = spare_rows
 
 # Work on fewer functions than this may take less time than getting the GIL back would.
 cdef int FEW = 8
 cdef tuple KINKS = ("clear", "none", "unclear")
-cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 
 
 cdef class Doubles:
@@ -189,29 +172,6 @@ cdef class Table:
         cdef vector[double] taken
         taken.swap(values)
         memcpy(<double *>self.buffer.buf + row * self.buffer.shape[1], taken.data(), taken.size() * sizeof(double))
-
-
-cdef filled(array, const vector[double] &values):
-    cdef Py_buffer buffer
-    PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
-    if values.size():
-        memcpy(buffer.buf, values.data(), values.size() * sizeof(double))
-    PyBuffer_Release(&buffer)
-    return array
-
-
-cdef as_array(const vector[double] &values):
-    return filled(empty(values.size()), values)
-
-
-cdef as_matrix(const Matrix &matrix):
-    return filled(empty((matrix.rows, matrix.cols)), matrix.values)
-
-
-cdef int require(bint condition) except -1:
-    if not condition:
-        raise ValueError("array shapes do not match")
-    return 0
 
 
 cdef Weights on_grid(Doubles omega, Doubles values) except *:

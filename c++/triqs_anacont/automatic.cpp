@@ -1,5 +1,6 @@
 #include "automatic.hpp"
 #include "edges.hpp"
+#include "linear_system.hpp"
 #include "resolvent.hpp"
 #include "rounds.hpp"
 #include "simd.hpp"
@@ -21,12 +22,6 @@ struct Precedent {
   double cost = 0; ///< χ²/2 - αS of the likeliest direct solution
   int rows = 0;    ///< how many combinations of the data a spectrum can move
 };
-
-/// The χ² that is as unlikely as 3.5 standard deviations (Wilson and Hilferty's approximation).
-double chi2_bound(int freedom) {
-  const double variance = 2.0 / (9 * freedom);
-  return freedom * std::pow(1 - variance + 3.5 * std::sqrt(variance), 3);
-}
 
 /// The relative entropy of a spectrum with respect to the Gaussian of its mean and variance.
 double negentropy(const Grid &grid, const Vector &weights) {
@@ -55,7 +50,7 @@ void blend(Average &result, const FitData &data, const Grid &grid, double share,
   ensemble.add(model, Vector(grid.size()));
   if (ensemble.members().empty()) return;
   const EvidenceScan &scan = ensemble.members().front().scan;
-  if (scan.solutions[scan.peak()].chi2 > data.chi2(result.weights) + chi2_bound(data.size())) return;
+  if (scan.solutions[scan.peak()].chi2 > data.chi2(result.weights) + problem::chi2_bound(data.size(), 3.5)) return;
   const Vector change = plus(ensemble.weighing().mean(), -1, result.weights);
   Matrix rows(0, grid.size());
   append(rows, 1 - share, result.deviations);

@@ -1,5 +1,5 @@
 #include "small_linalg.hpp"
-#include "simd.hpp"
+#include "packs.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,31 +8,11 @@
 namespace triqs_anacont {
 namespace {
 
-/// Neighbouring numbers, which the compiler keeps in vector registers.
-template <int width> struct Packs {
-  typedef double Pack __attribute__((vector_size(width * sizeof(double))));
-  /// The same at any address. An alignment on the typedef would not do: clang drops it from references.
-  struct __attribute__((packed, may_alias)) Unaligned {
-    Pack pack;
-  };
-};
-constexpr int lanes = 4;
-using Pack = Packs<lanes>::Pack;
-
-template <int width = lanes> ALWAYS_INLINE const auto &at(const double *x) {
-  return *reinterpret_cast<const typename Packs<width>::Unaligned *>(x);
-}
-template <int width = lanes> ALWAYS_INLINE auto &at(double *x) {
-  return *reinterpret_cast<typename Packs<width>::Unaligned *>(x);
-}
-
 /// With the same total.
 ALWAYS_INLINE void fold(const Pack &p, Pack &out) { out = p; }
 ALWAYS_INLINE void fold(const Packs<2 * lanes>::Pack &p, Pack &out) {
   out = Pack{p[0], p[1], p[2], p[3]} + Pack{p[4], p[5], p[6], p[7]};
 }
-
-ALWAYS_INLINE double total(const Pack &p) { return (p[0] + p[2]) + (p[1] + p[3]); }
 
 /// The totals of four packs, side by side.
 ALWAYS_INLINE void totals(const Pack (&packs)[lanes], Pack &out) {

@@ -1,19 +1,8 @@
-// Four numbers at a time, in vector registers.
+// Rows that are padded to whole packs.
 #pragma once
-#include "../simd.hpp"
+#include "../packs.hpp"
 
 namespace triqs_anacont::noise {
-
-constexpr int lanes = 4;
-typedef double Pack __attribute__((vector_size(lanes * sizeof(double))));
-/// The same at any address.
-struct __attribute__((packed, may_alias)) Unaligned {
-  Pack pack;
-};
-
-ALWAYS_INLINE const Unaligned &at(const double *x) { return *reinterpret_cast<const Unaligned *>(x); }
-ALWAYS_INLINE Unaligned &at(double *x) { return *reinterpret_cast<Unaligned *>(x); }
-ALWAYS_INLINE double total(const Pack &p) { return (p[0] + p[2]) + (p[1] + p[3]); }
 
 /// The next multiple of `lanes`.
 constexpr int padded(int size) { return (size + lanes - 1) / lanes * lanes; }

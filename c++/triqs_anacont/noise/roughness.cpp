@@ -1,5 +1,5 @@
 #include "roughness.hpp"
-#include "pack.hpp"
+#include "../simd.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

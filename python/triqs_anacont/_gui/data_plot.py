@@ -11,7 +11,7 @@ from .._base.types import BlockPath
 from .._data.channels import as_matrices
 from .._data.functions import AxisData, ImaginaryTime, Matsubara, momenta_of, points_of
 from .._io.measurement import Measurement, split
-from .._io.picture import plain
+from .._io.picture import as_plain_text, plain
 from .._noise.stated import error_bars
 from .._results.report import block_text
 
@@ -52,6 +52,4 @@ def draw_data(figure: Figure, blocks: list[Block], element: tuple[int, int] | No
         ax.set(xlabel=f"${argument}$", ylabel=name + note * (momenta_of(first) is not None))
     if 0 < len(handles := axes[0].get_legend_handles_labels()[0]) <= _LEGEND_ENTRIES:
         # Beside the axes it hides no data.
-        legend = figure.legend(handles=handles, fontsize="small", loc="outside right upper", frameon=False)
-        for text in legend.get_texts():
-            text.set_usetex(False)
+        as_plain_text(figure.legend(handles=handles, fontsize="small", loc="outside right upper", frameon=False))

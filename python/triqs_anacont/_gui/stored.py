@@ -17,10 +17,7 @@ from .._io.hdf5.triqs import TriqsArchive
 from .._io.naming import file_kind
 from .._io.source import REAL_FREQUENCY, Item, Source
 from .._jobs.job import Job
-from .._results.report import METHODS, merged_warnings
-
-_FIGURES = {"alpha": "α", "blur": "blur", "chi2": "χ²/point", "noise": "noise", "norm": "norm", "static": "Σ(∞)"}
-_FIGURES |= {"elastic": "elastic", "Z": "Z", "im_sigma0": "Im Σ(0)", "A0": "A(0)"}
+from .._results.report import LABELS, METHODS, merged_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +49,7 @@ class Stored:
         maker = METHODS.get(self.method or "", "A function")
         lines.append(f"{maker} on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}")
         for path, report in self.result.reports.items():
-            figures = [
-                f"  {label:<10}{_by_orbital(report, name)}" for name, label in _FIGURES.items() if name in report
-            ]
+            figures = [f"  {label:<10}{_by_orbital(report, name)}" for name, label in LABELS.items() if name in report]
             lines += [block_label(path)] * bool(path and figures) + figures
         return "\n".join(lines)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from .._base.errors import InputError
 from .atomic import replacing
@@ -31,3 +32,9 @@ def plain(text: str) -> str:
     """Text that matplotlib shows as it is: no mathematics, and not hidden from a legend by a leading underscore."""
     printable = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + printable.replace("$", r"\$")
+
+
+def as_plain_text(legend: Legend) -> Legend:
+    for text in legend.get_texts():
+        text.set_usetex(False)
+    return legend

@@ -148,7 +148,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) ->
     """The fields of a continuation that follow from its weights."""
     weights, free, fit = found.weights, found.free, problem.sign * found.dynamic
     static, elastic = problem.offset + free, np.zeros(len(free))
-    if problem.has_lines:
+    if problem.elastic.any():
         static = problem.offset + free * ~problem.elastic
         elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
         fit += free_term(problem.axis) * elastic
@@ -183,7 +183,7 @@ def _raised(problem: Problem, estimates: list[Estimate]) -> Array | float:
 def _elastic_deviation(posterior: Posterior) -> Array:
     """The noise of the data that hold the line, and the doubt about how much of them is the spectrum's."""
     problem = posterior.problem
-    if not problem.has_lines:
+    if not problem.elastic.any():
         return np.zeros(problem.shape)
     variance = np.zeros(len(posterior.estimates))
     for column in np.flatnonzero(problem.elastic):

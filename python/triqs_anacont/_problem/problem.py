@@ -87,7 +87,6 @@ class Problem:
         self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
         self.values = values if self.sign > 0 else -values
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
-        self.has_lines = False
         if search is not None:
             self._take_off_lines(search, noise)
         self.noise, self._first_whitening, self.survey = self._surveyed(noise)
@@ -107,9 +106,8 @@ class Problem:
     def _take_off_lines(self, search: LineSearch, noise: Noise) -> None:
         self.lines = search.demanded(self.values, noise.groups)
         self.elastic = search.affected(self.lines)
-        self.has_lines = bool(self.elastic.any())
         self.values = self.values - free_term(self.axis) * self.lines
-        if self.moments and self.has_lines:
+        if self.moments and self.elastic.any():
             # The norm then says how large the lines are, and nothing about the rest.
             self.elastic[:], self.known = True, replace(self.known, moments={})
 
@@ -209,7 +207,7 @@ class Problem:
     @cached_property
     def channels(self) -> list[Channel]:
         found = dict(self.channels_on(self.survey.grid.omega))
-        for column in np.flatnonzero(self.elastic).tolist() if self.moments and self.has_lines else ():
+        for column in np.flatnonzero(self.elastic).tolist() if self.moments else ():
             left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.survey.grid.omega))
             found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
         return [found[column] for column in range(len(found))]

@@ -70,7 +70,7 @@ class Channel:
         """The same data with errors `factor` times as large. Constraints must come later."""
         if factor == 1:
             return self
-        return self._with(self.noise * factor, self.data / factor, self.rest / factor**2)
+        return changed(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
 
     def trimmed(self, weight: float) -> Channel:
         """Without the rows that a spectrum of this total weight cannot move; one always stays."""
@@ -79,15 +79,11 @@ class Channel:
         if kept >= len(self.data):
             return self
         dropped = self.data[kept:]
-        return self._with(self.noise, self.data[:kept], self.rest + float(dropped.dot(dropped)))
+        return changed(self, data=self.data[:kept], rest=self.rest + float(dropped.dot(dropped)))
 
     def constrained(self, rows: Array, values: Array) -> Channel:
         """With further data, already divided by their error."""
         return changed(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
-
-    def _with(self, noise: float, data: Array, rest: float) -> Channel:
-        static = self.static_row, self.static_value, self.static_noise
-        return Channel(self.rows, self.row_sizes, noise, data, rest, self.count, *static, self.constraints)
 
     @property
     def is_noise(self) -> bool:

@@ -28,7 +28,7 @@ _FINEST = 1e-9
 """A smaller share of a value is rounding, or the spread of a lone approximant, and no deviation to print."""
 _NEARLY_ALL = 0.95
 """Of the weight. The report tells of a mesh that holds less."""
-_LINES = {
+LABELS = {
     "alpha": "α",
     "blur": "blur",
     "chi2": "χ²/point",
@@ -109,7 +109,7 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
             rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | _remarks(output))
     columns = [
         label
-        for label in ("block", "orbital", *_LINES.values(), "gap", "errors", "matrix", "left out", "mesh")
+        for label in ("block", "orbital", *LABELS.values(), "gap", "errors", "matrix", "left out", "mesh")
         if any(row.get(label) for row in rows)
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
@@ -156,12 +156,12 @@ def _cells(output: Output) -> dict[str, list[str]]:
     is_small = len(output.continuation.static) <= _MOST_WITH_DEVIATIONS
     found, errors = figures(output), deviations(output) if is_small else {}
     cells = {}
-    for name in filter(found.__contains__, _LINES):
+    for name in filter(found.__contains__, LABELS):
         values = diagonals(found[name])
         spreads = diagonals(errors[name]) if name in errors else np.zeros(values.shape)
         shown, otherwise = _shown(output, name, values)
         if shown.any() or otherwise == "pole":
-            cells[_LINES[name]] = [
+            cells[LABELS[name]] = [
                 _measured(value[own].mean(), spread[own].mean()) if own.any() else otherwise
                 for value, spread, own in zip(values.T, spreads.T, shown.T, strict=True)
             ]

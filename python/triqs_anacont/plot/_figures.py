@@ -15,11 +15,11 @@ from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
 from .._io.hdf5.stored import StoredResult
-from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, plain
+from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, as_plain_text, plain
 from .._results.report import METHODS, block_text, merged_warnings
 from ._curves import Curve, require_k, select
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
-from ._legend import add_legend, as_plain_text
+from ._legend import add_legend
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values, spectrum_lines
 from ._record import AnyResult, records_of
 from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label

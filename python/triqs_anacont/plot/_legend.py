@@ -14,6 +14,8 @@ from matplotlib.legend import Legend
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
+from .._io.picture import as_plain_text
+
 _PLACES = ("NE", "NW", "SE", "SW", "N", "S", "E", "W")
 _STRETCHES = np.linspace(1, 3, 41)
 """Factors on the range of y, from which the least is taken that frees a place."""
@@ -27,12 +29,6 @@ def add_legend(ax: Axes, handles: Sequence[Artist], **style: Any) -> None:
     legend = as_plain_text(ax.legend(handles=handles, loc="upper right", fontsize="small", framealpha=0.7, **style))
     legend.set_in_layout(False)
     ax.add_artist(_Placer(ax, legend))
-
-
-def as_plain_text(legend: Legend) -> Legend:
-    for text in legend.get_texts():
-        text.set_usetex(False)
-    return legend
 
 
 class _Placer(Artist):

@@ -23,6 +23,9 @@ from .estimate import Estimate
 from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
 
+SAMPLES_AT_ONCE = 16
+"""They share one evaluation of the kernel. More would take much memory on a long axis."""
+
 
 @dataclass(eq=False, kw_only=True)
 class SpectralContinuation(Continuation):
@@ -66,7 +69,9 @@ class SpectralContinuation(Continuation):
         seeds = problem.seeds(seed)
         noise = [estimate.channel.noise * estimate.channel.static_noise for estimate in estimates]
         shifts = np.random.default_rng(seeds).normal(0, noise, (count, len(noise)))
-        drawn = (explanations(problem, estimates, [weights])[0] for weights in self.posterior.draw(count, seeds))
+        weights = list(self.posterior.draw(count, seeds))
+        batches = (weights[first : first + SAMPLES_AT_ONCE] for first in range(0, count, SAMPLES_AT_ONCE))
+        drawn = (each for batch in batches for each in explanations(problem, estimates, batch))
         shifted = (_shifted(problem, estimates, each, shift) for each, shift in zip(drawn, shifts, strict=True))
         return [replace(self, **_outcome(problem, estimates, each)) for each in shifted]
 

@@ -51,3 +51,9 @@ class Dyson:
         # A window that falls smoothly to zero keeps the end of the sum from ringing.
         terms = (green - 1 / (1j * nu)) * np.cos(np.pi / 2 * nu / (nu[-1] + nu[0])) ** 2
         return np.abs(2 / beta * (np.exp(-1j * beta * np.outer(FRACTIONS, nu)) @ terms).real - 0.5)
+
+
+def times_factor(factor: Array, functions: Array) -> Array:
+    """Functions of shape (point, part, function), multiplied by a complex factor at each point."""
+    product = factor[:, None] * (functions[:, 0] + 1j * functions[:, 1])
+    return np.stack([product.real, product.imag], axis=1)

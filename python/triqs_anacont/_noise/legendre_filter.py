@@ -14,6 +14,7 @@ from .._base.noise_core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
 from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis, polynomials
+from .dyson import times_factor
 from .model import Covariance
 from .regression import Regression, Signals, cautious_choice
 from .shot_noise import FRACTIONS
@@ -65,7 +66,7 @@ class Series:
         orders = np.arange(0, length, 1 + axis.even)
         functions, size = polynomials(axis, length)[:, :, orders], np.ones(total)
         if factor is not None:
-            functions, size = _times(factor, functions), np.abs(factor)
+            functions, size = times_factor(factor, functions), np.abs(factor)
         basis, triangle = tall_qr((functions / size[:, None, None])[points].reshape(-1, len(orders)))
         return cls(axis, orders, functions, size, points, basis, triangle)
 
@@ -157,7 +158,7 @@ def truncation(series: Series, length: int, signals: Signals, factor: Array | No
     """What the filter may have cut off a function with these `signals`, times the factor: (point, part, mode)."""
     axis = series.axis
     coefficients = signals.causes(LegendreAxis(series.orders[:length], axis.beta, axis.bosonic, axis.even))[:, 0]
-    whole = signals.causes(axis) if factor is None else _times(factor, signals.causes(axis))
+    whole = signals.causes(axis) if factor is None else times_factor(factor, signals.causes(axis))
     lost = whole - series.functions[:, :, :length] @ coefficients
     rows = (lost / series.size[:, None, None]).reshape(-1, lost.shape[-1])
     strengths, directions = np.linalg.eigh(rows.T @ rows)
@@ -181,8 +182,3 @@ def _enforced_jump(axis: Axis, orders: Array, coefficients: Array) -> Array:
     jump = -2 * np.sqrt(2 * orders + 1) * (orders % 2 == 0) / axis.beta
     enforced = not axis.bosonic and np.abs(jump @ coefficients[:, 0] - 1).min() < EXACT_JUMP
     return UNBOUNDED * np.outer(jump / np.linalg.norm(jump), np.ones(int(enforced)))
-
-
-def _times(factor: Array, functions: Array) -> Array:
-    product = factor[:, None] * (functions[:, 0] + 1j * functions[:, 1])
-    return np.stack([product.real, product.imag], axis=1)

@@ -17,7 +17,7 @@ from .._base.noise_core import FEWEST_SPARE, SHORT_SERIES
 from .._base.records import changed
 from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
-from . import legendre_filter
+from . import legendre_filter, sparse_mesh
 from .dyson import Dyson
 from .legendre_filter import QUIETEST, Series
 from .look import Look
@@ -60,6 +60,8 @@ class Origin:
             found = (
                 self._rough(measurable, stated) if look.shows_scatter or look.has_tail else self._filtered(measurable)
             )
+            if stated is None and sparse_mesh.is_sparse(look.axis) and not look.has_tail:
+                found = self._on_nodes(measurable, found)
         if found is None:
             return self._smooth(columns), 0
         group, freedom = found[0], found[1].tolist()
@@ -129,6 +131,19 @@ class Origin:
         covariance = Covariance(sigma, used, process, reliable, phase)
         return NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild), freedom
 
+    def _on_nodes(self, columns: Array, rough: tuple[NoiseGroup, Array] | None) -> tuple[NoiseGroup, Array]:
+        """The likeliest noise that the nodes of a sparse mesh share, unless the independent `rough` one is likelier."""
+        look = self.look
+        factor = self._dyson.factor(columns) if look.is_dyson else None
+        used = np.ones(len(look.values), bool) if rough is None else rough[0].covariance.used
+        fit, origin = sparse_mesh.likeliest_noise(look, columns, self._variances, factor, used)
+        if rough and Regression(fit.signals, rough[0].covariance, fit.values).log_evidence > fit.log_evidence:
+            return rough
+        origin, wild = origin + THROUGH_DYSON * look.is_dyson, rough[0].wild if rough else ()
+        # So few residuals miss much of the noise, so their scales are only a start and the group is not `measured`.
+        group = NoiseGroup(fit.covariance, columns, fit.scales, origin, wild=wild, white_share=sparse_mesh.UNSHARED)
+        return group, fit.freedom
+
     def _filtered(self, columns: Array) -> tuple[NoiseGroup, Array] | None:
         look, values = self.look, self.look.values[:, :, columns]
         factor = self._dyson.factor(columns) if look.is_dyson else None
@@ -149,7 +164,9 @@ class Origin:
         covariance, fit = legendre_filter.filtered_noise(series, length, first, self._variances)
         origin = f"like that of {'' if exact else 'about '}{series.orders[length - 1] + 1} Legendre coefficients"
         origin += THROUGH_DYSON * look.is_dyson
-        group = NoiseGroup(covariance, columns, fit.scales, origin, len(values), length, white_share=QUIETEST)
+        # A fit with kernels, such as a DLR, looks like a filter too. Its noise looks like a signal, so the scales are low.
+        measured = len(values) if exact else 0
+        group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
         if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
             group = self._unseen(group)
         if exact and exact < covariance.count:

@@ -66,7 +66,10 @@ double Newton::start_near(double alpha) {
 
 Solution Newton::solve(double alpha) {
   constexpr double widest_stride = 30;
-  for (double passing = start_near(alpha) / widest_stride; passing > 1.01 * alpha; passing /= widest_stride)
+  const double start = start_near(alpha);
+  // No number of strides would get there.
+  if (!(alpha > 0 && std::isfinite(start))) return conclude(alpha, false);
+  for (double passing = start / widest_stride; passing > 1.01 * alpha; passing /= widest_stride)
     minimise(passing, usual_patience, true);
   return conclude(alpha, minimise(alpha));
 }

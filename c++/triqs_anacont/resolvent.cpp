@@ -93,7 +93,8 @@ std::array<double, 2> Hybridisation::parameters(const double *delta) const {
   constexpr double rounding = 1e-15;
   auto left = [&](int f) { return free_.values[f] - dot(free_.kernel[f], delta, grid_.size()); };
   const double level = by_level_alone_ > rounding * by_weight_ ? left(1) / by_level_alone_ : 0;
-  return {weight_ * (1 + (left(0) - by_level_ * level) / by_weight_), spread_ * level};
+  // Data that are mostly noise can ask for a negative weight, which no spectrum has.
+  return {weight_ * std::max(1 + (left(0) - by_level_ * level) / by_weight_, 0.0), spread_ * level};
 }
 
 Vector Hybridisation::chi2(View deltas) const {

@@ -85,6 +85,8 @@ def _mapped(values: Array, maps: list[Array | None]) -> Array:
 
 def _channel_map(channels: list[Channel], size: int) -> Array | None:
     levels = np.array([channel.noise for channel in channels]) * channel_lengths(size)
+    if not len(channels[0].data):
+        return None
     if any(c.rows is not channels[0].rows for c in channels) or levels.max() > UNEQUAL_NOISE * levels.min():
         return None
     data = np.array([channel.noise * channel.data for channel in channels]).T

@@ -32,6 +32,8 @@ UNSEEN_NOISE = 1e-4
 """Of the range of the data: that of a good Monte Carlo run. It is assumed where none can show."""
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is no noise but a mistake, and must not be explained away."""
+FAINT_SCATTER = 6
+"""Noise exceeds its point-to-point scatter by less than this factor, unless it is correlated over many points."""
 THROUGH_DYSON = ", through Dyson's equation"
 
 
@@ -57,11 +59,7 @@ class Origin:
         # A channel that is exact, such as an element that symmetry makes zero, says nothing about the others.
         noisy, found = look.noisy[columns], None
         if len(measurable := columns[noisy]):
-            found = (
-                self._rough(measurable, stated) if look.shows_scatter or look.has_tail else self._filtered(measurable)
-            )
-            if stated is None and sparse_mesh.is_sparse(look.axis) and not look.has_tail:
-                found = self._on_nodes(measurable, found)
+            found = self._measured(measurable, stated)
         if found is None:
             return self._smooth(columns), 0
         group, freedom = found[0], found[1].tolist()
@@ -80,6 +78,31 @@ class Origin:
             scales[~noisy & off_diagonal] = scales[noisy].min()
         measured = group.measured if sum(freedom) >= FEWEST_FREE else 0
         return changed(group, covariance=covariance, columns=columns, scales=scales, measured=measured), sum(freedom)
+
+    def _measured(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array] | None:
+        """The noise, and the freedom of each channel's residuals; None if it is smooth in no known way."""
+        look = self.look
+        rough = self._rough(columns, stated) if look.shows_scatter or look.has_tail else None
+        if stated is None and sparse_mesh.is_sparse(look.axis) and not look.has_tail:
+            return self._on_nodes(columns, rough)
+        if rough is None or self._is_only_the_bath(rough[0]):
+            return self._filtered(columns)
+        return rough
+
+    def _is_only_the_bath(self, rough: NoiseGroup) -> bool:
+        """Whether the scatter of a Σ is that of G₀, on top of the far larger, smooth noise of a filtered G.
+
+        It has not grown through Dyson's equation then, and it is a small part of what the residuals show.
+        """
+        look = self.look
+        if not (look.is_dyson and look.shows_scatter):
+            return False
+        scatter = look.compiled.guess()[: look.count]
+        if not (rough.sigma[: look.count].max(axis=(1, 2)) > FAINT_SCATTER * scatter).any():
+            return False
+        in_green = scatter / np.abs(self._dyson.factor(rough.columns)[: look.count])
+        # Over the last octave, constant scatter falls to a quarter in these units.
+        return rough.covariance.phase is None or bool(in_green[-1] < in_green[look.count // 2] / 2)
 
     @cached_property
     def _dyson(self) -> Dyson:
@@ -152,8 +175,9 @@ class Origin:
         exact = None if look.is_dyson else legendre_filter.exact_length(series, values)
         if self.green is not None and not self.green.shows_scatter and (of_green := Series.on(self.green.axis)):
             exact = legendre_filter.exact_length(of_green, self.green.values)
-        unit = (look.fit.covariance.sigma[:, 0] / series.size).min()
-        first = Regression(look.fit.signals, Covariance.independent(look.axis.on_parts(unit * series.size)), values)
+        guesses = look.compiled.guess() / series.size
+        unit = guesses.max() if look.shows_scatter else guesses.min()
+        first = Regression(look.everywhere, Covariance.independent(look.axis.on_parts(unit * series.size)), values)
         if not exact and _largest(first.residuals, series) > LOUDEST_FILTERED * _largest(
             values - look.is_dyson * values[0], series
         ):

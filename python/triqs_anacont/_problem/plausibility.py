@@ -42,6 +42,10 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
         size = np.abs(median(diagonal[:END, part])) + np.abs(median(diagonal[-END:, part]))
         relevant = size >= EMPTY * size.max()
         positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
+        if isinstance(axis, FrequencyAxis):
+            # The opposite convention leaves no low value with the right sign, but for a wild one. Where there are
+            # more, the wrong sign is an error of the higher values, as a filter or a tail fit can leave it.
+            negative &= (expected * diagonal[:END, part] > SIGNIFICANT * sigma[:END, part]).sum(axis=0) <= 1
     if not (is_negative and negative.any()):
         if isinstance(axis, FrequencyAxis) and kind == "gf":
             _check_decay(axis, diagonal, sigma)

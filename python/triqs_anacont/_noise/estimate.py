@@ -15,6 +15,7 @@ from .._data.samples import Samples
 from .look import Look
 from .model import Covariance, DenseCovariance, Noise, NoiseGroup
 from .origin import Origin
+from .rare_events import with_unseen_events
 from .regression import Regression
 from .statement import Statement, statements, with_collective_modes
 
@@ -38,12 +39,13 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
     look = Look(samples, self_energy, negligible)
     origin = Origin(look, Look(green, self_energy=False) if green is not None and look.is_dyson else None)
     if not (stated := statements(samples, look.floor)):
-        groups = origin.of_all_channels()
+        groups = [with_unseen_events(origin, group) for group in origin.of_all_channels()]
         source: Literal["scatter", "misfit"] = "scatter" if any(group.measured for group in groups) else "misfit"
         too_short = any(group.assumed and (group.freedom or isinstance(look.axis, LegendreAxis)) for group in groups)
         return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short)
     refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
-    noise = Noise(list(refined), "given" if samples.deviations is None else "covariance", fixed=literal)
+    groups = [group if literal else with_unseen_events(origin, group) for group in refined]
+    noise = Noise(groups, "given" if samples.deviations is None else "covariance", fixed=literal)
     bars = noise.joined([statement.bars[:, :, None] * statement.scales for statement in stated])
     ratio, warnings = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)), []
     if not _agrees(ratio):

@@ -48,7 +48,7 @@ class Origin:
         together = self.of(np.arange(len(self.look.noisy)))[0]
         if THROUGH_DYSON not in together.origin or len(together.columns) == 1:
             return [together]
-        if len(alike := self._dyson.alike(np.flatnonzero(self.look.noisy))) <= 1:
+        if len(alike := self.dyson.alike(np.flatnonzero(self.look.noisy))) <= 1:
             return [together]
         first, *others = alike
         return [self.of(columns)[0] for columns in (np.union1d(first, np.flatnonzero(~self.look.noisy)), *others)]
@@ -65,7 +65,7 @@ class Origin:
         group, freedom = found[0], found[1].tolist()
         covariance, sizes = group.covariance, group.scales.tolist()
         if look.is_dyson:
-            covariance = self._dyson.with_jump_error(covariance, measurable, max(sizes))
+            covariance = self.dyson.with_jump_error(covariance, measurable, max(sizes))
         # Errors that are too small do more harm than ones too large, so each scale is raised by half its own error.
         raised = (
             size * math.exp(0.5 / math.sqrt(2 * max(count, 1))) for size, count in zip(sizes, freedom, strict=True)
@@ -100,24 +100,24 @@ class Origin:
         scatter = look.compiled.guess()[: look.count]
         if not (rough.sigma[: look.count].max(axis=(1, 2)) > FAINT_SCATTER * scatter).any():
             return False
-        in_green = scatter / np.abs(self._dyson.factor(rough.columns)[: look.count])
+        in_green = scatter / np.abs(self.dyson.factor(rough.columns)[: look.count])
         # Over the last octave, constant scatter falls to a quarter in these units.
         return rough.covariance.phase is None or bool(in_green[-1] < in_green[look.count // 2] / 2)
 
     @cached_property
-    def _dyson(self) -> Dyson:
+    def dyson(self) -> Dyson:
         return Dyson(self.look, self.green)
 
     @cached_property
     def _variances(self) -> list[Array]:
         if self.look.is_dyson and self.green is None:
-            return likely_variances(self._dyson.in_time())
+            return likely_variances(self.dyson.in_time())
         return likely_variances((self.green or self.look).in_time())
 
     def _smooth(self, columns: Array) -> NoiseGroup:
         look, axis = self.look, self.look.axis
         if look.is_dyson and (look.noisy[columns].any() or look.fit.spare < FEWEST_SPARE):
-            size, origin = np.abs(self._dyson.factor(columns)), "smooth" + THROUGH_DYSON
+            size, origin = np.abs(self.dyson.factor(columns)), "smooth" + THROUGH_DYSON
             size /= size.min()
         else:
             # Points that share their error do not average it down.
@@ -137,7 +137,7 @@ class Origin:
         is_short = isinstance(axis, FrequencyAxis) and look.count < SHORT_SERIES and axis.first(look.count).is_regular
         sigma, used, reflections, reliable, phase, scales, freedom, wild = look.compiled.rough(
             columns,
-            self._dyson.compiled if look.is_dyson else None,
+            self.dyson.compiled if look.is_dyson else None,
             None if stated is None else stated.steady_bars(axis),
             None if stated is None else stated.bins,
             None if asymmetry is None else asymmetry.reshape(look.values.shape),
@@ -157,7 +157,7 @@ class Origin:
     def _on_nodes(self, columns: Array, rough: tuple[NoiseGroup, Array] | None) -> tuple[NoiseGroup, Array]:
         """The likeliest noise that the nodes of a sparse mesh share, unless the independent `rough` one is likelier."""
         look = self.look
-        factor = self._dyson.factor(columns) if look.is_dyson else None
+        factor = self.dyson.factor(columns) if look.is_dyson else None
         used = np.ones(len(look.values), bool) if rough is None else rough[0].covariance.used
         fit, origin = sparse_mesh.likeliest_noise(look, columns, self._variances, factor, used)
         if rough and Regression(fit.signals, rough[0].covariance, fit.values).log_evidence > fit.log_evidence:
@@ -169,7 +169,7 @@ class Origin:
 
     def _filtered(self, columns: Array) -> tuple[NoiseGroup, Array] | None:
         look, values = self.look, self.look.values[:, :, columns]
-        factor = self._dyson.factor(columns) if look.is_dyson else None
+        factor = self.dyson.factor(columns) if look.is_dyson else None
         if (series := Series.on(look.axis, factor)) is None:
             return None
         exact = None if look.is_dyson else legendre_filter.exact_length(series, values)

@@ -112,7 +112,8 @@ class Part:
 
     def fit(self, model: Array) -> MatrixFit:
         """With only those combinations of the data that a spectrum like the `model` or the one found can move."""
-        found = np.sqrt([(estimate.weights + model) * estimate.weights.sum() for estimate in self.diagonal])
+        # Elements that were solved one by one in another basis may dip below zero in this one.
+        found = np.sqrt([np.abs(estimate.weights + model) * estimate.weights.sum() for estimate in self.diagonal])
         deviations = np.sqrt(found[:, None] * found).reshape(len(self.estimates), -1)
         return MatrixFit([_reduced(e.channel, d) for e, d in zip(self.estimates, deviations, strict=True)], self.size)
 

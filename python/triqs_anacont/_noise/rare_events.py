@@ -1,0 +1,90 @@
+"""Noise that a run was too short to show.
+
+Where G(τ) is small because the bath has a gap, a hybridisation-expansion solver measures it by events that are the
+rarer the larger they are. Their variance is nearly that of all other times. A run that has met none of them looks
+quiet there, and its mean is too small. What gives it away is the few such events at the edge of that stretch.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base import noise_core
+from .._base.types import Array
+from .._data.axes import TimeAxis
+from .look import Look
+from .model import Autoregression, Covariance, NoiseGroup
+from .origin import Origin
+from .regression import Regression
+from .shot_noise import FRACTIONS
+
+HEAVY_TAILS = 4.5
+"""The kurtosis, which is 3 for Gaussian noise."""
+FEWEST_POINTS = 100
+"""With fewer, chance would reach that kurtosis."""
+
+
+def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
+    """The group, with a floor under its variance along τ if its noise comes in rare events."""
+    look, covariance = origin.look, group.covariance
+    in_time = isinstance(look.axis, TimeAxis)
+    if group.measured < FEWEST_POINTS or group.freedom is not None or not look.axis.is_regular:
+        return group
+    if in_time:
+        variance = covariance.sigma[:, 0] ** 2
+    elif covariance.process is not None:
+        variance = _along_tau(covariance.process)
+    else:
+        return group
+    raised = np.maximum(variance, _loud_level(variance))
+    if (raised < 2 * variance).all() or _kurtosis(look, group) < HEAVY_TAILS:
+        return group
+    if in_time:
+        covariance = replace(covariance, sigma=np.sqrt(raised)[:, None])
+    else:
+        assert covariance.process is not None
+        reflections = noise_core.reflections_with_variance(raised, len(covariance.process.reflections))
+        process, factor = replace(covariance.process, reflections=reflections), np.sqrt(raised.sum() / variance.sum())
+        covariance = replace(covariance, sigma=factor * covariance.sigma, process=process)
+        if covariance.phase is not None:
+            covariance = _without_drift(covariance, np.abs(origin.dyson.factor(group.columns)), group.measured)
+    return replace(group, covariance=covariance, origin=group.origin + ", rare events")
+
+
+def _without_drift(covariance: Covariance, shape: Array, count: int) -> Covariance:
+    """With the size of the noise in proportion to `shape`. Single events make its measured drift erratic."""
+    levels = covariance.sigma[:count, 0] / shape[:count]
+    factors = np.pad(np.median(levels) / levels, (0, len(shape) - count), "edge")
+    return replace(covariance, sigma=covariance.sigma * factors[:, None])
+
+
+def _along_tau(process: Autoregression) -> Array:
+    """Its variance at the `FRACTIONS`, up to a factor."""
+    taps = np.ones(1, complex)
+    for reflection in process.reflections:
+        taps = np.append(taps, 0)
+        taps -= reflection * taps[::-1].conj()
+    return np.abs(np.polynomial.polynomial.polyval(np.exp(-2j * np.pi * FRACTIONS), taps)) ** -2
+
+
+def _loud_level(variance: Array) -> float:
+    """Half of the noise, by its standard deviation, lies at times with more variance. A single event cannot move it."""
+    ordered = np.sort(variance)
+    below = np.cumsum(np.sqrt(ordered))
+    return float(ordered[below.searchsorted(below[-1] / 2)])
+
+
+def _kurtosis(look: Look, group: NoiseGroup) -> float:
+    """Of the whitened residuals along τ, in a typical channel."""
+    count, columns = group.measured, group.columns[look.noisy[group.columns]]
+    covariance = replace(group.covariance, used=group.covariance.used & (np.arange(len(look.values)) < count))
+    white = covariance.whiten(Regression(look.everywhere, covariance, look.values[:, :, columns]).residuals)[0][:count]
+    if isinstance(look.axis, TimeAxis):
+        # Where the errors have been raised to their least, the residuals are far below them.
+        powers = white[covariance.sigma[:, 0] > covariance.sigma.min(), 0] ** 2
+    else:
+        positive = white[:, 0] + 1j * white[:, 1] if look.axis.parts == 2 else white[:, 0]
+        powers = np.abs(np.fft.fft(np.concatenate([positive[::-1].conj(), positive[look.axis.bosonic :]]), axis=0)) ** 2
+    return float(np.median((powers**2).mean(axis=0) / powers.mean(axis=0) ** 2))

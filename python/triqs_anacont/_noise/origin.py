@@ -32,6 +32,8 @@ UNSEEN_NOISE = 1e-4
 """Of the range of the data: that of a good Monte Carlo run. It is assumed where none can show."""
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is no noise but a mistake, and must not be explained away."""
+AMPLIFIED = 10
+"""Noise that exceeds all residuals by this factor comes from a series too long for the mesh to determine."""
 FAINT_SCATTER = 6
 """Noise exceeds its point-to-point scatter by less than this factor, unless it is correlated over many points."""
 THROUGH_DYSON = ", through Dyson's equation"
@@ -191,6 +193,8 @@ class Origin:
         # A fit with kernels, such as a DLR, looks like a filter too. Its noise looks like a signal, so the scales are low.
         measured = len(values) if exact else 0
         group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
+        if not exact and _largest(group.sigma, series) > AMPLIFIED * _largest(first.residuals, series):
+            return None
         if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
             group = self._unseen(group)
         if exact and exact < covariance.count:

@@ -23,14 +23,14 @@ from .shot_noise import FRACTIONS
 HEAVY_TAILS = 4.5
 """The kurtosis, which is 3 for Gaussian noise."""
 FEWEST_POINTS = 100
-"""With fewer, chance would reach that kurtosis."""
+"""With fewer, chance would reach that kurtosis. So few frequencies are then taken to hide such events."""
 
 
 def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
     """The group, with a floor under its variance along τ if its noise comes in rare events."""
     look, covariance = origin.look, group.covariance
     in_time = isinstance(look.axis, TimeAxis)
-    if group.measured < FEWEST_POINTS or group.freedom is not None or not look.axis.is_regular:
+    if not group.measured or group.freedom is not None or not look.axis.is_regular:
         return group
     if in_time:
         variance = covariance.sigma[:, 0] ** 2
@@ -39,7 +39,8 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
     else:
         return group
     raised = np.maximum(variance, _loud_level(variance))
-    if (raised < 2 * variance).all() or _kurtosis(look, group) < HEAVY_TAILS:
+    can_tell = group.measured >= FEWEST_POINTS
+    if (raised < 2 * variance).all() or (_kurtosis(look, group) < HEAVY_TAILS if can_tell else in_time):
         return group
     if in_time:
         covariance = replace(covariance, sigma=np.sqrt(raised)[:, None])
@@ -50,7 +51,7 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
         covariance = replace(covariance, sigma=factor * covariance.sigma, process=process)
         if covariance.phase is not None:
             covariance = _without_drift(covariance, np.abs(origin.dyson.factor(group.columns)), group.measured)
-    return replace(group, covariance=covariance, origin=group.origin + ", rare events")
+    return replace(group, covariance=covariance, origin=group.origin + ", rare events" * can_tell)
 
 
 def _without_drift(covariance: Covariance, shape: Array, count: int) -> Covariance:

@@ -32,6 +32,10 @@ TOO_FEW_COEFFICIENTS = (
     "There are too few Legendre coefficients to show their noise, so that of a good run was assumed. "
     "Fine features may be artefacts: give error bars, or measure more coefficients."
 )
+CONJECTURED_FILTER = (
+    "The data have a smooth error that is far larger than their scatter. It was taken for the noise of a "
+    "Legendre-filtered G, which that G can confirm if it is given as green. Any other error may leave artefacts."
+)
 
 
 def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible: float, green: Samples | None) -> Noise:
@@ -42,12 +46,12 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
         groups = [with_unseen_events(origin, group) for group in origin.of_all_channels()]
         source: Literal["scatter", "misfit"] = "scatter" if any(group.measured for group in groups) else "misfit"
         too_short = any(group.assumed and (group.freedom or isinstance(look.axis, LegendreAxis)) for group in groups)
-        return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short)
+        return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short + _conjectures(groups))
     refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
     groups = [group if literal else with_unseen_events(origin, group) for group in refined]
     noise = Noise(groups, "given" if samples.deviations is None else "covariance", fixed=literal)
     bars = noise.joined([statement.bars[:, :, None] * statement.scales for statement in stated])
-    ratio, warnings = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)), []
+    ratio, warnings = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)), _conjectures(groups)
     if not _agrees(ratio):
         size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
         warnings.append(
@@ -55,6 +59,10 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
             "they were rescaled."
         )
     return changed(noise, stated=bars, warnings=warnings)
+
+
+def _conjectures(groups: list[NoiseGroup]) -> list[str]:
+    return [CONJECTURED_FILTER] * any(group.is_conjecture for group in groups)
 
 
 def _refined(origin: Origin, stated: Statement, literal: bool) -> tuple[NoiseGroup, float]:

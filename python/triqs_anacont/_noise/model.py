@@ -139,6 +139,8 @@ class NoiseGroup:
     """The covariance leaves out correlations that the noise is known to have."""
     assumed: bool = False
     """The data are too few to show their noise."""
+    is_conjecture: bool = False
+    """A smooth error was taken for filtered noise although the data have scatter, and no G confirms the filter."""
     white_share: float = 1.0
     """Of a typical point's variance. The rest is in the covariance's modes."""
 

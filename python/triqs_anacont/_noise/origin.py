@@ -17,6 +17,7 @@ from .._base.noise_core import FEWEST_SPARE, SHORT_SERIES
 from .._base.records import changed
 from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
+from .._data.medians import median
 from . import legendre_filter, sparse_mesh
 from .dyson import Dyson
 from .legendre_filter import QUIETEST, Series
@@ -36,6 +37,8 @@ AMPLIFIED = 10
 """Noise that exceeds all residuals by this factor comes from a series too long for the mesh to determine."""
 FAINT_SCATTER = 6
 """Noise exceeds its point-to-point scatter by less than this factor, unless it is correlated over many points."""
+STEADY, SMOOTHEST = 3, 300
+"""In an insulator it is, but then that factor varies by less than the first of these, and stays below the second."""
 THROUGH_DYSON = ", through Dyson's equation"
 
 
@@ -100,7 +103,8 @@ class Origin:
         if not (look.is_dyson and look.shows_scatter):
             return False
         scatter = look.compiled.guess()[: look.count]
-        if not (rough.sigma[: look.count].max(axis=(1, 2)) > FAINT_SCATTER * scatter).any():
+        ratios = rough.sigma[: look.count].max(axis=(1, 2)) / scatter
+        if ratios.max() < FAINT_SCATTER or ratios.max() < min(STEADY * median(ratios), SMOOTHEST):
             return False
         in_green = scatter / np.abs(self.dyson.factor(rough.columns)[: look.count])
         # Over the last octave, constant scatter falls to a quarter in these units.
@@ -195,6 +199,7 @@ class Origin:
         group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
         if not exact and _largest(group.sigma, series) > AMPLIFIED * _largest(first.residuals, series):
             return None
+        group = replace(group, is_conjecture=look.shows_scatter and not exact)
         if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
             group = self._unseen(group)
         if exact and exact < covariance.count:

@@ -3,6 +3,7 @@
 import numpy as np
 from closed_forms import fermionic, gaussian, in_time, semicircle
 from numpy.polynomial.legendre import legvander
+from scipy.linalg import qr
 from scipy.special import spherical_jn
 
 STATIC, WEIGHT = 2.5, 1.5
@@ -44,3 +45,50 @@ class Run:
 
     def dyson(self, g):
         return sigma(self.z) + 1 / green(self.z) - 1 / g
+
+
+def insulator(z):
+    return (semicircle(z - 2, 1) + semicircle(z + 2, 1)) / 2
+
+
+class InsulatorRun(Run):
+    """A solver meets a time in proportion to G(τ) Δ(τ), and adds 1/Δ(τ) for it. Here Δ ∝ G, as on the Bethe lattice.
+
+    A tenth of G comes from higher orders, which are met at all times.
+    """
+
+    def __init__(self, beta, seed, count=1025):
+        self.beta, self.z, self.tau = beta, fermionic(beta, count), np.linspace(0, beta, 4001)
+        energies = 2 + np.cos(np.pi * np.arange(1, 101) / 101)
+        weights, rng = 1 - (energies - 2) ** 2, np.random.default_rng(seed)
+        decay = np.exp(-np.outer(self.tau, energies)) @ (weights / (1 + np.exp(-beta * energies))) / weights.sum()
+        self.exact = (decay + decay[::-1]) / 2
+        events = rng.poisson(1e5 * self.exact**2) / (1e5 * self.exact)
+        self.noise = self.exact - 0.9 * events - 0.1 * self.exact * rng.gamma(10, 0.1, 4001)
+
+    def g_iw(self):
+        return super().g_iw() - green(self.z) + insulator(self.z)
+
+    def dyson(self, g):
+        return self.z - insulator(self.z) / 4 - 1 / g
+
+
+def dlr(beta, cutoff, accuracy):
+    """The energies, times and Matsubara indices of a discrete Lehmann representation, by pivoted QR factorisations."""
+
+    def pivots(matrix, count=None):
+        triangle, order = qr(matrix, mode="r", pivoting=True)
+        sizes = np.abs(np.diagonal(triangle))
+        return np.sort(order[: count or np.count_nonzero(sizes > accuracy * sizes[0])])
+
+    half = np.geomspace(0.1 / beta, cutoff, 100)
+    energies, tau = np.r_[-half[::-1], half], beta / (1 + np.exp(-np.linspace(-10, 10, 300)))
+    energies = energies[pivots(time_kernel(beta, tau, energies))]
+    indices = np.arange(-int(beta * cutoff), int(beta * cutoff))
+    in_frequency = 1 / (1j * np.pi / beta * (2 * indices + 1) - energies[:, None])
+    count = len(energies)
+    return energies, tau[pivots(time_kernel(beta, tau, energies).T, count)], indices[pivots(in_frequency, count)]
+
+
+def time_kernel(beta, tau, energies):
+    return -np.exp(-np.outer(tau, energies) - np.logaddexp(0, -beta * energies))

@@ -92,6 +92,36 @@ class TestOneRunInEachForm:
         assert result.omega[-1] < 12
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("share", "cut"), [(0.25, np.inf), (0.02, np.inf), (0.25, 4)])
+def test_a_filtered_g_with_a_bath_that_has_scatter(seed, share, cut):
+    """The bath comes from an earlier iteration, which was not filtered or had its tail fitted."""
+    run, earlier = Run(level=5e-4, seed=seed), Run(level=5e-4, seed=10 + seed)
+    clean = run.dyson(run.g_filtered(40))
+    bath = share * (earlier.g_iw() - green(run.z)) * (run.z.imag < cut)
+    g = Matsubara(run.g_filtered(40), run.beta)
+    expected, result = (continue_sigma(Matsubara(x, run.beta), mesh=OMEGA, green=g) for x in (clean, clean - bath))
+    assert "of 40 Legendre" in result.report["noise_model"]
+    assert off(result, sigma) < off(expected, sigma) + 0.05
+
+
+def test_without_that_g_the_filter_is_a_conjecture():
+    run = Run(level=5e-4)
+    clean = run.dyson(run.g_filtered(40))
+    with pytest.warns(ContinuationWarning, match="taken for the noise of a Legendre-filtered G"):
+        result = continue_sigma(Matsubara(noisy(clean, 1e-4), run.beta), mesh=OMEGA)
+    assert off(result, sigma) < off(continue_sigma(Matsubara(clean, run.beta), mesh=OMEGA), sigma) + 0.05
+
+
+def test_a_tail_with_the_wrong_sign_is_no_wrong_convention():
+    z = fermionic(20, 1000)
+    values = noisy(sigma(z) + 0.5j * z.imag**4 / (z.imag**4 + 10**4), LEVEL)
+    with pytest.warns(ContinuationWarning, match="systematic error|smooth error"):
+        continue_sigma(Matsubara(values, 20))
+    with pytest.raises(InputError, match="conjugated"):
+        continue_sigma(Matsubara(noisy(sigma(z), LEVEL).conj(), 20))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_raw_sigma_of_a_short_run_has_its_weight(seed):
     run = Run(beta=10, level=3e-3, seed=seed, count=1025)

@@ -37,8 +37,10 @@ AMPLIFIED = 10
 """Noise that exceeds all residuals by this factor comes from a series too long for the mesh to determine."""
 FAINT_SCATTER = 6
 """Noise exceeds its point-to-point scatter by less than this factor, unless it is correlated over many points."""
-STEADY, SMOOTHEST = 3, 300
-"""In an insulator it is, but then that factor varies by less than the first of these, and stays below the second."""
+SMOOTHEST = 300
+"""That of an insulator is, and may reach this factor."""
+STEADY = 3
+"""The measured size of noise that is the same at all frequencies varies by less than this factor."""
 THROUGH_DYSON = ", through Dyson's equation"
 
 
@@ -90,9 +92,21 @@ class Origin:
         rough = self._rough(columns, stated) if look.shows_scatter or look.has_tail else None
         if stated is None and sparse_mesh.is_sparse(look.axis) and not look.has_tail:
             return self._on_nodes(columns, rough)
-        if rough is None or self._is_only_the_bath(rough[0]):
-            return self._filtered(columns)
-        return rough
+        if rough is None:
+            return self._filtered(columns) or self._near_the_ends(columns, stated)
+        return self._filtered(columns) if self._is_only_the_bath(rough[0]) else rough
+
+    def _near_the_ends(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array] | None:
+        """Noise near τ = 0 and β alone looks smooth in frequency. Unlike a smooth error, it never dies away."""
+        look = self.look
+        if not (isinstance(look.axis, FrequencyAxis) and look.axis.is_regular):
+            return None
+        group, freedom = self._rough(columns, stated)
+        levels = group.covariance.sigma[:, 0]
+        if group.covariance.phase is not None:
+            levels = levels / np.abs(self.dyson.factor(columns))
+        low, high = np.percentile(levels, [10, 90])
+        return (group, freedom) if high < STEADY * low else None
 
     def _is_only_the_bath(self, rough: NoiseGroup) -> bool:
         """Whether the scatter of a Σ is that of G₀, on top of the far larger, smooth noise of a filtered G.
@@ -194,7 +208,7 @@ class Origin:
         covariance, fit = legendre_filter.filtered_noise(series, length, first, self._variances)
         origin = f"like that of {'' if exact else 'about '}{series.orders[length - 1] + 1} Legendre coefficients"
         origin += THROUGH_DYSON * look.is_dyson
-        # A fit with kernels, such as a DLR, looks like a filter too. Its noise looks like a signal, so the scales are low.
+        # A DLR fit passes for an inexact filter. Its noise looks like a signal, so only the continuation can size it.
         measured = len(values) if exact else 0
         group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
         if not exact and _largest(group.sigma, series) > AMPLIFIED * _largest(first.residuals, series):

@@ -65,7 +65,7 @@ def fitted_noise(axis: Axis, count: int, variances: list[Array]) -> list[Array]:
     fractions = times.points / beta
     root_widths = np.sqrt(STEP * beta * fractions * (1 - fractions))
     left, strengths, right = np.linalg.svd(root_widths[:, None] * times.kernel(omega)[:, 0], full_matrices=False)
-    count = min(count // (1 + axis.even), np.count_nonzero(strengths > RESOLVED * strengths[0]))
+    count = min(count // (1 + axis.even), int(np.count_nonzero(strengths > RESOLVED * strengths[0])))
     left, functions = left[:, :count], axis.kernel(omega) @ (right[:count].T / strengths[:count])
     along = (np.interp(fractions, FRACTIONS, variance)[:, None] for variance in variances)
     return [functions @ np.linalg.cholesky(left.T @ (variance * left)) for variance in along]

@@ -33,8 +33,8 @@ TOO_FEW_COEFFICIENTS = (
     "Fine features may be artefacts: give error bars, or measure more coefficients."
 )
 CONJECTURED_FILTER = (
-    "The data have a smooth error that is far larger than their scatter. It was taken for the noise of a "
-    "Legendre-filtered G, which that G can confirm if it is given as green. Any other error may leave artefacts."
+    "The data have a large smooth error. It was taken for the noise of a Legendre-filtered G, which that G can "
+    "confirm if it is given as green. If it is a systematic error, the result may have artefacts."
 )
 
 

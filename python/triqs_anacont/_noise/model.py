@@ -140,7 +140,7 @@ class NoiseGroup:
     assumed: bool = False
     """The data are too few to show their noise."""
     is_conjecture: bool = False
-    """A smooth error was taken for filtered noise although the data have scatter, and no G confirms the filter."""
+    """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
     white_share: float = 1.0
     """Of a typical point's variance. The rest is in the covariance's modes."""
 

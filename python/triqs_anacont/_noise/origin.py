@@ -32,7 +32,7 @@ FEWEST_FREE = 8
 UNSEEN_NOISE = 1e-4
 """Of the range of the data: that of a good Monte Carlo run. It is assumed where none can show."""
 LOUDEST_FILTERED = 0.1
-"""Of the size of the data. A larger smooth misfit is no noise but a mistake, and must not be explained away."""
+"""Of the size of the data. A larger smooth misfit is likely a mistake, and must not be explained away in silence."""
 AMPLIFIED = 10
 """Noise that exceeds all residuals by this factor comes from a series too long for the mesh to determine."""
 FAINT_SCATTER = 6
@@ -198,9 +198,9 @@ class Origin:
         guesses = look.compiled.guess() / series.size
         unit = guesses.max() if look.shows_scatter else guesses.min()
         first = Regression(look.everywhere, Covariance.independent(look.axis.on_parts(unit * series.size)), values)
-        if not exact and _largest(first.residuals, series) > LOUDEST_FILTERED * _largest(
-            values - look.is_dyson * values[0], series
-        ):
+        misfit = _largest(first.residuals, series)
+        is_loud = not exact and misfit > LOUDEST_FILTERED * _largest(values - look.is_dyson * values[0], series)
+        if is_loud and not look.is_dyson:
             return None
         length = exact or legendre_filter.apparent_length(series, first.residuals)
         if length is None or length > len(series.orders):
@@ -211,9 +211,9 @@ class Origin:
         # A DLR fit passes for an inexact filter. Its noise looks like a signal, so only the continuation can size it.
         measured = len(values) if exact else 0
         group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
-        if not exact and _largest(group.sigma, series) > AMPLIFIED * _largest(first.residuals, series):
+        if not exact and _largest(group.sigma, series) > AMPLIFIED * misfit:
             return None
-        group = replace(group, is_conjecture=look.shows_scatter and not exact)
+        group = replace(group, is_conjecture=is_loud or (look.shows_scatter and not exact))
         if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
             group = self._unseen(group)
         if exact and exact < covariance.count:

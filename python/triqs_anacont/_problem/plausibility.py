@@ -12,7 +12,7 @@ from .._data.medians import median
 SIGNIFICANT = 6
 """In units of the noise. A refusal leaves the user without a result, so chance must never cause one."""
 END, LOWEST = 8, 16
-"""So many points give the size at either end, despite a wild one; and so many show the statistic."""
+"""So many points give the size at either end, despite a wild one; and so many show the statistic and the sign."""
 EMPTY = 1e-3
 """An orbital with a smaller share of the largest one's size may be zero but for an error of either sign."""
 ROUNDING, SLIGHT = 1e-6, 0.02
@@ -45,7 +45,7 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
         if isinstance(axis, FrequencyAxis):
             # The opposite convention leaves no low value with the right sign, but for a wild one. Where there are
             # more, the wrong sign is an error of the higher values, as a filter or a tail fit can leave it.
-            negative &= (expected * diagonal[:END, part] > SIGNIFICANT * sigma[:END, part]).sum(axis=0) <= 1
+            negative &= (expected * diagonal[:LOWEST, part] > SIGNIFICANT * sigma[:LOWEST, part]).sum(axis=0) <= 1
     if not (is_negative and negative.any()):
         if isinstance(axis, FrequencyAxis) and kind == "gf":
             _check_decay(axis, diagonal, sigma)

@@ -94,7 +94,7 @@ class Origin:
             return self._on_nodes(columns, rough)
         if rough is None:
             return self._filtered(columns) or self._near_the_ends(columns, stated)
-        return self._filtered(columns) if self._is_only_the_bath(rough[0]) else rough
+        return (self._is_only_the_bath(rough[0]) and self._filtered(columns)) or rough
 
     def _near_the_ends(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array] | None:
         """Noise near τ = 0 and β alone looks smooth in frequency. Unlike a smooth error, it never dies away."""
@@ -120,9 +120,11 @@ class Origin:
         ratios = rough.sigma[: look.count].max(axis=(1, 2)) / scatter
         if ratios.max() < FAINT_SCATTER or ratios.max() < min(STEADY * median(ratios), SMOOTHEST):
             return False
+        if rough.covariance.phase is None:
+            return True
+        # Over the last octave, constant scatter falls to a quarter in these units. A short series cannot show that.
         in_green = scatter / np.abs(self.dyson.factor(rough.columns)[: look.count])
-        # Over the last octave, constant scatter falls to a quarter in these units.
-        return rough.covariance.phase is None or bool(in_green[-1] < in_green[look.count // 2] / 2)
+        return look.count >= SHORT_SERIES and bool(in_green[-1] < in_green[look.count // 2] / 2)
 
     @cached_property
     def dyson(self) -> Dyson:

@@ -49,7 +49,7 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
         reflections = noise_core.reflections_with_variance(raised, len(covariance.process.reflections))
         process, factor = replace(covariance.process, reflections=reflections), np.sqrt(raised.sum() / variance.sum())
         covariance = replace(covariance, sigma=factor * covariance.sigma, process=process)
-        if covariance.phase is not None:
+        if can_tell and covariance.phase is not None:
             covariance = _without_drift(covariance, np.abs(origin.dyson.factor(group.columns)), group.measured)
     return replace(group, covariance=covariance, origin=group.origin + ", rare events" * can_tell)
 

@@ -179,6 +179,10 @@ class Noise:
         """On so many of the first points the size of the noise is known, in the channels that have any."""
         return min((group.measured for group in self.groups if group.measured), default=0)
 
+    @property
+    def is_filtered(self) -> bool:
+        return any(group.freedom for group in self.groups)
+
     @cached_property
     def extent(self) -> int:
         """No point after so many is used: where Dyson's equation has broken down, even the sign is wrong."""

@@ -79,7 +79,7 @@ class Problem:
         noise = self._assess_noise(samples, literal_errors)
         count = noise.extent
         sigma = noise.sigma
-        if any(group.freedom for group in noise.groups):
+        if noise.is_filtered:
             # A mistake is smooth too, and must not pass for filtered noise.
             growth = sigma / sigma.min(axis=(0, 1))
             sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
@@ -192,7 +192,7 @@ class Problem:
         plain = noise, whitening, survey
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
-        if self.kind == "chi" or not noise.measured or noise.fixed:
+        if self.kind == "chi" or not (noise.measured or noise.is_filtered) or noise.fixed:
             return plain
         if (limit := far_tail.suspect_limit(survey, self.thermal, self.kind == "sigma")) is None:
             return plain

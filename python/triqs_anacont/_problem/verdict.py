@@ -92,7 +92,7 @@ def _correlated(misfit: Misfit) -> Array:
 def _ripples(problem: Problem, residuals: Array) -> list[int]:
     """The channels with a ripple of one period. It is an error at one τ, where noise varies smoothly."""
     count, axis = problem.noise.measured, problem.axis
-    is_rough = all(group.freedom is None for group in problem.noise.groups)
+    is_rough = not problem.noise.is_filtered
     if not (isinstance(axis, FrequencyAxis) and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
         return []
     scaled = residuals[:count] / problem.sigma[:count]

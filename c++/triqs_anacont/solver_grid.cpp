@@ -18,6 +18,8 @@ constexpr double window_reach = 3;
 constexpr double coarsest_step = 0.08;
 /// In units of πT. The grid spans the fall of the Fermi function, wherever the spectrum lies.
 constexpr double least_reach = 10;
+/// In units of the interaction √Σ₁. A Σ may have weight out to there even if the data show only its Mott pole.
+constexpr double side_bands = 2.5;
 /// The first are spread evenly over the bulk, and the second like the weight, so that a narrow peak gets its share.
 constexpr double bulk_points = 100, peak_points = 40;
 /// Neighbouring steps differ by this share at most, since the trapezoid rule is poor where they jump.
@@ -146,11 +148,12 @@ Outline outline_of(Weights weights, double thermal) {
   return {std::reduce(values, values + size), mean, deviation, window};
 }
 
-Vector adapted_frequencies(Weights weights, double thermal, bool even) {
+Vector adapted_frequencies(Weights weights, double thermal, bool even, bool self_energy) {
   const Outline outline = outline_of(weights, thermal);
   const Interval faint = quantiles(weights, grid_tail);
-  const double low = std::min({faint.low, outline.window.low - 2 * outline.deviation, -least_reach * thermal});
-  const double high = std::max({faint.high, outline.window.high + 2 * outline.deviation, least_reach * thermal});
+  const double least = std::max(least_reach * thermal, self_energy ? side_bands * std::sqrt(outline.weight) : 0);
+  const double low = std::min({faint.low, outline.window.low - 2 * outline.deviation, -least});
+  const double high = std::max({faint.high, outline.window.high + 2 * outline.deviation, least});
 
   const Vector omega = subdivided(weights.size, weights.omega);
   const Vector spacing = wanted_spacing(omega, weights, outline, thermal);

@@ -39,6 +39,6 @@ Interval quantiles(Weights weights, double fraction);
 Outline outline_of(Weights weights, double thermal);
 
 /// A grid for this spectrum: finer in its bulk and finest at its peaks. It holds ω = 0, and is symmetric if `even`.
-Vector adapted_frequencies(Weights weights, double thermal, bool even);
+Vector adapted_frequencies(Weights weights, double thermal, bool even, bool self_energy);
 
 } // namespace triqs_anacont::problem

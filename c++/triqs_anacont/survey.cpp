@@ -58,7 +58,7 @@ Survey Surveyor::survey(const noise::Whitening &whitening, double limit) const {
   double last_excess = std::numeric_limits<double>::infinity();
   for (int round = 1;; ++round) {
     found.outline = outline_of(weights(), thermal);
-    found.omega = adapted_frequencies(weights(), thermal, nodes.even);
+    found.omega = adapted_frequencies(weights(), thermal, nodes.even, self_energy);
     const double excess = found.pilot.excess;
     if (excess < fitting_excess || excess > last_excess / 2 || round == most_refinements) return found;
     last_excess = excess;

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from closed_forms import OMEGA, distance, spectrum_of
+from closed_forms import OMEGA, distance, fermionic, noisy, spectrum_of
 from qmc_noise import InsulatorRun, Run, insulator
 
 from triqs_anacont import ImaginaryTime, Matsubara, continue_gf, continue_sigma
@@ -63,3 +63,13 @@ def test_a_process_gives_back_its_variance_along_tau():
     variance = 1 / (1.2 + np.sin(2 * np.pi * FRACTIONS + 1))
     found = rare_events._along_tau(Autoregression(noise_core.reflections_with_variance(variance, 4), 1))
     np.testing.assert_allclose(found / found.mean(), variance / variance.mean(), rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bands_that_noise_hides_beside_a_mott_pole_are_within_the_error_bars(seed):
+    z = fermionic(50, 200)
+    exact = 3.4 / z + 0.6 * insulator(z)
+    g = 1 / (z - insulator(z) / 4 - exact)
+    result = continue_sigma(Matsubara(exact + 1 / g - 1 / noisy(g, 1e-2, seed), 50))
+    weight, deviation = result.weight(1, 4)
+    assert abs(weight - 0.3) < 2 * deviation

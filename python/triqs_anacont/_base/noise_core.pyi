@@ -165,6 +165,7 @@ def survey(
     level: float,
     scale: Any,
     free_static: bool,
+    self_energy: bool,
     limit: float,
     faint: float,
     step: float,

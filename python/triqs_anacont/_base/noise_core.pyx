@@ -161,7 +161,7 @@ cdef extern from "triqs_anacont/survey.hpp" namespace "triqs_anacont::problem" n
         View values
         RoughScale scale
         double reach, level, faint, step
-        bint free_static
+        bint free_static, self_energy
     Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
 
 
@@ -644,15 +644,15 @@ cdef class Dyson:
         return as_functions(error, 2)
 
 
-def survey(Whitening whitening not None, values, double level, scale, bint free_static, double limit, double faint,
-           double step):
+def survey(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
+           double limit, double faint, double step):
     cdef Rows rows = functions_of(values[:, :, None], whitening.size())
     cdef Axis *axis = &whitening.panels.mesh.axis
     cdef Surveyor surveyor
     require(whitening.parts == axis.parts)
     surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
     surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
-    surveyor.free_static, surveyor.faint, surveyor.step = free_static, faint, step
+    surveyor.free_static, surveyor.self_energy, surveyor.faint, surveyor.step = free_static, self_energy, faint, step
     cdef Survey found
     with nogil:
         found = surveyor.survey(whitening.whitening.get()[0], limit)

@@ -35,6 +35,9 @@ NEARBY = 0.06
 ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.16, 0.5, 2
 """Broad weight where the estimate has none: its variance in units of the squared weight of the continuum, its width in
 units of |ω|, and how many spreads it extends."""
+SIDE_BANDS = 0.5
+"""For that, a Σ has at least this share of its weight Σ₁ in a continuum, and the spread √Σ₁. Beside a Mott pole lie
+the Hubbard bands, which noise can hide."""
 SHARP = 3
 """What rises above this multiple of its surroundings is no continuum. Data that show only poles leave room for none."""
 
@@ -45,6 +48,7 @@ class HiddenDetail:
     bound: Array
     """The weights themselves on the diagonal, and the size that positivity allows off it."""
     thermal: float
+    self_energy: bool
     own_prior: tuple[float, float] | None = None
     """The α and the blur of a result that has only one prior, which may allow more than all the rest."""
 
@@ -59,15 +63,17 @@ class HiddenDetail:
         field = _lines(blur, WIDTH * scale * grid.widths) / grid.widths
         flow = SHIFT * field * scale * bound / grid.widths
         continuum = np.minimum(bound, SHARP * blur.spread(blur.collect(bound))).sum()
-        envelope = (1 + ((grid.omega - outline.mean) / (ELSEWHERE_REACH * outline.deviation)) ** 2) ** -2.0
-        widths = ELSEWHERE_WIDTH * np.hypot(grid.omega, outline.deviation)
+        spread = max(outline.deviation, self.self_energy * outline.weight**0.5)
+        broad = max(continuum, self.self_energy * SIDE_BANDS * outline.weight)
+        envelope = (1 + ((grid.omega - outline.mean) / (ELSEWHERE_REACH * spread)) ** 2) ** -2.0
+        widths = ELSEWHERE_WIDTH * np.hypot(grid.omega, spread)
         finest = WIDTH * np.hypot(grid.omega, THERMAL_WIDTH * self.thermal)
         modes = [
             lines(grid, finest, LOW_ENERGY * finest * grid.widths) / grid.widths * bound,
             np.sqrt(RELATIVE + RELATIVE_IF_WEAK * _weakness(channel, bound)) * field * bound,
             np.diff((flow[:, 1:] + flow[:, :-1]) / 2, prepend=0, append=0),
             _lines(blur, NEARBY * continuum * bound),
-            lines(grid, widths, grid.normalised(envelope, ELSEWHERE * continuum**2)),
+            lines(grid, widths, grid.normalised(envelope, ELSEWHERE * broad**2)),
         ]
         if self.own_prior is not None:
             alpha, width = self.own_prior

@@ -23,8 +23,9 @@ SHRINKAGES = (1, 0.5, 0.1)
 
 def with_hidden_detail(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
     grid, thermal = problem.survey.grid, problem.thermal
+    self_energy = problem.kind == "sigma"
     return [
-        changed(e, hidden=HiddenDetail(grid, bound, thermal, (e.alpha, e.blur) if by_rule else None))
+        changed(e, hidden=HiddenDetail(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
         for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
     ]
 

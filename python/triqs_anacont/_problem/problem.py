@@ -187,7 +187,8 @@ class Problem:
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         free = self.free_static or bool(self.elastic.all())
-        surveyor, whitening = Surveyor(mean, level, scale, free), whitening_of(self.panels, first.covariance)
+        surveyor = Surveyor(mean, level, scale, free, self.kind == "sigma")
+        whitening = whitening_of(self.panels, first.covariance)
         survey = surveyor.survey(whitening)
         plain = noise, whitening, survey
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.

@@ -58,11 +58,20 @@ class Surveyor:
     level: float
     scale: RoughScale
     free_static: bool
+    self_energy: bool
 
     def survey(self, whitening: Whitening, limit: float = np.inf) -> Survey:
         """No weight is sought beyond `limit`."""
         omega, figures, extent, pilot_omega, pilot = noise_core.survey(
-            whitening.compiled, self.values, self.level, self.scale, self.free_static, limit, FAINT, SURVEY_STEP
+            whitening.compiled,
+            self.values,
+            self.level,
+            self.scale,
+            self.free_static,
+            self.self_energy,
+            limit,
+            FAINT,
+            SURVEY_STEP,
         )
         outline = Outline(*figures)
         scale = RoughScale(outline.weight, self.scale.energy)

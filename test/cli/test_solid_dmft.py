@@ -1,8 +1,13 @@
 """`run` on the archives of solid_dmft."""
 
 import h5py
+import numpy as np
 import pytest
+from lattice_files import store
 from numpy.testing import assert_allclose
+from qmc_noise import STATIC, WEIGHT, Run
+
+from triqs_anacont import files
 
 LAST = "DMFT_results/last_iter"
 
@@ -68,3 +73,35 @@ def test_a_dense_grid_in_place_is_warned_of(command, archive):
     arguments = "run", archive, "--in-place", "--method", "pade", "--points", 101
     assert "--grid uniform --overwrite" in command(*arguments, "--grid", "dense").err
     assert "uniform" not in command(*arguments, "--grid", "uniform", "--overwrite").err
+
+
+def with_moments(archive, level, static=STATIC, norm=WEIGHT, coupling=0):
+    """The first impurity, with the same noisy Σ in both blocks and moments that differ between them."""
+    values = np.zeros((200, 2, 2), complex)
+    for orbital in (0, 1):
+        run = Run(level=level, seed=orbital, count=200)
+        values[:, orbital, orbital] = run.dyson(run.g_iw())
+    values = np.r_[values[::-1].conj(), values]
+    moments = np.array([[[static, coupling], [coupling, static]], norm * np.eye(2)], complex)
+    with h5py.File(archive, "r+") as root:
+        for block in ("up", "down"):
+            root[f"{LAST}/Sigma_freq_0/{block}/data"][...] = np.stack([values.real, values.imag], axis=-1)
+        store(root[LAST], {"Sigma_moments_0": {"up": 1.004 * moments, "down": 0.996 * moments}})
+    return files.load(archive, f"{LAST}/Sigma_freq_0")
+
+
+def test_the_solver_s_moments_are_imposed_on_noisy_data(command, archive):
+    assert_allclose(with_moments(archive, 1e-2).moments["up"], [STATIC * np.eye(2), WEIGHT * np.eye(2)])
+    run = command("run", archive, f"{LAST}/Sigma_freq_0", "--in-place")
+    assert f"Imposed Σ(∞) and Σ₁ of up, down from {LAST}/Sigma_moments_0" in run.out
+    assert not run.err
+    with h5py.File(archive) as root:
+        assert_allclose(root[f"{LAST}/Sigma_maxent_0_report/blocks/0/norm"][0, 0].flat[0], WEIGHT, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("level", "moments"),
+    [(1e-5, {}), (1e-2, {"static": 5}), (1e-2, {"norm": np.nan}), (1e-2, {"norm": -1}), (1e-2, {"coupling": 0.05})],
+)
+def test_they_are_not_where_they_could_do_harm(archive, level, moments):
+    assert with_moments(archive, level, **moments).moments is None

@@ -62,7 +62,7 @@ def check(sums: Sums, mu: float, green: list[Impurity[AxisData]] | None) -> tupl
         if abs(figures["filling"] - wanted) > MISSING_ELECTRONS:
             found.append(
                 f"The lattice holds {figures['filling']:.3f} electrons, but should hold {wanted:.3f}: μ or the double "
-                "counting is wrong, or Σ has changed since μ was found."
+                "counting is wrong, Σ has changed since μ was found, or noise hides its tail (give its moments)."
             )
     return figures, found
 

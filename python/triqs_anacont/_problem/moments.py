@@ -26,6 +26,8 @@ blamed only if the fit has suffered, and less than the second only if another fi
 MEASURED = 0.1
 """Of the same. A moment with a larger deviation owes more to the first fit than to the data, so it too needs that
 proof."""
+VAGUE = 0.02
+"""Of √Σ₁. A solver's Σ(∞) is off by up to half of this, which would bend the spectrum of data that fix it better."""
 LOOSE = 0.1
 """The variance of the total weight before the data are seen, over its square."""
 UNSEEN = 0.1
@@ -64,7 +66,7 @@ def moment_warnings(
     sentences = []
     for moment in _measured(problem, given, trusting=False):
         matters = np.abs(moment.surplus) > (SLIGHT if has_suffered else LARGE) * moment.size
-        if (wrong := matters & (moment.score > SIGNIFICANT) & (moment.deviation < MEASURED * moment.size)).any():
+        if (wrong := matters & moment.is_contradicted).any():
             sentences.append(_sentence(CONTRADICTED, moment, wrong, kind, given.get(STATIC)))
     if sentences or not has_suffered:
         return sentences
@@ -81,6 +83,19 @@ def moment_warnings(
     # A wrong moment casts suspicion on the higher ones.
     culprit = next((moment for moment in suspects[:-1] if is_better_without(moment.power)), suspects[-1])
     return [_sentence(HARMFUL, culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
+
+
+def are_worth_imposing(samples: Samples, green: Samples | None, static: Array, norm: Array) -> bool:
+    """Whether a solver's estimates of Σ(∞) and Σ₁, as channels, know more than the data, and agree with them."""
+
+    def measured(known: Known, power: int, given: Array) -> _Moment:
+        return _measured(Problem(samples, "sigma", known, literal_errors=False), {power: given}, trusting=False)[0]
+
+    constant = measured(Known(green=green), STATIC, static)
+    is_vague = (np.diagonal(constant.deviation[0]) > VAGUE * np.sqrt(np.diagonal(norm))).all()
+    if not (is_vague and constant.score.max() < SIGNIFICANT):
+        return False
+    return not measured(Known(static, green=green), 0, norm).is_contradicted.any()
 
 
 @dataclass(frozen=True)
@@ -101,6 +116,10 @@ class _Moment:
     @property
     def score(self) -> Array:
         return np.abs(self.surplus) / self.deviation
+
+    @property
+    def is_contradicted(self) -> Array:
+        return (self.score > SIGNIFICANT) & (self.deviation < MEASURED * self.size)
 
 
 def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list[_Moment]:

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 import h5py
 
-from ..._base.errors import InputError, Option, OptionError
-from ..source import Item
+from ..._base.errors import InputError, Option, OptionError, located
+from ..solver_moments import with_solver_moments
+from ..source import Item, Measurement
 from .catalog import abridged, sorted_keys
 from .files import reading
 from .nodes import child
 from .triqs import TriqsArchive
+from .values import optional
 
 _RESULTS = "DMFT_results"
 _SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_freq_(\d+)")
@@ -35,6 +37,15 @@ class SolidDmftArchive(TriqsArchive):
         with reading(self.file) as root:
             chosen = paths or _self_energy_paths(root, self.choices.iteration)
         return super().select(chosen)
+
+    def load_alone(self, item: Item) -> Measurement:
+        measured = super().load_alone(item)
+        if (match := _SELF_ENERGY.fullmatch(item.path)) is None or measured.kind != "sigma":
+            return measured
+        path = f"{match[1]}/Sigma_moments_{match[2]}"
+        with reading(self.file) as root, located(path):
+            stored = optional(root, path)
+        return with_solver_moments(measured, stored, path) if isinstance(stored, dict) else measured
 
     def result_path(self, item: Item, method: str) -> str:
         return _continued_path(item.path, method) or super().result_path(item, method)

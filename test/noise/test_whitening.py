@@ -17,6 +17,7 @@ AXES = {
     "fermion": (FrequencyAxis((2 * np.arange(POINTS) + 1) * np.pi / BETA, BETA, False), 1),
     "boson": (FrequencyAxis(2 * np.arange(POINTS) * np.pi / BETA, BETA, True), 0),
     "time": (TimeAxis(np.linspace(0, BETA, POINTS), BETA, False), None),
+    "centres of bins": (TimeAxis((np.arange(POINTS) + 0.5) * BETA / POINTS, BETA, False), None),
 }
 
 

@@ -115,7 +115,9 @@ CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels,
   const DiagonalWhitening diagonal(panels, whitener.weights);
   Matrix columns = transposed(diagonal.kernel(nodes.kernel(omega, axis.is_frequency ? 1 : 0)));
   for (int k = 0; k < columns.rows; ++k) {
-    const double scale = 1 / std::max(std::sqrt(dot(columns[k], columns[k], columns.cols)), tiny);
+    // On times that stop short of 0 and β, the square of a far kernel underflows.
+    const double squared = dot(columns[k], columns[k], columns.cols);
+    const double scale = squared > tiny ? 1 / std::sqrt(squared) : 0;
     for (int i = 0; i < columns.cols; ++i) columns[k][i] *= scale;
   }
   const Matrix spanning = span_of_kernel(columns, axis, int(omega.size()) / 2, span_tolerance);

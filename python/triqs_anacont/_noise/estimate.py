@@ -51,10 +51,8 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
     groups = [group if literal else with_unseen_events(origin, group) for group in refined]
     noise = Noise(groups, "given" if samples.deviations is None else "covariance", fixed=literal)
     bars = noise.joined([statement.bars[:, :, None] * statement.scales for statement in stated])
-    ratio, warnings = (
-        max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio)),
-        _conjectures(groups),
-    )
+    ratio = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio))
+    warnings = _conjectures(groups)
     if not _agrees(ratio):
         size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
         warnings.append(

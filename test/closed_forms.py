@@ -48,11 +48,14 @@ def spectrum_of(retarded):
     return -retarded.imag / np.pi if retarded.ndim == 1 else 1j * (retarded - dagger(retarded)) / (2 * np.pi)
 
 
+def time_kernel(beta, tau, energies):
+    return -np.exp(-np.outer(tau, energies) - np.logaddexp(0, -beta * energies))
+
+
 def in_time(function, beta, tau):
     """G(τ) by quadrature of the spectrum."""
     omega = np.linspace(-10, 10, 4001)
-    kernel = -np.exp(-np.outer(tau, omega) - np.logaddexp(0, -beta * omega))
-    return np.tensordot(kernel, spectrum_of(function(omega + 0j)), 1) * (omega[1] - omega[0])
+    return np.tensordot(time_kernel(beta, tau, omega), spectrum_of(function(omega + 0j)), 1) * (omega[1] - omega[0])
 
 
 def noisy(values, level, seed=0):

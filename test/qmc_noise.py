@@ -1,7 +1,7 @@
 """Noise as an impurity solver makes it: independent along τ, then transformed, filtered and inverted."""
 
 import numpy as np
-from closed_forms import fermionic, gaussian, in_time, semicircle
+from closed_forms import fermionic, gaussian, in_time, semicircle, time_kernel
 from numpy.polynomial.legendre import legvander
 from scipy.linalg import qr
 from scipy.special import spherical_jn
@@ -88,7 +88,3 @@ def dlr(beta, cutoff, accuracy):
     in_frequency = 1 / (1j * np.pi / beta * (2 * indices + 1) - energies[:, None])
     count = len(energies)
     return energies, tau[pivots(time_kernel(beta, tau, energies).T, count)], indices[pivots(in_frequency, count)]
-
-
-def time_kernel(beta, tau, energies):
-    return -np.exp(-np.outer(tau, energies) - np.logaddexp(0, -beta * energies))

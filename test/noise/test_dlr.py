@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from closed_forms import OMEGA, distance, in_time, noisy, spectrum_of
-from qmc_noise import WEIGHT, Run, dlr, green, sigma, time_kernel
+from closed_forms import OMEGA, distance, in_time, noisy, spectrum_of, time_kernel
+from qmc_noise import WEIGHT, Run, dlr, green, sigma
 
 from triqs_anacont import ImaginaryTime, Matsubara, continue_gf, continue_sigma
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis
-from .channels import dagger, to_channels, to_matrices, transposed
+from .channels import as_matrices, dagger, to_channels, to_matrices, transposed
 from .functions import AxisData, ImaginaryTime, Matsubara
 from .legendre import LegendreAxis
 
@@ -90,6 +90,11 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
         None if deviations is None else _folded_deviations(deviations, folding, axis, independent_halves),
         pooled_bars,
     )
+
+
+def fold_values(data: AxisData) -> Samples:
+    """The function alone, without errors."""
+    return fold(data, as_matrices(data.values), None)
 
 
 def _root_mean_square(matrices: Array) -> Array:

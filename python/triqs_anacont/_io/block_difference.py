@@ -10,7 +10,7 @@ from .._base.errors import rounded
 from .._base.types import Array
 from .._data.channels import as_matrices, to_channels
 from .._data.functions import AxisData, Matsubara
-from .._data.samples import Samples, fold
+from .._data.samples import Samples, fold, fold_values
 from .._noise.estimate import assess_noise
 from .._noise.model import Noise
 from .._noise.stated import correlated_errors, error_bars
@@ -49,12 +49,12 @@ def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
     bars, low = _smoothed(data, deviations), _lowest_points(data)
     size = float(bars[low[0]].max())
     samples = _samples(mean)
-    green = None if mean.green is None else fold(mean.green, as_matrices(mean.green.values), None)
+    green = None if mean.green is None else fold_values(mean.green)
     noise = assess_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
     is_stated = noise.stated is not None
     is_known = is_stated or all(group.measured and not group.assumed for group in noise.groups)
     # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
-    is_filtered = any(group.freedom is not None or group.assumed for group in noise.groups)
+    is_filtered = noise.is_filtered or any(group.assumed for group in noise.groups)
     usable = bars.reshape(data.values.shape) if is_filtered and not is_stated else None
     if not is_known:
         signal = as_matrices(data.values)[low]

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .._data.channels import as_matrices, hermitian_part, to_channels
+from .._data.channels import hermitian_part, to_channels
 from .._data.functions import Matsubara
-from .._data.samples import fold
-from .._problem.moments import LARGE, are_worth_imposing
+from .._data.samples import fold_values
+from .._problem.moments import LARGE, are_worth_imposing, squaring_mistake
 from .means import are_copies, mismatch
 from .measurement import Measurement, joined, split
 
@@ -50,12 +50,9 @@ def _is_twin(one: Matsubara, other: Matsubara) -> bool:
 
 
 def _helps(block: Measurement, static: Array, norm: Array) -> bool:
-    weights = np.linalg.eigvalsh(norm)
-    # cthyb squares Σ(∞) element by element, which spoils Σ₁ unless that is nearly diagonal.
-    if not np.abs(static @ static - static**2).max() < LARGE * weights[0]:
+    if not np.abs(squaring_mistake(static)).max() < LARGE * np.linalg.eigvalsh(norm)[0]:
         return False
-    sigma, green = (None if x is None else fold(x, as_matrices(x.values), None) for x in (block.data, block.green))
-    assert sigma is not None
+    sigma, green = fold_values(block.data), None if block.green is None else fold_values(block.green)
     try:
         return are_worth_imposing(sigma, green, to_channels(static).real, to_channels(norm).real)
     except InputError:

@@ -120,7 +120,7 @@ def _rescaled(group: NoiseGroup, sigma: Array, used: Array, scales: Array) -> No
 
 def _size_of_bins(look: Look, group: NoiseGroup, bins: Array) -> float:
     """In units of the group's covariance, and in just those combinations of points that its residuals measure."""
-    covariance = replace(group.covariance, used=group.covariance.used & (np.arange(len(bins)) < group.measured))
+    covariance = group.measured_covariance
     directions = Regression(look.everywhere, covariance, look.values[:, :, group.columns]).leading_directions()[1]
     white = covariance.whiten(bins)[0].reshape(len(directions), -1)
     beside = white - directions @ (directions.T @ white)

@@ -145,6 +145,12 @@ class NoiseGroup:
     """Of a typical point's variance. The rest is in the covariance's modes."""
 
     @property
+    def measured_covariance(self) -> Covariance:
+        """Without the points on which the noise was not measured."""
+        used = self.covariance.used
+        return replace(self.covariance, used=used & (np.arange(len(used)) < self.measured))
+
+    @property
     def sigma(self) -> Array:
         """The errors, with the shape (point, part, column)."""
         return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)

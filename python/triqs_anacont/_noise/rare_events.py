@@ -80,7 +80,7 @@ def _loud_level(variance: Array) -> float:
 def _kurtosis(look: Look, group: NoiseGroup) -> float:
     """Of the whitened residuals along τ, in a typical channel."""
     count, columns = group.measured, group.columns[look.noisy[group.columns]]
-    covariance = replace(group.covariance, used=group.covariance.used & (np.arange(len(look.values)) < count))
+    covariance = group.measured_covariance
     white = covariance.whiten(Regression(look.everywhere, covariance, look.values[:, :, columns]).residuals)[0][:count]
     if isinstance(look.axis, TimeAxis):
         # Where the errors have been raised to their least, the residuals are far below them.

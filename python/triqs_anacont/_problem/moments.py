@@ -182,10 +182,14 @@ def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int
     return Grid(np.concatenate([below, grid.omega, above])), (len(below), len(above))
 
 
+def squaring_mistake(static: Array) -> Array:
+    """By so much cthyb's Σ₁ is too large, since it squares the matrix Σ(∞) element by element."""
+    return static @ static - static**2
+
+
 def _is_squared_by_element(static: Array, surplus: Array, wrong: Array) -> bool:
     """Whether that mistake accounts for most of the surplus in the wrong channels of Σ₁."""
-    matrix = to_matrices(static)
-    mistake = to_channels(matrix @ matrix - matrix**2).real
+    mistake = to_channels(squaring_mistake(to_matrices(static))).real
     return bool(np.linalg.norm((surplus - mistake)[wrong]) < np.linalg.norm(surplus[wrong]) / 2)
 
 

@@ -27,7 +27,7 @@ def third_task(monkeypatch):
 
 def test_each_task_does_its_job_and_shows_its_errors(command, table, third_task):
     assert "Wrote G_iw_anacont.dat" in command("run", *table).out
-    assert sorted(os.listdir()) == ["G_iw.dat.gz", "G_iw_anacont.dat"]
+    assert sorted(os.listdir()) == ["G_iw.dat.gz", "G_iw_anacont.dat", "G_iw_anacont_spectrum.dat"]
     for name in ("run", "list", "plot"):
         failed = command(name, "absent.h5")
         assert failed.status == 1
@@ -54,7 +54,7 @@ def test_output_in_any_encoding(table, monkeypatch, encoding):
     log = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
     monkeypatch.setattr(sys, "stdout", log)
     assert main(["run", *table, "-o", "Σ.dat"]) == 0
-    assert b"Wrote Sigma.dat" in log.buffer.getvalue()
+    assert rb"Wrote \u03a3.dat" in log.buffer.getvalue()
     assert Path("Σ.dat").exists()
 
 

@@ -2,9 +2,11 @@
 
 import h5py
 import numpy as np
-from matplotlib.image import imread
+import pytest
+from matplotlib.image import imread, imsave
 
-from triqs_anacont._cli._demo import green_function, self_energy
+from triqs_anacont._cli._demo import green_function, measured, self_energy
+from triqs_anacont._io.hdf5.write import write_objects
 
 
 def test_sample_functions_obey_their_spectral_representation():
@@ -25,6 +27,22 @@ def test_demo_runs_twice_and_comes_near_the_exact_answers(command, tmp_path):
             omega = np.linspace(*(root[path]["mesh"][key][()] for key in ("min", "max", "size")))
             exact = function(omega + 0j).imag
             assert abs(root[path]["data"][:, 0, 0, 1] - exact).sum() < 0.2 * abs(exact).sum()
+
+
+@pytest.mark.parametrize("name", ["demo.h5", "demo_anacont.h5", "demo.png"])
+def test_a_file_of_the_user_is_left_alone(command, tmp_path, name):
+    file = tmp_path / name
+    if name == "demo.png":
+        imsave(file, np.eye(3))
+    else:
+        write_objects("demo.h5", {"G_iw": measured(green_function, 3), "Sigma_iw": measured(self_energy, 4)})
+    if name == "demo_anacont.h5":
+        assert command("run", "demo.h5", "G_iw", "Sigma_iw").status == 0
+        (tmp_path / "demo.h5").unlink()
+    before, demo = file.read_bytes(), command("demo", ".")
+    assert demo.status == 1
+    assert f"{name} is not what the demo writes" in demo.err
+    assert (list(tmp_path.iterdir()), file.read_bytes()) == ([file], before)
 
 
 def test_a_file_in_the_way_of_the_folder_is_left_alone(command, tmp_path):

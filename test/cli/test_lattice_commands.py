@@ -144,6 +144,31 @@ def test_a_result_of_run_brings_its_uncertainty_and_what_lay_beside_its_input(co
     assert "double counting" in command(*arguments, "--mu", MU + 0.5, "-o", "a.png").err
 
 
+def test_the_input_of_a_result_is_found_by_its_name_and_its_data(command, tmp_path):
+    (tmp_path / "private").mkdir()
+    shutil.move("dmft.h5", "private")
+    assert command("run", "private/dmft.h5", "-o", "private/continued.h5").status == 0
+    options = "--sigma", tmp_path / "private/continued.h5", "--points", 11, "--overwrite"
+    assert "0.3 (" in command("dos", tmp_path / "lattice.h5", *options, "-o", "a.dat", "-o", "a.h5").out
+    for file in ("a.dat", "a.h5"):
+        assert b"private" not in (tmp_path / file).read_bytes()
+        assert tmp_path.name.encode() not in (tmp_path / file).read_bytes()
+
+    shutil.move("private/dmft.h5", ".")
+    write_objects(
+        "dmft.h5", {f"{LAST}/Sigma_freq_0": by_spin(on_matsubara(measured_sigma(1)[:, None, None] * np.eye(3)))}
+    )
+    assert "found no chemical potential" in command("dos", "lattice.h5", *options, "-o", "a.dat").err
+
+
+def test_a_file_that_is_read_beside_the_hoppings_is_an_input(command, tmp_path):
+    rows = (tmp_path / "square_hr.dat").read_text().splitlines()[4:]
+    shifts = [f"{' '.join(row.split()[:5])}\n1\n0 0 0\n" for row in rows]
+    (tmp_path / "square_wsvec.dat").write_text("".join(["# no shifts\n", *shifts]))
+    run = command("dos", "square_hr.dat", "--sigma", "none", "-o", "square_wsvec.dat", "--overwrite")
+    assert "is an input file" in run.err
+
+
 @pytest.mark.usefixtures("stored")
 def test_a_stored_sigma_gives_the_exact_sum(command):
     run = command("dos", "dmft.h5", "--eta", ETA, "-o", "a.dat")

@@ -62,7 +62,7 @@ def test_options_mean_what_they_mean_in_python_and_are_recorded(command, archive
     with h5py.File("out.h5") as root:
         report = root["a/b_report"]
         texts = [report[key].asstr()[()] for key in ("version", "source_file", "source_path", "settings/kind")]
-        assert texts == [__version__, str(file), "X", "sigma"]
+        assert texts == [__version__, file.name, "X", "sigma"]
         assert [report[key][()] for key in ("format_version", "settings/alpha", "settings/window/0")] == [1, 10, -4]
 
 

@@ -67,7 +67,7 @@ def test_the_columns_of_blocks_are_those_of_the_archive(command, objects_file):
     [
         ("--in-place", "needs an archive"),
         ("-o g.dat --overwrite", "is the input file"),
-        ("-o out.npy", "end the name in"),
+        ("-o out.npy", "must end as an archive"),
         ("--name G", "no --name"),
         ("G_iw", "takes no path"),
     ],

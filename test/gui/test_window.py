@@ -179,10 +179,24 @@ def test_saving_text(user, table, tmp_path, monkeypatch):
     user.wait()
     np.testing.assert_array_equal(np.loadtxt("out.dat")[:, 2], result.retarded.imag)
     (tmp_path / "out.dat").write_text("notes")
-    assert user.save("out.dat") == ["out.dat exists. Replace it?"]
+    assert user.save("out.dat") == ["out.dat and out_spectrum.dat exist. Replace them?"]
     assert (tmp_path / "out.dat").read_text() == "notes"
     user.save("out.dat", QMessageBox.StandardButton.Yes)
     assert len(np.loadtxt("out.dat")) == len(result.omega)
+    np.testing.assert_array_equal(np.loadtxt("out_spectrum.dat")[:, 1], result.spectrum.real)
+
+
+def test_the_picture_never_replaces_the_data(user, table, tmp_path, monkeypatch):
+    user.open(table, method="pade", pade_points=6)
+    before, said = table.read_bytes(), []
+    (tmp_path / "link.png").symlink_to(table)
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: said.append(box.text()))
+    for name in ("link.png", "new.png"):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, name=name: (name, ""))
+        user.window.view.toolbar.save_figure()
+    assert ["another format" in text for text in said] == [True]
+    assert table.read_bytes() == before
+    assert (tmp_path / "new.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.slow

@@ -151,7 +151,7 @@ def test_the_command_stores_the_mean_of_files_and_spins_under_each_name(capsys):
         omega = np.linspace(mesh["min"][()], mesh["max"][()], len(imaginary))
     assert np.interp(0, omega, imaginary) == pytest.approx(-1, rel=0.05)
     assert main([*arguments, "-o", "run2.h5"]) == 1
-    assert "holds one of the bins" in capsys.readouterr().err
+    assert "is an input file" in capsys.readouterr().err
 
 
 def test_files_give_their_mean_and_spread():

@@ -44,7 +44,7 @@ def test_with_a_display_a_window_is_shown(monkeypatch):
     ("arguments", "reason"),
     [
         (["out.h5", "G_w"], "try G_w_scalar"),
-        (["out.h5", "-o", "out.h5"], "must end in one of .png"),
+        (["out.h5", "-o", "out.h5"], "is an input file"),
         (["out.h5", "-o", "absent/a.png"], "does not exist"),
         (["OBJECTS"], "holds 4 results; name one: G_w_2x2, G_w_blocks, G_w_k, G_w_scalar"),
         (["OBJECTS", "G_iw_scalar"], "not a result"),

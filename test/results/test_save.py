@@ -67,6 +67,17 @@ def test_what_is_saved_is_read_back(case, tmp_path):
     first = (result[result.blocks[0]] if result.blocks else result).retarded.reshape(len(result.omega), -1)[:, 0]
     np.testing.assert_array_equal(np.loadtxt("out.dat")[:, :3].T, [result.omega, first.real, first.imag])
 
+    parts = [result[name] for name in result] or [result]
+    spectrum, error = (
+        np.hstack([getattr(part, name).reshape(len(result.omega), -1) for part in parts])
+        for name in ("spectrum", "uncertainty")
+    )
+    table, end = np.loadtxt("out_spectrum.dat"), 1 + 2 * spectrum.shape[1]
+    np.testing.assert_array_equal(table[:, 0], result.omega)
+    np.testing.assert_array_equal(table[:, 1:end:2], spectrum.real)
+    np.testing.assert_array_equal(table[:, 2:end:2], error)
+    np.testing.assert_array_equal(table[:, end:], spectrum.imag[:, np.abs(spectrum.imag).max(axis=0) > 1e-10])
+
 
 def test_archive_is_that_of_the_command():
     values = np.concatenate([SIGMA.values[::-1].conj(), SIGMA.values])
@@ -119,7 +130,7 @@ def test_only_overwrite_replaces(result, file, tmp_path):
     assert (tmp_path / file).read_bytes() == before
     other.save(file, overwrite=True)
     assert (tmp_path / file).read_bytes() != before
-    assert os.listdir() == [file]
+    assert set(os.listdir()) - {"out_spectrum.csv"} == {file}
 
 
 def test_data_are_never_replaced(result):
@@ -133,7 +144,7 @@ def test_data_are_never_replaced(result):
     ("arguments", "cause"),
     [
         ((3,), "file must be a name"),
-        (("out.npy",), r"end the name in \.h5 or \.dat$"),
+        (("out.npy",), "must end as an archive"),
         (("out.png",), "savefig"),
         (("out.dat", "G_w"), "leave out `name`"),
         (("out.h5", "/"), "name must be a path"),

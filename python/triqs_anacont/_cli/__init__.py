@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from importlib import import_module
 
 from .._base.errors import InputError, worded
 from .._base.version import __version__
-from ._console import DoneByAnotherTaskError, Parser, UsageError, as_flag, complain, tolerate_any_encoding
+from ._console import DoneByAnotherTaskError, Parser, UsageError, as_flag, complain
 
 _COMMANDS = {
     "demo": "write a sample archive, continue it, and plot the result against the exact answer",
@@ -27,7 +28,9 @@ _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status: 0, 1 for bad input, or 2 for a bad command line."""
-    tolerate_any_encoding()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A log's encoding may lack Greek letters. Standard error escapes them already.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         words = list(sys.argv[1:] if argv is None else argv)
         arguments = _parser(next((word for word in words if not word.startswith("-")), None)).parse_args(words)

@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 import argparse
-import codecs
-import io
-import os
 import re
 import sys
-import unicodedata
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, NoReturn, TypeVar
@@ -17,9 +13,6 @@ from .._base.errors import InputError, Option
 from .._jobs.spelling import flag
 
 T = TypeVar("T")
-_IN_ASCII = {"−": "-", "–": "-", "×": "x", "±": "+-", "²": "^2", "∞": "inf", "≈": "~", "≤": "<=", "≥": ">="}
-_RAW_BYTES = range(0xDC80, 0xDD00)
-"""How Python holds the bytes of a file name that it cannot decode."""
 
 
 class UsageError(Exception):
@@ -63,24 +56,6 @@ def as_flag(option: Option) -> str:
     value = f"{option.value:g}" if isinstance(option.value, float) else option.value
     quoted = f"'{value}'" if " " in str(value) else value
     return flag(option.name) + ("" if value is None else f" {quoted}")
-
-
-def tolerate_any_encoding() -> None:
-    """From now on, what the encoding of the terminal or log lacks is spelled out."""
-    codecs.register_error("anacont-spell", _spelled)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="anacont-spell")
-
-
-def _spelled(error: UnicodeError) -> tuple[str | bytes, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    character, after = error.object[error.start], error.start + 1
-    if ord(character) in _RAW_BYTES:
-        return os.fsencode(character), after
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, "")):
-        return greek[2].lower() if greek[1] == "SMALL" else greek[2].title(), after
-    return _IN_ASCII.get(character, ascii(character)[1:-1]), after
 
 
 def complain(severity: str, message: str) -> None:

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from scipy.special import wofz
 
+from .. import archive
 from .._base.errors import InputError
 from .._base.types import Array
 from .._calls.parallel.ranks import Ranks
 from .._data.functions import Matsubara
+from .._io.atomic import require_writable
+from .._io.destination import ARCHIVE, PICTURE, Destination, destination, require_distinct
+from .._io.hdf5.stored import read_with_report
 from .._io.hdf5.write import write_objects
 from .._jobs.job import Job
 from .._results.result import Result
@@ -22,6 +27,8 @@ from ._tasks import sole_writer
 BETA = 40.0
 NOISE = 1e-4
 _FREQUENCIES = 500
+_TITLE = "triqs-anacont demo"
+"""In the picture's metadata, by which a later run knows it."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,21 +43,57 @@ def execute(arguments: argparse.Namespace) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    with sole_writer(str(folder / "demo.h5"), "demo"):
-        _demonstrate(folder)
+    sample, output = (destination(folder / name, ARCHIVE) for name in ("demo.h5", "demo_anacont.h5"))
+    picture = destination(folder / "demo.png", PICTURE)
+    require_distinct([sample, output, picture])
+    with sole_writer(sample, "demo"):
+        _demonstrate(sample, output, picture)
 
 
-def _demonstrate(folder: Path) -> None:
-    sample, output, picture = (str(folder / name) for name in ("demo.h5", "demo_anacont.h5", "demo.png"))
+def _demonstrate(sample: Destination, output: Destination, picture: Destination) -> None:
+    data = {"G_iw": measured(green_function, seed=1), "Sigma_iw": measured(self_energy, seed=2)}
+    for file, is_own in ((sample, _is_sample), (output, _is_continued_sample), (picture, _is_comparison)):
+        require_writable(file)
+        with suppress(InputError):
+            if not file.path.exists() or is_own(file, data):
+                continue
+        raise InputError(f"{file} is not what the demo writes, so it is left alone; name another folder")
 
-    write_objects(sample, {"G_iw": measured(green_function, seed=1), "Sigma_iw": measured(self_energy, seed=2)})
-    print(f"Wrote G_iw and Sigma_iw, closed forms with noise, to {sample}")
-    results = run_aloud(Job(sample, ("G_iw", "Sigma_iw"), output=output, overwrite=True), Ranks(None))
+    if sample.path.exists():
+        print(f"Found G_iw and Sigma_iw, closed forms with noise, in {sample}")
+    else:
+        write_objects(sample, data)
+        print(f"Wrote G_iw and Sigma_iw, closed forms with noise, to {sample}")
+    results = run_aloud(Job(sample.name, tuple(data), output=output.name, overwrite=True), Ranks(None))
     _save_comparison(picture, *results)
     print(f"Plotted both against the exact answers in {picture}")
 
 
-def _save_comparison(file: str, gf: Result, sigma: Result) -> None:
+def _is_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
+    return all(_agree(getattr(archive.read(file, path), "values", None), each) for path, each in data.items())
+
+
+def _is_continued_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
+    """Results with settings of the user's own are the user's."""
+    reports = [read_with_report(file, path).reports.get((), {}) for path in ("G_w", "Sigma_w")]
+    return all(
+        list(report.get("settings", ())) == ["kind"] and "source_file" in report and _agree(report.get("data"), each)
+        for report, each in zip(reports, data.values(), strict=True)
+    )
+
+
+def _is_comparison(file: Destination, _: object) -> bool:
+    return f"tEXtTitle\0{_TITLE}".encode() in file.path.read_bytes()
+
+
+def _agree(values: object, sample: Matsubara) -> bool:
+    """The sample's noise is its signature."""
+    if not isinstance(values, np.ndarray) or values.shape != sample.values.shape:
+        return False
+    return bool(np.abs(values - sample.values).max() < 1e-6 * NOISE)
+
+
+def _save_comparison(file: Destination, gf: Result, sigma: Result) -> None:
     # Importing matplotlib takes longer than most runs, so the other commands must not.
     from matplotlib.figure import Figure
 
@@ -68,7 +111,7 @@ def _save_comparison(file: str, gf: Result, sigma: Result) -> None:
     plot.spectrum(gf, left, label="continued")
     plot.retarded(sigma, right, label="continued")
     figure.suptitle(rf"From Matsubara data at $\beta$ = {BETA:g} with noise {NOISE:g}, with default settings")
-    save_picture(figure, file)
+    save_picture(figure, file, {"Title": _TITLE})
 
 
 def self_energy(z: Array) -> Array:

@@ -6,6 +6,7 @@ import argparse
 import re
 from pathlib import Path
 
+from .._io.destination import PICTURE, destination
 from ._tasks import sole_writer
 
 
@@ -37,6 +38,7 @@ def execute(arguments: argparse.Namespace) -> None:
         return
     if picture is None:
         picture = re.sub(r"[^\w.=]+", "_", f"{Path(arguments.file).stem}_{result.path}") + ".png"
+    picture = destination(picture, PICTURE, inputs=[arguments.file])
     with sole_writer(picture, (arguments.file, result.path)):
         save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
     print(f"Plotted {result.path} in {picture}")

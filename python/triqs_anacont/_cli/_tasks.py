@@ -11,6 +11,7 @@ from pathlib import Path
 from .._base.errors import InputError
 from .._calls.parallel.launcher import launch_name, launched_ranks, offers_mpi
 from .._calls.parallel.ranks import Ranks
+from .._io.destination import Destination
 from ._console import DoneByAnotherTaskError, complain
 
 
@@ -49,14 +50,14 @@ def speaking_once(ranks: Ranks) -> Iterator[None]:
 
 
 @contextmanager
-def sole_writer(file: str, work: object) -> Iterator[None]:
+def sole_writer(file: Destination, work: object) -> Iterator[None]:
     """Keeps the other tasks of this launch from writing `file` meanwhile.
 
     The claim is a symbolic link, since that is made in one step with its text, between nodes too, and needs no locks.
     Its name holds that of the launch, so one that a killed task leaves behind stops no later launch.
     """
     rank, size = launched_ranks()
-    target, own = Path(os.path.realpath(file)), _fingerprint(work)
+    target, own = file.path, _fingerprint(work)
     claim = target.parent / f".anacont-{_digest(target.name, launch_name())}.task"
     if size == 1 or not _claimed(claim, f"{rank}-{own}", file):
         yield
@@ -68,7 +69,7 @@ def sole_writer(file: str, work: object) -> Iterator[None]:
             claim.unlink()
 
 
-def _claimed(claim: Path, text: str, file: str) -> bool:
+def _claimed(claim: Path, text: str, file: Destination) -> bool:
     """False where no link can be made; writing the file has checks of its own."""
     try:
         try:

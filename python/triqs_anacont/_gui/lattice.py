@@ -9,12 +9,14 @@ from typing import Any
 
 from .._base.errors import Option, OptionError
 from .._calls.parallel.ranks import Ranks
+from .._io.formats import open_source
 from .._io.hdf5.potentials import has_dft_input
-from .._io.source import Item
+from .._io.source import Choices, Item
 from .._jobs.job import Job, Plan
-from .._jobs.lattice.finding import of_all_impurities
+from .._jobs.lattice.finding import Located, of_all_impurities
 from .._jobs.lattice.job import LatticeJob
 from .._jobs.lattice.plan import LatticePlan
+from .._jobs.lattice.self_energy import find_origin
 from .._jobs.settings import Progress
 from .._lattice.result import LatticeSpectrum
 from .steps import Outcome
@@ -68,7 +70,11 @@ def sum_over_k(request: Request, items: list[Item], progress: Progress) -> Summe
 
 def _lattice_file(request: Request) -> str:
     shown = request.shown
-    files = [shown.job.file, *(shown.origin or ())[:1]] if isinstance(shown, Stored) else [shown.plan.job.file]
+    if isinstance(shown, Stored):
+        stored = Located(open_source(shown.job.file, Choices()), shown.item)
+        files = [shown.job.file, find_origin(stored).source.file]
+    else:
+        files = [shown.plan.job.file]
     found = [file for file in files if os.path.isfile(file) and has_dft_input(file)]
     if not found and "hamiltonian" not in request.options:
         cause = f"{os.path.basename(files[0])} holds no lattice; give "

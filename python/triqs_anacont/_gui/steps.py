@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from .._base.errors import InputError
 from .._calls.parallel.ranks import Ranks
+from .._io.destination import is_same_file
 from .._io.formats import open_source
 from .._io.source import Item, Measurement, Source
-from .._jobs.job import Job, Plan, is_same_file
+from .._jobs.job import Job, Plan
 from .._jobs.settings import Progress
 from .._results.result import Result
 from .stored import is_stored, unlisted_results
@@ -80,6 +81,7 @@ def plan_saving(shown: Plan, file: str, name: str) -> tuple[Plan, list[str]]:
     try:
         careful.check_output()
     except InputError:
-        existing = forced.output if forced.writes_text else f"{forced.targets[0]} in {forced.output}"
-        return forced, [*questions, f"{existing} exists. Replace it?"]
+        *first, last = forced.existing()
+        question = f"{first[0]} and {last} exist. Replace them?" if first else f"{last} exists. Replace it?"
+        return forced, [*questions, question]
     return careful, questions

@@ -6,8 +6,19 @@ from collections.abc import Callable
 from itertools import product
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QSize, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QSpinBox, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QSpinBox,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 # isort: split
 # matplotlib takes whichever Qt binding is loaded already.
@@ -15,8 +26,10 @@ from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
+from .._base.errors import InputError
 from .._base.types import BlockPath
-from .._io.picture import plain
+from .._io.destination import ENDINGS, PICTURE, destination
+from .._io.picture import plain, save_picture
 from .._results.report import block_text
 from . import tabs
 from .fields import explained
@@ -41,6 +54,18 @@ class _Toolbar(NavigationToolbar2QT):
 
     def home(self, *_: object) -> None:
         self._reset()
+
+    def save_figure(self, *_: object) -> None:
+        """matplotlib's own would write through any link, and in place."""
+        pictures = f"Pictures (*{' *'.join(ENDINGS[PICTURE])})"
+        file, _filter = QFileDialog.getSaveFileName(self, "Save the picture", "picture.png", pictures)
+        try:
+            if file:
+                save_picture(self.canvas.figure, destination(file, PICTURE))
+        except InputError as error:
+            box = QMessageBox(QMessageBox.Icon.Critical, "Not saved", explained(error), parent=self)
+            box.setTextFormat(Qt.TextFormat.PlainText)
+            box.exec()
 
 
 class View(QWidget):

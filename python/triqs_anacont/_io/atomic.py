@@ -14,10 +14,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
+import h5py
+
+from .._base import interrupts
 from .._base.errors import InputError, Option, OptionError
 from . import locks
+from .destination import ARCHIVE, Destination, resolved
+from .destination import FileName as FileName
 
-FileName = str | os.PathLike[str]
 _TAG_DIGITS = 12
 # A run that lives touches its temporary file far more often.
 _IDLE_SECONDS = 3600
@@ -34,12 +38,44 @@ class _UnfitError(OSError):
 @contextmanager
 def replacing(file: FileName) -> Iterator[Path]:
     """A temporary name beside `file`; what is written there is renamed to `file` on success and removed otherwise."""
+    with replacing_all([resolved(file)]) as [temporary]:
+        yield temporary
+
+
+@contextmanager
+def replacing_all(files: list[Destination]) -> Iterator[list[Path]]:
+    """The same for files that belong together: none is renamed before all are on the disk and have passed."""
+    with _writing(files[0]), ExitStack() as stack:
+        staged = [(file, *stack.enter_context(_staging(file))) for file in files]
+        yield [temporary for _, temporary, _ in staged]
+
+        for file, temporary, before in staged:
+            with temporary.open("rb+") as written:
+                if before is not None:
+                    _inherit(written.fileno(), file.path)
+                os.fsync(written.fileno())
+            if locks.writers(file):
+                raise in_use(file)
+        with ExitStack() as claims:
+            for file, _, before in staged:
+                claims.enter_context(locks.claim(file.path.with_name(f"{_stem(file)}.tmp")))
+                _refresh(file.path)
+                if _state(file.path) != before:
+                    raise OvertakenError(f"{file} was changed by another program meanwhile, so nothing was written")
+            with interrupts.held_back():
+                for file, temporary, _ in staged:
+                    temporary.replace(file.path)
+        for folder in {file.path.parent for file in files}:
+            _sync_folder(folder)
+
+
+@contextmanager
+def _staging(file: Destination) -> Iterator[tuple[Path, tuple[int, ...] | None]]:
+    """This run's turn at `file`: an empty temporary file, and the state that `file` must keep until the rename."""
     require_writable(file)
-    target = Path(os.path.realpath(file))
-    stem = f".anacont-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:_TAG_DIGITS]}"
+    target, stem = file.path, _stem(file)
     temporary = target.with_name(f"{stem}-{locks.this_process()}-{uuid.uuid4().hex[:_TAG_DIGITS]}.tmp")
-    claim = target.with_name(f"{stem}.tmp")
-    with _writing(file), locks.turn(target.with_name(f"{stem}.lock")), ExitStack() as stack:
+    with locks.turn(target.with_name(f"{stem}.lock")), ExitStack() as stack:
         _clear_leftovers(target.parent, stem)
         stack.callback(temporary.unlink, missing_ok=True)
         temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
@@ -47,21 +83,11 @@ def replacing(file: FileName) -> Iterator[Path]:
         before = _state(target)
         if before is not None and not locks.keep_writers_out(stack.enter_context(target.open("rb")).fileno()):
             raise in_use(file)
+        yield temporary, before
 
-        yield temporary
 
-        with temporary.open("rb+") as written:
-            if before is not None:
-                _inherit(written.fileno(), target)
-            os.fsync(written.fileno())
-        if locks.writers(target):
-            raise in_use(file)
-        with locks.claim(claim):
-            _refresh(target)
-            if _state(target) != before:
-                raise OvertakenError(f"{file} was changed by another program meanwhile, so nothing was written to it")
-            temporary.replace(target)
-        _sync_folder(target.parent)
+def _stem(file: Destination) -> str:
+    return f".anacont-{hashlib.sha256(os.fsencode(file.path.name)).hexdigest()[:_TAG_DIGITS]}"
 
 
 def _clear_leftovers(folder: Path, stem: str) -> None:
@@ -83,8 +109,8 @@ def _refresh(file: Path) -> None:
         file.open("rb").close()
 
 
-def require_writable(file: FileName) -> None:
-    target = Path(os.path.realpath(file))
+def require_writable(file: Destination) -> None:
+    target = file.path
     with _writing(file):
         if not target.parent.is_dir():
             raise OSError(f"the folder {target.parent} does not exist")
@@ -96,6 +122,8 @@ def require_writable(file: FileName) -> None:
             raise OSError(f"it is {'a folder' if target.is_dir() else 'not a regular file'}")
         if not os.access(target, os.W_OK):
             raise OSError("it is read-only")
+        if file.format != ARCHIVE and h5py.is_hdf5(target):
+            raise OSError(f"it is an HDF5 archive, which {file.format} never replaces")
         if (names := target.stat().st_nlink) > 1:
             raise _UnfitError(f"it has {names} names (hard links), and the others would keep the old contents")
         with TemporaryFile(dir=target.parent) as rehearsal:

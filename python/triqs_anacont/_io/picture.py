@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from .._base.errors import InputError
 from .atomic import replacing
-from .naming import PICTURE_FORMATS
+from .destination import Destination
 
 _DOTS_PER_INCH = 130
 OVERVIEW_SIZE = (12, 7)
@@ -19,13 +16,10 @@ class UnsizedFigure(Figure):
     """Takes the size that suits what is drawn on it, and needs neither a display nor pyplot."""
 
 
-def save_picture(figure: Figure, file: str) -> None:
+def save_picture(figure: Figure, file: Destination, metadata: dict[str, str] | None = None) -> None:
     """Write the whole picture or nothing."""
-    ending = Path(file).suffix[1:].lower()
-    if ending not in PICTURE_FORMATS:
-        raise InputError(f"the name of the picture, {file!r}, must end in one of .{', .'.join(PICTURE_FORMATS)}")
     with replacing(file) as temporary:
-        figure.savefig(temporary, format=ending, dpi=_DOTS_PER_INCH)
+        figure.savefig(temporary, format=file.ending[1:], dpi=_DOTS_PER_INCH, metadata=metadata)
 
 
 def plain(text: str) -> str:

@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,12 @@ from .._lattice.result import LatticeSpectrum, is_local
 from .._results.report import block_text
 from .._results.result import Result, outputs_of
 from . import lattice_output
-from .atomic import FileName
+from .destination import ARCHIVE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
 from .hdf5.catalog import plain_path
 from .hdf5.encode import function_of
 from .hdf5.write import report_path, write_results
-from .naming import PICTURE_FORMATS, RESULT_NAMES
-from .text.write import is_text_name, write_table, write_text
+from .naming import RESULT_NAMES
+from .text.write import text_files, write_table, write_text
 
 _IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
 
@@ -31,8 +30,8 @@ def save_result(result: Result, file: FileName, name: str | None, overwrite: boo
     file, kind = _checked_file(file, name, overwrite), next(iter(outputs_of(result).values())).kind
     facts = {"settings": {"kind": kind}}
     with _worded_for_python():
-        if is_text_name(file):
-            write_text(file, result, facts, overwrite)
+        if file.format == TEXT:
+            write_text(text_files(file), result, facts, overwrite)
             return
         parts = list(_triqs_objects(result, _checked_path(RESULT_NAMES[kind] if name is None else name)))
         _require_separate([place for path, _ in parts for place in (path, report_path(path))])
@@ -42,13 +41,13 @@ def save_result(result: Result, file: FileName, name: str | None, overwrite: boo
 def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
     file, local = _checked_file(file, name, overwrite), is_local(spectrum)
     with _worded_for_python():
-        if is_text_name(file):
+        if file.format == TEXT:
             table = (
                 lattice_output.local_table(spectrum)
                 if local
                 else lattice_output.resolved_table(spectrum, k_points=None, orbitals=True)
             )
-            write_table(file, list(table), list(table.values()), {"warnings": spectrum.warnings}, overwrite)
+            write_table(file, table, {"warnings": spectrum.warnings}, overwrite)
             return
         default, record = (
             ("G_loc_w", lattice_output.local_record) if local else ("G_k_w", lattice_output.resolved_record)
@@ -56,21 +55,18 @@ def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str |
         write_results(file, {_checked_path(default if name is None else name): record(spectrum, {})}, overwrite)
 
 
-def _checked_file(file: Any, name: Any, overwrite: Any) -> str:
+def _checked_file(file: Any, name: Any, overwrite: Any) -> Destination:
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"file must be a name such as 'results.h5', not {brief(file)}")
     # "no" would count as true, and cost a result.
     if not isinstance(overwrite, bool | np.bool_):
         raise InputError(f"overwrite must be True or False, not {brief(overwrite)}")
-    file = os.fsdecode(file)
-    ending = Path(file).suffix[1:].lower()
-    if ending in ("npy", "npz", *PICTURE_FORMATS):
-        picture = ", or use `.plot().savefig(file)`" * (ending in PICTURE_FORMATS)
-        cause = f"results are written to an archive or as text, not to {file}"
-        raise InputError(f"{cause}; end the name in .h5 or .dat{picture}")
-    if is_text_name(file) and name is not None:
+    if os.fsdecode(file).lower().endswith(ENDINGS[PICTURE]):
+        raise InputError(f"{file} would be a picture; end the name in .h5 or .dat, or use `.plot().savefig(file)`")
+    output = destination(file, ARCHIVE, TEXT)
+    if output.format == TEXT and name is not None:
         raise InputError(f"{file} would be text, which has no names in it; leave out `name`, or write to .h5")
-    return file
+    return output
 
 
 def _checked_path(name: Any) -> str:

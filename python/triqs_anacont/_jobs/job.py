@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations
@@ -17,13 +17,15 @@ from .._calls.inputs import elements_of
 from .._calls.limits import require_room
 from .._calls.parallel.ranks import Ranks
 from .._calls.pipeline import on_frequencies
+from .._io.atomic import has_content
+from .._io.destination import ARCHIVE, TEXT, Destination, destination, is_same_file, resolved
 from .._io.formats import open_source
 from .._io.hdf5.catalog import plain_path
 from .._io.hdf5.encode import function_of
 from .._io.hdf5.write import Record, check_destination, report_path, write_results
 from .._io.measurement import joined
 from .._io.source import Choices, Item, Measurement, Source
-from .._io.text.write import check_text_destination, is_text_name, write_text
+from .._io.text.write import check_text_destination, text_files, write_text
 from .._results.result import Result
 from .settings import CONTINUATIONS, POINTS_IN_WINDOW, Progress, Settings
 
@@ -122,43 +124,54 @@ class Plan:
                 return on_frequencies(result, settings.mesh(*result.omega[[0, -1]]), workers)
 
     @cached_property
-    def output(self) -> str:
+    def output(self) -> Destination:
         job, source = self.job, self.source
         if job.in_place:
             if not source.is_archive:
                 cause = f" needs an archive, but {source.file} is {source.FORMAT}; use "
                 raise OptionError(_IN_PLACE, cause, Option("output"))
-            return source.file
-        output = default_output(source) if job.output is None else job.output
-        if any(is_same_file(output, file) for file in source.other_bins):
-            raise InputError(f"{output} holds one of the bins; choose another name")
-        if any(is_same_file(output, file) for file in (source.file, job.choices.error_file, job.settings.covariance)):
+            return resolved(source.file)
+        output = resolved(default_output(source) if job.output is None else job.output)
+        if is_same_file(output, source.file):
             advice = ("use ", _IN_PLACE, " to add the results to it") if source.is_archive else ("choose another name",)
             raise OptionError(f"{output} is the input file; ", *advice)
-        if Path(output).suffix.lower() in (".npy", ".npz"):
-            cause = f"results are written to an archive or as text, not to {output}"
-            raise InputError(f"{cause}; end the name in .h5 or .dat")
-        if is_text_name(output) and (len(self.items) > 1 or job.name is not None):
+        output = destination(output, ARCHIVE, TEXT, inputs=self._inputs)
+        if output.format == TEXT and (len(self.items) > 1 or job.name is not None):
             cause = f"{output} would be text, which holds one object and has no "
             raise OptionError(cause, _NAME, "; name one, or write to .h5")
         return output
 
     @property
     def writes_text(self) -> bool:
-        return is_text_name(self.output) and not self.job.in_place
+        return self.output.format == TEXT
+
+    @cached_property
+    def _text_files(self) -> list[Destination]:
+        return text_files(self.output, self._inputs)
+
+    @property
+    def _inputs(self) -> list[str | None]:
+        """A default model's archive is not among them: results may be added to it, and text never replaces it."""
+        return [self.source.file, *self.source.other_bins, self.job.choices.error_file, self.job.settings.covariance]
+
+    def existing(self) -> list[str]:
+        """What is in the way, if `check_output` passes only with `overwrite`."""
+        if self.writes_text:
+            return [file.name for file in self._text_files if has_content(file)]
+        return [f"{self.targets[0]} in {self.output}"]
 
     def check_output(self) -> None:
         """Raise now what `store` would raise."""
         if self.writes_text:
-            check_text_destination(self.output, self.job.overwrite)
+            check_text_destination(self._text_files, self.job.overwrite)
         else:
             check_destination(self.output, self.targets, self.job.overwrite)
 
     def store(self, results: list[Result]) -> str:
         """Write all the results or none, and say what was written."""
         if self.writes_text:
-            write_text(self.output, results[0], self._origin(self.items[0]), self.job.overwrite)
-            return f"Wrote {self.output}"
+            write_text(self._text_files, results[0], self._origin(self.items[0]), self.job.overwrite)
+            return "Wrote {}, and the spectrum with its deviation to {}".format(*self._text_files)
         write_results(self.output, self.records(results), self.job.overwrite)
         lines = [f"Wrote {target} and {report_path(target)} to {self.output}" for target in self.targets]
         if self.job.settings.grid == "dense":
@@ -186,7 +199,10 @@ class Plan:
 
     def _origin(self, item: Item) -> dict[str, Any]:
         settings = self.job.choices.given() | {"kind": item.kind} | self.job.settings.given()
-        return {"source_file": os.path.abspath(self.job.file), "source_path": item.path, "settings": settings}
+        files = [*self._inputs, *(self.job.choices.bins or ()), (self.job.settings.model or "").rpartition(":")[0]]
+        name = os.path.basename(self.job.file)
+        origin = {"source_file": name, "source_path": item.path.replace(self.job.file, name)}
+        return origin | {"settings": without_folders(settings, files)}
 
 
 def kind_of(item: Item) -> Kind:
@@ -204,5 +220,13 @@ def default_output(source: Source) -> str:
     return f"{Path(source.file.removesuffix('.gz')).stem}_anacont{'.h5' if source.is_archive else '.dat'}"
 
 
-def is_same_file(one: str, other: str | None) -> bool:
-    return other is not None and os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+def without_folders(value: Any, files: Iterable[str | None]) -> Any:
+    """Strings, or lists and dicts of them, with only the last name of each of `files`. Results get passed on."""
+    names = sorted(filter(None, files), key=len, reverse=True)
+    if isinstance(value, dict):
+        return {key: without_folders(each, names) for key, each in value.items()}
+    if isinstance(value, list):
+        return [without_folders(each, names) for each in value]
+    for name in names if isinstance(value, str) else ():
+        value = value.replace(name, os.path.basename(name))
+    return value

@@ -59,8 +59,7 @@ def store(group: h5py.Group, path: str, value: Any) -> None:
         created = group.create_group(path)
         created.attrs["Format"] = tagged.tag
         for key, member in tagged.members.items():
-            if key in ("", ".") or "/" in key or "\0" in key:
-                raise InputError(f"{brief(key)} cannot be a name in an HDF5 archive")
+            require_name(key)
             store(created, key, member)
     elif isinstance(value, StoredMesh):
         value.copy_to(group, path)
@@ -75,6 +74,13 @@ def store(group: h5py.Group, path: str, value: Any) -> None:
         _store_array(group, path, value)
     else:
         group[path] = value
+
+
+def require_name(key: str) -> None:
+    if key in ("", ".") or "/" in key or "\0" in key:
+        raise InputError(f"{brief(key)} cannot be a name in an HDF5 archive")
+    if key.encode(errors="replace").decode() != key:
+        raise InputError(f"{brief(key)} cannot be a name in an HDF5 archive: it is not valid Unicode")
 
 
 def _store_array(group: h5py.Group, path: str, values: Array) -> None:

@@ -15,7 +15,8 @@ import h5py
 from ..._base import interrupts
 from ..._base.errors import InputError
 from .. import locks, steady_file
-from ..atomic import FileName, has_content, in_use, reason, replacing
+from ..atomic import has_content, in_use, reason, replacing
+from ..destination import FileName, resolved
 
 # HDF5's words; the error number depends on the file system.
 _NO_LOCK = "unable to lock file"
@@ -48,7 +49,7 @@ def editing(file: FileName) -> Iterator[h5py.File]:
 
     It is refused if the archive changes meanwhile. Links into other files cannot be followed from the copy.
     """
-    with replacing(file) as temporary:
+    with replacing(file := resolved(file)) as temporary:
         if exists := has_content(file):
             _open(file).close()
             with open(file, "rb") as old, io.BufferedWriter(steady_file.SteadyFile(temporary, "r+")) as new:

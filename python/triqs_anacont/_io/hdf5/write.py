@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -12,10 +12,11 @@ import h5py
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.interrupts import raise_if_interrupted
 from ..._base.version import __version__
-from ..atomic import FileName, OvertakenError, has_content, require_writable
+from ..atomic import OvertakenError, has_content, require_writable
+from ..destination import FileName, resolved
 from ..source import REAL_FREQUENCY
 from . import layout
-from .encode import Blocks, RealFrequency, store
+from .encode import Blocks, RealFrequency, require_name, store
 from .files import editing, reading
 from .meshes import mesh_of
 from .nodes import child, tag
@@ -33,9 +34,12 @@ def report_path(path: str) -> str:
     return f"{path}_report"
 
 
-def check_destination(file: FileName, paths: Iterable[str], overwrite: bool) -> None:
+def check_destination(file: FileName, paths: Collection[str], overwrite: bool) -> None:
     """Raise now what `write_results` would raise after the work is done."""
-    require_writable(file)
+    for path in paths:
+        for name in filter(None, path.split("/")):
+            require_name(name)
+    require_writable(file := resolved(file))
     if has_content(file):
         with reading(file) as root, located(str(file)):
             _require_room(root, paths, overwrite)
@@ -43,6 +47,7 @@ def check_destination(file: FileName, paths: Iterable[str], overwrite: bool) -> 
 
 def write_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
     """Add all the records to the archive, each under its path, or none of them."""
+    file = resolved(file)
     for _ in range(_ATTEMPTS - 1):
         with suppress(OvertakenError):
             return _add_results(file, records, overwrite)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import io
 import json
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,53 +13,82 @@ import numpy as np
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from ..._base.version import __version__
-from ..._results.result import Result
-from ..atomic import has_content, replacing, require_writable
+from ..._results.result import Result, outputs_of
+from ..atomic import has_content, replacing_all, require_writable
+from ..destination import SEPARATORS, TEXT, Destination, destination, require_distinct
 from ..steady_file import PIECE_BYTES, SteadyFile
 from .table import RESULT_MARK
 
-SEPARATORS = {".dat": " ", ".txt": " ", ".tsv": "\t", ".csv": ","}
+_SPECTRUM_MARK = f"{RESULT_MARK}: the spectrum"
+_ELSEWHERE = "choose another name with ", Option("output")
+_DEFINITIONS = {"gf": "i(G - G^+)/(2 pi)", "sigma": "i(Sigma - Sigma^+)/(2 pi)", "chi": "Im chi/(pi omega)"}
+_ROUNDING = 1e-12
+Columns = list[tuple[str, Array]]
 
 
-def is_text_name(file: str) -> bool:
-    return Path(file).suffix.lower() in SEPARATORS
+def text_files(file: Destination, inputs: Iterable[str | None] = ()) -> list[Destination]:
+    """The two files of a result: `file` for the function, and one beside it for the spectrum."""
+    stem, _, ending = file.name.rpartition(".")
+    files = [file, destination(f"{stem}_spectrum.{ending}", TEXT, inputs=inputs)]
+    require_distinct(files)
+    return files
 
 
-def check_text_destination(file: str, overwrite: bool) -> None:
-    require_writable(file)
-    if has_content(file) and not overwrite:
-        elsewhere = ", or choose another name with ", Option("output")
-        raise OptionError(f"{file} exists; replace it with ", Option("overwrite"), *elsewhere)
+def check_text_destination(files: list[Destination], overwrite: bool) -> None:
+    """Raise now what writing would raise. The user has named the first file only."""
+    for file in files:
+        require_writable(file)
+    for file in filter(has_content, files[1:]):
+        with open(file, "rb") as text:
+            if text.read(len(_SPECTRUM_MARK)) != _SPECTRUM_MARK.encode():
+                cause = f"the spectrum would go to {file}, which holds something else and is never replaced; "
+                raise OptionError(cause, *_ELSEWHERE)
+    for file in () if overwrite else filter(has_content, files):
+        raise OptionError(f"{file} exists; replace it with ", Option("overwrite"), ", or ", *_ELSEWHERE)
 
 
-def write_text(file: str, result: Result, origin: Mapping[str, Any], overwrite: bool) -> None:
-    """ω, then Re and Im of each element of each block."""
-    labels, columns = ["omega"], [result.omega]
-    for label, values in _elements(result):
-        labels += [f"Re{label}", f"Im{label}"]
-        columns += [values.real, values.imag]
-    write_table(file, labels, columns, {**origin, "warnings": result.warnings}, overwrite)
+def write_text(files: list[Destination], result: Result, origin: Mapping[str, Any], overwrite: bool) -> None:
+    """Write both of the `text_files`, or neither. An element has the same two columns in each."""
+    function: Columns = [("omega", result.omega)]
+    spectrum: Columns = [("omega", result.omega)]
+    imaginary: Columns = []
+    for label, retarded, values, error in _elements(result):
+        function += [(f"Re{label}", retarded.real), (f"Im{label}", retarded.imag)]
+        spectrum += [(f"A{label}", values.real), (f"error{label}", error)]
+        if np.abs(values.imag).max() > _ROUNDING * np.abs(values).max():
+            imaginary += [(f"Im A{label}", values.imag)]
+    facts = {**origin, "warnings": result.warnings}
+    definition = {"A": _DEFINITIONS[next(iter(outputs_of(result).values())).kind]}
+    with replacing_all(files) as temporaries:
+        check_text_destination(files, overwrite)
+        _write(temporaries[0], files[0].ending, RESULT_MARK, facts, function)
+        _write(temporaries[1], files[1].ending, _SPECTRUM_MARK, facts | definition, spectrum + imaginary)
 
 
-def write_table(file: str, labels: list[str], columns: list[Array], facts: Mapping[str, Any], overwrite: bool) -> None:
-    """Columns of one shape, each in C order. Header values are ASCII JSON, which holds no line break."""
-    facts = {"version": __version__, **facts, "columns": labels}
-    header = "\n".join([RESULT_MARK, *(f"# {key}: {json.dumps(value)}" for key, value in facts.items())])
-    with replacing(file) as temporary:
-        check_text_destination(file, overwrite)
-        separator = SEPARATORS[Path(file).suffix.lower()]
-        rows = max(1, PIECE_BYTES // (len(columns) * np.dtype(float).itemsize))
-        with io.BufferedWriter(SteadyFile(temporary, "w")) as text:
-            text.write(f"{header}\n".encode())
-            for start in range(0, columns[0].size, rows):
-                piece = np.column_stack([column.flat[start : start + rows] for column in columns])
-                np.savetxt(text, piece, "%.16e", separator)
+def write_table(file: Destination, table: Mapping[str, Array], facts: Mapping[str, Any], overwrite: bool) -> None:
+    with replacing_all([file]) as [temporary]:
+        check_text_destination([file], overwrite)
+        _write(temporary, file.ending, RESULT_MARK, facts, list(table.items()))
 
 
-def _elements(result: Result, label: str = "") -> Iterator[tuple[str, Array]]:
+def _write(file: os.PathLike[str], ending: str, mark: str, facts: Mapping[str, Any], columns: Columns) -> None:
+    """The columns have one shape, and go in C order. Header values are ASCII JSON, which holds no line break."""
+    facts = {"version": __version__, **facts, "columns": [label for label, _ in columns]}
+    header = "\n".join([mark, *(f"# {key}: {json.dumps(value)}" for key, value in facts.items())])
+    rows = max(1, PIECE_BYTES // (len(columns) * np.dtype(float).itemsize))
+    with io.BufferedWriter(SteadyFile(file, "w")) as text:
+        text.write(f"{header}\n".encode())
+        for start in range(0, columns[0][1].size, rows):
+            piece = np.column_stack([column.flat[start : start + rows] for _, column in columns])
+            np.savetxt(text, piece, "%.16e", SEPARATORS[ending])
+
+
+def _elements(result: Result, label: str = "") -> Iterator[tuple[str, Array, Array, Array]]:
+    """The label of each element, its function, its spectrum and the deviation of that."""
     for name in result:
         yield from _elements(result[name], f"{label} {name}")
     if not result.blocks:
-        values = result.retarded
-        for index in np.ndindex(values.shape[1:]):
-            yield label + (f" {list(index)}" if index else ""), values[(slice(None), *index)]
+        retarded, spectrum, error = result.retarded, result.spectrum, result.uncertainty
+        for index in np.ndindex(retarded.shape[1:]):
+            at = (slice(None), *index)
+            yield label + (f" {list(index)}" if index else ""), retarded[at], spectrum[at], error[at]

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..._base.errors import Option, OptionError
 from ..._calls.parallel.ranks import Ranks
+from ..._io.destination import is_same_file, resolved
 from ..._io.hdf5.solid_dmft import SolidDmftArchive
 from ..._io.hdf5.solid_dmft_spectra import impurity_spectra, lattice_spectra, sums_spins
 from ..._io.hdf5.write import Record
@@ -14,7 +15,7 @@ from ..._io.lattice_output import by_spin
 from ..._io.source import Choices
 from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
-from ..job import Job, Plan, is_same_file
+from ..job import Job, Plan
 from .job import LatticeJob
 from .self_energy import Loaded, SelfEnergies, Solved, advising_run
 
@@ -29,6 +30,7 @@ class InPlace:
         ):
             cause = f" adds to the archive that holds the self-energy, and {job.file} is not that; use "
             raise OptionError(Option("in_place"), cause, Option("output"))
+        self.file = resolved(job.file)
         self._lattice: str | None = None
         self._impurities: list[str] = []
         self._green: Plan | None = None
@@ -55,7 +57,7 @@ class InPlace:
             records |= plan.records(results)
         for at, (path, green) in enumerate(zip(self._impurities, self._green_results, strict=True)):
             assert self._green is not None
-            origin = {"source_file": os.path.abspath(file), "source_path": self._green.items[at].path}
+            origin = {"source_file": os.path.basename(file), "source_path": self._green.items[at].path}
             records[path] = impurity_spectra(green, sums_spins(file, path)), green.report | origin
         if self._lattice is not None:
             spectra = lattice_spectra(spectrum.omega, by_spin(spectrum.total), sums_spins(file, self._lattice))

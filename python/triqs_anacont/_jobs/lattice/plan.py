@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,19 +14,21 @@ from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._calls.parallel.ranks import Ranks
 from ..._io import lattice_output
-from ..._io.hdf5.write import check_destination, write_results
+from ..._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
+from ..._io.hdf5.write import write_results
 from ..._io.lattices.k_points import plane_points
-from ..._io.text.write import is_text_name, write_table
+from ..._io.text.write import write_table
 from ..._lattice import spectra
 from ..._lattice.consistency import MISMATCH, MISSING_ELECTRONS
 from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
+from ..job import without_folders
 from ..settings import POINTS_IN_WINDOW, Progress
 from . import potentials
-from .hamiltonian import model_for, plane_of
+from .hamiltonian import files_beside, model_for, plane_of
 from .in_place import InPlace
 from .job import POINTS_IN_MAP, LatticeJob
-from .outputs import check_outputs, is_picture_name, without_names
+from .outputs import check_output, without_names
 from .self_energy import Loaded, SelfEnergies, Solved
 
 if TYPE_CHECKING:
@@ -64,8 +67,20 @@ class LatticePlan:
         return self.sigma.warnings
 
     @property
-    def outputs(self) -> list[str]:
-        return [*(self.job.output or ()), *[self.job.file] * self.job.in_place]
+    def outputs(self) -> list[Destination]:
+        return self._files + ([] if self._in_place is None else [self._in_place.file])
+
+    @cached_property
+    def _files(self) -> list[Destination]:
+        inputs = [*self._inputs, *files_beside(self.job, self.sigma)]
+        files = [destination(file, PICTURE, TEXT, ARCHIVE, inputs=inputs) for file in self.job.output or ()]
+        require_distinct(files)
+        return files
+
+    @property
+    def _inputs(self) -> list[str | None]:
+        sources = [each.source.file for each in (*self.sigma.located, *self.sigma.origins)]
+        return [self.job.file, *sources, self.job.hamiltonian, self.job.choices.error_file]
 
     def used(self) -> list[tuple[str, str]]:
         """What goes into the spectrum, and where each part is from."""
@@ -77,13 +92,10 @@ class LatticePlan:
 
     def check_output(self) -> None:
         """Raise now what `store` would raise."""
-        job = self.job
-        sources = [each.source.file for each in (*self.sigma.located, *self.sigma.origins)]
-        inputs = [job.file, *sources, *filter(None, [job.hamiltonian, job.choices.error_file])]
-        check_outputs(job.output or (), inputs, self.target, job.overwrite)
+        for file in self._files:
+            check_output(file, [self.target], self.job.overwrite)
         if self._in_place is not None and self._in_place.targets:
-            with without_names():
-                check_destination(job.file, self._in_place.targets, job.overwrite)
+            check_output(self._in_place.file, self._in_place.targets, self.job.overwrite)
 
     def run(self, ranks: Ranks, loaded: Loaded, solved: Solved, progress: Progress | None = None) -> Outcome:
         """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
@@ -111,18 +123,16 @@ class LatticePlan:
         if self._in_place is not None:
             if records := self._in_place.records(outcome.continued, spectrum, facts):
                 with without_names():
-                    write_results(job.file, records, job.overwrite)
+                    write_results(self._in_place.file, records, job.overwrite)
             yield from (f"Wrote {path} and its report to {job.file}" for path in records)
             if not records:
                 yield f"{job.file} holds the continued self-energy already, so nothing was added to it"
-        for file in job.output or ():
-            if is_picture_name(file):
+        for file in self._files:
+            if file.format == PICTURE:
                 self._save_picture(spectrum, file)
                 yield f"Plotted {file}"
-            elif is_text_name(file):
-                table = self._table(spectrum)
-                header = facts | {"warnings": spectrum.warnings}
-                write_table(file, list(table), list(table.values()), header, job.overwrite)
+            elif file.format == TEXT:
+                write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, job.overwrite)
                 yield f"Wrote {file}"
             else:
                 record = lattice_output.resolved_record if job.resolved else lattice_output.local_record
@@ -140,7 +150,7 @@ class LatticePlan:
         orbitals = self.job.orbitals or self.job.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
 
-    def _save_picture(self, spectrum: LatticeSpectrum, file: str) -> None:
+    def _save_picture(self, spectrum: LatticeSpectrum, file: Destination) -> None:
         from ..._io.picture import UnsizedFigure, save_picture
 
         save_picture(self.draw(spectrum, UnsizedFigure()), file)
@@ -153,11 +163,12 @@ class LatticePlan:
         return lattice_output.resolved_table(spectrum, k_points, self.job.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
-        facts: dict[str, Any] = {"source_file": os.path.abspath(self.job.file), "settings": self.job.given()}
+        facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}
         plane = plane_of(self.job)
         cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
         facts |= {} if self.bare_mu is None else {"bare_mu": self.bare_mu}
-        return facts | cut | {"used": [f"{label}: {text}" for label, text in self.used()]}
+        used = {"used": [f"{label}: {text}" for label, text in self.used()]}
+        return dict(without_folders(facts | cut | used, self._inputs))
 
     def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
         job = self.job

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields
@@ -14,6 +15,7 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError
 from ..._calls.parallel.ranks import Ranks
 from ..._data.functions import Matsubara
+from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
@@ -38,13 +40,18 @@ class SelfEnergies:
     def __init__(self, job: LatticeJob) -> None:
         self.located = find_self_energies(job)
         self.warnings: list[str] = []
-        self.origins = [_origin(each) for each in self.located]
+        self.origins = [find_origin(each, job.file, job.hamiltonian) for each in self.located]
         """The imaginary-axis function of each, where that can be found; else the real-axis one."""
         self.plans: list[Plan] = []
         self._green: list[Any] = []
         self._stored: dict[int, StoredResult] = {}
         for position, (each, origin) in enumerate(zip(self.located, self.origins, strict=True)):
             self._look_at(position, each, origin)
+            named = origin_of(each.source.file, each.item.path) if origin.is_real else None
+            # A table is its own path, and holds no double counting.
+            if named and named[0] != named[1] and job.double_counting is None:
+                lost = f"{each.item.path} was continued from {named[0]}, which was not found"
+                self.warnings.append(f"{lost}, so a double counting that is stored there is not used")
         for source, group in groupby(enumerate(self.located), lambda pair: pair[1].source):
             imaginary = {position: each.item for position, each in group if not each.is_real}
             if imaginary.keys() - self._stored.keys():
@@ -112,13 +119,29 @@ def advising_run() -> Iterator[None]:
         raise OptionError(*error.args, *advice) from None
 
 
-def _origin(each: Located) -> Located:
-    """A result of `run` names its input, beside which lie G, μ and the double counting."""
-    if each.is_real and (origin := origin_of(each.source.file, each.item.path)) is not None:
+def find_origin(each: Located, *given: str | None) -> Located:
+    """A result of `run` names its input, beside which lie G, μ and the double counting.
+
+    The name has no folder, so it is sought among the files that are given, beside the result, and in the current
+    folder. Many runs use one name, so a file that is not given counts only if it holds the data of the result.
+    """
+    own = each.source.file
+    if not each.is_real or (origin := origin_of(own, each.item.path)) is None:
+        return each
+    name, path = origin
+    named = [file for file in (own, *given) if file and name == os.path.basename(file)]
+    changed = []
+    for file in dict.fromkeys([*named, os.path.join(os.path.dirname(own), name), name]):
         with suppress(InputError, OSError):
-            source = open_source(origin[0], Choices(kind="sigma"))
-            return Located(source, source.select([origin[1]])[0])
-    return each
+            source = open_source(file, Choices(kind="sigma"))
+            found = Located(source, source.select([path])[0])
+            # Format 1 also allows the whole path, which leaves no doubt.
+            if os.path.isabs(name) or any(is_same_file(file, other) for other in (own, *given)):
+                changed.append(found)
+            stored, measured = read_with_report(own, each.item.path), source.load(found.item)
+            if split(measured).keys() == stored.reports.keys() and not _is_outdated(stored, measured):
+                return found
+    return next(iter(changed), each)
 
 
 def _is_outdated(stored: StoredResult, measured: Measurement) -> bool:

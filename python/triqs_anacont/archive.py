@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
-from ._base.errors import located
 from ._base.types import BlockName
 from ._data.functions import AxisData
 from ._io.atomic import FileName
+from ._io.formats import open_source
 from ._io.hdf5 import triqs, w2dynamics
 from ._io.hdf5.catalog import plain_path
 from ._io.hdf5.files import reading
+from ._io.measurement import nested
+from ._io.source import Choices
 
 __all__ = ["read"]
 
 
 def read(file: FileName, path: str) -> AxisData | dict[BlockName, Any]:
     """Read a Gf, BlockGf or Block2Gf, or a list or dict of them, from an archive of any TRIQS version.
+
+    It is read as the command and `files.load` read it: a Σ of modest gets its Hartree part, and the error bars,
+    moments and G that the file holds for a function reach its continuation, unless its values are changed first.
 
     Parameters
     ----------
@@ -49,7 +55,14 @@ def read(file: FileName, path: str) -> AxisData | dict[BlockName, Any]:
     """
     with reading(file) as root:
         path = plain_path(path)
-        if w2dynamics.W2dynamicsFile.wrote(root) and w2dynamics.is_quantity(path):
-            with located(path):
-                return {name: block.data for name, block in w2dynamics.read_blocks(root, path).items()}
-        return triqs.read_functions(root, path)
+        is_foreign = w2dynamics.W2dynamicsFile.wrote(root)
+        is_quantity = is_foreign and w2dynamics.is_quantity(path)
+        paths = {(): path} if is_quantity else triqs.function_paths(root, path)
+    # TRIQS objects may have been added to a file of w2dynamics.
+    opening = triqs.TriqsArchive if is_foreign and not is_quantity else open_source
+    source, functions = opening(os.fspath(file), Choices()), {}
+    for keys, place in paths.items():
+        (item,) = source.select([place])
+        item.require_usable()
+        functions[keys] = source.load(item).data
+    return nested(functions)

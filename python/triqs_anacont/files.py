@@ -56,8 +56,9 @@ def load(
 
     Returns
     -------
-    An object with `data`, `error`, `covariance`, `moments` and `green` as the continue functions take them (None
-    where the file has none), `kind` (None if unknown), and `notes`, sentences on how the file was understood.
+    An object that the continue functions take as it is. It has `data`, what the file knows about them as `error`,
+    `covariance`, `moments` and `green` (None where it has none), `kind` (None if unknown), and `notes`, sentences on
+    how the file was understood. `data` alone gives the same result, unless its values are changed.
     Its `warnings` were also issued as `ContinuationWarning`.
 
     Examples
@@ -68,7 +69,7 @@ def load(
     >>> found = files.load("anacont_demo/demo.h5", "Sigma_iw", frequencies=200)
     >>> found.kind, found.data
     ('sigma', Matsubara(shape (400, 1, 1), beta=40, fermion))
-    >>> result = continue_sigma(found.data, error=found.error, moments=found.moments)
+    >>> result = continue_sigma(found)
     """
     named = (kind, "kind", KINDS), (axis, "axis", AXES), (spin, "spin", SPINS)
     for value, name, allowed in named:

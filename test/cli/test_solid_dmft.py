@@ -97,6 +97,15 @@ def test_the_solver_s_moments_are_imposed_on_noisy_data(command, archive):
     assert not run.err
     with h5py.File(archive) as root:
         assert_allclose(root[f"{LAST}/Sigma_maxent_0_report/blocks/0/norm"][0, 0].flat[0], WEIGHT, rtol=1e-4)
+    assert_allclose(files.load(archive, f"{LAST}/Sigma_freq_0/up").moments[1], WEIGHT * np.eye(2))
+
+
+@pytest.mark.parametrize("options", [("--method", "pade"), ("--static", STATIC), ("--norm", WEIGHT)])
+def test_they_are_not_said_to_be_imposed_when_they_are_not(command, archive, options):
+    with_moments(archive, 1e-2)
+    printed = command("run", archive, f"{LAST}/Sigma_freq_0", "--in-place", *options).out
+    assert "Wrote" in printed
+    assert "Imposed" not in printed
 
 
 @pytest.mark.parametrize(

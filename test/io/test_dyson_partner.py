@@ -1,12 +1,16 @@
 """The G beside a self-energy."""
 
+import h5py
+import numpy as np
 import pytest
 from closed_forms import fermionic
-from qmc_noise import green, sigma
+from numpy.testing import assert_allclose
+from qmc_noise import Run, green, sigma
 
-from triqs_anacont import Matsubara, files
+from triqs_anacont import Matsubara, archive, continue_sigma, files
 from triqs_anacont._cli import main
 from triqs_anacont._io.dyson_partner import belong_together, likely_partners
+from triqs_anacont._io.hdf5.encode import store
 
 CTHYB = ["Delta_tau", "G0_iw", "G_iw", "G_iw_raw", "G_l", "G_tau", "Sigma_iw", "Sigma_iw_raw"]
 
@@ -45,7 +49,21 @@ def test_dyson_s_equation_decides():
         ("prnio2_w2dynamics.hdf5", "dmft-001/ineq-001/siw", "dmft-001/ineq-001/giw"),
     ],
 )
-def test_run_finds_it_and_says_so(shared_data, tmp_path, capsys, file, path, partner):
-    assert files.load(shared_data / file, path).green is not None
+def test_it_is_found_and_named_where_it_served(shared_data, tmp_path, capsys, file, path, partner):
+    assert files.load(shared_data / file, path).places["green"] == partner
     assert main(["run", str(shared_data / file), path, "-o", str(tmp_path / "out.h5")]) == 0
-    assert f"Found {partner} beside it" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert (f"to {partner}, through" in printed) == ("Dyson" in printed)
+
+
+def test_archive_read_brings_it_along(tmp_path):
+    run = Run(level=1e-3, seed=0, count=200)
+    halves = run.g_iw(), run.dyson(run.g_iw())
+    g, self_energy = (Matsubara(np.r_[half[::-1].conj(), half], 20, indices=range(-200, 200)) for half in halves)
+    with h5py.File(tmp_path / "a.h5", "w") as root:
+        store(root, "Sigma_iw", self_energy)
+        store(root, "G_iw", g)
+    result = continue_sigma(archive.read(tmp_path / "a.h5", "Sigma_iw"))
+    assert "Traced the noise to G_iw" in str(result)
+    assert_allclose(result.retarded, continue_sigma(self_energy, green=g).retarded)
+    assert "G_iw" not in str(continue_sigma(archive.read(tmp_path / "a.h5", "Sigma_iw"), green=g))

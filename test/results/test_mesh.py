@@ -5,7 +5,7 @@ import pytest
 from closed_forms import fermionic, gaussian, noisy, of_matrix
 from scipy.special import erf
 
-from triqs_anacont import ContinuationWarning, Matsubara, Pade, continue_gf, plot
+from triqs_anacont import ContinuationWarning, InputError, Matsubara, Pade, continue_gf, plot
 from triqs_anacont._results.result import outputs_of
 from triqs_anacont.lattice import Lattice
 
@@ -15,18 +15,45 @@ CHAIN = Lattice(-2 * np.cos(np.linspace(0, np.pi, 400)))
 NARROW = np.linspace(-1, 1, 101)
 
 
-@pytest.mark.parametrize("mesh", [(-4, 4), [-4.0, 4.0], np.array([-4, 4])])
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda mesh: continue_gf(G, mesh=mesh),
-        lambda mesh: continue_gf({"up": G, "dn": G}, mesh=mesh),
-        lambda mesh: CHAIN.local(None, mesh=mesh),
-        lambda mesh: CHAIN.resolved(None, mesh=mesh),
-    ],
-)
-def test_two_numbers_give_two_points_and_one_warning(call, mesh):
-    with pytest.warns(ContinuationWarning, match=r"two frequencies.*mesh=np\.linspace\(-4, 4, 801\)") as issued:
+CALLS = [
+    lambda mesh: continue_gf(G, mesh=mesh),
+    lambda mesh: continue_gf({"up": G, "dn": G}, mesh=mesh),
+    lambda mesh: CHAIN.local(None, mesh=mesh),
+    lambda mesh: CHAIN.resolved(None, mesh=mesh),
+]
+
+
+@pytest.mark.parametrize(("mesh", "count"), [((-4, 4), 2001), ((-4.0, 4.0, 801), 801)])
+@pytest.mark.parametrize("call", CALLS)
+def test_a_tuple_is_a_window(call, mesh, count):
+    assert np.array_equal(call(mesh).omega, np.linspace(-4, 4, count))
+
+
+@pytest.mark.parametrize(("mesh", "cause"), [((4, -4), "low < high"), ((0, np.inf), "finite"), ((0, 1, 1e9), "limit")])
+def test_a_window_that_is_none_is_refused(mesh, cause):
+    with pytest.raises(InputError, match=cause):
+        continue_gf(G, mesh=mesh)
+
+
+def arrays_in(value):
+    if isinstance(value, dict | list | tuple):
+        return [array for each in (value.values() if isinstance(value, dict) else value) for array in arrays_in(each)]
+    return [value] if isinstance(value, np.ndarray) else []
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_no_array_of_a_result_can_be_written_to(call):
+    result = call((-4, 4, 801))
+    names = "omega", "retarded", "spectrum", "uncertainty", "fit", "total", "total_uncertainty", "report"
+    arrays = arrays_in([getattr(result, name, None) for name in names])
+    assert len(arrays) >= 6
+    assert not any(array.flags.writeable for array in arrays)
+
+
+@pytest.mark.parametrize("mesh", [[-4.0, 4.0], np.array([-4, 4])])
+@pytest.mark.parametrize("call", CALLS)
+def test_a_list_of_two_gives_two_points_and_one_warning(call, mesh):
+    with pytest.warns(ContinuationWarning, match=r"two frequencies.*mesh=\(-4, 4\)") as issued:
         result = call(mesh)
     assert result.omega.tolist() == [-4, 4]
     assert [str(each.message) for each in issued] == result.warnings

@@ -31,10 +31,11 @@ def continue_gf(
     Parameters
     ----------
     data : Gf, BlockGf, Block2Gf, Matsubara, ImaginaryTime, Legendre, or a dict of these
-        A Gf on the product of an imaginary axis and k, in either order, gives one on ω × k.
-    mesh : TRIQS real-frequency mesh or increasing array, optional
-        The output is on exactly this. The solver has a grid of its own, so a narrow mesh only crops.
-        By default uniform, and wide enough for the spectrum.
+        A Gf on the product of an imaginary axis and k, in either order, gives one on ω × k. What `archive.read` or
+        `files.load` returns brings the errors, moments and G of its file; an argument given here replaces them.
+    mesh : TRIQS real-frequency mesh, increasing array, or a tuple (low, high) or (low, high, count), optional
+        The output is on exactly this; a tuple is a uniform window, by default of 2001 frequencies. The solver has a
+        grid of its own, so a narrow mesh only crops. By default uniform, and wide enough for the spectrum.
     error : float, array, Gf, or a dict by block, optional
         The standard error of each real and each imaginary part; a complex error σ₁ + iσ₂ gives the two separately.
         By default it is estimated from the data.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,17 @@ from .._base.errors import InputError, block_label, located
 from .._base.types import Array, BlockName, BlockPath, Kind
 from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_channels
-from .._data.functions import AxisData, Matsubara, increasing_array, numeric_array, require_finite
+from .._data.from_file import Loaded, facts_of, with_facts
+from .._data.functions import AxisData, Matsubara, increasing_array, is_real_number, numeric_array, require_finite
 from .._noise.stated import correlated_errors, error_bars, is_function
 from .._problem.block import Block
-from .limits import require_moments, require_points, require_shape
+from .limits import require_moments, require_points, require_room_to_fit, require_shape
+
+POINTS_IN_WINDOW = 2001
+_LARGEST = 1e60
+"""No value is physical beyond this in any unit, and the powers that a fit takes of it would overflow."""
+_RIVALS = {"error": {"covariance"}, "covariance": {"error"}, "moments": {"static", "norm"}, "green": set()}
+"""An argument displaces what the file knows under the same name, and under those that say the same thing."""
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
@@ -25,12 +33,20 @@ def members(value: Any) -> dict[BlockName, Any] | None:
     return triqs_objects.blocks(value)
 
 
-def blocks_of(data: Any, kind: Kind, options: dict[str, Any], path: BlockPath = ()) -> Iterator[Block]:
-    """Every function in `data`, with its share of each option: a container is split, anything else holds for all."""
+def blocks_of(
+    data: Any, kind: Kind, options: dict[str, Any], unusable: set[str], path: BlockPath = ()
+) -> Iterator[Block]:
+    """Every function in `data`, with its share of each option: a container is split, anything else holds for all.
+
+    What its file knows fills in for options that were not given, except for those that are `unusable` to the method.
+    """
+    data = data.data if isinstance(data, Loaded) else data
     parts = members(_by_position(data))
     with located(block_label(path)):
         if parts is None:
-            block = _block(path, data, kind, options)
+            data, from_file = _taken_from_file(data, kind, options, unusable)
+            block = _block(path, data, kind, options | from_file)
+            require_room_to_fit(block.data)
         elif not parts:
             raise InputError("the data are empty: there are no blocks")
         else:
@@ -39,13 +55,25 @@ def blocks_of(data: Any, kind: Kind, options: dict[str, Any], path: BlockPath = 
         yield block
         return
     for name, part in parts.items():
-        yield from blocks_of(part, kind, {option: shares[option][name] for option in options}, (*path, name))
+        yield from blocks_of(part, kind, {option: shares[option][name] for option in options}, unusable, (*path, name))
+
+
+def _taken_from_file(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]) -> tuple[Any, dict[str, Any]]:
+    """The data with only those facts that apply to this call, so that the result can name them, and the facts."""
+    if not isinstance(data, AxisData):
+        return data, {}
+    if (facts := facts_of(data)) is None:
+        return with_facts(data, None), {}
+    barred = unusable | {name for name, value in options.items() if value is not None}
+    barred |= set() if facts.kind == kind else {"moments", "green"}
+    taken = {name: value for name, value in facts.options.items() if not barred & {name, *_RIVALS[name]}}
+    return with_facts(data, replace(facts, options=taken)), taken
 
 
 def _by_position(value: Any) -> Any:
     """A list of functions or of containers as a dict."""
     is_list = isinstance(value, list | tuple) and bool(value)
-    if is_list and (is_function(value[0]) or members(_by_position(value[0]))):
+    if is_list and (is_function(value[0]) or isinstance(value[0], Loaded) or members(_by_position(value[0]))):
         return dict(enumerate(value))
     return value
 
@@ -57,6 +85,14 @@ def elements_of(data: Any) -> int:
 
 
 def output_frequencies(mesh: Any) -> Array:
+    """A tuple (low, high) or (low, high, count) is a window. Anything else lists its frequencies."""
+    if isinstance(mesh, tuple) and len(mesh) in (2, 3) and all(map(is_real_number, mesh)):
+        low, high, count = (*mesh, POINTS_IN_WINDOW)[:3]
+        if count >= 2 and float(count).is_integer():
+            require_points(int(count))
+            if not -_LARGEST < low < high < _LARGEST:
+                raise InputError(f"a window as mesh needs finite ends with low < high, not {low:g} and {high:g}")
+            mesh = np.linspace(low, high, int(count))
     if isinstance(mesh, Sized) and getattr(mesh, "ndim", None) != 0:
         require_points(len(mesh))
     return increasing_array(triqs_objects.real_frequencies(mesh) if triqs_objects.is_mesh(mesh) else mesh, "mesh")
@@ -87,9 +123,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
             "Matsubara(values, beta), ImaginaryTime(values, beta), Legendre(values, beta), and dicts or lists of these"
         )
     require_shape(data.values.shape[1:])
-    if not (largest := np.abs(data.values).max()) <= 1e60:
-        require_finite(data.values, "the data")
-        raise InputError(f"the data reach {largest:.1e}, which is no physical value in any unit")
+    _require_physical(data.values, "the data")
     _require_statistic(data, kind)
     matrices = as_matrices(data.values)
 
@@ -99,6 +133,9 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     bars, deviations = None if error is None else error_bars(error, data), None
     if covariance is not None:
         bars, deviations = correlated_errors(covariance, data)
+    for noise in (bars, deviations):
+        if noise is not None:
+            _require_physical(noise, "error" if covariance is None else "the root of covariance", is_divisor=True)
 
     tail = _tail(options, matrices.shape[-1])
     static = tail.pop(0, None)
@@ -106,6 +143,8 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
         raise InputError("moments[0] is the value at infinite frequency, which must be 0 here; the norm is moments[1]")
     if kind != "chi" and 1 in tail and not (np.diagonal(tail[1]) > 0).all():
         raise InputError(f"the norm must be positive, not {np.diagonal(tail[1]).min():g}")
+    if 1 in tail:
+        _require_physical(tail[1], "the norm", is_divisor=True)
     moments = {order - 1: value for order, value in tail.items()}
     if kind != "sigma":
         return Block(path, data, matrices, bars, deviations, None, moments)
@@ -148,11 +187,18 @@ def _tail(options: dict[str, Any], size: int) -> dict[int, Array]:
     return tail
 
 
+def _require_physical(array: Array, name: str, is_divisor: bool = False) -> None:
+    largest = np.abs(array).max(initial=0)
+    if not largest <= _LARGEST or (is_divisor and 0 < largest < 1 / _LARGEST):
+        require_finite(array, name)
+        raise InputError(f"{largest:.1e} in {name} is no physical value in any unit")
+
+
 def _require_statistic(data: AxisData, kind: Kind) -> None:
     if kind == "chi" and data.statistic != "boson":
         raise InputError(
-            "continue_chi needs bosonic data, but the statistic is 'fermion'; use continue_gf or continue_sigma, "
-            "or pass statistic='boson'"
+            "continue_chi needs bosonic data, but these lie on a fermionic mesh; use continue_gf or continue_sigma, "
+            "or build a susceptibility on a bosonic one: a TRIQS mesh with 'Boson', or Matsubara(values, beta, 'boson')"
         )
     if kind != "chi" and data.statistic != "fermion":
         raise InputError(f"continue_{kind} needs fermionic data, but the statistic is 'boson'; use continue_chi")
@@ -161,7 +207,7 @@ def _require_statistic(data: AxisData, kind: Kind) -> None:
 def _hermitian(value: Any, name: str, size: int) -> Array:
     """The channels of a Hermitian matrix; a number stands for that multiple of the identity."""
     matrix = numeric_array(value, name)
-    require_finite(matrix, name)
+    _require_physical(matrix, name)
     if matrix.ndim == 0:
         matrix = matrix * np.eye(size)
     if matrix.shape != (size, size):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from .._base.errors import InputError
+from .._base.errors import InputError, Option, OptionError
 from .._base.memory import memory_limit
+from .._data.functions import AxisData, Matsubara
 
 MOST_OUTPUT_POINTS = 1_000_000
 """Steps of 0.1 meV over 100 eV."""
@@ -15,6 +16,8 @@ MOST_MOMENTS = 32
 """A tail fit gives about ten. Hundreds are data in the wrong argument, and would keep the solver busy for minutes."""
 _BYTES_PER_VALUE = 48
 """Three complex arrays: the retarded function, the spectrum, and one copy while they are arranged."""
+_BYTES_PER_FREQUENCY, _BYTES_PER_OTHER_POINT = 8000, 1500
+"""The kernel and its factors, for each positive fermionic frequency, and for a bosonic one or a time."""
 
 
 def require_points(count: int) -> None:
@@ -35,6 +38,17 @@ def require_shape(shape: tuple[int, ...]) -> None:
     if orbitals > MOST_ORBITALS:
         cause = f"the matrix has {orbitals:,} orbitals, but the limit is {MOST_ORBITALS}"
         raise InputError(f"{cause}; continue its blocks one by one")
+
+
+def require_room_to_fit(data: AxisData) -> None:
+    points, each = len(data.values), _BYTES_PER_OTHER_POINT
+    advice: tuple[str | Option, ...] = ("average neighbouring points, or leave some out",)
+    if isinstance(data, Matsubara):
+        points, each = int((data.indices >= 0).sum()), each if data.statistic == "boson" else _BYTES_PER_FREQUENCY
+        advice = "keep only the lowest few thousand frequencies", Option("frequencies", aside=True)
+    if (needed := points * each) > (present := memory_limit()):
+        cause = f"a fit of {points:,} points needs about {needed / 1e9:.1f} GB"
+        raise OptionError(f"{cause}, but the memory limit is {present / 1e9:.1f} GB: ", *advice)
 
 
 def require_room(points: int, elements: int) -> None:

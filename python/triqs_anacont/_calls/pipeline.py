@@ -61,7 +61,8 @@ class Call:
     def _result(self, team: Team, ranks: Ranks) -> Result:
         steps = self._steps()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
-        blocks = list(blocks_of(self.data, self.kind, self.options))
+        unusable = {"moments"} if isinstance(self.method, Pade) else {"green"} if self.via == "inversion" else set()
+        blocks = list(blocks_of(self.data, self.kind, self.options, unusable))
         elements = sum(elements_of(block.data) for block in blocks)
         require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
         pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")

@@ -37,6 +37,7 @@ class AxisData(ABC):
     """Scalar or matrix values on some imaginary-axis mesh, mesh axis first."""
 
     _momenta: Momenta | None = None
+    _from_file: tuple[Any, bytes] | None = None
     _POINTS_ARE: ClassVar[str]
     """For those who pass the points first, as other programs want them."""
 

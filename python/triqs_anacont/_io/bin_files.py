@@ -46,9 +46,7 @@ def mean_of_bins(bins: Mapping[str, Measurement]) -> Measurement:
     _require_distinct(blocks)
     first = next(iter(bins))
     mean = joined(bins[first], {path: _mean([each[path] for each in blocks.values()]) for path in blocks[first]})
-    note = f"The data are the mean of {len(bins)} files, and their spread gives the errors"
-    if any(each.error is not None or each.covariance is not None for each in bins.values()):
-        note += ", in place of those in the files"
+    note = f"The data are the mean of {len(bins)} files"
     warnings = [warning for each in bins.values() for warning in each.warnings]
     if outliers := _outliers(blocks):
         warnings.append(f"Far from the other bins, as if from another calculation: {', '.join(outliers)}")

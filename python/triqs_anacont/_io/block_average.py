@@ -56,11 +56,7 @@ def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
         return mean, f"lie {size} from their mean", warning
     note = f"differ as if their mean had noise of {size}"
     if found.bars is not None:
-        return (
-            replace(mean, error=found.bars),
-            f"{note}; the data show little of it, so this gives the error bars",
-            None,
-        )
+        return replace(mean, error=found.bars), f"{note}; the data show little of it", None
     return mean, note + (f", {rounded(found.ratio)} times what was expected" if found.ratio else ""), None
 
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._base.types import BlockPath, Kind
+from .._data.from_file import FromFile, Loaded, with_facts
 from .._data.functions import AxisData
 
 _BY_BLOCK = ("data", "error", "covariance", "moments", "green")
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Measurement(Loaded):
     """A function and what its file knows about it, as the continue functions take them, with `notes` on both."""
 
-    data: Any
     kind: Kind | None
     error: Any = None
     moments: Any = None
@@ -27,6 +27,18 @@ class Measurement:
     warnings: list[str] = field(default_factory=list)
     uncut: AxisData | None = field(default=None, repr=False)
     """The first block with all its frequencies, if some were left out."""
+    places: dict[str, str] = field(default_factory=dict, repr=False)
+    """Where `moments` and `green` lie in the file."""
+
+
+def carrying(measured: Measurement) -> Measurement:
+    """With data that bring what is known about them to the continuation."""
+    blocks = split(measured)
+    for path, block in blocks.items():
+        names = ("error" if block.covariance is None else "covariance", "moments", "green")
+        options = {name: value for name in names if (value := getattr(block, name)) is not None}
+        blocks[path] = replace(block, data=with_facts(block.data, FromFile(measured.kind, options, measured.places)))
+    return replace(measured, data=nested({path: block.data for path, block in blocks.items()}))
 
 
 def split(measured: Measurement, path: BlockPath = ()) -> dict[BlockPath, Measurement]:
@@ -42,7 +54,7 @@ def split(measured: Measurement, path: BlockPath = ()) -> dict[BlockPath, Measur
 
 def joined(whole: Measurement, blocks: Mapping[BlockPath, Measurement]) -> Measurement:
     """`whole` with these blocks in place of its own."""
-    fields = {each: _nested({path: getattr(block, each) for path, block in blocks.items()}) for each in _BY_BLOCK}
+    fields = {each: nested({path: getattr(block, each) for path, block in blocks.items()}) for each in _BY_BLOCK}
     return replace(whole, **fields)
 
 
@@ -52,11 +64,13 @@ def _share(value: Any, name: Any) -> Any:
     return value[name] if isinstance(value, dict) else value
 
 
-def _nested(values: dict[BlockPath, Any]) -> Any:
+def nested(values: dict[BlockPath, Any]) -> Any:
     """None if no block has a value."""
     if all(value is None for value in values.values()):
         return None
     if () in values:
         return values[()]
-    names = dict.fromkeys(path[0] for path in values)
-    return {name: _nested({path[1:]: value for path, value in values.items() if path[0] == name}) for name in names}
+    groups: dict[Any, dict[BlockPath, Any]] = {}
+    for path, value in values.items():
+        groups.setdefault(path[0], {})[path[1:]] = value
+    return {name: nested(group) for name, group in groups.items()}

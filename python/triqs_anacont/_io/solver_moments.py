@@ -22,7 +22,6 @@ def with_solver_moments(measured: Measurement, stored: Mapping[Any, Any], origin
     """`stored` has Σ(∞) and Σ₁ by block name. They are kept for the blocks that gain by them."""
     blocks = split(measured)
     usable = {path: block for path, block in blocks.items() if path and _fits(block.data, stored.get(path[0]))}
-    imposed = []
     while usable:
         first = next(iter(usable.values()))
         # Σ was averaged over equivalent blocks, but its moments were not.
@@ -30,12 +29,8 @@ def with_solver_moments(measured: Measurement, stored: Mapping[Any, Any], origin
         static, norm = hermitian_part(np.mean([stored[path[0]][:2] for path in twins], axis=0))
         if _helps(first, static, norm):
             blocks |= {path: replace(blocks[path], moments=[static, norm]) for path in twins}
-            imposed += [str(path[0]) for path in twins]
         usable = {path: block for path, block in usable.items() if path not in twins}
-    if not imposed:
-        return measured
-    note = f"Imposed Σ(∞) and Σ₁ of {', '.join(imposed)} from {origin}, since the data are too noisy to fix them"
-    return replace(joined(measured, blocks), notes=[*measured.notes, note])
+    return replace(joined(measured, blocks), places=measured.places | {"moments": origin})
 
 
 def _fits(data: Any, moments: Any) -> bool:

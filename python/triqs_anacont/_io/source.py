@@ -17,6 +17,7 @@ from .block_average import averaged
 from .dyson_partner import belong_together
 from .lowest import lowest
 from .measurement import Measurement as Measurement
+from .measurement import carrying
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -128,10 +129,10 @@ class Source(ABC):
         if self.other_bins:
             others = {file: self._from_bin(file, item) for file in self.other_bins}
             measured = mean_of_bins({self.file: measured} | others)
-        if self.choices.average is None:
-            return measured
-        with located(item.path):
-            return averaged(measured, self.choices.average)
+        if self.choices.average is not None:
+            with located(item.path):
+                measured = averaged(measured, self.choices.average)
+        return carrying(measured)
 
     def load_alone(self, item: Item) -> Measurement:
         """What this one file holds, without other bins or an average."""
@@ -156,8 +157,7 @@ class Source(ABC):
     def _with_green(self, item: Item, measured: Measurement) -> Measurement:
         for path, green in self._partners(item):
             if belong_together(measured.data, green):
-                note = f"Found {path} beside it: the G through which Dyson's equation passed the noise on"
-                return replace(measured, green=green, notes=[note, *measured.notes])
+                return replace(measured, green=green, places=measured.places | {"green": path})
         return measured
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:

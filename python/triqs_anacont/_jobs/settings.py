@@ -11,6 +11,7 @@ import numpy as np
 from .._base.errors import Option, OptionError
 from .._base.types import Array, Kind
 from .._calls.api import continue_chi, continue_gf, continue_sigma
+from .._calls.inputs import POINTS_IN_WINDOW as POINTS_IN_WINDOW
 from .._calls.limits import MOST_OUTPUT_POINTS
 from .._io.hdf5.stored import read_result
 from .._io.lowest import covariance_for
@@ -27,7 +28,6 @@ KIND_NAMES: dict[Kind, str] = {"gf": "Green's function", "sigma": "self-energy",
 # Options that go to the library under their own names, but for the prefix "pade_".
 METHOD_OPTIONS = {"maxent": ("alpha", "blur", "model", "matrix", "fit_position"), "pade": ("pade_points", "eta")}
 SIGMA_OPTIONS = ("static", "via")
-POINTS_IN_WINDOW = 2001
 DENSE_RATIO = 13
 """A dense grid is ω = s tan t with even steps in t, and s is its reach divided by this. About tan(π/2.1)."""
 
@@ -93,19 +93,10 @@ class Settings:
         return Pade(**options) if self.method == "pade" else MaxEnt(**options)
 
     def call_options(self, measured: Measurement) -> dict[str, Any]:
-        """The call's arguments but for data, mesh and method. Settings take precedence over what the file knows."""
+        """The call's arguments but for data, mesh and method. The data bring what their file knows."""
         options = self.given("error", "covariance", "norm", *SIGMA_OPTIONS)
         if self.covariance is not None:
             options["covariance"] = covariance_for(measured, read_npy(self.covariance))
-        elif measured.covariance is not None and self.error is None:
-            options["covariance"] = measured.covariance
-        elif measured.error is not None:
-            options.setdefault("error", measured.error)
-        if measured.green is not None and self.via != "inversion":
-            options["green"] = measured.green
-        # Padé cannot impose moments, and the user has no way to take those of a file back.
-        if measured.moments is not None and self.method != "pade" and not self.given("static", "norm"):
-            options["moments"] = measured.moments
         return options
 
     def mesh(self, low: float, high: float) -> Array:

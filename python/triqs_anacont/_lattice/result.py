@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.records import read_only
 from .._base.types import Array
 from .._data import triqs_objects
 from .._data.functions import Momenta
@@ -30,6 +31,7 @@ class LatticeSpectrum:
     Arrays have the frequency axis first, then k if there is one, and then two axes for the orbitals, unless the
     Hamiltonian was one energy for each k. With projectors the orbitals are those of all shells, each in its own frame.
     Where spins are told apart, each array is a dict by spin block: `up` and `down`, or `ud`. Printing gives a report.
+    The arrays are read-only; change a `.copy()`.
 
     Examples
     --------
@@ -55,17 +57,17 @@ class LatticeSpectrum:
     @property
     def omega(self) -> Array:
         """The real frequencies, counted from μ."""
-        return self._sums.omega
+        return read_only(self._sums.omega)
 
-    @cached_property
+    @property
     def retarded(self) -> Any:
         """G(ω + iη)."""
         return self._each(self._rows, self._orbitals)
 
-    @cached_property
+    @property
     def spectrum(self) -> Any:
         """i(G - G†)/2π."""
-        return self._each(self._rows, lambda rows: self._orbitals(self._sums.spectral(rows)))
+        return self._each(self._spectral, self._orbitals)
 
     @property
     def uncertainty(self) -> Any:
@@ -93,7 +95,7 @@ class LatticeSpectrum:
     @property
     def report(self) -> dict[str, Any]:
         """The figures of the printed report, as plain data."""
-        return self._figures | {"warnings": list(self.warnings)}
+        return read_only(self._figures | {"warnings": self.warnings})
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw a sum over k as `plot.dos` does, or the spectra at each k as `plot.bands` does, and return the figure.
@@ -151,6 +153,10 @@ class LatticeSpectrum:
         return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
     @cached_property
+    def _spectral(self) -> dict[Spin, Array]:
+        return {spin: self._sums.spectral(rows) for spin, rows in self._rows.items()}
+
+    @cached_property
     def _deviations(self) -> Deviations:
         return self._find_deviations()
 
@@ -162,7 +168,8 @@ class LatticeSpectrum:
 
     @staticmethod
     def _each(by_spin: dict[Spin, Array], read: Callable[[Array], Any]) -> Any:
-        return read(by_spin[None]) if None in by_spin else {spin: read(rows) for spin, rows in by_spin.items()}
+        found = {spin: read_only(read(rows)) for spin, rows in by_spin.items()}
+        return found.get(None, found)
 
 
 def over_spins(spectrum: LatticeSpectrum) -> tuple[Array, Array]:

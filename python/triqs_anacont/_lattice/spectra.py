@@ -32,6 +32,8 @@ from .sums import Mode, Spin, Sums
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
 """The mesh where Σ brings none, and how far it reaches beyond the bands, in units of their range."""
+PICTURE = 4
+"""A colour map takes as much memory for each pixel as this many elements."""
 ACAUSAL = 1e-3
 """Of the largest |Im Σ|. Less is rounding in a stored file."""
 
@@ -58,6 +60,7 @@ class _Call:
     workers: Any = None
     comm: Any = None
     progress: Any = None
+    is_drawn: bool = False
 
     def run(self) -> LatticeSpectrum:
         ranks = Ranks(self.comm)
@@ -110,7 +113,9 @@ class _Call:
             high = np.nanmax(model.energies) + max(constants.max(), 0) - mu
             margin = BARE_MARGIN * (high - low) or 1
             omega = np.linspace(low - margin, high + margin, BARE_POINTS)
-        elements = model.size ** (1 if self.mode == "diagonals" else 2) * len(embeddings)
+        # Each spin block also has its trace over all bands.
+        elements = (model.size ** (1 if self.mode == "diagonals" else 2) + 1) * len(embeddings)
+        elements += PICTURE * self.is_drawn
         require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
         return Sums(model, embeddings, omega, self.mode)
 

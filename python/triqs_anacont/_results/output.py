@@ -100,11 +100,11 @@ class Output:
 
 
 def two_points_warning(omega: Array) -> str:
-    """A pair of numbers looks like a window, but a mesh lists its frequencies."""
+    """A pair of numbers looks like a window, but only a tuple is one."""
     low, high = omega
     return (
         f"The mesh has only two frequencies, {low:g} and {high:g}. "
-        f"For the window between them, give mesh=np.linspace({low:g}, {high:g}, 801)."
+        f"For the window between them, give the tuple mesh=({low:g}, {high:g})."
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from html import escape
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from .._base.errors import block_label
 from .._base.types import Array, BlockPath
 from .._data.channels import diagonals
+from .._data.from_file import facts_of
 from .._data.functions import ImaginaryTime, Legendre, Matsubara, points_of
 from .gap import Gap, common_gap
 from .output import Output
@@ -114,7 +116,8 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
     body = "".join("<tr>" + "".join(f"<td>{_inert(row.get(c, ''))}</td>" for c in columns) + "</tr>" for row in rows)
-    notes = "".join(f"<p><strong>Warning:</strong> {_inert(sentence)}</p>" for sentence in warnings)
+    notes = "".join(f"<p>{_inert(sentence)}</p>" for sentence in taken_from_file(outputs))
+    notes += "".join(f"<p><strong>Warning:</strong> {_inert(sentence)}</p>" for sentence in warnings)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     # These classes keep MathJax 2 and 3 from typesetting a name with dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{headline}</p>{table}{notes}</div>'
@@ -131,6 +134,28 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
         for sentence in sentences:
             affected.setdefault(sentence, []).append(block_label(path))
     return [f"{', '.join(labels)}: {sentence}" if labels[0] else sentence for sentence, labels in affected.items()]
+
+
+def taken_from_file(outputs: dict[BlockPath, Output]) -> list[str]:
+    """Sentences on what the input's file knew and the result has used, each once, with the blocks that it concerns."""
+    concerned: dict[tuple[str, str], list[str]] = {}
+    for path, output in outputs.items():
+        for parts in _used(output):
+            concerned.setdefault(parts, []).append(block_text(path))
+    return [f"{what}{' of ' * any(names)}{', '.join(names)} {where}" for (what, where), names in concerned.items()]
+
+
+def _used(output: Output) -> Iterator[tuple[str, str]]:
+    if (facts := facts_of(output.data)) is None:
+        return
+    for name, what in (("error", "error bars"), ("covariance", "covariance")):
+        if name in facts.options:
+            yield f"Took the {what}", "from the input"
+    if "green" in facts.options and "Dyson" in output.continuation.details["noise_model"]:
+        yield "Traced the noise", f"to {facts.places['green']}, through Dyson's equation"
+    moments = zip(("Σ(∞)", "Σ₁"), facts.options.get("moments", ()), strict=False)
+    if imposed := [symbol for symbol, moment in moments if moment is not None]:
+        yield f"Imposed {' and '.join(imposed)}", f"from {facts.places['moments']}"
 
 
 def _remarks(output: Output) -> dict[str, str]:

@@ -12,12 +12,13 @@ import numpy as np
 from .._base.blas import single_threaded_blas
 from .._base.brief import brief, brief_list
 from .._base.errors import InputError, block_label
+from .._base.records import read_only
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import is_real_number, momenta_of
 from .._problem.continuation import EarlierResult
 from .output import Output
-from .report import METHODS, as_dict, as_html, as_lines, merged_warnings
+from .report import METHODS, as_dict, as_html, as_lines, merged_warnings, taken_from_file
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -34,6 +35,7 @@ class Result(EarlierResult):
 
     Arrays have the frequency axis first, then k if there is one, and then the target shape of the input. For data with
     blocks, `result[name]` is one block's result, and each array is a dict by block. Printing gives a short report.
+    The arrays are read-only; change a `.copy()`.
 
     Examples
     --------
@@ -70,7 +72,7 @@ class Result(EarlierResult):
     @property
     def omega(self) -> Array:
         """The real frequencies."""
-        return next(self._outputs())[1].omega
+        return read_only(next(self._outputs())[1].omega)
 
     @property
     def retarded(self) -> Any:
@@ -109,10 +111,10 @@ class Result(EarlierResult):
     def report(self) -> dict[str, Any]:
         """The figures of the printed report, the scan over α and the fit, as plain data."""
         if self._output is not None:
-            return as_dict(self._output) | {"method": dict(self._settings)}
+            return read_only(as_dict(self._output) | {"method": self._settings})
         names = [list(name) if isinstance(name, tuple) else name for name in self._blocks]
         blocks = [{"name": name, **block.report} for name, block in zip(names, self._blocks.values(), strict=True)]
-        return {"blocks": blocks, "method": dict(self._settings), "warnings": self.warnings}
+        return {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
 
     def weight(self, low: float = -np.inf, high: float = np.inf) -> Any:
         """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh.
@@ -213,6 +215,7 @@ class Result(EarlierResult):
         lines = [self._headline]
         for path, output in self._outputs():
             lines += [block_label(path)] * bool(path) + [f"  {line}".rstrip() for line in as_lines(output)]
+        lines += taken_from_file(dict(self._outputs()))
         count = len(self.warnings)
         return "\n".join(lines + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
@@ -233,7 +236,7 @@ class Result(EarlierResult):
 
     def _each(self, read: Callable[[Output], Any]) -> Any:
         if self._output is not None:
-            return read(self._output)
+            return read_only(read(self._output))
         return {name: block._each(read) for name, block in self._blocks.items()}
 
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:

@@ -78,7 +78,7 @@ class Lattice:
             It is subtracted from Σ. DFTTools' `dc_imp` and solid_dmft's `DC_pot` have this form.
         eta : float, optional
             The broadening. By default what Im Σ lacks to smooth out the single k points.
-        mesh : TRIQS real-frequency mesh or increasing array, optional
+        mesh : TRIQS real-frequency mesh, increasing array, or a tuple (low, high) or (low, high, count), optional
             By default that of `sigma`.
         green : like the imaginary-axis Σ, optional
             The measured G of the impurities. A warning says if the lattice's G misses it, and what μ would mend that.

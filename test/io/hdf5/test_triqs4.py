@@ -45,6 +45,13 @@ def test_each_impurity_and_block_gets_its_own_hartree_part(tmp_path, iteration, 
             assert_allclose(block.values, DYNAMIC[name] + factor * HARTREE[name])
 
 
+def test_archive_read_adds_it_to_a_block_a_function_and_a_list(tmp_path):
+    file, path = checkpoint(tmp_path), "10/Sigma_imp_list"
+    found = archive.read(file, path)[1]["up"], archive.read(file, f"{path}/1")["up"], archive.read(file, f"{path}/1/up")
+    for block in found:
+        assert_allclose(block.values, DYNAMIC["up"] - HARTREE["up"])
+
+
 def test_one_block_is_continued_with_its_hartree_part(tmp_path):
     output = str(tmp_path / "out.h5")
     assert main(["run", checkpoint(tmp_path), "10/Sigma_imp_list/0/down", "-o", output, "--name", "S"]) == 0

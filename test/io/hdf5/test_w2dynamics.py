@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from triqs_anacont import InputError, MaxEnt, continue_gf, files
+from triqs_anacont import InputError, Matsubara, MaxEnt, Pade, continue_gf, continue_sigma, files
 from triqs_anacont._cli import main
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.source import Choices
@@ -59,6 +59,63 @@ def test_values_signs_errors_and_moments(tmp_path, version):
     assert_allclose(found.data["down_1"].values[:, 0, 0], 1 + 3 * G[0, 1])
     assert_allclose(found.error["down_1"], 1e-3)
     assert_allclose(np.ravel(found.moments["down_1"]), [1, 3])
+
+
+SIGMA = "dmft-002/ineq-001/siw"
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+def test_every_way_to_read_gives_the_same_result(tmp_path):
+    file, output = make(tmp_path / "run.hdf5"), str(tmp_path / "out.h5")
+    found = files.load(file, SIGMA, orbital=1, spin="up")
+    data = found.data["up_1"]
+    plain = Matsubara(data.values, BETA, indices=data.indices)
+    green = None if found.green is None else found.green["up_1"]
+    expected = continue_sigma(plain, error=found.error["up_1"], moments=found.moments["up_1"], green=green)
+    assert main(["run", file, SIGMA, "--orbital", "1", "--spin", "up", "-o", output, "--name", "S"]) == 0
+    with h5py.File(output) as root:
+        assert_allclose(root["S_report/blocks/0/uncertainty"][()].ravel(), expected.uncertainty.ravel())
+    for given in (read(file, SIGMA)["up_1"], data):
+        assert np.array_equal(continue_sigma(given).retarded, expected.retarded)
+    assert np.array_equal(continue_sigma([found])[0]["up_1"].retarded, expected.retarded)
+    assert not np.array_equal(continue_sigma(plain).retarded, expected.retarded)
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+@pytest.mark.parametrize(
+    ("options", "takes_errors", "imposes"),
+    [
+        ({}, True, True),
+        ({"via": "inversion"}, True, True),
+        ({"method": MaxEnt(alpha="chi2kink")}, True, True),
+        ({"error": 1e-4}, False, True),
+        ({"covariance": 1e-8 * np.eye(200)}, False, True),
+        ({"static": 2}, True, False),
+        ({"norm": 2.5}, True, False),
+        ({"method": Pade()}, True, False),
+    ],
+)
+def test_arguments_win_and_the_result_says_what_it_used(tmp_path, options, takes_errors, imposes):
+    result = continue_sigma(read(make(tmp_path / "run.hdf5"), SIGMA)["up_1"], **options)
+    assert ("Took the error bars" in str(result)) == takes_errors
+    assert ("Imposed Σ(∞) and Σ₁ from smom" in str(result)) == imposes
+    if imposes or "norm" in options:
+        assert_allclose(result.report["norm"], options.get("norm", 3), rtol=1e-3)
+    if imposes:
+        assert_allclose(result.report["static"], 2, rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+@pytest.mark.parametrize("change", ["shift", "cut"])
+def test_changed_values_leave_the_file_s_facts_behind(tmp_path, change):
+    data = read(make(tmp_path / "run.hdf5"), SIGMA)["up_1"]
+    if change == "shift":
+        data.values -= 2
+    else:
+        data.values, data.indices = data.values[200:], data.indices[200:]
+    result = continue_sigma(data)
+    assert np.array_equal(result.retarded, continue_sigma(Matsubara(data.values, BETA, indices=data.indices)).retarded)
+    assert "Imposed" not in str(result)
 
 
 def test_the_default_is_every_atom_of_the_last_completed_iteration(tmp_path):
@@ -122,6 +179,6 @@ def test_a_stored_covariance_is_used(tmp_path, frequencies):
         root["dmft-002/ineq-002/giw-cov/value"] = np.nan * stored
     assert files.load(file, "dmft-002/ineq-002/giw").covariance is None
     found = files.load(file, "dmft-002/ineq-001/giw", orbital=2, spin="up", frequencies=frequencies)
-    assert "giw-cov" in found.notes[0]
+    assert "Took the covariance of" in str(continue_gf(found))
     result = continue_gf(found.data, covariance=found.covariance, method=MaxEnt(alpha=1, blur=0), mesh=[0.0])
     assert_allclose(result["up_2"].report["error"], np.sqrt(5e-8) + 1j * np.sqrt(6e-8))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import h5py
 
@@ -40,6 +41,11 @@ class SolidDmftArchive(TriqsArchive):
 
     def load_alone(self, item: Item) -> Measurement:
         measured = super().load_alone(item)
+        whole, _, block = item.path.rpartition("/")
+        if _SELF_ENERGY.fullmatch(whole):
+            # The moments of one block are the mean over all that are equivalent to it.
+            every = self.load_alone(replace(item, path=whole))
+            return replace(measured, moments=(every.moments or {}).get(block), places=every.places | measured.places)
         if (match := _SELF_ENERGY.fullmatch(item.path)) is None or measured.kind != "sigma":
             return measured
         path = f"{match[1]}/Sigma_moments_{match[2]}"

@@ -56,7 +56,7 @@ class TriqsArchive(Source):
 
     def _read(self, item: Item) -> Measurement:
         with reading(self.file) as root:
-            return Measurement(read_functions(root, item.path), item.kind)
+            return Measurement(_read_function(root, item.path), item.kind)
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
         group, slash, name = item.owner.rpartition("/")
@@ -76,24 +76,25 @@ class TriqsArchive(Source):
         return replace(item, kind=self.choices.kind or item.kind)
 
 
-def read_functions(root: h5py.File, path: str) -> AxisData | dict[BlockName, Any]:
-    """The function at `path`, or all that a list or dict there holds."""
+def function_paths(root: h5py.File, path: str) -> dict[BlockPath, str]:
+    """The path of the function at `path`, or of each that a list or dict there holds, by its keys."""
     found: dict[BlockPath, tuple[str, BlockName, h5py.Group]] = {}
     if not _collect(child(root, path or "/"), path, (), (), found):
         locate(root, path)
     with located(path):
         layout.require_room_in_memory([gf for _, _, gf in found.values()])
-    nested: dict[BlockName, Any] = {}
-    for keys, (place, name, gf) in found.items():
-        with located(place), in_block(name):
-            function = _function(gf)
-        if not keys:
-            return function
-        level = nested
-        for key in keys[:-1]:
-            level = level.setdefault(key, {})
-        level[keys[-1]] = function
-    return nested
+    return {keys if name is None else keys[:-1]: place for keys, (place, name, _) in found.items()}
+
+
+def _read_function(root: h5py.File, path: str) -> AxisData | dict[BlockName, AxisData]:
+    node, functions = root[locate(root, path) or "/"], {}
+    with located(path):
+        blocks = layout.blocks(node)
+        layout.require_room_in_memory(list(blocks.values()))
+        for name, gf in blocks.items():
+            with in_block(name):
+                functions[name] = _function(gf)
+    return functions.get(None, functions)
 
 
 def _collect(

@@ -93,13 +93,10 @@ class W2dynamicsFile(TriqsArchive):
                 moments[name] = _confirmed_moments(block.data, block.error, block.moments)
         for order, symbol in enumerate(("Σ(∞)", "Σ₁")):
             if unused := [name for name, known in moments.items() if len(known) > order and known[order] is None]:
-                notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}, so it is fitted")
-        if covariance is not None:
-            notes.insert(0, f"The file has a covariance, {_name(item.path)}-cov")
-        elif any(error is not None for error in errors.values()):
-            notes.insert(0, "The file has error bars")
+                notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}")
         data = {name: block.data for name, block in blocks.items()}
-        return Measurement(data, item.kind, errors, moments if any(moments.values()) else None, notes, covariance)
+        stored = moments if any(moments.values()) else None
+        return Measurement(data, item.kind, errors, stored, notes, covariance, places={"moments": "smom"})
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
         for name in ("giw", "gtau") if _name(item.path) == "siw" else ():

@@ -1,0 +1,50 @@
+"""What a file knows about a function. It travels with the values, for as long as they are those that were read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Kind
+from .functions import AxisData, points_of
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What a reader returns. The continue functions take it in place of its data."""
+
+    data: Any
+
+
+@dataclass(frozen=True, eq=False)
+class FromFile:
+    kind: Kind | None
+    options: Mapping[str, Any]
+    """Arguments of the continue functions."""
+    places: Mapping[str, str]
+    """Where in the file some of them lie."""
+
+
+def with_facts(data: AxisData, facts: FromFile | None) -> AxisData:
+    """A copy of `data` that carries these facts and no others."""
+    carrier = copy(data)
+    carrier._from_file = (facts, _fingerprint(data)) if facts and facts.options else None
+    return carrier
+
+
+def facts_of(data: AxisData) -> FromFile | None:
+    """None once the values or their mesh have changed: a shifted Σ has other moments, and a cut one fewer errors."""
+    facts, fingerprint = data._from_file or (None, b"")
+    return facts if facts and fingerprint == _fingerprint(data) else None
+
+
+def _fingerprint(data: AxisData) -> bytes:
+    digest = blake2b(repr((data.beta, data.statistic, data.values.shape)).encode())
+    for array in (data.values, points_of(data)):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()

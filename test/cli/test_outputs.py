@@ -91,6 +91,7 @@ def test_the_command_and_save_refuse_the_same_names(command, result, name, cause
         ("run folder/in.h5 -o deep/../in.h5", "is the input file"),
         ("run in.h5 -o out.PNG", "must end as"),
         ("run g_spectrum.dat -o g.dat --overwrite", "g_spectrum.dat is an input file"),
+        ("run in.h5 --model result.h5:G_w -o result.h5 --overwrite", "is the default model"),
         ("run in.h5 --name \udcff", "not valid Unicode"),
         ("plot result.h5 -o figure.png", "is an input file"),
         ("plot result.h5 -o table.png", "another format"),

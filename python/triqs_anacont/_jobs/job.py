@@ -164,8 +164,12 @@ class Plan:
         """Raise now what `store` would raise."""
         if self.writes_text:
             check_text_destination(self._text_files, self.job.overwrite)
-        else:
-            check_destination(self.output, self.targets, self.job.overwrite)
+            return
+        file, _, path = (self.job.settings.model or "").rpartition(":")
+        for target in self.targets if is_same_file(self.output, file) else ():
+            if f"{plain_path(path)}/".startswith(f"{target}/"):
+                raise OptionError(f"{target} in {self.output} is the default model; choose another ", _NAME)
+        check_destination(self.output, self.targets, self.job.overwrite)
 
     def store(self, results: list[Result]) -> str:
         """Write all the results or none, and say what was written."""

@@ -62,3 +62,12 @@ def test_too_many_points_are_refused(command, table, monkeypatch):
     assert "the limit is 1,000,000" in command("run", *table, "--points", 10**9).err
     monkeypatch.setattr("triqs_anacont._calls.limits.memory_limit", lambda: 1e7)
     assert "memory limit" in command("run", *table, "--points", 10**6).err
+
+
+def test_a_band_map_needs_room_for_its_picture(command, tmp_path, monkeypatch):
+    """The numbers were measured to take 91 bytes for each k and frequency, and with a picture 276."""
+    (tmp_path / "chain_hr.dat").write_text("chain\n1\n2\n1 1\n-1 0 0 1 1 -1 0\n1 0 0 1 1 -1 0\n")
+    monkeypatch.setattr("triqs_anacont._calls.limits.memory_limit", lambda: 401 * 100 * 200)
+    arguments = "bands", tmp_path / "chain_hr.dat", "--sigma", "none", "--k-path", "G 0 0 0, X 0.5 0 0", "--points", 100
+    assert "Wrote" in command(*arguments, "-o", tmp_path / "bands.h5").out
+    assert "memory limit" in command(*arguments, "-o", tmp_path / "bands.png").err

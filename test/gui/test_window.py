@@ -95,7 +95,7 @@ def test_w2dynamics(user, shared_data):
     )
     assert user.window.objects.currentText() == "dmft-001/ineq-001/siw"
     assert len(result.blocks) == 1
-    assert "moments=measured.moments" in user.copy("Python")
+    assert "Imposed Σ(∞) of up_1 from smom" in user.copy("Report")
     assert_repeatable(user)
     user.type(method="pade", pade_points=6)
     assert_repeatable(user)

@@ -116,8 +116,7 @@ def python_script(outcome: Outcome, *also_imported: str) -> str:
     if settings.has_own_mesh:
         lines += _mesh(outcome)
         options["mesh"] = "mesh"
-    for name, value in settings.call_options(outcome.measured).items():
-        options[name] = repr(value) if settings.given(name) else f"measured.{name}"
+    options |= _literals(settings.call_options(outcome.measured))
     if settings.covariance is not None:
         options["covariance"] = _covariance(settings.covariance, outcome.measured)
         imported += ["Matsubara"] * options["covariance"].startswith("[")

@@ -106,7 +106,8 @@ class LatticePlan:
             mesh = self._mesh(sigmas, options)
         options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
         if self.job.resolved:
-            spectrum = spectra.resolved(self.model, sigma, diagonal=True, **options)
+            is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
+            spectrum = spectra.resolved(self.model, sigma, diagonal=True, is_drawn=is_drawn, **options)
             with ranks.together():
                 zone = self._over_the_zone(sigmas)
                 self.bare_mu = zone.get("bare_mu")

@@ -10,6 +10,10 @@ import pytest
 TEST_FOLDER = Path(__file__).resolve().parent
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail every test or module that would be skipped")
+
+
 def pytest_configure(config):
     # Workers inherit this. They fill the cores already, and BLAS threads would only fight for them.
     if getattr(config.option, "numprocesses", None):
@@ -19,6 +23,22 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("triqs") and find_spec("triqs") is None:
         pytest.skip("TRIQS is not installed")
+
+
+def failed_if_skipped(report, config):
+    if report.skipped and not hasattr(report, "wasxfail") and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"--no-skips forbids this: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    return failed_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return failed_if_skipped((yield), collector.config)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import argparse
 
 from .._base.types import KINDS
 from .._io.source import AXES, SPINS
-from .._io.text.columns import ROLES
+from .._io.tables.columns import ROLES
 
 ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
 _COLUMNS = (

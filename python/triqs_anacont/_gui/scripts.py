@@ -13,7 +13,7 @@ from .._io.hdf5.potentials import has_dft_input
 from .._io.lattices.k_points import STORED
 from .._io.lowest import covariance_for
 from .._io.source import Measurement
-from .._io.text.table import read_npy
+from .._io.tables.text import read_npy
 from .._jobs.job import Job, kind_of
 from .._jobs.settings import CONTINUATIONS, DENSE_RATIO
 from .._jobs.spelling import flag

@@ -7,15 +7,14 @@ import os
 from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
-from .arrays.dcore import DCoreSelfEnergy
-from .arrays.npy import NpyFile
-from .arrays.npz import NpzFile
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
 from .source import Choices, Source
-from .text.plain import TextFile
+from .tables.dcore_npz import DCoreSelfEnergy
+from .tables.npz import NpzFile
+from .tables.sources import NpyFile, TextFile
 
 FORMATS: tuple[type[Source], ...] = (
     W2dynamicsFile,

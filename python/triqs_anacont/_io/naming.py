@@ -3,17 +3,47 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from .._base.types import Kind
 
-PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
 """By kind, where the input has no name to go by."""
 AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
 _AXIS_ENDING = re.compile(r"(iwn?|tau)$", re.IGNORECASE)
-SIGMA_WORD = re.compile(r"sigma.*|self|selfenergy|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
-_GF_WORD = re.compile(r"green.*|gf?0?(imp|loc|latt?)?(iwn?|tau)?", re.IGNORECASE)
+SIGMA_WORD = re.compile(r".*(sigma|selfenergy).*|self|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
+_GF_WORD = re.compile(r"green.*|(imp|loc)?gf?0?(imp|loc|latt?|sigma)?(iwn?|tau)?", re.IGNORECASE)
 _CHI_WORD = re.compile(r"(chi|χ)0?(imp|loc|sz|zz)?(iwn?|inu|tau)?|susc.*", re.IGNORECASE)
+_S_WORD = re.compile(r"s(tau)?", re.IGNORECASE)
+_AXIS_NAMES = {
+    "matsubara": re.compile(r"iwn?|iomega|inu|imfreq|matsubara", re.IGNORECASE),
+    "time": re.compile(r"tau|time", re.IGNORECASE),
+    "legendre": re.compile(r"^g_?l(?![a-z])|legendre", re.IGNORECASE),
+}
+_OF_OTHER_CODES: dict[str, Kind] = {
+    "solver.grn": "gf",
+    "solver.sgm": "sigma",
+    "Gl": "gf",
+    "gl": "gf",
+    "Selfin": "sigma",
+}
+
+
+class Hints(NamedTuple):
+    """What the name of a table or an array says."""
+
+    kind: Kind | None = None
+    axis: str | None = None
+    """It only decides between readings that are physical."""
+    is_s: bool = False
+    """Whether it is called S, which is a self-energy if it is fermionic and a structure factor if not."""
+
+
+def hints_of(name: str) -> Hints:
+    words, axes = re.split(r"[\W_]+", name), [axis for axis, pattern in _AXIS_NAMES.items() if pattern.search(name)]
+    others = [word for word in words if not _S_WORD.fullmatch(word)]
+    kind = _OF_OTHER_CODES.get(name) or file_kind("_".join(others))
+    return Hints(kind, axes[0] if len(axes) == 1 else None, len(others) < len(words))
 
 
 def file_kind(stem: str) -> Kind | None:

@@ -16,7 +16,7 @@ from .._calls.limits import MOST_OUTPUT_POINTS
 from .._io.hdf5.stored import read_result
 from .._io.lowest import covariance_for
 from .._io.source import Measurement
-from .._io.text.table import read_npy
+from .._io.tables.text import read_npy
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
 from .._results.result import Result

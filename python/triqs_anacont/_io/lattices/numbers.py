@@ -10,13 +10,11 @@ import numpy as np
 from ..._base.brief import brief
 from ..._base.errors import InputError
 from ..._base.types import Array
-from ..text.table import LINE_CHARACTERS, numbers_in, read_characters
+from ..tables.text import LINE_CHARACTERS, numbers_in, read_characters
 
 TEXT_BYTES = 2**30
 _PIECE = 2**20  # characters that are split into words at a time
 _TITLE_LINES = 100
-# Fortran leaves no space before a negative number that fills its field.
-_TOUCHING = re.compile(r"(?<=\d)-(?=\d+\.)")
 
 
 def read_lines(file: str) -> str:
@@ -24,9 +22,8 @@ def read_lines(file: str) -> str:
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
-def first_row(text: str) -> tuple[list[float], int]:
+def first_row(text: str, start: int = 0) -> tuple[list[float], int]:
     """The first line that holds numbers alone, and the position of its end."""
-    start = 0
     for _ in range(_TITLE_LINES):
         if (end := text.find("\n", start, start + LINE_CHARACTERS)) < 0:
             break
@@ -63,7 +60,7 @@ def _piece(text: str, start: int, end: int) -> Array:
             return numbers
     found: list[float] = []
     for offset, line in enumerate(piece.split("\n")):
-        if isinstance(row := numbers_in(_TOUCHING.sub(" -", line)), str):
+        if isinstance(row := numbers_in(line), str):
             number = 1 + offset + text.count("\n", 0, start)
             raise InputError(f"line {number}: {brief(row)} is not a finite number")
         found += row

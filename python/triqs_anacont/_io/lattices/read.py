@@ -10,13 +10,13 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.triqs_objects import is_tight_binding
 from ..._lattice.arrays import model_of_arrays, with_shells
 from ..._lattice.model import Model
-from ..arrays.npy import NpyFile
 from ..atomic import reason
 from ..hdf5.dft_tools import read_archive
 from ..hdf5.files import reading
 from ..hdf5.lattices import is_archive, is_from_w2dynamics
 from ..hdf5.w2dynamics_run import read_run
-from ..text.table import read_npy
+from ..tables.sources import NpyFile
+from ..tables.text import read_npy
 from . import w2dynamics, wannier90
 from .combine import with_hamiltonian
 from .hoppings import from_triqs
@@ -68,6 +68,10 @@ def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
             return interpolated(model_of_arrays(array), None, k_mesh, k_path)
         text = read_lines(file)
         row, end = first_row(text)
+        # The first line of an _hr.dat is free text, which may be numbers. Only there do two lone counts follow it.
+        size, after = first_row(text, text.find("\n") + 1)
+        if len(size) == len(first_row(text, after + 1)[0]) == 1 and len(row) > 1:
+            row, end = size, after
         lengths = (2,) if "VERSION" in text[:end].split()[:1] else (1, 3, 4)
         if len(row) not in lengths or not are_counts(row, 0) or not row[0]:
             raise InputError(f"it holds no Hamiltonian; accepted are {_ACCEPTED}")

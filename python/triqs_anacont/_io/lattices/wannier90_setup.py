@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.brief import brief
 from ..._base.errors import InputError, located
 from ..._base.types import Array
-from ..text.table import numbers_in
+from ..tables.text import numbers_in
 from .k_points import JUMP, Stop
 from .numbers import read_lines
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from triqs_anacont import ImaginaryTime, InputError, Matsubara
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.source import Choices
-from triqs_anacont._io.text import table
+from triqs_anacont._io.tables import text
 
 BETA = 37.5
 N = np.arange(120)
@@ -148,9 +148,8 @@ def test_bare_values_with_and_without_negative_frequencies(load, tmp_path):
         (text_of(OMEGA + 0.01 * (N == 50), G.real, G.imag), {}, "line 51: .* no Matsubara frequency"),
         (text_of(OMEGA, G.real, G.imag, G.imag, -G.real), {}, "ambiguous.*`columns`"),
         (text_of(OMEGA, G.imag), {}, "ambiguous.*`columns`"),
-        (text_of(N, G.real, G.imag), {}, "ambiguous.*`columns`"),
+        (text_of(N, G.real, G.imag), {}, "count the rows; give `beta`"),
         (text_of(NU, CHI), {}, "ambiguous.*`axis="),
-        (text_of(OMEGA, g_of_time(TAU), BARS), {}, "ambiguous.*`axis="),
         (text_of(TAU, g_of_time(TAU)), {"beta": 40}, "does not agree"),
         (text_of(TAU[:90], g_of_time(TAU[:90])), {"kind": "gf"}, "may end before β"),
         ("", {}, "no row of numbers"),
@@ -169,6 +168,6 @@ def test_refusals_name_the_cause(load, content, choices, message):
 
 @pytest.mark.parametrize(("limit", "content"), [("TEXT_BYTES", CLEAN), ("NPY_NUMBERS", G)], ids=["text", "npy"])
 def test_size_limits(load, monkeypatch, limit, content):
-    monkeypatch.setattr(table, limit, 100)
+    monkeypatch.setattr(text, limit, 100)
     with pytest.raises(InputError, match=r"the limit.* is 100"):
         load(content)

@@ -13,15 +13,15 @@ import numpy as np
 
 from ..._base.brief import brief
 from ..._base.errors import InputError, Option, OptionError
-from ..._base.types import Array, Kind
+from ..._base.types import Array
 from ..._data.functions import increasing_array, positive_number
 from ..hdf5.catalog import abridged
-from ..naming import file_kind, result_name
+from ..naming import file_kind, hints_of, result_name
 from ..source import Choices, Item, Measurement, Source
-from ..text.error_file import read_errors
-from ..text.grids import Column
-from .physics import BOSONIC, FERMIONIC, FEWEST_POINTS, TIME
-from .values import Mesh, from_values, item_of
+from .error_file import read_errors
+from .from_values import from_values, item_of
+from .grids import Column
+from .text import FEWEST_POINTS
 from .zipped import ZippedArrays
 
 _ZIP_MARK = b"PK\x03\x04"
@@ -90,8 +90,10 @@ class NpzFile(Source):
             )
         real, *imaginary = (self.arrays[part] for part in self._functions[name])
         values = real + 1j * imaginary[0] if imaginary else real
-        choices = replace(self.choices, kind=self._kind(name), beta=self._beta)
-        return from_values(values, name, choices, self._error(name), self._mesh(values, choices))
+        hints = hints_of(name)
+        of_file = hints_of(Path(self.file).stem).kind if len(self._functions) == 1 else None
+        choices = replace(self.choices, kind=self.choices.kind or hints.kind or of_file, beta=self._beta)
+        return from_values(values, name, choices, hints, self._error(name), self._columns(values))
 
     @cached_property
     def _functions(self) -> dict[str, tuple[str, ...]]:
@@ -107,10 +109,6 @@ class NpzFile(Source):
                     del functions[name], functions[other]
                     functions[whole] = name, other
         return functions
-
-    def _kind(self, name: str) -> Kind | None:
-        of_file = file_kind(Path(self.file).stem) if len(self._functions) == 1 else None
-        return self.choices.kind or file_kind(name) or of_file
 
     @cached_property
     def _beta(self) -> float | None:
@@ -135,40 +133,15 @@ class NpzFile(Source):
                 return self.arrays[other]
         return None
 
-    def _mesh(self, values: Array, choices: Choices) -> Mesh | None:
-        """From an array with the name of a mesh, and the length of an axis of `values`."""
-        fitting = [key for key, shape in self.arrays.shapes.items() if len(shape) == 1 and shape[0] in values.shape]
-        fitting = [key for key in fitting if self.arrays.shapes[key][0] >= FEWEST_POINTS]
-        meshes = {
-            "time": list(filter(_TIMES.fullmatch, fitting)),
-            "matsubara": list(filter(_FREQUENCIES.fullmatch, fitting)),
-        }
-        axes = [axis for axis, keys in meshes.items() if keys and choices.axis in (None, axis)]
-        if len(axes) > 1:
-            axes = ["matsubara" if values.imag.any() else "time"] if choices.kind in ("gf", "sigma") else axes
-        if len(axes) > 1:
-            raise OptionError(
-                f"both {meshes['time'][0]} and {meshes['matsubara'][0]} may be its mesh; give ", Option("axis")
-            )
-        if not axes:
-            return None
-        if axes == ["time"]:
-            return Mesh(TIME, *self._column(meshes["time"][0]).times(choices.beta))
-        problems = []
-        for key in meshes["matsubara"]:
-            try:
-                return self._frequencies(key, values, choices)
-            except InputError as error:
-                problems.append(error)
-        raise problems[0]
-
-    def _frequencies(self, key: str, values: Array, choices: Choices) -> Mesh:
-        mesh = self._column(key).frequencies(choices.beta)
-        if choices.kind is not None and mesh.statistic != choices.statistic:
-            raise OptionError(f"{key} is {mesh.statistic}ic, which does not suit ", Option("kind", choices.kind))
-        if mesh.statistic == "fermion" and not np.iscomplexobj(values) and values.shape[-1] != 2:
-            raise InputError(f"it is real, but a function of the fermionic frequencies {key} has an imaginary part")
-        return Mesh(BOSONIC if mesh.statistic == "boson" else FERMIONIC, mesh.beta, mesh.indices)
+    def _columns(self, values: Array) -> list[tuple[str, Column]]:
+        """Find the arrays with the name of a mesh and the length of an axis of `values`, each with its axis."""
+        return [
+            (axis, self._column(key))
+            for axis, pattern in (("time", _TIMES), ("matsubara", _FREQUENCIES))
+            for key, shape in self.arrays.shapes.items()
+            if pattern.fullmatch(key) and len(shape) == 1 and shape[0] >= FEWEST_POINTS and shape[0] in values.shape
+            if self.choices.axis in (None, axis)
+        ]
 
     def _column(self, key: str) -> Column:
         points = self.arrays[key]

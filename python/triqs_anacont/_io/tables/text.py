@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import gzip
+import json
 import math
 import os
 import re
@@ -17,21 +17,18 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._data.functions import numeric_array
+from .columns import title_role
 
 TEXT_BYTES = 2**27
 LINE_CHARACTERS = 100_000
 NPY_NUMBERS = 2**27
-_SNIFFED_BYTES, _QUOTED = 400, 40
+_QUOTED = 40
+FEWEST_POINTS = 8
+"""So many numbers are not in order by chance, and can show the shape of a function."""
 _GZIP_MARK = b"\x1f\x8b"
+_MEND = "mend the line, or start it with # if it is not data"
 RESULT_MARK = "# Continued to real frequencies by triqs_anacont"
 
-# UTF-32 comes first because its little-endian mark begins like that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # A spreadsheet's #N/A or #DIV/0! is a damaged cell and no comment.
 _COMMENT = re.compile(r"#(?!N/A|(?:DIV/0|VALUE|NUM|REF|NULL|NAME)[!?])|(?<![A-Z])(?<!/0)!|%|//")
 # Fortran writes D for E, and drops the letter from an exponent of three digits.
@@ -42,6 +39,10 @@ _FORTRAN_PAIR = re.compile(r"\(\s*([^\s(),]+)\s*,\s*([^\s(),]+)\s*\)")
 # Older versions of NumPy write "+-" before a negative imaginary part.
 _NUMPY_COMPLEX = re.compile(rf"\(?(?<![\w.])([+-]?{_PART})(?:\+(?=-))?([+-]{_PART})[ji]\b\)?", re.IGNORECASE)
 _IMAGINARY = re.compile(rf"(?<![^\s,;])([+-]?{_PART})j\b", re.IGNORECASE)
+# Fortran leaves no space between numbers that fill their fields.
+_TOUCHING = re.compile(r"(?<=\d)(?=-\d*\.\d)|(?<=[ed][+-]\d\d)(?=\d\.\d)", re.IGNORECASE)
+_NAN = re.compile(r"[+-]?nan", re.IGNORECASE)
+_UNIT = re.compile(r"\[.*\]|\(.*\)")
 _JOINT = "\ue000"  # holds the parts of a complex number together while a line is split
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 
@@ -55,12 +56,20 @@ class Table:
     titles: tuple[str, ...] = ()
     header: str = ""
     """All that stands above the first row."""
+    sizes: tuple[float, ...] = ()
+    """The numbers of a line above the rows that starts with their count."""
+    covariance: Array | None = None
 
     def part(self, rows: Array | slice) -> Table:
         return replace(self, rows=self.rows[rows], lines=None if self.lines is None else self.lines[rows])
 
     def place(self, row: int) -> str:
         return f"row {row}" if self.lines is None else f"line {self.lines[row]}"
+
+
+def is_npy(file: str) -> bool:
+    with open(file, "rb") as stream:
+        return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
 
 
 def read_npy(file: str) -> Array:
@@ -77,48 +86,103 @@ def read_npy(file: str) -> Array:
 
 
 def read_text(file: str) -> Table:
+    """Read the rows of numbers. A column may be NaN throughout, as error bars are after a run on one core."""
     text = read_characters(file, TEXT_BYTES)
     if text.startswith(RESULT_MARK):
         raise InputError("it is a result, already on the real axis")
-    numbers, lines, width = array("d"), array("q"), 0
+    contents = re.split(r"\r*\n|\r", text)
+    numbers, lines, widths = array("d"), array("q"), array("q")
     preamble: dict[int, list[str]] = {}
-    titles: list[str] = []
-    header: list[str] = []
-    imaginary: list[int] = []
-    for line, content in enumerate(re.split(r"\r*\n|\r", text), start=1):
+    for line, content in enumerate(contents, start=1):
         if len(content) > LINE_CHARACTERS:
             raise InputError(f"line {line} has {len(content):,} characters; the limit is {LINE_CHARACTERS:,}")
-        whole = _cells(_complex_joined(_COMMENT.split(content, maxsplit=1)[0]))
-        cells = [part for cell in whole for part in cell.split(_JOINT)]
-        row = [_number(cell) for cell in cells]
-        if not lines and (not cells or None in row):
-            preamble[line] = cells
-            header.append(content)
-            titles = cells or _cells(_COMMENT.sub("", content)) or titles
-        elif cells:
-            if not lines:
-                width = len(row)
-                imaginary = np.flatnonzero([at for cell in whole for at in range(cell.count(_JOINT) + 1)]).tolist()
-            numbers.extend(_complete(line, cells, row, width, lines[0] if lines else line))
+        cells = _parts(content)
+        row = [math.nan if _NAN.fullmatch(cell) else _number(cell) for cell in cells]
+        if None not in row and cells:
+            numbers.extend(row)  # type: ignore[arg-type]
             lines.append(line)
+            widths.append(len(row))
+        elif not lines:
+            preamble[line] = cells
+        elif cells:
+            raise _no_number(line, cells)
     if not lines:
         raise InputError(_why_no_rows(preamble))
+    return _table(contents, np.array(numbers), np.array(lines), np.array(widths), preamble)
+
+
+def _table(contents: list[str], numbers: Array, lines: Array, widths: Array, preamble: dict[int, list[str]]) -> Table:
+    """ALF puts a line of sizes above its rows, and their covariance below them, one number a line."""
+    count = int(np.flatnonzero(widths > 1).max(initial=0)) + 1
+    if len(widths) > 2 and widths[0] != widths[1] and numbers[0] == count - 1:
+        preamble[lines[0]], numbers = _parts(contents[lines[0] - 1]), numbers[widths[0] :]
+        lines, widths, count = lines[1:], widths[1:], count - 1
+    covariance = None
+    if count > 1 and len(widths) == count + count**2:
+        covariance, numbers = numbers[-(count**2) :].reshape(count, count), numbers[: -(count**2)]
+        lines, widths = lines[:count], widths[:count]
+    width = int(widths[0])
+    sizes: tuple[float, ...] = ()
     for line, cells in preamble.items():
-        row = [_number(cell) for cell in cells]
-        if _is_damaged_row(row, width):
-            _complete(line, cells, row, width, lines[0])
-    rows = _without_empty_parts(np.reshape(numbers, (-1, width)), imaginary)
-    return Table(rows, np.array(lines), tuple(titles) if len(titles) == rows.shape[1] else (), "\n".join(header))
+        if cells[:1] == [str(len(lines))] and len(cells) != width:
+            sizes = tuple(number for number in map(_number, cells) if number is not None)
+        elif _is_damaged_row([_number(cell) for cell in cells], width):
+            raise _no_number(line, cells)
+    for at in np.flatnonzero(widths != width)[:1]:
+        raise InputError(f"line {lines[at]} has {widths[at]} numbers, but line {lines[0]} has {width}; {_MEND}")
+    rows = numbers.reshape(-1, width)
+    for at, position in np.argwhere(np.isnan(rows) & ~np.isnan(rows).all(axis=0))[:1]:
+        raise _no_number(lines[at], _parts(contents[lines[at] - 1])[position:])
+    joined = _joined_cells(contents[lines[0] - 1])
+    rows = _without_empty_parts(rows, [bool(at) for cell in joined for at in range(cell.count(_JOINT) + 1)])
+    header = contents[: lines[0] - 1]
+    return Table(rows, lines, _titles(header, rows.shape[1]), "\n".join(header), sizes, covariance)
+
+
+def array_table(values: Array) -> Table:
+    """Take a two-dimensional array as a table. Each complex column counts as two, as it does in text."""
+    rows = upright(values)
+    if np.iscomplexobj(rows):
+        rows = _without_empty_parts(np.ascontiguousarray(rows).view(float), [False, True] * rows.shape[1])
+    return Table(rows)
+
+
+def upright(rows: Array) -> Array:
+    """Transpose a table whose first row is the mesh."""
+
+    def is_mesh(numbers: Array) -> bool:
+        steps = np.diff(numbers.real + numbers.imag)
+        is_ordered = len(numbers) >= FEWEST_POINTS and ((steps > 0).all() or (steps < 0).all())
+        return bool(is_ordered and not (numbers.real.any() and numbers.imag.any()))
+
+    return rows.T if rows.shape[1] > len(rows) and is_mesh(rows[0]) and not is_mesh(rows[:, 0]) else rows
+
+
+def _titles(header: list[str], width: int) -> tuple[str, ...]:
+    """Of the lines that have a word for each column, the one that says most: a line of units says nothing."""
+    found = []
+    for content in header:
+        cells = _cells(_COMMENT.split(content, maxsplit=1)[0]) or _cells(_COMMENT.sub("", content))
+        if len(cells) != width:
+            cells = [cell for cell in cells if not _UNIT.fullmatch(cell)]
+        if len(cells) == width and "=" not in cells:
+            found.append(tuple(cells))
+
+    def worth(titles: tuple[str, ...]) -> tuple[int, int]:
+        return sum(bool(title_role(each)) for each in titles), len(set(filter(str.isidentifier, titles)))
+
+    return max(reversed(found), key=worth, default=())
 
 
 def read_characters(file: str, limit: int) -> str:
-    """Of at most `limit` bytes, once unpacked."""
-    return _decoded(_content(file, limit)).translate(_TYPOGRAPHY)
+    """Decode at most `limit` bytes, once unpacked. Code pages spell numbers as UTF-8 does, and only lose letters."""
+    raw = _content(file, limit)
+    return raw.decode(json.detect_encoding(raw), "replace").translate(_TYPOGRAPHY)
 
 
 def numbers_in(line: str) -> list[float] | str:
     """Or else the first word that is neither a number nor in a comment."""
-    cells = _cells(_COMMENT.split(line, maxsplit=1)[0])
+    cells = _cells(_TOUCHING.sub(" ", _COMMENT.split(line, maxsplit=1)[0]))
     row = [_number(cell) for cell in cells]
     return cells[row.index(None)][:_QUOTED] if None in row else [number for number in row if number is not None]
 
@@ -138,32 +202,27 @@ def _content(file: str, limit: int) -> bytes:
     return content
 
 
-def _complex_joined(line: str) -> str:
+def _parts(line: str) -> list[str]:
+    return [part for cell in _joined_cells(line) for part in cell.split(_JOINT)]
+
+
+def _joined_cells(line: str) -> list[str]:
+    """Split a line into cells, of which a complex number is one."""
+    line = _COMMENT.split(line, maxsplit=1)[0]
     if "(" in line:
         line = _FORTRAN_PAIR.sub(rf" \1{_JOINT}\2 ", line)
     if "j" in line or "i" in line:
         line = _IMAGINARY.sub(rf"0{_JOINT}\1", _NUMPY_COMPLEX.sub(rf"\1{_JOINT}\2", line))
-    return line
+    return _cells(_TOUCHING.sub(" ", line))
 
 
-def _without_empty_parts(rows: Array, imaginary: list[int]) -> Array:
+def _without_empty_parts(rows: Array, is_imaginary: list[bool]) -> Array:
     """NumPy writes every column as complex if one is, also the mesh, which may be ω or iω, and the errors."""
+    imaginary = np.flatnonzero(is_imaginary).tolist()
     empty = [position for position in imaginary if not rows[:, position].any()]
     if 1 in imaginary and 1 not in empty and not rows[:, 0].any():
         empty.append(0)
     return np.delete(rows, empty, axis=1)
-
-
-def _decoded(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    start = raw[:_SNIFFED_BYTES]
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Every code page spells numbers alike, and a wrong letter can only spoil a title or be reported.
-        return raw.decode(encoding or "cp1252", errors="replace")
 
 
 def _cells(line: str) -> list[str]:
@@ -189,13 +248,10 @@ def _number(cell: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _complete(line: int, cells: list[str], row: list[float | None], width: int, first_line: int) -> list[float]:
-    advice = "mend the line, or start it with # if it is not data"
-    if None in row:
-        raise InputError(f"line {line}: {cells[row.index(None)][:_QUOTED]!r} is not a finite number; {advice}")
-    if len(row) != width:
-        raise InputError(f"line {line} has {len(row)} numbers, but line {first_line} has {width}; {advice}")
-    return [number for number in row if number is not None]
+def _no_number(line: int, cells: list[str]) -> InputError:
+    word = next(cell for cell in cells if _number(cell) is None)
+    advice = "it is not in Unicode, so save the file as UTF-8" if "\ufffd" in word else _MEND
+    return InputError(f"line {line}: {word[:_QUOTED]!r} is not a finite number; {advice}")
 
 
 def _why_no_rows(lines: dict[int, list[str]]) -> str:
@@ -203,7 +259,7 @@ def _why_no_rows(lines: dict[int, list[str]]) -> str:
         words = [cell for cell in cells if _number(cell) is None]
         if len(cells) - len(words) >= 2:
             return f"no row holds numbers alone: line {line} has {words[0][:_QUOTED]!r}; remove columns of words"
-    return "it is no HDF5 archive or .npy array, and as text it has no row of numbers"
+    return "it is no HDF5 archive or .npy array, and as Unicode text it has no row of numbers"
 
 
 def _is_damaged_row(row: list[float | None], width: int) -> bool:

@@ -8,17 +8,19 @@ import numpy as np
 
 from ..._base.errors import InputError, located
 from ..._base.types import Array
-from .table import read_npy, read_text
+from ..._data.functions import require_finite
+from .text import is_npy, read_npy, read_text
 
 _SAME_MESH = 1e-3  # relative; the two files may be rounded differently
 
 
 def read_errors(file: str, points: Array | None = None) -> Array:
     """A .npy array, or text: the error, or those of Re and Im, perhaps after the mesh as for OmegaMaxEnt."""
-    if not os.path.isfile(file) or not os.access(file, os.R_OK) or _is_npy(file):
+    if not os.path.isfile(file) or not os.access(file, os.R_OK) or is_npy(file):
         return read_npy(file)
     with located(file):
         rows = read_text(file).rows
+        require_finite(rows, "the error bars")
         first, steps = rows[:, 0], np.diff(rows[:, 0])
         is_ordered = (steps > 0).all() or (steps < 0).all()
         if rows.shape[1] > 3:
@@ -36,8 +38,3 @@ def read_errors(file: str, points: Array | None = None) -> Array:
 
 def _joined(columns: Array) -> Array:
     return columns[:, 0] + 1j * columns[:, 1] if columns.shape[1] == 2 else columns[:, 0]
-
-
-def _is_npy(file: str) -> bool:
-    with open(file, "rb") as stream:
-        return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX

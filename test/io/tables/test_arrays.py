@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, files, plot
 from triqs_anacont._cli import main
-from triqs_anacont._io.text import table
+from triqs_anacont._io.tables import text
 
 BETA = 20.0
 OMEGA, TAU = (2 * np.arange(60) + 1) * np.pi / BETA, np.linspace(0, BETA, 101)
@@ -172,7 +172,7 @@ def test_npz_lists_its_functions_with_their_meshes_and_errors(capsys):
         ({"G": G, "beta": BETA}, {"beta": 10}, "β = 20, which does not agree"),
         ({"G": G, "beta": [1, 2]}, {}, "one number"),
         ({"G": G, "beta": 10, "wn": OMEGA}, {}, "no Matsubara frequency"),
-        ({"G": G, "beta": BETA, "omega": np.linspace(-3, 3, 60)}, {}, "no Matsubara frequency"),
+        ({"G": G, "beta": BETA, "omega": np.linspace(-3, 3, 60)}, {}, "real frequencies"),
         ({"G": G.imag, "wn": OMEGA}, {}, "it is real"),
         ({"G": G * np.nan, "beta": BETA}, {}, "NaN"),
         ({"beta": BETA}, {}, "no array of values"),
@@ -198,7 +198,7 @@ def test_nothing_is_unpickled():
 
 
 def test_the_limit_holds_for_all_arrays_when_unpacked(monkeypatch):
-    monkeypatch.setattr(table, "NPY_NUMBERS", 150_000)
+    monkeypatch.setattr(text, "NPY_NUMBERS", 150_000)
     np.savez_compressed("run.npz", a=np.zeros(100_000), b=np.zeros(100_000))
     with pytest.raises(InputError, match="200,000 numbers when unpacked"):
         files.load("run.npz")

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count, takewhile
 
+import numpy as np
+
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.functions import Matsubara, require_finite
 from ..source import Item, Measurement
-from ..text.shapes import bare_indices
 from .npz import NpzFile
 from .zipped import ZippedArrays
 
@@ -55,4 +56,4 @@ class DCoreSelfEnergy(NpzFile):
                 return Matsubara(values, mesh.beta, mesh.statistic, mesh.indices)
             if self._beta is None:
                 raise OptionError("this version of DCore does not store the temperature; give ", Option("beta"))
-            return Matsubara(values, self._beta, indices=bare_indices(values, "fermion"))
+            return Matsubara(values, self._beta, indices=np.arange(len(values)) - len(values) // 2)

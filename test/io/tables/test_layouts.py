@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from triqs_anacont import ImaginaryTime, InputError, Legendre, files
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.source import Choices
-from triqs_anacont._io.text import table
+from triqs_anacont._io.tables import text
 
 BETA = 12.5
 N = np.arange(80)
@@ -69,7 +69,7 @@ LAYOUTS = {
     "positive with errors": (text_of(TAU, -UP, BARS), GF, [UP], BARS),
     "time with an empty Im": (text_of(TAU, UP, 0 * UP, DOWN, 0 * UP), {}, [UP, DOWN], None),
     "two χ(τ)": (text_of(TAU, CHI_TAU, CHI_TAU / 2), CHI, [CHI_TAU, CHI_TAU / 2], None),
-    "two χ(iν)": (text_of(NU, CHI_NU, CHI_NU**2), CHI, [CHI_NU, CHI_NU**2], None),
+    "two χ(iν)": (text_of(NU, CHI_NU, 2 / (4 + NU**2)), CHI, [CHI_NU, 2 / (4 + NU**2)], None),
     "blank lines": (stacked((OMEGA, A.real, A.imag), (OMEGA, B.real, B.imag)), {}, [A, B], None),
     "index and frequency": (text_of(N, OMEGA, A.real, A.imag), {}, [A], None),
     "iQIST": (
@@ -84,6 +84,7 @@ LAYOUTS = {
         [A, B],
         None,
     ),
+    "partly titled": ("energy ImG ReG\n" + text_of(OMEGA, A.imag, A.real), {}, [A], None),
     "iQIST with both spins": (text_of(ONE, OMEGA, A.real, A.imag, B.real, B.imag), {}, [A, B], None),
     "iQIST in time": (stacked((ONE, N + 1, TAU, UP, BARS), (2 * ONE, N + 1, TAU, DOWN, BARS)), {}, [UP, DOWN], BARS),
     "ALPS": (text_of(OMEGA, A.real, BARS, A.imag, 2 * BARS), {}, [A], BARS * (1 + 2j)),
@@ -179,7 +180,7 @@ def test_dcore_gives_matrices(load):
         load(header + text_of(OMEGA, *columns[:-2]))
 
 
-@pytest.mark.parametrize("choices", [{"name": "Gl.dat"}, {"axis": "legendre"}])
+@pytest.mark.parametrize("choices", [{"name": "Gl.dat"}, {"axis": "legendre"}, {"name": "G.dat"}])
 def test_legendre_coefficients(load, choices):
     x, weights = leggauss(60)
     values = BETA / 2 * np.sqrt(2 * N + 1)[:20] * ((weights * in_time(POLES[0], BETA * (x + 1) / 2)) @ legvander(x, 19))
@@ -187,8 +188,6 @@ def test_legendre_coefficients(load, choices):
     found = load(content, beta=BETA, **choices)
     assert isinstance(found.data, Legendre)
     assert_holds(found, [values], BARS[:20])
-    with pytest.raises(InputError, match="axis='legendre'"):
-        load(content, name="G.dat", beta=BETA)
 
 
 @pytest.mark.parametrize("columns", ["bins:x,re,...", "bins:x,re", "bin,x,re"])
@@ -220,13 +219,12 @@ REFUSED = {
     "may be fractions of β; give `beta`": (text_of(TAU / BETA, UP), {}),
     "only count the rows; give `beta`": (text_of(N, UP), {}),
     "header's β = 25.*end at 12.5": ("# beta=25\n" + text_of(TAU, UP), {}),
-    "convex modulus": (text_of(TAU, UP, -np.sin(np.pi * TAU / BETA) / 3), {}),
-    "differ in sign": (text_of(TAU, UP, -DOWN), {}),
-    "'ImG' stands above re": ("energy ImG ReG\n" + text_of(OMEGA, A.imag, A.real), {}),
+    "no usual order gives functions with a positive spectrum": (text_of(TAU, UP, -np.sin(np.pi * TAU / BETA) / 3), {}),
+    "no usual order": (text_of(TAU, UP, -DOWN), {}),
     "kind='chi'": (text_of(TAU, CHI_TAU), GF),
-    "an error or another function": (text_of(TAU, CHI_TAU, CHI_TAU**2 / 20), CHI),
-    "falls no faster": (text_of(OMEGA, A.real, A.imag, (A - B).real, (B - A).imag, B.real, B.imag), {}),
-    "an error is small": (text_of(OMEGA, A.real, 1e-4 * ONE), {}),
+    "such as x,re,err or x,re,re": (text_of(TAU, CHI_TAU, CHI_TAU**2 / 20), CHI),
+    "name them with `columns`": (text_of(OMEGA, A.real, A.imag, (A - B).real, (B - A).imag, B.real, B.imag), {}),
+    "errors that are small": (text_of(OMEGA, A.real, 1e-4 * ONE), {}),
     "real frequencies": (text_of(N / 8 - 5, (1 / (N / 8 - 5 + 1j)).real, (1 / (N / 8 - 5 + 1j)).imag), {}),
     "line 83: .* mesh differs": (stacked((TAU, UP), (TAU[:50], DOWN[:50])), {}),
     "3 values of Σ.∞. for 2": ("# s_oo= [1, 2, 3]\n" + PAIRS, {}),
@@ -245,6 +243,6 @@ def test_refusals_name_the_cause(load, message):
 
 
 def test_the_size_limit_holds_after_decompression(load, monkeypatch):
-    monkeypatch.setattr(table, "TEXT_BYTES", 10_000)
+    monkeypatch.setattr(text, "TEXT_BYTES", 10_000)
     with pytest.raises(InputError, match="once decompressed; the limit for text is 10,000"):
         load(gzip.compress(PAIRS.encode() + b"\n" * 10_000))

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError
+from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 
 # Numbers are taken as computed in double precision if that fits, and otherwise in single precision.
@@ -35,6 +35,10 @@ class Column:
         padded = np.pad(digit, _NEIGHBOURS // 2, mode="reflect")
         neighbours = np.median(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
         self.rounding = np.minimum(np.minimum(digit, 10 * neighbours) / 2, np.diff(points).min() / 4)
+
+    @property
+    def counts_rows(self) -> bool:
+        return bool((np.diff(self.points) == 1).all() and self.points[0] == np.rint(self.points[0]))
 
     def frequencies(self, beta: float | None) -> Frequencies:
         """Raises InputError, naming the first row that does not fit, unless these are Matsubara frequencies."""
@@ -64,21 +68,21 @@ class Column:
             if size > _LARGEST_INDEX * unit:
                 return row
             multiple = max(2 * round((size / unit - odd) / 2) + odd, 2 - odd)
-            slack = self.rounding[row] + precision * size
+            # Digits that are too coarse to tell two frequencies apart would fit any β.
+            slack = min(self.rounding[row], unit / 2) + precision * size
             low, high = max(low, (size - slack) / multiple), min(high, (size + slack) / multiple)
             if low > high:
                 return row
             multiples[row], unit = multiple, (low + high) / 2
         return multiples, low, high
 
-    def times(self, beta: float | None) -> tuple[float, Array]:
-        """β, and the times without their rounding if they are uniform."""
+    def times(self, beta: float | None, early: bool = False) -> tuple[float, Array]:
+        """Give β, and the times without their rounding if they are uniform. `early` ones end a step before β."""
         tau, count = self.points, len(self.points)
-        if tau[0] < 0:
-            raise InputError(f"{self.place(0)}: the imaginary time {tau[0]:g} is negative")
         slack = self.rounding + _PRECISIONS[-1] * tau[-1]
         steps = np.arange(count)
-        for fractions in (steps / (count - 1), (steps + 0.5) / count, *([steps / count] if beta else [])):
+        usual = [steps / (count - 1), (steps + 0.5) / count]
+        for fractions in [steps / count] if early else usual + [steps / count] * bool(beta):
             low, high = (((tau + sign * slack)[1:] / fractions[1:]) for sign in (-1, 1))
             guess = beta or (tau[-1] if fractions[-1] == 1 else _roundest(low.max(), high.min()))
             for candidate in (guess, beta or _roundest(low.max(), high.min())):

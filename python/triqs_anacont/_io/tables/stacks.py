@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array
 from .columns import Layout
-from .table import Table
+from .text import Table
 
 _FEWEST_TO_JUDGE = 4  # rows; fewer are evenly spaced by chance
 _UNEVEN = 0.1  # of a step: what rounding does to a uniform mesh
@@ -43,8 +43,14 @@ def _is_label(column: Array) -> bool:
 
 def sections(table: Table, layout: Layout) -> list[Section]:
     """Split by the columns `block` and `bin`, or else where the mesh starts again after a line without data."""
-    points = table.rows[:, layout.positions("x", "n")[0]]
-    rows = np.arange(len(points))
+    rows = np.arange(len(table.rows))
+    if not (mesh := layout.positions("x", "n")):
+        if layout.positions("block", "bin"):
+            raise InputError("functions that stand one below the other need a column x or n")
+        return [Section("", rows)]
+    points = table.rows[:, mesh[0]]
+    if np.isnan(points[0]):
+        raise InputError("the column of the mesh holds nothing but NaN")
     if labels := layout.positions("block", "bin"):
         groups: dict[tuple[float, ...], list[int]] = {}
         for row, label in enumerate(table.rows[:, labels].tolist()):

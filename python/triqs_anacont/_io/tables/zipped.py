@@ -13,7 +13,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._data.functions import numeric_array
-from ..text import table
+from . import text
 
 ARRAYS = 10_000
 _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after it has read the header
@@ -36,8 +36,8 @@ class ZippedArrays:
                 raise InputError(f"{file} is compressed in a way that NumPy does not write; save it with numpy.savez")
             for member in members:
                 self._add(archive, member.filename)
-        if (total := sum(map(prod, self.shapes.values()))) > table.NPY_NUMBERS:
-            raise InputError(f"{file} has {total:,} numbers when unpacked; the limit is {table.NPY_NUMBERS:,}")
+        if (total := sum(map(prod, self.shapes.values()))) > text.NPY_NUMBERS:
+            raise InputError(f"{file} has {total:,} numbers when unpacked; the limit is {text.NPY_NUMBERS:,}")
 
     def __getitem__(self, name: str) -> Array:
         with self._opened() as archive, archive.open(f"{name}.npy") as stream:

@@ -1,1 +1,0 @@
-"""Arrays of values without a mesh column, in .npy and .npz files."""

@@ -1,0 +1,166 @@
+"""The functions that an array of bare values holds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base.errors import InputError, Option, OptionError
+from ..._base.types import Array
+from ..._data.channels import dagger, diagonals, hermitian_part
+from ..._data.functions import momenta_of, require_finite
+from ..naming import Hints
+from ..source import Choices, Item, Measurement
+from .grids import Column
+from .meshes import Mesh, meshes_of_column, meshes_of_rows
+from .readings import Reading, physical, the_only
+from .text import FEWEST_POINTS
+from .understood import understood
+
+_MOST_BLOCKS = 14  # the spin orbitals of an f shell; more functions than these are k points
+_K_WORD = re.compile(r"(g|sigma|chi)?[kq](i?wn?|tau)?", re.IGNORECASE)
+_OFF_DIAGONAL_SLACK = 0.1
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Which axis of an array is the mesh, and which are a matrix. The others count functions."""
+
+    mesh: int
+    matrix: tuple[int, ...] = ()
+    parts: tuple[str, ...] = ()
+    """What the last axis holds, if that is Re and Im."""
+
+    def arranged(self, array: Array) -> Array:
+        """Give the shape (point, function, d, d)."""
+        if self.parts:
+            array = array[..., self.parts.index("Re")] + 1j * array[..., self.parts.index("Im")]
+        size = array.shape[self.matrix[0]] if self.matrix else 1
+        moved = np.moveaxis(array, (self.mesh, *self.matrix), (0, *range(-len(self.matrix), 0)))
+        return moved.reshape(len(moved), -1, size, size)
+
+
+def from_values(
+    array: Array,
+    name: str,
+    choices: Choices,
+    hints: Hints,
+    error: Array | None = None,
+    columns: Sequence[tuple[str, Column]] = (),
+) -> Measurement:
+    """Read `array`, whose `name` may tell of a k axis. `columns` are the file's meshes that may be its own.
+
+    `error` has the shape of `array`, or is the same for all functions.
+    """
+    if choices.columns is not None:
+        raise OptionError(Option("columns"), " applies to a table, but these are bare values")
+    if not array.ndim or not array.size:
+        raise InputError(f"the array has the shape {array.shape}, so it holds no function")
+    require_finite(array, "the array")
+    meshes = _meshes(array, choices, columns)
+    reading = _chosen(array, meshes, choices, hints, bool(columns))
+    found, axes = understood(reading, meshes[reading.mesh][1], choices, hints), reading.layout
+
+    count = reading.values.shape[1]
+    has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, re.split(r"[\W_]+", name))))
+
+    def blocks(matrices: Array) -> dict[str, Array]:
+        values = matrices if axes.matrix else matrices[..., 0, 0]
+        return {"": values} if has_k else {str(at): values[:, at] for at in range(count)}
+
+    data = {block: found.function(values) for block, values in blocks(reading.values).items()}
+    bars = dict.fromkeys(data, error)
+    if error is not None and error.shape == array.shape:
+        bars.update(blocks(axes.arranged(error)))
+    words = "bare values" + f" of {count} k points" * has_k + f" along axis {axes.mesh}" * (count > 1 or axes.mesh > 0)
+    words += f", with {' and '.join(axes.parts)} along the last" * bool(axes.parts)
+    return found.measurement(data, {block: found.bars(each) for block, each in bars.items()}, words)
+
+
+def item_of(path: str, measured: Measurement) -> Item:
+    blocks = measured.data if isinstance(measured.data, dict) else {None: measured.data}
+    item, first = Item.of(path, blocks, measured.kind), next(iter(blocks.values()))
+    if momenta_of(first) is None:
+        return item
+    return replace(item, shapes={None: first.values.shape[2:]}, momenta=first.values.shape[1])
+
+
+def _meshes(
+    array: Array, choices: Choices, columns: Sequence[tuple[str, Column]]
+) -> dict[Mesh, tuple[int, Column | None]]:
+    """Give each possible mesh with the length of its axis, and its column if the file has one."""
+    found: dict[Mesh, tuple[int, Column | None]] = {}
+    faults = []
+    for axis, column in columns:
+        try:
+            meshes = meshes_of_column(column, replace(choices, axis=axis))[0]
+            found |= dict.fromkeys(meshes, (len(column.points), column))
+        except InputError as error:
+            faults.append(error)
+    if faults and not found:
+        raise faults[0]
+    lengths = {array.shape[0], *(length for length in array.shape if length >= FEWEST_POINTS)}
+    return found or {mesh: (length, None) for length in lengths for mesh in meshes_of_rows(length, choices)}
+
+
+def _chosen(
+    array: Array, meshes: dict[Mesh, tuple[int, Column | None]], choices: Choices, hints: Hints, has_mesh: bool
+) -> Reading[Axes]:
+    offered = []
+    for axes in _all_axes(array):
+        matrices = axes.arranged(array)
+        for mesh, (length, _) in meshes.items():
+            # Beside a function of time, a second number is rather another function than an imaginary part.
+            suits = not (axes.parts and matrices.imag.any()) or mesh.axis == "matsubara"
+            if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.spectra.is_fermionic):
+                offered.append(Reading(mesh, matrices, axes))
+    long = [each for each in offered if len(each.values) >= FEWEST_POINTS and _is_definite(each)]
+    if found := physical(long, choices, hints):
+        if len({each.layout.mesh for each in found}) > 1 and choices.axis is None:
+            cause = f"several axes of this array of shape {array.shape} could be its mesh"
+            raise OptionError(f"{cause}; put the mesh first, and give ", Option("axis"))
+        return the_only([each for each in found if each.layout == found[0].layout])
+    if choices.axis == "time" and not has_mesh and len(array) >= FEWEST_POINTS and not offered[0].is_unit():
+        series = replace(offered[0], mesh=meshes_of_rows(len(array), replace(choices, axis="legendre"))[0])
+        if physical([series], choices, hints) and not series.is_weak():
+            cause = "these values are no function of time, but their Legendre series is one; give "
+            raise OptionError(cause, Option("axis", "legendre"))
+    # Noise, an off-diagonal element or too few points may fail the test, and the continuation will judge them.
+    for each in offered:
+        is_lone = each.values.shape[1] == 1 and each.mesh.axis == "matsubara" and each.values.imag.any()
+        if has_mesh or (each.layout == offered[0].layout and each.layout.mesh == 0 and (choices.axis or is_lone)):
+            return each
+    if has_mesh:
+        raise InputError("it is real, but a function of fermionic frequencies has an imaginary part")
+    cause = f"no axis of this array of shape {array.shape} is the mesh of a function with a positive spectrum"
+    of_table = [", and for a table name its ", Option("columns")] if array.ndim == 2 else []
+    raise OptionError(f"{cause}; if the mesh comes first, say what it is with ", Option("axis"), *of_table)
+
+
+def _all_axes(array: Array) -> Iterator[Axes]:
+    """List all that the shape allows, the package's own first."""
+    may_have_parts = array.ndim > 1 and array.shape[-1] == 2 and not np.iscomplexobj(array)
+    for parts in ((), ("Re", "Im"), ("Im", "Re"))[: 1 + 2 * may_have_parts]:
+        axes = range(array.ndim - bool(parts))
+        for mesh in axes:
+            others = tuple(axis for axis in axes if axis != mesh)
+            for pair in dict.fromkeys([others[-2:], others[:2]]):
+                if len(pair) == 2 and array.shape[pair[0]] == array.shape[pair[1]]:
+                    yield Axes(mesh, pair, parts)
+            yield Axes(mesh, (), parts)
+
+
+def _is_definite(reading: Reading[Axes]) -> bool:
+    """|A_ij|² ≤ A_ii A_jj holds for a matrix of orbitals, and not for a square grid of k."""
+    matrices = reading.values
+    if matrices.shape[-1] == 1:
+        return True
+    if reading.mesh.spectra.is_fermionic:
+        matrices = (matrices - dagger(matrices)) / 2j
+    weights = hermitian_part(matrices[np.abs(diagonals(matrices)).sum(axis=(1, 2)).argmax()])
+    roots = np.sqrt(np.abs(diagonals(weights)))
+    bound = roots[:, :, None] * roots[:, None, :]
+    return bool((np.abs(weights) <= bound + _OFF_DIAGONAL_SLACK * bound.max()).all())

@@ -1,0 +1,177 @@
+"""The one test of what is physical: how closely a positive spectrum can reproduce the values on a mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._data.axes import Axis, FrequencyAxis, TimeAxis
+from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
+from ..._data.legendre import LegendreAxis
+
+TOLERANCE = 1e-3
+"""The share of a function's range that counts as one deviation, beside its scatter. The real grid errs by less."""
+LENIENCE = 5
+"""So many times that share are granted to the smooth errors of a solver, before a function counts as unphysical."""
+SIGNIFICANT = 5
+"""So many deviations are more than noise explains."""
+_STEP = 0.08  # of the real grid, in log ω
+_WIDEST = 1e6  # βω
+_STRETCHES, _SAMPLES = 24, 64  # the mesh is judged by the means of so many stretches, each from so many points at most
+_WINDOW = 24  # so many points around a stretch tell its scatter
+_ORDER, _MEDIAN_DIFFERENCE = 4, 5.6  # the median of the fourth differences of unit noise is 0.674 √70
+_CORRELATED = 2  # Monte Carlo noise is partly smooth, and so about this much larger than its scatter
+_RIDGE = 1e-6
+_FLAT = 0.1  # of its size: the least range that is granted to a function without a free constant
+_WEIGHT_SLACK = 0.05
+_AXES: dict[type, Callable[..., Axis]] = {Matsubara: FrequencyAxis, ImaginaryTime: TimeAxis, Legendre: LegendreAxis}
+
+
+def scatter(column: Array) -> float:
+    """Estimate the standard deviation of the noise. High differences remove the signal, and the median a steep end."""
+    return float(np.median(np.abs(np.diff(column, _ORDER))) / _MEDIAN_DIFFERENCE) if len(column) > _ORDER else 0.0
+
+
+def ends(mesh: AxisData, values: Array) -> Array:
+    """Give F(0) and F(β) of a scalar function of time, or of its Legendre series."""
+    if not isinstance(mesh, Legendre):
+        return values[[0, -1]].real
+    orders = np.arange(len(values))
+    return np.array([[-1.0], [1.0]]) ** orders @ (np.sqrt(2 * orders + 1) * values.real) / mesh.beta
+
+
+def has_unit_weight(mesh: AxisData, values: Array) -> bool:
+    """Tell whether |G(0) + G(β)| = 1."""
+    if isinstance(mesh, Matsubara):
+        return False
+    noise = 0 if isinstance(mesh, Legendre) else scatter(values.real)
+    return bool(abs(abs(ends(mesh, values).sum()) - 1) < _WEIGHT_SLACK + min(SIGNIFICANT * noise, _WEIGHT_SLACK))
+
+
+class Misfit(NamedTuple):
+    """The distance of some values from the nearest function with a positive spectrum."""
+
+    excess: float = np.inf
+    """χ² less what the scatter alone would give. It compares readings."""
+    rms: float = np.inf
+    """The r.m.s. residual in lenient deviations. It says whether a reading is physical at all."""
+
+
+class Spectra:
+    """The functions that spectra give on one mesh, averaged over stretches that grow away from its ends."""
+
+    def __init__(self, mesh: AxisData) -> None:
+        self.mesh, points = mesh, points_of(mesh)
+        self.stretches = _stretches(mesh)
+        self.is_fermionic = isinstance(mesh, Matsubara) and mesh.statistic == "fermion"
+        picks = [_spread(np.arange(len(points))[stretch]) for stretch in self.stretches]
+        # A positive sum of exponentials in τ is both fermionic and bosonic, so one kernel serves for both.
+        bosonic = isinstance(mesh, Matsubara) and not self.is_fermionic
+        axis = _AXES[type(mesh)](points[np.concatenate(picks)].astype(float), mesh.beta, bosonic)
+        self.reach = float(np.abs(points).max()) if isinstance(mesh, Matsubara) else axis.reach
+        extent = np.arcsinh(min(10 * self.reach * mesh.beta, _WIDEST))
+        self.omega = np.sinh(np.linspace(-extent, extent, 2 * int(extent / _STEP) + 3)) / mesh.beta
+        counts = np.array([len(each) for each in picks])
+        kernel = np.add.reduceat(axis.kernel(self.omega), np.cumsum(counts) - counts) / counts[:, None, None]
+        self.kernel = np.pad(kernel, ((0, 0), (0, 2 - axis.parts), (0, 0)))
+        # The errors that leave no scatter, as those of a filter or a fitted tail, grow with the frequency.
+        orders = np.abs(mesh.indices) if isinstance(mesh, Matsubara) else np.zeros(len(points))
+        self.growth = 1 + np.array([orders[stretch].mean() for stretch in self.stretches]) / _WINDOW
+
+    def misfit(self, values: Array, signed: bool = False) -> Misfit:
+        """Fit a positive spectrum to `values`, by non-negative least squares.
+
+        On fermionic frequencies a constant is free, and elsewhere the overall sign. A `signed` spectrum may change
+        sign, but must lie within the mesh. The misfit is infinite for values that are nothing but noise.
+        """
+        from scipy.optimize import nnls  # slow to import, and only needed here
+
+        means, noise = self._means(values)
+        is_clear = np.abs(means) > SIGNIFICANT * noise
+        if not is_clear.any():
+            return Misfit()
+        # The range is that of the low frequencies, and of what is more than noise.
+        is_clear &= (self.growth <= np.median(self.growth))[:, None] | ~is_clear[self.growth.argmin()].any()
+        real, imaginary = (means[is_clear[:, part], part] for part in (0, 1))
+        size = max(np.ptp(real) if len(real) else 0, np.abs(imaginary).max(initial=0)) or np.abs(means).max()
+        if self.is_fermionic:
+            means[:, 0] -= means[self.growth.argmin(), 0]
+        else:
+            size = max(size, _FLAT * np.abs(real).max(initial=0))
+        noise, smooth = noise / size, TOLERANCE * self.growth[:, None]
+        sigma = np.hypot(noise, smooth)
+        kernel, target = self.kernel, (means / size / sigma).ravel()
+        if signed:
+            kernel = kernel[..., np.abs(self.omega) < self.reach / 2]
+            kernel = np.concatenate([kernel, -kernel], axis=2)
+        elif not self.is_fermionic:
+            kernel = kernel * np.sign(kernel[:, 0].sum(axis=1) / sigma[:, 0] @ (means[:, 0] / sigma[:, 0]))
+        if self.is_fermionic:
+            kernel = np.concatenate([kernel, np.broadcast_to([[1, -1], [0, 0]], (len(kernel), 2, 2))], axis=2)
+        design = (kernel / sigma[..., None]).reshape(len(target), -1)
+        design /= np.maximum(np.linalg.norm(design, axis=0), np.finfo(float).tiny)
+        # Neighbouring columns are nearly equal, which some versions of the solver cannot bear without a ridge.
+        count = design.shape[1]
+        weights = nnls(np.vstack([design, _RIDGE * np.eye(count)]), np.pad(target, (0, count)), maxiter=50 * count)[0]
+        residual = (design @ weights - target).reshape(sigma.shape)
+        lenient = residual * sigma / np.hypot(_CORRELATED * noise, LENIENCE * smooth)
+        return Misfit(
+            float((residual**2 - (noise / sigma) ** 2).sum()), float(np.sqrt((lenient**2).sum() / len(means)))
+        )
+
+    def only_falls(self, values: Array) -> bool:
+        """Tell whether the modulus decays from the start. A one-sided spectrum imitates any such decay on any mesh."""
+        means, noise = (each[:, 0] for each in self._means(values.real))
+        # Weight at positive frequencies pulls the odd Legendre coefficients away from the even ones from the start.
+        judged = slice(3 if isinstance(self.mesh, Legendre) else None)
+        height, noise = means[judged] * np.sign(means[0]), noise[judged]
+        rises = height - SIGNIFICANT * noise - np.minimum.accumulate(height + SIGNIFICANT * noise)
+        return bool(rises.max() <= LENIENCE * TOLERANCE * np.ptp(height))
+
+    def _means(self, values: Array) -> tuple[Array, Array]:
+        """Average over each stretch. Both the means and their deviations have the shape (stretch, part)."""
+        parts, count = np.column_stack([values.real, values.imag]), len(values)
+        means = np.array([parts[stretch].mean(axis=0) for stretch in self.stretches])
+        if count < 3 * _ORDER:
+            return means, 0 * means
+        # Legendre coefficients of one parity vary smoothly, and only the last ones show the noise.
+        is_series, differences = isinstance(self.mesh, Legendre), parts
+        for _ in range(_ORDER):
+            differences = differences[1 + is_series :] - differences[: -1 - is_series]
+        differences, noise = np.abs(differences) / _MEDIAN_DIFFERENCE, []
+        for stretch in self.stretches:
+            start = max(0, min(count if is_series else stretch.start, count - _WINDOW))
+            window = differences[start : max(stretch.stop, start + _WINDOW)]
+            pieces = np.array_split(window, min(_ORDER, max(1, 2 * len(window) // _WINDOW)))
+            levels = np.array([np.median(piece, axis=0) for piece in pieces])
+            # The noise of a Dyson Σ grows so fast that a wide window overstates that of a short stretch.
+            level = np.sqrt((levels**2).mean(axis=0))
+            if stretch.stop - start <= len(pieces[0]) and not is_series:
+                level = np.minimum(level, levels[0])
+            noise.append(level / np.sqrt(stretch.stop - stretch.start))
+        return means, np.array(noise)
+
+
+def _stretches(mesh: AxisData) -> list[slice]:
+    """Functions change fastest near ω = 0, τ = 0 and τ = β, so the stretches are shortest there."""
+    count = len(mesh.values)
+    if isinstance(mesh, Legendre):
+        orders = np.union1d(np.arange(min(count, _STRETCHES)), np.geomspace(1, count, _STRETCHES).astype(int) - 1)
+        return [slice(order, order + 1) for order in orders]
+    if isinstance(mesh, Matsubara):
+        offsets, origin = np.geomspace(1, count, _STRETCHES), np.searchsorted(mesh.indices, 0)
+        edges = np.r_[origin, origin - offsets, origin + offsets]
+    else:
+        offsets = np.geomspace(1, count / 2, _STRETCHES // 2)
+        edges = np.r_[offsets, count - offsets, np.linspace(0, count, _STRETCHES // 2 + 1)]
+    return [
+        slice(*pair) for pair in pairwise(np.unique(np.clip(np.rint(np.r_[0, edges, count]), 0, count)).astype(int))
+    ]
+
+
+def _spread(rows: Array) -> Array:
+    return rows if len(rows) <= _SAMPLES else rows[((np.arange(_SAMPLES) + 0.5) * len(rows) / _SAMPLES).astype(int)]

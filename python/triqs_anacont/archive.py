@@ -7,7 +7,7 @@ from typing import Any
 
 from ._base.types import BlockName
 from ._data.functions import AxisData
-from ._io.atomic import FileName
+from ._io.destination import FileName
 from ._io.formats import open_source
 from ._io.hdf5 import triqs, w2dynamics
 from ._io.hdf5.catalog import plain_path

@@ -11,7 +11,7 @@ from ._base.brief import brief
 from ._base.errors import ContinuationWarning, InputError
 from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
-from ._io.atomic import FileName
+from ._io.destination import FileName
 from ._io.formats import open_source
 from ._io.source import AXES, SPINS, Choices, Measurement
 

@@ -20,7 +20,7 @@ from .._base import interrupts
 from .._base.errors import InputError, Option, OptionError
 from . import locks
 from .destination import ARCHIVE, Destination, resolved
-from .destination import FileName as FileName
+from .destination import FileName
 
 _TAG_DIGITS = 12
 # A run that lives touches its temporary file far more often.

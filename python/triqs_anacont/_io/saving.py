@@ -21,7 +21,7 @@ from .hdf5.catalog import plain_path
 from .hdf5.encode import function_of
 from .hdf5.write import report_path, write_results
 from .naming import RESULT_NAMES
-from .text.write import text_files, write_table, write_text
+from .tables.write import text_files, write_table, write_text
 
 _IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath
 from .._data.channels import as_matrices, dagger, hermitian_part, transposed
-from .._io.atomic import FileName
+from .._io.destination import FileName
 from .._io.hdf5.encode import RealFrequency
 from .._io.hdf5.stored import NEAR_ZERO, StoredResult, only_result, read_with_report
 from .._io.naming import file_kind

@@ -13,7 +13,7 @@ import h5py
 from ..._base.brief import brief
 from ..._base.errors import InputError, block_label, located
 from ..._base.types import BlockName
-from ..atomic import FileName
+from ..destination import FileName
 from ..naming import named_kind
 from ..source import Item
 from . import layout, limits

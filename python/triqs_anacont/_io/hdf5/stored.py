@@ -15,7 +15,7 @@ from ..._base.types import Array, BlockName, BlockPath
 from ..._data.channels import as_matrices
 from ..._problem.continuation import EarlierResult
 from ..._problem.spectrum import interpolate
-from ..atomic import FileName
+from ..destination import FileName
 from ..source import REAL_FREQUENCY
 from . import layout, limits, meshes
 from .catalog import abridged, entries, locate

@@ -42,7 +42,7 @@ def judged_bars(mesh: Mesh, values: Array, bars: Array) -> Bars:
     is_relative = np.allclose(np.abs(bars) * size.max(), size * np.abs(bars).max(), rtol=_SMALL, atol=0)
     if not is_relative and (parts.max(axis=0) > 2 * parts.min(axis=0)).any():
         if mesh.spectra.is_fermionic:
-            is_function = np.iscomplexobj(bars) and mesh.spectra.misfit(bars, signed=True).rms <= 1
+            is_function = np.iscomplexobj(bars) and mesh.spectra.misfit(bars, compact=True, signed=True).rms <= 1
         else:
             # Im χ(iν) vanishes at ν = 0, and an off-diagonal G(τ) of one sign at τ = 0.
             is_function = mesh.spectra.misfit(bars.real).rms <= 1 or parts[order[0]].max() < _INVISIBLE * parts.max()

@@ -141,9 +141,9 @@ class _Reader:
         if self.fault:
             raise self.fault
         if is_named:
-            readings = [each for each in readings if not each.mesh.problem] or readings
             if "im" in self.known.roles and readings[0].mesh.spectra.is_fermionic:
                 return readings[:1]
+            readings = [each for each in readings if not each.mesh.problem] or readings
             if len(axes := list(dict.fromkeys(each.mesh.axis for each in readings))) > 1:
                 raise ambiguous_axis(axes)
             return readings[:1]

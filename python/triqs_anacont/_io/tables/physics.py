@@ -82,11 +82,11 @@ class Spectra:
         orders = np.abs(mesh.indices) if isinstance(mesh, Matsubara) else np.zeros(len(points))
         self.growth = 1 + np.array([orders[stretch].mean() for stretch in self.stretches]) / _WINDOW
 
-    def misfit(self, values: Array, signed: bool = False) -> Misfit:
+    def misfit(self, values: Array, compact: bool = False, signed: bool = False) -> Misfit:
         """Fit a positive spectrum to `values`, by non-negative least squares.
 
-        On fermionic frequencies a constant is free, and elsewhere the overall sign. A `signed` spectrum may change
-        sign, but must lie within the mesh. The misfit is infinite for values that are nothing but noise.
+        On fermionic frequencies a constant is free, and elsewhere the overall sign. A `compact` spectrum lies within
+        the mesh, and a `signed` one may change sign. The misfit is infinite for values that are nothing but noise.
         """
         from scipy.optimize import nnls  # slow to import, and only needed here
 
@@ -105,8 +105,9 @@ class Spectra:
         noise, smooth = noise / size, TOLERANCE * self.growth[:, None]
         sigma = np.hypot(noise, smooth)
         kernel, target = self.kernel, (means / size / sigma).ravel()
-        if signed:
+        if compact:
             kernel = kernel[..., np.abs(self.omega) < self.reach / 2]
+        if signed:
             kernel = np.concatenate([kernel, -kernel], axis=2)
         elif not self.is_fermionic:
             kernel = kernel * np.sign(kernel[:, 0].sum(axis=1) / sigma[:, 0] @ (means[:, 0] / sigma[:, 0]))
@@ -126,11 +127,11 @@ class Spectra:
     def only_falls(self, values: Array) -> bool:
         """Tell whether the modulus decays from the start. A one-sided spectrum imitates any such decay on any mesh."""
         means, noise = (each[:, 0] for each in self._means(values.real))
-        # Weight at positive frequencies pulls the odd Legendre coefficients away from the even ones from the start.
-        judged = slice(3 if isinstance(self.mesh, Legendre) else None)
-        height, noise = means[judged] * np.sign(means[0]), noise[judged]
-        rises = height - SIGNIFICANT * noise - np.minimum.accumulate(height + SIGNIFICANT * noise)
-        return bool(rises.max() <= LENIENCE * TOLERANCE * np.ptp(height))
+        height, margin = means * np.sign(means[0]), SIGNIFICANT * noise + LENIENCE * TOLERANCE * np.ptp(means) / 2
+        if isinstance(self.mesh, Legendre):
+            # Weight at positive frequencies pulls the odd coefficients away from the even ones.
+            return bool(len(height) < 3 or height[1] > min(height[0], height[2]) - 2 * margin[1])
+        return bool((height - margin <= np.minimum.accumulate(height + margin)).all())
 
     def _means(self, values: Array) -> tuple[Array, Array]:
         """Average over each stretch. Both the means and their deviations have the shape (stretch, part)."""

@@ -38,7 +38,7 @@ class Reading(Generic[Layout]):
     def mean(self) -> Array:
         return trace(self.values).mean(axis=1) / self.values.shape[-1]
 
-    def misfit(self) -> float:
+    def misfit(self, compact: bool = False) -> float:
         """Give the excess χ² of the worst function, or infinity if the reading is not physical."""
         diagonal = np.einsum("nbii->nbi", self.values[self.mesh.rows]).reshape(len(self.mesh.data.values), -1).T
         if self.values.shape[-1] > 1:  # An orbital may have a static Σ, or none.
@@ -50,7 +50,7 @@ class Reading(Generic[Layout]):
         spared, found = len(judged) // _JUDGED, []
         for each in judged:
             is_function = (each != each[0]).any() or has_unit_weight(self.mesh.data, each)
-            if is_function and (misfit := self.mesh.spectra.misfit(each)).rms <= SIGNIFICANT:
+            if is_function and (misfit := self.mesh.spectra.misfit(each, compact)).rms <= SIGNIFICANT:
                 found.append(misfit.excess)
             elif (spared := spared - 1) < 0:
                 return np.inf
@@ -71,14 +71,15 @@ class Reading(Generic[Layout]):
 def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) -> list[Reading[Layout]]:
     """Keep the readings that the values do not rule out, in their order."""
     misfits = {reading: reading.misfit() for reading in readings}
-    if any(reading.mesh.spectra.is_fermionic and misfit < np.inf for reading, misfit in misfits.items()):
+    if any(each.mesh.spectra.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
         # Two parts that obey the Kramers-Kronig relation say more than a decay does, however well that fits.
         misfits = {
             reading: np.inf if misfit == np.inf or reading.is_weak() else misfit for reading, misfit in misfits.items()
         }
     # The best reading's own excess shows errors that leave no scatter, and so widens what counts as decisive.
     best = max(0, min(misfits.values(), default=0))
-    found = [reading for reading in readings if misfits[reading] < 2 * best + SIGNIFICANT**2]
+    limit = 2 * best + SIGNIFICANT**2
+    found = [reading for reading in readings if misfits[reading] < limit]
     if len(axes := {reading.mesh.axis for reading in readings if not reading.mesh.problem}) > 1:
         # A plain decay proves nothing. It needs a name that says the axis, or a χ, whose χ(τ) would rise again.
         named = hints.axis or ("matsubara" if choices.kind == "chi" else None)
@@ -90,9 +91,13 @@ def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) ->
         lambda reading: not reading.mesh.problem,
         lambda reading: reading.mesh.axis == hints.axis,
         lambda reading: choices.kind in (None, "gf") and (reading.is_unit() or reading.mesh.spectra.is_fermionic),
+        # With Re and Im exchanged, a negative Σ(∞) looks like a flat spectrum that reaches beyond the mesh.
+        lambda reading: (
+            not all(each.mesh.spectra.is_fermionic for each in found) or reading.misfit(compact=True) < limit
+        ),
     )
     for holds in preferences:
-        found = list(filter(holds, found)) or found
+        found = found if len(found) < 2 else list(filter(holds, found)) or found
     return found
 
 

@@ -257,8 +257,8 @@ def _no_number(line: int, cells: list[str]) -> InputError:
 def _why_no_rows(lines: dict[int, list[str]]) -> str:
     for line, cells in lines.items():
         words = [cell for cell in cells if _number(cell) is None]
-        if len(cells) - len(words) >= 2:
-            return f"no row holds numbers alone: line {line} has {words[0][:_QUOTED]!r}; remove columns of words"
+        if len(cells) - len(words) >= 2 or (_number(cells[0] if cells else "") is not None and len(cells) > 1):
+            return f"no row holds numbers alone: line {line} has {words[0][:_QUOTED]!r}, which is no number"
     return "it is no HDF5 archive or .npy array, and as Unicode text it has no row of numbers"
 
 

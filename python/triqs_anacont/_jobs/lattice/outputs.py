@@ -9,7 +9,7 @@ from ..._base.errors import Option, OptionError
 from ..._io.atomic import require_writable
 from ..._io.destination import PICTURE, TEXT, Destination
 from ..._io.hdf5.write import check_destination
-from ..._io.text.write import check_text_destination
+from ..._io.tables.write import check_text_destination
 
 
 def check_output(file: Destination, targets: list[str], overwrite: bool) -> None:

@@ -17,7 +17,7 @@ from ..._io import lattice_output
 from ..._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
 from ..._io.hdf5.write import write_results
 from ..._io.lattices.k_points import plane_points
-from ..._io.text.write import write_table
+from ..._io.tables.write import write_table
 from ..._lattice import spectra
 from ..._lattice.consistency import MISMATCH, MISSING_ELECTRONS
 from ..._lattice.result import LatticeSpectrum

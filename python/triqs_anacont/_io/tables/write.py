@@ -17,7 +17,7 @@ from ..._results.result import Result, outputs_of
 from ..atomic import has_content, replacing_all, require_writable
 from ..destination import SEPARATORS, TEXT, Destination, destination, require_distinct
 from ..steady_file import PIECE_BYTES, SteadyFile
-from ..tables.text import RESULT_MARK
+from .text import RESULT_MARK
 
 _SPECTRUM_MARK = f"{RESULT_MARK}: the spectrum"
 _ELSEWHERE = "choose another name with ", Option("output")

@@ -19,8 +19,7 @@ import h5py
 from .._base import interrupts
 from .._base.errors import InputError, Option, OptionError
 from . import locks
-from .destination import ARCHIVE, Destination, resolved
-from .destination import FileName
+from .destination import ARCHIVE, Destination, FileName, resolved
 
 _TAG_DIGITS = 12
 # A run that lives touches its temporary file far more often.

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
 from .._data.functions import AxisData, Legendre, Matsubara
+from .._lattice.run import Run
 from .bin_files import mean_of_bins, other_files
 from .block_average import averaged
 from .dyson_partner import belong_together
@@ -163,6 +164,16 @@ class Source(ABC):
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
         """The paths and data of what may be the G of this self-energy, likeliest first."""
         return iter(())
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """Gather what the file says about the DMFT iteration of these self-energies, one for each impurity."""
+        measured = [self.load(item) for item in items]
+        green = [each.green for each in measured]
+        return Run([each.data for each in measured], None if any(each is None for each in green) else green)
+
+    def read_real(self, path: str) -> Any:
+        """Read the item of this path that lies on the real axis, as `plot.load` does."""
+        raise InputError(f"{path} is not on the real axis")
 
     @abstractmethod
     def _read(self, item: Item) -> Measurement: ...

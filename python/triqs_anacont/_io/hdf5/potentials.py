@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import h5py
 import numpy as np
 
 from ..._base.errors import InputError, located
+from ..._lattice.run import Found
 from . import values
 from .files import reading
 from .lattices import is_archive
@@ -22,11 +23,6 @@ _DOUBLE_COUNTING = ("DC_pot", "dc_imp")
 
 Place = tuple[str, str]
 """A file, and a group in it."""
-
-
-class Found(NamedTuple):
-    value: Any
-    origin: str
 
 
 def has_dft_input(file: str | None) -> bool:

@@ -21,6 +21,7 @@ from . import layout, limits, meshes
 from .catalog import abridged, entries, entry, in_block, locate, sorted_keys
 from .files import reading
 from .nodes import child, tag
+from .stored import read_with_report
 
 
 class TriqsArchive(Source):
@@ -66,6 +67,9 @@ class TriqsArchive(Source):
             path = group + slash + partner + item.path.removeprefix(item.owner)
             with suppress(InputError):
                 yield path, self._read(Item(path)).data
+
+    def read_real(self, path: str) -> Any:
+        return read_with_report(self.file, path)
 
     def result_path(self, item: Item, method: str) -> str:
         """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array
+from .run import Found
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,16 @@ class Model:
     """Whether the Hamiltonian was given as one energy for each k."""
     on_site: Array | None = None
     """(spin, n, n): the mean of the Hamiltonian over the whole zone, if it is known from the hoppings."""
+    field: float = 0.0
+    """The magnetic field h that the Hamiltonian includes: -h for the spin up, and h for the spin down."""
+    shift: float = 0.0
+    """What was added to the Hamiltonian of another file, to bring it to the zero of an archive."""
+    fermi_energy: Found | None = None
+    """That of the bare bands, if their file states it."""
+    groups: tuple[tuple[int, ...], ...] | None = None
+    """For each block of one spin, its orbitals within a shell, if the user has placed them."""
+    notes: tuple[tuple[str, str], ...] = ()
+    """A label and a text for each further thing that went into the Hamiltonian."""
 
     @property
     def size(self) -> int:
@@ -88,3 +99,19 @@ class Model:
             there = self.band_counts == count
             energies[there, :count] = np.linalg.eigvalsh(self.hamiltonian[there][:, :count, :count])
         return energies
+
+
+def with_field(model: Model, field: float) -> Model:
+    """Change the magnetic field, which acts on all bands."""
+    if field == model.field:
+        return model
+    size = model.hamiltonian.shape[-1]
+    zeeman = (model.field - field) * np.array([1, -1])[:, None, None] * np.eye(size)
+    return replace(
+        model,
+        hamiltonian=model.hamiltonian + zeeman * (np.arange(size) < model.band_counts[..., None, None]),
+        counts=None if model.counts is None else model.counts[:, [0, -1]],
+        projectors=None if model.projectors is None else model.projectors[:, [0, -1]],
+        on_site=None if model.on_site is None else model.on_site + zeeman,
+        field=field,
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._data.functions import require_finite
-from ..._lattice.model import KPath, Model, Shell
+from ..._lattice.model import KPath, Model, Shell, with_field
 from ..lattices.hermitian import hermitian
 from ..lattices.interpolation import fixed_projectors, interpolated
 from ..lattices.k_points import EXAMPLE, JUMP, STORED, shown
@@ -95,14 +95,12 @@ def _bands(group: h5py.Group, shells: tuple[Shell, ...], field: float) -> Model:
     projectors = np.concatenate([stored[:, :, at, :rows, :size] for at, rows in enumerate(sizes)], axis=2)
     projectors = np.where(present[..., None, :], projectors, 0j)
     require_finite(projectors, f"{group.name}/proj_mat")
-    if field:
-        hamiltonian = hamiltonian - field * np.array([1, -1])[:, None, None] * np.eye(size) * present[..., None]
-        projectors, counts = projectors[:, [0, -1]], counts[:, [0, -1]]
     if all(np.array_equal(each[:, 0], each[:, -1]) for each in (hamiltonian, projectors, counts)):
         hamiltonian, projectors, counts = hamiltonian[:, :1], projectors[:, :1], counts[:, :1]
     is_identity = sum(sizes) == size and (projectors == np.eye(size)).all()
     weights = np.full(shape[0], 1 / shape[0])
-    return Model(hamiltonian, weights, None if present.all() else counts, None if is_identity else projectors, shells)
+    model = Model(hamiltonian, weights, None if present.all() else counts, None if is_identity else projectors, shells)
+    return with_field(model, field)
 
 
 def _weights(group: h5py.Group, count: int) -> Array:

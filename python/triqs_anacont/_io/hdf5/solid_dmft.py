@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import h5py
 
 from ..._base.errors import InputError, Option, OptionError, located
+from ..._lattice.run import Found, Run
 from ..solver_moments import with_solver_moments
 from ..source import Item, Measurement
-from .catalog import abridged, sorted_keys
+from . import layout, potentials
+from .catalog import abridged, entry, sorted_keys
 from .files import reading
 from .nodes import child
 from .triqs import TriqsArchive
 from .values import optional
 
 _RESULTS = "DMFT_results"
+_LAST, _SETTINGS = f"{_RESULTS}/last_iter", "DMFT_input/general_params"
 _SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_freq_(\d+)")
+_ANY_SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_(freq|dlr|Refreq|maxent)_(\d+)(?:/([^/]+))?")
+_TYPED_DECIMALS = 8
 _CONTINUED = {"maxent": "Sigma_maxent", "pade": "Sigma_Refreq"}
 
 
@@ -53,6 +60,47 @@ class SolidDmftArchive(TriqsArchive):
             stored = optional(root, path)
         return with_solver_moments(measured, stored, path) if isinstance(stored, dict) else measured
 
+    def run(self, items: Sequence[Item]) -> Run:
+        matches = [match for item in items if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) and not match[4]]
+        if len(matches) != len(items) or len({match[1] for match in matches}) != 1:
+            return super().run(items)
+        group, impurities = matches[0][1], [match[3] for match in matches]
+
+        def of_each(path: str) -> list[Any] | None:
+            found = [self._imaginary(f"{path}_{impurity}") for impurity in impurities]
+            return None if any(each is None for each in found) else found
+
+        with reading(self.file) as root:
+            before, is_fixed = optional(root, f"{group}/chemical_potential_pre"), _has_fixed_mu(root, group)
+            weiss = _weiss_path(root, group)
+        sigma = None
+        with suppress(InputError):
+            sigma = [self.load(entry(self.file, f"{group}/Sigma_freq_{impurity}")).data for impurity in impurities]
+        return Run(
+            sigma=sigma,
+            green=of_each(f"{group}/Gimp_freq") or of_each(f"{group}/Gimp_time"),
+            weiss=of_each(weiss),
+            mu=potentials.chemical_potential([(self.file, group)]),
+            double_counting=potentials.double_counting([(self.file, group)]),
+            dynamic_double_counting=self._dynamic_double_counting(f"{group}/DC_pot_dyn"),
+            weiss_mu=None if before is None else float(before.real),
+            has_fixed_mu=is_fixed,
+        )
+
+    def _imaginary(self, path: str) -> Any:
+        """Read the function at `path`; None if there is none on an imaginary axis."""
+        with reading(self.file) as root:
+            if not layout.is_function(child(root, path)):
+                return None
+        return None if (item := entry(self.file, path)).problem else self._read(item).data
+
+    def _dynamic_double_counting(self, path: str) -> Found | None:
+        """A shell with a static double counting has no function here, and gets None."""
+        with reading(self.file) as root:
+            count = len(group) if isinstance(group := child(root, path), h5py.Group) else 0
+        shells = [self._imaginary(f"{path}/{shell}") for shell in range(count)]
+        return Found(shells, f"{self.file}:{path}") if any(shells) else None
+
     def result_path(self, item: Item, method: str) -> str:
         return _continued_path(item.path, method) or super().result_path(item, method)
 
@@ -69,6 +117,25 @@ class SolidDmftArchive(TriqsArchive):
                 "run again with --grid uniform --overwrite, and raise --points for finer steps"
             )
         return remarks
+
+
+def _weiss_path(root: h5py.File, group: str) -> str:
+    """Each iteration begins by replacing the Weiss field in last_iter, so after a killed run that is the next one's."""
+    saved = f"{_RESULTS}/it_{optional(root, f'{_RESULTS}/iteration_count')}"
+    return f"{saved if group == _LAST and child(root, f'{saved}/G0_freq_0') is not None else group}/G0_freq"
+
+
+def _has_fixed_mu(root: h5py.File, group: str) -> bool:
+    """Only the first run's settings are stored. A restart's fixed μ is known by its few decimals.
+
+    A search also leaves μ as it was if the filling is right already, but then μ is an earlier result or the guess.
+    """
+    before, after = (optional(root, f"{group}/chemical_potential_{when}") for when in ("pre", "post"))
+    fixed, guess = (optional(root, f"{_SETTINGS}/{key}") for key in ("fixed_mu_value", "mu_initial_guess"))
+    if not isinstance(after, int | float) or before not in (None, after):
+        return False
+    is_typed = round(after, _TYPED_DECIMALS) == after and after != (guess if isinstance(guess, int | float) else 0)
+    return bool(after == fixed or is_typed or optional(root, f"{_SETTINGS}/mu_update_freq", 1) != 1)
 
 
 def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:

@@ -67,6 +67,7 @@ def test_matrices_match_a_plain_inversion(size):
 
 def test_blocks_go_by_their_names_and_not_their_order():
     bands, parts = random_bands(9, 3), [matrix_sigma(2), matrix_sigma(1, 2)]
+    bands[:, 2, :2] = bands[:, :2, 2] = 0
     sigma = {"dn_10": 2 * parts[1], "dn_2": 2 * parts[0], "up_0": parts[0], "up_1": parts[1]}
     found = Lattice(bands).resolved(sigma, mesh=OMEGA, eta=0.1, double_counting={"up": 1, "down": [1, 2, 3]})
     whole = np.zeros((len(OMEGA), 3, 3), complex)

@@ -7,8 +7,11 @@ from lattice_files import fourier, mesh, neighbours, random_hoppings, write_hk
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError, lattice
+from triqs_anacont._io.hdf5.w2dynamics import W2dynamicsFile
 from triqs_anacont._io.hdf5.w2dynamics_run import read_run
 from triqs_anacont._io.lattices.read import read_model
+from triqs_anacont._io.source import Choices
+from triqs_anacont._lattice.block_structure import sigma_places
 
 HOPPINGS, POINTS = random_hoppings(4), mesh(3, 4, 3)
 MATRICES = fourier(HOPPINGS, POINTS)
@@ -88,6 +91,7 @@ def test_run_with_ligands(tmp_path):
     assert_allclose(model.hamiltonian[:, 0], MATRICES - np.diag([0, 1, 0, 1]), atol=1e-11)
     assert [(shell.orbitals, shell.impurity) for shell in model.shells] == [((0,), 0), ((2,), 0)]
     assert (run.mu, model.electrons, run.double_counting) == (0.7, 3, [{"up": 3, "down": 3}])
+    assert "shifted by -1," in dict(model.notes)["ligands"]
 
 
 def test_run_with_spin_orbit(tmp_path):
@@ -120,3 +124,42 @@ def test_run_on_a_bethe_lattice(tmp_path):
 def test_public_run(shared_data):
     run = read_run(shared_data / "prnio2_w2dynamics.hdf5")
     assert (round(run.mu, 4), run.electrons, run.hamiltonian_file) == (1.6308, 0.8312, "wannier90_hk.dat")
+
+
+def test_run_gives_the_weiss_field_of_its_own_iteration(shared_data):
+    source = W2dynamicsFile(str(shared_data / "prnio2_w2dynamics.hdf5"), Choices())
+    run = source.run(source.select(["siw"]))
+    sigma, green, weiss = (each[0]["up_1"] for each in (run.sigma, run.green, run.weiss))
+    assert_allclose((1 / weiss.values - 1 / green.values)[1000:1010], sigma.values[1000:1010], atol=1e-5)
+    # The mean of H(k) and the double counting are zero, so the level is -μ but for Δ₂/ω².
+    assert_allclose((1 / weiss.values[-1]).real, run.mu.value, atol=2e-3)
+    assert not run.has_fixed_mu
+
+
+def test_run_with_a_fixed_mu_and_nothing_to_compare(tmp_path):
+    source = W2dynamicsFile(str(write_run(tmp_path / "run.hdf5", [(1, 0)], [-2], epsn=0)), Choices())
+    run = source.run(source.select(["siw"]))
+    assert (run.mu.value, run.double_counting.value) == (0.7, [{"up": 2, "down": 2}])
+    assert (run.has_fixed_mu, run.green, run.weiss) == (True, None, None)
+
+
+@pytest.mark.parametrize(("key", "cause"), [("gw", "GW self-energy"), ("readleads", "leads")])
+def test_terms_that_a_run_does_not_store_are_refused(tmp_path, key, cause):
+    with pytest.raises(InputError, match=f"cannot be rebuilt.*{cause}"):
+        read_model(write_run(tmp_path / "run.hdf5", [(1, 0)], [0], **{key: 1}))
+
+
+@pytest.mark.parametrize(("kind", "count"), [("ReadIn", 4), ("ReadInSO", 2)])
+@pytest.mark.parametrize(("magnetism", "expected"), [("para", [2, 2]), ("ferro", [1, 3])])
+def test_a_paramagnetic_run_averages_sigma_over_the_spins(tmp_path, kind, count, magnetism, expected):
+    write_hk(tmp_path / "h.hk", "36 4 4", POINTS, MATRICES)
+    model = read_model(write_run(tmp_path / "run.hdf5", [(count, 0)], [0] * count, dos=kind, magnetism=magnetism))
+    found = sigma_places(model, model.shells[0], dict.fromkeys(model.blocks[0], 1))
+    sigma = {"up_1": 1, "down_1": 3}
+    for at, spin in enumerate(("up", "down")):
+        element = at if model.spin_orbit else 0
+        terms = [
+            sigma[n] * abs(t[0, element]) ** 2 for n in sigma if found[n][0] in (spin, "ud", None) for t in found[n][1]
+        ]
+        assert_allclose(sum(terms), expected[at])
+    assert ("spins" in dict(model.notes)) == (magnetism == "para")

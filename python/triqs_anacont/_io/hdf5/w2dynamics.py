@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import h5py
@@ -15,6 +15,7 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import dagger, hermitian_part
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
+from ..._lattice.run import Found, Run
 from ..source import SPINS, Item, Measurement
 from .catalog import abridged, plain_path, sorted_keys
 from .files import reading
@@ -28,7 +29,7 @@ _ROUNDING = 1e-12
 LARGEST_COVARIANCE = 2048
 """In frequencies. A larger one takes minutes to factorise, and the error bars serve nearly as well."""
 _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
-_PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)})(-full)?")
+_PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)}|g0iw)(-full)?")
 _STANDARD_DEVIATIONS = 3
 _FEWEST_POINTS = 10
 
@@ -101,10 +102,34 @@ class W2dynamicsFile(TriqsArchive):
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
         for name in ("giw", "gtau") if _name(item.path) == "siw" else ():
             path = f"{item.path.rpartition('/')[0]}/{name}"
-            with suppress(InputError):
-                with reading(self.file) as root:
-                    blocks = read_blocks(root, path, self.choices.orbital, self.choices.spin)
-                yield path, {block: stored.data for block, stored in blocks.items()}
+            if found := self._beside([item], name):
+                yield path, found[0]
+
+    def _beside(self, items: Sequence[Item], name: str) -> list[Any] | None:
+        """Read the quantity of this name for the iteration and atom of each item, if all have it."""
+        paths = [f"{item.path.rpartition('/')[0]}/{name}" for item in items]
+        with suppress(InputError), reading(self.file) as root:
+            found = [read_blocks(root, path, self.choices.orbital, self.choices.spin) for path in paths]
+            return [{block: stored.data for block, stored in blocks.items()} for blocks in found]
+        return None
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """An iteration stores the μ and double counting of its Weiss field, and the G and Σ measured with that.
+
+        The next iteration's μ belongs to a mixture of this Σ with earlier ones, and so is not taken.
+        """
+        from .w2dynamics_run import read_run  # That module builds on this one.
+
+        run, iteration = super().run(items), items[0].path.partition("/")[0]
+        problem = read_run(self.file, iteration)
+        return replace(
+            run,
+            green=run.green or self._beside(items, "giw"),
+            weiss=self._beside(items, "g0iw"),
+            mu=Found(problem.mu, f"{self.file}:{iteration}/mu"),
+            double_counting=Found(problem.double_counting, f"{self.file}:{iteration}"),
+            has_fixed_mu=problem.electrons is None,
+        )
 
     def result_path(self, item: Item, method: str) -> str:
         # In a group of their own, since w2dynamics takes whatever lies in an iteration for one of its quantities.
@@ -127,7 +152,7 @@ def _name(path: str) -> str:
 
 
 def is_quantity(path: str) -> bool:
-    return _PATH.fullmatch(path) is not None
+    return (match := _PATH.fullmatch(path)) is not None and match["name"] in QUANTITIES
 
 
 def iterations(root: h5py.File) -> list[str]:

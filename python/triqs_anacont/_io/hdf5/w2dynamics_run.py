@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, rounded
 from ..._base.types import Array
+from ..._lattice.block_structure import AveragedBlock
 from ..._lattice.model import Model, Shell, SolverBlock
 from ..lattices.w2dynamics import atom_shells
 from ..source import SPINS
@@ -21,10 +22,14 @@ from .w2dynamics import iteration_named, read_blocks
 
 _BETHE_POINTS = 4096
 _MISFIT = 0.01  # of the width of all bands
+_NOT_STORED = {
+    "gw": "a GW self-energy (GW = 1), which depends on k and is not in the file",
+    "readleads": "the hybridisation with leads (readleads), which is not in the file on the real axis",
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class LatticeProblem:
     """Matrices are over flavours, where flavour = 2 × orbital + spin."""
 
     mu: float
@@ -40,6 +45,8 @@ class Run:
     """None if μ was fixed."""
     spin_orbit: bool
     """Whether H(k) has both spins."""
+    is_paramagnetic: bool
+    """Whether the lattice got the mean of Σ over the spins. What is stored is Σ before that."""
     hamiltonian_file: str | None
     bethe: Model | None
 
@@ -85,7 +92,26 @@ class Run:
             spin_orbit=self.mixes_spins,
             electrons=self.electrons,
             path=model.path,
+            groups=model.groups,
+            notes=model.notes + self._notes(ligands),
         )
+
+    @property
+    def _averages_spins(self) -> bool:
+        """Between the spins w2dynamics averages with a complex conjugate, which has no analytic continuation."""
+        return self.is_paramagnetic and all(blocks and "ud" not in blocks for blocks in self.flavours)
+
+    def _notes(self, ligands: Array) -> tuple[tuple[str, str], ...]:
+        notes = []
+        if ligands.any():
+            low, high = (f"{each(np.diag(ligands).real[ligands.any(axis=0)]):.6g}" for each in (np.min, np.max))
+            size = low if low == high else f"{low} to {high}"
+            notes.append(("ligands", f"shifted by {size}, the run's double counting and Hartree term"))
+        if self._averages_spins:
+            notes.append(("spins", "Σ is averaged over them, as in the run (magnetism = para)"))
+        elif self.is_paramagnetic and all(self.flavours):
+            notes.append(("spins", "Σ mixes them and is taken as stored, though the run averaged it"))
+        return tuple(notes)
 
     def _with_spin(self, hamiltonian: Array) -> Array:
         size = len(self.potential)
@@ -102,28 +128,32 @@ class Run:
 
         def block(flavours: list[int], size: int) -> SolverBlock:
             basis = np.eye(2 * size, dtype=complex)[flavours]
-            spin = flavours[0] % 2
-            return SolverBlock("ud", basis) if self.mixes_spins else SolverBlock(SPINS[spin], basis[:, spin::2])
+            spin, kind = flavours[0] % 2, AveragedBlock if self._averages_spins else SolverBlock
+            return kind("ud", basis) if self.mixes_spins else kind(SPINS[spin], basis[:, spin::2])
 
         return tuple(
             {name: block(each, sizes[at]) for name, each in its.items()} for at, its in enumerate(self.flavours)
         )
 
 
-def read_run(file: str, iteration: int | None = None) -> Run:
+def read_run(file: str, iteration: int | str | None = None) -> LatticeProblem:
+    """The iteration is given by its number, or by the name of its group."""
     with reading(file) as root:
         config = child(root, ".config") or child(root, "config")
         settings = {} if config is None else dict(config.attrs)
         if "general.nat" not in settings:
             raise InputError(f"{file} does not hold the settings of its run")
-        name = iteration_named(root, iteration)
+        for key, term in _NOT_STORED.items():
+            if int(settings.get(f"general.{key}", 0)):
+                raise InputError(f"the lattice of {file} cannot be rebuilt: its run added {term}")
+        name = iteration if isinstance(iteration, str) else iteration_named(root, iteration)
         group, prefixes = root[name], [f"atoms.{at + 1}." for at in range(int(settings["general.nat"]))]
         atoms = [(int(settings[f"{each}nd"]), int(settings.get(f"{each}np", 0))) for each in prefixes]
         shells = atom_shells(atoms, _impurities(root, group, settings, atoms))
         size, kind = 2 * sum(map(sum, atoms)), text(settings.get("general.dos", "ReadIn"))
         mean = optional(root, "start/h-mean/value")
         is_filled = float(settings.get("general.epsn", 0)) > 0
-        return Run(
+        return LatticeProblem(
             mu=float(np.real(value(group, "mu/value"))),
             shells=shells,
             flavours=tuple(_sigma_blocks(root, name, at) for at in sorted({shell.impurity for shell in shells})),
@@ -131,6 +161,7 @@ def read_run(file: str, iteration: int | None = None) -> Run:
             levels=None if mean is None else np.diag(_matrix(mean, size)).real,
             electrons=float(settings["general.totdens"]) * len(atoms) if is_filled else None,
             spin_orbit=kind == "ReadInSO",
+            is_paramagnetic=text(settings.get("general.magnetism", "")) == "para",
             hamiltonian_file=text(settings.get("general.hkfile", "")) if kind.startswith("ReadIn") else None,
             bethe=_bethe(settings, mean, size) if kind in ("Bethe", "semicirc") else None,
         )

@@ -19,7 +19,7 @@ from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
-from ..._io.hdf5.w2dynamics_run import Run, read_run
+from ..._io.hdf5.w2dynamics_run import LatticeProblem, read_run
 from ..._io.measurement import split
 from ..._io.source import Choices, Item, Measurement
 from ..._results.result import Result
@@ -60,7 +60,7 @@ class SelfEnergies:
                 self.plans.append(Plan(own, source, list(imaginary.values())))
 
     @cached_property
-    def run(self) -> Run | None:
+    def run(self) -> LatticeProblem | None:
         """What w2dynamics knew about the lattice, if Σ is from there."""
         if not self.origins or not isinstance((first := self.origins[0]).source, W2dynamicsFile):
             return None

@@ -114,3 +114,11 @@ def test_they_are_not_said_to_be_imposed_when_they_are_not(command, archive, opt
 )
 def test_they_are_not_where_they_could_do_harm(archive, level, moments):
     assert with_moments(archive, level, **moments).moments is None
+
+
+def test_ctseg_s_lone_moment_is_not_imposed(archive):
+    with_moments(archive, 1e-2)
+    with h5py.File(archive, "r+") as root:
+        del root[f"{LAST}/Sigma_moments_0"]
+        store(root[LAST], {"Sigma_moments_0": dict.fromkeys(("up", "down"), STATIC * np.eye(2)[None])})
+    assert files.load(archive, f"{LAST}/Sigma_freq_0").moments is None

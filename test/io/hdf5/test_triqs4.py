@@ -78,3 +78,23 @@ def test_hartree_parts_that_do_not_fit_are_refused(tmp_path, hartree, message):
 def test_a_missing_iteration_names_the_saved_ones(tmp_path):
     with pytest.raises(InputError, match="are 2, 10"):
         open_source(checkpoint(tmp_path), Choices(iteration=3)).select([])
+
+
+def test_a_checkpoint_tells_its_run(tmp_path):
+    def blocks(values):
+        return Blocks({name: Matsubara(each, BETA, indices=INDICES) for name, each in values.items()})
+
+    weiss = {name: np.linalg.inv(Z[:, None, None] * np.eye(len(h)) - h - DYNAMIC[name]) for name, h in HARTREE.items()}
+    levels, source = list(HARTREE.values()), open_source(checkpoint(tmp_path), Choices())
+    run = source.run(source.select([]))
+    assert (run.mu.value, run.weiss, run.double_counting) == (1, None, None)
+    with h5py.File(source.file, "r+") as root:
+        needed = {"mu": 0.5, "Sigma_imp_list": [blocks(DYNAMIC)], "Sigma_hartree_list": [levels]}
+        extras = {"Delta_iw": blocks(DYNAMIC), "Eimp": levels, "Gimp_iw": blocks(DYNAMIC)}
+        store(root, "11", needed | extras | {"Sigma_dc": [2 * np.eye(2), 3 * np.eye(1)]})
+    run = source.run(source.select([]))
+    assert (run.mu.value, run.double_counting.value) == (0.5, {"up": 2, "down": 3})
+    for name, values in DYNAMIC.items():
+        assert_allclose(run.sigma[0][name].values, values + HARTREE[name])
+        assert_allclose(run.green[0][name].values, values)
+        assert_allclose(run.weiss[0][name].values, weiss[name])

@@ -159,3 +159,24 @@ def test_public_files(shared_data):
     assert (len(model.symmetries), model.size, round(model.electrons)) == (48, 3, 1)
     assert read_model(shared_data / "srvo3_dfttools_lattice.h5", k_path="stored").path is not None
     assert len(read_model(shared_data / "srvo3_solid_dmft_hubbardI.h5").blocks[0]) == 6
+
+
+@pytest.mark.parametrize(
+    ("version", "last", "field"),
+    [("3.2.3", 0, 0.25), ("3.3.2", 0, 0.25), ("3.3.3", 0, 0), ("4.0.0", 0, 0), ("4.0.0", -1, 0.25), ("4.0.0", 2, 0.25)],
+)
+def test_when_the_field_ends_depends_on_the_version(read, version, last, field):
+    settings = {"general_params": {"h_field": 0.25, "h_field_it": last}, "version": {"solid_dmft_version": version}}
+    groups = {"DMFT_input": settings, "DMFT_results": {"iteration_count": 2}}
+    assert read(dft_input(MATRICES, [2]), groups).field == field
+
+
+@pytest.mark.parametrize(("set_rot", "earlier"), [("none", TURN.T), ("hloc", TURN)])
+def test_an_earlier_iteration_has_its_own_rotation(read, set_rot, earlier):
+    then = dft_input(2 * MATRICES, [2], rot_mat=[TURN.T], use_rotations=1)
+    groups = {
+        "DMFT_input": {"rot_mat": [TURN], "general_params": {"set_rot": set_rot}},
+        "DMFT_results": {"iteration_count": 2, "it_1": {"dft_input": then}},
+    }
+    for iteration, rotation in (1, earlier), (None, TURN):
+        assert_allclose(read(dft_input(MATRICES, [2]), groups, iteration=iteration).shells[0].rotation, rotation)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,11 +39,11 @@ def read_archive(root: h5py.File, k_mesh: Any, k_path: Any, iteration: int | Non
     names = next((each for each in _LAYOUTS if isinstance(child(root, each.mesh), h5py.Group)), None)
     if names is None:
         raise OptionError("it has no dft_input; give the file with H(k) as ", Option("hamiltonian"))
-    if iteration is None:
-        iteration = optional(root, "DMFT_results/iteration_count")
+    last = optional(root, "DMFT_results/iteration_count")
+    iteration = last if iteration is None else iteration
     # Under charge self-consistency each iteration has its own bands.
     group = child(root, f"DMFT_results/it_{iteration}/dft_input") or root[names.mesh]
-    shells = read_shells(root, group)
+    shells = read_shells(root, group, is_superseded=iteration != last and group != root[names.mesh])
     is_stored = isinstance(k_path, str) and k_path == STORED
     if is_stored and names.path not in root:
         raise _no_path(group, shells)
@@ -75,8 +76,12 @@ def _no_path(group: h5py.Group, shells: tuple[Shell, ...]) -> OptionError:
 
 def _field(root: h5py.File, group: h5py.Group, iteration: int | None) -> float:
     """The magnetic field that solid_dmft applied, which it may switch off after some iterations."""
-    field, last = (optional(root, f"DMFT_input/general_params/{key}", 0) for key in ("h_field", "h_field_it"))
-    return 0.0 if value(group, "SO") or 0 < last < (iteration or 0) else float(field)
+    field = optional(root, "DMFT_input/general_params/h_field", 0)
+    last = optional(root, "DMFT_input/general_params/h_field_it", -1)
+    version = re.findall(r"[0-9]+", str(optional(root, "DMFT_input/version/solid_dmft_version", "")))
+    # The value that means "never" became -1 in solid_dmft 3.3.3, and 0 has since meant "at once".
+    is_kept = last == -1 or (last == 0 and tuple(map(int, version[:3])) < (3, 3, 3))
+    return 0.0 if value(group, "SO") or (not is_kept and last < (iteration or 0)) else float(field)
 
 
 def _bands(group: h5py.Group, shells: tuple[Shell, ...], field: float) -> Model:

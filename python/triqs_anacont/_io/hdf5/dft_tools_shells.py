@@ -24,13 +24,14 @@ class _Site(NamedTuple):
     dim: int
 
 
-def read_shells(root: h5py.File, group: h5py.Group) -> tuple[Shell, ...]:
+def read_shells(root: h5py.File, group: h5py.Group, is_superseded: bool = False) -> tuple[Shell, ...]:
+    """With `is_superseded`, `group` has the bands of an earlier iteration of a charge self-consistent run."""
     sites = _sites(value(group, "corr_shells"))
     kinds = list(dict.fromkeys((site.sort, site.l) for site in sites))
     impurities = list(optional(group, "corr_to_inequiv", [kinds.index((site.sort, site.l)) for site in sites]))
     if not sites or len(impurities) != len(sites) or set(impurities) != set(range(len(set(impurities)))):
         raise InputError(f"corr_to_inequiv does not give an impurity for each of the {len(sites)} shells")
-    rotations = _rotations(root, group) or [None] * len(sites)
+    rotations = _rotations(root, group, is_superseded) or [None] * len(sites)
     reverses = optional(group, "rot_mat_time_inv", [0] * len(sites))
     spin_orbit = bool(value(group, "SO"))
     shells, start = [], 0
@@ -69,10 +70,11 @@ def _sites(stored: Sequence[Any]) -> list[_Site]:
     return sites
 
 
-def _rotations(root: h5py.File, group: h5py.Group) -> list[Any]:
-    """solid_dmft notes those that it used. They differ after `set_rot`, and under charge self-consistency."""
+def _rotations(root: h5py.File, group: h5py.Group, is_superseded: bool) -> list[Any]:
+    """solid_dmft notes only the last that it used. Those of `set_rot` are stored nowhere else."""
     own = list(optional(group, "rot_mat", []))
-    used = list(optional(root, "DMFT_input/rot_mat", own))
+    is_set = optional(root, "DMFT_input/general_params/set_rot") in ("hloc", "den")
+    used = own if is_superseded and not is_set else list(optional(root, "DMFT_input/rot_mat", own))
     is_changed = not all(map(np.array_equal, own, used))
     return used if is_changed or value(group, "use_rotations") else []
 

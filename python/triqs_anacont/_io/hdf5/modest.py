@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from copy import copy
+from dataclasses import replace
+from typing import Any
 
 import h5py
 import numpy as np
@@ -12,13 +13,16 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import as_matrices, hermitian_part
-from ..._data.functions import AxisData, Matsubara, require_finite
+from ..._data.functions import Matsubara
+from ..._lattice.run import Found, Run
+from ..solver_moments import with_hartree
 from ..source import Item, Measurement
-from . import layout
-from .catalog import abridged, in_block, sorted_keys
+from . import layout, potentials
+from .catalog import abridged, entry, in_block, sorted_keys
 from .files import reading
 from .nodes import child, member, numbers
 from .triqs import TriqsArchive
+from .values import optional
 
 _DYNAMIC, _HARTREE = "Sigma_imp_list", "Sigma_hartree_list"
 _SELF_ENERGY = re.compile(rf"([0-9]+)/{_DYNAMIC}/([0-9]+)(?:/([^/]+))?")
@@ -59,11 +63,65 @@ class ModestCheckpoint(TriqsArchive):
             whole = {}
             for name, sigma in stored.items():
                 with in_block(name):
-                    whole[name] = _with_hartree(sigma, parts[name])
+                    whole[name] = with_hartree(sigma, parts[name])
         if all(_tends_to(stored[name], part) for name, part in parts.items()):
             return Measurement(measured.data, item.kind, notes=[f"Σ tends to {place} already, so that was not added"])
         data = whole if isinstance(measured.data, dict) else whole[block]
         return Measurement(data, item.kind, notes=[f"Added the Hartree part {place}"])
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """Only μ is always stored. The rest is taken if it has the names of modest's examples."""
+        run = super().run(items)
+        matches = [match for item in items if (match := _SELF_ENERGY.fullmatch(item.path)) and not match[3]]
+        if len(matches) != len(items) or len({match[1] for match in matches}) != 1 or not run.sigma:
+            return run
+        group = matches[0][1]
+        run = replace(run, mu=potentials.chemical_potential([(self.file, group)]))
+        with reading(self.file) as root:
+            # The examples store these for a lone impurity, with matrices in the order of its blocks.
+            if len(root[f"{group}/{_DYNAMIC}"]) != 1:
+                return run
+            levels, potential = (optional(root, f"{group}/{name}") for name in ("Eimp", "Sigma_dc"))
+            paths = [f"{group}/{name}" for name in ("Gimp_iw", "Delta_iw")]
+            found = [path if layout.is_function(child(root, path)) else None for path in paths]
+        green, delta = (path and self._read(entry(self.file, path)).data for path in found)
+        weiss, by_spin = _weiss(delta, levels), _by_spin(run.sigma[0], potential)
+        return replace(
+            run,
+            green=[green] if green else run.green,
+            weiss=[weiss] if weiss else run.weiss,
+            double_counting=Found(by_spin, f"{self.file}:{group}/Sigma_dc") if by_spin else run.double_counting,
+        )
+
+
+def _fits(blocks: Any, matrices: Any) -> bool:
+    if not (isinstance(blocks, dict) and isinstance(matrices, list)):
+        return False
+    shapes = [each.values.shape[1:] if isinstance(each, Matsubara) else None for each in blocks.values()]
+    return shapes == [getattr(matrix, "shape", ()) for matrix in matrices]
+
+
+def _weiss(delta: Any, levels: Any) -> dict[str, Matsubara] | None:
+    """G₀ = 1/(iωₙ - Eimp - Δ), where Eimp = H - μ - Σ_DC."""
+    if not _fits(delta, levels):
+        return None
+    weiss = {}
+    for (name, block), level in zip(delta.items(), levels, strict=True):
+        inverse = 1j * block.frequencies[:, None, None] * np.eye(len(level)) - level - block.values
+        weiss[name] = Matsubara(np.linalg.inv(inverse), block.beta, indices=block.indices)
+    return weiss
+
+
+def _by_spin(sigma: Any, matrices: Any) -> dict[str, float] | None:
+    """None unless all orbitals of a spin have one value, since the checkpoint does not say where its blocks belong."""
+    if not _fits(sigma, matrices):
+        return None
+    found: dict[str, float] = {}
+    for name, matrix in zip(sigma, matrices, strict=True):
+        value = found.setdefault(name.partition("_")[0], float(matrix[0, 0].real))
+        if not np.allclose(matrix, value * np.eye(len(matrix))):
+            return None
+    return found
 
 
 def _iterations(root: h5py.File) -> list[str]:
@@ -77,17 +135,6 @@ def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:
     if chosen not in saved or not (impurities := sorted_keys(root[chosen][_DYNAMIC])):
         raise InputError(f"there is no self-energy in iteration {chosen}; the saved iterations are {abridged(saved)}")
     return [f"{chosen}/{_DYNAMIC}/{impurity}" for impurity in impurities]
-
-
-def _with_hartree(sigma: AxisData, hartree: Array) -> AxisData:
-    if not isinstance(sigma, Matsubara):
-        raise InputError("it is not on Matsubara frequencies, so its Hartree part cannot be added")
-    if hartree.shape != (target := as_matrices(sigma.values).shape[2:]):
-        raise InputError(f"its Hartree part has the shape {hartree.shape}, not {target}")
-    require_finite(hartree, "its Hartree part")
-    whole = copy(sigma)
-    whole.values = (as_matrices(sigma.values) + hartree).reshape(sigma.values.shape)
-    return whole
 
 
 def _tends_to(sigma: Matsubara, constant: Array) -> bool:

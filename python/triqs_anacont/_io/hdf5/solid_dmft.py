@@ -9,15 +9,17 @@ from dataclasses import replace
 from typing import Any
 
 import h5py
+import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._lattice.run import Found, Run
-from ..solver_moments import with_solver_moments
+from ..solver_moments import with_hartree, with_solver_moments
 from ..source import Item, Measurement
 from . import layout, potentials
 from .catalog import abridged, entry, sorted_keys
 from .files import reading
 from .nodes import child
+from .stored import StoredResult
 from .triqs import TriqsArchive
 from .values import optional
 
@@ -57,8 +59,34 @@ class SolidDmftArchive(TriqsArchive):
             return measured
         path = f"{match[1]}/Sigma_moments_{match[2]}"
         with reading(self.file) as root, located(path):
-            stored = optional(root, path)
-        return with_solver_moments(measured, stored, path) if isinstance(stored, dict) else measured
+            stored, weiss = _moments(root, match[1], int(match[2])), f"{_weiss_path(root, match[1])}_{match[2]}"
+        return with_solver_moments(measured, stored, path, self._imaginary(weiss)) if stored else measured
+
+    def _read(self, item: Item) -> Measurement:
+        measured = super()._read(item)
+        if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) is None or match[2] != "dlr":
+            return measured
+        group, _, impurity, block = match.groups()
+        blocks, place = {block: measured.data} if block else measured.data, f"{group}/Sigma_moments_{impurity}"
+        with reading(self.file) as root, located(item.path):
+            moments = _moments(root, group, int(impurity))
+            if not isinstance(blocks, dict) or blocks.keys() - moments.keys():
+                raise InputError(f"it lacks Σ(∞), which is not in {place}; take {group}/Sigma_freq_{impurity}")
+            whole = {name: with_hartree(sigma, moments[name][0]) for name, sigma in blocks.items()}
+        return replace(measured, data=whole[block] if block else whole, notes=[f"Added Σ(∞) from {place}"])
+
+    def read_real(self, path: str) -> StoredResult:
+        """With `afm_order`, the solver's real-axis Σ of an impurity that is only a copy may be left at zero."""
+        stored, match = super().read_real(path), _ANY_SELF_ENERGY.fullmatch(path)
+        if not match or match[2] != "Refreq" or match[4] or any(f.values.any() for f in stored.functions.values()):
+            return stored
+        with reading(self.file) as root:
+            original, swaps = _original(root, int(match[3]))
+        copied = super().read_real(f"{match[1]}/Sigma_Refreq_{original}")
+        if not swaps:
+            return copied
+        functions = {(name,): copied.functions[_other_spin(str(name)),] for name in copied}
+        return StoredResult(functions, f"{copied.path} with its spins swapped")
 
     def run(self, items: Sequence[Item]) -> Run:
         matches = [match for item in items if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) and not match[4]]
@@ -117,6 +145,26 @@ class SolidDmftArchive(TriqsArchive):
                 "run again with --grid uniform --overwrite, and raise --points for finer steps"
             )
         return remarks
+
+
+def _original(root: h5py.File, impurity: int) -> tuple[int, bool]:
+    """The impurity that `afm_order` copies to this one, else itself, and whether the spins are swapped."""
+    _, original, swaps = optional(root, f"DMFT_input/afm_mapping/{impurity}", (False, impurity, False))
+    return int(original), bool(swaps)
+
+
+def _other_spin(block: str) -> str:
+    return block.replace("up", "down") if "up" in block else block.replace("down", "up")
+
+
+def _moments(root: h5py.File, group: str, impurity: int) -> dict[str, Any]:
+    """`afm_order` swaps the spins of a copied Σ, but not of its moments. A restart may have stopped copying."""
+    original, swaps = _original(root, impurity)
+    own, others = (optional(root, f"{group}/Sigma_moments_{each}") for each in (impurity, original))
+    if not isinstance(own, dict):
+        return {}
+    is_copy = isinstance(others, dict) and all(np.array_equal(own[name], others.get(name)) for name in own)
+    return {_other_spin(name): moments for name, moments in own.items()} if swaps and is_copy else own
 
 
 def _weiss_path(root: h5py.File, group: str) -> str:

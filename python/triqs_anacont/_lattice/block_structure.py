@@ -51,9 +51,9 @@ def placement(model: Model, shell: Shell, sizes: Sizes) -> str:
     found, origin = _placed(model, shell, sizes)
     names: dict[str, list[str]] = {}
     for name, (_, bases) in found.items():
-        used = np.abs(np.concatenate(bases)).max(axis=0) > _COUPLED
-        orbitals = "each of " * (len(bases) > 1) + _listed(np.flatnonzero(used))
-        orbitals = "combinations of " * bool(used.sum() > sum(map(len, bases))) + orbitals
+        used = dict.fromkeys(np.nonzero(np.abs(np.concatenate(bases)) > _COUPLED)[1].tolist())
+        orbitals = "each of " * (len(bases) > 1) + _listed(used)
+        orbitals = "combinations of " * (len(used) > sum(map(len, bases))) + orbitals
         names.setdefault(orbitals, []).append("Σ" if name is None else str(name))
     text = "; ".join(f"{', '.join(each)} on {orbitals}" for orbitals, each in names.items())
     return f"{text} ({origin})" if origin else text

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from triqs_anacont import InputError
 from triqs_anacont._io.lattices.k_points import Plane, parse_path
 from triqs_anacont._io.lattices.read import read_model
+from triqs_anacont._io.lattices.wannier90 import files_read
 
 HOPPINGS = random_hoppings(2)
 X, Y, Z = np.eye(3, dtype=int).tolist()
@@ -176,3 +177,70 @@ def test_triqs_lattice():
     for source in (lattice, lattice.tb):
         assert_allclose(read_model(source, k_mesh=5).hamiltonian[:, 0], lattice.fourier(mesh(5, 5, 1)), atol=1e-12)
     assert_allclose(read_model(lattice, k_path="G, Y 0 0.5 0").path.distances[-1], np.pi / 2)
+
+
+@pytest.mark.parametrize("gap", ["_", "", " : ", "\t"])
+def test_spellings_of_a_block(file, gap):
+    text = (
+        WIN.replace("Begin Unit", f"Begin{gap}Unit").replace("End Unit", f"end{gap}Unit").replace("end k", f"END{gap}k")
+    )
+    file.with_name("seed.win").write_text(text)
+    # The first leg is half of the reciprocal of 2 bohr.
+    path = read_model(file, k_path="stored").path
+    assert_allclose(path.distances[sorted(path.names)[1]], np.pi / (2 * 0.529177210903))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "energy"),
+    [
+        ("seed.win", "Fermi_Energy = 1.25d1 ! eV\n", 12.5),
+        ("seed.win", "fermi_energy : -3\r\n", -3),
+        ("seed.win", "fermi_energy 0\n", 0),
+        ("seed.win", "!fermi_energy = 2\nfermi_energy_min = 1\n", None),
+        ("seed.wout", " |  Fermi energy (eV)                         :            12.308             |\n", 12.308),
+        ("seed.wout", " |  Fermi energy (eV)                         :             0.000             |\n", None),
+    ],
+)
+def test_fermi_energy(file, name, text, energy):
+    file.with_name(name).write_text(text)
+    found = read_model(file, k_mesh=2).fermi_energy
+    assert found is None if energy is None else found.value == energy and name in found.origin
+
+
+def test_a_fermi_energy_that_is_no_number(file):
+    file.with_name("seed.win").write_text("fermi_energy = EFERMI\n")
+    with pytest.raises(InputError, match=r"seed\.win.*fermi_energy.*not a number"):
+        read_model(file)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("s_up_hr.dat", "s_down_hr.dat"),
+        ("s.up_hr.dat", "s.dn_hr.dat"),
+        ("s.1_hr.dat", "s.2_hr.dat"),
+        ("s_hr.datup", "s_hr.datdn"),
+    ],
+)
+def test_either_spin_finds_the_other(tmp_path, names):
+    spins = HOPPINGS, random_hoppings(2, seed=1, vectors=[(2, 0, 0), (0, 1, 1)])
+    files = [write_hr(tmp_path / name, hoppings) for name, hoppings in zip(names, spins, strict=True)]
+    (tmp_path / "s.win").write_text("fermi_energy = 4\n")
+    for file in files:
+        model = read_model(file, k_mesh=(3, 3, 3))
+        for at, hoppings in enumerate(spins):
+            assert_allclose(model.hamiltonian[:, at], fourier(hoppings, mesh(3, 3, 3)), atol=1e-10)
+        assert model.notes == (("spins", f"up from {files[0]}, down from {files[1]}"),)
+        assert model.fermi_energy.value == 4
+        assert set(files_read(str(file))) == {*map(str, files), str(tmp_path / "s.win")}
+
+
+def test_spins_that_are_no_pair(tmp_path):
+    file = write_hr(tmp_path / "s_up_hr.dat", HOPPINGS)
+    assert read_model(file, k_mesh=2).hamiltonian.shape[1] == 1
+    other = write_hr(tmp_path / "s_down_hr.dat", random_hoppings(3))
+    with pytest.raises(InputError, match="spin down has 3"):
+        read_model(file)
+    other.write_text("")
+    with pytest.raises(InputError, match=r"s_down_hr\.dat"):
+        read_model(file)

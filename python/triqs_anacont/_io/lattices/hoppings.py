@@ -12,6 +12,8 @@ from ..._base.errors import InputError, rounded
 from ..._base.types import Array
 from ..._data.channels import dagger
 from ..._data.functions import require_finite
+from ..._lattice.model import Model
+from ..._lattice.run import Found
 from .hermitian import ROUNDING
 from .k_points import Stop
 
@@ -31,6 +33,8 @@ class Hoppings:
     path: Sequence[Stop] = ()
     """The one that came with the file."""
     spin_orbit: bool = False
+    fermi_energy: Found | None = None
+    notes: tuple[tuple[str, str], ...] = ()
 
     def at(self, points: Array) -> Array:
         flat = self.matrices.reshape(len(self.vectors), -1)
@@ -54,6 +58,28 @@ class Hoppings:
     def spread(self) -> Array:
         """Σ_R |H(R)|² R Rᵀ. Its diagonal is the mean square of the velocities along the three directions."""
         return (self.vectors.T * (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))) @ self.vectors
+
+
+@dataclass(frozen=True, eq=False)
+class SampledModel(Model):
+    """A model with what is needed to compare it with another, k by k."""
+
+    points: Array | None = None
+    """The coordinates of its k points."""
+    hoppings: Hoppings | None = None
+    """What gives its Hamiltonian at any other k."""
+
+
+def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
+    """Each spin has its own Wannier centres, and so may have its own lattice vectors."""
+    if (size := up.matrices.shape[-1]) != down.matrices.shape[-1]:
+        raise InputError(f"the spin up has {size} orbitals, but the spin down has {down.matrices.shape[-1]}")
+    vectors, place = np.unique(np.concatenate([up.vectors, down.vectors]), axis=0, return_inverse=True)
+    matrices = np.zeros((len(vectors), 2, size, size), complex)
+    spins = np.repeat([0, 1], [len(up.vectors), len(down.vectors)])
+    matrices[place.ravel(), spins] = np.concatenate([up.matrices, down.matrices])[:, 0]
+    cell, fermi_energy = down.cell if up.cell is None else up.cell, up.fermi_energy or down.fermi_energy
+    return Hoppings(vectors, matrices, cell, up.path or down.path, fermi_energy=fermi_energy)
 
 
 def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:

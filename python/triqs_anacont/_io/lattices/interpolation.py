@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import product
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from ..._lattice.model import Model
-from .hoppings import Hoppings
+from .hoppings import Hoppings, SampledModel
 from .sampling import sampled
 
 _PERIODS = (1, 2 * np.pi)
@@ -36,7 +36,7 @@ def on_points_of(model: Model, other: Model, projectors: Array | None) -> Model:
     if projectors is not None:
         projectors = np.broadcast_to(projectors, (*other.hamiltonian.shape[:2], *projectors.shape[-2:]))
     return replace(
-        model,
+        Model(**_fields(model)),
         hamiltonian=other.hamiltonian,
         weights=other.weights,
         counts=None,
@@ -47,10 +47,14 @@ def on_points_of(model: Model, other: Model, projectors: Array | None) -> Model:
     )
 
 
+def _fields(model: Model) -> dict[str, Any]:
+    return {each.name: getattr(model, each.name) for each in fields(Model)}
+
+
 def interpolated(model: Model, points: Array | None, k_mesh: Any, k_path: Any) -> Model:
     """`points` are the coordinates of the model's k points."""
     if k_mesh is None and k_path is None:
-        return model
+        return SampledModel(**_fields(model), points=points)
     if not fixed_projectors(model):
         raise _refusal("it holds Bloch bands, and no Hamiltonian of orbitals")
     if points is None:
@@ -58,8 +62,9 @@ def interpolated(model: Model, points: Array | None, k_mesh: Any, k_path: Any) -
     mesh = _regular_mesh(points)
     if mesh is None or model.symmetries or not np.allclose(model.weights, model.weights[0]):
         raise _refusal("its k points are not a whole regular mesh")
-    other = sampled(_hoppings(model.hamiltonian, *mesh), k_mesh, k_path)
-    return on_points_of(model, other, None if model.projectors is None else model.projectors[0])
+    other = sampled(hoppings := _hoppings(model.hamiltonian, *mesh), k_mesh, k_path)
+    moved = on_points_of(model, other, None if model.projectors is None else model.projectors[0])
+    return SampledModel(**_fields(moved), hoppings=hoppings)
 
 
 def _refusal(reason: str) -> OptionError:

@@ -12,7 +12,7 @@ from ..._base.errors import Option, OptionError
 from ..._base.memory import memory_limit
 from ..._base.types import Array
 from ..._lattice.model import Model
-from .hoppings import Hoppings
+from .hoppings import Hoppings, SampledModel
 from .k_points import EXAMPLE, STORED, Plane, mesh_points, mesh_sizes, path_points, plane_count, plane_points
 from .named_points import named_point
 
@@ -38,7 +38,16 @@ def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
         _require_room(math.prod(sizes), hoppings)
         points = mesh_points(sizes)
     weights = np.full(len(points), 1 / len(points))
-    return Model(hoppings.at(points), weights, spin_orbit=hoppings.spin_orbit, path=path, on_site=hoppings.on_site)
+    return SampledModel(
+        hoppings.at(points),
+        weights,
+        spin_orbit=hoppings.spin_orbit,
+        path=path,
+        on_site=hoppings.on_site,
+        fermi_energy=hoppings.fermi_energy,
+        notes=hoppings.notes,
+        hoppings=hoppings,
+    )
 
 
 def default_mesh(hoppings: Hoppings) -> tuple[int, ...]:

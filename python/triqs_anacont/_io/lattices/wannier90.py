@@ -11,27 +11,75 @@ import numpy as np
 from ..._base.errors import InputError, located
 from ..._base.types import Array
 from . import wannier90_setup
-from .hoppings import Hoppings, hermitian_hoppings
+from .hoppings import Hoppings, both_spins, hermitian_hoppings
 from .numbers import are_counts, first_row, numbers_from, read_lines, require_length
 
 _COLUMNS = 7  # R, two orbitals, Re and Im
 _FARTHEST = 10**5  # Wannier90 writes five digits
+_NAME = re.compile(r"(?P<seed>.*?)(_hr)?(\.dat(?P<spin>up|dn)?)?(\.gz)?", re.DOTALL)
+_SPIN_IN_SEED = re.compile(r"(up|down|dn|dw|\.1|\.2)$")
+_OTHER_SPIN = {"up": ("down", "dn", "dw"), "down": ("up",), "dn": ("up",), "dw": ("up",), ".1": (".2",), ".2": (".1",)}
 
 
 def read_hoppings(file: str, size: int, numbers: Array) -> Hoppings:
-    """The `numbers` are those after the count of the orbitals."""
+    """The `numbers` are those after the count of the orbitals. The file of the other spin is read too."""
+    hoppings = _of_one_file(file, size, numbers)
+    if hoppings.spin_orbit or (pair := _spin_pair(file)) is None:
+        return hoppings
+    other = pair[pair[0] == file]
+    with located(os.path.basename(other)):
+        text = read_lines(other)
+        count, end = first_row(text, text.find("\n") + 1)
+        if len(count) != 1 or not are_counts(count):
+            raise InputError("it is named as the other spin, but is no Wannier90 _hr.dat")
+        spins = {file: hoppings, other: _of_one_file(other, int(count[0]), numbers_from(text, end))}
+        joined = both_spins(spins[pair[0]], spins[pair[1]])
+    return replace(joined, notes=(("spins", f"up from {pair[0]}, down from {pair[1]}"),))
+
+
+def files_read(file: str) -> list[str]:
+    """List the files that are read for this one, which is among them."""
+    hoppings = _spin_pair(file) or (file,)
+    beside = (_beside(each, ending) for each in hoppings for ending in ("_wsvec.dat", ".win", ".wout"))
+    return [*hoppings, *filter(None, beside)]
+
+
+def _of_one_file(file: str, size: int, numbers: Array) -> Hoppings:
     vectors, matrices = _table(size, numbers)
     hoppings = hermitian_hoppings(vectors, matrices)
-    seed = re.sub(r"(_hr)?(\.dat)?(\.gz)?$", "", file, count=1)
-    if shifts := _beside(seed, "_wsvec.dat"):
+    if shifts := _beside(file, "_wsvec.dat"):
         with located(os.path.basename(shifts)):
             hoppings = _shifted(vectors, matrices, read_lines(shifts)) or hoppings
-    setup = wannier90_setup.read_setup(_beside(seed, ".win"), _beside(seed, ".wout"))
-    return replace(hoppings, cell=setup.cell, path=setup.path, spin_orbit=setup.spinors)
+    cell, path, spinors, fermi_energy = wannier90_setup.read_setup(_beside(file, ".win"), _beside(file, ".wout"))
+    return replace(hoppings, cell=cell, path=path, spin_orbit=spinors, fermi_energy=fermi_energy)
 
 
-def _beside(seed: str, ending: str) -> str | None:
-    return next((name for name in (seed + ending, f"{seed}{ending}.gz") if os.path.isfile(name)), None)
+def _name(file: str) -> re.Match[str]:
+    match = _NAME.fullmatch(file)
+    assert match is not None
+    return match
+
+
+def _spin_pair(file: str) -> tuple[str, str] | None:
+    """Find the files of the spins up and down. Wien2k has the spin after the ending, and others at the seed's end."""
+    name = _name(file)
+    in_seed = _SPIN_IN_SEED.search(name["seed"])
+    start, end = name.span("spin") if name["spin"] or in_seed is None else in_seed.span()
+    for spin in _OTHER_SPIN.get(file[start:end], ()):
+        if other := _existing((file[:start] + spin + file[end:]).removesuffix(".gz")):
+            return (other, file) if spin in ("up", ".1") else (file, other)
+    return None
+
+
+def _beside(file: str, ending: str) -> str | None:
+    """The two spins may share their input, but each has its own shifts."""
+    seed, spin = _name(file).group("seed", "spin")
+    shared = re.sub(rf"[_.]?{_SPIN_IN_SEED.pattern}", "", seed) if ending == ".win" and _spin_pair(file) else None
+    return _existing(seed + ending + (spin or "")) or (None if shared is None else _existing(shared + ending))
+
+
+def _existing(name: str) -> str | None:
+    return next((each for each in (name, f"{name}.gz") if os.path.isfile(each)), None)
 
 
 def _table(size: int, numbers: Array) -> tuple[Array, Array]:

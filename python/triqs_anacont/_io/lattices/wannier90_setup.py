@@ -1,4 +1,4 @@
-"""The cell and the path of a Wannier90 run, from its input (.win) or its log (.wout)."""
+"""The cell, the path and the Fermi energy of a Wannier90 run, from its input (.win) or its log (.wout)."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.brief import brief
 from ..._base.errors import InputError, located
 from ..._base.types import Array
+from ..._lattice.run import Found
 from ..tables.text import numbers_in
 from .k_points import JUMP, Stop
 from .numbers import read_lines
@@ -22,6 +23,7 @@ class Setup(NamedTuple):
     cell: Array | None = None
     path: tuple[Stop, ...] = ()
     spinors: bool = False
+    fermi_energy: Found | None = None
 
 
 def read_setup(win: str | None, wout: str | None) -> Setup:
@@ -29,30 +31,43 @@ def read_setup(win: str | None, wout: str | None) -> Setup:
     found = []
     for file, parse in ((win, _from_input), (wout, _from_log)):
         with located(os.path.basename(file or "")):
-            found.append(Setup() if file is None else parse(read_lines(file)))
+            found.append(Setup() if file is None else parse(read_lines(file), file))
     given, logged = found
-    return Setup(logged.cell if given.cell is None else given.cell, given.path or logged.path, given.spinors)
+    cell = logged.cell if given.cell is None else given.cell
+    return Setup(cell, given.path or logged.path, given.spinors, given.fermi_energy or logged.fermi_energy)
 
 
-def _from_input(text: str) -> Setup:
+def _from_input(text: str, file: str) -> Setup:
     text = re.sub(r"[!#].*", "", text)
     rows, unit = _block(text, "unit_cell_cart"), 1.0
     if rows and rows[0][0].isalpha():
         unit = _BOHR if rows.pop(0).lower().startswith("bohr") else 1.0
     spinors = re.search(r"^[ \t]*spinors[ \t=:]+\.?t", text, re.IGNORECASE | re.MULTILINE)
-    return Setup(_cell(rows, unit), _path(_block(text, "kpoint_path")), spinors is not None)
+    fermi = re.search(r"^[ \t]*fermi_energy[ \t=:]+(\S+)", text, re.IGNORECASE | re.MULTILINE)
+    energy = None if fermi is None else Found(_energy(fermi[1]), f"fermi_energy in {file}")
+    return Setup(_cell(rows, unit), _path(_block(text, "kpoint_path")), spinors is not None, energy)
 
 
-def _from_log(text: str) -> Setup:
+def _from_log(text: str, file: str) -> Setup:
     # A restarted run appends to its log.
     cells = re.findall(r"Lattice Vectors \((\w+)\)\s+a_1(.*)\s+a_2(.*)\s+a_3(.*)\n", text)
     cell = _cell(list(cells[-1][1:]), _BOHR if cells[-1][0] == "Bohr" else 1.0) if cells else None
     legs = re.findall(r"From:(.*)To:(.*)\|", text.rpartition("K-space path sections")[2])
-    return Setup(cell, _path([" ".join(leg) for leg in legs]))
+    # The log also prints zero where no Fermi energy was given.
+    fermi = float(["0", *re.findall(r"Fermi energy \(eV\) *: *(-?\d+\.\d+)", text)][-1])
+    energy = Found(fermi, f"the Fermi energy in {file}") if fermi else None
+    return Setup(cell, _path([" ".join(leg) for leg in legs]), fermi_energy=energy)
+
+
+def _energy(word: str) -> float:
+    if isinstance(numbers := numbers_in(word.rstrip(",;")), str) or len(numbers) != 1 or not np.isfinite(numbers[0]):
+        raise InputError(f"its fermi_energy, {brief(word)}, is not a number")
+    return float(numbers[0])
 
 
 def _block(text: str, name: str) -> list[str]:
-    match = re.search(rf"begin[ \t:=]*{name}(.*?)end[ \t:=]*{name}", text, re.IGNORECASE | re.DOTALL)
+    """Wannier90 takes any line that starts with begin or end and holds the name."""
+    match = re.search(rf"(?im)^[ \t]*begin.*{name}.*\n((?s:.*?))^[ \t]*end.*{name}", text)
     return [] if match is None else [line.strip() for line in match[1].split("\n") if line.strip()]
 
 

@@ -124,7 +124,7 @@ def _at_points_of(archive: Model, other: Model) -> Array | None:
         return None
     if other.hoppings is not None:
         return other.hoppings.at(archive.points)
-    is_same = np.shape(other.points) == archive.points.shape
+    is_same = other.points is not None and other.points.shape == archive.points.shape
     return other.hamiltonian if is_same and np.allclose(np.asarray(other.points), archive.points, atol=1e-4) else None
 
 

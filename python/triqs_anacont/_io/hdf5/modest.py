@@ -75,7 +75,7 @@ class ModestCheckpoint(TriqsArchive):
         matches = [match for item in items if (match := _SELF_ENERGY.fullmatch(item.path)) and not match[3]]
         if len(matches) != len(items) or len({match[1] for match in matches}) != 1 or not run.sigma:
             return run
-        group = matches[0][1]
+        group, sigma = matches[0][1], run.sigma[0]
         run = replace(run, mu=potentials.chemical_potential([(self.file, group)]))
         with reading(self.file) as root:
             # The examples store these for a lone impurity, with matrices in the order of its blocks.
@@ -85,7 +85,7 @@ class ModestCheckpoint(TriqsArchive):
             paths = [f"{group}/{name}" for name in ("Gimp_iw", "Delta_iw")]
             found = [path if layout.is_function(child(root, path)) else None for path in paths]
         green, delta = (path and self._read(entry(self.file, path)).data for path in found)
-        weiss, by_spin = _weiss(delta, levels), _by_spin(run.sigma[0], potential)
+        weiss, by_spin = _weiss(delta, levels), _by_spin(sigma, potential)
         return replace(
             run,
             green=[green] if green else run.green,

@@ -163,7 +163,7 @@ def _moments(root: h5py.File, group: str, impurity: int) -> dict[str, Any]:
     own, others = (optional(root, f"{group}/Sigma_moments_{each}") for each in (impurity, original))
     if not isinstance(own, dict):
         return {}
-    is_copy = isinstance(others, dict) and all(np.array_equal(own[name], others.get(name)) for name in own)
+    is_copy = isinstance(others, dict) and all(np.array_equal(own[name], others.get(name, ())) for name in own)
     return {_other_spin(name): moments for name, moments in own.items()} if swaps and is_copy else own
 
 

@@ -66,7 +66,7 @@ def test_objects_written_by_triqs(objects_file, name):
 
 @pytest.mark.parametrize("statistic", ["fermion", "boson"])
 def test_fermionic_data_are_refused_whatever_they_are_called(statistic):
-    with pytest.raises(InputError, match="statistic"):
+    with pytest.raises(InputError, match=r"statistic is probably wrong|lie on a fermionic mesh"):
         continue_chi(Matsubara(two_peaks(fermionic(BETA, 100)), BETA, statistic))
 
 

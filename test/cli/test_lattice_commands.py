@@ -258,7 +258,7 @@ def test_bands_along_a_path(command):
     with h5py.File("a.h5") as root:
         assert_allclose(-numbers(root, "G_k_w/down_2/data").imag / np.pi, truth[..., 2], atol=1e-8)
         assert_allclose(root["G_k_w_report/bare_bands"][0, 0], LEVELS - 4 * HOPPING - MU)
-    assert "may be wrong" in command(*inputs, "--mu", MU + 0.5, "--points", 3, "-o", "c.dat").err
+    assert "wrong by that much" in command(*inputs, "--mu", MU + 0.5, "--points", 3, "-o", "c.dat").err
     assert not command(*inputs, "-o", "b.dat").err
     omega = table("b.dat")["omega"]
     assert -5 < omega.min() < -0.8
@@ -368,7 +368,9 @@ def test_w2dynamics_knows_all_but_its_hamiltonian(command, shared_data):
     assert "--hamiltonian" in command("dos", file).err
     with h5py.File(file) as root:
         np.save("hk.npy", root["start/h-mean/value"][0, 0, 0, 0].real + energies(*MESH)[:, 0])
-    run = command("dos", file, "--hamiltonian", "hk.npy", "--points", 51)
+    # This H(k) has the run's level, but not its bandwidth.
+    assert "Weiss field has" in command("dos", file, "--hamiltonian", "hk.npy").err
+    run = command("dos", file, "--hamiltonian", "hk.npy", "--points", 51, "--unchecked")
     assert run.status == 0
     assert "1.63078 (" in run.out
 

@@ -141,7 +141,8 @@ def test_a_table_with_a_wannier_hamiltonian(user, monkeypatch, tmp_path, tab, k_
 def test_w2dynamics_needs_only_its_hamiltonian(user, monkeypatch, shared_data):
     np.save("hk.npy", ENERGIES)
     user.open(shared_data / "prnio2_w2dynamics.hdf5", frequencies=60, average="spins", **QUICK)
-    user.turn_to("DOS", hamiltonian="hk.npy")
+    # This is not the run's H(k), which is not public.
+    user.turn_to("DOS", hamiltonian="hk.npy", unchecked="yes")
     assert "1.63078 (" in user.copy("Report")
     assert_repeatable(user, monkeypatch)
 

@@ -17,11 +17,11 @@ CASES = {
     ),
     "axis": (
         np.c_[NU, 1 / (1 + NU**2)],
-        "it is ambiguous whether these are imaginary times or bosonic frequencies; give {}",
+        "it is ambiguous whether these are Matsubara frequencies or imaginary times; give {}",
         (
-            "`axis='time'` or `axis='matsubara'`",
-            "--axis time or --axis matsubara",
-            "“Axis” = time or “Axis” = matsubara",
+            "`axis='matsubara'` or `axis='time'`",
+            "--axis matsubara or --axis time",
+            "“Axis” = matsubara or “Axis” = time",
         ),
     ),
     "kind": (

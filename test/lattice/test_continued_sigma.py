@@ -17,6 +17,7 @@ from triqs_anacont._lattice.frames import Frames
 from triqs_anacont._lattice.k_sum import KSum
 from triqs_anacont._lattice.model import Model, Shell, Symmetry
 from triqs_anacont._lattice.result import over_spins
+from triqs_anacont._lattice.setup import Setup
 from triqs_anacont.lattice import Lattice
 
 BETA, MU = 20, 1.3
@@ -140,8 +141,8 @@ def test_another_hamiltonian_is_not_blamed_on_mu(sigma):
 
 def test_a_wrong_number_of_electrons_is_reported(sigma):
     model = replace(model_of_arrays(*BANDS), electrons=2 * BETHE.local(sigma, mu=MU).report["filling"])
-    assert not spectra.local(model, sigma, mu=MU).warnings
-    assert "electrons, but should hold" in spectra.local(model, sigma, mu=MU + 0.2).warnings[0]
+    assert not spectra.local(model, sigma, setup=Setup(MU)).warnings
+    assert "electrons, but should hold" in spectra.local(model, sigma, setup=Setup(MU + 0.2)).warnings[0]
 
 
 def test_a_cropped_sigma_is_not_checked():

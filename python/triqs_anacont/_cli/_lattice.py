@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._calls.parallel.ranks import Ranks
+from .._io.lattices.finding import NO_SIGMA
 from .._io.source import Choices
-from .._jobs.lattice.job import NO_SIGMA, LatticeJob
+from .._jobs.lattice.job import LatticeJob
 from .._jobs.spelling import finite, indices
 from ._console import argument_type, complain, filled
 from ._inputs import add_text_input
@@ -41,11 +42,19 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         metavar="I,J",
         help="the orbitals of each correlated atom, from 0, such as 0,1,2 3,4,5 (default: from the file, or all)",
     )
+    add(
+        "--blocks",
+        nargs="+",
+        type=argument_type(indices),
+        metavar="I,J",
+        help="the orbitals of each block of the self-energy within its shell, such as 0,2,3,4 1 (default: found)",
+    )
     add("--mu", type=NUMBER, help="the chemical potential (default: stored beside the self-energy)")
     add("--double-counting", nargs="+", type=NUMBER, metavar="DC", help="one number, or one for each impurity")
     add = parser.add_argument_group("self-energy").add_argument
     add("--iteration", type=int, metavar="N", help="default: the last")
     add("--anew", action="store_true", help="continue it even if the file holds a continuation")
+    add("--unchecked", action="store_true", help="go on where the lattice contradicts what the run stored")
     add_text_input(parser)
 
 

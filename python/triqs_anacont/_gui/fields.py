@@ -94,8 +94,10 @@ PADE = (
 _LATTICE = (
     Field("hamiltonian", "Hamiltonian", "from the file", files="Hamiltonians (*_hr.dat *.hk *.dat *.h5 *.hdf5)"),
     Field("shells", "Shells", "from the file, or 0,1,2 3,4,5", parse=_each(indices)),
+    Field("blocks", "Blocks", "found, or 0,2,3,4 1", parse=_each(indices)),
     Field("mu", "μ", "from the file", parse=finite),
     Field("double_counting", "Double count.", "from the file", parse=_each(finite)),
+    Field("unchecked", "Unchecked", "no", ("yes",), closed=True, parse=lambda text: text == "yes"),
     Field("k_mesh", "k mesh", "automatic", parse=_each(_whole)),
     Field("k_path", "k path", "G 0 0 0, X 0.5 0 0"),
 )

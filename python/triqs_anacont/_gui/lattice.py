@@ -11,12 +11,11 @@ from .._base.errors import Option, OptionError
 from .._calls.parallel.ranks import Ranks
 from .._io.formats import open_source
 from .._io.hdf5.potentials import has_dft_input
+from .._io.lattices.finding import Located, find_origin, of_all_impurities
 from .._io.source import Choices, Item
 from .._jobs.job import Job, Plan
-from .._jobs.lattice.finding import Located, of_all_impurities
 from .._jobs.lattice.job import LatticeJob
 from .._jobs.lattice.plan import LatticePlan
-from .._jobs.lattice.self_energy import find_origin
 from .._jobs.settings import Progress
 from .._lattice.result import LatticeSpectrum
 from .steps import Outcome
@@ -48,7 +47,7 @@ class Summed:
 def sum_over_k(request: Request, items: list[Item], progress: Progress) -> Summed:
     """`items` are those of the file, among which are the self-energies of the other impurities."""
     shown = request.shown
-    job = LatticeJob(_lattice_file(request), request.resolved, **request.options)
+    job = LatticeJob(_lattice_file(request), resolved=request.resolved, **request.options)
     if isinstance(shown, Stored):
         job = replace(job, sigma=_places(shown.job.file, [item.path for item in of_all_impurities(shown.item, items)]))
         return _summed(request, None, job, LatticePlan(job), progress)

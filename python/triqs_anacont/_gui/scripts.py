@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
+from .._io.hdf5.lattices import is_archive, is_from_w2dynamics
 from .._io.hdf5.potentials import has_dft_input
 from .._io.lattices.k_points import STORED
 from .._io.lowest import covariance_for
@@ -21,7 +22,7 @@ from .lattice import CONTINUED, Summed
 from .steps import Outcome
 from .stored import Stored
 
-_SEVERAL_WORDS = ("window", "shells", "double_counting", "k_mesh")
+_SEVERAL_WORDS = ("window", "shells", "blocks", "double_counting", "k_mesh")
 _THROUGH_A_FILE = """\
 with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
     result.save(f"{folder}/sigma.h5", "Sigma_w")
@@ -36,8 +37,8 @@ def command_line(job: Job, *more: str) -> str:
 def _command(name: str, place: list[str], given: dict[str, Any], more: Sequence[str] = ()) -> str:
     options = []
     for option, value in given.items():
-        if option in _SEVERAL_WORDS:
-            options += [flag(option), *map(_text, value)]
+        if option in _SEVERAL_WORDS or value is True:
+            options += [flag(option), *map(_text, () if value is True else value)]
             continue
         for text in value if option in _REPEATED else [_text(value)]:
             options += [f"{flag(option)}={text}"] if text.startswith("-") else [flag(option), text]
@@ -57,7 +58,10 @@ def stored_script(stored: Stored, *imported: str) -> str:
 
 def lattice_commands(summed: Summed) -> str:
     job = summed.job
-    given = job.given() | ({"shells": [",".join(map(str, shell)) for shell in job.shells]} if job.shells else {})
+    given = job.given()
+    given |= {
+        name: [",".join(map(str, each)) for each in given[name]] for name in ("shells", "blocks") if name in given
+    }
     command = _command("bands" if job.resolved else "dos", [job.file], given)
     return command if summed.run is None else f"{command_line(summed.run, '-o', CONTINUED)}\n{command}"
 
@@ -65,16 +69,25 @@ def lattice_commands(summed: Summed) -> str:
 def lattice_script(summed: Summed) -> str:
     job, plan, shown = summed.job, summed.plan, summed.request.shown
     file = job.hamiltonian or job.file
-    joins_files = not has_dft_input(file) and (plan.sigma.run is not None or has_dft_input(job.file))
-    if len(job.sigma or ()) > 1 or joins_files or (has_dft_input(file) and plan.sigma.origins[0].iteration):
+    joins_files = not has_dft_input(file) and (
+        (is_archive(job.file) and is_from_w2dynamics(job.file)) or has_dft_input(job.file)
+    )
+    is_corrected = plan.setup.field is not None or plan.setup.potential or plan.setup.dynamic
+    if (
+        len(job.sigma or ()) > 1
+        or joins_files
+        or is_corrected
+        or (has_dft_input(file) and plan.sigma.origins[0].iteration)
+    ):
         # The commands match impurities, iterations and shells across files, which no public function does.
         calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in lattice_commands(summed).split("\n")]
         return "\n".join(["import subprocess", "", *calls])
     sigma = stored_script(shown, "lattice") if isinstance(shown, Stored) else python_script(shown, "lattice", "plot")
     k_mesh = job.k_mesh[0] if job.k_mesh and len(job.k_mesh) == 1 else job.k_mesh
     reading = {"k_path": job.k_path or STORED if job.resolved else None, "k_mesh": k_mesh, "shells": job.shells}
-    reading = {name: value for name, value in reading.items() if value is not None}
-    options = _literals({"mu": _plain(plan.mu.value), "double_counting": _plain(plan.double_counting.value)})
+    reading = {name: value for name, value in (reading | {"blocks": job.blocks}).items() if value is not None}
+    options = _literals({"mu": _plain(plan.setup.mu), "double_counting": _plain(plan.setup.double_counting)})
+    options |= {"unchecked": "True"} if job.unchecked else {}
     drawing = {}
     if job.resolved:
         omega = summed.spectrum.omega

@@ -37,22 +37,34 @@ def likely_partners(sigma: str, others: Iterable[str]) -> list[str]:
     return [rank[-1] for rank in sorted(ranked)]
 
 
-def belong_together(sigma: Any, green: Any) -> bool:
-    """Whether the two have the same blocks, and Dyson's equation leaves a causal hybridisation between them."""
+def weiss_name(sigma: str) -> str:
+    """Give `G0_iw_1` for `Sigma_iw_1`."""
+    return "".join("G0" if SIGMA_WORD.fullmatch(part) else part for part in re.split(r"([\W_]+)", sigma))
+
+
+def has_same_blocks(sigma: Any, green: Any) -> bool:
+    """Tell whether `green` is a fermionic function with the blocks and the β of `sigma`, and has been filled."""
     if isinstance(sigma, dict) and isinstance(green, dict):
-        return sigma.keys() == green.keys() and all(belong_together(sigma[name], green[name]) for name in sigma)
+        return sigma.keys() == green.keys() and all(has_same_blocks(sigma[name], green[name]) for name in sigma)
     if not (isinstance(sigma, Matsubara) and isinstance(green, AxisData) and green.statistic == "fermion"):
         return False
     matrices, same_beta = as_matrices(green.values), np.isclose(sigma.beta, green.beta, rtol=_SAME_BETA)
     if matrices.shape[1:] != as_matrices(sigma.values).shape[1:] or not same_beta:
         return False
-    if not (np.abs(matrices) < _UNPHYSICAL).all() or not np.einsum("nbii->nbi", matrices).any(axis=0).all():
+    return bool((np.abs(matrices) < _UNPHYSICAL).all() and np.einsum("nbii->nbi", matrices).any(axis=0).all())
+
+
+def belong_together(sigma: Any, green: Any) -> bool:
+    """Tell whether the two have the same blocks, and Dyson's equation leaves a causal hybridisation between them."""
+    if not has_same_blocks(sigma, green):
         return False
+    if isinstance(sigma, dict):
+        return all(belong_together(sigma[name], green[name]) for name in sigma)
     if not isinstance(green, Matsubara):
         return True
     indices, of_sigma, of_green = np.intersect1d(sigma.indices, green.indices, return_indices=True)
     low = np.flatnonzero(indices >= 0)[:LOWEST]
-    inverse = np.linalg.pinv(matrices[of_green[low]])
+    inverse = np.linalg.pinv(as_matrices(green.values)[of_green[low]])
     weiss = trace(inverse + as_matrices(sigma.values)[of_sigma[low]]).imag
     return bool(
         (weiss > sigma.frequencies[of_sigma[low], None] * inverse.shape[-1] - SLACK * np.abs(trace(inverse))).all()

@@ -167,6 +167,8 @@ class Source(ABC):
 
     def run(self, items: Sequence[Item]) -> Run:
         """Gather what the file says about the DMFT iteration of these self-energies, one for each impurity."""
+        if any(REAL_FREQUENCY in item.mesh for item in items):
+            return Run()
         measured = [self.load(item) for item in items]
         green = [each.green for each in measured]
         return Run([each.data for each in measured], None if any(each is None for each in green) else green)

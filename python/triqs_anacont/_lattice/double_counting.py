@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,3 +48,23 @@ def _matrix(value: Any, size: int) -> Array:
         shapes = f"a number, one for each of the {size} orbitals of a shell, or a matrix"
         raise OptionError(_OPTION, f" must be {shapes}, but has the shape {array.shape}")
     return hermitian(array if array.ndim == 2 else array * np.eye(size), _NAME)
+
+
+def depends_on_spin(given: Any, shells: Sequence[Shell]) -> bool:
+    matrices = [list(each.values()) for each in by_shell(given, shells)]
+    return not all(np.allclose(each[0], each[-1]) for each in matrices)
+
+
+def summary(value: Any) -> str:
+    """A number, or the range of the diagonal elements of all matrices."""
+    diagonal = np.concatenate(list(_diagonals(value)) or [np.zeros(1)]).real + 0.0  # no -0
+    low, high = f"{diagonal.min():.6g}", f"{diagonal.max():.6g}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _diagonals(value: Any) -> Iterator[Any]:
+    if isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _diagonals(each)
+    elif np.size(value):
+        yield np.diagonal(value) if np.ndim(value) == 2 else np.ravel(value)

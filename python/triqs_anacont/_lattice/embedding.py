@@ -27,6 +27,7 @@ class Term(NamedTuple):
     basis: Array
     orbitals: Array
     time_reversed: bool
+    sign: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,9 @@ class Embedding:
 
     @property
     def identity(self) -> Hashable:
-        terms = ((t.block.identity, t.basis.tobytes(), t.orbitals.tobytes(), t.time_reversed) for t in self.terms)
+        terms = (
+            (t.block.identity, t.basis.tobytes(), t.orbitals.tobytes(), t.time_reversed, t.sign) for t in self.terms
+        )
         return self.spin, frozenset(terms), self.constant.tobytes()
 
     @property
@@ -80,10 +83,10 @@ class Embedding:
     def _sum(self, read: Callable[[SelfEnergy], Array]) -> Array:
         values = {block.identity: read(block) for block in self.blocks}
         total = np.zeros(next(iter(values.values())).shape[:-2] + self.constant.shape, complex)
-        for block, basis, orbitals, time_reversed in self.terms:
+        for block, basis, orbitals, time_reversed, sign in self.terms:
             # Two large products in place of two small ones for each frequency. The result is the transpose.
             turned = np.tensordot(transposed(np.tensordot(values[block.identity], basis, 1)), basis.conj(), 1)
-            total[..., orbitals[:, None], orbitals] += turned if time_reversed else transposed(turned)
+            total[..., orbitals[:, None], orbitals] += sign * (turned if time_reversed else transposed(turned))
         return total
 
 
@@ -106,11 +109,24 @@ def shells_of(model: Model) -> tuple[Shell, ...]:
     return model.shells or (Shell(tuple(range(model.size)), 0),)
 
 
-def embed(model: Model, impurities: list[Impurity[SelfEnergy]], subtracted: Any) -> dict[str | None, Embedding]:
-    """By the name of the spin block, which is None if nothing tells the spins apart."""
+def embed(
+    model: Model,
+    impurities: list[Impurity[SelfEnergy]],
+    subtracted: Any,
+    potential: list[Impurity[SelfEnergy]] | None = None,
+    dynamic: list[dict[str, SelfEnergy]] | None = None,
+) -> dict[str | None, Embedding]:
+    """Embed each spin block, whose name is None if nothing tells the spins apart.
+
+    `potential` has the blocks of the impurities, and `dynamic` is subtracted from each shell and spin.
+    """
     shells = shells_of(model)
     constants = double_counting.by_shell(subtracted, shells)
-    terms = [term for shell in shells for term in _terms(model, shell, impurities[shell.impurity])]
+    added = filter(None, (impurities, potential))
+    terms = [term for each in added for shell in shells for term in _terms(model, shell, each[shell.impurity])]
+    for shell, blocks in zip(shells, dynamic or (), strict=False):
+        basis = np.eye(len(shell.orbitals), dtype=complex) if shell.rotation is None else dagger(shell.rotation)
+        terms += [(spin, Term(block, basis, np.array(shell.orbitals), False, -1)) for spin, block in blocks.items()]
     named = [spin for spin, _ in terms if spin] or [spin for each in constants for spin in each if spin]
     spins: list[str | None] = list(dict.fromkeys(named or ["up", "down"] * (model.hamiltonian.shape[1] > 1))) or [None]
     embeddings = {}

@@ -13,7 +13,7 @@ from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import AxisData, numeric_array, require_finite
 from .._results.result import Result, outputs_of
-from .self_energy import Constant, Continued, SelfEnergy, Tabulated
+from .self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
 
 T = TypeVar("T")
 Impurity = dict[BlockName | None, T]
@@ -45,6 +45,10 @@ def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]
         return {(): _function(value, omega)}
 
     return _by_impurity(_flattened(sigma, leaves))
+
+
+def imaginary_self_energies(sigma: Any) -> list[Impurity[SelfEnergy]]:
+    return _by_impurity(_flattened(sigma, lambda data: {(): OnMatsubara.of(data)}))
 
 
 def measured_functions(green: Any) -> list[Impurity[AxisData]]:

@@ -134,7 +134,7 @@ class LatticeSpectrum:
     def __repr__(self) -> str:
         omega, figures = self.omega, self._figures
         what = "Sum over" if is_local(self) else "Spectra at"
-        lines = {"μ": f"{figures['mu']:.6g}", "η": f"{figures['eta']:.3g}"}
+        lines = {"μ": f"{figures['mu']:.6g}", **dict(figures.get("used", ())), "η": f"{figures['eta']:.3g}"}
         if "weight_on_mesh" in figures:
             lines["on the mesh"] = f"{figures['weight_on_mesh']:.1%} of the weight"
         if "filling" in figures:
@@ -149,7 +149,7 @@ class LatticeSpectrum:
         count, where = len(self.warnings), f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
         where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
         headline = f"{what} {figures['k_points']} k points, {where}"
-        rows = [f"  {label:<13}{text}" for label, text in lines.items()]
+        rows = [f"  {label:<17}{text}" for label, text in lines.items()]
         return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
     @cached_property

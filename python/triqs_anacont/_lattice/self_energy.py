@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from hashlib import blake2b
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from .._base.cached import cached_property
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.channels import as_matrices, dagger, hermitian_part, positive_part, trace
-from .._data.functions import Matsubara, momenta_of, require_finite
+from .._data.functions import AxisData, Matsubara, momenta_of, require_finite
 from .._results.output import Output
 
 SMALL_SAMPLES, CAUSAL_SAMPLES = 64, 32
@@ -21,6 +23,10 @@ CUT_OFF = 0.1
 """A mesh on whose ends Im Σ has more than this share of its largest value lacks a part of Σ."""
 UNEXPLAINED = 0.5
 """So does one on which the Kramers-Kronig relation is off by this share."""
+_ANY_PROGRAM = 0.2
+"""Of Im Σ(iν): what a poor continuation, or one with a broadening, may miss it by."""
+_EXACT = 32
+"""So many of the lowest frequencies are taken as they are."""
 _NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
 
 
@@ -45,6 +51,15 @@ class SelfEnergy(ABC):
     @abstractmethod
     def on_imaginary_axis(self, nu: Array) -> Array | None:
         """For ν ≥ πT. None if too little of the real axis is known."""
+
+    def measured(self) -> SelfEnergy:
+        """Give the Matsubara data that this was continued from, where they are known."""
+        return self
+
+    def roughly_at(self, nu: float) -> tuple[Array, float] | None:
+        """Give Σ(iν), and how far it may be off for lack of the rest of the real axis."""
+        values = self.on_imaginary_axis(np.array([nu]))
+        return None if values is None else (values[0], 0.0)
 
     def draw(self, causal: bool) -> None:
         """To be called once before the changes of that sort are asked for."""
@@ -81,6 +96,45 @@ class Constant(SelfEnergy):
         return self.at(nu)
 
 
+class OnMatsubara(SelfEnergy):
+    """Σ as the solver left it, before any continuation. It is not known at all if that was in time."""
+
+    def __init__(self, nu: Array | None, values: Array, beta: float) -> None:
+        if values.ndim % 2 == 0:
+            raise InputError(_NOT_LOCAL)
+        require_finite(values, "Σ")
+        self.size, self.beta, self.nu = as_matrices(values).shape[-1], beta, None
+        if nu is not None:
+            self.nu, self._values = positive_half(nu, values)
+
+    @classmethod
+    def of(cls, data: AxisData) -> OnMatsubara:
+        return cls(data.frequencies if isinstance(data, Matsubara) else None, data.values, data.beta)
+
+    @property
+    def identity(self) -> Hashable:
+        return id(self)
+
+    def at(self, omega: Array) -> Array:
+        raise InputError("Σ is on the imaginary axis; give the result of continue_sigma")
+
+    def on_imaginary_axis(self, nu: Array) -> Array | None:
+        return None if self.nu is None else _interpolated(*self._smooth, 1 / nu)
+
+    @cached_property
+    def _smooth(self) -> tuple[Array, Array]:
+        """Give Σ over 1/ν. Beyond the lowest frequencies the noise may grow wild, so there medians stand for it."""
+        assert self.nu is not None
+        count = len(self.nu)
+        edges = np.unique(np.r_[: min(count, _EXACT), np.geomspace(min(count, _EXACT), count, _EXACT).round()]).astype(
+            int
+        )
+        inverse = np.array([np.median(1 / self.nu[a:b]) for a, b in pairwise(edges)])
+        parts = [self._values[a:b] for a, b in pairwise(edges)]
+        values = np.array([np.median(each.real, axis=0) + 1j * np.median(each.imag, axis=0) for each in parts])
+        return np.r_[0, inverse[::-1]], np.concatenate([hermitian_part(values[-1:]), values[::-1]])
+
+
 class Tabulated(SelfEnergy):
     """Linear between its frequencies. The `report` is that of a stored result."""
 
@@ -112,6 +166,22 @@ class Tabulated(SelfEnergy):
         if report.get("axis") == "frequency" and {"points", "fit", "static"} <= report.keys():
             return _from_fit(report["points"], report["fit"], report["static"], nu)
         return _poisson(self.omega, self._values, nu)
+
+    def measured(self) -> SelfEnergy:
+        report = self._report
+        if report.get("axis") == "frequency" and {"points", "data", "beta"} <= report.keys():
+            return OnMatsubara(report["points"], report["data"], report["beta"])
+        return self
+
+    def roughly_at(self, nu: float) -> tuple[Array, float] | None:
+        low, high = self.omega[[0, -1]]
+        if (exact := super().roughly_at(nu)) is not None or not low < -nu < nu < high:
+            return exact
+        # Σ(iν) is the mean of Σ(ω) over a Lorentzian, whose wings get the values at the ends.
+        edges = np.r_[-np.inf, (self.omega[1:] + self.omega[:-1]) / 2, np.inf]
+        ends = self._values[[0, -1]]
+        unknown = nu / min(-low, high) * (np.linalg.norm(ends[1] - ends[0]) + np.linalg.norm(ends - dagger(ends)))
+        return np.tensordot(np.diff(np.arctan(edges / nu)) / np.pi, self._values, 1), float(unknown)
 
     def _changes(self, omega: Array, count: int) -> Array:
         """Only the size of the error of Im Σ was stored. Re Σ is its Hilbert transform, and so has errors of the same
@@ -151,6 +221,9 @@ class Continued(SelfEnergy):
         omega = 2 * max(map(abs, self._continuation.window)) * np.linspace(-1, 1, 4001)
         return _poisson(omega, self.at(omega), nu)
 
+    def measured(self) -> SelfEnergy:
+        return OnMatsubara.of(data) if isinstance(data := self._output.data, Matsubara) else self
+
     def draw(self, causal: bool) -> None:
         whole = self._continuation
         self._drawn = whole.sampled_changes(CAUSAL_SAMPLES) if causal else whole.small_changes(SMALL_SAMPLES)
@@ -159,6 +232,33 @@ class Continued(SelfEnergy):
         return self._drawn(omega)[:, :, 0]
 
     causal_changes = small_changes
+
+
+def is_continuation(real: Sequence[Mapping[Any, SelfEnergy]], stored: Sequence[Mapping[Any, SelfEnergy]]) -> bool:
+    """Tell whether a Σ(ω) may be that of a Σ(iωₙ), to the accuracy of any program. What cannot be compared may be."""
+    ours, theirs = ([pair for each in impurities for pair in each.items()] for impurities in (real, stored))
+    if [list(each) for each in real] != [list(each) for each in stored]:
+        ours, theirs = (sorted(each, key=lambda pair: str(pair[0])) for each in (ours, theirs))
+    if [block.size for _, block in ours] != [block.size for _, block in theirs]:
+        return False if len(real) != len(stored) else len(ours) != len(theirs)
+    for (_, block), (_, data) in zip(ours, theirs, strict=True):
+        if isinstance(data, OnMatsubara) and data.nu is not None:
+            # Well inside the mesh, and yet high enough that a broadening matters little.
+            reach = data.nu[0] if block.omega is None else min(-block.omega[0], block.omega[-1]) / 4
+            nu = data.nu[min(np.abs(data.nu - reach).argmin(), _EXACT - 1)]
+            if (found := block.roughly_at(nu)) is not None and (wanted := data.roughly_at(nu)) is not None:
+                dynamic = max(np.linalg.norm(each - dagger(each)) / 2 for each in (found[0], wanted[0]))
+                slack = _ANY_PROGRAM * dynamic + found[1] + 1e-3 * np.linalg.norm(wanted[0])
+                if np.linalg.norm(found[0] - wanted[0]) > slack:
+                    return False
+    return True
+
+
+def positive_half(points: Array, values: Array) -> tuple[Array, Array]:
+    """Give each |ν| once, with its matrix at that positive frequency."""
+    nu, kept = np.unique(np.abs(points[::-1]), return_index=True)
+    matrices = as_matrices(values)[::-1, 0][kept]
+    return nu, np.where(points[::-1][kept, None, None] > 0, matrices, dagger(matrices))
 
 
 def _require_self_energy(kind: str) -> None:
@@ -176,10 +276,8 @@ def _interpolated(points: Array, values: Array, at: Array) -> Array:
 def _from_fit(points: Array, fit: Array, static: Array, nu: Array) -> Array:
     """Between and beyond the Matsubara frequencies, Σ is close to linear in 1/ν."""
     size = round(np.size(static) ** 0.5)
-    matrices = np.reshape(fit, (len(points), size, size))
-    matrices = np.where(points[:, None, None] > 0, matrices, dagger(matrices))
-    inverse, first = np.unique(1 / np.abs(points), return_index=True)
-    return _interpolated(np.r_[0, inverse], np.r_[np.reshape(static, (1, size, size)), matrices[first]], 1 / nu)
+    own, matrices = positive_half(points, np.reshape(fit, (len(points), size, size)))
+    return _interpolated(np.r_[0, 1 / own[::-1]], np.r_[np.reshape(static, (1, size, size)), matrices[::-1]], 1 / nu)
 
 
 def _poisson(omega: Array, values: Array, nu: Array) -> Array | None:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
 from .._base.blas import single_threaded_blas
-from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 from .._calls.inputs import output_frequencies
@@ -22,12 +21,14 @@ from .._data.functions import positive_number
 from .._problem.grid import Grid
 from .._results.output import two_points_warning
 from .broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
-from .consistency import check
+from .comparison import MISSING_ELECTRONS, MeasuredGreen, compare
 from .embedding import embed, for_every_impurity, with_impurities
-from .impurities import measured_functions, self_energies
+from .imaginary import ImaginaryLattice
+from .impurities import Impurity, measured_functions, self_energies
 from .model import Model
 from .result import Deviations, LatticeSpectrum
 from .self_energy import SelfEnergy
+from .setup import Setup
 from .sums import Mode, Spin, Sums
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
@@ -52,8 +53,7 @@ class _Call:
     model: Model
     sigma: Any
     mode: Mode
-    mu: Any = 0
-    double_counting: Any = 0
+    setup: Setup = field(default_factory=Setup)
     eta: Any = None
     mesh: Any = None
     green: Any = None
@@ -61,6 +61,8 @@ class _Call:
     comm: Any = None
     progress: Any = None
     is_drawn: bool = False
+    tells_inputs: bool = False
+    """Whether the report lists what went in. The commands print that before they start."""
 
     def run(self) -> LatticeSpectrum:
         ranks = Ranks(self.comm)
@@ -68,18 +70,24 @@ class _Call:
             return self._spectrum(ranks)
 
     def _spectrum(self, ranks: Ranks) -> LatticeSpectrum:
-        team, mu = self._team(ranks, "Summing over k"), _real_number(self.mu, "mu")
-        sums = self._sums(mu)
+        team, mu = self._team(ranks, "Summing over k"), self.setup.mu
+        impurities, sums = self._sums(mu)
         eta, warnings = self._broadening(sums, mu)
         if len(sums.omega) == 2:
             warnings = [two_points_warning(sums.omega), *warnings]
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
         if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
-        figures = {"mu": mu, "eta": eta, "k_points": len(sums.model.weights), "has_uncertainty": is_uncertain}
-        if self.mode == "local":
-            checked, faults = check(sums, mu, None if self.green is None else measured_functions(self.green))
-            figures, warnings = figures | checked, faults + warnings
+        figures: dict[str, Any] = {
+            "mu": mu,
+            "eta": eta,
+            "k_points": len(sums.model.weights),
+            "has_uncertainty": is_uncertain,
+        }
+        checked, faults = self._checked(impurities, sums) if self.mode == "local" else ({}, self.setup.found.warnings)
+        figures, warnings = figures | checked, faults + warnings
+        if self.tells_inputs and self.setup.used:
+            figures["used"] = [list(each) for each in self.setup.used]
         rows = sums.retarded(shift, team)
         if self.mode == "local" and len(sums.omega) > 2:
             figures["weight_on_mesh"] = _weight_on_mesh(sums, rows)
@@ -97,14 +105,39 @@ class _Call:
         warnings = _causality_warnings(sums.sigma.values()) + warnings
         return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, warnings)
 
+    def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[str]]:
+        """Judge the lattice by the Σ(iωₙ) that was measured, and the continuation by the filling that it keeps."""
+        green = None if self.green is None else measured_functions(self.green)
+        betas = [block.beta for each in (*impurities, *(green or ())) for block in each.values() if block.beta]
+        if green and not np.allclose(betas, betas[0], rtol=1e-6):
+            raise InputError(f"green and Σ must have one β, but it ranges from {min(betas):g} to {max(betas):g}")
+        found, beta = self.setup.found, next(iter(betas), None)
+        continued = ImaginaryLattice(sums.model, sums.embeddings, self.setup.mu)
+        if not continued.is_known:
+            unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
+            return found.figures or unchecked, found.warnings
+        lattice = self.setup.lattice(
+            sums.model, [{name: b.measured() for name, b in each.items()} for each in impurities]
+        )
+        if not found.figures or (green and "mismatch" not in found.figures):
+            found = compare(lattice, beta, MeasuredGreen(lattice, green) if green else None)
+        filling, before = continued.filling(beta), lattice.filling(beta)
+        lost = (
+            f"The continuation changes the filling from {before:.3f}, which Σ(iωₙ) gives, to {filling:.3f}: "
+            "noise hides the tail of Σ. Give its moments, or measure it for longer."
+        )
+        warnings = found.faults + found.warnings + [lost] * (abs(filling - before) > MISSING_ELECTRONS)
+        return found.figures | {"filling": filling, "stored_filling": before}, warnings
+
     def _team(self, ranks: Ranks, work: str) -> Team:
         return Team(self.workers, ranks, self.progress, (work, "tile"))
 
-    def _sums(self, mu: float) -> Sums:
+    def _sums(self, mu: float) -> tuple[list[Impurity[SelfEnergy]], Sums]:
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         impurities = for_every_impurity(self.model, self_energies(self.sigma, omega))
-        model = with_impurities(self.model, len(impurities))
-        embeddings = embed(model, impurities, self.double_counting)
+        setup = self.setup
+        model = with_impurities(setup.on(self.model), len(impurities))
+        embeddings = embed(model, impurities, setup.double_counting, setup.potential, setup.continued_dynamic)
         if omega is None:
             omega = _own_mesh([block for impurity in impurities for block in impurity.values()])
         if omega is None:
@@ -117,7 +150,7 @@ class _Call:
         elements = (model.size ** (1 if self.mode == "diagonals" else 2) + 1) * len(embeddings)
         elements += PICTURE * self.is_drawn
         require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
-        return Sums(model, embeddings, omega, self.mode)
+        return impurities, Sums(model, embeddings, omega, self.mode)
 
     def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[str]]:
         """By default what Im Σ lacks to smooth the k mesh or, where nothing is summed, to show on the frequencies."""
@@ -132,13 +165,6 @@ class _Call:
             step = float(np.median(np.diff(shifted))) if len(shifted) > 1 else 0.0
             eta = max((step if k_mesh is None else k_mesh.best) - damping, 0.0)
         return eta, coarse_mesh_warnings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
-
-
-def _real_number(value: Any, name: str) -> float:
-    number = np.asarray(value)
-    if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number) or number.imag:
-        raise InputError(f"{name} must be a real number, not {brief(value)}")
-    return float(number.real)
 
 
 def _own_mesh(blocks: list[SelfEnergy]) -> Array | None:

@@ -5,16 +5,29 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from .._base.errors import ContinuationWarning, InputError
+import numpy as np
+
+from .._base.brief import brief
+from .._base.errors import ContinuationWarning, InputError, Option, OptionError
+from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
 from .._data.triqs_objects import is_tight_binding
+from .._io.hdf5.lattices import is_archive
+from .._io.lattices.calculation import Calculation
+from .._io.lattices.finding import NO_SIGMA, Inputs, find_self_energies
 from .._io.lattices.read import read_model
+from .._io.source import Choices
 from .._lattice import spectra
 from .._lattice.arrays import model_of_arrays, with_shells
+from .._lattice.impurities import Impurity, imaginary_self_energies, self_energies
 from .._lattice.model import Model
 from .._lattice.result import LatticeSpectrum
+from .._lattice.self_energy import Constant, SelfEnergy, is_continuation
+from .._lattice.setup import Setup
 
 
 class Lattice:
@@ -43,7 +56,10 @@ class Lattice:
     def __init__(self, hamiltonian: Any, weights: Any = None, *, shells: Sequence[Sequence[int]] | None = None) -> None:
         if isinstance(hamiltonian, str | os.PathLike):
             raise InputError("a Lattice takes an array; use lattice.read for a file")
-        if isinstance(hamiltonian, Model):
+        self._files: _Files | None = None
+        if isinstance(hamiltonian, _Files):
+            self._files, self._model = hamiltonian, hamiltonian.model
+        elif isinstance(hamiltonian, Model):
             self._model = hamiltonian
         elif not is_tight_binding(hamiltonian):
             self._model = with_shells(model_of_arrays(hamiltonian, weights), shells)
@@ -56,11 +72,12 @@ class Lattice:
         self,
         sigma: Any,
         *,
-        mu: float = 0,
-        double_counting: Any = 0,
+        mu: float | None = None,
+        double_counting: Any = None,
         eta: float | None = None,
         mesh: Any = None,
         green: Any = None,
+        unchecked: bool = False,
         workers: int | None = None,
         comm: Any = None,
         progress: bool | Callable[[int, int], object] | None = None,
@@ -72,16 +89,18 @@ class Lattice:
         sigma : a result of `continue_sigma` or `plot.load`, a TRIQS function of real frequencies, or an array on `mesh`
             With blocks, or a dict of them, their names tell the spin and the order: `up_0`, `up_1`, `down_0`, ...
             A scalar acts on every orbital, and None gives the bare bands. A list has one entry for each impurity.
-        mu : float
-            The chemical potential.
-        double_counting : float, matrix, a dict of these by spin, or a list of those by shell
-            It is subtracted from Σ. DFTTools' `dc_imp` and solid_dmft's `DC_pot` have this form.
+        mu : float, optional
+            The chemical potential. By default that of the file that `read` was given, or else 0.
+        double_counting : float, matrix, a dict of these by spin, or a list of those by shell, optional
+            It is subtracted from Σ, and has a default like `mu`. DFTTools' `dc_imp` has this form.
         eta : float, optional
             The broadening. By default what Im Σ lacks to smooth out the single k points.
         mesh : TRIQS real-frequency mesh, increasing array, or a tuple (low, high) or (low, high, count), optional
             By default that of `sigma`.
         green : like the imaginary-axis Σ, optional
             The measured G of the impurities. A warning says if the lattice's G misses it, and what μ would mend that.
+        unchecked : bool
+            Whether to go on, with a warning, where the lattice contradicts the run in the file that `read` was given.
         workers, comm, progress
             As in `continue_gf`.
 
@@ -98,19 +117,26 @@ class Lattice:
         >>> print(f"{dos.report['filling']:.1f}", dos.spectrum.shape)
         0.5 (501,)
         """
-        options = {"mu": mu, "double_counting": double_counting, "eta": eta, "mesh": mesh, "green": green}
-        return _warned(
-            spectra.local(self._model, sigma, **options, workers=workers, comm=comm, progress=progress), comm
+        options = {
+            "setup": self._setup(sigma, mesh, mu, double_counting, unchecked),
+            "eta": eta,
+            "mesh": mesh,
+            "green": green,
+        }
+        found = spectra.local(
+            self._model, sigma, **options, tells_inputs=True, workers=workers, comm=comm, progress=progress
         )
+        return _warned(found, comm)
 
     def resolved(
         self,
         sigma: Any,
         *,
-        mu: float = 0,
-        double_counting: Any = 0,
+        mu: float | None = None,
+        double_counting: Any = None,
         eta: float | None = None,
         mesh: Any = None,
+        unchecked: bool = False,
         workers: int | None = None,
         comm: Any = None,
         progress: bool | Callable[[int, int], object] | None = None,
@@ -130,9 +156,18 @@ class Lattice:
         >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
         (501, 200)
         """
-        options = {"mu": mu, "double_counting": double_counting, "eta": eta, "mesh": mesh}
-        found = spectra.resolved(self._model, sigma, **options, workers=workers, comm=comm, progress=progress)
+        options = {"setup": self._setup(sigma, mesh, mu, double_counting, unchecked), "eta": eta, "mesh": mesh}
+        found = spectra.resolved(
+            self._model, sigma, **options, tells_inputs=True, workers=workers, comm=comm, progress=progress
+        )
         return _warned(found, comm)
+
+    def _setup(self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool) -> Setup:
+        mu = None if mu is None else _real_number(mu, "mu")
+        if self._files is None:
+            return Setup(mu or 0.0, 0 if double_counting is None else double_counting)
+        given = None if sigma is None else self_energies(sigma, None if mesh is None else output_frequencies(mesh))
+        return self._files.setup(given, mu=mu, double_counting=double_counting, unchecked=unchecked)
 
     def __repr__(self) -> str:
         model = self._model
@@ -140,8 +175,41 @@ class Lattice:
         return f"Lattice({len(model.weights)} k points, {model.hamiltonian.shape[-1]} bands{shells})"
 
 
+class _Files:
+    """What `read` was given, and the calculation in it."""
+
+    def __init__(self, inputs: Inputs, **k_points: Any) -> None:
+        self.inputs = inputs
+        self.model = Calculation(inputs, []).model(**k_points)
+        self._is_zone = self.model.path is None and (k_points["k_mesh"] is None or not is_archive(inputs.file))
+
+    def setup(self, sigma: list[Impurity[SelfEnergy]] | None, **given: Any) -> Setup:
+        inputs, located = replace(self.inputs, anew=True, sigma=None if sigma else (NO_SIGMA,), **given), []
+        with suppress(InputError):
+            located = find_self_energies(inputs)
+        calculation = Calculation(inputs, located)
+        if sigma and (own := calculation.run.sigma) and not is_continuation(sigma, imaginary_self_energies(own)):
+            # A constant, or another Σ with its own μ, is a model on this Hamiltonian. The run says nothing about it.
+            if inputs.mu is not None or all(isinstance(block, Constant) for each in sigma for block in each.values()):
+                calculation = Calculation(inputs, [])
+            elif not inputs.unchecked:
+                cause = f"Σ is not the continuation of {located[0].item.path}, to which the μ in {inputs.file} belongs"
+                raise OptionError(f"{cause}; read the lattice of its ", Option("iteration"), ", or give ", Option("mu"))
+        if sigma and not calculation.run.sigma:
+            sigma = [{name: block.measured() for name, block in each.items()} for each in sigma]
+        setup = calculation.setup(self.model, (lambda: self.model) if self._is_zone else calculation.model, sigma)
+        name = os.path.basename(inputs.file)
+        return replace(setup, used=[(label, text.replace(inputs.file, name)) for label, text in setup.used])
+
+
 def read(
-    file: Any, *, k_mesh: Any = None, k_path: Any = None, shells: Sequence[Sequence[int]] | None = None
+    file: Any,
+    *,
+    k_mesh: Any = None,
+    k_path: Any = None,
+    shells: Sequence[Sequence[int]] | None = None,
+    blocks: Sequence[Sequence[int]] | None = None,
+    iteration: int | None = None,
 ) -> Lattice:
     """Read a lattice from a file. The format is recognised by the content.
 
@@ -156,6 +224,10 @@ def read(
         `dft_bands_input` or of the `.win` file.
     shells : list of lists of orbital numbers, optional
         As for `Lattice`. An archive names its shells itself.
+    blocks : list of lists of orbital numbers, optional
+        For each block of one spin, its orbitals within a shell, where neither the file nor the Hamiltonian tells.
+    iteration : int, optional
+        Whose μ, double counting, field and bands an archive gives. By default the last.
 
     Examples
     --------
@@ -167,7 +239,18 @@ def read(
     >>> lattice.read("chain_hr.dat", k_mesh=(100, 1, 1))
     Lattice(100 k points, 1 bands)
     """
-    return Lattice(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells))
+    groups = None if blocks is None else tuple(map(tuple, blocks))
+    if not isinstance(file, str | os.PathLike):
+        return Lattice(replace(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells), groups=groups))
+    inputs = Inputs(os.fspath(file), choices=Choices(iteration=iteration), shells=shells, blocks=groups)
+    return Lattice(_Files(inputs, k_mesh=k_mesh, k_path=k_path))
+
+
+def _real_number(value: Any, name: str) -> float:
+    number = np.asarray(value)
+    if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number) or number.imag:
+        raise InputError(f"{name} must be a real number, not {brief(value)}")
+    return float(number.real)
 
 
 def _warned(spectrum: LatticeSpectrum, comm: Any) -> LatticeSpectrum:

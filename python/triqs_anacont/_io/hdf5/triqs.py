@@ -14,7 +14,8 @@ import numpy as np
 from ..._base.errors import InputError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
-from ..dyson_partner import likely_partners
+from ..._lattice.run import Run
+from ..dyson_partner import has_same_blocks, likely_partners, weiss_name
 from ..naming import result_name
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source
 from . import layout, limits, meshes
@@ -67,6 +68,21 @@ class TriqsArchive(Source):
             path = group + slash + partner + item.path.removeprefix(item.owner)
             with suppress(InputError):
                 yield path, self._read(Item(path)).data
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """Take G and the Weiss field from beside Σ. Unlike `load`, it does not ask whether they suit Σ."""
+        found = super().run(items)
+        green, weiss = [], []
+        for item, sigma in zip(items, found.sigma or (), strict=False):
+            green += [data for _, data in self._partners(item) if has_same_blocks(sigma, data)][:1]
+            group, slash, name = item.owner.rpartition("/")
+            path = group + slash + weiss_name(name) + item.path.removeprefix(item.owner)
+            with suppress(InputError):
+                if path != item.path and has_same_blocks(sigma, data := self._read(Item(path)).data):
+                    weiss.append(data)
+        return replace(
+            found, green=green if len(green) == len(items) else None, weiss=weiss if len(weiss) == len(items) else None
+        )
 
     def read_real(self, path: str) -> Any:
         return read_with_report(self.file, path)

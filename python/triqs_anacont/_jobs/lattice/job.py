@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..._base.errors import Option, OptionError
-from ..._io.source import Choices
+from ..._io.lattices.finding import Inputs
 from ..settings import Settings
 
-NO_SIGMA = "none"
 CENTRAL_PLANE = ((-0.5, -0.5, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 POINTS_ON_EDGE = 151
 POINTS_IN_MAP = 601
@@ -18,26 +17,17 @@ _NOT_SETTINGS = ("file", "resolved", "choices", "output", "in_place", "overwrite
 
 
 @dataclass(frozen=True)
-class LatticeJob:
-    """Where the Hamiltonian and Σ are, which spectrum to make of them, and where it goes. None is found or chosen."""
+class LatticeJob(Inputs):
+    """Which spectrum to make of the inputs, and where it goes. What is None is chosen."""
 
-    file: str
     resolved: bool = False
     """Whether to keep the k points apart."""
-    sigma: tuple[str, ...] | None = None
-    """Each is FILE, FILE:PATH, a path in `file`, or NO_SIGMA."""
-    choices: Choices = field(default_factory=Choices)
-    anew: bool = False
-    hamiltonian: str | None = None
-    shells: tuple[tuple[int, ...], ...] | None = None
     k_mesh: tuple[int, ...] | None = None
     k_path: str | None = None
     cut: float | None = None
     plane: tuple[tuple[float, ...], ...] | None = None
     orbitals: tuple[tuple[int, ...], ...] | None = None
     """Groups to show the weight of; empty for every orbital."""
-    mu: float | None = None
-    double_counting: tuple[float, ...] | None = None
     eta: float | None = None
     window: tuple[float, float] | None = None
     points: int | None = None

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError
+from ..._base.errors import Option, OptionError
 from ..._base.types import Array
 from ..._calls.parallel.ranks import Ranks
 from ..._io import lattice_output
 from ..._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
+from ..._io.hdf5.lattices import is_archive
 from ..._io.hdf5.write import write_results
 from ..._io.lattices.k_points import plane_points
 from ..._io.tables.write import write_table
 from ..._lattice import spectra
-from ..._lattice.consistency import MISMATCH, MISSING_ELECTRONS
 from ..._lattice.result import LatticeSpectrum
 from ..._results.result import Result
 from ..job import without_folders
 from ..settings import POINTS_IN_WINDOW, Progress
-from . import potentials
 from .hamiltonian import files_beside, model_for, plane_of
 from .in_place import InPlace
 from .job import POINTS_IN_MAP, LatticeJob
@@ -54,13 +52,14 @@ class LatticePlan:
         self.model = model_for(job, self.sigma)
         if (highest := max(sum(job.orbitals or (), ()), default=0)) >= self.model.size:
             raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
-        self.mu = potentials.chemical_potential(job, self.sigma)
-        self.double_counting = potentials.double_counting(job, self.sigma, self.model)
+        # An archive's own k points are those of its run.
+        is_zone = not job.resolved and (job.k_mesh is None or not is_archive(job.hamiltonian or job.file))
+        self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
+        self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
+        """The Fermi level of the bare bands."""
         self.target = "G_k_w" if job.resolved else "G_loc_w"
         """The path of the spectrum in an archive."""
         self._in_place = InPlace(job, self.sigma) if job.in_place else None
-        self.bare_mu: float | None = None
-        """The Fermi level of the bare bands, once `run` has found it."""
 
     @property
     def warnings(self) -> list[str]:
@@ -86,9 +85,7 @@ class LatticePlan:
         """What goes into the spectrum, and where each part is from."""
         lines = [("Hamiltonian", self.job.hamiltonian or self.job.file)]
         lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
-        for label, found in (("μ", self.mu), ("double counting", self.double_counting)):
-            lines.append((label, f"{potentials.summary(found.value)} ({found.origin})"))
-        return lines
+        return lines + self.setup.used
 
     def check_output(self) -> None:
         """Raise now what `store` would raise."""
@@ -101,19 +98,15 @@ class LatticePlan:
         """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
-        options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
+        options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
         with ranks.together():
             mesh = self._mesh(sigmas, options)
         options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
         if self.job.resolved:
             is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
             spectrum = spectra.resolved(self.model, sigma, diagonal=True, is_drawn=is_drawn, **options)
-            with ranks.together():
-                zone = self._over_the_zone(sigmas)
-                self.bare_mu = zone.get("bare_mu")
-                spectrum = replace(spectrum, warnings=_doubts(zone) + spectrum.warnings)
         else:
-            spectrum = spectra.local(self.model, sigma, green=_alone_or_all(self.sigma.green or []), **options)
+            spectrum = spectra.local(self.model, sigma, green=self.sigma.run.green, **options)
         if self._in_place is not None:
             self._in_place.continue_green(ranks, loaded, solved)
         return Outcome(spectrum, continued)
@@ -191,18 +184,6 @@ class LatticePlan:
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
         return np.linspace(low, high, points)
 
-    def _over_the_zone(self, sigmas: list[Any]) -> dict[str, Any]:
-        """A path or a cut tells neither the filling nor a wrong μ. This report does, if it can be had."""
-        if not sigmas:
-            return {}
-        whole_zone = replace(self.job, resolved=False, k_path=None, k_mesh=None, cut=None, plane=None)
-        options = {"mu": self.mu.value, "double_counting": self.double_counting.value, "workers": self.job.workers}
-        options |= {"mesh": self._reach(sigmas), "green": _alone_or_all(self.sigma.green or []), "progress": False}
-        try:
-            return spectra.local(model_for(whole_zone, self.sigma), _alone_or_all(sigmas), **options).report
-        except InputError:
-            return {}
-
     def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
         """Where every Σ is known or, without any, around the bands."""
         meshes = [
@@ -210,19 +191,9 @@ class LatticePlan:
         ]
         if meshes:
             return max(mesh[0] for mesh in meshes), min(mesh[-1] for mesh in meshes)
-        low, high = (float(end(self.model.energies)) - self.mu.value for end in (np.nanmin, np.nanmax))
+        low, high = (float(end(self.model.energies)) - self.setup.mu for end in (np.nanmin, np.nanmax))
         margin = lattice_output.MARGIN * (high - low or 1)
         return low - margin, high + margin
-
-
-def _doubts(figures: dict[str, Any]) -> list[str]:
-    faults = []
-    if figures.get("mismatch", 0) > MISMATCH:
-        faults.append(f"misses the measured G by {figures['mismatch']:.0%}")
-    if "expected_filling" in figures and abs(figures["filling"] - figures["expected_filling"]) > MISSING_ELECTRONS:
-        faults.append(f"holds {figures['filling']:.3f} electrons, and not {figures['expected_filling']:.3f}")
-    doubt = f"Summed over the zone, the lattice {' and '.join(faults)}: μ or the double counting may be wrong."
-    return [f"{doubt} The command dos tells more."] * bool(faults)
 
 
 def _alone_or_all(each: list[Any]) -> Any:

@@ -29,7 +29,9 @@ def model_of(matrices, **fields):
 
 @pytest.mark.triqs
 @pytest.mark.parametrize("groups", [[[0, 2, 3, 4], [1]], [[0], [1, 4], [2, 3]], [[0, 3], [1, 2, 4]]])
-@pytest.mark.parametrize(("inside", "between", "threshold"), [(1e-4, 1e-7, 1e-5), (0.1, 1e-3, 1e-2)])
+@pytest.mark.parametrize(
+    ("inside", "between", "threshold"), [(1e-4, 1e-7, 1e-5), (0.1, 1e-3, 1e-2), (0.03, 0.015, 0.02)]
+)
 def test_beside_dft_tools(tmp_path, groups, inside, between, threshold):
     tools = pytest.importorskip("triqs_dft_tools", reason="DFTTools is not installed")
     content = dft_input(bands(groups, inside, between), [5])
@@ -59,7 +61,7 @@ def test_placement_is_told():
     assert "on 0, 1, 2, 3; up_1, down_1 on 4 (in their order" in placement(model_of(bands([])), SHELL, SIZES)
 
 
-@pytest.mark.parametrize("groups", [[[0, 1, 2, 3, 4]], [[0, 4]]])
+@pytest.mark.parametrize("groups", [[[0, 1, 4], [2, 3]], [[0, 4]]])
 def test_what_the_hamiltonian_does_not_tell_is_asked_for(groups):
     model = model_of(bands(groups))
     with pytest.raises(InputError, match=r"blocks of 4, 1 orbitals.*`blocks`"):

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit
 
 from .._base.brief import brief_list
@@ -21,7 +22,6 @@ Place = tuple[str | None, list[Array]]
 Sizes = Mapping[BlockName | None, int]
 _COUPLED = 1e-5  # DFTTools' default threshold, below which an element is rounding
 _BETA = 40  # DFTTools' default, for its density matrix
-_GAP = 3  # A threshold that someone chose lies between couplings that differ by this factor at least.
 _OPTION = Option("blocks")
 
 
@@ -132,17 +132,15 @@ def _guessed(model: Model, shell: Shell, sizes: list[int], spin: str | None) -> 
     in_order = [np.flatnonzero(owners == at).tolist() for at in range(len(sizes))]
     if len(sizes) in (1, len(owners)):
         return in_order, "in their order" * (len(sizes) > 1)
-    couplings = _couplings(model, spin)[np.ix_(shell.orbitals, shell.orbitals)]
-    if couplings[owners[:, None] != owners].max() <= _COUPLED:
+    levels, density = _couplings(model, spin)[:, shell.orbitals][:, :, shell.orbitals]
+    both = np.maximum(levels, density)
+    if both[owners[:, None] != owners].max() <= _COUPLED:
         return in_order, "in their order, which cuts no coupling"
-    for level in np.unique(couplings.clip(_COUPLED)):
-        groups = connected(couplings > level)
-        is_clear = level == _COUPLED or groups == connected(couplings > _GAP * level)
-        if is_clear and sorted(map(len, groups)) == sorted(sizes):
-            # Blocks of one size go by their first orbitals.
-            by_size = sorted(groups, key=len)
-            ranks = np.argsort(np.argsort(sizes, kind="stable"))
-            return [by_size[rank] for rank in ranks], "from the local Hamiltonian"
+    # The density matrix has no part if the analysis was made with μ outside the bands.
+    cuts = [cut for couplings in (both, levels) if (cut := _cut(couplings, sizes))]
+    if cuts and cuts[0][0] == cuts[-1][0]:
+        groups, level = cuts[0]
+        return groups, "from the local Hamiltonian" + f", without couplings up to {level:.2g}" * bool(level > _COUPLED)
     example = " ".join(",".join(map(str, group)) for group in in_order)
     raise OptionError(
         f"no block structure is stored, and the local Hamiltonian does not fall into blocks of {_listed(sizes)} "
@@ -152,8 +150,30 @@ def _guessed(model: Model, shell: Shell, sizes: list[int], spin: str | None) -> 
     )
 
 
+def _cut(couplings: Array, sizes: list[int]) -> tuple[list[list[int]], float] | None:
+    """Find the lowest threshold that leaves blocks of these sizes. Those of one size go by their first orbitals."""
+    for level in np.unique(couplings.clip(_COUPLED)):
+        # Couplings that are equal but for rounding are cut together.
+        groups = sorted(connected(couplings > level + _COUPLED * (level > _COUPLED)), key=len)
+        if list(map(len, groups)) == sorted(sizes):
+            return [groups[rank] for rank in np.argsort(np.argsort(sizes, kind="stable"))], level
+    return None
+
+
+def _fermi_level(model: Model) -> float | None:
+    if model.electrons is None or model.path is not None:
+        return None if model.fermi_energy is None else model.fermi_energy.value
+    energies, spins = model.energies, 1 if model.spin_orbit else 2
+
+    def excess(mu: float) -> float:
+        return spins * model.weights @ np.nansum(expit(_BETA * (mu - energies)), axis=2).mean(axis=1) - model.electrons
+
+    low, high = np.nanmin(energies) - 1, np.nanmax(energies) + 1
+    return brentq(excess, low, high) if excess(low) < 0 < excess(high) else None
+
+
 def _couplings(model: Model, spin: str | None) -> Array:
-    """For each pair of orbitals, take the larger element of the local Hamiltonian and the bare density matrix."""
+    """Give the moduli of the local Hamiltonian and of the bare density matrix, in the atoms' frames."""
     h, projectors, weights = model.hamiltonian, model.projectors, model.weights
     if model.path is not None and model.on_site is not None:
         # A mean over a path lacks the symmetry of the crystal.
@@ -161,10 +181,11 @@ def _couplings(model: Model, spin: str | None) -> Array:
         projectors = None if projectors is None else projectors[:1]
     energies, states = np.linalg.eigh(h)
     states = states if projectors is None else projectors @ states
-    # Symmetry leaves the same elements zero at any filling, so the Fermi level need not be the run's.
-    shares = np.einsum("k,ksan->ksn", weights, np.abs(states) ** 2)
-    occupied = expit(_BETA * (np.average(energies, weights=shares) - energies))
+    if (mu := _fermi_level(model)) is None:
+        # Symmetry leaves the same elements zero at any filling.
+        mu = np.average(energies, weights=np.einsum("k,ksan->ksn", weights, np.abs(states) ** 2))
+    occupied = expit(_BETA * (mu - energies))
     local = np.array([np.tensordot(weights, states * f[:, :, None] @ dagger(states), 1) for f in (energies, occupied)])
     own = local if spin is None else local[:, -1 if spin == "down" else 0]
     rows = Frames(model, symmetrise=True).of_rows(np.pad(own.reshape(-1, model.size**2), ((0, 0), (0, 1))))
-    return np.abs(rows[:, :-1]).max(axis=0).reshape(model.size, model.size)
+    return np.abs(rows[:, :-1]).reshape(2, -1, model.size, model.size).max(axis=1)

@@ -109,7 +109,9 @@ def test_the_blocks_of_a_run_reach_their_orbitals(tmp_path, kind):
     count = 2 if kind == "ReadInSO" else 4
     file = write_run(tmp_path / "run.hdf5", [(count, 0)], [-0.5] * count, dos=kind)
     sigma = {f"{spin}_{n + 1}": n + at / 4 for at, spin in enumerate(("up", "down")) for n in range(count)}
-    found = lattice.read(file).local(sigma, double_counting=read_run(file).double_counting, eta=1, mesh=[0.3])
+    found = lattice.read(file).local(
+        sigma, double_counting=read_run(file).double_counting, mu=0, eta=1, mesh=[0.3], unchecked=True
+    )
     levels = np.diag(list(sigma.values())[:4]) - 0.5 * np.eye(4)
     expected = np.linalg.inv((0.3 + 1j) * np.eye(4) - MATRICES - levels).mean(axis=0)
     assert_allclose(found.total["ud" if count == 2 else "up"], -np.trace(expected).imag / np.pi)

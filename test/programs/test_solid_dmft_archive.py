@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from solid_dmft_runs import U, run, square_lattice
+from solid_dmft_runs import HOPPING, U, run, square_lattice
 
 from triqs_anacont import files, lattice
 from triqs_anacont._io.formats import open_source
@@ -90,3 +90,13 @@ def test_the_dlr_self_energy_gets_its_static_part(tmp_path):
     sparse, whole = (files.load(file, f"{LAST}/Sigma_{name}_0").data["up_0"] for name in ("dlr", "freq"))
     _, here, there = np.intersect1d(sparse.indices, whole.indices, return_indices=True)
     assert_allclose(sparse.values[here], whole.values[there], atol=1e-8)
+
+
+def test_converged_hubbard_i_has_the_green_function_of_its_lattice(tmp_path):
+    """At half filling Σ = U/2 + U²/4iω as soon as the level is -U/2, whatever the bath."""
+    file = run(square_lattice(tmp_path), "hubbardI", n_iter_dmft=3, dc=False, fixed_mu_value=U / 2)
+    green = run_of(file).green[0]["up_0"]
+    z, cosines = 1j * green.frequencies, np.cos(2 * np.pi * np.arange(8) / 8)
+    band = -2 * HOPPING * np.add.outer(cosines, cosines).ravel()
+    local = (1 / ((z - U**2 / 4 / z)[:, None] - band)).mean(axis=1)
+    assert_allclose(green.values[:, 0, 0], local, atol=1e-4)

@@ -12,6 +12,8 @@ import h5py
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
+from ..._data.channels import hermitian_part
+from ..._data.functions import Matsubara
 from ..._lattice.run import Found, Run
 from ..solver_moments import with_hartree, with_solver_moments
 from ..source import Item, Measurement
@@ -100,14 +102,19 @@ class SolidDmftArchive(TriqsArchive):
 
         with reading(self.file) as root:
             before, is_fixed = optional(root, f"{group}/chemical_potential_pre"), _has_fixed_mu(root, group)
-            weiss = _weiss_path(root, group)
+            weiss_path = _weiss_path(root, group)
+            had_hubbard_i = [child(root, f"{group}/Gimp_Refreq_{impurity}") is not None for impurity in impurities]
         sigma = None
         with suppress(InputError):
             sigma = [self.load(entry(self.file, f"{group}/Sigma_freq_{impurity}")).data for impurity in impurities]
+        green, weiss = of_each(f"{group}/Gimp_freq"), of_each(weiss_path)
+        if sigma and green and weiss:
+            for at in np.flatnonzero(had_hubbard_i):
+                green[at] = _in_its_bath(green[at], weiss[at], sigma[at])
         return Run(
             sigma=sigma,
-            green=of_each(f"{group}/Gimp_freq") or of_each(f"{group}/Gimp_time"),
-            weiss=of_each(weiss),
+            green=green or of_each(f"{group}/Gimp_time"),
+            weiss=weiss,
             mu=potentials.chemical_potential([(self.file, group)]),
             double_counting=potentials.double_counting([(self.file, group)]),
             dynamic_double_counting=self._dynamic_double_counting(f"{group}/DC_pot_dyn"),
@@ -171,6 +178,32 @@ def _weiss_path(root: h5py.File, group: str) -> str:
     """Each iteration begins by replacing the Weiss field in last_iter, so after a killed run that is the next one's."""
     saved = f"{_RESULTS}/it_{optional(root, f'{_RESULTS}/iteration_count')}"
     return f"{saved if group == _LAST and child(root, f'{saved}/G0_freq_0') is not None else group}/G0_freq"
+
+
+def _in_its_bath(green: Any, weiss: Any, sigma: Any) -> Any:
+    """Hubbard-I stores the G of the isolated atom, but it is 1/(1/G - Δ) that the lattice has at convergence.
+
+    Dyson's equation tells whether G is the atom's, since a restart may have changed the solver.
+    """
+    functions = green, weiss, sigma
+    if not all(isinstance(each, dict) and each.keys() == sigma.keys() for each in functions):
+        return green
+    found = {}
+    for name, atom in green.items():
+        own, bare, part = (each[name].values for each in functions)
+        if not (isinstance(atom, Matsubara) and own.ndim == 3 and own.shape == bare.shape == part.shape):
+            return green
+        if not np.isfinite([own, bare]).all():
+            return green
+        inverse, free = np.linalg.pinv(own), np.linalg.pinv(bare)
+        delta = 1j * atom.frequencies[:, None, None] * np.eye(own.shape[1]) - free
+        delta -= hermitian_part(delta[-1])
+        lowest = np.argmin(np.abs(atom.frequencies))
+        miss = (inverse + part - free)[lowest]
+        if np.linalg.norm(miss - delta[lowest]) > np.linalg.norm(miss):
+            return green
+        found[name] = Matsubara(np.linalg.pinv(inverse - delta), atom.beta, indices=atom.indices)
+    return found
 
 
 def _has_fixed_mu(root: h5py.File, group: str) -> bool:

@@ -90,7 +90,7 @@ def set_up(
     drift = 0 if run.weiss_mu is None or run.mu is None else run.mu.value - run.weiss_mu
     found = compare(lattice, beta, green, bool(compared), drift) if is_known else Comparison()
     found.faults[:0] = _hybridisation_faults(compared)
-    if not found.figures.get("mismatch", 1) < _OTHER_WEIGHT and not unchecked:
+    if not found.figures.get("mismatch", 1) < _OTHER_WEIGHT:
         _require_like_orbitals(model, sigma)
     if is_known and not _EMPTY < found.figures["filling"] / lattice.states < 1 - _EMPTY:
         state = "empty" if found.figures["filling"] < lattice.states / 2 else "full"
@@ -112,8 +112,8 @@ def set_up(
         used.append((f"potential {number}", f"{'; '.join(parts)} ({_WEISS})"))
     for number, shell in sorted({shell.impurity: shell for shell in reversed(shells_of(model))}.items()):
         where = " and ".join(_listed(each.orbitals) for each in shells_of(model) if each.impurity == number)
-        blocks = placement(model, shell, {name: block.size for name, block in sigma[number].items()})
-        used.append((f"impurity {number}", f"orbitals {where}: {blocks}"))
+        placed = placement(model, shell, {name: block.size for name, block in sigma[number].items()})
+        used.append((f"impurity {number}", f"orbitals {where}: {placed}"))
     return replace(setup, used=[*used, *notes, ("checked", _verdict(found, compared, is_known))], found=found)
 
 
@@ -196,7 +196,11 @@ def _verdict(found: Comparison, compared: list[Tail], is_known: bool) -> str:
     if not is_known:
         return "nothing, since Σ is not known on Matsubara frequencies"
     parts = [f"G(iωₙ) to {found.figures['mismatch']:.1%}"] if "mismatch" in found.figures else []
-    parts += [f"the Weiss field's Δ₁ to {max(abs(each.weight) for each in compared):.1%}"] if compared else []
+    if compared:
+        worst = max(compared, key=lambda each: abs(each.weight))
+        parts.append(
+            f"the Weiss field's Δ₁ to {abs(worst.weight):.1%}" + " (its noise)" * (worst.weight_error > _OTHER_WEIGHT)
+        )
     if "expected_filling" in found.figures:
         parts.append(f"the filling to {abs(found.figures['filling'] - found.figures['expected_filling']):.3f}")
     return ", ".join(parts) or "nothing, since no G, Weiss field or filling is stored"

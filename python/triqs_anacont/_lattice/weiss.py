@@ -58,7 +58,9 @@ def tails(lattice: ImaginaryLattice, weiss: list[Impurity[AxisData]], sigma: lis
         whole = max(abs(_limit(nu, own)[0]), abs(_limit(nu, stated)[0]), np.finfo(float).tiny)
         # In the atomic limit Δ₁ is nothing but the rounding of ω².
         weight_error += 1e-12 * nu[-1] ** 2
-        found.append(Tail(block, levels, float(more / whole), level_error, weight_error / whole, theirs.tobytes()))
+        found.append(
+            Tail(block, levels, float(more / whole), level_error, float(weight_error / whole), theirs.tobytes())
+        )
     return found
 
 

@@ -191,7 +191,7 @@ class _Files:
         if sigma and (own := calculation.run.sigma) and not is_continuation(sigma, imaginary_self_energies(own)):
             # A constant, or another Σ with its own μ, is a model on this Hamiltonian. The run says nothing about it.
             if inputs.mu is not None or all(isinstance(block, Constant) for each in sigma for block in each.values()):
-                calculation = Calculation(inputs, [])
+                calculation = Calculation(replace(inputs, unchecked=True), [])
             elif not inputs.unchecked:
                 cause = f"Σ is not the continuation of {located[0].item.path}, to which the μ in {inputs.file} belongs"
                 raise OptionError(f"{cause}; read the lattice of its ", Option("iteration"), ", or give ", Option("mu"))

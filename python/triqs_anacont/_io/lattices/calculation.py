@@ -94,7 +94,9 @@ class Calculation:
         # A finer mesh or another file's H(k) would blur the comparison with the run.
         whole = zone() if self._archive is None else replace(self._archive, groups=model.groups)
         whole = replace(whole, notes=model.notes)
-        return set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked)
+        # With nothing but the filling against it, a given μ may well be meant to dope the lattice.
+        is_doped = inputs.mu is not None and not (self.run.green or self.run.weiss)
+        return set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked or is_doped)
 
     @property
     def _borrows_shells(self) -> bool:

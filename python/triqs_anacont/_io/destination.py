@@ -10,15 +10,16 @@ from pathlib import Path
 from .._base.errors import InputError
 
 FileName = str | os.PathLike[str]
-ARCHIVE, TEXT, PICTURE = "an archive", "text", "a picture"
+ARCHIVE, TEXT, PICTURE, DCORE = "an archive", "text", "a picture", "a self-energy for DCore"
 SEPARATORS = {".dat": " ", ".txt": " ", ".tsv": "\t", ".csv": ","}
 ENDINGS = {
     ARCHIVE: (".h5", ".hdf5", ".hdf"),
     TEXT: tuple(SEPARATORS),
     PICTURE: (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg"),
+    DCORE: (".npz",),
 }
 _NEVER_WRITTEN = (
-    ".npy .npz .mat .pkl .pickle .json .xml .yaml .yml .toml .xls .xlsx .ods .parquet .html .md .tex .py .ipynb "
+    ".npy .mat .pkl .pickle .json .xml .yaml .yml .toml .xls .xlsx .ods .parquet .html .md .tex .py .ipynb "
     ".gz .bz2 .xz .zst .zip .tar .tgz .gif .bmp .tif .tiff .webp .ps"
 )
 _FORMATS = dict.fromkeys(_NEVER_WRITTEN.split(), "another format") | {

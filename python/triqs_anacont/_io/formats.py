@@ -7,12 +7,13 @@ import os
 from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError
 from .._data.functions import positive_number
+from .hdf5.dcore import DCoreOutput
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
 from .source import Choices, Source
-from .tables.dcore_npz import DCoreSelfEnergy
+from .tables.dcore_npz import DCoreRealSelfEnergy, DCoreSelfEnergy
 from .tables.npz import NpzFile
 from .tables.sources import NpyFile, TextFile
 
@@ -20,8 +21,10 @@ FORMATS: tuple[type[Source], ...] = (
     W2dynamicsFile,
     SolidDmftArchive,
     ModestCheckpoint,
+    DCoreOutput,
     TriqsArchive,
     DCoreSelfEnergy,
+    DCoreRealSelfEnergy,
     NpzFile,
     NpyFile,
     TextFile,

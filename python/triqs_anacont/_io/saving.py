@@ -12,26 +12,31 @@ import numpy as np
 
 from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError, worded
+from .._lattice.impurities import is_from_dcore
 from .._lattice.result import LatticeSpectrum, is_local
 from .._results.report import block_text
 from .._results.result import Result, outputs_of
 from . import lattice_output
-from .destination import ARCHIVE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
+from .destination import ARCHIVE, DCORE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
 from .hdf5.catalog import plain_path
 from .hdf5.encode import function_of
 from .hdf5.write import report_path, write_results
 from .naming import RESULT_NAMES
-from .tables.write import text_files, write_table, write_text
+from .tables.write import text_files, write_for_dcore, write_table, write_text
 
 _IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
 
 
 def save_result(result: Result, file: FileName, name: str | None, overwrite: bool) -> None:
-    file, kind = _checked_file(file, name, overwrite), next(iter(outputs_of(result).values())).kind
+    file = _checked_file(file, name, overwrite, *[DCORE] * is_from_dcore(result.blocks))
+    kind = next(iter(outputs_of(result).values())).kind
     facts = {"settings": {"kind": kind}}
     with _worded_for_python():
         if file.format == TEXT:
             write_text(text_files(file), result, facts, overwrite)
+            return
+        if file.format == DCORE:
+            write_for_dcore(file, result, overwrite)
             return
         parts = list(_triqs_objects(result, _checked_path(RESULT_NAMES[kind] if name is None else name)))
         _require_separate([place for path, _ in parts for place in (path, report_path(path))])
@@ -55,7 +60,7 @@ def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str |
         write_results(file, {_checked_path(default if name is None else name): record(spectrum, {})}, overwrite)
 
 
-def _checked_file(file: Any, name: Any, overwrite: Any) -> Destination:
+def _checked_file(file: Any, name: Any, overwrite: Any, *others: str) -> Destination:
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"file must be a name such as 'results.h5', not {brief(file)}")
     # "no" would count as true, and cost a result.
@@ -63,9 +68,11 @@ def _checked_file(file: Any, name: Any, overwrite: Any) -> Destination:
         raise InputError(f"overwrite must be True or False, not {brief(overwrite)}")
     if os.fsdecode(file).lower().endswith(ENDINGS[PICTURE]):
         raise InputError(f"{file} would be a picture; end the name in .h5 or .dat, or use `.plot().savefig(file)`")
-    output = destination(file, ARCHIVE, TEXT)
-    if output.format == TEXT and name is not None:
-        raise InputError(f"{file} would be text, which has no names in it; leave out `name`, or write to .h5")
+    output = destination(file, ARCHIVE, TEXT, *others)
+    if output.format != ARCHIVE and name is not None:
+        raise InputError(
+            f"{file} would be {output.format}, which has no names in it; leave out `name`, or write to .h5"
+        )
     return output
 
 

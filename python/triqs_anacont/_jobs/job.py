@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations
@@ -18,14 +19,15 @@ from .._calls.limits import require_room
 from .._calls.parallel.ranks import Ranks
 from .._calls.pipeline import on_frequencies
 from .._io.atomic import has_content
-from .._io.destination import ARCHIVE, TEXT, Destination, destination, is_same_file, resolved
+from .._io.destination import ARCHIVE, DCORE, TEXT, Destination, destination, is_same_file, resolved
 from .._io.formats import open_source
 from .._io.hdf5.catalog import plain_path
 from .._io.hdf5.encode import function_of
 from .._io.hdf5.write import Record, check_destination, report_path, write_results
 from .._io.measurement import joined
 from .._io.source import Choices, Item, Measurement, Source
-from .._io.tables.write import check_text_destination, text_files, write_text
+from .._io.tables.write import check_text_destination, text_files, write_for_dcore, write_text
+from .._lattice.impurities import is_from_dcore
 from .._results.result import Result
 from .settings import CONTINUATIONS, POINTS_IN_WINDOW, Progress, Settings
 
@@ -135,19 +137,23 @@ class Plan:
         if is_same_file(output, source.file):
             advice = ("use ", _IN_PLACE, " to add the results to it") if source.is_archive else ("choose another name",)
             raise OptionError(f"{output} is the input file; ", *advice)
-        output = destination(output, ARCHIVE, TEXT, inputs=self._inputs)
-        if output.format == TEXT and (len(self.items) > 1 or job.name is not None):
-            cause = f"{output} would be text, which holds one object and has no "
+        others = [DCORE] * any(is_from_dcore(item.shapes) for item in self.items)
+        output = destination(output, ARCHIVE, TEXT, *others, inputs=self._inputs)
+        if output.format == DCORE and job.settings.grid == "dense":
+            raise OptionError("DCore needs evenly spaced frequencies; leave out ", Option("grid", "dense"))
+        if output.format != ARCHIVE and (len(self.items) > 1 or job.name is not None):
+            cause = f"{output} would be {output.format}, which holds one object and has no "
             raise OptionError(cause, _NAME, "; name one, or write to .h5")
         return output
 
     @property
     def writes_text(self) -> bool:
-        return self.output.format == TEXT
+        """Whether the output holds this result alone, as text does and DCore's arrays do too."""
+        return self.output.format != ARCHIVE
 
     @cached_property
     def _text_files(self) -> list[Destination]:
-        return text_files(self.output, self._inputs)
+        return text_files(self.output, self._inputs) if self.output.format == TEXT else [self.output]
 
     @property
     def _inputs(self) -> list[str | None]:
@@ -173,8 +179,12 @@ class Plan:
 
     def store(self, results: list[Result]) -> str:
         """Write all the results or none, and say what was written."""
+        if self.output.format == DCORE:
+            write_for_dcore(self.output, results[0], self.job.overwrite)
+            return f"Wrote {self.output} for dcore_spectrum"
         if self.writes_text:
-            write_text(self._text_files, results[0], self._origin(self.items[0]), self.job.overwrite)
+            facts = self._origin(self.items[0]) | self._potentials()
+            write_text(self._text_files, results[0], facts, self.job.overwrite)
             return "Wrote {}, and the spectrum with its deviation to {}".format(*self._text_files)
         write_results(self.output, self.records(results), self.job.overwrite)
         lines = [f"Wrote {target} and {report_path(target)} to {self.output}" for target in self.targets]
@@ -193,6 +203,16 @@ class Plan:
         items = self.items if self.job.in_place and self.job.name is None else []
         method, is_uniform = self.job.settings.method_name, self.job.settings.grid != "dense"
         return [remark for item in items for remark in self.source.remarks(item, method, is_uniform)]
+
+    def _potentials(self) -> dict[str, Any]:
+        """A table's μ and double counting pass into its text result, which the lattice then takes in its place."""
+        if self.items[0].kind == "sigma" and (not self.source.is_archive or is_from_dcore(self.items[0].shapes)):
+            # What is wrong with them is no reason to lose the continuation.
+            with suppress(InputError):
+                run = self.source.run(self.items)
+                found = {"mu": run.mu, "double_counting": run.double_counting}
+                return {name: each.value for name, each in found.items() if each is not None}
+        return {}
 
     def _target(self, item: Item) -> str:
         if (name := self.job.name) is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
@@ -20,6 +20,7 @@ Impurity = dict[BlockName | None, T]
 """Its blocks. A lone function has the name None."""
 
 _SPINS = {"up": "up", "down": "down", "dn": "down", "do": "down", "dw": "down", "ud": "ud"}
+_DCORE = re.compile(r"shell(\d+)_(up|down|ud)|data(\d+)")
 _NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"
 
 
@@ -31,6 +32,10 @@ class _Stored(Protocol):
 
 def spin_of(name: BlockName | None) -> str | None:
     return next((_SPINS[word] for word in re.findall("[a-z]+", str(name).lower()) if word in _SPINS), None)
+
+
+def is_from_dcore(names: Collection[BlockName | None]) -> bool:
+    return bool(names) and all(_DCORE.fullmatch(str(name)) for name in names)
 
 
 def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]:
@@ -97,12 +102,27 @@ def _flattened(value: Any, leaves: Callable[[Any], dict[BlockPath, T]]) -> dict[
 
 
 def _by_impurity(leaves: dict[BlockPath, T]) -> list[Impurity[T]]:
-    """Positions in a list, and the outer names of blocks of blocks, stand for impurities."""
+    """Positions in a list, the outer names of blocks of blocks, and DCore's shells stand for impurities."""
     if max(map(len, leaves)) > 2:
         raise InputError("the blocks are nested too deeply: give one function or set of blocks for each impurity")
+    if is_from_dcore([path[-1] if path else None for path in leaves]):
+        return _by_shell(leaves)
     if not any(len(path) == 2 or (path and isinstance(path[0], int)) for path in leaves):
         return [{path[0] if path else None: leaf for path, leaf in leaves.items()}]
     impurities: dict[BlockName, Impurity[T]] = {}
     for path, leaf in leaves.items():
         impurities.setdefault(path[0], {})[path[1] if path[1:] else None] = leaf
     return list(impurities.values())
+
+
+def _by_shell(leaves: dict[BlockPath, T]) -> list[Impurity[T]]:
+    """DCore's data0, data1, ... count the spins of each shell in turn. An odd number means spin-orbit coupling."""
+    spins = ["ud"] if len(leaves) % 2 else ["up", "down"]
+    files = list(dict.fromkeys(path[:-1] for path in leaves))
+    shells: dict[tuple[int, int], Impurity[T]] = {}
+    for path, leaf in leaves.items():
+        shell, spin, number = _DCORE.findall(str(path[-1]))[0]
+        if number:
+            shell, spin = int(number) // len(spins), spins[int(number) % len(spins)]
+        shells.setdefault((files.index(path[:-1]), int(shell)), {})[spin] = leaf
+    return [shells[key] for key in sorted(shells)]

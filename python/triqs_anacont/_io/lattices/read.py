@@ -11,6 +11,7 @@ from ..._data.triqs_objects import is_tight_binding
 from ..._lattice.arrays import model_of_arrays, with_shells
 from ..._lattice.model import Model
 from ..atomic import reason
+from ..hdf5.dcore import with_local_potential
 from ..hdf5.dft_tools import read_archive
 from ..hdf5.files import reading
 from ..hdf5.lattices import is_archive, is_from_w2dynamics
@@ -47,7 +48,7 @@ def read_model(
         model = _from_run(file, k_mesh, k_path, iteration)
     else:
         with reading(file) as root, located(file):
-            model = read_archive(root, k_mesh, k_path, iteration)
+            model = with_local_potential(root, read_archive(root, k_mesh, k_path, iteration))
     return with_shells(model, shells)
 
 

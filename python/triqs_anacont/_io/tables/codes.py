@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
-from .header import stated_numbers
+from .header import stated_number, stated_numbers
 from .text import Table
 
 _COLUMN = re.compile(r"\[(\d{1,9})\] (Re|Im)\(Sigma_\{shell=(\d+), spin=(\w+), (\d{1,9}), (\d{1,9})\}\)")
@@ -47,27 +48,46 @@ def is_edmft(table: Table) -> bool:
     return static is not None and table.rows.shape[1] == 1 + 2 * len(static)
 
 
-def missing_constants(table: Table, positions: list[int], values: list[Array], frequencies: Array) -> tuple[Array, str]:
+def stated_mu(table: Table) -> float | None:
+    """The `mu` that eDMFT's solver writes beside `nf` is minus the impurity's level, and not that of the lattice."""
+    return stated_number(table.header, "mu|μ") if stated_number(table.header, "nf") is None else None
+
+
+def stated_double_counting(table: Table, positions: list[int]) -> Array | None:
+    """Give eDMFT's Edc for the functions that start at these columns."""
+    if (stated := stated_numbers(table.header, "Edc")) is None:
+        return None
+    return np.full(len(positions), stated[0]) if len(stated) == 1 else stated[_entries(table, positions, stated, "Edc")]
+
+
+def _entries(table: Table, positions: list[int], stated: Array, name: str) -> Array:
+    if len(stated) == len(positions):
+        return np.arange(len(stated))
+    if table.rows.shape[1] != 1 + 2 * len(stated):
+        raise InputError(f"the header has {len(stated)} values of {name} for {len(positions)} functions")
+    return (np.array(positions) - 1) // 2
+
+
+def matsubara_limits(values: list[Array], frequencies: Array) -> Array:
+    """Re Σ = Σ(∞) + c/ω² at large ω."""
+    upper = np.abs(frequencies) >= np.abs(frequencies).max() / 2
+    powers = (np.abs(frequencies).max() / frequencies[upper, None]) ** [0, 2]
+    return np.linalg.lstsq(powers, np.real(values).T[upper], rcond=None)[0][0]
+
+
+def missing_constants(table: Table, positions: list[int], limits: Callable[[], Array]) -> tuple[Array, str]:
     """Find what to add to the functions that start at these columns to reach the stated Σ(∞), and a note.
 
     The columns tend to 0 in sig.inp, but to s_oo - Edc or to s_oo in other files with the same header.
     """
     if (static := stated_numbers(table.header, _STATIC)) is None:
-        return np.zeros(len(values)), ""
-    entries = np.arange(len(values))
-    if len(static) != len(values):
-        if table.rows.shape[1] != 1 + 2 * len(static):
-            raise InputError(f"the header has {len(static)} values of Σ(∞) for {len(values)} functions")
-        entries = (np.array(positions) - 1) // 2
+        return np.zeros(len(positions)), ""
+    entries, reached = _entries(table, positions, static, "Σ(∞)"), limits()
     options = {
         "Added the header's Σ(∞) to the columns": static,
         "The columns hold the header's Σ(∞) already": 0 * static,
     }
     if (counted_twice := stated_numbers(table.header, "Edc")) is not None and len(counted_twice) == len(static):
         options["Added the header's Edc to the columns, which tend to s_oo - Edc"] = counted_twice
-    # Re Σ = Σ(∞) + c/ω² at large ω.
-    upper = np.abs(frequencies) >= np.abs(frequencies).max() / 2
-    powers = (np.abs(frequencies).max() / frequencies[upper, None]) ** [0, 2]
-    limits = np.linalg.lstsq(powers, np.real(values).T[upper], rcond=None)[0][0]
-    note = min(options, key=lambda note: np.abs(limits + (options[note] - static)[entries]).sum())
+    note = min(options, key=lambda note: np.abs(reached + (options[note] - static)[entries]).sum())
     return options[note][entries], note

@@ -1,16 +1,22 @@
-"""DCore's <seedname>_sigma_iw.npz: `data0`, `data1`, ... are Σ of each spin block of each inequivalent shell."""
+"""DCore's <seedname>_sigma_iw.npz and sigma_w.npz: `data0`, `data1`, ... are the spin blocks of Σ, shell by shell."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import count, takewhile
+from pathlib import Path
 
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
-from ..._data.functions import Matsubara, require_finite
+from ..._data.functions import Matsubara, increasing_array, require_finite
+from ..._lattice.run import Run
+from ..hdf5.dcore import with_output
+from ..hdf5.encode import RealFrequency
+from ..hdf5.stored import StoredResult
 from ..source import Item, Measurement
 from .npz import NpzFile
+from .real_axis import real_item
 from .zipped import ZippedArrays
 
 _WHOLE = "Sigma_iw"
@@ -31,6 +37,10 @@ class DCoreSelfEnergy(NpzFile):
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         return [self._item(path) for path in paths or [_WHOLE]]
+
+    def run(self, items: Sequence[Item]) -> Run:
+        output = Path(self.file.removesuffix("_sigma_iw.npz") + ".out.h5")
+        return with_output(super().run(items), self._read(Item(_WHOLE)).data, [output])
 
     def _names(self) -> list[str]:
         return [_WHOLE, *self._blocks]
@@ -57,3 +67,25 @@ class DCoreSelfEnergy(NpzFile):
             if self._beta is None:
                 raise OptionError("this version of DCore does not store the temperature; give ", Option("beta"))
             return Matsubara(values, self._beta, indices=np.arange(len(values)) - len(values) // 2)
+
+
+class DCoreRealSelfEnergy(DCoreSelfEnergy):
+    FORMAT = "a real-axis self-energy of DCore"
+
+    @classmethod
+    def recognises(cls, file: str) -> bool:
+        names = ZippedArrays(file).shapes.keys() if NpzFile.recognises(file) else ()
+        return len(names) > 1 and set(names) == {"omega", *(f"data{number}" for number in range(len(names) - 1))}
+
+    def run(self, items: Sequence[Item]) -> Run:
+        return Run()
+
+    def read_real(self, path: str) -> StoredResult:
+        with located(self.file):
+            omega = increasing_array(self.arrays["omega"], "omega")
+            if any(self.arrays.shapes[name][:1] != omega.shape for name in self._blocks):
+                raise InputError(f"its arrays do not all have the {len(omega)} frequencies of omega")
+        return StoredResult({(name,): RealFrequency(omega, self.arrays[name]) for name in self._blocks}, path)
+
+    def _item(self, name: str) -> Item:
+        return real_item("Sigma_w")

@@ -213,7 +213,7 @@ class _Reader:
         blocks = {each.block: each for each in functions}.values()
         values = [each.values[self.found.mesh.rows] for each in blocks]
         constants, note = codes.missing_constants(
-            self.table, [each.position for each in blocks], values, mesh.frequencies
+            self.table, [each.position for each in blocks], lambda: codes.matsubara_limits(values, mesh.frequencies)
         )
         self.found.notes.extend([note] * bool(note))
         missing = {each.block: constant for each, constant in zip(blocks, constants, strict=True)}

@@ -11,15 +11,17 @@ from ..._base.errors import InputError
 from ..._base.types import Array
 
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?"
-_BETA = re.compile(
-    r"(?<![\w/*])(?:beta|β)[ \t]*[=:][ \t]*((?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[ed][+-]?\d+)?)(?![\w/*])", re.I
-)
+_VALUE = r"[ \t]*[=:][ \t]*([+-]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[ed][+-]?\d+)?)(?![\w/*]|[.,]\d)"
+
+
+def stated_number(header: str, key: str) -> float | None:
+    """Find the number after the pattern `key` and an equals sign; None also if the header names several."""
+    stated = {_float(text.replace(",", ".")) for text in re.findall(rf"(?<![\w/*])(?:{key}){_VALUE}", header, re.I)}
+    return stated.pop() if len(stated) == 1 and math.isfinite(min(stated)) else None
 
 
 def stated_beta(header: str) -> float | None:
-    """None also if the header names several."""
-    stated = {_float(text.replace(",", ".")) for text in _BETA.findall(header)}
-    return stated.pop() if len(stated) == 1 and 0 < min(stated) < math.inf else None
+    return beta if (beta := stated_number(header, "beta|β")) and beta > 0 else None
 
 
 def stated_numbers(header: str, key: str) -> Array | None:

@@ -6,13 +6,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..._base.errors import InputError
-from ..._data.functions import require_finite
+from ..._base.brief import brief_list
+from ..._base.errors import InputError, OptionError, located
+from ..._data.functions import Matsubara, require_finite
+from ..._lattice.run import Found, Run
+from ..hdf5.dcore import with_output
+from ..hdf5.stored import StoredResult
+from ..measurement import split
 from ..naming import RESULT_NAMES, Hints, hints_of
-from ..source import Choices, Item, Measurement, Source
+from ..source import REAL_FREQUENCY, Choices, Item, Measurement, Source
+from . import codes, real_axis
+from .columns import named_layout
 from .error_file import read_errors
 from .from_table import from_table
 from .from_values import from_values, item_of
@@ -37,6 +45,8 @@ class TextFile(Source):
     def items(self) -> list[Item]:
         name = Path(self.file).name
         try:
+            if self._is_real:
+                return [real_axis.real_item(name)]
             measured = self._measurement
         except InputError as error:
             return [Item(name, problem=error)]
@@ -48,6 +58,8 @@ class TextFile(Source):
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         whole, *blocks = self.items()
+        if whole.mesh == REAL_FREQUENCY and paths and whole.path not in paths:
+            return [real_axis.real_item(path if "/" in path else f"{whole.path}/{path}") for path in paths]
         if not paths or whole.problem:
             return [whole]
         known = {item.path: item for item in (whole, *blocks)} | {_block(item): item for item in blocks}
@@ -57,6 +69,42 @@ class TextFile(Source):
             if path not in known:
                 raise InputError(f"{self.file} is {self.FORMAT} with one function, so it takes no path such as {path}")
         return [known[path] for path in paths]
+
+    def read_real(self, path: str) -> StoredResult:
+        with located(self.file):
+            whole = self._on_real_axis
+        if (block := _block(Item(path))) and block not in whole.blocks:
+            raise InputError(f"{self.file} has no block {block}; it has {brief_list(whole.blocks)}")
+        return whole[block] if block else whole
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """Take μ and the double counting from the header, or for DCore's check/sigma.dat from its output."""
+        run, table, origin = Run() if self._is_real else super().run(items), self._table, f"the header of {self.file}"
+        if table is None:
+            return run
+        if real_axis.is_result(table):
+            facts = real_axis.facts_of(table)
+            mu, subtracted = facts.get("mu"), facts.get("double_counting")
+        elif codes.dcore_matrices(table) and not self._is_real:
+            folder = Path(self.file).resolve().parent
+            outputs = [file for place in (folder, folder.parent) for file in sorted(place.glob("*.out.h5"))]
+            return with_output(run, self._measurement.data, outputs)
+        else:
+            mu, subtracted = codes.stated_mu(table), self._double_counting(table, items)
+        mu, subtracted = (None if each is None else Found(each, origin) for each in (mu, subtracted))
+        return replace(run, mu=mu, double_counting=subtracted)
+
+    def _double_counting(self, table: Table, items: Sequence[Item]) -> Any:
+        """The blocks of a table are the orbitals of one impurity, unless each is given by itself."""
+        blocks = list(self._on_real_axis.functions if self._is_real else split(self._measurement))
+        columns, positions = self.choices.columns, list(range(1, 2 * len(blocks), 2))
+        if columns is not None and len(starts := named_layout(columns, table.rows.shape[1]).starts) == len(blocks):
+            positions = starts
+        if (stated := codes.stated_double_counting(table, positions)) is None:
+            return None
+        shares = [stated[[blocks.index((_block(item),))]] if _block(item) else stated for item in items]
+        values = [share if np.ptp(share) else float(share[0]) for share in shares]
+        return values if len(values) > 1 else values[0]
 
     def _read(self, item: Item) -> Measurement:
         whole = self._measurement
@@ -69,10 +117,45 @@ class TextFile(Source):
         return "_".join(filter(None, [RESULT_NAMES[item.kind or "gf"], _block(item)]))
 
     def _parsed(self, choices: Choices, hints: Hints) -> Measurement:
+        assert self._table is not None
+        return from_table(self._table, choices, hints)
+
+    @cached_property
+    def _table(self) -> Table | None:
         table = read_text(self.file)
-        if choices.columns is None and (rows := upright(table.rows)) is not table.rows:
-            table = Table(rows, header=table.header)
-        return from_table(table, choices, hints)
+        if self.choices.columns is None and (rows := upright(table.rows)) is not table.rows:
+            return Table(rows, header=table.header)
+        return table
+
+    @cached_property
+    def _is_real(self) -> bool:
+        """A function on Matsubara frequencies of both signs is never taken for one on real frequencies."""
+        if (table := self._table) is None or real_axis.is_result(table):
+            return table is not None
+        if not real_axis.may_be_real(table, self.choices):
+            return False
+        fault = None
+        try:
+            if isinstance(first := next(iter(split(self._measurement).values())).data, Matsubara):
+                # Real frequencies with Im before Re look like Matsubara's, but for the sign of the odd part.
+                if np.sum(np.sign(first.frequencies) * first.values.imag.T) <= 0 or table.rows[:, 1].max() > 0:
+                    return False
+                fault = InputError("on Matsubara frequencies its imaginary part has the wrong sign")
+        except InputError as error:
+            fault = error
+        try:
+            return bool(self._on_real_axis.functions)
+        except InputError as error:
+            if fault is None or self.choices.kind != "sigma":
+                return False
+            raise OptionError(*fault.args, ". To use it as it is: ", *error.args) from None
+
+    @cached_property
+    def _on_real_axis(self) -> StoredResult:
+        assert self._table is not None
+        if real_axis.is_result(self._table):
+            return real_axis.read_result(self._table, self.file)
+        return real_axis.read_table(self._table, self.file, self.choices)
 
     @cached_property
     def _measurement(self) -> Measurement:
@@ -87,14 +170,20 @@ class NpyFile(TextFile):
     def recognises(cls, file: str) -> bool:
         return is_npy(file)
 
-    def _parsed(self, choices: Choices, hints: Hints) -> Measurement:
+    @cached_property
+    def _table(self) -> Table | None:
         array = read_npy(self.file)
         table = array_table(array) if array.ndim == 2 and min(array.shape) > 1 else None
-        if table is not None and (choices.columns is not None or _starts_with_mesh(table)):
-            require_finite(np.where(np.isnan(table.rows).all(axis=0), 0, table.rows), "the table")
-            return from_table(table, choices, hints)
+        if table is None or (self.choices.columns is None and not _starts_with_mesh(table)):
+            return None
+        require_finite(np.where(np.isnan(table.rows).all(axis=0), 0, table.rows), "the table")
+        return table
+
+    def _parsed(self, choices: Choices, hints: Hints) -> Measurement:
+        if self._table is not None:
+            return from_table(self._table, choices, hints)
         error = None if choices.error_file is None else read_errors(choices.error_file)
-        return from_values(array, Path(self.file).stem, choices, hints, error)
+        return from_values(read_npy(self.file), Path(self.file).stem, choices, hints, error)
 
 
 def _starts_with_mesh(table: Table) -> bool:

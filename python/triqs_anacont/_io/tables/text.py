@@ -87,10 +87,7 @@ def read_npy(file: str) -> Array:
 
 def read_text(file: str) -> Table:
     """Read the rows of numbers. A column may be NaN throughout, as error bars are after a run on one core."""
-    text = read_characters(file, TEXT_BYTES)
-    if text.startswith(RESULT_MARK):
-        raise InputError("it is a result, already on the real axis")
-    contents = re.split(r"\r*\n|\r", text)
+    contents = re.split(r"\r*\n|\r", read_characters(file, TEXT_BYTES))
     numbers, lines, widths = array("d"), array("q"), array("q")
     preamble: dict[int, list[str]] = {}
     for line, content in enumerate(contents, start=1):

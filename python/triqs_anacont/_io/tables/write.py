@@ -1,4 +1,4 @@
-"""A result as columns of text."""
+"""A result as columns of text, or as the arrays that DCore reads."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import Option, OptionError
+from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._base.version import __version__
+from ..._data.channels import as_matrices
 from ..._results.result import Result, outputs_of
 from ..atomic import has_content, replacing_all, require_writable
 from ..destination import SEPARATORS, TEXT, Destination, destination, require_distinct
@@ -57,8 +58,9 @@ def write_text(files: list[Destination], result: Result, origin: Mapping[str, An
         spectrum += [(f"A{label}", values.real), (f"error{label}", error)]
         if np.abs(values.imag).max() > _ROUNDING * np.abs(values).max():
             imaginary += [(f"Im A{label}", values.imag)]
-    facts = {**origin, "warnings": result.warnings}
-    definition = {"A": _DEFINITIONS[next(iter(outputs_of(result).values())).kind]}
+    first = next(iter(outputs_of(result).values()))
+    facts = {**origin, "beta": first.data.beta, "warnings": result.warnings}
+    definition = {"A": _DEFINITIONS[first.kind]}
     with replacing_all(files) as temporaries:
         check_text_destination(files, overwrite)
         _write(temporaries[0], files[0].ending, RESULT_MARK, facts, function)
@@ -71,10 +73,26 @@ def write_table(file: Destination, table: Mapping[str, Array], facts: Mapping[st
         _write(temporary, file.ending, RESULT_MARK, facts, list(table.items()))
 
 
+def write_for_dcore(file: Destination, result: Result, overwrite: bool) -> None:
+    """Write sigma_w.npz. Σ keeps its static part, since DCore subtracts the double counting itself."""
+    if not np.allclose(np.diff(result.omega), np.diff(result.omega).mean(), rtol=1e-6, atol=0):
+        raise InputError(f"cannot write {file}: DCore needs evenly spaced frequencies")
+    blocks = (as_matrices(result[name].retarded)[:, 0] for name in result)
+    arrays: dict[str, Any] = {f"data{at}": values for at, values in enumerate(blocks)}
+    with replacing_all([file]) as [temporary]:
+        check_text_destination([file], overwrite)
+        with io.BufferedWriter(SteadyFile(temporary, "w")) as stream:
+            np.savez(stream, omega=result.omega, **arrays)
+
+
+def _parts(array: Array) -> dict[str, Any]:
+    return {"re": array.real.tolist(), "im": array.imag.tolist()}
+
+
 def _write(file: os.PathLike[str], ending: str, mark: str, facts: Mapping[str, Any], columns: Columns) -> None:
     """The columns have one shape, and go in C order. Header values are ASCII JSON, which holds no line break."""
     facts = {"version": __version__, **facts, "columns": [label for label, _ in columns]}
-    header = "\n".join([mark, *(f"# {key}: {json.dumps(value)}" for key, value in facts.items())])
+    header = "\n".join([mark, *(f"# {key}: {json.dumps(value, default=_parts)}" for key, value in facts.items())])
     rows = max(1, PIECE_BYTES // (len(columns) * np.dtype(float).itemsize))
     with io.BufferedWriter(SteadyFile(file, "w")) as text:
         text.write(f"{header}\n".encode())

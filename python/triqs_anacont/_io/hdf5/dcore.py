@@ -1,0 +1,159 @@
+"""DCore's archives: the local potential in <seedname>.h5, and the iterations in <seedname>.out.h5."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..._base.errors import InputError, Option, OptionError, located
+from ..._data.channels import dagger
+from ..._data.functions import Matsubara, require_finite
+from ..._lattice.model import Model
+from ..._lattice.run import Found, Run
+from ..lattices.hermitian import hermitian
+from ..source import Item, Measurement
+from .catalog import abridged, plain_path, sorted_keys
+from .files import reading
+from .nodes import child, member, numbers
+from .triqs import TriqsArchive
+from .values import optional
+
+_POTENTIAL, _SIGMA = "DCore/LocalPotential", "dmft_out/Sigma_iw"
+_ITERATION = re.compile(rf"{_SIGMA}/ite(\d+)")
+_SAME = 1e-9
+
+
+def with_local_potential(root: h5py.File, model: Model) -> Model:
+    """Add the potential that DCore adds to the Σ of each inequivalent shell, in the shell's own frame."""
+    potentials = optional(root, _POTENTIAL, [])
+    if not any(np.any(each) for each in potentials):
+        return model
+    spins = 1 if model.spin_orbit else 2
+    total = np.zeros((spins, model.size, model.size), complex)
+    for shell in model.shells:
+        size = len(shell.orbitals)
+        if shell.impurity >= len(potentials) or np.shape(own := potentials[shell.impurity]) != (spins, size, size):
+            raise InputError(f"{_POTENTIAL} does not fit shell {shell.impurity}")
+        own = own if shell.rotation is None else shell.rotation @ own @ dagger(shell.rotation)
+        total[np.ix_(range(spins), shell.orbitals, shell.orbitals)] = own.conj() if shell.time_reversed else own
+    total = total[:1] if np.array_equal(total[0], total[-1]) else total
+    projectors, counts = model.projectors, model.counts
+    hamiltonian = hermitian(
+        model.hamiltonian + (total if projectors is None else dagger(projectors) @ total @ projectors)
+    )
+    both = [0, -1][: hamiltonian.shape[1]]
+    levels = "; ".join(" ".join(f"{level:g}" for level in each.diagonal().real) for each in total)
+    return replace(
+        model,
+        hamiltonian=hamiltonian,
+        projectors=None if projectors is None else projectors[:, both],
+        counts=None if counts is None else counts[:, both],
+        on_site=None if model.on_site is None or projectors is not None else model.on_site + total,
+        notes=(*model.notes, ("local potential", f"{levels} on the diagonal (from {_POTENTIAL})")),
+    )
+
+
+class DCoreOutput(TriqsArchive):
+    """Each iteration is one object, whose blocks are named as those of sigma.dat."""
+
+    FORMAT = "an output of DCore"
+    CHOICES = ("iteration",)
+
+    @staticmethod
+    def wrote(root: h5py.File) -> bool:
+        return bool(_iterations(root))
+
+    def items(self) -> list[Item]:
+        with reading(self.file) as root:
+            paths = _iterations(root)
+        return [*map(self._item, paths), *super().items()]
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        with reading(self.file) as root:
+            saved = _iterations(root)
+        if (iteration := self.choices.iteration) is not None:
+            if paths:
+                raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration")
+            paths = [f"{_SIGMA}/ite{iteration}"]
+            if paths[0] not in saved:
+                held = abridged([path.rpartition("ite")[2] for path in saved])
+                raise OptionError(Option("iteration"), f" is {iteration}, but {self.file} has {held}")
+        chosen = [plain_path(path) for path in paths] or saved[-1:]
+        return [self._item(path) if path in saved else TriqsArchive.select(self, [path])[0] for path in chosen]
+
+    def run(self, items: Sequence[Item]) -> Run:
+        """Σ is the solver's, from which DCore subtracts `dc_imp` only in the lattice."""
+        run, match = super().run(items), _ITERATION.fullmatch(items[0].path)
+        return run if match is None else _with_potentials(run, self.file, match[1])
+
+    def result_path(self, item: Item, method: str) -> str:
+        match = _ITERATION.fullmatch(item.path)
+        return super().result_path(item, method) if match is None else f"dmft_out/Sigma_w/ite{match[1]}"
+
+    def _item(self, path: str) -> Item:
+        try:
+            with reading(self.file) as root:
+                return Item.of(path, _blocks(root, path), self.choices.kind or "sigma")
+        except InputError as error:
+            return Item(path, problem=error)
+
+    def _read(self, item: Item) -> Measurement:
+        if not _ITERATION.fullmatch(item.path):
+            return super()._read(item)
+        with reading(self.file) as root, located(item.path):
+            return Measurement(_blocks(root, item.path), item.kind)
+
+
+def with_output(run: Run, sigma: Any, files: Iterable[Path]) -> Run:
+    """Add μ and the double counting of the iteration, in one of these <seedname>.out.h5, that has this very Σ."""
+    own = [each.values for each in (sigma.values() if isinstance(sigma, dict) else [sigma])]
+    for file in map(str, files):
+        with suppress(InputError), reading(file) as root:
+            for path in reversed(_iterations(root)):
+                stored = [each.values for each in _blocks(root, path).values()]
+                if list(map(np.shape, own)) == list(map(np.shape, stored)) and all(
+                    np.allclose(*pair, rtol=_SAME, atol=_SAME) for pair in zip(own, stored, strict=True)
+                ):
+                    return _with_potentials(run, file, path.rpartition("ite")[2])
+    return run
+
+
+def _with_potentials(run: Run, file: str, iteration: str) -> Run:
+    with reading(file) as root, located(file):
+        mu, double_counting = (
+            None if (stored := optional(root, path)) is None else Found(stored, f"{file}:{path}")
+            for path in (f"dmft_out/{name}/{iteration}" for name in ("chemical_potential", "dc_imp"))
+        )
+        is_fixed = bool(optional(root, "dmft_out/parameters/system/fix_mu"))
+    return replace(run, mu=mu, double_counting=double_counting, has_fixed_mu=is_fixed)
+
+
+def _iterations(root: h5py.File) -> list[str]:
+    group = child(root, _SIGMA)
+    paths = [f"{_SIGMA}/{key}" for key in group] if isinstance(group, h5py.Group) else []
+    return sorted(filter(_ITERATION.fullmatch, paths), key=lambda path: int(path.rpartition("ite")[2]))
+
+
+def _blocks(root: h5py.File, path: str) -> dict[str, Any]:
+    group = member(root, path, h5py.Group)
+    blocks = {}
+    for number in range(max(len(group), 1)):
+        shell = member(group, f"sh{number}", h5py.Group)
+        for spin in ["ud"] if sorted_keys(shell) == ["ud"] else ["up", "down"]:
+            node = member(shell, spin, h5py.Group)
+            parts, frequencies = numbers(node, "data"), numbers(node, "wn")
+            require_finite(parts, node.name)
+            indices = np.arange(frequencies.size) - frequencies.size // 2
+            unit = frequencies.max(initial=0) / max(frequencies.size - 1, 1)
+            is_mesh = frequencies.ndim == 1 and unit > 0 and np.allclose(frequencies, (2 * indices + 1) * unit)
+            if not is_mesh or parts.ndim != 4 or (len(parts), parts.shape[3]) != (len(indices), 2):
+                raise InputError(f"{node.name} is not a matrix on Matsubara frequencies, as DCore writes it")
+            blocks[f"shell{number}_{spin}"] = Matsubara(parts @ [1, 1j], float(np.pi / unit), indices=indices)
+    return blocks

@@ -184,7 +184,7 @@ def test_a_filling_that_the_continuation_loses_is_not_blamed_on_mu(dos):
     """Σ(ω) has a false bump above the Fermi level, which is within what another program may miss."""
 
     def spoiled(z):
-        return sigma(z) + 0.08 * gaussian(z, 0.6, 0.3)
+        return sigma(z) + 0.05 * gaussian(z, 0.35, 0.15)
 
     lower = RealFrequency(OMEGA, spoiled(OMEGA + 0j)[:, None, None])
     write(recorded={"Sigma_w": Blocks({f"{spin}_{at}": lower for spin in SPINS for at in (0, 1)})})

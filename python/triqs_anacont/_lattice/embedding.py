@@ -14,7 +14,7 @@ from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Array
 from .._data.channels import dagger, transposed
 from . import double_counting
-from .block_structure import places
+from .block_structure import sigma_places
 from .impurities import Impurity
 from .model import Model, Shell
 from .self_energy import SMALL_SAMPLES, Constant, SelfEnergy
@@ -149,7 +149,7 @@ def embed(
 
 def _terms(model: Model, shell: Shell, blocks: Impurity[SelfEnergy]) -> list[tuple[str | None, Term]]:
     with located(f"impurity {shell.impurity}" * (len(model.shells) > 1)):
-        found = places(model, shell, {name: block.size for name, block in blocks.items()})
+        found = sigma_places(model, shell, {name: block.size for name, block in blocks.items()})
     terms = []
     for name, (spin, bases) in found.items():
         for basis in bases:

@@ -43,6 +43,8 @@ class Setup:
     """Constants that are added to the blocks of Σ."""
     dynamic: Any = None
     """The part of the double counting that depends on iωₙ."""
+    sigma: list[Impurity[SelfEnergy]] | None = None
+    """The run's own Σ(iωₙ)."""
     used: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     """A label and a text for each thing that went in."""
     found: Comparison = dataclasses.field(default_factory=Comparison)
@@ -114,7 +116,12 @@ def set_up(
         where = " and ".join(_listed(each.orbitals) for each in shells_of(model) if each.impurity == number)
         placed = placement(model, shell, {name: block.size for name, block in sigma[number].items()})
         used.append((f"impurity {number}", f"orbitals {where}: {placed}"))
-    return replace(setup, used=[*used, *notes, ("checked", _verdict(found, compared, is_known))], found=found)
+    return replace(
+        setup,
+        sigma=sigma if run.sigma else None,
+        used=[*used, *notes, ("checked", _verdict(found, compared, is_known))],
+        found=found,
+    )
 
 
 def no_mu() -> OptionError:

@@ -116,9 +116,9 @@ class _Call:
         if not continued.is_known:
             unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
             return found.figures or unchecked, found.warnings
-        lattice = self.setup.lattice(
-            sums.model, [{name: b.measured() for name, b in each.items()} for each in impurities]
-        )
+        measured = [{name: block.measured() for name, block in each.items()} for each in impurities]
+        lattice = self.setup.lattice(sums.model, self.setup.sigma or measured)
+        lattice = lattice if lattice.is_known else continued
         if not found.figures or (green and "mismatch" not in found.figures):
             found = compare(lattice, beta, MeasuredGreen(lattice, green) if green else None)
         filling, before = continued.filling(beta), lattice.filling(beta)

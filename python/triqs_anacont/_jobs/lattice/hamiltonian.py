@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
 from ..._io.hdf5.w2dynamics_run import read_run
 from ..._io.lattices.k_points import STORED, Plane
+from ..._io.lattices.wannier90 import files_read
 from ..._lattice.model import Model
 from .job import CENTRAL_PLANE, POINTS_ON_EDGE, LatticeJob
 from .self_energy import SelfEnergies
@@ -24,7 +24,7 @@ def files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
     """The text files that may be read with the Hamiltonian, though the job does not name them."""
     file = job.hamiltonian or job.file
     if not is_archive(file):
-        return [Path(re.sub(r"(_hr)?(\.dat)?(\.gz)?$", "_wsvec.dat", file, count=1))]
+        return list(map(Path, files_read(file)))
     name = read_run(file, sigma.iteration).hamiltonian_file if is_from_w2dynamics(file) else None
     return [Path(file).parent / each for each in (name, Path(name).name)] if name else []
 

@@ -1,5 +1,6 @@
 """The real DCore on a chain of two unlike sites, with a double counting and a potential that splits the spins."""
 
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -44,6 +45,8 @@ MESH = "--window", "-6", "6", "--points", "121"
 
 def test_dcore_reads_the_result_and_finds_the_same_spectrum(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # DCore starts its solver with the first python3 on the path, which must be its own.
+    monkeypatch.setenv("PATH", str(Path(shutil.which("dcore")).resolve().parent), prepend=os.pathsep)
     hop = np.array([[0, 0], [-0.7, 0]])
     write_hr(Path("ab_hr.dat"), {(0, 0, 0): np.array([[0.3, -1], [-1, -0.2]]), (1, 0, 0): hop, (-1, 0, 0): hop.T})
     Path("potential.txt").write_text("0 0 0 0.2 0\n1 0 0 -0.4 0\n")
@@ -58,5 +61,5 @@ def test_dcore_reads_the_result_and_finds_the_same_spectrum(tmp_path, monkeypatc
         assert main(["dos", "ab.h5", "--sigma", sigma, *MESH, "--eta", "0.3", "-o", "dos.dat", "--overwrite"]) == 0
         titles = next(line for line in Path("dos.dat").read_text().splitlines() if line.startswith("# columns"))
         ours = np.loadtxt("dos.dat")[:, [titles.split('"')[1::2].index(f"A {spin}") for spin in ("up", "down")]]
-        # Both sum the same Σ over the same k points. A lost potential or double counting moves peaks by their width.
-        assert np.abs(ours - theirs).sum() < 0.02 * theirs.sum()
+        # Both sum the same Σ over the same k points. DCore writes six decimals of values near 0.1.
+        assert np.abs(ours - theirs).sum() < 1e-4 * theirs.sum()

@@ -13,6 +13,7 @@ from triqs_anacont._cli import main
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("dcore"), reason="DCore is not installed")]
 
+# DCore finds μ before it solves for Σ, so after a single step the two do not give the filling.
 INPUT = """
 [model]
 seedname = ab
@@ -36,7 +37,7 @@ with_dc = True
 name = scipy/sparse
 n_bath{int} = 0
 [control]
-max_step = 1
+max_step = 2
 [post.spectrum]
 broadening = 0.3
 """

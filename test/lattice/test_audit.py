@@ -222,3 +222,44 @@ def test_a_mu_that_empties_every_band_gets_a_warning(capsys):
     np.savetxt("sigma.dat", np.c_[Z.imag, sigma(Z).real, sigma(Z).imag])
     assert main(["dos", "h.npy", "--sigma", "sigma.dat", "--mu", "-12", "--points", "11", "-o", "a.dat"]) == 0
     assert "every band is empty" in capsys.readouterr().err
+
+
+def test_a_double_counting_that_depends_on_frequency_is_subtracted(dos):
+    def dynamic(z):
+        return 0.2 * gaussian(z, 2.0, 0.6)
+
+    def left(z):
+        return sigma(z) - dynamic(z)
+
+    write(self_energy=left, leave_out=["Sigma_iw", "Sigma_w", "G_iw", "G0_iw", "mu", "dc_imp"])
+    matrix = full(dynamic(Z))
+    matrix.values = matrix.values * np.eye(2)
+    iteration = {
+        "Sigma_freq_0": blocks(lambda spin, at: sigma(Z)),
+        "Sigma_maxent_0": Blocks(
+            {f"{spin}_{at}": RealFrequency(OMEGA, sigma(OMEGA + 0j)[:, None, None]) for spin in SPINS for at in (0, 1)}
+        ),
+        "Gimp_freq_0": blocks(lambda spin, at: green(Z, spin, self_energy=left)[:, at, at]),
+        "chemical_potential_post": MU,
+        "DC_pot": [dict.fromkeys(SPINS, DC * np.eye(2))],
+        "DC_pot_dyn": [Blocks(dict.fromkeys(SPINS, matrix))],
+    }
+    write_objects("run.h5", {"DMFT_results/last_iter": iteration})
+    status, out, _ = dos()
+    assert status == 0
+    assert re.search(r"its dynamic part .*DC_pot_dyn(.|\n)*G\(iωₙ\) to 0.0%", out)
+    truth = -np.einsum("nii->n", green(OMEGA + 1j * ETA, "up", self_energy=lambda z: left(z - 1j * ETA))).imag / np.pi
+    # The exact Gaussian is continued to a few percent, and it is a fifth of Σ.
+    assert np.abs(np.loadtxt("a.dat")[:, 1] - 2 * truth).sum() < 0.02 * 2 * truth.sum()
+
+
+def test_the_filling_of_a_wild_self_energy_is_the_sum_that_the_run_made(dos):
+    """solid_dmft leaves raw noise in the middle, and a fitted tail at the end."""
+    noise = 3e-3 * Z**2 * (np.random.default_rng(0).normal(size=(len(Z), 2)) @ [1, 1j])
+    wild = sigma(Z) + noise * (np.abs(Z) > 3) * (np.abs(Z) < 100)
+    traces = [np.einsum("nii->n", green(Z, spin, self_energy=lambda z: wild)).real for spin in SPINS]
+    write(recorded={"Sigma_iw": blocks(lambda spin, at: wild)}, leave_out=["G_iw", "G0_iw"])
+    with pytest.warns(ContinuationWarning):
+        report = lattice.read("run.h5").local(plot.load("run.h5", "Sigma_w"), eta=ETA, unchecked=True).report
+    # What lies beyond the stored frequencies is at most the levels over πω, for each of the six states.
+    assert report["stored_filling"] == pytest.approx(3 + 2 * np.sum(traces) / BETA, abs=6 * 2.5 / np.pi / abs(Z[-1]))

@@ -84,9 +84,12 @@ def compare(
     beta: float | None,
     green: MeasuredGreen | None,
     has_weiss: bool = False,
-    drift: float = 0,
+    drift: float | None = 0,
 ) -> Comparison:
-    """Judge the lattice. `has_weiss` says that a Weiss field has proved its H(k), and `drift` how far μ moved since."""
+    """Judge the lattice. `has_weiss` says that a Weiss field has proved its H(k).
+
+    `drift` is how far the run lowered the levels after it measured G, or None if it did so by an unknown amount.
+    """
     wanted, filling = lattice.model.electrons, lattice.filling(beta)
     found = Comparison({"filling": filling, "bare_mu": lattice.bare_mu(filling if wanted is None else wanted)})
     lack = 0.0 if wanted is None else abs(filling - wanted)
@@ -98,7 +101,9 @@ def compare(
         if (left := green.mismatch(lattice, shifts)) < mismatch / 2:
             # A run moves μ after it has measured G, and towards the right filling.
             if wanted is None:
-                is_step = green.mismatch(lattice, np.full(len(shifts), drift)) < max(MISMATCH, 2 * left)
+                is_step = drift is None or green.mismatch(lattice, np.full(len(shifts), drift)) < max(
+                    MISMATCH, 2 * left
+                )
             else:
                 is_step = lack < abs(lattice.filling(beta, shifts) - wanted) + MISSING_ELECTRONS
             worst = int(np.abs(shifts).argmax())
@@ -126,7 +131,7 @@ def compare(
             if green is not None and mismatch <= MISMATCH:
                 found.warnings.append(f"{cause}it has the measured G, so the run itself has not found its μ.")
             else:
-                cause += "μ or the double counting is wrong, or Σ has changed since μ was found."
+                cause += "μ or the double counting is wrong, or μ has not yet been found for this Σ."
                 (found.faults if green is None and lack > GROSS else found.warnings).append(cause)
     return found
 

@@ -15,6 +15,7 @@ from .embedding import Embedding, shells_of
 from .frames import Frames
 from .k_sum import KSum
 from .model import Model
+from .self_energy import OnMatsubara
 
 Spin = str | None
 COLD = 2000
@@ -74,6 +75,13 @@ class ImaginaryLattice:
 
     def filling(self, beta: float | None, shifts: Array | None = None) -> float:
         """Count the electrons of the spin blocks that there are, or of both spins if the model counts them."""
+        blocks = (block for each in self.embeddings.values() for block in each.blocks)
+        if wild := next((block for block in blocks if isinstance(block, OnMatsubara) and block.is_wild), None):
+            # The run found its μ with all this noise, so the same sum is made here. Beyond it, Re G falls as 1/ν².
+            nu = np.asarray(wild.nu)
+            traces = np.sum([self._rows(spin, nu, shifts)[:, -1].real for spin in self.embeddings], axis=0)
+            beyond = np.median((nu**2 * traces)[len(nu) // 2 :]) / (nu[-1] + nu[0]) / (2 * nu[0])
+            return float(self.states / 2 + 2 * self._degeneracy * (traces.sum() + beyond) * nu[0] / np.pi)
         bands = float(np.nanmax(np.abs(self.model.energies - self.mu))) or 1
         reach = _REACH * (bands + max(np.abs(self._sigma(spin, np.array([bands]))).max() for spin in self.embeddings))
         beta = min(beta or COLD / bands, 50 * COLD / reach)

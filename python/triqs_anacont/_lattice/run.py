@@ -32,3 +32,7 @@ class Run:
     """The μ of the Weiss field, if that was made before `mu` was found."""
     has_fixed_mu: bool = False
     """Whether μ was held fixed, so that the filling is free."""
+    moves_double_counting: bool = False
+    """Whether the double counting was found anew after G was measured."""
+    mixes_weiss: bool = False
+    """Whether the Weiss field is a mixture with those before it, so that its levels lag."""

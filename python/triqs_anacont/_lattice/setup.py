@@ -50,16 +50,16 @@ class Setup:
     found: Comparison = dataclasses.field(default_factory=Comparison)
 
     @cached_property
-    def continued_dynamic(self) -> list[Any] | None:
-        return self.dynamic and self_energies([continue_sigma(each, progress=False) for each in self.dynamic], None)
+    def continued_dynamic(self) -> list[Any]:
+        return [self_energies(continue_sigma(each), None)[0] if each else {} for each in self.dynamic or ()]
 
     def on(self, model: Model) -> Model:
         model = model if self.field is None else with_field(model, self.field)
         return replace(model, electrons=None) if self.has_fixed_mu else model
 
     def lattice(self, model: Model, sigma: list[Impurity[SelfEnergy]]) -> ImaginaryLattice:
-        dynamic = self.dynamic and [
-            {spin: OnMatsubara.of(data) for spin, data in each.items()} for each in self.dynamic
+        dynamic: list[Any] = [
+            {spin: OnMatsubara.of(data) for spin, data in (each or {}).items()} for each in self.dynamic or ()
         ]
         model = self.on(model)
         return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)
@@ -86,10 +86,12 @@ def set_up(
         mu = Found(-_mean_level(compared), _WEISS)
         return set_up(model, sigma, run, mu, subtracted, unchecked)
     if compared:
-        setup = _with_true_levels(setup, model, sigma, compared, green)
+        setup = _with_true_levels(setup, model, sigma, compared, green, run.mixes_weiss)
         lattice = setup.lattice(model, sigma)
     beta = next((block.beta for each in sigma for block in each.values() if block.beta), None)
     drift = 0 if run.weiss_mu is None or run.mu is None else run.mu.value - run.weiss_mu
+    if run.moves_double_counting and mu is run.mu and subtracted is run.double_counting:
+        drift = None
     found = compare(lattice, beta, green, bool(compared), drift) if is_known else Comparison()
     found.faults[:0] = _hybridisation_faults(compared)
     if not found.figures.get("mismatch", 1) < _OTHER_WEIGHT:
@@ -129,7 +131,12 @@ def no_mu() -> OptionError:
 
 
 def _with_true_levels(
-    setup: Setup, model: Model, sigma: list[Impurity[SelfEnergy]], compared: list[Tail], green: MeasuredGreen | None
+    setup: Setup,
+    model: Model,
+    sigma: list[Impurity[SelfEnergy]],
+    compared: list[Tail],
+    green: MeasuredGreen | None,
+    lags: bool,
 ) -> Setup:
     """Take the field and the potential from the Weiss field.
 
@@ -146,8 +153,8 @@ def _with_true_levels(
     if {each.block.spin for each in compared} == {"up", "down"} and not model.spin_orbit:
         up, down = (_mean_level([each for each in compared if each.block.spin == spin]) for spin in ("up", "down"))
         found = model.field + (down - up) / 2
-        if counted.depends_on_spin(setup.double_counting, shells_of(model)):
-            # Its own drift looks like a field too, so the tail can only tell whether the recorded one was on.
+        if lags or counted.depends_on_spin(setup.double_counting, shells_of(model)):
+            # A lag or a drift looks like a field too, so the tail only tells whether the recorded one was on.
             found = min((0.0, model.field), key=lambda each: abs(each - found))
         if abs(found - model.field) > least:
             setup = replace(setup, field=found if abs(found) > least else 0.0)
@@ -159,7 +166,7 @@ def _with_true_levels(
         return setup
     shifted = replace(setup, potential=[{name: Constant(v) for name, v in each.items()} for each in potential])
     if green is None:
-        return shifted
+        return setup if lags else shifted
     # A solver may be given other levels than the lattice has, as when orbitals are declared equal.
     return min(setup, shifted, key=lambda each: _left_after_shifts(green, each.lattice(model, sigma)))
 

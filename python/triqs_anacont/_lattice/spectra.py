@@ -108,7 +108,12 @@ class _Call:
     def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[str]]:
         """Judge the lattice by the Σ(iωₙ) that was measured, and the continuation by the filling that it keeps."""
         green = None if self.green is None else measured_functions(self.green)
-        betas = [block.beta for each in (*impurities, *(green or ())) for block in each.values() if block.beta]
+        betas = [
+            block.beta
+            for each in (*impurities, *(self.setup.sigma or ()), *(green or ()))
+            for block in each.values()
+            if block.beta
+        ]
         if green and not np.allclose(betas, betas[0], rtol=1e-6):
             raise InputError(f"green and Σ must have one β, but it ranges from {min(betas):g} to {max(betas):g}")
         found, beta = self.setup.found, next(iter(betas), None)

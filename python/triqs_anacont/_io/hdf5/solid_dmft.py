@@ -103,6 +103,7 @@ class SolidDmftArchive(TriqsArchive):
         with reading(self.file) as root:
             before, is_fixed = optional(root, f"{group}/chemical_potential_pre"), _has_fixed_mu(root, group)
             weiss_path = _weiss_path(root, group)
+            moves, mix = (optional(root, f"DMFT_input/general_params/{key}") for key in ("dc_dmft", "g0_mix"))
             had_hubbard_i = [child(root, f"{group}/Gimp_Refreq_{impurity}") is not None for impurity in impurities]
         sigma = None
         with suppress(InputError):
@@ -120,6 +121,8 @@ class SolidDmftArchive(TriqsArchive):
             dynamic_double_counting=self._dynamic_double_counting(f"{group}/DC_pot_dyn"),
             weiss_mu=None if before is None else float(before.real),
             has_fixed_mu=is_fixed,
+            moves_double_counting=moves in (True, "True"),
+            mixes_weiss=isinstance(mix, float) and mix < 1,
         )
 
     def _imaginary(self, path: str) -> Any:

@@ -1,6 +1,6 @@
 #include "autoregression.hpp"
-#include "../simd.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/simd.hpp"
+#include "../linalg/small_linalg.hpp"
 #include "rows.hpp"
 
 #include <stdexcept>

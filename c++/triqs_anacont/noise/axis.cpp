@@ -1,5 +1,5 @@
 #include "axis.hpp"
-#include "../kernel.hpp"
+#include "../problem/kernel.hpp"
 
 #include <stdexcept>
 

@@ -1,6 +1,6 @@
 // An imaginary axis, and statistics along it. A function on it is a row: all real parts, then any imaginary parts.
 #pragma once
-#include "../matrix.hpp"
+#include "../linalg/matrix.hpp"
 
 #include <cmath>
 #include <limits>

@@ -1,5 +1,5 @@
 #include "dyson.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/small_linalg.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -1,5 +1,5 @@
 #include "look.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/small_linalg.hpp"
 #include "roughness.hpp"
 
 namespace triqs_anacont::noise {

@@ -1,6 +1,6 @@
 // Rows that are padded to whole packs.
 #pragma once
-#include "../packs.hpp"
+#include "../linalg/packs.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,5 +1,5 @@
 #include "panels.hpp"
-#include "../simd.hpp"
+#include "../linalg/simd.hpp"
 #include "rows.hpp"
 
 namespace triqs_anacont::noise {

@@ -1,6 +1,6 @@
 #include "regression.hpp"
-#include "../simd.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/simd.hpp"
+#include "../linalg/small_linalg.hpp"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "rough.hpp"
-#include "../linear_system.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/small_linalg.hpp"
+#include "../problem/linear_system.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -1,5 +1,5 @@
 #include "roughness.hpp"
-#include "../simd.hpp"
+#include "../linalg/simd.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

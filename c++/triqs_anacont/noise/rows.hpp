@@ -1,6 +1,6 @@
 // A few dozen long functions, each a row of a matrix: their products, and orthonormal bases for them.
 #pragma once
-#include "../matrix.hpp"
+#include "../linalg/matrix.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,5 +1,5 @@
 #include "scale.hpp"
-#include "../small_linalg.hpp"
+#include "../linalg/small_linalg.hpp"
 
 #include <array>
 #include <tuple>

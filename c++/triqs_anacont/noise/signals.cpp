@@ -1,5 +1,5 @@
 #include "signals.hpp"
-#include "../solver_grid.hpp"
+#include "../problem/solver_grid.hpp"
 #include "whitening.hpp"
 
 namespace triqs_anacont::noise {

@@ -1,5 +1,5 @@
 #pragma once
-#include "../matrix.hpp"
+#include "../linalg/matrix.hpp"
 
 namespace triqs_anacont::noise {
 

@@ -1,6 +1,6 @@
 #include "whitening.hpp"
-#include "../small_linalg.hpp"
-#include "../solver_grid.hpp"
+#include "../linalg/small_linalg.hpp"
+#include "../problem/solver_grid.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

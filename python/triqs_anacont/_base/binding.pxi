@@ -9,7 +9,7 @@ from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 import numpy as np
 
 
-cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass View:
         const double *data
         int rows, cols, stride
@@ -22,7 +22,7 @@ cdef extern from "triqs_anacont/linalg.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Checkpoint:
         pass
 
-cdef extern from "triqs_anacont/polling.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/linalg/polling.hpp" namespace "triqs_anacont" nogil:
     Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
 
 cdef extern from * nogil:

@@ -12,22 +12,22 @@ import numpy as np
 include "binding.pxi"
 
 
-cdef extern from "triqs_anacont/compression.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/linalg/compression.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Compression:
         Matrix basis, rows
     Compression cpp_compress "triqs_anacont::compress"(View, double) except +
 
-cdef extern from "triqs_anacont/scalar_entropy.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/scalar_entropy.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Entropy:
         int size()
     cdef cppclass ScalarEntropy(Entropy):
         ScalarEntropy(View, const double *, bool) except +
 
-cdef extern from "triqs_anacont/matrix_entropy.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/matrix_entropy.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass MatrixEntropy(Entropy):
         MatrixEntropy(View, const double *, int, bool, Checkpoint, const double *) except +
 
-cdef extern from "triqs_anacont/newton.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppSolution "triqs_anacont::Solution":
         double alpha, chi2, entropy, log_det, good, hessian_elements
         int steps
@@ -41,10 +41,10 @@ cdef extern from "triqs_anacont/newton.hpp" namespace "triqs_anacont" nogil:
         void derivatives(double, const double *, double *, MutableView) except +
         CppSolution evaluate(double, const double *) except +
 
-cdef extern from "triqs_anacont/hilbert.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
     void hilbert_transform(const double *, View, const double *, MutableView) except +
 
-cdef extern from "triqs_anacont/blur.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/blur.hpp" namespace "triqs_anacont" nogil:
     cdef enum class LineShape:
         pass
     cdef cppclass CppBlur "triqs_anacont::Blur":
@@ -54,7 +54,7 @@ cdef extern from "triqs_anacont/blur.hpp" namespace "triqs_anacont" nogil:
         void gather(View, MutableView)
         void spread(View, MutableView)
 
-cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/evidence.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass EvidenceScan:
         vector[CppSolution] solutions
         Matrix spectra
@@ -72,11 +72,11 @@ cdef extern from "triqs_anacont/evidence.hpp" namespace "triqs_anacont" nogil:
         const CppTarget &, const double *, const CppBlur &, const vector[double] &, const Standards &,
         const Foothold &) except +
 
-cdef extern from "triqs_anacont/kernel.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/problem/kernel.hpp" namespace "triqs_anacont" nogil:
     void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
         const double *, const double *, bool, MutableView, MutableView)
 
-cdef extern from "triqs_anacont/kink.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/problem/kink.hpp" namespace "triqs_anacont" nogil:
     cdef struct Logistic:
         double base, height, centre, rate
         bool converged

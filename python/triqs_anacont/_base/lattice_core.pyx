@@ -7,7 +7,7 @@ import numpy as np
 ctypedef double complex Complex
 
 
-cdef extern from "triqs_anacont/k_sum.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/lattice/k_sum.hpp" namespace "triqs_anacont" nogil:
     cdef struct Bands:
         int points, size, orbitals, bath_size
         const int *counts

@@ -139,7 +139,7 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
     bint plainly_confirms(const CppLook &, const vector[int] &, const double *, const double *) except +
 
 
-cdef extern from "triqs_anacont/survey.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::problem" nogil:
     const double fitting_excess, grid_edge, edge_weight
     cdef cppclass Interval:
         double low, high

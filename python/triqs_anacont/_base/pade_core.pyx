@@ -10,7 +10,7 @@ import numpy as np
 ctypedef double complex Complex
 
 
-cdef extern from "triqs_anacont/pade.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/pade/pade.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppThiele "triqs_anacont::Thiele":
         CppThiele(int, const Complex *, const Complex *) except +
         int length()

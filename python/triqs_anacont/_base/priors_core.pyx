@@ -15,7 +15,7 @@ include "binding.pxi"
 from .checkpoint import checkpoint
 
 
-cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors" nogil:
+cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass Grid:
         vector[double] omega, widths
     cdef cppclass FitData:
@@ -39,18 +39,18 @@ cdef extern from "triqs_anacont/automatic.hpp" namespace "triqs_anacont::priors"
     double cpp_temperature "triqs_anacont::priors::temperature"(double)
     vector[Average] average_over_priors(vector[Task], const Grid &, const Checkpoint &) except +
 
-cdef extern from "triqs_anacont/rounds.hpp" namespace "triqs_anacont::priors" nogil:
+cdef extern from "triqs_anacont/maxent/rounds.hpp" namespace "triqs_anacont::priors" nogil:
     const double model_floor
     const vector[double] moderate_growths
     vector[double] cpp_growing_profile "triqs_anacont::priors::growing_profile"(const Grid &, double, double) except +
     vector[double] cpp_gaussian_model "triqs_anacont::priors::gaussian_model"(
         const Grid &, double, double, double) except +
 
-cdef extern from "triqs_anacont/edges.hpp" namespace "triqs_anacont::priors" nogil:
+cdef extern from "triqs_anacont/maxent/edges.hpp" namespace "triqs_anacont::priors" nogil:
     vector[double] cpp_with_hard_edges "triqs_anacont::priors::with_hard_edges"(
         const FitData &, const Grid &, const vector[double] &, double) except +
 
-cdef extern from "triqs_anacont/resolvent.hpp" namespace "triqs_anacont::priors" nogil:
+cdef extern from "triqs_anacont/maxent/resolvent.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass CppProbes "triqs_anacont::priors::Probes":
         vector[double] nu
         CppProbes(const Grid &, double) except +

@@ -14,12 +14,12 @@ import numpy as np
 include "binding.pxi"
 
 
-cdef extern from "triqs_anacont/linalg.hpp" nogil:
+cdef extern from "triqs_anacont/linalg/linalg.hpp" nogil:
     cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
         CppComplex[double] *data
         int rows, cols, stride
 
-cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Weights:
         int size
         const double *omega
@@ -37,7 +37,7 @@ cdef extern from "triqs_anacont/solver_grid.hpp" namespace "triqs_anacont::probl
     vector[double] cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
     Outline outline_of(Weights, double)
 
-cdef extern from "triqs_anacont/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Compression "triqs_anacont::Compression":
         Matrix rows
     cdef cppclass Projection "triqs_anacont::problem::LinearSystem::Projection":
@@ -54,7 +54,7 @@ cdef extern from "triqs_anacont/linear_system.hpp" namespace "triqs_anacont::pro
     Regression cpp_regress "triqs_anacont::problem::regress"(
         View, const double *, View, const double *, const double *) except +
 
-cdef extern from "triqs_anacont/pilot_fit.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont::problem" nogil:
     const int spare_rows
     cdef cppclass Channel:
         View rows
@@ -67,7 +67,7 @@ cdef extern from "triqs_anacont/pilot_fit.hpp" namespace "triqs_anacont::problem
         bool fits
     Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
 
-cdef extern from "triqs_anacont/chi2kink.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/chi2kink.hpp" namespace "triqs_anacont::problem" nogil:
     cdef enum class Kink:
         pass
     cdef cppclass KinkChoice:
@@ -95,7 +95,7 @@ cdef extern from "triqs_anacont/chi2kink.hpp" namespace "triqs_anacont::problem"
     KinkChoice cpp_choose_kink "triqs_anacont::problem::choose_kink"(
         const vector[double] &, const vector[double] &, double, double, double) except +
 
-cdef extern from "triqs_anacont/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
+cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass GridSpectrum:
         GridSpectrum(const double *, View) except +
         void evaluate(const double *, bool, const double *, ComplexView, MutableView) except +

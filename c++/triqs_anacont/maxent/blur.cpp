@@ -1,0 +1,171 @@
+#include "blur.hpp"
+#include "../linalg/simd.hpp"
+#include "../linalg/small_linalg.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace triqs_anacont {
+namespace {
+
+/// As many rows as a tile of `row_products` has.
+constexpr int strip_height = 4;
+
+/// In standard deviations: where the line has fallen to about 1e-10, or a `rough` one to 1e-5.
+double reach(LineShape shape, bool rough) {
+  if (shape == LineShape::resonance) return 300;
+  return shape == LineShape::gaussian ? (rough ? 4.8 : 7) : (rough ? 2.67 : 3);
+}
+
+/// exp(-x). If `rough`, the 64th power of a parabola, which is as smooth and is good to 1e-4 of the top.
+template <bool rough> ALWAYS_INLINE double decay(double x) {
+  if (!rough) return saturating_exp(-x);
+  const double u = (x < 64 ? x : 64) * (1.0 / 64);
+  double power = 1 + u * (0.5 * u - 1);
+  UNROLLED for (int squaring = 0; squaring < 6; ++squaring) power *= power;
+  return power;
+}
+
+template <LineShape shape, bool rough> ALWAYS_INLINE double line(double x2) {
+  if (shape == LineShape::gaussian) return decay<rough>(0.5 * x2);
+  if (shape == LineShape::band) return decay<rough>(0.0323 * x2 * x2 * x2);
+  return 1 / ((1 + x2) * (1 + x2));
+}
+
+/// The lines of the points `centres`, from the point `first` on.
+template <LineShape shape, bool rough>
+ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const double *widths, const double *deviation,
+                             int first, MutableView out) {
+  double totals[strip_height];
+  for (int k = 0; k < out.rows; ++k) {
+    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = reach(shape, rough) * width;
+    const double inverse = width > 0 ? 1 / width : 0;
+    double total = 0, *shares = out[k];
+#pragma omp simd reduction(+ : total)
+    for (int i = 0; i < out.cols; ++i) {
+      const double offset = omega[first + i] - centre, x = offset * inverse;
+      const double share = widths[first + i] * line<shape, rough>(x * x);
+      total += shares[i] = std::fabs(offset) <= radius ? share : 0;
+    }
+    totals[k] = total;
+  }
+  for (int k = 0; k < out.rows; ++k) {
+    double normaliser = 1 / totals[k], *shares = out[k];
+#pragma omp simd
+    for (int i = 0; i < out.cols; ++i) shares[i] *= normaliser;
+  }
+}
+
+template <bool rough>
+ALWAYS_INLINE void fill_shares(LineShape shape, const int *centres, const double *omega, const double *widths,
+                               const double *deviation, int first, MutableView out) {
+  if (shape == LineShape::gaussian)
+    fill_with<LineShape::gaussian, rough>(centres, omega, widths, deviation, first, out);
+  if (shape == LineShape::band) fill_with<LineShape::band, rough>(centres, omega, widths, deviation, first, out);
+  if (shape == LineShape::resonance)
+    fill_with<LineShape::resonance, rough>(centres, omega, widths, deviation, first, out);
+}
+
+/// out += weights shares, for one strip.
+ALWAYS_INLINE void add_lines(View weights, View shares, MutableView out) {
+  const double *lines[strip_height];
+  for (int k = 0; k < strip_height; ++k) lines[k] = shares[std::min(k, shares.rows - 1)];
+  for (int i = 0; i < out.rows; ++i) {
+    double factors[strip_height], *row = out[i];
+    bool any = false;
+    for (int k = 0; k < strip_height; ++k) any |= (factors[k] = k < shares.rows ? weights[i][k] : 0) != 0;
+    if (!any) continue;
+#pragma omp simd
+    for (int j = 0; j < out.cols; ++j)
+      row[j] +=
+          factors[0] * lines[0][j] + factors[1] * lines[1][j] + factors[2] * lines[2][j] + factors[3] * lines[3][j];
+  }
+}
+
+/// Chosen outwards from ω = 0, so that a symmetric problem stays symmetric.
+std::vector<int> thinned_centres(int size, const double *omega, const double *deviation) {
+  constexpr double spacing = 0.3;
+  int middle = int(std::lower_bound(omega, omega + size - 1, 0.0) - omega);
+  if (middle > 0 && -omega[middle - 1] <= omega[middle]) --middle;
+  std::vector<int> centres{middle};
+  centres.reserve(size);
+  for (int direction : {-1, 1}) {
+    std::reverse(centres.begin(), centres.end());
+    for (int j = middle + direction, last = middle; j >= 0 && j < size; j += direction) {
+      bool apart = std::fabs(omega[j] - omega[last]) >= spacing * std::min(deviation[j], deviation[last]);
+      if (apart || j == 0 || j == size - 1) centres.push_back(last = j);
+    }
+  }
+  return centres;
+}
+
+} // namespace
+
+Blur::Blur(int size, const double *omega, const double *widths, const double *deviation, LineShape shape, bool thin)
+    : omega_(omega, omega + size), centres_(size) {
+  std::iota(centres_.begin(), centres_.end(), 0);
+  if (thin) centres_ = thinned_centres(size, omega, deviation);
+  const int hidden = int(centres_.size());
+  strips_.reserve(hidden / strip_height + 1);
+  const double radius = reach(shape, thin);
+  std::size_t stored = 0;
+  for (int row = 0, first = 0, last = 0; row < hidden; row += strip_height) {
+    const int rows = std::min(strip_height, hidden - row);
+    double low = omega[centres_[row]], high = low;
+    for (int k = row; k < row + rows; ++k) {
+      low = std::min(low, omega[centres_[k]] - radius * deviation[centres_[k]]);
+      high = std::max(high, omega[centres_[k]] + radius * deviation[centres_[k]]);
+    }
+    // The ends move little from one strip to the next.
+    while (omega[first] < low) ++first;
+    while (first > 0 && omega[first - 1] >= low) --first;
+    while (omega[last] > high) --last;
+    while (last + 1 < size && omega[last + 1] <= high) ++last;
+    const int cols = std::min(padded(last + 1 - first), size);
+    strips_.push_back({row, std::min(first, size - cols), rows, cols, stored});
+    stored += std::size_t(rows) * padded(cols);
+  }
+  storage_.reset(new double[stored]);
+  for (const Strip &s : strips_) {
+    if (thin)
+      vectorised<fill_shares<true>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
+    else
+      vectorised<fill_shares<false>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
+  }
+}
+
+MutableView Blur::shares(const Strip &strip) const {
+  return {storage_.get() + strip.offset, strip.rows, strip.cols, padded(strip.cols)};
+}
+
+void Blur::gather(View in, MutableView out) const {
+  // So many rows at a time stay in the first cache.
+  constexpr int batch = 16;
+  for (int i = 0; i < in.rows; i += batch) {
+    const int rows = std::min(batch, in.rows - i);
+    for (const Strip &s : strips_)
+      row_products({in[i] + s.col, rows, s.cols, in.stride}, shares(s), {out[i] + s.row, rows, s.rows, out.stride});
+  }
+}
+
+void Blur::spread(View in, MutableView out) const {
+  for (int i = 0; i < out.rows; ++i) std::fill_n(out[i], out.cols, 0.0);
+  for (const Strip &s : strips_)
+    vectorised<add_lines>(in.columns(s.row, s.rows), shares(s), out.columns(s.col, s.cols));
+}
+
+void Blur::collect(const double *weights, double *hidden) const {
+  hidden[0] = weights[0];
+  for (std::size_t k = 1; k < centres_.size(); ++k) {
+    int left = centres_[k - 1], right = centres_[k];
+    hidden[k] = weights[right];
+    for (int j = left + 1; j < right; ++j) {
+      double share = (omega_[j] - omega_[left]) / (omega_[right] - omega_[left]);
+      hidden[k] += share * weights[j];
+      hidden[k - 1] += (1 - share) * weights[j];
+    }
+  }
+}
+
+} // namespace triqs_anacont

@@ -1,0 +1,64 @@
+#include "fit_data.hpp"
+#include "../linalg/compression.hpp"
+#include "../linalg/linalg.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace triqs_anacont::priors {
+
+Vector Grid::normalised(Vector density, double weight) const {
+  const double factor = weight / dot(density.data(), widths.data(), size());
+  for (int j = 0; j < size(); ++j) density[j] *= factor * widths[j];
+  return density;
+}
+
+double sum(const Vector &values) { return std::reduce(values.begin(), values.end()); }
+
+Vector plus(Vector a, double factor, const Vector &b) {
+  add_scaled(factor, b.data(), a.data(), int(a.size()));
+  return a;
+}
+
+Vector FitData::fit(const Vector &weights) const {
+  Vector result(size());
+  apply(kernel, weights.data(), result.data());
+  return result;
+}
+
+double FitData::chi2(const Vector &weights) const {
+  const Vector residual = plus(fit(weights), -1, values);
+  return dot(residual.data(), residual.data(), size());
+}
+
+FitData FitData::reduced(const Vector &typical) const {
+  // In units of the noise, for changes as large as the spectrum itself. The entropy allows a few times less.
+  constexpr double visible = 0.1;
+  // So few rows cost next to nothing, and a resolvent spends some of them on its weight and level.
+  constexpr int fewest = 8;
+  const int count = size() - constraints, points = kernel.cols;
+  if (count <= fewest) return *this;
+  const View measured{kernel[constraints], count, points};
+  Vector deviation(points);
+  const double weight = sum(typical);
+  for (int j = 0; j < points; ++j) deviation[j] = std::sqrt(typical[j] * weight);
+  Matrix scaled(count, points);
+  for (int i = 0; i < count; ++i)
+    for (int j = 0; j < points; ++j) scaled[i][j] = measured[i][j] * deviation[j];
+
+  // The changes of the spectrum that show, and then the combinations of the data in which they do.
+  const Matrix changes = orthonormal_span(scaled, visible, fewest);
+  Matrix images(changes.rows, count);
+  row_products(changes, scaled, images);
+  const Matrix basis = orthonormal_span(std::move(images), 0);
+  if (basis.rows < fewest || basis.rows == count) return *this;
+
+  FitData result{Matrix(constraints + basis.rows, points), Vector(constraints + basis.rows), constraints};
+  std::copy_n(kernel[0], constraints * points, result.kernel[0]);
+  std::copy_n(values.data(), constraints, result.values.data());
+  multiply(basis, Form::plain, measured, Form::plain, {result.kernel[constraints], basis.rows, points});
+  apply(basis, &values[constraints], &result.values[constraints]);
+  return result;
+}
+
+} // namespace triqs_anacont::priors

@@ -1,0 +1,170 @@
+#include "resolvent.hpp"
+#include "../linalg/compression.hpp"
+#include "../linalg/simd.hpp"
+#include "../problem/hilbert.hpp"
+#include "evidence.hpp"
+
+#include <cmath>
+#include <complex>
+
+namespace triqs_anacont::priors {
+namespace {
+
+using Complex = std::complex<double>;
+constexpr double pi = 3.141592653589793;
+
+/// Scales a vector to unit length, unless it is zero, and returns the length that it had.
+double normalise(double *x, int size) {
+  const double length = std::sqrt(dot(x, x, size));
+  for (int i = 0; i < size && length > 0; ++i) x[i] /= length;
+  return length;
+}
+
+/// The integral of -Im G/π between neighbouring points, with 1/G linear in between. That gives even a pole its weight.
+ALWAYS_INLINE void integrate(int size, const double *omega, const double *real, const double *imaginary, double *out) {
+#pragma omp simd
+  for (int j = 0; j < size - 1; ++j) {
+    const double a = real[j], b = imaginary[j], c = real[j + 1], d = imaginary[j + 1];
+    const double growth = finite_log((c * c + d * d) / (a * a + b * b)) / 2, cross = a * d - b * c;
+    const double angle = upper_angle(a * c + b * d, std::fabs(cross));
+    // Both ends lie in the upper half plane, so on the real axis the turn is away from the side on which it starts.
+    const double turn = cross > 0 || (cross == 0 && a > 0) ? angle : -angle;
+    const double value = (growth * (d - b) - turn * (c - a)) / ((c - a) * (c - a) + (d - b) * (d - b));
+    out[j] = (value > 0 ? value : 0) * (omega[j + 1] - omega[j]) * (1 / pi);
+  }
+}
+
+} // namespace
+
+Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double thermal, const Vector &fitting,
+                             double spread)
+    : original_(original), grid_(grid), probes_(grid, thermal), readers_(probes_.readers(original.kernel)),
+      weight_(sum(fitting)), spread_(spread) {
+  const int count = probes_.size(), rows = original.size(), points = grid.size();
+  Vector green(2 * count);
+  apply(probes_.kernel, fitting.data(), green.data());
+  const Vector fit = original.fit(fitting);
+  FitData linear{Matrix(rows, points), plus(original.values, -1, fit)};
+  Matrix sloped(rows, 2 * count), free(2, rows);
+  for (int p = 0; p < count; ++p) {
+    const Complex value(green[p], green[count + p]), slope = value * value / weight_;
+    const Complex offset = slope * Complex(0, probes_.nu[p]) - value;
+    for (int i = 0; i < rows; ++i) {
+      const double of_real = readers_[i][p], of_imaginary = readers_[i][count + p];
+      sloped[i][p] = of_real * slope.real() + of_imaginary * slope.imag();
+      sloped[i][count + p] = of_imaginary * slope.real() - of_real * slope.imag();
+      linear.values[i] += of_real * offset.real() + of_imaginary * offset.imag();
+      free[1][i] += sloped[i][p] * spread;
+    }
+  }
+  multiply(sloped, Form::plain, probes_.kernel, Form::plain, linear.kernel);
+
+  std::copy(fit.begin(), fit.end(), free[0]);
+  by_weight_ = normalise(free[0], rows);
+  by_level_ = 0;
+  // A second pass restores the orthogonality that cancellation has cost.
+  for (int pass = 0; pass < 2; ++pass) {
+    const double overlap = dot(free[0], free[1], rows);
+    add_scaled(-overlap, free[0], free[1], rows);
+    by_level_ += overlap;
+  }
+  by_level_alone_ = normalise(free[1], rows);
+  free_ = {Matrix(2, points), Vector(2)};
+  for (int f = 0; f < 2; ++f) {
+    apply_transposed(linear.kernel, free[f], free_.kernel[f]);
+    free_.values[f] = dot(free[f], linear.values.data(), rows);
+    for (int i = 0; i < rows; ++i) add_scaled(-free[f][i], free_.kernel[f], linear.kernel[i], points);
+    add_scaled(-free_.values[f], free[f], linear.values.data(), rows);
+  }
+
+  // A direction is dropped when the whole weight of Δ cannot move it by this fraction of the noise.
+  constexpr double faint = 1e-3;
+  Compression kept = compress(linear.kernel, faint / (spread * spread));
+  data_ = {std::move(kept.rows), Vector(kept.basis.rows)};
+  apply(kept.basis, linear.values.data(), data_.values.data());
+}
+
+double Hybridisation::price(double relative_alpha) const {
+  const double trace = by_weight_ * by_weight_ + by_level_ * by_level_ + by_level_alone_ * by_level_alone_;
+  return std::log1p(trace / relative_alpha + std::pow(by_weight_ * by_level_alone_ / relative_alpha, 2)) / 2;
+}
+
+std::array<double, 2> Hybridisation::parameters(const double *delta) const {
+  constexpr double rounding = 1e-15;
+  auto left = [&](int f) { return free_.values[f] - dot(free_.kernel[f], delta, grid_.size()); };
+  const double level = by_level_alone_ > rounding * by_weight_ ? left(1) / by_level_alone_ : 0;
+  // Data that are mostly noise can ask for a negative weight, which no spectrum has.
+  return {weight_ * std::max(1 + (left(0) - by_level_ * level) / by_weight_, 0.0), spread_ * level};
+}
+
+Vector Hybridisation::chi2(View deltas) const {
+  const int count = probes_.size();
+  Matrix values(deltas.rows, readers_.cols), fits(deltas.rows, original_.size());
+  row_products(deltas, probes_.kernel, values);
+  for (int k = 0; k < deltas.rows; ++k) {
+    const auto [weight, level] = parameters(deltas[k]);
+    for (int p = 0; p < count; ++p) {
+      const double real = -level - values[k][p], imaginary = probes_.nu[p] - values[k][count + p];
+      const double scale = weight / (real * real + imaginary * imaginary);
+      values[k][p] = scale * real;
+      values[k][count + p] = -scale * imaginary;
+    }
+    values[k][2 * count] = weight;
+  }
+  row_products(values, readers_, fits);
+  Vector result(deltas.rows);
+  // The moments are too strict for a linearisation, and are restored afterwards.
+  for (int k = 0; k < deltas.rows; ++k)
+    for (int i = original_.constraints; i < fits.cols; ++i) result[k] += std::pow(fits[k][i] - original_.values[i], 2);
+  return result;
+}
+
+Matrix Hybridisation::spectra(View deltas) const {
+  // The grid resolves a spectrum if its values and its integrals over the cells differ by less than this share.
+  constexpr double resolved = 0.02;
+  const int size = grid_.size(), fine = 2 * size - 1;
+  const Vector &omega = grid_.omega;
+  // Δ is linear between the points, and falls to zero one step beyond the ends. It is sampled twice in each cell.
+  Vector nodes{2 * omega[0] - omega[1]}, points(fine);
+  nodes.insert(nodes.end(), omega.begin(), omega.end());
+  nodes.push_back(2 * omega[size - 1] - omega[size - 2]);
+  for (int q = 0; q < fine; ++q) points[q] = (omega[q / 2] + omega[(q + 1) / 2]) / 2;
+  Matrix densities(deltas.rows, size + 2), principal(deltas.rows, fine), result(deltas.rows, size);
+  for (int k = 0; k < deltas.rows; ++k)
+    for (int j = 0; j < size; ++j) densities[k][j + 1] = 2 * deltas[k][j] / (nodes[j + 2] - nodes[j]);
+  hilbert_transform(nodes.data(), densities, points.data(), principal);
+
+  Vector real(fine), imaginary(fine), halves(fine + 1), values(size);
+  for (int k = 0; k < deltas.rows; ++k) {
+    const auto [weight, level] = parameters(deltas[k]);
+    for (int q = 0; q < fine; ++q) {
+      real[q] = points[q] - level - principal[k][q];
+      imaginary[q] = pi / 2 * (densities[k][q / 2 + 1] + densities[k][(q + 1) / 2 + 1]);
+    }
+    vectorised<integrate>(fine, points.data(), real.data(), imaginary.data(), halves.data() + 1);
+    double *cells = result[k], difference = 0;
+    for (int j = 0; j < size; ++j) {
+      const double a = real[2 * j], b = imaginary[2 * j];
+      cells[j] = halves[2 * j] + halves[2 * j + 1];
+      values[j] = b * grid_.widths[j] / (pi * (a * a + b * b));
+      difference += std::fabs(cells[j] - values[j]);
+    }
+    const double *chosen = difference < resolved * sum(halves) ? values.data() : cells;
+    for (int j = 0; j < size; ++j) cells[j] = weight * chosen[j];
+  }
+  return result;
+}
+
+Vector first_fit(const FitData &data, const Grid &grid, double spread) {
+  // Of the default model, in units of the spread of G. It has long tails, and so forgives much.
+  constexpr double width = 1.5;
+  Vector density(grid.size());
+  for (int j = 0; j < grid.size(); ++j) {
+    const double x = grid.omega[j] / (width * spread);
+    density[j] = 1 / ((1 + x * x) * (1 + x * x));
+  }
+  const Vector model = grid.normalised(std::move(density), spread * spread);
+  return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
+}
+
+} // namespace triqs_anacont::priors

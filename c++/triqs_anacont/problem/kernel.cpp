@@ -1,0 +1,33 @@
+#include "kernel.hpp"
+#include "../linalg/simd.hpp"
+
+#include <algorithm>
+
+namespace triqs_anacont {
+namespace loops {
+
+ALWAYS_INLINE void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real,
+                                    MutableView imaginary) {
+  for (int i = 0; i < real.rows; ++i) {
+    double *re = real[i], *im = imaginary[i], v = nu[i];
+    if (bosonic && v == 0) {
+      std::fill_n(re, real.cols, 1.0);
+      std::fill_n(im, real.cols, 0.0);
+      continue;
+    }
+#pragma omp simd
+    for (int j = 0; j < real.cols; ++j) {
+      double factor = (bosonic ? omega[j] : -1) / (v * v + omega[j] * omega[j]);
+      re[j] = factor * omega[j];
+      im[j] = factor * v;
+    }
+  }
+}
+
+} // namespace loops
+
+void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real, MutableView imaginary) {
+  vectorised<loops::frequency_kernel>(nu, omega, bosonic, real, imaginary);
+}
+
+} // namespace triqs_anacont

@@ -8,7 +8,7 @@ import pytest
 from matplotlib import pyplot
 from public_callables import public_callables
 
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 
 CALLABLES = public_callables()
 

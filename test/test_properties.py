@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
 from triqs_anacont import ImaginaryTime, Legendre, Matsubara, MaxEnt, Pade, archive, continue_gf, continue_sigma
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.stored import read_result
 from triqs_anacont._io.hdf5.write import write_objects

@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
-from triqs_anacont._cli import main
-from triqs_anacont._gui.tabs import PREVIOUS, TABS
-from triqs_anacont._gui.window import Window
+from triqs_anacont._app.cli import main
+from triqs_anacont._app.gui.tabs import PREVIOUS, TABS
+from triqs_anacont._app.gui.window import Window
 
 
 class User:

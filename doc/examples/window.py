@@ -9,9 +9,9 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from triqs_anacont._cli import main
-from triqs_anacont._gui.tabs import TABS
-from triqs_anacont._gui.window import Window
+from triqs_anacont._app.cli import main
+from triqs_anacont._app.gui.tabs import TABS
+from triqs_anacont._app.gui.window import Window
 
 
 def wait(window):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from qmc_noise import Run
 
 from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legendre, Matsubara, files
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.block_average import averaged
 from triqs_anacont._io.block_groups import groups_of
 from triqs_anacont._io.hdf5.encode import Blocks

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from qmc_noise import Run, green, sigma
 
 from triqs_anacont import Matsubara, archive, continue_sigma, files
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.dyson_partner import belong_together, likely_partners
 from triqs_anacont._io.hdf5.encode import store
 

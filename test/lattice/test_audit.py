@@ -9,7 +9,7 @@ from closed_forms import fermionic, gaussian
 from numpy.testing import assert_allclose
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara, lattice, plot
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.hdf5.encode import Blocks, RealFrequency
 from triqs_anacont._io.hdf5.write import write_objects
 

@@ -257,7 +257,7 @@ def test_a_plot_that_does_not_apply_says_why(results, function, name, options, r
 
 def test_matplotlib_and_pyplot_are_loaded_only_when_needed(objects_file):
     script = """
-import sys, triqs_anacont, triqs_anacont._cli
+import sys, triqs_anacont, triqs_anacont._app.cli
 assert "matplotlib" not in sys.modules
 from matplotlib.figure import Figure
 from triqs_anacont import plot

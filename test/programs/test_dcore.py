@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from lattice_files import write_hr
 
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("dcore"), reason="DCore is not installed")]
 

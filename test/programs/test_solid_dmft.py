@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from solid_dmft_runs import BETA, U, hoppings, run, square_lattice
 
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 
 pytestmark = [pytest.mark.triqs, pytest.mark.slow]
 

@@ -9,7 +9,7 @@ from closed_forms import bosonic, fermionic, noisy, of_matrix, two_modes, two_pe
 from matplotlib.figure import Figure
 
 from triqs_anacont import InputError, Matsubara, Pade, archive, continue_chi, continue_gf, continue_sigma, plot
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont.lattice import Lattice
 

@@ -9,7 +9,7 @@ from lattice_files import dft_input, store, write_archive
 from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import InputError
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.lattices.read import read_model
 from triqs_anacont._io.source import Choices

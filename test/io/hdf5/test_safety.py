@@ -110,7 +110,7 @@ assert [status(child) for child in [forked(lambda: write(name)) for name in "abc
 """
 
 READS = """
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.hdf5.files import reading
 from triqs_anacont.archive import read
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError, Matsubara, archive, continue_gf, files
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.hdf5.encode import Blocks, store
 from triqs_anacont._io.source import Choices

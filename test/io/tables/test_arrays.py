@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, files, plot
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._io.tables import text
 
 BETA = 20.0

@@ -8,7 +8,7 @@ from lattice_files import write_hr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from triqs_anacont import InputError, continue_sigma
-from triqs_anacont._cli import main
+from triqs_anacont._app.cli import main
 from triqs_anacont._data.functions import Matsubara
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.source import REAL_FREQUENCY, Choices

@@ -1,0 +1,1 @@
+"""The command and the window fill in the same jobs, which go from file to file."""

@@ -1,0 +1,189 @@
+"""The command line and the Python that repeat a result."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ..._io.hdf5.potentials import has_dft_input
+from ..._io.lattices.k_points import STORED
+from ..._io.lowest import covariance_for
+from ..._io.source import Measurement
+from ..._io.tables.text import read_npy
+from ..jobs.job import Job, kind_of
+from ..jobs.settings import CONTINUATIONS, DENSE_RATIO
+from ..jobs.spelling import flag
+from .lattice import CONTINUED, Summed
+from .steps import Outcome
+from .stored import Stored
+
+_SEVERAL_WORDS = ("window", "shells", "blocks", "double_counting", "k_mesh")
+_THROUGH_A_FILE = """\
+with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
+    result.save(f"{folder}/sigma.h5", "Sigma_w")
+    result = plot.load(f"{folder}/sigma.h5")"""
+_REPEATED = ("average", "bins", "sigma")
+
+
+def command_line(job: Job, *more: str) -> str:
+    return _command("run", [job.file, *job.paths], job.choices.given() | job.settings.given(), more)
+
+
+def _command(name: str, place: list[str], given: dict[str, Any], more: Sequence[str] = ()) -> str:
+    options = []
+    for option, value in given.items():
+        if option in _SEVERAL_WORDS or value is True:
+            options += [flag(option), *map(_text, () if value is True else value)]
+            continue
+        for text in value if option in _REPEATED else [_text(value)]:
+            options += [f"{flag(option)}={text}"] if text.startswith("-") else [flag(option), text]
+    options += more
+    words = [*options, "--", *place] if any(word.startswith("-") for word in place) else [*place, *options]
+    return shlex.join(["triqs-anacont", name, *words])
+
+
+def stored_command(stored: Stored) -> str:
+    return _command("plot", [stored.job.file, stored.item.path], {})
+
+
+def stored_script(stored: Stored, *imported: str) -> str:
+    loading = _call("plot.load", [repr(stored.job.file), repr(stored.item.path)], {})
+    return f"from triqs_anacont import {', '.join([*imported, 'plot'])}\n\nresult = {loading}"
+
+
+def lattice_commands(summed: Summed) -> str:
+    job = summed.job
+    given = job.given()
+    given |= {
+        name: [",".join(map(str, each)) for each in given[name]] for name in ("shells", "blocks") if name in given
+    }
+    command = _command("bands" if job.resolved else "dos", [job.file], given)
+    return command if summed.run is None else f"{command_line(summed.run, '-o', CONTINUED)}\n{command}"
+
+
+def lattice_script(summed: Summed) -> str:
+    job, plan, shown = summed.job, summed.plan, summed.request.shown
+    file = job.hamiltonian or job.file
+    joins_files = not has_dft_input(file) and (
+        (is_archive(job.file) and is_from_w2dynamics(job.file)) or has_dft_input(job.file)
+    )
+    is_corrected = plan.setup.field is not None or plan.setup.potential or plan.setup.dynamic
+    if (
+        len(job.sigma or ()) > 1
+        or joins_files
+        or is_corrected
+        or (has_dft_input(file) and plan.sigma.origins[0].iteration)
+    ):
+        # The commands match impurities, iterations and shells across files, which no public function does.
+        calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in lattice_commands(summed).split("\n")]
+        return "\n".join(["import subprocess", "", *calls])
+    sigma = stored_script(shown, "lattice") if isinstance(shown, Stored) else python_script(shown, "lattice", "plot")
+    k_mesh = job.k_mesh[0] if job.k_mesh and len(job.k_mesh) == 1 else job.k_mesh
+    reading = {"k_path": job.k_path or STORED if job.resolved else None, "k_mesh": k_mesh, "shells": job.shells}
+    reading = {name: value for name, value in (reading | {"blocks": job.blocks}).items() if value is not None}
+    options = _literals({"mu": _plain(plan.setup.mu), "double_counting": _plain(plan.setup.double_counting)})
+    options |= {"unchecked": "True"} if job.unchecked else {}
+    drawing = {}
+    if job.resolved:
+        omega = summed.spectrum.omega
+        options["mesh"] = f"np.linspace({float(omega[0])}, {float(omega[-1])}, {len(omega)})"
+        sigma = "import numpy as np\n" * (not sigma.startswith("import numpy")) + sigma
+        if not isinstance(shown, Stored):
+            sigma = f"from tempfile import TemporaryDirectory\n{sigma}\n{_THROUGH_A_FILE}"
+        drawing = {} if plan.bare_mu is None else {"bare_mu": repr(float(plan.bare_mu))}
+    lines = [
+        f"model = {_call('lattice.read', [repr(file)], _literals(reading))}",
+        f"spectrum = {_call('model.resolved' if job.resolved else 'model.local', ['result'], options)}",
+        _call("plot.bands" if job.resolved else "plot.dos", ["spectrum"], drawing),
+    ]
+    return "\n".join([sigma, *lines])
+
+
+def _plain(value: Any) -> Any:
+    """Without NumPy's types, so that its repr is Python."""
+    if isinstance(value, dict):
+        return {name: _plain(each) for name, each in value.items()}
+    return list(map(_plain, value)) if isinstance(value, list) else np.real_if_close(value).tolist()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        # Without a comma, one index would be read as a count.
+        return ",".join(map(str, value)) + "," * (len(value) == 1)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def python_script(outcome: Outcome, *also_imported: str) -> str:
+    job, settings = outcome.plan.job, outcome.plan.job.settings
+    function, method = CONTINUATIONS[kind_of(outcome.plan.items[0])].__name__, type(outcome.plan.method).__name__
+    imported = [method, function, "files", *also_imported]
+
+    place = list(map(repr, (job.file, *job.paths)))
+    lines = [f"measured = {_call('files.load', place, _literals(job.choices.given()))}"]
+    options = {}
+    if settings.has_own_mesh:
+        lines += _mesh(outcome)
+        options["mesh"] = "mesh"
+    options |= _literals(settings.call_options(outcome.measured))
+    if settings.covariance is not None:
+        options["covariance"] = _covariance(settings.covariance, outcome.measured)
+        imported += ["Matsubara"] * options["covariance"].startswith("[")
+    method_options = _literals(settings.method_options())
+    if settings.model and ":" in settings.model:
+        method_options["model"] = _call("plot.load", list(map(repr, settings.model.rsplit(":", 1))), {})
+        imported.append("plot")
+    options["method"] = _call(method, [], method_options)
+    lines.append(f"result = {_call(function, ['measured.data'], options)}")
+    imports = ["import numpy as np"] * ("mesh" in options or settings.covariance is not None)
+    return "\n".join([*imports, f"from triqs_anacont import {', '.join(sorted(set(imported)))}", "", *lines])
+
+
+def _covariance(file: str, measured: Measurement) -> str:
+    """The array in the file, or the part of it that belongs to the frequencies that were kept."""
+    whole, loading = read_npy(file), _call("np.load", [repr(file)], {})
+    if (cut := covariance_for(measured, whole)) is whole:
+        return loading
+    # Cutting the positions of the entries shows which are kept.
+    positions = covariance_for(measured, np.arange(whole.size).reshape(whole.shape))
+    if isinstance(cut, list):
+        kept = np.unravel_index(positions[0].values.real.astype(int), whole.shape)[1]
+        bins = f"{loading}[:, {_ranges(kept)}]"
+        if len(cut) != len(cut[0].values):
+            return bins
+        # As many bins as frequencies would be taken for a matrix.
+        mesh = f"{cut[0].beta}, {cut[0].statistic!r}, indices={cut[0].indices.tolist()}"
+        return f"[Matsubara(each, {mesh}) for each in {bins}]"
+    axes = np.unravel_index(np.real(positions).astype(int), whole.shape)
+    return f"{loading}[np.ix_({', '.join(map(_ranges, axes))})]"
+
+
+def _ranges(indices: Array) -> str:
+    distinct = np.unique(indices)
+    runs = np.split(distinct, np.flatnonzero(np.diff(distinct) > 1) + 1)
+    return f"np.r_[{', '.join(f'{run[0]}:{run[-1] + 1}' for run in runs)}]"
+
+
+def _mesh(outcome: Outcome) -> list[str]:
+    omega = outcome.result.omega
+    low, high, points = float(omega[0]), float(omega[-1]), len(omega)
+    if outcome.plan.job.settings.grid != "dense":
+        return [f"mesh = np.linspace({low}, {high}, {points})"]
+    return [
+        f"low, high = {low}, {high}",
+        f"scale = max(abs(low), abs(high)) / {DENSE_RATIO}",
+        f"mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), {points}))",
+        "mesh[[0, -1]] = low, high",
+    ]
+
+
+def _literals(values: dict[str, Any]) -> dict[str, str]:
+    return {name: repr(value) for name, value in values.items()}
+
+
+def _call(function: str, arguments: list[str], keywords: dict[str, str]) -> str:
+    return f"{function}({', '.join([*arguments, *(f'{name}={code}' for name, code in keywords.items())])})"

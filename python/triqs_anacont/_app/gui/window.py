@@ -1,0 +1,280 @@
+"""The window: a file is listed, an object loaded, continued, and perhaps put into its lattice.
+
+An edit repeats the steps that it affects, and what is on display stays until they have succeeded.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog
+
+from ..._base.errors import InputError
+from ..._io.source import Item
+from ..jobs.job import Job, Plan, default_output
+from ..jobs.settings import Progress
+from . import lattice, steps, stored, texts
+from .fields import FILTERS, LOADING, SUMMING, explained
+from .lattice import Request, Summed
+from .layout import Layout
+from .steps import Listing, Loaded, Outcome
+from .stored import Stored
+from .tabs import LATTICE_TABS, Content
+from .widgets import ask, plain_tip
+from .worker import Worker
+
+_EARLIER = "; the result shown is that of the earlier settings"
+_PAUSE = 350
+"""Milliseconds without an edit after which the work starts."""
+
+
+class Window(Layout):
+    def __init__(self) -> None:
+        super().__init__()
+        self.outcome: Outcome | Stored | None = None
+        self.busy = False
+        self._file: str | None = None
+        self._listing: Listing | None = None
+        self._loaded: Loaded | None = None
+        self._is_current = False
+        """Whether the outcome is from the data as they were last read."""
+        self._subject: object = None
+        """What is on display: settings may change, and it is still the same."""
+        self._filters: list[int | None] = [None] * len(FILTERS)
+        self._is_saving = False
+        self._worker = Worker(self)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+
+        self._worker.progressed.connect(self._show_progress)
+        self._worker.failed.connect(self._fail)
+        self._pause.timeout.connect(self._advance)
+        self.form.edited.connect(self._edited)
+        self.view.tab_chosen.connect(self._tab_chosen)
+        self.objects.currentIndexChanged.connect(self._object_chosen)
+        self.open_button.clicked.connect(self._choose_file)
+        self.save_button.clicked.connect(self._choose_destination)
+        self.run_button.clicked.connect(self._cancel_or_run)
+        self._set_state("Open a TRIQS archive, saved results, or a w2dynamics, text, .npy or .npz file")
+
+    def open_file(self, file: str) -> None:
+        """Every setting returns to automatic."""
+        self._file = os.path.abspath(file)
+        self._listing = None
+        self.setWindowTitle(f"{os.path.basename(self._file)} - triqs-anacont")
+        self.file_name.setText(os.path.basename(self._file))
+        with QSignalBlocker(self.objects):
+            self.objects.clear()
+        self.description.clear()
+        self.result_name.clear()
+        self.form.reset(self.form.editors)
+        self.form.adapt((), Item(""))
+        self._turn_to(None)
+        self._advance()
+
+    def save(self, file: str) -> None:
+        """Store the result that is shown, after asking where the command needs --in-place or --overwrite."""
+        outcome, name = self.outcome, self.result_name.text().strip()
+        assert isinstance(outcome, Outcome)
+
+        def confirm(plan: Plan, questions: list[str]) -> None:
+            def write(_: Progress) -> str:
+                return "\n".join([plan.store([outcome.result]), *plan.remarks()])
+
+            if all(ask(self, question) for question in questions):
+                self._start("Saving…", write, self._set_state, saving=True)
+            else:
+                self._set_state("Not saved")
+
+        self._start("Saving…", lambda _: steps.plan_saving(outcome.plan, file, name), lambda p: confirm(*p), True)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._pause.stop()
+        self.hide()
+        self._worker.close()
+        super().closeEvent(event)
+
+    def _edited(self) -> None:
+        if self._file is not None:
+            self._worker.cancel()
+            self._set_state("Continuing…", busy=True)
+            self._pause.start()
+
+    def _object_chosen(self) -> None:
+        self.form.reset(["kind"])
+        self.result_name.clear()
+        self._turn_to(None)
+        self._edited()
+
+    def _tab_chosen(self) -> None:
+        self._show_texts()
+        had_lattice = self.form.editors["mu"].isVisibleTo(self.form)
+        self.form.offer_lattice(LATTICE_TABS.get(self.view.tab))
+        if (had_lattice or self.view.tab in LATTICE_TABS) and not self._is_saving:
+            self._worker.cancel()
+            self._advance()
+
+    def _cancel_or_run(self) -> None:
+        if not self.busy:
+            self._listing = None  # the file may have changed
+            self._advance()
+            return
+        self._pause.stop()
+        self._worker.cancel()
+        self._set_state("Cancelled" + _EARLIER * (self.outcome is not None))
+
+    def _advance(self) -> None:
+        self._pause.stop()
+        try:
+            self._start_next_step()
+        except InputError as error:
+            self._fail(error)
+
+    def _start_next_step(self) -> None:
+        """The first whose input has changed."""
+        assert self._file is not None
+        listing, loaded = self._listing, self._loaded
+        listed = Job(self._file, choices=self.form.choices(*FILTERS))
+        if listing is None or listed != listing.job:
+            self._start("Reading…", lambda _: steps.survey(listed), self._on_listing)
+            return
+        item = listing.items[self.objects.currentIndex()]
+        self.form.adapt(listing.source.CHOICES, item)
+        self.objects.setToolTip(plain_tip(item.path))
+        self.description.setText(texts.described(item))
+        if (subject := (item.path, item.kind)) != self._subject:
+            self._turn_to(subject)
+        outcome = self.outcome if self._is_current else None
+        if stored.is_stored(item):
+            if outcome is None:
+                self._start("Reading…", lambda _: stored.read(Job(listed.file), item), self._on_outcome)
+                return
+        else:
+            is_whole_file = not listing.source.is_archive and len(listing.items) == 1
+            read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING))
+            if loaded is None or read != loaded.job:
+                self._start("Reading…", lambda _: steps.load(read), self._on_data)
+                return
+            job = replace(read, settings=self.form.settings())
+            if not isinstance(outcome, Outcome) or job != outcome.plan.job:
+                self._start("Continuing…", lambda progress: steps.solve(job, loaded, progress), self._on_outcome)
+                return
+        self._sum_if_asked(outcome, listing.items)
+
+    def _sum_if_asked(self, outcome: Outcome | Stored, items: list[Item]) -> None:
+        resolved, summed = LATTICE_TABS.get(self.view.tab), self.view.summed
+        self.form.offer_lattice(resolved)
+        if resolved is not None:
+            request = Request(outcome, resolved, self.form.lattice_options())
+            if summed is None or request != summed.request:
+                self._start("Summing over k…", partial(lattice.sum_over_k, request, items), self._on_sum)
+                return
+        self.form.accept()
+        self._set_state("Done")
+
+    def _on_listing(self, listing: Listing) -> None:
+        paths, current = [item.path for item in listing.items], self.objects.currentText()
+        filters = [getattr(listing.job.choices, name) for name in FILTERS]
+        if current not in paths or filters != self._filters:
+            preferred = [item.path for item in listing.preferred if item.path in paths] or paths
+            current = next((p for p in preferred if os.path.basename(p) == os.path.basename(current)), preferred[0])
+        self._listing, self._filters = listing, filters
+        self._loaded, self._is_current = None, False
+        with QSignalBlocker(self.objects):
+            self.objects.clear()
+            self.objects.addItems(paths)
+            self.objects.setCurrentIndex(paths.index(current))
+        self._advance()
+
+    def _on_data(self, loaded: Loaded) -> None:
+        self._loaded, self._is_current = loaded, False
+        if self.outcome is None:
+            self.view.display(Content(loaded.measured))
+            self._show_texts()
+        self._advance()
+
+    def _on_outcome(self, outcome: Outcome | Stored) -> None:
+        self.outcome, self._is_current = outcome, True
+        if isinstance(outcome, Stored):
+            content = Content(None, outcome.result, outcome.method, outcome.kind == "sigma")
+        else:
+            method, kind = outcome.plan.job.settings.method_name, outcome.plan.items[0].kind
+            content = Content(outcome.measured, outcome.result, method, kind == "sigma")
+        self.view.display(content)
+        self._show_texts()
+        self.form.accept(but=SUMMING)
+        self._advance()
+
+    def _on_sum(self, summed: Summed) -> None:
+        self.view.display_sum(summed)
+        self._show_texts()
+        self._advance()
+
+    def _fail(self, error: Exception) -> None:
+        self._worker.cancel()
+        if self._is_saving:
+            self._set_state("Not saved")
+        else:
+            is_empty = (self.view.summed if self.view.tab in LATTICE_TABS else self.outcome) is None
+            self._set_state("No result" if is_empty else f"Not updated{_EARLIER}")
+            self.form.mark(error)
+            for name in list(self.form.marked)[:1]:
+                self.scroll_area.ensureWidgetVisible(self.form.editors[name])
+        self.error.say(f"Error: {explained(error)}")
+
+    def _start(
+        self, status: str, work: Callable[[Progress], Any], then: Callable[[Any], None], saving: bool = False
+    ) -> None:
+        self._set_state(status, busy=True, saving=saving)
+        self._worker.start(work, then)
+
+    def _set_state(self, status: str, busy: bool = False, saving: bool = False) -> None:
+        self.busy, self._is_saving = busy, saving
+        self.status.setText(status.replace("\n", ". "))
+        self.error.say("")
+        self.form.mark(None)
+        self._show_progress(0, 0)
+        self.progress.setVisible(busy)
+        self.controls.setEnabled(not saving)
+        self.run_button.setText("Cancel" if busy else "Run again")
+        self.run_button.setEnabled(self._file is not None)
+        self.save_button.setEnabled(isinstance(self.outcome, Outcome) and not busy)
+
+    def _show_progress(self, done: int, total: int) -> None:
+        self.progress.setRange(0, total if done else 0)
+        self.progress.setValue(done)
+
+    def _turn_to(self, subject: object) -> None:
+        self._subject, self._loaded, self.outcome = subject, None, None
+        self.view.clear()
+        self.form.offer_lattice(None)
+        self._show_texts()
+
+    def _show_texts(self) -> None:
+        outcome = self.outcome
+        shown = self.view.summed or outcome or (self._loaded.measured if self._loaded else None)
+        self.warnings.say("\n".join(f"Warning: {each}" for each in texts.warnings_of(shown)))
+        self.result_name.setPlaceholderText(outcome.plan.targets[0] if isinstance(outcome, Outcome) else "")
+        self.result_name.setEnabled(not isinstance(outcome, Stored))
+        self.texts.fill(**texts.pages_of(shown))
+
+    def _choose_file(self) -> None:
+        file, _ = QFileDialog.getOpenFileName(self, "Open", os.path.dirname(self._file or ""))
+        if file:
+            self.open_file(file)
+
+    def _choose_destination(self) -> None:
+        assert isinstance(self.outcome, Outcome)
+        suggestion = default_output(self.outcome.plan.source)
+        formats = "Archive or text (*.h5 *.hdf5 *.dat *.txt *.tsv *.csv);;All files (*)"
+        # An existing archive is added to and not replaced, so the dialog's own question would mislead.
+        file, _ = QFileDialog.getSaveFileName(
+            self, "Save", suggestion, formats, options=QFileDialog.Option.DontConfirmOverwrite
+        )
+        if file:
+            self.save(file)

@@ -1,0 +1,71 @@
+"""Work off the UI thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from threading import Event
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from ..jobs.settings import Progress
+
+
+class _Cancelled(BaseException):
+    """Not an Exception, so that nothing on its way up takes it for a failure."""
+
+
+class Worker(QObject):
+    """Runs one task at a time. Only the latest is heard from, and always in the UI thread."""
+
+    progressed = Signal(int, int)
+    failed = Signal(object)
+    _reported = Signal(object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._pool = ThreadPoolExecutor(1, "anacont-gui")
+        self._task: Event | None = None  # set to cancel
+        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def start(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        """Calls then(work(progress)), unless it is cancelled or another task is started first."""
+        self.cancel()
+        self._task = Event()
+        self._pool.submit(self._run, self._task, work, then)
+
+    def cancel(self) -> None:
+        """The work ends at its next call of `progress`. Work that makes none, such as saving, is completed."""
+        if self._task is not None:
+            self._task.set()
+        self._task = None
+
+    def close(self) -> None:
+        self.cancel()
+        self._pool.shutdown()
+
+    def _run(self, task: Event, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        last = None
+
+        def progress(done: int, total: int) -> None:
+            nonlocal last
+            if task.is_set():
+                raise _Cancelled
+            if (done, total) != last:
+                last = done, total
+                self._reported.emit(task, lambda: self.progressed.emit(done, total))
+
+        try:
+            answer = work(progress)
+        except _Cancelled:
+            return
+        except Exception as error:
+            self._reported.emit(task, partial(self.failed.emit, error))
+        else:
+            self._reported.emit(task, lambda: then(answer))
+
+    def _deliver(self, task: Event, action: Callable[[], None]) -> None:
+        if task is self._task:
+            action()

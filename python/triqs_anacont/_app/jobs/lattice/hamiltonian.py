@@ -1,0 +1,35 @@
+"""The Hamiltonian of a job, on the k points that it asks for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ...._io.hdf5.w2dynamics_run import read_run
+from ...._io.lattices.k_points import STORED, Plane
+from ...._io.lattices.wannier90 import files_read
+from ...._lattice.model import Model
+from .job import CENTRAL_PLANE, POINTS_ON_EDGE, LatticeJob
+from .self_energy import SelfEnergies
+
+
+def plane_of(job: LatticeJob) -> Plane | None:
+    if not job.is_cut:
+        return None
+    origin, first, second = job.plane or CENTRAL_PLANE
+    return Plane(origin, first, second, job.k_mesh[0] if job.k_mesh else POINTS_ON_EDGE)
+
+
+def files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
+    """The text files that may be read with the Hamiltonian, though the job does not name them."""
+    file = job.hamiltonian or job.file
+    if not is_archive(file):
+        return list(map(Path, files_read(file)))
+    name = read_run(file, sigma.iteration).hamiltonian_file if is_from_w2dynamics(file) else None
+    return [Path(file).parent / each for each in (name, Path(name).name)] if name else []
+
+
+def model_for(job: LatticeJob, sigma: SelfEnergies) -> Model:
+    if job.resolved and not job.is_cut:
+        return sigma.model(k_path=job.k_path or STORED)
+    return sigma.model(k_mesh=plane_of(job) or job.k_mesh)

@@ -1,0 +1,200 @@
+"""The steps of a lattice job: find its parts, continue Σ, sum over k, store."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...._base.errors import Option, OptionError
+from ...._base.types import Array
+from ...._calls.parallel.ranks import Ranks
+from ...._io import lattice_output
+from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
+from ...._io.hdf5.lattices import is_archive
+from ...._io.hdf5.write import write_results
+from ...._io.lattices.k_points import plane_points
+from ...._io.tables.write import write_table
+from ...._lattice import spectra
+from ...._lattice.result import LatticeSpectrum
+from ...._results.result import Result
+from ..job import without_folders
+from ..settings import POINTS_IN_WINDOW, Progress
+from .hamiltonian import files_beside, model_for, plane_of
+from .in_place import InPlace
+from .job import POINTS_IN_MAP, LatticeJob
+from .outputs import check_output, without_names
+from .self_energy import Loaded, SelfEnergies, Solved
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PROBE_POINTS = 201
+_LEFT_OUT = 0.04
+"""Of the weight on each side of a map's default window. Tails too faint to see would squeeze the bands."""
+
+
+class Outcome(NamedTuple):
+    spectrum: LatticeSpectrum
+    continued: list[list[Result]]
+    """The self-energies that were continued for it, by plan."""
+
+
+class LatticePlan:
+    """A job with its Hamiltonian read, its Σ, μ and double counting found, and nothing computed."""
+
+    def __init__(self, job: LatticeJob) -> None:
+        job.check()
+        self.job, self.sigma = job, SelfEnergies(job)
+        self.model = model_for(job, self.sigma)
+        if (highest := max(sum(job.orbitals or (), ()), default=0)) >= self.model.size:
+            raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
+        # An archive's own k points are those of its run.
+        is_zone = not job.resolved and (job.k_mesh is None or not is_archive(job.hamiltonian or job.file))
+        self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
+        self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
+        """The Fermi level of the bare bands."""
+        self.target = "G_k_w" if job.resolved else "G_loc_w"
+        """The path of the spectrum in an archive."""
+        self._in_place = InPlace(job, self.sigma) if job.in_place else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.sigma.warnings
+
+    @property
+    def outputs(self) -> list[Destination]:
+        return self._files + ([] if self._in_place is None else [self._in_place.file])
+
+    @cached_property
+    def _files(self) -> list[Destination]:
+        inputs = [*self._inputs, *files_beside(self.job, self.sigma)]
+        files = [destination(file, PICTURE, TEXT, ARCHIVE, inputs=inputs) for file in self.job.output or ()]
+        require_distinct(files)
+        return files
+
+    @property
+    def _inputs(self) -> list[str | None]:
+        sources = [each.source.file for each in (*self.sigma.located, *self.sigma.origins)]
+        return [self.job.file, *sources, self.job.hamiltonian, self.job.choices.error_file]
+
+    def used(self) -> list[tuple[str, str]]:
+        """What goes into the spectrum, and where each part is from."""
+        lines = [("Hamiltonian", self.job.hamiltonian or self.job.file)]
+        lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
+        return lines + self.setup.used
+
+    def check_output(self) -> None:
+        """Raise now what `store` would raise."""
+        for file in self._files:
+            check_output(file, [self.target], self.job.overwrite)
+        if self._in_place is not None and self._in_place.targets:
+            check_output(self._in_place.file, self._in_place.targets, self.job.overwrite)
+
+    def run(self, ranks: Ranks, loaded: Loaded, solved: Solved, progress: Progress | None = None) -> Outcome:
+        """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
+        sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
+        sigma = _alone_or_all(sigmas)
+        options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
+        with ranks.together():
+            mesh = self._mesh(sigmas, options)
+        options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
+        if self.job.resolved:
+            is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
+            spectrum = spectra.resolved(self.model, sigma, diagonal=True, is_drawn=is_drawn, **options)
+        else:
+            spectrum = spectra.local(self.model, sigma, green=self.sigma.run.green, **options)
+        if self._in_place is not None:
+            self._in_place.continue_green(ranks, loaded, solved)
+        return Outcome(spectrum, continued)
+
+    def store(self, outcome: Outcome) -> Iterator[str]:
+        """Write each output, whole or not at all, and say what was written."""
+        job, spectrum, facts = self.job, outcome.spectrum, self._facts()
+        if self._in_place is not None:
+            if records := self._in_place.records(outcome.continued, spectrum, facts):
+                with without_names():
+                    write_results(self._in_place.file, records, job.overwrite)
+            yield from (f"Wrote {path} and its report to {job.file}" for path in records)
+            if not records:
+                yield f"{job.file} holds the continued self-energy already, so nothing was added to it"
+        for file in self._files:
+            if file.format == PICTURE:
+                self._save_picture(spectrum, file)
+                yield f"Plotted {file}"
+            elif file.format == TEXT:
+                write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, job.overwrite)
+                yield f"Wrote {file}"
+            else:
+                record = lattice_output.resolved_record if job.resolved else lattice_output.local_record
+                with without_names():
+                    write_results(file, {self.target: record(spectrum, facts)}, job.overwrite)
+                yield f"Wrote {self.target} and its report to {file}"
+
+    def draw(self, spectrum: LatticeSpectrum, figure: Figure | None) -> Figure:
+        # Importing matplotlib takes longer than most sums.
+        from .... import plot
+
+        if not self.job.resolved:
+            return plot.dos(spectrum, figure, window=self.job.window)
+        plane = plane_of(self.job)
+        orbitals = self.job.orbitals or self.job.orbitals is not None
+        return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
+
+    def _save_picture(self, spectrum: LatticeSpectrum, file: Destination) -> None:
+        from ...._io.picture import UnsizedFigure, save_picture
+
+        save_picture(self.draw(spectrum, UnsizedFigure()), file)
+
+    def _table(self, spectrum: LatticeSpectrum) -> lattice_output.Table:
+        if not self.job.resolved:
+            return lattice_output.local_table(spectrum)
+        plane = plane_of(self.job)
+        k_points = None if plane is None else plane_points(plane)
+        return lattice_output.resolved_table(spectrum, k_points, self.job.orbitals is not None)
+
+    def _facts(self) -> dict[str, Any]:
+        facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}
+        plane = plane_of(self.job)
+        cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
+        facts |= {} if self.bare_mu is None else {"bare_mu": self.bare_mu}
+        used = {"used": [f"{label}: {text}" for label, text in self.used()]}
+        return dict(without_folders(facts | cut | used, self._inputs))
+
+    def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
+        job = self.job
+        if job.is_cut:
+            return np.array([job.cut or 0.0])
+        points = job.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
+        if job.window is not None:
+            return np.linspace(*job.window, points)
+        if not job.resolved and job.points is None:
+            return None
+        low, high = self._reach(sigmas)
+        if job.resolved and sigmas:
+            # A coarse and blurred map tells where the weight is.
+            coarse, step = np.linspace(low, high, _PROBE_POINTS, retstep=True)
+            probe = spectra.resolved(
+                self.model, _alone_or_all(sigmas), mesh=coarse, eta=step / 2, diagonal=True, progress=False, **options
+            )
+            weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
+            low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
+        return np.linspace(low, high, points)
+
+    def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
+        """Where every Σ is known or, without any, around the bands."""
+        meshes = [
+            each.omega if isinstance(each, Result) else next(iter(each.functions.values())).omega for each in sigmas
+        ]
+        if meshes:
+            return max(mesh[0] for mesh in meshes), min(mesh[-1] for mesh in meshes)
+        low, high = (float(end(self.model.energies)) - self.setup.mu for end in (np.nanmin, np.nanmax))
+        margin = lattice_output.MARGIN * (high - low or 1)
+        return low - margin, high + margin
+
+
+def _alone_or_all(each: list[Any]) -> Any:
+    return each[0] if len(each) == 1 else each or None

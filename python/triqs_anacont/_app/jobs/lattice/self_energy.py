@@ -1,0 +1,67 @@
+"""The real-axis self-energies of a job: read where they are stored, and otherwise continued."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from itertools import groupby
+from typing import Any
+
+from ...._base.errors import Option, OptionError
+from ...._calls.parallel.ranks import Ranks
+from ...._io.lattices.calculation import Calculation
+from ...._io.lattices.finding import Located, find_self_energies
+from ...._io.source import Item, Measurement
+from ...._results.result import Result
+from ..job import Job, Plan
+from ..settings import Settings
+from .job import LatticeJob
+
+Loaded = Callable[[Item, Measurement], None]
+Solved = Callable[[Item, Result], None]
+_ONLY_IN_RUN = {each.name for each in fields(Settings)} | {"kind", "frequencies", "average", "bins"}
+
+
+class SelfEnergies(Calculation):
+    """One for each impurity. If any has to be continued, all in its file are, so that they share their mesh."""
+
+    def __init__(self, job: LatticeJob) -> None:
+        super().__init__(job, find_self_energies(job))
+        self.plans: list[Plan] = []
+        for source, group in groupby(enumerate(self.located), lambda pair: pair[1].source):
+            imaginary = {position: each.item for position, each in group if not each.is_real}
+            if imaginary.keys() - self.stored.keys():
+                self.stored = {at: stored for at, stored in self.stored.items() if at not in imaginary}
+                own = Job(source.file, (), source.choices, in_place=job.in_place, workers=job.workers)
+                self.plans.append(Plan(own, source, list(imaginary.values())))
+
+    def described(self) -> list[str]:
+        return [self._described(position, each) for position, each in enumerate(self.located)]
+
+    def on_real_axis(self, ranks: Ranks, loaded: Loaded, solved: Solved) -> tuple[list[Any], list[list[Result]]]:
+        """All of them, and the results of each of `plans`."""
+        with advising_run():
+            results = [plan.run(ranks, loaded, solved) for plan in self.plans]
+        fresh = (result for each in results for result in each)
+        return [self.stored[at] if at in self.stored else next(fresh) for at in range(len(self.located))], results
+
+    def _described(self, position: int, each: Located) -> str:
+        stored = self.stored.get(position)
+        path = each.item.path if stored is None else stored.path
+        place = f"{each.source.file}:{path}" if each.source.is_archive else each.source.file
+        if stored is None:
+            return f"{place}, continued now"
+        return f"{place}, as stored" + ("" if any(stored.reports.values()) else ", without an uncertainty")
+
+
+@contextmanager
+def advising_run() -> Iterator[None]:
+    """An error may ask for an option that only `run` has."""
+    try:
+        yield
+    except OptionError as error:
+        if not any(isinstance(part, Option) and part.name in _ONLY_IN_RUN for part in error.args):
+            raise
+        advice = ". For that, continue it with `triqs-anacont run`, and give the result with ", Option("sigma")
+        raise OptionError(*error.args, *advice) from None

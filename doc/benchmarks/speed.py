@@ -23,7 +23,7 @@ from scipy.special import wofz
 
 import triqs_anacont as ac
 import triqs_anacont.ana_cont as layer
-from triqs_anacont._base import core
+from triqs_anacont import _core
 from triqs_anacont._base.blas import single_threaded_blas
 
 
@@ -112,22 +112,22 @@ def solver_flops() -> Iterator[list[float]]:
     """Collects the flops of each solve: a dot product for each element of a Hessian, and two products a step."""
     flops: list[float] = []
 
-    class Counting(core.Solver):
+    class Counting(_core.Solver):
         def __init__(self, kernel: np.ndarray, *arguments: Any) -> None:
             super().__init__(kernel, *arguments)
             self.rank, self.points = kernel.shape
 
-        def counted(self, solution: core.Solution) -> core.Solution:
+        def counted(self, solution: _core.Solution) -> _core.Solution:
             flops.append(2 * self.points * (solution.hessian_elements + 2 * self.rank * solution.steps))
             return solution
 
-        def solve(self, alpha: float) -> core.Solution:
+        def solve(self, alpha: float) -> _core.Solution:
             return self.counted(super().solve(alpha))
 
-        def descend(self, alphas: Iterable[float]) -> list[core.Solution]:
+        def descend(self, alphas: Iterable[float]) -> list[_core.Solution]:
             return [self.counted(solution) for solution in super().descend(alphas)]
 
-    with patch.object(core, "Solver", Counting):
+    with patch.object(_core, "Solver", Counting):
         yield flops
 
 

@@ -5,22 +5,18 @@ else()
   set(destination lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages/triqs_anacont)
 endif()
 
-file(GLOB bindings CONFIGURE_DEPENDS _base/*.pyx)
-foreach(binding ${bindings})
-  get_filename_component(module ${binding} NAME_WE)
-  add_custom_command(
-    OUTPUT ${module}.cpp
-    COMMAND Python::Interpreter -m cython --cplus ${binding} --output-file ${module}.cpp
-    DEPENDS ${binding} _base/binding.pxi
-    VERBATIM)
-  Python_add_library(${module} MODULE WITH_SOABI ${module}.cpp)
-  target_link_libraries(${module} PRIVATE triqs_anacont_c)
-  set_target_properties(${module} PROPERTIES LIBRARY_OUTPUT_DIRECTORY _base)
-  install(TARGETS ${module} LIBRARY DESTINATION ${destination}/_base)
-endforeach()
+file(GLOB bindings CONFIGURE_DEPENDS _bindings/*.pxi)
+add_custom_command(
+  OUTPUT _core.cpp
+  COMMAND Python::Interpreter -m cython --cplus ${CMAKE_CURRENT_SOURCE_DIR}/_core.pyx --output-file _core.cpp
+  DEPENDS _core.pyx ${bindings}
+  VERBATIM)
+Python_add_library(_core MODULE WITH_SOABI _core.cpp)
+target_link_libraries(_core PRIVATE triqs_anacont_c)
+install(TARGETS _core LIBRARY DESTINATION ${destination})
 
 if(NOT SKBUILD)
-  # A copy of the sources beside the compiled modules makes the build tree importable, for ctest.
+  # A copy of the sources beside the compiled module makes the build tree importable, for ctest.
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)
   foreach(source ${sources})
     configure_file(${source} ${source} COPYONLY)

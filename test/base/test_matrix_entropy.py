@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm, logm
 
-from triqs_anacont._base import core
+from triqs_anacont import _core
 
 
 def basis(size, real):
@@ -26,7 +26,9 @@ def problem(size, real, rank=5, points=12):
 
 def solver_of(kernel, data, model, size, tolerance=1e-5, cancel=None):
     rows, real = np.tile(kernel, (len(data), 1)), len(data) < size**2
-    return core.MatrixSolver(core.Target(rows, data.ravel(), orbitals=size, real=real, cancel=cancel), model, tolerance)
+    return _core.MatrixSolver(
+        _core.Target(rows, data.ravel(), orbitals=size, real=real, cancel=cancel), model, tolerance
+    )
 
 
 def spectrum(units, kernel, model, multipliers):
@@ -76,7 +78,7 @@ def test_solution_is_stationary_and_described_correctly(size, real):
 
 def test_one_orbital_is_the_scalar_entropy():
     kernel, data, model, _ = problem(1, True)
-    matrix, scalar = solver_of(kernel, data, model, 1), core.Solver(kernel, data[0].copy(), model)
+    matrix, scalar = solver_of(kernel, data, model, 1), _core.Solver(kernel, data[0].copy(), model)
     np.testing.assert_allclose(matrix.solve(0.1).spectrum, scalar.solve(0.1).spectrum, rtol=1e-8)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from closed_forms import fermionic, noisy, two_peaks
 
-from triqs_anacont._base import checkpoint, priors_core
+from triqs_anacont import _core
+from triqs_anacont._base import checkpoint
 
 
 def test_a_long_run_ends_with_what_the_checkpoint_raises():
@@ -28,6 +29,6 @@ def test_a_long_run_ends_with_what_the_checkpoint_raises():
     checkpoint.watch(pulse)
     try:
         with pytest.raises(KeyboardInterrupt):
-            priors_core.averages(grid, run, None, refine=True)
+            _core.averages(grid, run, None, refine=True)
     finally:
         checkpoint.watch(None)

@@ -3,7 +3,7 @@ import pytest
 from closed_forms import fermionic, noisy, two_peaks
 from scipy.optimize import minimize
 
-from triqs_anacont._base import core
+from triqs_anacont import _core
 
 
 def small_problem():
@@ -28,7 +28,7 @@ def test_solution_is_the_minimum_that_a_general_optimiser_finds(posneg):
 
     bounds = None if posneg else [(1e-9, None)] * len(model)
     reference = minimize(cost, model, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-15, "gtol": 1e-10})
-    solution = core.Solver(kernel, data, model, posneg, tolerance=1e-9).solve(alpha)
+    solution = _core.Solver(kernel, data, model, posneg, tolerance=1e-9).solve(alpha)
     assert solution.converged
     np.testing.assert_allclose(solution.spectrum, reference.x, atol=2e-5)
     assert solution.chi2 == pytest.approx(np.sum((kernel @ solution.spectrum - data) ** 2))
@@ -37,7 +37,7 @@ def test_solution_is_the_minimum_that_a_general_optimiser_finds(posneg):
 
 def test_determinant_and_good_measurements_follow_from_the_curvature():
     kernel, data, model = small_problem()
-    solution = core.Solver(kernel, data, model).solve(0.7)
+    solution = _core.Solver(kernel, data, model).solve(0.7)
     root = np.sqrt(solution.spectrum)
     eigenvalues = np.linalg.eigvalsh(root[:, None] * (kernel.T @ kernel) * root)
     assert solution.log_det == pytest.approx(np.log1p(eigenvalues / 0.7).sum())
@@ -48,25 +48,25 @@ def test_determinant_and_good_measurements_follow_from_the_curvature():
 def test_answer_does_not_depend_on_the_order_of_the_solves(noise):
     z, omega = fermionic(20, 100), np.linspace(-8, 8, 301)
     kernel, values = 1 / (z[:, None] - omega) / noise, noisy(two_peaks(z), noise) / noise
-    basis, rows = core.compress(np.vstack([kernel.real, kernel.imag]), 1e-4)
+    basis, rows = _core.compress(np.vstack([kernel.real, kernel.imag]), 1e-4)
     problem = rows, basis @ np.concatenate([values.real, values.imag]), np.full(301, 1 / 301)
-    wandering = core.Solver(*problem)
+    wandering = _core.Solver(*problem)
     assert all(wandering.solve(alpha).converged for alpha in (1e6, 1e-1, 1e9, 1e3))
-    np.testing.assert_allclose(wandering.solve(10).spectrum, core.Solver(*problem).solve(10).spectrum, atol=1e-6)
+    np.testing.assert_allclose(wandering.solve(10).spectrum, _core.Solver(*problem).solve(10).spectrum, atol=1e-6)
 
 
 def graded_problem(points):
     """Rows that fall over many decades, as those of a compressed kernel do."""
     z, omega = fermionic(20, 100), np.linspace(-8, 8, points)
     kernel, values = 1e4 / (z[:, None] - omega), 1e4 * noisy(two_peaks(z), 1e-4)
-    basis, rows = core.compress(np.vstack([kernel.real, kernel.imag]), 1e-5)
+    basis, rows = _core.compress(np.vstack([kernel.real, kernel.imag]), 1e-5)
     return rows, basis @ np.concatenate([values.real, values.imag]), np.full(points, 1 / points)
 
 
 @pytest.mark.parametrize("points", [50, 301, 1103])
 def test_descent_meets_the_exact_conditions_although_it_skips_faint_rows(points):
     kernel, data, model = graded_problem(points)
-    ladder = core.Solver(kernel, data, model).descend(10.0 ** np.arange(10, 0, -1))
+    ladder = _core.Solver(kernel, data, model).descend(10.0 ** np.arange(10, 0, -1))
     assert len(ladder) == 10
     for s in ladder:
         residual = kernel @ s.spectrum - data
@@ -80,7 +80,7 @@ def test_descent_meets_the_exact_conditions_although_it_skips_faint_rows(points)
 def test_factorisation_is_right_at_every_size(size):
     rng = np.random.default_rng(size)
     kernel, data = rng.normal(size=(size, 203)), rng.normal(size=size)
-    solution = core.Solver(kernel, data, np.ones(203), tolerance=1e-8).solve(3)
+    solution = _core.Solver(kernel, data, np.ones(203), tolerance=1e-8).solve(3)
     hessian = np.eye(size) + (kernel * solution.spectrum) @ kernel.T / 3
     assert solution.log_det == pytest.approx(np.linalg.slogdet(hessian)[1])
     assert solution.good == pytest.approx(size - np.trace(np.linalg.inv(hessian)))
@@ -89,11 +89,11 @@ def test_factorisation_is_right_at_every_size(size):
 @pytest.mark.parametrize("factor", [0.9, -50, np.nan])
 def test_evidence_does_not_depend_on_the_start(factor):
     omega = np.linspace(-8, 8, 301)
-    blur = core.Blur(omega, np.gradient(omega), np.full(301, 0.1), thin=True)
+    blur = _core.Blur(omega, np.gradient(omega), np.full(301, 0.1), thin=True)
     kernel, data, model = graded_problem(301)
-    arguments = core.Target(kernel, data), model, blur, [1e4, 1e3, 1e2], -np.inf
-    cold, spectra = core.scan_evidence(*arguments)
-    warm, again = core.scan_evidence(*arguments, factor * cold[0].multipliers)
+    arguments = _core.Target(kernel, data), model, blur, [1e4, 1e3, 1e2], -np.inf
+    cold, spectra = _core.scan_evidence(*arguments)
+    warm, again = _core.scan_evidence(*arguments, factor * cold[0].multipliers)
     np.testing.assert_allclose([s.log_evidence for s in warm], [s.log_evidence for s in cold], atol=0.02)
     np.testing.assert_allclose(again, spectra, atol=2e-3 * spectra.max())
 
@@ -101,10 +101,10 @@ def test_evidence_does_not_depend_on_the_start(factor):
 def test_failure_is_reported():
     kernel, data, model = small_problem()
     data[0] = np.nan
-    assert not core.Solver(kernel, data, model).solve(1).converged
+    assert not _core.Solver(kernel, data, model).solve(1).converged
 
 
 def test_mismatched_shapes_are_refused():
     kernel, data, model = small_problem()
     with pytest.raises(ValueError, match="shapes"):
-        core.Solver(kernel, data, model[:-1])
+        _core.Solver(kernel, data, model[:-1])

@@ -7,7 +7,7 @@ import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, in_time, noisy, semicircle, spectrum_of
 
 from triqs_anacont import ImaginaryTime, Matsubara, MaxEnt, Pade, continue_gf
-from triqs_anacont._base.priors_core import Probes, with_hard_edges
+from triqs_anacont._core import Probes, with_hard_edges
 from triqs_anacont._problem.grid import Grid
 
 BETA = 40

@@ -5,8 +5,7 @@ import pytest
 from closed_forms import assert_causal
 from qmc_noise import STATIC, Run, green
 
-from triqs_anacont import Matsubara, continue_sigma
-from triqs_anacont._base import core
+from triqs_anacont import Matsubara, _core, continue_sigma
 
 pytestmark = pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
 
@@ -27,4 +26,4 @@ def test_a_matrix_of_noise_alone_gives_a_causal_result(seed):
 
 @pytest.mark.parametrize("alpha", [-1.0, 0.0])
 def test_the_solver_gives_up_on_an_alpha_that_it_cannot_reach(alpha):
-    assert not core.Solver(np.ones((1, 3)), np.ones(1), np.ones(3)).solve(alpha).converged
+    assert not _core.Solver(np.ones((1, 3)), np.ones(1), np.ones(3)).solve(alpha).converged

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from triqs_anacont._base.noise_core import burg, reflections_with_variance
+from triqs_anacont._core import burg, reflections_with_variance
 from triqs_anacont._noise.model import Autoregression, Covariance
 
 TIMES = (np.arange(512) + 0.5) / 512

@@ -5,8 +5,7 @@ import pytest
 from closed_forms import OMEGA, distance, fermionic, noisy, spectrum_of
 from qmc_noise import InsulatorRun, Run, insulator
 
-from triqs_anacont import ImaginaryTime, Matsubara, continue_gf, continue_sigma
-from triqs_anacont._base import noise_core
+from triqs_anacont import ImaginaryTime, Matsubara, _core, continue_gf, continue_sigma
 from triqs_anacont._noise import rare_events
 from triqs_anacont._noise.model import Autoregression
 from triqs_anacont._noise.shot_noise import FRACTIONS
@@ -61,7 +60,7 @@ def test_a_metal_has_no_rare_events():
 
 def test_a_process_gives_back_its_variance_along_tau():
     variance = 1 / (1.2 + np.sin(2 * np.pi * FRACTIONS + 1))
-    found = rare_events._along_tau(Autoregression(noise_core.reflections_with_variance(variance, 4), 1))
+    found = rare_events._along_tau(Autoregression(_core.reflections_with_variance(variance, 4), 1))
     np.testing.assert_allclose(found / found.mean(), variance / variance.mean(), rtol=1e-8)
 
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base import core, problem_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 
@@ -96,7 +96,7 @@ class FrequencyAxis(Axis):
 
     def kernel(self, omega: Array) -> Array:
         nu, omega = np.ascontiguousarray(self.points, float), np.ascontiguousarray(omega, float)
-        return core.frequency_kernel(nu, omega, self.bosonic)[: self.parts].swapaxes(0, 1)
+        return _core.frequency_kernel(nu, omega, self.bosonic)[: self.parts].swapaxes(0, 1)
 
     @cached_property
     def coordinate(self) -> Array:
@@ -148,7 +148,7 @@ class TimeAxis(Axis):
 
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
-    return problem_core.sinh_frequencies(thermal, extent, step)
+    return _core.sinh_frequencies(thermal, extent, step)
 
 
 def thermal_factor(size: Array, beta: float, bosonic: bool) -> Array:

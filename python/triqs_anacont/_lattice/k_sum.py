@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import lattice_core
+from .. import _core
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .folding import fold
@@ -41,8 +41,8 @@ class KSum:
         wanted = np.r_[every[: -1 : self._size + 1], every[-1]] if diagonal else every
         bands, sigma = self._bands.at(points), np.ascontiguousarray(sigma, complex)
         if not self._frames.changes_anything:
-            return lattice_core.greens(*bands, z, sigma, wanted)
-        return self._frames.of_rows(lattice_core.greens(*bands, z, sigma, every))[..., wanted]
+            return _core.greens(*bands, z, sigma, wanted)
+        return self._frames.of_rows(_core.greens(*bands, z, sigma, every))[..., wanted]
 
     def _summed(self, z: Array, sigma: Array, *places: Array) -> Array:
         work = (self._size + 1) ** 2 * (self._size + self._bands.levels.shape[1]) + np.prod(list(map(len, places)))
@@ -50,5 +50,5 @@ class KSum:
         total = np.zeros(())
         for start in range(0, len(self._bands.weights), count):
             checkpoint()
-            total = total + lattice_core.greens(*self._bands.at(slice(start, start + count)), z, sigma, *places)
+            total = total + _core.greens(*self._bands.at(slice(start, start + count)), z, sigma, *places)
         return total

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._base import priors_core
+from .. import _core
 from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.system import Channel
@@ -17,7 +17,7 @@ def estimate_diagonals(
     """Of one orbital, at successive k points. Given `models` are kept, and so is a given `blur`."""
     grid, fermionic = problem.survey.grid, not problem.axis.bosonic
     run = [(e.channel, e.outline, None if models is None else models[k]) for k, e in enumerate(elements)]
-    found = priors_core.averages(
+    found = _core.averages(
         grid,
         run,
         blur,
@@ -38,7 +38,7 @@ def estimate_diagonals(
 def estimate_off_diagonal(problem: Problem, element: OffDiagonal, blur: float | None) -> Estimate:
     survey, channel = problem.survey, element.channel
     run = [(channel, survey.outline, element.model)]
-    (found,) = priors_core.averages(survey.grid, run, blur, posneg=True, tabulated=problem.shape[0] == 1)
+    (found,) = _core.averages(survey.grid, run, blur, posneg=True, tabulated=problem.shape[0] == 1)
     return Estimate(channel, 0 * element.model, converged=False) if found is None else _estimate(channel, *found)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.types import Array
 from .._data.channels import connected, dagger, to_channels, to_matrices, trace
 from .._problem.problem import Problem
@@ -69,11 +69,11 @@ class CausalFit:
         system, size = MatrixFit(channels, self.system.size), trace(model).real + np.finfo(float).tiny
         total = size / freedom
         if system.size == 1:
-            solver = core.Solver(system.channels[0].kernel, system.channels[0].data, total, tolerance=TOLERANCE)
+            solver = _core.Solver(system.channels[0].kernel, system.channels[0].data, total, tolerance=TOLERANCE)
         else:
             values, vectors = np.linalg.eigh(model / size[:, None, None])
             logarithm = (vectors * np.log(np.maximum(values, FAINTEST))[:, None]) @ dagger(vectors)
-            solver = core.MatrixSolver(system.target(), total, TOLERANCE, system.coordinates(channels_of(logarithm)))
+            solver = _core.MatrixSolver(system.target(), total, TOLERANCE, system.coordinates(channels_of(logarithm)))
         for alpha in RELATIVE_ALPHAS:
             solution = solver.solve(alpha * system.size / size.sum())
             if solution.converged and solution.chi2 < len(solution.multipliers) / 2:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.noise_core import EDGE, EDGE_WEIGHT
 from .._base.types import Array
+from .._core import EDGE, EDGE_WEIGHT
 from .._problem.problem import Problem
 from .._problem.survey import share_beyond
 from .._problem.system import best_statics, free_term

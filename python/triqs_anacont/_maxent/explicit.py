@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base import core, problem_core
+from .. import _core
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._problem.grid import Grid
@@ -46,14 +46,14 @@ class Fit:
     def scan(self, blur: float) -> tuple[rules.Scan, Preblur]:
         channel, preblur = self.channel, Preblur.uniform(self.grid, blur)
         kernel = preblur.operator().gather(channel.kernel) if blur else channel.kernel
-        return scan_of(core.Solver(kernel, channel.data, self.model, self.posneg), [channel], self.plain_chi2), preblur
+        return scan_of(_core.Solver(kernel, channel.data, self.model, self.posneg), [channel], self.plain_chi2), preblur
 
     def alphas(self) -> Array:
         """Decades, from where the model rules to far below the α at which χ² stops falling. α scales as 1/weight."""
-        return problem_core.alpha_decades(self.channel.kernel[len(self.channel.constraints) :], self.model)
+        return _core.alpha_decades(self.channel.kernel[len(self.channel.constraints) :], self.model)
 
 
-def scan_of(solver: core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
+def scan_of(solver: _core.Solver, channels: list[Channel], plain_chi2: bool) -> rules.Scan:
     """For a solver of these `channels`, which share their rows."""
     return rules.Scan(solver, *_rest_and_count(channels, plain_chi2))
 
@@ -75,7 +75,7 @@ class Outcome:
     choice: rules.Choice
     blur: float
     preblur: Preblur
-    closest: tuple[Preblur, core.Solution]
+    closest: tuple[Preblur, _core.Solution]
     """The solution of least χ² among all that were tried."""
 
 
@@ -145,7 +145,7 @@ def _by_kink(fits: list[Fit], recipe: Recipe) -> list[Estimate]:
     ]
     search = recipe.resolution, BLUR_TOLERANCE, BLUR_PRECISION, recipe.blur == "own-alpha"
     widths = search if isinstance(recipe.blur, str) else recipe.blur
-    found = problem_core.fits_by_kink(problems, fits[0].grid.omega, fits[0].posneg, recipe.fit_position, widths)
+    found = _core.fits_by_kink(problems, fits[0].grid.omega, fits[0].posneg, recipe.fit_position, widths)
     return [
         Estimate(c, weights, alpha, blur, converged, False, closest, rules.KINK_WARNINGS[kink], rules.scan_table(scan))
         for c, (weights, closest, scan, alpha, blur, converged, kink) in zip(channels, found, strict=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.types import Array
 from .._problem.grid import Grid, Outline
 from .._problem.system import Channel
@@ -93,5 +93,5 @@ def lines(grid: Grid, widths: Array, variances: Array) -> Array:
     return _lines(Preblur(grid, widths, thin=True).operator(), variances)
 
 
-def _lines(blur: core.Blur, variances: Array) -> Array:
+def _lines(blur: _core.Blur, variances: Array) -> Array:
     return blur.spread(np.diag(np.sqrt(blur.collect(variances))))

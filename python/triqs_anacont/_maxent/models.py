@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base import priors_core, problem_core
+from .. import _core
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
@@ -23,7 +23,7 @@ def flat(grid: Grid, outline: Outline) -> Array:
 
 
 def gaussian(grid: Grid, outline: Outline) -> Array:
-    return priors_core.gaussian_model(grid, outline.weight, outline.mean, outline.deviation)
+    return _core.gaussian_model(grid, outline.weight, outline.mean, outline.deviation)
 
 
 def from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:
@@ -45,4 +45,4 @@ def from_spectrum(density: Array, grid: Grid, outline: Outline) -> Array:
 def _envelope(grid: Grid, outline: Outline) -> Array:
     """One inside the window, and steeply falling outside: the grid reaches far beyond the spectrum."""
     low, high = outline.window
-    return problem_core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)
+    return _core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)

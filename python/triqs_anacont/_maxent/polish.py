@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import core, problem_core
+from .. import _core
 from .._base.types import Array
 from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices
 from .._problem.grid import Grid
@@ -26,7 +26,7 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     return np.ascontiguousarray(channels.T), float(np.max(moved / np.maximum(size, np.finfo(float).tiny)))
 
 
-def pole_blur(grid: Grid, thermal: float) -> core.Blur:
+def pole_blur(grid: Grid, thermal: float) -> _core.Blur:
     return Preblur(grid, _pole_widths(grid, thermal)).operator()
 
 
@@ -39,4 +39,4 @@ def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], therm
 
     Anything wider than half of that width stays exactly as it is.
     """
-    return problem_core.with_visible_poles(grid.omega, weights, shape[-1], _pole_widths(grid, thermal))
+    return _core.with_visible_poles(grid.omega, weights, shape[-1], _pole_widths(grid, thermal))

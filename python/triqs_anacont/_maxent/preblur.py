@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.types import Array
 from .._problem.grid import Grid
 
@@ -30,9 +30,9 @@ class Preblur:
     def spread(self, hidden: Array) -> Array:
         return hidden if self.deviation is None else self.operator().spread(hidden)
 
-    def operator(self) -> core.Blur:
+    def operator(self) -> _core.Blur:
         deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
-        return core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
+        return _core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
 
 
 def reach(grid: Grid, spread: float) -> Array:

@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from .._base import core, problem_core
-from .._base.core import Solution
+from .. import _core
 from .._base.types import Array
+from .._core import Solution
 
 BRYAN_STRIDE = 1.25
 """The ratio of neighbouring α in Bryan's average, which puts several within the peak of the evidence."""
@@ -51,7 +51,7 @@ class Scan:
 
     def descend(self, alphas: Iterable[float], until: Callable[[Solution], bool] | None = None) -> list[Solution]:
         """The solutions down to the first that meets `until`, or to the last that converges."""
-        if until is None and isinstance(self.solver, core.Solver):
+        if until is None and isinstance(self.solver, _core.Solver):
             # One call, so that other threads have the interpreter meanwhile.
             tried = self.solver.descend(alphas)
             self.solutions += tried
@@ -101,7 +101,7 @@ def choose(rule: str | float, scan: Scan, alphas: Array, fit_position: float) ->
 def chi2kink(scan: Scan, alphas: Array, fit_position: float) -> Choice:
     ladder = scan.descend(alphas)
     tried, chi2 = [s.alpha for s in ladder], [scan.chi2(s) for s in ladder]
-    kink, alpha = problem_core.choose_kink(tried, chi2, ladder[-1].good, scan.count, fit_position)
+    kink, alpha = _core.choose_kink(tried, chi2, ladder[-1].good, scan.count, fit_position)
     return Choice([scan.at(alpha) if kink == "clear" else ladder[tried.index(alpha)]], warning=KINK_WARNINGS[kink])
 
 

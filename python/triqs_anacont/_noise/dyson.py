@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.types import Array
 from .._data.channels import to_matrices, trace
 from .look import Look
@@ -23,7 +23,7 @@ class Dyson:
         if green is not None:
             values = green.fit.on(sigma.axis)
             inverse = np.linalg.pinv(to_matrices((values[:, 0] + 1j * values[:, 1]).reshape(-1, *sigma.shape)))
-        self.compiled = noise_core.Dyson(sigma.compiled, inverse)
+        self.compiled = _core.Dyson(sigma.compiled, inverse)
 
     def factor(self, columns: Array) -> Array:
         """The complex factor on the noise of these channels, if all elements of G are equally noisy."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.noise_core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
 from .._base.types import Array
+from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 from .._data.legendre import LegendreAxis, polynomials
 from .dyson import times_factor

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import FrequencyAxis, TimeAxis
@@ -25,7 +25,7 @@ class Look:
         self.is_dyson = self_energy and isinstance(axis, FrequencyAxis)
         self.values = samples.values.reshape(*samples.values.shape[:2], -1)
         by_eye = partial(rough_scale, axis, may_grow=False, either_sign=True)
-        self.compiled = found = noise_core.Look(
+        self.compiled = found = _core.Look(
             mesh_of(axis), axis.redundancy, self.values, self.shape[-1], self_energy, negligible, by_eye
         )
         self.range, self.floor = found.range, found.floor

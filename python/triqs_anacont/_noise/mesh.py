@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from .._base.noise_core import Mesh
+from .._core import Mesh
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .covariance import NULL
@@ -77,9 +77,9 @@ class Covariance:
         return replace(self, sigma=self.sigma * factor[:, None], modes=modes)
 
     @cached_property
-    def compiled(self) -> noise_core.Covariance:
+    def compiled(self) -> _core.Covariance:
         process = (self.process.reflections, self.process.mirror) if self.process else ((), None)
-        return noise_core.Covariance(self.sigma, self.used, *process, self.measured, self.phase, self.modes, None, None)
+        return _core.Covariance(self.sigma, self.used, *process, self.measured, self.phase, self.modes, None, None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,9 +115,9 @@ class DenseCovariance(Covariance):
         return len(self.strengths)
 
     @cached_property
-    def compiled(self) -> noise_core.Covariance:
+    def compiled(self) -> _core.Covariance:
         directions = self.directions.T.reshape(*self.sigma.shape, -1)
-        return noise_core.Covariance(self.sigma, self.used, (), None, 0, None, self.modes, directions, self.strengths)
+        return _core.Covariance(self.sigma, self.used, (), None, 0, None, self.modes, directions, self.strengths)
 
 
 @dataclass(frozen=True, eq=False)

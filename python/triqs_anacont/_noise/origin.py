@@ -13,9 +13,9 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
-from .._base.noise_core import FEWEST_SPARE, SHORT_SERIES
 from .._base.records import changed
 from .._base.types import Array
+from .._core import FEWEST_SPARE, SHORT_SERIES
 from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.medians import median
 from . import legendre_filter, sparse_mesh

@@ -7,7 +7,7 @@ a few nodes only.
 
 from __future__ import annotations
 
-from .._base import noise_core
+from .. import _core
 from .._base.types import Array
 from .._data.axes import Axis
 from .mesh import mesh_of
@@ -17,7 +17,7 @@ class Panels:
     """A division of an axis, and the shorter axis of its nodes."""
 
     def __init__(self, axis: Axis) -> None:
-        self._axis, self.compiled = axis, noise_core.Panels(mesh_of(axis))
+        self._axis, self.compiled = axis, _core.Panels(mesh_of(axis))
         self.nodes = axis.with_points(self.compiled.nodes)
 
     def __reduce__(self) -> tuple[type, tuple[Axis]]:

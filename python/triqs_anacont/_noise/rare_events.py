@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.types import Array
 from .._data.axes import TimeAxis
 from .look import Look
@@ -46,7 +46,7 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
         covariance = replace(covariance, sigma=np.sqrt(raised)[:, None])
     else:
         assert covariance.process is not None
-        reflections = noise_core.reflections_with_variance(raised, len(covariance.process.reflections))
+        reflections = _core.reflections_with_variance(raised, len(covariance.process.reflections))
         process, factor = replace(covariance.process, reflections=reflections), np.sqrt(raised.sum() / variance.sum())
         covariance = replace(covariance, sigma=factor * covariance.sigma, process=process)
         if can_tell and covariance.phase is not None:

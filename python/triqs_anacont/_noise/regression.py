@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import Axis
@@ -23,14 +23,14 @@ from .model import Covariance
 class Signals:
     """The functions that a spectrum can give, and how large each may be."""
 
-    compiled: noise_core.Signals
+    compiled: _core.Signals
     functions: Array
     """Of shape (point, part, function)."""
     loadings: Array
     """Their coefficients are these times amplitudes of unit variance."""
 
     @classmethod
-    def of(cls, compiled: noise_core.Signals) -> Signals:
+    def of(cls, compiled: _core.Signals) -> Signals:
         return cls(compiled, compiled.functions, compiled.loadings)
 
     @property
@@ -66,11 +66,11 @@ class Regression:
     """The fit of `values`, (point, part, column), whose noise is a multiple of the `covariance` in each column."""
 
     def __init__(
-        self, signals: Signals, covariance: Covariance, values: Array, compiled: noise_core.Fit | None = None
+        self, signals: Signals, covariance: Covariance, values: Array, compiled: _core.Fit | None = None
     ) -> None:
         """`compiled` is this fit, if it has been made already."""
         self.signals, self.covariance, self.values = signals, covariance, values
-        self.compiled = compiled or noise_core.Fit(signals.functions, signals.loadings, values, covariance.compiled)
+        self.compiled = compiled or _core.Fit(signals.functions, signals.loadings, values, covariance.compiled)
         self.log_evidence = self.compiled.log_evidence
         self.scales = self.compiled.scales
         """The multiple of the covariance's deviations that each column has."""

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.noise_core import WHITE_SHARE
 from .._base.types import Array
+from .._core import WHITE_SHARE
 
 FRACTIONS = (np.arange(256) + 0.5) / 256
 """The values of τ/β at which variances are given."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base import noise_core
+from .. import _core
 from .._base.types import Array
 from .model import Covariance
 from .panels import Panels
@@ -18,7 +18,7 @@ FEW_MODES = 4
 class Whitening:
     """A map to rows that have independent noise of unit variance."""
 
-    def __init__(self, compiled: noise_core.Whitening, count: int, *arguments: object) -> None:
+    def __init__(self, compiled: _core.Whitening, count: int, *arguments: object) -> None:
         """The subclass makes the same map again from the `arguments`."""
         self.compiled, self._arguments = compiled, arguments
         self.count = count
@@ -48,7 +48,7 @@ class DiagonalWhitening(Whitening):
     """For independent errors. The `weights`, of shape (point, part), are their inverses."""
 
     def __init__(self, panels: Panels, weights: Array) -> None:
-        compiled = noise_core.Whitening.diagonal(panels.compiled, weights)
+        compiled = _core.Whitening.diagonal(panels.compiled, weights)
         super().__init__(compiled, int(np.count_nonzero(weights)), panels, weights)
 
 
@@ -56,7 +56,7 @@ class CorrelatedWhitening(Whitening):
     """For a `Covariance` with correlations. Only the few dozen functions that span all kernels are whitened in full."""
 
     def __init__(self, panels: Panels, covariance: Covariance) -> None:
-        compiled = noise_core.Whitening.correlated(panels.compiled, covariance.compiled)
+        compiled = _core.Whitening.correlated(panels.compiled, covariance.compiled)
         super().__init__(compiled, covariance.count, panels, covariance)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.errors import InputError
-from .._base.pade_core import Thiele
 from .._base.types import Array
+from .._core import Thiele
 
 
 class Approximant:

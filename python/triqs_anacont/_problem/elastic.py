@@ -10,9 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.noise_core import TYPICAL_NOISE
-from .._base.problem_core import SPARE_ROWS
 from .._base.types import Array
+from .._core import SPARE_ROWS, TYPICAL_NOISE
 from .._data.axes import sinh_frequencies
 from .._noise.model import Covariance, NoiseGroup
 from .._noise.panels import Panels

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.noise_core import FITS
+from .._core import FITS
 from .._data.axes import Axis
 from .._noise.model import Noise, NoiseGroup
 from .survey import Survey

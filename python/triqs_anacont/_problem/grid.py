@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import problem_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 
@@ -22,7 +22,7 @@ class Grid:
     @cached_property
     def widths(self) -> Array:
         """Trapezoid weights: a spectrum A has the weights a = A * widths."""
-        return problem_core.widths(self.omega)
+        return _core.widths(self.omega)
 
     def integrated(self, density: Callable[[Array], Array], parts: int) -> Array:
         """The weights of a function of ω, which is sampled so many times in each cell. They keep its first moment."""
@@ -33,7 +33,7 @@ class Grid:
         return weights.reshape(-1, *values.shape[1:])
 
     def normalised(self, density: Array, weight: float) -> Array:
-        return problem_core.normalised(self.widths, density, weight)
+        return _core.normalised(self.widths, density, weight)
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Outline:
     @classmethod
     def of(cls, grid: Grid, weights: Array, thermal: float) -> Outline:
         """`thermal` is πT, below which the data resolve little; it keeps the width of a lone pole finite."""
-        return cls(*problem_core.outline(grid.omega, weights, thermal))
+        return cls(*_core.outline(grid.omega, weights, thermal))
 
 
 def survey_grid(thermal: float, extent: float) -> Grid:
-    return Grid(problem_core.sinh_frequencies(thermal, extent, SURVEY_STEP))
+    return Grid(_core.sinh_frequencies(thermal, extent, SURVEY_STEP))

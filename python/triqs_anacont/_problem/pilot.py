@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._base import problem_core
+from .. import _core
 from .._base.types import Array
 from .system import FAINT, Channel
 
@@ -25,4 +25,4 @@ def pilots(channels: list[Channel], model: Array, posneg: bool = False, trusted:
     `trusted` errors are raised only if chance cannot explain the misfit.
     """
     given = [(channel.rows, channel.row_sizes, channel.noise, channel.data) for channel in channels]
-    return [Pilot(*found) for found in problem_core.pilots(given, model, FAINT, posneg, trusted)]
+    return [Pilot(*found) for found in _core.pilots(given, model, FAINT, posneg, trusted)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import core, problem_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
@@ -51,7 +51,7 @@ class GridSpectrum:
         parts = []
         for chunk in np.split(np.ascontiguousarray(omega), range(CHUNK, len(omega), CHUNK)):
             checkpoint()
-            parts.append(core.hilbert(self.nodes, self.values, chunk))
+            parts.append(_core.hilbert(self.nodes, self.values, chunk))
         return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def evaluate(self, omega: Array, bosonic: bool, constants: Array) -> tuple[Array, Array]:
@@ -61,14 +61,12 @@ class GridSpectrum:
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            problem_core.evaluate(
-                self.grid.omega, self.weights, bosonic, constants, omega[at], retarded[at], spectra[at]
-            )
+            _core.evaluate(self.grid.omega, self.weights, bosonic, constants, omega[at], retarded[at], spectra[at])
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:
         """The fraction of each point's weight that lies in the window."""
-        return problem_core.shares_between(self.grid.omega, low, high)
+        return _core.shares_between(self.grid.omega, low, high)
 
 
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import noise_core, problem_core
+from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._noise.scale import RoughScale
@@ -36,7 +36,7 @@ class Survey:
     @cached_property
     def model(self) -> Array:
         """The default model of first fits on the grid."""
-        return noise_core.first_model(self.grid.omega, self.scale.weight, self.scale.energy)
+        return _core.first_model(self.grid.omega, self.scale.weight, self.scale.energy)
 
     def weights(self) -> Array:
         """Those of the pilot fit, moved to the grid."""
@@ -45,7 +45,7 @@ class Survey:
 
     def reach(self, share: float) -> float:
         """The |ω| beyond which at most this share of the weight lies on either side."""
-        return max(map(abs, problem_core.quantiles(self.pilot_grid.omega, self.pilot.weights, share)))
+        return max(map(abs, _core.quantiles(self.pilot_grid.omega, self.pilot.weights, share)))
 
     def share_beyond(self, limit: float) -> float:
         return float(share_beyond(self.pilot_grid, self.pilot.weights, limit))
@@ -62,7 +62,7 @@ class Surveyor:
 
     def survey(self, whitening: Whitening, limit: float = np.inf) -> Survey:
         """No weight is sought beyond `limit`."""
-        omega, figures, extent, pilot_omega, pilot = noise_core.survey(
+        omega, figures, extent, pilot_omega, pilot = _core.survey(
             whitening.compiled,
             self.values,
             self.level,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import problem_core
+from .. import _core
 from .._base.records import changed
 from .._base.types import Array
 from .._data.axes import Axis
@@ -64,7 +64,7 @@ class Channel:
 
     def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
         """Each row applied to the weights, and its variance, if the weights have these `variances` about `guess`."""
-        return problem_core.regress(self.kernel, self.data, functionals, guess, variances)
+        return _core.regress(self.kernel, self.data, functionals, guess, variances)
 
     def with_noise(self, factor: float) -> Channel:
         """The same data with errors `factor` times as large. Constraints must come later."""
@@ -117,7 +117,7 @@ class System:
         self._whitening = whitening
         self.at_nodes = nodes.kernel(omega)
         free = whitening.kernel(free_term(nodes)) if free_static else None
-        self._system = problem_core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
+        self._system = _core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
         """For data of shape (point, part, column) whose errors are `scales` times the profile."""

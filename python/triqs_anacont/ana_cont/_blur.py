@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.types import Array
 from .._maxent.preblur import Preblur
 from .._problem.grid import Grid
@@ -22,7 +22,7 @@ class ReflectedBlur:
         self._images = len(omega) - len(grid.omega)
         # A point at 0 is its own image, and has its width on both sides.
         widths = grid.widths[self._index] * np.where(omega == 0, 2, 1)
-        self._blur = core.Blur(omega, widths, np.full(len(omega), deviation))
+        self._blur = _core.Blur(omega, widths, np.full(len(omega), deviation))
 
     def gather(self, rows: Array) -> Array:
         return np.ascontiguousarray(self._blur.gather(rows[:, self._index])[:, self._images :])
@@ -47,7 +47,7 @@ class OpenBlur:
         self.omega = np.concatenate([below, omega, above])
         self.inside = slice(len(below), len(below) + len(omega))
         self._grid = Grid(self.omega) if width else grid
-        self._blur: core.Blur | ReflectedBlur | None = None
+        self._blur: _core.Blur | ReflectedBlur | None = None
         if width:
             self._blur = ReflectedBlur(self._grid, width) if reflect else Preblur.uniform(self._grid, width).operator()
 

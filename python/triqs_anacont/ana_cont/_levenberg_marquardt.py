@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.types import Array
 
 WIDEST_STRIDE = 3.2
@@ -14,13 +14,13 @@ WIDEST_STRIDE = 3.2
 class LevenbergMarquardt:
     """Finds the root of the dual's gradient, starting from the earlier solution that is nearest in α."""
 
-    def __init__(self, dual: core.Solver, size: int) -> None:
+    def __init__(self, dual: _core.Solver, size: int) -> None:
         self._dual = dual
         # Above the largest curvature the solution is close to the model.
         curvature = dual.derivatives(0, np.zeros(size))[1].max()
         self._visits: dict[float, Array] = {max(float(curvature), float(np.finfo(float).tiny)): np.zeros(size)}
 
-    def solve(self, alpha: float) -> core.Solution:
+    def solve(self, alpha: float) -> _core.Solution:
         nearest = min(self._visits, key=lambda visited: abs(np.log(visited) - np.log(alpha)))
         multipliers = self._visits[nearest]
         strides = max(int(np.ceil((np.log(nearest) - np.log(alpha)) / np.log(WIDEST_STRIDE))), 1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import core
+from .. import _core
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
 from .._data.axes import applied
@@ -91,7 +91,7 @@ class MaxentSolver:
         (channel,) = system.channels(data.values[:, :, None], np.ones(1))
         if not len(channel.data):
             raise InputError("the errors are so large that the data say nothing about the spectrum")
-        dual = core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
+        dual = _core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
         optimiser = dual if options.optimizer == "newton" else LevenbergMarquardt(dual, len(channel.data))
         self._scan = rules.Scan(optimiser, channel.rest, channel.count)
 
@@ -130,7 +130,7 @@ class MaxentSolver:
             _show_scan(scan.table(), choice.likeliest.alpha)
         return best, results
 
-    def _results(self, solutions: list[core.Solution]) -> list[OptimizationResult]:
+    def _results(self, solutions: list[_core.Solution]) -> list[OptimizationResult]:
         weights = self._blur.spread(np.array([s.spectrum for s in solutions]))
         fits = self._data.as_given(applied(self._kernel, weights))
         spectra, results = self._blur.density(weights), []

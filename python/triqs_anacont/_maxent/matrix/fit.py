@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base import core
+from ... import _core
 from ..._base.cached import cached_property
 from ..._base.checkpoint import checkpoint
 from ..._base.types import Array
@@ -62,23 +62,23 @@ class MatrixFit:
     def unknowns(self) -> int:
         return len(self._system[1])
 
-    def target(self, blur: core.Blur | None = None) -> core.Target:
+    def target(self, blur: _core.Blur | None = None) -> _core.Target:
         kernel, data = self._system
         kernel = kernel if blur is None else blur.gather(kernel)
-        return core.Target(kernel, data, orbitals=self.size, real=not self._solved.all(), cancel=checkpoint)
+        return _core.Target(kernel, data, orbitals=self.size, real=not self._solved.all(), cancel=checkpoint)
 
     def coordinates(self, channels: Array) -> Array:
         """As the solver has them, from rows for all channels."""
         return np.ascontiguousarray((channels * channel_lengths(self.size)[:, None])[self._solved])
 
-    def weights(self, solution: core.Solution) -> Array:
+    def weights(self, solution: _core.Solution) -> Array:
         """The other way round."""
         coordinates = solution.spectrum.reshape(self._solved.sum(), -1)
         channels = np.zeros((self.size**2, coordinates.shape[1]))
         channels[self._solved] = coordinates
         return channels / channel_lengths(self.size)[:, None]
 
-    def candidate(self, preblur: Preblur, solutions: list[core.Solution], log_odds: Array) -> Candidate:
+    def candidate(self, preblur: Preblur, solutions: list[_core.Solution], log_odds: Array) -> Candidate:
         hidden = np.array([self.weights(solution) for solution in solutions])
         best = solutions[int(np.argmax(log_odds))]
         rest = sum(channel.rest for channel in self.channels)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.noise_core import FEWEST_POINTS, squared_differences
 from ..._base.types import Array
+from ..._core import FEWEST_POINTS, squared_differences
 from ..._data.channels import channel_lengths, trace
 from ..._data.samples import Samples
 from ..._noise.covariance import covariance_factor

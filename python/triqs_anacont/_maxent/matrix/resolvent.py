@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base import core
-from ..._base.priors_core import FLOOR, Probes, first_fit
+from ... import _core
 from ..._base.types import Array
+from ..._core import FLOOR, Probes, first_fit
 from ..._data.channels import dagger, diagonals, matrix_power, to_channels, to_matrices
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
@@ -71,7 +71,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
 def _without(channel: Channel, rows: Array, data: Array, free: Array, weight: float) -> Channel:
     """A channel of these rows and data, less the orthonormal columns `free`, for a spectrum of about this weight."""
     rows, data = rows - free @ (free.T @ rows), data - free @ (free.T @ data)
-    basis, rows = core.compress(rows, FAINT / weight)
+    basis, rows = _core.compress(rows, FAINT / weight)
     sizes, kept = np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1], basis @ data
     rest = float(np.sum((data - kept @ basis) ** 2))
     return replace(channel, rows=rows, row_sizes=sizes, noise=1.0, data=kept, rest=rest, constraints=())

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base import core
-from ..._base.priors_core import NEGLIGIBLE, RELATIVE_ALPHAS, WIDEST
+from ... import _core
 from ..._base.types import Array
+from ..._core import NEGLIGIBLE, RELATIVE_ALPHAS, WIDEST
 from ..._problem.grid import Grid
 from ..preblur import Preblur
 
@@ -19,10 +19,10 @@ class Member:
 
     preblur: Preblur
     model: Array
-    solutions: list[core.Solution]
+    solutions: list[_core.Solution]
 
     @property
-    def likeliest(self) -> core.Solution:
+    def likeliest(self) -> _core.Solution:
         return max(self.solutions, key=lambda solution: solution.log_evidence)
 
     @property
@@ -34,7 +34,7 @@ class Member:
 
 
 class Search:
-    def __init__(self, target: core.Target, grid: Grid, model: Array, spread: float) -> None:
+    def __init__(self, target: _core.Target, grid: Grid, model: Array, spread: float) -> None:
         """`spread` is the spectrum's standard deviation."""
         self.relative_alphas = RELATIVE_ALPHAS
         self.members: list[Member] = []
@@ -47,7 +47,7 @@ class Search:
         preblur, model = Preblur(self._grid, deviation, shape, thin=True), self._model
         alphas, rival = (self.relative_alphas / model.sum()).tolist(), self.log_evidence - NEGLIGIBLE
         start = self.members[-1].solutions[0].multipliers if self.members else None
-        if not (solutions := core.scan_evidence(self._target, model, preblur.operator(), alphas, rival, start)[0]):
+        if not (solutions := _core.scan_evidence(self._target, model, preblur.operator(), alphas, rival, start)[0]):
             return -np.inf
         self.members.append(Member(preblur, model, solutions))
         evidence = self.members[-1].likeliest.log_evidence

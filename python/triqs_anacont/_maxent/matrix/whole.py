@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import core
+from ... import _core
 from ..._base.errors import InputError
 from ..._base.memory import memory_limit
-from ..._base.priors_core import (
+from ..._base.types import Array
+from ..._core import (
     MODERATE_GROWTHS,
     NEGLIGIBLE,
     RELATIVE_ALPHAS,
@@ -24,7 +25,6 @@ from ..._base.priors_core import (
     growing_profile,
     temperature,
 )
-from ..._base.types import Array
 from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
 from ..._problem.continuation import Mapper
@@ -185,7 +185,7 @@ def _follow(proposal: Proposal, search: Search, profile: Array, effort: Effort, 
 def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[Proposal]:
     """The best of each family for the largest diagonal elements together, the likeliest first."""
     scouts = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:SCOUTS]
-    searches = [Search(core.Target(e.channel.kernel, e.channel.data), grid, model, spread) for e in scouts]
+    searches = [Search(_core.Target(e.channel.kernel, e.channel.data), grid, model, spread) for e in scouts]
     proposals = []
     for shape, growth in FAMILIES:
         ladder, profile = [], growing_profile(grid, spread, growth)
@@ -206,7 +206,7 @@ def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Es
 
     def blurred(width: float) -> tuple[rules.Scan, Preblur]:
         blur = (preblur := Preblur.uniform(first.grid, width, thin=True)).operator()
-        solver = core.MatrixSolver(fit.target(blur), blur.collect(first.model))
+        solver = _core.MatrixSolver(fit.target(blur), blur.collect(first.model))
         return explicit.scan_of(solver, fit.solved_channels, first.plain_chi2), preblur
 
     # A blur that is too wide for a diagonal element is too wide for the matrix.

@@ -1,14 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False
-# distutils: language=c++
-"""Binding of the C++ Padé core. Whatever takes time releases the GIL; pade_core.pyi documents it all."""
-
-from libcpp.memory cimport unique_ptr
-from libcpp.vector cimport vector
-
-import numpy as np
-
-ctypedef double complex Complex
-
+# This file binds c++/triqs_anacont/pade.
 
 cdef extern from "triqs_anacont/pade/pade.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppThiele "triqs_anacont::Thiele":
@@ -20,7 +10,7 @@ cdef extern from "triqs_anacont/pade/pade.hpp" namespace "triqs_anacont" nogil:
         vector[Complex] residues(const vector[Complex] &) except +
 
 
-cdef as_array(const vector[Complex] &values):
+cdef as_complex_values(const vector[Complex] &values):
     return np.array([values[i] for i in range(values.size())], complex)
 
 
@@ -48,10 +38,10 @@ cdef class Thiele:
         with nogil:
             poles = self.fraction.get().poles()
             residues = self.fraction.get().residues(poles)
-        return as_array(poles), as_array(residues)
+        return as_complex_values(poles), as_complex_values(residues)
 
     def zeros(self):
         cdef vector[Complex] zeros
         with nogil:
             zeros = self.fraction.get().zeros()
-        return as_array(zeros)
+        return as_complex_values(zeros)

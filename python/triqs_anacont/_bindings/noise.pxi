@@ -1,23 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False
-# distutils: language=c++
-"""Binding of the C++ noise core and the survey. Whatever takes time releases the GIL; see noise_core.pyi."""
-
-from cpython.buffer cimport PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
-from libc.string cimport memcpy
-from libcpp cimport bool
-from libcpp.complex cimport complex as cpp_complex
-from libcpp.memory cimport shared_ptr, unique_ptr
-from libcpp.utility cimport move
-from libcpp.vector cimport vector
-
-import numpy as np
-
-include "binding.pxi"
-
-ctypedef vector[double] Vector
-ctypedef vector[unsigned char] Flags
-ctypedef vector[cpp_complex[double]] Complexes
-
+# This file binds c++/triqs_anacont/noise.
 
 cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::noise" nogil:
     const int difference_order, fewest_points
@@ -139,55 +120,11 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
     bint plainly_confirms(const CppLook &, const vector[int] &, const double *, const double *) except +
 
 
-cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::problem" nogil:
-    const double fitting_excess, grid_edge, edge_weight
-    cdef cppclass Interval:
-        double low, high
-    cdef cppclass Outline:
-        double weight, mean, deviation
-        Interval window
-    cdef cppclass Pilot:
-        Vector weights
-        double alpha, excess
-        bool fits
-    cdef cppclass Survey:
-        Vector omega, pilot_omega
-        Outline outline
-        double extent
-        Pilot pilot
-    cdef cppclass Surveyor:
-        Survey survey(const CppWhitening &, double) except +
-        Axis nodes
-        View values
-        RoughScale scale
-        double reach, level, faint, step
-        bint free_static, self_energy
-    Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
-
-
 FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
 WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, typical_noise
-FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 
 # A search in fewer values than this is over too soon to be worth interrupting.
 cdef int LONG_SEARCH = 2000
-
-
-cdef class Rows:
-    """An array as a matrix whose rows are its first axis. It keeps alive the memory of its view."""
-
-    cdef object array
-    cdef Py_buffer buffer
-    cdef View view
-
-    def __cinit__(self, array):
-        self.array = in_c_order(array, float)
-        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG_RO)
-        self.view.data, self.view.rows = <const double *>self.buffer.buf, self.buffer.shape[0]
-        self.view.cols = self.view.stride = self.buffer.len // sizeof(double) // self.view.rows if self.view.rows else 0
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
 
 
 cdef Rows functions_of(values, int size):
@@ -203,38 +140,6 @@ cdef Rows at_nodes_of(values, int size):
     cdef Rows rows = Rows(values.swapaxes(0, 1).reshape(values.shape[0] * values.shape[1], -1))
     require(rows.view.rows == size)
     return rows
-
-
-cdef MutableView writable(Rows rows) noexcept:
-    cdef MutableView view
-    view.data, view.rows, view.cols, view.stride = <double *>rows.view.data, rows.view.rows, rows.view.cols, rows.view.cols
-    return view
-
-
-cdef Vector as_vector(array) except *:
-    cdef Rows rows = Rows(array)
-    cdef Vector out
-    out.assign(rows.view.data, rows.view.data + <size_t>rows.view.rows * rows.view.cols)
-    return move(out)
-
-
-cdef Flags as_bytes(flags) except *:
-    cdef bytes raw = in_c_order(flags, np.bool_).tobytes()
-    cdef const unsigned char *first = raw
-    cdef Flags out
-    out.assign(first, first + len(raw))
-    return move(out)
-
-
-cdef Complexes as_complexes(array) except *:
-    cdef const double complex[::1] flat = in_c_order(array, complex).ravel()
-    cdef Complexes out
-    out.assign(<cpp_complex[double] *>&flat[0], <cpp_complex[double] *>&flat[0] + flat.shape[0])
-    return move(out)
-
-
-cdef as_complex_array(const Complexes &values):
-    return filled(empty(values.size(), complex), values.data())
 
 
 cdef as_functions(const Matrix &matrix, int parts):
@@ -642,27 +547,3 @@ cdef class Dyson:
         with nogil:
             error = self.dyson.get().jump_error(own, whitener[0], scale)
         return as_functions(error, 2)
-
-
-def survey(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
-           double limit, double faint, double step):
-    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
-    cdef Axis *axis = &whitening.panels.mesh.axis
-    cdef Surveyor surveyor
-    require(whitening.parts == axis.parts)
-    surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
-    surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
-    surveyor.free_static, surveyor.self_energy, surveyor.faint, surveyor.step = free_static, self_energy, faint, step
-    cdef Survey found
-    with nogil:
-        found = surveyor.survey(whitening.whitening.get()[0], limit)
-    cdef Outline *outline = &found.outline
-    return (as_array(found.omega),
-            (outline.weight, outline.mean, outline.deviation, (outline.window.low, outline.window.high)),
-            found.extent, as_array(found.pilot_omega),
-            (as_array(found.pilot.weights), found.pilot.alpha, found.pilot.excess, found.pilot.fits))
-
-
-def first_model(omega, double weight, double energy):
-    require(len(omega) >= 2)
-    return as_array(cpp_first_model(as_vector(omega), RoughScale(weight, energy)))

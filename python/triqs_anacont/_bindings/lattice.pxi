@@ -1,11 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False
-# distutils: language=c++
-"""Binding of the C++ k sum, which releases the GIL; lattice_core.pyi documents it."""
-
-import numpy as np
-
-ctypedef double complex Complex
-
+# This file binds c++/triqs_anacont/lattice.
 
 cdef extern from "triqs_anacont/lattice/k_sum.hpp" namespace "triqs_anacont" nogil:
     cdef struct Bands:

@@ -1,22 +1,8 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
-# distutils: language=c++
-"""Binding of the C++ steps around the solver. Whatever takes time releases the GIL; problem_core.pyi documents it all."""
-
-from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
-from libc.string cimport memcpy
-from libcpp cimport bool
-from libcpp.complex cimport complex as CppComplex
-from libcpp.memory cimport unique_ptr
-from libcpp.vector cimport vector
-
-import numpy as np
-
-include "binding.pxi"
-
+# This file binds c++/triqs_anacont/problem.
 
 cdef extern from "triqs_anacont/linalg/linalg.hpp" nogil:
     cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
-        CppComplex[double] *data
+        cpp_complex[double] *data
         int rows, cols, stride
 
 cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
@@ -38,8 +24,6 @@ cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacon
     Outline outline_of(Weights, double)
 
 cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
-    cdef cppclass Compression "triqs_anacont::Compression":
-        Matrix rows
     cdef cppclass Projection "triqs_anacont::problem::LinearSystem::Projection":
         Matrix data
         vector[double] rest, amount
@@ -104,38 +88,42 @@ cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anac
     vector[double] cpp_shares_between "triqs_anacont::problem::shares_between"(
         int, const double *, double, double) except +
 
+cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::problem" nogil:
+    const double fitting_excess, grid_edge, edge_weight
+    cdef cppclass Survey:
+        Vector omega, pilot_omega
+        Outline outline
+        double extent
+        Pilot pilot
+    cdef cppclass Surveyor:
+        Survey survey(const CppWhitening &, double) except +
+        Axis nodes
+        View values
+        RoughScale scale
+        double reach, level, faint, step
+        bint free_static, self_energy
+    Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
+
+cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
+    void hilbert_transform(const double *, View, const double *, MutableView) except +
+
+cdef extern from "triqs_anacont/problem/kernel.hpp" namespace "triqs_anacont" nogil:
+    void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
+        const double *, const double *, bool, MutableView, MutableView)
+
+cdef extern from "triqs_anacont/problem/kink.hpp" namespace "triqs_anacont" nogil:
+    cdef struct Logistic:
+        double base, height, centre, rate
+        bool converged
+    Logistic cpp_fit_logistic "triqs_anacont::fit_logistic"(int, const double *, const double *)
+
 
 SPARE_ROWS = spare_rows
+FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 
 # Work on fewer functions than this may take less time than getting the GIL back would.
 cdef int FEW = 8
 cdef tuple KINKS = ("clear", "none", "unclear")
-
-
-cdef class Doubles:
-    """The numbers of an array in C order, copied only if need be. It is several times cheaper than a memoryview."""
-
-    cdef Py_buffer buffer
-    cdef const double *data
-    cdef Py_ssize_t size
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
-
-    cdef View view(self) except *:
-        require(self.buffer.ndim == 2)
-        cdef View result
-        result.data, result.rows, result.cols = self.data, self.buffer.shape[0], self.buffer.shape[1]
-        result.stride = result.cols
-        return result
-
-
-cdef Doubles read(array, Py_ssize_t size=-1):
-    cdef Doubles result = Doubles.__new__(Doubles)
-    PyObject_GetBuffer(in_c_order(array, float), &result.buffer, PyBUF_CONTIG_RO)
-    result.data, result.size = <const double *>result.buffer.buf, result.buffer.len // sizeof(double)
-    require(size < 0 or result.size == size)
-    return result
 
 
 cdef class SharedDoubles:
@@ -335,7 +323,7 @@ def evaluate(omega, weights, bool bosonic, constants, points, double complex[:, 
     require(rows.cols >= 2)
     cdef ComplexView first
     cdef MutableView second
-    first.data, second.data = <CppComplex[double] *>&retarded[0, 0], &spectra[0, 0]
+    first.data, second.data = <cpp_complex[double] *>&retarded[0, 0], &spectra[0, 0]
     first.rows = second.rows = at.size
     first.cols = first.stride = second.cols = second.stride = rows.rows
     cdef unique_ptr[GridSpectrum] spectrum
@@ -359,3 +347,49 @@ def with_visible_poles(omega, weights, int orbitals, deviation):
     with nogil:
         result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
     return as_matrix(result)
+
+
+def frequency_kernel(const double[::1] nu, const double[::1] omega, bool bosonic):
+    result = np.empty((2, nu.shape[0], omega.shape[0]))
+    cdef double[:, :, ::1] out = result
+    cpp_frequency_kernel(&nu[0], &omega[0], bosonic, mutable_view(out[0]), mutable_view(out[1]))
+    return result
+
+
+def hilbert(const double[::1] nodes, const double[:, ::1] values, const double[::1] points):
+    require(nodes.shape[0] == values.shape[1] >= 2)
+    result = np.empty((values.shape[0], points.shape[0]))
+    cdef double[:, ::1] out = result
+    with nogil:
+        hilbert_transform(&nodes[0], view(values), &points[0], mutable_view(out))
+    return result
+
+
+def fit_logistic(const double[::1] x, const double[::1] y):
+    require(x.shape[0] == y.shape[0])
+    cdef Logistic fit = cpp_fit_logistic(x.shape[0], &x[0], &y[0])
+    return (fit.base, fit.height, fit.centre, fit.rate) if fit.converged else None
+
+
+def survey(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
+           double limit, double faint, double step):
+    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
+    cdef Axis *axis = &whitening.panels.mesh.axis
+    cdef Surveyor surveyor
+    require(whitening.parts == axis.parts)
+    surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
+    surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
+    surveyor.free_static, surveyor.self_energy, surveyor.faint, surveyor.step = free_static, self_energy, faint, step
+    cdef Survey found
+    with nogil:
+        found = surveyor.survey(whitening.whitening.get()[0], limit)
+    cdef Outline *outline = &found.outline
+    return (as_array(found.omega),
+            (outline.weight, outline.mean, outline.deviation, (outline.window.low, outline.window.high)),
+            found.extent, as_array(found.pilot_omega),
+            (as_array(found.pilot.weights), found.pilot.alpha, found.pilot.excess, found.pilot.fits))
+
+
+def first_model(omega, double weight, double energy):
+    require(len(omega) >= 2)
+    return as_array(cpp_first_model(as_vector(omega), RoughScale(weight, energy)))

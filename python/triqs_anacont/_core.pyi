@@ -1,0 +1,490 @@
+"""This is the compiled module. Its sections follow the folders of the C++ library.
+
+`omega` is a grid of rising real frequencies, `thermal` is πT, and `spread` is the standard deviation of a spectrum.
+"""
+
+from collections.abc import Callable, Iterable, Sequence, Sized
+from typing import Any, Literal, Protocol
+
+from ._base.types import Array
+
+# linalg/
+
+def compress(kernel: Array, tolerance: float) -> tuple[Array, Array]:
+    """(basis, rows) with kernel ≈ basis.T @ rows to `tolerance` in every column; `basis` has orthonormal rows."""
+
+# noise/: functions have the shape (point, part, column), at best in Fortran's order.
+
+FEWEST_POINTS: int
+"""Fewer show no scatter."""
+SHORT_SERIES: int
+"""Below this many frequencies, `Look.rough` needs the likely variances along τ."""
+WHITE_SHARE: float
+"""No time is taken to be quieter than this share of the mean variance."""
+UNBOUNDED: float
+"""The deviation, in units of the noise, of an error about which nothing is known."""
+FEWEST_SPARE: int
+"""Data that leave fewer numbers beside the signal cannot tell their noise."""
+TYPICAL_NOISE: float
+"""As a fraction of the range of the data. It may be off by some decades."""
+
+class Mesh:
+    """An `Axis` as the core sees it."""
+
+    def __init__(self, axis: Any, is_frequency: bool, is_time: bool) -> None: ...
+    def rough_scale(self, values: Array, sigma: Array, may_grow: bool, either_sign: bool) -> tuple[float, float]:
+        """The weight and the energy, from the part that has one sign."""
+    def steady_bars(self, bars: Array) -> tuple[Array, Array]:
+        """The bars, (point, part), without their own noise; and whether they mark each point as bad."""
+
+def squared_differences(u: Array, values: Array) -> Array:
+    """Squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
+
+def reflections_with_variance(variance: Array, order: int) -> tuple[complex, ...]:
+    """Of the autoregression for the `variance` at the centres of equal steps in τ from 0 to β."""
+
+def burg(samples: Array, count: float, mirror: int | None) -> tuple[complex, ...]:
+    """The reflections of the autoregression that fits `samples`, which hold `count` independent numbers."""
+
+class Covariance:
+    """The arguments are the fields of `_noise.model.Covariance`; `directions` are shaped like `modes`."""
+
+    def __init__(
+        self,
+        sigma: Array,
+        used: Array,
+        reflections: Sequence[complex],
+        mirror: int | None,
+        measured: int,
+        phase: Array | None,
+        modes: Array | None,
+        directions: Array | None,
+        strengths: Array | None,
+    ) -> None: ...
+    def whiten(self, values: Array) -> tuple[Array, float]: ...
+    def misfit_figures(self, residuals: Array, points: int) -> Array:
+        """Over the first points after whitening: the sum of squares, that of the products of neighbours, and the
+        largest distance of a point. The shape is (3, column)."""
+
+class Panels:
+    mesh: Mesh
+    nodes: Array
+
+    def __init__(self, mesh: Mesh) -> None: ...
+    def expand(self, values: Array) -> Array: ...
+
+class Whitening:
+    @staticmethod
+    def diagonal(panels: Panels, weights: Array) -> Whitening: ...
+    @staticmethod
+    def correlated(panels: Panels, covariance: Covariance) -> Whitening: ...
+    def widened(self, modes: Array) -> Whitening: ...
+    def kernel(self, at_nodes: Array) -> Array: ...
+    def data(self, values: Array) -> tuple[Array, Array]: ...
+
+class Fit:
+    """The core of `_noise.regression.Regression`, which explains its members."""
+
+    log_evidence: float
+    spare: int
+    scales: Array
+    freedom: Array
+
+    def __init__(self, functions: Array, loadings: Array, values: Array, covariance: Covariance) -> None: ...
+    def residuals(self) -> Array: ...
+    def leading_directions(self, whitened: bool) -> Array: ...
+
+class Signals:
+    """The data are `functions @ loadings @ directions.T` times the amplitudes of the causes."""
+
+    scale: tuple[float, float]
+    """The spectrum's rough weight and energy."""
+    omega: Array
+    constant: float
+    """The deviation of the prior on a constant in frequency. Unless it is 0, that is the last cause."""
+    functions: Array
+    loadings: Array
+    directions: Array
+
+    def causes(self, mesh: Mesh) -> Array: ...
+    def fitted(self, fit: Fit, mesh: Mesh) -> Array: ...
+
+class Look:
+    """The core of `_noise.look.Look`, which explains its members."""
+
+    range: float
+    floor: float
+    tail: int
+    count: int
+    shows_scatter: bool
+    noisy: Array
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        redundancy: Array,
+        values: Array,
+        orbitals: int,
+        self_energy: bool,
+        negligible: float,
+        scale_by_eye: Callable[[Array, Array], Any],
+    ) -> None:
+        """`scale_by_eye` gives the `RoughScale` of Legendre coefficients with their errors."""
+    def rounding(self) -> Array: ...
+    def guess(self) -> Array:
+        """At the error of each point."""
+    def fit(self) -> Fit: ...
+    def signals(self, everywhere: bool) -> Signals: ...
+    def plainly_confirms(self, columns: Array, bars: Array, scales: Array) -> bool:
+        """Whether these channels so clearly have white noise of `scales` times the bars that `rough` is not needed."""
+    def rough(
+        self,
+        columns: Array,
+        dyson: Dyson | None,
+        stated: tuple[Array, Array] | None,
+        bins: Array | None,
+        asymmetry: Array | None,
+        variances: Sequence[Array],
+        pulse: Callable[[], None],
+    ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, tuple[int, ...]]:
+        """The covariance's sigma, used, reflections, measured and phase; then scales, freedom and wild points.
+
+        `stated` is what `Mesh.steady_bars` gives. `pulse` is called now and then.
+        """
+
+class Dyson:
+    """The core of `_noise.dyson.Dyson`. Without the `inverse` of G, it guesses that from Σ."""
+
+    def __init__(self, look: Look, inverse: Array | None) -> None: ...
+    def inverse(self) -> Array:
+        """G⁻¹ without noise, flattened from (point, batch, d, d)."""
+    def sizes(self) -> Array:
+        """The modulus of the factor, of shape (point, column)."""
+    def factor(self, columns: Array) -> Array: ...
+    def jump_error(self, columns: Array, covariance: Covariance, scale: float) -> Array: ...
+
+# problem/
+
+FITS: float
+"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
+EDGE: float
+EDGE_WEIGHT: float
+"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
+SPARE_ROWS: int
+"""Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
+
+_Kink = Literal["clear", "none", "unclear"]
+
+def widths(omega: Array) -> Array:
+    """The weights of the trapezoid rule."""
+
+def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
+    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
+
+def normalised(widths: Array, density: Array, weight: float) -> Array:
+    """The weights of a `density`, scaled to the sum `weight`."""
+
+def plateau(omega: Array, centre: float, radius: float, steepness: int) -> Array:
+    """1/(1 + |x|^steepness), for x = (ω - centre)/radius."""
+
+def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
+    """The frequencies beyond which lies `fraction` of the weight, on either side."""
+
+def outline(omega: Array, weights: Array, thermal: float) -> tuple[float, float, float, tuple[float, float]]:
+    """The weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
+
+class LinearSystem:
+    """A whitened kernel, less its part along the whitened `free_term`, compressed to `tolerance`."""
+
+    rows: Array
+    row_sizes: Array
+    """The largest element of each row and of all later ones."""
+    free_row: Array
+    """How much of the free term a unit weight at each frequency resembles."""
+    free_noise: float
+    """The deviation of that term's amount."""
+
+    def __init__(self, kernel: Array, free_term: Array | None, tolerance: float) -> None: ...
+    def project(self, columns: Array, scales: list[float]) -> tuple[Array, list[float], list[float]]:
+        """For each whitened column: the data of the `rows` over its scale, the χ² outside them, and the free term."""
+
+def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
+    """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""
+
+def pilots(
+    channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
+) -> list[tuple[Array, float, float, bool]]:
+    """From the rows, their sizes, the noise and the data of each channel.
+
+    Gives the weights and α of largest evidence, by what factor the misfit exceeds the errors, and whether chance
+    explains it.
+    """
+
+def alpha_decades(kernel: Array, model: Array) -> Array:
+    """From where the model rules to far below the α at which χ² stops falling."""
+
+def choose_kink(
+    alphas: list[float], chi2: list[float], good: float, count: float, position: float
+) -> tuple[_Kink, float]:
+    """The α of the kink; without a clear one, one of the falling `alphas`. `good` belongs to the last of these."""
+
+def fits_by_kink(
+    problems: list[tuple[tuple[Array, ...], Array, float, Array, Array, float, int]],
+    omega: Array,
+    posneg: bool,
+    position: float,
+    blur: float | tuple[float, float, float, bool],
+) -> list[tuple[Array, Array, Array, float, float, bool, _Kink]]:
+    """From the constraints, rows, noise, data, model, χ² outside the rows, and number of real data of each problem.
+
+    Gives the weights; those that fit best; rows of α, χ² and entropy; α; the blur; convergence; and the kind of kink.
+    `blur` is a width, or a search: the narrowest width, the tolerated ratio of χ², the precision, and whether α is
+    chosen anew.
+    """
+
+def evaluate(
+    omega: Array, weights: Array, bosonic: bool, constants: Array, points: Array, retarded: Array, spectra: Array
+) -> None:
+    """Fills `retarded`, which includes the `constants`, and `spectra`. Both have the shape (point, function)."""
+
+def shares_between(omega: Array, low: float, high: float) -> Array:
+    """The fraction of each point's weight that lies in the window."""
+
+def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
+    """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""
+
+def frequency_kernel(nu: Array, omega: Array, bosonic: bool) -> Array:
+    """The real and imaginary part of 1/(iν - ω), or of ω/(ω - iν) for bosons, with the shape (2, ν, ω)."""
+
+def hilbert(nodes: Array, values: Array, points: Array) -> Array:
+    """P∫ A(ω)/(x - ω) dω at the points x, for each row A of `values`: linear between nodes, zero at both ends."""
+
+def fit_logistic(x: Array, y: Array) -> tuple[float, float, float, float] | None:
+    """(a, b, c, d) of the best a + b/(1 + exp(-d (x - c))), for decreasing x; None if the fit fails."""
+
+def survey(
+    whitening: Whitening,
+    values: Array,
+    level: float,
+    scale: Any,
+    free_static: bool,
+    self_energy: bool,
+    limit: float,
+    faint: float,
+    step: float,
+) -> tuple[Array, tuple[float, float, float, tuple[float, float]], float, Array, tuple[Array, float, float, bool]]:
+    """The grid, the outline and the extent; then the pilot fit's grid, and that fit. `scale` is a `RoughScale`."""
+
+def first_model(omega: Array, weight: float, energy: float) -> Array:
+    """The default model of first fits, as weights on this grid."""
+
+# maxent/: the real frequency is the last axis.
+
+class Blur:
+    """A blur that conserves weight, with a standard deviation for each point of the grid.
+
+    `shape` is "gaussian", "band" or "resonance". With `thin` there are fewer hidden weights than points.
+    """
+
+    def __init__(
+        self, omega: Array, widths: Array, deviation: Array, shape: str = "gaussian", thin: bool = False
+    ) -> None: ...
+    def spread(self, rows: Array) -> Array:
+        """From hidden weights to weights on the grid."""
+    def gather(self, rows: Array) -> Array:
+        """From kernel rows on the grid to hidden ones, so that gather(k) @ h equals k @ spread(h)."""
+    def collect(self, weights: Array) -> Array:
+        """From a default model on the grid to a hidden one."""
+
+class Solution:
+    alpha: float
+    chi2: float
+    entropy: float
+    log_det: float
+    """Σ log(1 + λ/α) over the eigenvalues λ of the curvature."""
+    good: float
+    """Σ λ/(α + λ): the number of well-measured directions."""
+    log_evidence: float
+    """log P(data | α) up to a constant, in the Gaussian approximation."""
+    steps: int
+    hessian_elements: float
+    """How many were computed on the way: the bulk of the work."""
+    converged: bool
+    multipliers: Array
+    spectrum: Array
+    """Weights on the grid: the spectrum times the quadrature weights."""
+
+class Target:
+    """Data in units of their errors, with their kernel.
+
+    With more than one orbital they are those of a positive matrix a, and have equally many rows for each element
+    (i, j) in row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last
+    kind. Spectra and multipliers have the same order. Ten times a second a matrix solve calls `cancel`.
+    """
+
+    def __init__(
+        self,
+        kernel: Array,
+        data: Array,
+        posneg: bool = False,
+        orbitals: int = 1,
+        real: bool = False,
+        cancel: Callable[[], object] | None = None,
+    ) -> None: ...
+
+def scan_evidence(
+    target: Target, model: Array, blur: Blur, alphas: list[float], rival: float, start: Array | None = None
+) -> tuple[list[Solution], Array]:
+    """The converged solutions at the decreasing `alphas`, and their blurred spectra as rows.
+
+    The scan ends when the log evidence is past its peak, or clearly will not reach `rival`. It is faster with the
+    multipliers of a similar prior at the first α as its `start`.
+    """
+
+class Solver:
+    """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
+
+    Ten times a second a solve lets Python handle signals, and calls `cancel`. Either ends it by raising an exception,
+    after which the solver can be used again.
+    """
+
+    def __init__(
+        self,
+        kernel: Array,
+        data: Array,
+        model: Array,
+        posneg: bool = False,
+        tolerance: float = 1e-5,
+        cancel: Callable[[], object] | None = None,
+    ) -> None: ...
+    def solve(self, alpha: float) -> Solution:
+        """Starts from the earlier solution that is nearest in α."""
+    def descend(self, alphas: Iterable[float]) -> list[Solution]:
+        """The solutions at the `alphas`, up to and including the first later one that does not converge."""
+    def derivatives(self, alpha: float, multipliers: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the dual problem, for other optimisers."""
+    def evaluate(self, alpha: float, multipliers: Array) -> Solution:
+        """The solution with these multipliers; `converged` says whether they meet the tolerance."""
+
+class MatrixSolver(Solver):
+    """The same for a positive matrix at each point, with `model` times exp(`offset`) as the default.
+
+    The offset has a row for each coordinate, and is zero unless given.
+    """
+
+    def __init__(self, target: Target, model: Array, tolerance: float = 1e-5, offset: Array | None = None) -> None: ...
+
+class _Grid(Protocol):
+    @property
+    def omega(self) -> Array: ...
+    @property
+    def widths(self) -> Array: ...
+
+class _Channel(Protocol):
+    @property
+    def kernel(self) -> Array: ...
+    @property
+    def data(self) -> Array: ...
+    @property
+    def constraints(self) -> Sized: ...
+
+class _Outline(Protocol):
+    @property
+    def weight(self) -> float: ...
+    @property
+    def mean(self) -> float: ...
+    @property
+    def deviation(self) -> float: ...
+
+NEGLIGIBLE: float
+"""A prior whose log evidence is this far below the best has no weight."""
+RELATIVE_ALPHAS: Array
+"""α times the spectral weight, from where the model rules to where a few lines do."""
+WIDTHS: Array
+"""Of blurs, in units of the spread. They rise by `WIDTH_STEP`, and no line is wider than `WIDEST`."""
+WIDTH_STEP: float
+WIDEST: float
+MODERATE_GROWTHS: Array
+"""For `growing_profile`."""
+FLOOR: float
+"""The share of the first model that stays in those made from the data."""
+
+def averages(
+    grid: _Grid,
+    run: Sequence[tuple[_Channel, _Outline, Array | None]],
+    blur: float | None,
+    *,
+    thermal: float = 0,
+    posneg: bool = False,
+    refine: bool = False,
+    resolvent: bool = False,
+    edges: bool = False,
+    tabulated: bool = True,
+) -> list[tuple[Array, Array, float, float, Array | None, float] | None]:
+    """The weights, deviations, α, blur, scan and resolvent share of `Estimate`s; None where no prior gave a solution.
+
+    Each function of the `run` has a default model, or None for the Gaussian of its outline. One that is much like those
+    before it gets only the priors that mattered there. `checkpoint` is called now and then.
+    The scan has rows for α, χ² and the entropy, and is None unless `tabulated`. `thermal` is πT.
+    A given `blur` is kept, and without `refine` so is the model. With it, priors on a `resolvent` and hard `edges`
+    may be mixed in.
+    """
+
+def temperature(good: float) -> float:
+    """The divisor of log evidences, for data that measure so many directions."""
+
+def growing_profile(grid: _Grid, spread: float, growth: float) -> Array:
+    """Line widths that grow with |ω|, where 0 is not at all and 10 is nearly in proportion."""
+
+def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
+    """With faint algebraic tails, which let the data ask for weight far away."""
+
+def with_hard_edges(grid: _Grid, kernel: Array, data: Array, weights: Array, spread: float) -> Array:
+    """The spectrum of least total variation that fits the data, from weights that fit."""
+
+def first_fit(grid: _Grid, kernel: Array, data: Array, spread: float) -> Array:
+    """Of the weights of a Δ, whose sum is the variance of the spectrum of its resolvent."""
+
+class Probes:
+    """Points `z` on the imaginary axis whose values of G, with its weight, determine all data. `thermal` is πT."""
+
+    z: Array
+    kernel: Array
+    def __init__(self, grid: _Grid, thermal: float) -> None: ...
+    def readers(self, rows: Array) -> tuple[Array, Array]:
+        """(c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
+
+# pade/
+
+class Thiele:
+    """Thiele's fraction through distinct points, in double-double arithmetic. Both arrays are of order one at most."""
+
+    length: int
+    """The number of coefficients."""
+
+    def __init__(self, z: Array, values: Array) -> None: ...
+    def evaluate(self, z: Array) -> tuple[Array, Array, Array]:
+        """(numerator, denominator, exponent), the first two divided by 2**exponent."""
+    def poles_and_residues(self) -> tuple[Array, Array]: ...
+    def zeros(self) -> Array: ...
+
+# lattice/: `Bands` in k_sum.hpp has the shapes of the first seven arrays.
+
+def greens(
+    counts: Array,
+    hamiltonian: Array,
+    overlap: Array | None,
+    projectors: Array | None,
+    levels: Array,
+    couplings: Array,
+    weights: Array,
+    z: Array,
+    sigma: Array,
+    chosen: Array | None = None,
+    varied: Array | None = None,
+) -> Array:
+    """The weighted sum over k of rows with the d² elements of P G P† and then the trace over all bands: (z, d² + 1).
+
+    With `chosen`, those places of the row at each k: (z, k, chosen). With `varied` too, the derivatives of their sums
+    by these elements of Σ: (z, varied, chosen).
+    """

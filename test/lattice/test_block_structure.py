@@ -7,9 +7,9 @@ import pytest
 from lattice_files import dft_input, write_archive
 
 from triqs_anacont import InputError
-from triqs_anacont._io.lattices.read import read_model
-from triqs_anacont._lattice.block_structure import placement, places
-from triqs_anacont._lattice.model import Model, Shell
+from triqs_anacont.lattice._block_structure import placement, places
+from triqs_anacont.lattice._io.read import read_model
+from triqs_anacont.lattice._model import Model, Shell
 
 SHELL, SIZES = Shell(tuple(range(5)), 0), {"up_0": 4, "up_1": 1, "down_0": 4, "down_1": 1}
 

@@ -11,14 +11,14 @@ from scipy.special import expit
 from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Matsubara, continue_gf, continue_sigma, plot
 from triqs_anacont._io.hdf5.encode import function_of
 from triqs_anacont._io.hdf5.write import write_results
-from triqs_anacont._lattice import spectra
-from triqs_anacont._lattice.arrays import model_of_arrays
-from triqs_anacont._lattice.frames import Frames
-from triqs_anacont._lattice.k_sum import KSum
-from triqs_anacont._lattice.model import Model, Shell, Symmetry
-from triqs_anacont._lattice.result import over_spins
-from triqs_anacont._lattice.setup import Setup
 from triqs_anacont.lattice import Lattice
+from triqs_anacont.lattice import _spectra as spectra
+from triqs_anacont.lattice._arrays import model_of_arrays
+from triqs_anacont.lattice._frames import Frames
+from triqs_anacont.lattice._k_sum import KSum
+from triqs_anacont.lattice._model import Model, Shell, Symmetry
+from triqs_anacont.lattice._result import over_spins
+from triqs_anacont.lattice._setup import Setup
 
 BETA, MU = 20, 1.3
 Z, OMEGA = fermionic(BETA, 200), np.linspace(-8, 8, 401)

@@ -6,8 +6,8 @@ from closed_forms import dagger, of_matrix, semicircle, spectrum_of
 from scipy.special import ellipk
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara
-from triqs_anacont._lattice.model import Model
 from triqs_anacont.lattice import Lattice
+from triqs_anacont.lattice._model import Model
 
 OMEGA = np.linspace(-6, 6, 201)
 SIGMA = 0.3 + semicircle(OMEGA + 0.2j, 3)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
-from .._base.types import Kind
+from .._base.types import BlockName, Kind
 
 RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
 """By kind, where the input has no name to go by."""
@@ -66,3 +67,10 @@ def result_name(name: str) -> str:
     """`Sigma_iw` gives `Sigma_w`, `siw` gives `sw`, and a name without an axis gains `_w`."""
     renamed = AXIS_WORD.sub("w", name, count=1), _AXIS_ENDING.sub("w", name), f"{name}_w"
     return next(each for each in renamed if each != name)
+
+
+DCORE_BLOCK = re.compile(r"shell(\d+)_(up|down|ud)|data(\d+)")
+
+
+def is_from_dcore(names: Collection[BlockName | None]) -> bool:
+    return bool(names) and all(DCORE_BLOCK.fullmatch(str(name)) for name in names)

@@ -12,55 +12,35 @@ import numpy as np
 
 from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError, worded
-from .._lattice.impurities import is_from_dcore
-from .._lattice.result import LatticeSpectrum, is_local
 from .._results.report import block_text
 from .._results.result import Result, outputs_of
-from . import lattice_output
 from .destination import ARCHIVE, DCORE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
 from .hdf5.catalog import plain_path
 from .hdf5.encode import function_of
 from .hdf5.write import report_path, write_results
-from .naming import RESULT_NAMES
-from .tables.write import text_files, write_for_dcore, write_table, write_text
+from .naming import RESULT_NAMES, is_from_dcore
+from .tables.write import text_files, write_for_dcore, write_text
 
 _IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
 
 
 def save_result(result: Result, file: FileName, name: str | None, overwrite: bool) -> None:
-    file = _checked_file(file, name, overwrite, *[DCORE] * is_from_dcore(result.blocks))
+    file = checked_file(file, name, overwrite, *[DCORE] * is_from_dcore(result.blocks))
     kind = next(iter(outputs_of(result).values())).kind
     facts = {"settings": {"kind": kind}}
-    with _worded_for_python():
+    with worded_for_python():
         if file.format == TEXT:
             write_text(text_files(file), result, facts, overwrite)
             return
         if file.format == DCORE:
             write_for_dcore(file, result, overwrite)
             return
-        parts = list(_triqs_objects(result, _checked_path(RESULT_NAMES[kind] if name is None else name)))
+        parts = list(_triqs_objects(result, checked_path(RESULT_NAMES[kind] if name is None else name)))
         _require_separate([place for path, _ in parts for place in (path, report_path(path))])
         write_results(file, {path: (function_of(part), part.report | facts) for path, part in parts}, overwrite)
 
 
-def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
-    file, local = _checked_file(file, name, overwrite), is_local(spectrum)
-    with _worded_for_python():
-        if file.format == TEXT:
-            table = (
-                lattice_output.local_table(spectrum)
-                if local
-                else lattice_output.resolved_table(spectrum, k_points=None, orbitals=True)
-            )
-            write_table(file, table, {"warnings": spectrum.warnings}, overwrite)
-            return
-        default, record = (
-            ("G_loc_w", lattice_output.local_record) if local else ("G_k_w", lattice_output.resolved_record)
-        )
-        write_results(file, {_checked_path(default if name is None else name): record(spectrum, {})}, overwrite)
-
-
-def _checked_file(file: Any, name: Any, overwrite: Any, *others: str) -> Destination:
+def checked_file(file: Any, name: Any, overwrite: Any, *others: str) -> Destination:
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"file must be a name such as 'results.h5', not {brief(file)}")
     # "no" would count as true, and cost a result.
@@ -76,7 +56,7 @@ def _checked_file(file: Any, name: Any, overwrite: Any, *others: str) -> Destina
     return output
 
 
-def _checked_path(name: Any) -> str:
+def checked_path(name: Any) -> str:
     if not isinstance(name, str) or "\0" in name or not (path := plain_path(name)):
         raise InputError(f"name must be a path such as 'Sigma_w', not {brief(name)}")
     return path
@@ -88,7 +68,7 @@ def _triqs_objects(result: Result, path: str) -> Iterator[tuple[str, Result]]:
         yield path, result
         return
     for name in result:
-        yield from _triqs_objects(result[name], _checked_path(f"{path}/{block_text((name,))}"))
+        yield from _triqs_objects(result[name], checked_path(f"{path}/{block_text((name,))}"))
 
 
 def _is_one_object(result: Result) -> bool:
@@ -112,7 +92,7 @@ def _require_separate(places: list[str]) -> None:
 
 
 @contextmanager
-def _worded_for_python() -> Iterator[None]:
+def worded_for_python() -> Iterator[None]:
     """The writers call the arguments what the command does."""
     try:
         yield

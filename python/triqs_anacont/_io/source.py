@@ -12,13 +12,13 @@ from typing import Any, ClassVar
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
 from .._data.functions import AxisData, Legendre, Matsubara
-from .._lattice.run import Run
 from .bin_files import mean_of_bins, other_files
 from .block_average import averaged
 from .dyson_partner import belong_together
 from .lowest import lowest
 from .measurement import Measurement as Measurement
 from .measurement import carrying
+from .run import Run
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"

@@ -1,6 +1,6 @@
 """From a self-energy to the spectra of a lattice: A(ω) and A(k, ω), with error bars."""
 
-from .._lattice.result import LatticeSpectrum
 from ._lattice import Lattice, read
+from ._result import LatticeSpectrum
 
 __all__ = ["Lattice", "LatticeSpectrum", "read"]

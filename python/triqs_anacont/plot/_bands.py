@@ -17,10 +17,10 @@ from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.functions import is_real_number
-from .._io.lattice_output import by_spin
 from .._io.picture import plain
-from .._lattice.model import KPath, Model
-from .._lattice.result import LatticeSpectrum, model_of, over_spins
+from ..lattice._io.output import by_spin
+from ..lattice._model import KPath, Model
+from ..lattice._result import LatticeSpectrum, model_of, over_spins
 from ._figures import blank, show_warnings
 from ._orbitals import dimensions, orbital_parts, totals
 from ._style import OMEGA

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .._io.lattice_output import by_orbital, by_spin, weighty_range
 from .._io.picture import as_plain_text, plain
-from .._lattice.result import LatticeSpectrum, model_of, over_spins
+from ..lattice._io.output import by_orbital, by_spin, weighty_range
+from ..lattice._result import LatticeSpectrum, model_of, over_spins
 from ._figures import blank, show_warnings
 from ._orbitals import dimensions, orbital_parts, totals
 from ._real_axis import BAND

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .._io.lattice_output import by_orbital, by_spin
-from .._lattice.result import LatticeSpectrum
+from ..lattice._io.output import by_orbital, by_spin
+from ..lattice._result import LatticeSpectrum
 
 _SAME = 0.01
 """Parts that differ by less than this share of their weight look alike; rounding in DFT and fits leaves some."""

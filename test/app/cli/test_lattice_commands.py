@@ -378,4 +378,4 @@ def test_w2dynamics_knows_all_but_its_hamiltonian(command, shared_data):
 def test_help_loads_neither_matplotlib_nor_the_k_sum():
     code = "import sys, triqs_anacont._app.cli as c; c._parser('dos'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"matplotlib", "triqs_anacont._lattice.spectra"} & set(modules)
+    assert not {"matplotlib", "triqs_anacont.lattice._spectra"} & set(modules)

@@ -20,7 +20,7 @@ from triqs_anacont._app.cli import main
 from triqs_anacont._app.gui import lattice
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
-from triqs_anacont._lattice.result import over_spins
+from triqs_anacont.lattice._result import over_spins
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::triqs_anacont.ContinuationWarning", "ignore:Enum value:DeprecationWarning:matplotlib"

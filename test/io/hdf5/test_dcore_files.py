@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from triqs_anacont import InputError
 from triqs_anacont._app.cli import main
 from triqs_anacont._io.formats import open_source
-from triqs_anacont._io.lattices.read import read_model
 from triqs_anacont._io.source import Choices
-from triqs_anacont._lattice.impurities import self_energies
+from triqs_anacont.lattice._impurities import self_energies
+from triqs_anacont.lattice._io.read import read_model
 
 NU = (2 * np.arange(-60, 60) + 1) * np.pi / 10
 PLACES = [(shell, spin) for shell in (0, 1) for spin in ("up", "down")]

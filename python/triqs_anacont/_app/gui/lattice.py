@@ -11,9 +11,9 @@ from ..._base.errors import Option, OptionError
 from ..._calls.parallel.ranks import Ranks
 from ..._io.formats import open_source
 from ..._io.hdf5.potentials import has_dft_input
-from ..._io.lattices.finding import Located, find_origin, of_all_impurities
 from ..._io.source import Choices, Item
-from ..._lattice.result import LatticeSpectrum
+from ...lattice._io.finding import Located, find_origin, of_all_impurities
+from ...lattice._result import LatticeSpectrum
 from ..jobs.job import Job, Plan
 from ..jobs.lattice.job import LatticeJob
 from ..jobs.lattice.plan import LatticePlan

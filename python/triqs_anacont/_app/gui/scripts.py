@@ -11,10 +11,10 @@ import numpy as np
 from ..._base.types import Array
 from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
 from ..._io.hdf5.potentials import has_dft_input
-from ..._io.lattices.k_points import STORED
 from ..._io.lowest import covariance_for
 from ..._io.source import Measurement
 from ..._io.tables.text import read_npy
+from ...lattice._io.k_points import STORED
 from ..jobs.job import Job, kind_of
 from ..jobs.settings import CONTINUATIONS, DENSE_RATIO
 from ..jobs.spelling import flag

@@ -25,9 +25,9 @@ from ..._io.hdf5.catalog import plain_path
 from ..._io.hdf5.encode import function_of
 from ..._io.hdf5.write import Record, check_destination, report_path, write_results
 from ..._io.measurement import joined
+from ..._io.naming import is_from_dcore
 from ..._io.source import Choices, Item, Measurement, Source
 from ..._io.tables.write import check_text_destination, text_files, write_for_dcore, write_text
-from ..._lattice.impurities import is_from_dcore
 from ..._results.result import Result
 from .settings import CONTINUATIONS, POINTS_IN_WINDOW, Progress, Settings
 

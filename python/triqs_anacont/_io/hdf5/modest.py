@@ -14,7 +14,7 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import as_matrices, hermitian_part
 from ..._data.functions import Matsubara
-from ..._lattice.run import Found, Run
+from ..run import Found, Run
 from ..solver_moments import with_hartree
 from ..source import Item, Measurement
 from . import layout, potentials

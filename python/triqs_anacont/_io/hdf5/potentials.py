@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from ..._base.errors import InputError, located
-from ..._lattice.run import Found
+from ..run import Found
 from . import values
 from .files import reading
 from .lattices import is_archive

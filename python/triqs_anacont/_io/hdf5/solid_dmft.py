@@ -14,7 +14,7 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.channels import hermitian_part
 from ..._data.functions import Matsubara
-from ..._lattice.run import Found, Run
+from ..run import Found, Run
 from ..solver_moments import with_hartree, with_solver_moments
 from ..source import Item, Measurement
 from . import layout, potentials

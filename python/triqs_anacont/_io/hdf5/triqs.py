@@ -14,9 +14,9 @@ import numpy as np
 from ..._base.errors import InputError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
-from ..._lattice.run import Run
 from ..dyson_partner import has_same_blocks, likely_partners, weiss_name
 from ..naming import result_name
+from ..run import Run
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source
 from . import layout, limits, meshes
 from .catalog import abridged, entries, entry, in_block, locate, sorted_keys

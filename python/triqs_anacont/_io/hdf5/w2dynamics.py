@@ -15,7 +15,7 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import dagger, hermitian_part
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
-from ..._lattice.run import Found, Run
+from ..run import Found, Run
 from ..source import SPINS, Item, Measurement
 from .catalog import abridged, plain_path, sorted_keys
 from .files import reading
@@ -118,7 +118,7 @@ class W2dynamicsFile(TriqsArchive):
 
         The next iteration's μ belongs to a mixture of this Σ with earlier ones, and so is not taken.
         """
-        from .w2dynamics_run import read_run  # That module builds on this one.
+        from ...lattice._io.w2dynamics_run import read_run  # That module builds on this one.
 
         run, iteration = super().run(items), items[0].path.partition("/")[0]
         problem = read_run(self.file, iteration)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.functions import Matsubara, increasing_array, require_finite
-from ..._lattice.run import Run
 from ..hdf5.dcore import with_output
 from ..hdf5.encode import RealFrequency
 from ..hdf5.stored import StoredResult
+from ..run import Run
 from ..source import Item, Measurement
 from .npz import NpzFile
 from .real_axis import real_item

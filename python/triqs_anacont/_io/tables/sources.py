@@ -13,11 +13,11 @@ import numpy as np
 from ..._base.brief import brief_list
 from ..._base.errors import InputError, OptionError, located
 from ..._data.functions import Matsubara, require_finite
-from ..._lattice.run import Found, Run
 from ..hdf5.dcore import with_output
 from ..hdf5.stored import StoredResult
 from ..measurement import split
 from ..naming import RESULT_NAMES, Hints, hints_of
+from ..run import Found, Run
 from ..source import REAL_FREQUENCY, Choices, Item, Measurement, Source
 from . import codes, real_axis
 from .columns import named_layout

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...._io.hdf5.lattices import is_archive, is_from_w2dynamics
-from ...._io.hdf5.w2dynamics_run import read_run
-from ...._io.lattices.k_points import STORED, Plane
-from ...._io.lattices.wannier90 import files_read
-from ...._lattice.model import Model
+from ....lattice._io.k_points import STORED, Plane
+from ....lattice._io.w2dynamics_run import read_run
+from ....lattice._io.wannier90 import files_read
+from ....lattice._model import Model
 from .job import CENTRAL_PLANE, POINTS_ON_EDGE, LatticeJob
 from .self_energy import SelfEnergies
 

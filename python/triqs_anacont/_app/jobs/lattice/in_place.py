@@ -11,10 +11,10 @@ from ...._io.destination import is_same_file, resolved
 from ...._io.hdf5.solid_dmft import SolidDmftArchive
 from ...._io.hdf5.solid_dmft_spectra import impurity_spectra, lattice_spectra, sums_spins
 from ...._io.hdf5.write import Record
-from ...._io.lattice_output import by_spin
 from ...._io.source import Choices
-from ...._lattice.result import LatticeSpectrum
 from ...._results.result import Result
+from ....lattice._io.output import by_spin
+from ....lattice._result import LatticeSpectrum
 from ..job import Job, Plan
 from .job import LatticeJob
 from .self_energy import Loaded, SelfEnergies, Solved, advising_run

@@ -12,15 +12,15 @@ import numpy as np
 from ...._base.errors import Option, OptionError
 from ...._base.types import Array
 from ...._calls.parallel.ranks import Ranks
-from ...._io import lattice_output
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
 from ...._io.hdf5.lattices import is_archive
 from ...._io.hdf5.write import write_results
-from ...._io.lattices.k_points import plane_points
 from ...._io.tables.write import write_table
-from ...._lattice import spectra
-from ...._lattice.result import LatticeSpectrum
 from ...._results.result import Result
+from ....lattice import _spectra as spectra
+from ....lattice._io import output as lattice_output
+from ....lattice._io.k_points import plane_points
+from ....lattice._result import LatticeSpectrum
 from ..job import without_folders
 from ..settings import POINTS_IN_WINDOW, Progress
 from .hamiltonian import files_beside, model_for, plane_of

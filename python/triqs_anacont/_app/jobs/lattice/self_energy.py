@@ -10,10 +10,10 @@ from typing import Any
 
 from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
-from ...._io.lattices.calculation import Calculation
-from ...._io.lattices.finding import Located, find_self_energies
 from ...._io.source import Item, Measurement
 from ...._results.result import Result
+from ....lattice._io.calculation import Calculation
+from ....lattice._io.finding import Located, find_self_energies
 from ..job import Job, Plan
 from ..settings import Settings
 from .job import LatticeJob

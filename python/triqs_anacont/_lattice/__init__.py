@@ -1,1 +1,0 @@
-"""Sums over k: from a Hamiltonian and a self-energy to spectra."""

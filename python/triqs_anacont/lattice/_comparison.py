@@ -1,0 +1,152 @@
+"""The lattice's G and its number of electrons, beside the measured G and the number that it should hold."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import ContinuationWarning, InputError, located
+from .._base.types import Array
+from .._calls.api import continue_gf
+from .._data.channels import as_matrices, trace
+from .._data.functions import AxisData, Matsubara, momenta_of
+from .._maxent.continuation import SpectralContinuation
+from .._results.result import outputs_of
+from ._imaginary import ImaginaryLattice
+from ._impurities import Impurity
+from ._self_energy import positive_half
+
+LOWEST = 16
+"""Matsubara frequencies are compared. They feel the levels most, and have the least noise."""
+MISMATCH = 0.04
+"""Of G. A converged DMFT loop with QMC noise stays below it."""
+MISSING_ELECTRONS = 0.03
+"""A few times the precision to which DMFT codes seek μ."""
+GROSS = 0.25
+"""Of G, or in electrons: more than a run leaves that anyone would call nearly converged."""
+_SECANT_STEPS = 6
+
+
+@dataclass
+class Comparison:
+    figures: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """What noise or slow convergence may explain."""
+    faults: list[str] = field(default_factory=list)
+    """What they cannot."""
+
+
+class MeasuredGreen:
+    """The impurities' G at the lowest frequencies that all its blocks have."""
+
+    def __init__(self, lattice: ImaginaryLattice, green: list[Impurity[AxisData]]) -> None:
+        with located("green"):
+            if any(momenta_of(data) is not None for each in green for data in each.values()):
+                raise InputError("it depends on k, but must be the impurity's G")
+            self.blocks = list(lattice.blocks(sizes_of(green)))
+        lowest = {(at, name): _lowest(data) for at, each in enumerate(green) for name, data in each.items()}
+        self.nu = np.unique(np.concatenate([nu for nu, _ in lowest.values()]))
+        self._values = [lowest[block.impurity, block.name] for block in self.blocks]
+
+    def pairs(self, lattice: ImaginaryLattice, shifts: Array | None = None) -> list[tuple[Array, Array]]:
+        ours = lattice.green(self.blocks, self.nu, shifts)
+        return [
+            (own[np.searchsorted(self.nu, nu)], theirs) for own, (nu, theirs) in zip(ours, self._values, strict=True)
+        ]
+
+    def mismatch(self, lattice: ImaginaryLattice, shifts: Array | None = None) -> float:
+        """Give the relative distance of the worst block."""
+        return max(float(np.linalg.norm(a - b) / (np.linalg.norm(b) or 1)) for a, b in self.pairs(lattice, shifts))
+
+    def best_shifts(self, lattice: ImaginaryLattice) -> Array:
+        """A wrong μ or double counting shifts the levels of an impurity, and 1/G is nearly linear in that."""
+        owners = [block.impurity for block in self.blocks]
+
+        def offsets(shifts: Array) -> Array:
+            pairs = self.pairs(lattice, shifts)
+            each = [trace(np.linalg.pinv(a) - np.linalg.pinv(b)).real.mean() / a.shape[-1] for a, b in pairs]
+            return np.bincount(owners, each) / np.bincount(owners)
+
+        before = np.zeros(lattice.impurities)
+        shifts = then = offsets(before)
+        for _ in range(_SECANT_STEPS):
+            now = offsets(shifts)
+            slopes = np.divide(then - now, shifts - before, out=np.ones_like(now), where=shifts != before)
+            before, then, shifts = shifts, now, shifts + now / np.maximum(slopes, 0.1)
+        return shifts
+
+
+def compare(
+    lattice: ImaginaryLattice,
+    beta: float | None,
+    green: MeasuredGreen | None,
+    has_weiss: bool = False,
+    drift: float | None = 0,
+) -> Comparison:
+    """Judge the lattice. `has_weiss` says that a Weiss field has proved its H(k).
+
+    `drift` is how far the run lowered the levels after it measured G, or None if it did so by an unknown amount.
+    """
+    wanted, filling = lattice.model.electrons, lattice.filling(beta)
+    found = Comparison({"filling": filling, "bare_mu": lattice.bare_mu(filling if wanted is None else wanted)})
+    lack = 0.0 if wanted is None else abs(filling - wanted)
+    if green is not None:
+        mismatch = found.figures["mismatch"] = green.mismatch(lattice)
+    if green is not None and mismatch > MISMATCH:
+        cause = f"On the imaginary axis, the lattice G misses the measured G by {mismatch:.0%}"
+        shifts = green.best_shifts(lattice)
+        if (left := green.mismatch(lattice, shifts)) < mismatch / 2:
+            # A run moves μ after it has measured G, and towards the right filling.
+            if wanted is None:
+                is_step = drift is None or green.mismatch(lattice, np.full(len(shifts), drift)) < max(
+                    MISMATCH, 2 * left
+                )
+            else:
+                is_step = lack < abs(lattice.filling(beta, shifts) - wanted) + MISSING_ELECTRONS
+            worst = int(np.abs(shifts).argmax())
+            levels = f"levels of impurity {worst}" if np.ptp(shifts) > abs(shifts[worst]) / 4 else "correlated levels"
+            cause += f". With the {levels} {abs(shifts[worst]):.3g} {'higher' if shifts[worst] > 0 else 'lower'}"
+            blame = (
+                "DMFT has not converged, and μ still moves"
+                if is_step
+                else "μ or the double counting is wrong by that much"
+            )
+            (found.warnings if is_step else found.faults).append(f"{cause} it would be {left:.1%}: {blame}.")
+        else:
+            cause += ", and no other μ or double counting alone mends that. DMFT has not converged, or "
+            cause += (
+                "Σ is not that of this G."
+                if has_weiss
+                else "the Hamiltonian or the order of its orbitals is not the one that Σ was found with."
+            )
+            is_explained = left < GROSS or (has_weiss and lack < GROSS)
+            (found.warnings if is_explained else found.faults).append(cause)
+    if wanted is not None:
+        found.figures["expected_filling"] = wanted
+        if lack > MISSING_ELECTRONS:
+            cause = f"The lattice holds {filling:.3f} electrons, but should hold {wanted:.3f}: "
+            if green is not None and mismatch <= MISMATCH:
+                found.warnings.append(f"{cause}it has the measured G, so the run itself has not found its μ.")
+            else:
+                cause += "μ or the double counting is wrong, or μ has not yet been found for this Σ."
+                (found.faults if green is None and lack > GROSS else found.warnings).append(cause)
+    return found
+
+
+def sizes_of(functions: list[Impurity[AxisData]]) -> list[Any]:
+    return [{name: as_matrices(data.values).shape[-1] for name, data in each.items()} for each in functions]
+
+
+def _lowest(data: AxisData) -> tuple[Array, Array]:
+    if isinstance(data, Matsubara):
+        nu, values = positive_half(data.frequencies, data.values)
+        return nu[:LOWEST], values[:LOWEST]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ContinuationWarning)
+        fitted = outputs_of(continue_gf(data, mesh=[0.0], workers=1, progress=False))[()].continuation
+    assert isinstance(fitted, SpectralContinuation)
+    nu = (2 * np.arange(LOWEST) + 1) * np.pi / data.beta
+    return nu, fitted.off_axis(1j * nu)[:, 0]

@@ -1,0 +1,166 @@
+"""The self-energies of the impurities, less the double counting, as one matrix over all orbitals for each spin."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.brief import brief_list
+from .._base.cached import cached_property
+from .._base.errors import InputError, Option, OptionError, located
+from .._base.types import Array
+from .._data.channels import dagger, transposed
+from . import _double_counting as double_counting
+from ._block_structure import sigma_places
+from ._impurities import Impurity
+from ._model import Model, Shell
+from ._self_energy import SMALL_SAMPLES, Constant, SelfEnergy
+
+
+class Term(NamedTuple):
+    """Adds T† Σ T to the `orbitals`, or with time reversal the transpose of that."""
+
+    block: SelfEnergy
+    basis: Array
+    orbitals: Array
+    time_reversed: bool
+    sign: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """For one spin block, in the crystal's frame."""
+
+    spin: int
+    """Which of the model's Hamiltonians it goes with."""
+    terms: list[Term]
+    constant: Array
+
+    @property
+    def identity(self) -> Hashable:
+        terms = (
+            (t.block.identity, t.basis.tobytes(), t.orbitals.tobytes(), t.time_reversed, t.sign) for t in self.terms
+        )
+        return self.spin, frozenset(terms), self.constant.tobytes()
+
+    @property
+    def blocks(self) -> list[SelfEnergy]:
+        return list({term.block.identity: term.block for term in self.terms}.values())
+
+    @property
+    def is_uncertain(self) -> bool:
+        return any(block.is_uncertain for block in self.blocks)
+
+    @cached_property
+    def directions(self) -> Array:
+        """What each element of the `blocks`, one after the other, adds to the d² elements."""
+        sizes = {block.identity: block.size for block in self.blocks}
+        ends = np.cumsum([size**2 for size in sizes.values()])
+        units = dict(zip(sizes, np.split(np.eye(ends[-1]), ends[:-1], axis=1), strict=True))
+        return self._sum(lambda block: units[block.identity].reshape(-1, block.size, block.size)).reshape(ends[-1], -1)
+
+    def at(self, omega: Array) -> Array:
+        return self._sum(lambda block: block.at(omega)) + self.constant
+
+    def causal_changes(self, omega: Array) -> Array:
+        """Of the shape (sample, ω, d, d)."""
+        return self._sum(lambda block: block.causal_changes(omega))
+
+    def small_changes(self, omega: Array) -> Array:
+        """Of the shape (ω, sample, direction)."""
+        parts = [block.small_changes(omega).reshape(SMALL_SAMPLES, len(omega), -1) for block in self.blocks]
+        return np.concatenate(parts, axis=-1).swapaxes(0, 1)
+
+    def on_imaginary_axis(self, nu: Array) -> Array | None:
+        known = {block.identity: values for block in self.blocks if (values := block.on_imaginary_axis(nu)) is not None}
+        return (
+            self._sum(lambda block: known[block.identity]) + self.constant if len(known) == len(self.blocks) else None
+        )
+
+    def _sum(self, read: Callable[[SelfEnergy], Array]) -> Array:
+        values = {block.identity: read(block) for block in self.blocks}
+        total = np.zeros(next(iter(values.values())).shape[:-2] + self.constant.shape, complex)
+        for block, basis, orbitals, time_reversed, sign in self.terms:
+            # Two large products in place of two small ones for each frequency. The result is the transpose.
+            turned = np.tensordot(transposed(np.tensordot(values[block.identity], basis, 1)), basis.conj(), 1)
+            total[..., orbitals[:, None], orbitals] += sign * (turned if time_reversed else transposed(turned))
+        return total
+
+
+def with_impurities(model: Model, count: int) -> Model:
+    """The model with shells that name `count` impurities. A single one serves all shells of a plain Hamiltonian."""
+    shells = shells_of(model)
+    wanted = 1 + max(shell.impurity for shell in shells)
+    if count == wanted:
+        return model
+    if not model.shells:
+        raise OptionError(f"{count} self-energies are given; say which orbitals each acts on with ", Option("shells"))
+    if count == len(shells):
+        return replace(model, shells=tuple(replace(s, impurity=at) for at, s in enumerate(shells)), blocks=None)
+    if count == 1 and model.projectors is None and model.blocks is None:
+        return replace(model, shells=tuple(replace(shell, impurity=0) for shell in shells))
+    raise InputError(f"the lattice has {wanted} inequivalent shells, and needs a list with as many Σ, not {count}")
+
+
+def shells_of(model: Model) -> tuple[Shell, ...]:
+    return model.shells or (Shell(tuple(range(model.size)), 0),)
+
+
+def embed(
+    model: Model,
+    impurities: list[Impurity[SelfEnergy]],
+    subtracted: Any,
+    potential: list[Impurity[SelfEnergy]] | None = None,
+    dynamic: list[dict[str, SelfEnergy]] | None = None,
+) -> dict[str | None, Embedding]:
+    """Embed each spin block, whose name is None if nothing tells the spins apart.
+
+    `potential` has the blocks of the impurities, and `dynamic` is subtracted from each shell and spin.
+    """
+    shells = shells_of(model)
+    constants = double_counting.by_shell(subtracted, shells)
+    added = filter(None, (impurities, potential))
+    terms = [term for each in added for shell in shells for term in _terms(model, shell, each[shell.impurity])]
+    for shell, blocks in zip(shells, dynamic or (), strict=False):
+        basis = np.eye(len(shell.orbitals), dtype=complex) if shell.rotation is None else dagger(shell.rotation)
+        terms += [(spin, Term(block, basis, np.array(shell.orbitals), False, -1)) for spin, block in blocks.items()]
+    named = [spin for spin, _ in terms if spin] or [spin for each in constants for spin in each if spin]
+    spins: list[str | None] = list(dict.fromkeys(named or ["up", "down"] * (model.hamiltonian.shape[1] > 1))) or [None]
+    embeddings = {}
+    for spin in spins:
+        own = [term for its_spin, term in terms if its_spin in (spin, None)]
+        constant = np.zeros((model.size,) * 2, complex)
+        for shell, matrices in zip(shells, constants, strict=True):
+            if not any(term.orbitals[0] in shell.orbitals for term in own):
+                raise InputError(f"the Σ of impurity {shell.impurity} has no block of spin {spin}, as the others do")
+            if (matrix := matrices.get(spin, matrices.get(None))) is None:
+                raise OptionError(
+                    Option("double_counting"), f" is given for {brief_list(list(matrices))}, but Σ has {spins}"
+                )
+            # DFTTools does not reverse time for this term, and Σ was found with its convention.
+            turned = matrix if shell.rotation is None else shell.rotation @ matrix @ dagger(shell.rotation)
+            constant[np.ix_(shell.orbitals, shell.orbitals)] = -turned
+        embeddings[spin] = Embedding(int(spin == "down" and model.hamiltonian.shape[1] > 1), own, constant)
+    return embeddings
+
+
+def _terms(model: Model, shell: Shell, blocks: Impurity[SelfEnergy]) -> list[tuple[str | None, Term]]:
+    with located(f"impurity {shell.impurity}" * (len(model.shells) > 1)):
+        found = sigma_places(model, shell, {name: block.size for name, block in blocks.items()})
+    terms = []
+    for name, (spin, bases) in found.items():
+        for basis in bases:
+            turned = (basis if shell.rotation is None else basis @ dagger(shell.rotation)).astype(complex)
+            used = np.abs(turned).max(axis=0) > 1e-14
+            orbitals = np.array(shell.orbitals)[used]
+            terms.append((spin, Term(blocks[name], turned[:, used], orbitals, shell.time_reversed)))
+    return terms
+
+
+def for_every_impurity(model: Model, impurities: list[Impurity[SelfEnergy]]) -> list[Impurity[SelfEnergy]]:
+    """A lone constant, such as none at all, holds for all."""
+    is_constant = len(impurities) == 1 and all(isinstance(block, Constant) for block in impurities[0].values())
+    return impurities * (1 + max(shell.impurity for shell in shells_of(model))) if is_constant else impurities

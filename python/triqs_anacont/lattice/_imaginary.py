@@ -1,0 +1,118 @@
+"""The lattice on the imaginary axis, where a DMFT run can be repeated without any continuation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Array, BlockName
+from .._data.channels import dagger
+from ._block_structure import places
+from ._embedding import Embedding, shells_of
+from ._frames import Frames
+from ._k_sum import KSum
+from ._model import Model
+from ._self_energy import OnMatsubara
+
+Spin = str | None
+COLD = 2000
+"""β times the range of the bands, where no temperature is known."""
+_REACH = 4  # times the bands and Σ: the poles of Σ move little weight farther
+_GAP = 0.003  # electrons
+
+
+class Block(NamedTuple):
+    """One block of an impurity. `basis` is the T that makes it of the local matrix as T G T†."""
+
+    impurity: int
+    name: BlockName | None
+    spin: Spin
+    basis: Array
+
+
+class ImaginaryLattice:
+    def __init__(self, model: Model, embeddings: dict[Spin, Embedding], mu: float) -> None:
+        self.model, self.embeddings, self.mu = model, embeddings, mu
+        frames = Frames(model, symmetrise=True)
+        self._k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
+        self._shells = {shell.impurity: shell for shell in reversed(shells_of(model))}
+        self.impurities = len(self._shells)
+        counts_both = model.electrons is not None and not model.spin_orbit and len(embeddings) == 1
+        self._degeneracy = 1 + counts_both
+
+    @property
+    def is_known(self) -> bool:
+        """A Σ from the real axis may lack too much of it."""
+        return all(each.on_imaginary_axis(np.ones(1)) is not None for each in self.embeddings.values())
+
+    @property
+    def states(self) -> float:
+        """How many electrons the bands can hold."""
+        counts = sum(self.model.weights @ self.model.band_counts[:, each.spin] for each in self.embeddings.values())
+        return float(counts * self._degeneracy)
+
+    def blocks(self, sizes: list[Mapping[BlockName | None, int]]) -> Iterator[Block]:
+        """Place the blocks of a function that has these sizes in each impurity."""
+        if len(sizes) != self.impurities:
+            raise InputError(f"it is given for {len(sizes)} impurities, but Σ for {self.impurities}")
+        for number, own in enumerate(sizes):
+            shell = self._shells[number]
+            rows = np.eye(self.model.size)[list(shell.orbitals)]
+            for name, (spin, bases) in places(self.model, shell, own).items():
+                for its in self.embeddings:
+                    if spin == its or None in (spin, its):
+                        yield from (Block(number, name, its, basis @ rows) for basis in bases)
+
+    def green(self, blocks: list[Block], nu: Array, shifts: Array | None = None) -> list[Array]:
+        """Give the local G of each block, with the levels of each impurity raised by `shifts`."""
+        size = self.model.size
+        spins = dict.fromkeys(block.spin for block in blocks)
+        local = {spin: self._rows(spin, nu, shifts)[:, :-1].reshape(-1, size, size) for spin in spins}
+        return [block.basis @ local[block.spin] @ dagger(block.basis) for block in blocks]
+
+    def filling(self, beta: float | None, shifts: Array | None = None) -> float:
+        """Count the electrons of the spin blocks that there are, or of both spins if the model counts them."""
+        blocks = (block for each in self.embeddings.values() for block in each.blocks)
+        if wild := next((block for block in blocks if isinstance(block, OnMatsubara) and block.is_wild), None):
+            # The run found its μ with all this noise, so the same sum is made here. Beyond it, Re G falls as 1/ν².
+            nu = np.asarray(wild.nu)
+            traces = np.sum([self._rows(spin, nu, shifts)[:, -1].real for spin in self.embeddings], axis=0)
+            beyond = np.median((nu**2 * traces)[len(nu) // 2 :]) / (nu[-1] + nu[0]) / (2 * nu[0])
+            return float(self.states / 2 + 2 * self._degeneracy * (traces.sum() + beyond) * nu[0] / np.pi)
+        bands = float(np.nanmax(np.abs(self.model.energies - self.mu))) or 1
+        reach = _REACH * (bands + max(np.abs(self._sigma(spin, np.array([bands]))).max() for spin in self.embeddings))
+        beta = min(beta or COLD / bands, 50 * COLD / reach)
+        heights, residues = fermi_poles(beta * reach)
+        traces = sum(self._rows(spin, heights / beta, shifts)[:, -1].real for spin in self.embeddings)
+        return float(self.states / 2 + 2 * self._degeneracy * residues @ traces / beta)
+
+    def bare_mu(self, electrons: float) -> float:
+        """Find the Fermi level at which the bare bands hold as many electrons; in a gap, its middle."""
+        energies = self.model.energies[:, [embedding.spin for embedding in self.embeddings.values()]]
+        present = np.isfinite(energies)
+        weights = np.broadcast_to(self.model.weights[:, None, None], energies.shape)[present] * self._degeneracy
+        order = np.argsort(energies[present])
+        reached = np.searchsorted(np.cumsum(weights[order]), [electrons - _GAP, electrons + _GAP])
+        return float(energies[present][order].take(reached, mode="clip").mean())
+
+    def _sigma(self, spin: Spin, nu: Array) -> Array:
+        sigma = self.embeddings[spin].on_imaginary_axis(nu)
+        assert sigma is not None
+        return sigma
+
+    def _rows(self, spin: Spin, nu: Array, shifts: Array | None) -> Array:
+        sigma = self._sigma(spin, nu)
+        for shell in shells_of(self.model) if shifts is not None else ():
+            sigma[:, shell.orbitals, shell.orbitals] += np.take(shifts, shell.impurity)  # type: ignore[arg-type]
+        return self._k_sums[self.embeddings[spin].spin].local(self.mu + 1j * nu, sigma)
+
+
+def fermi_poles(reach: float) -> tuple[Array, Array]:
+    """y and r with 1/(1 + eˣ) = ½ - Σ 2rx/(x² + y²) for |x| < reach. Ozaki, Phys. Rev. B 75, 035123 (2007)."""
+    count = 8 + int(1.2 * np.sqrt(reach))
+    odd = 2 * np.arange(1, 2 * count) - 1
+    values, vectors = np.linalg.eigh(np.diag(0.5 / np.sqrt(odd * (odd + 2)), -1))
+    return 1 / values[count:], (vectors[0, count:] / values[count:]) ** 2 / 4

@@ -1,0 +1,124 @@
+"""Taking apart what users give for Σ and for G: impurities, their blocks, and the spins of those."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, TypeVar, runtime_checkable
+
+import numpy as np
+
+from .._base.errors import InputError, Option, OptionError, block_label, located
+from .._base.types import Array, BlockName, BlockPath
+from .._data import triqs_objects
+from .._data.functions import AxisData, numeric_array, require_finite
+from .._io.naming import DCORE_BLOCK, is_from_dcore
+from .._results.result import Result, outputs_of
+from ._self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
+
+T = TypeVar("T")
+Impurity = dict[BlockName | None, T]
+"""Its blocks. A lone function has the name None."""
+
+_SPINS = {"up": "up", "down": "down", "dn": "down", "do": "down", "dw": "down", "ud": "ud"}
+_NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"
+
+
+@runtime_checkable
+class _Stored(Protocol):
+    functions: Mapping[BlockPath, Any]
+    reports: Mapping[BlockPath, Any]
+
+
+def spin_of(name: BlockName | None) -> str | None:
+    return next((_SPINS[word] for word in re.findall("[a-z]+", str(name).lower()) if word in _SPINS), None)
+
+
+def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]:
+    """Arrays are taken to lie on `omega`."""
+
+    def leaves(value: Any) -> dict[BlockPath, SelfEnergy]:
+        if isinstance(value, Result):
+            return {path: Continued(output) for path, output in outputs_of(value).items()}
+        if isinstance(value, _Stored):
+            functions = value.functions.items()
+            return {path: Tabulated(f.omega, f.values, value.reports.get(path, {})) for path, f in functions}
+        return {(): _function(value, omega)}
+
+    return _by_impurity(_flattened(sigma, leaves))
+
+
+def imaginary_self_energies(sigma: Any) -> list[Impurity[SelfEnergy]]:
+    return _by_impurity(_flattened(sigma, lambda data: {(): OnMatsubara.of(data)}))
+
+
+def measured_functions(green: Any) -> list[Impurity[AxisData]]:
+    def leaves(value: Any) -> dict[BlockPath, AxisData]:
+        data = triqs_objects.axis_data(value) if triqs_objects.is_gf(value) else value
+        if not isinstance(data, AxisData) or data.statistic != "fermion":
+            raise InputError(f"green must be a fermionic function on the imaginary axis, not {type(value).__name__}")
+        require_finite(data.values, "green")
+        return {(): data}
+
+    return _by_impurity(_flattened(green, leaves))
+
+
+def _function(value: Any, omega: Array | None) -> SelfEnergy:
+    if isinstance(value, AxisData):
+        raise InputError(_NOT_CONTINUED)
+    if triqs_objects.is_gf(value):
+        if type(value.mesh).__name__ in triqs_objects.IMAGINARY_MESHES:
+            raise InputError(_NOT_CONTINUED)
+        return Tabulated(triqs_objects.real_frequencies(value.mesh), np.asarray(value.data), {})
+    values = numeric_array(0 if value is None else value, "Σ")
+    require_finite(values, "Σ")
+    is_square = values.ndim < 2 or (values.ndim < 4 and values.shape[-1] == values.shape[-2])
+    if not is_square or not values.size:
+        raise InputError(f"Σ must have the shape (ω,) or (ω, d, d), or be a constant, but has {values.shape}")
+    if values.ndim % 2 == 0:
+        return Constant(np.atleast_2d(values))
+    if omega is None or len(omega) != len(values):
+        raise OptionError(f"Σ is an array of {len(values)} values; give their frequencies as ", Option("mesh"))
+    return Tabulated(omega, values, {})
+
+
+def _flattened(value: Any, leaves: Callable[[Any], dict[BlockPath, T]]) -> dict[BlockPath, T]:
+    parts = dict(value) if isinstance(value, Mapping) else triqs_objects.blocks(value)
+    if isinstance(value, list | tuple):
+        parts = dict(enumerate(value))
+    if parts is None:
+        return leaves(value)
+    if not parts:
+        raise InputError("there are no blocks")
+    found: dict[BlockPath, T] = {}
+    for name, part in parts.items():
+        with located(block_label((name,))):
+            found |= {(name, *path): leaf for path, leaf in _flattened(part, leaves).items()}
+    return found
+
+
+def _by_impurity(leaves: dict[BlockPath, T]) -> list[Impurity[T]]:
+    """Positions in a list, the outer names of blocks of blocks, and DCore's shells stand for impurities."""
+    if max(map(len, leaves)) > 2:
+        raise InputError("the blocks are nested too deeply: give one function or set of blocks for each impurity")
+    if is_from_dcore([path[-1] if path else None for path in leaves]):
+        return _by_shell(leaves)
+    if not any(len(path) == 2 or (path and isinstance(path[0], int)) for path in leaves):
+        return [{path[0] if path else None: leaf for path, leaf in leaves.items()}]
+    impurities: dict[BlockName, Impurity[T]] = {}
+    for path, leaf in leaves.items():
+        impurities.setdefault(path[0], {})[path[1] if path[1:] else None] = leaf
+    return list(impurities.values())
+
+
+def _by_shell(leaves: dict[BlockPath, T]) -> list[Impurity[T]]:
+    """DCore's data0, data1, ... count the spins of each shell in turn. An odd number means spin-orbit coupling."""
+    spins = ["ud"] if len(leaves) % 2 else ["up", "down"]
+    files = list(dict.fromkeys(path[:-1] for path in leaves))
+    shells: dict[tuple[int, int], Impurity[T]] = {}
+    for path, leaf in leaves.items():
+        shell, spin, number = DCORE_BLOCK.findall(str(path[-1]))[0]
+        if number:
+            shell, spin = int(number) // len(spins), spins[int(number) % len(spins)]
+        shells.setdefault((files.index(path[:-1]), int(shell)), {})[spin] = leaf
+    return [shells[key] for key in sorted(shells)]

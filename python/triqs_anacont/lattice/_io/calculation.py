@@ -1,0 +1,172 @@
+"""A DMFT calculation in its files: the one way from them to a lattice, for Python and for the commands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+from ..._base.errors import InputError, Option, OptionError
+from ..._io.hdf5 import potentials
+from ..._io.hdf5.lattices import is_archive
+from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input
+from ..._io.hdf5.stored import origin_of
+from ..._io.hdf5.w2dynamics import W2dynamicsFile
+from ..._io.run import Found, Run
+from .._impurities import Impurity, imaginary_self_energies, self_energies
+from .._model import Model
+from .._self_energy import SelfEnergy, is_continuation
+from .._setup import Setup, no_mu, set_up
+from .finding import Inputs, Located, find_origin, is_outdated
+from .read import read_model, with_hamiltonian
+from .w2dynamics_run import read_run
+
+_GIVEN = "as given"
+
+
+class Calculation:
+    """`located` is the Σ of each impurity. There may be none, for the bare bands."""
+
+    def __init__(self, inputs: Inputs, located: list[Located]) -> None:
+        self.inputs, self.located = inputs, located
+        self.origins = [find_origin(each, inputs.file, inputs.hamiltonian) for each in located]
+        """The imaginary-axis function of each, where that can be found; else the real-axis one."""
+        self.warnings: list[str] = []
+        self.stored: dict[int, Any] = {}
+        """By impurity, the real-axis forms that are fit for use."""
+        for position, (each, origin) in enumerate(zip(located, self.origins, strict=True)):
+            if each.stored is not None:
+                self._look_at(position, each, origin)
+
+    @cached_property
+    def run(self) -> Run:
+        runs = []
+        for source, group in groupby(self.origins, lambda each: each.source):
+            own = list(group)
+            try:
+                runs.append(source.run([each.item for each in own]))
+            except InputError:
+                # A real-axis Σ can be used although the imaginary one beside it is damaged.
+                if len(self.stored) < len(self.located):
+                    raise
+                runs.append(Run())
+        lists = {name: [getattr(each, name) for each in runs] for name in ("sigma", "green", "weiss")}
+        joined: dict[str, Any] = {
+            name: [f for each in v for f in each] if all(v) else None for name, v in lists.items()
+        }
+        return replace(runs[0], **joined) if runs else Run()
+
+    @property
+    def iteration(self) -> int | None:
+        """The magnetic field, and under charge self-consistency the bands, change from one iteration to the next."""
+        return self.origins[0].iteration if self.origins else self.inputs.choices.iteration
+
+    def model(self, **k_points: Any) -> Model:
+        inputs = self.inputs
+        file = inputs.hamiltonian or inputs.file
+        model = read_model(file, shells=inputs.shells, iteration=self.iteration, **k_points)
+        if self.origins and isinstance(source := self.origins[0].source, W2dynamicsFile) and self._borrows_shells:
+            model = read_run(source.file, self.iteration).on(model)
+        elif self._archive is not None:
+            model = with_hamiltonian(self._archive, model)
+        return model if inputs.blocks is None else replace(model, groups=inputs.blocks)
+
+    def setup(self, model: Model, zone: Callable[[], Model], given: list[Impurity[SelfEnergy]] | None = None) -> Setup:
+        """Prove the lattice on the whole `zone`, with the run's own Σ or else with the `given` one."""
+        inputs = self.inputs
+        mu = self._mu(model)
+        if mu is None and not self.run.weiss:
+            raise no_mu()
+        if self.run.sigma:
+            given = imaginary_self_energies(self.run.sigma)
+        elif given is None and self.located:
+            given = self_energies([self.stored[at] for at in range(len(self.located))], None)
+        if given is None:
+            assert mu is not None
+            used = [
+                ("μ", f"{mu.value:.6g} ({mu.origin})"),
+                *[("magnetic field", f"{model.field:g}")] * bool(model.field),
+            ]
+            return Setup(mu.value, self._given_double_counting() or 0, used=[*used, *model.notes])
+        # A finer mesh or another file's H(k) would blur the comparison with the run.
+        whole = zone() if self._archive is None else replace(self._archive, groups=model.groups)
+        whole = replace(whole, notes=model.notes)
+        # With nothing but the filling against it, a given μ may well be meant to dope the lattice.
+        is_doped = inputs.mu is not None and not (self.run.green or self.run.weiss)
+        return set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked or is_doped)
+
+    @property
+    def _borrows_shells(self) -> bool:
+        return self.inputs.shells is None and not is_archive(self.inputs.hamiltonian or self.inputs.file)
+
+    @cached_property
+    def _archive(self) -> Model | None:
+        """The lattice in an archive, if the Hamiltonian is another file's."""
+        files = self.inputs.file, *(each.source.file for each in self.origins[:1])
+        archive = next(filter(has_dft_input, files), None) if self._borrows_shells else None
+        return None if archive is None else read_model(archive, iteration=self.iteration)
+
+    def _look_at(self, position: int, each: Located, origin: Located) -> None:
+        assert each.stored is not None
+        stored, measured = each.source.read_real(each.stored), None
+        # What is wrong with the imaginary axis matters only if that is continued, which then says so.
+        with suppress(InputError):
+            measured = None if origin.is_real else origin.source.load(origin.item)
+        if measured is None:
+            named = origin_of(each.source.file, each.item.path) if each.source.is_archive and origin.is_real else None
+            # A table is its own path, and holds no double counting.
+            if named and named[0] != named[1] and self.inputs.double_counting is None:
+                lost = f"{each.item.path} was continued from {named[0]}, which was not found"
+                self.warnings.append(f"{lost}, so a double counting that is stored there is not used")
+        elif not (is_near := is_continuation(self_energies(stored, None), imaginary_self_energies([measured.data]))):
+            cause = f"{each.stored} is not the continuation of {origin.item.path}"
+            if each.is_real and not self.inputs.unchecked:
+                advice = "; leave out ", Option("sigma"), ", or to use it all the same give ", Option("unchecked")
+                raise OptionError(f"{cause}, to which μ belongs", *advice)
+            self.warnings.append(f"{cause}, and is {'used all the same' if each.is_real else 'not used'}")
+        elif is_outdated(stored, measured):
+            outcome, is_near = "is used all the same" if each.is_real else "is not used", False
+            self.warnings.append(f"{origin.item.path} has changed since {each.stored} was made, which {outcome}")
+        if measured is None or is_near or each.is_real:
+            self.stored[position] = stored
+
+    def _mu(self, model: Model) -> Found | None:
+        given, stored = self.inputs.mu, None
+        if self.located or self.inputs.has_sigma:
+            stored = self.run.mu or potentials.chemical_potential(self._places)
+        elif given is None:
+            return model.fermi_energy or Found(0.0, "assumed: the Hamiltonian's zero")
+        if given is None:
+            return stored or (None if self.located else model.fermi_energy or Found(0.0, "assumed, as none is stored"))
+        if not model.shift:
+            return Found(given, _GIVEN)
+        if stored is not None and abs(given - stored.value) < abs(given + model.shift - stored.value):
+            return Found(given, f"{_GIVEN}, and counted from the archive's zero as the stored one is")
+        return Found(given + model.shift, f"the given {given:g}, shifted with the Hamiltonian")
+
+    def _given_double_counting(self) -> Any:
+        given = self.inputs.double_counting
+        return given[0] if isinstance(given, tuple) and len(given) == 1 else given
+
+    def _double_counting(self, model: Model) -> Found:
+        if (given := self._given_double_counting()) is not None:
+            return Found(given, _GIVEN)
+        if found := self.run.double_counting or potentials.double_counting(self._places):
+            return found
+        correlated = sum(len(shell.orbitals) for shell in model.shells) or model.size
+        files = [file for file, _ in self._places]
+        # Where Σ acts on every band of a model, a double counting only shifts μ, and many calculations have none.
+        if not self.located or (correlated == model.hamiltonian.shape[-1] and not any(map(has_dft_input, files))):
+            return Found(0.0, "assumed, as none is stored")
+        cause = "found no double counting beside the self-energy; give it with "
+        raise OptionError(cause, Option("double_counting"), ", as 0 if Σ has it subtracted")
+
+    @cached_property
+    def _places(self) -> list[Place]:
+        beside = [(each.source.file, each.group) for each in (*self.located[:1], *self.origins[:1])]
+        files = [file for file, _ in beside] + [self.inputs.file, self.inputs.hamiltonian or self.inputs.file]
+        places = dict.fromkeys([*beside, *((file, USER_DATA) for file in files)])
+        return [place for place in places if is_archive(place[0])]

@@ -1,0 +1,86 @@
+"""The correlated shells of a DFTTools archive, with their rotations and symmetries."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.types import Array
+from ..._io.hdf5.values import optional, value
+from .._model import Shell, Symmetry
+
+_UNITARY = 1e-3  # converters read these matrices from text
+_MOST_ORBITALS = 10_000
+
+
+class _Site(NamedTuple):
+    atom: int
+    sort: int
+    l: int  # noqa: E741
+    dim: int
+
+
+def read_shells(root: h5py.File, group: h5py.Group, is_superseded: bool = False) -> tuple[Shell, ...]:
+    """With `is_superseded`, `group` has the bands of an earlier iteration of a charge self-consistent run."""
+    sites = _sites(value(group, "corr_shells"))
+    kinds = list(dict.fromkeys((site.sort, site.l) for site in sites))
+    impurities = list(optional(group, "corr_to_inequiv", [kinds.index((site.sort, site.l)) for site in sites]))
+    if not sites or len(impurities) != len(sites) or set(impurities) != set(range(len(set(impurities)))):
+        raise InputError(f"corr_to_inequiv does not give an impurity for each of the {len(sites)} shells")
+    rotations = _rotations(root, group, is_superseded) or [None] * len(sites)
+    reverses = optional(group, "rot_mat_time_inv", [0] * len(sites))
+    spin_orbit = bool(value(group, "SO"))
+    shells, start = [], 0
+    for site, impurity, rotation, reverse in zip(sites, impurities, rotations, reverses, strict=True):
+        matrix = None if rotation is None else _unitary(rotation, site.dim, "rot_mat")
+        time_reversed = bool(reverse) and spin_orbit and matrix is not None
+        shells.append(Shell(tuple(range(start, start + site.dim)), int(impurity), matrix, time_reversed))
+        start += site.dim
+    return tuple(shells)
+
+
+def read_symmetries(group: h5py.Group, shells: Sequence[Shell]) -> tuple[Symmetry, ...]:
+    sites = _sites(value(group, "orbits"))
+    if [site.dim for site in sites] != [len(shell.orbitals) for shell in shells]:
+        raise InputError(f"{group.name} is not about the correlated shells")
+    size = sum(site.dim for site in sites)
+    symmetries = []
+    for atoms, matrices, reverses in zip(*(value(group, key) for key in ("perm", "mat", "time_inv")), strict=True):
+        matrix = np.zeros((size, size), complex)
+        for site, shell, block in zip(sites, shells, matrices, strict=True):
+            if not 1 <= site.atom <= len(atoms) or (image := _Site(int(atoms[site.atom - 1]), *site[1:])) not in sites:
+                raise InputError(f"a symmetry in {group.name} takes atom {site.atom} to one that is not correlated")
+            matrix[np.ix_(shells[sites.index(image)].orbitals, shell.orbitals)] = _unitary(
+                block, site.dim, "a symmetry"
+            )
+        symmetries.append(Symmetry(matrix, bool(reverses)))
+    return tuple(symmetries)
+
+
+def _sites(stored: Sequence[Any]) -> list[_Site]:
+    """Before DFTTools 1.2 each is a list."""
+    rows = ([each[key] for key in _Site._fields] if isinstance(each, dict) else each[:4] for each in stored)
+    sites = [_Site(*map(int, row)) for row in rows]
+    if not all(0 < site.dim <= _MOST_ORBITALS for site in sites):
+        raise InputError(f"its shells have {[site.dim for site in sites]} orbitals")
+    return sites
+
+
+def _rotations(root: h5py.File, group: h5py.Group, is_superseded: bool) -> list[Any]:
+    """solid_dmft notes only the last that it used. Those of `set_rot` are stored nowhere else."""
+    own = list(optional(group, "rot_mat", []))
+    is_set = optional(root, "DMFT_input/general_params/set_rot") in ("hloc", "den")
+    used = own if is_superseded and not is_set else list(optional(root, "DMFT_input/rot_mat", own))
+    is_changed = not all(map(np.array_equal, own, used))
+    return used if is_changed or value(group, "use_rotations") else []
+
+
+def _unitary(stored: Any, size: int, name: str) -> Array:
+    matrix = np.asarray(stored, complex)
+    if matrix.shape != (size, size) or not np.abs(matrix @ matrix.conj().T - np.eye(size)).max() < _UNITARY:
+        raise InputError(f"{name} is not a unitary matrix over the {size} orbitals of its shell")
+    return matrix

@@ -1,0 +1,245 @@
+"""Which objects in which files are the self-energies of the impurities."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError, Option, OptionError
+from ..._data.functions import Matsubara
+from ..._io.destination import is_same_file
+from ..._io.formats import open_source
+from ..._io.hdf5 import potentials
+from ..._io.hdf5.catalog import abridged, entry, plain_path
+from ..._io.hdf5.lattices import is_archive
+from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
+from ..._io.hdf5.triqs import TriqsArchive
+from ..._io.hdf5.w2dynamics import W2dynamicsFile
+from ..._io.measurement import Measurement, split
+from ..._io.naming import named_kind
+from ..._io.source import REAL_FREQUENCY, Choices, Item, Source
+
+NO_SIGMA = "none"
+_UNCHANGED = 1e-9
+_SIGMA, _NO_SIGMA = Option("sigma"), Option("sigma", NO_SIGMA)
+_ITERATION = re.compile(r"(?:.*/)?(?:it|iter|iteration|dmft|stat)[-_= ]?(\d+)/.*", re.IGNORECASE)
+# How solid_dmft and w2dynamics, and `run` after them, number the impurities.
+_IMPURITY = re.compile(r"(?<=Sigma_freq_)\d+$|(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Where the Hamiltonian and Σ are, and what the user says beside them. What is None is found in the files."""
+
+    file: str
+    sigma: tuple[str, ...] | None = None
+    """Each is FILE, FILE:PATH, a path in `file`, or NO_SIGMA."""
+    choices: Choices = field(default_factory=Choices)
+    anew: bool = False
+    hamiltonian: str | None = None
+    shells: Sequence[Sequence[int]] | None = None
+    blocks: tuple[tuple[int, ...], ...] | None = None
+    mu: float | None = None
+    double_counting: Any = None
+    unchecked: bool = False
+
+    @property
+    def has_sigma(self) -> bool:
+        return self.sigma != (NO_SIGMA,)
+
+
+@dataclass(frozen=True)
+class Located:
+    """One impurity's Σ."""
+
+    source: Source
+    item: Item
+    stored: str | None = None
+    """The path of its real-axis form in the same file, if there is one to use."""
+
+    @property
+    def is_real(self) -> bool:
+        return REAL_FREQUENCY in self.item.mesh
+
+    @property
+    def group(self) -> str:
+        return (self.item.owner or self.item.path).rpartition("/")[0]
+
+    @property
+    def iteration(self) -> int | None:
+        """If its path tells."""
+        return int(match[1]) if (match := _ITERATION.fullmatch(self.item.path)) else None
+
+
+def find_self_energies(inputs: Inputs) -> list[Located]:
+    if not inputs.has_sigma:
+        return []
+    if (
+        inputs.sigma is None
+        and os.path.isfile(inputs.file)
+        and not is_archive(inputs.file)
+        and inputs.hamiltonian is None
+    ):
+        cause = f"{inputs.file} is no archive, so it cannot hold both H(k) and Σ; give the one that it lacks with "
+        raise OptionError(cause, Option("hamiltonian"), " or ", _SIGMA, " (", _NO_SIGMA, " for the bare spectrum)")
+    places = [(inputs.file, None)] if inputs.sigma is None else [_place(inputs, text) for text in inputs.sigma]
+    return [each for file, path in places for each in _in_file(inputs, file, path)]
+
+
+def of_all_impurities(item: Item, items: list[Item]) -> list[Item]:
+    """Those of `items` that differ from this one only in the impurity, itself among them."""
+    family = _IMPURITY.sub("", item.owner or item.path)
+    return [each for each in items if _IMPURITY.sub("", each.owner or each.path) == family]
+
+
+def _place(inputs: Inputs, text: str) -> tuple[str, str | None]:
+    if os.path.exists(text):
+        return text, None
+    for colon in reversed([at for at, letter in enumerate(text) if letter == ":"]):
+        if os.path.isfile(text[:colon]):
+            return text[:colon], text[colon + 1 :]
+    if is_archive(inputs.file) and not re.search(r"\.(h5|hdf5?|dat|txt|np[yz])(:|$)", text):
+        return inputs.file, text
+    raise OptionError(_SIGMA, f" names {text}, but there is no such file")
+
+
+def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
+    choices = replace(inputs.choices, kind="sigma")
+    source = open_source(file, replace(choices, iteration=None) if _is_plain_archive(file) else choices)
+    if path is not None:
+        items = _named(source, path)
+    elif type(source) is TriqsArchive:
+        items = _likeliest(source, inputs)
+    else:
+        items = source.select(["siw"] if isinstance(source, W2dynamicsFile) else [])
+    if not inputs.unchecked and (path is not None or not source.is_archive):
+        _require_no_green(source, items[0])
+    return [_located(source, item, look_for_stored=path is None and not inputs.anew) for item in items]
+
+
+def _require_no_green(source: Source, item: Item) -> None:
+    """The source was told that it holds a Σ, so it is asked again what it would take the function for."""
+    kind = named_kind((item.owner or item.path).rpartition("/")[2]) if source.is_archive else None
+    with suppress(InputError):
+        kind = kind or open_source(source.file, replace(source.choices, kind=None)).select([item.path])[0].kind
+    if kind == "gf":
+        cause = f"by its name or its weight {item.path} is a Green's function, and no self-energy; if it is one, give "
+        raise OptionError(cause, Option("unchecked"))
+
+
+def _is_plain_archive(file: str) -> bool:
+    return type(open_source(file, Choices())) is TriqsArchive
+
+
+def _named(source: Source, path: str) -> list[Item]:
+    if isinstance(source, TriqsArchive):
+        listed = [item for item in TriqsArchive.items(source) if plain_path(path) in (item.path, item.owner)]
+        if listed:
+            return listed
+    return source.select([path])
+
+
+def _located(source: Source, item: Item, look_for_stored: bool) -> Located:
+    if REAL_FREQUENCY in item.mesh:
+        return Located(source, item, item.path)
+    item.require_usable()
+    return Located(source, item, next(_stored_forms(source, item), None) if look_for_stored else None)
+
+
+def _stored_forms(source: Source, item: Item) -> Iterator[str]:
+    """MaxEnt's before Padé's, as in solid_dmft's band plotting."""
+    for path in _result_paths(source, item) if source.is_archive else ():
+        with suppress(InputError):
+            if REAL_FREQUENCY in entry(source.file, path).mesh:
+                yield path
+
+
+def _result_paths(source: Source, item: Item) -> list[str]:
+    return [source.result_path(item, method) for method in ("maxent", "pade")]
+
+
+def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
+    """In an archive of the user's own design: the last iteration, and a Σ with a μ beside it before one without."""
+    items = [item for item in source.items() if named_kind(item.owner.rpartition("/")[2]) == "sigma"]
+    imaginary = [item for item in items if not item.problem]
+    continued = {source.result_path(item, "maxent") for item in imaginary}
+    real = [item for item in items if REAL_FREQUENCY in item.mesh and item.path not in continued and not inputs.anew]
+    if not (items := imaginary + real):
+        raise _none_in(source.file)
+    numbers = [Located(source, item).iteration for item in items]
+    saved, wanted = sorted({number for number in numbers if number is not None}), inputs.choices.iteration
+    if wanted is not None and wanted not in saved:
+        held = abridged(list(map(str, saved))) or "none by number"
+        raise OptionError(Option("iteration"), f" is {wanted}, but {source.file} has {held}")
+    if wanted is not None or None not in numbers:
+        items = [item for item, n in zip(items, numbers, strict=True) if n == (saved[-1] if wanted is None else wanted)]
+    items = [
+        each for each in items if potentials.chemical_potential([(source.file, Located(source, each).group)])
+    ] or items
+    if len({_IMPURITY.sub("", item.owner) for item in items}) > 1:
+        names = abridged(list(dict.fromkeys(item.owner for item in items)))
+        example = Option("sigma", f"{source.file}:PATH")
+        raise OptionError(f"{source.file} holds several self-energies ({names}); name each impurity's with ", example)
+    return items
+
+
+def _none_in(file: str) -> OptionError:
+    return OptionError(
+        f"found no self-energy in {file}; give it with ",
+        Option("sigma", "FILE[:PATH]"),
+        ", or ",
+        _NO_SIGMA,
+        " for the bare spectrum",
+    )
+
+
+def find_origin(each: Located, *given: str | None) -> Located:
+    """A result of `run` names its input, beside which lie G, μ and the double counting.
+
+    The name has no folder, so it is sought among the files that are given, beside the result, and in the current
+    folder. Many runs use one name, so a file that is not given counts only if it holds the data of the result.
+    """
+    own = each.source.file
+    if not each.is_real or not isinstance(each.source, TriqsArchive):
+        return each
+    if (origin := origin_of(own, each.item.path)) is None:
+        # Another program's continuation lies where ours would.
+        beside = (item for item in each.source.items() if not item.problem)
+        return next(
+            (Located(each.source, item) for item in beside if each.item.path in _result_paths(each.source, item)), each
+        )
+    name, path = origin
+    named = [file for file in (own, *given) if file and name == os.path.basename(file)]
+    changed = []
+    for file in dict.fromkeys([*named, os.path.join(os.path.dirname(own), name), name]):
+        with suppress(InputError, OSError):
+            source = open_source(file, Choices(kind="sigma"))
+            found = Located(source, source.select([path])[0])
+            # Format 1 also allows the whole path, which leaves no doubt.
+            if os.path.isabs(name) or any(is_same_file(file, other) for other in (own, *given)):
+                changed.append(found)
+            stored, measured = read_with_report(own, each.item.path), source.load(found.item)
+            if split(measured).keys() == stored.reports.keys() and not is_outdated(stored, measured):
+                return found
+    return next(iter(changed), each)
+
+
+def is_outdated(stored: StoredResult, measured: Measurement) -> bool:
+    """Further iterations replace Σ(iωₙ) and leave its continuation. The sum over blocks ignores an average of them."""
+    blocks = {path: block.data for path, block in split(measured).items()}
+    if blocks.keys() != stored.reports.keys() or not all(isinstance(data, Matsubara) for data in blocks.values()):
+        return False
+    then = now = 0j
+    for path, data in blocks.items():
+        report = stored.reports[path]
+        if report.get("axis") != "frequency":
+            return False
+        then += np.sum(report["data"][np.argmin(np.abs(report["points"] - np.pi / data.beta))])
+        now += np.sum(data.values[np.argmin(np.abs(data.frequencies - np.pi / data.beta))])
+    return bool(abs(now - then) > _UNCHANGED * abs(now))

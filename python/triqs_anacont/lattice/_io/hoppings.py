@@ -1,0 +1,108 @@
+"""A Hamiltonian in real space, which can be taken to any k point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError, rounded
+from ..._base.types import Array
+from ..._data.channels import dagger
+from ..._data.functions import require_finite
+from ..._io.run import Found
+from .._model import Model
+from .hermitian import ROUNDING
+from .k_points import Stop
+
+_PHASES = 2**21  # held at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Hoppings:
+    """H(k) = Σ_R exp(2πi k·R) H(R)."""
+
+    vectors: Array
+    """(R, 3), integers."""
+    matrices: Array
+    """(R, spin, n, n)."""
+    cell: Array | None = None
+    """Its rows are the lattice vectors."""
+    path: Sequence[Stop] = ()
+    """The one that came with the file."""
+    spin_orbit: bool = False
+    fermi_energy: Found | None = None
+    notes: tuple[tuple[str, str], ...] = ()
+
+    def at(self, points: Array) -> Array:
+        flat = self.matrices.reshape(len(self.vectors), -1)
+        found = np.empty((len(points), flat.shape[1]), complex)
+        # A phase is a product of three, and few of those differ: that saves nearly all exponentials.
+        axes = [np.unique(steps, return_inverse=True) for steps in self.vectors.T]
+        step = max(1, _PHASES // len(flat))
+        for start in range(0, len(points), step):
+            first, second, third = (
+                np.exp(2j * np.pi * np.outer(k, steps))[:, which]
+                for k, (steps, which) in zip(points[start : start + step].T, axes, strict=True)
+            )
+            found[start : start + step] = (first * second * third) @ flat
+        return found.reshape(len(points), *self.matrices.shape[1:])
+
+    @property
+    def on_site(self) -> Array:
+        return self.matrices[~self.vectors.any(axis=1)].sum(axis=0)
+
+    @property
+    def spread(self) -> Array:
+        """Σ_R |H(R)|² R Rᵀ. Its diagonal is the mean square of the velocities along the three directions."""
+        return (self.vectors.T * (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))) @ self.vectors
+
+
+@dataclass(frozen=True, eq=False)
+class SampledModel(Model):
+    """A model with what is needed to compare it with another, k by k."""
+
+    points: Array | None = None
+    """The coordinates of its k points."""
+    hoppings: Hoppings | None = None
+    """What gives its Hamiltonian at any other k."""
+
+
+def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
+    """Each spin has its own Wannier centres, and so may have its own lattice vectors."""
+    if (size := up.matrices.shape[-1]) != down.matrices.shape[-1]:
+        raise InputError(f"the spin up has {size} orbitals, but the spin down has {down.matrices.shape[-1]}")
+    vectors, place = np.unique(np.concatenate([up.vectors, down.vectors]), axis=0, return_inverse=True)
+    matrices = np.zeros((len(vectors), 2, size, size), complex)
+    spins = np.repeat([0, 1], [len(up.vectors), len(down.vectors)])
+    matrices[place.ravel(), spins] = np.concatenate([up.matrices, down.matrices])[:, 0]
+    cell, fermi_energy = down.cell if up.cell is None else up.cell, up.fermi_energy or down.fermi_energy
+    return Hoppings(vectors, matrices, cell, up.path or down.path, fermi_energy=fermi_energy)
+
+
+def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:
+    """From (R, n, n), if H(−R) = H(R)† but for rounding."""
+    require_finite(matrices, "the hoppings")
+    both, place = np.unique(np.concatenate([vectors, -vectors]), axis=0, return_inverse=True)
+    full = np.zeros((len(both), *matrices.shape[1:]), complex)
+    np.add.at(full, place.ravel()[: len(vectors)], matrices)
+    mirrored = dagger(full[::-1])  # sorting has put −R opposite to R
+    misfit = np.abs(full - mirrored)
+    if misfit.max() > ROUNDING * np.abs(full).max():
+        at, row, column = np.unravel_index(misfit.argmax(), misfit.shape)
+        raise InputError(
+            f"the Hamiltonian is not Hermitian: element ({row + 1}, {column + 1}) at R = {tuple(both[at].tolist())} "
+            f"differs by {rounded(misfit.max())} from the conjugate of ({column + 1}, {row + 1}) at −R"
+        )
+    return Hoppings(both, ((full + mirrored) / 2)[:, None])
+
+
+def from_triqs(lattice: Any) -> Hoppings:
+    """Of a TBLattice or a TightBinding."""
+    binding = getattr(lattice, "tb", lattice)
+    if not len(binding.displ_vec):
+        raise InputError("the tight-binding lattice has no hoppings")
+    vectors = np.array([[*vector, 0, 0][:3] for vector in binding.displ_vec], int)
+    return replace(hermitian_hoppings(vectors, np.array(binding.overlap_mat_vec)), cell=np.array(binding.lattice.units))

@@ -1,0 +1,120 @@
+"""A lattice's spectrum as a TRIQS object with its report, and as columns of text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._io.destination import TEXT, FileName
+from ..._io.hdf5.encode import Blocks, RealFrequency
+from ..._io.hdf5.write import Record, write_results
+from ..._io.saving import checked_file, checked_path, worded_for_python
+from ..._io.tables.write import write_table
+from .._result import LatticeSpectrum, is_local, model_of, over_spins
+
+Table = dict[str, Array]
+MARGIN = 0.1
+
+
+def by_spin(value: Any) -> dict[str, Array]:
+    """Up comes before down. A spectrum without spin blocks has the one name ""."""
+    return dict(sorted(value.items(), reverse=True)) if isinstance(value, dict) else {"": value}
+
+
+def by_orbital(value: Any, spectrum: LatticeSpectrum) -> dict[str, Array]:
+    """The diagonal of one of the spectrum's arrays over orbitals: (ω[, k], orbital), by spin."""
+    leading = next(iter(by_spin(spectrum.total).values())).ndim
+    return {
+        spin: np.einsum("...ii->...i", each) if each.ndim == leading + 2 else each.reshape(*each.shape[:leading], -1)
+        for spin, each in by_spin(value).items()
+    }
+
+
+def weighty_range(omega: Array, values: Array, left_out: float) -> tuple[float, float]:
+    """The frequencies that hold ω = 0 and all but the share `left_out` of the weight on each side, with a margin."""
+    weight = np.cumsum(np.abs(values) * np.gradient(omega)) if len(omega) > 1 else np.zeros(1)
+    if not weight[-1] > 0:
+        return float(omega[0]), float(omega[-1])
+    low, high = np.interp([left_out, 1 - left_out], weight / weight[-1], omega).tolist()
+    low, high = min(low, 0), max(high, 0)
+    margin = MARGIN * (high - low)
+    return float(max(low - margin, omega[0])), float(min(high + margin, omega[-1]))
+
+
+def local_record(spectrum: LatticeSpectrum, facts: Mapping[str, Any]) -> Record:
+    return _record(spectrum, by_spin(spectrum.retarded), by_spin(spectrum.uncertainty), facts)
+
+
+def resolved_record(spectrum: LatticeSpectrum, facts: Mapping[str, Any]) -> Record:
+    """A scalar block for each spin and orbital, since whole matrices at each k and ω can take gigabytes."""
+    retarded, uncertainty = (
+        {
+            f"{spin or 'orbital'}_{orbital}": values[..., orbital]
+            for spin, values in by_orbital(array, spectrum).items()
+            for orbital in range(values.shape[-1])
+        }
+        for array in (spectrum.retarded, spectrum.uncertainty)
+    )
+    model = model_of(spectrum)
+    bands: dict[str, Any] = {"bare_bands": model.energies - spectrum.report["mu"]}
+    if model.path is not None:
+        bands |= {"distances": model.path.distances, "names": [[at, name] for at, name in model.path.names.items()]}
+    return _record(spectrum, retarded, uncertainty, {**bands, **facts})
+
+
+def local_table(spectrum: LatticeSpectrum) -> Table:
+    return {"omega": spectrum.omega} | _spectra(spectrum, orbitals=True)
+
+
+def resolved_table(spectrum: LatticeSpectrum, k_points: Array | None, orbitals: bool) -> Table:
+    """A row for each k and ω, with ω running fastest. `k_points` are those of a cut."""
+    spectra, model = _spectra(spectrum, orbitals), model_of(spectrum)
+    if k_points is not None:
+        places = {f"k{axis + 1}": k_points[:, axis] for axis in range(3)}
+    else:
+        places = {"k": np.arange(len(model.weights), dtype=float) if model.path is None else model.path.distances}
+    columns = places | {"omega": spectrum.omega[:, None]} | spectra
+    return {label: np.broadcast_to(column, spectra["A"].shape).T for label, column in columns.items()}
+
+
+def _spectra(spectrum: LatticeSpectrum, orbitals: bool) -> Table:
+    table = dict(zip(("A", "error"), over_spins(spectrum), strict=True))
+    if len(totals := by_spin(spectrum.total)) > 1:
+        for spin, total in totals.items():
+            table |= {f"A {spin}": total, f"error {spin}": spectrum.total_uncertainty[spin]}
+    if orbitals:
+        errors = by_orbital(spectrum.uncertainty, spectrum)
+        for spin, values in by_orbital(spectrum.spectrum, spectrum).items():
+            for orbital in range(values.shape[-1]):
+                name = f"{spin} [{orbital}]".lstrip()
+                table |= {f"A {name}": values[..., orbital].real, f"error {name}": errors[spin][..., orbital].real}
+    return table
+
+
+def _record(
+    spectrum: LatticeSpectrum, retarded: dict[str, Array], uncertainty: dict[str, Array], facts: Mapping[str, Any]
+) -> Record:
+    total, deviation = over_spins(spectrum)
+    common = {"kind": "gf", "lattice": spectrum.report, "warnings": spectrum.warnings}
+    report = {**common, "total": total, "total_uncertainty": deviation, **facts}
+    if len(by_spin(spectrum.total)) > 1:
+        report |= {"total_by_spin": spectrum.total, "total_uncertainty_by_spin": spectrum.total_uncertainty}
+    functions = {name: RealFrequency(spectrum.omega, values) for name, values in retarded.items()}
+    if "" in functions:
+        return functions[""], report | {"uncertainty": uncertainty[""]}
+    blocks = [{"name": name, "uncertainty": uncertainty[name], **common} for name in functions]
+    return Blocks(dict(functions.items())), report | {"blocks": blocks}
+
+
+def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
+    file, local = checked_file(file, name, overwrite), is_local(spectrum)
+    with worded_for_python():
+        if file.format == TEXT:
+            table = local_table(spectrum) if local else resolved_table(spectrum, k_points=None, orbitals=True)
+            write_table(file, table, {"warnings": spectrum.warnings}, overwrite)
+            return
+        default, record = ("G_loc_w", local_record) if local else ("G_k_w", resolved_record)
+        write_results(file, {checked_path(default if name is None else name): record(spectrum, {})}, overwrite)

@@ -1,0 +1,98 @@
+"""Which format a Hamiltonian has."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..._base.errors import InputError, Option, OptionError, located
+from ..._data.triqs_objects import is_tight_binding
+from ..._io.atomic import reason
+from ..._io.hdf5.files import reading
+from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ..._io.tables.sources import NpyFile
+from ..._io.tables.text import read_npy
+from .._arrays import model_of_arrays, with_shells
+from .._model import Model
+from . import w2dynamics, wannier90
+from .combine import with_hamiltonian
+from .dcore import with_local_potential
+from .dft_tools import read_archive
+from .hoppings import from_triqs
+from .interpolation import interpolated
+from .numbers import are_counts, first_row, numbers_from, read_lines
+from .sampling import sampled
+from .w2dynamics_run import read_run
+
+__all__ = ["read_model", "with_hamiltonian"]
+
+_ACCEPTED = "a DFTTools archive, a Wannier90 _hr.dat, H(k) in w2dynamics's text or in .npy, or a TRIQS TBLattice"
+
+
+def read_model(
+    source: Any, *, k_mesh: Any = None, k_path: Any = None, shells: Any = None, iteration: int | None = None
+) -> Model:
+    """Of a file, whose format is recognised by its content, or of a TRIQS tight-binding lattice."""
+    if k_mesh is not None and k_path is not None:
+        raise OptionError("give either ", Option("k_mesh"), " or ", Option("k_path"))
+    if is_tight_binding(source):
+        model = sampled(from_triqs(source), k_mesh, k_path)
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"a lattice is read from {_ACCEPTED}, not from {type(source).__name__}")
+    elif not is_archive(file := _readable(os.fspath(source))):
+        model = _from_plain_file(file, k_mesh, k_path)
+    elif shells is not None:
+        raise OptionError(f"{file} has its own shells; leave out ", Option("shells"))
+    elif is_from_w2dynamics(file):
+        model = _from_run(file, k_mesh, k_path, iteration)
+    else:
+        with reading(file) as root, located(file):
+            model = with_local_potential(root, read_archive(root, k_mesh, k_path, iteration))
+    return with_shells(model, shells)
+
+
+def _readable(file: str) -> str:
+    if os.path.exists(file) and not os.path.isfile(file):
+        raise InputError(f"cannot read {file}: it is not a regular file")
+    try:
+        open(file, "rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {reason(error)}") from None
+    return file
+
+
+def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
+    array = read_npy(file) if NpyFile.recognises(file) else None
+    with located(file):
+        if array is not None:
+            return interpolated(model_of_arrays(array), None, k_mesh, k_path)
+        text = read_lines(file)
+        row, end = first_row(text)
+        # The first line of an _hr.dat is free text, which may be numbers. Only there do two lone counts follow it.
+        size, after = first_row(text, text.find("\n") + 1)
+        if len(size) == len(first_row(text, after + 1)[0]) == 1 and len(row) > 1:
+            row, end = size, after
+        lengths = (2,) if "VERSION" in text[:end].split()[:1] else (1, 3, 4)
+        if len(row) not in lengths or not are_counts(row, 0) or not row[0]:
+            raise InputError(f"it holds no Hamiltonian; accepted are {_ACCEPTED}")
+        header, numbers = [int(each) for each in row], numbers_from(text, end)
+        if len(header) == 1:
+            return sampled(wannier90.read_hoppings(file, header[0], numbers), k_mesh, k_path)
+        return interpolated(*w2dynamics.read_matrices(header, numbers), k_mesh, k_path)
+
+
+def _from_run(file: str, k_mesh: Any, k_path: Any, iteration: int | None) -> Model:
+    run = read_run(file, iteration)
+    if run.bethe is not None:
+        if k_mesh is not None or k_path is not None:
+            raise InputError(f"{file} is from a Bethe lattice, which has no k points")
+        return run.on(run.bethe)
+    name, folder = run.hamiltonian_file or "", Path(file).parent
+    for candidate in (folder / name, folder / Path(name).name, folder / f"{Path(name).name}.gz"):
+        if name and os.path.isfile(candidate):
+            model = _from_plain_file(_readable(str(candidate)), k_mesh, k_path)
+            with located(str(candidate)):
+                return run.on(model)
+    lack = f", and {name} is not beside it" if name else ""
+    raise OptionError(f"{file} does not hold H(k){lack}; give that as ", Option("hamiltonian"))

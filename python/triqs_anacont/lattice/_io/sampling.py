@@ -1,0 +1,78 @@
+"""From hoppings to a model, on the k points that were asked for."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import Option, OptionError
+from ..._base.memory import memory_limit
+from ..._base.types import Array
+from .._model import Model
+from .hoppings import Hoppings, SampledModel
+from .k_points import EXAMPLE, STORED, Plane, mesh_points, mesh_sizes, path_points, plane_count, plane_points
+from .named_points import named_point
+
+_WORK = 5e5  # k n³: a few seconds for 2000 frequencies with error bars
+_LEAST_COST = 10  # of one k point, in those units
+_FEWEST_POINTS, _SHORTEST_EDGE, _LONGEST_EDGE = 6**3, 4, 4096
+_COPIES = 4  # of H(k), in the course of a k sum
+_NEGLIGIBLE = 1e-9
+
+
+def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
+    path = None
+    if k_path is not None:
+        if isinstance(k_path, str) and k_path == STORED and not (k_path := hoppings.path):
+            raise OptionError("no path is stored with it; give ", Option("k_path", EXAMPLE), " or the like")
+        metric = np.eye(3) if hoppings.cell is None else 2 * np.pi * np.linalg.inv(hoppings.cell).T
+        points, path = path_points(k_path, metric, partial(named_point, hoppings))
+    elif isinstance(k_mesh, Plane):
+        _require_room(plane_count(k_mesh), hoppings)
+        points = plane_points(k_mesh)
+    else:
+        sizes = default_mesh(hoppings) if k_mesh is None else mesh_sizes(k_mesh, _speeds(hoppings) > 0)
+        _require_room(math.prod(sizes), hoppings)
+        points = mesh_points(sizes)
+    weights = np.full(len(points), 1 / len(points))
+    return SampledModel(
+        hoppings.at(points),
+        weights,
+        spin_orbit=hoppings.spin_orbit,
+        path=path,
+        on_site=hoppings.on_site,
+        fermi_energy=hoppings.fermi_energy,
+        notes=hoppings.notes,
+        hoppings=hoppings,
+    )
+
+
+def default_mesh(hoppings: Hoppings) -> tuple[int, ...]:
+    """As fine as a few seconds allow, and coarser along directions in which the bands are flat."""
+    speeds = _speeds(hoppings)
+    sizes = np.ones(3, int)
+    if speeds.any():
+        count = max(_WORK / max(hoppings.matrices.shape[-1] ** 3, _LEAST_COST), _FEWEST_POINTS)
+        # In powers of two, so that directions which are alike get the same number.
+        shares = 2 ** np.ceil(np.log2(speeds[speeds > 0]))
+        edges = shares * (count / shares.prod()) ** (1 / len(shares))
+        while edges.min() < _SHORTEST_EDGE and shares.min() < 1:
+            shares[shares == shares.min()] *= 2
+            edges = shares * (count / shares.prod()) ** (1 / len(shares))
+        sizes[speeds > 0] = 2 * np.rint(np.minimum(edges, _LONGEST_EDGE) / 2)
+    return tuple(sizes.tolist())
+
+
+def _speeds(hoppings: Hoppings) -> Array:
+    """Along each direction, as shares of the largest."""
+    speeds = np.sqrt(np.diag(hoppings.spread))
+    return np.where(speeds > _NEGLIGIBLE * speeds.max(), speeds / (speeds.max() or 1), 0)
+
+
+def _require_room(count: int, hoppings: Hoppings) -> None:
+    # The coordinates and weights take as much as two more elements.
+    if _COPIES * count * (hoppings.matrices[0].size + 2) * hoppings.matrices.itemsize > memory_limit():
+        raise OptionError(f"{count:,} k points do not fit into the memory; give a coarser ", Option("k_mesh"))

@@ -1,0 +1,231 @@
+"""The lattice that a DMFT run used: all that goes into it beside Σ(ω), proved on the imaginary axis."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import Option, OptionError, rounded
+from .._base.types import Array
+from .._calls.api import continue_sigma
+from .._data.channels import diagonals
+from .._io.run import Found, Run
+from . import _double_counting as counted
+from ._block_structure import placement
+from ._comparison import Comparison, MeasuredGreen, compare
+from ._embedding import embed, for_every_impurity, shells_of, with_impurities
+from ._imaginary import ImaginaryLattice
+from ._impurities import Impurity, measured_functions, self_energies
+from ._model import Model, with_field
+from ._self_energy import Constant, OnMatsubara, SelfEnergy
+from ._weiss import Tail, tails
+
+_RESOLVED = 1e-4
+"""Of the range of the bands: a smaller difference between levels is rounding, or a solver's own threshold."""
+_OTHER_WEIGHT = 0.1
+"""Of Δ₁. A coarse k mesh, or the mean over nearly equal orbitals, changes it by less."""
+_EMPTY = 0.01
+_WEISS = "from the Weiss field's tail"
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    mu: float = 0.0
+    double_counting: Any = 0
+    field: float | None = None
+    """In place of the model's."""
+    has_fixed_mu: bool = False
+    potential: list[Impurity[SelfEnergy]] | None = None
+    """Constants that are added to the blocks of Σ."""
+    dynamic: Any = None
+    """The part of the double counting that depends on iωₙ."""
+    sigma: list[Impurity[SelfEnergy]] | None = None
+    """The run's own Σ(iωₙ)."""
+    used: list[tuple[str, str]] = dataclasses.field(default_factory=list)
+    """A label and a text for each thing that went in."""
+    found: Comparison = dataclasses.field(default_factory=Comparison)
+
+    @cached_property
+    def continued_dynamic(self) -> list[Any]:
+        return [self_energies(continue_sigma(each), None)[0] if each else {} for each in self.dynamic or ()]
+
+    def on(self, model: Model) -> Model:
+        model = model if self.field is None else with_field(model, self.field)
+        return replace(model, electrons=None) if self.has_fixed_mu else model
+
+    def lattice(self, model: Model, sigma: list[Impurity[SelfEnergy]]) -> ImaginaryLattice:
+        dynamic: list[Any] = [
+            {spin: OnMatsubara.of(data) for spin, data in (each or {}).items()} for each in self.dynamic or ()
+        ]
+        model = self.on(model)
+        return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)
+
+
+def set_up(
+    model: Model, sigma: list[Impurity[SelfEnergy]], run: Run, mu: Found | None, subtracted: Found, unchecked: bool
+) -> Setup:
+    """Rebuild G(iωₙ) on the whole zone of `model`, and compare it with what the run stored.
+
+    A mismatch that noise or slow convergence cannot explain is an error, and with `unchecked` a warning.
+    """
+    sigma = for_every_impurity(model, sigma)
+    model = with_impurities(model, len(sigma))
+    dynamic = run.dynamic_double_counting
+    setup = Setup(mu.value if mu else 0, subtracted.value, None, run.has_fixed_mu, None, dynamic and dynamic.value)
+    lattice, notes = setup.lattice(model, sigma), list(model.notes)
+    is_known = lattice.is_known
+    green = MeasuredGreen(lattice, measured_functions(run.green)) if run.green and is_known else None
+    compared = tails(lattice, measured_functions(run.weiss), sigma) if run.weiss and is_known else []
+    if mu is None:
+        if not compared or model.hamiltonian.shape[-1] > sum(len(shell.orbitals) for shell in shells_of(model)):
+            raise no_mu()
+        mu = Found(-_mean_level(compared), _WEISS)
+        return set_up(model, sigma, run, mu, subtracted, unchecked)
+    if compared:
+        setup = _with_true_levels(setup, model, sigma, compared, green, run.mixes_weiss)
+        lattice = setup.lattice(model, sigma)
+    beta = next((block.beta for each in sigma for block in each.values() if block.beta), None)
+    drift = 0 if run.weiss_mu is None or run.mu is None else run.mu.value - run.weiss_mu
+    if run.moves_double_counting and mu is run.mu and subtracted is run.double_counting:
+        drift = None
+    found = compare(lattice, beta, green, bool(compared), drift) if is_known else Comparison()
+    found.faults[:0] = _hybridisation_faults(compared)
+    if not found.figures.get("mismatch", 1) < _OTHER_WEIGHT:
+        _require_like_orbitals(model, sigma)
+    if is_known and not _EMPTY < found.figures["filling"] / lattice.states < 1 - _EMPTY:
+        state = "empty" if found.figures["filling"] < lattice.states / 2 else "full"
+        found.warnings.append(
+            f"With μ = {mu.value:.6g} every band is {state}. Is it counted from the Hamiltonian's zero?"
+        )
+    if found.faults and not unchecked:
+        raise OptionError(*(f"{fault} " for fault in found.faults), "To go on all the same, give ", Option("unchecked"))
+    found.warnings[:0], found.faults = found.faults, []
+
+    used = [("μ", f"{mu.value:.6g} ({mu.origin})")]
+    used += [("double counting", f"{counted.summary(subtracted.value)} ({subtracted.origin})")]
+    used += [("its dynamic part", dynamic.origin)] if dynamic else []
+    if setup.field is not None or model.field:
+        origin = "as recorded" if setup.field is None else f"{_WEISS}; {model.field:g} is recorded"
+        used.append(("magnetic field", f"{lattice.model.field:.4g} ({origin})"))
+    for number, blocks in enumerate(setup.potential or ()):
+        parts = [f"{_levels(block)}" + f" on {name}" * bool(name) for name, block in blocks.items()]
+        used.append((f"potential {number}", f"{'; '.join(parts)} ({_WEISS})"))
+    for number, shell in sorted({shell.impurity: shell for shell in reversed(shells_of(model))}.items()):
+        where = " and ".join(_listed(each.orbitals) for each in shells_of(model) if each.impurity == number)
+        placed = placement(model, shell, {name: block.size for name, block in sigma[number].items()})
+        used.append((f"impurity {number}", f"orbitals {where}: {placed}"))
+    return replace(
+        setup,
+        sigma=sigma if run.sigma else None,
+        used=[*used, *notes, ("checked", _verdict(found, compared, is_known))],
+        found=found,
+    )
+
+
+def no_mu() -> OptionError:
+    return OptionError("found no chemical potential beside the self-energy; give it with ", Option("mu"))
+
+
+def _with_true_levels(
+    setup: Setup,
+    model: Model,
+    sigma: list[Impurity[SelfEnergy]],
+    compared: list[Tail],
+    green: MeasuredGreen | None,
+    lags: bool,
+) -> Setup:
+    """Take the field and the potential from the Weiss field.
+
+    A common shift of an impurity's levels is not taken: μ and the double counting move on after it is made.
+    """
+    width = float(np.nanmax(model.energies) - np.nanmin(model.energies))
+    least = max(_RESOLVED * width, *(each.level_error for each in compared))
+    # Blocks that the run has averaged tell only the mean of their levels, unless a recorded field is in doubt.
+    groups = [(each.block.impurity, each.twins, each.block.spin if model.field else None) for each in compared]
+    compared = [
+        each._replace(levels=np.mean([t.levels for t, its in zip(compared, groups, strict=True) if its == own], axis=0))
+        for each, own in zip(compared, groups, strict=True)
+    ]
+    if {each.block.spin for each in compared} == {"up", "down"} and not model.spin_orbit:
+        up, down = (_mean_level([each for each in compared if each.block.spin == spin]) for spin in ("up", "down"))
+        found = model.field + (down - up) / 2
+        if lags or counted.depends_on_spin(setup.double_counting, shells_of(model)):
+            # A lag or a drift looks like a field too, so the tail only tells whether the recorded one was on.
+            found = min((0.0, model.field), key=lambda each: abs(each - found))
+        if abs(found - model.field) > least:
+            setup = replace(setup, field=found if abs(found) > least else 0.0)
+    potential: list[Impurity[Array]] = [{} for _ in sigma]
+    for each in compared:
+        alike = [other for other in compared if other.block[::2] == each.block[::2]]
+        potential[each.block.impurity][each.block.name] = each.levels - _mean_level(alike) * np.eye(len(each.levels))
+    if max(np.abs(matrix).max() for blocks in potential for matrix in blocks.values()) <= least:
+        return setup
+    shifted = replace(setup, potential=[{name: Constant(v) for name, v in each.items()} for each in potential])
+    if green is None:
+        return setup if lags else shifted
+    # A solver may be given other levels than the lattice has, as when orbitals are declared equal.
+    return min(setup, shifted, key=lambda each: _left_after_shifts(green, each.lattice(model, sigma)))
+
+
+def _left_after_shifts(green: MeasuredGreen, lattice: ImaginaryLattice) -> float:
+    return green.mismatch(lattice, green.best_shifts(lattice))
+
+
+def _mean_level(compared: list[Tail]) -> float:
+    return float(np.concatenate([diagonals(each.levels) for each in compared]).mean())
+
+
+def _hybridisation_faults(compared: list[Tail]) -> list[str]:
+    for each in compared:
+        twins = [other.weight for other in compared if other.twins == each.twins]
+        if abs(weight := float(np.mean(twins))) > _OTHER_WEIGHT + each.weight_error:
+            block = f"block {each.block.name} of " * (each.block.name is not None) + f"impurity {each.block.impurity}"
+            return [
+                f"In {block}, the stored Weiss field has {abs(weight):.0%} {'more' if weight > 0 else 'less'} "
+                "hybridisation than the lattice: the Hamiltonian, the order of its orbitals or the placement of the "
+                "blocks is not that of the run."
+            ]
+    return []
+
+
+def _require_like_orbitals(model: Model, sigma: list[Impurity[SelfEnergy]]) -> None:
+    """One scalar Σ suits orbitals whose bands overlap, and not a d and a p orbital."""
+    if model.shells or model.size == 1 or any(block.size > 1 for block in sigma[0].values()) or len(sigma[0]) > 2:
+        return
+    if all(isinstance(block, Constant) for block in sigma[0].values()):
+        return
+    h = model.hamiltonian[:, 0]
+    levels = model.weights @ diagonals(h)
+    variances = model.weights @ (np.abs(h) ** 2).sum(axis=-1) - levels**2
+    if np.ptp(levels) ** 2 > variances.max():
+        cause = f"Σ is a scalar, but the levels of the {model.size} orbitals lie {rounded(np.ptp(levels))} apart"
+        raise OptionError(f"{cause}; say which it acts on with ", Option("shells"))
+
+
+def _verdict(found: Comparison, compared: list[Tail], is_known: bool) -> str:
+    if not is_known:
+        return "nothing, since Σ is not known on Matsubara frequencies"
+    parts = [f"G(iωₙ) to {found.figures['mismatch']:.1%}"] if "mismatch" in found.figures else []
+    if compared:
+        worst = max(compared, key=lambda each: abs(each.weight))
+        parts.append(
+            f"the Weiss field's Δ₁ to {abs(worst.weight):.1%}" + " (its noise)" * (worst.weight_error > _OTHER_WEIGHT)
+        )
+    if "expected_filling" in found.figures:
+        parts.append(f"the filling to {abs(found.figures['filling'] - found.figures['expected_filling']):.3f}")
+    return ", ".join(parts) or "nothing, since no G, Weiss field or filling is stored"
+
+
+def _levels(block: SelfEnergy) -> str:
+    matrix = block.at(np.zeros(1))[0]
+    off = np.abs(matrix - np.diag(np.diag(matrix))).max()
+    return ", ".join(f"{each:.3g}" for each in diagonals(matrix)) + f" and off the diagonal up to {off:.2g}" * bool(off)
+
+
+def _listed(orbitals: tuple[int, ...]) -> str:
+    is_range = len(orbitals) > 3 and orbitals == tuple(range(orbitals[0], orbitals[-1] + 1))
+    return f"{orbitals[0]} to {orbitals[-1]}" if is_range else ", ".join(map(str, orbitals))

@@ -1,0 +1,207 @@
+"""From the arguments of `local` and `resolved` to their results. Warnings are left on those, for the caller to show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from .._base.blas import single_threaded_blas
+from .._base.errors import InputError
+from .._base.types import Array
+from .._calls.inputs import output_frequencies
+from .._calls.limits import require_room
+from .._calls.parallel.ranks import Ranks
+from .._calls.parallel.team import Team
+from .._data import triqs_objects
+from .._data.functions import positive_number
+from .._problem.grid import Grid
+from .._results.output import two_points_warning
+from ._broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
+from ._comparison import MISSING_ELECTRONS, MeasuredGreen, compare
+from ._embedding import embed, for_every_impurity, with_impurities
+from ._imaginary import ImaginaryLattice
+from ._impurities import Impurity, measured_functions, self_energies
+from ._model import Model
+from ._result import Deviations, LatticeSpectrum
+from ._self_energy import SelfEnergy
+from ._setup import Setup
+from ._sums import Mode, Spin, Sums
+
+BARE_POINTS, BARE_MARGIN = 2001, 0.25
+"""The mesh where Σ brings none, and how far it reaches beyond the bands, in units of their range."""
+PICTURE = 4
+"""A colour map takes as much memory for each pixel as this many elements."""
+ACAUSAL = 1e-3
+"""Of the largest |Im Σ|. Less is rounding in a stored file."""
+
+
+def local(model: Model, sigma: Any, **options: Any) -> LatticeSpectrum:
+    return _Call(model, sigma, "local", **options).run()
+
+
+def resolved(model: Model, sigma: Any, *, diagonal: bool = False, **options: Any) -> LatticeSpectrum:
+    """With `diagonal`, there is one axis for the orbitals."""
+    return _Call(model, sigma, "diagonals" if diagonal else "resolved", **options).run()
+
+
+@dataclass(frozen=True)
+class _Call:
+    model: Model
+    sigma: Any
+    mode: Mode
+    setup: Setup = field(default_factory=Setup)
+    eta: Any = None
+    mesh: Any = None
+    green: Any = None
+    workers: Any = None
+    comm: Any = None
+    progress: Any = None
+    is_drawn: bool = False
+    tells_inputs: bool = False
+    """Whether the report lists what went in. The commands print that before they start."""
+
+    def run(self) -> LatticeSpectrum:
+        ranks = Ranks(self.comm)
+        with ranks.together(), single_threaded_blas():
+            return self._spectrum(ranks)
+
+    def _spectrum(self, ranks: Ranks) -> LatticeSpectrum:
+        team, mu = self._team(ranks, "Summing over k"), self.setup.mu
+        impurities, sums = self._sums(mu)
+        eta, warnings = self._broadening(sums, mu)
+        if len(sums.omega) == 2:
+            warnings = [two_points_warning(sums.omega), *warnings]
+        shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
+        if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
+            raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
+        figures: dict[str, Any] = {
+            "mu": mu,
+            "eta": eta,
+            "k_points": len(sums.model.weights),
+            "has_uncertainty": is_uncertain,
+        }
+        checked, faults = self._checked(impurities, sums) if self.mode == "local" else ({}, self.setup.found.warnings)
+        figures, warnings = figures | checked, faults + warnings
+        if self.tells_inputs and self.setup.used:
+            figures["used"] = [list(each) for each in self.setup.used]
+        rows = sums.retarded(shift, team)
+        if self.mode == "local" and len(sums.omega) > 2:
+            figures["weight_on_mesh"] = _weight_on_mesh(sums, rows)
+
+        def deviations() -> Deviations:
+            if not is_uncertain:
+                zeros = np.zeros(next(iter(rows.values())).shape)
+                return dict.fromkeys(rows, zeros), zeros[..., -1]
+            with single_threaded_blas():
+                return sums.deviations(shift, self._team(ranks, "Finding error bars"))
+
+        # Reading an attribute later must not be a collective step.
+        found = deviations() if ranks.size > 1 else None
+        mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
+        warnings = _causality_warnings(sums.sigma.values()) + warnings
+        return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, warnings)
+
+    def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[str]]:
+        """Judge the lattice by the Σ(iωₙ) that was measured, and the continuation by the filling that it keeps."""
+        green = None if self.green is None else measured_functions(self.green)
+        betas = [
+            block.beta
+            for each in (*impurities, *(self.setup.sigma or ()), *(green or ()))
+            for block in each.values()
+            if block.beta
+        ]
+        if green and not np.allclose(betas, betas[0], rtol=1e-6):
+            raise InputError(f"green and Σ must have one β, but it ranges from {min(betas):g} to {max(betas):g}")
+        found, beta = self.setup.found, next(iter(betas), None)
+        continued = ImaginaryLattice(sums.model, sums.embeddings, self.setup.mu)
+        if not continued.is_known:
+            unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
+            return found.figures or unchecked, found.warnings
+        measured = [{name: block.measured() for name, block in each.items()} for each in impurities]
+        lattice = self.setup.lattice(sums.model, self.setup.sigma or measured)
+        lattice = lattice if lattice.is_known else continued
+        if not found.figures or (green and "mismatch" not in found.figures):
+            found = compare(lattice, beta, MeasuredGreen(lattice, green) if green else None)
+        filling, before = continued.filling(beta), lattice.filling(beta)
+        lost = (
+            f"The continuation changes the filling from {before:.3f}, which Σ(iωₙ) gives, to {filling:.3f}: "
+            "noise hides the tail of Σ. Give its moments, or measure it for longer."
+        )
+        warnings = found.faults + found.warnings + [lost] * (abs(filling - before) > MISSING_ELECTRONS)
+        return found.figures | {"filling": filling, "stored_filling": before}, warnings
+
+    def _team(self, ranks: Ranks, work: str) -> Team:
+        return Team(self.workers, ranks, self.progress, (work, "tile"))
+
+    def _sums(self, mu: float) -> tuple[list[Impurity[SelfEnergy]], Sums]:
+        omega = None if self.mesh is None else output_frequencies(self.mesh)
+        impurities = for_every_impurity(self.model, self_energies(self.sigma, omega))
+        setup = self.setup
+        model = with_impurities(setup.on(self.model), len(impurities))
+        embeddings = embed(model, impurities, setup.double_counting, setup.potential, setup.continued_dynamic)
+        if omega is None:
+            omega = _own_mesh([block for impurity in impurities for block in impurity.values()])
+        if omega is None:
+            constants = np.linalg.eigvalsh([each.at(np.zeros(1))[0] for each in embeddings.values()])
+            low = np.nanmin(model.energies) + min(constants.min(), 0) - mu
+            high = np.nanmax(model.energies) + max(constants.max(), 0) - mu
+            margin = BARE_MARGIN * (high - low) or 1
+            omega = np.linspace(low - margin, high + margin, BARE_POINTS)
+        # Each spin block also has its trace over all bands.
+        elements = (model.size ** (1 if self.mode == "diagonals" else 2) + 1) * len(embeddings)
+        elements += PICTURE * self.is_drawn
+        require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
+        return impurities, Sums(model, embeddings, omega, self.mode)
+
+    def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[str]]:
+        """By default what Im Σ lacks to smooth the k mesh or, where nothing is summed, to show on the frequencies."""
+        eta = None if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
+        if eta is not None and self.mode != "local":
+            return eta, []
+        model, shifted = sums.model, sums.omega + mu
+        damping, k_mesh = least_damping(model, sums.sigma.values(), shifted), None
+        if self.mode == "local" or len(shifted) == 1:
+            k_mesh = KMesh.of(model, shifted[0], shifted[-1])
+        if eta is None:
+            step = float(np.median(np.diff(shifted))) if len(shifted) > 1 else 0.0
+            eta = max((step if k_mesh is None else k_mesh.best) - damping, 0.0)
+        return eta, coarse_mesh_warnings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
+
+
+def _own_mesh(blocks: list[SelfEnergy]) -> Array | None:
+    """The widest, as far as all blocks are known on it."""
+    meshes = [(block.reaches_everywhere, block.omega) for block in blocks if block.omega is not None]
+    if not meshes:
+        return None
+    bounded = [omega for everywhere, omega in meshes if not everywhere]
+    omega = max(bounded or [omega for _, omega in meshes], key=np.ptp)
+    slack = 1e-10 * np.ptp(omega)
+    for other in bounded:
+        omega = omega[(omega >= other[0] - slack) & (omega <= other[-1] + slack)]
+    if not len(omega):
+        raise InputError("the blocks of Σ have no frequencies in common")
+    return omega
+
+
+def _weight_on_mesh(sums: Sums, rows: dict[Spin, Array]) -> float:
+    widths, model = Grid(sums.omega).widths, sums.model
+    states = sum(model.weights @ model.band_counts[:, each.spin] for each in sums.embeddings.values())
+    return float(-sum(widths @ each[:, -1].imag for each in rows.values()) / np.pi / states)
+
+
+def _causality_warnings(sigmas: Iterable[Array]) -> list[str]:
+    rates = np.array(list(map(scattering_rates, sigmas)))
+    if rates.min() >= -ACAUSAL * np.abs(rates).max() - 1e-12:
+        return []
+    return [f"Σ is not causal: Im Σ rises to {-rates.min():.2g}, so the spectrum can be negative or have false peaks."]
+
+
+def _fingerprint(sums: Sums, shift: complex) -> bytes:
+    digest = blake2b(repr(shift).encode(), digest_size=16)
+    for array in (sums.omega, sums.model.weights, sums.model.hamiltonian, *sums.sigma.values()):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()

@@ -1,0 +1,139 @@
+"""The k sums of all spin blocks, divided between threads and ranks in tiles of frequencies and k points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, Literal
+
+import numpy as np
+
+from .._base.errors import Option, OptionError
+from .._base.types import Array
+from .._calls.parallel.team import Team
+from ._embedding import Embedding
+from ._frames import Frames
+from ._k_sum import KSum
+from ._model import Model
+from ._self_energy import CAUSAL_SAMPLES
+
+Mode = Literal["local", "resolved", "diagonals"]
+Spin = str | None
+Tile = tuple[slice, slice]
+FREQUENCIES = 64
+"""In a tile. The tiles are fixed, so that results do not depend on the number of workers."""
+TILE_VALUES = 2**19
+"""The most that a tile of single k points holds, with all its samples."""
+
+
+class Sums:
+    """Arrays have the axes (ω, row) or (ω, k, row), with the rows of `KSum`. Equal spin blocks are done once."""
+
+    def __init__(self, model: Model, embeddings: dict[Spin, Embedding], omega: Array, mode: Mode) -> None:
+        self.model, self.embeddings, self.omega, self.mode = model, embeddings, omega, mode
+        frames = self._frames = Frames(model, symmetrise=mode == "local")
+        self.k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
+        first: dict[Hashable, Spin] = {}
+        self._twins = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
+        self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
+        """For the distinct spin blocks."""
+        self._latest: dict[Spin, tuple[int, Array]] = {}
+        """The changes of Σ from a frequency on, which the next tile is likely to need too."""
+
+    def retarded(self, shift: complex, team: Team) -> dict[Spin, Array]:
+        """`shift` is μ + iη."""
+
+        def of(frequencies: slice, points: slice) -> list[Array]:
+            z = self.omega[frequencies] + shift
+            return [self._rows(spin, points, z, sigma[frequencies]) for spin, sigma in self.sigma.items()]
+
+        found = dict(zip(self.sigma, self._tiled(of, 1, team), strict=True))
+        if not all(np.isfinite(rows).all() for rows in found.values()):
+            raise OptionError("a pole of G lies on a frequency of the mesh; give a positive ", Option("eta"))
+        return {spin: found[twin] for spin, twin in self._twins.items()}
+
+    def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
+        """Of the spectra of the rows, and of the sum of the traces of all spin blocks."""
+        is_local = self.mode == "local"
+        for spin in self.sigma:
+            for block in self.embeddings[spin].blocks:
+                block.draw(causal=not is_local)
+
+        def of(frequencies: slice, points: slice) -> list[Array]:
+            changes = {
+                spin: self._linear(spin, frequencies, shift)
+                if is_local
+                else self._exact(spin, frequencies, points, shift)
+                for spin in self.sigma
+            }
+            together = np.sum([changes[twin][..., -1:] for twin in self._twins.values()], axis=0)
+            return [_root_mean_square(each) for each in (*changes.values(), together)]
+
+        *each, together = self._tiled(of, CAUSAL_SAMPLES + 1, team)
+        found = dict(zip(self.sigma, map(self._with_all_places, each) if is_local else each, strict=True))
+        return {spin: found[twin] for spin, twin in self._twins.items()}, together[..., 0]
+
+    def spectral(self, rows: Array) -> Array:
+        """i(G - G†)/2π, of whole rows or of their kept places."""
+        if self.mode == "diagonals" or self.model.size == 1:
+            return -rows.imag / np.pi
+        order = np.append(np.arange(self.model.size**2).reshape(self.model.size, -1).T, self.model.size**2)
+        if rows.shape[-1] < len(order):
+            order = np.searchsorted(self._frames.kept, order[self._frames.kept])
+        return (rows - rows[..., order].conj()) * (0.5j / np.pi)
+
+    def _with_all_places(self, kept: Array) -> Array:
+        rows = np.zeros((len(kept), self.model.size**2 + 1))
+        rows[:, self._frames.kept] = kept
+        return rows
+
+    def _rows(self, spin: Spin, points: slice, z: Array, sigma: Array) -> Array:
+        k_sum = self.k_sums[self.embeddings[spin].spin]
+        return k_sum.local(z, sigma) if self.mode == "local" else k_sum.each(points, z, sigma, self.mode == "diagonals")
+
+    def _linear(self, spin: Spin, frequencies: slice, shift: complex) -> Array:
+        """The changes of the spectra of the kept places, with the sample axis first."""
+        embedding, omega = self.embeddings[spin], self.omega[frequencies]
+        changes = embedding.small_changes(omega)
+        used = np.union1d([0], np.flatnonzero(changes.any(axis=(0, 1))))
+        k_sum, sigma = self.k_sums[embedding.spin], self.sigma[spin][frequencies]
+        response = k_sum.response(omega + shift, sigma, embedding.directions[used])
+        return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
+
+    def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Array:
+        """The same for single k points, where a sharp band that moves is no small change."""
+        omega, sigma = self.omega[frequencies], self.sigma[spin][frequencies]
+        start, changes = self._latest.get(spin, (None, sigma))
+        if start != frequencies.start:
+            changes = self.embeddings[spin].causal_changes(omega)
+            self._latest[spin] = frequencies.start, changes
+        stacked = np.concatenate([sigma[None], sigma + changes]).reshape(-1, *sigma.shape[1:])
+        rows = self._rows(spin, points, np.tile(omega + shift, len(changes) + 1), stacked)
+        rows = rows.reshape(len(changes) + 1, len(omega), *rows.shape[1:])
+        return self.spectral(rows[1:] - rows[0])
+
+    def _tiled(self, compute: Callable[[slice, slice], list[Array]], copies: int, team: Team) -> list[Array]:
+        count, is_local = len(self.model.weights), self.mode == "local"
+        values = copies * min(FREQUENCIES, len(self.omega)) * (self.model.size**2 + 1)
+        step = count if is_local else max(TILE_VALUES // values, 1)
+        tiles = [
+            (slice(start, start + FREQUENCIES), slice(first, first + step))
+            for start in range(0, len(self.omega), FREQUENCIES)
+            for first in range(0, count, step)
+        ]
+
+        def solve(tile: Tile, _: Any) -> list[Array]:
+            with np.errstate(invalid="ignore"):
+                return compute(*tile)
+
+        parts = team.run(solve, tiles, [1] * len(tiles))
+        shape = (len(self.omega),) if is_local else (len(self.omega), count)
+        wholes = [np.empty((*shape, part.shape[-1]), part.dtype) for part in parts[0]]
+        for tile in reversed(tiles):
+            for whole, part in zip(wholes, parts.pop(), strict=True):
+                whole[tile[: len(shape)]] = part
+        return wholes
+
+
+def _root_mean_square(samples: Array) -> Array:
+    parts = (samples.real, samples.imag) if np.iscomplexobj(samples) else (samples,)
+    return np.sqrt(sum(np.einsum("s...,s...->...", part, part) for part in parts) / len(samples))

@@ -187,3 +187,30 @@ class Source(ABC):
     def remarks(self, item: Item, method: str, is_uniform: bool) -> list[str]:
         """What to know about a result that is stored at `result_path` in this file, on a uniform mesh or not."""
         return []
+
+
+NO_SIGMA = "none"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The user says where a lattice's Hamiltonian and Σ are. What is None is found in the files.
+
+    This lies below `lattice`, so that the command can list its options without loading the k sums.
+    """
+
+    file: str
+    sigma: tuple[str, ...] | None = None
+    """Each is FILE, FILE:PATH, a path in `file`, or NO_SIGMA."""
+    choices: Choices = field(default_factory=Choices)
+    anew: bool = False
+    hamiltonian: str | None = None
+    shells: Sequence[Sequence[int]] | None = None
+    blocks: tuple[tuple[int, ...], ...] | None = None
+    mu: float | None = None
+    double_counting: Any = None
+    unchecked: bool = False
+
+    @property
+    def has_sigma(self) -> bool:
+        return self.sigma != (NO_SIGMA,)

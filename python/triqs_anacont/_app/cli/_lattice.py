@@ -8,8 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..._calls.parallel.ranks import Ranks
-from ..._io.source import Choices
-from ...lattice._io.finding import NO_SIGMA
+from ..._io.source import NO_SIGMA, Choices
 from ..jobs.lattice.job import LatticeJob
 from ..jobs.spelling import finite, indices
 from ._console import argument_type, complain, filled

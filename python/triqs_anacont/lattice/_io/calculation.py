@@ -16,11 +16,12 @@ from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.run import Found, Run
+from ..._io.source import Inputs
 from .._impurities import Impurity, imaginary_self_energies, self_energies
 from .._model import Model
 from .._self_energy import SelfEnergy, is_continuation
 from .._setup import Setup, no_mu, set_up
-from .finding import Inputs, Located, find_origin, is_outdated
+from .finding import Located, find_origin, is_outdated
 from .read import read_model, with_hamiltonian
 from .w2dynamics_run import read_run
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,35 +22,13 @@ from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.measurement import Measurement, split
 from ..._io.naming import named_kind
-from ..._io.source import REAL_FREQUENCY, Choices, Item, Source
+from ..._io.source import NO_SIGMA, REAL_FREQUENCY, Choices, Inputs, Item, Source
 
-NO_SIGMA = "none"
 _UNCHANGED = 1e-9
 _SIGMA, _NO_SIGMA = Option("sigma"), Option("sigma", NO_SIGMA)
 _ITERATION = re.compile(r"(?:.*/)?(?:it|iter|iteration|dmft|stat)[-_= ]?(\d+)/.*", re.IGNORECASE)
 # How solid_dmft and w2dynamics, and `run` after them, number the impurities.
 _IMPURITY = re.compile(r"(?<=Sigma_freq_)\d+$|(?<=Sigma_maxent_)\d+$|(?<=Sigma_Refreq_)\d+$|(?<=/ineq-)\d+")
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """Where the Hamiltonian and Σ are, and what the user says beside them. What is None is found in the files."""
-
-    file: str
-    sigma: tuple[str, ...] | None = None
-    """Each is FILE, FILE:PATH, a path in `file`, or NO_SIGMA."""
-    choices: Choices = field(default_factory=Choices)
-    anew: bool = False
-    hamiltonian: str | None = None
-    shells: Sequence[Sequence[int]] | None = None
-    blocks: tuple[tuple[int, ...], ...] | None = None
-    mu: float | None = None
-    double_counting: Any = None
-    unchecked: bool = False
-
-    @property
-    def has_sigma(self) -> bool:
-        return self.sigma != (NO_SIGMA,)
 
 
 @dataclass(frozen=True)

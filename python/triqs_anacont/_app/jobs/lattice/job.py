@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...._base.errors import Option, OptionError
-from ....lattice._io.finding import Inputs
+from ...._io.source import Inputs
 from ..settings import Settings
 
 CENTRAL_PLANE = ((-0.5, -0.5, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath
 from .._data.channels import dagger, hermitian_part, to_channels, to_matrices, transposed
 from .._data.functions import ImaginaryTime, momenta_of, points_of
 from .._data.samples import ROUNDING
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
-from .._problem.hermiticity import MISTAKES, asymmetries, asymmetry_warnings
+from .._problem.hermiticity import MISTAKES, asymmetries, asymmetry_findings
 from .submatrix import Layout, split
 
 INDEFINITE = 0.05
@@ -33,7 +34,7 @@ class PairBlocks:
     def __init__(self, blocks: Sequence[Block], assemble: bool) -> None:
         self._paths = [block.path for block in blocks]
         self._layouts: dict[BlockPath, Layout] = {}
-        self._warnings: dict[BlockPath, list[str]] = {}
+        self._findings: dict[BlockPath, list[Finding]] = {}
         functions = {block.path: block for block in blocks}
         for parent in dict.fromkeys(path[:-1] for path in self._paths if path and assemble):
             members = {b.path[-1]: b for b in blocks if b.path and b.path[:-1] == parent}
@@ -46,7 +47,7 @@ class PairBlocks:
             if faults := asymmetries(whole.data, whole.matrices):
                 # Without the mark of a mistake, these are unrelated functions that happen to be named by pairs.
                 mistakes = [fault for fault in faults if fault.cause in MISTAKES]
-                self._warnings |= layout.shared_out(asymmetry_warnings(whole.data, mistakes))
+                self._findings |= layout.shared_out(asymmetry_findings(whole.data, mistakes))
             elif _is_definite(whole):
                 for block in members.values():
                     del functions[block.path]
@@ -57,8 +58,8 @@ class PairBlocks:
         solved = {block.path: each for block, each in zip(self.functions, continuations, strict=True)}
         for parent, layout in self._layouts.items():
             solved |= split(solved.pop(parent), layout)
-        for path, sentences in self._warnings.items():
-            solved[path] = replace(solved[path], warnings=sentences + solved[path].warnings)
+        for path, findings in self._findings.items():
+            solved[path] = replace(solved[path], findings=findings + solved[path].findings)
         return [solved[path] for path in self._paths]
 
     def as_model(self, earlier: EarlierResult) -> EarlierResult:

@@ -22,8 +22,8 @@ from .._pade.method import Pade
 from .._pade.steps import PadeSteps
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps
-from .._problem.hermiticity import asymmetries, asymmetry_warnings
-from .._problem.moments import moment_warnings
+from .._problem.hermiticity import asymmetries, asymmetry_findings
+from .._problem.moments import moment_findings
 from .._problem.problem import Known
 from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
@@ -121,10 +121,10 @@ def _checked(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: M
     found = solved(known)
     # Without scatter, the errors are only a guess.
     errors = None if found.details["noise_source"] == "misfit" else found.sigma
-    faults = asymmetry_warnings(task.data, asymmetries(task.data, task.matrices, found.static, errors))
+    faults = asymmetry_findings(task.data, asymmetries(task.data, task.matrices, found.static, errors))
     # Data that contradict themselves cannot judge the moments.
-    faults = faults or moment_warnings(samples, kind, known, found.warnings, lambda less: solved(less).warnings)
-    found.warnings = faults + found.warnings
+    faults = faults or moment_findings(samples, kind, known, found.findings, lambda less: solved(less).findings)
+    found.findings = faults + found.findings
     return found
 
 

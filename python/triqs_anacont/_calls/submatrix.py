@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath
 from .._data.channels import transposed
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
-
-ELEMENT = re.compile(r"\((\d+), (\d+)\)")
 
 
 @dataclass(frozen=True)
@@ -30,25 +28,25 @@ class Layout:
         pairs = product(enumerate(self.names), repeat=2)
         return {(*self.parent, (a, b)): (row, column) for (row, a), (column, b) in pairs}
 
-    def shared_out(self, warnings: list[str]) -> dict[BlockPath, list[str]]:
-        """Each sentence goes to the blocks whose elements it names, or else to all, and names them as the user does."""
+    def shared_out(self, findings: list[Finding]) -> dict[BlockPath, list[Finding]]:
+        """Give each finding to the blocks whose elements it names, or else to all, under the user's names."""
         places = self.places
-        shares: dict[BlockPath, list[str]] = {path: [] for path in places}
-        for sentence in warnings:
-            named = {(int(i) // self.size, int(j) // self.size) for i, j in ELEMENT.findall(sentence)}
+        shares: dict[BlockPath, list[Finding]] = {path: [] for path in places}
+        for finding in findings:
+            named = {(i // self.size, j // self.size) for i, j in finding.elements}
             for path, place in places.items():
-                if not named or "..." in sentence or named & {place, place[::-1]}:
-                    shares[path].append(ELEMENT.sub(self._renamed, sentence))
+                if not named or named & {place, place[::-1]}:
+                    shares[path].append(replace(finding, labels=tuple(map(self._label, finding.elements))))
         return shares
 
-    def _renamed(self, element: re.Match[str]) -> str:
-        (a, i), (b, j) = (divmod(int(index), self.size) for index in element.groups())
+    def _label(self, element: tuple[int, int]) -> str:
+        (a, i), (b, j) = (divmod(index, self.size) for index in element)
         return repr((self.names[a], self.names[b])) + f"[{i}, {j}]" * (self.size > 1)
 
 
 def split(whole: Continuation, layout: Layout) -> dict[BlockPath, Continuation]:
-    shared, warnings = _Shared(whole), layout.shared_out(whole.warnings)
-    return {path: Submatrix.of(shared, *place, layout.size, warnings[path]) for path, place in layout.places.items()}
+    shared, findings = _Shared(whole), layout.shared_out(whole.findings)
+    return {path: Submatrix.of(shared, *place, layout.size, findings[path]) for path, place in layout.places.items()}
 
 
 @dataclass(eq=False)
@@ -72,7 +70,7 @@ class Submatrix(Continuation):
     columns: slice
 
     @classmethod
-    def of(cls, shared: _Shared, row: int, column: int, size: int, warnings: list[str]) -> Submatrix:
+    def of(cls, shared: _Shared, row: int, column: int, size: int, findings: list[Finding]) -> Submatrix:
         whole = shared.whole
         rows, columns = (slice(index * size, (index + 1) * size) for index in (row, column))
 
@@ -94,7 +92,8 @@ class Submatrix(Continuation):
             elastic_deviation=whole.elastic_deviation[..., rows, columns],
             fit=whole.fit[..., rows, columns],
             sigma=of_channels(whole.sigma),
-            warnings=warnings,
+            noise_groups=whole.noise_groups,
+            findings=findings,
             figures={name: of_channels(values) for name, values in whole.figures.items()},
             details={name: of_records(value) for name, value in whole.details.items()} | {"cross_block": row != column},
             shared=shared,
@@ -130,7 +129,7 @@ class Submatrix(Continuation):
         wholes = self.shared.answer("samples", (count, seed), lambda c: list(map(_Shared, c.samples(count, seed))))
         size = self.rows.stop - self.rows.start
         place = self.rows.start // size, self.columns.start // size
-        return [Submatrix.of(whole, *place, size, self.warnings) for whole in wholes]
+        return [Submatrix.of(whole, *place, size, self.findings) for whole in wholes]
 
     def _cut(self, matrices: Array) -> Array:
         return matrices[..., self.rows, self.columns].copy()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
@@ -10,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data.functions import momenta_of, points_of
+from .._noise.model import described
 from .._problem.block import Block
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
 from .parallel.ranks import Ranks
@@ -125,8 +126,7 @@ class Joined(Continuation):
         def joined(read: Callable[[Continuation], Array]) -> Array:
             return _join([read(part) for part in parts], order)
 
-        # Batches say the same thing with other numbers.
-        warnings = {re.sub(r"[\d.]+", "", sentence): sentence for part in parts[::-1] for sentence in part.warnings}
+        groups = [group for part in parts for group in part.noise_groups]
         return cls(
             window=(min(part.window[0] for part in parts), max(part.window[1] for part in parts)),
             static=joined(lambda part: part.static),
@@ -134,13 +134,14 @@ class Joined(Continuation):
             elastic_deviation=joined(lambda part: part.elastic_deviation),
             fit=joined(lambda part: part.fit),
             sigma=joined(lambda part: part.sigma),
-            warnings=[f"At some k points: {sentence}" for sentence in warnings.values()],
+            noise_groups=groups,
+            findings=_joined_findings(parts),
             figures={
                 name: _join([part.figures[name] for part in parts], order)
                 for name in parts[0].figures
                 if all(name in part.figures for part in parts)
             },
-            details=_joined_details(parts, order),
+            details=_joined_details(parts, order) | {"noise_model": described(groups)},
             parts=parts,
             order=order,
         )
@@ -183,13 +184,23 @@ class Joined(Continuation):
         return [Joined.of(list(parts), self.order) for parts in drawn]
 
 
+def _joined_findings(parts: list[Continuation]) -> list[Finding]:
+    """Merge the findings that differ only in numbers and elements. The numbers are those of the first batch."""
+    merged: dict[tuple[str, ...], Finding] = {}
+    for finding in (finding for part in parts for finding in part.findings):
+        key = finding.code, *(value for value in finding.values.values() if isinstance(value, str))
+        first = merged.get(key, finding)
+        merged[key] = replace(first, elements=tuple(sorted({*first.elements, *finding.elements})), at_some_k=True)
+    return list(merged.values())
+
+
 def _joined_details(parts: list[Continuation], order: Array) -> dict[str, Any]:
     """A flag holds if it does in every batch, a number is the largest, and words and indices are collected."""
     joined: dict[str, Any] = {}
     for name in dict.fromkeys(name for part in parts for name in part.details):
         values = [part.details[name] for part in parts if name in part.details]
         if isinstance(values[0], str):
-            joined[name] = "; ".join(dict.fromkeys(word for value in values for word in value.split("; ")))
+            joined[name] = "; ".join(dict.fromkeys(values))
         elif isinstance(values[0], bool | np.bool_):
             joined[name] = all(values)
         elif isinstance(values[0], int | float | np.number):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array
 from .._core import EDGE, EDGE_WEIGHT
 from .._problem.problem import Problem
@@ -51,7 +52,7 @@ def explanations(problem: Problem, estimates: list[Estimate], candidates: list[A
 
 def diagnose(
     problem: Problem, estimates: list[Estimate], shown: Explanation, closest: Explanation, projection: float
-) -> list[str]:
+) -> list[Finding]:
     """`closest` is the best fit that was tried, and `projection` the share of the spectrum that was moved to make the
     `shown` one causal."""
     weights = np.array([estimate.weights for estimate in estimates]) if projection else shown.weights
@@ -63,26 +64,21 @@ def diagnose(
         _sum_rule(problem, estimates, weights),
         _edge(problem, weights),
     )
-    sentences = [sentence for check in checks for sentence in check]
-    if projection > PROJECTION:
-        sentences.append(
-            f"Making the matrix causal moved {projection:.0%} of its spectrum: the off-diagonal elements are too large "
-            "for the diagonal ones. Check the data, or try matrix='full'."
-        )
-    return sentences
+    findings = [finding for check in checks for finding in check]
+    return findings + [Finding("large_projection", {"share": projection})] * int(projection > PROJECTION)
 
 
-def _solver(problem: Problem, estimates: list[Estimate]) -> Iterator[str]:
-    affected: dict[str, list[int]] = {}
+def _solver(problem: Problem, estimates: list[Estimate]) -> Iterator[Finding]:
+    affected: dict[Finding, list[int]] = {}
     for column, estimate in enumerate(estimates):
         if not estimate.converged:
-            affected.setdefault("The solver did not converge.", []).append(column)
+            affected.setdefault(Finding("not_converged"), []).append(column)
         if estimate.warning is not None:
             affected.setdefault(estimate.warning, []).append(column)
-    return (problem.about(columns, sentence) for sentence, columns in affected.items())
+    return (problem.finding(each.code, columns, **each.values) for each, columns in affected.items())
 
 
-def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array) -> Iterator[str]:
+def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array) -> Iterator[Finding]:
     if problem.kind != "gf" or 0 in problem.known.moments:
         return
     violated, totals = {}, weights.sum(axis=1).tolist()
@@ -97,22 +93,15 @@ def _sum_rule(problem: Problem, estimates: list[Estimate], weights: Array) -> It
                 violated[column] = weight
     if violated:
         worst = max(violated.values(), key=lambda weight: abs(weight - 1))
-        yield problem.about(
-            violated,
-            f"The sum rule is violated: the spectral weight is {worst:.3g}, not 1. If that is intended, give the norm.",
-        )
+        yield problem.finding("sum_rule", violated, weight=worst)
 
 
-def _edge(problem: Problem, weights: Array) -> Iterator[str]:
+def _edge(problem: Problem, weights: Array) -> Iterator[Finding]:
     survey = problem.survey
     limit = EDGE * survey.extent
     if max(-survey.grid.omega[0], survey.grid.omega[-1]) <= limit:
         return
     shares = share_beyond(survey.grid, weights[problem.diagonal], limit)
     if affected := problem.diagonal[shares > EDGE_WEIGHT].tolist():
-        cause = ", or the static part is wrong" if problem.known.static is not None else ""
-        yield problem.about(
-            affected,
-            f"{shares.max():.0%} of the weight lies at the edge of the solver's grid, near |ω| = "
-            f"{problem.survey.extent:.3g}: the spectrum reaches further than the data resolve{cause}.",
-        )
+        code = "weight_at_edge" if problem.known.static is None else "weight_at_edge_or_static"
+        yield problem.finding(code, affected, share=shares.max(), extent=survey.extent)

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.records import changed
 from .._base.types import Array
 from .._problem.system import Channel
@@ -35,7 +36,7 @@ class Estimate:
     """The user asked for this element to be left out."""
     closest: Array | None = None
     """The weights that fit best, if a rule chose smoother ones. They tell faults of the data from those of the rule."""
-    warning: str | None = None
+    warning: Finding | None = None
     scan: dict[str, Array] = field(default_factory=dict)
     deviations: Array | None = None
     """Rows whose outer products sum to the covariance between the solutions that were averaged."""

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from .. import _core
+from .._base.findings import Finding
 from .._base.types import Array
 from .._core import Solution
 
@@ -20,11 +21,7 @@ ROOT_PRECISION = 1e-4
 """In log α, far finer than any spectrum shows."""
 TINY = 1e-300
 """Keeps logarithms finite where the data are fitted exactly, or the spectrum is the model."""
-KINK_WARNINGS = {
-    "clear": None,
-    "none": "χ²(α) has no kink: the default model fits the data as well as any spectrum, and was returned.",
-    "unclear": "χ²(α) has no clear kink; the largest α whose χ² is close to the minimum was taken.",
-}
+KINK_WARNINGS = {"clear": None, "none": Finding("no_kink"), "unclear": Finding("unclear_kink")}
 
 
 class Optimiser(Protocol):
@@ -82,7 +79,7 @@ class Choice:
 
     solutions: list[Solution]
     probabilities: Array = field(default_factory=lambda: np.ones(1))
-    warning: str | None = None
+    warning: Finding | None = None
 
     @property
     def likeliest(self) -> Solution:
@@ -131,8 +128,7 @@ def bryan(scan: Scan, alphas: Array) -> Choice:
     evidence = np.array([s.log_evidence for s in solutions])
     probabilities = np.exp(evidence - evidence.max())
     at_an_end = max(ladder[0].log_evidence, ladder[-1].log_evidence) > evidence.max() - COMPETITIVE
-    warning = "The probability of α has no maximum within the scan, so Bryan's average depends on its range."
-    return Choice(solutions, probabilities / probabilities.sum(), warning if at_an_end else None)
+    return Choice(solutions, probabilities / probabilities.sum(), Finding("no_likeliest_alpha") if at_an_end else None)
 
 
 def _is_negligible(solution: Solution, others: list[Solution]) -> bool:
@@ -154,11 +150,9 @@ def _root(
 
     ladder = scan.descend(alphas, until=crossed)
     if not seen_above:
-        warning = f"No α meets {condition}: the default model already fits the data, and was returned."
-        return Choice([ladder[0]], warning=warning)
+        return Choice([ladder[0]], warning=Finding("model_fits", {"condition": condition}))
     if excess(ladder[-1]) > 0:
-        warning = f"No α meets {condition}; the largest α whose χ² is close to the minimum was taken."
-        return Choice([_near_minimum(scan, ladder)], warning=warning)
+        return Choice([_near_minimum(scan, ladder)], warning=Finding("condition_unmet", {"condition": condition}))
     ends = {np.log(s.alpha): excess(s) for s in ladder[-2:]}
     root = brentq(lambda x: ends[x] if x in ends else excess(scan.at(np.exp(x))), *ends, xtol=ROOT_PRECISION)
     return Choice([scan.at(np.exp(root))])

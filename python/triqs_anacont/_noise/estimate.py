@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._base.errors import rounded
+from .._base.findings import Finding
 from .._base.records import changed
 from .._base.types import Array
 from .._data.legendre import LegendreAxis
@@ -28,14 +28,6 @@ PROFILE_SLACK = 1.3
 """By this factor a measured profile may exceed true error bars here and there."""
 UNFILTERED_POINTS = 4
 """Only at the lowest frequencies is filtered noise as large as it was before."""
-TOO_FEW_COEFFICIENTS = (
-    "There are too few Legendre coefficients to show their noise, so that of a good run was assumed. "
-    "Fine features may be artefacts: give error bars, or measure more coefficients."
-)
-CONJECTURED_FILTER = (
-    "The data have a large smooth error. It was taken for the noise of a Legendre-filtered G, which that G can "
-    "confirm if it is given as green. If it is a systematic error, the result may have artefacts."
-)
 
 
 def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible: float, green: Samples | None) -> Noise:
@@ -46,24 +38,21 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
         groups = [with_unseen_events(origin, group) for group in origin.of_all_channels()]
         source: Literal["scatter", "misfit"] = "scatter" if any(group.measured for group in groups) else "misfit"
         too_short = any(group.assumed and (group.freedom or isinstance(look.axis, LegendreAxis)) for group in groups)
-        return Noise(groups, source, warnings=[TOO_FEW_COEFFICIENTS] * too_short + _conjectures(groups))
+        return Noise(groups, source, findings=[Finding("few_coefficients")] * too_short + _conjectures(groups))
     refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
     groups = [group if literal else with_unseen_events(origin, group) for group in refined]
     noise = Noise(groups, "given" if samples.deviations is None else "covariance", fixed=literal)
     bars = noise.joined([statement.bars[:, :, None] * statement.scales for statement in stated])
     ratio = max(ratios, key=lambda ratio: max(ratio / AGREEMENT[1], AGREEMENT[0] / ratio))
-    warnings = _conjectures(groups)
+    findings = _conjectures(groups)
     if not _agrees(ratio):
         size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
-        warnings.append(
-            f"The error bars are too {size} for the scatter of the data, by a factor of {rounded(factor)}; "
-            "they were rescaled."
-        )
-    return changed(noise, stated=bars, warnings=warnings)
+        findings.append(Finding("errors_rescaled", {"size": size, "factor": factor}))
+    return changed(noise, stated=bars, findings=findings)
 
 
-def _conjectures(groups: list[NoiseGroup]) -> list[str]:
-    return [CONJECTURED_FILTER] * any(group.is_conjecture for group in groups)
+def _conjectures(groups: list[NoiseGroup]) -> list[Finding]:
+    return [Finding("conjectured_filter")] * any(group.is_conjecture for group in groups)
 
 
 def _refined(origin: Origin, stated: Statement, literal: bool) -> tuple[NoiseGroup, float]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._base.cached import cached_property
+from .._base.findings import Finding
 from .._base.types import Array
 from .covariance import NULL
 
@@ -143,6 +144,8 @@ class NoiseGroup:
     """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
     white_share: float = 1.0
     """Of a typical point's variance. The rest is in the covariance's modes."""
+    through_dyson: bool = False
+    """The noise is that of a G, as Dyson's equation passes it on to Σ."""
 
     @property
     def measured_covariance(self) -> Covariance:
@@ -156,6 +159,11 @@ class NoiseGroup:
         return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)
 
 
+def described(groups: list[NoiseGroup]) -> str:
+    """Name each noise model of the groups once, for the report."""
+    return "; ".join(dict.fromkeys(group.origin for group in groups))
+
+
 @dataclass(frozen=True, eq=False)
 class Noise:
     groups: list[NoiseGroup]
@@ -164,7 +172,7 @@ class Noise:
     """The errors that were given, with the shape (point, part, column)."""
     fixed: bool = False
     """The errors are the user's and stay as they are, whatever the misfit."""
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     @cached_property
     def sigma(self) -> Array:

@@ -53,7 +53,7 @@ class Origin:
     def of_all_channels(self) -> list[NoiseGroup]:
         """One covariance serves all, unless Dyson's equation treats the elements of a matrix differently."""
         together = self.of(np.arange(len(self.look.noisy)))[0]
-        if THROUGH_DYSON not in together.origin or len(together.columns) == 1:
+        if not together.through_dyson or len(together.columns) == 1:
             return [together]
         if len(alike := self.dyson.alike(np.flatnonzero(self.look.noisy))) <= 1:
             return [together]
@@ -174,7 +174,9 @@ class Origin:
         elif look.has_tail:
             origin += f", fitted tail from ωₙ = {axis.points[look.tail]:.3g}"
         covariance = Covariance(sigma, used, process, reliable, phase)
-        return NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild), freedom
+        return NoiseGroup(
+            covariance, columns, scales, origin, reliable, wild=wild, through_dyson=phase is not None
+        ), freedom
 
     def _on_nodes(self, columns: Array, rough: tuple[NoiseGroup, Array] | None) -> tuple[NoiseGroup, Array]:
         """The likeliest noise that the nodes of a sparse mesh share, unless the independent `rough` one is likelier."""
@@ -187,7 +189,7 @@ class Origin:
         origin, wild = origin + THROUGH_DYSON * look.is_dyson, rough[0].wild if rough else ()
         # So few residuals miss much of the noise, so their scales are only a start and the group is not `measured`.
         group = NoiseGroup(fit.covariance, columns, fit.scales, origin, wild=wild, white_share=sparse_mesh.UNSHARED)
-        return group, fit.freedom
+        return replace(group, through_dyson=look.is_dyson), fit.freedom
 
     def _filtered(self, columns: Array) -> tuple[NoiseGroup, Array] | None:
         look, values = self.look, self.look.values[:, :, columns]
@@ -215,7 +217,7 @@ class Origin:
         group = NoiseGroup(covariance, columns, fit.scales, origin, measured, length, white_share=QUIETEST)
         if not exact and _largest(group.sigma, series) > AMPLIFIED * misfit:
             return None
-        group = replace(group, is_conjecture=is_loud or (look.shows_scatter and not exact))
+        group = replace(group, through_dyson=look.is_dyson, is_conjecture=is_loud or (look.shows_scatter and not exact))
         if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
             group = self._unseen(group)
         if exact and exact < covariance.count:

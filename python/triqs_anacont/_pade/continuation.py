@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._noise.misfit import Misfit
@@ -91,9 +92,10 @@ def assemble(
         static=to_matrices(static.reshape(problem.shape)),
         elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
         sigma=problem.sigma_on_input_points(problem.sigma),
-        warnings=[
-            *problem.noise.warnings,
-            *_warnings(ensembles, tried),
+        noise_groups=problem.noise.groups,
+        findings=[
+            *problem.noise.findings,
+            *_findings(ensembles, tried),
             *poor_fit(problem, Residuals.of(problem, residuals)),
             *emptiness(problem, varies),
         ],
@@ -135,19 +137,16 @@ def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
     return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 
-def _warnings(ensembles: list[list[Member]], tried: int) -> list[str]:
+def _findings(ensembles: list[list[Member]], tried: int) -> list[Finding]:
     found = []
     violations = [ensemble[0].violation for ensemble in ensembles if not ensemble[0].causal]
     if violations:
-        subject = "The Padé approximant is not causal" if tried == 1 else "No Padé approximant is causal"
-        found.append(
-            f"{subject}: {max(violations):.0%} of the weight is negative or comes from poles in the upper half plane. "
-            "Try other points, or MaxEnt."
-        )
+        code = "acausal_approximant" if tried == 1 else "no_causal_approximant"
+        found.append(Finding(code, {"share": max(violations)}))
     elif tried > 1 and any(len(ensemble) == 1 and ensemble[0].misfit > EXACT_FIT for ensemble in ensembles):
-        found.append("Only one Padé approximant is causal and fits, so the uncertainty is unknown. Try MaxEnt.")
+        found.append(Finding("one_approximant"))
     if any(ensemble[0].degenerate for ensemble in ensembles):
-        found.append("No Padé approximant goes through all the points, as happens for a δ term at ν = 0.")
+        found.append(Finding("unattainable_point"))
     return found
 
 

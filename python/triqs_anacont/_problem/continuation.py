@@ -9,8 +9,10 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
+from .._noise.model import NoiseGroup
 from .problem import Known, Problem
 
 Item = TypeVar("Item")
@@ -54,7 +56,8 @@ class Continuation(ABC):
     """On the points of the input."""
     sigma: Array
     """The errors that were used, as σ(Re) + iσ(Im), on the points of the input."""
-    warnings: list[str] = field(default_factory=list)
+    noise_groups: list[NoiseGroup]
+    findings: list[Finding] = field(default_factory=list)
     figures: dict[str, Array] = field(default_factory=dict)
     """For the report: numbers that describe each element."""
     details: dict[str, Any] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from math import comb
 
 import numpy as np
 
-from .._base.errors import rounded
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import dagger, transposed
 from .._data.functions import AxisData, ImaginaryTime, Matsubara
@@ -32,16 +32,18 @@ LARGE, SLIGHT = 0.1, 2e-3
 """Of the diagonal elements. No usable run has noise as large as the first; good ones can reach the second."""
 EXPLAINED, WITHIN_SCATTER = 0.1, 2.5
 """A mistake explains an asymmetry if undoing it leaves this share of it, or this multiple of the scatter."""
-MOST_NAMED = 6
 
-EMPTY = "one of the two is empty, as when only a triangle or half of the frequencies is filled in"
-SIGN = "one of the two probably has the wrong sign"
-CONJUGATE = "a complex conjugate is probably missing"
-TRANSPOSE = "the triangles differ, or the negative frequencies were conjugated but not transposed"
-SAME_FREQUENCY = "one triangle is probably the conjugate of the other at the same frequency, not at the opposite one"
-UNKNOWN = "check how the elements were measured and stored"
-MISTAKES = EMPTY, SIGN, CONJUGATE, SAME_FREQUENCY
-"""Causes whose mark noise does not leave. Any data that are real in time have that of TRANSPOSE."""
+CAUSES = {
+    "empty": "one of the two is empty, as when only a triangle or half of the frequencies is filled in",
+    "sign": "one of the two probably has the wrong sign",
+    "conjugate": "a complex conjugate is probably missing",
+    "transpose": "the triangles differ, or the negative frequencies were conjugated but not transposed",
+    "same_frequency": "one triangle is probably the conjugate of the other at the same frequency, "
+    "not at the opposite one",
+    "unknown": "check how the elements were measured and stored",
+}
+MISTAKES = "empty", "sign", "conjugate", "same_frequency"
+"""Noise cannot imitate these causes. It can imitate "transpose", whose relation holds for all data that are real."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def asymmetries(
         level = view.level(first)
         nothing = np.maximum(WITHIN_SCATTER * view.scatter(first), ROUNDING * level.max())
         faulty = (level < np.minimum(nothing, EXPLAINED * gap)) & (size > SLIGHT)
-        causes = np.full(gap.shape, EMPTY)
+        causes = np.full(gap.shape, "empty")
 
     found: dict[tuple[int, int], Asymmetry] = {}
     for b, i, j in sorted(np.argwhere(faulty & (gap > SIGNIFICANT * noise)).tolist(), key=lambda at: -size[tuple(at)]):
@@ -96,19 +98,15 @@ def asymmetries(
     return list(found.values())
 
 
-def asymmetry_warnings(data: AxisData, found: list[Asymmetry]) -> list[str]:
-    """A sentence for each cause."""
+def asymmetry_findings(data: AxisData, found: list[Asymmetry]) -> list[Finding]:
+    """Return one finding for each cause."""
     rule = "F_ij(iν) = conj F_ji(-iν)" if isinstance(data, Matsubara) else "F_ij = conj F_ji"
-    sentences = []
+    findings = []
     for cause in dict.fromkeys(each.cause for each in found):
         same = [each for each in found if each.cause == cause]
-        elements = sorted(each.element for each in same)
-        listed = ", ".join(map(str, elements[:MOST_NAMED])) + ", ..." * (len(elements) > MOST_NAMED)
-        sentences.append(
-            f"The data are not Hermitian: {rule} fails for element{'s' * (len(same) > 1)} {listed}, beyond the noise "
-            f"and by {rounded(100 * same[0].size)}% of the diagonal; {cause}. The result cannot follow both."
-        )
-    return sentences
+        values = {"rule": rule, "percent": 100 * same[0].size, "cause": CAUSES[cause]}
+        findings.append(Finding("not_hermitian", values, tuple(sorted(each.element for each in same))))
+    return findings
 
 
 def _partners(data: AxisData) -> tuple[Array, Array]:
@@ -126,16 +124,16 @@ def _causes(view: _View, first: Array, second: Array, gap: Array, scatter: Array
     # On the diagonal, some of these relations say nothing: they hold for any data.
     off_diagonal = np.where(np.eye(gap.shape[-1], dtype=bool), np.inf, 0)
     left = {
-        EMPTY: np.minimum(view.level(first), transposed(view.level(second))),
-        SIGN: view.level(first + dagger(second)),
-        CONJUGATE: view.level(first - transposed(first)) + off_diagonal,
+        "empty": np.minimum(view.level(first), transposed(view.level(second))),
+        "sign": view.level(first + dagger(second)),
+        "conjugate": view.level(first - transposed(first)) + off_diagonal,
     }
     if isinstance(view.data, Matsubara):
-        left[CONJUGATE] = np.minimum(left[CONJUGATE], view.level(first - transposed(second)))
-        left[SAME_FREQUENCY] = view.level(first - dagger(first)) + off_diagonal
-        left[TRANSPOSE] = view.level(first - second.conj()) + off_diagonal
+        left["conjugate"] = np.minimum(left["conjugate"], view.level(first - transposed(second)))
+        left["same_frequency"] = view.level(first - dagger(first)) + off_diagonal
+        left["transpose"] = view.level(first - second.conj()) + off_diagonal
     allowed = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
-    return np.select([rest < allowed for rest in left.values()], list(left), UNKNOWN)
+    return np.select([rest < allowed for rest in left.values()], list(left), "unknown")
 
 
 def _of_rows_and_columns(errors: Array) -> Array:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.channels import to_channels, to_matrices, transposed
 from .._data.samples import Samples
@@ -34,25 +35,18 @@ UNSEEN = 0.1
 """The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
 DIGITS_OF_DIFFERENCE = 0.01
 """Values are told to this share of their difference at most."""
-CONTRADICTED = (
-    "The data contradict a moment that was given: {}. It was imposed all the same, so correct it or leave it out."
-)
-HARMFUL = (
-    "A moment that was given spoils the fit: {}. It is wrong, or comes from weight further out than the data resolve; "
-    "correct it or leave it out."
-)
 SQUARED_BY_ELEMENT = (
     " The difference is what squaring Σ(∞) element by element leaves, as cthyb's Sigma_moments does: "
     "add S0 * S0 - S0 @ S0 to it, with S0 = moments[0]."
 )
 
 
-def moment_warnings(
-    samples: Samples, kind: Kind, known: Known, warnings: list[str], warnings_with: Callable[[Known], list[str]]
-) -> list[str]:
-    """A sentence for each moment that the data contradict.
+def moment_findings(
+    samples: Samples, kind: Kind, known: Known, of_fit: list[Finding], refit: Callable[[Known], list[Finding]]
+) -> list[Finding]:
+    """Return a finding for each moment that the data contradict.
 
-    `warnings` are those of the fit that imposed them, and `warnings_with` makes another fit.
+    `of_fit` are the findings of the fit that imposed the moments, and `refit` gives those of another fit.
     """
     given = dict(sorted(known.moments.items()))
     if known.static is not None and samples.axis.sees_constant:
@@ -62,19 +56,19 @@ def moment_warnings(
     # A Problem imposes no moments: it only takes the norm as a hint whether far weight is real.
     free = replace(known, static=None if STATIC in given else known.static)
     problem = Problem(samples, kind, free, literal_errors=False, seek_elastic=True)
-    has_suffered = bool(set(warnings) - set(problem.noise.warnings))
-    sentences = []
+    has_suffered = any(finding not in problem.noise.findings for finding in of_fit)
+    findings = []
     for moment in _measured(problem, given, trusting=False):
         matters = np.abs(moment.surplus) > (SLIGHT if has_suffered else LARGE) * moment.size
         if (wrong := matters & moment.is_contradicted).any():
-            sentences.append(_sentence(CONTRADICTED, moment, wrong, kind, given.get(STATIC)))
-    if sentences or not has_suffered:
-        return sentences
+            findings.append(_finding("moment_contradicted", moment, wrong, kind, given.get(STATIC)))
+    if findings or not has_suffered:
+        return findings
 
     def is_better_without(*powers: int) -> bool:
         moments = {power: value for power, value in known.moments.items() if power not in powers}
         less = replace(known, static=None if STATIC in powers else known.static, moments=moments)
-        return len(warnings_with(less)) < len(warnings)
+        return len(refit(less)) < len(of_fit)
 
     # Moments that pass one by one may still fit no positive spectrum together. A fit without them shows that.
     suspects = [moment for moment in _measured(problem, given, trusting=True) if moment.score.max() > SUSPECT]
@@ -82,7 +76,7 @@ def moment_warnings(
         return []
     # A wrong moment casts suspicion on the higher ones.
     culprit = next((moment for moment in suspects[:-1] if is_better_without(moment.power)), suspects[-1])
-    return [_sentence(HARMFUL, culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
+    return [_finding("moment_harmful", culprit, culprit.score > SUSPECT, kind, given.get(STATIC))]
 
 
 def are_worth_imposing(samples: Samples, green: Samples | None, static: Array, norm: Array) -> bool:
@@ -158,21 +152,17 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
     return [_Moment(*item, *entry.reshape(3, *problem.shape)) for item, entry in zip(given.items(), table, strict=True)]
 
 
-def _sentence(verdict: str, moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> str:
-    """About the `wrong` channel that is furthest off."""
+def _finding(code: str, moment: _Moment, wrong: Array, kind: Kind, static: Array | None) -> Finding:
+    """Report the `wrong` channel that is furthest off."""
     batch, *element = np.unravel_index(np.argmax(np.abs(moment.surplus) * wrong), wrong.shape)
-    at = min(element), max(element)
+    at = int(min(element)), int(max(element))
     error = np.maximum(moment.deviation, transposed(moment.deviation))[batch][at]
     stated, found = (to_matrices(channels)[at] for channels in (moment.given, moment.found[batch]))
     least = DIGITS_OF_DIFFERENCE * abs(stated - found)
-    where = f" in element ({at[0]}, {at[1]})" * (wrong.shape[-1] > 1)
-    sentence = verdict.format(
-        f"{_name(moment.power, kind)} is {_number(stated, least)}{where}, "
-        f"but the data give {_number(found, max(error, least))} ± {error:.1g}"
-    )
+    values = {"given": _rounded(stated, least), "found": _rounded(found, max(error, least)), "error": error, "hint": ""}
     if moment.power == 0 and static is not None and _is_squared_by_element(static, moment.surplus[batch], wrong[batch]):
-        return sentence + SQUARED_BY_ELEMENT
-    return sentence
+        values["hint"] = SQUARED_BY_ELEMENT
+    return Finding(code, values | {"moment": _name(moment.power, kind)}, (at,) * (wrong.shape[-1] > 1))
 
 
 def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int, int]]:
@@ -201,8 +191,7 @@ def _name(power: int, kind: Kind) -> str:
     return {"gf": "the norm (moments[1])", "sigma": "Σ₁ (norm, or moments[1])", "chi": "the norm"}[kind]
 
 
-def _number(value: complex, error: float) -> str:
-    """With the digits that the error leaves."""
+def _rounded(value: complex, error: float) -> complex:
+    """Keep the digits that the error leaves. Adding 0.0 turns -0.0 into 0.0."""
     digits = 1 - int(np.floor(np.log10(error)))
-    real, imaginary = (round(float(part), digits) + 0.0 for part in (value.real, value.imag))
-    return f"{real:.8g}" + f"{imaginary:+.8g}i" * bool(imaginary)
+    return complex(*(round(float(part), digits) + 0.0 for part in (value.real, value.imag)))

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.axes import applied
 from .._data.legendre import LegendreAxis
 from .._data.samples import ROUNDING, Samples
 from .._noise.estimate import assess_noise
-from .._noise.model import Noise
+from .._noise.model import Noise, described
 from .._noise.panels import Panels
 from .._noise.scale import rough_scale
 from .._noise.whitening import Whitening, WidenedWhitening, whitening_of
@@ -143,13 +144,10 @@ class Problem:
         """Random numbers for other data must be independent, and those for the same data the same."""
         return [seed, zlib.crc32(np.ascontiguousarray(self.samples.values).data)]
 
-    def about(self, columns: Iterable[int], sentence: str) -> str:
-        """The sentence, with the elements of a matrix that it concerns."""
-        if self.shape[-1] == 1:
-            return sentence
-        elements = sorted({tuple(sorted(self.element(column)[1:])) for column in columns})
-        listed = ", ".join(map(str, elements[:6])) + ", ..." * (len(elements) > 6)
-        return f"{sentence[:-1]} (element{'s' * (len(elements) > 1)} {listed})."
+    def finding(self, code: str, columns: Iterable[int], **values: float | str) -> Finding:
+        """Return a finding about these channels, which names their elements if the function is a matrix."""
+        pairs = (self.element(column)[1:] for column in columns if self.shape[-1] > 1)
+        return Finding(code, values, tuple(sorted({(min(pair), max(pair)) for pair in pairs})))
 
     def on_input_points(self, values: Array) -> Array:
         """Matrices of shape (point, batch, d, d) from channels of shape (point, part, column)."""
@@ -172,10 +170,9 @@ class Problem:
     @property
     def details(self) -> dict[str, Any]:
         """What the report tells of the noise."""
-        origins = dict.fromkeys(group.origin for group in self.noise.groups)
         wild = self.noise.wild
         left_out = np.flatnonzero(np.isin(self.samples.folding.target, wild)).tolist() if wild else []
-        return {"noise_source": self.noise.source, "noise_model": "; ".join(origins), "left_out": left_out}
+        return {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
 
     def _surveyed(self, noise: Noise) -> tuple[Noise, Whitening, Survey]:
         """The noise, with the far tail if that is off; the whitening of its first group; and the survey."""

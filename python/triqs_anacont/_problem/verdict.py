@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.errors import rounded
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data.axes import FrequencyAxis
 from .._data.medians import median
@@ -38,21 +38,19 @@ class Residuals:
         return cls(values, Misfit.of(problem.noise, values))
 
 
-def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None = None) -> Iterator[str]:
+def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None = None) -> Iterator[Finding]:
     """Whether the data are missed as a whole, or at a point.
 
     A rule for α gives up some of the fit on purpose, so single points are judged by the `closest` fit that it tried.
     """
     noise, misfit = problem.noise, residuals.misfit
-    causes = "The data may not be causal, or may have a systematic error."
     if noise.source == "misfit":
         dynamic = problem.values.copy()
         dynamic[:, 0] -= problem.free_static * np.median(dynamic[:, 0], axis=0)
         size = np.abs(dynamic).max(axis=2, keepdims=True) / problem.sigma
         share = misfit.worst / np.maximum(size.max(axis=(0, 1)), np.finfo(float).tiny)
         if (poor := (misfit.worst > 10) & (share > SMOOTH_MISFIT)).any():
-            sentence = f"The fit is poor: it misses the data by up to {share.max():.0%}. {causes}"
-            yield problem.about(np.flatnonzero(poor), sentence)
+            yield problem.finding("smooth_misfit", np.flatnonzero(poor), share=share.max())
         return
     worst = (closest or residuals).misfit.worst
     limit = POOR_CHI2_ESTIMATED if noise.stated is None else POOR_CHI2
@@ -62,26 +60,18 @@ def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None =
     by_chance = np.array([chi2_bound(count, 5) / count for count in misfit.count])
     if (poor := beyond_stated & (misfit.chi2 > np.maximum(limit, by_chance))).any():
         chi2 = misfit.chi2[poor].max()
-        how = f"χ² per point is {rounded(chi2)}, a misfit larger than the errors by a factor of {rounded(chi2**0.5)}"
+        yield problem.finding("large_chi2", np.flatnonzero(poor), chi2=chi2, factor=chi2**0.5)
     elif (poor := beyond_stated & (worst > FAR_POINT) & isinstance(problem.axis, FrequencyAxis)).any():
-        how = f"it misses a point by {rounded(worst[poor].max())} times its error"
-    else:
-        return
-    yield problem.about(np.flatnonzero(poor), f"The fit is poor: {how}. {causes}")
+        yield problem.finding("missed_point", np.flatnonzero(poor), factor=worst[poor].max())
 
 
-def structure(problem: Problem, residuals: Residuals) -> Iterator[str]:
+def structure(problem: Problem, residuals: Residuals) -> Iterator[Finding]:
     misfit = residuals.misfit
     if misfit.correlation.max() > CORRELATION and (structured := _correlated(misfit)).any():
-        sentence = (
-            "The residuals have structure that the noise does not explain (neighbours are correlated by "
-            f"{misfit.correlation[structured].max():.2f}): the data have a systematic error. "
-            "Fine features may be artefacts."
-        )
-        yield problem.about(np.flatnonzero(structured), sentence)
+        correlation = misfit.correlation[structured].max()
+        yield problem.finding("correlated_residuals", np.flatnonzero(structured), correlation=correlation)
     elif rippled := _ripples(problem, residuals.values):
-        sentence = "The residuals have structure: a ripple along the frequencies, as a wild point of G(τ) leaves it."
-        yield problem.about(rippled, sentence)
+        yield problem.finding("ripple", rippled)
 
 
 def _correlated(misfit: Misfit) -> Array:
@@ -112,12 +102,11 @@ def _ripples(problem: Problem, residuals: Array) -> list[int]:
     ]
 
 
-def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[str]:
+def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[Finding]:
     """A constant Σ or χ is a fine answer to constant data, but no G is without weight."""
     empty = [c for c in problem.diagonal.tolist() if not (has_spectrum[c] or problem.elastic[c])]
     if drowned := [column for column in empty if np.abs(problem.values[:, :, column]).max() > problem.known.negligible]:
         errors = "the noise" if problem.noise.stated is None else "the errors that were given"
-        sentence = f"No spectrum shows above {errors}, so the result is a constant; its uncertainty says what may hide."
-        yield problem.about(drowned, sentence)
+        yield problem.finding("below_noise", drowned, errors=errors)
     elif empty and problem.kind == "gf":
-        yield problem.about(empty, "The data are constant, so the spectrum is empty; a Green's function has weight.")
+        yield problem.finding("constant_data", empty)

@@ -45,7 +45,7 @@ class Output:
     @classmethod
     def of(cls, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper) -> Output:
         retarded, spectrum = continuation.evaluate_in_parts(omega, mapper)
-        warnings = continuation.warnings + _mesh_warnings(continuation, omega, spectrum)
+        warnings = list(map(str, continuation.findings)) + _mesh_warnings(continuation, omega, spectrum)
         shape = (len(omega), *data.values.shape[1:])
         return cls(kind, data, continuation, omega, retarded.reshape(shape), spectrum.reshape(shape), warnings)
 

@@ -151,7 +151,7 @@ def _used(output: Output) -> Iterator[tuple[str, str]]:
     for name, what in (("error", "error bars"), ("covariance", "covariance")):
         if name in facts.options:
             yield f"Took the {what}", "from the input"
-    if "green" in facts.options and "Dyson" in output.continuation.details["noise_model"]:
+    if "green" in facts.options and any(group.through_dyson for group in output.continuation.noise_groups):
         yield "Traced the noise", f"to {facts.places['green']}, through Dyson's equation"
     moments = zip(("Σ(∞)", "Σ₁"), facts.options.get("moments", ()), strict=False)
     if imposed := [symbol for symbol, moment in moments if moment is not None]:

@@ -169,7 +169,7 @@ def _show_scan(table: dict[str, Array], chosen: float) -> None:
 
 def _warn_about(choice: rules.Choice) -> None:
     if choice.warning:
-        warnings.warn(choice.warning, ContinuationWarning, stacklevel=4)
+        warnings.warn(str(choice.warning), ContinuationWarning, stacklevel=4)
     if not choice.likeliest.converged:
         message = f"The optimizer did not converge at α = {choice.likeliest.alpha:.3g}."
         warnings.warn(message, ContinuationWarning, stacklevel=4)

@@ -5,6 +5,7 @@ from closed_forms import OMEGA, distance, in_time, noisy, two_peaks
 from triqs_anacont import InputError, continue_gf
 from triqs_anacont._data.axes import TimeAxis
 from triqs_anacont._data.functions import Legendre
+from triqs_anacont._data.kernels import Bosonic, Fermionic
 from triqs_anacont._data.legendre import LegendreAxis
 
 BETA, ORDERS = 10.0, np.arange(30)
@@ -16,8 +17,10 @@ PROJECTION = np.sqrt(2 * ORDERS + 1)[:, None] * np.polynomial.legendre.legvander
 @pytest.mark.parametrize(("bosonic", "even"), [(False, False), (True, False), (True, True)])
 def test_kernel_is_the_projection_of_the_time_kernel(bosonic, even):
     omega = np.array([-60, -2, 0, 1e-4, 0.3, 25])
-    expected = PROJECTION @ TimeAxis(TAU, BETA, bosonic, even).kernel(omega)[:, 0]
-    np.testing.assert_allclose(LegendreAxis(ORDERS, BETA, bosonic, even).kernel(omega)[:, 0], expected, atol=1e-9)
+    expected = PROJECTION @ TimeAxis(TAU, BETA, (Bosonic if bosonic else Fermionic)(even)).kernel(omega)[:, 0]
+    np.testing.assert_allclose(
+        LegendreAxis(ORDERS, BETA, (Bosonic if bosonic else Fermionic)(even)).kernel(omega)[:, 0], expected, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("error", [None, 1e-4])

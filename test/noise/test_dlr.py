@@ -7,6 +7,7 @@ from qmc_noise import WEIGHT, Run, dlr, green, sigma
 
 from triqs_anacont import ImaginaryTime, Matsubara, continue_gf, continue_sigma
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
+from triqs_anacont._data.kernels import Bosonic, Fermionic
 from triqs_anacont._noise import sparse_mesh
 from triqs_anacont._noise.shot_noise import FRACTIONS
 
@@ -73,7 +74,9 @@ def covariance(modes):
 
 @pytest.mark.parametrize("bosonic", [False, True])
 def test_picked_noise_is_the_fourier_transform(bosonic):
-    axis = FrequencyAxis((2 * np.array([0, 1, 2, 5, 9, 30]) + (not bosonic)) * np.pi / BETA, BETA, bosonic)
+    axis = FrequencyAxis(
+        (2 * np.array([0, 1, 2, 5, 9, 30]) + (not bosonic)) * np.pi / BETA, BETA, Bosonic() if bosonic else Fermionic()
+    )
     variance = 1 + 5 * np.exp(-8 * FRACTIONS) * np.sin(np.pi * FRACTIONS) ** 2
     waves = np.exp(1j * BETA * np.outer(axis.points, FRACTIONS)) * np.sqrt(variance * BETA / len(FRACTIONS))
     (modes,) = sparse_mesh.picked_noise(axis, [variance])
@@ -84,5 +87,5 @@ def test_fitted_noise_is_that_of_a_least_squares_fit():
     tau = (np.arange(20000) + 0.5) * BETA / 20000
     triangle = np.linalg.qr(time_kernel(BETA, tau, ENERGIES) * np.sqrt(BETA / 20000), mode="r")
     exact = np.linalg.norm(np.linalg.solve(triangle.T, time_kernel(BETA, TIMES, ENERGIES).T), axis=0)
-    (modes,) = sparse_mesh.fitted_noise(TimeAxis(TIMES, BETA, False), len(TIMES), [np.ones(len(FRACTIONS))])
+    (modes,) = sparse_mesh.fitted_noise(TimeAxis(TIMES, BETA, Fermionic()), len(TIMES), [np.ones(len(FRACTIONS))])
     np.testing.assert_allclose(np.log(np.linalg.norm(modes[:, 0], axis=1) / exact), 0, atol=np.log(2))

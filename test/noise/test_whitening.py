@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
+from triqs_anacont._data.kernels import Bosonic, Fermionic
 from triqs_anacont._noise.model import Autoregression, Covariance
 from triqs_anacont._noise.panels import Panels
 from triqs_anacont._noise.whitening import FEW_MODES, whitening_of
@@ -14,10 +15,10 @@ from triqs_anacont._noise.whitening import FEW_MODES, whitening_of
 BETA, POINTS = 40, 400
 OMEGA = np.array([-7, -1.3, -0.1, 0, 0.4, 25])
 AXES = {
-    "fermion": (FrequencyAxis((2 * np.arange(POINTS) + 1) * np.pi / BETA, BETA, False), 1),
-    "boson": (FrequencyAxis(2 * np.arange(POINTS) * np.pi / BETA, BETA, True), 0),
-    "time": (TimeAxis(np.linspace(0, BETA, POINTS), BETA, False), None),
-    "centres of bins": (TimeAxis((np.arange(POINTS) + 0.5) * BETA / POINTS, BETA, False), None),
+    "fermion": (FrequencyAxis((2 * np.arange(POINTS) + 1) * np.pi / BETA, BETA, Fermionic()), 1),
+    "boson": (FrequencyAxis(2 * np.arange(POINTS) * np.pi / BETA, BETA, Bosonic()), 0),
+    "time": (TimeAxis(np.linspace(0, BETA, POINTS), BETA, Fermionic()), None),
+    "centres of bins": (TimeAxis((np.arange(POINTS) + 0.5) * BETA / POINTS, BETA, Fermionic()), None),
 }
 
 

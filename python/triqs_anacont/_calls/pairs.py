@@ -16,6 +16,7 @@ from .._base.findings import Finding
 from .._base.types import Array, BlockPath
 from .._data.channels import dagger, hermitian_part, to_channels, to_matrices, transposed
 from .._data.functions import ImaginaryTime, momenta_of, points_of
+from .._data.kernels import Kernel
 from .._data.samples import ROUNDING
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
@@ -73,12 +74,12 @@ class _DiagonalBlocks(EarlierResult):
     earlier: EarlierResult
     layouts: dict[BlockPath, Layout]
 
-    def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
+    def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         if (layout := self.layouts.get(path)) is None:
-            return earlier_spectrum(self.earlier, path, omega, bosonic)
+            return earlier_spectrum(self.earlier, path, omega, kernel)
         spectra = []
         for name in layout.names:
-            spectrum = earlier_spectrum(self.earlier, (*path, (name, name)), omega, bosonic)
+            spectrum = earlier_spectrum(self.earlier, (*path, (name, name)), omega, kernel)
             if spectrum is None:
                 return None
             spectra.append(np.tile(spectrum, layout.size) if spectrum.shape[1] == 1 else spectrum)

@@ -1,4 +1,4 @@
-"""The imaginary axes and their kernels. Data on an axis are real, with the shape (point, part, ...)."""
+"""The imaginary axes. Data on an axis are real, with the shape (point, part, ...)."""
 
 from __future__ import annotations
 
@@ -11,28 +11,49 @@ import numpy as np
 from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
+from .kernels import Kernel
 
 
 @dataclass(frozen=True, eq=False)
 class Axis(ABC):
+    """An axis holds the points at which a function is known, and evaluates the function's kernel there."""
+
     points: Array
     beta: float
-    bosonic: bool
-    even: bool = False
-    """The spectrum is even in ω, and the kernel is symmetrised."""
+    representation: Kernel
 
     sees_constant: ClassVar[bool] = False
     """Whether a constant in frequency, such as Σ(∞), shows in the data. In time it is a delta function."""
+    is_analytic: ClassVar[bool] = False
+    """Whether the data are values F(iν) of the analytic function itself: causal, with a tail, and fit to invert."""
+    is_local_in_time: ClassVar[bool] = False
+    """Whether each point belongs to one time, so that it has the noise that a solver measured there."""
+    is_continuous: ClassVar[bool] = True
+    """Whether the points sample a smooth function, so that their scatter is noise."""
+
+    @property
+    def bosonic(self) -> bool:
+        return not self.representation.is_resolvent
+
+    @property
+    def even(self) -> bool:
+        """Whether the spectrum is even in ω."""
+        return self.representation.even
 
     @property
     def parts(self) -> int:
-        """2 where a point has a real and an imaginary part, else 1."""
+        """A point has 2 parts where it is complex, and else 1."""
         return 1
 
     @property
     def signed_part(self) -> int:
-        """The part that has one sign for every positive spectrum."""
-        return 0 if self.bosonic else self.parts - 1
+        """This part has one sign for every positive spectrum."""
+        return min(self.representation.signed_part, self.parts - 1)
+
+    @property
+    def mirror(self) -> int | None:
+        """The data go on as their conjugates, with the image of point n at -n - mirror; None if they do not."""
+        return None if self.is_local_in_time else self.representation.matsubara_offset
 
     @abstractmethod
     def kernel(self, omega: Array) -> Array:
@@ -70,6 +91,11 @@ class Axis(ABC):
         constant[:, 0] = self.sees_constant
         return constant
 
+    @property
+    def free_term(self) -> Array:
+        """These data, (point, part, 1), are a unit of what is fitted beside the spectrum: Σ(∞), or an elastic line."""
+        return self.kernel(np.zeros(1)) if self.representation.has_elastic_line else self.constant
+
     def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
         """The data and their errors on an axis where sign and decay are plain to see."""
         return self, values, sigma
@@ -82,21 +108,24 @@ class Axis(ABC):
         return self if count == len(self.points) else self.with_points(self.points[:count])
 
     def with_points(self, points: Array) -> Axis:
-        return type(self)(points, self.beta, self.bosonic, self.even)
+        return type(self)(points, self.beta, self.representation)
+
+    def at_times(self, tau: Array) -> TimeAxis:
+        """Give the axis on which the same function has these times."""
+        return TimeAxis(tau, self.beta, self.representation)
 
 
 class FrequencyAxis(Axis):
-    """Matsubara frequencies ν ≥ 0, with the kernel 1/(iν - ω) for fermions and ω/(ω - iν) for bosons."""
+    """The points are Matsubara frequencies ν ≥ 0."""
 
-    sees_constant = True
+    sees_constant = is_analytic = True
 
     @property
     def parts(self) -> int:
         return 1 if self.even else 2
 
     def kernel(self, omega: Array) -> Array:
-        nu, omega = np.ascontiguousarray(self.points, float), np.ascontiguousarray(omega, float)
-        return _core.frequency_kernel(nu, omega, self.bosonic)[: self.parts].swapaxes(0, 1)
+        return self.representation.on_frequencies(self.points, omega)
 
     @cached_property
     def coordinate(self) -> Array:
@@ -122,16 +151,12 @@ class FrequencyAxis(Axis):
 
 
 class TimeAxis(Axis):
-    """Times in [0, β], with the kernel -e^(-τω)/(1 + e^(-βω)) for fermions and ω e^(-τω)/(1 - e^(-βω)) for bosons."""
+    """The points are times in [0, β]."""
+
+    is_local_in_time = True
 
     def kernel(self, omega: Array) -> Array:
-        tau, size = self.points[:, None], np.abs(omega)
-        # Counting time from the end at which the kernel is largest keeps every exponent negative.
-        if self.even:
-            decay = (np.exp(-tau * size) + np.exp((tau - self.beta) * size)) / 2
-        else:
-            decay = np.exp(np.where(omega < 0, tau - self.beta, -tau) * size)
-        return (decay * thermal_factor(size, self.beta, self.bosonic))[:, None]
+        return self.representation.on_times(self.points, omega, self.beta)
 
     @cached_property
     def coordinate(self) -> Array:
@@ -149,14 +174,6 @@ class TimeAxis(Axis):
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
     return _core.sinh_frequencies(thermal, extent, step)
-
-
-def thermal_factor(size: Array, beta: float, bosonic: bool) -> Array:
-    """The time kernel at τ = 0 for ω = size ≥ 0."""
-    if not bosonic:
-        return -1 / (1 + np.exp(-beta * size))
-    x = np.maximum(beta * size, 1e-100)
-    return -x / np.expm1(-x) / beta
 
 
 def applied(kernel: Array, weights: Array) -> Array:

@@ -5,20 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .axes import Axis, FrequencyAxis, TimeAxis, thermal_factor
+from .axes import Axis, FrequencyAxis
 
 
 class LegendreAxis(Axis):
     """The points are the orders l."""
 
-    def kernel(self, omega: Array) -> Array:
-        from scipy.special import ive  # slow to import, and only needed here
+    is_continuous = False
 
-        order, x = self.points[:, None], np.maximum(self.beta * np.abs(omega) / 2, 1e-100)
-        # ∫ P_l(t) e^(-xt) dt = 2 (-1)^l i_l(x), with the modified spherical Bessel function.
-        decay = np.sqrt((2 * order + 1) * np.pi / (2 * x)) * ive(order + 0.5, x)
-        parity = np.where(order % 2, 0 if self.even else -np.sign(omega), 1)
-        return (self.beta * parity * decay * thermal_factor(np.abs(omega), self.beta, self.bosonic))[:, None]
+    def kernel(self, omega: Array) -> Array:
+        return self.representation.on_legendre(self.points, omega, self.beta)
 
     @property
     def coordinate(self) -> Array:
@@ -35,7 +31,7 @@ class LegendreAxis(Axis):
     def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
         """The truncated series and its errors at the Gauss-Legendre times."""
         nodes = np.polynomial.legendre.leggauss(len(self.points))[0]
-        axis = TimeAxis(self.beta * (nodes + 1) / 2, self.beta, self.bosonic, self.even)
+        axis = self.at_times(self.beta * (nodes + 1) / 2)
         series = polynomials(axis, len(nodes))[:, 0]
         return axis, np.tensordot(series, values, 1), np.sqrt(np.tensordot(series**2, sigma**2, 1))
 

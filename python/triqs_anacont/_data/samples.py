@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._base.types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis
 from .channels import as_matrices, dagger, to_channels, to_matrices, transposed
 from .functions import AxisData, ImaginaryTime, Matsubara
+from .kernels import kernel_of
 from .legendre import LegendreAxis
 
 ROUNDING = 1e-12
@@ -102,27 +103,28 @@ def _root_mean_square(matrices: Array) -> Array:
 
 
 def _axis_of(data: AxisData, channels: Array, tolerance: float) -> tuple[Axis, Folding]:
-    bosonic = data.statistic == "boson"
+    kernel = kernel_of(data)
     if isinstance(data, Matsubara):
         frequencies = data.frequencies
         if one_sided := bool(frequencies[0] >= 0):
             points, target = frequencies, np.arange(len(frequencies))
         else:
             points, target = np.unique(np.abs(frequencies), return_inverse=True)
-        even = bosonic and bool(np.abs(channels.imag).max() <= tolerance)
-        return FrequencyAxis(points, data.beta, bosonic, even), Folding(target, frequencies < 0, one_sided)
+        even = kernel.may_be_even and bool(np.abs(channels.imag).max() <= tolerance)
+        return FrequencyAxis(points, data.beta, replace(kernel, even=even)), Folding(target, frequencies < 0, one_sided)
     if not isinstance(data, ImaginaryTime):
         orders = np.arange(len(channels))
-        even = bosonic and bool(np.abs(channels[1::2]).max(initial=0) <= tolerance)
-        return LegendreAxis(orders, data.beta, bosonic, even), Folding(orders, orders < 0, True)
+        even = kernel.may_be_even and bool(np.abs(channels[1::2]).max(initial=0) <= tolerance)
+        return LegendreAxis(orders, data.beta, replace(kernel, even=even)), Folding(orders, orders < 0, True)
     index = np.arange(len(data.tau))
     even = (
-        bosonic
+        kernel.may_be_even
         and np.allclose(data.tau + data.tau[::-1], data.beta, rtol=1e-9, atol=0)
         and bool(np.abs(channels - channels[::-1]).max() <= tolerance)
     )
     target = np.minimum(index, index[::-1]) if even else index
-    return TimeAxis(data.tau[: target.max() + 1], data.beta, bosonic, even), Folding(target, target != index, not even)
+    axis = TimeAxis(data.tau[: target.max() + 1], data.beta, replace(kernel, even=even))
+    return axis, Folding(target, target != index, not even)
 
 
 def _split(values: Array, parts: int) -> Array:

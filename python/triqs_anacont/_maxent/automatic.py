@@ -15,7 +15,7 @@ def estimate_diagonals(
     problem: Problem, elements: list[Diagonal], models: list[Array] | None, blur: float | None
 ) -> list[Estimate]:
     """Of one orbital, at successive k points. Given `models` are kept, and so is a given `blur`."""
-    grid, fermionic = problem.survey.grid, not problem.axis.bosonic
+    grid, is_resolvent = problem.survey.grid, problem.axis.representation.is_resolvent
     run = [(e.channel, e.outline, None if models is None else models[k]) for k, e in enumerate(elements)]
     found = _core.averages(
         grid,
@@ -23,8 +23,8 @@ def estimate_diagonals(
         blur,
         thermal=problem.thermal,
         refine=models is None,
-        resolvent=fermionic,
-        edges=fermionic and problem.kind == "gf",
+        resolvent=is_resolvent,
+        edges=is_resolvent and problem.kind == "gf",
         tabulated=problem.shape[0] == 1,
     )
     return [

@@ -11,12 +11,12 @@ import numpy as np
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
+from .._data.kernels import Kernel
 from .._data.medians import median
 from .._problem.continuation import Continuation, OrbitalSpectra
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
-from .._problem.system import free_term
 from .._problem.verdict import Residuals
 from .diagnosis import Explanation, diagnose, explanations
 from .estimate import Estimate
@@ -33,12 +33,12 @@ class SpectralContinuation(Continuation):
     """Of the channels."""
     posterior: Posterior
     thermal: float
-    bosonic: bool
+    kernel: Kernel
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         constants = to_channels(self.static).real
         shape = len(omega), *constants.shape
-        retarded, spectrum = self.spectrum.evaluate(omega, self.bosonic, constants)
+        retarded, spectrum = self.spectrum.evaluate(omega, self.kernel, constants)
         return to_matrices(retarded.reshape(shape)), to_matrices(spectrum.reshape(shape))
 
     def uncertainty(self, omega: Array) -> Array:
@@ -139,14 +139,14 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
         details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
         posterior=posterior,
         thermal=problem.thermal,
-        bosonic=problem.axis.bosonic,
+        kernel=problem.axis.representation,
     )
 
 
 def _shifted(problem: Problem, estimates: list[Estimate], found: Explanation, shift: Array) -> Explanation:
     """With the free terms moved."""
     shift = shift * [not estimate.omitted for estimate in estimates]
-    residuals = Residuals.of(problem, found.residuals.values - free_term(problem.axis) * shift)
+    residuals = Residuals.of(problem, found.residuals.values - problem.axis.free_term * shift)
     return replace(found, free=found.free + shift, residuals=residuals)
 
 
@@ -157,7 +157,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) ->
     if problem.elastic.any():
         static = problem.offset + free * ~problem.elastic
         elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
-        fit += free_term(problem.axis) * elastic
+        fit += problem.axis.free_term * elastic
     if problem.axis.sees_constant:
         fit[:, 0] += static
     raised, grid = _raised(problem, estimates), problem.survey.grid

@@ -12,7 +12,7 @@ from .._base.types import Array
 from .._core import EDGE, EDGE_WEIGHT
 from .._problem.problem import Problem
 from .._problem.survey import share_beyond
-from .._problem.system import best_statics, free_term
+from .._problem.system import best_statics
 from .._problem.verdict import Residuals, emptiness, poor_fit, structure
 from .estimate import Estimate
 
@@ -41,7 +41,7 @@ def explanations(problem: Problem, estimates: list[Estimate], candidates: list[A
     left, free = problem.values[:, :, None] - dynamic, np.zeros(weights.shape[:2])
     if any(channel.static_noise or channel.static_value for channel in channels):
         free = best_statics(channels, weights)
-        left -= free_term(problem.axis)[..., None] * free
+        left -= problem.axis.free_term[..., None] * free
     if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
         left[..., omitted] = 0
     return [

@@ -15,6 +15,7 @@ from .._base.errors import InputError
 from .._base.types import Array, BlockPath
 from .._data.channels import hermitian_part, to_matrices, trace
 from .._data.functions import Matsubara
+from .._data.kernels import Kernel
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult
 from .continuation import SpectralContinuation
@@ -52,7 +53,7 @@ class InvertedModel(EarlierResult):
 
     green: Continuation
 
-    def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array:
+    def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array:
         assert isinstance(self.green, SpectralContinuation)
         height = np.hypot(RESOLUTION * omega, THERMAL_RESOLUTION * self.green.thermal)
         near, far = (np.linalg.pinv(self.green.off_axis(omega + 1j * y)) for y in (height, 2 * height))

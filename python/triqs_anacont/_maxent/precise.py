@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data.axes import FrequencyAxis
 from .._data.channels import diagonals, positive_part
 from .._problem.continuation import Mapper, Steps
 from .._problem.problem import Problem
@@ -29,7 +28,7 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     It goes the further, the better the approximants agree, compared with their distance from it.
     """
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
-    if signal < PRECISE**2 or not isinstance(problem.axis, FrequencyAxis):
+    if signal < PRECISE**2 or not problem.axis.is_analytic:
         return estimates
     found, grid, estimates = rational.solve(problem.without_moments(), (), mapper), problem.survey.grid, list(estimates)
     spectra, spreads = (

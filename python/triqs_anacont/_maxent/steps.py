@@ -145,7 +145,7 @@ class MaxEntSteps(Steps):
             return (models.gaussian if shape == "gaussian" else models.flat)(grid, element.outline)
         if isinstance(self.options.model, EarlierResult):
             spectra, size = (
-                earlier_spectrum(self.options.model, path, grid.omega, problem.axis.bosonic),
+                earlier_spectrum(self.options.model, path, grid.omega, problem.axis.representation),
                 problem.shape[-1],
             )
             if spectra is None:

@@ -10,7 +10,6 @@ import numpy as np
 from .._base.findings import Finding
 from .._base.records import changed
 from .._base.types import Array
-from .._data.legendre import LegendreAxis
 from .._data.samples import Samples
 from .look import Look
 from .model import Covariance, DenseCovariance, Noise, NoiseGroup
@@ -37,7 +36,7 @@ def assess_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
     if not (stated := statements(samples, look.floor)):
         groups = [with_unseen_events(origin, group) for group in origin.of_all_channels()]
         source: Literal["scatter", "misfit"] = "scatter" if any(group.measured for group in groups) else "misfit"
-        too_short = any(group.assumed and (group.freedom or isinstance(look.axis, LegendreAxis)) for group in groups)
+        too_short = any(group.assumed and (group.freedom or not look.axis.is_continuous) for group in groups)
         return Noise(groups, source, findings=[Finding("few_coefficients")] * too_short + _conjectures(groups))
     refined, ratios = zip(*(_refined(origin, statement, literal) for statement in stated), strict=True)
     groups = [group if literal else with_unseen_events(origin, group) for group in refined]

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._base.types import Array
 from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
-from .._data.axes import Axis, FrequencyAxis, TimeAxis
+from .._data.axes import Axis, TimeAxis
+from .._data.kernels import Fermionic
 from .._data.legendre import LegendreAxis, polynomials
 from .dyson import times_factor
 from .model import Covariance
@@ -51,14 +52,12 @@ class Series:
     def on(cls, axis: Axis, factor: Array | None = None) -> Series | None:
         """With as many orders as are independent on the axis; None if these are too few to tell anything."""
         total = len(axis.points)
-        points = slice(None, None, total // MOST_POINTS + 1) if isinstance(axis, TimeAxis) else slice(MOST_POINTS)
+        points = slice(None, None, total // MOST_POINTS + 1) if axis.is_local_in_time else slice(MOST_POINTS)
         count = len(axis.points[points])
-        if isinstance(axis, LegendreAxis):
+        if not axis.is_continuous:
             length = count
         elif axis.is_regular:
-            length = min(
-                MOST_ORDERS, int(1.5 * count if isinstance(axis, FrequencyAxis) else min(4 * count**0.5, count / 2))
-            )
+            length = min(MOST_ORDERS, int(1.5 * count if axis.is_analytic else min(4 * count**0.5, count / 2)))
         else:
             return None
         if length < FEWEST_ORDERS:
@@ -89,7 +88,7 @@ class Series:
 
 def exact_length(series: Series, values: Array) -> int | None:
     """How many orders give these values; None if no short series does."""
-    if isinstance(series.axis, LegendreAxis):
+    if not series.axis.is_continuous:
         return len(series.orders)
     misfits = series.misfits(values)
     misfits = np.maximum(misfits, 1e-14 * misfits[0] + np.finfo(float).tiny)
@@ -141,15 +140,13 @@ def filtered_noise(
     if (
         best.spare >= FEWEST_SPARE
         and best.freedom.mean() < FEW_RESIDUALS
-        and not (axis.bosonic or signals.has_constant)
+        and axis.representation.is_resolvent
+        and not signals.has_constant
     ):
         # In an insulator the noise lies so near the ends that a wide prior takes it all for far weight.
         best, excess = chosen(signals.within(_mean_energy(fit, axis.beta, orders[-1])))
     # White noise of this size has unit variance in each coefficient.
-    if isinstance(axis, TimeAxis):
-        white = np.sqrt(len(axis.points)) / axis.beta
-    else:
-        white = 0.5**0.5 if isinstance(axis, FrequencyAxis) else 1.0
+    white = np.sqrt(len(axis.points)) / axis.beta if axis.is_local_in_time else 0.5 ** (axis.is_analytic / 2)
     covariance = Covariance.independent(axis.on_parts(unit * white * np.sqrt(QUIETEST) * series.size))
     return covariance.plus(unit * series.functions[:, :, :length] @ excess), best
 
@@ -157,7 +154,7 @@ def filtered_noise(
 def truncation(series: Series, length: int, signals: Signals, factor: Array | None = None) -> Array:
     """What the filter may have cut off a function with these `signals`, times the factor: (point, part, mode)."""
     axis = series.axis
-    coefficients = signals.causes(LegendreAxis(series.orders[:length], axis.beta, axis.bosonic, axis.even))[:, 0]
+    coefficients = signals.causes(LegendreAxis(series.orders[:length], axis.beta, axis.representation))[:, 0]
     whole = signals.causes(axis) if factor is None else times_factor(factor, signals.causes(axis))
     lost = whole - series.functions[:, :, :length] @ coefficients
     rows = (lost / series.size[:, None, None]).reshape(-1, lost.shape[-1])
@@ -169,7 +166,7 @@ def _mean_energy(fit: Regression, beta: float, order: int) -> float:
     """The mean |ω|, from how fast G(τ) + G(β - τ) falls at the shortest times that this order resolves."""
     step = 2 * beta / order**2
     sizes = np.linalg.norm(
-        fit.on(TimeAxis(np.array([step, 2 * step, beta - 2 * step, beta - step]), beta, False)), axis=(1, 2)
+        fit.on(TimeAxis(np.array([step, 2 * step, beta - 2 * step, beta - step]), beta, Fermionic())), axis=(1, 2)
     )
     return max(float(np.log((sizes[0] + sizes[3]) / (sizes[1] + sizes[2]))) / step, fit.signals.energy)
 
@@ -180,5 +177,5 @@ def _enforced_jump(axis: Axis, orders: Array, coefficients: Array) -> Array:
     With too few coefficients that change is large, and has nothing to do with the spectrum.
     """
     jump = -2 * np.sqrt(2 * orders + 1) * (orders % 2 == 0) / axis.beta
-    enforced = not axis.bosonic and np.abs(jump @ coefficients[:, 0] - 1).min() < EXACT_JUMP
+    enforced = axis.representation.is_resolvent and np.abs(jump @ coefficients[:, 0] - 1).min() < EXACT_JUMP
     return UNBOUNDED * np.outer(jump / np.linalg.norm(jump), np.ones(int(enforced)))

@@ -9,7 +9,6 @@ import numpy as np
 from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.samples import Samples
 from .mesh import mesh_of
 from .model import Covariance
@@ -22,7 +21,7 @@ class Look:
     def __init__(self, samples: Samples, self_energy: bool, negligible: float = 0) -> None:
         axis = samples.axis
         self.samples, self.axis, self.shape = samples, axis, samples.values.shape[2:]
-        self.is_dyson = self_energy and isinstance(axis, FrequencyAxis)
+        self.is_dyson = self_energy and axis.is_analytic
         self.values = samples.values.reshape(*samples.values.shape[:2], -1)
         by_eye = partial(rough_scale, axis, may_grow=False, either_sign=True)
         self.compiled = found = _core.Look(
@@ -56,7 +55,7 @@ class Look:
 
     def in_time(self) -> Array:
         """The size of the function at the times of `shot_noise.FRACTIONS`."""
-        values = self.fit.on(TimeAxis(FRACTIONS * self.axis.beta, self.axis.beta, self.axis.bosonic, self.axis.even))
+        values = self.fit.on(self.axis.at_times(FRACTIONS * self.axis.beta))
         return np.abs(np.einsum("nbii->nb", values.reshape(-1, *self.shape))).mean(axis=1)
 
     @cached_property

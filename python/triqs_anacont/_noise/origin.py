@@ -16,7 +16,6 @@ from .._base.checkpoint import checkpoint
 from .._base.records import changed
 from .._base.types import Array
 from .._core import FEWEST_SPARE, SHORT_SERIES
-from .._data.axes import FrequencyAxis, TimeAxis
 from .._data.medians import median
 from . import legendre_filter, sparse_mesh
 from .dyson import Dyson
@@ -99,7 +98,7 @@ class Origin:
     def _near_the_ends(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array] | None:
         """Noise near τ = 0 and β alone looks smooth in frequency. Unlike a smooth error, it never dies away."""
         look = self.look
-        if not (isinstance(look.axis, FrequencyAxis) and look.axis.is_regular):
+        if not (look.axis.is_analytic and look.axis.is_regular):
             return None
         group, freedom = self._rough(columns, stated)
         levels = group.covariance.sigma[:, 0]
@@ -156,7 +155,7 @@ class Origin:
 
     def _rough(self, columns: Array, stated: Statement | None) -> tuple[NoiseGroup, Array]:
         look, axis, asymmetry = self.look, self.look.axis, self.look.samples.asymmetry
-        is_short = isinstance(axis, FrequencyAxis) and look.count < SHORT_SERIES and axis.first(look.count).is_regular
+        is_short = axis.is_analytic and look.count < SHORT_SERIES and axis.first(look.count).is_regular
         sigma, used, reflections, reliable, phase, scales, freedom, wild = look.compiled.rough(
             columns,
             self.dyson.compiled if look.is_dyson else None,
@@ -166,8 +165,7 @@ class Origin:
             self._variances if is_short else [],
             checkpoint,
         )
-        mirror = None if isinstance(axis, TimeAxis) else int(not axis.bosonic)
-        process = Autoregression(reflections, mirror) if reflections else None
+        process = Autoregression(reflections, axis.mirror) if reflections else None
         origin = "scatter" + THROUGH_DYSON * (phase is not None) + ", correlated" * (process is not None)
         if reliable < look.tail:
             origin += f", too large to use beyond ωₙ = {axis.points[reliable]:.3g}"

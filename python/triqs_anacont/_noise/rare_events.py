@@ -13,7 +13,6 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._data.axes import TimeAxis
 from .look import Look
 from .model import Autoregression, Covariance, NoiseGroup
 from .origin import Origin
@@ -29,7 +28,7 @@ FEWEST_POINTS = 100
 def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
     """The group, with a floor under its variance along τ if its noise comes in rare events."""
     look, covariance = origin.look, group.covariance
-    in_time = isinstance(look.axis, TimeAxis)
+    in_time = look.axis.is_local_in_time
     if not group.measured or group.freedom is not None or not look.axis.is_regular:
         return group
     if in_time:
@@ -82,10 +81,11 @@ def _kurtosis(look: Look, group: NoiseGroup) -> float:
     count, columns = group.measured, group.columns[look.noisy[group.columns]]
     covariance = group.measured_covariance
     white = covariance.whiten(Regression(look.everywhere, covariance, look.values[:, :, columns]).residuals)[0][:count]
-    if isinstance(look.axis, TimeAxis):
+    if look.axis.is_local_in_time:
         # Where the errors have been raised to their least, the residuals are far below them.
         powers = white[covariance.sigma[:, 0] > covariance.sigma.min(), 0] ** 2
     else:
         positive = white[:, 0] + 1j * white[:, 1] if look.axis.parts == 2 else white[:, 0]
-        powers = np.abs(np.fft.fft(np.concatenate([positive[::-1].conj(), positive[look.axis.bosonic :]]), axis=0)) ** 2
+        whole = np.concatenate([positive[::-1].conj(), positive[1 - look.axis.representation.matsubara_offset :]])
+        powers = np.abs(np.fft.fft(whole, axis=0)) ** 2
     return float(np.median((powers**2).mean(axis=0) / powers.mean(axis=0) ** 2))

@@ -9,8 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._data.axes import Axis, FrequencyAxis, TimeAxis, sinh_frequencies
-from .._data.legendre import LegendreAxis
+from .._data.axes import Axis, sinh_frequencies
 from .dyson import times_factor
 from .look import Look
 from .model import Covariance
@@ -30,7 +29,7 @@ UNSHARED = 0.1
 
 
 def is_sparse(axis: Axis) -> bool:
-    return not (isinstance(axis, LegendreAxis) or axis.is_regular) and FEWEST_NODES <= len(axis.points) <= MOST_NODES
+    return axis.is_continuous and not axis.is_regular and FEWEST_NODES <= len(axis.points) <= MOST_NODES
 
 
 def likeliest_noise(
@@ -39,7 +38,7 @@ def likeliest_noise(
     """The fit of these channels with that noise, and its description. The noise is multiplied by the `factor`."""
     axis, variances = look.axis, [np.ones(len(FRACTIONS)), *variances]
     shapes = fitted_noise(axis, len(look.samples.folding.target), variances)
-    if isinstance(axis, FrequencyAxis):
+    if axis.is_analytic:
         shapes += picked_noise(axis, variances)
     if factor is not None:
         shapes = [times_factor(factor, modes) for modes in shapes]
@@ -61,7 +60,7 @@ def fitted_noise(axis: Axis, count: int, variances: list[Array]) -> list[Array]:
     """
     beta, cutoff = axis.beta, axis.reach / OVERREACH
     omega, extent = sinh_frequencies(np.pi / beta, cutoff, STEP), np.log1p(beta * cutoff) + 8
-    times = TimeAxis(beta / (1 + np.exp(-np.arange(-extent, extent, STEP))), beta, axis.bosonic, axis.even)
+    times = axis.at_times(beta / (1 + np.exp(-np.arange(-extent, extent, STEP))))
     fractions = times.points / beta
     root_widths = np.sqrt(STEP * beta * fractions * (1 - fractions))
     left, strengths, right = np.linalg.svd(root_widths[:, None] * times.kernel(omega)[:, 0], full_matrices=False)
@@ -71,7 +70,7 @@ def fitted_noise(axis: Axis, count: int, variances: list[Array]) -> list[Array]:
     return [functions @ np.linalg.cholesky(left.T @ (variance * left)) for variance in along]
 
 
-def picked_noise(axis: FrequencyAxis, variances: list[Array]) -> list[Array]:
+def picked_noise(axis: Axis, variances: list[Array]) -> list[Array]:
     """The same for all of the noise, at the frequencies of the axis."""
     turns, count, found = np.rint(axis.points * axis.beta / np.pi).astype(int), len(FRACTIONS) // 2, []
     steps, waves = (turns[:, None] - turns) // 2, np.exp(2j * np.pi * np.outer(np.arange(count), FRACTIONS))

@@ -23,7 +23,7 @@ def given_points(problem: Problem, points: int | tuple[int, ...]) -> tuple[Array
         if points > len(available):
             raise InputError(f"points={points}, but the data have only {len(available)} positive frequencies")
         return np.arange(points), np.zeros(points, bool)
-    multiples = 2 * np.array(points) + (not problem.axis.bosonic)
+    multiples = 2 * np.array(points) + problem.axis.representation.matsubara_offset
     stored = np.rint(available / problem.thermal)
     missing = ~np.isin(np.abs(multiples), stored)
     if missing.any():

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._data.channels import to_matrices
+from .._data.kernels import Kernel
 from .approximant import Approximant
 
 CHUNK = 512
@@ -58,7 +59,7 @@ class Rational:
     eta: float
 
     @classmethod
-    def of(cls, approximants: Sequence[Approximant], anchor: complex, eta: float, bosonic: bool) -> Rational:
+    def of(cls, approximants: Sequence[Approximant], anchor: complex, eta: float, kernel: Kernel) -> Rational:
         """`anchor` is a point where the approximants are of ordinary size."""
         shape = len(approximants), max(len(approximant.poles()) for approximant in approximants)
         poles, residues = np.full(shape, -anchor), np.zeros(shape, complex)
@@ -67,7 +68,8 @@ class Rational:
             poles[row, :count], residues[row, :count] = approximant.poles() - 1j * eta, approximant.residues()
         terms = PoleSum(poles, residues)
         constant = np.array([f(anchor) for f in approximants]) - terms(np.array([anchor - 1j * eta]))[0]
-        return cls(approximants, constant, terms, PoleSum(poles, -residues / poles) if bosonic else terms, eta)
+        spectral = terms if kernel.is_resolvent else PoleSum(poles, residues / kernel.residue(poles))
+        return cls(approximants, constant, terms, spectral, eta)
 
     def __call__(self, omega: Array) -> Array:
         return self.constant + self.terms(omega)

@@ -42,7 +42,7 @@ class Target:
         """Causality is judged in the `window`, by default that of the spectrum."""
         approximants = [Approximant(1j * nu, channel) for channel in values.T]
         anchor = 1j * (np.abs(nu).min() + self.eta + self.problem.thermal / 2)
-        rational = Rational.of(approximants, anchor, self.eta, self.problem.axis.bosonic)
+        rational = Rational.of(approximants, anchor, self.eta, self.problem.axis.representation)
         positions = spread_out(self.useful, 100)
         residuals = rational.on_imaginary_axis(self.problem.axis.points[positions]) - self.values[positions]
         misfit = float(np.sqrt(np.mean(np.abs(residuals / self.sigma[positions]) ** 2)))

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import BlockPath, Kind
-from .._data.axes import FrequencyAxis
 from .._data.samples import Samples
 from .._problem.continuation import Continuation, Mapper, Steps
 from .._problem.problem import Known, Problem
@@ -74,7 +73,7 @@ class PadeSteps(Steps):
 
 
 def _require_applicable(problem: Problem) -> None:
-    if not isinstance(problem.axis, FrequencyAxis):
+    if not problem.axis.is_analytic:
         raise InputError(
             "Padé needs Matsubara frequencies, but these data are in imaginary time: "
             "transform them first, or use MaxEnt"

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array, BlockPath, Kind
+from .._data.kernels import Kernel
 from .._data.samples import Samples
 from .._noise.model import NoiseGroup
 from .problem import Known, Problem
@@ -109,12 +110,12 @@ class EarlierResult(ABC):
     """A live or stored result that can serve as a default model."""
 
     @abstractmethod
-    def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
+    def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         """Of shape (ω, orbital) and up to a factor, from the block at `path` or the only function; None if absent."""
 
 
-def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
-    return result._diagonal_spectrum(path, omega, bosonic)
+def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
+    return result._diagonal_spectrum(path, omega, kernel)
 
 
 class Steps(ABC):

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, Kind
-from .._data.axes import Axis, FrequencyAxis
+from .._data.axes import Axis
 from .._data.medians import median
 
 SIGNIFICANT = 6
@@ -31,31 +31,31 @@ DRIFT = 0.05
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
     """+1, or -1 for a bosonic function with the sign of -⟨T b b†⟩. Arrays have the shape (point, part, orbital)."""
-    part = axis.signed_part
-    expected = np.sign(axis.kernel(np.zeros(1))[0, part, 0]) if axis.bosonic else -1
+    part, either_sign = axis.signed_part, not axis.representation.is_resolvent
+    expected = np.sign(axis.kernel(np.zeros(1))[0, part, 0]) if either_sign else -1
     # The lowest frequencies carry the signal, and the highest may carry anything.
     emphasis = 1 / axis.redundancy
     score = emphasis.dot(diagonal[:, part] / sigma[:, part]) * (expected / emphasis.dot(emphasis) ** 0.5)
-    if isinstance(axis, FrequencyAxis):
+    if axis.is_analytic:
         _check_statistic(axis, diagonal, sigma)
     if is_negative := score.min() < -SIGNIFICANT:
         size = np.abs(median(diagonal[:END, part])) + np.abs(median(diagonal[-END:, part]))
         relevant = size >= EMPTY * size.max()
         positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
-        if isinstance(axis, FrequencyAxis):
+        if axis.is_analytic:
             # The opposite convention leaves no low value with the right sign, but for a wild one. Where there are
             # more, the wrong sign is an error of the higher values, as a filter or a tail fit can leave it.
             negative &= (expected * diagonal[:LOWEST, part] > SIGNIFICANT * sigma[:LOWEST, part]).sum(axis=0) <= 1
     if not (is_negative and negative.any()):
-        if isinstance(axis, FrequencyAxis) and kind == "gf":
+        if axis.is_analytic and kind == "gf":
             _check_decay(axis, diagonal, sigma)
         return 1.0
-    if axis.bosonic and not positive.any():
+    if either_sign and not positive.any():
         return -1.0
     where = f"diagonal element {int(np.argmax(negative))}: " if positive.any() else ""
-    if axis.bosonic:
+    if either_sign:
         raise InputError(f"{where}the sign is opposite to that of the other diagonal elements")
-    if isinstance(axis, FrequencyAxis):
+    if axis.is_analytic:
         raise InputError(
             f"{where}the imaginary part is positive at positive frequencies, which is not causal: "
             "the data are probably complex conjugated, or have the wrong sign"
@@ -66,10 +66,10 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
     )
 
 
-def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None:
+def _check_statistic(axis: Axis, diagonal: Array, sigma: Array) -> None:
     sizes = np.abs(diagonal[:LOWEST]).max(axis=(0, 2))
     real, imaginary = sizes[0], sizes[-1]
-    if not axis.bosonic:
+    if axis.representation.signed_part == 1:
         change = np.abs(diagonal[0, 0] - diagonal[:LOWEST, 0]).max()
         if not imaginary < SLIGHT * change:
             return
@@ -88,7 +88,7 @@ def _check_statistic(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None
             )
 
 
-def _check_decay(axis: FrequencyAxis, diagonal: Array, sigma: Array) -> None:
+def _check_decay(axis: Axis, diagonal: Array, sigma: Array) -> None:
     """Once Im G falls as 1/ν, Re G falls as 1/ν². A real part that stays is a Hartree term."""
     top, orbitals = float(axis.points[-1]), diagonal.shape[2]
     start, stop, outer = axis.points.searchsorted([INNER[0] * top, INNER[1] * top, OUTER * top], "right").tolist()

@@ -15,7 +15,6 @@ from .._base.cached import cached_property
 from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.axes import applied
-from .._data.legendre import LegendreAxis
 from .._data.samples import ROUNDING, Samples
 from .._noise.estimate import assess_noise
 from .._noise.model import Noise, described
@@ -28,7 +27,7 @@ from .grid import Outline
 from .pilot import Pilot, pilots
 from .plausibility import spectral_sign
 from .survey import Survey, Surveyor
-from .system import FAINT, Channel, System, free_term
+from .system import FAINT, Channel, System
 
 LOUDEST_SMOOTH = 0.003
 """Of the size of the data: the most noise that is granted to smooth data when mistakes are sought."""
@@ -75,7 +74,7 @@ class Problem:
             values[:, 0] -= self.offset
         search = None
         if kind == "chi" and seek_elastic and len(values) >= FEWEST_FOR_A_LINE:
-            search = LineSearch(self.panels, free_term(self.axis), self.diagonal.reshape(self.shape[:2]))
+            search = LineSearch(self.panels, self.axis.free_term, self.diagonal.reshape(self.shape[:2]))
             samples = self._without_dominant_lines(search, values)
         noise = self._assess_noise(samples, literal_errors)
         count = noise.extent
@@ -100,14 +99,14 @@ class Problem:
 
     def _without_dominant_lines(self, search: LineSearch, values: Array) -> Samples:
         """The noise is told from the signal by a prior for ordinary spectra, which such a line would defy."""
-        lines = (free_term(self.axis) * search.dominant(values)).reshape(self.samples.values.shape)
+        lines = (self.axis.free_term * search.dominant(values)).reshape(self.samples.values.shape)
         self.known = replace(self.known, negligible=max(self.known.negligible, ROUNDING * np.abs(lines).max()))
         return replace(self.samples, values=self.samples.values - lines)
 
     def _take_off_lines(self, search: LineSearch, noise: Noise) -> None:
         self.lines = search.demanded(self.values, noise.groups)
         self.elastic = search.affected(self.lines)
-        self.values = self.values - free_term(self.axis) * self.lines
+        self.values = self.values - self.axis.free_term * self.lines
         if self.moments and self.elastic.any():
             # The norm then says how large the lines are, and nothing about the rest.
             self.elastic[:], self.known = True, replace(self.known, moments={})
@@ -242,7 +241,7 @@ class Problem:
         return list(map(self._doubted, pilots(channels, model, bound is not None, self.noise.stated is not None)))
 
     def _doubted(self, found: Pilot) -> Pilot:
-        if not self.noise.measured and self.noise.stated is None and not isinstance(self.axis, LegendreAxis):
+        if not self.noise.measured and self.noise.stated is None and self.axis.is_continuous:
             # Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only part of it.
             return replace(found, excess=min(2 * found.excess, found.excess**2))
         return found

@@ -10,6 +10,7 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
+from .._data.kernels import Kernel
 from .grid import Grid
 
 CHUNK = 2**14
@@ -54,14 +55,16 @@ class GridSpectrum:
             parts.append(_core.hilbert(self.nodes, self.values, chunk))
         return np.hstack(parts) if len(parts) > 1 else parts[0]
 
-    def evaluate(self, omega: Array, bosonic: bool, constants: Array) -> tuple[Array, Array]:
+    def evaluate(self, omega: Array, kernel: Kernel, constants: Array) -> tuple[Array, Array]:
         """The retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
         shape = len(omega), len(self.weights)
         retarded, spectra = np.empty(shape, complex), np.empty(shape)
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            _core.evaluate(self.grid.omega, self.weights, bosonic, constants, omega[at], retarded[at], spectra[at])
+            _core.evaluate(
+                self.grid.omega, self.weights, not kernel.is_resolvent, constants, omega[at], retarded[at], spectra[at]
+            )
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:

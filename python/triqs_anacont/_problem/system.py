@@ -101,11 +101,6 @@ def best_statics(channels: list[Channel], weights: Array) -> Array:
     return np.array([channel.static_value for channel in channels]) - (rows * weights).sum(axis=-1)
 
 
-def free_term(axis: Axis) -> Array:
-    """The data, (point, part, 1), of a unit of what may be fitted beside the spectrum: Σ(∞), or χ's elastic line."""
-    return axis.kernel(np.zeros(1)) if axis.bosonic else axis.constant
-
-
 class System:
     """One factorisation of the kernel, for all the data that share a noise profile.
 
@@ -116,7 +111,7 @@ class System:
     def __init__(self, nodes: Axis, whitening: Whitening, omega: Array, free_static: bool, tolerance: float) -> None:
         self._whitening = whitening
         self.at_nodes = nodes.kernel(omega)
-        free = whitening.kernel(free_term(nodes)) if free_static else None
+        free = whitening.kernel(nodes.free_term) if free_static else None
         self._system = _core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:

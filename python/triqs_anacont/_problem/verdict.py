@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
-from .._data.axes import FrequencyAxis
 from .._data.medians import median
 from .._noise.misfit import Misfit, chi2_bound
 from .problem import Problem
@@ -61,7 +60,7 @@ def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None =
     if (poor := beyond_stated & (misfit.chi2 > np.maximum(limit, by_chance))).any():
         chi2 = misfit.chi2[poor].max()
         yield problem.finding("large_chi2", np.flatnonzero(poor), chi2=chi2, factor=chi2**0.5)
-    elif (poor := beyond_stated & (worst > FAR_POINT) & isinstance(problem.axis, FrequencyAxis)).any():
+    elif (poor := beyond_stated & (worst > FAR_POINT) & problem.axis.is_analytic).any():
         yield problem.finding("missed_point", np.flatnonzero(poor), factor=worst[poor].max())
 
 
@@ -83,7 +82,7 @@ def _ripples(problem: Problem, residuals: Array) -> list[int]:
     """The channels with a ripple of one period. It is an error at one τ, where noise varies smoothly."""
     count, axis = problem.noise.measured, problem.axis
     is_rough = not problem.noise.is_filtered
-    if not (isinstance(axis, FrequencyAxis) and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
+    if not (axis.is_analytic and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
         return []
     scaled = residuals[:count] / problem.sigma[:count]
     power = np.abs(np.fft.fft(scaled[:, 0] + 1j * scaled[:, 1] if axis.parts == 2 else scaled[:, 0], axis=0)) ** 2

@@ -16,6 +16,7 @@ from .._base.records import read_only
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import is_real_number, momenta_of
+from .._data.kernels import Kernel
 from .._problem.continuation import EarlierResult
 from .output import Output
 from .report import METHODS, as_dict, as_html, as_lines, merged_warnings, taken_from_file
@@ -239,7 +240,7 @@ class Result(EarlierResult):
             return read_only(read(self._output))
         return {name: block._each(read) for name, block in self._blocks.items()}
 
-    def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
+    def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         output = self._output or dict(self._outputs()).get(path)
         return None if output is None else np.einsum("wbii->wi", output.continuation.evaluate(omega)[1]).real
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array
 from .._data.axes import Axis, FrequencyAxis, TimeAxis
+from .._data.kernels import Bosonic, Fermionic
 
 KERNEL_MODES = (
     "freq_fermionic",
@@ -20,37 +21,34 @@ TIME_ROUNDING = 1e-6
 """In units of β. Times that were read from text may end this far beyond it."""
 
 
-class ParticleHoleFrequencyAxis(FrequencyAxis):
-    """Im G of a unit weight at each of ±ω; the real parts cancel."""
+class ParticleHole(Fermionic):
+    """This kernel gives G of a unit weight at each of ±ω. On frequencies it gives Im G, since the real parts cancel."""
 
-    def kernel(self, omega: Array) -> Array:
-        return 2 * FrequencyAxis(self.points, self.beta, bosonic=False).kernel(omega)[:, 1:]
+    def on_frequencies(self, nu: Array, omega: Array) -> Array:
+        return 2 * Fermionic().on_frequencies(nu, omega)[:, 1:]
+
+    def thermal_factor(self, size: Array, beta: float) -> Array:
+        return 2 * super().thermal_factor(size, beta)
 
 
-class ParticleHoleTimeAxis(TimeAxis):
-    """G(τ) of a unit weight at each of ±ω."""
-
-    def kernel(self, omega: Array) -> Array:
-        return 2 * super().kernel(omega)
+KERNELS = {"fermionic": Fermionic(), "bosonic": Bosonic(even=True), "fermionic_phsym": ParticleHole(even=True)}
 
 
 def axis_and_signs(mode: str, im_axis: Array, beta: float) -> tuple[Axis, Array]:
     """The axis at |im_axis|, and the signs, of shape (point, part), between its data and the script's."""
-    bosonic, particle_hole = mode.endswith("bosonic"), mode.endswith("phsym")
-    even, ones = bosonic or particle_hole, np.ones((len(im_axis), 1))
+    kernel, ones = KERNELS[mode.partition("_")[2]], np.ones((len(im_axis), 1))
     if mode.startswith("time"):
         if im_axis.min() < 0 or im_axis.max() > beta * (1 + TIME_ROUNDING):
             raise InputError(f"im_axis must lie between 0 and beta = {beta:g} for {mode}")
-        times = (ParticleHoleTimeAxis if particle_hole else TimeAxis)(np.minimum(im_axis, beta), beta, bosonic, even)
-        return times, ones if bosonic else -ones
-    axis = (ParticleHoleFrequencyAxis if particle_hole else FrequencyAxis)(np.abs(im_axis), beta, bosonic, even)
-    if bosonic:
+        return TimeAxis(np.minimum(im_axis, beta), beta, kernel), -ones if kernel.is_resolvent else ones
+    axis = FrequencyAxis(np.abs(im_axis), beta, kernel)
+    if not kernel.matsubara_offset:
         return axis, ones
     if not im_axis.all():
         raise InputError("im_axis contains 0, which is no fermionic Matsubara frequency")
     # G(-iω) is the conjugate of G(iω).
     odd = np.sign(im_axis)[:, None]
-    return axis, odd if particle_hole else np.hstack([ones, odd])
+    return axis, odd if kernel.even else np.hstack([ones, odd])
 
 
 def joined(parts: Array) -> Array:

@@ -24,13 +24,13 @@ class ScriptData:
     """The data as real `values` of shape (point, part), at increasing points that are not negative."""
 
     def __init__(self, im_axis: Array, im_data: Array, kernel_mode: str, beta: float) -> None:
-        bosonic, in_time = kernel_mode.endswith("bosonic"), kernel_mode.startswith("time")
+        in_time = kernel_mode.startswith("time")
         self._order = np.argsort(np.abs(im_axis), kind="stable")
         axis, self._signs = axis_and_signs(kernel_mode, im_axis[self._order], beta)
         self.panels = Panels(axis)
         # ana_cont measures time in units of β. Its model is thus a density in βω, and its errors are those of βχ(τ).
         self.model_unit = beta if in_time else 1.0
-        self._error_unit = 1 / beta if in_time and bosonic else 1.0
+        self._error_unit = 1 / beta if kernel_mode == "time_bosonic" else 1.0
 
         if kernel_mode == "freq_fermionic_phsym":
             if im_data.imag.any():

@@ -13,6 +13,7 @@ from ..._base.brief import brief, brief_list
 from ..._base.errors import InputError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.channels import as_matrices
+from ..._data.kernels import Kernel
 from ..._problem.continuation import EarlierResult
 from ..._problem.spectrum import interpolate
 from ..destination import FileName
@@ -52,14 +53,14 @@ class StoredResult(EarlierResult):
     def __repr__(self) -> str:
         return f"stored result {self.path!r}" + f" with the blocks {self.blocks}" * bool(self.blocks)
 
-    def _diagonal_spectrum(self, path: BlockPath, omega: Array, bosonic: bool) -> Array | None:
+    def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         function = self.functions.get((), self.functions.get(path))
         if function is None:
             return None
         points, diagonal = function.omega, np.einsum("wbii->iw", as_matrices(function.values)).imag
-        if bosonic:
+        if not kernel.is_resolvent:
             away = np.abs(points) > NEAR_ZERO * np.ptp(points)
-            points, diagonal = points[away], diagonal[:, away] / points[away]
+            points, diagonal = points[away], -diagonal[:, away] / kernel.residue(points[away])
         return (interpolate(points, diagonal, omega) * ((omega >= points[0]) & (omega <= points[-1]))).T
 
 

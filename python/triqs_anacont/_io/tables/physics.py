@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._data.axes import Axis, FrequencyAxis, TimeAxis
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
+from ..._data.kernels import Fermionic, kernel_of
 from ..._data.legendre import LegendreAxis
 
 TOLERANCE = 1e-3
@@ -70,8 +71,8 @@ class Spectra:
         self.is_fermionic = isinstance(mesh, Matsubara) and mesh.statistic == "fermion"
         picks = [_spread(np.arange(len(points))[stretch]) for stretch in self.stretches]
         # A positive sum of exponentials in τ is both fermionic and bosonic, so one kernel serves for both.
-        bosonic = isinstance(mesh, Matsubara) and not self.is_fermionic
-        axis = _AXES[type(mesh)](points[np.concatenate(picks)].astype(float), mesh.beta, bosonic)
+        form = kernel_of(mesh) if isinstance(mesh, Matsubara) else Fermionic()
+        axis = _AXES[type(mesh)](points[np.concatenate(picks)].astype(float), mesh.beta, form)
         self.reach = float(np.abs(points).max()) if isinstance(mesh, Matsubara) else axis.reach
         extent = np.arcsinh(min(10 * self.reach * mesh.beta, _WIDEST))
         self.omega = np.sinh(np.linspace(-extent, extent, 2 * int(extent / _STEP) + 3)) / mesh.beta

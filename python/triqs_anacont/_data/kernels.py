@@ -1,0 +1,128 @@
+"""The kernels, which turn a spectrum into data, and their table.
+
+Each is a spectral representation F(z) = ∫ r(ω) A(ω)/(z - ω) dω. It gives its values on every kind of axis, with the
+shape (point, part, ω), and tells the rest of the package what follows from it.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._base.types import Array
+from .functions import AxisData
+
+
+@dataclass(frozen=True)
+class Kernel(ABC):
+    """A kernel K(x, ω) gives the data at x that a unit weight at ω causes."""
+
+    even: bool = False
+    """Whether the spectrum is even in ω, so that K is averaged over ±ω."""
+
+    matsubara_offset: ClassVar[int]
+    """The frequencies are (2n + offset)π/β, so the index n has its mirror image at -n - offset."""
+    is_resolvent: ClassVar[bool] = False
+    """Whether r = 1. Then F has the sign that causality gives it, and 1/F has a positive spectrum too."""
+    has_elastic_line: ClassVar[bool] = False
+    """Whether a δ function at ω = 0 shows in the data but not in the retarded function, and so is fitted apart."""
+    may_be_even: ClassVar[bool] = False
+    """Whether data with the mirror symmetry F(β - τ) = F(τ) are folded and given an even spectrum."""
+    signed_part: ClassVar[int]
+    """The part of F(iν), 0 for the real and 1 for the imaginary one, that has one sign for every positive spectrum."""
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, data: AxisData) -> bool:
+        """Tell whether this is the kernel of these data."""
+
+    @abstractmethod
+    def residue(self, omega: Array) -> Array:
+        """Give r(ω), the residue of the pole that a unit weight puts at ω."""
+
+    @abstractmethod
+    def thermal_factor(self, size: Array, beta: float) -> Array:
+        """Give K(τ = 0, ω) for ω = size ≥ 0."""
+
+    @abstractmethod
+    def retarded(self, z: Array, resolvent: Array, weight: Array) -> Array:
+        """Give F(z), from the resolvent ∫ A(ω)/(z - ω) dω and the weight ∫ A(ω) dω."""
+
+    def on_frequencies(self, nu: Array, omega: Array) -> Array:
+        """Give r(ω)/(iν - ω). With an even spectrum it has the real part only."""
+        nu, omega = np.ascontiguousarray(nu, float), np.ascontiguousarray(omega, float)
+        return _core.frequency_kernel(nu, omega, not self.is_resolvent)[: 2 - self.even].swapaxes(0, 1)
+
+    def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
+        """Give K(0, ω) e^(-τω) for ω ≥ 0, and K(0, |ω|) e^(-(β - τ)|ω|) for ω < 0."""
+        tau, size = tau[:, None], np.abs(omega)
+        # Counting time from the end at which the kernel is largest keeps every exponent negative.
+        if self.even:
+            decay = (np.exp(-tau * size) + np.exp((tau - beta) * size)) / 2
+        else:
+            decay = np.exp(np.where(omega < 0, tau - beta, -tau) * size)
+        return (decay * self.thermal_factor(size, beta))[:, None]
+
+    def on_legendre(self, orders: Array, omega: Array, beta: float) -> Array:
+        """Give √(2l + 1) ∫ P_l(2τ/β - 1) K(τ, ω) dτ."""
+        from scipy.special import ive  # slow to import, and only needed here
+
+        order, x = orders[:, None], np.maximum(beta * np.abs(omega) / 2, 1e-100)
+        # ∫ P_l(t) e^(-xt) dt = 2 (-1)^l i_l(x), with the modified spherical Bessel function.
+        decay = np.sqrt((2 * order + 1) * np.pi / (2 * x)) * ive(order + 0.5, x)
+        parity = np.where(order % 2, 0 if self.even else -np.sign(omega), 1)
+        return (beta * parity * decay * self.thermal_factor(np.abs(omega), beta))[:, None]
+
+
+class Fermionic(Kernel):
+    """G and Σ have the kernel 1/(iν - ω), which in time is -e^(-τω)/(1 + e^(-βω))."""
+
+    matsubara_offset, signed_part = 1, 1
+    is_resolvent = True
+
+    @classmethod
+    def suits(cls, data: AxisData) -> bool:
+        return data.statistic == "fermion"
+
+    def residue(self, omega: Array) -> Array:
+        return np.ones_like(omega)
+
+    def thermal_factor(self, size: Array, beta: float) -> Array:
+        return -1 / (1 + np.exp(-beta * size))
+
+    def retarded(self, z: Array, resolvent: Array, weight: Array) -> Array:
+        return resolvent
+
+
+class Bosonic(Kernel):
+    """χ has the kernel ω/(ω - iν), which in time is ω e^(-τω)/(1 - e^(-βω)). Its spectrum is Im χ/(πω)."""
+
+    matsubara_offset, signed_part = 0, 0
+    has_elastic_line = may_be_even = True
+
+    @classmethod
+    def suits(cls, data: AxisData) -> bool:
+        return data.statistic == "boson"
+
+    def residue(self, omega: Array) -> Array:
+        return -omega
+
+    def thermal_factor(self, size: Array, beta: float) -> Array:
+        x = np.maximum(beta * size, 1e-100)
+        return -x / np.expm1(-x) / beta
+
+    def retarded(self, z: Array, resolvent: Array, weight: Array) -> Array:
+        # ω/(ω - z) = 1 - z/(z - ω)
+        return weight - z * resolvent
+
+
+KERNELS: list[type[Kernel]] = [Fermionic, Bosonic]
+"""Data get the first kernel that suits them, so a special one stands before the general ones."""
+
+
+def kernel_of(data: AxisData) -> Kernel:
+    return next(kernel for kernel in KERNELS if kernel.suits(data))()

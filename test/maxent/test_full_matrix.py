@@ -27,7 +27,7 @@ from triqs_anacont import (
 )
 from triqs_anacont._data.samples import fold
 from triqs_anacont._maxent.steps import MaxEntSteps
-from triqs_anacont._problem.problem import Known
+from triqs_anacont._problem.block import Known
 
 BETA = 10
 Z = fermionic(BETA, 100)

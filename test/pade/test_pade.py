@@ -30,10 +30,7 @@ from triqs_anacont import (
     continue_gf,
     continue_sigma,
 )
-from triqs_anacont._data.samples import fold
 from triqs_anacont._pade.approximant import Approximant
-from triqs_anacont._pade.steps import PadeSteps
-from triqs_anacont._problem.problem import Known, Problem
 from triqs_anacont.archive import read
 
 Z = fermionic(20, 300)
@@ -133,10 +130,9 @@ def test_a_point_that_cannot_be_reached_is_flagged():
 def test_a_batch():
     levels = np.array([-1, 0.3, 2])
     values = 1 / (Z[:, None] - levels)
-    problem = Problem(fold(Matsubara(values[:, 0], 20), values[:, :, None, None], None, None), "gf", Known(), False)
-    found = PadeSteps(Pade(eta=0.05)).solve(problem, (), lambda function, items: list(map(function, items)))
-    np.testing.assert_allclose(found.evaluate(OMEGA)[0][:, :, 0, 0], 1 / (LINE[:, None] - levels), rtol=1e-9)
-    np.testing.assert_allclose(found.weight(-np.inf, np.inf), np.ones((3, 1, 1)))
+    found = continue_gf(Matsubara(values, 20, k_resolved=True), mesh=OMEGA, method=Pade(eta=0.05))
+    np.testing.assert_allclose(found.retarded, 1 / (LINE[:, None] - levels), rtol=1e-9)
+    np.testing.assert_allclose(found.weight(-np.inf, np.inf), np.ones(3))
 
 
 @pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")

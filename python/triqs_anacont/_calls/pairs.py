@@ -14,13 +14,13 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array, BlockPath
+from .._checks.hermiticity import MISTAKES, asymmetries, asymmetry_findings
 from .._data.channels import dagger, hermitian_part, to_channels, to_matrices, transposed
 from .._data.functions import ImaginaryTime, momenta_of, points_of
 from .._data.kernels import Kernel
 from .._data.samples import ROUNDING
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
-from .._problem.hermiticity import MISTAKES, asymmetries, asymmetry_findings
 from .submatrix import Layout, split
 
 INDEFINITE = 0.05

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,16 @@ from .._base.blas import single_threaded_blas
 from .._base.brief import brief
 from .._base.errors import ContinuationWarning, InputError, block_label, located
 from .._base.types import Array, BlockPath, Kind
+from .._checks.checklist import checked
 from .._data import triqs_objects
 from .._data.functions import AxisData, momenta_of, require_choice
-from .._data.samples import Samples, fold
 from .._maxent.inversion import InvertedModel, auxiliary_green
 from .._maxent.method import MaxEnt
 from .._maxent.steps import MaxEntSteps
 from .._pade.method import Pade
 from .._pade.steps import PadeSteps
-from .._problem.block import Block
-from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps
-from .._problem.hermiticity import asymmetries, asymmetry_findings
-from .._problem.moments import moment_findings
-from .._problem.problem import Known
+from .._problem.block import Block, Known
+from .._problem.continuation import Continuation, EarlierResult, Mapper, Solved, Steps
 from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
 from .inputs import blocks_of, elements_of, output_frequencies
@@ -74,15 +72,7 @@ class Call:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
 
-        def solve(task: Block, mapper: Mapper) -> Continuation:
-            with located(block_label(task.path)):
-                if self.via == "direct" or np.abs(task.matrices - task.matrices[0]).max() <= negligible:
-                    return _checked(steps, task, self.kind, negligible, mapper)
-                assert isinstance(self.method, MaxEnt)
-                green = auxiliary_green(task)
-                model = InvertedModel(steps.solve(steps.problem(*_posed(green, "gf", 0)), task.path, mapper))
-                return _checked(MaxEntSteps(replace(self.method, model=model)), task, self.kind, negligible, mapper)
-
+        solve = partial(self._solve, steps, negligible)
         sizes = [steps.elements(task.matrices.shape[1:]) for task in plan.tasks]
         continuations = pairs.by_block(list(plan.by_block(team.run(solve, plan.tasks, sizes))))
         if omega is None:
@@ -91,6 +81,19 @@ class Call:
         solved = {block.path: (self.kind, block.data, c) for block, c in zip(blocks, continuations, strict=True)}
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
         return gather(_evaluated(solved, omega, team), mesh, steps.settings())
+
+    def _solve(self, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
+        def solved(known: Known) -> Solved:
+            return steps.solve(steps.problem(samples, self.kind, known), task.path, mapper)
+
+        with located(block_label(task.path)):
+            if self.via == "inversion" and np.abs(task.matrices - task.matrices[0]).max() > negligible:
+                assert isinstance(self.method, MaxEnt)
+                green = auxiliary_green(task)
+                auxiliary = steps.solve(steps.problem(green.samples(), "gf", green.known(0)), task.path, mapper)
+                steps = MaxEntSteps(replace(self.method, model=InvertedModel(auxiliary)))
+            samples = task.samples()
+            return checked(task, task.known(negligible), solved)
 
     def _steps(self) -> Steps:
         if not isinstance(self.method, MaxEnt | Pade):
@@ -103,29 +106,6 @@ class Call:
         return (
             MaxEntSteps(self.method, PadeSteps(Pade())) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
         )
-
-
-def _posed(task: Block, kind: Kind, negligible: float) -> tuple[Samples, Kind, Known]:
-    samples = fold(task.data, task.matrices, task.error, task.deviations)
-    green = None if task.green is None else fold(task.green.data, task.green.matrices, None)
-    return samples, kind, Known(task.static, task.moments, negligible, green)
-
-
-def _checked(steps: Steps, task: Block, kind: Kind, negligible: float, mapper: Mapper) -> Continuation:
-    """The continuation, with the faults of the input ahead of the warnings that they cause."""
-    samples, _, known = _posed(task, kind, negligible)
-
-    def solved(known: Known) -> Continuation:
-        return steps.solve(steps.problem(samples, kind, known), task.path, mapper)
-
-    found = solved(known)
-    # Without scatter, the errors are only a guess.
-    errors = None if found.details["noise_source"] == "misfit" else found.sigma
-    faults = asymmetry_findings(task.data, asymmetries(task.data, task.matrices, found.static, errors))
-    # Data that contradict themselves cannot judge the moments.
-    faults = faults or moment_findings(samples, kind, known, found.findings, lambda less: solved(less).findings)
-    found.findings = faults + found.findings
-    return found
 
 
 def on_frequencies(result: Result, omega: Array, workers: int | None) -> Result:

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._checks.moments import LARGE, VAGUE, are_worth_imposing, squaring_mistake
 from .._data.channels import as_matrices, hermitian_part, to_channels
 from .._data.functions import AxisData, Matsubara, require_finite
 from .._data.samples import fold_values
-from .._problem.moments import LARGE, VAGUE, are_worth_imposing, squaring_mistake
 from .means import are_copies, mismatch
 from .measurement import Measurement, joined, split
 

@@ -13,12 +13,11 @@ from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._data.kernels import Kernel
 from .._data.medians import median
-from .._problem.continuation import Continuation, OrbitalSpectra
+from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
-from .._problem.verdict import Residuals
-from .diagnosis import Explanation, diagnose, explanations
+from .diagnosis import Explanation, explanations
 from .estimate import Estimate
 from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
@@ -28,7 +27,7 @@ SAMPLES_AT_ONCE = 16
 
 
 @dataclass(eq=False, kw_only=True)
-class SpectralContinuation(Continuation):
+class SpectralContinuation(Solved):
     spectrum: GridSpectrum
     """Of the channels."""
     posterior: Posterior
@@ -135,7 +134,10 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
         elastic_deviation=_elastic_deviation(posterior),
         sigma=problem.sigma_on_input_points(problem.sigma * _raised(problem, estimates)),
         noise_groups=problem.noise.groups,
-        findings=[*problem.noise.findings, *diagnose(problem, estimates, shown, closest, projection)],
+        problem=problem,
+        residuals=shown.residuals,
+        closest=closest.residuals,
+        has_spectrum=np.asarray(weights.any(axis=1)),
         details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
         posterior=posterior,
         thermal=problem.thermal,

@@ -12,8 +12,9 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
-from .._problem.continuation import Continuation, EarlierResult, Mapper, Steps, earlier_spectrum, in_turn
-from .._problem.problem import Known, Problem
+from .._problem.block import Known
+from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, earlier_spectrum, in_turn
+from .._problem.problem import Problem
 from . import automatic, explicit, models
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
@@ -68,7 +69,7 @@ class MaxEntSteps(Steps):
             settings["fit_position"] = self.options.fit_position
         return settings
 
-    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
+    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
         estimates, mode = self._estimates(problem, path, mapper)
         is_default = (self.options.alpha, self.options.blur, self.options.model) == ("auto", "auto", None)
         if self.rational is not None and is_default and (problem.shape[-1] == 1 or self.options.matrix == "auto"):

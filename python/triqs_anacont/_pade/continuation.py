@@ -8,30 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
-from .._noise.misfit import Misfit
-from .._problem.continuation import Continuation, OrbitalSpectra
+from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.problem import Problem
-from .._problem.verdict import Residuals, emptiness, poor_fit
 from .points import matsubara_indices
 from .rational import Rational
 from .selection import Member
 from .static import horizon
 
-EXACT_FIT = 1e-3
-"""So far below the errors, the data are rational and there is nothing to be uncertain about."""
-
 
 @dataclass(eq=False, kw_only=True)
-class PadeContinuation(Continuation):
-    ensembles: list[list[Rational]]
+class PadeContinuation(Solved):
+    ensembles: list[list[Member]]
     """One for each function of the batch."""
     subtracted: Array
     """The constant that was taken off the data."""
     horizon: float
-    problem: Problem
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._mean(lambda f: f(omega)) + self.subtracted, self._mean(lambda f: f.spectrum(omega))
@@ -51,8 +44,8 @@ class PadeContinuation(Continuation):
     def orbital_spectra(self) -> list[OrbitalSpectra]:
         reach = max(map(abs, self.window))
 
-        def of(ensemble: list[Rational]) -> OrbitalSpectra:
-            omega = np.unique(np.concatenate([[0], *(f.probe((-reach, reach)) for f in ensemble)]))
+        def of(ensemble: list[Member]) -> OrbitalSpectra:
+            omega = np.unique(np.concatenate([[0], *(m.rational.probe((-reach, reach)) for m in ensemble)]))
             each = diagonals(self._each(ensemble, lambda f: f.spectrum(omega)))
             return OrbitalSpectra(omega, each.mean(axis=0), _deviation(each))
 
@@ -64,7 +57,7 @@ class PadeContinuation(Continuation):
         choices = np.random.default_rng(self.problem.seeds(seed)).integers(sizes, size=(count, len(sizes)))
         subtracted = to_channels(self.subtracted).real.ravel()
         chosen = ([[e[k]] for e, k in zip(self.ensembles, choice, strict=True)] for choice in choices)
-        return [replace(self, **_outcome(self.problem, ensembles, subtracted)[0]) for ensembles in chosen]
+        return [replace(self, **_outcome(self.problem, ensembles, subtracted)) for ensembles in chosen]
 
     def _mean(self, read: Callable[[Rational], Array]) -> Array:
         return np.stack([self._each(ensemble, read).mean(axis=0) for ensemble in self.ensembles], axis=-3)
@@ -72,8 +65,8 @@ class PadeContinuation(Continuation):
     def _spread(self, read: Callable[[Rational], Array]) -> Array:
         return np.stack([_deviation(self._each(e, read)) for e in self.ensembles], axis=-3)
 
-    def _each(self, ensemble: list[Rational], read: Callable[[Rational], Array]) -> Array:
-        channels = np.array([read(rational) for rational in ensemble])
+    def _each(self, ensemble: list[Member], read: Callable[[Rational], Array]) -> Array:
+        channels = np.array([read(member.rational) for member in ensemble])
         return to_matrices(channels.reshape(channels.shape[:-1] + self.static.shape[1:]))
 
 
@@ -85,20 +78,13 @@ def assemble(
     problem: Problem, ensembles: list[list[Member]], tried: int, subtracted: Array, static: Array
 ) -> PadeContinuation:
     """`subtracted` and `static` hold one number for each channel."""
-    outcome, residuals, varies = _outcome(problem, [[member.rational for member in e] for e in ensembles], subtracted)
     return PadeContinuation(
-        **outcome,
+        **_outcome(problem, ensembles, subtracted),
         window=problem.survey.outline.window,
         static=to_matrices(static.reshape(problem.shape)),
         elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
         sigma=problem.sigma_on_input_points(problem.sigma),
         noise_groups=problem.noise.groups,
-        findings=[
-            *problem.noise.findings,
-            *_findings(ensembles, tried),
-            *poor_fit(problem, Residuals.of(problem, residuals)),
-            *emptiness(problem, varies),
-        ],
         details=_details(problem, ensembles, tried),
         subtracted=to_matrices(subtracted.reshape(problem.shape)),
         horizon=horizon(problem),
@@ -106,26 +92,26 @@ def assemble(
     )
 
 
-def _outcome(
-    problem: Problem, ensembles: list[list[Rational]], subtracted: Array
-) -> tuple[dict[str, Any], Array, Array]:
-    """The fields of a continuation that follow from its approximants, the residuals, and which channels vary."""
+def _outcome(problem: Problem, ensembles: list[list[Member]], subtracted: Array) -> dict[str, Any]:
+    """Return the fields of a continuation that follow from its approximants."""
     nu = problem.axis.points
-    fit = subtracted + np.hstack([np.mean([f.on_imaginary_axis(nu) for f in e], axis=0) for e in ensembles])
+    fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
     parts = np.stack([fit.real, fit.imag][: problem.axis.parts], axis=1)
     elastic = (problem.samples.values[0, 0].ravel() - parts[0, 0]) * problem.elastic
     parts[0, 0] += elastic
-    residuals = problem.samples.values.reshape(parts.shape) - parts
+    residuals = Residuals.of(problem, problem.samples.values.reshape(parts.shape) - parts)
     figures = {"noise": np.median(problem.sigma[:16], axis=(0, 1))}
     if problem.noise.source != "misfit":
-        figures["chi2"] = Misfit.of(problem.noise, residuals).chi2
-    fields = {
+        figures["chi2"] = residuals.misfit.chi2
+    return {
         "ensembles": ensembles,
         "elastic": to_matrices(elastic.reshape(problem.shape)),
         "fit": problem.on_input_points(parts),
         "figures": {name: values.reshape(problem.shape) for name, values in figures.items()},
+        "residuals": residuals,
+        "closest": residuals,
+        "has_spectrum": (fit != fit[0]).any(axis=0),
     }
-    return fields, residuals, (fit != fit[0]).any(axis=0)
 
 
 def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
@@ -135,19 +121,6 @@ def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
     at_zero = [np.array([m.rational.on_imaginary_axis(np.zeros(1))[0].real for m in e]) for e in ensembles]
     spread = np.concatenate([_deviation(each) ** 2 for each in at_zero])
     return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
-
-
-def _findings(ensembles: list[list[Member]], tried: int) -> list[Finding]:
-    found = []
-    violations = [ensemble[0].violation for ensemble in ensembles if not ensemble[0].causal]
-    if violations:
-        code = "acausal_approximant" if tried == 1 else "no_causal_approximant"
-        found.append(Finding(code, {"share": max(violations)}))
-    elif tried > 1 and any(len(ensemble) == 1 and ensemble[0].misfit > EXACT_FIT for ensemble in ensembles):
-        found.append(Finding("one_approximant"))
-    if any(ensemble[0].degenerate for ensemble in ensembles):
-        found.append(Finding("unattainable_point"))
-    return found
 
 
 def _details(problem: Problem, ensembles: list[list[Member]], tried: int) -> dict[str, Any]:

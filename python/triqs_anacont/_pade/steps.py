@@ -10,8 +10,9 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import BlockPath, Kind
 from .._data.samples import Samples
-from .._problem.continuation import Continuation, Mapper, Steps
-from .._problem.problem import Known, Problem
+from .._problem.block import Known
+from .._problem.continuation import Mapper, Solved, Steps
+from .._problem.problem import Problem
 from .continuation import assemble
 from .method import Pade
 from .points import given_points
@@ -39,7 +40,7 @@ class PadeSteps(Steps):
             "eta": "auto" if self.options.eta is None else float(self.options.eta),
         }
 
-    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation:
+    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
         _require_applicable(problem)
         eta = (
             DEFAULT_ETA * problem.thermal

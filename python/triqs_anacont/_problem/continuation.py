@@ -13,8 +13,10 @@ from .._base.findings import Finding
 from .._base.types import Array, BlockPath, Kind
 from .._data.kernels import Kernel
 from .._data.samples import Samples
+from .._noise.misfit import Misfit
 from .._noise.model import NoiseGroup
-from .problem import Known, Problem
+from .block import Known
+from .problem import Problem
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -106,6 +108,29 @@ class Continuation(ABC):
         return self.sampled_changes(count)
 
 
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    values: Array
+    """The data less the fit, with the shape (point, part, channel)."""
+    misfit: Misfit
+
+    @classmethod
+    def of(cls, problem: Problem, values: Array) -> Residuals:
+        return cls(values, Misfit.of(problem.noise, values))
+
+
+@dataclass(eq=False, kw_only=True)
+class Solved(Continuation):
+    """A method returns the continuation of one problem together with what the checks judge it by."""
+
+    problem: Problem
+    residuals: Residuals
+    closest: Residuals
+    """Those of the best fit that was tried. A rule for α gives up some of that fit on purpose."""
+    has_spectrum: Array
+    """One flag for each channel."""
+
+
 class EarlierResult(ABC):
     """A live or stored result that can serve as a default model."""
 
@@ -133,7 +158,7 @@ class Steps(ABC):
         return shape[0]
 
     @abstractmethod
-    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Continuation: ...
+    def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved: ...
 
     @abstractmethod
     def settings(self) -> dict[str, Any]:

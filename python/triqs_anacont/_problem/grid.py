@@ -32,6 +32,10 @@ class Grid:
         weights = np.pad((1 - shares) @ cells, ((0, 1), (0, 0))) + np.pad(shares @ cells, ((1, 0), (0, 0)))
         return weights.reshape(-1, *values.shape[1:])
 
+    def share_beyond(self, weights: Array, limit: float) -> Array:
+        """Return the share of each row of weights that lies at |ω| > limit."""
+        return weights.dot(np.abs(self.omega) > limit) / (weights.sum(axis=-1) + np.finfo(float).tiny)
+
     def normalised(self, density: Array, weight: float) -> Array:
         return _core.normalised(self.widths, density, weight)
 

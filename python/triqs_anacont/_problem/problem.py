@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.cached import cached_property
-from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.axes import applied
 from .._data.samples import ROUNDING, Samples
@@ -22,6 +21,7 @@ from .._noise.panels import Panels
 from .._noise.scale import rough_scale
 from .._noise.whitening import Whitening, WidenedWhitening, whitening_of
 from . import far_tail
+from .block import Known
 from .elastic import LineSearch
 from .grid import Outline
 from .pilot import Pilot, pilots
@@ -33,19 +33,6 @@ LOUDEST_SMOOTH = 0.003
 """Of the size of the data: the most noise that is granted to smooth data when mistakes are sought."""
 FEWEST_FOR_A_LINE = 3
 """Points. An elastic line takes one, and the rest needs a weight and an energy."""
-
-
-@dataclass(frozen=True, eq=False)
-class Known:
-    """What the user knows, as channels of shape (d, d)."""
-
-    static: Array | None = None
-    moments: dict[int, Array] = field(default_factory=dict)
-    """∫ ωᵏ A(ω) dω by k."""
-    negligible: float = 0.0
-    """Values of this size are rounding errors of the other blocks."""
-    green: Samples | None = None
-    """The G that a self-energy was made from."""
 
 
 class Problem:
@@ -142,11 +129,6 @@ class Problem:
     def seeds(self, seed: int) -> list[int]:
         """Random numbers for other data must be independent, and those for the same data the same."""
         return [seed, zlib.crc32(np.ascontiguousarray(self.samples.values).data)]
-
-    def finding(self, code: str, columns: Iterable[int], **values: float | str) -> Finding:
-        """Return a finding about these channels, which names their elements if the function is a matrix."""
-        pairs = (self.element(column)[1:] for column in columns if self.shape[-1] > 1)
-        return Finding(code, values, tuple(sorted({(min(pair), max(pair)) for pair in pairs})))
 
     def on_input_points(self, values: Array) -> Array:
         """Matrices of shape (point, batch, d, d) from channels of shape (point, part, column)."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +47,7 @@ class Survey:
         return max(map(abs, _core.quantiles(self.pilot_grid.omega, self.pilot.weights, share)))
 
     def share_beyond(self, limit: float) -> float:
-        return float(share_beyond(self.pilot_grid, self.pilot.weights, limit))
+        return float(self.pilot_grid.share_beyond(self.pilot.weights, limit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +75,3 @@ class Surveyor:
         outline = Outline(*figures)
         scale = RoughScale(outline.weight, self.scale.energy)
         return Survey(Grid(omega), outline, scale, extent, Grid(pilot_omega), Pilot(*pilot))
-
-
-def share_beyond(grid: Grid, weights: Array, limit: float) -> Array:
-    """For each row of weights."""
-    return weights.dot(np.abs(grid.omega) > limit) / (weights.sum(axis=-1) + sys.float_info.min)

@@ -14,8 +14,9 @@ from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.channels import to_channels, to_matrices, transposed
 from .._data.samples import Samples
-from .grid import Grid, survey_grid
-from .problem import Known, Problem
+from .._problem.block import Known
+from .._problem.grid import Grid, survey_grid
+from .._problem.problem import Problem
 
 STATIC = -1
 """Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""

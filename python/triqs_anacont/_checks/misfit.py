@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
 from .._data.medians import median
-from .._noise.misfit import Misfit, chi2_bound
-from .problem import Problem
+from .._noise.misfit import chi2_bound
+from .._problem.continuation import Solved
+from .._problem.problem import Problem
 
 POOR_CHI2 = 3
 POOR_CHI2_ESTIMATED = 10
@@ -26,22 +26,15 @@ RIPPLE, RIPPLE_SHARE = 30, 0.1
 SIMILAR_PERIODS = np.r_[-10:-2, 3:11]
 
 
-@dataclass(frozen=True, eq=False)
-class Residuals:
-    values: Array
-    """Data less fit, of shape (point, part, channel)."""
-    misfit: Misfit
-
-    @classmethod
-    def of(cls, problem: Problem, values: Array) -> Residuals:
-        return cls(values, Misfit.of(problem.noise, values))
+def about(problem: Problem, columns: Iterable[int], code: str, **values: float | str) -> Finding:
+    """Return a finding about these channels, which names their elements if the function is a matrix."""
+    pairs = (problem.element(column)[1:] for column in columns if problem.shape[-1] > 1)
+    return Finding(code, values, tuple(sorted({(min(pair), max(pair)) for pair in pairs})))
 
 
-def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None = None) -> Iterator[Finding]:
-    """Whether the data are missed as a whole, or at a point.
-
-    A rule for α gives up some of the fit on purpose, so single points are judged by the `closest` fit that it tried.
-    """
+def poor_fit(found: Solved) -> Iterator[Finding]:
+    """Report data that are missed as a whole by the result, or at one point even by the closest fit."""
+    problem, residuals = found.problem, found.residuals
     noise, misfit = problem.noise, residuals.misfit
     if noise.source == "misfit":
         dynamic = problem.values.copy()
@@ -49,9 +42,9 @@ def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None =
         size = np.abs(dynamic).max(axis=2, keepdims=True) / problem.sigma
         share = misfit.worst / np.maximum(size.max(axis=(0, 1)), np.finfo(float).tiny)
         if (poor := (misfit.worst > 10) & (share > SMOOTH_MISFIT)).any():
-            yield problem.finding("smooth_misfit", np.flatnonzero(poor), share=share.max())
+            yield about(problem, np.flatnonzero(poor), "smooth_misfit", share=share.max())
         return
-    worst = (closest or residuals).misfit.worst
+    worst = found.closest.misfit.worst
     limit = POOR_CHI2_ESTIMATED if noise.stated is None else POOR_CHI2
     if misfit.chi2.max() <= limit and worst.max() <= FAR_POINT:
         return
@@ -59,23 +52,20 @@ def poor_fit(problem: Problem, residuals: Residuals, closest: Residuals | None =
     by_chance = np.array([chi2_bound(count, 5) / count for count in misfit.count])
     if (poor := beyond_stated & (misfit.chi2 > np.maximum(limit, by_chance))).any():
         chi2 = misfit.chi2[poor].max()
-        yield problem.finding("large_chi2", np.flatnonzero(poor), chi2=chi2, factor=chi2**0.5)
+        yield about(problem, np.flatnonzero(poor), "large_chi2", chi2=chi2, factor=chi2**0.5)
     elif (poor := beyond_stated & (worst > FAR_POINT) & problem.axis.is_analytic).any():
-        yield problem.finding("missed_point", np.flatnonzero(poor), factor=worst[poor].max())
+        yield about(problem, np.flatnonzero(poor), "missed_point", factor=worst[poor].max())
 
 
-def structure(problem: Problem, residuals: Residuals) -> Iterator[Finding]:
-    misfit = residuals.misfit
-    if misfit.correlation.max() > CORRELATION and (structured := _correlated(misfit)).any():
+def structure(found: Solved) -> Iterator[Finding]:
+    """Report residuals that do not look like noise. Those well inside the errors do no harm, whatever their shape."""
+    problem, misfit = found.problem, found.closest.misfit
+    structured = (misfit.correlation > np.maximum(CORRELATION, 5 / np.sqrt(misfit.count))) & (misfit.chi2 > 1)
+    if structured.any():
         correlation = misfit.correlation[structured].max()
-        yield problem.finding("correlated_residuals", np.flatnonzero(structured), correlation=correlation)
-    elif rippled := _ripples(problem, residuals.values):
-        yield problem.finding("ripple", rippled)
-
-
-def _correlated(misfit: Misfit) -> Array:
-    # Residuals well inside the errors do no harm, whatever their shape.
-    return (misfit.correlation > np.maximum(CORRELATION, 5 / np.sqrt(misfit.count))) & (misfit.chi2 > 1)
+        yield about(problem, np.flatnonzero(structured), "correlated_residuals", correlation=correlation)
+    elif rippled := _ripples(problem, found.closest.values):
+        yield about(problem, rippled, "ripple")
 
 
 def _ripples(problem: Problem, residuals: Array) -> list[int]:
@@ -94,18 +84,15 @@ def _ripples(problem: Problem, residuals: Array) -> list[int]:
         similar = power[(inner[:, column].argmax() + 3 + SIMILAR_PERIODS) % count, column]
         return bool(heights[column] > max(RIPPLE * float(median(similar)), RIPPLE_SHARE * power[:, column].sum()))
 
-    return [
-        column
-        for column, high in enumerate((heights > RIPPLE_SHARE * count**2).tolist())
-        if high and stands_out(column)
-    ]
+    return [column for column in np.flatnonzero(heights > RIPPLE_SHARE * count**2).tolist() if stands_out(column)]
 
 
-def emptiness(problem: Problem, has_spectrum: Array) -> Iterator[Finding]:
-    """A constant Σ or χ is a fine answer to constant data, but no G is without weight."""
-    empty = [c for c in problem.diagonal.tolist() if not (has_spectrum[c] or problem.elastic[c])]
+def emptiness(found: Solved) -> Iterator[Finding]:
+    """Report an empty spectrum, unless it is that of a constant Σ or χ."""
+    problem = found.problem
+    empty = [c for c in problem.diagonal.tolist() if not (found.has_spectrum[c] or problem.elastic[c])]
     if drowned := [column for column in empty if np.abs(problem.values[:, :, column]).max() > problem.known.negligible]:
         errors = "the noise" if problem.noise.stated is None else "the errors that were given"
-        yield problem.finding("below_noise", drowned, errors=errors)
+        yield about(problem, drowned, "below_noise", errors=errors)
     elif empty and problem.kind == "gf":
-        yield problem.finding("constant_data", empty)
+        yield about(problem, empty, "constant_data")

@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.ndimage import gaussian_filter1d
 
 from triqs_anacont import ContinuationWarning, ImaginaryTime, Legendre, Matsubara, MaxEnt, Pade, continue_gf
-from triqs_anacont._problem.hermiticity import asymmetries
+from triqs_anacont._checks.hermiticity import asymmetries
 
 BETA, NOISE = 10, 1e-4
 TAU = np.linspace(0, BETA, 401)

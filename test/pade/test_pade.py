@@ -132,7 +132,7 @@ def test_a_batch():
     values = 1 / (Z[:, None] - levels)
     found = continue_gf(Matsubara(values, 20, k_resolved=True), mesh=OMEGA, method=Pade(eta=0.05))
     np.testing.assert_allclose(found.retarded, 1 / (LINE[:, None] - levels), rtol=1e-9)
-    np.testing.assert_allclose(found.weight(-np.inf, np.inf), np.ones(3))
+    np.testing.assert_allclose(found.weight(-np.inf, np.inf)[0], np.ones(3))
 
 
 @pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")

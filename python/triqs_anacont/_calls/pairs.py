@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -21,7 +22,7 @@ from .._data.kernels import Kernel
 from .._data.samples import ROUNDING
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
-from .submatrix import Layout, split
+from .composite import Submatrix
 
 INDEFINITE = 0.05
 """Of the largest eigenvalue of χ(iν = 0). Noise takes a vanishing one below zero, but in no usable run by this much."""
@@ -29,12 +30,46 @@ INDEFINITE = 0.05
 Rows = list[list[Block]]
 
 
+@dataclass(frozen=True)
+class Tiling:
+    """The blocks (a, b) below `parent`, for all a and b in `names`. Each is a `size`×`size` matrix."""
+
+    parent: BlockPath
+    names: list[Any]
+    size: int
+
+    @property
+    def places(self) -> dict[BlockPath, tuple[int, int]]:
+        pairs = product(enumerate(self.names), repeat=2)
+        return {(*self.parent, (a, b)): (row, column) for (row, a), (column, b) in pairs}
+
+    def shared_out(self, findings: list[Finding]) -> dict[BlockPath, list[Finding]]:
+        """Give each finding to the blocks whose elements it names, or else to all, under the user's names."""
+        places = self.places
+        shares: dict[BlockPath, list[Finding]] = {path: [] for path in places}
+        for finding in findings:
+            named = {(i // self.size, j // self.size) for i, j in finding.elements}
+            for path, place in places.items():
+                if not named or named & {place, place[::-1]}:
+                    shares[path].append(replace(finding, labels=tuple(map(self._label, finding.elements))))
+        return shares
+
+    def split(self, whole: Continuation) -> dict[BlockPath, Continuation]:
+        findings = self.shared_out(whole.findings)
+        block = partial(Submatrix.of, whole, size=self.size, answers={})
+        return {path: block(place, findings=findings[path]) for path, place in self.places.items()}
+
+    def _label(self, element: tuple[int, int]) -> str:
+        (a, i), (b, j) = (divmod(index, self.size) for index in element)
+        return repr((self.names[a], self.names[b])) + f"[{i}, {j}]" * (self.size > 1)
+
+
 class PairBlocks:
     """Turns blocks into the `functions` to continue, and the continuations of these back into those of the blocks."""
 
     def __init__(self, blocks: Sequence[Block], assemble: bool) -> None:
         self._paths = [block.path for block in blocks]
-        self._layouts: dict[BlockPath, Layout] = {}
+        self._tilings: dict[BlockPath, Tiling] = {}
         self._findings: dict[BlockPath, list[Finding]] = {}
         functions = {block.path: block for block in blocks}
         for parent in dict.fromkeys(path[:-1] for path in self._paths if path and assemble):
@@ -44,27 +79,27 @@ class PairBlocks:
             rows = [[members[a, b] for b in names] for a in names]
             if not _are_alike(list(members.values())):
                 continue
-            whole, layout = _assembled(parent, rows), Layout(parent, names, rows[0][0].matrices.shape[-1])
+            whole, tiling = _assembled(parent, rows), Tiling(parent, names, rows[0][0].matrices.shape[-1])
             if faults := asymmetries(whole.data, whole.matrices):
                 # Without the mark of a mistake, these are unrelated functions that happen to be named by pairs.
                 mistakes = [fault for fault in faults if fault.cause in MISTAKES]
-                self._findings |= layout.shared_out(asymmetry_findings(whole.data, mistakes))
+                self._findings |= tiling.shared_out(asymmetry_findings(whole.data, mistakes))
             elif _is_definite(whole):
                 for block in members.values():
                     del functions[block.path]
-                functions[parent], self._layouts[parent] = whole, layout
+                functions[parent], self._tilings[parent] = whole, tiling
         self.functions = list(functions.values())
 
     def by_block(self, continuations: Sequence[Continuation]) -> list[Continuation]:
         solved = {block.path: each for block, each in zip(self.functions, continuations, strict=True)}
-        for parent, layout in self._layouts.items():
-            solved |= split(solved.pop(parent), layout)
+        for parent, tiling in self._tilings.items():
+            solved |= tiling.split(solved.pop(parent))
         for path, findings in self._findings.items():
             solved[path] = replace(solved[path], findings=findings + solved[path].findings)
         return [solved[path] for path in self._paths]
 
     def as_model(self, earlier: EarlierResult) -> EarlierResult:
-        return _DiagonalBlocks(earlier, self._layouts) if self._layouts else earlier
+        return _DiagonalBlocks(earlier, self._tilings) if self._tilings else earlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +107,17 @@ class _DiagonalBlocks(EarlierResult):
     """An earlier result, which has blocks where the matrices are asked for."""
 
     earlier: EarlierResult
-    layouts: dict[BlockPath, Layout]
+    tilings: dict[BlockPath, Tiling]
 
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
-        if (layout := self.layouts.get(path)) is None:
+        if (tiling := self.tilings.get(path)) is None:
             return earlier_spectrum(self.earlier, path, omega, kernel)
         spectra = []
-        for name in layout.names:
+        for name in tiling.names:
             spectrum = earlier_spectrum(self.earlier, (*path, (name, name)), omega, kernel)
             if spectrum is None:
                 return None
-            spectra.append(np.tile(spectrum, layout.size) if spectrum.shape[1] == 1 else spectrum)
+            spectra.append(np.tile(spectrum, tiling.size) if spectrum.shape[1] == 1 else spectrum)
         return np.hstack(spectra)
 
 

@@ -30,7 +30,7 @@ from .limits import require_room
 from .pairs import PairBlocks
 from .parallel.ranks import Ranks
 from .parallel.team import Team
-from .tasks import Plan
+from .tasks import Tasks
 
 _FEWEST_DEFAULT_POINTS = 2001
 """`default_mesh` has this many for k-resolved data, and otherwise up to five times as many."""
@@ -67,14 +67,14 @@ class Call:
         if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
         # By inversion each k point gets a default model of its own, and a batch has only one.
-        plan = Plan(pairs.functions, by_name=steps.depends_on_block_name, batched=self.via == "direct")
-        if not plan.is_shared_by(ranks):
+        tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name, batched=self.via == "direct")
+        if not tasks.is_shared_by(ranks):
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
 
         solve = partial(self._solve, steps, negligible)
-        sizes = [steps.elements(task.matrices.shape[1:]) for task in plan.tasks]
-        continuations = pairs.by_block(list(plan.by_block(team.run(solve, plan.tasks, sizes))))
+        sizes = [steps.elements(task.matrices.shape[1:]) for task in tasks.distinct]
+        continuations = pairs.by_block(list(tasks.by_block(team.run(solve, tasks.distinct, sizes))))
         if omega is None:
             omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
             require_room(len(omega), elements)

@@ -16,6 +16,7 @@ from .._data.channels import to_channels, to_matrices, transposed
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.grid import Grid, survey_grid
+from .._problem.pilot import pilot_fits
 from .._problem.problem import Problem
 
 STATIC = -1
@@ -120,7 +121,8 @@ class _Moment:
 def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list[_Moment]:
     """With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides."""
     survey, size = problem.survey, problem.shape[-1]
-    pilots = {c: problem.pilot(c) for c in problem.diagonal.tolist() if not problem.channels[c].is_noise}
+    loud = [column for column in problem.diagonal.tolist() if not problem.channels[column].is_noise]
+    pilots = dict(zip(loud, pilot_fits(problem, loud), strict=True))
     grid, margins = _widened(survey.grid, problem.thermal, survey.extent)
     energy = np.hypot(survey.outline.mean, survey.outline.deviation)
     anywhere = grid.normalised(1 / (energy**2 + grid.omega**2), 1)

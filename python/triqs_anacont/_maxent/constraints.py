@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._problem.pilot import Pilot
 from .._problem.problem import Problem
+from .._problem.survey import Pilot
 from .._problem.system import Channel
 
 CONSTRAINT_PRECISION = 1e-7

@@ -11,8 +11,9 @@ import numpy as np
 from .._base.types import Array
 from .._problem.continuation import Mapper
 from .._problem.grid import Outline
-from .._problem.pilot import Pilot
+from .._problem.pilot import outlined_pilots, pilot_fits
 from .._problem.problem import Problem
+from .._problem.survey import Pilot
 from .._problem.system import Channel
 from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
 from .estimate import Estimate
@@ -79,7 +80,9 @@ def estimate_elements(
 
     def diagonals(columns: list[int]) -> list[Estimate]:
         loud = [column for column in columns if not channels[column].is_noise]
-        elements = [diagonal(column, *found) for column, found in zip(loud, problem.outlined(loud), strict=True)]
+        elements = [
+            diagonal(column, *found) for column, found in zip(loud, outlined_pilots(problem, loud), strict=True)
+        ]
         solved = dict(zip(loud, solve_diagonals(elements) if loud else (), strict=True))
         return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
 
@@ -107,7 +110,7 @@ def estimate_elements(
             return Estimate(channel, np.zeros(len(grid.omega)), omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
         if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
-            channel = channel.with_noise(max(problem.pilot(column, model).excess / excess, 1))
+            channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].excess / excess, 1))
         channel = with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
             channel = with_plausible_weight(channel, 0 * model, model / 10, 0)

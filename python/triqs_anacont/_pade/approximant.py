@@ -28,16 +28,14 @@ class Approximant:
         if len(np.unique(z)) < len(z):
             raise InputError("the points of a Padé approximant must be distinct")
         self._arguments = z, values
-        self._z_unit, self._value_unit = _unit(z), _unit(values)
+        # The units are powers of two, so that dividing by them rounds nothing.
+        self._z_unit, self._value_unit = (np.ldexp(1.0, np.frexp(np.abs(x).max())[1]) for x in (z, values))
         self._fraction = Thiele(z / self._z_unit, values / self._value_unit)
+        self.length = self._fraction.length
+        """The number of points that the fraction needed."""
 
     def __reduce__(self) -> tuple[type[Approximant], tuple[Array, Array]]:
         return Approximant, self._arguments
-
-    @property
-    def length(self) -> int:
-        """How many of the points the fraction needed."""
-        return self._fraction.length
 
     def __call__(self, z: Any) -> Array:
         numerator, denominator, _ = self._evaluate(z)
@@ -81,8 +79,3 @@ class Approximant:
             x.reshape(z.shape) for x in self._fraction.evaluate(z.ravel() / self._z_unit)
         )
         return numerator * self._value_unit, denominator, exponent
-
-
-def _unit(values: Array) -> float:
-    """A power of two, so that dividing by it rounds nothing."""
-    return float(np.ldexp(1.0, np.frexp(np.abs(values).max())[1]))

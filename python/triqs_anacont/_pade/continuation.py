@@ -12,19 +12,19 @@ from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.problem import Problem
-from .points import matsubara_indices
 from .rational import Rational
-from .selection import Member
-from .static import horizon
+from .selection import Candidate
+
+FAR = 1e4
+"""This multiple of the highest frequency or energy stands for infinity. Further out, rounding errors make poles."""
 
 
 @dataclass(eq=False, kw_only=True)
 class PadeContinuation(Solved):
-    ensembles: list[list[Member]]
+    ensembles: list[list[Candidate]]
     """One for each function of the batch."""
     subtracted: Array
     """The constant that was taken off the data."""
-    horizon: float
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._mean(lambda f: f(omega)) + self.subtracted, self._mean(lambda f: f.spectrum(omega))
@@ -33,10 +33,10 @@ class PadeContinuation(Solved):
         return self._spread(lambda f: f.spectrum(omega))
 
     def weight(self, low: float, high: float) -> Array:
-        return self._mean(lambda f: f.weight(low, high, self.horizon))
+        return self._mean(lambda f: f.weight(low, high, horizon(self.problem)))
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
-        return self._spread(lambda f: f.weight(low, high, self.horizon))
+        return self._spread(lambda f: f.weight(low, high, horizon(self.problem)))
 
     def slope_uncertainty(self, steps: Array) -> Array:
         return self._spread(lambda f: (f(steps) - f(-steps)).real / (2 * steps[:, None]))
@@ -44,7 +44,7 @@ class PadeContinuation(Solved):
     def orbital_spectra(self) -> list[OrbitalSpectra]:
         reach = max(map(abs, self.window))
 
-        def of(ensemble: list[Member]) -> OrbitalSpectra:
+        def of(ensemble: list[Candidate]) -> OrbitalSpectra:
             omega = np.unique(np.concatenate([[0], *(m.rational.probe((-reach, reach)) for m in ensemble)]))
             each = diagonals(self._each(ensemble, lambda f: f.spectrum(omega)))
             return OrbitalSpectra(omega, each.mean(axis=0), _deviation(each))
@@ -65,9 +65,13 @@ class PadeContinuation(Solved):
     def _spread(self, read: Callable[[Rational], Array]) -> Array:
         return np.stack([_deviation(self._each(e, read)) for e in self.ensembles], axis=-3)
 
-    def _each(self, ensemble: list[Member], read: Callable[[Rational], Array]) -> Array:
+    def _each(self, ensemble: list[Candidate], read: Callable[[Rational], Array]) -> Array:
         channels = np.array([read(member.rational) for member in ensemble])
         return to_matrices(channels.reshape(channels.shape[:-1] + self.static.shape[1:]))
+
+
+def horizon(problem: Problem) -> float:
+    return FAR * max(problem.axis.reach, problem.survey.scale.energy)
 
 
 def _deviation(members: Array) -> Array:
@@ -75,7 +79,7 @@ def _deviation(members: Array) -> Array:
 
 
 def assemble(
-    problem: Problem, ensembles: list[list[Member]], tried: int, subtracted: Array, static: Array
+    problem: Problem, ensembles: list[list[Candidate]], tried: int, subtracted: Array, static: Array
 ) -> PadeContinuation:
     """`subtracted` and `static` hold one number for each channel."""
     return PadeContinuation(
@@ -87,12 +91,11 @@ def assemble(
         noise_groups=problem.noise.groups,
         details=_details(problem, ensembles, tried),
         subtracted=to_matrices(subtracted.reshape(problem.shape)),
-        horizon=horizon(problem),
         problem=problem,
     )
 
 
-def _outcome(problem: Problem, ensembles: list[list[Member]], subtracted: Array) -> dict[str, Any]:
+def _outcome(problem: Problem, ensembles: list[list[Candidate]], subtracted: Array) -> dict[str, Any]:
     """Return the fields of a continuation that follow from its approximants."""
     nu = problem.axis.points
     fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
@@ -114,7 +117,7 @@ def _outcome(problem: Problem, ensembles: list[list[Member]], subtracted: Array)
     }
 
 
-def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
+def _elastic_variance(problem: Problem, ensembles: list[list[Candidate]]) -> Array:
     """The line is what the approximants lack at ν = 0."""
     if not problem.elastic.any():
         return np.zeros(len(problem.elastic))
@@ -123,14 +126,17 @@ def _elastic_variance(problem: Problem, ensembles: list[list[Member]]) -> Array:
     return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 
-def _details(problem: Problem, ensembles: list[list[Member]], tried: int) -> dict[str, Any]:
+def _details(problem: Problem, ensembles: list[list[Candidate]], tried: int) -> dict[str, Any]:
+    def indices(nu: Array) -> Array:
+        return np.rint(nu / problem.thermal).astype(int) // 2
+
     best = [approximant for ensemble in ensembles for approximant in ensemble[0].rational.approximants]
     return problem.details | {
         "eta": ensembles[0][0].rational.eta,
         "causal": all(member.causal for ensemble in ensembles for member in ensemble),
         "tried": tried,
         "approximants": [
-            {"batch": batch, "indices": matsubara_indices(problem, m.nu), "misfit": m.misfit, "violation": m.violation}
+            {"batch": batch, "indices": indices(m.nu), "misfit": m.misfit, "violation": m.violation}
             for batch, ensemble in enumerate(ensembles)
             for m in ensemble
         ],

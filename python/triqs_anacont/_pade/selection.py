@@ -10,9 +10,14 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._problem.problem import Problem
 from .approximant import Approximant
-from .points import point_sets, spread_out, useful_count
 from .rational import Rational
 
+COUNTS = (2, 4, 6, 8, 12, 16, 24, 32, 48)
+"""Even, so that the approximants fall as 1/z. Data of 16 digits hardly determine more than 24 poles."""
+REACHES = (0, 1 / 3, 2 / 3, 1)
+"""From consecutive points to all useful ones, on a logarithmic scale."""
+SIGNAL = 10
+"""A useful point is this many errors away from zero."""
 CAUSAL = 0.01
 """The largest share of acausal weight that passes. Rounding alone leaves some, in pairs of a pole and a zero."""
 MISFIT_RANGE = 3
@@ -36,9 +41,14 @@ class Target:
 
     @cached_property
     def useful(self) -> int:
-        return useful_count(self.problem, self.values, self.sigma)
+        """The number of the lowest points that are neither a fitted tail nor lost in noise."""
+        measured = self.problem.noise.measured or len(self.values)
+        clear = np.any(np.abs(self.values[:measured]) > SIGNAL * self.sigma[:measured], axis=1)
+        # Single points stand out by chance, so the cut is the one that puts the fewest on its wrong side.
+        cut = int(np.argmax(np.cumsum(np.where(clear, 1, -1)))) + 1
+        return min(max(cut, 8), len(self.values))
 
-    def through(self, nu: Array, values: Array, window: tuple[float, float] | None = None) -> Member:
+    def through(self, nu: Array, values: Array, window: tuple[float, float] | None = None) -> Candidate:
         """Causality is judged in the `window`, by default that of the spectrum."""
         approximants = [Approximant(1j * nu, channel) for channel in values.T]
         anchor = 1j * (np.abs(nu).min() + self.eta + self.problem.thermal / 2)
@@ -48,11 +58,11 @@ class Target:
         misfit = float(np.sqrt(np.mean(np.abs(residuals / self.sigma[positions]) ** 2)))
         violation = rational.violation(window or self.problem.survey.outline.window, self.problem.sign)
         missed = np.abs(rational.on_imaginary_axis(nu) - values).max() > MISSED * np.abs(values).max()
-        return Member(nu, rational, misfit, violation, bool(missed))
+        return Candidate(nu, rational, misfit, violation, bool(missed))
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class Candidate:
     nu: Array
     rational: Rational
     misfit: float
@@ -66,15 +76,31 @@ class Member:
         return self.violation <= CAUSAL
 
 
-def candidates(target: Target) -> list[Member]:
+def _point_sets(useful: int) -> list[Array]:
+    """Spaced geometrically, since a function of iν varies on the scale of ν."""
+    found = {
+        tuple(np.arange(count) + np.rint(np.geomspace(1, (useful - count + 1) ** reach, count)).astype(int) - 1)
+        for count in COUNTS
+        if count <= useful
+        for reach in REACHES
+    }
+    return [np.array(positions) for positions in sorted(found)]
+
+
+def spread_out(length: int, count: int) -> Array:
+    """Up to `count` positions below `length`, spaced geometrically."""
+    return np.unique(np.rint(np.geomspace(1, length, count)).astype(int) - 1)
+
+
+def candidates(target: Target) -> list[Candidate]:
     lowest = slice(min(target.useful, 16))
     signal = np.mean(np.abs(target.values[lowest] / target.sigma[lowest]) ** 2, axis=0) > NOISE_ONLY**2
     nu, first = target.problem.axis.points, int(np.isinf(target.sigma[0]).any())
-    sets = [positions + first for positions in point_sets(target.useful - first)]
+    sets = [positions + first for positions in _point_sets(target.useful - first)]
     return [target.through(nu[positions], target.values[positions] * signal) for positions in sets]
 
 
-def select(members: list[Member]) -> list[Member]:
+def select(members: list[Candidate]) -> list[Candidate]:
     """The causal approximants that fit best, or else the least acausal; the best one comes first."""
     # A fraction too short to follow the data is no answer, however causal.
     typical = max(float(np.median([member.misfit for member in members])), 1)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import BlockPath, Kind
+from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import Mapper, Solved, Steps
 from .._problem.problem import Problem
-from .continuation import assemble
+from .._problem.system import Channel, best_statics
+from .approximant import Approximant
+from .continuation import assemble, horizon
 from .method import Pade
-from .points import given_points
-from .selection import Member, Target, candidates, select
-from .static import static_part
+from .selection import Candidate, Target, candidates, select, spread_out
 
 GIVEN_POINTS_REACH = 5
 DEFAULT_ETA = 1e-3
@@ -49,7 +49,7 @@ class PadeSteps(Steps):
         )
         values = problem.sign * np.tensordot([1, 1j][: problem.axis.parts], problem.values, (0, 1))
         values[:, np.abs(values).max(axis=0) <= problem.known.negligible] = 0
-        static = static_part(problem, values)
+        static = _static_part(problem, values)
         subtracted = static * (self.options.points is None)
         sigma = np.linalg.norm(problem.sigma, axis=1)
         # With an elastic line, ν = 0 says nothing about the rest.
@@ -59,18 +59,58 @@ class PadeSteps(Steps):
         ensembles, tried = [ensemble for ensemble, _ in found], max(count for _, count in found)
         return assemble(problem, ensembles, tried, problem.offset + subtracted, problem.offset + static)
 
-    def _ensemble(self, target: Target) -> tuple[list[Member], int]:
+    def _ensemble(self, target: Target) -> tuple[list[Candidate], int]:
         """The approximants to average, and how many were tried."""
         if self.options.points is None:
             members = candidates(target)
             return select(members), len(members)
         assert isinstance(self.options.points, int | tuple)
-        positions, negative = given_points(target.problem, self.options.points)
+        positions, negative = _given_points(target.problem, self.options.points)
         nu, values = target.problem.axis.points[positions], target.values[positions]
         # No selection guards against false poles here, so they are sought in a wider range than the spectrum's.
         reach = GIVEN_POINTS_REACH * np.abs(target.problem.survey.outline.window).max()
         nu, values = np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values)
         return [target.through(nu, values, (-reach, reach))], 1
+
+
+def _given_points(problem: Problem, points: int | tuple[int, ...]) -> tuple[Array, Array]:
+    """Positions on the folded axis, and whether the frequency is the negative one."""
+    available = problem.axis.points
+    if isinstance(points, int):
+        if points > len(available):
+            raise InputError(f"points={points}, but the data have only {len(available)} positive frequencies")
+        return np.arange(points), np.zeros(points, bool)
+    multiples = 2 * np.array(points) + problem.axis.representation.matsubara_offset
+    stored = np.rint(available / problem.thermal)
+    missing = ~np.isin(np.abs(multiples), stored)
+    if missing.any():
+        raise InputError(f"points has the Matsubara index {points[int(np.argmax(missing))]}, which the data lack")
+    return np.searchsorted(stored, np.abs(multiples)), multiples < 0
+
+
+def _static_part(problem: Problem, values: Array) -> Array:
+    """What is left of Σ(∞) in each channel of `values`, of shape (point, channel)."""
+    static = np.zeros(values.shape[1])
+    if not problem.free_static:
+        return static
+    model = problem.survey.model
+    positions = spread_out(len(values), 100)
+    for column in np.flatnonzero(values.any(axis=0)):
+        static[column] = _by_regression(problem.channels[column].with_noise(problem.survey.excess), model)
+        # Data that a short fraction fits are exact. Its limit adds digits, unless they are exactly a wrong tail.
+        approximant = Approximant(1j * problem.axis.points[positions], values[positions, column])
+        limit = float(approximant(1j * horizon(problem)).real)
+        agrees = abs(limit - static[column]) < 1e-3 * np.abs(values[:, column] - static[column]).max()
+        if approximant.length < len(positions) and agrees:
+            static[column] = limit
+    return static
+
+
+def _by_regression(channel: Channel, model: Array) -> float:
+    """Fit a constant and a spectrum of either sign, with the weights `model` as its prior standard deviation."""
+    left, singular, right = np.linalg.svd(channel.kernel * model, full_matrices=False)
+    weights = model * (right.T @ (singular / (singular**2 + 1) * (left.T @ channel.data)))
+    return float(best_statics([channel], weights[None])[0])
 
 
 def _require_applicable(problem: Problem) -> None:

@@ -1,28 +1,42 @@
-"""A first fit: how closely any positive spectrum can follow the data."""
+"""The pilot fit is plain MaxEnt at the α of largest evidence, with a free scale of the noise and no constraints."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from .. import _core
 from .._base.types import Array
-from .system import FAINT, Channel
+from .grid import Outline
+from .problem import Problem
+from .survey import Pilot
+from .system import FAINT
 
 
-@dataclass(frozen=True, eq=False)
-class Pilot:
-    weights: Array
-    alpha: float
-    excess: float
-    """The factor by which the misfit exceeds the errors, or 1."""
-    fits: bool
-    """Whether chance explains the misfit."""
+def pilot_fits(problem: Problem, columns: list[int], bound: Array | None = None) -> list[Pilot]:
+    """Fit these channels. Off-diagonal ones need the `bound` that the diagonal sets on them.
 
-
-def pilots(channels: list[Channel], model: Array, posneg: bool = False, trusted: bool = False) -> list[Pilot]:
-    """Plain MaxEnt at the α of largest evidence, with the scale of the noise left free and no constraints.
-
-    `trusted` errors are raised only if chance cannot explain the misfit.
+    Errors that the user stated are inflated only if chance cannot explain the misfit.
     """
+    channels = [problem.channels[column] for column in columns]
     given = [(channel.rows, channel.row_sizes, channel.noise, channel.data) for channel in channels]
-    return [Pilot(*found) for found in _core.pilots(given, model, FAINT, posneg, trusted)]
+    model = problem.survey.model if bound is None else bound
+    found = _core.pilots(given, model, FAINT, bound is not None, problem.noise.stated is not None)
+    return [_allowing_for_smooth_noise(problem, Pilot(*each)) for each in found]
+
+
+def outlined_pilots(problem: Problem, columns: list[int]) -> list[tuple[Pilot, Outline]]:
+    """Return the pilot fits of diagonal channels, each with its outline."""
+    survey = problem.survey
+    if not (columns == [0] and len(problem.offset) == 1 and survey.pilot.fits):
+        return [(each, Outline.of(survey.grid, each.weights, problem.thermal)) for each in pilot_fits(problem, columns)]
+    # This very function has been fitted to within its noise already, so a finer grid has nothing more to show.
+    excess = survey.excess if problem.noise.stated is None else 1.0
+    pilot = replace(survey.pilot, weights=survey.weights(), excess=excess)
+    return [(_allowing_for_smooth_noise(problem, pilot), survey.outline)]
+
+
+def _allowing_for_smooth_noise(problem: Problem, found: Pilot) -> Pilot:
+    """Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only a part of it."""
+    if not problem.noise.measured and problem.noise.stated is None and problem.axis.is_continuous:
+        return replace(found, excess=min(2 * found.excess, found.excess**2))
+    return found

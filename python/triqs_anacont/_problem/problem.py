@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,8 @@ from .._noise.whitening import Whitening, WidenedWhitening, whitening_of
 from . import far_tail
 from .block import Known
 from .elastic import LineSearch
-from .grid import Outline
-from .pilot import Pilot, pilots
-from .plausibility import spectral_sign
-from .survey import Survey, Surveyor
+from .refusals import spectral_sign
+from .survey import Survey
 from .system import FAINT, Channel, System
 
 LOUDEST_SMOOTH = 0.003
@@ -64,14 +63,7 @@ class Problem:
             search = LineSearch(self.panels, self.axis.free_term, self.diagonal.reshape(self.shape[:2]))
             samples = self._without_dominant_lines(search, values)
         noise = self._assess_noise(samples, literal_errors)
-        count = noise.extent
-        sigma = noise.sigma
-        if noise.is_filtered:
-            # A mistake is smooth too, and must not pass for filtered noise.
-            growth = sigma / sigma.min(axis=(0, 1))
-            sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
-        on_diagonal = self._on_diagonal(values[:count]), self._on_diagonal(sigma[:count])
-        self.sign = spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), kind)
+        self.sign = self._sign(values, noise)
         self.values = values if self.sign > 0 else -values
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
         if search is not None:
@@ -83,6 +75,15 @@ class Problem:
 
     def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
         return assess_noise(samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
+
+    def _sign(self, values: Array, noise: Noise) -> float:
+        count, sigma = noise.extent, noise.sigma
+        if noise.is_filtered:
+            # A mistake is smooth too, and must not pass for filtered noise.
+            growth = sigma / sigma.min(axis=(0, 1))
+            sigma = np.minimum(sigma, LOUDEST_SMOOTH * np.abs(values / growth).max() * growth)
+        on_diagonal = self._on_diagonal(values[:count]), self._on_diagonal(sigma[:count])
+        return spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), self.kind)
 
     def _without_dominant_lines(self, search: LineSearch, values: Array) -> Samples:
         """The noise is told from the signal by a prior for ordinary spectra, which such a line would defy."""
@@ -106,8 +107,6 @@ class Problem:
             return np.zeros(values.shape[-1])
         real = values[:, 0]
         constant = real.max(axis=0) - real.min(axis=0) <= ROUNDING * np.abs(real[0])
-        if not constant.any():
-            return np.zeros(len(constant))
         if self.kind == "gf":
             # A constant beside a spectrum is a symmetric self-energy, which must be recognised as such.
             constant &= np.abs(values[:, 1]).max(axis=0) <= ROUNDING * np.abs(values[0, 0])
@@ -165,9 +164,9 @@ class Problem:
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         free = self.free_static or bool(self.elastic.all())
-        surveyor = Surveyor(mean, level, scale, free, self.kind == "sigma")
+        estimate = partial(Survey.of, mean, level, scale, free, self.kind == "sigma")
         whitening = whitening_of(self.panels, first.covariance)
-        survey = surveyor.survey(whitening)
+        survey = estimate(whitening)
         plain = noise, whitening, survey
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
@@ -180,7 +179,7 @@ class Problem:
             norm = float(np.diagonal(self.known.moments[0]).mean())
         noise = far_tail.with_far_tail(noise, self.axis, survey, limit, self.free_static)
         whitening = WidenedWhitening(whitening, noise.groups[0].covariance.modes_beyond(first.covariance))
-        doubted = surveyor.survey(whitening, limit)
+        doubted = estimate(whitening, limit)
         return (noise, whitening, doubted) if far_tail.is_better(doubted, survey, norm) else plain
 
     @cached_property
@@ -197,33 +196,10 @@ class Problem:
         for index, group in enumerate(self.noise.groups):
             whitening = whitening_of(self.panels, group.covariance) if index else self._first_whitening
             tolerance = FAINT * float(group.scales.min()) / largest_weight
-            columns, scales, frees = group.columns.tolist(), group.scales.tolist(), is_free[group.columns].tolist()
-            for free in sorted(set(frees)):
-                own = [k for k, each in enumerate(frees) if each == free]
+            frees = is_free[group.columns]
+            for free in sorted(set(frees.tolist())):
+                columns, scales = group.columns[frees == free], group.scales[frees == free]
                 system = System(self.panels.nodes, whitening, omega, free, tolerance)
-                whitened = whitening.data(self.values.take([columns[k] for k in own], axis=2))
-                channels = system.whitened_channels(*whitened, [scales[k] for k in own])
-                yield from zip((columns[k] for k in own), channels, strict=True)
-
-    def pilot(self, column: int, bound: Array | None = None) -> Pilot:
-        """An off-diagonal channel needs the `bound` that the diagonal sets on it."""
-        return self._pilots([column], bound)[0]
-
-    def outlined(self, columns: list[int]) -> list[tuple[Pilot, Outline]]:
-        """The pilot fits of diagonal channels, and their outlines."""
-        survey = self.survey
-        if not (columns == [0] and len(self.offset) == 1 and survey.pilot.fits):
-            return [(found, Outline.of(survey.grid, found.weights, self.thermal)) for found in self._pilots(columns)]
-        # The survey has fitted this very function to within its noise, so a finer grid has nothing more to show.
-        excess = survey.excess if self.noise.stated is None else 1.0
-        return [(self._doubted(Pilot(survey.weights(), survey.pilot.alpha, excess, True)), survey.outline)]
-
-    def _pilots(self, columns: list[int], bound: Array | None = None) -> list[Pilot]:
-        channels, model = [self.channels[column] for column in columns], self.survey.model if bound is None else bound
-        return list(map(self._doubted, pilots(channels, model, bound is not None, self.noise.stated is not None)))
-
-    def _doubted(self, found: Pilot) -> Pilot:
-        if not self.noise.measured and self.noise.stated is None and self.axis.is_continuous:
-            # Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only part of it.
-            return replace(found, excess=min(2 * found.excess, found.excess**2))
-        return found
+                yield from zip(
+                    columns.tolist(), system.channels(self.values.take(columns, axis=2), scales), strict=True
+                )

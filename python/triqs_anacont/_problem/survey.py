@@ -12,8 +12,19 @@ from .._base.types import Array
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
 from .grid import SURVEY_STEP, Grid, Outline
-from .pilot import Pilot
 from .system import FAINT
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    """A pilot fit shows how closely any positive spectrum can follow the data."""
+
+    weights: Array
+    alpha: float
+    excess: float
+    """The factor by which the errors must be inflated to explain the misfit, and at least 1."""
+    fits: bool
+    """Chance explains the misfit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,28 @@ class Survey:
     """The largest |ω| at which weight was sought."""
     pilot_grid: Grid
     pilot: Pilot
+
+    @classmethod
+    def of(
+        cls,
+        values: Array,
+        level: float,
+        scale: RoughScale,
+        free: bool,
+        self_energy: bool,
+        whitening: Whitening,
+        limit: float = np.inf,
+    ) -> Survey:
+        """Seek weight at |ω| < limit, and with `free` also the axis's free term.
+
+        The values have the shape (point, part), and their errors are `level` times those of the whitening.
+        """
+        omega, figures, extent, pilot_omega, pilot = _core.survey(
+            whitening.compiled, values, level, scale, free, self_energy, limit, FAINT, SURVEY_STEP
+        )
+        outline = Outline(*figures)
+        scale = RoughScale(outline.weight, scale.energy)
+        return cls(Grid(omega), outline, scale, extent, Grid(pilot_omega), Pilot(*pilot))
 
     @property
     def excess(self) -> float:
@@ -48,30 +81,3 @@ class Survey:
 
     def share_beyond(self, limit: float) -> float:
         return float(self.pilot_grid.share_beyond(self.pilot.weights, limit))
-
-
-@dataclass(frozen=True, eq=False)
-class Surveyor:
-    values: Array
-    """Of shape (point, part), with errors `level` times those of the whitening."""
-    level: float
-    scale: RoughScale
-    free_static: bool
-    self_energy: bool
-
-    def survey(self, whitening: Whitening, limit: float = np.inf) -> Survey:
-        """No weight is sought beyond `limit`."""
-        omega, figures, extent, pilot_omega, pilot = _core.survey(
-            whitening.compiled,
-            self.values,
-            self.level,
-            self.scale,
-            self.free_static,
-            self.self_energy,
-            limit,
-            FAINT,
-            SURVEY_STEP,
-        )
-        outline = Outline(*figures)
-        scale = RoughScale(outline.weight, self.scale.energy)
-        return Survey(Grid(omega), outline, scale, extent, Grid(pilot_omega), Pilot(*pilot))

@@ -116,13 +116,10 @@ class System:
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
         """For data of shape (point, part, column) whose errors are `scales` times the profile."""
-        return self.whitened_channels(*self._whitening.data(values), scales.tolist())
-
-    def whitened_channels(self, rows: Array, outside: Array, scales: list[float]) -> list[Channel]:
-        """The same from what the whitening makes of the data."""
+        rows, outside = self._whitening.data(values)
         system, count = self._system, self._whitening.count
         kernel, sizes, static_row, static_noise = system.rows, system.row_sizes, system.free_row, system.free_noise
-        found = zip(*system.project(rows, scales), outside.tolist(), scales, strict=True)
+        found = zip(*system.project(rows, scales.tolist()), outside.tolist(), scales.tolist(), strict=True)
         return [
             Channel(kernel, sizes, scale, data, (rest + more) / scale**2, count, static_row, static, static_noise)
             for data, rest, static, more, scale in found

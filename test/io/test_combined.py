@@ -9,8 +9,7 @@ from qmc_noise import Run
 
 from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legendre, Matsubara, files
 from triqs_anacont._app.cli import main
-from triqs_anacont._io.block_average import averaged
-from triqs_anacont._io.block_groups import groups_of
+from triqs_anacont._io.block_average import averaged, groups_of
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont._io.lowest import covariance_for, lowest

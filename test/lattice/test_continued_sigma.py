@@ -13,10 +13,8 @@ from triqs_anacont._io.hdf5.encode import function_of
 from triqs_anacont._io.hdf5.write import write_results
 from triqs_anacont.lattice import Lattice
 from triqs_anacont.lattice import _spectra as spectra
-from triqs_anacont.lattice._arrays import model_of_arrays
-from triqs_anacont.lattice._frames import Frames
-from triqs_anacont.lattice._k_sum import KSum
-from triqs_anacont.lattice._model import Model, Shell, Symmetry
+from triqs_anacont.lattice._k_sum import Frames, KSum
+from triqs_anacont.lattice._model import Model, Shell, Symmetry, model_of_arrays
 from triqs_anacont.lattice._result import over_spins
 from triqs_anacont.lattice._setup import Setup
 

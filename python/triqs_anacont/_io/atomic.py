@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import hashlib
+import io
 import os
 import stat
 import time
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import Any
 
 import h5py
 
@@ -24,6 +26,8 @@ from .destination import ARCHIVE, Destination, FileName, resolved
 _TAG_DIGITS = 12
 # A run that lives touches its temporary file far more often.
 _IDLE_SECONDS = 3600
+PIECE_BYTES = 2**24
+"""What is written in one go: under a second's worth even at 20 MB/s."""
 
 
 class OvertakenError(InputError):
@@ -198,3 +202,17 @@ def _attributes(file: Path | int) -> dict[str, bytes]:
         return {}
     kept = ("user.", "system.posix_acl_access", "system.nfs4_acl")
     return {name: os.getxattr(file, name) for name in names if name.startswith(kept)}
+
+
+class SteadyFile(io.FileIO):
+    """Goes to the disk piece by piece, because nothing interrupts one long fsync at the end."""
+
+    _unsynced = 0
+
+    def write(self, data: Any) -> int:
+        size = super().write(memoryview(data).cast("B")[:PIECE_BYTES])
+        self._unsynced += size
+        if self._unsynced >= PIECE_BYTES:
+            os.fsync(self.fileno())
+            self._unsynced = 0
+        return size

@@ -15,8 +15,7 @@ from .._base.types import BlockPath
 from .._data.functions import require_finite
 from .._data.samples import ROUNDING
 from .._results.report import block_text
-from .means import are_copies, error_of_mean, mean_function, mean_moments, mismatch
-from .measurement import Measurement, joined, split
+from .measurement import Measurement, are_copies, error_of_mean, joined, mean_function, mean_moments, mismatch, split
 
 _BINS = Option("bins")
 OUTLYING = 10

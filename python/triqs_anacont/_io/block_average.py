@@ -2,20 +2,38 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError, block_label, located, rounded
-from .._base.types import Array
+from .._base.types import Array, BlockPath
 from .._data.functions import AxisData, require_finite
 from .._noise.stated import error_bars
 from .block_difference import compare
-from .block_groups import groups_of, name_of
-from .means import are_copies, bins_in, error_of_mean, mean_function, mean_moments, mismatch, with_values
-from .measurement import Measurement, joined, split
+from .measurement import (
+    Measurement,
+    are_copies,
+    bins_in,
+    error_of_mean,
+    joined,
+    mean_function,
+    mean_moments,
+    mismatch,
+    split,
+    with_values,
+)
+
+RULES = ("spins", "all")
+_AVERAGE = Option("average")
+# A word of its own, or the end of a name such as Gup or SigmaDown.
+_SPIN = re.compile(r"(?:(?i:(up)|down|dn|dw)(?![a-z])|(↑)|↓)")
+
+Group = list[BlockPath]
 
 
 def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
@@ -51,8 +69,10 @@ def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
         return mean, "were equal already", None
     found = compare(mean, [each.data for each in distinct])
     size = f"{found.size:.1e}"
-    if found.excess:
-        warning = f"differ by {found.excess}, as in a magnetic or ordered solution. Their mean describes none of them."
+    if found.beyond_noise:
+        warning = (
+            f"differ by {found.beyond_noise}, as in a magnetic or ordered solution. Their mean describes none of them."
+        )
         return mean, f"lie {size} from their mean", warning
     note = f"differ as if their mean had noise of {size}"
     if found.bars is not None:
@@ -94,3 +114,46 @@ def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
     total = sum(map(len, bins))
     scales = [np.sqrt(total * (total - 1) / max(len(each) * (len(each) - 1), 1)) for each in bins]
     return mean + np.concatenate([w * s * (b - b.mean(axis=0)) for w, s, b in zip(weights, scales, bins, strict=True)])
+
+
+def name_of(path: BlockPath) -> str:
+    """As it is typed. Blocks of blocks, and those of a Block2Gf, have a slash between their names."""
+    return "/".join(name_of(part) if isinstance(part, tuple) else str(part) for part in path)
+
+
+def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
+    """`wanted` is one of the rules, or has the names of each group with commas between them."""
+    if len(paths) < 2:
+        raise OptionError(_AVERAGE, " needs several blocks, but there is only one; a matrix counts as one block")
+    if list(wanted) == ["all"]:
+        return [list(paths)]
+    if list(wanted) == ["spins"]:
+        return _spin_pairs(paths)
+    by_name, groups = {name_of(path): path for path in paths}, []
+    is_one_group = all(text in by_name for text in wanted)
+    for text in [",".join(wanted)] if is_one_group else wanted:
+        names = [name.strip() for name in text.split(",")]
+        if len(names) < 2:
+            cause = (
+                f" takes spins, all, or groups of block names such as {','.join(list(by_name)[:2])}, not {brief(text)}"
+            )
+            raise OptionError(_AVERAGE, cause)
+        if unknown := [name for name in names if name not in by_name]:
+            raise OptionError(_AVERAGE, f": there is no block {brief(unknown[0])}; the blocks are {', '.join(by_name)}")
+        groups.append([by_name[name] for name in names])
+    named = [path for group in groups for path in group]
+    if twice := [path for path in named if named.count(path) > 1]:
+        raise OptionError(_AVERAGE, f" names the block {name_of(twice[0])} twice")
+    return groups
+
+
+def _spin_pairs(paths: Sequence[BlockPath]) -> list[Group]:
+    """Blocks whose names turn into each other when every spin is flipped."""
+    pairs: dict[tuple[str, tuple[bool, ...]], Group] = {}
+    for path in paths:
+        is_up = [any(match.groups()) for match in _SPIN.finditer(name_of(path))]
+        pairs.setdefault((_SPIN.sub("\0", name_of(path)), tuple(up == is_up[0] for up in is_up)), []).append(path)
+    if single := [name_of(pair[0]) for pair in pairs.values() if len(pair) != 2]:
+        cause = f" finds no block of the other spin for {single[0]} among {', '.join(map(name_of, paths))}; "
+        raise OptionError(Option("average", "spins"), cause, "name the blocks, or give ", Option("average", "all"))
+    return list(pairs.values())

@@ -14,10 +14,9 @@ from .._data.samples import Samples, fold, fold_values
 from .._noise.estimate import assess_noise
 from .._noise.model import Noise
 from .._noise.stated import correlated_errors, error_bars
-from .means import bins_in
-from .measurement import Measurement
+from .measurement import Measurement, bins_in
 
-LOWEST = 8
+_LOW_FREQUENCIES = 8
 """The size of a difference is taken over so many frequencies: the noise of a self-energy grows beyond them."""
 SIGNAL_DIRECTIONS = 12
 """About so many combinations of the points hold a spectrum, and with it any true difference."""
@@ -35,7 +34,7 @@ class Difference:
     """The standard error of the mean that it stands for, in the element where it is largest."""
     ratio: float | None = None
     """To the noise that the errors or the scatter give, if they give any."""
-    excess: str | None = None
+    beyond_noise: str | None = None
     """How large it is, in words, if it cannot be noise."""
     bars: Array | None = None
     """Error bars for the mean, if the difference says more than the mean does by itself."""
@@ -61,11 +60,11 @@ def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
         has_constant = mean.kind == "sigma" and isinstance(data, Matsubara)
         extent = np.abs(signal - has_constant * signal[-1].real).max()
         if size > LARGEST_SMOOTH_NOISE * extent:
-            return Difference(size, excess=f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size")
+            return Difference(size, beyond_noise=f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size")
         return Difference(size, bars=usable)
     chi2, points = _misfit(samples, noise, deviations)
     if (times := np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)) > FAR_MORE:
-        return Difference(size, excess=f"{rounded(times)} times their noise")
+        return Difference(size, beyond_noise=f"{rounded(times)} times their noise")
     return Difference(size, float(np.sqrt((chi2 / points).max())), bars=usable)
 
 
@@ -97,7 +96,7 @@ def _misfit(samples: Samples, noise: Noise, deviations: Array) -> tuple[Array, A
 
 def _lowest_points(data: AxisData) -> Array:
     if isinstance(data, Matsubara):
-        return np.argsort(np.abs(data.frequencies), kind="stable")[: LOWEST * (1 + (data.indices[0] < 0))]
+        return np.argsort(np.abs(data.frequencies), kind="stable")[: _LOW_FREQUENCIES * (1 + (data.indices[0] < 0))]
     return np.arange(len(data.values))
 
 

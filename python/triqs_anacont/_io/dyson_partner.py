@@ -15,8 +15,8 @@ from .naming import AXIS_WORD, SIGMA_WORD
 _INTERACTING_GF = re.compile(r"(?:green|greens|gf?)(imp|loc)?(?:iwn?|tau|l)?", re.IGNORECASE)
 _NO_QUALIFIER = {"imp", "loc", "l", "leg", "legendre", "energy", "function"}
 _UNPHYSICAL, _SAME_BETA = 1e60, 1e-6  # as in the checks of continue_sigma
-LOWEST = 4
-SLACK = 0.1
+_CHECKED_FREQUENCIES = 4
+_SLACK = 0.1
 """Of |1/G|: for noise, and for a Σ that was mixed with that of the iteration before."""
 
 
@@ -63,11 +63,11 @@ def belong_together(sigma: Any, green: Any) -> bool:
     if not isinstance(green, Matsubara):
         return True
     indices, of_sigma, of_green = np.intersect1d(sigma.indices, green.indices, return_indices=True)
-    low = np.flatnonzero(indices >= 0)[:LOWEST]
+    low = np.flatnonzero(indices >= 0)[:_CHECKED_FREQUENCIES]
     inverse = np.linalg.pinv(as_matrices(green.values)[of_green[low]])
     weiss = trace(inverse + as_matrices(sigma.values)[of_sigma[low]]).imag
     return bool(
-        (weiss > sigma.frequencies[of_sigma[low], None] * inverse.shape[-1] - SLACK * np.abs(trace(inverse))).all()
+        (weiss > sigma.frequencies[of_sigma[low], None] * inverse.shape[-1] - _SLACK * np.abs(trace(inverse))).all()
     )
 
 

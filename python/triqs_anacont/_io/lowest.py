@@ -12,8 +12,7 @@ from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array
 from .._data.functions import Matsubara
-from .means import bins_in
-from .measurement import Measurement, joined, split
+from .measurement import Measurement, bins_in, joined, split
 
 _FREQUENCIES = Option("frequencies")
 

@@ -1,16 +1,24 @@
-"""A function with what its file knows about it, as a whole and block by block."""
+"""A measurement is a function with what its file knows about it. It can be split into blocks, and averaged."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any
 
-from .._base.types import BlockPath, Kind
+import numpy as np
+
+from .._base.types import Array, BlockPath, Kind
 from .._data.from_file import FromFile, Loaded, with_facts
-from .._data.functions import AxisData
+from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
+from .._data.samples import ROUNDING
 
 _BY_BLOCK = ("data", "error", "covariance", "moments", "green")
+_SAME_MESH = 1e-6
+"""Text files round β and the times."""
+_MESHES = {Matsubara: "Matsubara frequencies", ImaginaryTime: "imaginary times", Legendre: "Legendre coefficients"}
 
 
 @dataclass(frozen=True)
@@ -74,3 +82,66 @@ def nested(values: dict[BlockPath, Any]) -> Any:
     for path, value in values.items():
         groups.setdefault(path[0], {})[path[1:]] = value
     return {name: nested(group) for name, group in groups.items()}
+
+
+def mismatch(one: AxisData, other: AxisData) -> str | None:
+    """Why two functions cannot be added, as what `one` has against what `other` has."""
+    if type(one) is not type(other) or len(one.values) != len(other.values):
+        return " against ".join(f"{len(each.values)} {_MESHES[type(each)]}" for each in (one, other))
+    if one.statistic != other.statistic:
+        return f"a {one.statistic}ic mesh against a {other.statistic}ic one"
+    if not np.isclose(one.beta, other.beta, rtol=_SAME_MESH, atol=0):
+        return f"β = {one.beta:.8g} against {other.beta:.8g}"
+    if one.values.shape != other.values.shape:
+        return f"values of shape {one.values.shape} against {other.values.shape}"
+    here, there = points_of(one), points_of(other)
+    if (apart := np.flatnonzero(np.abs(here - there) > 2 * _SAME_MESH * np.abs(there).max())).size:
+        return f"point {apart[0]} at {here[apart[0]]:.8g} against {there[apart[0]]:.8g}"
+    return None
+
+
+def are_copies(one: AxisData, other: AxisData) -> bool:
+    return bool(np.abs(one.values - other.values).max() <= ROUNDING * np.abs(one.values).max())
+
+
+def with_values(mesh: AxisData, values: Array) -> AxisData:
+    data = copy(mesh)
+    data.values = values
+    return data
+
+
+def mean_function(functions: Sequence[AxisData | None]) -> AxisData | None:
+    """None unless all are there, on one mesh."""
+    known = [each for each in functions if each is not None]
+    if len(known) < len(functions) or any(mismatch(each, known[0]) for each in known):
+        return None
+    return with_values(known[0], np.mean([each.values for each in known], axis=0))
+
+
+def mean_moments(moments: Sequence[Any]) -> list[Any] | None:
+    """A moment is known only if it is known of all."""
+    if all(each is None for each in moments):
+        return None
+    orders = zip_longest(*(() if each is None else each for each in moments))
+    return [None if any(each is None for each in order) else _mean_moment(order) for order in orders]
+
+
+def _mean_moment(values: Sequence[Any]) -> Any:
+    """Among matrices, a number stands for that multiple of the identity."""
+    size = max(len(each) if np.ndim(each) else 0 for each in values)
+    return np.mean([each * np.eye(size) if size and not np.ndim(each) else each for each in values], axis=0)
+
+
+def bins_in(covariance: Any, data: AxisData) -> Array | None:
+    """Along a first axis, if that is what the covariance holds. A square array is a matrix."""
+    if isinstance(covariance, list | tuple) and isinstance(covariance[0], AxisData):
+        return np.array([each.values for each in covariance])
+    array = np.asarray(covariance)
+    is_square = array.ndim == 2 and len(array) == array.shape[1]
+    return array if array.shape[1:] == data.values.shape and not is_square else None
+
+
+def error_of_mean(bins: Array) -> Array:
+    """σ(Re) + iσ(Im), or σ for real values."""
+    real, imaginary = (part.std(axis=0, ddof=1) / np.sqrt(len(bins)) for part in (bins.real, bins.imag))
+    return real + 1j * imaginary if imaginary.any() else real

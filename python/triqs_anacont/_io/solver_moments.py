@@ -15,8 +15,7 @@ from .._checks.moments import LARGE, VAGUE, are_worth_imposing, squaring_mistake
 from .._data.channels import as_matrices, hermitian_part, to_channels
 from .._data.functions import AxisData, Matsubara, require_finite
 from .._data.samples import fold_values
-from .means import are_copies, mismatch
-from .measurement import Measurement, joined, split
+from .measurement import Measurement, are_copies, joined, mismatch, split
 
 
 def with_hartree(sigma: AxisData, hartree: Array) -> AxisData:
@@ -41,11 +40,11 @@ def with_solver_moments(measured: Measurement, stored: Mapping[Any, Any], origin
     while usable:
         (name, *_), first = next(iter(usable.items()))
         # Σ was averaged over equivalent blocks, but its moments were not.
-        twins = [path for path, block in usable.items() if _is_twin(block.data, first.data)]
-        static, norm = hermitian_part(np.mean([stored[path[0]][:2] for path in twins], axis=0))
+        equivalents = [path for path, block in usable.items() if _is_equivalent(block.data, first.data)]
+        static, norm = hermitian_part(np.mean([stored[path[0]][:2] for path in equivalents], axis=0))
         if _helps(first, static, norm) and not _is_mixed(first, (weiss or {}).get(name), norm):
-            blocks |= {path: replace(blocks[path], moments=[static, norm]) for path in twins}
-        usable = {path: block for path, block in usable.items() if path not in twins}
+            blocks |= {path: replace(blocks[path], moments=[static, norm]) for path in equivalents}
+        usable = {path: block for path, block in usable.items() if path not in equivalents}
     return replace(joined(measured, blocks), places=measured.places | {"moments": origin})
 
 
@@ -56,7 +55,7 @@ def _fits(data: Any, moments: Any) -> bool:
     return bool(is_finite and moments.shape[1:] == data.values.shape[1:] and len(moments) >= 2)
 
 
-def _is_twin(one: Matsubara, other: Matsubara) -> bool:
+def _is_equivalent(one: Matsubara, other: Matsubara) -> bool:
     return mismatch(one, other) is None and are_copies(one, other)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
@@ -18,7 +18,6 @@ from .dyson_partner import belong_together
 from .lowest import lowest
 from .measurement import Measurement as Measurement
 from .measurement import carrying
-from .run import Run
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -214,3 +213,35 @@ class Inputs:
     @property
     def has_sigma(self) -> bool:
         return self.sigma != (NO_SIGMA,)
+
+
+class Found(NamedTuple):
+    """A value, and where it is from, in words for the user."""
+
+    value: Any
+    origin: str
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Whatever is not stored is None. Functions are lists, with one function or dict of blocks for each impurity."""
+
+    sigma: list[Any] | None = None
+    """Σ(iωₙ), with its static part."""
+    green: list[Any] | None = None
+    """The measured G, on any imaginary axis."""
+    weiss: list[Any] | None = None
+    """The Weiss field G₀(iωₙ) that the solver was given. Its levels are H - μ - Σ_DC."""
+    mu: Found | None = None
+    double_counting: Found | None = None
+    """In any form that `Lattice.local` takes."""
+    dynamic_double_counting: Found | None = None
+    """A further part that depends on iωₙ: for each shell, a dict of matrix functions by spin."""
+    weiss_mu: float | None = None
+    """The μ of the Weiss field, if that was made before `mu` was found."""
+    has_fixed_mu: bool = False
+    """Whether μ was held fixed, so that the filling is free."""
+    moves_double_counting: bool = False
+    """Whether the double counting was found anew after G was measured."""
+    mixes_weiss: bool = False
+    """Whether the Weiss field is a mixture with those before it, so that its levels lag."""

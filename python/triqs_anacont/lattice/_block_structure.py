@@ -13,11 +13,11 @@ from .._base.brief import brief_list
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, BlockName
 from .._data.channels import connected, dagger
-from ._frames import Frames
 from ._impurities import spin_of
+from ._k_sum import Frames
 from ._model import Model, Shell, SolverBlock
 
-Place = tuple[str | None, list[Array]]
+Placement = tuple[str | None, list[Array]]
 """The spin of a block, or None for either, and each T with which it adds T† Σ T to the shell."""
 Sizes = Mapping[BlockName | None, int]
 _COUPLED = 1e-5  # DFTTools' default threshold, below which an element is rounding
@@ -31,12 +31,12 @@ class AveragedBlock(SolverBlock):
     __slots__ = ()
 
 
-def places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Place]:
+def places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Placement]:
     """By the model's own record if it names these blocks, and otherwise by their names and sizes."""
     return _placed(model, shell, sizes)[0]
 
 
-def sigma_places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Place]:
+def sigma_places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Placement]:
     """These are the `places`, except that a block which is averaged over the spins adds half of itself to each."""
     found = places(model, shell, sizes)
     for name, block in _recorded(model, shell, sizes).items():
@@ -68,7 +68,7 @@ def _recorded(model: Model, shell: Shell, sizes: Sizes) -> dict[str, SolverBlock
     return recorded if {name: len(block.basis) for name, block in recorded.items()} == dict(sizes) else {}
 
 
-def _placed(model: Model, shell: Shell, sizes: Sizes) -> tuple[dict[BlockName | None, Place], str]:
+def _placed(model: Model, shell: Shell, sizes: Sizes) -> tuple[dict[BlockName | None, Placement], str]:
     if recorded := _recorded(model, shell, sizes):
         if model.groups is not None:
             raise OptionError("the file says where its blocks belong; leave out ", _OPTION)
@@ -82,7 +82,7 @@ def _placed(model: Model, shell: Shell, sizes: Sizes) -> tuple[dict[BlockName | 
         raise InputError(
             f"the Hamiltonian has spin-orbit coupling, and one block ud, but Σ has {brief_list(list(sizes))}"
         )
-    found: dict[BlockName | None, Place] = {}
+    found: dict[BlockName | None, Placement] = {}
     for spin in dict.fromkeys(spins.values()):
         names = _by_number([name for name in sizes if spins[name] == spin])
         bases, origin = _bases(model, shell, [sizes[name] for name in names], spin)

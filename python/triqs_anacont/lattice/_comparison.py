@@ -1,25 +1,25 @@
-"""The lattice's G and its number of electrons, beside the measured G and the number that it should hold."""
+"""Compare a lattice with what its DMFT run stored: the measured G, the filling and the Weiss field."""
 
 from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import ContinuationWarning, InputError, located
 from .._base.types import Array
 from .._calls.api import continue_gf
-from .._data.channels import as_matrices, trace
+from .._data.channels import as_matrices, hermitian_part, trace
 from .._data.functions import AxisData, Matsubara, momenta_of
 from .._maxent.continuation import SpectralContinuation
 from .._results.result import outputs_of
-from ._imaginary import ImaginaryLattice
+from ._imaginary import ImaginaryLattice, PlacedBlock
 from ._impurities import Impurity
-from ._self_energy import positive_half
+from ._self_energy import SelfEnergy, positive_half
 
-LOWEST = 16
+COMPARED_FREQUENCIES = 16
 """Matsubara frequencies are compared. They feel the levels most, and have the least noise."""
 MISMATCH = 0.04
 """Of G. A converged DMFT loop with QMC noise stays below it."""
@@ -28,6 +28,9 @@ MISSING_ELECTRONS = 0.03
 GROSS = 0.25
 """Of G, or in electrons: more than a run leaves that anyone would call nearly converged."""
 _SECANT_STEPS = 6
+_TAIL_POINTS, _FEWEST_TAIL_POINTS = 32, 8
+_TAIL_SPAN = 8  # the tail is fitted from the highest frequency down to this fraction of it
+_ERROR_MARGIN = 5
 
 
 @dataclass
@@ -143,10 +146,61 @@ def sizes_of(functions: list[Impurity[AxisData]]) -> list[Any]:
 def _lowest(data: AxisData) -> tuple[Array, Array]:
     if isinstance(data, Matsubara):
         nu, values = positive_half(data.frequencies, data.values)
-        return nu[:LOWEST], values[:LOWEST]
+        return nu[:COMPARED_FREQUENCIES], values[:COMPARED_FREQUENCIES]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ContinuationWarning)
         fitted = outputs_of(continue_gf(data, mesh=[0.0], workers=1, progress=False))[()].continuation
     assert isinstance(fitted, SpectralContinuation)
-    nu = (2 * np.arange(LOWEST) + 1) * np.pi / data.beta
+    nu = (2 * np.arange(COMPARED_FREQUENCIES) + 1) * np.pi / data.beta
     return nu, fitted.off_axis(1j * nu)[:, 0]
+
+
+class Tail(NamedTuple):
+    """For one block, what the stored Weiss field has more than the lattice's."""
+
+    block: PlacedBlock
+    levels: Array
+    weight: float
+    """As a share of Δ₁."""
+    level_error: float
+    weight_error: float
+    """The errors are what the scatter of the fit could explain."""
+    equivalents: bytes
+    """It is equal for blocks that the run has averaged."""
+
+
+def tails(lattice: ImaginaryLattice, weiss: list[Impurity[AxisData]], sigma: list[Impurity[SelfEnergy]]) -> list[Tail]:
+    """Compare each block. There is nothing to compare unless the Weiss field has the blocks of Σ, in frequency."""
+    stored = [data for each in weiss for data in each.values()]
+    is_alike = sizes_of(weiss) == [{name: block.size for name, block in each.items()} for each in sigma]
+    if not is_alike or not all(isinstance(data, Matsubara) for data in stored):
+        return []
+    halves = [{n: positive_half(data.frequencies, data.values) for n, data in each.items()} for each in weiss]  # type: ignore[attr-defined]
+    every = next(iter(halves[0].values()))[0]
+    rows = np.unique(np.searchsorted(every, np.geomspace(every[-1] / _TAIL_SPAN, every[-1] * (1 - 1e-9), _TAIL_POINTS)))
+    if len(rows) < _FEWEST_TAIL_POINTS or any(
+        not np.array_equal(nu, every) for each in halves for nu, _ in each.values()
+    ):
+        return []
+    nu, blocks, found = every[rows], list(lattice.blocks(sizes_of(weiss))), []
+    for block, green in zip(blocks, lattice.green(blocks, nu), strict=True):
+        theirs = np.linalg.pinv(halves[block.impurity][block.name][1][rows])
+        ours = np.linalg.pinv(green) + np.asarray(sigma[block.impurity][block.name].on_imaginary_axis(nu))
+        levels, level_error = _limit(nu, hermitian_part(ours - theirs))
+        own, stated = (nu * (trace(each).imag / len(block.basis) - nu) for each in (ours, theirs))
+        more, weight_error = _limit(nu, stated - own)
+        whole = max(abs(_limit(nu, own)[0]), abs(_limit(nu, stated)[0]), np.finfo(float).tiny)
+        # In the atomic limit Δ₁ is nothing but the rounding of ω².
+        weight_error += 1e-12 * nu[-1] ** 2
+        found.append(
+            Tail(block, levels, float(more / whole), level_error, float(weight_error / whole), theirs.tobytes())
+        )
+    return found
+
+
+def _limit(nu: Array, values: Array) -> tuple[Array, float]:
+    """Fit a + b/ν², and give a with the most that it may be off."""
+    design = (nu[0] / nu[:, None]) ** [0, 2]
+    solver, flat = np.linalg.pinv(design), values.reshape(len(nu), -1)
+    scatter = np.sqrt(np.mean(np.abs(flat - design @ solver @ flat) ** 2, axis=0)).max()
+    return (solver[0] @ flat).reshape(values.shape[1:]), float(_ERROR_MARGIN * scatter * np.linalg.norm(solver[0]))

@@ -11,9 +11,8 @@ from .._base.brief import brief_list
 from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
-from ._arrays import hermitian
 from ._impurities import spin_of
-from ._model import Shell
+from ._model import Shell, hermitian
 
 _OPTION = Option("double_counting")
 _NAME = "the double counting"

@@ -12,8 +12,7 @@ from .._base.types import Array, BlockName
 from .._data.channels import dagger
 from ._block_structure import places
 from ._embedding import Embedding, shells_of
-from ._frames import Frames
-from ._k_sum import KSum
+from ._k_sum import Frames, KSum
 from ._model import Model
 from ._self_energy import OnMatsubara
 
@@ -24,7 +23,7 @@ _REACH = 4  # times the bands and Σ: the poles of Σ move little weight farther
 _GAP = 0.003  # electrons
 
 
-class Block(NamedTuple):
+class PlacedBlock(NamedTuple):
     """One block of an impurity. `basis` is the T that makes it of the local matrix as T G T†."""
 
     impurity: int
@@ -54,7 +53,7 @@ class ImaginaryLattice:
         counts = sum(self.model.weights @ self.model.band_counts[:, each.spin] for each in self.embeddings.values())
         return float(counts * self._degeneracy)
 
-    def blocks(self, sizes: list[Mapping[BlockName | None, int]]) -> Iterator[Block]:
+    def blocks(self, sizes: list[Mapping[BlockName | None, int]]) -> Iterator[PlacedBlock]:
         """Place the blocks of a function that has these sizes in each impurity."""
         if len(sizes) != self.impurities:
             raise InputError(f"it is given for {len(sizes)} impurities, but Σ for {self.impurities}")
@@ -64,9 +63,9 @@ class ImaginaryLattice:
             for name, (spin, bases) in places(self.model, shell, own).items():
                 for its in self.embeddings:
                     if spin == its or None in (spin, its):
-                        yield from (Block(number, name, its, basis @ rows) for basis in bases)
+                        yield from (PlacedBlock(number, name, its, basis @ rows) for basis in bases)
 
-    def green(self, blocks: list[Block], nu: Array, shifts: Array | None = None) -> list[Array]:
+    def green(self, blocks: list[PlacedBlock], nu: Array, shifts: Array | None = None) -> list[Array]:
         """Give the local G of each block, with the levels of each impurity raised by `shifts`."""
         size = self.model.size
         spins = dict.fromkeys(block.spin for block in blocks)
@@ -76,9 +75,9 @@ class ImaginaryLattice:
     def filling(self, beta: float | None, shifts: Array | None = None) -> float:
         """Count the electrons of the spin blocks that there are, or of both spins if the model counts them."""
         blocks = (block for each in self.embeddings.values() for block in each.blocks)
-        if wild := next((block for block in blocks if isinstance(block, OnMatsubara) and block.is_wild), None):
+        if noisy := next((block for block in blocks if isinstance(block, OnMatsubara) and block.is_noisy), None):
             # The run found its μ with all this noise, so the same sum is made here. Beyond it, Re G falls as 1/ν².
-            nu = np.asarray(wild.nu)
+            nu = np.asarray(noisy.nu)
             traces = np.sum([self._rows(spin, nu, shifts)[:, -1].real for spin in self.embeddings], axis=0)
             beyond = np.median((nu**2 * traces)[len(nu) // 2 :]) / (nu[-1] + nu[0]) / (2 * nu[0])
             return float(self.states / 2 + 2 * self._degeneracy * (traces.sum() + beyond) * nu[0] / np.pi)

@@ -16,15 +16,14 @@ from .._base.errors import ContinuationWarning, InputError, Option, OptionError
 from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
 from .._data.triqs_objects import is_tight_binding
-from .._io.hdf5.lattices import is_archive
+from .._io.hdf5.files import is_archive
 from .._io.source import NO_SIGMA, Choices, Inputs
 from . import _spectra as spectra
-from ._arrays import model_of_arrays, with_shells
 from ._impurities import Impurity, imaginary_self_energies, self_energies
 from ._io.calculation import Calculation
 from ._io.finding import find_self_energies
 from ._io.read import read_model
-from ._model import Model
+from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
 from ._self_energy import Constant, SelfEnergy, is_continuation
 from ._setup import Setup

@@ -27,7 +27,7 @@ _ANY_PROGRAM = 0.2
 """Of Im Σ(iν): what a poor continuation, or one with a broadening, may miss it by."""
 _EXACT = 32
 """So many of the lowest frequencies are taken as they are."""
-_WILD = 1e-2
+_LARGE_NOISE = 1e-2
 """Of the frequency. Noise of this size in the tail of Σ moves the filling by nearly as much."""
 _NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
 
@@ -126,16 +126,16 @@ class OnMatsubara(SelfEnergy):
         return self._values if np.array_equal(nu, self.nu) else _interpolated(*self._smooth, 1 / nu)
 
     @property
-    def is_wild(self) -> bool:
+    def is_noisy(self) -> bool:
         """Whether it has all frequencies up to its highest, and among them a noise that no interpolation can bear."""
         if self.nu is None or len(self.nu) < 2 * _EXACT or self.nu[-1] > 2 * len(self.nu) * self.nu[0]:
             return False
         jumps = np.abs(np.diff(self._values[_EXACT:], 2, axis=0)).max(axis=(1, 2))
-        return bool((jumps > _WILD * self.nu[_EXACT + 1 : -1]).any())
+        return bool((jumps > _LARGE_NOISE * self.nu[_EXACT + 1 : -1]).any())
 
     @cached_property
     def _smooth(self) -> tuple[Array, Array]:
-        """Give Σ over 1/ν. Beyond the lowest frequencies the noise may grow wild, so there medians stand for it."""
+        """Give Σ over 1/ν. Beyond the lowest frequencies the noise may grow noisy, so there medians stand for it."""
         assert self.nu is not None
         count = len(self.nu)
         edges = np.unique(np.r_[: min(count, _EXACT), np.geomspace(min(count, _EXACT), count, _EXACT).round()]).astype(

@@ -13,16 +13,15 @@ from .._base.errors import Option, OptionError, rounded
 from .._base.types import Array
 from .._calls.api import continue_sigma
 from .._data.channels import diagonals
-from .._io.run import Found, Run
+from .._io.source import Found, Run
 from . import _double_counting as counted
 from ._block_structure import placement
-from ._comparison import Comparison, MeasuredGreen, compare
+from ._comparison import Comparison, MeasuredGreen, Tail, compare, tails
 from ._embedding import embed, for_every_impurity, shells_of, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
 from ._model import Model, with_field
 from ._self_energy import Constant, OnMatsubara, SelfEnergy
-from ._weiss import Tail, tails
 
 _RESOLVED = 1e-4
 """Of the range of the bands: a smaller difference between levels is rounding, or a solver's own threshold."""
@@ -145,7 +144,7 @@ def _with_true_levels(
     width = float(np.nanmax(model.energies) - np.nanmin(model.energies))
     least = max(_RESOLVED * width, *(each.level_error for each in compared))
     # Blocks that the run has averaged tell only the mean of their levels, unless a recorded field is in doubt.
-    groups = [(each.block.impurity, each.twins, each.block.spin if model.field else None) for each in compared]
+    groups = [(each.block.impurity, each.equivalents, each.block.spin if model.field else None) for each in compared]
     compared = [
         each._replace(levels=np.mean([t.levels for t, its in zip(compared, groups, strict=True) if its == own], axis=0))
         for each, own in zip(compared, groups, strict=True)
@@ -181,8 +180,8 @@ def _mean_level(compared: list[Tail]) -> float:
 
 def _hybridisation_faults(compared: list[Tail]) -> list[str]:
     for each in compared:
-        twins = [other.weight for other in compared if other.twins == each.twins]
-        if abs(weight := float(np.mean(twins))) > _OTHER_WEIGHT + each.weight_error:
+        equivalents = [other.weight for other in compared if other.equivalents == each.equivalents]
+        if abs(weight := float(np.mean(equivalents))) > _OTHER_WEIGHT + each.weight_error:
             block = f"block {each.block.name} of " * (each.block.name is not None) + f"impurity {each.block.impurity}"
             return [
                 f"In {block}, the stored Weiss field has {abs(weight):.0%} {'more' if weight > 0 else 'less'} "

@@ -33,7 +33,7 @@ from ._sums import Mode, Spin, Sums
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
 """The mesh where Σ brings none, and how far it reaches beyond the bands, in units of their range."""
-PICTURE = 4
+ELEMENTS_PER_PIXEL = 4
 """A colour map takes as much memory for each pixel as this many elements."""
 ACAUSAL = 1e-3
 """Of the largest |Im Σ|. Less is rounding in a stored file."""
@@ -153,7 +153,7 @@ class _Call:
             omega = np.linspace(low - margin, high + margin, BARE_POINTS)
         # Each spin block also has its trace over all bands.
         elements = (model.size ** (1 if self.mode == "diagonals" else 2) + 1) * len(embeddings)
-        elements += PICTURE * self.is_drawn
+        elements += ELEMENTS_PER_PIXEL * self.is_drawn
         require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
         return impurities, Sums(model, embeddings, omega, self.mode)
 

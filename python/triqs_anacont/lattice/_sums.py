@@ -11,8 +11,7 @@ from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._calls.parallel.team import Team
 from ._embedding import Embedding
-from ._frames import Frames
-from ._k_sum import KSum
+from ._k_sum import Frames, KSum
 from ._model import Model
 from ._self_energy import CAUSAL_SAMPLES
 
@@ -33,7 +32,7 @@ class Sums:
         frames = self._frames = Frames(model, symmetrise=mode == "local")
         self.k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
         first: dict[Hashable, Spin] = {}
-        self._twins = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
+        self._equivalents = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
         self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
         """For the distinct spin blocks."""
         self._latest: dict[Spin, tuple[int, Array]] = {}
@@ -49,7 +48,7 @@ class Sums:
         found = dict(zip(self.sigma, self._tiled(of, 1, team), strict=True))
         if not all(np.isfinite(rows).all() for rows in found.values()):
             raise OptionError("a pole of G lies on a frequency of the mesh; give a positive ", Option("eta"))
-        return {spin: found[twin] for spin, twin in self._twins.items()}
+        return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}
 
     def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
         """Of the spectra of the rows, and of the sum of the traces of all spin blocks."""
@@ -65,12 +64,12 @@ class Sums:
                 else self._exact(spin, frequencies, points, shift)
                 for spin in self.sigma
             }
-            together = np.sum([changes[twin][..., -1:] for twin in self._twins.values()], axis=0)
+            together = np.sum([changes[equivalent][..., -1:] for equivalent in self._equivalents.values()], axis=0)
             return [_root_mean_square(each) for each in (*changes.values(), together)]
 
         *each, together = self._tiled(of, CAUSAL_SAMPLES + 1, team)
         found = dict(zip(self.sigma, map(self._with_all_places, each) if is_local else each, strict=True))
-        return {spin: found[twin] for spin, twin in self._twins.items()}, together[..., 0]
+        return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}, together[..., 0]
 
     def spectral(self, rows: Array) -> Array:
         """i(G - G†)/2π, of whole rows or of their kept places."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..._base.errors import InputError, Option, worded
 from ..._base.types import KINDS
-from ..._io.block_groups import RULES
+from ..._io.block_average import RULES
 from ..._io.source import AXES, SPINS
 from ..._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS, MaxEnt
 from ..jobs.spelling import count_or_indices, finite, indices, rule_or_number

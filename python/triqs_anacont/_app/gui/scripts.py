@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Array
-from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import has_dft_input
+from ..._io.hdf5.w2dynamics import is_from_w2dynamics
 from ..._io.lowest import covariance_for
 from ..._io.source import Measurement
 from ..._io.tables.text import read_npy

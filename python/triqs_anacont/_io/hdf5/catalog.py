@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -19,7 +18,7 @@ from ..source import Item
 from . import layout, limits
 from .files import reading
 from .meshes import mesh_of
-from .nodes import child, tag
+from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
 
 
 def entries(file: FileName) -> list[Item]:
@@ -83,7 +82,7 @@ def _describe(root: h5py.File, path: str) -> Item:
 
 def _owner(root: h5py.File, path: str) -> str:
     parent = path.rpartition("/")[0]
-    if parent and tag(root[parent]) in layout.SEQUENCE_TAGS + layout.BLOCK_TAGS:
+    if parent and tag(root[parent]) in SEQUENCE_TAGS + layout.BLOCK_TAGS:
         return _owner(root, parent)
     return path
 
@@ -101,12 +100,3 @@ def _function_paths(
         # Groups that link to each other have exponentially many names.
         elif isinstance(node, h5py.Group) and node not in ancestors and visits[node] < limits.NAMES_OF_A_GROUP:
             yield from _function_paths(node, visits, f"{prefix}{key}/", ancestors)
-
-
-def sorted_keys(group: h5py.Group) -> list[str]:
-    # h5py gives names that are not UTF-8 as bytes; TRIQS cannot reach those either.
-    return sorted((key for key in group if isinstance(key, str)), key=_natural_order)
-
-
-def _natural_order(name: str) -> list[str | int]:
-    return [int(part) if position % 2 else part for position, part in enumerate(re.split(r"([0-9]+)", name))]

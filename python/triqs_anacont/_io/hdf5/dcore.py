@@ -14,13 +14,11 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.functions import Matsubara, require_finite
-from ..run import Found, Run
-from ..source import Item, Measurement
-from .catalog import abridged, plain_path, sorted_keys
+from ..source import Found, Item, Measurement, Run
+from .catalog import abridged, plain_path
 from .files import reading
-from .nodes import child, member, numbers
+from .nodes import child, member, numbers, optional, sorted_keys
 from .triqs import TriqsArchive
-from .values import optional
 
 _SIGMA = "dmft_out/Sigma_iw"
 _ITERATION = re.compile(rf"{_SIGMA}/ite(\d+)")

@@ -16,7 +16,7 @@ from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform, momenta_of
 from ..._data.triqs_objects import is_mesh, mesh_image
 from ..._results.result import Result, outputs_of
-from ..steady_file import PIECE_BYTES
+from ..atomic import PIECE_BYTES
 from .layout import block2_key
 from .meshes import StoredMesh
 

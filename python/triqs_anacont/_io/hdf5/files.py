@@ -14,8 +14,8 @@ import h5py
 
 from ..._base import interrupts
 from ..._base.errors import InputError
-from .. import locks, steady_file
-from ..atomic import has_content, in_use, reason, replacing
+from .. import locks
+from ..atomic import PIECE_BYTES, SteadyFile, has_content, in_use, reason, replacing
 from ..destination import FileName, resolved
 
 # HDF5's words; the error number depends on the file system.
@@ -52,8 +52,8 @@ def editing(file: FileName) -> Iterator[h5py.File]:
     with replacing(file := resolved(file)) as temporary:
         if exists := has_content(file):
             _open(file).close()
-            with open(file, "rb") as old, io.BufferedWriter(steady_file.SteadyFile(temporary, "r+")) as new:
-                shutil.copyfileobj(old, new, steady_file.PIECE_BYTES)
+            with open(file, "rb") as old, io.BufferedWriter(SteadyFile(temporary, "r+")) as new:
+                shutil.copyfileobj(old, new, PIECE_BYTES)
         # HDF5 calls back into Python to write, and would take Ctrl-C there for a failed write.
         with interrupts.held_back(), _PatientFile(temporary, "r+") as copy:
             try:
@@ -64,7 +64,7 @@ def editing(file: FileName) -> Iterator[h5py.File]:
                     raise copy.failure
 
 
-class _PatientFile(steady_file.SteadyFile):
+class _PatientFile(SteadyFile):
     """Keeps a failed write to itself, because HDF5 can neither close a file nor exit cleanly after seeing one."""
 
     failure: OSError | None = None
@@ -118,3 +118,7 @@ def _open(file: FileName) -> h5py.File:
         if error.errno is None and not h5py.is_hdf5(file):
             raise InputError(f"{file} is not an HDF5 archive") from None
         raise InputError(f"cannot read {file}: {reason(error)}") from None
+
+
+def is_archive(file: str) -> bool:
+    return bool(h5py.is_hdf5(file))

@@ -14,7 +14,6 @@ from . import limits, meshes
 from .nodes import child, member, numbers, scalar, shape, tag, text
 
 BLOCK_TAGS = ("BlockGf", "Block2Gf")
-SEQUENCE_TAGS = ("List", "Tuple", "PythonListWrap", "PythonTupleWrap")
 DICT_TAGS = ("Dict", "PythonDictWrap")
 
 
@@ -74,7 +73,7 @@ def header(gf: h5py.Group) -> Header:
     return Header(beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
 
 
-def target_shape(gf: h5py.Group, mesh: meshes.Mesh) -> tuple[int, ...]:
+def target_shape(gf: h5py.Group, mesh: meshes.MeshNodes) -> tuple[int, ...]:
     found, rank = shape(gf, "data"), 1 if mesh.lattice is None else 2
     if len(found) < rank:
         raise InputError(f"its mesh is {mesh.description}, but its data have the shape {found}")
@@ -89,7 +88,7 @@ def require_room_in_memory(gfs: list[h5py.Group]) -> None:
     limits.require_within(total, limits.NUMBERS, "numbers")
 
 
-def values(gf: h5py.Group, mesh: meshes.Mesh) -> Array:
+def values(gf: h5py.Group, mesh: meshes.MeshNodes) -> Array:
     """The data, with any k axis second."""
     data = numbers(gf, "data")
     return data.swapaxes(0, 1) if mesh.lattice_first else data

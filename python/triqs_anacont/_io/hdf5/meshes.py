@@ -64,7 +64,7 @@ class StoredMesh:
 
 
 @dataclass(frozen=True)
-class Mesh:
+class MeshNodes:
     """One axis, perhaps times a k or lattice mesh. Any other product has a `kind` that names all its factors."""
 
     description: str
@@ -74,7 +74,7 @@ class Mesh:
     lattice_first: bool = False
 
 
-def mesh_of(gf: h5py.Group) -> Mesh:
+def mesh_of(gf: h5py.Group) -> MeshNodes:
     mesh = member(gf, "mesh", h5py.Group)
     factors: list[h5py.Group] = []
     while (key := f"MeshComponent{len(factors)}") in mesh:
@@ -86,12 +86,12 @@ def mesh_of(gf: h5py.Group) -> Mesh:
     kinds = [_KINDS.get(name, name) for name in names]
     description, on_lattice = " × ".join(kinds), [kind in _LATTICES for kind in kinds]
     if sorted(on_lattice) != [False, True]:
-        return Mesh(description, description, factors[0])
+        return MeshNodes(description, description, factors[0])
     first = on_lattice[0]
-    return Mesh(description, kinds[first], factors[first], factors[not first], first)
+    return MeshNodes(description, kinds[first], factors[first], factors[not first], first)
 
 
-def temperature(mesh: Mesh) -> tuple[float, str]:
+def temperature(mesh: MeshNodes) -> tuple[float, str]:
     """β and the statistic."""
     domain = _domain(mesh.axis)
     beta, letter = positive_number(scalar(domain, "beta"), "beta"), text(scalar(domain, "statistic"))
@@ -100,7 +100,7 @@ def temperature(mesh: Mesh) -> tuple[float, str]:
     return beta, "fermion" if letter == "F" else "boson"
 
 
-def sizes(mesh: Mesh) -> tuple[int, ...]:
+def sizes(mesh: MeshNodes) -> tuple[int, ...]:
     """The number of points of each factor, in the order of the data's axes."""
     if mesh.lattice is None:
         return (_axis_size(mesh),)
@@ -108,7 +108,7 @@ def sizes(mesh: Mesh) -> tuple[int, ...]:
     return both[::-1] if mesh.lattice_first else both
 
 
-def first_index(mesh: Mesh) -> int:
+def first_index(mesh: MeshNodes) -> int:
     """The n of the lowest frequency of a Matsubara mesh; 0 for any other."""
     flags = (key for key in ("positive_freq_only", "start_at_0") if key in mesh.axis)
     if mesh.kind != MATSUBARA or any(scalar(mesh.axis, key) for key in flags):
@@ -119,23 +119,23 @@ def first_index(mesh: Mesh) -> int:
     return -(size // 2)
 
 
-def dlr_indices(mesh: Mesh) -> Array:
+def dlr_indices(mesh: MeshNodes) -> Array:
     """The n of a DLR mesh's Matsubara frequencies. A symmetrised mesh can have one more than it has coefficients."""
     return _nodes(mesh.axis, _DLR_NODES[DLR_MATSUBARA])
 
 
-def dlr_times(mesh: Mesh) -> Array:
+def dlr_times(mesh: MeshNodes) -> Array:
     """Times are stored in units of β, and those beyond β/2 as τ - β."""
     relative = _nodes(mesh.axis, _DLR_NODES[DLR_TIME])
     return (relative + (relative < 0)) * temperature(mesh)[0]
 
 
-def chebyshev_times(mesh: Mesh) -> Array:
+def chebyshev_times(mesh: MeshNodes) -> Array:
     """The roots of the Chebyshev polynomial T_N, mapped to (0, β). TRIQS stores the values in ascending order."""
     return temperature(mesh)[0] * (np.polynomial.chebyshev.chebpts1(_axis_size(mesh)) + 1) / 2
 
 
-def dlr_transform(mesh: Mesh) -> Array:
+def dlr_transform(mesh: MeshNodes) -> Array:
     """The matrix from DLR coefficients to the values at `dlr_indices`."""
     key, expected = "dlr_if/cf2if", (len(dlr_indices(mesh)), _axis_size(mesh))
     if (found := shape(mesh.axis, key)) != expected:
@@ -143,7 +143,7 @@ def dlr_transform(mesh: Mesh) -> Array:
     return temperature(mesh)[0] * numbers(mesh.axis, key)
 
 
-def real_frequencies(mesh: Mesh, size: int) -> Array:
+def real_frequencies(mesh: MeshNodes, size: int) -> Array:
     """The points of a MeshReFreq, MeshReFreqPts or MeshReFreqLog whose data have `size` values."""
     require_within(size, MESH_POINTS, "mesh points")
     if "points" in mesh.axis:
@@ -169,7 +169,7 @@ def _domain(axis: h5py.Group) -> h5py.Group:
     return member(axis, "domain", h5py.Group) if "domain" in axis else axis
 
 
-def _axis_size(mesh: Mesh) -> int:
+def _axis_size(mesh: MeshNodes) -> int:
     if mesh.kind in _DLR_NODES:
         size = len(_nodes(mesh.axis, _DLR_NODES[mesh.kind]))
     elif mesh.kind == CHEBYSHEV:

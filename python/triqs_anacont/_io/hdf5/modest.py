@@ -14,15 +14,13 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import as_matrices, hermitian_part
 from ..._data.functions import Matsubara
-from ..run import Found, Run
 from ..solver_moments import with_hartree
-from ..source import Item, Measurement
+from ..source import Found, Item, Measurement, Run
 from . import layout, potentials
-from .catalog import abridged, entry, in_block, sorted_keys
+from .catalog import abridged, entry, in_block
 from .files import reading
-from .nodes import child, member, numbers
+from .nodes import child, member, numbers, optional, sorted_keys
 from .triqs import TriqsArchive
-from .values import optional
 
 _DYNAMIC, _HARTREE = "Sigma_imp_list", "Sigma_hartree_list"
 _SELF_ENERGY = re.compile(rf"([0-9]+)/{_DYNAMIC}/([0-9]+)(?:/([^/]+))?")

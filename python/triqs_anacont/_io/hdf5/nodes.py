@@ -1,7 +1,8 @@
-"""TRIQS's conventions for single HDF5 nodes: type tags, strings and complex numbers."""
+"""TRIQS stores type tags, strings, complex numbers, lists and dicts in HDF5 nodes by these conventions."""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import h5py
@@ -9,7 +10,9 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
-from .limits import require_loadable
+from .limits import require_loadable, require_shallow
+
+SEQUENCE_TAGS = ("List", "Tuple", "PythonListWrap", "PythonTupleWrap")
 
 
 def tag(node: h5py.HLObject) -> str:
@@ -63,3 +66,31 @@ def numbers(group: h5py.Group, key: str) -> Array:
 
 def text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def sorted_keys(group: h5py.Group) -> list[str]:
+    # h5py gives names that are not UTF-8 as bytes; TRIQS cannot reach those either.
+    return sorted((key for key in group if isinstance(key, str)), key=_natural_order)
+
+
+def _natural_order(name: str) -> list[str | int]:
+    return [int(part) if position % 2 else part for position, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def value(group: h5py.Group, key: str, depth: int = 0) -> Any:
+    node = member(group, key, h5py.HLObject)
+    if isinstance(node, h5py.Group):
+        require_shallow(depth, node.name.lstrip("/"))
+        members = {name: value(node, name, depth + 1) for name in sorted_keys(node)}
+        return list(members.values()) if tag(node) in SEQUENCE_TAGS else members
+    if node.dtype.kind in "iufc":
+        array = numbers(group, key)
+        return array if array.ndim else array.item()
+    require_loadable(node)
+    if node.dtype.kind == "b":
+        return node[()].tolist()
+    return [text(each) for each in node[()]] if node.shape else text(node[()])
+
+
+def optional(group: h5py.Group, key: str, default: Any = None) -> Any:
+    return default if child(group, key) is None else value(group, key)

@@ -9,11 +9,9 @@ import h5py
 import numpy as np
 
 from ..._base.errors import InputError, located
-from ..run import Found
-from . import values
-from .files import reading
-from .lattices import is_archive
-from .nodes import child, numbers
+from ..source import Found
+from .files import is_archive, reading
+from .nodes import child, numbers, value
 
 USER_DATA = "user_data"
 """Where `SumkDFT.save` writes."""
@@ -38,7 +36,7 @@ def chemical_potential(places: Sequence[Place]) -> Found | None:
 
 def double_counting(places: Sequence[Place]) -> Found | None:
     """Usually a list with a dict of matrices by spin for each shell."""
-    return _first(places, _DOUBLE_COUNTING, values.value)
+    return _first(places, _DOUBLE_COUNTING, value)
 
 
 def _first(places: Sequence[Place], names: Sequence[str], read: Callable[[h5py.Group, str], Any]) -> Found | None:
@@ -51,7 +49,7 @@ def _first(places: Sequence[Place], names: Sequence[str], read: Callable[[h5py.G
 
 
 def _number(group: h5py.Group, key: str) -> float:
-    value = numbers(group, key)
-    if value.size != 1 or not np.isfinite(value).all():
+    stored = numbers(group, key)
+    if stored.size != 1 or not np.isfinite(stored).all():
         raise InputError(f"{key} must be one finite number")
-    return float(value.real.item())
+    return float(stored.real.item())

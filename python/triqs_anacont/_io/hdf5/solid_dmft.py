@@ -1,9 +1,9 @@
-"""Where solid_dmft keeps its self-energies, and where its band plotting looks for the continued ones."""
+"""solid_dmft keeps its self-energies, and looks for the continued ones and their spectra, in these places."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,18 +12,18 @@ import h5py
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
+from ..._base.types import Array
 from ..._data.channels import hermitian_part
 from ..._data.functions import Matsubara
-from ..run import Found, Run
+from ..._results.result import Result
 from ..solver_moments import with_hartree, with_solver_moments
-from ..source import Item, Measurement
+from ..source import Found, Item, Measurement, Run
 from . import layout, potentials
-from .catalog import abridged, entry, sorted_keys
+from .catalog import abridged, entry
 from .files import reading
-from .nodes import child
+from .nodes import child, optional, sorted_keys
 from .stored import StoredResult
 from .triqs import TriqsArchive
-from .values import optional
 
 _RESULTS = "DMFT_results"
 _LAST, _SETTINGS = f"{_RESULTS}/last_iter", "DMFT_input/general_params"
@@ -31,6 +31,9 @@ _SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_freq_(\d+)"
 _ANY_SELF_ENERGY = re.compile(rf"({_RESULTS}/(?:last_iter|it_\d+))/Sigma_(freq|dlr|Refreq|maxent)_(\d+)(?:/([^/]+))?")
 _TYPED_DECIMALS = 8
 _CONTINUED = {"maxent": "Sigma_maxent", "pade": "Sigma_Refreq"}
+# The scripts store the outcome of two rules for α. Here both names hold the one result.
+_ANALYZERS = ("line_fit", "chi2_curvature")
+_SUMMED = "total"
 
 
 class SolidDmftArchive(TriqsArchive):
@@ -237,3 +240,31 @@ def _continued_path(path: str, method: str) -> str | None:
     """None unless `path` is an impurity's self-energy."""
     match = _SELF_ENERGY.fullmatch(path)
     return None if match is None else f"{match[1]}/{_CONTINUED[method]}_{match[2]}"
+
+
+def sums_spins(file: str, path: str) -> bool:
+    """Whether the spectra at `path` were made with `sum_spins`. Whatever reads them expects that of the new ones."""
+    symbol = path.rpartition("/")[2].partition("_")[0]
+    with reading(file) as root:
+        blocks = child(root, f"{path}/{symbol}_w_{_ANALYZERS[0]}")
+        return isinstance(blocks, h5py.Group) and any(str(name).startswith(_SUMMED) for name in blocks)
+
+
+def impurity_spectra(green: Result, summed: bool) -> dict[str, Any]:
+    """Each block is complex, with the axes (orbital, orbital, ω)."""
+    blocks = {str(name): np.moveaxis(green[name].spectrum, 0, -1).astype(complex, order="C") for name in green}
+    return _script_layout("Aimp", green.omega, blocks, summed)
+
+
+def lattice_spectra(omega: Array, totals: Mapping[str, Array], summed: bool) -> dict[str, Any]:
+    """`totals` is the trace over all bands, by spin."""
+    return _script_layout("Alatt", omega, totals, summed)
+
+
+def _script_layout(symbol: str, omega: Array, blocks: Mapping[str, Array], summed: bool) -> dict[str, Any]:
+    stored: dict[str, Array] = {}
+    for name, values in blocks.items():
+        spin, separator, rest = name.partition("_")
+        key = (_SUMMED if summed else spin) + separator + rest
+        stored[key] = stored.get(key, 0) + values
+    return {"mesh": omega} | {f"{symbol}_w_{analyzer}": stored for analyzer in _ANALYZERS}

@@ -22,7 +22,7 @@ from . import layout, limits, meshes
 from .catalog import abridged, entries, locate
 from .encode import RealFrequency
 from .files import reading
-from .nodes import child, numbers, scalar, tag, text
+from .nodes import SEQUENCE_TAGS, child, numbers, scalar, tag, text
 from .write import FORMAT_VERSION, report_path
 
 NEAR_ZERO = 1e-9
@@ -143,7 +143,7 @@ def _decode(group: h5py.Group, seen: set[h5py.Group]) -> Any:
             members[key] = node[()] if node.shape else scalar(group, key)
         else:
             members[key] = numbers(group, key)[()]
-    return [members[str(at)] for at in range(len(members))] if tag(group) in layout.SEQUENCE_TAGS else members
+    return [members[str(at)] for at in range(len(members))] if tag(group) in SEQUENCE_TAGS else members
 
 
 def _real_frequency(gf: h5py.Group) -> RealFrequency:

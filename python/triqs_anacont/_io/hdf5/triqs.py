@@ -16,12 +16,11 @@ from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from ..dyson_partner import has_same_blocks, likely_partners, weiss_name
 from ..naming import result_name
-from ..run import Run
-from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Source
+from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
 from . import layout, limits, meshes
-from .catalog import abridged, entries, entry, in_block, locate, sorted_keys
+from .catalog import abridged, entries, entry, in_block, locate
 from .files import reading
-from .nodes import child, tag
+from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
 from .stored import read_with_report
 
 
@@ -136,7 +135,7 @@ def _collect(
     if node in ancestors:
         raise InputError(f"{path} is a link to a group that contains it")
     limits.require_shallow(len(ancestors) + 1, path)
-    if tag(node) not in layout.SEQUENCE_TAGS + layout.DICT_TAGS:
+    if tag(node) not in SEQUENCE_TAGS + layout.DICT_TAGS:
         return False
     names = sorted_keys(node) if tag(node) in layout.DICT_TAGS else range(len(node))
     return bool(names) and all(
@@ -160,7 +159,7 @@ def _function(gf: h5py.Group) -> AxisData:
     return on_momenta(function, values, Momenta(meshes.StoredMesh.of(mesh.lattice), mesh.lattice_first))
 
 
-def _on_points(header: layout.Header, mesh: meshes.Mesh, values: Array) -> tuple[Array | None, Array]:
+def _on_points(header: layout.Header, mesh: meshes.MeshNodes, values: Array) -> tuple[Array | None, Array]:
     """The increasing Matsubara indices or times, where the array class needs them, and the values there."""
     if mesh.kind == MATSUBARA:
         return header.first_index + np.arange(header.size), values

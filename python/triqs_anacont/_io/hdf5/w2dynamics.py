@@ -15,11 +15,10 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import dagger, hermitian_part
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
-from ..run import Found, Run
-from ..source import SPINS, Item, Measurement
-from .catalog import abridged, plain_path, sorted_keys
+from ..source import SPINS, Found, Item, Measurement, Run
+from .catalog import abridged, plain_path
 from .files import reading
-from .nodes import child, member, numbers, shape
+from .nodes import child, member, numbers, shape, sorted_keys
 from .triqs import TriqsArchive
 
 QUANTITIES = {"siw": "Sigma_w", "giw": "G_w", "gtau": "G_w", "glocnew": "Glocnew_w", "glocold": "Glocold_w"}
@@ -35,7 +34,7 @@ _FEWEST_POINTS = 10
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredBlock:
     """One block, in the conventions of this package."""
 
     data: AxisData
@@ -187,7 +186,9 @@ def _paths(root: h5py.File, iteration: str) -> Iterator[str]:
                 yield f"{iteration}/ineq-{atom:03}/{name}"
 
 
-def read_blocks(root: h5py.File, path: str, orbital: int | None = None, spin: str | None = None) -> dict[str, Stored]:
+def read_blocks(
+    root: h5py.File, path: str, orbital: int | None = None, spin: str | None = None
+) -> dict[str, StoredBlock]:
     """`up_1`, `up_2`, ... if diagonal; `up` and `down` if only orbitals mix; `ud` if spins do."""
     match = _PATH.fullmatch(path)
     if match is None or not isinstance(iteration := child(root, match["iteration"]), h5py.Group):
@@ -217,11 +218,11 @@ def read_blocks(root: h5py.File, path: str, orbital: int | None = None, spin: st
             # The stored error is that of the complex number, shared between its two parts.
             bars = bars / np.sqrt(2)
         known = None if moments is None else moments[:, part[0], part[1]]
-        blocks[block] = Stored(data, bars if bars is not None and bars.any() else None, known, flavours)
+        blocks[block] = StoredBlock(data, bars if bars is not None and bars.any() else None, known, flavours)
     return blocks
 
 
-def read_covariances(root: h5py.File, path: str, blocks: dict[str, Stored]) -> dict[str, Array] | None:
+def read_covariances(root: h5py.File, path: str, blocks: dict[str, StoredBlock]) -> dict[str, Array] | None:
     """For each block, of shape (n, 2, n, 2) over the positive frequencies and their two parts.
 
     None unless all blocks have one. w2dynamics stores those of diagonal elements only, and NaN for a run on one core.
@@ -324,3 +325,8 @@ def _intercept(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     spread = (weights * (x - mean_x) ** 2).sum(axis=0)
     slope = (weights * (x - mean_x) * y).sum(axis=0) / spread
     return mean_y - slope * mean_x, np.sqrt(1 / total + mean_x**2 / spread)
+
+
+def is_from_w2dynamics(file: str) -> bool:
+    with reading(file) as root:
+        return W2dynamicsFile.wrote(root)

@@ -19,7 +19,7 @@ from . import layout
 from .encode import Blocks, RealFrequency, require_name, store
 from .files import editing, reading
 from .meshes import mesh_of
-from .nodes import child, tag
+from .nodes import SEQUENCE_TAGS, child, tag
 
 FORMAT_VERSION = 1
 Record = tuple[RealFrequency | Blocks | Mapping[str, Any], Mapping[str, Any]]
@@ -104,7 +104,7 @@ def _require_open_parents(root: h5py.File, path: str) -> None:
             obstacle = "a link into another file"
         elif layout.is_function(node):
             obstacle = f"a {tag(node)}"
-        elif tag(node) in layout.SEQUENCE_TAGS and (is_last or parts[depth] not in node):
+        elif tag(node) in SEQUENCE_TAGS and (is_last or parts[depth] not in node):
             obstacle = "a list"
         else:
             continue

@@ -37,7 +37,7 @@ _REAL = (("re", "err"), *_COMPLEX, ("re",))
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     """The role of each column. The k-th `re`, `im` and error belong to the k-th function."""
 
     roles: tuple[str, ...]
@@ -73,12 +73,12 @@ class Layout:
         return _BINS * self.are_bins + ",".join((*self.roles[: start + size], "...") if repeats else self.roles)
 
 
-def named_layout(roles: str, width: int) -> Layout:
+def named_layout(roles: str, width: int) -> ColumnRoles:
     """Parse `roles` such as "x,re,im"."""
     names = _repeated([name.strip() for name in roles.removeprefix(_BINS).split(",")], width)
     if fault := _fault(names, width):
         raise OptionError(Option("columns", roles), f" {fault}")
-    return Layout(tuple(names), roles.startswith(_BINS))
+    return ColumnRoles(tuple(names), roles.startswith(_BINS))
 
 
 def title_role(title: str) -> str:
@@ -91,7 +91,7 @@ def titled_roles(titles: tuple[str, ...]) -> list[str]:
     return ["skip" if role == "n" and "x" in roles else role for role in roles]
 
 
-def layouts(known: tuple[str, ...], is_fermionic: bool) -> list[Layout]:
+def layouts(known: tuple[str, ...], is_fermionic: bool) -> list[ColumnRoles]:
     """Fill the empty roles in each usual way that agrees with the `known` ones, the most usual first."""
     free = [position for position, role in enumerate(known) if role in ("", *_OF_A_FUNCTION)]
     arrangements = [each * (len(free) // len(each)) for each in (_FERMIONIC if is_fermionic else _REAL)]
@@ -105,7 +105,7 @@ def layouts(known: tuple[str, ...], is_fermionic: bool) -> list[Layout]:
     if not found and any(known[at] for at in free):
         # In an unusual order, what has no other title is the function itself.
         found.append([role or "re" for role in known])
-    return [Layout(tuple(roles)) for roles in found if not _fault(roles, len(known))]
+    return [ColumnRoles(tuple(roles)) for roles in found if not _fault(roles, len(known))]
 
 
 def _repeated(names: list[str], width: int) -> list[str]:

@@ -13,11 +13,9 @@ from ..._data.functions import Matsubara, increasing_array, require_finite
 from ..hdf5.dcore import with_output
 from ..hdf5.encode import RealFrequency
 from ..hdf5.stored import StoredResult
-from ..run import Run
-from ..source import Item, Measurement
-from .npz import NpzFile
+from ..source import Item, Measurement, Run
+from .npz import NpzFile, ZippedArrays
 from .real_axis import real_item
-from .zipped import ZippedArrays
 
 _WHOLE = "Sigma_iw"
 

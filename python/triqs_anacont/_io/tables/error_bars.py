@@ -1,23 +1,27 @@
-"""Whether columns without a name can be the error bars of a function."""
+"""Error bars come from a file of their own, or from columns without a name that pass for them."""
 
 from __future__ import annotations
 
+import os
 from enum import IntEnum
 
 import numpy as np
 
+from ..._base.errors import InputError, located
 from ..._base.types import Array
-from ..._data.functions import Matsubara, points_of
-from .meshes import Mesh
-from .physics import SIGNIFICANT, scatter
+from ..._data.functions import Matsubara, points_of, require_finite
+from .meshes import CandidateMesh
+from .physics import BEYOND_NOISE, scatter
+from .text import is_npy, read_npy, read_text
 
 _LOWEST = 4  # so many frequencies are the least noisy ones
 _SMALL = 0.1  # of the function's largest value: an error bar is below it, and a second function seldom
 _INVISIBLE = 0.01  # of its typical value: as a part of the function, so small a column would not show in the test
 _OVERSTATED = 30  # times the scatter: correlated noise leaves less scatter than its size, but not this much less
+_SAME_MESH = 1e-3  # relative; the two files may be rounded differently
 
 
-class Bars(IntEnum):
+class BarVerdict(IntEnum):
     """The verdict on a function's error columns. That of a table is the lowest of its functions."""
 
     IMPOSSIBLE = 0
@@ -27,18 +31,18 @@ class Bars(IntEnum):
     CERTAIN = 3
 
 
-def judged_bars(mesh: Mesh, values: Array, bars: Array) -> Bars:
+def judged_bars(mesh: CandidateMesh, values: Array, bars: Array) -> BarVerdict:
     """Judge `bars`, which are complex if the two parts have their own."""
     parts = np.column_stack([bars.real, bars.imag])
     if (parts < 0).any():
-        return Bars.IMPOSSIBLE
+        return BarVerdict.IMPOSSIBLE
     order, is_matsubara = np.argsort(np.abs(points_of(mesh.data)), kind="stable"), isinstance(mesh.data, Matsubara)
     level = parts[order[:_LOWEST]].max() if is_matsubara else parts.max()
     size, noise = np.abs(values), max(scatter(values.real), scatter(values.imag))
-    if level > max(_SMALL * size.max(), SIGNIFICANT * noise):
-        return Bars.IMPOSSIBLE
+    if level > max(_SMALL * size.max(), BEYOND_NOISE * noise):
+        return BarVerdict.IMPOSSIBLE
     if level <= _OVERSTATED * noise:
-        return Bars.CERTAIN
+        return BarVerdict.CERTAIN
     is_relative = np.allclose(np.abs(bars) * size.max(), size * np.abs(bars).max(), rtol=_SMALL, atol=0)
     if not is_relative and (parts.max(axis=0) > 2 * parts.min(axis=0)).any():
         if mesh.spectra.is_fermionic:
@@ -47,6 +51,32 @@ def judged_bars(mesh: Mesh, values: Array, bars: Array) -> Bars:
             # Im χ(iν) vanishes at ν = 0, and an off-diagonal G(τ) of one sign at τ = 0.
             is_function = mesh.spectra.misfit(bars.real).rms <= 1 or parts[order[0]].max() < _INVISIBLE * parts.max()
         if is_function:
-            return Bars.LIKE_A_FUNCTION
+            return BarVerdict.LIKE_A_FUNCTION
     typical = np.median(size[order[: _LOWEST**2]]) if is_matsubara else size.max()
-    return Bars.CERTAIN if level <= _INVISIBLE * typical else Bars.POSSIBLE
+    return BarVerdict.CERTAIN if level <= _INVISIBLE * typical else BarVerdict.POSSIBLE
+
+
+def read_errors(file: str, points: Array | None = None) -> Array:
+    """A .npy array, or text: the error, or those of Re and Im, perhaps after the mesh as for OmegaMaxEnt."""
+    if not os.path.isfile(file) or not os.access(file, os.R_OK) or is_npy(file):
+        return read_npy(file)
+    with located(file):
+        rows = read_text(file).rows
+        require_finite(rows, "the error bars")
+        first, steps = rows[:, 0], np.diff(rows[:, 0])
+        is_ordered = (steps > 0).all() or (steps < 0).all()
+        if rows.shape[1] > 3:
+            raise InputError(f"it has {rows.shape[1]} columns, but at most the mesh and the errors of Re and Im")
+        if rows.shape[1] > 1 and points is not None and len(points) == len(rows):
+            for order in (slice(None), slice(None, None, -1)):
+                if np.allclose(first[order], points, rtol=_SAME_MESH, atol=_SAME_MESH * np.abs(np.diff(points)).min()):
+                    return _joined(rows[order, 1:])
+            if is_ordered and rows.shape[1] == 3:
+                raise InputError("its first column is not the mesh of the data")
+        if rows.shape[1] == 2 and is_ordered:
+            raise InputError("its first column is not the mesh of the data; for errors of Re and Im put the mesh first")
+        return _joined(rows[:, -2:])
+
+
+def _joined(columns: Array) -> Array:
+    return columns[:, 0] + 1j * columns[:, 1] if columns.shape[1] == 2 else columns[:, 0]

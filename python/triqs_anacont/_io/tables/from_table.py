@@ -12,21 +12,19 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._data.functions import ImaginaryTime, Matsubara
-from ..means import error_of_mean
+from ..measurement import error_of_mean
 from ..naming import Hints
 from ..source import Choices, Measurement
-from . import codes
-from .columns import TIME_TITLE, Layout, layouts, named_layout, titled_roles
-from .error_bars import Bars, judged_bars
-from .error_file import read_errors
+from . import header
+from .columns import TIME_TITLE, ColumnRoles, layouts, named_layout, titled_roles
+from .error_bars import BarVerdict, judged_bars, read_errors
 from .grids import Column
 from .header import stated_beta
-from .meshes import NOT_IMAGINARY, Mesh, meshes_of_column, meshes_of_rows
-from .physics import SIGNIFICANT, TOLERANCE, ends, has_unit_weight, scatter
-from .readings import Reading, ambiguous_axis, ambiguous_columns, physical, the_only
+from .meshes import NOT_IMAGINARY, CandidateMesh, meshes_of_column, meshes_of_rows
+from .physics import BEYOND_NOISE, SMOOTH_ERROR, ends, has_unit_weight, scatter
+from .readings import Interpretation, Reading, ambiguous_axis, ambiguous_columns, interpreted, physical, the_only
 from .stacks import leading_roles, sections
 from .text import Table
-from .understood import Understood, understood
 
 _HEADER_ROUNDING = 0.01  # relative; a header may give β with three digits
 
@@ -43,7 +41,7 @@ def from_table(table: Table, choices: Choices, hints: Hints) -> Measurement:
     height, width = table.rows.shape
     if min(height, width) < 2:
         raise InputError(f"a table needs at least two rows and two columns, but it has {height} and {width}")
-    if choices.beta is not None or (stated := codes.alf_beta(table) or stated_beta(table.header)) is None:
+    if choices.beta is not None or (stated := header.alf_beta(table) or stated_beta(table.header)) is None:
         return _Reader(table, choices, hints).measurement()
     try:
         reader = _Reader(table, replace(choices, beta=stated), hints)
@@ -60,11 +58,11 @@ def from_table(table: Table, choices: Choices, hints: Hints) -> Measurement:
 class _Reader:
     def __init__(self, table: Table, choices: Choices, hints: Hints) -> None:
         self.table, self.hints = table, hints
-        self.matrices = codes.dcore_matrices(table) if choices.columns is None else {}
+        self.matrices = header.dcore_matrices(table) if choices.columns is None else {}
         self.known = self._known_roles(choices.columns)
         self.parts = sections(table, self.known)
         self.column, self.fault = None, None
-        meshes: list[Mesh] = []
+        meshes: list[CandidateMesh] = []
         for position in self.known.positions("x", "n"):
             first, is_index = table.part(self.parts[0].rows), "n" in self.known.roles
             self.column = Column(first.rows[:, position], first.place)
@@ -79,24 +77,24 @@ class _Reader:
         self.choices = choices
         reading = self._chosen(meshes or meshes_of_rows(len(self.parts[0].rows), choices))
         self.layout = reading.layout
-        self.found = understood(reading, self.column, choices, hints, "-re" in self.layout.roles)
+        self.found = interpreted(reading, self.column, choices, hints, "-re" in self.layout.roles)
 
-    def _known_roles(self, columns: str | None) -> Layout:
+    def _known_roles(self, columns: str | None) -> ColumnRoles:
         """Name the columns as far as the option, the header and the titles do. The other roles are empty."""
         table, width = self.table, self.table.rows.shape[1]
         if columns is not None:
             return named_layout(columns, width)
-        if self.matrices or codes.is_edmft(table):
-            return Layout(("x", *("re", "im") * (width // 2)))
+        if self.matrices or header.is_edmft(table):
+            return ColumnRoles(("x", *("re", "im") * (width // 2)))
         roles, leading = titled_roles(table.titles) or [""] * width, leading_roles(table)
         mesh = next((at for at, role in enumerate(roles) if role in ("x", "n")), len(leading) - 1)
         if mesh == len(leading) - 1:
             roles[: len(leading)] = [role or lead for role, lead in zip(roles, leading, strict=False)]
         if roles[mesh] not in ("x", "n"):
             raise ambiguous_columns("no title names the mesh", "re,im,x")
-        return Layout(tuple(roles))
+        return ColumnRoles(tuple(roles))
 
-    def _chosen(self, meshes: list[Mesh]) -> Reading[Layout]:
+    def _chosen(self, meshes: list[CandidateMesh]) -> Reading[ColumnRoles]:
         is_named, offered = all(self.known.roles), {}
         for mesh in meshes:
             for layout in [self.known] if is_named else layouts(self.known.roles, mesh.spectra.is_fermionic):
@@ -113,30 +111,30 @@ class _Reader:
             return readings[0]
         found = physical(readings, self.choices, self.hints) or self._unphysical(readings, is_named)
         # Columns that can only be error bars are not also a part of the function, or another one.
-        first, *others = [each for each in found if offered[each] == Bars.CERTAIN] or found
+        first, *others = [each for each in found if offered[each] == BarVerdict.CERTAIN] or found
         others = [each for each in others if each.mesh is not first.mesh or not self._is_like(each, first)]
-        if offered[the_only([first, *others])] == Bars.LIKE_A_FUNCTION:
+        if offered[the_only([first, *others])] == BarVerdict.LIKE_A_FUNCTION:
             skipping = re.sub(r"err(-re|-im)?", "skip", str(first.layout))
             reason = "a small positive one could be an error or another function, such as an off-diagonal element"
             raise ambiguous_columns(reason, f"{first.layout} or {skipping}")
         return first
 
-    def _bars(self, mesh: Mesh, layout: Layout) -> Bars:
+    def _bars(self, mesh: CandidateMesh, layout: ColumnRoles) -> BarVerdict:
         if all(self.known.roles[at] for at in layout.positions("err", "err-re", "err-im")):
-            return Bars.POSSIBLE
+            return BarVerdict.POSSIBLE
         verdicts = []
         for part in self.parts:
             rows = self.table.rows[part.rows][mesh.rows]
             for values, bars in zip(layout.values(rows).T, layout.errors(rows), strict=True):
-                verdicts.append(Bars.POSSIBLE if bars is None else judged_bars(mesh, values, bars))
+                verdicts.append(BarVerdict.POSSIBLE if bars is None else judged_bars(mesh, values, bars))
         return min(verdicts)
 
-    def _is_like(self, one: Reading[Layout], other: Reading[Layout]) -> bool:
+    def _is_like(self, one: Reading[ColumnRoles], other: Reading[ColumnRoles]) -> bool:
         """A column of zeros is as good an imaginary part as a missing error."""
         bars = (each.layout.errors(self.table.rows) for each in (one, other))
         return np.array_equal(one.values, other.values) and all(map(np.array_equal, *bars))
 
-    def _unphysical(self, readings: list[Reading[Layout]], is_named: bool) -> list[Reading[Layout]]:
+    def _unphysical(self, readings: list[Reading[ColumnRoles]], is_named: bool) -> list[Reading[ColumnRoles]]:
         """Take what is named, or a lone function of frequency, all the same. The continuation says what is wrong."""
         if self.fault:
             raise self.fault
@@ -153,7 +151,10 @@ class _Reader:
             if is_lone and each.mesh.spectra.is_fermionic:
                 values = each.mean[each.mesh.rows]
                 usual, swapped = map(each.mesh.spectra.misfit, (values, values.imag + 1j * values.real))
-                if usual.rms <= 2 * swapped.rms and judged_bars(each.mesh, values.real, values.imag) < Bars.CERTAIN:
+                if (
+                    usual.rms <= 2 * swapped.rms
+                    and judged_bars(each.mesh, values.real, values.imag) < BarVerdict.CERTAIN
+                ):
                     return [each]
         reason = "no usual order gives functions with a positive spectrum, and errors that are small and positive"
         advice: list[str | Option] = ["x,re,im,skip or x,re,err or, with particle-hole symmetry, x,im"]
@@ -212,8 +213,8 @@ class _Reader:
     def _with_static_part(self, functions: list[_Function], mesh: Matsubara) -> list[_Function]:
         blocks = {each.block: each for each in functions}.values()
         values = [each.values[self.found.mesh.rows] for each in blocks]
-        constants, note = codes.missing_constants(
-            self.table, [each.position for each in blocks], lambda: codes.matsubara_limits(values, mesh.frequencies)
+        constants, note = header.missing_constants(
+            self.table, [each.position for each in blocks], lambda: header.matsubara_limits(values, mesh.frequencies)
         )
         self.found.notes.extend([note] * bool(note))
         missing = {each.block: constant for each, constant in zip(blocks, constants, strict=True)}
@@ -235,17 +236,17 @@ class _Reader:
         return replace(found.measurement(data, errors, words), covariance=bins if len(bins) > 1 else bins.popitem()[1])
 
 
-def _has_both_parts(mesh: Mesh, layout: Layout, values: Array) -> bool:
+def _has_both_parts(mesh: CandidateMesh, layout: ColumnRoles, values: Array) -> bool:
     """Tell whether the second column of a function can be its other part, where no name says so."""
     if mesh.axis != "matsubara":
         # A diagonal element has no imaginary part in time, but for noise.
-        noise = max(SIGNIFICANT * scatter(values.imag), TOLERANCE * np.abs(values.real).max())
+        noise = max(BEYOND_NOISE * scatter(values.imag), SMOOTH_ERROR * np.abs(values.real).max())
         return bool(np.sqrt(np.mean(values.imag**2)) <= noise)
     is_second = layout.roles[layout.starts[0]] == "im" and values.real.any()
-    return not is_second or judged_bars(mesh, 1j * values.imag, values.real) < Bars.CERTAIN
+    return not is_second or judged_bars(mesh, 1j * values.imag, values.real) < BarVerdict.CERTAIN
 
 
-def _require_fermionic(found: Understood, values: Array) -> None:
+def _require_fermionic(found: Interpretation, values: Array) -> None:
     """A positive function that is called G may as well be bosonic, unless it has the weight of a fermion."""
     mesh, values = found.mesh.data, values[found.mesh.rows]
     if not has_unit_weight(mesh, values):

@@ -15,10 +15,9 @@ from ..._data.functions import momenta_of, require_finite
 from ..naming import Hints
 from ..source import Choices, Item, Measurement
 from .grids import Column
-from .meshes import Mesh, meshes_of_column, meshes_of_rows
-from .readings import Reading, physical, the_only
-from .text import FEWEST_POINTS
-from .understood import understood
+from .meshes import CandidateMesh, meshes_of_column, meshes_of_rows
+from .readings import Reading, interpreted, physical, the_only
+from .text import FEWEST_ROWS
 
 _MOST_BLOCKS = 14  # the spin orbitals of an f shell; more functions than these are k points
 _K_WORD = re.compile(r"(g|sigma|chi)?[kq](i?wn?|tau)?", re.IGNORECASE)
@@ -62,7 +61,7 @@ def from_values(
     require_finite(array, "the array")
     meshes = _meshes(array, choices, columns)
     reading = _chosen(array, meshes, choices, hints, bool(columns))
-    found, axes = understood(reading, meshes[reading.mesh][1], choices, hints), reading.layout
+    found, axes = interpreted(reading, meshes[reading.mesh][1], choices, hints), reading.layout
 
     count = reading.values.shape[1]
     has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, re.split(r"[\W_]+", name))))
@@ -90,9 +89,9 @@ def item_of(path: str, measured: Measurement) -> Item:
 
 def _meshes(
     array: Array, choices: Choices, columns: Sequence[tuple[str, Column]]
-) -> dict[Mesh, tuple[int, Column | None]]:
+) -> dict[CandidateMesh, tuple[int, Column | None]]:
     """Give each possible mesh with the length of its axis, and its column if the file has one."""
-    found: dict[Mesh, tuple[int, Column | None]] = {}
+    found: dict[CandidateMesh, tuple[int, Column | None]] = {}
     faults = []
     for axis, column in columns:
         try:
@@ -102,12 +101,12 @@ def _meshes(
             faults.append(error)
     if faults and not found:
         raise faults[0]
-    lengths = {array.shape[0], *(length for length in array.shape if length >= FEWEST_POINTS)}
+    lengths = {array.shape[0], *(length for length in array.shape if length >= FEWEST_ROWS)}
     return found or {mesh: (length, None) for length in lengths for mesh in meshes_of_rows(length, choices)}
 
 
 def _chosen(
-    array: Array, meshes: dict[Mesh, tuple[int, Column | None]], choices: Choices, hints: Hints, has_mesh: bool
+    array: Array, meshes: dict[CandidateMesh, tuple[int, Column | None]], choices: Choices, hints: Hints, has_mesh: bool
 ) -> Reading[Axes]:
     offered = []
     for axes in _all_axes(array):
@@ -117,13 +116,13 @@ def _chosen(
             suits = not (axes.parts and matrices.imag.any()) or mesh.axis == "matsubara"
             if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.spectra.is_fermionic):
                 offered.append(Reading(mesh, matrices, axes))
-    long = [each for each in offered if len(each.values) >= FEWEST_POINTS and _is_definite(each)]
+    long = [each for each in offered if len(each.values) >= FEWEST_ROWS and _is_definite(each)]
     if found := physical(long, choices, hints):
         if len({each.layout.mesh for each in found}) > 1 and choices.axis is None:
             cause = f"several axes of this array of shape {array.shape} could be its mesh"
             raise OptionError(f"{cause}; put the mesh first, and give ", Option("axis"))
         return the_only([each for each in found if each.layout == found[0].layout])
-    if choices.axis == "time" and not has_mesh and len(array) >= FEWEST_POINTS and not offered[0].is_unit():
+    if choices.axis == "time" and not has_mesh and len(array) >= FEWEST_ROWS and not offered[0].is_unit():
         series = replace(offered[0], mesh=meshes_of_rows(len(array), replace(choices, axis="legendre"))[0])
         if physical([series], choices, hints) and not series.is_weak():
             cause = "these values are no function of time, but their Legendre series is one; give "

@@ -1,28 +1,31 @@
-"""The meshes that a column of numbers, or a bare count of rows, can stand for."""
+"""A column of numbers, or a bare count of rows, can stand for several meshes. Times also have to tell their β."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
-from ..._base.types import Array
-from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara
+from ..._base.types import Array, Kind
+from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, is_uniform
 from ..source import Choices
 from .grids import Column, Frequencies
-from .physics import Spectra
-from .text import FEWEST_POINTS
+from .physics import PositiveFit, has_unit_weight, scatter
+from .text import FEWEST_ROWS
 
 _FAR = 5  # times the frequency before
 BETA = Option("beta")
 NOT_IMAGINARY = "if these are real frequencies, there is nothing to continue"
+_CLEAR = 4  # times the scatter
+_PERIODIC = 0.1  # of the largest value
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class CandidateMesh:
     """One way to take the rows. The values of `data` have no meaning, and times get their exact β only later."""
 
     data: AxisData
@@ -37,11 +40,11 @@ class Mesh:
         return {Matsubara: "matsubara", ImaginaryTime: "time", Legendre: "legendre"}[type(self.data)]
 
     @cached_property
-    def spectra(self) -> Spectra:
-        return Spectra(self.data)
+    def spectra(self) -> PositiveFit:
+        return PositiveFit(self.data)
 
 
-def meshes_of_rows(count: int, choices: Choices) -> list[Mesh]:
+def meshes_of_rows(count: int, choices: Choices) -> list[CandidateMesh]:
     """List the meshes of values that come without one: they start at zero, or are symmetric about it."""
     if choices.beta is None:
         raise OptionError("bare values do not tell the temperature; give ", BETA)
@@ -50,7 +53,9 @@ def meshes_of_rows(count: int, choices: Choices) -> list[Mesh]:
     return _allowed([*_counted(rows, choices.beta, choices), full], choices)
 
 
-def meshes_of_column(column: Column, choices: Choices, is_index: bool = False) -> tuple[list[Mesh], InputError | None]:
+def meshes_of_column(
+    column: Column, choices: Choices, is_index: bool = False
+) -> tuple[list[CandidateMesh], InputError | None]:
     """List the meshes that agree with `choices.axis`, and tell why the column holds no frequencies if it might."""
     points, beta = column.points, choices.beta
     if is_index or column.counts_rows:
@@ -73,7 +78,9 @@ def meshes_of_column(column: Column, choices: Choices, is_index: bool = False) -
         start = int(np.searchsorted(points, 0))
         if not start or (0 in points and abs(points[0] + points[-1]) < 1.5 * np.diff(points).max()):
             tau = points[start:]
-            found.append(Mesh(ImaginaryTime(tau, tau[0] + tau[-1], choices.statistic, tau), slice(start, None)))
+            found.append(
+                CandidateMesh(ImaginaryTime(tau, tau[0] + tau[-1], choices.statistic, tau), slice(start, None))
+            )
         elif choices.axis:
             raise InputError(f"{column.place(0)}: the imaginary time {points[0]:g} is negative")
     if fault and not found:
@@ -81,32 +88,32 @@ def meshes_of_column(column: Column, choices: Choices, is_index: bool = False) -
     return found, fault
 
 
-def _allowed(meshes: list[Mesh], choices: Choices) -> list[Mesh]:
+def _allowed(meshes: list[CandidateMesh], choices: Choices) -> list[CandidateMesh]:
     fitting = [mesh for mesh in meshes if choices.kind is None or mesh.data.statistic == choices.statistic]
     if not (found := [mesh for mesh in fitting if choices.axis in (None, mesh.axis)]):
         raise OptionError(Option("axis", choices.axis), " needs a column that counts the rows from 0 or 1")
     return found
 
 
-def _counted(points: Array, beta: float, choices: Choices) -> list[Mesh]:
+def _counted(points: Array, beta: float, choices: Choices) -> list[CandidateMesh]:
     found = [_matsubara(points, beta, statistic) for statistic in ("fermion", "boson")]
     if points[0] in (0, 1) and (np.diff(points) == 1).all():
         if points[0]:
             note = "The first column counts the frequencies from 1"
             found += [replace(_matsubara(points - 1, beta, each), note=note) for each in ("fermion", "boson")]
-        found += [Mesh(form(points, beta, choices.statistic)) for form in (ImaginaryTime, Legendre)]
+        found += [CandidateMesh(form(points, beta, choices.statistic)) for form in (ImaginaryTime, Legendre)]
     return found
 
 
-def _matsubara(indices: Array, beta: float, statistic: str) -> Mesh:
-    return Mesh(Matsubara(indices, beta, statistic, indices))
+def _matsubara(indices: Array, beta: float, statistic: str) -> CandidateMesh:
+    return CandidateMesh(Matsubara(indices, beta, statistic, indices))
 
 
-def _frequencies(column: Column, choices: Choices) -> Mesh:
+def _frequencies(column: Column, choices: Choices) -> CandidateMesh:
     points, beta = column.points, choices.beta
     with suppress(InputError):
         # eDMFT appends one row at a round and huge frequency, where Σ is constant.
-        if len(points) > FEWEST_POINTS and points[-1] > _FAR * points[-2]:
+        if len(points) > FEWEST_ROWS and points[-1] > _FAR * points[-2]:
             rest = _frequencies(Column(points[:-1], column.place), choices)
             note = f"The last row, at {points[-1]:g}, is far from the others and was left out"
             return replace(rest, rows=slice(len(rest.data.values)), note=note)
@@ -121,7 +128,7 @@ def _frequencies(column: Column, choices: Choices) -> Mesh:
     return mesh
 
 
-def _on_frequencies(column: Column, beta: float | None) -> Mesh:
+def _on_frequencies(column: Column, beta: float | None) -> CandidateMesh:
     own: Frequencies | None = None
     with suppress(InputError):
         own = column.frequencies(None)
@@ -145,3 +152,91 @@ def _on_frequencies(column: Column, beta: float | None) -> Mesh:
             raise
         return replace(mesh, problem=OptionError(*error.args, f"; the frequencies are those of β = {own.beta:g}"))
     return _matsubara(found.indices, found.beta, found.statistic)
+
+
+def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choices: Choices) -> CandidateMesh:
+    """Give the times their β. `values` are the mean function in all rows, and bare values have no `column`."""
+    beta, rows, note = choices.beta, mesh.rows, ""
+    if column is not None and column.points[0] < 0:
+        _require_periodic(values, rows.start)
+        column, note = (
+            Column(column.points[rows], column.place),
+            "The negative times repeat the others and were left out",
+        )
+    values = values[rows].real
+    if column is None or column.counts_rows:
+        if beta is None:
+            raise OptionError("the times may only count the rows; give ", BETA)
+        # Whole numbers that reach the given β are the times themselves.
+        is_stated = column is not None and column.points[0] == 0 and beta in (len(values) - 1, len(values))
+        steps = round(beta) if is_stated else len(values) - (not _ends_early(values, choices.kind))
+        tau = np.arange(len(values)) * beta / steps
+        if not is_stated and (column is not None or steps == len(values)):
+            note = f"The rows are taken as the times 0, β/{steps}, 2β/{steps}, ..."
+    elif beta is None:
+        beta, tau = _own_beta(mesh, column, values, choices.kind)
+        note = "The times end one step before β" if tau[0] == 0 and tau[-1] < beta else note
+    else:
+        try:
+            tau = column.times(beta)[1]
+        except InputError as error:
+            tau, note = beta * _fractions(column, error), "The times are taken as fractions of β"
+    return CandidateMesh(ImaginaryTime(tau, beta, choices.statistic, tau), rows, note)
+
+
+def _own_beta(mesh: CandidateMesh, column: Column, values: Array, kind: Kind | None) -> tuple[float, Array]:
+    beta, tau = column.times(None)
+    if tau[0] == 0:
+        early, is_in_doubt = _ends_early(values, kind), False
+        if is_uniform(tau):
+            with suppress(InputError):
+                later = column.times(None, early=True)
+                # People choose a round β. It is trusted where the values cannot tell, and asked for if they disagree.
+                rounder = _digits(beta) - _digits(later[0])
+                is_in_doubt = (early is None and rounder > 0) or (bool(early) and rounder < 0)
+                if early and not is_in_doubt:
+                    beta, tau = later
+        if kind == "gf" and tau[-1] == beta and values[0] < 0 and not has_unit_weight(mesh.data, values):
+            cause = f"G(0) + G(β) is {values[0] + values[-1]:.3g} and not -1, so the times may end before β"
+            raise OptionError(f"{cause}; if they do not, give ", Option("beta", float(f"{beta:g}")))
+        if is_in_doubt and later[0] != 1:
+            raise OptionError(f"the times may end at β = {beta:g}, or one step before β = {later[0]:g}; give ", BETA)
+        if kind == "chi" and mesh.spectra.only_falls(values) and abs(values[-1]) < abs(values[0]) / 2:
+            raise OptionError("χ(τ) does not rise again, so the times may end before β; give ", BETA)
+        beta = 1 if is_in_doubt else beta
+    if beta == 1:
+        raise OptionError("the times may be fractions of β; give ", BETA)
+    return beta, tau
+
+
+def _ends_early(values: Array, kind: Kind | None) -> bool | None:
+    """Tell by χ(β) = χ(0) or |G(0) + G(β)| = 1 whether the last row is a step before β; None if they cannot tell."""
+    first, second, before, last = np.abs(values[[0, 1, -2, -1]])
+    # What is missed if the last row is β, and if the next one is. G is close to one exponential over a step.
+    unit = abs(first + last - 1), abs(first + last * (last / before if before else 1) - 1)
+    mirror = abs(last - first), abs(last - second)
+    at_last, at_next = min({"gf": [unit], "chi": [mirror], "sigma": [(0, 0)], None: [unit, mirror]}[kind], key=min)
+    if min(abs(at_last - at_next), abs(last - before)) <= _CLEAR * scatter(values) or 3 * min(at_last, at_next) > max(
+        at_last, at_next
+    ):
+        return None
+    return bool(at_next < at_last)
+
+
+def _digits(number: float) -> int:
+    return len(Decimal(f"{number:.12g}").normalize().as_tuple().digits)
+
+
+def _fractions(column: Column, otherwise: InputError) -> Array:
+    try:
+        return column.times(1)[1]
+    except InputError:
+        raise otherwise from None
+
+
+def _require_periodic(values: Array, start: int) -> None:
+    """F(τ - β) = ∓F(τ), whichever of the rows at -β and β are there."""
+    size, count = np.abs(values), min(start, len(values) - start)
+    misses = (np.abs(size[shift:][: count - 1] - size[start + 1 :][: count - 1])[:-1].mean() for shift in (0, 1))
+    if min(misses) > _PERIODIC * size.mean() + _CLEAR * scatter(size):
+        raise InputError(f"as times, the negative rows do not repeat the positive ones; {NOT_IMAGINARY}")

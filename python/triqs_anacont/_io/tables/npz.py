@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from io import BytesIO
+from math import prod
 from pathlib import Path
 from typing import ClassVar
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
 
 from ..._base.brief import brief
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
-from ..._data.functions import increasing_array, positive_number
+from ..._data.functions import increasing_array, numeric_array, positive_number
 from ..hdf5.catalog import abridged
 from ..naming import file_kind, hints_of, result_name
 from ..source import Choices, Item, Measurement, Source
-from .error_file import read_errors
+from . import text
+from .error_bars import read_errors
 from .from_values import from_values, item_of
 from .grids import Column
-from .text import FEWEST_POINTS
-from .zipped import ZippedArrays
+from .text import FEWEST_ROWS
 
 _ZIP_MARK = b"PK\x03\x04"
 _BETA = re.compile(r"beta|β", re.IGNORECASE)
@@ -34,6 +38,9 @@ _ERROR = re.compile(r"(?:(.+)_)?(?:err|errors?)", re.IGNORECASE)
 _PART = re.compile(r"(.+_)?(re|real|im|imag)(_.+)?", re.IGNORECASE)
 _OTHER_PART = {"re": "im", "real": "imag", "Re": "Im", "Real": "Imag"}
 _SAME_BETA = 1e-6  # single precision
+ARRAYS = 10_000
+_LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after it has read the header
+_NPY = np.lib.format
 
 
 class NpzFile(Source):
@@ -99,7 +106,7 @@ class NpzFile(Source):
     def _functions(self) -> dict[str, tuple[str, ...]]:
         """The array of each function, or those of its real and imaginary part."""
         shapes, no_function = self.arrays.shapes, (_TIMES, _FREQUENCIES, _ERROR)
-        long = [name for name, shape in shapes.items() if max(shape, default=0) >= FEWEST_POINTS]
+        long = [name for name, shape in shapes.items() if max(shape, default=0) >= FEWEST_ROWS]
         functions: dict[str, tuple[str, ...]] = {n: (n,) for n in long if not any(p.fullmatch(n) for p in no_function)}
         for name in list(functions):
             if (match := _PART.fullmatch(name)) and match[2] in _OTHER_PART:
@@ -139,7 +146,7 @@ class NpzFile(Source):
             (axis, self._column(key))
             for axis, pattern in (("time", _TIMES), ("matsubara", _FREQUENCIES))
             for key, shape in self.arrays.shapes.items()
-            if pattern.fullmatch(key) and len(shape) == 1 and shape[0] >= FEWEST_POINTS and shape[0] in values.shape
+            if pattern.fullmatch(key) and len(shape) == 1 and shape[0] >= FEWEST_ROWS and shape[0] in values.shape
             if self.choices.axis in (None, axis)
         ]
 
@@ -147,3 +154,49 @@ class NpzFile(Source):
         points = self.arrays[key]
         real = increasing_array(points.real if points.real.any() else points.imag, key)
         return Column(real, lambda row: f"{key}[{row}]")
+
+
+class ZippedArrays:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.shapes: dict[str, tuple[int, ...]] = {}
+        self.others: dict[str, np.dtype] = {}
+        """Those that hold no numbers, and are never read."""
+        with self._opened() as archive:
+            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+            if not members:
+                raise InputError(f"{file} is a zip file without NumPy arrays; unpack it, or save a table as text")
+            if len(members) > ARRAYS:
+                raise InputError(f"{file} has {len(members):,} arrays; the limit is {ARRAYS:,}")
+            if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
+                raise InputError(f"{file} is compressed in a way that NumPy does not write; save it with numpy.savez")
+            for member in members:
+                self._add(archive, member.filename)
+        if (total := sum(map(prod, self.shapes.values()))) > text.NPY_NUMBERS:
+            raise InputError(f"{file} has {total:,} numbers when unpacked; the limit is {text.NPY_NUMBERS:,}")
+
+    def __getitem__(self, name: str) -> Array:
+        with self._opened() as archive, archive.open(f"{name}.npy") as stream:
+            return numeric_array(_NPY.read_array(stream, allow_pickle=False), name)
+
+    def _add(self, archive: ZipFile, member: str) -> None:
+        with archive.open(member) as stream:
+            start = BytesIO(stream.read(_LONGEST_HEADER))
+        read_header = _NPY.read_array_header_1_0 if _NPY.read_magic(start) == (1, 0) else _NPY.read_array_header_2_0
+        shape, _, dtype = read_header(start)
+        if min(shape, default=0) < 0:
+            raise InputError(f"{member} in {self.file} is damaged: it declares the shape {shape}")
+        if dtype.kind in "iufc":
+            self.shapes[member.removesuffix(".npy")] = shape
+        else:
+            self.others[member.removesuffix(".npy")] = dtype
+
+    @contextmanager
+    def _opened(self) -> Iterator[ZipFile]:
+        try:
+            with ZipFile(self.file) as archive:
+                yield archive
+        except InputError:
+            raise
+        except Exception as error:  # zipfile, zlib and NumPy's parser each have their own ways to fail
+            raise InputError(f"cannot read {self.file} as a .npz file: {error}") from None

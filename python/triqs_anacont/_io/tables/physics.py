@@ -14,11 +14,11 @@ from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, poi
 from ..._data.kernels import Fermionic, kernel_of
 from ..._data.legendre import LegendreAxis
 
-TOLERANCE = 1e-3
+SMOOTH_ERROR = 1e-3
 """The share of a function's range that counts as one deviation, beside its scatter. The real grid errs by less."""
 LENIENCE = 5
 """So many times that share are granted to the smooth errors of a solver, before a function counts as unphysical."""
-SIGNIFICANT = 5
+BEYOND_NOISE = 5
 """So many deviations are more than noise explains."""
 _STEP = 0.08  # of the real grid, in log ω
 _WIDEST = 1e6  # βω
@@ -50,10 +50,10 @@ def has_unit_weight(mesh: AxisData, values: Array) -> bool:
     if isinstance(mesh, Matsubara):
         return False
     noise = 0 if isinstance(mesh, Legendre) else scatter(values.real)
-    return bool(abs(abs(ends(mesh, values).sum()) - 1) < _WEIGHT_SLACK + min(SIGNIFICANT * noise, _WEIGHT_SLACK))
+    return bool(abs(abs(ends(mesh, values).sum()) - 1) < _WEIGHT_SLACK + min(BEYOND_NOISE * noise, _WEIGHT_SLACK))
 
 
-class Misfit(NamedTuple):
+class Distance(NamedTuple):
     """The distance of some values from the nearest function with a positive spectrum."""
 
     excess: float = np.inf
@@ -62,7 +62,7 @@ class Misfit(NamedTuple):
     """The r.m.s. residual in lenient deviations. It says whether a reading is physical at all."""
 
 
-class Spectra:
+class PositiveFit:
     """The functions that spectra give on one mesh, averaged over stretches that grow away from its ends."""
 
     def __init__(self, mesh: AxisData) -> None:
@@ -83,7 +83,7 @@ class Spectra:
         orders = np.abs(mesh.indices) if isinstance(mesh, Matsubara) else np.zeros(len(points))
         self.growth = 1 + np.array([orders[stretch].mean() for stretch in self.stretches]) / _WINDOW
 
-    def misfit(self, values: Array, compact: bool = False, signed: bool = False) -> Misfit:
+    def misfit(self, values: Array, compact: bool = False, signed: bool = False) -> Distance:
         """Fit a positive spectrum to `values`, by non-negative least squares.
 
         On fermionic frequencies a constant is free, and elsewhere the overall sign. A `compact` spectrum lies within
@@ -92,9 +92,9 @@ class Spectra:
         from scipy.optimize import nnls  # slow to import, and only needed here
 
         means, noise = self._means(values)
-        is_clear = np.abs(means) > SIGNIFICANT * noise
+        is_clear = np.abs(means) > BEYOND_NOISE * noise
         if not is_clear.any():
-            return Misfit()
+            return Distance()
         # The range is that of the low frequencies, and of what is more than noise.
         is_clear &= (self.growth <= np.median(self.growth))[:, None] | ~is_clear[self.growth.argmin()].any()
         real, imaginary = (means[is_clear[:, part], part] for part in (0, 1))
@@ -103,7 +103,7 @@ class Spectra:
             means[:, 0] -= means[self.growth.argmin(), 0]
         else:
             size = max(size, _FLAT * np.abs(real).max(initial=0))
-        noise, smooth = noise / size, TOLERANCE * self.growth[:, None]
+        noise, smooth = noise / size, SMOOTH_ERROR * self.growth[:, None]
         sigma = np.hypot(noise, smooth)
         kernel, target = self.kernel, (means / size / sigma).ravel()
         if compact:
@@ -121,14 +121,14 @@ class Spectra:
         weights = nnls(np.vstack([design, _RIDGE * np.eye(count)]), np.pad(target, (0, count)), maxiter=50 * count)[0]
         residual = (design @ weights - target).reshape(sigma.shape)
         lenient = residual * sigma / np.hypot(_CORRELATED * noise, LENIENCE * smooth)
-        return Misfit(
+        return Distance(
             float((residual**2 - (noise / sigma) ** 2).sum()), float(np.sqrt((lenient**2).sum() / len(means)))
         )
 
     def only_falls(self, values: Array) -> bool:
         """Tell whether the modulus decays from the start. A one-sided spectrum imitates any such decay on any mesh."""
         means, noise = (each[:, 0] for each in self._means(values.real))
-        height, margin = means * np.sign(means[0]), SIGNIFICANT * noise + LENIENCE * TOLERANCE * np.ptp(means) / 2
+        height, margin = means * np.sign(means[0]), BEYOND_NOISE * noise + LENIENCE * SMOOTH_ERROR * np.ptp(means) / 2
         if isinstance(self.mesh, Legendre):
             # Weight at positive frequencies pulls the odd coefficients away from the even ones.
             return bool(len(height) < 3 or height[1] > min(height[0], height[2]) - 2 * margin[1])

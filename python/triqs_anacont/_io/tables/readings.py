@@ -1,6 +1,6 @@
 """From the possible readings of a table or an array to the one that is physical.
 
-Titles and options limit the readings that are offered. The rest are compared by `physics.Spectra.misfit`. If one
+Titles and options limit the readings that are offered. The rest are compared by `physics.PositiveFit.misfit`. If one
 remains, it is taken; if two do, the error names the option that settles it.
 """
 
@@ -8,30 +8,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ..._base.errors import Option, OptionError
-from ..._base.types import Array
-from ..._data.channels import trace
-from ..._data.functions import Matsubara
+from ..._base.types import Array, Kind
+from ..._data.channels import as_matrices, trace
+from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta
+from ..measurement import with_values
 from ..naming import Hints
-from ..source import Choices
-from .meshes import Mesh
-from .physics import SIGNIFICANT, has_unit_weight
+from ..source import Choices, Item, Measurement
+from .grids import Column
+from .meshes import NOT_IMAGINARY, CandidateMesh, exact_times
+from .physics import BEYOND_NOISE, ends, has_unit_weight, scatter
 
 _JUDGED = 16  # so many functions, evenly spread, speak for all, and one of them may be spoiled by noise
-Layout = TypeVar("Layout")
+Arrangement = TypeVar("Arrangement")
 _AXES = {"matsubara": "Matsubara frequencies", "time": "imaginary times", "legendre": "Legendre coefficients"}
+_REAL_PART_SLACK, _NORM_SLACK = 0.2, 0.05  # what noise and a finite mesh can explain
 
 
 @dataclass(frozen=True, eq=False)
-class Reading(Generic[Layout]):
-    mesh: Mesh
+class Reading(Generic[Arrangement]):
+    mesh: CandidateMesh
     values: Array
     """The shape is (row, function, d, d), with all rows of the file."""
-    layout: Layout
+    layout: Arrangement
     """Which numbers of the file these are. It prints as `columns` would name it."""
 
     @property
@@ -50,7 +53,7 @@ class Reading(Generic[Layout]):
         spared, found = len(judged) // _JUDGED, []
         for each in judged:
             is_function = (each != each[0]).any() or has_unit_weight(self.mesh.data, each)
-            if is_function and (misfit := self.mesh.spectra.misfit(each, compact)).rms <= SIGNIFICANT:
+            if is_function and (misfit := self.mesh.spectra.misfit(each, compact)).rms <= BEYOND_NOISE:
                 found.append(misfit.excess)
             elif (spared := spared - 1) < 0:
                 return np.inf
@@ -68,7 +71,7 @@ class Reading(Generic[Layout]):
         return not start and spectra.only_falls(self.mean[self.mesh.rows])
 
 
-def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) -> list[Reading[Layout]]:
+def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hints) -> list[Reading[Arrangement]]:
     """Keep the readings that the values do not rule out, in their order."""
     misfits = {reading: reading.misfit() for reading in readings}
     if any(each.mesh.spectra.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
@@ -78,7 +81,7 @@ def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) ->
         }
     # The best reading's own excess shows errors that leave no scatter, and so widens what counts as decisive.
     best = max(0, min(misfits.values(), default=0))
-    limit = 2 * best + SIGNIFICANT**2
+    limit = 2 * best + BEYOND_NOISE**2
     found = [reading for reading in readings if misfits[reading] < limit]
     if len(axes := {reading.mesh.axis for reading in readings if not reading.mesh.problem}) > 1:
         # A plain decay proves nothing. It needs a name that says the axis, or a χ, whose χ(τ) would rise again.
@@ -87,7 +90,7 @@ def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) ->
         found = [each for each in weak if not each.is_weak()] or [each for each in weak if each.mesh.axis == named]
         if not found and any(each.mesh.axis == "matsubara" for each in weak):
             raise ambiguous_axis(sorted(axes - {"legendre"}))
-    preferences: tuple[Callable[[Reading[Layout]], bool], ...] = (
+    preferences: tuple[Callable[[Reading[Arrangement]], bool], ...] = (
         lambda reading: not reading.mesh.problem,
         lambda reading: reading.mesh.axis == hints.axis,
         lambda reading: choices.kind in (None, "gf") and (reading.is_unit() or reading.mesh.spectra.is_fermionic),
@@ -101,7 +104,7 @@ def physical(readings: list[Reading[Layout]], choices: Choices, hints: Hints) ->
     return found
 
 
-def the_only(found: list[Reading[Layout]]) -> Reading[Layout]:
+def the_only(found: list[Reading[Arrangement]]) -> Reading[Arrangement]:
     """Take the one reading, or raise the error that names the option which decides between several."""
     first, *others = found
     if len(axes := list(dict.fromkeys(reading.mesh.axis for reading in found))) > 1:
@@ -126,3 +129,92 @@ def ambiguous_columns(reason: str, *example: str | Option) -> OptionError:
 def ambiguous_axis(axes: list[str]) -> OptionError:
     advice = [part for axis in axes for part in (" or ", Option("axis", axis))][1:]
     return OptionError(f"it is ambiguous whether these are {' or '.join(_AXES[axis] for axis in axes)}; give ", *advice)
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    mesh: CandidateMesh
+    kind: Kind | None
+    sign: int
+    notes: list[str]
+    """A sentence for each thing that was changed or assumed."""
+
+    def function(self, values: Array) -> AxisData:
+        """Put the values of all rows on the mesh. An even number of axes means that the second is k."""
+        values = np.ascontiguousarray(self.sign * values[self.mesh.rows])
+        if values.ndim % 2 == 0:
+            return on_momenta(self.mesh.data, values, Momenta(None, first=False))
+        return with_values(self.mesh.data, values)
+
+    def bars(self, error: Array | None) -> Array | None:
+        return error[self.mesh.rows] if error is not None and error.ndim else error
+
+    def measurement(self, data: dict[str, AxisData], errors: dict[str, Any], words: str) -> Measurement:
+        """Gather the blocks. A lone one loses its name."""
+        kinds = {self.kind or _kind(each) for each in data.values()}
+        kind, item = kinds.pop() if len(kinds) == 1 else None, Item.of("", data, None)
+        count = f", {len(data)} blocks" * (len(data) > 1)
+        notes = [f"Read as {words}{count}; {item.mesh} mesh with β = {item.beta:.10g}", *self.notes]
+        if len(data) == 1:
+            return Measurement(data.popitem()[1], kind, errors.popitem()[1], notes=notes)
+        return Measurement(
+            data, kind, errors if any(each is not None for each in errors.values()) else None, notes=notes
+        )
+
+
+def interpreted(
+    reading: Reading[Any], column: Column | None, choices: Choices, hints: Hints, has_sign: bool = False
+) -> Interpretation:
+    """Settle what the reading leaves open. With `has_sign`, the user has stated the sign."""
+    mesh, mean, kind = reading.mesh, reading.mean, choices.kind
+    if isinstance(mesh.data, Matsubara) and choices.axis is None:
+        _require_odd_imaginary_part(mesh.data, mean[mesh.rows])
+    if mesh.problem:
+        raise mesh.problem
+    if mesh.axis == "time":
+        mesh = exact_times(mesh, column, mean, choices)
+    mean, notes = mean[mesh.rows], [mesh.note] * bool(mesh.note)
+    is_positive = mesh.axis != "matsubara" and (mean[0] if mesh.axis == "legendre" else mean.sum()).real > 0
+    if hints.is_s and kind is None and not is_positive and mesh.data.statistic == "fermion":
+        kind = "sigma"
+    if changes_sign := is_positive and kind in ("gf", "sigma") and not has_sign:
+        notes.append("The function is positive, so its sign was changed to that of -<T c(τ) c†>")
+    return Interpretation(mesh, kind, -1 if changes_sign else 1, notes)
+
+
+def _kind(mesh: AxisData) -> Kind | None:
+    """A Green's function has the weight 1 and vanishes at large frequency; only a self-energy tends to a constant."""
+    if mesh.statistic == "boson":
+        return "chi"
+    matrices = as_matrices(mesh.values)
+    values = trace(matrices).mean(axis=1) / matrices.shape[-1]
+    if not isinstance(mesh, Matsubara):
+        return "gf" if has_unit_weight(mesh, values) and ends(mesh, values).sum() < 0 else None
+    frequencies = np.abs(mesh.frequencies)
+    upper, lower = (
+        (frequencies > share * frequencies.max()) & (frequencies <= 2 * share * frequencies.max())
+        for share in (0.5, 0.25)
+    )
+    if not lower.any():
+        return None
+    real, earlier = np.median(values[upper].real), np.median(values[lower].real)
+    imaginary = np.median(np.abs(values[upper].imag))
+    # Below its gap a Green's function is nearly constant too, but there its imaginary part still grows.
+    growth = np.median(values[lower].imag) - np.median(values[upper].imag)
+    if growth > BEYOND_NOISE * scatter(values[upper].imag) + _REAL_PART_SLACK * imaginary:
+        return None
+    if abs(real) > imaginary and abs(earlier - real) < _REAL_PART_SLACK * abs(real):
+        return "sigma"
+    weight = np.median(-(values.imag * mesh.frequencies)[upper])
+    return "gf" if abs(weight - 1) < _NORM_SLACK and abs(real) < _REAL_PART_SLACK * imaginary else None
+
+
+def _require_odd_imaginary_part(mesh: Matsubara, values: Array) -> None:
+    """An even number of real frequencies about 0 looks like a fermionic mesh, but F(-iω) = F(iω)* fails on it."""
+    _, above, below = np.intersect1d(mesh.frequencies, -mesh.frequencies, return_indices=True)
+    if len(above) > 1:
+        even = (values[above] + values[below]).imag / 2
+        noise = scatter(values.imag) / np.sqrt(len(above))
+        if abs(even.mean()) > BEYOND_NOISE * noise + _REAL_PART_SLACK * np.abs(values[above].imag).mean():
+            cause = "the imaginary part is not odd in the frequency, as it is on the imaginary axis"
+            raise OptionError(f"{cause}; {NOT_IMAGINARY}; else give ", Option("axis", "matsubara"))

@@ -18,11 +18,11 @@ from ..hdf5.encode import RealFrequency
 from ..hdf5.stored import StoredResult
 from ..naming import file_kind
 from ..source import REAL_FREQUENCY, Choices, Item
-from . import codes
-from .columns import Layout, named_layout, titled_roles
+from . import header
+from .columns import ColumnRoles, named_layout, titled_roles
 from .header import stated_beta
 from .readings import ambiguous_columns
-from .text import FEWEST_POINTS, RESULT_MARK, Table, read_text
+from .text import FEWEST_ROWS, RESULT_MARK, Table, read_text
 
 _ELEMENT = re.compile(r"Re(?: (.*?))??(?: \[([\d, ]+)\])?", re.DOTALL)
 _ROUNDING = 1e-3  # of the largest |Im Σ|
@@ -99,7 +99,7 @@ def _beta(table: Table) -> dict[str, Any]:
 
 def may_be_real(table: Table, choices: Choices) -> bool:
     """Whether the options allow real frequencies, and a column passes through ω = 0 as they do."""
-    if choices.axis or choices.kind == "chi" or table.rows.shape[1] < 3 or len(table.rows) < FEWEST_POINTS:
+    if choices.axis or choices.kind == "chi" or table.rows.shape[1] < 3 or len(table.rows) < FEWEST_ROWS:
         return False
     omega = table.rows[:, _layout(table, choices)[0].positions("x")]
     steps = np.diff(omega, axis=0)
@@ -113,7 +113,7 @@ def read_table(table: Table, file: str, choices: Choices) -> StoredResult:
         raise ambiguous_columns("on the real axis each function needs Re and Im", "x,re,im,skip")
     table = table.part(np.argsort(table.rows[:, layout.positions("x")[0]]))
     omega = table.rows[:, layout.positions("x")[0]]
-    blocks = codes.dcore_matrices(table) if choices.columns is None else {}
+    blocks = header.dcore_matrices(table) if choices.columns is None else {}
     values = np.hstack([each.diagonal(0, 1, 2) for each in blocks.values()] or [layout.values(table.rows)])
     require_finite(values, "the table")
     # Where the columns are named, Im Σ may be positive in places, as Padé leaves it.
@@ -125,22 +125,22 @@ def read_table(table: Table, file: str, choices: Choices) -> StoredResult:
     if not is_named and _is_causal(swapped).all() and _static_parts(omega, swapped)[1].sum() < misfits.sum():
         raise ambiguous_columns("on the real axis Im seems to stand before Re", "x,im,re,... or x,re,im,...")
     if not blocks:
-        values = values + codes.missing_constants(table, layout.starts, lambda: limits)[0]
+        values = values + header.missing_constants(table, layout.starts, lambda: limits)[0]
         blocks = {str(at + 1): column for at, column in enumerate(values.T)}
     functions = {(name,) * (len(blocks) > 1): RealFrequency(omega, each) for name, each in blocks.items()}
     known = {"kind": file_kind(Path(file).name.partition(".")[0]) or "sigma"} | _beta(table)
     return StoredResult(functions, Path(file).name, dict.fromkeys(functions, known))
 
 
-def _layout(table: Table, choices: Choices) -> tuple[Layout, bool]:
+def _layout(table: Table, choices: Choices) -> tuple[ColumnRoles, bool]:
     """Give the roles of the columns, and whether the user or the file has named them."""
     width, roles = table.rows.shape[1], titled_roles(table.titles)
     if choices.columns is not None:
         return named_layout(choices.columns, width), True
     if all(roles) and {"x", "re", "im"} <= set(roles):
-        return Layout(tuple(roles)), True
+        return ColumnRoles(tuple(roles)), True
     pairs = ("re", "im") * (width // 2)
-    return Layout(("x", *pairs[: width - 1])), bool(codes.dcore_matrices(table)) or codes.is_edmft(table)
+    return ColumnRoles(("x", *pairs[: width - 1])), bool(header.dcore_matrices(table)) or header.is_edmft(table)
 
 
 def _is_causal(values: Array) -> Array:

@@ -17,15 +17,14 @@ from ..hdf5.dcore import with_output
 from ..hdf5.stored import StoredResult
 from ..measurement import split
 from ..naming import RESULT_NAMES, Hints, hints_of
-from ..run import Found, Run
-from ..source import REAL_FREQUENCY, Choices, Item, Measurement, Source
-from . import codes, real_axis
+from ..source import REAL_FREQUENCY, Choices, Found, Item, Measurement, Run, Source
+from . import header, real_axis
 from .columns import named_layout
-from .error_file import read_errors
+from .error_bars import read_errors
 from .from_table import from_table
 from .from_values import from_values, item_of
 from .stacks import leading_roles
-from .text import FEWEST_POINTS, Table, array_table, is_npy, read_npy, read_text, upright
+from .text import FEWEST_ROWS, Table, array_table, is_npy, read_npy, read_text, upright
 
 _EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
 _MOSTLY = 0.8
@@ -85,12 +84,12 @@ class TextFile(Source):
         if real_axis.is_result(table):
             facts = real_axis.facts_of(table)
             mu, subtracted = facts.get("mu"), facts.get("double_counting")
-        elif codes.dcore_matrices(table) and not self._is_real:
+        elif header.dcore_matrices(table) and not self._is_real:
             folder = Path(self.file).resolve().parent
             outputs = [file for place in (folder, folder.parent) for file in sorted(place.glob("*.out.h5"))]
             return with_output(run, self._measurement.data, outputs)
         else:
-            mu, subtracted = codes.stated_mu(table), self._double_counting(table, items)
+            mu, subtracted = header.stated_mu(table), self._double_counting(table, items)
         mu, subtracted = (None if each is None else Found(each, origin) for each in (mu, subtracted))
         return replace(run, mu=mu, double_counting=subtracted)
 
@@ -100,7 +99,7 @@ class TextFile(Source):
         columns, positions = self.choices.columns, list(range(1, 2 * len(blocks), 2))
         if columns is not None and len(starts := named_layout(columns, table.rows.shape[1]).starts) == len(blocks):
             positions = starts
-        if (stated := codes.stated_double_counting(table, positions)) is None:
+        if (stated := header.stated_double_counting(table, positions)) is None:
             return None
         shares = [stated[[blocks.index((_block(item),))]] if _block(item) else stated for item in items]
         values = [share if np.ptp(share) else float(share[0]) for share in shares]
@@ -189,7 +188,7 @@ class NpyFile(TextFile):
 def _starts_with_mesh(table: Table) -> bool:
     """A mesh has even steps, or rises beyond 1, which no G(τ) does. It may start anew for each function."""
     points = table.rows[:, len(leading_roles(table)) - 1]
-    if len(points) < min(FEWEST_POINTS, table.rows.shape[1]):
+    if len(points) < min(FEWEST_ROWS, table.rows.shape[1]):
         return False
     steps = np.diff(points)
     is_even = np.abs(steps - np.median(steps)) < _EVEN * abs(np.median(steps))

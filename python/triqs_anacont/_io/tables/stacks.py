@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
-from .columns import Layout
+from .columns import ColumnRoles
 from .text import Table
 
 _FEWEST_TO_JUDGE = 4  # rows; fewer are evenly spaced by chance
@@ -41,7 +41,7 @@ def _is_label(column: Array) -> bool:
     return bool((column == np.rint(column)).all() and np.mean(np.diff(column) == 0) > 1 / 2)
 
 
-def sections(table: Table, layout: Layout) -> list[Section]:
+def sections(table: Table, layout: ColumnRoles) -> list[Section]:
     """Split by the columns `block` and `bin`, or else where the mesh starts again after a line without data."""
     rows = np.arange(len(table.rows))
     if not (mesh := layout.positions("x", "n")):

@@ -23,7 +23,7 @@ TEXT_BYTES = 2**27
 LINE_CHARACTERS = 100_000
 NPY_NUMBERS = 2**27
 _QUOTED = 40
-FEWEST_POINTS = 8
+FEWEST_ROWS = 8
 """So many numbers are not in order by chance, and can show the shape of a function."""
 _GZIP_MARK = b"\x1f\x8b"
 _MEND = "mend the line, or start it with # if it is not data"
@@ -149,7 +149,7 @@ def upright(rows: Array) -> Array:
 
     def is_mesh(numbers: Array) -> bool:
         steps = np.diff(numbers.real + numbers.imag)
-        is_ordered = len(numbers) >= FEWEST_POINTS and ((steps > 0).all() or (steps < 0).all())
+        is_ordered = len(numbers) >= FEWEST_ROWS and ((steps > 0).all() or (steps < 0).all())
         return bool(is_ordered and not (numbers.real.any() and numbers.imag.any()))
 
     return rows.T if rows.shape[1] > len(rows) and is_mesh(rows[0]) and not is_mesh(rows[:, 0]) else rows

@@ -15,9 +15,8 @@ from ..._base.types import Array
 from ..._base.version import __version__
 from ..._data.channels import as_matrices
 from ..._results.result import Result, outputs_of
-from ..atomic import has_content, replacing_all, require_writable
+from ..atomic import PIECE_BYTES, SteadyFile, has_content, replacing_all, require_writable
 from ..destination import SEPARATORS, TEXT, Destination, destination, require_distinct
-from ..steady_file import PIECE_BYTES, SteadyFile
 from .text import RESULT_MARK
 
 _SPECTRUM_MARK = f"{RESULT_MARK}: the spectrum"

@@ -11,12 +11,11 @@ from typing import Any
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._io.hdf5 import potentials
-from ..._io.hdf5.lattices import is_archive
+from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
-from ..._io.run import Found, Run
-from ..._io.source import Inputs
+from ..._io.source import Found, Inputs, Run
 from .._impurities import Impurity, imaginary_self_energies, self_energies
 from .._model import Model
 from .._self_energy import SelfEnergy, is_continuation

@@ -5,21 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from ..._base.errors import Option, OptionError, rounded
 from ..._base.types import Array
 from ..._data.channels import dagger
 from .._model import Model, with_field
-from .hermitian import ROUNDING
-from .hoppings import SampledModel
+from .hoppings import FILE_ROUNDING, SampledModel
 from .interpolation import fixed_projectors, on_points_of
-from .orbital_order import better_order, misfit, without_gauge
 
 _MISFIT = 0.01  # of the width of all bands: coarse meshes give slightly different on-site energies
 _NEGLIGIBLE = 1e-6  # of that width
 _OPTION = Option("hamiltonian")
 _ADVICE = "it must have the same orbitals, in the same order"
 _UNCHECKED = "their order could not be checked"
+_CLEARLY = 3  # times as well as the given order, another must fit
 
 
 def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
@@ -36,7 +37,7 @@ def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
     if other.hamiltonian.shape[1] == 1 and not np.allclose(splitting, splitting[0, 0, 0] * _bands_present(archive)):
         raise OptionError("the archive has a Hamiltonian for each spin, but ", _OPTION, " has only one")
     width = _width(archive)
-    is_polarised = not np.allclose(other.hamiltonian[:, 0], other.hamiltonian[:, -1], atol=ROUNDING * width)
+    is_polarised = not np.allclose(other.hamiltonian[:, 0], other.hamiltonian[:, -1], atol=FILE_ROUNDING * width)
     if is_polarised and np.allclose(splitting, 0):
         raise OptionError(_OPTION, " has a Hamiltonian for each spin, but the archive has only one")
     bands, size = archive.hamiltonian.shape[-1], other.hamiltonian.shape[-1]
@@ -98,7 +99,7 @@ def _check_order(archive: Model, other: Model, width: float) -> tuple[tuple[str,
     ours, theirs = without_gauge(ours), without_gauge(theirs)
     ours, theirs = np.broadcast_arrays(ours, theirs)
     tolerance = _MISFIT * width
-    if order := better_order(ours, theirs, ROUNDING * width if is_by_k else tolerance):
+    if order := better_order(ours, theirs, FILE_ROUNDING * width if is_by_k else tolerance):
         listed = ", ".join(map(str, order))
         raise OptionError(
             _OPTION, f" must have the archive's orbitals in the same order; those are its {listed}, counted from 0"
@@ -196,3 +197,32 @@ def _shift(archive: Model, ours: Array, theirs: Array, width: float, are_tied: b
             f"{_ADVICE}",
         )
     return shift
+
+
+def without_gauge(matrices: Array) -> Array:
+    """Keep what the orbitals' phases and the choice of each atom's cell leave alone, less each spin's mean level.
+
+    The matrices have the shape (k, spin, n, n).
+    """
+    size = matrices.shape[-1]
+    levels = np.einsum("ksaa->s", matrices).real / (size * len(matrices))
+    return np.where(np.eye(size, dtype=bool), matrices.real - levels[:, None, None], np.abs(matrices))
+
+
+def misfit(ours: Array, theirs: Array) -> float:
+    """Give the root mean square difference of the element that fits worst."""
+    return float(np.sqrt(((ours - theirs) ** 2).mean(axis=(0, 1)).max()))
+
+
+def better_order(ours: Array, theirs: Array, tolerance: float) -> list[int] | None:
+    """For each of our orbitals, find theirs, unless the given order fits as well. Both are `without_gauge`."""
+    if (given := misfit(ours, theirs)) <= tolerance:
+        return None
+    order = linear_sum_assignment(cdist(_marks(ours), _marks(theirs), "sqeuclidean"))[1]
+    return order.tolist() if _CLEARLY * misfit(ours, theirs[..., order[:, None], order]) < given else None
+
+
+def _marks(matrices: Array) -> Array:
+    """Describe each orbital in a way that does not depend on the order of the others."""
+    marks = np.array([np.einsum("ksaa->ksa", matrices), np.linalg.norm(matrices, axis=-1)])
+    return marks.reshape(-1, matrices.shape[-1]).T

@@ -1,4 +1,4 @@
-"""The lattice in an archive of DFTTools' converters, which solid_dmft and modest use too."""
+"""Read the lattice in an archive of DFTTools' converters, which solid_dmft, modest and DCore use too."""
 
 from __future__ import annotations
 
@@ -11,15 +11,16 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
+from ..._data.channels import dagger
 from ..._data.functions import require_finite
-from ..._io.hdf5.nodes import child, member, numbers
-from ..._io.hdf5.values import optional, value
+from ..._io.hdf5.nodes import child, member, numbers, optional, value
 from .._model import KPath, Model, Shell, with_field
-from .block_structure import read_blocks
-from .dft_tools_shells import read_shells, read_symmetries
-from .hermitian import hermitian
+from .dft_tools_shells import read_blocks, read_shells, read_symmetries
+from .hoppings import hermitian
 from .interpolation import fixed_projectors, interpolated
 from .k_points import EXAMPLE, JUMP, STORED, shown
+
+_POTENTIAL = "DCore/LocalPotential"
 
 
 class _Groups(NamedTuple):
@@ -134,3 +135,33 @@ def _path(group: h5py.Group, count: int) -> KPath:
             name = name if before == name else f"{before}{JUMP}{name}"
         names[int(at)] = name
     return KPath(np.concatenate([[0], np.cumsum(steps)]), names)
+
+
+def with_local_potential(root: h5py.File, model: Model) -> Model:
+    """Add the potential that DCore adds to the Σ of each inequivalent shell, in the shell's own frame."""
+    potentials = optional(root, _POTENTIAL, [])
+    if not any(np.any(each) for each in potentials):
+        return model
+    spins = 1 if model.spin_orbit else 2
+    total = np.zeros((spins, model.size, model.size), complex)
+    for shell in model.shells:
+        size = len(shell.orbitals)
+        if shell.impurity >= len(potentials) or np.shape(own := potentials[shell.impurity]) != (spins, size, size):
+            raise InputError(f"{_POTENTIAL} does not fit shell {shell.impurity}")
+        own = own if shell.rotation is None else shell.rotation @ own @ dagger(shell.rotation)
+        total[np.ix_(range(spins), shell.orbitals, shell.orbitals)] = own.conj() if shell.time_reversed else own
+    total = total[:1] if np.array_equal(total[0], total[-1]) else total
+    projectors, counts = model.projectors, model.counts
+    hamiltonian = hermitian(
+        model.hamiltonian + (total if projectors is None else dagger(projectors) @ total @ projectors)
+    )
+    both = [0, -1][: hamiltonian.shape[1]]
+    levels = "; ".join(" ".join(f"{level:g}" for level in each.diagonal().real) for each in total)
+    return replace(
+        model,
+        hamiltonian=hamiltonian,
+        projectors=None if projectors is None else projectors[:, both],
+        counts=None if counts is None else counts[:, both],
+        on_site=None if model.on_site is None or projectors is not None else model.on_site + total,
+        notes=(*model.notes, ("local potential", f"{levels} on the diagonal (from {_POTENTIAL})")),
+    )

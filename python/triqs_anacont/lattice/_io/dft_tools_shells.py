@@ -1,20 +1,24 @@
-"""The correlated shells of a DFTTools archive, with their rotations and symmetries."""
+"""Read the correlated shells of a DFTTools archive, with their rotations, symmetries and block structure."""
 
 from __future__ import annotations
 
+from ast import literal_eval
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
-from ..._base.errors import InputError
+from ..._base.errors import InputError, located
 from ..._base.types import Array
-from ..._io.hdf5.values import optional, value
-from .._model import Shell, Symmetry
+from ..._io.hdf5.catalog import abridged
+from ..._io.hdf5.nodes import child, optional, sorted_keys, value
+from .._model import Shell, SolverBlock, Symmetry
 
 _UNITARY = 1e-3  # converters read these matrices from text
 _MOST_ORBITALS = 10_000
+BlockStructure = tuple[dict[str, SolverBlock], ...]
+_USUAL = ("DMFT_input/block_structure", "user_data/block_structure", "dft_input/block_structure")
 
 
 class _Site(NamedTuple):
@@ -84,3 +88,67 @@ def _unitary(stored: Any, size: int, name: str) -> Array:
     if matrix.shape != (size, size) or not np.abs(matrix @ matrix.conj().T - np.eye(size)).max() < _UNITARY:
         raise InputError(f"{name} is not a unitary matrix over the {size} orbitals of its shell")
     return matrix
+
+
+def read_blocks(root: h5py.File, shells: Sequence[Shell]) -> BlockStructure | None:
+    """From the usual places, or else from any near the top of the archive."""
+    paths = [path for path in _USUAL if _is_structure(child(root, path))][:1]
+    if not paths:
+        groups = [key for key in sorted_keys(root) if isinstance(child(root, key), h5py.Group)]
+        near = groups + [f"{group}/{key}" for group in groups for key in sorted_keys(root[group])]
+        paths = [path for path in near if _is_structure(child(root, path))]
+    found = []
+    for path in paths:
+        with located(path):
+            try:
+                found.append(_blocks(root[path], shells))
+            except (IndexError, SyntaxError):
+                raise InputError("it does not fit the shells of the archive") from None
+    if not all(_are_same(found[0], each) for each in found[1:]):
+        raise InputError(f"its block structures {abridged(paths)} differ; store the one that Σ has as {_USUAL[1]}")
+    return found[0] if found else None
+
+
+def _is_structure(node: h5py.HLObject | None) -> bool:
+    return isinstance(node, h5py.Group) and "solver_to_sumk" in node and "gf_struct_solver" in node
+
+
+def _are_same(first: BlockStructure, second: BlockStructure) -> bool:
+    one, other = (
+        [{name: (spin, basis.tolist()) for name, (spin, basis) in each.items()} for each in blocks]
+        for blocks in (first, second)
+    )
+    return one == other
+
+
+def _blocks(group: h5py.Group, shells: Sequence[Shell]) -> BlockStructure:
+    sizes, places = value(group, "gf_struct_solver"), value(group, "solver_to_sumk")
+    transformations = optional(group, "transformation", "None")
+    # DFTTools takes the transformation of the first of the equivalent shells for them all.
+    representative = {shell.impurity: at for at, shell in reversed(list(enumerate(shells)))}
+    if len(sizes) != len(representative):
+        raise InputError(f"it has {len(sizes)} impurities, but the archive has {len(representative)}")
+    found = []
+    for impurity, at in sorted(representative.items()):
+        place = {tuple(map(str, literal_eval(key))): literal_eval(to) for key, to in places[impurity].items()}
+        transformation = None if isinstance(transformations, str) else transformations[at]
+        blocks = {}
+        for name, size in dict(sizes[impurity]).items():
+            # Up to TRIQS 3.0 a block has a list of indices in place of its size.
+            spins, rows = zip(
+                *(place[name, str(i)] for i in (range(size) if np.ndim(size) == 0 else size)), strict=True
+            )
+            matrix = _transformation(transformation, spins[0], len(shells[at].orbitals))
+            blocks[name] = SolverBlock(spins[0], matrix[[int(row) for row in rows]])
+        found.append(blocks)
+    return tuple(found)
+
+
+def _transformation(transformation: Any, spin: str, size: int) -> np.ndarray:
+    if isinstance(transformation, dict):
+        transformation = transformation[spin]
+    if transformation is None or isinstance(transformation, str):
+        return np.eye(size, dtype=complex)
+    if np.shape(transformation) != (size, size):
+        raise InputError(f"a transformation has the shape {np.shape(transformation)}, for {size} orbitals")
+    return np.asarray(transformation, complex)

@@ -16,7 +16,7 @@ from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5 import potentials
 from ..._io.hdf5.catalog import abridged, entry, plain_path
-from ..._io.hdf5.lattices import is_archive
+from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile

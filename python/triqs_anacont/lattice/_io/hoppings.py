@@ -12,12 +12,13 @@ from ..._base.errors import InputError, rounded
 from ..._base.types import Array
 from ..._data.channels import dagger
 from ..._data.functions import require_finite
-from ..._io.run import Found
+from ..._io.source import Found
 from .._model import Model
-from .hermitian import ROUNDING
 from .k_points import Stop
 
 _PHASES = 2**21  # held at a time
+FILE_ROUNDING = 1e-3
+"""Of the largest element. A file may have as few as four digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:
     np.add.at(full, place.ravel()[: len(vectors)], matrices)
     mirrored = dagger(full[::-1])  # sorting has put −R opposite to R
     misfit = np.abs(full - mirrored)
-    if misfit.max() > ROUNDING * np.abs(full).max():
+    if misfit.max() > FILE_ROUNDING * np.abs(full).max():
         at, row, column = np.unravel_index(misfit.argmax(), misfit.shape)
         raise InputError(
             f"the Hamiltonian is not Hermitian: element ({row + 1}, {column + 1}) at R = {tuple(both[at].tolist())} "
@@ -106,3 +107,16 @@ def from_triqs(lattice: Any) -> Hoppings:
         raise InputError("the tight-binding lattice has no hoppings")
     vectors = np.array([[*vector, 0, 0][:3] for vector in binding.displ_vec], int)
     return replace(hermitian_hoppings(vectors, np.array(binding.overlap_mat_vec)), cell=np.array(binding.lattice.units))
+
+
+def hermitian(matrices: Array) -> Array:
+    """Without the rounding errors of the file. The first axis counts k points."""
+    require_finite(matrices, "the Hamiltonian")
+    misfit = np.abs(matrices - dagger(matrices))
+    if misfit.max() > FILE_ROUNDING * np.abs(matrices).max():
+        k, *_, row, column = np.unravel_index(misfit.argmax(), misfit.shape)
+        raise InputError(
+            f"the Hamiltonian is not Hermitian: at k point {k + 1}, element ({row + 1}, {column + 1}) differs by "
+            f"{rounded(misfit.max())} from the conjugate of ({column + 1}, {row + 1})"
+        )
+    return np.asarray((matrices + dagger(matrices)) / 2, complex)

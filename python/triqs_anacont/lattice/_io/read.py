@@ -9,16 +9,14 @@ from typing import Any
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.triqs_objects import is_tight_binding
 from ..._io.atomic import reason
-from ..._io.hdf5.files import reading
-from ..._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ..._io.hdf5.files import is_archive, reading
+from ..._io.hdf5.w2dynamics import is_from_w2dynamics
 from ..._io.tables.sources import NpyFile
 from ..._io.tables.text import read_npy
-from .._arrays import model_of_arrays, with_shells
-from .._model import Model
+from .._model import Model, model_of_arrays, with_shells
 from . import w2dynamics, wannier90
 from .combine import with_hamiltonian
-from .dcore import with_local_potential
-from .dft_tools import read_archive
+from .dft_tools import read_archive, with_local_potential
 from .hoppings import from_triqs
 from .interpolation import interpolated
 from .numbers import are_counts, first_row, numbers_from, read_lines

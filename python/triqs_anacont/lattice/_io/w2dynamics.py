@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array
 from .._model import Model, Shell
-from .hermitian import hermitian
+from .hoppings import hermitian
 from .numbers import are_counts, require_length
 
 

@@ -10,10 +10,8 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, rounded
 from ..._base.types import Array
-from ..._io.hdf5.catalog import sorted_keys
 from ..._io.hdf5.files import reading
-from ..._io.hdf5.nodes import child, text
-from ..._io.hdf5.values import optional, value
+from ..._io.hdf5.nodes import child, optional, sorted_keys, text, value
 from ..._io.hdf5.w2dynamics import iteration_named, read_blocks
 from ..._io.source import SPINS
 from .._block_structure import AveragedBlock

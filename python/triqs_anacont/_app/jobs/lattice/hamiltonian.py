@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...._io.hdf5.lattices import is_archive, is_from_w2dynamics
+from ...._io.hdf5.files import is_archive
+from ...._io.hdf5.w2dynamics import is_from_w2dynamics
 from ....lattice._io.k_points import STORED, Plane
 from ....lattice._io.w2dynamics_run import read_run
 from ....lattice._io.wannier90 import files_read

@@ -8,8 +8,7 @@ from typing import Any
 from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import is_same_file, resolved
-from ...._io.hdf5.solid_dmft import SolidDmftArchive
-from ...._io.hdf5.solid_dmft_spectra import impurity_spectra, lattice_spectra, sums_spins
+from ...._io.hdf5.solid_dmft import SolidDmftArchive, impurity_spectra, lattice_spectra, sums_spins
 from ...._io.hdf5.write import Record
 from ...._io.source import Choices
 from ...._results.result import Result

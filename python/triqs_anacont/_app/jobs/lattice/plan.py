@@ -13,7 +13,7 @@ from ...._base.errors import Option, OptionError
 from ...._base.types import Array
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
-from ...._io.hdf5.lattices import is_archive
+from ...._io.hdf5.files import is_archive
 from ...._io.hdf5.write import write_results
 from ...._io.tables.write import write_table
 from ...._results.result import Result

@@ -1,9 +1,7 @@
 #include "compression.hpp"
-#include "linalg.hpp"
 #include "simd.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <random>
 
 namespace triqs_anacont {
@@ -29,32 +27,6 @@ ALWAYS_INLINE Matrix sketch_columns(View kernel, int width) {
 
 } // namespace
 
-Matrix orthonormal_span(Matrix vectors, double tolerance, int fewest) {
-  constexpr double rounding = 2e-15;
-  int length = vectors.cols, rank = 0;
-  double lost = 0;
-  Vector squared(vectors.rows);
-  for (int k = 0; k < vectors.rows; ++k) squared[k] = dot(vectors[k], vectors[k], length);
-  for (; rank < std::min(vectors.rows, length); ++rank) {
-    int pivot = int(std::max_element(squared.begin() + rank, squared.end()) - squared.begin());
-    double size = std::sqrt(squared[pivot]);
-    if (rank == 0) lost = rounding * size;
-    if (!(size > (rank < fewest ? lost : std::max(lost, tolerance)))) break;
-    double *unit = vectors[rank];
-    std::swap_ranges(unit, unit + length, vectors[pivot]);
-    // A second pass restores the orthogonality that cancellation has cost.
-    for (int k = 0; k < rank; ++k) add_scaled(-dot(vectors[k], unit, length), vectors[k], unit, length);
-    double inverse = 1 / std::sqrt(dot(unit, unit, length));
-    for (int i = 0; i < length; ++i) unit[i] *= inverse;
-    for (int k = rank + 1; k < vectors.rows; ++k) {
-      add_scaled(-dot(unit, vectors[k], length), unit, vectors[k], length);
-      squared[k] = dot(vectors[k], vectors[k], length);
-    }
-  }
-  vectors.keep_rows(rank);
-  return vectors;
-}
-
 Compression compress(View kernel, double tolerance) {
   // A sketch has caught the whole range once it has this many rows to spare.
   constexpr int spare = 16;
@@ -64,8 +36,7 @@ Compression compress(View kernel, double tolerance) {
     result.basis = orthonormal_span(vectorised<sketch_columns>(kernel, width), tolerance);
     if (result.basis.rows + spare <= width || width == kernel.cols) break;
   }
-  result.rows = Matrix(result.basis.rows, kernel.cols);
-  multiply(result.basis, Form::plain, kernel, Form::plain, result.rows);
+  result.rows = product(result.basis, kernel);
   return result;
 }
 

@@ -1,6 +1,8 @@
 #include "linalg.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <stdexcept>
 
 namespace triqs_anacont {
 
@@ -9,17 +11,45 @@ static Lapack lapack;
 
 void use_lapack(const Lapack &routines) { lapack = routines; }
 
-void multiply(View a, Form a_form, View b, Form b_form, MutableView c, double keep) {
+void multiply(View a, Form a_form, View b, Form b_form, MutableView c, double keep, double factor) {
   int inner = a_form == Form::plain ? a.cols : a.rows;
   if (c.size() == 0) return;
   char a_flag = char(a_form), b_flag = char(b_form);
-  double one = 1;
-  lapack.dgemm(&b_flag, &a_flag, &c.cols, &c.rows, &inner, &one, const_cast<double *>(b.data), &b.stride,
+  lapack.dgemm(&b_flag, &a_flag, &c.cols, &c.rows, &inner, &factor, const_cast<double *>(b.data), &b.stride,
                const_cast<double *>(a.data), &a.stride, &keep, c.data, &c.stride);
 }
 
+void add_product(double factor, View a, View b, MutableView c) {
+  // For a single row, BLAS would spend longer on packing b than on the product.
+  if (a.rows == 1) return add_transposed(factor, b, a[0], c[0]);
+  if (a.size()) multiply(a, Form::plain, b, Form::plain, c, 1, factor);
+}
+
+Matrix product(View a, View b) {
+  Matrix c(a.rows, b.cols);
+  add_product(1, a, b, c);
+  return c;
+}
+
+Matrix overlaps(View a, View b) {
+  Matrix c(a.rows, b.rows);
+  if (a.rows == 1)
+    apply(b, a[0], c[0]);
+  else
+    row_products(a, b, c);
+  return c;
+}
+
+void multiply_by_lower(View factor, MutableView rows) {
+  if (rows.size() == 0) return;
+  char right = 'R', upper = 'U', no = 'N';
+  double one = 1;
+  lapack.dtrmm(&right, &upper, &no, &no, &rows.cols, &rows.rows, &one, const_cast<double *>(factor.data),
+               &factor.stride, rows.data, &rows.stride);
+}
+
 void gram(View a, MutableView c, Form form, double factor, double keep) {
-  if (c.rows == 0) return;
+  if (a.size() == 0) return;
   char upper = 'U', flag = form == Form::plain ? 'T' : 'N';
   int inner = form == Form::plain ? a.cols : a.rows;
   lapack.dsyrk(&upper, &flag, &c.rows, &inner, &factor, const_cast<double *>(a.data), &a.stride, &keep, c.data,
@@ -35,6 +65,13 @@ static void divide_rows(View factor, MutableView rows) {
   double one = 1;
   lapack.dtrsm(&left, &upper, &transposed, &general_diagonal, &rows.cols, &rows.rows, &one,
                const_cast<double *>(factor.data), &factor.stride, rows.data, &rows.stride);
+}
+
+Matrix inverse_of_lower(View factor) {
+  Matrix columns(factor.rows, factor.rows);
+  for (int i = 0; i < factor.rows; ++i) columns[i][i] = 1;
+  if (factor.rows) divide_rows(factor, columns);
+  return transposed(columns);
 }
 
 bool cholesky(MutableView a, const Checkpoint &checkpoint) {
@@ -66,6 +103,21 @@ double trace_of_inverse(View factor, const Checkpoint &checkpoint) {
     trace += dot(columns[0], columns[0], panel * columns.cols);
   }
   return trace + small_trace_of_inverse(corner(first));
+}
+
+Singular singular_values(Matrix a) {
+  int rank = std::min(a.rows, a.cols), info = 0;
+  Matrix left(a.rows, rank), right(rank, a.cols);
+  Vector strengths(rank, NAN), work(5 * rank + std::max(a.rows, a.cols));
+  // LAPACK prints a complaint about numbers that are not finite, and some versions then end the process.
+  if (rank && std::all_of(a.values.begin(), a.values.end(), [](double x) { return std::isfinite(x); })) {
+    char thin = 'S';
+    int room = int(work.size());
+    lapack.dgesvd(&thin, &thin, &a.cols, &a.rows, a[0], &a.cols, strengths.data(), right[0], &a.cols, left[0], &rank,
+                  work.data(), &room, &info);
+  }
+  if (info) throw std::runtime_error("the singular values did not converge");
+  return {transposed(left), std::move(right), std::move(strengths)};
 }
 
 } // namespace triqs_anacont

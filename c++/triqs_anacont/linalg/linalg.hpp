@@ -21,6 +21,9 @@ struct Lapack {
                 int *);
   void (*dsyrk)(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
   void (*dtrsm)(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *, int *);
+  decltype(dtrsm) dtrmm;
+  void (*dgesvd)(char *, char *, int *, int *, double *, int *, double *, double *, int *, double *, int *, double *,
+                 int *, int *);
 };
 
 /// Must be called once, before anything else in this library.
@@ -28,8 +31,23 @@ void use_lapack(const Lapack &routines);
 
 enum class Form : char { plain = 'N', transposed = 'T' };
 
-/// c = a b + keep c, with either factor transposed.
-void multiply(View a, Form a_form, View b, Form b_form, MutableView c, double keep = 0);
+/// c = factor a b + keep c, where a and b are each plain or transposed.
+void multiply(View a, Form a_form, View b, Form b_form, MutableView c, double keep = 0, double factor = 1);
+
+/// c += factor a b.
+void add_product(double factor, View a, View b, MutableView c);
+
+/// Returns a b.
+Matrix product(View a, View b);
+
+/// Returns a bᵀ, the scalar products of the rows of a with those of b.
+Matrix overlaps(View a, View b);
+
+/// rows <- L rows, where L is the lower triangle of `factor`.
+void multiply_by_lower(View factor, MutableView rows);
+
+/// Returns L⁻¹, where L is the lower triangle of `factor`.
+Matrix inverse_of_lower(View factor);
 
 /// The lower triangle of c = factor a aᵀ + keep c, with a plain or transposed.
 void gram(View a, MutableView c, Form form = Form::plain, double factor = 1, double keep = 0);
@@ -39,5 +57,14 @@ bool cholesky(MutableView a, const Checkpoint &checkpoint = {});
 
 /// tr (L Lᵀ)⁻¹.
 double trace_of_inverse(View factor, const Checkpoint &checkpoint = {});
+
+/// This is a singular value decomposition: a = leftᵀ diag(strengths) right, with the largest strength first.
+struct Singular {
+  Matrix left, right;
+  Vector strengths;
+};
+
+/// Decomposes a. If it is not finite, neither are the strengths.
+Singular singular_values(Matrix a);
 
 } // namespace triqs_anacont

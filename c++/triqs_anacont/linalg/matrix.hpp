@@ -42,6 +42,19 @@ struct Matrix {
   }
 };
 
+inline Matrix copied(View a) {
+  Matrix out(a.rows, a.cols);
+  for (int i = 0; i < a.rows; ++i) std::copy_n(a[i], a.cols, out[i]);
+  return out;
+}
+
+inline Matrix transposed(View a) {
+  Matrix out(a.cols, a.rows);
+  for (int j = 0; j < a.cols; ++j)
+    for (int i = 0; i < a.rows; ++i) out[j][i] = a[i][j];
+  return out;
+}
+
 /// A copy of a matrix whose rows start on cache lines, so that no vector load straddles two of them.
 /// Zeros fill the last line of each row.
 class AlignedCopy {

@@ -113,16 +113,15 @@ template <int width> ALWAYS_INLINE void apply(View a, const double *x, double *y
   }
 }
 
-ALWAYS_INLINE void apply_transposed(View a, const double *x, double *y) {
-  std::fill_n(y, a.cols, 0.0);
+ALWAYS_INLINE void add_transposed(double factor, View a, const double *x, double *y) {
   int i = 0;
   for (; i + 4 <= a.rows; i += 4) {
     const double *r0 = a[i], *r1 = a[i + 1], *r2 = a[i + 2], *r3 = a[i + 3];
-    double x0 = x[i], x1 = x[i + 1], x2 = x[i + 2], x3 = x[i + 3];
+    double x0 = factor * x[i], x1 = factor * x[i + 1], x2 = factor * x[i + 2], x3 = factor * x[i + 3];
 #pragma omp simd
     for (int j = 0; j < a.cols; ++j) y[j] += x0 * r0[j] + x1 * r1[j] + x2 * r2[j] + x3 * r3[j];
   }
-  for (; i < a.rows; ++i) loops::add_scaled(x[i], a[i], y, a.cols);
+  for (; i < a.rows; ++i) loops::add_scaled(factor * x[i], a[i], y, a.cols);
 }
 
 template <int width> ALWAYS_INLINE void row_products(View a, View b, MutableView c) {
@@ -294,7 +293,14 @@ void add_scaled(double factor, const double *x, double *y, int size) {
 
 void apply(View a, const double *x, double *y) { vectorised<loops::apply<4>, loops::apply<8>>(a, x, y); }
 
-void apply_transposed(View a, const double *x, double *y) { vectorised<loops::apply_transposed>(a, x, y); }
+void apply_transposed(View a, const double *x, double *y) {
+  std::fill_n(y, a.cols, 0.0);
+  add_transposed(1, a, x, y);
+}
+
+void add_transposed(double factor, View a, const double *x, double *y) {
+  vectorised<loops::add_transposed>(factor, a, x, y);
+}
 
 void row_products(View a, View b, MutableView c) {
   vectorised<loops::row_products<4>, loops::row_products<8>>(a, b, c);

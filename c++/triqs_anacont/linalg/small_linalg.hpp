@@ -15,6 +15,9 @@ void apply(View a, const double *x, double *y);
 /// y = aᵀ x.
 void apply_transposed(View a, const double *x, double *y);
 
+/// y += factor aᵀ x.
+void add_transposed(double factor, View a, const double *x, double *y);
+
 /// c = a bᵀ.
 void row_products(View a, View b, MutableView c);
 

@@ -1,7 +1,6 @@
 #include "autoregression.hpp"
+#include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
-#include "../linalg/small_linalg.hpp"
-#include "rows.hpp"
 
 #include <stdexcept>
 
@@ -183,7 +182,8 @@ Decorrelation::Decorrelation(const Process &process, int count, int parts) : cou
   for (std::size_t i = 0; i < taps_.size(); ++i) correlations.push_back(predicted(taps_, correlations));
   const int head = std::min(int(taps_.size()), count);
   head_ = head_covariance(correlations, head, parts, process.mirror);
-  if (invert_cholesky_factor(head_).rows < head_.rows) throw std::runtime_error("the process is not stationary");
+  if (!cholesky(head_)) throw std::runtime_error("the process is not stationary");
+  head_ = inverse_of_lower(head_);
   for (Complex &tap : taps_) tap /= std::sqrt(variance);
   log_determinant = -(count - head) * parts * std::log(variance) / 2;
   for (int i = 0; i < head_.rows; ++i) log_determinant += std::log(head_[i][i]);

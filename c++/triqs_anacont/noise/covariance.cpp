@@ -1,8 +1,6 @@
 #include "covariance.hpp"
+#include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
-#include "../linalg/small_linalg.hpp"
-#include "rows.hpp"
-#include "svd.hpp"
 
 namespace triqs_anacont::noise {
 namespace {
@@ -65,7 +63,7 @@ void Whitener::find_loud_directions() {
     }
   if (!shapes.rows) return;
   const Orthonormal span = orthonormalised(std::move(shapes));
-  const Singular modes = singular_values(transposed(span.factor), Vectors::left);
+  const Singular modes = singular_values(transposed(span.factor));
   loud_ = product(modes.left, span.basis);
   for (double size : modes.strengths) {
     kept_.push_back(1 / std::hypot(1.0, size));

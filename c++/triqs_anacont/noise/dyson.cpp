@@ -37,7 +37,7 @@ void keep_positive_part(double *channels, int size) {
       real[i][j] = real[size + i][size + j] = entry.real();
       real[size + i][j] = entry.imag(), real[i][size + j] = -entry.imag();
     }
-  const Singular singular = singular_values(real, Vectors::left);
+  const Singular singular = singular_values(real);
   for (int i = 0; i < size; ++i)
     for (int j = 0; j < size; ++j) {
       const int row = i <= j ? i : size + j, column = std::max(i, j);

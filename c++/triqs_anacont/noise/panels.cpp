@@ -1,6 +1,6 @@
 #include "panels.hpp"
+#include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
-#include "rows.hpp"
 
 namespace triqs_anacont::noise {
 namespace {

@@ -42,8 +42,8 @@ ALWAYS_INLINE void subtract_squares(View rows, double *out) {
 
 Regression::Regression(View functions, View loadings, View values, Covariance given)
     : whitener(std::move(given)), functions_(functions), loadings_(loadings), values_(values),
-      white_(whitener.whiten(functions)), singular_(singular_values(design(), Vectors::left)),
-      rest_(whitener.whiten(values)), projections_(overlaps(white_.project_out(rest_), singular_.left)) {
+      white_(orthonormalised(whitener.whiten(functions))), singular_(singular_values(design())),
+      rest_(whitener.whiten(values)), projections_(overlaps(project_out(white_.basis, rest_), singular_.left)) {
   choose_priors();
   const Vector &strengths = singular_.strengths;
   spare = covariance().count() - int(std::count_if(strengths.begin(), strengths.end(), [](double s) { return s > 1; }));
@@ -88,7 +88,7 @@ Matrix Regression::whitened() const {
   Matrix left = projections_, out = rest_;
   for (int c = 0; c < left.rows; ++c)
     for (int k = 0; k < left.cols; ++k) left[c][k] /= 1 + ratios_[c] * square(singular_.strengths[k]);
-  white_.add_to(product(left, singular_.left), out);
+  add_product(1, product(left, singular_.left), white_.basis, out);
   for (int c = 0; c < out.rows; ++c)
     for (int i = 0; i < out.cols; ++i) out[c][i] /= scales[c];
   return out;
@@ -121,9 +121,9 @@ const Vector &Regression::shares() const {
   if (!shares_.empty()) return shares_;
   constexpr int piece = 480; // points at a time, which stay in the cache
   shares_.assign(rest_.cols, 1);
-  const Matrix directions = product(absorbed(0), white_.mixing);
+  const Matrix directions = absorbed(0);
   for (int first = 0; first < rest_.cols; first += piece) {
-    const Matrix rows = product(directions, View(white_.rows).columns(first, std::min(piece, rest_.cols - first)));
+    const Matrix rows = product(directions, View(white_.basis).columns(first, std::min(piece, rest_.cols - first)));
     vectorised<subtract_squares>(View(rows), &shares_[first]);
   }
   for (int i = 0; i < rest_.cols; ++i) shares_[i] = whitener.weights[i] > 0 ? std::max(shares_[i], 1e-9) : 0;
@@ -153,17 +153,15 @@ Matrix Regression::leading_directions(bool whitened) const {
     leading.keep_rows(leading.rows + 1);
     std::copy_n(singular_.left[k], leading.cols, leading[leading.rows - 1]);
   }
-  return whitened ? product(product(leading, white_.mixing), white_.rows) : unwhitened(leading);
+  return whitened ? product(leading, white_.basis) : unwhitened(leading);
 }
 
 Matrix Regression::amplitudes() const {
-  // Few fits need the right vectors. The steps are the same as before, so they go with the left ones.
-  const Singular both = singular_values(design(), Vectors::both);
   Matrix along = projections_;
   for (int c = 0; c < along.rows; ++c)
     for (int k = 0; k < along.cols; ++k)
-      along[c][k] *= ratios_[c] * both.strengths[k] / (1 + ratios_[c] * square(both.strengths[k]));
-  return product(along, both.right);
+      along[c][k] *= ratios_[c] * singular_.strengths[k] / (1 + ratios_[c] * square(singular_.strengths[k]));
+  return product(along, singular_.right);
 }
 
 } // namespace triqs_anacont::noise

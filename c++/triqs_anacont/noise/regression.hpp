@@ -3,9 +3,8 @@
 // Whatever its spectrum, a function lies in the span of a few dozen kernels. A linear fit in that span, with a wide
 // Gaussian prior on the spectrum, leaves residuals that are noise alone. Its evidence compares models of that noise.
 #pragma once
+#include "../linalg/orthogonal.hpp"
 #include "covariance.hpp"
-#include "rows.hpp"
-#include "svd.hpp"
 
 namespace triqs_anacont::noise {
 
@@ -48,7 +47,7 @@ private:
   Matrix unwhitened(View coefficients) const;
 
   View functions_, loadings_, values_;
-  ImplicitBasis white_;
+  Orthonormal white_;
   Singular singular_;
   Matrix rest_;        ///< what lies outside the span of the whitened functions
   Matrix projections_; ///< of shape (column, singular direction), as are the gains

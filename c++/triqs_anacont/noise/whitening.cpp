@@ -121,15 +121,15 @@ CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels,
     for (int i = 0; i < columns.cols; ++i) columns[k][i] *= scale;
   }
   const Matrix spanning = span_of_kernel(columns, axis, int(omega.size()) / 2, span_tolerance);
-  basis_.emplace(whitener.whiten(diagonal.on_points(spanning, whitener.covariance.sigma.data())));
-  map_ = diagonal.on_nodes(product(transposed(basis_->factor), spanning));
+  basis_ = orthonormalised(whitener.whiten(diagonal.on_points(spanning, whitener.covariance.sigma.data())));
+  map_ = diagonal.on_nodes(product(transposed(basis_.factor), spanning));
 }
 
 Matrix CorrelatedWhitening::kernel(View at_nodes) const { return product(map_, at_nodes); }
 
 WhiteData CorrelatedWhitening::data(View values) const {
   Matrix white = whitener_.whiten(values);
-  Matrix rows = basis_->project_out(white);
+  Matrix rows = project_out(basis_.basis, white);
   return {std::move(rows), std::move(white)};
 }
 
@@ -137,7 +137,7 @@ WidenedWhitening::WidenedWhitening(const Whitening &narrow, View modes)
     : WidenedWhitening(narrow, narrow.data(modes)) {}
 
 WidenedWhitening::WidenedWhitening(const Whitening &narrow, WhiteData modes)
-    : narrow_(narrow), beyond_(span(modes.outside, negligible_mode)),
+    : narrow_(narrow), beyond_(orthonormal_span(modes.outside, negligible_mode)),
       of_rows_(white_noise_plus(extended(std::move(modes)).rows)) {}
 
 WhiteData WidenedWhitening::extended(WhiteData data) const {
@@ -162,13 +162,13 @@ WhiteData WidenedWhitening::data(View values) const {
 }
 
 Matrix span_of_kernel(View columns, const Axis &axis, int mirrored, double tolerance) {
-  if (!axis.is_frequency) return span(columns, tolerance);
+  if (!axis.is_frequency) return orthonormal_span(copied(columns), tolerance);
   // One part is even in ω and the other odd, so each has a span of its own, which half of the columns give.
   const int nodes = columns.cols / axis.parts;
   Matrix basis(0, columns.cols);
   for (int part = 0; part < axis.parts; ++part) {
-    const Matrix own =
-        span({columns[mirrored] + part * nodes, columns.rows - mirrored, nodes, columns.stride}, tolerance);
+    const Matrix own = orthonormal_span(
+        copied({columns[mirrored] + part * nodes, columns.rows - mirrored, nodes, columns.stride}), tolerance);
     const int first = basis.rows;
     basis.keep_rows(first + own.rows);
     for (int k = 0; k < own.rows; ++k) std::copy_n(own[k], nodes, basis[first + k] + part * nodes);

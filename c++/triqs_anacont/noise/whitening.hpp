@@ -1,10 +1,8 @@
 // Data and kernel in units of the noise, in a few hundred rows at most.
 #pragma once
+#include "../linalg/orthogonal.hpp"
 #include "covariance.hpp"
 #include "panels.hpp"
-#include "rows.hpp"
-
-#include <optional>
 
 namespace triqs_anacont::noise {
 
@@ -62,7 +60,7 @@ public:
 
 private:
   const Whitener &whitener_;
-  std::optional<ImplicitBasis> basis_;
+  Orthonormal basis_;
   Matrix map_; ///< of shape (row, part and node)
 };
 

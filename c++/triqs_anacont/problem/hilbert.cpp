@@ -122,7 +122,7 @@ private:
     set_series(wider, roots.data(), values);
     add_kinks(wider.first, first, roots.data(), values);
     add_kinks(last, wider.last, roots.data(), values);
-    add_product(values, rule.to_coefficients, sum.coefficients);
+    add_product(1, values, rule.to_coefficients, sum.coefficients);
     return sum;
   }
 
@@ -131,22 +131,14 @@ private:
     if (sum.coefficients.rows == 0) return;
     const MutableView polynomials{work_.data(), terms, out.cols};
     vectorised<chebyshev_polynomials>(points, sum.centre, sum.radius, polynomials);
-    add_product(sum.coefficients, polynomials, out);
+    add_product(1, sum.coefficients, polynomials, out);
   }
 
   void add_kinks(int first, int last, const double *points, MutableView out) {
     if (first == last) return;
     const MutableView of_each{work_.data(), last - first, out.cols};
     vectorised<kink_terms>(points, nodes_ + first, span_, of_each);
-    add_product(View(kinks_).columns(first, last - first), of_each, out);
-  }
-
-  /// c += a b. For one row, BLAS would spend longer on packing b than on the product.
-  static void add_product(View a, View b, MutableView c) {
-    if (a.rows > 1) return multiply(a, Form::plain, b, Form::plain, c, 1);
-    double product[few_points];
-    apply_transposed(b, a[0], product);
-    add_scaled(1, product, c[0], c.cols);
+    add_product(1, View(kinks_).columns(first, last - first), of_each, out);
   }
 
   const double *nodes_;

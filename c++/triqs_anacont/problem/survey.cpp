@@ -1,5 +1,4 @@
 #include "survey.hpp"
-#include "../noise/rows.hpp"
 #include "linear_system.hpp"
 
 namespace triqs_anacont::problem {
@@ -32,7 +31,7 @@ Vector first_model(const Vector &omega, noise::RoughScale scale) {
 
 Survey Surveyor::survey(const noise::Whitening &whitening, double limit) const {
   const double thermal = noise::pi / nodes.beta;
-  const Matrix whitened = noise::transposed(whitening.data(values).rows);
+  const Matrix whitened = transposed(whitening.data(values).rows);
   const Matrix free = free_static ? whitening.kernel(free_term(nodes)) : Matrix();
 
   Survey found;

@@ -28,7 +28,7 @@ cdef extern from * nogil:
     void USE_LAPACK(...)
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm)
+USE_LAPACK(dgemm, dsyrk, dtrsm, dtrmm, dgesvd)
 
 cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 

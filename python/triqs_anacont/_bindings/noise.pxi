@@ -65,7 +65,7 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
 cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
     const int short_series, fewest_spare
     const double typical_noise
-    Matrix copied(View) except +
+    Matrix copied "triqs_anacont::copied"(View) except +
     Flags cpp_steady_bars "triqs_anacont::noise::steady_bars"(const Axis &, MutableView) except +
     cdef cppclass CppRegression "triqs_anacont::noise::Regression":
         CppRegression(View, View, View, CppCovariance) except +

@@ -319,17 +319,11 @@ class Target:
 
     With more than one orbital they are those of a positive matrix a, and have equally many rows for each element
     (i, j) in row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last
-    kind. Spectra and multipliers have the same order. Ten times a second a matrix solve calls `cancel`.
+    kind. Spectra and multipliers have the same order.
     """
 
     def __init__(
-        self,
-        kernel: Array,
-        data: Array,
-        posneg: bool = False,
-        orbitals: int = 1,
-        real: bool = False,
-        cancel: Callable[[], object] | None = None,
+        self, kernel: Array, data: Array, posneg: bool = False, orbitals: int = 1, real: bool = False
     ) -> None: ...
 
 def scan_evidence(
@@ -344,18 +338,12 @@ def scan_evidence(
 class Solver:
     """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
 
-    Ten times a second a solve lets Python handle signals, and calls `cancel`. Either ends it by raising an exception,
-    after which the solver can be used again.
+    Ten times a second a solve lets Python handle signals, and calls `checkpoint`. Either ends it by raising an
+    exception, after which the solver can be used again.
     """
 
     def __init__(
-        self,
-        kernel: Array,
-        data: Array,
-        model: Array,
-        posneg: bool = False,
-        tolerance: float = 1e-5,
-        cancel: Callable[[], object] | None = None,
+        self, kernel: Array, data: Array, model: Array, posneg: bool = False, tolerance: float = 1e-5
     ) -> None: ...
     def solve(self, alpha: float) -> Solution:
         """Starts from the earlier solution that is nearest in α."""

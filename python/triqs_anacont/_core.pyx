@@ -1,11 +1,11 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
 """This module binds the C++ library. Whatever takes time releases the GIL, and _core.pyi documents every name."""
 
+cimport cython
 from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy
 from libcpp cimport bool
-from libcpp.complex cimport complex as cpp_complex
 from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
@@ -19,7 +19,7 @@ from ._base.checkpoint import checkpoint
 ctypedef double complex Complex
 ctypedef vector[double] Vector
 ctypedef vector[unsigned char] Flags
-ctypedef vector[cpp_complex[double]] Complexes
+ctypedef vector[Complex] Complexes
 
 include "_bindings/linalg.pxi"
 include "_bindings/noise.pxi"

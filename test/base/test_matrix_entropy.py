@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import expm, logm
 
 from triqs_anacont import _core
+from triqs_anacont._base import checkpoint
 
 
 def basis(size, real):
@@ -24,11 +25,9 @@ def problem(size, real, rank=5, points=12):
     return kernel, coordinates(units, spectrum(units, kernel, model, multipliers)) @ kernel.T, model, units
 
 
-def solver_of(kernel, data, model, size, tolerance=1e-5, cancel=None):
+def solver_of(kernel, data, model, size, tolerance=1e-5):
     rows, real = np.tile(kernel, (len(data), 1)), len(data) < size**2
-    return _core.MatrixSolver(
-        _core.Target(rows, data.ravel(), orbitals=size, real=real, cancel=cancel), model, tolerance
-    )
+    return _core.MatrixSolver(_core.Target(rows, data.ravel(), orbitals=size, real=real), model, tolerance)
 
 
 def spectrum(units, kernel, model, multipliers):
@@ -88,12 +87,14 @@ def test_shapes_are_checked():
         solver_of(kernel, data, model, 2)
 
 
-def test_cancel_raises_its_own_exception():
+def test_cancel_raises_its_own_exception(request):
     def cancel():
         raise TimeoutError
 
+    checkpoint.watch(cancel)
+    request.addfinalizer(lambda: checkpoint.watch(None))
     with pytest.raises(TimeoutError):
-        solver_of(*problem(2, False)[:3], 2, cancel=cancel).solve(1)
+        solver_of(*problem(2, False)[:3], 2).solve(1)
 
 
 def test_signal_ends_a_solve_and_the_solver_recovers():

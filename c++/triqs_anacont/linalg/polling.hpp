@@ -9,12 +9,12 @@ namespace triqs_anacont {
 
 /// Taking the GIL may mean waiting for it, so Python is asked only now and then, and not `at_once` if it just has been.
 /// Cython lets its exception through.
-inline Checkpoint polling(int (*poll)(void *), void *context, bool at_once) {
+inline Checkpoint polling(int (*poll)(), bool at_once) {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds interval(100);
   return {[=, due = at_once ? Clock::time_point() : Clock::now() + interval]() mutable {
     if (Clock::now() < due) return;
-    if (poll(context) != 0) throw std::runtime_error("interrupted");
+    if (poll() != 0) throw std::runtime_error("interrupted");
     due = Clock::now() + interval;
   }};
 }

@@ -7,6 +7,9 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
     cdef cppclass MutableView:
         double *data
         int rows, cols, stride
+    cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
+        Complex *data
+        int rows, cols, stride
     cdef cppclass Matrix:
         vector[double] values
         int rows, cols
@@ -14,7 +17,7 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
         pass
 
 cdef extern from "triqs_anacont/linalg/polling.hpp" namespace "triqs_anacont" nogil:
-    Checkpoint polling(int (*)(void *) except -1 nogil, void *, bool)
+    Checkpoint polling(int (*)() except -1 nogil, bool)
 
 cdef extern from "triqs_anacont/linalg/compression.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Compression:
@@ -32,6 +35,9 @@ USE_LAPACK(dgemm, dsyrk, dtrsm, dtrmm, dgesvd)
 
 cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 
+cdef enum:
+    ANY = -1
+
 
 cdef int require(bint condition) except -1:
     if not condition:
@@ -39,7 +45,82 @@ cdef int require(bint condition) except -1:
     return 0
 
 
+cdef int poll() except -1 with gil:
+    """Raise if a signal has come or the call was cancelled."""
+    PyErr_CheckSignals()
+    checkpoint()
+    return 0
+
+
+@cython.final
+cdef class Rows:
+    """Every array reaches C++ through this class, as a matrix whose rows are the array's first axis.
+
+    It checks the shape, copies only an array of another order or type, and keeps the memory alive. A typed memoryview
+    would take several times as long to make.
+    """
+
+    cdef object array
+    cdef Py_buffer buffer
+    cdef double *data
+    cdef int rows, cols
+    cdef View view
+    cdef MutableView writable
+
+    def __cinit__(self, array not None, int rows=ANY, int cols=ANY, dtype=float):
+        self.array = in_c_order(array, dtype)
+        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG_RO)
+        self.rows = self.buffer.shape[0]
+        self.cols = self.buffer.len // self.buffer.itemsize // self.rows if self.rows else max(cols, 0)
+        require(rows == ANY or self.rows == rows)
+        require(self.cols > 0 or not self.rows if cols == ANY else self.cols == cols)
+        self.data = self.view.data = self.writable.data = <double *>self.buffer.buf
+        self.view.rows = self.writable.rows = self.rows
+        self.view.cols = self.view.stride = self.writable.cols = self.writable.stride = self.cols
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.buffer)
+
+
+cdef Rows optional(array, int rows=ANY, int cols=ANY, dtype=float):
+    """Like `Rows`, but turn None into a null pointer."""
+    if array is not None:
+        return Rows(array, rows, cols, dtype)
+    cdef Rows absent = Rows(())
+    absent.data = absent.view.data = NULL
+    return absent
+
+
+cdef Vector to_vector(array, int size=ANY) except *:
+    cdef Rows given = Rows(array, size)
+    cdef Vector copy
+    copy.assign(given.data, given.data + <size_t>given.rows * given.cols)
+    return move(copy)
+
+
+cdef Flags to_flags(array, int size=ANY) except *:
+    cdef Rows given = Rows(array, size, 1, np.bool_)
+    cdef Flags copy
+    copy.assign(<unsigned char *>given.data, <unsigned char *>given.data + given.rows)
+    return move(copy)
+
+
+cdef Complexes to_complexes(array, int size=ANY) except *:
+    cdef Rows given = Rows(array, size, 1, complex)
+    cdef Complexes copy
+    copy.assign(<Complex *>given.data, <Complex *>given.data + given.rows)
+    return move(copy)
+
+
+cdef Matrix to_matrix(Rows given) except *:
+    cdef Matrix copy
+    copy.rows, copy.cols = given.rows, given.cols
+    copy.values.assign(given.data, given.data + <size_t>given.rows * given.cols)
+    return move(copy)
+
+
 cdef filled(array, const void *source):
+    """Copy memory into a new array, and return that."""
     cdef Py_buffer buffer
     PyObject_GetBuffer(array, &buffer, PyBUF_CONTIG)
     if buffer.len:
@@ -48,105 +129,21 @@ cdef filled(array, const void *source):
     return array
 
 
-cdef as_array(const vector[double] &values):
+cdef as_array(const Vector &values):
     return filled(empty(values.size()), values.data())
-
-
-cdef as_matrix(const Matrix &matrix):
-    return filled(empty((matrix.rows, matrix.cols)), matrix.values.data())
-
-
-cdef View view(const double[:, ::1] matrix) noexcept nogil:
-    cdef View result
-    result.data, result.rows, result.cols = &matrix[0, 0], matrix.shape[0], matrix.shape[1]
-    result.stride = result.cols
-    return result
-
-
-cdef MutableView mutable_view(double[:, ::1] matrix) noexcept nogil:
-    cdef MutableView result
-    result.data, result.rows, result.cols = &matrix[0, 0], matrix.shape[0], matrix.shape[1]
-    result.stride = result.cols
-    return result
-
-
-cdef class Rows:
-    """An array as a matrix whose rows are its first axis. It keeps alive the memory of its view."""
-
-    cdef object array
-    cdef Py_buffer buffer
-    cdef View view
-
-    def __cinit__(self, array):
-        self.array = in_c_order(array, float)
-        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG_RO)
-        self.view.data, self.view.rows = <const double *>self.buffer.buf, self.buffer.shape[0]
-        self.view.cols = self.view.stride = self.buffer.len // sizeof(double) // self.view.rows if self.view.rows else 0
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
-
-
-cdef MutableView writable(Rows rows) noexcept:
-    cdef MutableView view
-    view.data, view.rows, view.cols, view.stride = <double *>rows.view.data, rows.view.rows, rows.view.cols, rows.view.cols
-    return view
-
-
-cdef Vector as_vector(array) except *:
-    cdef Rows rows = Rows(array)
-    cdef Vector out
-    out.assign(rows.view.data, rows.view.data + <size_t>rows.view.rows * rows.view.cols)
-    return move(out)
-
-
-cdef Flags as_bytes(flags) except *:
-    cdef bytes raw = in_c_order(flags, np.bool_).tobytes()
-    cdef const unsigned char *first = raw
-    cdef Flags out
-    out.assign(first, first + len(raw))
-    return move(out)
-
-
-cdef Complexes as_complexes(array) except *:
-    cdef const double complex[::1] flat = in_c_order(array, complex).ravel()
-    cdef Complexes out
-    out.assign(<cpp_complex[double] *>&flat[0], <cpp_complex[double] *>&flat[0] + flat.shape[0])
-    return move(out)
 
 
 cdef as_complex_array(const Complexes &values):
     return filled(empty(values.size(), complex), values.data())
 
 
-cdef class Doubles:
-    """The numbers of an array in C order, copied only if need be. It is several times cheaper than a memoryview."""
-
-    cdef Py_buffer buffer
-    cdef const double *data
-    cdef Py_ssize_t size
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
-
-    cdef View view(self) except *:
-        require(self.buffer.ndim == 2)
-        cdef View result
-        result.data, result.rows, result.cols = self.data, self.buffer.shape[0], self.buffer.shape[1]
-        result.stride = result.cols
-        return result
+cdef as_matrix(const Matrix &matrix):
+    return filled(empty((matrix.rows, matrix.cols)), matrix.values.data())
 
 
-cdef Doubles read(array, Py_ssize_t size=-1):
-    cdef Doubles result = Doubles.__new__(Doubles)
-    PyObject_GetBuffer(in_c_order(array, float), &result.buffer, PyBUF_CONTIG_RO)
-    result.data, result.size = <const double *>result.buffer.buf, result.buffer.len // sizeof(double)
-    require(size < 0 or result.size == size)
-    return result
-
-
-def compress(const double[:, ::1] kernel, double tolerance):
+def compress(kernel, double tolerance):
+    cdef Rows rows = Rows(kernel)
     cdef Compression result
     with nogil:
-        result = cpp_compress(view(kernel), tolerance)
+        result = cpp_compress(rows.view, tolerance)
     return as_matrix(result.basis), as_matrix(result.rows)

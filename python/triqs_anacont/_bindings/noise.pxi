@@ -65,7 +65,6 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
 cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
     const int short_series, fewest_spare
     const double typical_noise
-    Matrix copied "triqs_anacont::copied"(View) except +
     Flags cpp_steady_bars "triqs_anacont::noise::steady_bars"(const Axis &, MutableView) except +
     cdef cppclass CppRegression "triqs_anacont::noise::Regression":
         CppRegression(View, View, View, CppCovariance) except +
@@ -128,22 +127,12 @@ cdef int LONG_SEARCH = 2000
 
 
 cdef Rows functions_of(values, int size):
-    """From (point, part, column)."""
-    cdef Rows rows = Rows(values.T)
-    require(rows.view.cols == size or not rows.view.rows)
-    rows.view.cols = rows.view.stride = size
-    return rows
-
-
-cdef Rows at_nodes_of(values, int size):
-    """From (node, part, column) to a row for each part and node."""
-    cdef Rows rows = Rows(values.swapaxes(0, 1).reshape(values.shape[0] * values.shape[1], -1))
-    require(rows.view.rows == size)
-    return rows
+    """Turn (point, part, column) into a row for each column."""
+    return Rows(values.T, ANY, size)
 
 
 cdef as_functions(const Matrix &matrix, int parts):
-    """To (point, part, column)."""
+    """Turn a row for each column into (point, part, column)."""
     return filled(empty((matrix.rows, parts, matrix.cols // parts)), matrix.values.data()).T
 
 
@@ -151,16 +140,11 @@ cdef as_flags(const Flags &flags):
     return filled(empty(flags.size(), np.bool_), flags.data())
 
 
-cdef as_tuple(const Complexes &values):
-    return tuple([values[i] for i in range(values.size())])
-
-
 cdef bool owners_kernel(void *owner, const double *points, const double *omega, MutableView out) except 0 with gil:
     """An exception stays set, and is raised once the core has unwound."""
     axis = (<object>owner).with_points(filled(empty(out.rows), points))
-    cdef Rows kernel = Rows(axis.kernel(filled(empty(out.cols), omega)))
-    require(kernel.view.rows == out.rows and kernel.view.cols == out.cols)
-    memcpy(out.data, kernel.view.data, kernel.buffer.len)
+    cdef Rows kernel = Rows(axis.kernel(filled(empty(out.cols), omega)), out.rows, out.cols)
+    memcpy(out.data, kernel.data, kernel.buffer.len)
     return True
 
 
@@ -174,9 +158,9 @@ cdef class Mesh:
 
     def __cinit__(self, axis, bint is_frequency, bint is_time):
         self.points, self.coordinate = Rows(axis.points), Rows(axis.coordinate)
-        require(self.points.view.rows == self.coordinate.view.rows > 0)
-        self.axis.points, self.axis.coordinate = self.points.view.data, self.coordinate.view.data
-        self.axis.count, self.axis.parts = self.points.view.rows, axis.parts
+        require(self.points.rows == self.coordinate.rows > 0)
+        self.axis.points, self.axis.coordinate = self.points.data, self.coordinate.data
+        self.axis.count, self.axis.parts = self.points.rows, axis.parts
         self.axis.beta, self.axis.reach = axis.beta, axis.reach
         self.axis.is_frequency, self.axis.is_time, self.axis.is_regular = is_frequency, is_time, axis.is_regular
         self.axis.bosonic, self.axis.even = axis.bosonic, axis.even
@@ -187,37 +171,36 @@ cdef class Mesh:
         cdef Rows errors = functions_of(sigma[:, None], self.axis.count)
         cdef RoughScale found
         with nogil:
-            found = cpp_rough_scale(self.axis, data.view.data, errors.view.data, may_grow, either_sign)
+            found = cpp_rough_scale(self.axis, data.data, errors.data, may_grow, either_sign)
         return found.weight, found.energy
 
     def steady_bars(self, bars):
         cdef Rows rows = functions_of(np.array(bars, float, order="F"), self.axis.count)
-        cdef MutableView view = writable(rows)
         cdef Flags marked
         with nogil:
-            marked = cpp_steady_bars(self.axis, view)
+            marked = cpp_steady_bars(self.axis, rows.writable)
         return rows.array.T, as_flags(marked)
 
 
 def squared_differences(u, values):
     cdef Rows positions = Rows(u)
-    cdef int count = positions.view.rows, parts = values.shape[1]
+    cdef int count = positions.rows, parts = values.shape[1]
     cdef Rows rows = functions_of(values, count * parts)
     cdef Matrix power
     require(count >= difference_order)
     with nogil:
-        power = cpp_squared_differences(positions.view.data, rows.view, parts, 0, count, difference_order)
+        power = cpp_squared_differences(positions.data, rows.view, parts, 0, count, difference_order)
     return as_matrix(power).T
 
 
 def reflections_with_variance(variance, int order):
     cdef Rows rows = Rows(variance)
-    return as_tuple(process_with_variance(rows.view.data, rows.view.rows, order, no_mirror).reflections)
+    return tuple(process_with_variance(rows.data, rows.rows, order, no_mirror).reflections)
 
 
 def burg(samples, double count, mirror):
     cdef Rows rows = Rows(samples.T)
-    return as_tuple(cpp_burg(rows.view, samples.shape[1], count, no_mirror if mirror is None else mirror).reflections)
+    return tuple(cpp_burg(rows.view, samples.shape[1], count, no_mirror if mirror is None else mirror).reflections)
 
 
 cdef class Covariance:
@@ -227,23 +210,20 @@ cdef class Covariance:
 
     def __cinit__(self, sigma, used, reflections, mirror, int measured, phase, modes, directions, strengths):
         self.parts, self.size = sigma.shape[1], sigma.size
-        require(0 < len(used) == len(sigma) and 0 <= measured <= len(sigma) and 1 <= self.parts <= 2)
-        self.stated.sigma, self.stated.measured = as_vector(sigma.T), measured
-        self.stated.used = as_bytes(used)
+        require(len(sigma) > 0 and 0 <= measured <= len(sigma) and 1 <= self.parts <= 2)
+        self.stated.sigma, self.stated.used = to_vector(sigma.T), to_flags(used, len(sigma))
+        self.stated.measured = measured
         if reflections:
-            self.stated.process.reflections = as_complexes(reflections)
+            self.stated.process.reflections = to_complexes(reflections)
             self.stated.process.mirror = no_mirror if mirror is None else mirror
         if phase is not None:
-            require(2 * len(phase) == self.size)
-            self.stated.phase = as_complexes(phase)
-        cdef Rows rows
+            require(self.parts == 2)
+            self.stated.phase = to_complexes(phase, len(sigma))
         if modes is not None:
-            rows = functions_of(modes, self.size)
-            self.stated.modes = copied(rows.view)
+            self.stated.modes = to_matrix(functions_of(modes, self.size))
         if directions is not None:
-            rows = functions_of(directions, self.size)
-            require(rows.view.rows == len(strengths))
-            self.stated.directions, self.stated.strengths = copied(rows.view), as_vector(strengths)
+            self.stated.directions = to_matrix(functions_of(directions, self.size))
+            self.stated.strengths = to_vector(strengths, self.stated.directions.rows)
 
     cdef Whitener *whitener(self) except NULL:
         cdef unique_ptr[Whitener] fresh
@@ -301,7 +281,7 @@ cdef class Whitening:
     @staticmethod
     def diagonal(Panels panels not None, weights):
         cdef Whitening made = Whitening.__new__(Whitening)
-        cdef Vector flat = as_vector(weights.T)
+        cdef Vector flat = to_vector(weights.T)
         require(len(weights) == panels.panels.get().points and 1 <= weights.shape[1] <= 2)
         made.panels, made.parts = panels, weights.shape[1]
         with nogil:
@@ -330,7 +310,7 @@ cdef class Whitening:
         return self.parts * self.panels.panels.get().points
 
     def kernel(self, at_nodes):
-        cdef Rows rows = at_nodes_of(at_nodes, self.parts * len(self.panels.nodes))
+        cdef Rows rows = Rows(at_nodes.swapaxes(0, 1).reshape(self.parts * len(self.panels.nodes), -1))
         cdef Matrix white
         with nogil:
             white = self.whitening.get().kernel(rows.view)
@@ -354,9 +334,8 @@ cdef class Fit:
 
     def __init__(self, functions, loadings, values, Covariance covariance not None):
         cdef Rows signals = functions_of(functions, covariance.size), data = functions_of(values, covariance.size)
-        cdef Rows loads = Rows(loadings)
-        require(loads.view.rows == signals.view.rows)
-        self.inputs, self.parts, self.amplitudes = (signals, loads, data), covariance.parts, loads.view.cols
+        cdef Rows loads = Rows(loadings, signals.rows, loadings.shape[1])
+        self.inputs, self.parts, self.amplitudes = (signals, loads, data), covariance.parts, loads.cols
         with nogil:
             self.fit.reset(new CppRegression(signals.view, loads.view, data.view, covariance.stated))
         self.publish()
@@ -418,12 +397,12 @@ cdef class Look:
     def __cinit__(self, Mesh mesh not None, redundancy, values, int orbitals, bint self_energy, double negligible,
                   scale_by_eye):
         self.parts, self.points = mesh.axis.parts, mesh.axis.count
-        cdef Rows shared = Rows(redundancy), rows = functions_of(values, self.parts * self.points)
-        self.inputs, self.channels = (mesh, shared, rows), rows.view.rows
-        require(shared.view.rows == self.points and orbitals > 0 < self.channels and not self.channels % orbitals**2)
+        cdef Rows shared = Rows(redundancy, self.points), rows = functions_of(values, self.parts * self.points)
+        self.inputs, self.channels = (mesh, shared, rows), rows.rows
+        require(orbitals > 0 < self.channels and not self.channels % orbitals**2)
         require(self.parts == 2 or not (self_energy and mesh.axis.is_frequency))
         cdef Samples samples
-        samples.axis, samples.redundancy, samples.values = mesh.axis, shared.view.data, rows.view
+        samples.axis, samples.redundancy, samples.values = mesh.axis, shared.data, rows.view
         samples.orbitals, samples.self_energy = orbitals, self_energy
         cdef CppLook *look
         cdef RoughScale scale
@@ -469,11 +448,10 @@ cdef class Look:
 
     def plainly_confirms(self, columns, bars, scales):
         cdef vector[int] own = self.checked(columns)
-        cdef Rows errors = functions_of(bars[:, :, None], self.parts * self.points), factors = Rows(scales)
+        cdef Rows errors = functions_of(bars[:, :, None], self.parts * self.points), factors = Rows(scales, own.size())
         cdef bint confirms
-        require(<size_t>factors.view.rows == own.size())
         with nogil:
-            confirms = plainly_confirms(self.look.get()[0], own, errors.view.data, factors.view.data)
+            confirms = plainly_confirms(self.look.get()[0], own, errors.data, factors.data)
         return confirms
 
     def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances, pulse):
@@ -486,15 +464,15 @@ cdef class Look:
             require(dyson.look is self)
             factors = dyson.dyson.get()
         if stated is not None:
-            bars, clues.marked = functions_of(stated[0], self.points), as_bytes(stated[1])
-            require(bars.view.rows == self.parts and clues.marked.size() == <size_t>self.points)
+            bars, clues.marked = functions_of(stated[0], self.points), to_flags(stated[1], self.points)
+            require(bars.rows == self.parts)
             clues.bars = bars.view
         if bins is not None:
             samples = functions_of(bins, size)
             clues.bins = samples.view
         if asymmetry is not None:
             broken = functions_of(asymmetry, size)
-            require(broken.view.rows == self.channels)
+            require(broken.rows == self.channels)
             clues.asymmetry = broken.view
         likely = Rows(variances)
         clues.variances = likely.view
@@ -512,7 +490,7 @@ cdef class Look:
         cdef CppCovariance *errors = &found.covariance
         sigma = filled(empty((self.parts, self.points)), errors.sigma.data()).T
         phase = as_complex_array(errors.phase) if errors.phase.size() else None
-        return (sigma, as_flags(errors.used), as_tuple(errors.process.reflections), errors.measured, phase,
+        return (sigma, as_flags(errors.used), tuple(errors.process.reflections), errors.measured, phase,
                 as_array(found.scales), as_array(found.freedom), tuple(found.wild))
 
 
@@ -524,8 +502,7 @@ cdef class Dyson:
         cdef Complexes known
         require(look.look.get().is_dyson)
         if inverse is not None:
-            require(inverse.size == look.points * look.channels)
-            known = as_complexes(inverse)
+            known = to_complexes(inverse.ravel(), look.points * look.channels)
         self.look = look
         with nogil:
             self.dyson.reset(new CppDyson(look.look.get()[0], move(known)))

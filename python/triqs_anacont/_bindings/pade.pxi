@@ -5,43 +5,39 @@ cdef extern from "triqs_anacont/pade/pade.hpp" namespace "triqs_anacont" nogil:
         CppThiele(int, const Complex *, const Complex *) except +
         int length()
         void evaluate(int, const Complex *, Complex *, Complex *, int *)
-        vector[Complex] poles() except +
-        vector[Complex] zeros() except +
-        vector[Complex] residues(const vector[Complex] &) except +
-
-
-cdef as_complex_values(const vector[Complex] &values):
-    return np.array([values[i] for i in range(values.size())], complex)
+        Complexes poles() except +
+        Complexes zeros() except +
+        Complexes residues(const Complexes &) except +
 
 
 cdef class Thiele:
     cdef unique_ptr[CppThiele] fraction
     cdef readonly int length
 
-    def __cinit__(self, const Complex[::1] z, const Complex[::1] values):
-        if z.shape[0] != values.shape[0]:
-            raise ValueError("array shapes do not match")
+    def __cinit__(self, z, values):
+        cdef Rows nodes = Rows(z, ANY, 1, complex), given = Rows(values, nodes.rows, 1, complex)
         with nogil:
-            self.fraction.reset(new CppThiele(z.shape[0], &z[0], &values[0]))
+            self.fraction.reset(new CppThiele(nodes.rows, <Complex *>nodes.data, <Complex *>given.data))
         self.length = self.fraction.get().length()
 
-    def evaluate(self, const Complex[::1] z):
-        result = np.empty(z.shape[0], complex), np.empty(z.shape[0], complex), np.empty(z.shape[0], np.intc)
-        cdef Complex[::1] numerator = result[0], denominator = result[1]
-        cdef int[::1] exponent = result[2]
+    def evaluate(self, z):
+        cdef Rows at = Rows(z, ANY, 1, complex), exponent = Rows(empty(at.rows, np.intc), dtype=np.intc)
+        cdef Rows parts = Rows(empty((2, at.rows), complex), 2, at.rows, complex)
+        cdef Complex *numerator = <Complex *>parts.data
+        cdef int *powers = <int *>exponent.data
         with nogil:
-            self.fraction.get().evaluate(z.shape[0], &z[0], &numerator[0], &denominator[0], &exponent[0])
-        return result
+            self.fraction.get().evaluate(at.rows, <Complex *>at.data, numerator, numerator + at.rows, powers)
+        return parts.array[0], parts.array[1], exponent.array
 
     def poles_and_residues(self):
-        cdef vector[Complex] poles, residues
+        cdef Complexes poles, residues
         with nogil:
             poles = self.fraction.get().poles()
             residues = self.fraction.get().residues(poles)
-        return as_complex_values(poles), as_complex_values(residues)
+        return as_complex_array(poles), as_complex_array(residues)
 
     def zeros(self):
-        cdef vector[Complex] zeros
+        cdef Complexes zeros
         with nogil:
             zeros = self.fraction.get().zeros()
-        return as_complex_values(zeros)
+        return as_complex_array(zeros)

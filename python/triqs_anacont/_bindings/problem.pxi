@@ -1,10 +1,5 @@
 # This file binds c++/triqs_anacont/problem.
 
-cdef extern from "triqs_anacont/linalg/linalg.hpp" nogil:
-    cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
-        cpp_complex[double] *data
-        int rows, cols, stride
-
 cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Weights:
         int size
@@ -15,26 +10,26 @@ cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacon
     cdef cppclass Outline:
         double weight, mean, deviation
         Interval window
-    vector[double] trapezoid_widths(int, const double *) except +
-    vector[double] cpp_sinh_frequencies "triqs_anacont::problem::sinh_frequencies"(double, double, double) except +
+    Vector trapezoid_widths(int, const double *) except +
+    Vector cpp_sinh_frequencies "triqs_anacont::problem::sinh_frequencies"(double, double, double) except +
     Interval cpp_quantiles "triqs_anacont::problem::quantiles"(Weights, double)
-    vector[double] cpp_normalised "triqs_anacont::problem::normalised"(
+    Vector cpp_normalised "triqs_anacont::problem::normalised"(
         int, const double *, const double *, double) except +
-    vector[double] cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
+    Vector cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
     Outline outline_of(Weights, double)
 
 cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Projection "triqs_anacont::problem::LinearSystem::Projection":
         Matrix data
-        vector[double] rest, amount
+        Vector rest, amount
     cdef cppclass CppLinearSystem "triqs_anacont::problem::LinearSystem":
         CppLinearSystem(View, const double *, double) except +
         Compression compressed
-        vector[double] row_sizes, free_term, free_row
+        Vector row_sizes, free_term, free_row
         double free_noise
         Projection project(View, const double *) except +
     cdef cppclass Regression:
-        vector[double] found, variance
+        Vector found, variance
     Regression cpp_regress "triqs_anacont::problem::regress"(
         View, const double *, View, const double *, const double *) except +
 
@@ -46,7 +41,7 @@ cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont:
         const double *data
         double noise
     cdef cppclass Pilot:
-        vector[double] weights
+        Vector weights
         double alpha, excess
         bool fits
     Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
@@ -61,7 +56,7 @@ cdef extern from "triqs_anacont/problem/chi2kink.hpp" namespace "triqs_anacont::
         double narrowest, tolerance, precision
         bool own_alpha
     cdef cppclass KinkFit:
-        vector[double] weights, closest
+        Vector weights, closest
         Matrix scan
         double alpha, blur
         bool converged
@@ -75,9 +70,9 @@ cdef extern from "triqs_anacont/problem/chi2kink.hpp" namespace "triqs_anacont::
         double noise, rest, count, position
     KinkFit fit_by_kink(const KinkProblem &, double) except +
     KinkFit search_by_kink "triqs_anacont::problem::fit_by_kink"(const KinkProblem &, const BlurSearch &) except +
-    vector[double] cpp_alpha_decades "triqs_anacont::problem::alpha_decades"(View, const double *) except +
+    Vector cpp_alpha_decades "triqs_anacont::problem::alpha_decades"(View, const double *) except +
     KinkChoice cpp_choose_kink "triqs_anacont::problem::choose_kink"(
-        const vector[double] &, const vector[double] &, double, double, double) except +
+        const Vector &, const Vector &, double, double, double) except +
 
 cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass GridSpectrum:
@@ -85,7 +80,7 @@ cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anac
         void evaluate(const double *, bool, const double *, ComplexView, MutableView) except +
     Matrix cpp_with_visible_poles "triqs_anacont::problem::with_visible_poles"(
         const double *, View, int, const double *) except +
-    vector[double] cpp_shares_between "triqs_anacont::problem::shares_between"(
+    Vector cpp_shares_between "triqs_anacont::problem::shares_between"(
         int, const double *, double, double) except +
 
 cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::problem" nogil:
@@ -126,52 +121,24 @@ cdef int FEW = 8
 cdef tuple KINKS = ("clear", "none", "unclear")
 
 
-cdef class SharedDoubles:
-    """Reads an array only once if it comes many times in a row, as the kernel of successive k points does."""
-
-    cdef object last
-    cdef list held
-
-    def __cinit__(self):
-        self.held = []
-
-    cdef Doubles read(self, array):
-        if not self.held or array is not self.last:
-            self.held.append(read(array))
-            self.last = array
-        return self.held[len(self.held) - 1]
-
-
-cdef class Table:
-    """A new array whose rows can be filled without the GIL."""
-
-    cdef object array
-    cdef Py_buffer buffer
-
-    def __cinit__(self, Py_ssize_t rows, Py_ssize_t cols):
-        self.array = empty((rows, cols))
-        PyObject_GetBuffer(self.array, &self.buffer, PyBUF_CONTIG)
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
-
-    cdef void take(self, size_t row, vector[double] &values) noexcept nogil:
-        """Moves a whole row of values here."""
-        cdef vector[double] taken
-        taken.swap(values)
-        memcpy(<double *>self.buffer.buf + row * self.buffer.shape[1], taken.data(), taken.size() * sizeof(double))
-
-
-cdef Weights on_grid(Doubles omega, Doubles values) except *:
-    require(omega.size == values.size >= 2)
+cdef Weights on_grid(Rows omega, Rows values) except *:
+    require(omega.rows == values.rows >= 2)
     cdef Weights weights
-    weights.size, weights.omega, weights.values = omega.size, omega.data, values.data
+    weights.size, weights.omega, weights.values = omega.rows, omega.data, values.data
     return weights
 
 
+cdef as_outline(const Outline &found):
+    return found.weight, found.mean, found.deviation, (found.window.low, found.window.high)
+
+
+cdef as_pilot(const Pilot &found):
+    return as_array(found.weights), found.alpha, found.excess, found.fits
+
+
 def widths(omega):
-    cdef Doubles points = read(omega)
-    return as_array(trapezoid_widths(points.size, points.data))
+    cdef Rows points = Rows(omega)
+    return as_array(trapezoid_widths(points.rows, points.data))
 
 
 def sinh_frequencies(double thermal, double extent, double step):
@@ -179,25 +146,24 @@ def sinh_frequencies(double thermal, double extent, double step):
 
 
 def normalised(widths, density, double weight):
-    cdef Doubles steps = read(widths), values = read(density, steps.size)
-    return as_array(cpp_normalised(steps.size, steps.data, values.data, weight))
+    cdef Rows steps = Rows(widths), values = Rows(density, steps.rows)
+    return as_array(cpp_normalised(steps.rows, steps.data, values.data, weight))
 
 
 def plateau(omega, double centre, double radius, unsigned steepness):
-    cdef Doubles points = read(omega)
-    return as_array(cpp_plateau(points.size, points.data, centre, radius, steepness))
+    cdef Rows points = Rows(omega)
+    return as_array(cpp_plateau(points.rows, points.data, centre, radius, steepness))
 
 
 def quantiles(omega, weights, double fraction):
-    cdef Doubles points = read(omega), values = read(weights)
+    cdef Rows points = Rows(omega), values = Rows(weights)
     cdef Interval found = cpp_quantiles(on_grid(points, values), fraction)
     return found.low, found.high
 
 
 def outline(omega, weights, double thermal):
-    cdef Doubles points = read(omega), values = read(weights)
-    cdef Outline found = outline_of(on_grid(points, values), thermal)
-    return found.weight, found.mean, found.deviation, (found.window.low, found.window.high)
+    cdef Rows points = Rows(omega), values = Rows(weights)
+    return as_outline(outline_of(on_grid(points, values), thermal))
 
 
 cdef class LinearSystem:
@@ -206,74 +172,60 @@ cdef class LinearSystem:
     cdef readonly double free_noise
 
     def __cinit__(self, kernel, free_term, double tolerance):
-        cdef Doubles given = read(kernel)
-        cdef View matrix = given.view()
-        require(given.size > 0)
-        cdef Doubles term = None if free_term is None else read(free_term, matrix.rows)
-        cdef const double *first = NULL
-        if term is not None:
-            first = term.data
+        cdef Rows rows = Rows(kernel), term = optional(free_term, rows.rows)
+        require(rows.rows > 0)
         cdef CppLinearSystem *built
         with nogil:
-            built = new CppLinearSystem(matrix, first, tolerance)
+            built = new CppLinearSystem(rows.view, term.data, tolerance)
         self.system.reset(built)
         self.rows, self.row_sizes = as_matrix(built.compressed.rows), as_array(built.row_sizes)
         self.free_row, self.free_noise = as_array(built.free_row), built.free_noise
 
-    def project(self, columns, vector[double] scales):
-        cdef Doubles given = read(columns)
-        cdef View matrix = given.view()
-        require(<size_t>matrix.rows == self.system.get().free_term.size() and <size_t>matrix.cols == scales.size())
+    def project(self, columns, Vector scales):
+        cdef Rows given = Rows(columns, self.system.get().free_term.size(), scales.size())
         cdef Projection found
-        if matrix.cols < FEW:
-            found = self.system.get().project(matrix, scales.data())
+        if given.cols < FEW:
+            found = self.system.get().project(given.view, scales.data())
         else:
             with nogil:
-                found = self.system.get().project(matrix, scales.data())
+                found = self.system.get().project(given.view, scales.data())
         return as_matrix(found.data), found.rest, found.amount
 
 
 def regress(kernel, data, functionals, guess, variances):
-    cdef Doubles first = read(kernel), second = read(functionals)
-    cdef View rows = first.view(), asked = second.view()
-    require(asked.cols == rows.cols)
-    cdef Doubles values = read(data, rows.rows), mean = read(guess, rows.cols), prior = read(variances, rows.cols)
+    cdef Rows asked = Rows(functionals, ANY, len(guess)), rows = Rows(kernel, ANY, asked.cols)
+    cdef Rows values = Rows(data, rows.rows), mean = Rows(guess), prior = Rows(variances, rows.cols)
     cdef Regression result
     with nogil:
-        result = cpp_regress(rows, values.data, asked, mean.data, prior.data)
+        result = cpp_regress(rows.view, values.data, asked.view, mean.data, prior.data)
     return as_array(result.found), as_array(result.variance)
 
 
 def pilots(list channels, model, double faint, bool posneg, bool trusted):
     cdef vector[Channel] given = vector[Channel](len(channels))
-    cdef Doubles prior = read(model), kernel, sizes, values
+    cdef Rows prior = Rows(model), kernel, sizes, values
     cdef size_t k
-    cdef SharedDoubles kernels = SharedDoubles(), all_sizes = SharedDoubles()
     held = []
     for k in range(given.size()):
         rows, row_sizes, given[k].noise, data = channels[k]
-        kernel, sizes, values = kernels.read(rows), all_sizes.read(row_sizes), read(data)
-        held.append(values)
-        given[k].rows = kernel.view()
-        require(values.size <= sizes.size == given[k].rows.rows and prior.size == given[k].rows.cols > 0)
-        given[k].rows.rows, given[k].row_sizes, given[k].data = values.size, sizes.data, values.data
+        kernel, sizes, values = Rows(rows, ANY, prior.rows), Rows(row_sizes, len(rows)), Rows(data)
+        require(values.rows <= kernel.rows and prior.rows > 0)
+        held += kernel, sizes, values
+        given[k].rows, given[k].row_sizes, given[k].data = kernel.view, sizes.data, values.data
+        given[k].rows.rows = values.rows
     cdef vector[Pilot] found
-    cdef Table weights = Table(given.size(), prior.size)
     with nogil:
         for k in range(given.size()):
             found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
-            weights.take(k, found[k].weights)
-    return [(weights.array[k], found[k].alpha, found[k].excess, found[k].fits) for k in range(found.size())]
+    return [as_pilot(found[k]) for k in range(found.size())]
 
 
 def alpha_decades(kernel, model):
-    cdef Doubles given = read(kernel)
-    cdef View rows = given.view()
-    cdef Doubles prior = read(model, rows.cols)
-    return as_array(cpp_alpha_decades(rows, prior.data))
+    cdef Rows prior = Rows(model), rows = Rows(kernel, ANY, prior.rows)
+    return as_array(cpp_alpha_decades(rows.view, prior.data))
 
 
-def choose_kink(vector[double] alphas, vector[double] chi2, double good, double count, double position):
+def choose_kink(Vector alphas, Vector chi2, double good, double count, double position):
     require(alphas.size() == chi2.size() > 0)
     cdef KinkChoice choice = cpp_choose_kink(alphas, chi2, good, count, position)
     return KINKS[<int>choice.kink], choice.alpha
@@ -281,21 +233,17 @@ def choose_kink(vector[double] alphas, vector[double] chi2, double good, double 
 
 def fits_by_kink(list problems, omega, bool posneg, double position, blur):
     cdef vector[KinkProblem] given = vector[KinkProblem](len(problems))
-    cdef Doubles points = read(omega), known, kernel, values, prior
+    cdef Rows points = Rows(omega), known, kernel, values, prior
     cdef size_t k
-    cdef SharedDoubles kernels = SharedDoubles()
     held = []
     for k in range(given.size()):
         constraints, rows, given[k].noise, data, model, given[k].rest, given[k].count = problems[k]
-        kernel, values, prior = kernels.read(rows), read(data), read(model, points.size)
-        held += values, prior
-        if len(constraints):
-            known = read(constraints, len(constraints) * points.size)
-            held.append(known)
-            given[k].constraints = known.view()
-        given[k].rows = kernel.view()
-        require(0 <= values.size - len(constraints) <= given[k].rows.rows and given[k].rows.cols == points.size >= 2)
-        given[k].rows.rows = values.size - len(constraints)
+        known, kernel = Rows(constraints, ANY, points.rows), Rows(rows, ANY, points.rows)
+        values, prior = Rows(data), Rows(model, points.rows)
+        require(0 <= values.rows - known.rows <= kernel.rows and points.rows >= 2)
+        held += known, kernel, values, prior
+        given[k].constraints, given[k].rows = known.view, kernel.view
+        given[k].rows.rows = values.rows - known.rows
         given[k].data, given[k].model, given[k].omega = values.data, prior.data, points.data
         given[k].posneg, given[k].position = posneg, position
     cdef BlurSearch search
@@ -304,70 +252,60 @@ def fits_by_kink(list problems, omega, bool posneg, double position, blur):
     if searching:
         search.narrowest, search.tolerance, search.precision, search.own_alpha = blur
     cdef vector[KinkFit] found
-    cdef Table weights = Table(given.size(), points.size), closest = Table(given.size(), points.size)
     with nogil:
         for k in range(given.size()):
             found.push_back(search_by_kink(given[k], search) if searching else fit_by_kink(given[k], width))
-            weights.take(k, found[k].weights)
-            closest.take(k, found[k].closest)
-    return [(weights.array[k], closest.array[k], as_matrix(found[k].scan), found[k].alpha,
+    return [(as_array(found[k].weights), as_array(found[k].closest), as_matrix(found[k].scan), found[k].alpha,
              found[k].blur, found[k].converged, KINKS[<int>found[k].kink]) for k in range(found.size())]
 
 
-def evaluate(omega, weights, bool bosonic, constants, points, double complex[:, ::1] retarded not None,
-             double[:, ::1] spectra not None):
-    cdef Doubles given = read(weights), at = read(points)
-    cdef View rows = given.view()
-    cdef Doubles grid = read(omega, rows.cols), added = read(constants, rows.rows)
-    require(retarded.shape[0] == spectra.shape[0] == at.size and retarded.shape[1] == spectra.shape[1] == rows.rows)
-    require(rows.cols >= 2)
-    cdef ComplexView first
-    cdef MutableView second
-    first.data, second.data = <cpp_complex[double] *>&retarded[0, 0], &spectra[0, 0]
-    first.rows = second.rows = at.size
-    first.cols = first.stride = second.cols = second.stride = rows.rows
+def evaluate(omega, weights, bool bosonic, constants, points, retarded, spectra):
+    cdef Rows grid = Rows(omega), rows = Rows(weights, ANY, grid.rows), at = Rows(points)
+    cdef Rows added = Rows(constants.ravel(), rows.rows)
+    cdef Rows first = Rows(retarded, at.rows, rows.rows, complex), second = Rows(spectra, at.rows, rows.rows)
+    require(grid.rows >= 2 and first.array is retarded and second.array is spectra)
+    cdef ComplexView out
+    out.data, out.rows, out.cols, out.stride = <Complex *>first.data, first.rows, first.cols, first.cols
     cdef unique_ptr[GridSpectrum] spectrum
     with nogil:
-        spectrum.reset(new GridSpectrum(grid.data, rows))
-        spectrum.get().evaluate(at.data, bosonic, added.data, first, second)
+        spectrum.reset(new GridSpectrum(grid.data, rows.view))
+        spectrum.get().evaluate(at.data, bosonic, added.data, out, second.writable)
 
 
 def shares_between(omega, double low, double high):
-    cdef Doubles points = read(omega)
-    require(points.size >= 2)
-    return as_array(cpp_shares_between(points.size, points.data, low, high))
+    cdef Rows points = Rows(omega)
+    require(points.rows >= 2)
+    return as_array(cpp_shares_between(points.rows, points.data, low, high))
 
 
 def with_visible_poles(omega, weights, int orbitals, deviation):
-    cdef Doubles given = read(weights)
-    cdef View rows = given.view()
-    require(rows.cols >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
-    cdef Doubles points = read(omega, rows.cols), width = read(deviation, rows.cols)
+    cdef Rows points = Rows(omega), rows = Rows(weights, ANY, points.rows), width = Rows(deviation, points.rows)
+    require(points.rows >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
     cdef Matrix result
     with nogil:
-        result = cpp_with_visible_poles(points.data, rows, orbitals, width.data)
+        result = cpp_with_visible_poles(points.data, rows.view, orbitals, width.data)
     return as_matrix(result)
 
 
-def frequency_kernel(const double[::1] nu, const double[::1] omega, bool bosonic):
-    result = np.empty((2, nu.shape[0], omega.shape[0]))
-    cdef double[:, :, ::1] out = result
-    cpp_frequency_kernel(&nu[0], &omega[0], bosonic, mutable_view(out[0]), mutable_view(out[1]))
+def frequency_kernel(nu, omega, bool bosonic):
+    result = empty((2, len(nu), len(omega)))
+    cdef Rows points = Rows(nu), grid = Rows(omega), real = Rows(result[0]), imaginary = Rows(result[1])
+    cpp_frequency_kernel(points.data, grid.data, bosonic, real.writable, imaginary.writable)
     return result
 
 
-def hilbert(const double[::1] nodes, const double[:, ::1] values, const double[::1] points):
-    require(nodes.shape[0] == values.shape[1] >= 2)
-    result = np.empty((values.shape[0], points.shape[0]))
-    cdef double[:, ::1] out = result
+def hilbert(nodes, values, points):
+    cdef Rows grid = Rows(nodes), rows = Rows(values, ANY, grid.rows), at = Rows(points)
+    cdef Rows out = Rows(empty((rows.rows, at.rows)), ANY, at.rows)
+    require(grid.rows >= 2)
     with nogil:
-        hilbert_transform(&nodes[0], view(values), &points[0], mutable_view(out))
-    return result
+        hilbert_transform(grid.data, rows.view, at.data, out.writable)
+    return out.array
 
 
-def fit_logistic(const double[::1] x, const double[::1] y):
-    require(x.shape[0] == y.shape[0])
-    cdef Logistic fit = cpp_fit_logistic(x.shape[0], &x[0], &y[0])
+def fit_logistic(x, y):
+    cdef Rows first = Rows(x), second = Rows(y, first.rows)
+    cdef Logistic fit = cpp_fit_logistic(first.rows, first.data, second.data)
     return (fit.base, fit.height, fit.centre, fit.rate) if fit.converged else None
 
 
@@ -383,13 +321,10 @@ def survey(Whitening whitening not None, values, double level, scale, bint free_
     cdef Survey found
     with nogil:
         found = surveyor.survey(whitening.whitening.get()[0], limit)
-    cdef Outline *outline = &found.outline
-    return (as_array(found.omega),
-            (outline.weight, outline.mean, outline.deviation, (outline.window.low, outline.window.high)),
-            found.extent, as_array(found.pilot_omega),
-            (as_array(found.pilot.weights), found.pilot.alpha, found.pilot.excess, found.pilot.fits))
+    return (as_array(found.omega), as_outline(found.outline), found.extent, as_array(found.pilot_omega),
+            as_pilot(found.pilot))
 
 
 def first_model(omega, double weight, double energy):
     require(len(omega) >= 2)
-    return as_array(cpp_first_model(as_vector(omega), RoughScale(weight, energy)))
+    return as_array(cpp_first_model(to_vector(omega), RoughScale(weight, energy)))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ... import _core
 from ..._base.cached import cached_property
-from ..._base.checkpoint import checkpoint
 from ..._base.types import Array
 from ..._data.channels import channel_lengths
 from ..._problem.system import Channel
@@ -65,7 +64,7 @@ class MatrixFit:
     def target(self, blur: _core.Blur | None = None) -> _core.Target:
         kernel, data = self._system
         kernel = kernel if blur is None else blur.gather(kernel)
-        return _core.Target(kernel, data, orbitals=self.size, real=not self._solved.all(), cancel=checkpoint)
+        return _core.Target(kernel, data, orbitals=self.size, real=not self._solved.all())
 
     def coordinates(self, channels: Array) -> Array:
         """As the solver has them, from rows for all channels."""

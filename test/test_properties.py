@@ -97,10 +97,10 @@ def test_round_trip_through_an_archive(tmp_path_factory, seed, names):
     write_objects(file, {"G_iw": Blocks(full)})
     assert list(archive.read(file, "G_iw")) == names
     assert main(["run", file, "--in-place"]) == 0
-    stored, live = read_result(file, "G_w").functions, continue_gf(blocks)
+    stored, live = read_result(file, "G_w"), continue_gf(blocks)
     for name in names:
-        np.testing.assert_allclose(stored[name,].omega, live.omega, atol=1e-12)
-        np.testing.assert_allclose(stored[name,].values, live[name].retarded, atol=1e-9)
+        np.testing.assert_allclose(stored[name].omega, live.omega, atol=1e-12)
+        np.testing.assert_allclose(stored[name].retarded, live[name].retarded, atol=1e-9)
 
 
 def transformed(result, data):

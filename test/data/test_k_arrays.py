@@ -30,7 +30,7 @@ def test_each_k_has_its_own_centre(result):
 
 
 def test_a_stored_result_keeps_its_k_axis(result, stored):
-    assert_allclose(plot.load(stored).functions[()].values, result.retarded)
+    assert_allclose(plot.load(stored).retarded, result.retarded)
 
 
 @pytest.mark.triqs

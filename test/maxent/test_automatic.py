@@ -64,13 +64,13 @@ def test_hubbard_one_self_energy(shared_data):
     from triqs_anacont._io.hdf5.stored import read_result
 
     file, folder = shared_data / "srvo3_solid_dmft_hubbardI.h5", "DMFT_results/last_iter"
-    exact = read_result(file, f"{folder}/Sigma_Refreq_0/up_0").functions[()]
+    exact = read_result(file, f"{folder}/Sigma_Refreq_0/up_0")
     result = continue_sigma(archive.read(file, f"{folder}/Sigma_freq_0/up_0"), mesh=np.linspace(-12, 12, 12001))
     # The stored function lies 0.05 above the axis, and has -0.05i added.
     broadened = (
         result.report["static"] + (0.002 / (exact.omega[:, None] + 0.05j - result.omega)) @ result.spectrum[:, 0]
     )
-    assert distance(broadened.ravel() - 0.05j, exact.values.ravel()) < 0.02
+    assert distance(broadened.ravel() - 0.05j, exact.retarded.ravel()) < 0.02
 
 
 def test_moments_are_imposed():

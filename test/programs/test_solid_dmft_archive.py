@@ -9,6 +9,7 @@ from solid_dmft_runs import HOPPING, U, run, square_lattice
 from triqs_anacont import files, lattice
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.source import Choices
+from triqs_anacont._results.result import stored_at
 
 pytestmark = [pytest.mark.triqs, pytest.mark.slow]
 
@@ -78,10 +79,10 @@ def test_a_copy_has_the_real_axis_self_energy_of_its_original(tmp_path, moments)
     file = run(square_lattice(tmp_path, 2), "hubbardI", {"measure_density_matrix": False}, **options)
     source = open_source(str(file), Choices())
     original, copy = (source.read_real(f"{LAST}/Sigma_Refreq_{at}") for at in (0, 1))
-    assert copy.path.startswith(original.path)
-    values = copy.functions["up_0",].values
+    assert stored_at(copy).startswith(stored_at(original))
+    values = copy["up_0"].retarded
     assert np.abs(values).max() > U / 2
-    assert_array_equal(values, original.functions["down_0" if moments[1] < 0 else "up_0",].values)
+    assert_array_equal(values, original["down_0" if moments[1] < 0 else "up_0"].retarded)
 
 
 def test_the_dlr_self_energy_gets_its_static_part(tmp_path):

@@ -7,7 +7,7 @@ from closed_forms import OMEGA, H, fermionic, gaussian, noisy, semicircle
 from triqs_anacont import Matsubara, MaxEnt, Pade, continue_gf, continue_sigma
 from triqs_anacont._data.functions import Momenta, on_momenta
 from triqs_anacont._io.hdf5.encode import function_of
-from triqs_anacont._io.hdf5.stored import read_with_report
+from triqs_anacont._io.hdf5.stored import read_result
 from triqs_anacont._io.hdf5.write import write_results
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*narrower than the spacing")
@@ -97,7 +97,7 @@ def test_orbital_selective_mott_phase_is_printed_and_stored(tmp_path):
     assert printed(result, "Z").split()[1::2] == ["±", "none"]
     assert printed(result, "Im Σ(0)").split()[1::2] == ["±", "pole"]
     write_results(tmp_path / "out.h5", {"Sigma_w": (function_of(result), result.report)}, overwrite=False)
-    stored = read_with_report(tmp_path / "out.h5", "Sigma_w").reports[()]
+    stored = read_result(tmp_path / "out.h5", "Sigma_w").report
     assert stored["quasiparticle"].tolist() == [True, False]
     np.testing.assert_array_equal(stored["Z_deviation"], result.report["Z_deviation"])
 

@@ -90,5 +90,5 @@ def test_report_is_silent_above_95_percent(mesh):
 def test_each_block_has_its_share_and_it_is_stored(tmp_path):
     data = {"metal": G, "empty": Matsubara(noisy(gaussian(Z, 4), 1e-5), 10)}
     continue_gf(data, mesh=3 * NARROW).save(tmp_path / "out.h5")
-    shares = [report["weight_on_mesh"] for report in plot.load(tmp_path / "out.h5").reports.values()]
+    shares = [report["weight_on_mesh"] for report in plot.load(tmp_path / "out.h5").report["blocks"]]
     assert shares == pytest.approx([0.997, 0.159], abs=0.03)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from triqs_anacont import InputError, Matsubara, Pade, archive, continue_chi, continue_gf, continue_sigma, plot
 from triqs_anacont._app.cli import main
 from triqs_anacont._io.hdf5.write import write_objects
+from triqs_anacont._results.result import functions_of
 from triqs_anacont.lattice import Lattice
 
 Z = fermionic(10, 60)
@@ -55,12 +56,12 @@ def test_what_is_saved_is_read_back(case, tmp_path):
     result = RESULTS[case]()
     result.save(tmp_path / "out.h5")
     stored = plot.load("out.h5")
-    assert (stored.path, stored.blocks) == ("G_w", result.blocks)
-    for path, function in stored.functions.items():
-        live = result[path[0]] if path else result
+    assert repr(stored).startswith("stored result 'G_w'")
+    assert stored.blocks == result.blocks
+    for function, live in [(stored[name], result[name]) for name in stored] or [(stored, result)]:
         np.testing.assert_allclose(function.omega, live.omega, atol=1e-12)
-        np.testing.assert_array_equal(function.values, live.retarded)
-        np.testing.assert_array_equal(stored.reports[path]["uncertainty"], live.uncertainty)
+        np.testing.assert_array_equal(function.retarded, live.retarded)
+        np.testing.assert_array_equal(function.uncertainty, live.uncertainty)
     assert len(plot.overview(stored, Figure()).axes) == len(result.plot(Figure()).axes) > 2
 
     result.save("out.dat")
@@ -94,7 +95,7 @@ def test_names_follow_the_kind_and_results_are_added(result):
     continue_chi(Matsubara(noisy(two_modes(bosonic(10, 60)), 1e-4), 10, "boson")).save("out.h5")
     result.save("out.h5", "/it=3//mine")
     for path, kind in {"G_w": "gf", "Sigma_w": "sigma", "chi_w": "chi", "it=3/mine": "gf"}.items():
-        assert plot.load("out.h5", path).reports[()]["kind"] == kind
+        assert plot.load("out.h5", path).report["kind"] == kind
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,8 @@ def test_names_follow_the_kind_and_results_are_added(result):
 def test_other_containers_become_groups_of_results(data, paths):
     continue_gf(data, mesh=MESH).save("out.h5")
     for path in paths:
-        assert all("fit" in report for report in plot.load("out.h5", f"G_w/{path}").reports.values())
+        report = plot.load("out.h5", f"G_w/{path}").report
+        assert all("fit" in block for block in report.get("blocks", [report]))
 
 
 @pytest.mark.parametrize("data", [{1: G, "1": G}, {"a": [G], "a/0_report": G}, {"": G, 1: G}, {"a/b": G}])
@@ -177,8 +179,8 @@ def test_lattice_spectra(call, path, draw):
     spectrum = call(continue_sigma(SIGMA, mesh=MESH), mu=1, eta=0.3)
     spectrum.save("out.h5")
     stored = plot.load("out.h5")
-    assert stored.path == path
-    np.testing.assert_array_equal(next(iter(stored.functions.values())).values, spectrum.retarded)
+    assert repr(stored) == f"stored result {path!r}"
+    np.testing.assert_array_equal(stored.retarded, spectrum.retarded)
     with pytest.raises(InputError, match="overwrite=True"):
         spectrum.save("out.h5")
     spectrum.save("out.dat")
@@ -217,4 +219,14 @@ def test_a_live_k_mesh_is_kept(triqs_archive):
         found = stored["G_w"]
     assert found.mesh == result.gf.mesh
     np.testing.assert_array_equal(found.data, result.retarded)
-    assert plot.load("out.h5").functions[()].k_mesh is not None
+    assert functions_of(plot.load("out.h5"))[()].k_mesh is not None
+
+
+def test_a_stored_result_has_the_arrays_of_the_fresh_one_and_says_what_it_lacks(result):
+    result.save("out.h5")
+    stored = plot.load("out.h5")
+    np.testing.assert_allclose(stored.spectrum, result.spectrum, atol=1e-12)
+    np.testing.assert_array_equal(stored.fit, result.fit)
+    for lacking in (stored.weight, lambda: stored.samples(1), lambda: stored.save("copy.h5")):
+        with pytest.raises(InputError, match="'G_w' is known only on its mesh"):
+            lacking()

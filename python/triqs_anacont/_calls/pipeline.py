@@ -122,5 +122,5 @@ def _evaluated(
     # Threads take either the blocks or the k points of each.
     divided = team.threaded if len(omega) <= _MOST_THREADED_POINTS else team.in_turn
     over_blocks = divided if all(momenta_of(data) is None for _, data, _ in solved.values()) else team.in_turn
-    outputs = over_blocks(lambda path: Output.of(*solved[path], omega, divided), list(solved))
+    outputs = over_blocks(lambda path: Output(*solved[path], omega, divided), list(solved))
     return dict(zip(solved, outputs, strict=True))

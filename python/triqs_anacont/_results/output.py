@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._base.blas import single_threaded_blas
 from .._base.types import Array, Kind
-from .._data.functions import AxisData, Matsubara, momenta_of
+from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, momenta_of, points_of
+from .._data.kernels import Kernel
 from .._problem.continuation import Continuation, Mapper, in_turn
 from .._problem.grid import Grid
+from .function import RealFunction
 from .gap import Gap, gaps
 from .quasiparticle import Quasiparticles
 
 LOST_WEIGHT = 0.02
+"""A mesh on which the integral of the spectrum is off by more than this share is too coarse."""
+_AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
 
 
 def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequence[AxisData]) -> Array:
-    """Symmetric about a point at ω = 0, and fine enough for features of the width of the temperature."""
+    """Choose a mesh that is symmetric about a point at ω = 0, and resolves features as wide as the temperature."""
     extent = max(abs(end) for continuation in continuations for end in continuation.window)
     if kind == "sigma":
         # A narrow Σ of weight Σ₁ still pushes the spectrum of G out to about ±√Σ₁, and the mesh should serve G too.
@@ -32,39 +36,32 @@ def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequen
     return extent * np.arange(-1000 * thousands, 1000 * thousands + 1) / (1000 * thousands)
 
 
-@dataclass(frozen=True, eq=False)
-class Output:
+class Output(RealFunction):
+    """A function that was just continued can also be evaluated off its mesh, integrated and sampled."""
+
     kind: Kind
-    data: AxisData
-    continuation: Continuation
-    omega: Array
-    retarded: Array
-    spectrum: Array
-    warnings: list[str]
 
-    @classmethod
-    def of(cls, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper) -> Output:
+    def __init__(
+        self, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper = in_turn
+    ) -> None:
+        self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
         retarded, spectrum = continuation.evaluate_in_parts(omega, mapper)
-        warnings = list(map(str, continuation.findings)) + _mesh_warnings(continuation, omega, spectrum)
-        shape = (len(omega), *data.values.shape[1:])
-        return cls(kind, data, continuation, omega, retarded.reshape(shape), spectrum.reshape(shape), warnings)
-
-    def with_(self, continuation: Continuation) -> Output:
-        """Another continuation of the same data, on the same mesh."""
-        return Output.of(self.kind, self.data, continuation, self.omega, in_turn)
+        self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
+        self.warnings = list(map(str, continuation.findings)) + _mesh_warnings(continuation, omega, spectrum)
+        self.k_mesh = None if (momenta := momenta_of(data)) is None else momenta.mesh
 
     def shaped(self, array: Array) -> Array:
-        """An array that ends in (batch, d, d), with the target shape of the input instead."""
+        """Replace the last axes, (batch, d, d), by the target shape of the input."""
         return array.reshape(array.shape[:-3] + self.data.values.shape[1:])[()]
 
     def by_orbital(self, array: Array) -> Array:
-        """The same for an array that ends in (batch, d)."""
+        """Do the same for an array that ends in (batch, d)."""
         target = self.data.values.shape[1:]
         return array.reshape(array.shape[:-2] + (target[:-1] if len(target) > 1 else target))[()]
 
     @cached_property
     def about_zero(self) -> Array:
-        """The spectrum at ω = -πT/2, 0 and πT/2, with the further axes (batch, d, d)."""
+        """Give the spectrum at ω = -πT/2, 0 and πT/2, with the further axes (batch, d, d)."""
         return self.continuation.evaluate(np.array([-0.5, 0, 0.5]) * np.pi / self.data.beta)[1]
 
     @cached_property
@@ -77,7 +74,7 @@ class Output:
 
     @cached_property
     def weight_on_mesh(self) -> float:
-        """The share of the trace, over all k, between the mesh's ends. NaN for a cross block, where it may cancel."""
+        """Give the share of the trace that the mesh spans. That of a cross block may cancel, and is NaN."""
         if self.continuation.details.get("cross_block"):
             return np.nan
         windows = (self.omega[0], self.omega[-1]), (-np.inf, np.inf)
@@ -97,6 +94,51 @@ class Output:
         if np.iscomplexobj(self.data.values) or (isinstance(self.data, Matsubara) and fit.imag.any()):
             return fit.astype(complex)
         return fit.real
+
+    def diagonal_spectrum(self, omega: Array, kernel: Kernel) -> Array:
+        return np.einsum("wbii->wi", self.continuation.evaluate(omega)[1]).real
+
+    def figures(self) -> dict[str, Array]:
+        """Give the numbers that describe each element, with the axes (batch, d, d)."""
+        continuation = self.continuation
+        found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
+        if self.kind == "sigma":
+            at_zero = -np.pi * self.about_zero[1]
+            return found | {"static": continuation.static, "Z": self.quasiparticles.weight, "im_sigma0": at_zero}
+        return found | ({"A0": self.about_zero[1]} if self.kind == "gf" else {"elastic": continuation.elastic})
+
+    def deviations(self) -> dict[str, Array]:
+        """Give the standard deviations of those figures that have one."""
+        if self.kind == "chi":
+            return {"elastic": self.continuation.elastic_deviation}
+        at_zero = self.continuation.uncertainty(np.zeros(1))[0]
+        if self.kind == "gf":
+            return {"A0": at_zero}
+        return {"Z": self.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
+
+    @cached_property
+    def report(self) -> dict[str, Any]:  # type: ignore[override]
+        data, continuation = self.data, self.continuation
+        report: dict[str, Any] = {"kind": self.kind, "beta": data.beta, "statistic": data.statistic}
+        report |= {name: self.shaped(value) for name, value in self.figures().items()}
+        report |= {f"{name}_deviation": self.shaped(value) for name, value in self.deviations().items()}
+        if self.kind == "sigma":
+            report["quasiparticle"] = self.by_orbital(self.quasiparticles.exist)
+        elif self.kind == "gf":
+            fields = {"gap": "width", "gap_deviation": "deviation", "gap_below": "below", "gap_above": "above"}
+            for name, field in fields.items():
+                values = [[getattr(gap, field) for gap in orbitals] for orbitals in self.gaps]
+                report[name] = self.by_orbital(np.array(values, float))
+        report |= {"weight_on_mesh": self.weight_on_mesh} | continuation.details
+        return report | {
+            "axis": _AXES[type(data)],
+            "points": points_of(data),
+            "data": data.values,
+            "error": self.shaped(continuation.sigma),
+            "fit": self.shaped(continuation.fit),
+            "uncertainty": self.uncertainty,
+            "warnings": list(self.warnings),
+        }
 
 
 def two_points_warning(omega: Array) -> str:

@@ -1,10 +1,9 @@
-"""What there is to tell about a result: as plain data, as text and as HTML."""
+"""The report of a result, as text and as HTML."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from html import escape
-from typing import Any
 
 import numpy as np
 
@@ -13,23 +12,23 @@ from .._base.types import Array, BlockPath
 from .._data.channels import diagonals
 from .._data.from_file import facts_of
 from .._data.functions import ImaginaryTime, Legendre, Matsubara, points_of
+from .function import RealFunction
 from .gap import Gap, common_gap
 from .output import Output
 
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
-_AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
 _COORDINATES = {Matsubara: "ωₙ", ImaginaryTime: "τ", Legendre: "l"}
 _MOST_NAMED = 6
 _NARROWEST_COLUMN, _MOST_DECIMALS = 9, 6
 _MOST_WITH_DEVIATIONS = 64
-"""k points. Deviations cost a tenth of the continuation, which is too long to wait for a print of more."""
+"""Deviations cost a tenth of the continuation, so a print of more k points than this leaves them out."""
 _POLE, _FAINT_POLE = 2, 0.01
 """A peak at ω = 0 that is so many times higher than at ±πT/2 is not resolved, and its height is arbitrary. Below that
 share of the weight it may be a wiggle in a gap."""
 _FINEST = 1e-9
 """A smaller share of a value is rounding, or the spread of a lone approximant, and no deviation to print."""
 _NEARLY_ALL = 0.95
-"""Of the weight. The report tells of a mesh that holds less."""
+"""The report tells of a mesh that holds less than this share of the weight."""
 LABELS = {
     "alpha": "α",
     "blur": "blur",
@@ -44,64 +43,18 @@ LABELS = {
 }
 
 
-def figures(output: Output) -> dict[str, Array]:
-    """The numbers that describe each element, with the axes (batch, d, d)."""
-    continuation = output.continuation
-    found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
-    if output.kind == "sigma":
-        at_zero = -np.pi * output.about_zero[1]
-        return found | {"static": continuation.static, "Z": output.quasiparticles.weight, "im_sigma0": at_zero}
-    return found | ({"A0": output.about_zero[1]} if output.kind == "gf" else {"elastic": continuation.elastic})
-
-
-def deviations(output: Output) -> dict[str, Array]:
-    """Of those figures that have one."""
-    if output.kind == "chi":
-        return {"elastic": output.continuation.elastic_deviation}
-    at_zero = output.continuation.uncertainty(np.zeros(1))[0]
-    if output.kind == "gf":
-        return {"A0": at_zero}
-    return {"Z": output.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
-
-
-def orbital_figures(output: Output) -> dict[str, Array]:
-    """Those that describe each orbital, with the axes (batch, d)."""
-    if output.kind == "sigma":
-        return {"quasiparticle": output.quasiparticles.exist}
-    names = {"gap": "width", "gap_deviation": "deviation", "gap_below": "below", "gap_above": "above"}
-    return {
-        name: np.array([[getattr(gap, field) for gap in orbitals] for orbitals in output.gaps], float)
-        for name, field in names.items()
-        if output.kind == "gf"
-    }
-
-
-def as_dict(output: Output) -> dict[str, Any]:
-    data = output.data
-    report: dict[str, Any] = {"kind": output.kind, "beta": data.beta, "statistic": data.statistic}
-    report |= {name: output.shaped(value) for name, value in figures(output).items()}
-    report |= {f"{name}_deviation": output.shaped(value) for name, value in deviations(output).items()}
-    report |= {name: output.by_orbital(value) for name, value in orbital_figures(output).items()}
-    report |= {"weight_on_mesh": output.weight_on_mesh} | output.continuation.details
-    report |= {"axis": _AXES[type(data)], "points": points_of(data)}
-    return report | {
-        "data": data.values,
-        "error": output.shaped(output.continuation.sigma),
-        "fit": output.shaped(output.continuation.fit),
-        "uncertainty": output.uncertainty,
-        "warnings": list(output.warnings),
-    }
-
-
-def as_lines(output: Output) -> list[str]:
-    cells = _cells(output)
+def as_lines(function: RealFunction) -> list[str]:
+    """Give a line for each figure, with a column for each orbital."""
+    if not (cells := _cells(function) if isinstance(function, Output) else _stored_cells(function)):
+        return []
     width = max(_NARROWEST_COLUMN, *(len(text) for texts in cells.values() for text in texts))
     numbers = {label: "  ".join(text.ljust(width) for text in texts) for label, texts in cells.items()}
-    return [f"{label:<10}{text}" for label, text in (numbers | _remarks(output)).items()]
+    remarks = _remarks(function) if isinstance(function, Output) else {}
+    return [f"{label:<10}{text}" for label, text in (numbers | remarks).items()]
 
 
 def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]) -> str:
-    """A table with a row for each orbital of each block, and the warnings."""
+    """Make a table with a row for each orbital of each block, and the warnings."""
     rows: list[dict[str, str]] = []
     for path, output in outputs.items():
         cells = _cells(output)
@@ -128,7 +81,7 @@ def block_text(path: BlockPath) -> str:
 
 
 def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
-    """Each sentence once, after the blocks that it concerns."""
+    """Give each sentence once, after the blocks that it concerns."""
     affected: dict[str, list[str]] = {}
     for path, sentences in by_block.items():
         for sentence in sentences:
@@ -137,7 +90,7 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
 
 
 def taken_from_file(outputs: dict[BlockPath, Output]) -> list[str]:
-    """Sentences on what the input's file knew and the result has used, each once, with the blocks that it concerns."""
+    """Say what the result has taken from the input's file, and for which blocks."""
     concerned: dict[tuple[str, str], list[str]] = {}
     for path, output in outputs.items():
         for parts in _used(output):
@@ -159,7 +112,7 @@ def _used(output: Output) -> Iterator[tuple[str, str]]:
 
 
 def _remarks(output: Output) -> dict[str, str]:
-    """What the noise was found to be, how a matrix was solved, which points were left out, and what the mesh crops."""
+    """Name the noise model, the treatment of a matrix, the outliers, and what the mesh crops."""
     details = output.continuation.details
     remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
     if left_out := details["left_out"]:
@@ -177,26 +130,41 @@ def _inert(text: str) -> str:
 
 
 def _cells(output: Output) -> dict[str, list[str]]:
-    """By label, a text for each orbital. Numbers are averaged over the batch, whose errors are mostly shared."""
+    """Give a text for each label and orbital."""
     is_small = len(output.continuation.static) <= _MOST_WITH_DEVIATIONS
-    found, errors = figures(output), deviations(output) if is_small else {}
+    found, errors = output.figures(), output.deviations() if is_small else {}
     cells = {}
     for name in filter(found.__contains__, LABELS):
         values = diagonals(found[name])
         spreads = diagonals(errors[name]) if name in errors else np.zeros(values.shape)
         shown, otherwise = _shown(output, name, values)
         if shown.any() or otherwise == "pole":
-            cells[LABELS[name]] = [
-                _measured(value[own].mean(), spread[own].mean()) if own.any() else otherwise
-                for value, spread, own in zip(values.T, spreads.T, shown.T, strict=True)
-            ]
+            cells[LABELS[name]] = _means(values, spreads, shown, otherwise)
     if output.kind == "gf" and is_small:
         cells["gap"] = [_gap_text(common_gap(list(orbital))) for orbital in zip(*output.gaps, strict=True)]
     return cells
 
 
+def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
+    report, shape, cells = function.report, function.shape, {}
+    for name in filter(report.__contains__, LABELS):
+        values = diagonals(np.reshape(report[name], shape))
+        spreads = diagonals(np.reshape(report.get(f"{name}_deviation", np.zeros(shape)), shape))
+        shown = report.get("quasiparticle", True) if name == "Z" else True
+        cells[LABELS[name]] = _means(values, spreads, np.resize(shown, values.shape).astype(bool), "none")
+    return cells
+
+
+def _means(values: Array, deviations: Array, shown: Array, otherwise: str) -> list[str]:
+    """Average each orbital's figure over k. The errors of the k points are mostly shared, so they average too."""
+    return [
+        _measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
+        for value, deviation, own in zip(values.T, deviations.T, shown.T, strict=True)
+    ]
+
+
 def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
-    """Which of the (batch, d) values of a figure mean something, and the word for the others."""
+    """Tell which of the (batch, d) values of a figure mean something, and give the word for the others."""
     if name == "Z":
         return output.quasiparticles.exist, "none"
     if name in ("im_sigma0", "A0") and len(values) == 1:
@@ -208,7 +176,7 @@ def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
 
 
 def _measured(value: float, deviation: float) -> str:
-    """With two digits of the deviation, and those of the value that go with them."""
+    """Print two digits of the deviation, and the value to the same decimal place."""
     if not deviation > _FINEST * abs(value):
         return f"{value + 0.0:.4g}"
     decimals = 1 - int(np.floor(np.log10(deviation)))

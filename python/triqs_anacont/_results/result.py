@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +18,9 @@ from .._data import triqs_objects
 from .._data.functions import is_real_number, momenta_of
 from .._data.kernels import Kernel
 from .._problem.continuation import EarlierResult
+from .function import RealFunction
 from .output import Output
-from .report import METHODS, as_dict, as_html, as_lines, merged_warnings, taken_from_file
+from .report import METHODS, as_html, as_lines, merged_warnings, taken_from_file
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -36,7 +37,8 @@ class Result(EarlierResult):
 
     Arrays have the frequency axis first, then k if there is one, and then the target shape of the input. For data with
     blocks, `result[name]` is one block's result, and each array is a dict by block. Printing gives a short report.
-    The arrays are read-only; change a `.copy()`.
+    The arrays are read-only; change a `.copy()`. A result from `plot.load` is known only on its mesh: it has no
+    `weight`, `samples` or `save`, and its `uncertainty` and `fit` are None unless the file holds them.
 
     Examples
     --------
@@ -52,10 +54,11 @@ class Result(EarlierResult):
     ...
     """
 
-    _output: Output | None
+    _function: RealFunction | None
     _blocks: dict[BlockName, Result]
     _mesh: Any
-    _settings: dict[str, Any] = field(default_factory=dict)
+    _settings: dict[str, Any]
+    _stored_at: str | None
 
     @property
     def blocks(self) -> list[BlockName]:
@@ -73,46 +76,47 @@ class Result(EarlierResult):
     @property
     def omega(self) -> Array:
         """The real frequencies."""
-        return read_only(next(self._outputs())[1].omega)
+        return read_only(next(iter(functions_of(self).values())).omega)
 
     @property
     def retarded(self) -> Any:
         """The complex function F(ω + i0)."""
-        return self._each(lambda output: output.retarded)
+        return self._each(lambda function: function.retarded)
 
     @property
     def spectrum(self) -> Any:
         """i(F - F†)/2π for G and Σ. For χ it is Im χ/(πω), whose integral over the whole axis is χ(iν = 0)."""
-        return self._each(lambda output: output.spectrum)
+        return self._each(lambda function: function.spectrum)
 
     @property
     def uncertainty(self) -> Any:
         """One standard deviation of `spectrum`."""
-        return self._each(lambda output: output.uncertainty)
+        return self._each(lambda function: function.uncertainty)
 
     @property
     def fit(self) -> Any:
         """The result carried back to the input's imaginary-axis points, static part included."""
-        return self._each(lambda output: output.fit)
+        return self._each(lambda function: function.fit)
 
     @property
     def warnings(self) -> list[str]:
         """Why not to trust the result. Each sentence was also issued as a `ContinuationWarning`."""
-        return merged_warnings({path: output.warnings for path, output in self._outputs()})
+        return merged_warnings({path: function.warnings for path, function in functions_of(self).items()})
 
     @cached_property
     def gf(self) -> Any:
         """The TRIQS object on the real axis, with the blocks, order and target shapes of the input."""
-        if self._output is None:
+        if self._function is None:
             return triqs_objects.make_blocks({name: block.gf for name, block in self._blocks.items()})
         mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
-        return triqs_objects.make_gf(mesh, momenta_of(self._output.data), self.retarded)
+        momenta = momenta_of(outputs_of(self)[()].data) if self._function.has_k else None
+        return triqs_objects.make_gf(mesh, momenta, self.retarded)
 
     @property
     def report(self) -> dict[str, Any]:
         """The figures of the printed report, the scan over α and the fit, as plain data."""
-        if self._output is not None:
-            return read_only(as_dict(self._output) | {"method": self._settings})
+        if self._function is not None:
+            return read_only(self._function.report | ({"method": self._settings} if self._settings else {}))
         names = [list(name) if isinstance(name, tuple) else name for name in self._blocks]
         blocks = [{"name": name, **block.report} for name, block in zip(names, self._blocks.values(), strict=True)]
         return {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
@@ -130,6 +134,7 @@ class Result(EarlierResult):
         """
         if not (is_real_number(low) and is_real_number(high) and low < high):
             raise InputError(f"a window needs two numbers with low < high, not {brief(low)} and {brief(high)}")
+        outputs_of(self)  # A stored result is refused here.
         with single_threaded_blas():
             return self._each(
                 lambda output: (
@@ -159,12 +164,12 @@ class Result(EarlierResult):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}")
         if count > MOST_SAMPLES:
             raise InputError(f"{count} samples are above the limit of {MOST_SAMPLES}; draw more with other seeds")
-        outputs = dict(self._outputs())
+        outputs = outputs_of(self)
         with single_threaded_blas():
             distinct = {id(output.continuation): output.continuation for output in outputs.values()}
             drawn = {key: continuation.samples(count, seed) for key, continuation in distinct.items()}
             samples = [
-                {path: output.with_(drawn[id(output.continuation)][k]) for path, output in outputs.items()}
+                {path: Output(o.kind, o.data, drawn[id(o.continuation)][k], o.omega) for path, o in outputs.items()}
                 for k in range(count)
             ]
         return [gather(sample, self._mesh, self._settings) for sample in samples]
@@ -213,53 +218,79 @@ class Result(EarlierResult):
         save_result(self, file, name, overwrite)
 
     def __repr__(self) -> str:
-        lines = [self._headline]
-        for path, output in self._outputs():
-            lines += [block_label(path)] * bool(path) + [f"  {line}".rstrip() for line in as_lines(output)]
-        lines += taken_from_file(dict(self._outputs()))
+        if self._stored_at is not None:
+            return f"stored result {self._stored_at!r}" + f" with the blocks {self.blocks}" * bool(self.blocks)
         count = len(self.warnings)
+        lines = report_lines(self) + taken_from_file(outputs_of(self))
         return "\n".join(lines + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
-    def _repr_html_(self) -> str:
-        return as_html(self._headline, dict(self._outputs()), self.warnings)
+    def _repr_html_(self) -> str | None:
+        return as_html(_headline(self), outputs_of(self), self.warnings) if self._stored_at is None else None
 
-    @property
-    def _headline(self) -> str:
-        omega = self.omega
-        method = METHODS[self._settings["method"]]
-        return f"{method} on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
-
-    def _outputs(self) -> Iterator[tuple[BlockPath, Output]]:
-        if self._output is not None:
-            yield (), self._output
-        for name, block in self._blocks.items():
-            yield from (((name, *inner), output) for inner, output in outputs_of(block).items())
-
-    def _each(self, read: Callable[[Output], Any]) -> Any:
-        if self._output is not None:
-            return read_only(read(self._output))
+    def _each(self, read: Callable[[Any], Any]) -> Any:
+        if self._function is not None:
+            return read_only(read(self._function))
         return {name: block._each(read) for name, block in self._blocks.items()}
 
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
-        output = self._output or dict(self._outputs()).get(path)
-        return None if output is None else np.einsum("wbii->wi", output.continuation.evaluate(omega)[1]).real
+        function = self._function or functions_of(self).get(path)
+        return None if function is None else function.diagonal_spectrum(omega, kernel)
+
+
+def functions_of(result: Result) -> dict[BlockPath, RealFunction]:
+    """Give every function of a result, stored or not. A lone function has the empty path."""
+    if result._function is not None:
+        return {(): result._function}
+    return {(name, *path): function for name in result for path, function in functions_of(result[name]).items()}
 
 
 def outputs_of(result: Result) -> dict[BlockPath, Output]:
-    """Every function in the result. A lone one has the empty path."""
-    return dict(result._outputs())
+    """Give every function with its continuation, which a stored result lacks."""
+    outputs = {path: each for path, each in functions_of(result).items() if isinstance(each, Output)}
+    if not outputs:
+        raise InputError(f"the {result!r} is known only on its mesh; for this, continue its data again")
+    return outputs
 
 
 def settings_of(result: Result) -> dict[str, Any]:
-    """The method's name and options."""
+    """Give the method's name and options. They are empty for a stored function that no method made."""
     return result._settings
 
 
-def gather(outputs: dict[BlockPath, Output], mesh: Any, settings: dict[str, Any]) -> Result:
-    """Nest the outputs as their paths say. `mesh` is the user's TRIQS mesh, if there is one."""
-    if () in outputs:
-        return Result(outputs[()], {}, mesh, settings)
-    groups: dict[BlockName, dict[BlockPath, Output]] = {}
-    for path, output in outputs.items():
-        groups.setdefault(path[0], {})[path[1:]] = output
-    return Result(None, {name: gather(group, mesh, settings) for name, group in groups.items()}, mesh, settings)
+def stored_at(result: Result) -> str | None:
+    """Give the path of a stored result in its archive, or the name of its file."""
+    return result._stored_at
+
+
+def report_lines(result: Result) -> list[str]:
+    """Give the headline and the figures of each block."""
+    lines = [_headline(result)]
+    for path, function in functions_of(result).items():
+        figures = [f"  {line}".rstrip() for line in as_lines(function)]
+        lines += [block_label(path)] * bool(path and figures) + figures
+    return lines
+
+
+def gather(
+    functions: Mapping[BlockPath, RealFunction], mesh: Any, settings: dict[str, Any], place: str | None = None
+) -> Result:
+    """Nest the functions as their paths say. `mesh` is the user's TRIQS mesh, if there is one."""
+    if () in functions:
+        return Result(functions[()], {}, mesh, settings, place)
+    groups: dict[BlockName, dict[BlockPath, RealFunction]] = {}
+    for path, function in functions.items():
+        groups.setdefault(path[0], {})[path[1:]] = function
+    blocks = {name: gather(group, mesh, settings, place) for name, group in groups.items()}
+    return Result(None, blocks, mesh, settings, place)
+
+
+def stored_result(functions: Mapping[BlockPath, RealFunction], place: str) -> Result:
+    """Make a result of functions from a file. The spectrum of a lattice has no method of its own."""
+    report = next(iter(functions.values())).report
+    method = report.get("method")
+    return gather(functions, None, method if isinstance(method, dict) and "lattice" not in report else {}, place)
+
+
+def _headline(result: Result) -> str:
+    omega, method = result.omega, METHODS.get(result._settings.get("method", ""), "A function")
+    return f"{method} on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import AxisData, numeric_array, require_finite
 from .._io.naming import DCORE_BLOCK, is_from_dcore
-from .._results.result import Result, outputs_of
+from .._results.output import Output
+from .._results.result import Result, functions_of
 from ._self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
 
 T = TypeVar("T")
@@ -22,12 +23,6 @@ Impurity = dict[BlockName | None, T]
 
 _SPINS = {"up": "up", "down": "down", "dn": "down", "do": "down", "dw": "down", "ud": "ud"}
 _NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"
-
-
-@runtime_checkable
-class _Stored(Protocol):
-    functions: Mapping[BlockPath, Any]
-    reports: Mapping[BlockPath, Any]
 
 
 def spin_of(name: BlockName | None) -> str | None:
@@ -39,10 +34,10 @@ def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]
 
     def leaves(value: Any) -> dict[BlockPath, SelfEnergy]:
         if isinstance(value, Result):
-            return {path: Continued(output) for path, output in outputs_of(value).items()}
-        if isinstance(value, _Stored):
-            functions = value.functions.items()
-            return {path: Tabulated(f.omega, f.values, value.reports.get(path, {})) for path, f in functions}
+            return {
+                path: Continued(each) if isinstance(each, Output) else Tabulated(each.omega, each.retarded, each.report)
+                for path, each in functions_of(value).items()
+            }
         return {(): _function(value, omega)}
 
     return _by_impurity(_flattened(sigma, leaves))

@@ -8,8 +8,7 @@ The examples use the files that `triqs-anacont demo` writes.
 from ._bands import bands
 from ._dos import dos
 from ._figures import matrix, overview
-from ._plots import fit, k_map, poles, residuals, retarded, scan, spectrum
-from ._record import load
+from ._plots import fit, k_map, load, poles, residuals, retarded, scan, spectrum
 
 __all__ = [
     "bands",

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from numbers import Integral
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.brief import brief
 from .._base.errors import InputError
-from .._base.types import Array
+from .._base.types import Array, BlockPath
+from .._data.channels import as_matrices, dagger, hermitian_part, transposed
+from .._results.function import RealFunction
 from .._results.report import block_text
-from ._record import FittedData, Record
+from .._results.result import Result, functions_of, settings_of, stored_at
 
 Element = tuple[int, int]
 
@@ -20,41 +23,59 @@ _SAME = 1e-6
 _LISTED_NAMES = 4
 
 
+class FittedData(NamedTuple):
+    """The data and the fit on the imaginary axis. The error of an element is σ(Re) + iσ(Im)."""
+
+    axis: str
+    points: Array
+    data: Array
+    fit: Array
+    error: Array
+
+
 @dataclass(frozen=True)
 class Curve:
-    record: Record
-    element: Element
-    k: int | None
+    """One element of one block, at one k point or at all."""
+
+    path: BlockPath
+    function: RealFunction
+    method: dict[str, Any]
+    fitted: FittedData | None
+    element: Element = (0, 0)
+    k: int | None = None
     label: str = ""
     position: int = 0
-    """Sets the colour, which is then the same in every panel."""
+    """It sets the colour, which is then the same in every panel."""
 
     def at_each_k(self, values: Array) -> Array:
-        """This element of an array that ends in (k, d, d), at the chosen k or at all."""
+        """Take this element from an array of the function, as an array of the shape (point, k)."""
         row, column = self.element
-        return values[..., slice(None) if self.k is None else slice(self.k, self.k + 1), row, column]
+        return as_matrices(values)[:, slice(None) if self.k is None else slice(self.k, self.k + 1), row, column]
 
     def of(self, values: Array) -> Array:
+        """Take this element, and average it over k."""
         return self.at_each_k(values).mean(axis=-1)
+
+    def figure(self, name: str) -> Array:
+        """Take this element from a figure of the report, such as α."""
+        return self.of(np.reshape(self.function.report[name], (1, *self.function.shape)))[0]
 
     @property
     def measurement(self) -> FittedData:
-        assert self.record.measurement is not None
-        return self.record.measurement
+        assert self.fitted is not None
+        return self.fitted
 
 
-def select(
-    records: list[Record], element: Element | None = None, k: int | None = None, label: str | None = None
+def curves_of(
+    result: Result, element: Element | None = None, k: int | None = None, label: str | None = None
 ) -> list[Curve]:
-    """The diagonal, or `element` of the blocks that have it. Identical curves become one, with all their names."""
-    if k is not None:
-        require_k(records, [k])
+    """Give the diagonal, or `element` of the blocks that have it. Identical curves become one, with all their names."""
     groups: list[tuple[Curve, list[str]]] = []
-    for record, pair in elements(records, element):
-        curve = Curve(record, pair, k)
-        name = f"{block_text(record.path)} {f'({pair[0]}, {pair[1]})' * (record.size > 1)}".strip(" ")
-        if twin := next((names for other, names in groups if _identical(curve, other)), None):
-            twin.append(name)
+    for curve in every_curve(result, element, [] if k is None else [k]):
+        curve = replace(curve, k=k)
+        name = f"{block_text(curve.path)} {str(curve.element) * (curve.function.shape[-1] > 1)}".strip(" ")
+        if equals := next((names for other, names in groups if _identical(curve, other)), None):
+            equals.append(name)
         else:
             groups.append((curve, [name]))
     return [
@@ -62,22 +83,54 @@ def select(
     ]
 
 
-def elements(records: list[Record], element: Element | None) -> list[tuple[Record, Element]]:
-    if element is None:
-        return [(record, (i, i)) for record in records for i in range(record.size)]
-    size = max(record.size for record in records)
-    if not (isinstance(element, tuple | list) and len(element) == 2 and all(_is_index(i, size) for i in element)):
-        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {brief(element)}")
-    return [(record, (element[0], element[1])) for record in records if max(element) < record.size]
-
-
-def require_k(records: list[Record], indices: list[int]) -> None:
-    if not all(record.has_k for record in records):
+def every_curve(result: Result, element: Element | None, momenta: list[int]) -> list[Curve]:
+    """Give the same without merging any, and check that the function has the k points with these indices."""
+    if not isinstance(result, Result):
+        raise InputError(f"a plot needs a Result or what plot.load returns, not {type(result).__name__}")
+    functions, method = functions_of(result), settings_of(result)
+    if momenta and not all(function.has_k for function in functions.values()):
         raise InputError("the result does not depend on k")
-    count = min(record.momenta for record in records)
-    for index in indices:
+    count, size = min(f.shape[0] for f in functions.values()), max(f.shape[-1] for f in functions.values())
+    for index in momenta:
         if not _is_index(index, count):
             raise InputError(f"k must be an index from 0 to {count - 1}, not {brief(index)}")
+    is_pair = isinstance(element, tuple | list) and len(element) == 2 and all(_is_index(i, size) for i in element)
+    if element is not None and not is_pair:
+        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {brief(element)}")
+    pairs = [(i, i) for i in range(size)] if element is None else [(int(element[0]), int(element[1]))]
+    try:
+        blocks = [Curve(path, function, method, _fitted(function)) for path, function in functions.items()]
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        cause = f"the report of {stored_at(result)} is damaged or belongs to another function"
+        raise InputError(f"{cause}: {error}") from None
+    return [replace(block, element=pair) for block in blocks for pair in pairs if max(pair) < block.function.shape[-1]]
+
+
+def _fitted(function: RealFunction) -> FittedData | None:
+    """Read the data from the report. Each negative frequency is averaged into its positive partner, as in the fit."""
+    report, shape = function.report, function.shape
+    if function.uncertainty is None or "data" not in report or "lattice" in report:
+        return None
+    axis, points = report["axis"], np.asarray(report["points"])
+    data, fit, error = (np.reshape(report[key], (len(points), *shape)) for key in ("data", "fit", "error"))
+    # The report has the errors of the channels, and an off-diagonal element is one channel plus i times another.
+    if axis == "frequency":
+        other = transposed(error)
+        combined = np.hypot(error.real, other.imag) + 1j * np.hypot(error.imag, other.real)
+    else:
+        real, imaginary = error.real, transposed(error.real)
+        combined = np.where(np.tri(shape[-1], dtype=bool), imaginary + 1j * real, real + 1j * imaginary)
+    error = np.where(np.eye(shape[-1], dtype=bool), error, combined)
+    if axis != "frequency":
+        return FittedData(axis, points, hermitian_part(data), fit, error)
+    positive, first, target, counts = np.unique(np.abs(points), True, True, True)
+
+    def folded(values: Array) -> Array:
+        total = np.zeros((len(positive), *shape), complex)
+        np.add.at(total, target, np.where(points[:, None, None, None] < 0, dagger(values), values))
+        return total / counts[:, None, None, None]
+
+    return FittedData(axis, positive, folded(data), folded(fit), error[first])
 
 
 def _is_index(value: object, size: int) -> bool:
@@ -86,9 +139,8 @@ def _is_index(value: object, size: int) -> bool:
 
 def _identical(one: Curve, other: Curve) -> bool:
     def arrays(curve: Curve) -> list[Array]:
-        record = curve.record
-        data = [] if record.measurement is None else [curve.at_each_k(record.measurement.data)]
-        return [record.omega, curve.at_each_k(record.spectrum), curve.at_each_k(record.retarded), *data]
+        function, data = curve.function, [] if curve.fitted is None else [curve.fitted.data]
+        return [function.omega, *map(curve.at_each_k, (function.spectrum, function.retarded, *data))]
 
     return all(
         a.shape == b.shape and np.abs(a - b).max() <= _SAME * np.abs(a).max()

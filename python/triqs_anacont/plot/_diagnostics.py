@@ -21,7 +21,7 @@ _LINES = {"real": "-", "imag": "--"}
 
 
 def with_data(curves: list[Curve]) -> list[Curve]:
-    if any(curve.record.measurement is None for curve in curves):
+    if any(curve.fitted is None for curve in curves):
         raise InputError("the function was stored without a report, so its data and fit are not known")
     if len({curve.measurement.axis for curve in curves}) > 1:
         raise InputError("the blocks lie on different imaginary axes; plot one at a time, as result[name]")
@@ -30,7 +30,7 @@ def with_data(curves: list[Curve]) -> list[Curve]:
 
 def with_scan(curves: list[Curve]) -> list[Curve]:
     _require_method(curves, "maxent", "Padé has no α to scan")
-    if any(curve.record.momenta > 1 for curve in curves):
+    if any(curve.function.shape[0] > 1 for curve in curves):
         raise InputError("the scans over α are not kept for a function of k")
     if not (found := [curve for curve in curves if _scan(curve) is not None]):
         raise InputError("there is no scan over α, since no spectrum was fitted for this element")
@@ -39,18 +39,18 @@ def with_scan(curves: list[Curve]) -> list[Curve]:
 
 def with_roots(curves: list[Curve]) -> list[Curve]:
     _require_method(curves, "pade", "MaxEnt has no poles and zeros; they come from method=Pade()")
-    if not all(curve.record.roots for curve in curves):
+    if not all(curve.function.report.get("roots") for curve in curves):
         raise InputError("the report holds no poles and zeros")
     return curves
 
 
 def draw_fit(ax: Axes, curves: list[Curve]) -> None:
-    axis, record = curves[0].measurement.axis, curves[0].record
-    shifted = axis == "frequency" and record.kind == "sigma"
+    axis, function = curves[0].measurement.axis, curves[0].function
+    shifted = axis == "frequency" and function.kind == "sigma"
     parts, fitted = _parts(curves), []
     for curve, colour in zip(curves, colours(ax, curves), strict=True):
         measured = curve.measurement
-        static = curve.of(measured.static) if shifted else 0
+        static = curve.figure("static") if shifted else 0
         data, fit = curve.of(measured.data) - static, curve.of(measured.fit) - static
         for part in parts:
             dots, line = (np.abs(getattr(x, part)) if axis == "legendre" else getattr(x, part) for x in (data, fit))
@@ -69,7 +69,7 @@ def draw_fit(ax: Axes, curves: list[Curve]) -> None:
         if top - bottom > 2 * (high - low):
             ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
     argument = _imaginary_axis(ax, curves)
-    name = f"|{symbol(record)}_l|" if axis == "legendre" else f"{symbol(record)}({argument})"
+    name = f"|{symbol(function)}_l|" if axis == "legendre" else f"{symbol(function)}({argument})"
     keys = [*_part_keys(parts, "data"), key("fit", linewidth=1)]
     finish(ax, f"${argument}$", "$" + name + r" - \Sigma(\infty)" * shifted + "$" + k_note(curves[0]), keys)
 
@@ -93,11 +93,10 @@ def draw_residuals(ax: Axes, curves: list[Curve]) -> None:
 
 def draw_scan(ax: Axes, curves: list[Curve]) -> None:
     for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        scan, chosen = _scan(curve), curve.record.alpha
+        scan = _scan(curve)
         assert scan is not None
-        assert chosen is not None
         order = np.argsort(scan[0])
-        alphas, chi2, alpha = scan[0][order], np.maximum(scan[1][order], np.finfo(float).tiny), curve.of(chosen)
+        alphas, chi2, alpha = scan[0][order], np.maximum(scan[1][order], np.finfo(float).tiny), curve.figure("alpha")
         ax.plot(alphas, chi2, ".-", color=colour, label=plain(curve.label))
         height = np.exp(np.interp(np.log(alpha), np.log(alphas), np.log(chi2)))
         ax.plot([alpha], [height], "o", color=colour, markersize=10, fillstyle="none")
@@ -111,16 +110,16 @@ def draw_scan(ax: Axes, curves: list[Curve]) -> None:
         ticks = [float(rounded(each)) for each in np.geomspace(low, high, 7)[1::2]]
         ax.xaxis.set_major_locator(FixedLocator(ticks))
         ax.xaxis.set_major_formatter("{x:g}")
-    word = "likeliest" if curves[0].record.method.get("alpha") in ("auto", "bryan") else "chosen"
+    word = "likeliest" if curves[0].method.get("alpha") in ("auto", "bryan") else "chosen"
     finish(ax, r"$\alpha$", r"$\chi^2$", [key(word, marker="o", markersize=10, fillstyle="none", linestyle="")])
 
 
 def draw_poles(ax: Axes, curves: list[Curve]) -> None:
-    omega, shown = curves[0].record.omega, []
+    omega, shown = curves[0].function.omega, []
     for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        momenta = range(curve.record.momenta) if curve.k is None else [curve.k]
-        roots = [curve.record.roots[k, curve.element[0], curve.element[1]] for k in momenta]
-        poles, zeros = (np.concatenate(each) for each in zip(*roots, strict=True))
+        roots = [r for r in curve.function.report["roots"] if tuple(r["element"]) == curve.element]
+        roots = [r for r in roots if curve.k in (None, r["batch"])]
+        poles, zeros = (np.concatenate([r[name] for r in roots]) for name in ("poles", "zeros"))
         ax.plot(poles.real, poles.imag, "x", color=colour, label=plain(curve.label))
         ax.plot(zeros.real, zeros.imag, "o", color=colour, fillstyle="none")
         shown += [poles, zeros]
@@ -137,15 +136,16 @@ def draw_poles(ax: Axes, curves: list[Curve]) -> None:
 
 
 def _require_method(curves: list[Curve], name: str, otherwise: str) -> None:
-    method = curves[0].record.method.get("method")
+    method = curves[0].method.get("method")
     if method != name:
         raise InputError(otherwise if method else "the function was stored without a report, so its method is unknown")
 
 
 def _scan(curve: Curve) -> tuple[Array, Array] | None:
     """With the entropy of the whole matrix, all elements share one scan."""
-    scans = curve.record.scans
-    shared = curve.record.method.get("matrix") in ("auto", "full") and curve.element not in scans
+    listed = curve.function.report.get("scans", [])
+    scans = {tuple(scan["element"]): (scan["alpha"], scan["chi2"]) for scan in listed if len(scan["alpha"])}
+    shared = curve.method.get("matrix") in ("auto", "full") and curve.element not in scans
     return next(iter(scans.values()), None) if shared else scans.get(curve.element)
 
 
@@ -177,4 +177,4 @@ def _imaginary_axis(ax: Axes, curves: list[Curve]) -> str:
     elif len(measured.points) > 1:
         ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(measured.points[1])))
         ax.set_xlim(-0.3 * measured.points[1], 1.3 * max(curve.measurement.points[-1] for curve in curves))
-    return r"i\nu_n" if curves[0].record.kind == "chi" else r"i\omega_n"
+    return r"i\nu_n" if curves[0].function.kind == "chi" else r"i\omega_n"

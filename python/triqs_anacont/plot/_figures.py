@@ -14,14 +14,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
-from .._io.hdf5.stored import StoredResult
 from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, as_plain_text, plain
-from .._results.report import METHODS, block_text, merged_warnings
-from ._curves import Curve, require_k, select
+from .._results.report import METHODS, block_text
+from .._results.result import Result, functions_of, stored_at
+from ._curves import Curve, curves_of, every_curve
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._legend import add_legend
-from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values, spectrum_lines
-from ._record import AnyResult, records_of
+from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves, spectrum_lines
 from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
@@ -30,8 +29,8 @@ _SHOWN_WARNINGS = 3
 _LETTERS_PER_INCH = 14
 
 
-def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
-    """Every panel that applies to this result, and its warnings. A given figure is cleared first.
+def overview(result: Result, figure: Figure | None = None) -> Figure:
+    """Draw every panel that applies to this result, and its warnings. A given figure is cleared first.
 
     Examples
     --------
@@ -39,8 +38,7 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.overview(result).savefig("overview.png")
     """
-    records = records_of(result)
-    curves = select(records)
+    curves = curves_of(result)
     # A curve has one colour throughout, so one legend names it for all: in the first panel if it is small.
     is_crowded = len(curves) > _NAMES_IN_PANEL or any(len(curve.label) > _LETTERS_IN_PANEL for curve in curves)
     unnamed = [replace(curve, label="") for curve in curves]
@@ -49,9 +47,7 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
         partial(draw_retarded, curves=unnamed),
     ]
     with suppress(InputError):
-        require_k(records, [])
-        values = k_values(records, None)
-        upper.append(partial(draw_k_map, record=records[0], values=values, indices=list(range(values.shape[1]))))
+        upper.append(partial(draw_k_map, curves=k_curves(result, None, None)))
     lower: list[Callable[[Axes], None]] = []
     for draw, applicable in _DIAGNOSTICS:
         with suppress(InputError):
@@ -66,17 +62,14 @@ def overview(result: AnyResult, figure: Figure | None = None) -> Figure:
             panel(figure.add_subplot(cells[column]))
     if is_crowded:
         _name_beside(figure, curves)
-    title = [
-        plain(result.path) if isinstance(result, StoredResult) else "",
-        METHODS.get(records[0].method.get("method", "")),
-    ]
+    title = [plain(stored_at(result) or ""), METHODS.get(curves[0].method.get("method", ""))]
     figure.suptitle(", ".join(filter(None, title)), usetex=False)
-    show_warnings(figure, merged_warnings({record.path: record.warnings for record in records}))
+    show_warnings(figure, result.warnings)
     return figure
 
 
-def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = None) -> Figure:
-    """Every element of the spectrum with its band, as a grid. A given figure is cleared first.
+def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None) -> Figure:
+    """Draw every element of the spectrum with its band, as a grid. A given figure is cleared first.
 
     `k` is the index of one k point; by default the mean over k is drawn.
 
@@ -89,25 +82,24 @@ def matrix(result: AnyResult, figure: Figure | None = None, *, k: int | None = N
     >>> result = continue_gf(Matsubara(np.linalg.inv(inverse), beta=10), error=1e-4)
     >>> plot.matrix(result).savefig("matrix.png")
     """
-    records = records_of(result)
-    size = max(record.size for record in records)
+    size = max(curve.function.shape[-1] for curve in every_curve(result, None, []))
     if size == 1:
         raise InputError("the result is not a matrix: it has a single element, which `spectrum` draws")
-    cells = {(i, j): select(records, (i, j), k) for i in range(size) for j in range(size)}
+    cells = {(i, j): curves_of(result, (i, j), k) for i in range(size) for j in range(size)}
     # A block that is drawn in any cell keeps its colour in all of them.
-    drawn = [record for record in records if any(c.record is record for curves in cells.values() for c in curves)]
+    drawn = [path for path in functions_of(result) if any(c.path == path for curves in cells.values() for c in curves)]
     figure = blank(figure, (min(1 + 2.8 * size, 18), min(1 + 2 * size, 13)))
     grid = figure.subplots(size, size, sharex=True, squeeze=False)
     is_complex = False
     for (i, j), curves in cells.items():
         ax = grid[i, j]
-        is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.record)) for curve in curves])
+        is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.path)) for curve in curves])
         ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
         name = Line2D([], [], linestyle="", label=f"({i}, {j})")
         add_legend(ax, [name], frameon=False, handlelength=0, handletextpad=0, borderpad=0)
         ax.set_xlabel(OMEGA * (i == size - 1))
-    figure.supylabel(spectrum_label(records[0]) + k_note(cells[0, 0][0]))
-    handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(r.path))) for n, r in enumerate(drawn) if r.path]
+    figure.supylabel(spectrum_label(cells[0, 0][0].function) + k_note(cells[0, 0][0]))
+    handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(path))) for n, path in enumerate(drawn) if path]
     if handles := handles + part_keys() * is_complex:
         as_plain_text(figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False))
     return figure

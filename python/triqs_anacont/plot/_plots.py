@@ -1,33 +1,53 @@
-"""The plots that fill one pair of axes."""
+"""The plots that fill one pair of axes, and the reader of stored results."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.brief import brief
 from .._base.errors import InputError
-from ._curves import Curve, Element, require_k, select
+from .._io.destination import FileName
+from .._io.hdf5.stored import only_result, read_result
+from .._results.result import Result
+from ._curves import Curve, Element, curves_of
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
-from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_values
-from ._record import AnyResult, records_of
+from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves
+
+
+def load(file: FileName, path: str | None = None) -> Result:
+    """Read a stored result, which every plot takes like a live one.
+
+    `path` names a result, one block of it, or any real-frequency Gf; by default the only result in the archive.
+    Of what is returned, `blocks` lists the names of the blocks and `[name]` is one of them.
+
+    Examples
+    --------
+    On a file that `triqs-anacont demo` writes:
+
+    >>> from triqs_anacont import plot
+    >>> plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
+    stored result 'Sigma_w'
+    """
+    return read_result(file, only_result(file) if path is None else path)
 
 
 def spectrum(
-    result: AnyResult,
+    result: Result,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The spectrum, with a band of two standard deviations.
+    """Draw the spectrum, with a band of two standard deviations.
 
     Parameters
     ----------
-    result : Result, or what `load` returns
+    result : Result
         All blocks are drawn, identical ones once. Pass `result[name]` for one.
     ax : matplotlib Axes, optional
         What is on them stays, so results can be compared. By default those of a new pyplot figure.
@@ -48,18 +68,18 @@ def spectrum(
     >>> ax = plot.spectrum(continue_gf(data, method=MaxEnt("chi2kink")), ax, label="chi2kink")
     >>> ax.figure.savefig("spectrum.png")
     """
-    return _draw(draw_spectrum, select(records_of(result), element, k, label), ax)
+    return _draw(draw_spectrum, curves_of(result, element, k, label), ax)
 
 
 def retarded(
-    result: AnyResult,
+    result: Result,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The real part, and dashed the imaginary part. Takes the arguments of `spectrum`.
+    """Draw the real part, and the imaginary part dashed. The arguments are those of `spectrum`.
 
     Examples
     --------
@@ -67,18 +87,18 @@ def retarded(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
     >>> plot.retarded(result).figure.savefig("retarded.png")
     """
-    return _draw(draw_retarded, select(records_of(result), element, k, label), ax)
+    return _draw(draw_retarded, curves_of(result, element, k, label), ax)
 
 
 def fit(
-    result: AnyResult,
+    result: Result,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The data as points and the fit as lines, both less Σ(∞). Takes the arguments of `spectrum`.
+    """Draw the data as points and the fit as lines, both less Σ(∞). It takes the arguments of `spectrum`.
 
     Examples
     --------
@@ -86,18 +106,18 @@ def fit(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.fit(result).figure.savefig("fit.png")
     """
-    return _draw(draw_fit, with_data(select(records_of(result), element, k, label)), ax)
+    return _draw(draw_fit, with_data(curves_of(result, element, k, label)), ax)
 
 
 def residuals(
-    result: AnyResult,
+    result: Result,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """(data - fit)/error at every point, by default for all k. Takes the arguments of `spectrum`.
+    """Draw (data - fit)/error at every point, by default for all k. It takes the arguments of `spectrum`.
 
     Examples
     --------
@@ -105,13 +125,11 @@ def residuals(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.residuals(result).figure.savefig("residuals.png")
     """
-    return _draw(draw_residuals, with_data(select(records_of(result), element, k, label)), ax)
+    return _draw(draw_residuals, with_data(curves_of(result, element, k, label)), ax)
 
 
-def scan(
-    result: AnyResult, ax: Axes | None = None, *, element: Element | None = None, label: str | None = None
-) -> Axes:
-    """MaxEnt's χ²(α), with a ring at the chosen α. Takes the arguments of `spectrum` but `k`.
+def scan(result: Result, ax: Axes | None = None, *, element: Element | None = None, label: str | None = None) -> Axes:
+    """Draw MaxEnt's χ²(α), with a ring at the chosen α. It takes the arguments of `spectrum` but `k`.
 
     Examples
     --------
@@ -119,18 +137,18 @@ def scan(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.scan(result).figure.savefig("scan.png")
     """
-    return _draw(draw_scan, with_scan(select(records_of(result), element, None, label)), ax)
+    return _draw(draw_scan, with_scan(curves_of(result, element, None, label)), ax)
 
 
 def poles(
-    result: AnyResult,
+    result: Result,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The poles and zeros of the best Padé approximant, by default for all k. Takes the arguments of `spectrum`.
+    """Draw the poles and zeros of the best Padé approximant, by default for all k. It takes `spectrum`'s arguments.
 
     Examples
     --------
@@ -140,13 +158,13 @@ def poles(
     >>> result = continue_gf(Matsubara(0.5 / (z - 1 + 0.2j) + 0.5 / (z + 1 + 0.2j), beta=10), method=Pade())
     >>> plot.poles(result).figure.savefig("poles.png")
     """
-    return _draw(draw_poles, with_roots(select(records_of(result), element, k, label)), ax)
+    return _draw(draw_poles, with_roots(curves_of(result, element, k, label)), ax)
 
 
 def k_map(
-    result: AnyResult, ax: Axes | None = None, *, element: Element | None = None, k: Sequence[int] | None = None
+    result: Result, ax: Axes | None = None, *, element: Element | None = None, k: Sequence[int] | None = None
 ) -> Axes:
-    """A(k, ω) as a map: the trace, or the real part of `element`, summed over the blocks.
+    """Draw A(k, ω) as a map: the trace, or the real part of `element`, summed over the blocks.
 
     `k` lists the indices of the k points to show, such as a path through the zone; by default all, in mesh order.
 
@@ -159,14 +177,10 @@ def k_map(
     >>> data = Matsubara(1 / (z[:, None] - band + 0.5j), beta=10, k_resolved=True)
     >>> plot.k_map(continue_gf(data, error=1e-4)).figure.savefig("k_map.png")
     """
-    records = records_of(result)
     if k is not None and not (np.ndim(k) == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
-    indices = list(range(records[0].momenta) if k is None else k)
-    require_k(records, indices)
-    values = k_values(records, element)
-    draw_k_map(ax := _axes(ax), records[0], values, indices)
-    return ax
+    indices = None if k is None else list(k)
+    return _draw(partial(draw_k_map, indices=indices), k_curves(result, element, indices), ax)
 
 
 def _draw(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 
 from .._base.errors import InputError
-from .._base.types import Array
 from .._io.picture import plain
-from ._curves import Curve, Element, elements
-from ._record import Record
+from .._results.result import Result
+from ._curves import Curve, Element, every_curve
 from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, spectrum_label, symbol
 
 _SATURATED = 0.5
@@ -23,26 +22,26 @@ BAND = 2
 
 def draw_spectrum(ax: Axes, curves: list[Curve]) -> None:
     is_complex = spectrum_lines(ax, curves)
-    finish(ax, OMEGA, spectrum_label(curves[0].record) + k_note(curves[0]), part_keys() * is_complex)
+    finish(ax, OMEGA, spectrum_label(curves[0].function) + k_note(curves[0]), part_keys() * is_complex)
 
 
 def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
     """Draw the lines and their bands, and tell whether any has an imaginary part."""
     is_complex = False
     for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        record = curve.record
-        values = curve.of(record.spectrum)
+        function = curve.function
+        values = curve.of(function.spectrum)
         parts = [(values.real, "-", plain(curve.label))]
-        if np.abs(values.imag).max() > _ROUNDING * np.abs(record.spectrum).max():
+        if np.abs(values.imag).max() > _ROUNDING * np.abs(function.spectrum).max():
             parts.append((values.imag, "--", ""))
             is_complex = True
         for part, style, label in parts:
-            ax.plot(record.omega, part, color=colour, linestyle=style, label=label)
-            if record.uncertainty is not None and (band := BAND * curve.of(record.uncertainty)).any():
+            ax.plot(function.omega, part, color=colour, linestyle=style, label=label)
+            if function.uncertainty is not None and (band := BAND * curve.of(function.uncertainty)).any():
                 # The diagonal of a causal spectrum cannot be negative.
                 floor = 0 if curve.element[0] == curve.element[1] and part.min() >= 0 else -np.inf
                 ax.fill_between(
-                    record.omega, np.maximum(part - band, floor), part + band, color=colour, alpha=0.25, linewidth=0
+                    function.omega, np.maximum(part - band, floor), part + band, color=colour, alpha=0.25, linewidth=0
                 )
     ax.margins(x=0)
     return is_complex
@@ -50,29 +49,32 @@ def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
 
 def draw_retarded(ax: Axes, curves: list[Curve]) -> None:
     for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        values = curve.of(curve.record.retarded)
-        ax.plot(curve.record.omega, values.real, color=colour, label=plain(curve.label))
-        ax.plot(curve.record.omega, values.imag, color=colour, linestyle="--")
+        values = curve.of(curve.function.retarded)
+        ax.plot(curve.function.omega, values.real, color=colour, label=plain(curve.label))
+        ax.plot(curve.function.omega, values.imag, color=colour, linestyle="--")
     ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
     ax.margins(x=0)
-    finish(ax, OMEGA, rf"${symbol(curves[0].record)}(\omega)$" + k_note(curves[0]), part_keys())
+    finish(ax, OMEGA, rf"${symbol(curves[0].function)}(\omega)$" + k_note(curves[0]), part_keys())
 
 
-def k_values(records: list[Record], element: Element | None) -> Array:
-    """The spectrum on (ω, k), summed over the blocks and, without an element, over the diagonal."""
-    if len({record.spectrum.shape[:2] for record in records}) > 1:
+def k_curves(result: Result, element: Element | None, indices: list[int] | None) -> list[Curve]:
+    """Give the curves that a map sums."""
+    curves = every_curve(result, element, indices or [0])
+    if len({curve.function.spectrum.shape[:2] for curve in curves}) > 1:
         raise InputError("the blocks lie on different meshes; plot one at a time, as result[name]")
-    return np.sum([record.spectrum[:, :, i, j].real for record, (i, j) in elements(records, element)], axis=0)
+    return curves
 
 
-def draw_k_map(ax: Axes, record: Record, values: Array, indices: list[int]) -> None:
-    values = values[:, indices]
+def draw_k_map(ax: Axes, curves: list[Curve], indices: list[int] | None = None) -> None:
+    function = curves[0].function
+    shown = indices or list(range(function.shape[0]))
+    values = np.sum([curve.at_each_k(curve.function.spectrum).real[:, shown] for curve in curves], axis=0)
     finite = values[np.isfinite(values)]
     top = (float(np.percentile(np.abs(finite), 100 - _SATURATED)) or np.abs(finite).max()) if finite.size else 0
     signed = (finite < -_NEGATIVE * top).any()
     mesh = ax.pcolormesh(
-        np.arange(len(indices) + 1) - 0.5,
-        np.concatenate([record.omega[:1], (record.omega[1:] + record.omega[:-1]) / 2, record.omega[-1:]]),
+        np.arange(len(shown) + 1) - 0.5,
+        np.concatenate([function.omega[:1], (function.omega[1:] + function.omega[:-1]) / 2, function.omega[-1:]]),
         values,
         cmap="RdBu_r" if signed else "magma",
         norm=CenteredNorm(0, top) if signed else Normalize(0, top or 1),
@@ -80,7 +82,7 @@ def draw_k_map(ax: Axes, record: Record, values: Array, indices: list[int]) -> N
     )
     # As an inset, the bar goes when the axes are cleared, and takes no more room with each redrawing.
     bar = ax.inset_axes((1.03, 0, 0.04, 1))
-    ax.figure.colorbar(mesh, cax=bar, label=spectrum_label(record, r"k, \omega"), extend="both" if signed else "max")
+    ax.figure.colorbar(mesh, cax=bar, label=spectrum_label(function, r"k, \omega"), extend="both" if signed else "max")
     ax.locator_params(axis="x", integer=True)
-    ax.xaxis.set_major_formatter(lambda x, _: str(indices[round(x)]) if 0 <= round(x) < len(indices) else "")
+    ax.xaxis.set_major_formatter(lambda x, _: str(shown[round(x)]) if 0 <= round(x) < len(shown) else "")
     ax.set(xlabel="index of $k$", ylabel=OMEGA)

@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator
 
+from .._results.function import RealFunction
 from ._curves import Curve
 from ._legend import add_legend
-from ._record import Record
 
 OMEGA = r"$\omega$"
 GUIDE = "0.6"
@@ -21,20 +21,20 @@ _SYMBOLS = {"gf": "G", "sigma": r"\Sigma", "chi": r"\chi"}
 _LEGEND_ROWS = 8
 
 
-def symbol(record: Record) -> str:
-    return _SYMBOLS.get(record.kind or "", "F")
+def symbol(function: RealFunction) -> str:
+    return _SYMBOLS.get(function.kind or "", "F")
 
 
-def spectrum_label(record: Record, argument: str = r"\omega") -> str:
-    if record.kind == "gf":
+def spectrum_label(function: RealFunction, argument: str = r"\omega") -> str:
+    if function.kind == "gf":
         return f"$A({argument})$"
-    name = f"{symbol(record)}({argument})"
-    return rf"$\mathrm{{Im}}\,{name}/\pi\omega$" if record.kind == "chi" else rf"$-\mathrm{{Im}}\,{name}/\pi$"
+    name = f"{symbol(function)}({argument})"
+    return rf"$\mathrm{{Im}}\,{name}/\pi\omega$" if function.kind == "chi" else rf"$-\mathrm{{Im}}\,{name}/\pi$"
 
 
 def k_note(curve: Curve, otherwise: str = "mean over k") -> str:
     """To follow the label of an axis."""
-    if not curve.record.has_k:
+    if not curve.function.has_k:
         return ""
     return f", {otherwise}" if curve.k is None else f", k point {curve.k}"
 

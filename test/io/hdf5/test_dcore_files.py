@@ -81,10 +81,11 @@ def test_the_result_for_dcore_has_its_order_and_static_part(file):
     assert main(arguments) == 0
     written, before = np.load("sigma_w.npz"), Path("sigma_w.npz").read_bytes()
     source = open_source("sigma_w.npz", Choices())
-    for block, function in enumerate(source.read_real(source.select([])[0].path).functions.values()):
+    stored = source.read_real(source.select([])[0].path)
+    for block, function in enumerate(map(stored.__getitem__, stored)):
         # The blocks differ by 1, and one pole is continued far better than that.
         assert_allclose(written[f"data{block}"], sigma(10, block, written["omega"]), atol=0.02)
-        assert_array_equal(function.values, written[f"data{block}"])
+        assert_array_equal(function.retarded, written[f"data{block}"])
     assert block == 3
     assert main(arguments) != 0
     assert Path("sigma_w.npz").read_bytes() == before

@@ -3,6 +3,8 @@
 import shutil
 import subprocess
 import sys
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import h5py
@@ -10,11 +12,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from triqs_anacont import Matsubara
+from triqs_anacont import Matsubara, plot
 from triqs_anacont._io.hdf5.catalog import entries
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.nodes import numbers
-from triqs_anacont._io.hdf5.stored import read_result
 from triqs_anacont._io.hdf5.write import write_objects
 
 FORMAT_1 = Path(__file__).parents[2] / "data" / "results_format1.h5"
@@ -29,11 +30,11 @@ KEPT = [
 
 def assert_semicircles(file):
     for path, block, static in (("G_w", (), 0), ("Sigma_w", ("up",), 1)):
-        function = read_result(file, path).functions[block]
+        function = reduce(getitem, block, plot.load(file, path))
         z = np.linspace(-4, 4, 41) + 0j
         assert_allclose(function.omega, z.real, atol=1e-14)
         exact = (z - np.sqrt(z - 2) * np.sqrt(z + 2)) / 2
-        assert abs(function.values.ravel() - static - exact).sum() < 0.1 * abs(exact).sum()
+        assert abs(function.retarded.ravel() - static - exact).sum() < 0.1 * abs(exact).sum()
 
 
 def test_the_results_are_found_and_read():

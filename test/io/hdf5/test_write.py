@@ -49,7 +49,7 @@ def test_layout_is_that_of_triqs_to_the_last_attribute(objects_file, tmp_path):
             "G_w_scalar": stored_function(reference["G_w_scalar"]),
             "G_w_2x2": stored_function(reference["G_w_2x2"]),
             "G_w_blocks": Blocks({name: stored_function(reference["G_w_blocks"][name]) for name in ("up_t2g", "dn 0")}),
-            "G_w_k": read_result(objects_file, "G_w_k").functions[()],
+            "G_w_k": function_of(read_result(objects_file, "G_w_k")),
             "G_iw_block2": Blocks(read(objects_file, "G_iw_block2")),
             "chi_iw": read(objects_file, "chi_iw"),
         }
@@ -180,7 +180,7 @@ def test_an_uneven_mesh_is_stored_point_by_point(tmp_path):
     write_objects(tmp_path / "out.h5", {"G_w": RealFrequency(OMEGA**3, POLE.values)})
     with h5py.File(tmp_path / "out.h5") as root:
         assert (root["G_w/mesh"].attrs["Format"], list(root["G_w/mesh"])) == ("MeshReFreqPts", ["points"])
-    assert_array_equal(read_result(tmp_path / "out.h5", "G_w").functions[()].omega, OMEGA**3)
+    assert_array_equal(read_result(tmp_path / "out.h5", "G_w").omega, OMEGA**3)
 
 
 def test_a_logarithmic_mesh_is_rebuilt_from_its_three_numbers(tmp_path):
@@ -189,7 +189,7 @@ def test_a_logarithmic_mesh_is_rebuilt_from_its_three_numbers(tmp_path):
         del root["G_w/mesh"]
         store(root, "G_w/mesh", {"eps": 1.0, "w_max": 4.0, "ratio": 2.0})
         root["G_w/mesh"].attrs["Format"] = "MeshReFreqLog"
-    assert_array_equal(read_result(tmp_path / "out.h5", "G_w").functions[()].omega, [-4, -2, -1, 1, 2, 4])
+    assert_array_equal(read_result(tmp_path / "out.h5", "G_w").omega, [-4, -2, -1, 1, 2, 4])
 
 
 @pytest.mark.parametrize("names", [["a/b"], [""], ["."], ["block_names"], list(product(["a", "a_b"], ["c", "b_c"]))])

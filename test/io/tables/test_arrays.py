@@ -134,8 +134,8 @@ def test_the_command_stores_and_plots_a_k_array(capsys):
     assert main(["list", "G_k.npy", "--beta", "20"]) == 0
     assert "60 at 3 k" in capsys.readouterr().out
     assert main(["run", "G_k.npy", "--beta", "20", "--error", "1e-3", "-o", "out.h5"]) == 0
-    result = plot.load("out.h5").functions[()]
-    assert_allclose(result.omega[result.values.imag.argmin(axis=0)], BAND[8:11], atol=0.03)
+    result = plot.load("out.h5")
+    assert_allclose(result.omega[result.retarded.imag.argmin(axis=0)], BAND[8:11], atol=0.03)
     pytest.importorskip("matplotlib")
     assert main(["plot", "out.h5", "-o", "k.png"]) == 0
 

@@ -39,10 +39,10 @@ def read(source):
 @pytest.mark.parametrize("constant", [0, -5])
 def test_functions_side_by_side_are_blocks(order, constant):
     columns = OMEGA, A.real + constant, A.imag, B.real + constant, B.imag
-    found = read(source_of(*(each[::order] for each in columns))).functions
-    assert list(found) == [("1",), ("2",)]
-    assert_array_equal(found["2",].omega, OMEGA)
-    assert_array_equal(found["2",].values, B + constant)
+    found = read(source_of(*(each[::order] for each in columns)))
+    assert found.blocks == ["1", "2"]
+    assert_array_equal(found["2"].omega, OMEGA)
+    assert_array_equal(found["2"].retarded, B + constant)
 
 
 @pytest.mark.parametrize("constant", [0, -5])
@@ -51,7 +51,7 @@ def test_another_order_must_be_named(constant):
     with pytest.raises(InputError, match="`columns`"):
         read(source_of(*columns))
     for named in ({"columns": "x,im,re"}, {"header": "omega ImSigma ReSigma"}):
-        assert_array_equal(read(source_of(*columns, **named)).functions[()].values, A + constant)
+        assert_array_equal(read(source_of(*columns, **named)).retarded, A + constant)
 
 
 def test_matsubara_frequencies_of_both_signs_stay_imaginary():
@@ -72,7 +72,7 @@ def test_it_is_listed_but_not_continued(capsys):
 @pytest.mark.parametrize("held", [0, 0.4, 25.4])
 def test_edmft_reaches_its_static_part_whatever_the_columns_hold(held):
     source = source_of(OMEGA, A.real + held, A.imag, header="s_oo= [25.4]\nEdc= [25.0]")
-    assert_allclose(read(source).functions[()].values, A + 25.4)
+    assert_allclose(read(source).retarded, A + 25.4)
     assert source.run(source.select([])).double_counting.value == 25
 
 
@@ -109,13 +109,13 @@ def test_a_text_result_gives_its_blocks_matrices_and_deviations():
     found = read(open_source("own.dat", Choices()))
     assert found.blocks == list(blocks)
     for name in blocks:
-        assert_array_equal(found.functions[name,].values.squeeze(), result[name].retarded)
-        assert_array_equal(found.reports[name,]["uncertainty"].squeeze(), result[name].uncertainty)
-        assert found.reports[name,]["beta"] == 10
+        assert_array_equal(found[name].retarded.squeeze(), result[name].retarded)
+        assert_array_equal(found[name].uncertainty.squeeze(), result[name].uncertainty)
+        assert found[name].report["beta"] == 10
     with pytest.raises(InputError, match="holds a spectrum"):
         read(open_source("own_spectrum.dat", Choices()))
     Path("own_spectrum.dat").unlink()
-    assert "uncertainty" not in read(open_source("own.dat", Choices())).reports["down",]
+    assert "uncertainty" not in read(open_source("own.dat", Choices()))["down"].report
 
 
 def density_of_states(sigma, *options):

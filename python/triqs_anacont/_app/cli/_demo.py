@@ -17,7 +17,7 @@ from ..._calls.parallel.ranks import Ranks
 from ..._data.functions import Matsubara
 from ..._io.atomic import require_writable
 from ..._io.destination import ARCHIVE, PICTURE, Destination, destination, require_distinct
-from ..._io.hdf5.stored import read_with_report
+from ..._io.hdf5.stored import read_result
 from ..._io.hdf5.write import write_objects
 from ..._results.result import Result
 from ..jobs.job import Job
@@ -75,7 +75,7 @@ def _is_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
 
 def _is_continued_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
     """Results with settings of the user's own are the user's."""
-    reports = [read_with_report(file, path).reports.get((), {}) for path in ("G_w", "Sigma_w")]
+    reports = [read_result(file, path).report for path in ("G_w", "Sigma_w")]
     return all(
         list(report.get("settings", ())) == ["kind"] and "source_file" in report and _agree(report.get("data"), each)
         for report, each in zip(reports, data.values(), strict=True)

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ..._io.destination import PICTURE, destination
+from ..._results.result import stored_at
 from ._tasks import sole_writer
 
 
@@ -29,6 +30,7 @@ def execute(arguments: argparse.Namespace) -> None:
     from ..._io.picture import OVERVIEW_SIZE, save_picture
 
     result = plot.load(arguments.file, arguments.path)
+    path = stored_at(result) or ""
     picture = arguments.output
     if picture is None and has_display():
         from matplotlib import pyplot
@@ -37,11 +39,11 @@ def execute(arguments: argparse.Namespace) -> None:
         pyplot.show()
         return
     if picture is None:
-        picture = re.sub(r"[^\w.=]+", "_", f"{Path(arguments.file).stem}_{result.path}") + ".png"
+        picture = re.sub(r"[^\w.=]+", "_", f"{Path(arguments.file).stem}_{path}") + ".png"
     picture = destination(picture, PICTURE, inputs=[arguments.file])
-    with sole_writer(picture, (arguments.file, result.path)):
+    with sole_writer(picture, (arguments.file, path)):
         save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
-    print(f"Plotted {result.path} in {picture}")
+    print(f"Plotted {path} in {picture}")
 
 
 def has_display() -> bool:

@@ -16,9 +16,8 @@ from ... import plot
 from ..._base.errors import InputError
 from ..._base.types import BlockPath
 from ..._data.channels import as_matrices
-from ..._io.hdf5.stored import StoredResult
 from ..._io.source import Measurement
-from ..._results.result import Result
+from ..._results.result import Result, functions_of, settings_of
 from .data_plot import blocks_in, draw_data
 
 _PANELS: dict[str, Callable[..., Any]] = {
@@ -53,17 +52,15 @@ class Content:
     """Data, a result, or both."""
 
     measured: Measurement | None = None
-    result: Result | StoredResult | None = None
-    method: str | None = None
-    is_sigma: bool = False
+    result: Result | None = None
 
     @property
     def shapes(self) -> dict[BlockPath, tuple[int, ...]]:
         """(k, d, d) of each block."""
-        arrays = {path: data.values for path, data, _ in blocks_in(self.measured)} if self.measured else {}
-        if isinstance(self.result, StoredResult):
-            arrays = {path: function.values for path, function in self.result.functions.items()}
-        return {path: as_matrices(values).shape[1:] for path, values in arrays.items()}
+        if self.result is not None:
+            return {path: function.shape for path, function in functions_of(self.result).items()}
+        blocks = blocks_in(self.measured) if self.measured else []
+        return {path: as_matrices(data.values).shape[1:] for path, data, _ in blocks}
 
     @property
     def size(self) -> int:
@@ -74,15 +71,17 @@ class Content:
         return min((shape[0] for shape in self.shapes.values()), default=1)
 
     def has(self, tab: str) -> bool:
+        method = None if self.result is None else settings_of(self.result).get("method")
+        is_sigma = self.result is not None and any(f.kind == "sigma" for f in functions_of(self.result).values())
         applies = {
             "Matrix": self.size > 1,
             "k map": self.momenta > 1,
-            "α scan": self.method == "maxent" and self.momenta == 1,
-            "Poles": self.method == "pade",
+            "α scan": method == "maxent" and self.momenta == 1,
+            "Poles": method == "pade",
             "Data": self.measured is not None,
         }
-        applies |= dict.fromkeys(("Fit", "Residuals"), self.method is not None)
-        return (applies | dict.fromkeys(LATTICE_TABS, self.is_sigma)).get(tab, True)
+        applies |= dict.fromkeys(("Fit", "Residuals"), method is not None)
+        return (applies | dict.fromkeys(LATTICE_TABS, is_sigma)).get(tab, True)
 
 
 def draw(figure: Figure, tab: str, content: Content, chosen: Selection) -> None:

@@ -26,7 +26,7 @@ def warnings_of(shown: Shown) -> list[str]:
         return [*shown.spectrum.warnings, *shown.plan.warnings, *warnings_of(shown.request.shown)]
     if isinstance(shown, Outcome):
         return [*shown.measured.warnings, *shown.result.warnings]
-    return [] if shown is None else list(shown.warnings)
+    return [] if shown is None else list((shown.result if isinstance(shown, Stored) else shown).warnings)
 
 
 def pages_of(shown: Shown) -> dict[str, str]:

@@ -200,12 +200,7 @@ class Window(Layout):
 
     def _on_outcome(self, outcome: Outcome | Stored) -> None:
         self.outcome, self._is_current = outcome, True
-        if isinstance(outcome, Stored):
-            content = Content(None, outcome.result, outcome.method, outcome.kind == "sigma")
-        else:
-            method, kind = outcome.plan.job.settings.method_name, outcome.plan.items[0].kind
-            content = Content(outcome.measured, outcome.result, method, kind == "sigma")
-        self.view.display(content)
+        self.view.display(Content(None if isinstance(outcome, Stored) else outcome.measured, outcome.result))
         self._show_texts()
         self.form.accept(but=SUMMING)
         self._advance()

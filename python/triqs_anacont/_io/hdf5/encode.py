@@ -13,9 +13,9 @@ from ..._base.brief import brief, brief_list
 from ..._base.errors import InputError
 from ..._base.interrupts import raise_if_interrupted
 from ..._base.types import Array, BlockName
-from ..._data.functions import Matsubara, is_uniform, momenta_of
+from ..._data.functions import Matsubara, is_uniform
 from ..._data.triqs_objects import is_mesh, mesh_image
-from ..._results.result import Result, outputs_of
+from ..._results.result import Result, functions_of
 from ..atomic import PIECE_BYTES
 from .layout import block2_key
 from .meshes import StoredMesh
@@ -47,8 +47,7 @@ def function_of(result: Result) -> RealFrequency | Blocks:
     """What is stored of a result, apart from its report."""
     if result.blocks:
         return Blocks({name: function_of(result[name]) for name in result})
-    momenta = momenta_of(outputs_of(result)[()].data)
-    k_mesh = None if momenta is None else momenta.mesh
+    k_mesh = functions_of(result)[()].k_mesh
     return RealFrequency(result.omega, result.retarded, StoredMesh(mesh_image(k_mesh)) if is_mesh(k_mesh) else k_mesh)
 
 

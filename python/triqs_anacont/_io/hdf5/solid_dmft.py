@@ -15,14 +15,13 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
 from ..._data.channels import hermitian_part
 from ..._data.functions import Matsubara
-from ..._results.result import Result
+from ..._results.result import Result, functions_of, stored_at, stored_result
 from ..solver_moments import with_hartree, with_solver_moments
 from ..source import Found, Item, Measurement, Run
 from . import layout, potentials
 from .catalog import abridged, entry
 from .files import reading
 from .nodes import child, optional, sorted_keys
-from .stored import StoredResult
 from .triqs import TriqsArchive
 
 _RESULTS = "DMFT_results"
@@ -80,18 +79,23 @@ class SolidDmftArchive(TriqsArchive):
             whole = {name: with_hartree(sigma, moments[name][0]) for name, sigma in blocks.items()}
         return replace(measured, data=whole[block] if block else whole, notes=[f"Added Σ(∞) from {place}"])
 
-    def read_real(self, path: str) -> StoredResult:
+    def read_real(self, path: str) -> Result:
         """With `afm_order`, the solver's real-axis Σ of an impurity that is only a copy may be left at zero."""
         stored, match = super().read_real(path), _ANY_SELF_ENERGY.fullmatch(path)
-        if not match or match[2] != "Refreq" or match[4] or any(f.values.any() for f in stored.functions.values()):
+        if (
+            not match
+            or match[2] != "Refreq"
+            or match[4]
+            or any(f.retarded.any() for f in functions_of(stored).values())
+        ):
             return stored
         with reading(self.file) as root:
             original, swaps = _original(root, int(match[3]))
         copied = super().read_real(f"{match[1]}/Sigma_Refreq_{original}")
         if not swaps:
             return copied
-        functions = {(name,): copied.functions[_other_spin(str(name)),] for name in copied}
-        return StoredResult(functions, f"{copied.path} with its spins swapped")
+        functions = {(name,): functions_of(copied)[_other_spin(str(name)),] for name in copied}
+        return stored_result(functions, f"{stored_at(copied)} with its spins swapped")
 
     def run(self, items: Sequence[Item]) -> Run:
         matches = [match for item in items if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) and not match[4]]

@@ -21,7 +21,7 @@ from . import layout, limits, meshes
 from .catalog import abridged, entries, entry, in_block, locate
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
-from .stored import read_with_report
+from .stored import read_result
 
 
 class TriqsArchive(Source):
@@ -84,7 +84,7 @@ class TriqsArchive(Source):
         )
 
     def read_real(self, path: str) -> Any:
-        return read_with_report(self.file, path)
+        return read_result(self.file, path)
 
     def result_path(self, item: Item, method: str) -> str:
         """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""

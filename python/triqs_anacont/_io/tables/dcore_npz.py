@@ -10,9 +10,9 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.functions import Matsubara, increasing_array, require_finite
+from ..._results.function import StoredFunction
+from ..._results.result import Result, stored_result
 from ..hdf5.dcore import with_output
-from ..hdf5.encode import RealFrequency
-from ..hdf5.stored import StoredResult
 from ..source import Item, Measurement, Run
 from .npz import NpzFile, ZippedArrays
 from .real_axis import real_item
@@ -78,12 +78,12 @@ class DCoreRealSelfEnergy(DCoreSelfEnergy):
     def run(self, items: Sequence[Item]) -> Run:
         return Run()
 
-    def read_real(self, path: str) -> StoredResult:
+    def read_real(self, path: str) -> Result:
         with located(self.file):
             omega = increasing_array(self.arrays["omega"], "omega")
             if any(self.arrays.shapes[name][:1] != omega.shape for name in self._blocks):
                 raise InputError(f"its arrays do not all have the {len(omega)} frequencies of omega")
-        return StoredResult({(name,): RealFrequency(omega, self.arrays[name]) for name in self._blocks}, path)
+        return stored_result({(name,): StoredFunction(omega, self.arrays[name], {}) for name in self._blocks}, path)
 
     def _item(self, name: str) -> Item:
         return real_item("Sigma_w")

@@ -14,8 +14,8 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array, BlockPath
 from ..._data.functions import increasing_array, require_finite
-from ..hdf5.encode import RealFrequency
-from ..hdf5.stored import StoredResult
+from ..._results.function import StoredFunction
+from ..._results.result import Result, stored_result
 from ..naming import file_kind
 from ..source import REAL_FREQUENCY, Choices, Item
 from . import header
@@ -51,7 +51,7 @@ def facts_of(table: Table) -> dict[str, Any]:
         raise InputError("the header of this result is damaged") from None
 
 
-def read_result(table: Table, file: str) -> StoredResult:
+def read_result(table: Table, file: str) -> Result:
     """Read the blocks of a text result, with their deviations if its spectrum is still beside it."""
     facts, omega = facts_of(table), table.rows[:, 0]
     titles, settings = facts.get("columns"), facts.get("settings")
@@ -71,15 +71,13 @@ def read_result(table: Table, file: str) -> StoredResult:
         path = (int(listed[1]), listed[2]) if listed else (element[1],) * bool(element[1])
         columns.setdefault(path, []).append(at)
     known = {"kind": settings.get("kind", "sigma") if isinstance(settings, dict) else "sigma"} | _beta(table)
-    functions, reports = {}, {}
+    functions = {}
     for path, own in columns.items():
         if (size := math.isqrt(len(own))) ** 2 != len(own):
             raise InputError("the header of this result lacks some elements of a matrix")
-        functions[path] = RealFrequency(increasing_array(omega, "ω"), values[:, own].reshape(-1, size, size))
-        reports[path] = known | (
-            {} if deviations is None else {"uncertainty": deviations[:, own].reshape(-1, size, size)}
-        )
-    return StoredResult(functions, Path(file).name, reports)
+        report = known | ({} if deviations is None else {"uncertainty": deviations[:, own].reshape(-1, size, size)})
+        functions[path] = StoredFunction(increasing_array(omega, "ω"), values[:, own].reshape(-1, size, size), report)
+    return stored_result(functions, Path(file).name)
 
 
 def _deviations(file: Path, table: Table) -> Array | None:
@@ -106,7 +104,7 @@ def may_be_real(table: Table, choices: Choices) -> bool:
     return bool(omega.size and omega.min() < 0 < omega.max() and ((steps > 0).all() or (steps < 0).all()))
 
 
-def read_table(table: Table, file: str, choices: Choices) -> StoredResult:
+def read_table(table: Table, file: str, choices: Choices) -> Result:
     """Read a table that `may_be_real`. On the imaginary axis Im Σ is odd, but here it is nowhere positive."""
     layout, is_named = _layout(table, choices)
     if not len(layout.positions("re", "-re")) == len(layout.positions("im")) > 0:
@@ -127,9 +125,9 @@ def read_table(table: Table, file: str, choices: Choices) -> StoredResult:
     if not blocks:
         values = values + header.missing_constants(table, layout.starts, lambda: limits)[0]
         blocks = {str(at + 1): column for at, column in enumerate(values.T)}
-    functions = {(name,) * (len(blocks) > 1): RealFrequency(omega, each) for name, each in blocks.items()}
     known = {"kind": file_kind(Path(file).name.partition(".")[0]) or "sigma"} | _beta(table)
-    return StoredResult(functions, Path(file).name, dict.fromkeys(functions, known))
+    functions = {(name,) * (len(blocks) > 1): StoredFunction(omega, each, known) for name, each in blocks.items()}
+    return stored_result(functions, Path(file).name)
 
 
 def _layout(table: Table, choices: Choices) -> tuple[ColumnRoles, bool]:

@@ -13,8 +13,8 @@ import numpy as np
 from ..._base.brief import brief_list
 from ..._base.errors import InputError, OptionError, located
 from ..._data.functions import Matsubara, require_finite
+from ..._results.result import Result, functions_of
 from ..hdf5.dcore import with_output
-from ..hdf5.stored import StoredResult
 from ..measurement import split
 from ..naming import RESULT_NAMES, Hints, hints_of
 from ..source import REAL_FREQUENCY, Choices, Found, Item, Measurement, Run, Source
@@ -69,7 +69,7 @@ class TextFile(Source):
                 raise InputError(f"{self.file} is {self.FORMAT} with one function, so it takes no path such as {path}")
         return [known[path] for path in paths]
 
-    def read_real(self, path: str) -> StoredResult:
+    def read_real(self, path: str) -> Result:
         with located(self.file):
             whole = self._on_real_axis
         if (block := _block(Item(path))) and block not in whole.blocks:
@@ -95,7 +95,7 @@ class TextFile(Source):
 
     def _double_counting(self, table: Table, items: Sequence[Item]) -> Any:
         """The blocks of a table are the orbitals of one impurity, unless each is given by itself."""
-        blocks = list(self._on_real_axis.functions if self._is_real else split(self._measurement))
+        blocks = list(functions_of(self._on_real_axis) if self._is_real else split(self._measurement))
         columns, positions = self.choices.columns, list(range(1, 2 * len(blocks), 2))
         if columns is not None and len(starts := named_layout(columns, table.rows.shape[1]).starts) == len(blocks):
             positions = starts
@@ -143,14 +143,14 @@ class TextFile(Source):
         except InputError as error:
             fault = error
         try:
-            return bool(self._on_real_axis.functions)
+            return bool(functions_of(self._on_real_axis))
         except InputError as error:
             if fault is None or self.choices.kind != "sigma":
                 return False
             raise OptionError(*fault.args, ". To use it as it is: ", *error.args) from None
 
     @cached_property
-    def _on_real_axis(self) -> StoredResult:
+    def _on_real_axis(self) -> Result:
         assert self._table is not None
         if real_axis.is_result(self._table):
             return real_axis.read_result(self._table, self.file)

@@ -17,12 +17,13 @@ from ..._io.formats import open_source
 from ..._io.hdf5 import potentials
 from ..._io.hdf5.catalog import abridged, entry, plain_path
 from ..._io.hdf5.files import is_archive
-from ..._io.hdf5.stored import StoredResult, origin_of, read_with_report
+from ..._io.hdf5.stored import origin_of, read_result
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.measurement import Measurement, split
 from ..._io.naming import named_kind
 from ..._io.source import NO_SIGMA, REAL_FREQUENCY, Choices, Inputs, Item, Source
+from ..._results.result import Result, functions_of
 
 _UNCHANGED = 1e-9
 _SIGMA, _NO_SIGMA = Option("sigma"), Option("sigma", NO_SIGMA)
@@ -201,20 +202,20 @@ def find_origin(each: Located, *given: str | None) -> Located:
             # Format 1 also allows the whole path, which leaves no doubt.
             if os.path.isabs(name) or any(is_same_file(file, other) for other in (own, *given)):
                 changed.append(found)
-            stored, measured = read_with_report(own, each.item.path), source.load(found.item)
-            if split(measured).keys() == stored.reports.keys() and not is_outdated(stored, measured):
+            stored, measured = read_result(own, each.item.path), source.load(found.item)
+            if split(measured).keys() == functions_of(stored).keys() and not is_outdated(stored, measured):
                 return found
     return next(iter(changed), each)
 
 
-def is_outdated(stored: StoredResult, measured: Measurement) -> bool:
+def is_outdated(stored: Result, measured: Measurement) -> bool:
     """Further iterations replace Σ(iωₙ) and leave its continuation. The sum over blocks ignores an average of them."""
     blocks = {path: block.data for path, block in split(measured).items()}
-    if blocks.keys() != stored.reports.keys() or not all(isinstance(data, Matsubara) for data in blocks.values()):
+    if blocks.keys() != functions_of(stored).keys() or not all(isinstance(data, Matsubara) for data in blocks.values()):
         return False
     then = now = 0j
     for path, data in blocks.items():
-        report = stored.reports[path]
+        report = functions_of(stored)[path].report
         if report.get("axis") != "frequency":
             return False
         then += np.sum(report["data"][np.argmin(np.abs(report["points"] - np.pi / data.beta))])

@@ -186,9 +186,7 @@ class LatticePlan:
 
     def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
         """Where every Σ is known or, without any, around the bands."""
-        meshes = [
-            each.omega if isinstance(each, Result) else next(iter(each.functions.values())).omega for each in sigmas
-        ]
+        meshes = [each.omega for each in sigmas]
         if meshes:
             return max(mesh[0] for mesh in meshes), min(mesh[-1] for mesh in meshes)
         low, high = (float(end(self.model.energies)) - self.setup.mu for end in (np.nanmin, np.nanmax))

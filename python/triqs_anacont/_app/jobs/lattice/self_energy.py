@@ -11,7 +11,7 @@ from typing import Any
 from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
 from ...._io.source import Item, Measurement
-from ...._results.result import Result
+from ...._results.result import Result, functions_of, stored_at
 from ....lattice._io.calculation import Calculation
 from ....lattice._io.finding import Located, find_self_energies
 from ..job import Job, Plan
@@ -48,11 +48,12 @@ class SelfEnergies(Calculation):
 
     def _described(self, position: int, each: Located) -> str:
         stored = self.stored.get(position)
-        path = each.item.path if stored is None else stored.path
+        path = each.item.path if stored is None else stored_at(stored)
         place = f"{each.source.file}:{path}" if each.source.is_archive else each.source.file
         if stored is None:
             return f"{place}, continued now"
-        return f"{place}, as stored" + ("" if any(stored.reports.values()) else ", without an uncertainty")
+        has_report = any(function.report for function in functions_of(stored).values())
+        return f"{place}, as stored" + ("" if has_report else ", without an uncertainty")
 
 
 @contextmanager

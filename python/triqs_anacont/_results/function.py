@@ -1,0 +1,96 @@
+"""One block of a result, as the plots, the window, the default model and the lattice read it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Array, Kind
+from .._data.channels import as_matrices, dagger
+from .._data.kernels import Kernel
+from .._problem.spectrum import interpolate
+
+_NEAR_ZERO = 1e-9
+"""A frequency below this share of the mesh's width is ω = 0 but for rounding."""
+
+
+class RealFunction(ABC):
+    """A function on real frequencies. Its arrays have the axes ω, then k if there is one, and then the target's."""
+
+    kind: Kind | None
+    omega: Array
+    retarded: Array
+    spectrum: Array
+    warnings: list[str]
+    report: dict[str, Any]
+    """It has the keys of `Result.report`, or fewer if another program stored the function."""
+    k_mesh: Any
+    """This is a TRIQS mesh, its stored image, or None."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape is (k, d, d), with 1 for an axis that the function lacks."""
+        return as_matrices(self.retarded).shape[1:]
+
+    @property
+    def has_k(self) -> bool:
+        return self.retarded.ndim % 2 == 0
+
+    @property
+    @abstractmethod
+    def uncertainty(self) -> Array | None:
+        """Give one standard deviation of the spectrum, if it is known."""
+
+    @property
+    @abstractmethod
+    def fit(self) -> Array | None:
+        """Give the function on the imaginary-axis points of its data, if those are known."""
+
+    @abstractmethod
+    def diagonal_spectrum(self, omega: Array, kernel: Kernel) -> Array:
+        """Give the spectrum of each orbital on other frequencies, with the shape (ω, d) and up to a factor."""
+
+
+class StoredFunction(RealFunction):
+    """A function from a file is known only on its mesh. `kind` is a guess, which its report overrules."""
+
+    def __init__(
+        self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
+    ) -> None:
+        self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, report, k_mesh
+        self.kind, self.warnings = report.get("kind", kind), report.get("warnings", [])
+
+    @cached_property
+    def spectrum(self) -> Array:  # type: ignore[override]
+        values, omega = as_matrices(self.retarded), self.omega
+        spectrum = 1j * (values - dagger(values)) / (2 * np.pi)
+        if self.kind == "chi":
+            if "eta" in self.report and omega[0] <= 0 <= omega[-1]:
+                # Above the real axis Im χ need not vanish at ω = 0, and would give Im χ/ω a pole.
+                spectrum = spectrum - np.apply_along_axis(lambda column: np.interp(0, omega, column), 0, spectrum)
+            spectrum = _divided(omega, -spectrum, omega)
+        return (spectrum if self.retarded.ndim > 2 else spectrum.real).reshape(self.retarded.shape)
+
+    @property
+    def uncertainty(self) -> Array | None:
+        return np.reshape(self.report["uncertainty"], self.retarded.shape) if "uncertainty" in self.report else None
+
+    @property
+    def fit(self) -> Array | None:
+        return self.report.get("fit")
+
+    def diagonal_spectrum(self, omega: Array, kernel: Kernel) -> Array:
+        diagonal = np.einsum("wbii->wi", as_matrices(self.retarded)).imag
+        diagonal = diagonal if kernel.is_resolvent else _divided(self.omega, -diagonal, kernel.residue(self.omega))
+        return (interpolate(self.omega, diagonal.T, omega) * ((omega >= self.omega[0]) & (omega <= self.omega[-1]))).T
+
+
+def _divided(omega: Array, values: Array, divisor: Array) -> Array:
+    """Divide by a function that vanishes at ω = 0, and interpolate the limit there."""
+    away = np.abs(omega) > _NEAR_ZERO * np.ptp(omega)
+    if not away.any():
+        return np.full_like(values, np.nan)
+    return np.apply_along_axis(lambda column: np.interp(omega, omega[away], column[away] / divisor[away]), 0, values)

@@ -1,7 +1,5 @@
 """Analytic continuation of Green's functions, self-energies and susceptibilities to real frequencies."""
 
-import os as _os
-import sys as _sys
 import typing as _typing
 from importlib import import_module as _import_module
 
@@ -23,9 +21,8 @@ __all__ = [
     "continue_sigma",
 ]
 
-# Importing the command imports this file, and its --help must not wait for NumPy and SciPy. Programs load them now,
-# and not in the middle of their first call.
-if _typing.TYPE_CHECKING or _os.path.basename(next(iter(getattr(_sys, "argv", ())), "")) not in ("triqs-anacont", "-m"):
+# The numerical libraries load when one of these names is first used, so that the command's --help does not wait.
+if _typing.TYPE_CHECKING:
     from ._calls.names import (
         ImaginaryTime,
         Legendre,
@@ -43,3 +40,6 @@ else:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(_import_module("._calls.names", __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -33,7 +33,7 @@ def test_without_a_display_the_only_result_is_saved(capsys):
 
 def test_with_a_display_a_window_is_shown(monkeypatch):
     panels = []
-    monkeypatch.setattr("triqs_anacont._app.cli._plot.has_display", lambda: True)
+    monkeypatch.setattr("triqs_anacont._app.cli._show.has_display", lambda: True)
     monkeypatch.setattr(pyplot, "show", lambda: panels.append(len(pyplot.gcf().axes)))
     assert main(["plot", "out.h5"]) == 0
     pyplot.close()

@@ -85,7 +85,7 @@ def dft_input():
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     """`square_hr.dat`; `lattice.h5` with only dft_input; and `dmft.h5`, as solid_dmft leaves it."""
-    monkeypatch.setattr("triqs_anacont._app.cli._lattice.has_display", lambda: False)
+    monkeypatch.setattr("triqs_anacont._app.cli._run.has_display", lambda: False)
     cells = [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]
     rows = [
         f"{x} {y} 0 {i + 1} {j + 1} {(i == j) * (-HOPPING if x or y else FERMI + LEVELS[i])} 0"
@@ -227,7 +227,7 @@ def test_each_impurity_has_its_own_sigma_and_double_counting(command):
 @pytest.mark.usefixtures("stored")
 def test_with_a_display_a_window_is_shown(command, monkeypatch, tmp_path):
     shown = []
-    monkeypatch.setattr("triqs_anacont._app.cli._lattice.has_display", lambda: True)
+    monkeypatch.setattr("triqs_anacont._app.cli._run.has_display", lambda: True)
     monkeypatch.setattr(pyplot, "show", lambda: shown.append(len(pyplot.gcf().axes)))
     pyplot.switch_backend("agg")
     assert command("dos", "dmft.h5").status == 0

@@ -123,7 +123,7 @@ def test_the_spectrum_is_protected_and_known_as_a_result(command, result):
     os.remove("out.csv")
     assert "out_spectrum.csv exists" in command("run", "in.h5", "-o", "out.csv").err
     assert not os.path.exists("out.csv")
-    assert "it is a result" in command("run", "out_spectrum.csv").err
+    assert "already on the real axis" in command("run", "out_spectrum.csv").err
 
 
 @pytest.mark.parametrize("failing", ["out.dat", "out_spectrum.dat"])

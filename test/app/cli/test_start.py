@@ -3,23 +3,21 @@ import sys
 
 import triqs_anacont
 
-AS_THE_COMMAND = "import sys; sys.argv = ['bin/triqs-anacont', '--help']\n"
-
 
 def printed(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
 
 
 def test_help_lists_the_commands_without_loading_numpy():
-    run = "from triqs_anacont._app.cli import main\ntry: main()\nfinally: print(*sys.modules)"
-    words = printed(AS_THE_COMMAND + run)
+    run = "import sys\nfrom triqs_anacont._app.cli import main\ntry: main(['--help'])\nfinally: print(*sys.modules)"
+    words = printed(run)
     assert {"demo", "list", "run", "plot", "dos", "bands", "gui"} <= set(words)
     assert "numpy" not in words
 
 
-def test_the_command_still_finds_every_public_name():
-    names = printed(AS_THE_COMMAND + "from triqs_anacont import *\nprint(*dir())")
-    assert set(triqs_anacont.__all__) <= set(names)
+def test_every_public_name_is_found():
+    names = printed("from triqs_anacont import *\nprint(*dir())")
+    assert set(triqs_anacont.__all__) <= set(names) & set(dir(triqs_anacont))
 
 
 def test_a_first_call_imports_nothing_of_ours_or_of_scipy():

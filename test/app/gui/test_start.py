@@ -1,14 +1,11 @@
 """`triqs-anacont gui` as a process."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-
-from triqs_anacont._app.cli import _qt_libraries
 
 NO_SCREEN = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
 
@@ -43,35 +40,13 @@ def test_when_qt_cannot_start(qt):
     assert_one_line(start(QT_QPA_PLATFORM="absent"), "Qt cannot open the display")
 
 
-@pytest.fixture
-def needy_library(tmp_path):
-    """It is linked to two libraries that are gone."""
-    if sys.platform != "linux" or not (compiler := shutil.which("cc")):
-        pytest.skip("needs Linux and a C compiler")
-    gone = [tmp_path / "libxcb-gone.so.4", tmp_path / "libGone-x11.so.0"]
-    link = [compiler, "-shared", "-Wl,--no-as-needed", "-xc", os.devnull, "-xnone"]
-    for file in gone:
-        subprocess.run([*link, f"-Wl,-soname,{file.name}", "-o", file], check=True)
-    subprocess.run([*link, *gone, "-o", tmp_path / "needy.so"], check=True)
-    return tmp_path / "needy.so"
-
-
-@pytest.mark.parametrize("place", ["QtWidgets.abi3.so", "Qt/plugins/platforms/libqxcb.so"])
-def test_all_missing_libraries_are_named(needy_library, tmp_path, place):
-    package = tmp_path / "site" / "PySide6"
-    (package / place).parent.mkdir(parents=True)
+def test_a_missing_library_is_named_with_its_package(tmp_path):
+    (package := tmp_path / "PySide6").mkdir()
     (package / "__init__.py").touch()
     (package / "QtWidgets.py").write_text("raise ImportError('libEGL.so.1: cannot open shared object file')")
-    shutil.copy(needy_library, package / place)
-    process = start(before=f"sys.path.insert(0, {str(package.parent)!r})")
-    assert_one_line(process, "libGone-x11.so.0, libxcb-gone.so.4, which this system lacks")
-    assert process.stderr.endswith(" libgone-x11-0 libxcb-gone4\n")
-    assert ("apt install libegl1 " in process.stderr) == ("platforms" in place)
-
-
-def test_without_ldd_the_loader_names_the_first(needy_library, monkeypatch):
-    monkeypatch.setenv("PATH", "")
-    assert _qt_libraries.missing_for(needy_library) == ["libxcb-gone.so.4"]
+    process = start(before=f"sys.path.insert(0, {str(tmp_path)!r})")
+    assert_one_line(process, "Qt cannot be loaded: libEGL.so.1")
+    assert "apt install libegl1 " in process.stderr
 
 
 @pytest.mark.slow

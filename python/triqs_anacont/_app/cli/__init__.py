@@ -1,28 +1,37 @@
-"""The command `triqs-anacont`."""
+"""The command `triqs-anacont` starts here. It imports NumPy only once a subcommand is named, to keep --help quick."""
 
 from __future__ import annotations
 
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from pkgutil import resolve_name
+from typing import Any, NoReturn
 
 from ..._base.errors import InputError, worded
 from ..._base.version import __version__
-from ._console import DoneByAnotherTaskError, Parser, UsageError, as_flag, complain
+from ..spelling import OptionRow, flag
+from ._console import DoneByAnotherTaskError, as_flag, complain
 
 _COMMANDS = {
-    "demo": "write a sample archive, continue it, and plot the result against the exact answer",
-    "list": "show the functions in a file, and which of them can be continued",
-    "run": "continue functions in a file and store the results as TRIQS objects or text",
-    "plot": "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles",
-    "dos": "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty",
-    "bands": "show A(k, omega) along a path, or on a plane at one frequency, with its uncertainty",
-    "gui": "open a window to continue a function, and to watch the result follow the settings",
+    "demo": ("_demo:demo", "write a sample archive, continue it, and plot the result against the exact answer"),
+    "list": ("_show:list_items", "show the functions in a file, and which of them can be continued"),
+    "run": ("_run:continue_file", "continue functions in a file and store the results as TRIQS objects or text"),
+    "plot": (
+        "_show:plot_result",
+        "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles",
+    ),
+    "dos": (
+        "_run:dos",
+        "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty",
+    ),
+    "bands": ("_run:bands", "show A(k, omega) along a path, or on a plane at one frequency, with its uncertainty"),
+    "gui": ("_show:open_window", "open a window to continue a function, and to watch the result follow the settings"),
 }
-"""Each has a module, which is imported only when it is called."""
+"""Each has a function, which takes the options that were given and is imported only when called, and a summary."""
 _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 
@@ -33,12 +42,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         words = list(sys.argv[1:] if argv is None else argv)
-        arguments = _parser(next((word for word in words if not word.startswith("-")), None)).parse_args(words)
-        import_module(f"{__name__}._{arguments.command}").execute(arguments)
+        parser = _parser(next((word for word in words if not word.startswith("-")), None))
+        given = vars(parser.parse_args(words))
+        function, _ = _COMMANDS[given.pop("command")]
+        given = {name: tuple(value) if isinstance(value, list) else value for name, value in given.items()}
+        resolve_name(f"{__name__}.{function}")(**given)
         sys.stdout.flush()
     except DoneByAnotherTaskError as notice:
         complain("warning", str(notice))
-    except UsageError as error:
+    except _UsageError as error:
         complain("error", "{} (see {} --help)".format(*error.args))
         return 2
     except BrokenPipeError:
@@ -54,12 +66,70 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _UsageError(Exception):
+    """The command line cannot be parsed. The arguments are the reason and the command's name."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would become ambiguous with the next new option.
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **options)
+        # Before Python 3.14, argparse takes -1e3 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise _UsageError(message, self.prog)
+
+
 def _parser(called: str | None) -> argparse.ArgumentParser:
-    parser = Parser(prog="triqs-anacont", description="Continue imaginary-axis functions in files to real frequencies.")
+    parser = _Parser(
+        prog="triqs-anacont", description="Continue imaginary-axis functions in files to real frequencies."
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, summary in _COMMANDS.items():
+    for name, (_, summary) in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name == called:
-            import_module(f"{__name__}._{name}").add_arguments(command)
+            _add_options(command, name)
     return parser
+
+
+def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    from ..options import HELP_SECTIONS, POSITIONAL, options_of
+
+    for section in HELP_SECTIONS:
+        rows = [row for row in options_of(command).values() if row.section is section]
+        note = section.note.format(command=command) or None
+        group = parser.add_argument_group(section.title, note) if rows and section.title else parser
+        exclusive = group.add_mutually_exclusive_group() if rows and section.exclusive else group
+        for row in rows:
+            flags = (
+                [row.name]
+                if section is POSITIONAL
+                else dict.fromkeys([flag(row.name), "--" + row.name.replace("_", "-")])
+            )
+            (exclusive if row.name in section.exclusive else group).add_argument(
+                *flags, help=row.help, **_keywords(row)
+            )
+
+
+def _keywords(row: OptionRow) -> dict[str, Any]:
+    """Translate a row of the table for `add_argument`."""
+
+    def parse(text: str) -> Any:
+        try:
+            return row.parse(text)
+        except InputError as error:
+            # argparse keeps the message of this exception only.
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    if row.nargs == 0:
+        return {"action": "store_true"}
+    return {
+        "action": ("extend" if row.nargs else "append") if row.repeated else "store",
+        "type": parse,
+        "nargs": row.nargs,
+        "const": row.const,
+        "choices": row.choices,
+        "metavar": tuple(row.metavar.split()) if row.metavar and row.nargs == 2 else row.metavar,
+    }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +20,7 @@ from ..._io.hdf5.stored import read_result
 from ..._io.hdf5.write import write_objects
 from ..._results.result import Result
 from ..jobs.job import Job
+from ..options import DEMO_FOLDER
 from ._run import run_aloud
 from ._tasks import sole_writer
 
@@ -31,14 +31,8 @@ _TITLE = "triqs-anacont demo"
 """In the picture's metadata, by which a later run knows it."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", metavar="FOLDER", nargs="?", default="anacont_demo", help="where to write (default: %(default)s)"
-    )
-
-
-def execute(arguments: argparse.Namespace) -> None:
-    folder = Path(arguments.folder)
+def demo(folder: str | Path = DEMO_FOLDER) -> None:
+    folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -9,16 +9,24 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QLineEdit, QStyle, QVBoxLayout, QWidget
 
-from ..._base.errors import InputError, Option, OptionError
+from ..._base.errors import InputError, Option, OptionError, worded
 from ..._io.source import IMAGINARY_TIME, LEGENDRE, Choices, Item
-from ..jobs.settings import SIGMA_OPTIONS, Settings
-from ..jobs.spelling import flag
-from .fields import CONTINUING, FIELDS, FILTERS, GROUPS, MAXENT, OF_FORMAT, PADE, READING, SUMMING, Field, explained
+from .. import options
+from ..jobs.settings import Settings
+from ..options import WINDOW_GROUPS, names
+from ..spelling import Field, OptionRow, flag
 from .stored import is_stored
 from .widgets import Choice, plain_tip
 
-_LABEL_WIDTH = 13
-"""In letters."""
+_OPTIONS = {row.name: row for rows in WINDOW_GROUPS.values() for row in rows if row.field}
+_FIELDS = {name: row.field for name, row in _OPTIONS.items() if row.field}
+_LABELS = {name: field.label for name, field in _FIELDS.items()} | {"name": "Result name", "output": "Save…"}
+FILTERS = ("iteration", "atom")
+"""These only lead to an object, whose path then names them."""
+LOADING = names(*options.LOADING)
+SUMMING = [row.name for row in options.LATTICE if row.field]
+_READING = [name for name in names(*options.FORMAT, options.KIND) if name not in FILTERS]
+_LABEL_WIDTH = 13  # letters
 _MARKED = "QLineEdit, QComboBox { background: #f8d7da; color: black; border: 1px solid #b02a37 }"
 
 
@@ -31,21 +39,23 @@ class Form(QWidget):
         self.marked: dict[str, str] = {}
         """What is wrong with each marked field."""
         self._rows: dict[str, QFormLayout] = {}
-        self._groups = {title: QGroupBox(title) for title in GROUPS}
+        self._groups = {title: QGroupBox(title) for title in WINDOW_GROUPS}
         self._of_format: Collection[str] = ()
         self._item = Item("")
-        self._resolved: bool | None = None
+        self._command: str | None = None
         self._accepted: dict[str, str] = {}
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for title, fields in GROUPS.items():
+        for title, group in WINDOW_GROUPS.items():
             column.addWidget(self._groups[title])
             rows = QFormLayout(self._groups[title])
             rows.setVerticalSpacing(4)
-            for field in fields:
-                self.editors[field.name], self._rows[field.name] = (editor := self._editor(field)), rows
-                editor.setToolTip(flag(field.name))
-                rows.addRow(field.label, editor)
+            for row in group:
+                if row.field is None:
+                    continue
+                self.editors[row.name], self._rows[row.name] = (editor := self._editor(row, row.field)), rows
+                editor.setToolTip(flag(row.name))
+                rows.addRow(row.field.label, editor)
                 if label := rows.labelForField(editor):
                     label.setMinimumWidth(_LABEL_WIDTH * self.fontMetrics().averageCharWidth())
         column.addStretch()
@@ -56,14 +66,14 @@ class Form(QWidget):
         self._of_format, self._item = of_format, item
         self._show_applicable()
 
-    def offer_lattice(self, resolved: bool | None) -> None:
-        """The fields of the bands, of the sum over k or, for None, of neither."""
-        self._resolved = resolved
+    def offer_lattice(self, command: str | None) -> None:
+        """Offer the fields of this lattice command or, for None, of none."""
+        self._command = command
         self._show_applicable()
 
     def accept(self, but: Collection[str] = ()) -> None:
         """These entries have given a result, so a later error is due to another."""
-        self._accepted |= {name: self._text(name) for name in FIELDS if name not in but}
+        self._accepted |= {name: self._text(name) for name in _OPTIONS if name not in but}
 
     def mark(self, error: Exception | None) -> None:
         """Mark the fields that cannot be read, and those that the error names or else that have changed."""
@@ -75,7 +85,7 @@ class Form(QWidget):
                     self._values([name])
                 except InputError as mistake:
                     marked[name] = explained(mistake)
-            named = [part.name for part in error.args if isinstance(part, Option) and part.name in FIELDS]
+            named = [part.name for part in error.args if isinstance(part, Option) and part.name in _OPTIONS]
             changed = [name for name, text in texts.items() if text != self._accepted.get(name)]
             blamed = [name for name in named if name in texts] or [name for name in named if name not in hidden]
             marked = dict.fromkeys(blamed or changed, explained(error)) | marked
@@ -84,10 +94,10 @@ class Form(QWidget):
             self.editors[name].setToolTip(plain_tip(marked[name]) if name in marked else flag(name))
         self.marked = marked
 
-    def reset(self, names: Collection[str]) -> None:
-        self._accepted |= dict.fromkeys(names, "")
+    def reset(self, fields: Collection[str]) -> None:
+        self._accepted |= dict.fromkeys(fields, "")
         with QSignalBlocker(self):
-            for editor in map(self.editors.__getitem__, names):
+            for editor in map(self.editors.__getitem__, fields):
                 if isinstance(editor, QLineEdit):
                     editor.clear()
                 else:
@@ -96,25 +106,25 @@ class Form(QWidget):
 
     def choices(self, *others: str) -> Choices:
         """The fields that say how to read the file, and these `others`."""
-        return Choices(**self._values((*READING, *others)))
+        return Choices(**self._values((*_READING, *others)))
 
     def settings(self) -> Settings:
-        return Settings(**self._values(CONTINUING))
+        return Settings(**self._values(names(*options.CONTINUING)))
 
     def lattice_options(self) -> dict[str, Any]:
         return self._values(SUMMING)
 
     def _filled_in(self) -> dict[str, str]:
         hidden = self._inapplicable()
-        return {name: text for name in FIELDS if name not in hidden and (text := self._text(name))}
+        return {name: text for name in _OPTIONS if name not in hidden and (text := self._text(name))}
 
-    def _values(self, names: Collection[str]) -> dict[str, Any]:
+    def _values(self, fields: Collection[str]) -> dict[str, Any]:
         """Of those that apply and are filled in."""
         values, hidden = {}, self._inapplicable()
-        for name in names:
+        for name in fields:
             if name not in hidden and (text := self._text(name)):
                 try:
-                    values[name] = FIELDS[name].parse(text)
+                    values[name] = _OPTIONS[name].read(text)
                 except InputError as error:
                     raise OptionError(Option(name), f": {error}") from None
         return values
@@ -126,10 +136,10 @@ class Form(QWidget):
         return editor.currentText().strip() if editor.isEditable() or editor.currentIndex() else ""
 
     def _inapplicable(self) -> set[str]:
-        hidden = {field.name for field in OF_FORMAT if field.name not in self._of_format}
-        hidden |= {field.name for field in (MAXENT if self._text("method") == "pade" else PADE)}
-        if (self._text("kind") or self._item.kind) != "sigma":
-            hidden |= set(SIGMA_OPTIONS)
+        hidden = set(names(*options.FORMAT)) - set(self._of_format)
+        is_pade, kind = self._text("method") == "pade", self._text("kind") or self._item.kind
+        hidden |= set(names(*options.MAXENT, *options.MAXENT_CALL) if is_pade else names(*options.PADE))
+        hidden |= {name for name, row in _OPTIONS.items() if row.kind not in (None, kind)}
         if self._text("alpha") != "chi2kink":
             hidden.add("fit_position")
         if self._item.mesh in (IMAGINARY_TIME, LEGENDRE):
@@ -137,43 +147,54 @@ class Form(QWidget):
         if len(self._item.shapes) < 2:
             hidden.add("average")
         if is_stored(self._item):
-            hidden |= FIELDS.keys() - {*SUMMING, *FILTERS}
-        hidden |= set(SUMMING) if self._resolved is None else {"k_mesh" if self._resolved else "k_path"}
-        return hidden
+            hidden |= _OPTIONS.keys() - {*SUMMING, *FILTERS}
+        return hidden | {name for name in SUMMING if self._command not in _OPTIONS[name].commands}
 
     def _show_applicable(self) -> None:
         hidden = self._inapplicable()
         for name, editor in self.editors.items():
             self._rows[name].setRowVisible(editor, name not in hidden)
         for title, group in self._groups.items():
-            group.setVisible(any(field.name not in hidden for field in GROUPS[title]))
+            group.setVisible(any(row.field and row.name not in hidden for row in WINDOW_GROUPS[title]))
 
     def _changed(self) -> None:
         self._show_applicable()
         self.edited.emit()
 
-    def _editor(self, field: Field) -> QLineEdit | QComboBox:
+    def _editor(self, row: OptionRow, field: Field) -> QLineEdit | QComboBox:
         line = QLineEdit(placeholderText=field.default)
         if field.files:
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
             action = line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
-            action.triggered.connect(lambda: _browse(line, field))
-        if not field.offers:
+            action.triggered.connect(lambda: _browse(line, field, row.repeated))
+        offers, is_closed = row.choices or field.offers, field.closed or row.choices
+        if not offers:
             line.textChanged.connect(self._changed)
             return line
         box = Choice()
-        box.addItems([field.default if field.closed else "", *field.offers])
-        if not field.closed:
+        box.addItems(list(dict.fromkeys([field.default if is_closed else "", *offers])))
+        if not is_closed:
             box.setLineEdit(line)
             box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         box.currentTextChanged.connect(self._changed)
         return box
 
 
-def _browse(line: QLineEdit, field: Field) -> None:
-    if field.name == "bins":
+def _browse(line: QLineEdit, field: Field, takes_several: bool) -> None:
+    if takes_several:
         text = shlex.join(QFileDialog.getOpenFileNames(line, field.label, "", field.files)[0])
     else:
         text, _ = QFileDialog.getOpenFileName(line, field.label, line.text(), f"{field.files};;All files (*)")
     if text:
         line.setText(text)
+
+
+def explained(error: Exception) -> str:
+    """A message that calls each option by the label of its field."""
+    if isinstance(error, InputError | OSError | MemoryError):
+        return worded(error, _as_field)
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+def _as_field(option: Option) -> str:
+    return f"“{_LABELS.get(option.name, option.name)}”" + ("" if option.value is None else f" = {option.value}")

@@ -14,7 +14,7 @@ from ..._io.hdf5.potentials import has_dft_input
 from ..._io.source import Choices, Item
 from ...lattice._io.finding import Located, find_origin, of_all_impurities
 from ...lattice._result import LatticeSpectrum
-from ..jobs.job import Job, Plan
+from ..jobs.job import Job, Plan, job_from
 from ..jobs.lattice.job import LatticeJob
 from ..jobs.lattice.plan import LatticePlan
 from ..jobs.settings import Progress
@@ -28,7 +28,7 @@ CONTINUED = "continued.h5"
 @dataclass(frozen=True)
 class Request:
     shown: Outcome | Stored
-    resolved: bool
+    command: str
     options: dict[str, Any]
     """Of a LatticeJob."""
 
@@ -47,7 +47,7 @@ class Summed:
 def sum_over_k(request: Request, items: list[Item], progress: Progress) -> Summed:
     """`items` are those of the file, among which are the self-energies of the other impurities."""
     shown = request.shown
-    job = LatticeJob(_lattice_file(request), resolved=request.resolved, **request.options)
+    job = job_from(LatticeJob, {"file": _lattice_file(request), "command": request.command} | request.options)
     if isinstance(shown, Stored):
         job = replace(job, sigma=_places(shown.job.file, [item.path for item in of_all_impurities(shown.item, items)]))
         return _summed(request, None, job, LatticePlan(job), progress)
@@ -89,5 +89,4 @@ def _summed(request: Request, run: Job | None, job: LatticeJob, plan: LatticePla
     progress(0, 0)
     spectrum = plan.run(Ranks(None), lambda *_: None, lambda *_: None, progress).spectrum
     _ = spectrum.total_uncertainty  # found at first use, which must not be in the UI thread
-    report = "\n".join([*(f"{label:<17}{text}" for label, text in plan.used()), str(spectrum)])
-    return Summed(request, run, job, plan, spectrum, report)
+    return Summed(request, run, job, plan, spectrum, f"{plan.summary()}\n{spectrum}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,34 +17,25 @@ from ..._io.tables.text import read_npy
 from ...lattice._io.k_points import STORED
 from ..jobs.job import Job, kind_of
 from ..jobs.settings import CONTINUATIONS, DENSE_RATIO
-from ..jobs.spelling import flag
+from ..options import options_of
 from .lattice import CONTINUED, Summed
 from .steps import Outcome
 from .stored import Stored
 
-_SEVERAL_WORDS = ("window", "shells", "blocks", "double_counting", "k_mesh")
 _THROUGH_A_FILE = """\
 with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
     result.save(f"{folder}/sigma.h5", "Sigma_w")
     result = plot.load(f"{folder}/sigma.h5")"""
-_REPEATED = ("average", "bins", "sigma")
 
 
-def command_line(job: Job, *more: str) -> str:
-    return _command("run", [job.file, *job.paths], job.choices.given() | job.settings.given(), more)
+def command_line(job: Job, **more: str) -> str:
+    return _command("run", [job.file, *job.paths], job.choices.given() | job.settings.given() | more)
 
 
-def _command(name: str, place: list[str], given: dict[str, Any], more: Sequence[str] = ()) -> str:
-    options = []
-    for option, value in given.items():
-        if option in _SEVERAL_WORDS or value is True:
-            options += [flag(option), *map(_text, () if value is True else value)]
-            continue
-        for text in value if option in _REPEATED else [_text(value)]:
-            options += [f"{flag(option)}={text}"] if text.startswith("-") else [flag(option), text]
-    options += more
+def _command(command: str, place: list[str], given: dict[str, Any]) -> str:
+    options = [word for name, value in given.items() for word in options_of(command)[name].words(value)]
     words = [*options, "--", *place] if any(word.startswith("-") for word in place) else [*place, *options]
-    return shlex.join(["triqs-anacont", name, *words])
+    return shlex.join(["triqs-anacont", command, *words])
 
 
 def stored_command(stored: Stored) -> str:
@@ -58,13 +48,8 @@ def stored_script(stored: Stored, *imported: str) -> str:
 
 
 def lattice_commands(summed: Summed) -> str:
-    job = summed.job
-    given = job.given()
-    given |= {
-        name: [",".join(map(str, each)) for each in given[name]] for name in ("shells", "blocks") if name in given
-    }
-    command = _command("bands" if job.resolved else "dos", [job.file], given)
-    return command if summed.run is None else f"{command_line(summed.run, '-o', CONTINUED)}\n{command}"
+    command = _command(summed.job.command, [summed.job.file], summed.job.given())
+    return command if summed.run is None else f"{command_line(summed.run, output=CONTINUED)}\n{command}"
 
 
 def lattice_script(summed: Summed) -> str:
@@ -84,8 +69,12 @@ def lattice_script(summed: Summed) -> str:
         calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in lattice_commands(summed).split("\n")]
         return "\n".join(["import subprocess", "", *calls])
     sigma = stored_script(shown, "lattice") if isinstance(shown, Stored) else python_script(shown, "lattice", "plot")
-    k_mesh = job.k_mesh[0] if job.k_mesh and len(job.k_mesh) == 1 else job.k_mesh
-    reading = {"k_path": job.k_path or STORED if job.resolved else None, "k_mesh": k_mesh, "shells": job.shells}
+    k_mesh = job.settings.k_mesh[0] if job.settings.k_mesh and len(job.settings.k_mesh) == 1 else job.settings.k_mesh
+    reading = {
+        "k_path": job.settings.k_path or STORED if job.resolved else None,
+        "k_mesh": k_mesh,
+        "shells": job.shells,
+    }
     reading = {name: value for name, value in (reading | {"blocks": job.blocks}).items() if value is not None}
     options = _literals({"mu": _plain(plan.setup.mu), "double_counting": _plain(plan.setup.double_counting)})
     options |= {"unchecked": "True"} if job.unchecked else {}
@@ -110,13 +99,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _plain(each) for name, each in value.items()}
     return list(map(_plain, value)) if isinstance(value, list) else np.real_if_close(value).tolist()
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list):
-        # Without a comma, one index would be read as a count.
-        return ",".join(map(str, value)) + "," * (len(value) == 1)
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def python_script(outcome: Outcome, *also_imported: str) -> str:

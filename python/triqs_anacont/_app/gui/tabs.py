@@ -29,8 +29,8 @@ _PANELS: dict[str, Callable[..., Any]] = {
     "α scan": plot.scan,
     "Poles": plot.poles,
 }
-LATTICE_TABS = {"DOS": False, "Bands": True}
-"""Whether each keeps the k points apart."""
+LATTICE_TABS = {"DOS": "dos", "Bands": "bands"}
+"""Each shows the result of this command."""
 _OWN_TABS = ("Overview", "Spectrum", "Re and Im", "Matrix", "k map", "Fit", "Residuals", "α scan", "Poles", "Data")
 TABS_WITH_ELEMENT = (*_PANELS, "Data")
 TABS_WITH_K = ("Spectrum", "Re and Im", "Matrix", "Fit", "Residuals", "Poles", "Data")

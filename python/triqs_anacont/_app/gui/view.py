@@ -32,7 +32,7 @@ from ..._io.destination import ENDINGS, PICTURE, destination
 from ..._io.picture import plain, save_picture
 from ..._results.report import block_text
 from . import tabs
-from .fields import explained
+from .form import explained
 from .lattice import Summed
 from .tabs import LATTICE_TABS, TABS, Content, Selection
 from .zoom import Zoom
@@ -143,7 +143,7 @@ class View(QWidget):
         self._draw()
 
     def display_sum(self, summed: Summed) -> None:
-        [tab] = (name for name, resolved in LATTICE_TABS.items() if resolved == summed.request.resolved)
+        [tab] = (name for name, command in LATTICE_TABS.items() if command == summed.request.command)
         self._sums[tab] = [*self._sums.get(tab, [])[-1:], summed]
         self._draw()
 

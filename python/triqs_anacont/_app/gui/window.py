@@ -6,21 +6,23 @@ An edit repeats the steps that it affects, and what is on display stays until th
 from __future__ import annotations
 
 import os
+import signal
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtCore import QSignalBlocker, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog
 
-from ..._base.errors import InputError
+from ..._base.errors import ContinuationWarning, InputError
 from ..._io.source import Item
 from ..jobs.job import Job, Plan, default_output
 from ..jobs.settings import Progress
 from . import lattice, steps, stored, texts
-from .fields import FILTERS, LOADING, SUMMING, explained
+from .form import FILTERS, LOADING, SUMMING, explained
 from .lattice import Request, Summed
 from .layout import Layout
 from .steps import Listing, Loaded, Outcome
@@ -31,7 +33,8 @@ from .worker import Worker
 
 _EARLIER = "; the result shown is that of the earlier settings"
 _PAUSE = 350
-"""Milliseconds without an edit after which the work starts."""
+"""The work starts after so many milliseconds without an edit."""
+_HEARTBEAT = 200  # milliseconds
 
 
 class Window(Layout):
@@ -167,10 +170,10 @@ class Window(Layout):
         self._sum_if_asked(outcome, listing.items)
 
     def _sum_if_asked(self, outcome: Outcome | Stored, items: list[Item]) -> None:
-        resolved, summed = LATTICE_TABS.get(self.view.tab), self.view.summed
-        self.form.offer_lattice(resolved)
-        if resolved is not None:
-            request = Request(outcome, resolved, self.form.lattice_options())
+        command, summed = LATTICE_TABS.get(self.view.tab), self.view.summed
+        self.form.offer_lattice(command)
+        if command is not None:
+            request = Request(outcome, command, self.form.lattice_options())
             if summed is None or request != summed.request:
                 self._start("Summing over k…", partial(lattice.sum_over_k, request, items), self._on_sum)
                 return
@@ -273,3 +276,28 @@ class Window(Layout):
         )
         if file:
             self.save(file)
+
+
+def show_window(file: str | None, explain_failure: Callable[[], None]) -> None:
+    """Returns when the window has been closed."""
+
+    def exit_if_fatal(severity: QtMsgType, _context: object, _message: str) -> None:
+        """Qt aborts the process if it cannot reach the display, and no exception can prevent that."""
+        if severity == QtMsgType.QtFatalMsg:
+            explain_failure()
+            os._exit(1)
+
+    qInstallMessageHandler(exit_if_fatal)
+    application = QApplication(["triqs-anacont"])
+    qInstallMessageHandler(None)
+    warnings.simplefilter("ignore", ContinuationWarning)  # the window shows them
+    window = Window()
+    window.show()
+    if file is not None:
+        window.open_file(file)
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    # Python handles Ctrl-C only while it runs, which it otherwise does not in an idle window.
+    heartbeat = QTimer(window)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start(_HEARTBEAT)
+    application.exec()

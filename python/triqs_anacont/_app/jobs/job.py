@@ -6,15 +6,15 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import permutations
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._base.errors import ContinuationWarning, InputError, Option, OptionError, located
 from ..._base.types import Kind
-from ..._calls.inputs import elements_of
+from ..._calls.inputs import POINTS_IN_WINDOW, elements_of
 from ..._calls.limits import require_room
 from ..._calls.parallel.ranks import Ranks
 from ..._calls.pipeline import on_frequencies
@@ -29,8 +29,11 @@ from ..._io.naming import is_from_dcore
 from ..._io.source import Choices, Item, Measurement, Source
 from ..._io.tables.write import check_text_destination, text_files, write_for_dcore, write_text
 from ..._results.result import Result
-from .settings import CONTINUATIONS, POINTS_IN_WINDOW, Progress, Settings
+from .settings import CONTINUATIONS, Progress, Settings
 
+AnyJob = TypeVar("AnyJob")
+OnLoaded = Callable[[Item, Measurement], None]
+OnSolved = Callable[[Item, Result], None]
 _NAME, _IN_PLACE = Option("name"), Option("in_place")
 
 
@@ -81,9 +84,7 @@ class Plan:
                     cause = f"the results of {one.path} and {other.path} would both be stored in {place}"
                     raise OptionError(f"{cause}; run them one at a time, with ", _NAME)
 
-    def run(
-        self, ranks: Ranks, loaded: Callable[[Item, Measurement], None], solved: Callable[[Item, Result], None]
-    ) -> list[Result]:
+    def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved) -> list[Result]:
         """Load and continue every item, and tell of each step as it ends."""
         # One call chooses one mesh for all. Objects of different kinds have no use for that.
         shared = self.source.needs_common_mesh and self.job.settings.window is None
@@ -227,6 +228,16 @@ class Plan:
         name = os.path.basename(self.job.file)
         origin = {"source_file": name, "source_path": item.path.replace(self.job.file, name)}
         return origin | {"settings": without_folders(settings, files)}
+
+
+def job_from(cls: Callable[..., AnyJob], given: dict[str, Any]) -> AnyJob:
+    """Divide the options that were given between the job's own fields, its choices and its settings."""
+    rest = dict(given)
+    own, choices = (
+        {each.name: rest.pop(each.name) for each in fields(owner) if each.name in rest}  # type: ignore[arg-type]
+        for owner in (cls, Choices)
+    )
+    return cls(**own, choices=Choices(**choices), settings=Settings(**rest))
 
 
 def kind_of(item: Item) -> Kind:

@@ -1,9 +1,9 @@
-"""What steers a continuation, and the library call that it stands for."""
+"""The settings of a job are checked here, and turned into the arguments of a library call."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array, Kind
 from ..._calls.api import continue_chi, continue_gf, continue_sigma
-from ..._calls.inputs import POINTS_IN_WINDOW as POINTS_IN_WINDOW
+from ..._calls.inputs import POINTS_IN_WINDOW
 from ..._calls.limits import MOST_OUTPUT_POINTS
 from ..._io.hdf5.stored import read_result
 from ..._io.lowest import covariance_for
@@ -20,43 +20,33 @@ from ..._io.tables.text import read_npy
 from ..._maxent.method import MaxEnt
 from ..._pade.method import Pade
 from ..._results.result import Result
+from ..options import CALL, CONTINUING, LATTICE, MAXENT_CALL, OF_METHOD, names
 
 Progress = Callable[[int, int], None]
 CONTINUATIONS: dict[Kind, Callable[..., Result]] = {"gf": continue_gf, "sigma": continue_sigma, "chi": continue_chi}
 KIND_NAMES: dict[Kind, str] = {"gf": "Green's function", "sigma": "self-energy", "chi": "susceptibility"}
 
-# Options that go to the library under their own names, but for the prefix "pade_".
-METHOD_OPTIONS = {"maxent": ("alpha", "blur", "model", "matrix", "fit_position"), "pade": ("pade_points", "eta")}
-SIGMA_OPTIONS = ("static", "via")
 DENSE_RATIO = 13
-"""A dense grid is ω = s tan t with even steps in t, and s is its reach divided by this. About tan(π/2.1)."""
+"""A dense grid is ω = s tan t with even steps in t, and s is its reach divided by this, which is about tan(π/2.1)."""
 
 
-@dataclass(frozen=True)
-class Settings:
-    """How to continue. What is None is chosen from the data. The names are stored with each result."""
+_NAMES = names(*CONTINUING, *LATTICE)
 
-    window: tuple[float, float] | None = None
-    points: int | None = None
-    grid: str | None = None
-    method: str | None = None
-    error: float | None = None
-    covariance: str | None = None
-    norm: float | None = None
-    static: float | None = None
-    via: str | None = None
-    alpha: str | float | None = None
-    blur: str | float | None = None
-    model: str | None = None
-    matrix: str | None = None
-    fit_position: float | None = None
-    pade_points: int | tuple[int, ...] | None = None
-    eta: float | None = None
 
-    def given(self, *names: str) -> dict[str, Any]:
-        """Those of `names`, or of all, that are set; as they are stored, with lists for tuples."""
-        chosen = {name: v for name, v in asdict(self).items() if v is not None and (not names or name in names)}
-        return {name: list(value) if isinstance(value, tuple) else value for name, value in chosen.items()}
+class Settings(SimpleNamespace):
+    """Each option of the table is an attribute. One that is not given is None, and is chosen from the data."""
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__(**{name: given[name] for name in sorted(given, key=_NAMES.index)})
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _NAMES:
+            raise AttributeError(name)
+        return None
+
+    def given(self, *only: str) -> dict[str, Any]:
+        """Return all that are given, or `only` some, in the form in which they are stored with a result."""
+        return {name: as_stored(value) for name, value in vars(self).items() if not only or name in only}
 
     @property
     def method_name(self) -> str:
@@ -67,14 +57,18 @@ class Settings:
         return self.window is not None or self.points is not None or self.grid == "dense"
 
     def check(self, kind: Kind) -> None:
-        """As far as can be done without the data."""
-        for name in self.given(*SIGMA_OPTIONS):
-            if kind != "sigma":
-                raise OptionError(Option(name), f" applies to a self-energy, not to a {KIND_NAMES[kind]}")
-        for method, names in METHOD_OPTIONS.items():
-            for name in self.given(*names):
+        """Refuse what does not apply to this kind of function, or to the method."""
+        for row in CONTINUING:
+            if row.name in vars(self) and row.kind is not None and row.kind != kind:
+                cause = f" applies to a {KIND_NAMES[row.kind]}, not to a {KIND_NAMES[kind]}"
+                raise OptionError(Option(row.name), cause)
+        for method, rows in OF_METHOD.items():
+            for name in self.given(*names(*rows)):
                 if method != self.method_name:
                     raise OptionError(Option(name), " applies only to ", Option("method", method))
+        self.check_mesh()
+
+    def check_mesh(self) -> None:
         if self.window is not None and self.window[0] >= self.window[1]:
             raise OptionError(Option("window"), " needs MIN below MAX, not {:g} and {:g}".format(*self.window))
         if self.points is not None and self.points < 2:
@@ -83,8 +77,9 @@ class Settings:
             raise OptionError(Option("points"), f" is {self.points:,}, but the limit is {MOST_OUTPUT_POINTS:,}")
 
     def method_options(self) -> dict[str, Any]:
-        """The arguments of MaxEnt or Pade; an earlier result is still ARCHIVE:PATH."""
-        return {name.removeprefix("pade_"): v for name, v in self.given(*METHOD_OPTIONS[self.method_name]).items()}
+        """Return the arguments of MaxEnt or Pade. A default model from an earlier result is still ARCHIVE:PATH."""
+        given = self.given(*names(*OF_METHOD[self.method_name]))
+        return {name.removeprefix("pade_"): value for name, value in given.items()}
 
     def make_method(self) -> MaxEnt | Pade:
         options = self.method_options()
@@ -93,8 +88,8 @@ class Settings:
         return Pade(**options) if self.method == "pade" else MaxEnt(**options)
 
     def call_options(self, measured: Measurement) -> dict[str, Any]:
-        """The call's arguments but for data, mesh and method. The data bring what their file knows."""
-        options = self.given("error", "covariance", "norm", *SIGMA_OPTIONS)
+        """Return the arguments of `continue_*` other than the data, the mesh and the method."""
+        options = self.given(*names(*CALL, *MAXENT_CALL))
         if self.covariance is not None:
             options["covariance"] = covariance_for(measured, read_npy(self.covariance))
         return options
@@ -107,3 +102,8 @@ class Settings:
         mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), points))
         mesh[[0, -1]] = low, high
         return mesh
+
+
+def as_stored(value: Any) -> Any:
+    """Turn tuples into lists, at any depth."""
+    return [as_stored(each) for each in value] if isinstance(value, tuple) else value

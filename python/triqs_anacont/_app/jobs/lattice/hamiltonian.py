@@ -10,15 +10,18 @@ from ....lattice._io.k_points import STORED, Plane
 from ....lattice._io.w2dynamics_run import read_run
 from ....lattice._io.wannier90 import files_read
 from ....lattice._model import Model
-from .job import CENTRAL_PLANE, POINTS_ON_EDGE, LatticeJob
+from ...options import POINTS_ON_EDGE
+from .job import LatticeJob
 from .self_energy import SelfEnergies
+
+_CENTRAL_PLANE = ((-0.5, -0.5, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 
 
 def plane_of(job: LatticeJob) -> Plane | None:
     if not job.is_cut:
         return None
-    origin, first, second = job.plane or CENTRAL_PLANE
-    return Plane(origin, first, second, job.k_mesh[0] if job.k_mesh else POINTS_ON_EDGE)
+    origin, first, second = job.settings.plane or _CENTRAL_PLANE
+    return Plane(origin, first, second, job.settings.k_mesh[0] if job.settings.k_mesh else POINTS_ON_EDGE)
 
 
 def files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
@@ -32,5 +35,5 @@ def files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
 
 def model_for(job: LatticeJob, sigma: SelfEnergies) -> Model:
     if job.resolved and not job.is_cut:
-        return sigma.model(k_path=job.k_path or STORED)
-    return sigma.model(k_mesh=plane_of(job) or job.k_mesh)
+        return sigma.model(k_path=job.settings.k_path or STORED)
+    return sigma.model(k_mesh=plane_of(job) or job.settings.k_mesh)

@@ -14,9 +14,9 @@ from ...._io.source import Choices
 from ...._results.result import Result
 from ....lattice._io.output import by_spin
 from ....lattice._result import LatticeSpectrum
-from ..job import Job, Plan
+from ..job import Job, OnLoaded, OnSolved, Plan
 from .job import LatticeJob
-from .self_energy import Loaded, SelfEnergies, Solved, advising_run
+from .self_energy import SelfEnergies, advising_run
 
 _MEASURED = ("Gimp_time", "Gimp_freq")
 
@@ -43,7 +43,7 @@ class InPlace:
         spectra = [*self._impurities, *filter(None, [self._lattice])]
         return [target for plan in self._sigma.plans for target in plan.targets] + spectra
 
-    def continue_green(self, ranks: Ranks, loaded: Loaded, solved: Solved) -> None:
+    def continue_green(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved) -> None:
         with advising_run():
             self._green_results = [] if self._green is None else self._green.run(ranks, loaded, solved)
 

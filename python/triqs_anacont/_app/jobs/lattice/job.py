@@ -1,61 +1,50 @@
-"""What `dos` and `bands` are asked for."""
+"""A lattice job holds what `dos` or `bands` is asked for."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...._base.errors import Option, OptionError
 from ...._io.source import Inputs
-from ..settings import Settings
-
-CENTRAL_PLANE = ((-0.5, -0.5, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
-POINTS_ON_EDGE = 151
-POINTS_IN_MAP = 601
-"""Frequencies of A(k, ω): about one for each row of pixels."""
-_NOT_SETTINGS = ("file", "resolved", "choices", "output", "in_place", "overwrite", "workers")
+from ..settings import Settings, as_stored
 
 
 @dataclass(frozen=True)
 class LatticeJob(Inputs):
-    """Which spectrum to make of the inputs, and where it goes. What is None is chosen."""
+    """A job says which spectrum to make of its inputs, and where that goes."""
 
-    resolved: bool = False
-    """Whether to keep the k points apart."""
-    k_mesh: tuple[int, ...] | None = None
-    k_path: str | None = None
-    cut: float | None = None
-    plane: tuple[tuple[float, ...], ...] | None = None
-    orbitals: tuple[tuple[int, ...], ...] | None = None
-    """Groups to show the weight of; empty for every orbital."""
-    eta: float | None = None
-    window: tuple[float, float] | None = None
-    points: int | None = None
+    command: str = "dos"
+    settings: Settings = field(default_factory=Settings)
     output: tuple[str, ...] | None = None
     in_place: bool = False
     overwrite: bool = False
     workers: int | None = None
 
     @property
+    def resolved(self) -> bool:
+        """The spectrum keeps the k points apart."""
+        return self.command == "bands"
+
+    @property
     def is_cut(self) -> bool:
-        return self.cut is not None or self.plane is not None
+        return bool(self.settings.given("cut", "plane"))
 
     def check(self) -> None:
-        """As far as can be done without the files."""
-        Settings(window=self.window, points=self.points).check("gf")
-        if self.eta is not None and self.eta < 0:
-            raise OptionError(Option("eta"), f" must not be negative, as {self.eta:g} is")
-        for name in ("k_path", "window", "points") if self.is_cut else ():
-            if getattr(self, name) is not None:
-                raise OptionError(Option(name), " does not apply to a cut, which covers a plane at one frequency")
-        if self.resolved and self.k_mesh is not None and not (self.is_cut and len(self.k_mesh) == 1):
+        """Refuse what is wrong whatever the files hold."""
+        self.settings.check_mesh()
+        eta, k_mesh = self.settings.eta, self.settings.k_mesh
+        if eta is not None and eta < 0:
+            raise OptionError(Option("eta"), f" must not be negative, as {eta:g} is")
+        for name in self.settings.given("k_path", "window", "points") if self.is_cut else ():
+            raise OptionError(Option(name), " does not apply to a cut, which covers a plane at one frequency")
+        if self.resolved and k_mesh is not None and not self.is_cut:
             raise OptionError(Option("k_mesh"), " here takes the number of points along each edge of a ", Option("cut"))
 
     def given(self) -> dict[str, Any]:
-        """The settings that are stored with the result."""
-        own = {name: v for name, v in asdict(self).items() if name not in _NOT_SETTINGS}
-        return self.choices.given() | {name: _listed(v) for name, v in own.items() if v is not None and v is not False}
-
-
-def _listed(value: Any) -> Any:
-    return [_listed(each) for each in value] if isinstance(value, tuple) else value
+        """Return the options that are stored with the result."""
+        inputs = {
+            each.name: getattr(self, each.name) for each in fields(Inputs) if each.name not in ("file", "choices")
+        }
+        stated = {name: as_stored(value) for name, value in inputs.items() if value is not None and value is not False}
+        return self.choices.given() | stated | self.settings.given()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...._base.errors import Option, OptionError
 from ...._base.types import Array
+from ...._calls.inputs import POINTS_IN_WINDOW
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
 from ...._io.hdf5.files import is_archive
@@ -21,13 +22,14 @@ from ....lattice import _spectra as spectra
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import plane_points
 from ....lattice._result import LatticeSpectrum
-from ..job import without_folders
-from ..settings import POINTS_IN_WINDOW, Progress
+from ...options import POINTS_IN_MAP
+from ..job import OnLoaded, OnSolved, without_folders
+from ..settings import Progress
 from .hamiltonian import files_beside, model_for, plane_of
 from .in_place import InPlace
-from .job import POINTS_IN_MAP, LatticeJob
+from .job import LatticeJob
 from .outputs import check_output, without_names
-from .self_energy import Loaded, SelfEnergies, Solved
+from .self_energy import SelfEnergies
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,10 +52,10 @@ class LatticePlan:
         job.check()
         self.job, self.sigma = job, SelfEnergies(job)
         self.model = model_for(job, self.sigma)
-        if (highest := max(sum(job.orbitals or (), ()), default=0)) >= self.model.size:
+        if (highest := max(sum(job.settings.orbitals or (), ()), default=0)) >= self.model.size:
             raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
         # An archive's own k points are those of its run.
-        is_zone = not job.resolved and (job.k_mesh is None or not is_archive(job.hamiltonian or job.file))
+        is_zone = not job.resolved and (job.settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
         self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
         self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
         """The Fermi level of the bare bands."""
@@ -87,6 +89,9 @@ class LatticePlan:
         lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
         return lines + self.setup.used
 
+    def summary(self) -> str:
+        return "\n".join(f"{label:<17}{text}" for label, text in self.used())
+
     def check_output(self) -> None:
         """Raise now what `store` would raise."""
         for file in self._files:
@@ -94,14 +99,14 @@ class LatticePlan:
         if self._in_place is not None and self._in_place.targets:
             check_output(self._in_place.file, self._in_place.targets, self.job.overwrite)
 
-    def run(self, ranks: Ranks, loaded: Loaded, solved: Solved, progress: Progress | None = None) -> Outcome:
+    def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> Outcome:
         """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
         options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
         with ranks.together():
             mesh = self._mesh(sigmas, options)
-        options |= {"eta": self.job.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
+        options |= {"eta": self.job.settings.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
         if self.job.resolved:
             is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
             spectrum = spectra.resolved(self.model, sigma, diagonal=True, is_drawn=is_drawn, **options)
@@ -139,9 +144,9 @@ class LatticePlan:
         from .... import plot
 
         if not self.job.resolved:
-            return plot.dos(spectrum, figure, window=self.job.window)
+            return plot.dos(spectrum, figure, window=self.job.settings.window)
         plane = plane_of(self.job)
-        orbitals = self.job.orbitals or self.job.orbitals is not None
+        orbitals = self.job.settings.orbitals or self.job.settings.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
 
     def _save_picture(self, spectrum: LatticeSpectrum, file: Destination) -> None:
@@ -154,7 +159,7 @@ class LatticePlan:
             return lattice_output.local_table(spectrum)
         plane = plane_of(self.job)
         k_points = None if plane is None else plane_points(plane)
-        return lattice_output.resolved_table(spectrum, k_points, self.job.orbitals is not None)
+        return lattice_output.resolved_table(spectrum, k_points, self.job.settings.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}
@@ -167,11 +172,12 @@ class LatticePlan:
     def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
         job = self.job
         if job.is_cut:
-            return np.array([job.cut or 0.0])
-        points = job.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
-        if job.window is not None:
-            return np.linspace(*job.window, points)
-        if not job.resolved and job.points is None:
+            return np.array([job.settings.cut or 0.0])
+        points = job.settings.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
+        if job.settings.window is not None:
+            low, high = job.settings.window
+            return np.linspace(low, high, points)
+        if not job.resolved and job.settings.points is None:
             return None
         low, high = self._reach(sigmas)
         if job.resolved and sigmas:

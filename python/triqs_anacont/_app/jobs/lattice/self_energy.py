@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from itertools import groupby
 from typing import Any
 
 from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
-from ...._io.source import Item, Measurement
 from ...._results.result import Result, functions_of, stored_at
 from ....lattice._io.calculation import Calculation
 from ....lattice._io.finding import Located, find_self_energies
-from ..job import Job, Plan
-from ..settings import Settings
+from ...options import CONTINUING, KIND, LOADING, names
+from ..job import Job, OnLoaded, OnSolved, Plan
 from .job import LatticeJob
 
-Loaded = Callable[[Item, Measurement], None]
-Solved = Callable[[Item, Result], None]
-_ONLY_IN_RUN = {each.name for each in fields(Settings)} | {"kind", "frequencies", "average", "bins"}
+_ONLY_IN_RUN = names(KIND, *LOADING, *CONTINUING)
 
 
 class SelfEnergies(Calculation):
@@ -39,7 +35,7 @@ class SelfEnergies(Calculation):
     def described(self) -> list[str]:
         return [self._described(position, each) for position, each in enumerate(self.located)]
 
-    def on_real_axis(self, ranks: Ranks, loaded: Loaded, solved: Solved) -> tuple[list[Any], list[list[Result]]]:
+    def on_real_axis(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved) -> tuple[list[Any], list[list[Result]]]:
         """All of them, and the results of each of `plans`."""
         with advising_run():
             results = [plan.run(ranks, loaded, solved) for plan in self.plans]

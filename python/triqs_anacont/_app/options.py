@@ -1,0 +1,301 @@
+"""The table of options, from which the flags, the window's fields and a job's settings are made.
+
+The tuple that holds a row says where its value goes. Adding a `Field` to a row puts it into the window too.
+"""
+
+from __future__ import annotations
+
+from .._base.types import KINDS
+from .._calls.inputs import POINTS_IN_WINDOW
+from .._io.block_average import RULES
+from .._io.source import AXES, NO_SIGMA, SPINS
+from .._io.tables.columns import ROLES
+from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS
+from .spelling import Field, HelpSection, count_or_indices, finite, indices, plane, rule_or_number, whole
+from .spelling import OptionRow as Row
+
+POINTS_ON_EDGE = 151
+POINTS_IN_MAP = 601
+"""A(k, ω) has about one frequency for each row of pixels."""
+DEMO_FOLDER = "anacont_demo"
+
+HELP_SECTIONS = (
+    POSITIONAL := HelpSection(""),
+    _MAIN := HelpSection("run"),
+    _LACKING := HelpSection("dos bands", "what FILE may lack"),
+    _SIGMA := HelpSection("dos bands", "self-energy"),
+    _TEXT := HelpSection("list run dos bands", "text, .npy and .npz input"),
+    _W2DYNAMICS := HelpSection("list run", "w2dynamics input", "Numbers count from 1. By default all are taken."),
+    _SPECTRUM := HelpSection("dos bands", "spectrum"),
+    _CUT := HelpSection("bands", "a cut at one frequency"),
+    _RESULTS := HelpSection(
+        "run",
+        "output",
+        "By default, results go to <FILE>_anacont.h5 in the current folder, or .dat for text and NumPy input.",
+        exclusive=("output", "in_place"),
+    ),
+    _SPECTRA := HelpSection(
+        "dos bands", "output", "By default a window opens or, without a display, <FILE>_{command}.png is written."
+    ),
+    _GENERAL := HelpSection("run", "continuation", "Whatever is not given is chosen from the data."),
+    _MAXENT := HelpSection("run", "MaxEnt"),
+    _PADE := HelpSection("run", "Pade"),
+    _PARALLEL := HelpSection(
+        "run dos bands", "parallel work", "Tasks that MPI joins share the work of the same command."
+    ),
+)
+
+# These make the real-frequency mesh of a result.
+MESH = (
+    Row(_GENERAL, "window", "MIN MAX", "range of the real-frequency mesh", finite, nargs=2)
+    + Field("Window", "such as -10 10"),
+    Row(_GENERAL, "points", "N", f"size of that mesh (default with --window: {POINTS_IN_WINDOW})", whole)
+    + Field("Points"),
+    Row(_GENERAL, "grid", None, "its spacing: even (default), or finest at omega = 0", choices=("uniform", "dense"))
+    + Field("Spacing", "uniform"),
+)
+
+# These go to a file's reader as its `Choices`. The window shows them for the formats that use them.
+FORMAT = (
+    Row(_TEXT, "beta", "B", "inverse temperature (default: from the header or the mesh)", finite)
+    + Field("β", "from the header or the mesh"),
+    Row(
+        _TEXT,
+        "axis",
+        None,
+        "what the mesh is: frequencies, times, or the orders of Legendre coefficients",
+        choices=AXES,
+    )
+    + Field("Axis"),
+    Row(
+        _TEXT,
+        "columns",
+        "C,C,...",
+        f"each one of {', '.join(ROLES)}; x is the mesh, n its index, and -re has the opposite sign. Repeat re, im and "
+        "err for functions side by side, or end in ... to do so; block and bin number those one below the other. "
+        "Start with bins: if all functions are bins of one",
+    )
+    + Field("Columns", "such as x,re,im,err"),
+    Row(_TEXT, "error_file", "FILE", "a .npy or text file with an error bar for each value")
+    + Field("Error file", "a .npy or text file", files="Error bars (*.npy *.dat *.txt)"),
+    Row(_W2DYNAMICS, "iteration", "N", "also for solid_dmft (default: the last)", whole) + Field("Iteration", "last"),
+    Row(_W2DYNAMICS, "atom", "N", "inequivalent atom", whole) + Field("Atom", "any"),
+    Row(_W2DYNAMICS, "orbital", "N", "takes this diagonal element alone", whole) + Field("Orbital", "all"),
+    Row(_W2DYNAMICS, "spin", None, None, choices=SPINS) + Field("Spin", "both"),
+)
+KIND = Row(
+    _MAIN, "kind", None, "what the function is (default: from name and data)", choices=KINDS, only="list run"
+) + Field("Kind")
+
+# These are `Choices` too. They change the data of an object, but not which objects a file has.
+LOADING = (
+    Row(_MAIN, "frequencies", "N", "use only the N lowest Matsubara frequencies", whole) + Field("Frequencies", "all"),
+    Row(
+        _MAIN,
+        "average",
+        "BLOCKS",
+        "give blocks their mean: spins, all, or names such as up_0,down_0; repeat it for more groups",
+        repeated=True,
+    )
+    + Field("Average", "spins, all, or a,b c,d", RULES),
+    Row(
+        _MAIN,
+        "bins",
+        "FILE",
+        "more files with the same function: the mean of all is the data, and their spread the covariance",
+        nargs="+",
+        repeated=True,
+    )
+    + Field("Bins", "more files, as /run/G_*.dat", files="All files (*)"),
+)
+
+# These go to `continue_*` under their own names.
+CALL = (
+    Row(_GENERAL, "covariance", "NPY", "a .npy file with the covariance matrix, or with the QMC bins")
+    + Field("Covariance", "a .npy matrix, or bins", files="NumPy arrays (*.npy)"),
+    Row(_GENERAL, "error", "E", "standard error of each real and each imaginary part", finite)
+    + Field("Error", "stored, or estimated"),
+    Row(_GENERAL, "static", "S", "a self-energy's value at infinite frequency", finite, kind="sigma") + Field("Σ(∞)"),
+)
+# So do these, which the window offers only with MaxEnt.
+MAXENT_CALL = (
+    Row(
+        _GENERAL,
+        "via",
+        None,
+        "continue a self-energy itself, or 1/(z + C - Sigma)",
+        choices=("direct", "inversion"),
+        kind="sigma",
+    )
+    + Field("Via", "direct"),
+    Row(_GENERAL, "norm", "W", "the spectral weight, which is then imposed", finite) + Field("Norm"),
+)
+
+# These go to `MaxEnt` and `Pade` under their own names, less the prefix "pade_".
+MAXENT = (
+    Row(_MAXENT, "alpha", "A", "auto, chi2kink, historic, classic, bryan or a number", rule_or_number)
+    + Field("α", "auto, a rule or a number", ALPHA_RULES),
+    Row(_MAXENT, "fit_position", "F", "for chi2kink: 2 to 2.5", finite) + Field("Fit position", "2.5"),
+    Row(_MAXENT, "blur", "B", "preblur: auto, own-alpha, a width, or 0", rule_or_number)
+    + Field("Blur", "auto, a width or 0", BLUR_RULES),
+    Row(_MAXENT, "model", "M", "default model: flat, gaussian, or ARCHIVE:PATH of an earlier result")
+    + Field("Model", offers=MODELS),
+    Row(_MAXENT, "matrix", "M", "auto (default), posneg, full, or diagonal to leave out the off-diagonal elements")
+    + Field("Matrix", "auto", MATRIX_MODES, closed=True),
+)
+PADE = (
+    Row(_PADE, "pade_points", "N", "a count, or indices such as 0,1,2,4,8", count_or_indices)
+    + Field("Padé points", "a count, or 0,1,2,4,8"),
+    Row(_PADE, "eta", None, "distance above the real axis", finite) + Field("η", "πT/1000"),
+)
+OF_METHOD = {"maxent": MAXENT, "pade": PADE}
+METHOD = Row(_GENERAL, "method", None, "default: maxent", choices=tuple(OF_METHOD)) + Field("Method", "maxent")
+
+# These go to a `LatticeJob`.
+LATTICE = (
+    Row(
+        _LACKING,
+        "sigma",
+        "FILE[:PATH]",
+        f"the self-energy, on either axis; repeat it for each impurity, or give {NO_SIGMA} for the bare spectrum",
+        repeated=True,
+    ),
+    Row(_LACKING, "hamiltonian", "FILE", "a Wannier90 _hr.dat, an H(k), or an archive with dft_input")
+    + Field("Hamiltonian", "from the file", files="Hamiltonians (*_hr.dat *.hk *.dat *.h5 *.hdf5)"),
+    Row(
+        _LACKING,
+        "shells",
+        "I,J",
+        "the orbitals of each correlated atom, from 0, such as 0,1,2 3,4,5 (default: from the file, or all)",
+        indices,
+        nargs="+",
+    )
+    + Field("Shells", "from the file, or 0,1,2 3,4,5"),
+    Row(
+        _LACKING,
+        "blocks",
+        "I,J",
+        "the orbitals of each block of the self-energy within its shell, such as 0,2,3,4 1 (default: found)",
+        indices,
+        nargs="+",
+    )
+    + Field("Blocks", "found, or 0,2,3,4 1"),
+    Row(_LACKING, "mu", None, "the chemical potential (default: stored beside the self-energy)", finite)
+    + Field("μ", "from the file"),
+    Row(_LACKING, "double_counting", "DC", "one number, or one for each impurity", finite, nargs="+")
+    + Field("Double count.", "from the file"),
+    Row(_SIGMA, "iteration", "N", "default: the last", whole),
+    Row(_SIGMA, "anew", None, "continue it even if the file holds a continuation", nargs=0),
+    Row(_SIGMA, "unchecked", None, "go on where the lattice contradicts what the run stored", nargs=0)
+    + Field("Unchecked", "no", ("yes",), closed=True),
+    Row(_SPECTRUM, "window", "MIN MAX", "range of real frequencies", finite, nargs=2),
+    Row(
+        _SPECTRUM,
+        "points",
+        "N",
+        f"their number (default: those of the self-energy, or {POINTS_IN_WINDOW} with --window)",
+        whole,
+        only="dos",
+    ),
+    Row(_SPECTRUM, "points", "N", f"their number (default: {POINTS_IN_MAP})", whole, only="bands"),
+    Row(_SPECTRUM, "eta", None, "broadening (default: from the spacing of the k points)", finite),
+    Row(_SPECTRUM, "k_mesh", "N", "for an _hr.dat: one or three sizes", whole, nargs="+", only="dos") + Field("k mesh"),
+    Row(
+        _SPECTRUM,
+        "k_path",
+        "PATH",
+        "such as 'G 0 0 0, X 0.5 0 0' (default: dft_bands_input, or the .win file's)",
+        only="bands",
+    )
+    + Field("k path", "G 0 0 0, X 0.5 0 0"),
+    Row(
+        _SPECTRUM,
+        "orbitals",
+        "I,J",
+        "add the weight of each orbital, or of those named, from 0; 0,1 is the sum of two",
+        indices,
+        nargs="*",
+        only="bands",
+    ),
+    Row(_CUT, "cut", "W", "default: 0, for the Fermi surface", finite, nargs="?", const=0.0),
+    Row(
+        _CUT,
+        "plane",
+        None,
+        "its corner and two edges, in reciprocal lattice vectors (default: '-0.5 -0.5 0, 1 0 0, 0 1 0')",
+        plane,
+    ),
+    Row(_CUT, "k_mesh", "N", f"points along each edge (default: {POINTS_ON_EDGE})", whole, nargs=1),
+)
+
+# These name the files and share the work. They change no result, and are not stored with it.
+_ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
+FILES = (
+    Row(POSITIONAL, "folder", "FOLDER", f"where to write (default: {DEMO_FOLDER})", nargs="?", only="demo"),
+    Row(POSITIONAL, "file", "FILE", _ANY_FILE, only="list run"),
+    Row(POSITIONAL, "file", "FILE", _ANY_FILE, nargs="?", only="gui"),
+    Row(POSITIONAL, "file", "FILE", "an archive with results", only="plot"),
+    Row(
+        POSITIONAL,
+        "file",
+        "FILE",
+        "an archive of solid_dmft or DFTTools, an _hr.dat or an H(k); or a self-energy, with --hamiltonian",
+        only="dos bands",
+    ),
+    Row(
+        POSITIONAL,
+        "paths",
+        "PATH",
+        "objects in it or blocks of a table (default: the only one, or those of the last iteration)",
+        nargs="*",
+        only="run",
+    ),
+    Row(POSITIONAL, "path", "PATH", "a result or one block of it (default: the only one)", nargs="?", only="plot"),
+    Row(
+        _MAIN,
+        "output",
+        "PICTURE",
+        "a .png, .pdf or .svg file (default: a window or, without a display, <FILE>_<PATH>.png)",
+        only="plot",
+    ),
+    Row(_RESULTS, "output", "OUT", "archive to create or add to, or a .dat, .txt or .csv file"),
+    Row(_RESULTS, "in_place", None, "add the results to FILE", nargs=0),
+    Row(_RESULTS, "name", None, "path of the result (default: Sigma_iw gives Sigma_w, in the same group)"),
+    Row(_RESULTS, "overwrite", None, "replace an existing result", nargs=0),
+    Row(
+        _SPECTRA,
+        "output",
+        "OUT",
+        "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5); may be repeated",
+        repeated=True,
+    ),
+    Row(
+        _SPECTRA,
+        "in_place",
+        None,
+        "add the continued self-energy to FILE and, for solid_dmft, Aimp_maxent_<i> and Alatt_maxent",
+        nargs=0,
+        only="dos",
+    ),
+    Row(_SPECTRA, "in_place", None, "add the continued self-energy to FILE", nargs=0, only="bands"),
+    Row(_SPECTRA, "overwrite", None, "replace existing results", nargs=0),
+    Row(_PARALLEL, "workers", "N", "threads (default: this process's share of the cores)", whole),
+    Row(_PARALLEL, "no_mpi", None, "work alone, as when called from one rank of a job", nargs=0),
+)
+
+CONTINUING = (*MESH, *CALL, *MAXENT_CALL, METHOD, *MAXENT, *PADE)
+OPTIONS = (*FORMAT, KIND, *LOADING, *CONTINUING, *LATTICE, *FILES)
+WINDOW_GROUPS = {
+    "Lattice": LATTICE,
+    "Data": (*FORMAT, KIND, *LOADING, *CALL),
+    "Method": (METHOD, *MAXENT, *MAXENT_CALL, *PADE),
+    "Output grid": MESH,
+}
+
+
+def options_of(command: str) -> dict[str, Row]:
+    return {row.name: row for row in OPTIONS if command in row.commands}
+
+
+def names(*rows: Row) -> list[str]:
+    return [row.name for row in rows]

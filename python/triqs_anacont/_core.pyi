@@ -3,7 +3,7 @@
 `omega` is a grid of rising real frequencies, `thermal` is πT, and `spread` is the standard deviation of a spectrum.
 """
 
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, Protocol
 
 from ._base.types import Array
@@ -326,15 +326,6 @@ class Target:
         self, kernel: Array, data: Array, posneg: bool = False, orbitals: int = 1, real: bool = False
     ) -> None: ...
 
-def scan_evidence(
-    target: Target, model: Array, blur: Blur, alphas: list[float], rival: float, start: Array | None = None
-) -> tuple[list[Solution], Array]:
-    """The converged solutions at the decreasing `alphas`, and their blurred spectra as rows.
-
-    The scan ends when the log evidence is past its peak, or clearly will not reach `rival`. It is faster with the
-    multipliers of a similar prior at the first α as its `start`.
-    """
-
 class Solver:
     """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
 
@@ -368,61 +359,31 @@ class _Grid(Protocol):
     @property
     def widths(self) -> Array: ...
 
-class _Channel(Protocol):
-    @property
-    def kernel(self) -> Array: ...
-    @property
-    def data(self) -> Array: ...
-    @property
-    def constraints(self) -> Sized: ...
-
-class _Outline(Protocol):
-    @property
-    def weight(self) -> float: ...
-    @property
-    def mean(self) -> float: ...
-    @property
-    def deviation(self) -> float: ...
-
-NEGLIGIBLE: float
-"""A prior whose log evidence is this far below the best has no weight."""
-RELATIVE_ALPHAS: Array
-"""α times the spectral weight, from where the model rules to where a few lines do."""
-WIDTHS: Array
-"""Of blurs, in units of the spread. They rise by `WIDTH_STEP`, and no line is wider than `WIDEST`."""
-WIDTH_STEP: float
-WIDEST: float
-MODERATE_GROWTHS: Array
-"""For `growing_profile`."""
-FLOOR: float
-"""The share of the first model that stays in those made from the data."""
-
 def averages(
-    grid: _Grid,
-    run: Sequence[tuple[_Channel, _Outline, Array | None]],
-    blur: float | None,
-    *,
-    thermal: float = 0,
-    posneg: bool = False,
-    refine: bool = False,
-    resolvent: bool = False,
-    edges: bool = False,
-    tabulated: bool = True,
+    grid: _Grid, run: Sequence[tuple[Any, Array, float]], table: Any, thermal: float, posneg: bool, tabulated: bool
 ) -> list[tuple[Array, Array, float, float, Array | None, float] | None]:
-    """The weights, deviations, α, blur, scan and resolvent share of `Estimate`s; None where no prior gave a solution.
+    """Return the weights, deviations, α, blur, scan and resolvent share of `Estimate`s, or None where no prior fits.
 
-    Each function of the `run` has a default model, or None for the Gaussian of its outline. One that is much like those
-    before it gets only the priors that mattered there. `checkpoint` is called now and then.
-    The scan has rows for α, χ² and the entropy, and is None unless `tabulated`. `thermal` is πT.
-    A given `blur` is kept, and without `refine` so is the model. With it, priors on a `resolvent` and hard `edges`
-    may be mixed in.
+    The `run` holds a `Channel`, its default model and its spread for each function, and `table` is a `priors.Table`.
+    A function that is much like those before it gets only the priors that mattered there. `thermal` is πT.
     """
 
-def temperature(good: float) -> float:
-    """The divisor of log evidences, for data that measure so many directions."""
+class Member:
+    """A member is one default model and blur. Its arrays have an entry for each α, and `alpha` is the likeliest."""
 
-def growing_profile(grid: _Grid, spread: float, growth: float) -> Array:
-    """Line widths that grow with |ω|, where 0 is not at all and 10 is nearly in proportion."""
+    multiple: int
+    alpha: float
+    log_evidence: float
+    widths: Array
+    log_odds: Array
+    scan: Array
+    """The rows are α, χ² and the entropy."""
+    spectra: Array
+
+def solve_families(
+    target: Target, grid: _Grid, model: Array, spread: float, families: Sequence[Any], search: Any
+) -> tuple[list[Member], float]:
+    """Solve for rows of `priors.FAMILIES` with a `priors.Search`, and return the divisor of their log odds too."""
 
 def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
     """With faint algebraic tails, which let the data ask for weight far away."""

@@ -8,6 +8,7 @@ from closed_forms import fermionic, noisy, two_peaks
 
 from triqs_anacont import _core
 from triqs_anacont._base import checkpoint
+from triqs_anacont._maxent.priors import On, table
 
 
 def test_a_long_run_ends_with_what_the_checkpoint_raises():
@@ -17,7 +18,7 @@ def test_a_long_run_ends_with_what_the_checkpoint_raises():
     channel = SimpleNamespace(
         kernel=np.vstack([kernel.real, kernel.imag]), data=np.r_[values.real, values.imag], constraints=()
     )
-    run = [(channel, SimpleNamespace(weight=1, mean=0, deviation=2), None)] * 1000
+    run = [(channel, _core.gaussian_model(grid, 1, 0, 2), 2)] * 1000
     calls = []
 
     def pulse():
@@ -29,6 +30,6 @@ def test_a_long_run_ends_with_what_the_checkpoint_raises():
     checkpoint.watch(pulse)
     try:
         with pytest.raises(KeyboardInterrupt):
-            _core.averages(grid, run, None, refine=True)
+            _core.averages(grid, run, table(On.DIAGONAL, None, False), np.pi / 10, False, True)
     finally:
         checkpoint.watch(None)

@@ -86,18 +86,6 @@ def test_factorisation_is_right_at_every_size(size):
     assert solution.good == pytest.approx(size - np.trace(np.linalg.inv(hessian)))
 
 
-@pytest.mark.parametrize("factor", [0.9, -50, np.nan])
-def test_evidence_does_not_depend_on_the_start(factor):
-    omega = np.linspace(-8, 8, 301)
-    blur = _core.Blur(omega, np.gradient(omega), np.full(301, 0.1), thin=True)
-    kernel, data, model = graded_problem(301)
-    arguments = _core.Target(kernel, data), model, blur, [1e4, 1e3, 1e2], -np.inf
-    cold, spectra = _core.scan_evidence(*arguments)
-    warm, again = _core.scan_evidence(*arguments, factor * cold[0].multipliers)
-    np.testing.assert_allclose([s.log_evidence for s in warm], [s.log_evidence for s in cold], atol=0.02)
-    np.testing.assert_allclose(again, spectra, atol=2e-3 * spectra.max())
-
-
 def test_failure_is_reported():
     kernel, data, model = small_problem()
     data[0] = np.nan

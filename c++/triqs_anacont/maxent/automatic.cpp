@@ -4,7 +4,6 @@
 #include "../problem/solver_grid.hpp"
 #include "edges.hpp"
 #include "resolvent.hpp"
-#include "rounds.hpp"
 
 #include <cmath>
 
@@ -14,16 +13,16 @@ namespace {
 /// A smaller share of a result changes nothing that shows.
 constexpr double minor_share = 0.02;
 
-/// What a search through all priors has found, and so what a similar function can spare itself.
-struct Precedent {
+/// A reference keeps what a search through all priors has found, so that a similar function need not repeat it.
+struct Reference {
   Vector model, weights;
   Matrix deviations;
   Shortlist direct, resolvents;
   double cost = 0; ///< χ²/2 - αS of the likeliest direct solution
-  int rows = 0;    ///< how many combinations of the data a spectrum can move
+  int rows = 0;    ///< A spectrum can move so many combinations of the data.
 };
 
-/// The relative entropy of a spectrum with respect to the Gaussian of its mean and variance.
+/// Returns the relative entropy of a spectrum with respect to the Gaussian of its mean and variance.
 double negentropy(const Grid &grid, const Vector &weights) {
   constexpr double two_pi_e = 17.079468445347132;
   const double weight = sum(weights), mean = dot(weights.data(), grid.omega.data(), grid.size()) / weight;
@@ -36,6 +35,10 @@ double negentropy(const Grid &grid, const Vector &weights) {
   return std::log(two_pi_e * variance) / 2 - entropy;
 }
 
+Target target_of(const FitData &data, bool posneg = false) {
+  return {data.kernel, data.values.data(), posneg, 1, false, {}};
+}
+
 void append(Matrix &rows, double probability, View more) {
   const int first = rows.rows;
   rows.keep_rows(first + more.rows);
@@ -43,14 +46,13 @@ void append(Matrix &rows, double probability, View more) {
 }
 
 /// Mixes in a share of the spectrum that fits the data and is nearest to `wanted`, if there is one.
-void blend(Average &result, const FitData &data, const Grid &grid, double share, const Vector &wanted,
-           View deviations = {}) {
-  Ensemble ensemble(data, grid);
-  Model model{plus(wanted, model_floor, result.weights)};
-  ensemble.add(model, Vector(grid.size()));
+void blend(Average &result, const FitData &data, const Grid &grid, const Search &search, double share,
+           const Vector &wanted, View deviations = {}) {
+  Ensemble ensemble(target_of(data), grid, search, 0);
+  const Family unblurred{};
+  ensemble.solve({unblurred}, plus(wanted, search.model_floor, result.weights));
   if (ensemble.members().empty()) return;
-  const EvidenceScan &scan = ensemble.members().front().scan;
-  if (scan.solutions[scan.peak()].chi2 > data.chi2(result.weights) + problem::chi2_bound(data.size(), 3.5)) return;
+  if (ensemble.likeliest().scan.best().chi2 > data.chi2(result.weights) + problem::chi2_bound(data.size(), 3.5)) return;
   const Vector change = plus(ensemble.weighing().mean(), -1, result.weights);
   Matrix rows(0, grid.size());
   append(rows, 1 - share, result.deviations);
@@ -60,146 +62,132 @@ void blend(Average &result, const FitData &data, const Grid &grid, double share,
   result.weights = plus(std::move(result.weights), share, change);
 }
 
-/// States beside a gap have nothing to decay into, so the bands of an insulator end sharply.
-double share_of_edges(const Grid &grid, const Vector &weights, double spread, double flat_topped) {
-  // In a gapped spectrum that may consist of bands. The data do not tell hard edges from soft ones.
-  constexpr double full_share = 0.6;
-  // In units of the spread and of weight over spread: a spectrum is gapped if it is below the second within the first.
-  constexpr double gap_width = 0.1, gap_depth = 0.03;
-  // With a smaller share of the weight on one side, ω = 0 is beside the spectrum rather than in a gap.
-  constexpr double least_band = 0.2;
+/// Returns the share of hard edges, which is the larger, the more clearly the spectrum has a gap between two bands.
+double share_of_edges(const Edges &edges, const Grid &grid, const Vector &weights, double spread, double flat_topped) {
   const double weight = sum(weights);
   double inside = 0, extent = 0, filling = 0;
   for (int j = 0; j < grid.size(); ++j) {
-    const double x = grid.omega[j] / (gap_width * spread), near = saturating_exp(-x * x / 2);
+    const double x = grid.omega[j] / (edges.gap_width * spread), near = saturating_exp(-x * x / 2);
     inside += near * weights[j];
     extent += near * grid.widths[j];
     if (grid.omega[j] < 0) filling += weights[j] / weight;
   }
   const double height = inside / extent * spread / weight;
-  const double gapped =
-      std::min({filling / least_band, (1 - filling) / least_band, 1.0}) / (1 + std::pow(height / gap_depth, 4));
+  const double gapped = std::min({filling / edges.least_band, (1 - filling) / edges.least_band, 1.0}) /
+                        (1 + std::pow(height / edges.gap_depth, 4));
   // Data that cannot tell give flat tops even odds, and those of poles or long tails rule them out.
-  return full_share * gapped * std::min(2 * flat_topped, 1.0);
+  return edges.share * gapped * std::min(2 * flat_topped, 1.0);
 }
 
-/// The solutions for Δ, weighed by how well their resolvents fit the data of G.
-Weighing weighed(const Ensemble &ensemble, const Hybridisation &delta, const problem::Outline &outline, double spread,
-                 double temperature) {
-  Vector log_odds;
-  for (const Ensemble::Member &member : ensemble.members()) {
-    const Vector chi2 = delta.chi2(member.scan.spectra);
-    for (std::size_t k = 0; k < chi2.size(); ++k) {
-      const Solution &solution = member.scan.solutions[k];
-      const double price = delta.price(solution.alpha * outline.weight) + (chi2[k] - solution.chi2) / 2;
-      log_odds.push_back(member.log_odds[k] + std::log(spread / outline.deviation) - price);
-    }
-  }
-  return {log_odds, ensemble.spectra(), ensemble.grid.size(), temperature};
-}
-
-/// `seen` holds the rows that the `direct` priors were given, so that both evidences refer to the same data.
-/// Returns the priors on Δ that mattered.
-Shortlist add_resolvents(Average &result, const FitData &data, const FitData &seen, const Ensemble &direct,
-                         const Brief &brief, const Shortlist *shortlist) {
-  // The log odds of the resolvent before the evidence counts: the first, plus the second times the negentropy by which
-  // Δ is plainer than the spectrum, up to the third. A prior suits a function the better, the less structure that has.
-  constexpr double prior_odds = -2.7, simplicity = 9, plainest = 0.4;
-  // The power of the evidence in those odds. Its errors cancel among priors on one function, but not between two.
-  constexpr double trust = 0.5;
-  // Log odds. Below them the first priors on Δ are the last.
-  constexpr double hopeless = -5;
-  if (shortlist && shortlist->entries.empty()) return {};
-
-  const Grid &grid = direct.grid;
-  const Hybridisation delta(seen, grid, brief.thermal, result.weights, brief.spread);
+/// Mixes in the priors on Δ, and returns those that mattered. `seen` holds the rows that the `direct` priors were
+/// given, so that both evidences refer to the same data.
+Shortlist add_resolvents(Average &result, const Task &task, const FitData &seen, const Grid &grid,
+                         const PriorOptions &options, const Ensemble &direct, const Shortlist *shortlist) {
+  if (options.on_hybridisation.empty() || task.data.size() < Hybridisation::fewest_data ||
+      (shortlist && shortlist->empty()))
+    return {};
+  const Hybridisation delta(seen, grid, options.thermal, result.weights, task.spread);
   if (delta.data().size() == 0) return {};
-  const Vector guess = first_fit(delta.data(), grid, brief.spread);
-  const auto outline = problem::outline_of({grid.size(), grid.omega.data(), guess.data()}, brief.thermal);
-  Model model{gaussian_model(grid, outline.weight, outline.mean, outline.deviation)};
-  const FitData rows = delta.data().reduced(plus(guess, 1, model.weights));
-  Ensemble ensemble(rows, grid, false, shortlist);
+  const Vector guess = first_fit(delta.data(), grid, task.spread);
+  const auto outline = problem::outline_of({grid.size(), grid.omega.data(), guess.data()}, options.thermal);
+  const Vector model = gaussian_model(grid, outline.weight, outline.mean, outline.deviation);
+  const FitData rows = delta.data().reduced(plus(guess, 1, model));
+  Ensemble ensemble(target_of(rows), grid, options.search, outline.deviation, shortlist);
+
+  // The solutions for Δ are weighed by how well their resolvents fit the data of G, and not the linearised data.
+  Vector chi2;
+  auto true_log_odds = [&](const Member &member, int k) {
+    if (k == 0) chi2 = delta.chi2(member.scan.spectra);
+    const Solution &solution = member.scan.solutions[k];
+    const double penalty = delta.occam_penalty(solution.alpha * outline.weight) + (chi2[k] - solution.chi2) / 2;
+    return member.log_odds[k] + std::log(task.spread / outline.deviation) - penalty;
+  };
+  auto weigh = [&] { return ensemble.weighing(true_log_odds, direct.tempering()); };
+  const Resolvent &odds = options.resolvent;
   const double rival = direct.weighing().log_odds, structure = negentropy(grid, result.weights);
-  auto weigh = [&] { return weighed(ensemble, delta, outline, brief.spread, temperature(direct.good())); };
   auto log_odds_of = [&](const Weighing &found) {
-    const double plainer = std::min(structure - negentropy(grid, found.mean()), plainest);
-    return prior_odds + simplicity * plainer + trust * (found.log_odds - rival);
+    const double plainer = std::min(structure - negentropy(grid, found.mean()), odds.plainest);
+    return odds.log_odds + odds.simplicity * plainer + odds.trust * (found.log_odds - rival);
   };
 
-  add_plain_lines(ensemble, model, outline.deviation, LineShape::gaussian, few_growths);
-  if (!shortlist && (ensemble.members().empty() || log_odds_of(weigh()) < hopeless)) return {};
-  add_plain_lines(ensemble, model, outline.deviation, LineShape::band, few_growths);
-  if (ensemble.members().empty()) return {};
-  add_two_sided_model(ensemble, model, outline.deviation);
-  add_adaptive_lines(ensemble, model, outline.deviation);
+  bool hopeless = false;
+  ensemble.solve(options.on_hybridisation, model, [&](int stage) {
+    hopeless = !shortlist && stage == options.on_hybridisation.front().stage && log_odds_of(weigh()) < odds.hopeless;
+    return !hopeless;
+  });
+  if (hopeless || ensemble.members().empty()) return {};
   Weighing found = weigh();
   const double share = 1 / (1 + std::exp(-log_odds_of(found)));
   if (!(share > minor_share)) return {};
   found.spectra = delta.spectra(found.spectra);
   const Vector mean = found.mean();
-  blend(result, data, grid, share, mean, found.deviations(mean));
+  blend(result, task.data, grid, options.search, share, mean, found.deviations(mean));
   result.resolvent = share;
   return ensemble.shortlist();
 }
 
-void add_direct_priors(Ensemble &ensemble, Model &model, const Brief &brief) {
-  const bool first_is_listed = !ensemble.passes_over(1);
-  if (first_is_listed) ensemble.add(model, Vector(ensemble.grid.size(), std::max(brief.blur, 0.0)));
-  if (brief.blur >= 0 || (first_is_listed && ensemble.members().empty())) return;
-  // The model of an off-diagonal element has the edges and peaks of the diagonal already, so plain lines are enough.
-  if (brief.posneg) return add_plain_lines(ensemble, model, brief.spread, LineShape::gaussian, moderate_growths);
-  add_plain_lines(ensemble, model, brief.spread, LineShape::gaussian, all_growths);
-  add_plain_lines(ensemble, model, brief.spread, LineShape::band, all_growths);
-  if (ensemble.members().empty()) return;
-  if (brief.refine) add_two_sided_model(ensemble, model, brief.spread);
-  add_adaptive_lines(ensemble, model, brief.spread);
-}
-
-/// The priors are solved for the rows of the data that are `seen`: those of the `given` precedent, or else all.
-/// What they tell is left in `found`.
-Average average_with(const Task &task, const FitData &seen, const Grid &grid, const Precedent *given,
-                     Precedent &found) {
-  const Brief &brief = task.brief;
-  Model model{task.model};
-  Ensemble ensemble(seen, grid, brief.posneg, given ? &given->direct : nullptr);
-  add_direct_priors(ensemble, model, brief);
-  found = {};
-  if (ensemble.members().empty()) return {};
-  const bool refine = brief.refine && brief.blur < 0 && !brief.posneg;
-  const double flat_topped = ensemble.share_of(LineShape::band);
-  if (refine) add_refined_model(ensemble, model, brief.spread);
-  Average result = ensemble.average(brief.tabulated);
-  // Priors too unlikely for the shortlist still say what the data leave open, which is the same for both functions.
-  result.deviations = given ? given->deviations : ensemble.deviations(result.weights);
-  found = {task.model, result.weights, result.deviations, ensemble.shortlist(), {}, ensemble.cost(), seen.size()};
-  if (!refine) return result;
-  if (const double share = share_of_edges(grid, result.weights, brief.spread, flat_topped);
-      brief.edges && share >= minor_share)
-    blend(result, task.data, grid, share, with_hard_edges(seen, grid, result.weights, brief.spread));
-  if (brief.resolvent && task.data.size() >= Hybridisation::fewest_data)
-    found.resolvents = add_resolvents(result, task.data, seen, ensemble, brief, given ? &given->resolvents : nullptr);
+/// Returns the mean of an ensemble, with the figures of its likeliest prior but without deviations.
+Average average_of(const Ensemble &ensemble, bool tabulated) {
+  Average result;
+  result.weights = ensemble.weighing().mean();
+  const Member &best = ensemble.likeliest();
+  result.alpha = best.scan.best().alpha;
+  Vector sizes(best.model.size());
+  for (std::size_t j = 0; j < sizes.size(); ++j) sizes[j] = std::fabs(result.weights[j]) + 1e-12 * best.model[j];
+  result.blur = dot(best.widths.data(), sizes.data(), int(sizes.size())) / sum(sizes);
+  // Users also see the α that were too large to have any weight.
+  if (tabulated) result.scan = ensemble.scan(best, {-infinity, infinity, infinity}, best.scan.warm_start()).table();
   return result;
 }
 
-/// Tries all priors, and makes the outcome the `precedent`.
-Average search(const Task &task, const Grid &grid, Precedent &precedent) {
-  const auto &[data, model, brief] = task;
+/// Solves the priors of the `given` reference, or else all, for the rows of the data that are `seen`. What they tell is
+/// left in `found`.
+Average average_with(const Task &task, const FitData &seen, const Grid &grid, const PriorOptions &options,
+                     const Reference *given, Reference &found) {
+  Ensemble ensemble(target_of(seen, options.posneg), grid, options.search, task.spread,
+                    given ? &given->direct : nullptr);
+  double flat_topped = 0;
+  ensemble.solve(options.direct, task.model, [&](int stage) {
+    if (stage == options.edges.after_stage) flat_topped = ensemble.share_of(LineShape::band);
+    return true;
+  });
+  found = {};
+  if (ensemble.members().empty()) return {};
+  Average result = average_of(ensemble, options.tabulated);
+  // The deviations go by the evidence alone: the preference for smooth spectra makes a good guess, but rules nothing
+  // out. Priors too unlikely for the shortlist still say what the data leave open, which is the same for both
+  // functions.
+  auto evidence = [](const Member &member, int k) { return member.scan.solutions[k].log_evidence() - member.penalty; };
+  const double tempering = options.search.error_tempering * ensemble.tempering();
+  result.deviations = given ? given->deviations : ensemble.weighing(evidence, tempering).deviations(result.weights);
+  const double cost = ensemble.likeliest().scan.warm_start().cost;
+  found = {task.model, result.weights, result.deviations, ensemble.shortlist(), {}, cost, seen.size()};
+  if (const double share = share_of_edges(options.edges, grid, result.weights, task.spread, flat_topped);
+      share >= minor_share)
+    blend(result, task.data, grid, options.search, share, with_hard_edges(seen, grid, result.weights, task.spread));
+  found.resolvents = add_resolvents(result, task, seen, grid, options, ensemble, given ? &given->resolvents : nullptr);
+  return result;
+}
+
+/// Tries all priors, and makes the outcome the `reference`.
+Average with_all_priors(const Task &task, const Grid &grid, const PriorOptions &options, Reference &reference) {
+  const FitData &data = task.data;
   // Positivity bounds an off-diagonal element by its model. A diagonal one may lie anywhere.
-  const Vector guess =
-      brief.posneg ? Vector(grid.size())
-                   : likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
-  const FitData seen = data.reduced(plus(guess, 1, model));
-  auto unseen = [&](const Vector &weights) { return task.data.chi2(weights) - seen.chi2(weights); };
-  Average result = average_with(task, seen, grid, nullptr, precedent);
+  Vector guess(grid.size());
+  if (!options.posneg)
+    guess = likeliest_with_free_noise(data.kernel, data.values.data(), task.model.data(), false, true).spectrum;
+  const FitData seen = data.reduced(plus(guess, 1, task.model));
+  auto unseen = [&](const Vector &weights) { return data.chi2(weights) - seen.chi2(weights); };
+  Average result = average_with(task, seen, grid, options, nullptr, reference);
   if (seen.size() == data.size()) return result;
   // A result far from the guess can move the rows that were left out after all.
   if (result.weights.empty() || unseen(result.weights) > unseen(guess) + 1)
-    return average_with(task, data, grid, nullptr, precedent);
+    return average_with(task, data, grid, options, nullptr, reference);
   for (int k = 0; k < result.scan.cols; ++k) result.scan[1][k] += unseen(result.weights);
   return result;
 }
 
-/// Whether two spectra differ by no more than the error that a continuation usually has anyway.
+/// Tells whether two spectra differ by no more than the error that a continuation usually has anyway.
 bool alike(const Vector &a, const Vector &b) {
   constexpr double usual_error = 0.1;
   double distance = 0;
@@ -207,31 +195,31 @@ bool alike(const Vector &a, const Vector &b) {
   return distance < usual_error * sum(b);
 }
 
-/// Tries only the priors of the `precedent`. The result is empty unless the function turns out to be much like it.
-Average follow(const Task &task, const Grid &grid, const Precedent &precedent) {
+/// Tries only the priors of the `reference`. The result is empty unless the function turns out to be much like it.
+Average with_shortlist(const Task &task, const Grid &grid, const PriorOptions &options, const Reference &reference) {
   // Data that show more or fewer directions have another level of noise, at which other priors win.
   constexpr int most_other_rows = 2;
-  if (precedent.weights.empty() || !alike(task.model, precedent.model)) return {};
-  const FitData seen = task.data.reduced(plus(precedent.weights, 1, task.model));
-  if (std::abs(seen.size() - precedent.rows) > most_other_rows) return {};
-  Precedent found;
-  Average result = average_with(task, seen, grid, &precedent, found);
-  if (result.weights.empty() || !alike(found.weights, precedent.weights)) return {};
+  if (reference.weights.empty() || !alike(task.model, reference.model)) return {};
+  const FitData seen = task.data.reduced(plus(reference.weights, 1, task.model));
+  if (std::abs(seen.size() - reference.rows) > most_other_rows) return {};
+  Reference found;
+  Average result = average_with(task, seen, grid, options, &reference, found);
+  if (result.weights.empty() || !alike(found.weights, reference.weights)) return {};
   // The difference of two χ²/2 has the variance `rows`. Beyond two deviations, the priors suit one function better.
-  if (std::fabs(found.cost - precedent.cost) > 2 * std::sqrt(precedent.rows)) return {};
+  if (std::fabs(found.cost - reference.cost) > 2 * std::sqrt(reference.rows)) return {};
   return result;
 }
 
 } // namespace
 
-std::vector<Average> average_over_priors(std::vector<Task> run, const Grid &grid, const Checkpoint &checkpoint) {
+std::vector<Average> average_over_priors(const std::vector<Task> &tasks, const Grid &grid, const PriorOptions &options,
+                                         const Checkpoint &checkpoint) {
   std::vector<Average> results;
-  Precedent precedent;
-  for (Task &task : run) {
+  Reference reference;
+  for (const Task &task : tasks) {
     checkpoint();
-    if (task.model.empty()) task.model = gaussian_model(grid, task.brief.weight, task.brief.mean, task.brief.spread);
-    Average result = follow(task, grid, precedent);
-    results.push_back(result.weights.empty() ? search(task, grid, precedent) : std::move(result));
+    Average result = with_shortlist(task, grid, options, reference);
+    results.push_back(result.weights.empty() ? with_all_priors(task, grid, options, reference) : std::move(result));
   }
   return results;
 }

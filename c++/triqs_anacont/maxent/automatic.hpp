@@ -8,28 +8,25 @@
 
 namespace triqs_anacont::priors {
 
-/// What is known about a function, and so which priors are tried.
-struct Brief {
-  double weight = 0, mean = 0;
-  double spread = 0;      ///< the spectrum's standard deviation
-  double thermal = 0;     ///< πT
-  double blur = -1;       ///< the only width to be tried, unless negative
-  bool posneg = false;    ///< an off-diagonal element
-  bool refine = false;    ///< other default models than the given one may be tried
-  bool resolvent = false; ///< and so may priors on Δ
-  bool edges = false;     ///< and hard edges
-  bool tabulated = true;  ///< the result is to have its `scan`
-};
-
-/// A function that is to be continued.
+/// A task is one function that is to be continued.
 struct Task {
   FitData data;
-  Vector model; ///< if empty, the Gaussian with the weight, mean and spread of the brief
-  Brief brief;
+  Vector model;
+  double spread; ///< the spectrum's standard deviation
 };
 
-/// For functions that may resemble those before them, as at successive k points. Where one does, only the priors that
-/// mattered there are tried. The `checkpoint` is passed before each function.
-std::vector<Average> average_over_priors(std::vector<Task> run, const Grid &grid, const Checkpoint &checkpoint);
+/// An average is what the default method finds for one function.
+struct Average {
+  Vector weights;    ///< They are empty if no prior gave a solution.
+  Matrix deviations; ///< The outer products of the rows sum to the covariance between the solutions.
+  double alpha = 0, blur = 0;
+  Matrix scan;          ///< The rows are α, χ² and the entropy. This and the two above are of the likeliest prior.
+  double resolvent = 0; ///< Priors on Δ have this share in the weights.
+};
+
+/// Solves the tasks in turn, and passes the `checkpoint` before each. For one that resembles those before it, as at
+/// successive k points, only the priors that mattered there are tried.
+std::vector<Average> average_over_priors(const std::vector<Task> &tasks, const Grid &grid, const PriorOptions &options,
+                                         const Checkpoint &checkpoint);
 
 } // namespace triqs_anacont::priors

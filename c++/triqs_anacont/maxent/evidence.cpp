@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace triqs_anacont {
 
-/// As a share of the spectrum. Taken to first order it errs by a percent, far less than priors differ.
+/// A Newton step that changes this share of the spectrum is taken to first order, and is the last. That errs by a
+/// percent, far less than priors differ.
 constexpr double last_step = 0.15;
 
 int EvidenceScan::peak() const {
@@ -17,13 +17,22 @@ int EvidenceScan::peak() const {
   return int(std::max_element(solutions.begin(), solutions.end(), less_likely) - solutions.begin());
 }
 
-Foothold EvidenceScan::foothold() const {
-  const Solution &best = solutions[peak()];
-  return {first_rung + peak(), best.multipliers, best.chi2 / 2 - best.alpha * best.entropy};
+WarmStart EvidenceScan::warm_start() const {
+  return {first_index + peak(), best().multipliers, best().chi2 / 2 - best().alpha * best().entropy};
+}
+
+Matrix EvidenceScan::table() const {
+  Matrix rows(3, int(solutions.size()));
+  for (int k = 0; k < rows.cols; ++k) {
+    rows[0][k] = solutions[k].alpha;
+    rows[1][k] = solutions[k].chi2;
+    rows[2][k] = solutions[k].entropy;
+  }
+  return rows;
 }
 
 EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
-                           const Standards &standards, const Foothold &start) {
+                           const Cutoffs &cutoffs, const WarmStart &start) {
   // Solutions are averaged, so each needs little precision, and those this far below the peak have no weight.
   constexpr double tolerance = 2e-3, margin = 2;
   const View kernel = target.kernel;
@@ -40,28 +49,29 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
     entropy = std::make_unique<ScalarEntropy>(rows, hidden_model.data(), target.posneg);
   Newton newton(*entropy, target.data, tolerance, target.checkpoint);
 
-  newton.count_good_from(standards.record);
+  newton.count_good_from(cutoffs.best);
 
   const bool scalar = target.orbitals == 1;
   if (scalar) newton.extrapolate_within(last_step);
 
-  // A blur that is too wide takes longest to solve. The cost falls no faster than α. The first α of a matrix is within
-  // a decade of the best, and a foothold within a step, where a prior that matters costs little more than its own.
-  constexpr double rung_ratio = 3, allowance = 10;
-  const double ceiling = scalar ? rung_ratio * (start.cost + allowance) : -10 * standards.rival;
-  const bool selective = scalar && std::isfinite(standards.depth);
+  // A blur that is too wide takes longest to solve, so a solve is given up once its cost χ²/2 - αS rules the prior out.
+  // The cost falls no faster than α. A warm start is within one step of the best α, where a prior that matters costs
+  // little more than the last one did. The first α of a matrix is within a decade of the best.
+  constexpr double alpha_ratio = 3, allowance = 10;
+  const double ceiling = scalar ? alpha_ratio * (start.cost + allowance) : -10 * cutoffs.rival;
+  const bool selective = scalar && std::isfinite(cutoffs.depth);
 
   EvidenceScan scan;
   auto &solutions = scan.solutions;
-  double best = Standards::none, last = best, last_gain = 0;
+  double best = -infinity, last = best, last_gain = 0;
   auto worth_solving = [&](double alpha, double from) {
     if (!selective) return true;
     // Gains shrink from step to step, so a few more of the present size bound what is still to come.
     const double expected = newton.forecast(alpha);
-    return expected + 4 * std::max(expected - from, 0.0) > std::max(best, standards.record) - standards.depth;
+    return expected + 4 * std::max(expected - from, 0.0) > std::max(best, cutoffs.best) - cutoffs.depth;
   };
-  for (std::size_t rung = scan.first_rung = start.rung; rung < alphas.size(); ++rung) {
-    const double alpha = alphas[rung];
+  for (std::size_t index = scan.first_index = start.alpha_index; index < alphas.size(); ++index) {
+    const double alpha = alphas[index];
     if (!solutions.empty() && !worth_solving(alpha, last)) break;
     newton.give_up_above(ceiling / alpha);
     const bool warm = solutions.empty() && !start.multipliers.empty();
@@ -70,15 +80,15 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
     double evidence = solution.log_evidence(), gain = evidence - last;
     solutions.push_back(std::move(solution));
     best = std::max(best, evidence);
-    bool hopeless = solutions.size() > 2 && gain < last_gain && evidence + 4 * gain < standards.rival;
+    bool hopeless = solutions.size() > 2 && gain < last_gain && evidence + 4 * gain < cutoffs.rival;
     if (evidence < best - margin || hopeless) break;
     last = evidence;
     last_gain = gain;
   }
 
-  newton.give_up_above(-Standards::none);
-  for (; scan.first_rung > 0 && !solutions.empty(); --scan.first_rung) {
-    const double alpha = alphas[scan.first_rung - 1];
+  newton.give_up_above(infinity);
+  for (; scan.first_index > 0 && !solutions.empty(); --scan.first_index) {
+    const double alpha = alphas[scan.first_index - 1];
     if (!worth_solving(alpha, solutions.front().log_evidence())) break;
     Solution solution = newton.solve(alpha);
     if (!solution.converged) break;
@@ -92,18 +102,21 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
     std::copy_n(scan.solutions[k].spectrum.data(), coordinates * hidden, hidden_spectra[k * coordinates]);
   scan.spectra = Matrix(hidden_spectra.rows, kernel.cols);
   blur.spread(hidden_spectra, scan.spectra);
+  scan.spectra.rows /= coordinates;
+  scan.spectra.cols *= coordinates;
   return scan;
 }
 
-Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg, bool rough) {
+Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg,
+                                   bool approximate) {
   constexpr double tolerance = 1e-3, margin = 2;
   const int rank = kernel.rows;
   const double weight = std::reduce(model, model + kernel.cols);
   ScalarEntropy entropy(kernel, model, posneg);
   Newton newton(entropy, data, tolerance);
-  if (rough) {
+  if (approximate) {
     newton.extrapolate_within(last_step);
-    newton.count_good_from(-Standards::none);
+    newton.count_good_from(infinity);
   }
   Solution best;
   double best_evidence = 0;

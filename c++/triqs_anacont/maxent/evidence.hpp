@@ -4,51 +4,53 @@
 
 namespace triqs_anacont {
 
-/// The data, in units of their errors, and what kind of spectrum they have.
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A target holds the data, in units of their errors, and says what kind of spectrum they have.
 struct Target {
   View kernel;
   const double *data = nullptr;
   bool posneg = false;
-  int orbitals = 1; ///< with more than one, the rest is as for MatrixEntropy
+  int orbitals = 1; ///< With more than one, the other fields are as for MatrixEntropy.
   bool real = false;
   Checkpoint checkpoint;
 };
 
-/// Where on the ladder of α a scan begins, and the multipliers that a similar prior had there. They may be empty.
-struct Foothold {
-  int rung = 0;
+/// A scan begins at the α of this index, from the multipliers that a similar prior had there. They may be empty.
+struct WarmStart {
+  int alpha_index = 0;
   Vector multipliers{};
-  double cost = std::numeric_limits<double>::infinity(); ///< χ²/2 - αS of that prior
+  double cost = infinity; ///< χ²/2 - αS of that prior
 };
 
-/// Log evidences by which a scan judges what is worth solving.
-struct Standards {
-  static constexpr double none = -std::numeric_limits<double>::infinity();
-  double rival = none;  ///< smaller α are tried while the evidence may yet reach this
-  double depth = -none; ///< solutions that are expected this far below the best are left out, unless they lead up to it
-  double record = none; ///< the best so far. Below it, solutions lack their `good`
+/// A scan compares log evidences with these to judge what is worth solving.
+struct Cutoffs {
+  double rival = -infinity; ///< Smaller α are tried while the evidence may yet reach this.
+  double depth = infinity;  ///< Solutions that are expected this far below the best are left out.
+  double best = -infinity;  ///< This is the best of all earlier priors. Solutions below it lack their `good`.
 };
 
-/// The solutions of one prior around the α that the data favour.
+/// A scan holds the solutions of one prior around the α that the data favour.
 struct EvidenceScan {
-  std::vector<Solution> solutions; ///< converged ones, with α decreasing; their spectra are the hidden ones
-  Matrix spectra;                  ///< the blurred spectra, one row for each coordinate of each
-  int first_rung = 0;
+  std::vector<Solution> solutions; ///< They have converged, α decreases, and their spectra are the hidden ones.
+  Matrix spectra;                  ///< Each row is a blurred spectrum; for a matrix, one coordinate after the other.
+  int first_index = 0;             ///< of the first solution's α
 
-  /// The index of the solution with the largest evidence.
+  /// Returns the index of the solution with the largest evidence.
   int peak() const;
-  double log_evidence() const { return solutions.empty() ? Standards::none : solutions[peak()].log_evidence(); }
-  /// At the peak.
-  Foothold foothold() const;
+  const Solution &best() const { return solutions[peak()]; }
+  WarmStart warm_start() const;
+  /// Returns α, χ² and the entropy of the solutions, as three rows.
+  Matrix table() const;
 };
 
 /// Solves at the decreasing `alphas` from the `start` on until the evidence is past its peak, and then upwards.
 EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
-                           const Standards &standards, const Foothold &start);
+                           const Cutoffs &cutoffs, const WarmStart &start);
 
-/// The solution of largest evidence along decades of α, when the noise may be larger than the data's unit.
-/// A `rough` one is good enough for a first guess, and lacks its `good`.
+/// Returns the solution of largest evidence along decades of α, when the noise may be larger than the data's unit.
+/// An `approximate` one is good enough for a first guess, and lacks its `good`.
 Solution likeliest_with_free_noise(View kernel, const double *data, const double *model, bool posneg,
-                                   bool rough = false);
+                                   bool approximate = false);
 
 } // namespace triqs_anacont

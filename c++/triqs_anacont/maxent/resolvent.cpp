@@ -84,7 +84,7 @@ Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double t
   apply(kept.basis, linear.values.data(), data_.values.data());
 }
 
-double Hybridisation::price(double relative_alpha) const {
+double Hybridisation::occam_penalty(double relative_alpha) const {
   const double trace = by_weight_ * by_weight_ + by_level_ * by_level_ + by_level_alone_ * by_level_alone_;
   return std::log1p(trace / relative_alpha + std::pow(by_weight_ * by_level_alone_ / relative_alpha, 2)) / 2;
 }

@@ -22,7 +22,7 @@ public:
   const FitData &data() const { return data_; }
   /// What w and ε cost in log evidence. Beforehand, each is as uncertain as under a direct prior of this α times
   /// weight.
-  double price(double relative_alpha) const;
+  double occam_penalty(double relative_alpha) const;
   /// The true misfit of the resolvent of each row of weights.
   Vector chi2(View deltas) const;
   /// The weights of those resolvents.

@@ -36,50 +36,68 @@ cdef extern from "triqs_anacont/maxent/blur.hpp" namespace "triqs_anacont" nogil
 
 cdef extern from "triqs_anacont/maxent/evidence.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass EvidenceScan:
-        vector[CppSolution] solutions
         Matrix spectra
-    cdef cppclass Standards:
-        double rival
-    cdef cppclass Foothold:
-        Vector multipliers
+        const CppSolution &best() const
+        Matrix table() except +
     cdef cppclass CppTarget "triqs_anacont::Target":
         View kernel
         const double *data
         bool posneg, real
         int orbitals
         Checkpoint checkpoint
-    EvidenceScan cpp_scan_evidence "triqs_anacont::scan_evidence"(
-        const CppTarget &, const double *, const CppBlur &, const Vector &, const Standards &,
-        const Foothold &) except +
 
 cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::priors" nogil:
+    # Cython fills these structs from dictionaries.
+    cdef enum class ModelKind:
+        pass
+    cdef struct Family:
+        int stage
+        ModelKind model
+        LineShape shape
+        double constant, slope, adaptivity, blur, penalty, penalty_per_direction
+        bool searched
+    cdef struct PriorSearch "triqs_anacont::priors::Search":
+        Vector alphas, multiples
+        int first_multiple
+        double widest, sufficient_chi2, negligible, least_tempering, tempering_per_direction, error_tempering
+        double model_floor, resolution_core
+    cdef struct Edges:
+        double share, gap_width, gap_depth, least_band
+        int after_stage
+    cdef struct Resolvent:
+        double log_odds, simplicity, plainest, trust, hopeless
+    cdef cppclass PriorOptions:
+        vector[Family] direct, on_hybridisation
+        PriorSearch search
+        Edges edges
+        Resolvent resolvent
+        double thermal
+        bool posneg, tabulated
     cdef cppclass Grid:
         Vector omega, widths
     cdef cppclass FitData:
         Matrix kernel
         Vector values
         int constraints
-    cdef cppclass Brief:
-        double weight, mean, spread, thermal, blur
-        bool posneg, refine, resolvent, edges, tabulated
     cdef cppclass Task:
         FitData data
         Vector model
-        Brief brief
+        double spread
     cdef cppclass Average:
         Vector weights
         Matrix deviations, scan
         double alpha, blur, resolvent
-    const double negligible, first_width, width_step, widest
-    const int width_count
-    Vector relative_alphas()
-    double cpp_temperature "triqs_anacont::priors::temperature"(double)
-    vector[Average] average_over_priors(vector[Task], const Grid &, const Checkpoint &) except +
-
-cdef extern from "triqs_anacont/maxent/rounds.hpp" namespace "triqs_anacont::priors" nogil:
-    const double model_floor
-    const Vector moderate_growths
-    Vector cpp_growing_profile "triqs_anacont::priors::growing_profile"(const Grid &, double, double) except +
+    cdef cppclass CppMember "triqs_anacont::priors::Member":
+        int multiple
+        Vector widths, log_odds
+        EvidenceScan scan
+    cdef cppclass Ensemble:
+        Ensemble(CppTarget, const Grid &, const PriorSearch &, double) except +
+        void solve(const vector[Family] &, const Vector &) except +
+        const vector[CppMember] &members()
+        double tempering()
+    vector[Average] average_over_priors(
+        const vector[Task] &, const Grid &, const PriorOptions &, const Checkpoint &) except +
     Vector cpp_gaussian_model "triqs_anacont::priors::gaussian_model"(
         const Grid &, double, double, double) except +
 
@@ -97,10 +115,7 @@ cdef extern from "triqs_anacont/maxent/resolvent.hpp" namespace "triqs_anacont::
 
 
 SHAPES = ("gaussian", "band", "resonance")
-NEGLIGIBLE, WIDTH_STEP, WIDEST, FLOOR = negligible, width_step, widest, model_floor
-WIDTHS = first_width * width_step ** np.arange(width_count)
-RELATIVE_ALPHAS = as_array(relative_alphas())
-MODERATE_GROWTHS = as_array(moderate_growths)
+MODEL_KINDS = ("given", "two-sided", "median")
 
 
 cdef class Blur:
@@ -184,21 +199,6 @@ cdef class Target:
         return target
 
 
-def scan_evidence(Target target not None, model, Blur blur not None, Vector alphas, double rival, start=None):
-    cdef Rows prior = Rows(model, blur.size)
-    require(target.kernel.cols == blur.size)
-    cdef Standards standards
-    cdef Foothold first
-    standards.rival = rival
-    if start is not None:
-        first.multipliers = to_vector(start, target.data.rows)
-    cdef CppTarget given = target.get()
-    cdef EvidenceScan scan
-    with nogil:
-        scan = cpp_scan_evidence(given, prior.data, blur.blur.get()[0], alphas, standards, first)
-    return [as_solution(scan.solutions[k]) for k in range(scan.solutions.size())], as_matrix(scan.spectra)
-
-
 cdef class Solver:
     cdef Rows kernel
     cdef unique_ptr[Entropy] entropy
@@ -262,8 +262,13 @@ cdef FitData to_data(kernel, data, const Grid &grid) except *:
     return result
 
 
-def temperature(double good):
-    return cpp_temperature(good)
+cdef vector[Family] to_families(families) except *:
+    return [vars(row) | {"model": MODEL_KINDS.index(row.model), "shape": SHAPES.index(row.shape)} for row in families]
+
+
+cdef PriorSearch to_search(search) except *:
+    require(len(search.alphas) > 0 and 0 <= search.first_multiple < len(search.multiples))
+    return vars(search)
 
 
 cdef as_outcome(const Average &found):
@@ -273,32 +278,52 @@ cdef as_outcome(const Average &found):
     return as_array(found.weights), as_matrix(found.deviations), found.alpha, found.blur, scan, found.resolvent
 
 
-def averages(grid, run, blur, *, double thermal=0, bint posneg=False, bint refine=False, bint resolvent=False,
-             bint edges=False, bint tabulated=True):
+def averages(grid, run, table, double thermal, bint posneg, bint tabulated):
     cdef Grid points = to_grid(grid)
-    require(thermal > 0 or not resolvent)
-    cdef Brief brief
-    brief.thermal, brief.blur, brief.tabulated = thermal, -1 if blur is None else blur, tabulated
-    brief.posneg, brief.refine, brief.resolvent, brief.edges = posneg, refine, resolvent, edges
+    require(thermal > 0)
+    cdef PriorOptions options
+    options.direct, options.on_hybridisation = to_families(table.direct), to_families(table.on_hybridisation)
+    options.search, options.edges, options.resolvent = to_search(table.search), vars(table.edges), vars(table.resolvent)
+    options.thermal, options.posneg, options.tabulated = thermal, posneg, tabulated
     cdef vector[Task] tasks = vector[Task](len(run))
     cdef size_t k
-    for k, (channel, outline, model) in enumerate(run):
-        brief.weight, brief.mean, brief.spread = outline.weight, outline.mean, outline.deviation
-        tasks[k].brief = brief
+    for k, (channel, model, spread) in enumerate(run):
         tasks[k].data = to_data(channel.kernel, channel.data, points)
         tasks[k].data.constraints = len(channel.constraints)
         require(tasks[k].data.constraints <= tasks[k].data.kernel.rows)
-        if model is not None:
-            tasks[k].model = to_vector(model, points.omega.size())
+        tasks[k].model, tasks[k].spread = to_vector(model, points.omega.size()), spread
     cdef vector[Average] found
     checkpoint()
     with nogil:
-        found = average_over_priors(move(tasks), points, polling(poll, False))
+        found = average_over_priors(tasks, points, options, polling(poll, False))
     return [as_outcome(found[k]) for k in range(found.size())]
 
 
-def growing_profile(grid, double spread, double growth):
-    return as_array(cpp_growing_profile(to_grid(grid), spread, growth))
+cdef class Member:
+    cdef readonly object multiple, alpha, log_evidence, widths, log_odds, scan, spectra
+
+
+cdef Member as_member(const CppMember &found):
+    cdef Member member = Member()
+    member.multiple, member.alpha = found.multiple, found.scan.best().alpha
+    member.log_evidence, member.log_odds = found.scan.best().log_evidence(), as_array(found.log_odds)
+    member.widths, member.spectra = as_array(found.widths), as_matrix(found.scan.spectra)
+    member.scan = as_matrix(found.scan.table())
+    return member
+
+
+def solve_families(Target target not None, grid, model, double spread, families, search):
+    cdef Grid points = to_grid(grid)
+    require(<size_t>target.kernel.cols == points.omega.size())
+    cdef Vector given = to_vector(model, points.omega.size())
+    cdef vector[Family] rows = to_families(families)
+    cdef PriorSearch settings = to_search(search)
+    cdef unique_ptr[Ensemble] ensemble
+    ensemble.reset(new Ensemble(target.get(), points, settings, spread))
+    with nogil:
+        ensemble.get().solve(rows, given)
+    members = [as_member(ensemble.get().members()[k]) for k in range(ensemble.get().members().size())]
+    return members, ensemble.get().tempering()
 
 
 def gaussian_model(grid, double weight, double mean, double spread):

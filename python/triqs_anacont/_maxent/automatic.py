@@ -1,4 +1,4 @@
-"""The default method: many priors, each weighted by how probable it makes the data. The core does the work."""
+"""The average over the table of priors, for one element of a matrix at a time. The core does the work."""
 
 from __future__ import annotations
 
@@ -6,40 +6,19 @@ from .. import _core
 from .._base.types import Array
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from .elements import Diagonal, OffDiagonal
 from .estimate import Estimate
-from .models import gaussian
+from .priors import Table
 
 
-def estimate_diagonals(
-    problem: Problem, elements: list[Diagonal], models: list[Array] | None, blur: float | None
+def averages(
+    problem: Problem, tasks: list[tuple[Channel, Array, float]], table: Table, posneg: bool = False
 ) -> list[Estimate]:
-    """Of one orbital, at successive k points. Given `models` are kept, and so is a given `blur`."""
-    grid, is_resolvent = problem.survey.grid, problem.axis.representation.is_resolvent
-    run = [(e.channel, e.outline, None if models is None else models[k]) for k, e in enumerate(elements)]
-    found = _core.averages(
-        grid,
-        run,
-        blur,
-        thermal=problem.thermal,
-        refine=models is None,
-        resolvent=is_resolvent,
-        edges=is_resolvent and problem.kind == "gf",
-        tabulated=problem.shape[0] == 1,
-    )
+    """Average each channel over the priors, given its default model and its spread. They are successive k points."""
+    found = _core.averages(problem.survey.grid, tasks, table, problem.thermal, posneg, problem.shape[0] == 1)
     return [
-        Estimate(channel, gaussian(grid, outline) if model is None else model, converged=False)
-        if average is None
-        else _estimate(channel, *average)
-        for (channel, outline, model), average in zip(run, found, strict=True)
+        Estimate(channel, model * (not posneg), converged=False) if average is None else _estimate(channel, *average)
+        for (channel, model, _), average in zip(tasks, found, strict=True)
     ]
-
-
-def estimate_off_diagonal(problem: Problem, element: OffDiagonal, blur: float | None) -> Estimate:
-    survey, channel = problem.survey, element.channel
-    run = [(channel, survey.outline, element.model)]
-    (found,) = _core.averages(survey.grid, run, blur, posneg=True, tabulated=problem.shape[0] == 1)
-    return Estimate(channel, 0 * element.model, converged=False) if found is None else _estimate(channel, *found)
 
 
 def _estimate(

@@ -11,7 +11,7 @@ from .. import _core
 from .._base.types import Array
 from .._data.channels import connected, dagger, to_channels, to_matrices, trace
 from .._problem.problem import Problem
-from .constraints import CONSTRAINT_PRECISION
+from .elements import CONSTRAINT_PRECISION
 from .estimate import Estimate
 from .matrix.fit import MatrixFit
 from .matrix.whole import Part
@@ -77,7 +77,7 @@ class CausalFit:
         for alpha in RELATIVE_ALPHAS:
             solution = solver.solve(alpha * system.size / size.sum())
             if solution.converged and solution.chi2 < len(solution.multipliers) / 2:
-                return system.weights(solution) * freedom
+                return system.channel_weights(solution.spectrum) * freedom
         return None
 
 

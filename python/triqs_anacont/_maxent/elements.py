@@ -8,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Array
 from .._problem.continuation import Mapper
 from .._problem.grid import Outline
@@ -15,10 +16,11 @@ from .._problem.pilot import outlined_pilots, pilot_fits
 from .._problem.problem import Problem
 from .._problem.survey import Pilot
 from .._problem.system import Channel
-from .constraints import CONSTRAINT_PRECISION, prior_variance, with_moments, with_plausible_weight
 from .estimate import Estimate
-from .hidden_detail import lines
+from .prior_covariance import lines
 
+CONSTRAINT_PRECISION = 1e-7
+"""A known moment is a further datum with this relative error."""
 RUN = 32
 """So many successive k points of an orbital are solved together. It is fixed, so that no result depends on the workers,
 and small enough for these to share a batch and to hear of an interrupt."""
@@ -53,7 +55,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     grid, model = problem.survey.grid, problem.survey.model
     if not np.abs(channel.data).any():
         return Estimate(channel, 0 * model)
-    shape = grid.normalised(problem.survey.scale.density(grid.omega / HIDDEN_REACH), 1)
+    shape = _core.first_model(grid.omega, 1, HIDDEN_REACH * problem.survey.scale.energy)
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
@@ -87,11 +89,13 @@ def estimate_elements(
         return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
 
     def diagonal(column: int, pilot: Pilot, outline: Outline) -> Diagonal:
-        excess = 1.0 if problem.noise.fixed else pilot.excess
-        channel = channels[column].with_noise(excess).trimmed(outline.weight)
-        channel = with_moments(problem, column, channel, outline.weight)
+        inflation = 1.0 if problem.noise.fixed else pilot.excess
+        channel = channels[column].with_noise(inflation).trimmed(outline.weight)
+        channel = _with_moments(problem, column, channel, outline.weight)
         if sum_rule:
-            channel = with_plausible_weight(channel, pilot.weights, prior_variance(pilot, excess), 1)
+            # The prior variance of the weights is the pilot's own, and at least a loose one.
+            variances = pilot.weights / min(pilot.alpha / inflation**2, 10 / pilot.weights.sum())
+            channel = _with_plausible_weight(channel, pilot.weights, variances, 1)
         if 0 in problem.known.moments:
             outline = replace(outline, weight=problem.moment(0, column))
         return Diagonal(channel, column % size, outline)
@@ -103,17 +107,17 @@ def estimate_elements(
     def off_diagonal(column: int) -> Estimate:
         first, second = (estimates[c] for c in neighbours(column))
         # Positivity reveals smooth noise best, so the diagonal sets the least level.
-        excess = np.sqrt(np.prod([estimates[c].channel.noise / channels[c].noise for c in neighbours(column)]))
-        channel, model = channels[column].with_noise(float(excess)), np.sqrt(first.weights * second.weights)
+        inflation = np.sqrt(np.prod([estimates[c].channel.noise / channels[c].noise for c in neighbours(column)]))
+        channel, model = channels[column].with_noise(float(inflation)), np.sqrt(first.weights * second.weights)
         weight = float(np.sqrt(first.weights.sum() * second.weights.sum()))
         if solve_off_diagonal is None or not weight > 0:
             return Estimate(channel, np.zeros(len(grid.omega)), omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
         if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
-            channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].excess / excess, 1))
-        channel = with_moments(problem, column, channel.trimmed(weight), weight)
+            channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].excess / inflation, 1))
+        channel = _with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
-            channel = with_plausible_weight(channel, 0 * model, model / 10, 0)
+            channel = _with_plausible_weight(channel, 0 * model, model / 10, 0)
         if is_noise:
             return Estimate(channel, np.zeros(len(grid.omega)))
         return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
@@ -133,20 +137,40 @@ def estimate_elements(
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
         return id(channel.rows), channel.noise, values[column].tobytes(), moments
 
-    twins = _twins(on, fingerprint)
+    solved_as = _representatives(on, fingerprint)
     estimates |= in_runs(
-        [[column for column in on[orbital::size] if twins[column] == column] for orbital in range(size)]
+        [[column for column in on[orbital::size] if solved_as[column] == column] for orbital in range(size)]
     )
-    estimates |= {column: estimates[twin] for column, twin in twins.items()}
-    off = [column for column in range(len(channels)) if column not in twins]
-    twins |= _twins(off, lambda column: (fingerprint(column), *(twins[n] for n in neighbours(column))))
-    distinct = [column for column in off if twins[column] == column]
+    estimates |= {column: estimates[equivalent] for column, equivalent in solved_as.items()}
+    off = [column for column in range(len(channels)) if column not in solved_as]
+    solved_as |= _representatives(
+        off, lambda column: (fingerprint(column), *(solved_as[n] for n in neighbours(column)))
+    )
+    distinct = [column for column in off if solved_as[column] == column]
     estimates.update(zip(distinct, mapper(off_diagonal, distinct), strict=True))
-    return [estimates[twins[column]] for column in range(len(channels))]
+    return [estimates[solved_as[column]] for column in range(len(channels))]
 
 
-def _twins(columns: list[int], fingerprint: Callable[[int], Hashable]) -> dict[int, int]:
-    """For each column, the one that is solved for all with its fingerprint."""
+def _representatives(columns: list[int], fingerprint: Callable[[int], Hashable]) -> dict[int, int]:
+    """Map each column to the one that is solved for all equivalent elements, which have the same fingerprint."""
     keys = list(map(fingerprint, columns))
     solved = dict(zip(keys, columns, strict=True))
     return {column: solved[key] for column, key in zip(columns, keys, strict=True)}
+
+
+def _with_moments(problem: Problem, column: int, channel: Channel, weight: float) -> Channel:
+    if not problem.known.moments:
+        return channel
+    powers, outline = np.array(list(problem.known.moments)), problem.survey.outline
+    errors = CONSTRAINT_PRECISION * weight * np.hypot(outline.mean, outline.deviation) ** powers
+    rows = problem.survey.grid.omega ** powers[:, None] / errors[:, None]
+    return channel.constrained(rows, np.array([problem.moment(power, column) for power in powers]) / errors)
+
+
+def _with_plausible_weight(channel: Channel, guess: Array, variances: Array, weight: float) -> Channel:
+    """Impose `weight` if linear regression about `guess` finds it within four standard deviations."""
+    ones = np.ones((1, len(guess)))
+    [found], [variance] = channel.regressed(ones, guess, variances)
+    if (found - weight) ** 2 > 16 * variance:
+        return channel
+    return channel.constrained(ones / CONSTRAINT_PRECISION, np.array([weight / CONSTRAINT_PRECISION]))

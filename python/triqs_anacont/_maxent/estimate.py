@@ -12,7 +12,7 @@ from .._base.findings import Finding
 from .._base.records import changed
 from .._base.types import Array
 from .._problem.system import Channel
-from .hidden_detail import HiddenDetail
+from .prior_covariance import PriorCovariance
 
 NOISE_DOUBT = 1.4
 """The noise in the few directions that matter is known only so well, and the result need not follow it exactly."""
@@ -40,7 +40,7 @@ class Estimate:
     scan: dict[str, Array] = field(default_factory=dict)
     deviations: Array | None = None
     """Rows whose outer products sum to the covariance between the solutions that were averaged."""
-    hidden: HiddenDetail | None = None
+    prior: PriorCovariance | None = None
     mixture: tuple[Mixture, int] | None = None
     """For an estimate that was made in another basis: where the uncertainty that it had there is."""
     resolvent: float = 0.0
@@ -74,7 +74,7 @@ class Estimate:
         return modes
 
     def _find_modes(self) -> Array:
-        modes = np.empty((0, len(self.weights))) if self.hidden is None else self.hidden.modes(self.channel)
+        modes = np.empty((0, len(self.weights))) if self.prior is None else self.prior.modes(self.channel)
         if self.deviations is not None:
             modes = np.vstack([modes, self.deviations])
         if not len(modes):

@@ -8,41 +8,53 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.types import Array
+from .._base.types import Array, BlockPath
 from .._data.functions import numeric_array, require_finite
+from .._problem.continuation import EarlierResult, earlier_spectrum
 from .._problem.grid import Grid, Outline
+from .._problem.problem import Problem
+from .method import MaxEnt
+from .priors import SEARCH
 
-FLOOR = 1e-3
-"""The share of a Gaussian that is mixed into an earlier spectrum: weight cannot appear where the model has none."""
 MARGIN, STEEPNESS = 1.1, 24
 """The envelope falls to half at this multiple of the window, as this power: flat inside, yet without an edge."""
 
 
-def flat(grid: Grid, outline: Outline) -> Array:
-    return grid.normalised(_envelope(grid, outline), outline.weight)
+def default_model(options: MaxEnt, problem: Problem, path: BlockPath, outline: Outline, orbital: int | None) -> Array:
+    """Return the model that the options ask for, for one `orbital` or else for the mean of all."""
+    grid, model = problem.survey.grid, options.model
+    if model is None:
+        model = "gaussian" if options.alpha == "auto" else "flat"
+    if isinstance(model, str):
+        return gaussian(grid, outline) if model == "gaussian" else _from_function(np.ones_like, grid, outline)
+    if not isinstance(model, EarlierResult):
+        return _from_function(model, grid, outline)
+    spectra, size = earlier_spectrum(model, path, grid.omega, problem.axis.representation), problem.shape[-1]
+    if spectra is None:
+        raise InputError("the result given as the model has no such block")
+    if spectra.shape[1] not in (1, size):
+        raise InputError(f"the result given as the model has {spectra.shape[1]} orbitals, but the data {size}")
+    own = (
+        spectra.mean(axis=1) if orbital is None or options.matrix == "full" else spectra[:, orbital % spectra.shape[1]]
+    )
+    density, floor = np.abs(own), SEARCH.model_floor
+    if not density.max() > 0:
+        return gaussian(grid, outline)
+    return (1 - floor) * grid.normalised(density, outline.weight) + floor * gaussian(grid, outline)
 
 
 def gaussian(grid: Grid, outline: Outline) -> Array:
     return _core.gaussian_model(grid, outline.weight, outline.mean, outline.deviation)
 
 
-def from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:
+def _from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:
     density = numeric_array(function(grid.omega.copy()), "the default model")
     if density.shape not in ((), grid.omega.shape) or np.iscomplexobj(density):
         raise InputError(f"the default model must return one real number per frequency, not shape {density.shape}")
     require_finite(density, "the default model")
     if density.min() < 0 or not density.max() > 0:
         raise InputError("the default model must not be negative anywhere, and must be positive somewhere")
-    return grid.normalised(density * _envelope(grid, outline), outline.weight)
-
-
-def from_spectrum(density: Array, grid: Grid, outline: Outline) -> Array:
-    if not density.max() > 0:
-        return gaussian(grid, outline)
-    return (1 - FLOOR) * grid.normalised(np.maximum(density, 0), outline.weight) + FLOOR * gaussian(grid, outline)
-
-
-def _envelope(grid: Grid, outline: Outline) -> Array:
-    """One inside the window, and steeply falling outside: the grid reaches far beyond the spectrum."""
+    # The grid reaches far beyond the spectrum, so the model is cut off outside the window.
     low, high = outline.window
-    return _core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)
+    envelope = _core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)
+    return grid.normalised(density * envelope, outline.weight)

@@ -13,7 +13,7 @@ from .._data.channels import channel_lengths, positive_part
 from .._problem.problem import Problem
 from .causal_fit import CausalFit
 from .estimate import Estimate
-from .hidden_detail import HiddenDetail
+from .prior_covariance import PriorCovariance
 
 KEPT = 0.1
 """The share of the result that every sample starts with, since a fit cannot put weight where there is none."""
@@ -21,11 +21,11 @@ SHRINKAGES = (1, 0.5, 0.1)
 """A draw that no positive spectrum can follow is tried again, nearer to the result."""
 
 
-def with_hidden_detail(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
+def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
     grid, thermal = problem.survey.grid, problem.thermal
     self_energy = problem.kind == "sigma"
     return [
-        changed(e, hidden=HiddenDetail(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
+        changed(e, prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
         for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
     ]
 

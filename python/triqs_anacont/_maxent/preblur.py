@@ -10,9 +10,6 @@ from .. import _core
 from .._base.types import Array
 from .._problem.grid import Grid
 
-CORE = 0.3
-"""In units of the spread. Within this distance of ω = 0 the resolution is taken as constant, and beyond as ∝ |ω|."""
-
 
 @dataclass(frozen=True, eq=False)
 class Preblur:
@@ -33,8 +30,3 @@ class Preblur:
     def operator(self) -> _core.Blur:
         deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
         return _core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
-
-
-def reach(grid: Grid, spread: float) -> Array:
-    """The scale on which the data resolve a spectrum of this standard deviation is proportional to this."""
-    return np.hypot(grid.omega, CORE * spread)

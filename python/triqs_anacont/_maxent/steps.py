@@ -1,4 +1,4 @@
-"""The solves that the options stand for."""
+"""The steps of MaxEnt. `MaxEntSteps.solve` shows them in their order."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import Array, BlockPath, Kind
+from .._base.types import BlockPath, Kind
 from .._data.samples import Samples
 from .._problem.block import Known
-from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, earlier_spectrum, in_turn
+from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, in_turn
 from .._problem.problem import Problem
-from . import automatic, explicit, models
+from . import explicit
+from .automatic import averages
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
 from .estimate import Estimate
@@ -23,9 +24,12 @@ from .matrix import whole
 from .matrix.basis import Rotation
 from .matrix.isotropic import IsotropicProblem
 from .matrix.resolvent import with_resolvent
+from .matrix.search import by_evidence
 from .method import MaxEnt
-from .posterior import with_hidden_detail
-from .precise import with_rational_prior
+from .models import default_model
+from .posterior import with_prior_covariance
+from .priors import On, table
+from .rational import with_rational_prior
 
 FEWEST_POINTS = 4
 DEFAULT_FIT_POSITION = 2.5
@@ -70,50 +74,78 @@ class MaxEntSteps(Steps):
         return settings
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
-        estimates, mode = self._estimates(problem, path, mapper)
-        is_default = (self.options.alpha, self.options.blur, self.options.model) == ("auto", "auto", None)
-        if self.rational is not None and is_default and (problem.shape[-1] == 1 or self.options.matrix == "auto"):
-            estimates = with_rational_prior(problem, estimates, self.rational, mapper)
-        return assemble(problem, estimates, mode)
+        """Run the method from top to bottom. The steps have the numbers that doc/method.md gives them.
 
-    def _estimates(self, problem: Problem, path: BlockPath, mapper: Mapper) -> tuple[list[Estimate], str]:
-        """And how the off-diagonal elements were found."""
-        mode, by_rule = self.options.matrix, self.options.alpha != "auto"
-        if problem.shape[-1] == 1 or mode in ("posneg", "diagonal"):
-            return with_hidden_detail(problem, self._by_element(problem, path, mapper), by_rule), mode
-        # An earlier result is a model for each orbital of the input.
-        rotation = None if self.depends_on_block_name and mode == "auto" else Rotation.of(problem)
-        turned = problem if rotation is None else rotation.problem
-        estimates = self._by_element(turned, path, mapper)
-        parts = [
-            part for part in whole.coupled_parts(turned, estimates) if mode == "full" or not part.is_positive_and_fits()
-        ]
-        solve = partial(self._whole, turned, path)
+        Steps 1 to 3, which are the noise, the grid and the compression, have made the `problem`.
+        """
+        options, size, by_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
+        as_whole = size > 1 and options.matrix in ("auto", "full")
+
+        # 4. Orbital basis. An earlier result is a model for each orbital of the input, so it keeps that basis.
+        keeps_basis = not as_whole or (self.depends_on_block_name and options.matrix == "auto")
+        rotation = None if keeps_basis else Rotation.of(problem)
+        rotated = problem if rotation is None else rotation.problem
+
+        # 5. Average over priors, element by element, and 6. edges and resolvents.
+        diagonals = partial(self._diagonals, rotated, path)
+        off_diagonal = None if options.matrix == "diagonal" else partial(self._off_diagonal, rotated)
+        estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not by_rule, final=not as_whole)
+
+        # 7. Whole matrices, where the elements do not make a positive one that fits.
+        coupled = whole.coupled_parts(rotated, estimates) if as_whole else ()
+        parts = [part for part in coupled if options.matrix == "full" or not part.is_positive_and_fits()]
+        solve = partial(self._whole, rotated, path)
         # The workers share either the parts, or the priors of the only one.
-        solved = [solve(parts[0], mapper)] if len(parts) == 1 else mapper(partial(solve, mapper=in_turn), parts)
+        solved = mapper(partial(solve, mapper=in_turn), parts) if len(parts) > 1 else [solve(p, mapper) for p in parts]
         for part, found in zip(parts, solved, strict=True):
             for column, estimate in zip(part.columns, found, strict=True):
                 estimates[column] = estimate
-        estimates = with_hidden_detail(turned, estimates, by_rule)
-        return estimates if rotation is None else rotation.undo(
-            estimates
-        ), "full" if parts or mode == "full" else "posneg"
 
-    def _by_element(self, problem: Problem, path: BlockPath, mapper: Mapper) -> list[Estimate]:
-        off_diagonal = None if self.options.matrix == "diagonal" else partial(self._off_diagonal, problem)
-        diagonals = partial(self._diagonals, problem, path)
-        final = self.options.matrix in ("posneg", "diagonal")
-        return estimate_elements(problem, diagonals, off_diagonal, mapper, self.options.alpha == "auto", final)
+        # 8. Uncertainty, which is set up in the basis of the fit.
+        estimates = with_prior_covariance(rotated, estimates, by_rule)
+        estimates = estimates if rotation is None else rotation.undo(estimates)
+
+        # 9. Rational functions.
+        is_default = (options.alpha, options.blur, options.model) == ("auto", "auto", None)
+        if self.rational is not None and is_default and (size == 1 or options.matrix == "auto"):
+            estimates = with_rational_prior(problem, estimates, self.rational, mapper)
+
+        # 10. Result.
+        return assemble(problem, estimates, "full" if parts else options.matrix.replace("auto", "posneg"))
+
+    def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
+        """Solve the diagonal elements of one orbital at successive k points."""
+        options, is_resolvent = self.options, problem.axis.representation.is_resolvent
+        tasks = [
+            (e.channel, default_model(options, problem, path, e.outline, e.orbital), e.outline.deviation)
+            for e in elements
+        ]
+        if options.alpha != "auto":
+            fits = [explicit.Fit.of(problem, channel, model) for channel, model, _ in tasks]
+            return explicit.estimates(fits, self._recipe(problem, options.blur))
+        has_bands = is_resolvent and problem.kind == "gf"
+        rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent, has_bands)
+        return averages(problem, tasks, rows)
+
+    def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
+        if self.options.matrix == "full":
+            return Estimate(element.channel, element.model)  # This only marks the orbitals as coupled.
+        if self.options.alpha != "auto":
+            fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
+            return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
+        task = element.channel, element.model, problem.survey.outline.deviation
+        return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur, fixed_model=True), posneg=True)[0]
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
-        grid, first = problem.survey.grid, part.estimates[0].channel
+        grid = problem.survey.grid
         outline = part.outline(grid, problem.thermal)
-        model = self._default_model(problem, path, Diagonal(first, None, outline))
-        if self.options.alpha == "auto":
-            found = whole.by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
-            share = float(np.mean([estimate.resolvent for estimate in part.diagonal]))
-            return with_resolvent(replace(part, estimates=found), share, grid, problem.thermal, mapper)
-        return whole.by_rule(part, explicit.Fit.of(problem, first, model), self._recipe(problem, self.options.blur))
+        model = default_model(self.options, problem, path, outline, None)
+        if self.options.alpha != "auto":
+            first = explicit.Fit.of(problem, part.estimates[0].channel, model)
+            return whole.by_rule(part, first, self._recipe(problem, self.options.blur))
+        found = by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
+        share = float(np.mean([estimate.resolvent for estimate in part.diagonal]))
+        return with_resolvent(replace(part, estimates=found), share, grid, problem.thermal, mapper)
 
     def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:
         position = DEFAULT_FIT_POSITION if self.options.fit_position is None else self.options.fit_position
@@ -122,41 +154,3 @@ class MaxEntSteps(Steps):
     @property
     def _given_blur(self) -> float | None:
         return None if isinstance(self.options.blur, str) else float(self.options.blur)
-
-    def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
-        """Of one orbital, at successive k points."""
-        if self.options.alpha == "auto":
-            given = None if self.options.model is None else [self._default_model(problem, path, e) for e in elements]
-            return automatic.estimate_diagonals(problem, elements, given, self._given_blur)
-        fits = [explicit.Fit.of(problem, e.channel, self._default_model(problem, path, e)) for e in elements]
-        return explicit.estimates(fits, self._recipe(problem, self.options.blur))
-
-    def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
-        if self.options.matrix == "full":
-            return Estimate(element.channel, element.model)  # only marks the orbitals as coupled
-        if self.options.alpha != "auto":
-            fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
-            return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
-        return automatic.estimate_off_diagonal(problem, element, self._given_blur)
-
-    def _default_model(self, problem: Problem, path: BlockPath, element: Diagonal) -> Array:
-        grid = problem.survey.grid
-        if self.options.model is None or isinstance(self.options.model, str):
-            shape = self.options.model or ("gaussian" if self.options.alpha == "auto" else "flat")
-            return (models.gaussian if shape == "gaussian" else models.flat)(grid, element.outline)
-        if isinstance(self.options.model, EarlierResult):
-            spectra, size = (
-                earlier_spectrum(self.options.model, path, grid.omega, problem.axis.representation),
-                problem.shape[-1],
-            )
-            if spectra is None:
-                raise InputError("the result given as the model has no such block")
-            if spectra.shape[1] not in (1, size):
-                raise InputError(f"the result given as the model has {spectra.shape[1]} orbitals, but the data {size}")
-            density = (
-                spectra.mean(axis=1)
-                if element.orbital is None or self.options.matrix == "full"
-                else spectra[:, element.orbital % spectra.shape[1]]
-            )
-            return models.from_spectrum(np.abs(density), grid, element.outline)
-        return models.from_function(self.options.model, grid, element.outline)

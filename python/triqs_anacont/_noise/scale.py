@@ -14,10 +14,6 @@ class RoughScale:
     weight: float
     energy: float
 
-    def density(self, omega: Array) -> Array:
-        """Up to a factor, a spectrum whose tails are long enough to forgive a wrong energy."""
-        return (1 + (omega / self.energy) ** 2) ** -2
-
 
 def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool, either_sign: bool = False) -> RoughScale:
     """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part).

@@ -69,7 +69,7 @@ class Rotation:
                     converged=all(e.converged for e in found),
                     scan=found[k].scan,
                     deviations=None,
-                    hidden=None,
+                    prior=None,
                     mixture=(mixture, k),
                 )
                 for k, channel in enumerate(self.original.channels[columns])

@@ -12,34 +12,34 @@ from ..._base.types import Array
 from ..._data.channels import channel_lengths
 from ..._problem.system import Channel
 from ..estimate import Estimate
-from ..preblur import Preblur
+
+LEAST_ODDS = 1e-8
+"""Solutions with smaller odds than this, relative to the best, would only cost time in the error bars."""
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The solutions for one blur, as plain arrays that ranks can exchange."""
+    """A candidate holds the solutions for one blur, as plain arrays that ranks can exchange."""
 
-    preblur: Preblur
+    widths: Array
+    """The lines have this standard deviation at each frequency."""
     weights: Array
-    """Of shape (solution, channel, ω)."""
+    """The shape is (solution, channel, ω)."""
     log_odds: Array
-    alpha: float
-    good: float
-    converged: bool
-    """This and the two above are of the likeliest solution."""
-    scan: dict[str, Array]
+    scan: Array
+    """The rows are α, the χ² of the fitted rows, and the entropy."""
 
 
 @dataclass(frozen=True, eq=False)
 class MatrixFit:
-    """The d² channels of a matrix, each with its own noise."""
+    """A fit holds the d² channels of a matrix, each with its own noise."""
 
     channels: list[Channel]
     size: int
 
     @cached_property
     def _solved(self) -> Array:
-        """Which channels the solver has. Real data need no imaginary parts."""
+        """Mark the channels that the solver has. Real data need no imaginary parts."""
         imaginary = np.tri(self.size, k=-1, dtype=bool).ravel()
         return ~imaginary | any(c.data.any() for c, part in zip(self.channels, imaginary, strict=True) if part)
 
@@ -49,7 +49,7 @@ class MatrixFit:
 
     @cached_property
     def _system(self) -> tuple[Array, Array]:
-        """Kernels for orthonormal coordinates, and data. Empty rows give all channels the same number."""
+        """Stack the kernels for orthonormal coordinates, and the data. Empty rows give all channels the same number."""
         channels = self.solved_channels
         kernel = np.zeros((len(channels), max(len(channel.data) for channel in channels), channels[0].rows.shape[1]))
         data = np.zeros(kernel.shape[:2])
@@ -67,44 +67,30 @@ class MatrixFit:
         return _core.Target(kernel, data, orbitals=self.size, real=not self._solved.all())
 
     def coordinates(self, channels: Array) -> Array:
-        """As the solver has them, from rows for all channels."""
+        """Turn rows for all channels into the solver's orthonormal coordinates."""
         return np.ascontiguousarray((channels * channel_lengths(self.size)[:, None])[self._solved])
 
-    def weights(self, solution: _core.Solution) -> Array:
-        """The other way round."""
-        coordinates = solution.spectrum.reshape(self._solved.sum(), -1)
-        channels = np.zeros((self.size**2, coordinates.shape[1]))
-        channels[self._solved] = coordinates
+    def channel_weights(self, spectra: Array) -> Array:
+        """Turn the solver's spectra, (..., coordinate · ω), into weights of the shape (..., channel, ω)."""
+        coordinates = spectra.reshape(*spectra.shape[:-1], self._solved.sum(), -1)
+        channels = np.zeros((*spectra.shape[:-1], self.size**2, coordinates.shape[-1]))
+        channels[..., self._solved, :] = coordinates
         return channels / channel_lengths(self.size)[:, None]
 
-    def candidate(self, preblur: Preblur, solutions: list[_core.Solution], log_odds: Array) -> Candidate:
-        hidden = np.array([self.weights(solution) for solution in solutions])
-        best = solutions[int(np.argmax(log_odds))]
-        rest = sum(channel.rest for channel in self.channels)
-        columns = np.array([(s.alpha, s.chi2 + rest, s.entropy) for s in solutions]).T
-        scan = dict(zip(("alpha", "chi2", "entropy"), columns, strict=True))
-        weights = preblur.operator().spread(hidden)
-        return Candidate(preblur, weights, log_odds, best.alpha, best.good / self._solved.sum(), best.converged, scan)
-
-    def estimates(self, candidates: list[Candidate], temperature: float = 1) -> list[Estimate]:
-        """The average of all solutions, weighted by their odds."""
+    def estimates(self, candidates: list[Candidate], tempering: float = 1) -> list[Estimate]:
+        """Average all solutions, with probabilities ∝ exp(log odds / tempering)."""
         best = max(candidates, key=lambda candidate: candidate.log_odds.max())
-        odds = [np.exp((candidate.log_odds - best.log_odds.max()) / temperature) for candidate in candidates]
-        probabilities, total = np.concatenate(odds), sum(each.sum() for each in odds)
-        spectra = np.concatenate([candidate.weights for candidate in candidates])
-        weights = np.tensordot(probabilities / total, spectra, 1)
-        deviations = np.sqrt(probabilities / total)[:, None, None] * (spectra - weights)
-        widths = best.preblur.deviation
-        blur = 0.0 if widths is None else float(np.average(widths, weights=weights[:: self.size + 1].sum(axis=0)))
+        odds = np.exp((np.concatenate([each.log_odds for each in candidates]) - best.log_odds.max()) / tempering)
+        likely = odds > LEAST_ODDS
+        probabilities = odds[likely] / odds[likely].sum()
+        spectra = np.concatenate([candidate.weights for candidate in candidates])[likely]
+        weights = np.tensordot(probabilities, spectra, 1)
+        deviations = np.sqrt(probabilities)[:, None, None] * (spectra - weights)
+        blur = float(np.average(best.widths, weights=weights[:: self.size + 1].sum(axis=0)))
+        alphas, chi2, entropy = best.scan
+        scan = {"alpha": alphas, "chi2": chi2 + sum(channel.rest for channel in self.channels), "entropy": entropy}
+        alpha = float(alphas[np.argmax(best.log_odds)])
         return [
-            Estimate(
-                channel,
-                weights[c],
-                alpha=best.alpha,
-                blur=blur,
-                converged=best.converged,
-                scan={} if c else best.scan,
-                deviations=deviations[:, c],
-            )
+            Estimate(channel, weights[c], alpha, blur, scan={} if c else scan, deviations=deviations[:, c])
             for c, channel in enumerate(self.channels)
         ]

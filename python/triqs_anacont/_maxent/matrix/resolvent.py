@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import Array
-from ..._core import FLOOR, Probes, first_fit
+from ..._core import Probes, first_fit
 from ..._data.channels import dagger, diagonals, matrix_power, to_channels, to_matrices
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
@@ -17,10 +17,10 @@ from ..._problem.system import FAINT, Channel
 from .. import models
 from ..causal_fit import CausalFit
 from ..estimate import Estimate
-from .whole import Part, by_evidence
+from ..priors import RESOLVENT, SEARCH
+from .search import by_evidence
+from .whole import Part
 
-WORTH_TRYING = 0.5
-"""The least share that resolvents must have had in the diagonal elements, since this doubles the work."""
 SINGULAR = 1e-6
 """With so small an eigenvalue of the weight, relative to the largest, there is no inverse to speak of."""
 SUBDIVISIONS, UNRESOLVED = 4, 0.05
@@ -32,7 +32,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     weights, size = np.array([estimate.weights for estimate in part.estimates]), part.size
     total = to_matrices(weights.sum(axis=1).reshape(size, size))
     norms = np.linalg.eigvalsh(total)
-    if share < WORTH_TRYING or not norms[0] > SINGULAR * norms[-1]:
+    if share < RESOLVENT.least_for_matrix or not norms[0] > SINGULAR * norms[-1]:
         return part.estimates
     probes, root, spread = Probes(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
     green = to_matrices((probes.kernel @ weights.T).reshape(-1, size, size))
@@ -63,7 +63,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     if not (all(e.converged for e in found) and abs(diagonals(model).sum() / norms.sum() - 1) < UNRESOLVED):
         return part.estimates
     fit = CausalFit(part.columns, part.fit(diagonals(model).mean(axis=1)))
-    if (fitted := fit.fitted(model + FLOOR * fit.matrices(weights), weights)) is None:
+    if (fitted := fit.fitted(model + SEARCH.model_floor * fit.matrices(weights), weights)) is None:
         return part.estimates
     return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
 

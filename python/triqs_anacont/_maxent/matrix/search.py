@@ -1,72 +1,97 @@
-"""Solutions for a matrix, or for one of its elements, under the priors that are tried in turn."""
+"""The average over priors for a whole matrix. Only the families that suit its diagonal elements best are tried."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _core
 from ..._base.types import Array
-from ..._core import NEGLIGIBLE, RELATIVE_ALPHAS, WIDEST
+from ..._noise.misfit import chi2_bound
+from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
-from ..preblur import Preblur
+from ..estimate import Estimate
+from ..priors import SEARCH, Family, On, Search, table
+from .fit import Candidate
+from .whole import Part
+
+TRIAL_ELEMENTS = 3
+"""So many diagonal elements rank the families, at a hundredth of the cost of trying them on the matrix."""
+HALVINGS = 5
+"""The first width may be halved so many times."""
 
 
-@dataclass(frozen=True, eq=False)
-class Member:
-    """A default model and a blur, with their solutions along α."""
+@dataclass(frozen=True)
+class Effort:
+    """An effort limits the search for a matrix with up to so many unknowns, so that it keeps pace with pos-neg."""
 
-    preblur: Preblur
-    model: Array
-    solutions: list[_core.Solution]
+    unknowns: float
+    families: int
+    """So many are tried, each on a thread of its own."""
+    width_step: float | None
+    """This is the ratio of neighbouring widths. None takes the first width that fits."""
+    narrowing: float
+    """The matrix holds more detail than its diagonal, so the first width is narrower by this factor."""
+    first_alpha: float
+    """The ladder of α starts below this multiple of the diagonal's."""
+    alphas: int | None = None
 
-    @property
-    def likeliest(self) -> _core.Solution:
-        return max(self.solutions, key=lambda solution: solution.log_evidence)
+    def search(self, multiple: float, alpha: float, unknowns: int) -> Search:
+        """Return the search about the diagonal's best `multiple` of the widths, and its α times the weight."""
+        first = min(sum(self.first_alpha * alpha <= each for each in SEARCH.alphas), len(SEARCH.alphas) - 2)
+        factors = np.r_[2.0 ** np.arange(-HALVINGS, 0), self.width_step ** np.arange(12) if self.width_step else 1]
+        return replace(
+            SEARCH,
+            alphas=SEARCH.alphas[first:][: self.alphas],
+            multiples=tuple(multiple / self.narrowing * factors),
+            first_multiple=HALVINGS,
+            sufficient_chi2=0 if self.width_step else chi2_bound(unknowns),
+        )
 
-    @property
-    def log_odds(self) -> Array:
-        """As for a scalar, the prior is flat in the width and in √α. Without blur, the grid sets the width."""
-        grid, deviation, weight = self.preblur.grid, self.preblur.deviation, self.model.sum()
-        width = (grid.widths / 2 if deviation is None else deviation) @ self.model / weight
-        return np.array([s.log_evidence + np.log(width * np.sqrt(s.alpha * weight)) for s in self.solutions])
+
+EFFORTS = (
+    Effort(400, 3, 2**0.25, 2**0.5, 5),
+    Effort(800, 2, 2**0.5, 2**0.5, 5),
+    Effort(2000, 2, None, 2**0.25, 15, 2),
+    Effort(np.inf, 1, None, 2**0.5, 15, 1),
+)
 
 
-class Search:
-    def __init__(self, target: _core.Target, grid: Grid, model: Array, spread: float) -> None:
-        """`spread` is the spectrum's standard deviation."""
-        self.relative_alphas = RELATIVE_ALPHAS
-        self.members: list[Member] = []
-        self.log_evidence = -np.inf
-        """Of the best solution so far."""
-        self._target, self._grid, self._model, self._spread = target, grid, model, spread
+def by_evidence(
+    part: Part, grid: Grid, model: Array, spread: float, blur: float | None, mapper: Mapper
+) -> list[Estimate]:
+    """Average the part over the priors. `model` is that of each orbital, and a given `blur` is kept."""
+    fit, families = part.fit(model), table(On.MATRIX, blur, fixed_model=True).direct
+    effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
+    trials = [(families[0], SEARCH)]
+    if blur is None:
+        ranked = _ranked_on_diagonal(families, part, grid, model, spread)[: effort.families]
+        trials = [(family, effort.search(multiple, alpha, fit.unknowns)) for family, multiple, alpha in ranked]
 
-    def add(self, deviation: Array | None, shape: str = "gaussian") -> float:
-        """Solve for one more blur, and return its log evidence."""
-        preblur, model = Preblur(self._grid, deviation, shape, thin=True), self._model
-        alphas, rival = (self.relative_alphas / model.sum()).tolist(), self.log_evidence - NEGLIGIBLE
-        start = self.members[-1].solutions[0].multipliers if self.members else None
-        if not (solutions := _core.scan_evidence(self._target, model, preblur.operator(), alphas, rival, start)[0]):
-            return -np.inf
-        self.members.append(Member(preblur, model, solutions))
-        evidence = self.members[-1].likeliest.log_evidence
-        self.log_evidence = max(self.log_evidence, evidence)
-        return evidence
+    def solve(trial: tuple[Family, Search]) -> tuple[list[Candidate], float]:
+        members, tempering = _core.solve_families(fit.target(), grid, model, spread, trial[:1], trial[1])
+        return [Candidate(m.widths, fit.channel_weights(m.spectra), m.log_odds, m.scan) for m in members], tempering
 
-    def add_lines(self, widths: Array, shape: str) -> float:
-        """The same for `widths` in units of the spread."""
-        return self.add(self._spread * np.minimum(widths, WIDEST), shape)
+    solved = [(candidates, tempering) for candidates, tempering in mapper(solve, trials) if candidates]
+    if not solved:
+        return [replace(estimate, converged=False) for estimate in part.estimates]
+    return fit.estimates([candidate for candidates, _ in solved for candidate in candidates], solved[0][1])
 
-    def add_widths(self, profile: Array, shape: str, wider: Array, narrower: Array) -> None:
-        """`wider` multiples are tried until the evidence plunges, and `narrower` ones while that pays."""
-        found = []
-        for multiple in wider:
-            found.append(self.add_lines(multiple * profile, shape))
-            if found[-1] < self.log_evidence - NEGLIGIBLE:
-                break
-        narrowest = found[0]
-        for multiple in narrower:
-            if narrowest < self.log_evidence:
-                break
-            narrowest = self.add_lines(multiple * profile, shape)
+
+def _ranked_on_diagonal(
+    families: tuple[Family, ...], part: Part, grid: Grid, model: Array, spread: float
+) -> list[tuple[Family, float, float]]:
+    """Return the families by their evidence on the largest diagonal elements, each with its best multiple and α.
+
+    A blur that is too wide for a diagonal element is too wide for the matrix, so the narrowest of theirs is taken.
+    """
+    largest = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:TRIAL_ELEMENTS]
+    targets = [_core.Target(estimate.channel.kernel, estimate.channel.data) for estimate in largest]
+    ranked = []
+    for family in families:
+        solved = [_core.solve_families(target, grid, model, spread, [family], SEARCH)[0] for target in targets]
+        if best := [max(members, key=lambda member: member.log_evidence) for members in solved if members]:
+            multiple, alpha = SEARCH.multiples[min(m.multiple for m in best)], max(m.alpha for m in best) * model.sum()
+            ranked.append(((len(best), sum(m.log_evidence for m in best)), (family, multiple, alpha)))
+    return [row for _, row in sorted(ranked, key=lambda pair: pair[0], reverse=True)]

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +14,8 @@ from ... import _core
 from ..._base.errors import InputError
 from ..._base.memory import memory_limit
 from ..._base.types import Array
-from ..._core import (
-    MODERATE_GROWTHS,
-    NEGLIGIBLE,
-    RELATIVE_ALPHAS,
-    WIDTH_STEP,
-    WIDTHS,
-    growing_profile,
-    temperature,
-)
 from ..._data.channels import connected
 from ..._noise.misfit import chi2_bound
-from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
@@ -36,51 +24,13 @@ from ..estimate import Estimate
 from ..polish import made_causal
 from ..preblur import Preblur
 from .fit import Candidate, MatrixFit
-from .search import Search
 
 VISIBLE = 0.5
 """Rows are costly here, so those go that a whole orbital cannot move by this fraction of the noise."""
 BARELY_MOVED = 2e-3
 """A spectrum counts as positive if the projection moves less than this share of it, and χ² by one for each channel."""
-FAMILIES = list(product(("gaussian", "band"), MODERATE_GROWTHS.tolist()))
-HALVINGS = 2.0 ** np.arange(6)
-SCOUTS = 3
-"""So many diagonal elements propose the blurs, at a hundredth of the cost of trying them on the matrix."""
 BYTES_PER_ELEMENT = 600_000
 """A few copies of a kernel of 40 rows on 400 frequencies."""
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How thoroughly priors are searched for a matrix with up to so many unknowns, to keep pace with pos-neg."""
-
-    unknowns: float
-    families: int
-    """Of blurs, each on a thread of its own."""
-    width_step: float | None
-    """None takes the first width that fits."""
-    narrowing: float
-    """The matrix holds more detail than its diagonal, so the first width is narrower by this factor."""
-    first_alpha: float
-    """The ladder of α starts below this multiple of the diagonal's."""
-    alphas: int | None = None
-
-
-EFFORTS = (
-    Effort(400, 3, WIDTH_STEP**0.5, WIDTH_STEP, 5),
-    Effort(800, 2, WIDTH_STEP, WIDTH_STEP, 5),
-    Effort(2000, 2, None, WIDTH_STEP**0.5, 15, 2),
-    Effort(np.inf, 1, None, WIDTH_STEP, 15, 1),
-)
-
-
-class Proposal(NamedTuple):
-    log_evidence: float
-    shape: str
-    growth: float
-    width: float
-    alpha: float
-    """Times the weight."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,60 +96,6 @@ def require_memory(size: int) -> None:
         )
 
 
-def by_evidence(
-    part: Part, grid: Grid, model: Array, spread: float, blur: float | None, mapper: Mapper
-) -> list[Estimate]:
-    """The automatic method. `model` is that of each orbital, and a given `blur` is kept."""
-    fit = part.fit(model)
-    effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
-
-    def candidates(proposal: Proposal | None) -> list[Candidate]:
-        search = Search(fit.target(), grid, model, spread)
-        if proposal is None:
-            search.add(np.full(len(model), blur) if blur else None)
-        else:
-            _follow(proposal, search, growing_profile(grid, spread, proposal.growth), effort, chi2_bound(fit.unknowns))
-        likely = [m for m in search.members if m.likeliest.log_evidence > search.log_evidence - 2 * NEGLIGIBLE]
-        return [fit.candidate(member.preblur, member.solutions, member.log_odds) for member in likely]
-
-    proposals = [] if blur is not None else _proposals(part, grid, model, spread)[: effort.families]
-    if not (found := [candidate for each in mapper(candidates, proposals or [None]) for candidate in each]):
-        return [replace(estimate, converged=False) for estimate in part.estimates]
-    return fit.estimates(found, temperature(found[0].good))
-
-
-def _follow(proposal: Proposal, search: Search, profile: Array, effort: Effort, fitting: float) -> None:
-    """`fitting` is the largest χ² that counts as a fit."""
-    first = min(np.count_nonzero(effort.first_alpha * proposal.alpha <= RELATIVE_ALPHAS), len(RELATIVE_ALPHAS) - 2)
-    search.relative_alphas = RELATIVE_ALPHAS[first:][: effort.alphas]
-    if effort.width_step is not None:
-        wider = proposal.width / effort.narrowing * effort.width_step ** np.arange(2 * len(WIDTHS))
-        search.add_widths(profile, proposal.shape, wider, wider[0] / HALVINGS[1:])
-        return
-    for width in proposal.width / effort.narrowing / HALVINGS:
-        search.add_lines(width * profile, proposal.shape)
-        if search.members and search.members[-1].likeliest.chi2 < fitting:
-            return
-
-
-def _proposals(part: Part, grid: Grid, model: Array, spread: float) -> list[Proposal]:
-    """The best of each family for the largest diagonal elements together, the likeliest first."""
-    scouts = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:SCOUTS]
-    searches = [Search(_core.Target(e.channel.kernel, e.channel.data), grid, model, spread) for e in scouts]
-    proposals = []
-    for shape, growth in FAMILIES:
-        ladder, profile = [], growing_profile(grid, spread, growth)
-        for width in (WIDTHS[0] / 8, WIDTHS[0] / 2, *WIDTHS):
-            evidence = sum(search.add_lines(width * profile, shape) for search in searches)
-            if np.isfinite(evidence):
-                alpha = max(search.members[-1].likeliest.alpha for search in searches) * model.sum()
-                ladder.append(Proposal(evidence, shape, growth, width, alpha))
-            if ladder and evidence < max(ladder).log_evidence - NEGLIGIBLE:
-                break
-        proposals += [max(ladder)] if ladder else []
-    return sorted(proposals, reverse=True)
-
-
 def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:
     """As `explicit.estimate`, with the χ² and the entropy of the whole matrix. `first` has each orbital's model."""
     fit = part.fit(first.model)
@@ -211,10 +107,19 @@ def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Es
 
     # A blur that is too wide for a diagonal element is too wide for the matrix.
     outcome = recipe.apply(blurred, first.alphas(), min(estimate.blur for estimate in part.diagonal))
+    choice, (least_blur, closest) = outcome.choice, outcome.closest
+    hidden = fit.channel_weights(np.array([solution.spectrum for solution in choice.solutions]))
+    scan = np.array([(s.alpha, s.chi2, s.entropy) for s in choice.solutions]).T
     with np.errstate(divide="ignore"):
-        chosen = fit.candidate(outcome.preblur, outcome.choice.solutions, np.log(outcome.choice.probabilities))
-    closest = fit.candidate(outcome.closest[0], [outcome.closest[1]], np.zeros(1)).weights[0]
+        log_odds = np.log(choice.probabilities)
+    chosen = Candidate(
+        np.full(len(first.model), outcome.blur), outcome.preblur.operator().spread(hidden), log_odds, scan
+    )
+    estimates = fit.estimates([chosen])
+    estimates[0] = replace(estimates[0], scan=outcome.scan.table())
     return [
-        replace(estimate, closest=weights, warning=outcome.choice.warning)
-        for estimate, weights in zip(fit.estimates([replace(chosen, scan=outcome.scan.table())]), closest, strict=True)
+        replace(estimate, closest=weights, converged=choice.likeliest.converged, warning=choice.warning)
+        for estimate, weights in zip(
+            estimates, least_blur.operator().spread(fit.channel_weights(closest.spectrum)), strict=True
+        )
     ]

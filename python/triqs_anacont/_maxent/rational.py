@@ -9,15 +9,10 @@ from .._problem.continuation import Mapper, Steps
 from .._problem.problem import Problem
 from .causal_fit import CausalFit
 from .estimate import Estimate
+from .priors import RATIONAL, SEARCH
 
-PRECISE = 1e7
-"""The ratio of signal to noise from which the approximants are tried."""
-DOUBT = 2.0
-"""Approximants share much of their error, which is about this multiple of their spread."""
 UNRESOLVED = 0.01
 """If the grid holds their weight no better than this, they have poles, and those MaxEnt finds as well."""
-KEPT = 1e-3
-"""The share of the first result that always stays, since a fit cannot put weight where there is none."""
 FREEDOM = 1e-3, 1e4
 """The least and the most by which the fit may change the spectrum at one frequency, relative to the mean."""
 
@@ -28,7 +23,7 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     It goes the further, the better the approximants agree, compared with their distance from it.
     """
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
-    if signal < PRECISE**2 or not problem.axis.is_analytic:
+    if signal < RATIONAL.least_signal**2 or not problem.axis.is_analytic:
         return estimates
     found, grid, estimates = rational.solve(problem.without_moments(), (), mapper), problem.survey.grid, list(estimates)
     spectra, spreads = (
@@ -38,10 +33,10 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     for fit in CausalFit.of_each_part(problem, estimates):
         first = np.array([estimates[column].weights for column in fit.columns])
         before = fit.matrices(first)
-        guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + KEPT * before
+        guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + SEARCH.model_floor * before
         spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
         weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
-        doubt = DOUBT * spread.sum()
+        doubt = RATIONAL.doubt * spread.sum()
         if not (abs(weights.sum() - diagonals(before).sum()) < UNRESOLVED * weights.sum() and doubt < distance):
             continue
         # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.

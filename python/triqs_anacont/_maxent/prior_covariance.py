@@ -14,10 +14,11 @@ from .. import _core
 from .._base.types import Array
 from .._problem.grid import Grid, Outline
 from .._problem.system import Channel
-from .preblur import Preblur, reach
+from .preblur import Preblur
+from .priors import SEARCH
 
 WIDTH = 0.35
-"""Of the detail, in units of `reach` or of the thermal width if that is more: just below what good data resolve."""
+"""Ripples have this width, relative to the scale on which data resolve a spectrum. Good data just miss them."""
 THERMAL_WIDTH = 0.7
 """In units of πT. Temperature smooths what is narrower."""
 RELATIVE, RELATIVE_IF_WEAK = 0.4, 9.0
@@ -29,7 +30,7 @@ MEASURED = 0.1
 LOW_ENERGY = 0.015
 """The strength of relative changes that get ever finer toward ω = 0, down to the temperature, as a Kondo scale does."""
 SHIFT = 0.07
-"""By this share of `reach`, about, peaks and edges may lie elsewhere."""
+"""By this share of that scale, about, peaks and edges may lie elsewhere."""
 NEARBY = 0.06
 """The variance of weight that is moved to the neighbourhood, as under an entropy with the inverse of this as its α."""
 ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.16, 0.5, 2
@@ -43,7 +44,7 @@ SHARP = 3
 
 
 @dataclass(frozen=True, eq=False)
-class HiddenDetail:
+class PriorCovariance:
     grid: Grid
     bound: Array
     """The weights themselves on the diagonal, and the size that positivity allows off it."""
@@ -58,7 +59,7 @@ class HiddenDetail:
         if not bound.max() > 0:
             return np.empty((0, len(bound)))
         outline = Outline.of(grid, bound, self.thermal)
-        scale = np.hypot(reach(grid, outline.deviation), THERMAL_WIDTH * self.thermal)
+        scale = np.hypot(grid.omega, np.hypot(SEARCH.resolution_core * outline.deviation, THERMAL_WIDTH * self.thermal))
         blur = Preblur(grid, WIDTH * scale, thin=True).operator()
         field = _lines(blur, WIDTH * scale * grid.widths) / grid.widths
         flow = SHIFT * field * scale * bound / grid.widths

@@ -108,7 +108,7 @@ def message_of(call):
         warnings.simplefilter("ignore")
         try:
             call()
-        except Exception as error:
+        except InputError as error:
             return str(error)
     return ""
 

@@ -1,4 +1,4 @@
-"""The reasons not to trust a continuation. Code passes them on as data, and only `str` puts one into words."""
+"""A finding is a reason not to trust a continuation. Code passes it on as data, and only `str` puts it into words."""
 
 from __future__ import annotations
 
@@ -68,19 +68,19 @@ SENTENCES = {
     "one_approximant": "Only one Padé approximant is causal and fits, so the uncertainty is unknown. Try MaxEnt.",
     "unattainable_point": "No Padé approximant goes through all the points, as happens for a δ term at ν = 0.",
 }
-"""The wording of each code. A sentence without a place for the elements gets them in brackets at its end."""
+"""Each code has one wording. A sentence without a place for the elements gets them in brackets at its end."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A reason not to trust a result: a key of `SENTENCES`, the values that it quotes, and where it applies."""
+    """A finding has a key of `SENTENCES`, the values that its sentence quotes, and the places where it applies."""
 
     code: str
     values: dict[str, Any] = field(default_factory=dict, hash=False)
     elements: tuple[tuple[int, int], ...] = ()
-    """The (row, column) of each matrix element concerned, in the upper triangle; none for the whole function."""
+    """Each is a (row, column) in the upper triangle. There are none if the whole function is concerned."""
     labels: Sequence[str] = ()
-    """The user's names for those elements, where these are not their indices."""
+    """The user knows the elements by these names, if not by their indices."""
     at_some_k: bool = False
 
     def __str__(self) -> str:
@@ -93,7 +93,7 @@ class Finding:
 
 
 class _Numbers(Formatter):
-    """Adds the formats `rounded`, for two digits, and `complex`, which leaves out a vanishing imaginary part."""
+    """This adds the formats `rounded`, for two digits, and `complex`, which omits a vanishing imaginary part."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "complex":

@@ -1,4 +1,4 @@
-"""Continuations that are views of others: the batches of k points side by side, or one block of a matrix."""
+"""A composite is a view of other continuations: the batches of k points side by side, or one block of a matrix."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The arguments of a call, checked and sorted into one record for each block."""
+"""This module checks the arguments of a call, and sorts them into one record for each block."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _RIVALS = {"error": {"covariance"}, "covariance": {"error"}, "moments": {"static
 
 
 def members(value: Any) -> dict[BlockName, Any] | None:
-    """The named parts of a container of functions; None if `value` is not one."""
+    """Return the named parts of a container of functions, or None if `value` is not one."""
     if isinstance(value, Mapping):
         return dict(value)
     return triqs_objects.blocks(value)
@@ -36,7 +36,7 @@ def members(value: Any) -> dict[BlockName, Any] | None:
 def blocks_of(
     data: Any, kind: Kind, options: dict[str, Any], unusable: set[str], path: BlockPath = ()
 ) -> Iterator[Block]:
-    """Every function in `data`, with its share of each option: a container is split, anything else holds for all.
+    """Yield every function in `data` with its share of each option: a container is split, anything else is shared.
 
     What its file knows fills in for options that were not given, except for those that are `unusable` to the method.
     """
@@ -59,7 +59,7 @@ def blocks_of(
 
 
 def _taken_from_file(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]) -> tuple[Any, dict[str, Any]]:
-    """The data with only those facts that apply to this call, so that the result can name them, and the facts."""
+    """Return the facts from the data's file that apply to this call, and the data with only those attached."""
     if not isinstance(data, AxisData):
         return data, {}
     if (facts := facts_of(data)) is None:
@@ -71,7 +71,7 @@ def _taken_from_file(data: Any, kind: Kind, options: dict[str, Any], unusable: s
 
 
 def _by_position(value: Any) -> Any:
-    """A list of functions or of containers as a dict."""
+    """Turn a list of functions or of containers into a dict."""
     is_list = isinstance(value, list | tuple) and bool(value)
     if is_list and (is_function(value[0]) or isinstance(value[0], Loaded) or members(_by_position(value[0]))):
         return dict(enumerate(value))
@@ -79,7 +79,7 @@ def _by_position(value: Any) -> Any:
 
 
 def elements_of(data: Any) -> int:
-    """The number of values at one point, over all blocks, of a function in arrays or a container of such."""
+    """Count the values at one point, over all blocks, of a function in arrays or a container of such."""
     parts = members(data)
     return data.values[0].size if parts is None else sum(map(elements_of, parts.values()))
 
@@ -171,7 +171,7 @@ def _green(value: Any, sigma: AxisData) -> Block:
 
 
 def _tail(options: dict[str, Any], size: int) -> dict[int, Array]:
-    """The known coefficients of 1/zᵏ, by k."""
+    """Return the known coefficients of 1/zᵏ, by k."""
     tail = {}
     if options.get("moments") is not None:
         moments = options["moments"]
@@ -205,7 +205,7 @@ def _require_statistic(data: AxisData, kind: Kind) -> None:
 
 
 def _hermitian(value: Any, name: str, size: int) -> Array:
-    """The channels of a Hermitian matrix; a number stands for that multiple of the identity."""
+    """Return the channels of a Hermitian matrix. A number stands for that multiple of the identity."""
     matrix = numeric_array(value, name)
     _require_physical(matrix, name)
     if matrix.ndim == 0:

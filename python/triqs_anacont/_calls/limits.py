@@ -1,4 +1,4 @@
-"""The largest requests that are accepted. Larger ones are refused before any work is done."""
+"""Requests beyond these limits are refused before any work is done."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from .._base.memory import memory_limit
 from .._data.functions import AxisData, Matsubara
 
 MOST_OUTPUT_POINTS = 1_000_000
-"""Steps of 0.1 meV over 100 eV."""
+"""This allows steps of 0.1 meV over 100 eV."""
 MOST_K_POINTS = 2**21
-"""A mesh of 128³."""
+"""This allows a mesh of 128³."""
 MOST_ORBITALS = 512
-"""Over thirty f shells in one block."""
+"""This allows over thirty f shells in one block."""
 MOST_MOMENTS = 32
 """A tail fit gives about ten. Hundreds are data in the wrong argument, and would keep the solver busy for minutes."""
 _BYTES_PER_VALUE = 48
-"""Three complex arrays: the retarded function, the spectrum, and one copy while they are arranged."""
+"""There are three complex arrays: the retarded function, the spectrum, and one copy while they are arranged."""
 _BYTES_PER_FREQUENCY, _BYTES_PER_OTHER_POINT = 8000, 1500
-"""The kernel and its factors, for each positive fermionic frequency, and for a bosonic one or a time."""
+"""The kernel and its factors take this much for each positive fermionic frequency, and for any other point."""
 
 
 def require_points(count: int) -> None:

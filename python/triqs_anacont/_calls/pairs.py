@@ -1,4 +1,4 @@
-"""Blocks named by pairs (a, b), such as ⟨n↑ n↓⟩, as the one matrix that they form.
+"""Blocks that are named by pairs (a, b), such as ⟨n↑ n↓⟩, are continued as the one matrix that they form.
 
 A cross block is an off-diagonal element: its spectrum has either sign, and is bounded by those of the diagonal blocks.
 """
@@ -25,14 +25,14 @@ from .._problem.continuation import Continuation, EarlierResult, earlier_spectru
 from .composite import Submatrix
 
 INDEFINITE = 0.05
-"""Of the largest eigenvalue of χ(iν = 0). Noise takes a vanishing one below zero, but in no usable run by this much."""
+"""Noise takes a vanishing eigenvalue of χ(iν = 0) below zero, but in no usable run by this share of the largest."""
 
 Rows = list[list[Block]]
 
 
 @dataclass(frozen=True)
 class Tiling:
-    """The blocks (a, b) below `parent`, for all a and b in `names`. Each is a `size`×`size` matrix."""
+    """The blocks (a, b) below `parent`, for all a and b in `names`, tile one matrix. Each is `size`×`size`."""
 
     parent: BlockPath
     names: list[Any]
@@ -65,7 +65,7 @@ class Tiling:
 
 
 class PairBlocks:
-    """Turns blocks into the `functions` to continue, and the continuations of these back into those of the blocks."""
+    """This turns blocks into the `functions` to continue, and their continuations back into those of the blocks."""
 
     def __init__(self, blocks: Sequence[Block], assemble: bool) -> None:
         self._paths = [block.path for block in blocks]
@@ -104,7 +104,7 @@ class PairBlocks:
 
 @dataclass(frozen=True, eq=False)
 class _DiagonalBlocks(EarlierResult):
-    """An earlier result, which has blocks where the matrices are asked for."""
+    """This presents the blocks of an earlier result as the matrices that they tile."""
 
     earlier: EarlierResult
     tilings: dict[BlockPath, Tiling]
@@ -122,7 +122,7 @@ class _DiagonalBlocks(EarlierResult):
 
 
 def _names(keys: list[Any]) -> list[Any] | None:
-    """If the keys are all the pairs of two or more names."""
+    """Return the names if the keys are all the pairs of two or more of them."""
     if not all(isinstance(key, tuple) and len(key) == 2 for key in keys):
         return None
     names = list(dict.fromkeys(first for first, _ in keys))
@@ -130,7 +130,7 @@ def _names(keys: list[Any]) -> list[Any] | None:
 
 
 def _are_alike(blocks: list[Block]) -> bool:
-    """Whether they have one mesh and shape, and the same things are known about each."""
+    """Tell whether the blocks have one mesh and shape, and the same things are known about each."""
 
     def traits(block: Block) -> tuple[object, ...]:
         mesh = type(block.data), block.data.beta, points_of(block.data).tobytes(), momenta_of(block.data) is None
@@ -185,7 +185,7 @@ def _vanishes(values: Array, tolerance: Array) -> bool:
 
 
 def _is_definite(whole: Block) -> bool:
-    """Whether the static value has one sign in every direction, as that of a matrix of correlators must."""
+    """Tell whether the static value has one sign in every direction, as that of a matrix of correlators must."""
     lowest = np.argmin(np.abs(points_of(whole.data)))
     static = whole.matrices.mean(axis=0) if isinstance(whole.data, ImaginaryTime) else whole.matrices[lowest]
     eigenvalues = np.linalg.eigvalsh(hermitian_part(static))

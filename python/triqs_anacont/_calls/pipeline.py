@@ -1,4 +1,4 @@
-"""From the arguments of a call to its result."""
+"""A call turns its arguments into blocks, the blocks into tasks, and their continuations into a result."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class Call:
     mesh: Any
     method: MaxEnt | Pade
     options: dict[str, Any]
-    """Those that may differ from block to block."""
+    """These may differ from block to block."""
     via: str = "direct"
 
     def run(self, workers: Any, comm: Any, progress: Any) -> Result:
@@ -109,7 +109,7 @@ class Call:
 
 
 def on_frequencies(result: Result, omega: Array, workers: int | None) -> Result:
-    """What the same call would have given with `omega` as its mesh, without solving again."""
+    """Return what the same call would have given with `omega` as its mesh, without solving again."""
     solved = {path: (output.kind, output.data, output.continuation) for path, output in outputs_of(result).items()}
     with single_threaded_blas():
         outputs = _evaluated(solved, output_frequencies(omega), Team(workers, Ranks(None), progress=False))

@@ -1,4 +1,4 @@
-"""From blocks to distinct tasks, and from their continuations back to blocks."""
+"""Blocks are divided into distinct tasks, whose continuations are then put back together."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from .composite import Joined
 from .parallel.ranks import Ranks
 
 BATCH = 64
-"""The number of elements of a k-resolved function that share a grid, a noise profile and a factorisation.
-It is fixed, so that results do not depend on the number of workers."""
+"""This many elements of a k-resolved function share a grid, a noise profile and a factorisation. The number is fixed,
+so that results do not depend on the number of workers."""
 
 
 class Tasks:
@@ -42,7 +42,7 @@ class Tasks:
         self._keys, self.distinct = list(tasks), list(tasks.values())
 
     def is_shared_by(self, ranks: Ranks) -> bool:
-        """Whether all have the same tasks. This is collective."""
+        """Tell whether all ranks have the same tasks. This is collective."""
         if ranks.size == 1:
             return True
         own = [_fingerprint(task, self._by_name) for task in self.distinct]

@@ -1,1 +1,1 @@
-"""The findings about a finished fit. `checklist.py` lists them all."""
+"""The checks judge a finished fit. `checklist.py` lists them all."""

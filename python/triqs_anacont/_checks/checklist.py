@@ -1,4 +1,4 @@
-"""Every check of a finished fit, in the order in which its findings are told."""
+"""This module lists every check of a finished fit, in the order in which the findings are told."""
 
 from __future__ import annotations
 

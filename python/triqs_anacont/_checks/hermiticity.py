@@ -1,4 +1,4 @@
-"""Whether data belong to a Hermitian spectrum: G_ij(τ) = conj G_ji(τ), or G(-iν) = G(iν)†.
+"""This check asks whether data belong to a Hermitian spectrum: G_ij(τ) = conj G_ji(τ), or G(-iν) = G(iν)†.
 
 Noise breaks that symmetry too, and may be smooth, as after a Legendre filter. So an asymmetry has to stand out from
 the point-to-point scatter, and also to be one that smooth noise would not give: very large, or of the exact form
@@ -23,13 +23,13 @@ LOWEST = 16
 BINS = 32
 """Times are averaged in so many bins, since on a fine mesh the noise of one point can exceed the element."""
 ORDER = 3
-"""Of the differences that leave the scatter and remove a smooth signal."""
-SIGNIFICANT = 6
-"""In units of the scatter, which is itself measured on few points."""
+"""Finite differences of this order remove a smooth signal and leave the scatter."""
+BEYOND_SCATTER = 6
+"""An asymmetry must exceed the scatter by this factor, since the scatter is itself measured on few points."""
 BEYOND_ERRORS = 20
-"""In errors. The smooth part of the noise does not show in residuals, and can be several times the rest."""
+"""No noise is this many errors large, although its smooth part does not show and can be several times the rest."""
 LARGE, SLIGHT = 0.1, 2e-3
-"""Of the diagonal elements. No usable run has noise as large as the first; good ones can reach the second."""
+"""No usable run has noise of the first share of the diagonal elements, while good ones can reach the second."""
 EXPLAINED, WITHIN_SCATTER = 0.1, 2.5
 """A mistake explains an asymmetry if undoing it leaves this share of it, or this multiple of the scatter."""
 
@@ -48,18 +48,18 @@ MISTAKES = "empty", "sign", "conjugate", "same_frequency"
 
 @dataclass(frozen=True)
 class Asymmetry:
-    """Of an element and its partner."""
+    """An element differs from the conjugate of its partner."""
 
     element: tuple[int, int]
     size: float
-    """As a share of the diagonal elements."""
+    """The difference is this share of the diagonal elements."""
     cause: str
 
 
 def asymmetries(
     data: AxisData, matrices: Array, static: Array | float = 0, errors: Array | None = None
 ) -> list[Asymmetry]:
-    """Those beyond the noise, the largest first. `errors` are like `matrices`, of shape (n, batch, d, d)."""
+    """Return those beyond the noise, the largest first. `errors` and `matrices` have the shape (n, batch, d, d)."""
     if matrices.shape[-1] == 1 and isinstance(data, Matsubara) and data.indices[0] >= 0:
         return []
     here, there = _partners(data)
@@ -68,10 +68,10 @@ def asymmetries(
         here = there = np.argsort(np.abs(data.frequencies), kind="stable")[:LOWEST]
     if len(here) <= ORDER or not (paired or matrices.shape[-1] > 1):
         return []
-    view, first, second = _View(data), matrices[here], matrices[there]
+    norms, first, second = _Norms(data), matrices[here], matrices[there]
     partner = dagger(second) if paired else transposed(second)
-    gap, scatter = view.level(first - partner), view.scatter(first - partner)
-    diagonal = np.einsum("bii->bi", view.level(first - static) + view.level(second - static)) / 2
+    gap, scatter = norms.level(first - partner), norms.scatter(first - partner)
+    diagonal = np.einsum("bii->bi", norms.level(first - static) + norms.level(second - static)) / 2
     scale = np.sqrt(diagonal[:, :, None] * diagonal[:, None, :])
     noise = np.maximum(scatter, ROUNDING * np.abs(first).max())
     size = gap / np.maximum(np.maximum(scale, gap / 2), np.finfo(float).tiny)
@@ -81,18 +81,20 @@ def asymmetries(
         # What the diagonal elements lack of the symmetry is a sample of the noise that has its smooth part too.
         own = np.einsum("bii->bi", gap)
         noise = np.maximum(noise, np.sqrt(own[:, :, None] * own[:, None, :]) * off_diagonal)
-        causes = _causes(view, first, second, gap, scatter)
-        beyond = False if errors is None else gap > BEYOND_ERRORS * _of_rows_and_columns(view.level(errors[here]))
+        causes = _causes(norms, first, second, gap, scatter)
+        beyond = False if errors is None else gap > BEYOND_ERRORS * _of_rows_and_columns(norms.level(errors[here]))
         faulty = (size > LARGE) | ((size > SLIGHT) & (np.isin(causes, MISTAKES) | beyond))
     else:
         # G_ij(iν) and G_ji(iν) may differ in any other way, but if one vanishes, so does the spectrum of both.
-        level = view.level(first)
-        nothing = np.maximum(WITHIN_SCATTER * view.scatter(first), ROUNDING * level.max())
+        level = norms.level(first)
+        nothing = np.maximum(WITHIN_SCATTER * norms.scatter(first), ROUNDING * level.max())
         faulty = (level < np.minimum(nothing, EXPLAINED * gap)) & (size > SLIGHT)
         causes = np.full(gap.shape, "empty")
 
     found: dict[tuple[int, int], Asymmetry] = {}
-    for b, i, j in sorted(np.argwhere(faulty & (gap > SIGNIFICANT * noise)).tolist(), key=lambda at: -size[tuple(at)]):
+    for b, i, j in sorted(
+        np.argwhere(faulty & (gap > BEYOND_SCATTER * noise)).tolist(), key=lambda at: -size[tuple(at)]
+    ):
         element = min(i, j), max(i, j)
         found.setdefault(element, Asymmetry(element, float(size[b, i, j]), str(causes[b, i, j])))
     return list(found.values())
@@ -110,7 +112,7 @@ def asymmetry_findings(data: AxisData, found: list[Asymmetry]) -> list[Finding]:
 
 
 def _partners(data: AxisData) -> tuple[Array, Array]:
-    """The positions of the points that are judged, and of those where F is the adjoint."""
+    """Return the positions of the points that are judged, and of those where the function should be their adjoint."""
     if isinstance(data, Matsubara):
         nu = data.frequencies
         _, here, there = np.intersect1d(np.where(nu >= 0, nu, np.inf), -nu, return_indices=True)
@@ -119,32 +121,32 @@ def _partners(data: AxisData) -> tuple[Array, Array]:
     return everywhere, everywhere
 
 
-def _causes(view: _View, first: Array, second: Array, gap: Array, scatter: Array) -> Array:
-    """For each element, the first cause that explains its asymmetry."""
+def _causes(norms: _Norms, first: Array, second: Array, gap: Array, scatter: Array) -> Array:
+    """Return for each element the first key of `CAUSES` that explains its asymmetry."""
     # On the diagonal, some of these relations say nothing: they hold for any data.
     off_diagonal = np.where(np.eye(gap.shape[-1], dtype=bool), np.inf, 0)
     left = {
-        "empty": np.minimum(view.level(first), transposed(view.level(second))),
-        "sign": view.level(first + dagger(second)),
-        "conjugate": view.level(first - transposed(first)) + off_diagonal,
+        "empty": np.minimum(norms.level(first), transposed(norms.level(second))),
+        "sign": norms.level(first + dagger(second)),
+        "conjugate": norms.level(first - transposed(first)) + off_diagonal,
     }
-    if isinstance(view.data, Matsubara):
-        left["conjugate"] = np.minimum(left["conjugate"], view.level(first - transposed(second)))
-        left["same_frequency"] = view.level(first - dagger(first)) + off_diagonal
-        left["transpose"] = view.level(first - second.conj()) + off_diagonal
+    if isinstance(norms.data, Matsubara):
+        left["conjugate"] = np.minimum(left["conjugate"], norms.level(first - transposed(second)))
+        left["same_frequency"] = norms.level(first - dagger(first)) + off_diagonal
+        left["transpose"] = norms.level(first - second.conj()) + off_diagonal
     allowed = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
     return np.select([rest < allowed for rest in left.values()], list(left), "unknown")
 
 
 def _of_rows_and_columns(errors: Array) -> Array:
-    """The largest among (i, j), (j, i), (i, i) and (j, j): a fault may leave a channel without any noise."""
+    """Take the largest of (i, j), (j, i), (i, i) and (j, j), since a fault may leave a channel without any noise."""
     diagonal = np.einsum("bii->bi", errors)
     return np.maximum(np.maximum(errors, transposed(errors)), np.maximum(diagonal[:, :, None], diagonal[:, None, :]))
 
 
 @dataclass(frozen=True)
-class _View:
-    """Sizes of functions on the mesh of `data`, from (point, batch, d, d) to (batch, d, d)."""
+class _Norms:
+    """This measures functions on the mesh of `data`, from (point, batch, d, d) to (batch, d, d)."""
 
     data: AxisData
 
@@ -153,32 +155,32 @@ class _View:
             return _root_mean_square(_binned(values))
         sizes = np.abs(values[:LOWEST])
         if isinstance(self.data, Matsubara):
-            # One wild point is no fault of the element.
+            # One outlier is no fault of the element.
             sizes = np.sort(sizes, axis=0)[:-1]
         return _root_mean_square(sizes)
 
     def scatter(self, values: Array) -> Array:
-        """The level that noise alone would give."""
+        """Return the level that noise alone would give."""
         if isinstance(self.data, Matsubara):
             # The signal bends most at the first points, and the noise of a self-energy is loudest at the last.
-            rough = _roughness(values)
-            return np.maximum(np.median(rough, axis=0), _root_mean_square(rough[len(rough) // 2 :]))
+            differences = _differences(values)
+            return np.maximum(np.median(differences, axis=0), _root_mean_square(differences[len(differences) // 2 :]))
         if not isinstance(self.data, ImaginaryTime):
             # Legendre coefficients are not smooth, but their signal dies out and their noise does not.
             return _root_mean_square(values[len(values) // 2 :])
-        between_bins = np.median(_roughness(_binned(values)), axis=0)
+        between_bins = np.median(_differences(_binned(values)), axis=0)
         if len(values) < ORDER * BINS:
             return between_bins
         # The median misses noise that is loud in a few bins only, as at the ends of an insulator's G(τ).
-        return np.maximum(between_bins, _root_mean_square(_roughness(values)) * np.sqrt(BINS / len(values)))
+        return np.maximum(between_bins, _root_mean_square(_differences(values)) * np.sqrt(BINS / len(values)))
 
 
 def _binned(values: Array) -> Array:
     return np.array([part.mean(axis=0) for part in np.array_split(values, min(BINS, len(values)))])
 
 
-def _roughness(values: Array) -> Array:
-    """Differences, scaled to the size of independent noise."""
+def _differences(values: Array) -> Array:
+    """Return finite differences, scaled so that those of independent noise have its size."""
     return np.abs(np.diff(values, ORDER, axis=0)) / np.sqrt(comb(2 * ORDER, ORDER))
 
 

@@ -1,4 +1,4 @@
-"""The checks that only one method needs."""
+"""Each of these checks applies to one method only."""
 
 from __future__ import annotations
 

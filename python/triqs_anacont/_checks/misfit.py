@@ -1,4 +1,4 @@
-"""Whether a result of any method misses its data. A misfit needs to be both significant and large enough to matter."""
+"""These checks ask whether a result misses its data. A misfit must be significant, and large enough to matter."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from .._problem.problem import Problem
 
 POOR_CHI2 = 3
 POOR_CHI2_ESTIMATED = 10
-"""Per point. Noise that was estimated from the residuals may have a part that they do not show."""
+"""These limit χ² per point. Noise that was estimated from the residuals may have a part that they do not show."""
 FAR_POINT = 6.5
-"""In errors. A Matsubara value sums the noise of all times, so it is Gaussian and never this far off by chance."""
+"""A Matsubara value sums the noise of all times, so it is Gaussian and never this many errors off by chance."""
 SMOOTH_MISFIT = 0.01
-"""Of the size of the data, which is all there is to judge by where no noise shows."""
+"""Where no noise shows, a fit is poor if it misses the data by this share of their size."""
 CORRELATION = 0.3
 RIPPLE, RIPPLE_SHARE = 30, 0.1
-"""The power of one period in the residuals, over that of similar periods and over the total."""
+"""A ripple has this multiple of the power of similar periods, and this share of the residuals' whole power."""
 SIMILAR_PERIODS = np.r_[-10:-2, 3:11]
 
 
@@ -69,10 +69,10 @@ def structure(found: Solved) -> Iterator[Finding]:
 
 
 def _ripples(problem: Problem, residuals: Array) -> list[int]:
-    """The channels with a ripple of one period. It is an error at one τ, where noise varies smoothly."""
+    """Return the channels with a ripple of one period. That is an error at one τ, whereas noise varies smoothly."""
     count, axis = problem.noise.measured, problem.axis
-    is_rough = not problem.noise.is_filtered
-    if not (axis.is_analytic and axis.is_regular and is_rough) or count < 4 * len(SIMILAR_PERIODS):
+    is_unfiltered = not problem.noise.is_filtered
+    if not (axis.is_analytic and axis.is_regular and is_unfiltered) or count < 4 * len(SIMILAR_PERIODS):
         return []
     scaled = residuals[:count] / problem.sigma[:count]
     power = np.abs(np.fft.fft(scaled[:, 0] + 1j * scaled[:, 1] if axis.parts == 2 else scaled[:, 0], axis=0)) ** 2

@@ -1,6 +1,6 @@
-"""Whether the moments that were given agree with the data.
+"""This check asks whether the moments that were given agree with the data.
 
-They are imposed, so the result cannot tell. The data are asked alone, by linear regression about a first fit.
+They are imposed, so the result cannot tell. The data are asked alone, by linear regression about a pilot fit.
 """
 
 from __future__ import annotations
@@ -21,20 +21,20 @@ from .._problem.problem import Problem
 
 STATIC = -1
 """Σ(∞) is the coefficient of 1/z⁰, so it comes before the moment ∫ ω⁰ A(ω) dω."""
-SIGNIFICANT, SUSPECT = 5, 2
-"""In standard deviations. The first leaves room for the many elements of a matrix; the second needs further proof."""
+CONTRADICTED, SUSPECT = 5, 2
+"""A moment is contradicted beyond the first number of deviations, which allows for the many elements of a matrix.
+Beyond the second it is suspect, and a fit without it decides."""
 LARGE, SLIGHT = 0.01, 1e-4
-"""Of the natural size of a moment. Given ones are often Monte Carlo estimates themselves, so less than the first is
-blamed only if the fit has suffered, and less than the second only if another fit proves it."""
+"""Given moments are often Monte Carlo estimates themselves. One that is off by less than the first share of its natural
+size is blamed only if the fit has suffered, and by less than the second only if another fit proves it."""
 MEASURED = 0.1
-"""Of the same. A moment with a larger deviation owes more to the first fit than to the data, so it too needs that
-proof."""
+"""A moment whose deviation exceeds this share of its natural size owes more to the pilot fit than to the data."""
 VAGUE = 0.02
-"""Of √Σ₁. A solver's Σ(∞) is off by up to half of this, which would bend the spectrum of data that fix it better."""
+"""A solver's Σ(∞) is off by up to half this share of √Σ₁, which would bend the spectrum of data that fix it better."""
 LOOSE = 0.1
-"""The variance of the total weight before the data are seen, over its square."""
+"""Before the data are seen, the variance of the total weight is this share of its square."""
 UNSEEN = 0.1
-"""The share of that variance which lies where the first fit may have found nothing, as in faint tails."""
+"""This share of that variance lies where the pilot fit may have found nothing, as in faint tails."""
 DIGITS_OF_DIFFERENCE = 0.01
 """Values are told to this share of their difference at most."""
 SQUARED_BY_ELEMENT = (
@@ -82,14 +82,14 @@ def moment_findings(
 
 
 def are_worth_imposing(samples: Samples, green: Samples | None, static: Array, norm: Array) -> bool:
-    """Whether a solver's estimates of Σ(∞) and Σ₁, as channels, know more than the data, and agree with them."""
+    """Tell whether a solver's estimates of Σ(∞) and Σ₁, as channels, know more than the data, and agree with them."""
 
     def measured(known: Known, power: int, given: Array) -> _Moment:
         return _measured(Problem(samples, "sigma", known, literal_errors=False), {power: given}, trusting=False)[0]
 
     constant = measured(Known(green=green), STATIC, static)
     is_vague = (np.diagonal(constant.deviation[0]) > VAGUE * np.sqrt(np.diagonal(norm))).all()
-    if not (is_vague and constant.score.max() < SIGNIFICANT):
+    if not (is_vague and constant.score.max() < CONTRADICTED):
         return False
     return not measured(Known(static, green=green), 0, norm).is_contradicted.any()
 
@@ -103,7 +103,7 @@ class _Moment:
     found: Array
     deviation: Array
     size: Array
-    """What the weight and the width of the spectrum would make it."""
+    """The natural size is the weight of the spectrum times its typical energy to this power."""
 
     @property
     def surplus(self) -> Array:
@@ -115,11 +115,14 @@ class _Moment:
 
     @property
     def is_contradicted(self) -> Array:
-        return (self.score > SIGNIFICANT) & (self.deviation < MEASURED * self.size)
+        return (self.score > CONTRADICTED) & (self.deviation < MEASURED * self.size)
 
 
 def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list[_Moment]:
-    """With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides."""
+    """Estimate each given moment from the data alone.
+
+    With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides.
+    """
     survey, size = problem.survey, problem.shape[-1]
     loud = [column for column in problem.diagonal.tolist() if not problem.channels[column].is_noise]
     pilots = dict(zip(loud, pilot_fits(problem, loud), strict=True))
@@ -169,19 +172,19 @@ def _finding(code: str, moment: _Moment, wrong: Array, kind: Kind, static: Array
 
 
 def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int, int]]:
-    """The grid out to `extent`, and how many points it has gained on each side. Faint far weight makes moments."""
+    """Extend the grid to `extent`, since faint far weight adds to moments, and count the new points on each side."""
     wide = survey_grid(thermal, extent).omega
     below, above = wide[wide < grid.omega[0]], wide[wide > grid.omega[-1]]
     return Grid(np.concatenate([below, grid.omega, above])), (len(below), len(above))
 
 
 def squaring_mistake(static: Array) -> Array:
-    """By so much cthyb's Σ₁ is too large, since it squares the matrix Σ(∞) element by element."""
+    """Return the error of cthyb's Σ₁, which comes from squaring the matrix Σ(∞) element by element."""
     return static @ static - static**2
 
 
 def _is_squared_by_element(static: Array, surplus: Array, wrong: Array) -> bool:
-    """Whether that mistake accounts for most of the surplus in the wrong channels of Σ₁."""
+    """Tell whether that mistake accounts for most of the surplus in the wrong channels of Σ₁."""
     mistake = to_channels(squaring_mistake(to_matrices(static))).real
     return bool(np.linalg.norm((surplus - mistake)[wrong]) < np.linalg.norm(surplus[wrong]) / 2)
 

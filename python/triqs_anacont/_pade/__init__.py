@@ -1,1 +1,1 @@
-"""Continuation by rational interpolation."""
+"""Padé's method continues by rational interpolation."""

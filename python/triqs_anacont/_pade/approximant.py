@@ -1,4 +1,4 @@
-"""The rational function through given points of the complex plane."""
+"""An approximant is the rational function through given points of the complex plane."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .._core import Thiele
 
 
 class Approximant:
-    """Thiele's continued fraction through N points, in any order.
+    """This is Thiele's continued fraction f(z) = a₀/(1 + a₁(z - z₀)/(1 + ...)) through N points, in any order.
 
     Its degree is (N - 1)//2 over N//2: it falls as 1/z for even N, and tends to a constant for odd N. Where a shorter
     fraction fits all points to rounding, it is that one.
@@ -42,31 +42,30 @@ class Approximant:
         return numerator / denominator
 
     def fraction(self, z: Any) -> tuple[Array, Array, Array]:
-        """The value, the numerator and the denominator, for the cost of one."""
+        """Return the value, the numerator and the denominator, for the cost of one."""
         numerator, denominator, exponent = self._evaluate(z)
         scale = np.ldexp(1.0, exponent)
         return numerator / denominator, numerator * scale, denominator * scale
 
     def numerator(self, z: Any) -> Array:
-        """A polynomial. Unlike the ratio, it can leave the range of a double for hundreds of points."""
+        """Evaluate the upper polynomial. Unlike the ratio, it can overflow for hundreds of points."""
         numerator, _, exponent = self._evaluate(z)
         return numerator * np.ldexp(1.0, exponent)
 
     def denominator(self, z: Any) -> Array:
-        """The polynomial that divides `numerator`."""
         _, denominator, exponent = self._evaluate(z)
         return denominator * np.ldexp(1.0, exponent)
 
     def poles(self) -> Array:
-        """By increasing real part."""
+        """Return the poles in the order of their real parts."""
         return self._poles_and_residues[0] * self._z_unit
 
     def residues(self) -> Array:
-        """In the order of `poles`."""
+        """Return the residues in the order of `poles`."""
         return self._poles_and_residues[1] * self._z_unit * self._value_unit
 
     def zeros(self) -> Array:
-        """By increasing real part."""
+        """Return the zeros in the order of their real parts."""
         return self._fraction.zeros() * self._z_unit
 
     @cached_property

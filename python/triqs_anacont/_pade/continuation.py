@@ -1,4 +1,4 @@
-"""The average of approximants, and their spread."""
+"""A Padé result is the mean of several approximants, and its uncertainty is their spread."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ FAR = 1e4
 @dataclass(eq=False, kw_only=True)
 class PadeContinuation(Solved):
     ensembles: list[list[Candidate]]
-    """One for each function of the batch."""
+    """Each function of the batch has one, with its best approximant first."""
     subtracted: Array
-    """The constant that was taken off the data."""
+    """This constant was taken off the data."""
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._mean(lambda f: f(omega)) + self.subtracted, self._mean(lambda f: f.spectrum(omega))
@@ -52,7 +52,7 @@ class PadeContinuation(Solved):
         return list(map(of, self.ensembles))
 
     def samples(self, count: int, seed: int) -> list[Continuation]:
-        """Each has one of the approximants for each function."""
+        """Each sample takes one of the approximants of each function."""
         sizes = [len(ensemble) for ensemble in self.ensembles]
         choices = np.random.default_rng(self.problem.seeds(seed)).integers(sizes, size=(count, len(sizes)))
         subtracted = to_channels(self.subtracted).real.ravel()

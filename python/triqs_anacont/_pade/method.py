@@ -1,4 +1,4 @@
-"""The Padé options."""
+"""The user chooses Padé's method, and its options, with this class."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A matrix of approximants as a sum over poles, which is quick to evaluate and can be integrated exactly."""
+"""A matrix of approximants is kept as a sum over poles, which is quick to evaluate and can be integrated exactly."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ from .._data.kernels import Kernel
 from .approximant import Approximant
 
 CHUNK = 512
-"""Frequencies at a time, which bounds the memory."""
+"""This many frequencies are evaluated at a time, which bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class PoleSum:
-    """Σ residue/(z - pole) for each channel. Arrays have the shape (channel, pole), padded with residues of 0."""
+    """Each channel is Σ residue/(z - pole). Arrays have the shape (channel, pole), padded with residues of 0."""
 
     poles: Array
     residues: Array
 
     def __call__(self, z: Array) -> Array:
-        """Of shape (z, channel)."""
+        """Return the values, with the shape (z, channel)."""
         parts = []
         for chunk in np.split(z, range(CHUNK, len(z), CHUNK)):
             checkpoint()
@@ -39,7 +39,7 @@ class PoleSum:
         return -self(omega).imag / np.pi
 
     def weight_below(self, omega: float) -> Array:
-        """Up to a constant. At infinity it lacks a logarithm, which cancels between the two ends."""
+        """Return -Im Σ residue log(ω - pole)/π, up to a constant. The log |ω| at ±∞ cancels, and is left out."""
         if np.isinf(omega):
             logarithm = -1j * np.pi * np.sign(self.poles.imag) * (omega < 0)
         else:
@@ -49,13 +49,13 @@ class PoleSum:
 
 @dataclass(frozen=True, eq=False)
 class Rational:
-    """The d² channels of one function, as functions of ω = z - iη."""
+    """This holds the d² channels of one function, as functions of ω = z - iη."""
 
     approximants: Sequence[Approximant]
     constant: Array
     terms: PoleSum
     spectral: PoleSum
-    """The Green's function of the spectrum: `terms` itself, or [χ(0) - χ(ω)]/ω for a susceptibility."""
+    """The spectrum is -Im/π of this: of `terms` itself, or of [χ(0) - χ(ω)]/ω for a susceptibility."""
     eta: float
 
     @classmethod
@@ -91,7 +91,7 @@ class Rational:
         return self.spectral.weight_below(high) - self.spectral.weight_below(low) + level * (high - low)
 
     def violation(self, window: tuple[float, float], sign: float) -> float:
-        """The share of the weight in the window that is negative, or that comes from poles above the line."""
+        """Return the share of the weight in the window that is negative, or that comes from poles above ω + iη."""
         omega = self.probe(window)
         size = round(len(self.constant) ** 0.5)
         widths = np.gradient(omega)[:, None]
@@ -106,7 +106,7 @@ class Rational:
         return float(min(max(-whole[whole < 0].sum(), np.abs(advanced).sum()) / total, 1)) if total else 0.0
 
     def probe(self, window: tuple[float, float]) -> Array:
-        """Even points, and more around each pole that is too narrow for them."""
+        """Return evenly spaced frequencies, and more around each pole that is too narrow for them."""
         even = np.linspace(*window, 200)
         step = even[1] - even[0]
         poles = self.terms.poles[self.terms.residues != 0]

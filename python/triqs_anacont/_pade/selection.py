@@ -1,4 +1,4 @@
-"""The approximants that make up a result."""
+"""Approximants through many sets of points are tried, and the causal ones that fit best make up the result."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from .approximant import Approximant
 from .rational import Rational
 
 COUNTS = (2, 4, 6, 8, 12, 16, 24, 32, 48)
-"""Even, so that the approximants fall as 1/z. Data of 16 digits hardly determine more than 24 poles."""
+"""The numbers of points are even, so that approximants fall as 1/z. Data of 16 digits hardly determine 24 poles."""
 REACHES = (0, 1 / 3, 2 / 3, 1)
-"""From consecutive points to all useful ones, on a logarithmic scale."""
+"""A set of points spans this power of the useful range: 0 takes consecutive ones, and 1 spreads over them all."""
 SIGNAL = 10
 """A useful point is this many errors away from zero."""
 CAUSAL = 0.01
-"""The largest share of acausal weight that passes. Rounding alone leaves some, in pairs of a pole and a zero."""
+"""This share of acausal weight passes. Rounding alone leaves some, in pairs of a pole and a zero."""
 MISFIT_RANGE = 3
 """Approximants are averaged if their misfit is within this factor of the best."""
 FEWEST = 3
@@ -32,7 +32,7 @@ NOISE_ONLY = 2
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """One function of the batch. Arrays have the shape (point, channel). The error at ν = 0 may be infinite."""
+    """This is one function of the batch. Arrays have the shape (point, channel). The error at ν = 0 may be infinite."""
 
     problem: Problem
     values: Array
@@ -41,7 +41,7 @@ class Target:
 
     @cached_property
     def useful(self) -> int:
-        """The number of the lowest points that are neither a fitted tail nor lost in noise."""
+        """Count the lowest points that are neither a fitted tail nor lost in noise."""
         measured = self.problem.noise.measured or len(self.values)
         clear = np.any(np.abs(self.values[:measured]) > SIGNAL * self.sigma[:measured], axis=1)
         # Single points stand out by chance, so the cut is the one that puts the fewest on its wrong side.
@@ -66,7 +66,7 @@ class Candidate:
     nu: Array
     rational: Rational
     misfit: float
-    """The root mean square distance from the useful points, in units of their errors."""
+    """This is the root mean square distance from the useful points, in units of their errors."""
     violation: float
     degenerate: bool
     """It misses one of its own points: no sum of simple poles of this degree goes through them all."""
@@ -77,7 +77,7 @@ class Candidate:
 
 
 def _point_sets(useful: int) -> list[Array]:
-    """Spaced geometrically, since a function of iν varies on the scale of ν."""
+    """Space the points geometrically, since a function of iν varies on the scale of ν."""
     found = {
         tuple(np.arange(count) + np.rint(np.geomspace(1, (useful - count + 1) ** reach, count)).astype(int) - 1)
         for count in COUNTS
@@ -88,11 +88,11 @@ def _point_sets(useful: int) -> list[Array]:
 
 
 def spread_out(length: int, count: int) -> Array:
-    """Up to `count` positions below `length`, spaced geometrically."""
+    """Return up to `count` positions below `length`, spaced geometrically."""
     return np.unique(np.rint(np.geomspace(1, length, count)).astype(int) - 1)
 
 
-def candidates(target: Target) -> list[Candidate]:
+def candidates_for(target: Target) -> list[Candidate]:
     lowest = slice(min(target.useful, 16))
     signal = np.mean(np.abs(target.values[lowest] / target.sigma[lowest]) ** 2, axis=0) > NOISE_ONLY**2
     nu, first = target.problem.axis.points, int(np.isinf(target.sigma[0]).any())
@@ -100,14 +100,14 @@ def candidates(target: Target) -> list[Candidate]:
     return [target.through(nu[positions], target.values[positions] * signal) for positions in sets]
 
 
-def select(members: list[Candidate]) -> list[Candidate]:
-    """The causal approximants that fit best, or else the least acausal; the best one comes first."""
+def select(candidates: list[Candidate]) -> list[Candidate]:
+    """Return the causal approximants that fit best, or else the least acausal. The best one comes first."""
     # A fraction too short to follow the data is no answer, however causal.
-    typical = max(float(np.median([member.misfit for member in members])), 1)
-    members = [member for member in members if member.misfit <= MISFIT_RANGE**2 * typical]
-    causal = sorted((member for member in members if member.causal), key=lambda member: member.misfit)
+    typical = max(float(np.median([candidate.misfit for candidate in candidates])), 1)
+    candidates = [candidate for candidate in candidates if candidate.misfit <= MISFIT_RANGE**2 * typical]
+    causal = sorted((candidate for candidate in candidates if candidate.causal), key=lambda candidate: candidate.misfit)
     if not causal:
-        return sorted(members, key=lambda member: member.violation)[:FEWEST]
-    close = [member for member in causal if member.misfit <= MISFIT_RANGE * causal[0].misfit]
-    acceptable = [member for member in causal if member.misfit <= max(MISFIT_RANGE**2 * causal[0].misfit, 1)]
+        return sorted(candidates, key=lambda candidate: candidate.violation)[:FEWEST]
+    close = [candidate for candidate in causal if candidate.misfit <= MISFIT_RANGE * causal[0].misfit]
+    acceptable = [candidate for candidate in causal if candidate.misfit <= max(MISFIT_RANGE**2 * causal[0].misfit, 1)]
     return close if len(close) >= FEWEST else acceptable[:FEWEST]

@@ -1,4 +1,4 @@
-"""The approximants that the options stand for."""
+"""This module solves a problem by Padé's method, as its options ask."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from .._problem.system import Channel, best_statics
 from .approximant import Approximant
 from .continuation import assemble, horizon
 from .method import Pade
-from .selection import Candidate, Target, candidates, select, spread_out
+from .selection import Candidate, Target, candidates_for, select, spread_out
 
 GIVEN_POINTS_REACH = 5
+"""No selection guards given points against false poles, so these are sought in this multiple of the window."""
 DEFAULT_ETA = 1e-3
 SMALLEST_ETA = 1e-8
-"""Both in units of πT. Closer to the axis, rounding decides on which side of the line a real pole lies."""
+"""Both are in units of πT. Closer to the axis, rounding decides on which side of ω + iη a real pole lies."""
 
 
 @dataclass(frozen=True)
@@ -60,21 +61,20 @@ class PadeSteps(Steps):
         return assemble(problem, ensembles, tried, problem.offset + subtracted, problem.offset + static)
 
     def _ensemble(self, target: Target) -> tuple[list[Candidate], int]:
-        """The approximants to average, and how many were tried."""
+        """Return the approximants to average, and how many were tried."""
         if self.options.points is None:
-            members = candidates(target)
-            return select(members), len(members)
+            candidates = candidates_for(target)
+            return select(candidates), len(candidates)
         assert isinstance(self.options.points, int | tuple)
         positions, negative = _given_points(target.problem, self.options.points)
         nu, values = target.problem.axis.points[positions], target.values[positions]
-        # No selection guards against false poles here, so they are sought in a wider range than the spectrum's.
         reach = GIVEN_POINTS_REACH * np.abs(target.problem.survey.outline.window).max()
         nu, values = np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values)
         return [target.through(nu, values, (-reach, reach))], 1
 
 
 def _given_points(problem: Problem, points: int | tuple[int, ...]) -> tuple[Array, Array]:
-    """Positions on the folded axis, and whether the frequency is the negative one."""
+    """Return the positions on the folded axis, and whether each frequency is the negative one."""
     available = problem.axis.points
     if isinstance(points, int):
         if points > len(available):
@@ -89,7 +89,7 @@ def _given_points(problem: Problem, points: int | tuple[int, ...]) -> tuple[Arra
 
 
 def _static_part(problem: Problem, values: Array) -> Array:
-    """What is left of Σ(∞) in each channel of `values`, of shape (point, channel)."""
+    """Find what is left of Σ(∞) in `values`, (point, channel). Approximants of low frequencies cannot tell it."""
     static = np.zeros(values.shape[1])
     if not problem.free_static:
         return static

@@ -1,1 +1,1 @@
-"""From imaginary-axis data to a set of small, real, whitened linear problems."""
+"""Imaginary-axis data become a set of small, real, whitened linear problems."""

@@ -1,4 +1,4 @@
-"""What a call hands on for each function."""
+"""A call hands on each function as a block, with what the user knows about it."""
 
 from __future__ import annotations
 
@@ -11,26 +11,26 @@ from .._data.samples import Samples, fold
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """What the user knows, as channels of shape (d, d)."""
+    """The user knows this beside the data. Arrays are channels of shape (d, d)."""
 
     static: Array | None = None
     moments: dict[int, Array] = field(default_factory=dict)
-    """∫ ωᵏ A(ω) dω by k."""
+    """The key k holds ∫ ωᵏ A(ω) dω."""
     negligible: float = 0.0
     """Values of this size are rounding errors of the other blocks."""
     green: Samples | None = None
-    """The G that a self-energy was made from."""
+    """A self-energy was made from this G."""
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """One function and what is known about it. `static` and the moments are channels of shape (d, d)."""
+    """A block is one function of the input. `static`, `moments` and `green` are as in `Known`."""
 
     path: BlockPath
     data: AxisData
-    """For the mesh and the target shape."""
+    """This gives the mesh and the target shape."""
     matrices: Array
-    """The values, with the shape (n, batch, d, d)."""
+    """These are the values, with the shape (n, batch, d, d)."""
     error: Array | None
     deviations: Array | None
     static: Array | None

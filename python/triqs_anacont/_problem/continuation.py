@@ -1,4 +1,4 @@
-"""What a method is given to work with, and what it gives back."""
+"""A method implements `Steps`, which turn a problem into a `Continuation`."""
 
 from __future__ import annotations
 
@@ -23,21 +23,21 @@ Answer = TypeVar("Answer")
 
 
 class Mapper(Protocol):
-    """Calls a function on independent items, perhaps in parallel, and returns the answers in order.
+    """A mapper calls a function on independent items, perhaps in parallel, and returns the answers in order.
 
-    An item that is a list counts as so many elements.
+    For the progress bar, an item that is a list counts as that many elements.
     """
 
     def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]: ...
 
 
 def in_turn(function: Callable[[Item], Answer], items: Sequence[Item], /) -> list[Answer]:
-    """The mapper that does without workers."""
+    """Map without workers."""
     return list(map(function, items))
 
 
 class OrbitalSpectra(NamedTuple):
-    """The diagonal of one function, (ω, d), on rising frequencies that resolve it and include 0."""
+    """This holds the diagonal of one function, (ω, d), on rising frequencies that resolve it and include 0."""
 
     omega: Array
     spectra: Array
@@ -46,72 +46,73 @@ class OrbitalSpectra(NamedTuple):
 
 @dataclass(eq=False, kw_only=True)
 class Continuation(ABC):
-    """A solved problem, independent of any output mesh. Arrays end in the axes (batch, d, d)."""
+    """A continuation is a solved problem, independent of any output mesh. Arrays end in the axes (batch, d, d)."""
 
     window: tuple[float, float]
-    """Holds the spectral weight."""
+    """The spectral weight lies between these frequencies."""
     static: Array
-    """The value at infinite frequency."""
+    """The function tends to this at infinite frequency."""
     elastic: Array
-    """The weight of a susceptibility's line at ω = 0, which is in `fit` and in nothing else."""
+    """A susceptibility has a line of this weight at ω = 0, which is in `fit` and in nothing else."""
     elastic_deviation: Array
     fit: Array
-    """On the points of the input."""
+    """The result takes these values on the points of the input."""
     sigma: Array
-    """The errors that were used, as σ(Re) + iσ(Im), on the points of the input."""
+    """These errors were used on the points of the input, as σ(Re) + iσ(Im)."""
     noise_groups: list[NoiseGroup]
     findings: list[Finding] = field(default_factory=list)
     figures: dict[str, Array] = field(default_factory=dict)
-    """For the report: numbers that describe each element."""
+    """The report shows these numbers for each element."""
     details: dict[str, Any] = field(default_factory=dict)
-    """For the report of a lone function: whatever else the method has to tell, as plain data."""
+    """The report also holds this plain data, in which the method tells whatever else it has found."""
 
     @abstractmethod
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        """The retarded function and the spectrum."""
+        """Return the retarded function and the spectrum."""
 
     def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
-        """The same, with any independent parts handed to a `mapper` whose workers share memory."""
+        """Do the same, with any independent parts handed to a `mapper` whose workers share memory."""
         return self.evaluate(omega)
 
     @abstractmethod
     def uncertainty(self, omega: Array) -> Array:
-        """One standard deviation of each element of the spectrum."""
+        """Return one standard deviation of each element of the spectrum."""
 
     @abstractmethod
     def weight(self, low: float, high: float) -> Array:
-        """The integral of the spectrum over a window, whose ends may be infinite."""
+        """Return ∫ A(ω) dω over a window, whose ends may be infinite."""
 
     @abstractmethod
     def weight_uncertainty(self, low: float, high: float) -> Array:
-        """One standard deviation of that integral."""
+        """Return one standard deviation of that integral."""
 
     @abstractmethod
     def slope_uncertainty(self, steps: Array) -> Array:
-        """One standard deviation of the slope of a fermionic function's real part, over about |ω| < each step."""
+        """Return one standard deviation of the slope of a fermionic real part, over about |ω| < each step."""
 
     @abstractmethod
     def orbital_spectra(self) -> list[OrbitalSpectra]:
-        """For each function of the batch."""
+        """Return the diagonal of each function of the batch."""
 
     @abstractmethod
     def samples(self, count: int, seed: int) -> list[Continuation]:
-        """Others that the data allow as well, whose spread is the uncertainty."""
+        """Draw other continuations that the data allow as well. Their spread is the uncertainty."""
 
     def sampled_changes(self, count: int) -> Callable[[Array], Array]:
-        """From frequencies to how samples of the retarded function differ from it, with the sample axis first."""
+        """Return a function of ω that gives samples of the retarded function less itself, with the sample axis
+        first."""
         samples = self.samples(count, 0)
         return lambda omega: np.array([sample.evaluate(omega)[0] for sample in samples]) - self.evaluate(omega)[0]
 
     def small_changes(self, count: int) -> Callable[[Array], Array]:
-        """The same for a fermionic function and formulas of first order, where samples need not be causal."""
+        """Do the same for a fermionic function and formulas of first order, where samples need not be causal."""
         return self.sampled_changes(count)
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
     values: Array
-    """The data less the fit, with the shape (point, part, channel)."""
+    """These are the data less the fit, with the shape (point, part, channel)."""
     misfit: Misfit
 
     @classmethod
@@ -126,17 +127,17 @@ class Solved(Continuation):
     problem: Problem
     residuals: Residuals
     closest: Residuals
-    """Those of the best fit that was tried. A rule for α gives up some of that fit on purpose."""
+    """These belong to the best fit that was tried. A rule for α gives up some of that fit on purpose."""
     has_spectrum: Array
-    """One flag for each channel."""
+    """Each channel has one flag."""
 
 
 class EarlierResult(ABC):
-    """A live or stored result that can serve as a default model."""
+    """A live or stored result can serve as a default model."""
 
     @abstractmethod
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
-        """Of shape (ω, orbital) and up to a factor, from the block at `path` or the only function; None if absent."""
+        """Return the (ω, orbital) spectra of the block at `path` or the only function, up to a factor, or else None."""
 
 
 def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
@@ -144,7 +145,7 @@ def earlier_spectrum(result: EarlierResult, path: BlockPath, omega: Array, kerne
 
 
 class Steps(ABC):
-    """What the options of a method stand for."""
+    """A method poses a problem and solves it, as its options ask."""
 
     @abstractmethod
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem: ...
@@ -154,7 +155,7 @@ class Steps(ABC):
         return False
 
     def elements(self, shape: tuple[int, ...]) -> int:
-        """How many elements the mapper gets, at most, for a problem of the shape (batch, d, d)."""
+        """Return the most elements that the mapper gets for a problem of the shape (batch, d, d)."""
         return shape[0]
 
     @abstractmethod
@@ -162,4 +163,4 @@ class Steps(ABC):
 
     @abstractmethod
     def settings(self) -> dict[str, Any]:
-        """The method's name and options as a plain dict."""
+        """Return the method's name and options as a plain dict."""

@@ -1,4 +1,4 @@
-"""The elastic part of a susceptibility: a line at ω = 0, which adds to χ(iν = 0) alone.
+"""The elastic part of a susceptibility is a line at ω = 0, which adds to χ(iν = 0) alone.
 
 No data tell a line from a peak that is narrow enough. So the question is whether they demand more weight at ω = 0 than
 any positive spectrum has whose central peak is wide enough to be resolved.
@@ -20,15 +20,15 @@ from .grid import Grid
 from .system import FAINT, Channel, System
 
 NARROWEST_PEAK = 1 / 3
-"""A standard deviation, in units of πT. Such a peak adds only 2.6% of its weight to the first frequency beyond 0."""
-SIGNIFICANT = 4
-"""In standard deviations, so that chance hardly makes a claim even among the thousands of points of a q mesh."""
+"""A peak with this standard deviation, in πT, adds only 2.6% of its weight to the first frequency beyond 0."""
+LINE_DEVIATIONS = 4
+"""A line must stand out by this many deviations, which chance hardly does even at thousands of q points."""
 STEP, EXTENT = 0.07, 3
-"""Of the frequencies that are tried: relative to their size, and in units of the axis's reach."""
+"""The frequencies that are tried have this relative spacing, and end at this multiple of the axis's reach."""
 
 
 class LineSearch:
-    """In data of the shape (point, part, channel)."""
+    """This seeks elastic lines in data of the shape (point, part, channel)."""
 
     def __init__(self, panels: Panels, unit: Array, diagonal: Array) -> None:
         """`unit` is the data of a line of weight 1, and `diagonal` the channels of the orbitals, (batch, d)."""
@@ -41,7 +41,7 @@ class LineSearch:
         self._line = (grid.omega[:, None] == 0).astype(float)
 
     def dominant(self, values: Array) -> Array:
-        """The lines that outweigh the rest, by a fit that knows nothing of the noise yet, nor of the sign."""
+        """Find the lines that outweigh the rest, by a fit that knows nothing of the noise yet, nor of the sign."""
         whole, columns = self._static(values), np.arange(values.shape[-1])
         scales = np.full(len(columns), TYPICAL_NOISE * np.abs(values).max())
         even = NoiseGroup(Covariance.independent(np.ones(values.shape[:2])), columns, scales, "")
@@ -51,23 +51,23 @@ class LineSearch:
         return self._with_couplings(values, np.sign(whole) * lines * (2 * lines > np.abs(whole)))
 
     def demanded(self, values: Array, groups: list[NoiseGroup]) -> Array:
-        """Roughly the weight of each line that data with a positive spectrum and this noise demand, or else 0."""
+        """Estimate the weight of each line that data with a positive spectrum and this noise demand, or else 0."""
         lines = np.zeros(values.shape[-1])
         for column, channel in self._channels(values, groups):
             lines[column] = self._demanded(channel)
         return self._with_couplings(values, lines)
 
     def affected(self, lines: Array) -> Array:
-        """The orbitals with a line, and their couplings: one too weak to show in an orbital may still show there."""
+        """Flag the orbitals with a line and their couplings, where a line may show that is too weak for an orbital."""
         orbitals = lines[self._diagonal] != 0
         return (orbitals[:, :, None] | orbitals[:, None]).ravel()
 
     def _demanded(self, channel: Channel) -> float:
-        """By the ratio of the likelihoods."""
+        """Compare the likelihoods of the best fits with and without a line."""
         amounts, chi2 = _fit(channel, self._resolved, self._line)
         # What no spectrum fits is noise, whatever the errors say.
         spare = max(len(channel.data) - int(np.count_nonzero(amounts)), SPARE_ROWS)
-        margin = SIGNIFICANT**2 * max(chi2 / spare, 1)
+        margin = LINE_DEVIATIONS**2 * max(chi2 / spare, 1)
         return float(amounts[-1]) if amounts[-1] and _fit(channel, self._resolved)[1] > chi2 + margin else 0.0
 
     def _channels(self, values: Array, groups: list[NoiseGroup]) -> Iterator[tuple[int, Channel]]:
@@ -88,18 +88,18 @@ class LineSearch:
         return coupled
 
     def _static(self, values: Array) -> Array:
-        """χ(iν = 0), which is the most that a line can weigh; 0 if the data lack that frequency."""
+        """Return χ(iν = 0), which is the most that a line can weigh, or 0 if the data lack that frequency."""
         return np.tensordot(self._unit[..., 0], values, 2) / (np.sum(self._unit**2) or np.inf)
 
 
 def _peaks(grid: Grid, centres: Array, width: float) -> Array:
-    """Gaussians of unit weight, as columns."""
+    """Return Gaussians of unit weight, as columns."""
     weights = np.exp(-0.5 * ((grid.omega[:, None] - centres) / width) ** 2) * grid.widths[:, None]
     return weights / weights.sum(axis=0)
 
 
 def _fit(channel: Channel, *shapes: Array) -> tuple[Array, float]:
-    """The positive amounts of the columns of the `shapes` that fit best, and their χ²."""
+    """Return the non-negative amounts of the columns of the `shapes` that fit best, and their χ²."""
     from scipy.optimize import lsq_linear  # slow to import, and only needed here
 
     kernel = np.hstack([channel.kernel @ each for each in shapes])

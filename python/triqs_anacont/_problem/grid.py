@@ -1,4 +1,4 @@
-"""The real frequencies on which the solver works."""
+"""The solver works on a grid of real frequencies."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .._base.cached import cached_property
 from .._base.types import Array
 
 SURVEY_STEP = 0.1
-"""Relative to √(ω² + (πT)²), the scale on which the kernel changes."""
+"""A coarse grid has this spacing relative to √(ω² + (πT)²), the scale on which the kernel changes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +21,11 @@ class Grid:
 
     @cached_property
     def widths(self) -> Array:
-        """Trapezoid weights: a spectrum A has the weights a = A * widths."""
+        """Return the trapezoid rule's widths: a spectrum A has the weights a = A * widths."""
         return _core.widths(self.omega)
 
     def integrated(self, density: Callable[[Array], Array], parts: int) -> Array:
-        """The weights of a function of ω, which is sampled so many times in each cell. They keep its first moment."""
+        """Return the weights of a function of ω, sampled `parts` times in each cell. They keep its first moment."""
         shares, steps = (np.arange(parts) + 0.5) / parts, np.diff(self.omega)
         values = density((self.omega[:-1, None] + steps[:, None] * shares).ravel())
         cells = values.reshape(len(steps), parts, -1) * steps[:, None, None] / parts
@@ -42,13 +42,13 @@ class Grid:
 
 @dataclass(frozen=True)
 class Outline:
-    """The size, place and width of a spectrum."""
+    """An outline gives the weight, mean and standard deviation of a spectrum."""
 
     weight: float
     mean: float
     deviation: float
     window: tuple[float, float]
-    """Holds all the weight but a faint tail."""
+    """This holds all the weight but a faint tail."""
 
     @classmethod
     def of(cls, grid: Grid, weights: Array, thermal: float) -> Outline:

@@ -1,4 +1,4 @@
-"""One block of data, made ready for a method."""
+"""A problem is one block of data, made ready for a method."""
 
 from __future__ import annotations
 
@@ -29,13 +29,13 @@ from .survey import Survey
 from .system import FAINT, Channel, System
 
 LOUDEST_SMOOTH = 0.003
-"""Of the size of the data: the most noise that is granted to smooth data when mistakes are sought."""
+"""When mistakes are sought, smooth data are granted noise of at most this share of their size."""
 FEWEST_FOR_A_LINE = 3
-"""Points. An elastic line takes one, and the rest needs a weight and an energy."""
+"""An elastic line takes one point, and the rest of the spectrum needs one for a weight and one for an energy."""
 
 
 class Problem:
-    """Samples with their noise, a real-frequency grid, and the compressed system of every channel.
+    """A problem holds samples with their noise, a real-frequency grid, and the compressed system of every channel.
 
     Channels are numbered in the order of `samples.values.shape[2:]`, which is (batch, d, d). The data are
     `offset + sign * values`, where `values` have a positive spectrum. With `seek_elastic`, the channels of a χ that
@@ -86,7 +86,7 @@ class Problem:
         return spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), self.kind)
 
     def _without_dominant_lines(self, search: LineSearch, values: Array) -> Samples:
-        """The noise is told from the signal by a prior for ordinary spectra, which such a line would defy."""
+        """Take large lines off before the noise is estimated, since that assumes an ordinary spectrum."""
         lines = (self.axis.free_term * search.dominant(values)).reshape(self.samples.values.shape)
         self.known = replace(self.known, negligible=max(self.known.negligible, ROUNDING * np.abs(lines).max()))
         return replace(self.samples, values=self.samples.values - lines)
@@ -100,7 +100,7 @@ class Problem:
             self.elastic[:], self.known = True, replace(self.known, moments={})
 
     def _offset(self, values: Array) -> Array:
-        """The known Σ(∞), or the value of each channel that is exactly constant in frequency."""
+        """Return the known Σ(∞), or the value of each channel that is exactly constant in frequency."""
         if self.known.static is not None:
             return np.broadcast_to(self.known.static, self.shape).ravel()
         if not self.axis.sees_constant or len(values) == 1:
@@ -113,7 +113,7 @@ class Problem:
         return np.where(constant, values[0, 0], 0)
 
     def element(self, column: int) -> tuple[int, int, int]:
-        """(batch, row, column) of a channel."""
+        """Return the (batch, row, column) of a channel."""
         batch, inner = divmod(int(column), self.shape[-1] ** 2)
         return batch, *divmod(inner, self.shape[-1])
 
@@ -130,32 +130,32 @@ class Problem:
         return [seed, zlib.crc32(np.ascontiguousarray(self.samples.values).data)]
 
     def on_input_points(self, values: Array) -> Array:
-        """Matrices of shape (point, batch, d, d) from channels of shape (point, part, column)."""
+        """Turn channels of shape (point, part, column) into matrices of shape (point, batch, d, d)."""
         return self.samples.folding.unfold(values.reshape(*values.shape[:2], *self.shape))
 
     def sigma_on_input_points(self, sigma: Array) -> Array:
-        """σ(Re) + iσ(Im) in the same way."""
+        """Do the same for errors, which become σ(Re) + iσ(Im)."""
         folding, joined = self.samples.folding, sigma[:, 0] + 1j * sigma[:, -1]
         return (joined if folding.is_identity else joined[folding.target]).reshape(-1, *self.shape)
 
     def transform(self, weights: Array) -> Array:
-        """The (point, part, column) data of spectra with the (column, ω) weights on the grid."""
+        """Return the (point, part, column) data of spectra with these (column, ω) weights on the grid."""
         return self.panels.expand(applied(self.panels.nodes.kernel(self.survey.grid.omega), weights))
 
     @property
     def sigma(self) -> Array:
-        """The errors, with the shape (point, part, column)."""
+        """Return the errors, with the shape (point, part, column)."""
         return self.noise.sigma
 
     @property
     def details(self) -> dict[str, Any]:
-        """What the report tells of the noise."""
+        """Return what the report tells of the noise."""
         wild = self.noise.wild
         left_out = np.flatnonzero(np.isin(self.samples.folding.target, wild)).tolist() if wild else []
         return {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
 
     def _surveyed(self, noise: Noise) -> tuple[Noise, Whitening, Survey]:
-        """The noise, with the far tail if that is off; the whitening of its first group; and the survey."""
+        """Estimate the support. Also return the noise, with any error of the far tail, and its first whitening."""
         mean = self._on_diagonal(self.values).sum(axis=2) / len(self.diagonal)
         first = noise.groups[0]
         profile = first.covariance.sigma
@@ -191,7 +191,7 @@ class Problem:
         return [found[column] for column in range(len(found))]
 
     def channels_on(self, omega: Array) -> Iterator[tuple[int, Channel]]:
-        """Each column with its channel, for weights at these frequencies."""
+        """Yield each column with its channel, for weights at these frequencies."""
         largest_weight, is_free = self.survey.outline.weight * self.shape[-1], self.elastic | self.free_static
         for index, group in enumerate(self.noise.groups):
             whitening = whitening_of(self.panels, group.covariance) if index else self._first_whitening

@@ -1,4 +1,4 @@
-"""Mistakes that no continuation can mend, recognised before it starts."""
+"""Mistakes that no continuation can mend are refused before it starts."""
 
 from __future__ import annotations
 
@@ -9,20 +9,20 @@ from .._base.types import Array, Kind
 from .._data.axes import Axis
 from .._data.medians import median
 
-SIGNIFICANT = 6
-"""In units of the noise. A refusal leaves the user without a result, so chance must never cause one."""
+BEYOND_DOUBT = 6
+"""A mistake must exceed the noise by this factor. A refusal leaves no result, so chance must never cause one."""
 END, LOWEST = 8, 16
-"""So many points give the size at either end, despite a wild one; and so many show the statistic and the sign."""
+"""The first number of points gives the size at either end despite an outlier; the second shows statistic and sign."""
 EMPTY = 1e-3
 """An orbital with a smaller share of the largest one's size may be zero but for an error of either sign."""
-ROUNDING, SLIGHT = 1e-6, 0.02
-"""Shares of the change in Re G. Im G is missing below the first, and below the second if it is within the noise."""
+ABSENT, SLIGHT = 1e-6, 0.02
+"""Im G is missing below the first share of the change in Re G, and below the second if it is within the noise."""
 NEARLY_REAL = 0.05
 """At ν = 0, so large a share of the real part may be imaginary through errors that the noise does not show."""
 INNER, OUTER = (0.25, 0.4), 0.7
-"""Two stretches, in units of the highest frequency. From one to the other 1/ν falls to 0.4, and 1/ν² to 0.15."""
+"""Two stretches are compared, in units of the highest frequency. Between them 1/ν falls to 0.4, and 1/ν² to 0.15."""
 FALLS, STAYS = 0.6, 0.7
-"""Between those stretches, ratios that tell a tail in 1/ν from a constant."""
+"""Between those stretches, a tail in 1/ν falls below the first ratio, and a constant stays above the second."""
 COMPARABLE = 0.3
 """A real part below this share of the imaginary one may be the next term of the tail."""
 DRIFT = 0.05
@@ -30,7 +30,7 @@ DRIFT = 0.05
 
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
-    """+1, or -1 for a bosonic function with the sign of -⟨T b b†⟩. Arrays have the shape (point, part, orbital)."""
+    """Return +1, or -1 for a bosonic function with the sign of -⟨T b b†⟩. Arrays are (point, part, orbital)."""
     part, either_sign = axis.signed_part, not axis.representation.is_resolvent
     expected = np.sign(axis.kernel(np.zeros(1))[0, part, 0]) if either_sign else -1
     # The lowest frequencies carry the signal, and the highest may carry anything.
@@ -38,14 +38,14 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
     score = emphasis.dot(diagonal[:, part] / sigma[:, part]) * (expected / emphasis.dot(emphasis) ** 0.5)
     if axis.is_analytic:
         _check_statistic(axis, diagonal, sigma)
-    if is_negative := score.min() < -SIGNIFICANT:
+    if is_negative := score.min() < -BEYOND_DOUBT:
         size = np.abs(median(diagonal[:END, part])) + np.abs(median(diagonal[-END:, part]))
         relevant = size >= EMPTY * size.max()
-        positive, negative = relevant & (score > SIGNIFICANT), relevant & (score < -SIGNIFICANT)
+        positive, negative = relevant & (score > BEYOND_DOUBT), relevant & (score < -BEYOND_DOUBT)
         if axis.is_analytic:
-            # The opposite convention leaves no low value with the right sign, but for a wild one. Where there are
+            # The opposite convention leaves no low value with the right sign, but for an outlier. Where there are
             # more, the wrong sign is an error of the higher values, as a filter or a tail fit can leave it.
-            negative &= (expected * diagonal[:LOWEST, part] > SIGNIFICANT * sigma[:LOWEST, part]).sum(axis=0) <= 1
+            negative &= (expected * diagonal[:LOWEST, part] > BEYOND_DOUBT * sigma[:LOWEST, part]).sum(axis=0) <= 1
     if not (is_negative and negative.any()):
         if axis.is_analytic and kind == "gf":
             _check_decay(axis, diagonal, sigma)
@@ -73,15 +73,15 @@ def _check_statistic(axis: Axis, diagonal: Array, sigma: Array) -> None:
         change = np.abs(diagonal[0, 0] - diagonal[:LOWEST, 0]).max()
         if not imaginary < SLIGHT * change:
             return
-        above_noise = change > 10 * SIGNIFICANT * sigma[0].max()
-        if above_noise and imaginary < max(SIGNIFICANT * sigma[:LOWEST].max(), ROUNDING * change):
+        above_noise = change > 10 * BEYOND_DOUBT * sigma[0].max()
+        if above_noise and imaginary < max(BEYOND_DOUBT * sigma[:LOWEST].max(), ABSENT * change):
             raise InputError(
                 "the imaginary part is missing, which a fermionic function cannot lack: "
                 "the statistic is probably wrong (bosonic data need statistic='boson' and continue_chi)"
             )
     elif axis.parts == 2 and axis.points[0] == 0:
         at_zero = np.abs(diagonal[0, 1])
-        if (at_zero > np.maximum(NEARLY_REAL * real, SIGNIFICANT * sigma[0, 1])).any():
+        if (at_zero > np.maximum(NEARLY_REAL * real, BEYOND_DOUBT * sigma[0, 1])).any():
             raise InputError(
                 "the value at ν = 0 is not real, as a bosonic function's is: "
                 "the statistic is probably wrong (fermionic data need statistic='fermion' and continue_gf)"
@@ -100,9 +100,9 @@ def _check_decay(axis: Axis, diagonal: Array, sigma: Array) -> None:
         return
     (near_real, near_imaginary), sigma = median(values[start:stop]), sigma.mean(axis=2)
     noise = 2 * float(median(sigma[outer:].ravel())) / np.sqrt(len(values) - outer)
-    asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + SIGNIFICANT * noise
-    stays = abs(far_real) > max(STAYS * abs(near_real), SIGNIFICANT * noise)
-    if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > SIGNIFICANT * sigma[0, 0]:
+    asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + BEYOND_DOUBT * noise
+    stays = abs(far_real) > max(STAYS * abs(near_real), BEYOND_DOUBT * noise)
+    if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > BEYOND_DOUBT * sigma[0, 0]:
         raise OptionError(
             f"the data tend to the constant {far_real:.4g} at high frequencies, where a Green's function vanishes: "
             "this is probably a self-energy, which needs continue_sigma",

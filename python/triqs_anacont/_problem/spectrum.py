@@ -1,4 +1,4 @@
-"""A spectrum on a grid, and the retarded function that belongs to it."""
+"""A spectrum on a grid gives the retarded function G(ω) = P∫ A(ω')/(ω - ω') dω' - iπA(ω)."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ from .._data.kernels import Kernel
 from .grid import Grid
 
 CHUNK = 2**14
-"""Frequencies at a time, so that an interrupt never waits for long."""
+"""This many frequencies are evaluated at a time, so that an interrupt never waits for long."""
 FEW_ROWS = 16
-"""For more, it pays to find the places of the frequencies once."""
+"""For more rows than this, it pays to find the places of the frequencies once."""
 
 
 @dataclass(frozen=True, eq=False)
 class GridSpectrum:
-    """Real functions that are linear between the points of a grid and fall to zero one step beyond its ends."""
+    """These real functions are linear between the points of a grid, and fall to zero one step beyond its ends."""
 
     grid: Grid
     weights: Array
-    """Of shape (function, ω)."""
+    """They have the shape (function, ω)."""
 
     @cached_property
     def nodes(self) -> Array:
@@ -38,17 +38,17 @@ class GridSpectrum:
 
     @cached_property
     def values(self) -> Array:
-        """On the nodes."""
+        """Return the spectra on the nodes."""
         values = np.zeros((len(self.weights), len(self.nodes)))
         values[:, 1:-1] = self.weights / self._hat_areas
         return values
 
     def at(self, omega: Array) -> Array:
-        """Of shape (function, ω)."""
+        """Return the spectra, with the shape (function, ω)."""
         return interpolate(self.nodes, self.values, omega)
 
     def principal_value(self, omega: Array) -> Array:
-        """P∫ A(ω')/(ω - ω') dω', of shape (function, ω)."""
+        """Return P∫ A(ω')/(ω - ω') dω', with the shape (function, ω)."""
         parts = []
         for chunk in np.split(np.ascontiguousarray(omega), range(CHUNK, len(omega), CHUNK)):
             checkpoint()
@@ -56,7 +56,7 @@ class GridSpectrum:
         return np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def evaluate(self, omega: Array, kernel: Kernel, constants: Array) -> tuple[Array, Array]:
-        """The retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
+        """Return the retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
         shape = len(omega), len(self.weights)
         retarded, spectra = np.empty(shape, complex), np.empty(shape)
         for start in range(0, len(omega), CHUNK):
@@ -68,12 +68,12 @@ class GridSpectrum:
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:
-        """The fraction of each point's weight that lies in the window."""
+        """Return the fraction of each point's weight that lies in the window."""
         return _core.shares_between(self.grid.omega, low, high)
 
 
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:
-    """Each row, linearly, keeping its end values beyond the nodes."""
+    """Interpolate each row linearly, and keep its end values beyond the nodes."""
     if len(rows) <= FEW_ROWS:
         return np.array([np.interp(omega, nodes, row) for row in rows])
     above = np.clip(np.searchsorted(nodes, omega), 1, len(nodes) - 1)

@@ -1,4 +1,4 @@
-"""Where the weight lies, and the grid that suits it."""
+"""A pilot fit on a coarse grid estimates the support of the spectrum, and the solver's grid is made to suit it."""
 
 from __future__ import annotations
 
@@ -22,20 +22,20 @@ class Pilot:
     weights: Array
     alpha: float
     excess: float
-    """The factor by which the errors must be inflated to explain the misfit, and at least 1."""
+    """The errors must be inflated by this factor, which is at least 1, to explain the misfit."""
     fits: bool
     """Chance explains the misfit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The mean of all diagonal elements, in outline."""
+    """This estimate of where the weight lies comes from the mean of all diagonal elements."""
 
     grid: Grid
     outline: Outline
     scale: RoughScale
     extent: float
-    """The largest |ω| at which weight was sought."""
+    """No weight was sought beyond this |ω|."""
     pilot_grid: Grid
     pilot: Pilot
 
@@ -67,16 +67,16 @@ class Survey:
 
     @cached_property
     def model(self) -> Array:
-        """The default model of first fits on the grid."""
+        """Return the default model of pilot fits on the grid."""
         return _core.first_model(self.grid.omega, self.scale.weight, self.scale.energy)
 
     def weights(self) -> Array:
-        """Those of the pilot fit, moved to the grid."""
+        """Move the weights of the pilot fit to the solver's grid."""
         density = np.interp(self.grid.omega, self.pilot_grid.omega, self.pilot.weights / self.pilot_grid.widths)
         return self.grid.normalised(density, self.outline.weight)
 
     def reach(self, share: float) -> float:
-        """The |ω| beyond which at most this share of the weight lies on either side."""
+        """Return the |ω| beyond which at most this share of the weight lies on either side."""
         return max(map(abs, _core.quantiles(self.pilot_grid.omega, self.pilot.weights, share)))
 
     def share_beyond(self, limit: float) -> float:

@@ -1,4 +1,4 @@
-"""Compressed linear systems: K a = b in units of the error, a few dozen rows each."""
+"""The data are compressed to linear systems K a = b in units of their errors, with a few dozen rows each."""
 
 from __future__ import annotations
 
@@ -16,33 +16,33 @@ from .._noise.whitening import Whitening
 FAINT = 1e-3
 """A direction is dropped when the whole spectral weight cannot move it by this fraction of the noise."""
 LEADING = (1, 3, 8)
-"""Numbers of rows in which to look for a signal. A weak one shows in the first few, and drowns among more."""
+"""A signal is sought in this many rows. A weak one shows in the first few, and drowns among more."""
 
 
 @dataclass(eq=False)
 class Channel:
-    """The data of one real spectrum a, whose entries are weights on the grid.
+    """A channel holds the data of one real spectrum a, whose entries are weights on the grid.
 
     It is never changed. It is not frozen only because each k point makes several, which would take thrice as long.
     """
 
     rows: Array
-    """The kernel for unit `noise`, shared between channels, in order of decreasing size."""
+    """This is the kernel for unit `noise`, shared between channels, with its largest rows first."""
     row_sizes: Array
     noise: float
     data: Array
-    """For the constraints, and then for as many rows as are kept."""
+    """The values of the constraints come first, and then one for each row that is kept."""
     rest: float
-    """The χ² that lies outside these rows, and that no spectrum changes."""
+    """This much χ² lies outside these rows, and no spectrum changes it."""
     count: int
-    """The number of real data behind it all."""
+    """There were this many real data before the compression."""
     static_row: Array
     static_value: float
     """The best constant to go with a spectrum a is static_value - static_row·a."""
     static_noise: float
-    """The deviation of `static_value`, for unit `noise`."""
+    """`static_value` has this deviation for unit `noise`."""
     constraints: tuple[Array, ...] = ()
-    """The rows of known moments."""
+    """Each known moment adds one such row."""
 
     @property
     def kernel(self) -> Array:
@@ -51,7 +51,7 @@ class Channel:
 
     @property
     def measured(self) -> Array:
-        """The data without the constraints."""
+        """Return the data without the constraints."""
         return self.data[len(self.constraints) :]
 
     def chi2(self, weights: Array) -> float:
@@ -59,21 +59,21 @@ class Channel:
         return float(misfit @ misfit) + self.rest
 
     def acceptable(self, weights: Array) -> float:
-        """The largest misfit of `data` that is as good as that of these weights, but for chance."""
+        """Return the largest misfit of `data` that is as good as that of these weights, but for chance."""
         return float(np.sum((self.kernel @ weights - self.data) ** 2)) + chi2_bound(len(self.data))
 
     def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
-        """Each row applied to the weights, and its variance, if the weights have these `variances` about `guess`."""
+        """Return the posterior mean and variance of each functional f·a, for the prior a ~ N(guess, variances)."""
         return _core.regress(self.kernel, self.data, functionals, guess, variances)
 
     def with_noise(self, factor: float) -> Channel:
-        """The same data with errors `factor` times as large. Constraints must come later."""
+        """Multiply the errors by `factor`. Constraints must be added afterwards."""
         if factor == 1:
             return self
         return changed(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
 
     def trimmed(self, weight: float) -> Channel:
-        """Without the rows that a spectrum of this total weight cannot move; one always stays."""
+        """Drop the rows that a spectrum of this total weight cannot move. One always stays."""
         invisible = int(self.row_sizes[::-1].searchsorted(FAINT * self.noise / weight, "right"))
         kept = len(self.constraints) + max(len(self.row_sizes) - invisible, 1)
         if kept >= len(self.data):
@@ -82,12 +82,12 @@ class Channel:
         return changed(self, data=self.data[:kept], rest=self.rest + float(dropped.dot(dropped)))
 
     def constrained(self, rows: Array, values: Array) -> Channel:
-        """With further data, already divided by their error."""
+        """Add further data, which are already divided by their errors."""
         return changed(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
 
     @property
     def is_noise(self) -> bool:
-        """Whether no spectrum at all fits the directions in which one would show first."""
+        """Tell whether a spectrum of zero fits the directions in which any other would show first."""
         for rows in LEADING:
             first = self.data[:rows]
             if not first.dot(first) <= chi2_bound(len(first)):
@@ -96,13 +96,13 @@ class Channel:
 
 
 def best_statics(channels: list[Channel], weights: Array) -> Array:
-    """The constants to go with spectra whose last two axes are (channel, ω)."""
+    """Return the constants that go best with spectra whose last two axes are (channel, ω)."""
     rows = np.array([channel.static_row for channel in channels])
     return np.array([channel.static_value for channel in channels]) - (rows * weights).sum(axis=-1)
 
 
 class System:
-    """One factorisation of the kernel, for all the data that share a noise profile.
+    """One factorisation of the kernel serves all the data that share a noise profile.
 
     With `free_static`, the `free_term` is projected out of kernel and data. That is the same as fitting it along with
     the spectrum, and keeps its uncertainty in the problem.
@@ -115,7 +115,7 @@ class System:
         self._system = _core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
-        """For data of shape (point, part, column) whose errors are `scales` times the profile."""
+        """Compress data of shape (point, part, column) whose errors are `scales` times the profile."""
         rows, outside = self._whitening.data(values)
         system, count = self._system, self._whitening.count
         kernel, sizes, static_row, static_noise = system.rows, system.row_sizes, system.free_row, system.free_noise

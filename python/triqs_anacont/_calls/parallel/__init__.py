@@ -1,1 +1,1 @@
-"""Threads, MPI ranks and progress. No result depends on any of them."""
+"""Work is divided between threads and MPI ranks, and no result depends on how."""

@@ -1,4 +1,4 @@
-"""What mpirun or srun tell a process through its environment. Reading it does not initialise MPI."""
+"""This module reads what mpirun or srun tell a process through its environment. It does not initialise MPI."""
 
 from __future__ import annotations
 
@@ -13,29 +13,29 @@ _LAUNCH = ("SLURM_JOB_ID", "SLURM_STEP_ID", "SLURM_RESTART_COUNT", "PMIX_NAMESPA
 
 
 def _number(names: tuple[str, ...], default: int, least: int = 1) -> int:
-    """From the first of these variables that starts with one. OMP_NUM_THREADS may be a list, such as "4,2"."""
+    """Read the first of these variables that starts with a number. OMP_NUM_THREADS may be a list, such as "4,2"."""
     matches = (re.match(r"\s*(\d+)", os.environ.get(name, "")) for name in names)
     return next((int(match[1]) for match in matches if match and int(match[1]) >= least), default)
 
 
 def launched_ranks() -> tuple[int, int]:
-    """The rank of this process, and the number of ranks."""
+    """Return the rank of this process, and the number of ranks."""
     return _number(_RANK, 0, least=0), _number(_RANKS, 1)
 
 
 def offers_mpi() -> bool:
-    """Whether the launcher can join its tasks. Under an srun that cannot, initialising MPI may abort the process."""
+    """Tell whether the launcher can join its tasks. Under an srun that cannot, initialising MPI may abort."""
     return any(name in os.environ for name in _PROCESS_MANAGER)
 
 
 def launch_name() -> str:
-    """The same for tasks that were started together, and different for the next launch."""
+    """Return a name that is the same for tasks that were started together, and different for the next launch."""
     is_named = "SLURM_STEP_ID" in os.environ or "PMIX_NAMESPACE" in os.environ
     return repr([os.environ.get(name) for name in _LAUNCH] + [None if is_named else os.getppid()])
 
 
 def share_of_cores() -> int:
-    """The cores that this process was given, and may use without taking any from the other ranks on its node."""
+    """Count the cores that this process may use without taking any from the other ranks on its node."""
     node = os.cpu_count() or 1
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else node
     neighbours = _number(_RANKS_ON_NODE, _slurm_tasks_on_node() or launched_ranks()[1])

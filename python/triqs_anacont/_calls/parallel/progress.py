@@ -1,4 +1,4 @@
-"""Telling the user how far a call has come."""
+"""A bar or a callback tells the user how far a call has come."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from ..._base.brief import brief
 from ..._base.errors import InputError
 
 PATIENCE = 1.0
-"""Seconds of work after which a bar appears unasked."""
+"""After this many seconds of work a bar appears unasked."""
 
 
 class Progress:
-    """From the `progress` argument: None for a bar on long work that someone watches, True, False or a function."""
+    """The `choice` is True, False, a function, or None for a bar on long work that someone watches."""
 
     def __init__(self, choice: bool | Callable[[int, int], object] | None, speaks: bool, what: tuple[str, str]) -> None:
         """`what` names the work and its unit."""
@@ -38,7 +38,7 @@ class Progress:
             self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
-        """Ends the bar for good."""
+        """End the bar for good."""
         self._bar_due = float("inf")
         if self._bar is not None:
             self._bar.close()

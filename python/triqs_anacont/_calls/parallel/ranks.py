@@ -1,4 +1,4 @@
-"""MPI ranks that succeed or fail together.
+"""MPI ranks succeed or fail together.
 
 Every collective step is the same exchange of (error, value). A rank that fails between two steps makes one exchange
 with its error, which the others meet at whichever step comes next for them, so nobody waits for ever.
@@ -16,7 +16,7 @@ from ..._base.errors import InputError
 
 
 class Ranks:
-    """The ranks of an mpi4py communicator; without one, this process alone."""
+    """This stands for the ranks of an mpi4py communicator or, without one, for this process alone."""
 
     def __init__(self, comm: Any) -> None:
         if comm is not None and not all(hasattr(comm, name) for name in ("allgather", "Get_rank", "Get_size")):
@@ -27,7 +27,7 @@ class Ranks:
         self._shared: BaseException | None = None
 
     def exchange(self, value: Any) -> list[Any]:
-        """The values of all ranks."""
+        """Return the values of all ranks."""
         if self.size == 1:
             return [value]
         errors, values = zip(*self.comm.allgather((None, value)), strict=True)

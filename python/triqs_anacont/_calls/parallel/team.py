@@ -1,4 +1,4 @@
-"""Dividing work between threads and ranks."""
+"""This module divides work between threads and ranks."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ Answer = TypeVar("Answer")
 
 
 class _Stopped(BaseException):
-    """Ends a worker's task, because the call has failed or was interrupted."""
+    """This ends a worker's task, because the call has failed or was interrupted."""
 
 
 class Team:
-    """The workers of one call. A task is a block or a batch of k points, and has elements that it maps over."""
+    """A team does the tasks of one call. A task is a block or a batch of k points, and maps over its elements."""
 
     def __init__(
         self, workers: Any, ranks: Ranks, progress: Any, what: tuple[str, str] = ("Continuing", "element")
@@ -39,7 +39,7 @@ class Team:
         self._done: list[int] = []
 
     def run(self, solve: Callable[[Item, Any], Answer], tasks: Sequence[Item], sizes: Sequence[int]) -> list[Answer]:
-        """Calls solve(task, mapper) for each task. `sizes` are their numbers of elements.
+        """Call solve(task, mapper) for each task. `sizes` are their numbers of elements.
 
         Whole tasks are divided where there are enough of them; otherwise the elements of each large one are.
         """
@@ -71,6 +71,7 @@ class Team:
         return [answers[k] for k in range(len(tasks))]
 
     def pulse(self) -> None:
+        """End this worker's task if the call has stopped, and in the calling thread show the progress."""
         if self._stopped:
             raise _Stopped
         if threading.get_ident() == self._owner:
@@ -91,7 +92,7 @@ class Team:
         return [shares[k % size][k // size] for k in range(len(items))]
 
     def threaded(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-        """On this rank's threads alone."""
+        """Divide the items between the threads of this rank alone."""
         if min(self._workers, len(items)) <= 1:
             return self.in_turn(function, items)
         pool = ThreadPoolExecutor(self._workers, "anacont", initializer=watch, initargs=(self.pulse,))

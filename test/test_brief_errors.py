@@ -1,4 +1,4 @@
-"""No error message prints a whole array, whichever argument it was passed as."""
+"""A big value in any argument is used, or refused by an InputError that does not print it whole."""
 
 import inspect
 import warnings
@@ -10,7 +10,8 @@ from closed_forms import bosonic, fermionic, noisy, of_matrix, two_modes, two_pe
 from matplotlib.figure import Figure
 from public_callables import public_callables
 
-from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, continue_gf, continue_sigma
+from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, Pade, continue_gf, continue_sigma
+from triqs_anacont._app.cli import main
 from triqs_anacont._base.brief import brief, brief_list
 from triqs_anacont.ana_cont import AnalyticContinuationProblem, GreensFunction
 from triqs_anacont.ana_cont._interface import OPTIONS
@@ -60,20 +61,24 @@ def valid_calls():
     kernel = {"kind": "freq_fermionic", "re_axis": MESH, "im_axis": Z.imag}
     green = {"spectrum": np.exp(-(MESH**2)), "wgrid": MESH, "kind": "fermionic"}
     maxent = {"method": "maxent_svd", "model": np.ones(61) / 12, "stdev": np.full(30, 1e-4), "alpha": 1}
+    blur, blurred = {"blur_width": 0.3, "hidden_spectrum": MESH, "ucov": np.eye(30)}, Kernel(**kernel)
+    blurred.preblur(0.3)
     return {
         "": {"values": G.values, "beta": 10, "data": G, "mesh": MESH},
         "continue_chi": {"data": Matsubara(noisy(two_modes(bosonic(10, 30)), 1e-4), 10, "boson")},
         "Result": {"self": sigma, "count": 1, "file": "out.h5", "overwrite": True},
-        "archive": {"file": "sigma.h5", "path": "Sigma_w"},
+        "archive": {"file": "demo/demo.h5", "path": "Sigma_iw"},
         "files": {"file": "g.dat"},
         "plot": {"result": continue_gf(Matsubara(by_k, 10, k_resolved=True), mesh=MESH), "file": "sigma.h5"},
+        "plot.scan": {"result": sigma},
+        "plot.poles": {"result": continue_gf(G, mesh=MESH, method=Pade())},
         "plot.dos": {"spectrum": lattice.local(sigma, eta=1)},
         "plot.bands": {"spectrum": lattice.resolved(sigma)},
         "lattice": {"hamiltonian": BAND, "self": lattice, "sigma": sigma, "eta": 1, "file": "chain_hr.dat"},
         "lattice.LatticeSpectrum": {"self": lattice.resolved(sigma), "file": "out.h5", "overwrite": True},
         "ana_cont.AnalyticContinuationProblem": problem | maxent | {"self": AnalyticContinuationProblem(**problem)},
         "ana_cont.GreensFunction": green | {"self": GreensFunction(**green)},
-        "ana_cont.kernels": kernel | {"self": Kernel(**kernel)},
+        "ana_cont.kernels": kernel | blur | {"self": blurred},
     }
 
 
@@ -98,12 +103,14 @@ def every_argument():
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     valid_calls()["Result"]["self"].save(folder / "sigma.h5")
+    main(["demo", str(folder / "demo")])
     np.savetxt(folder / "g.dat", np.column_stack([Z.imag, G.values.real, G.values.imag]))
     (folder / "chain_hr.dat").write_text("chain\n1\n3\n1 1 1\n-1 0 0 1 1 -1 0\n0 0 0 1 1 0 0\n1 0 0 1 1 -1 0\n")
     return folder
 
 
 def message_of(call):
+    """Return the text of the refusal, or "" if there is none. Any other exception fails the test."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -113,12 +120,21 @@ def message_of(call):
     return ""
 
 
+@pytest.mark.parametrize("name", CALLABLES)
+def test_the_other_arguments_are_valid(name, folder, monkeypatch):
+    """Otherwise their refusal would hide what happens to the big value."""
+    monkeypatch.chdir(folder)
+    assert not message_of(partial(CALLABLES[name], **valid_arguments(name)))
+
+
 @pytest.mark.parametrize("values", [plain_values, pytest.param(triqs_values, marks=pytest.mark.triqs)])
 @pytest.mark.parametrize(("name", "argument"), list(every_argument()))
 def test_big_value_in_every_argument(name, argument, values, folder, monkeypatch):
     monkeypatch.chdir(folder)
     call = partial(CALLABLES[name], **valid_arguments(name))
-    messages = {label: message_of(partial(call, **{argument: value})) for label, value in values().items()}
+    # A Gf is callable, and what a progress function raises is the user's way to cancel.
+    tried = {label: value for label, value in values().items() if not (argument == "progress" and callable(value))}
+    messages = {label: message_of(partial(call, **{argument: value})) for label, value in tried.items()}
     assert not {label: text[:150] for label, text in messages.items() if len(text) > LONGEST_MESSAGE}
 
 

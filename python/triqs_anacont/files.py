@@ -78,6 +78,9 @@ def load(
     for value, name in ((path, "path"), (columns, "columns")):
         if not isinstance(value, str | None):
             raise InputError(f"{name} must be a string, not {brief(value)}")
+    for given, name in ((file, "file"), ("" if error_file is None else error_file, "error_file")):
+        if not isinstance(given, str | bytes | os.PathLike):
+            raise InputError(f"{name} must be the name of a file, not {brief(given)}")
     errors = None if error_file is None else os.fspath(error_file)
     choices = Choices(kind, beta, axis, columns, errors, orbital=orbital, spin=spin, frequencies=frequencies)
     choices = replace(choices, average=_texts(average, "average"), bins=_texts(bins, "bins"))

@@ -51,7 +51,7 @@ class AxisData(ABC):
         shape = self.values.shape
         if self.values.size == 0:
             raise InputError(f"the data are empty (shape {shape})")
-        if k_resolved:
+        if truth(k_resolved, "k_resolved"):
             if not _has_target(shape, 2):
                 raise InputError(f"k-resolved values must have the shape (n, k) or (n, k, d, d), not {shape}")
             self._momenta = Momenta(None, first=False)
@@ -272,6 +272,13 @@ def positive_number(value: Any, name: str, or_zero: bool = False) -> float:
     if not is_real_number(value) or not 0 <= float(value) < math.inf or not (value or or_zero):
         raise InputError(f"{name} must be a positive number{' or 0' if or_zero else ''}, not {brief(value)}")
     return float(value)
+
+
+def truth(value: Any, name: str) -> bool:
+    try:
+        return bool(value)
+    except ValueError:
+        raise InputError(f"{name} must be True or False, not {brief(value)}") from None
 
 
 def require_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str = "") -> None:

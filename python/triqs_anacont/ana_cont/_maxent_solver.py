@@ -13,7 +13,7 @@ from .. import _core
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
 from .._data.axes import applied
-from .._data.functions import positive_number, require_choice
+from .._data.functions import positive_number, require_choice, truth
 from .._maxent import rules
 from .._problem.grid import Grid
 from .._problem.system import FAINT, System
@@ -47,6 +47,10 @@ class Options:
     fit_position: float = 2.5
     interactive: bool = False
     verbose: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("offdiag", "preblur", "interactive", "verbose"):
+            truth(getattr(self, name), name)
 
     def alphas(self) -> Array:
         """The ladder. The rules that seek a root or a peak get a wide one."""

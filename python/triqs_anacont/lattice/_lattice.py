@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -238,15 +238,21 @@ def read(
     >>> lattice.read("chain_hr.dat", k_mesh=(100, 1, 1))
     Lattice(100 k points, 1 bands)
     """
-    groups = None if blocks is None else tuple(map(tuple, blocks))
+    groups = None if blocks is None else tuple(_listed(block) for block in _listed(blocks))
     if not isinstance(file, str | os.PathLike):
         return Lattice(replace(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells), groups=groups))
     inputs = Inputs(os.fspath(file), choices=Choices(iteration=iteration), shells=shells, blocks=groups)
     return Lattice(_Files(inputs, k_mesh=k_mesh, k_path=k_path))
 
 
+def _listed(value: Any) -> tuple[Any, ...]:
+    if not isinstance(value, Iterable):
+        raise InputError(f"blocks must hold lists of orbital numbers, not {brief(value)}")
+    return tuple(value)
+
+
 def _real_number(value: Any, name: str) -> float:
-    number = np.asarray(value)
+    number = np.asarray(value if np.isscalar(value) or isinstance(value, np.ndarray) else None)
     if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number) or number.imag:
         raise InputError(f"{name} must be a real number, not {brief(value)}")
     return float(number.real)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -158,7 +159,7 @@ def with_shells(model: Model, shells: Any) -> Model:
     if model.projectors is not None or model.blocks is not None or model.symmetries:
         raise OptionError(option, " does not apply to a DFTTools archive, which names its shells itself")
     try:
-        lists = [np.asarray(orbitals) for orbitals in shells]
+        lists = [np.asarray(orbitals) for orbitals in shells] if isinstance(shells, Iterable) else []
     except (TypeError, ValueError):
         lists = []
     if not lists or any(each.ndim != 1 or not each.size or each.dtype.kind not in "iu" for each in lists):

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._base.brief import brief
 from .._base.errors import InputError
 from .._base.types import Array
+from .._data.functions import numeric_array
 from .._io.picture import as_plain_text, plain
 from ..lattice._io.output import by_orbital, by_spin, weighty_range
 from ..lattice._result import LatticeSpectrum, model_of, over_spins
@@ -43,9 +45,11 @@ def dos(
     """
     if dimensions(spectrum) != 1:
         raise InputError("the spectrum depends on k, so `bands` draws it; `dos` takes what Lattice.local returns")
+    if window is not None and numeric_array(window, "window").shape != (2,):
+        raise InputError(f"window must be a pair of frequencies, not {brief(window)}")
     figure = blank(figure, _INCHES)
     omega, (total, deviation), size = spectrum.omega, over_spins(spectrum), model_of(spectrum).size
-    window = window or weighty_range(omega, total, _LEFT_OUT)
+    window = weighty_range(omega, total, _LEFT_OUT) if window is None else window
     # One more point on each side lets the curves reach the frame.
     shown = slice(max(0, np.searchsorted(omega, window[0]) - 1), np.searchsorted(omega, window[1]) + 1)
     spins, parts = totals(spectrum), orbital_parts(spectrum, [(orbital,) for orbital in range(size)])

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.brief import brief
 from .._base.errors import InputError
+from .._data.functions import numeric_array
 from .._io.destination import FileName
 from .._io.hdf5.stored import only_result, read_result
 from .._results.result import Result
@@ -177,7 +177,7 @@ def k_map(
     >>> data = Matsubara(1 / (z[:, None] - band + 0.5j), beta=10, k_resolved=True)
     >>> plot.k_map(continue_gf(data, error=1e-4)).figure.savefig("k_map.png")
     """
-    if k is not None and not (np.ndim(k) == 1 and len(k)):
+    if k is not None and not (numeric_array(k, "k").ndim == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
     indices = None if k is None else list(k)
     return _draw(partial(draw_k_map, indices=indices), k_curves(result, element, indices), ax)

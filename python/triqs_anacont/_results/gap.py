@@ -11,11 +11,11 @@ from .._problem.continuation import Continuation
 from .._problem.grid import Grid
 
 EMPTY = 0.1
-"""Of the height of a spectrum. Finite temperature and any continuation leave tails in a gap, so it cannot be 0."""
+"""A spectrum below this share of its height is empty. Temperature and any continuation leave tails in a gap."""
 EDGE = 0.3
-"""Of the same. A sharp band edge reaches this level at once, and a blurred one at about the same place."""
-SIGNIFICANT = 2
-"""In standard deviations."""
+"""A band edge lies at this share of the height, which a sharp and a blurred edge reach at about the same place."""
+DECISIVE_DEVIATIONS = 2
+"""A metal or a gap is reported only if it holds by so many standard deviations."""
 
 
 class Gap(NamedTuple):
@@ -40,7 +40,7 @@ METAL, UNDECIDED = Gap(0, 0, 0, 0), Gap(np.nan, np.nan, np.nan, np.nan)
 
 
 def gaps(continuation: Continuation, thermal: float) -> list[list[Gap]]:
-    """For each function of the batch and each orbital. `thermal` is πT."""
+    """Find the gap of each function of the batch and each orbital. `thermal` is πT."""
     return [
         [_gap(omega, *orbital, thermal) for orbital in zip(spectra.T, deviations.T, strict=True)]
         for omega, spectra, deviations in continuation.orbital_spectra()
@@ -48,7 +48,7 @@ def gaps(continuation: Continuation, thermal: float) -> list[list[Gap]]:
 
 
 def common_gap(each: list[Gap]) -> Gap:
-    """That of all k points together, which may be indirect."""
+    """Find the gap of all k points together, which may be indirect."""
     if METAL in each:
         return METAL
     if any(np.isnan(gap.width) for gap in each):
@@ -64,9 +64,9 @@ def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap
     # The height is that of a box about ω = 0 with the same weight and mean |ω|, which sharp peaks do not change.
     level = EMPTY * weights.sum() ** 2 / (4 * moment)
     zero = int(np.searchsorted(omega, 0))
-    if spectrum[zero] - SIGNIFICANT * deviation[zero] > level:
+    if spectrum[zero] - DECISIVE_DEVIATIONS * deviation[zero] > level:
         return METAL
-    if spectrum[zero] + SIGNIFICANT * deviation[zero] >= level:
+    if spectrum[zero] + DECISIVE_DEVIATIONS * deviation[zero] >= level:
         return UNDECIDED
     (below, below_deviation), (above, above_deviation) = (
         _edge(np.abs(omega[side]), spectrum[side] / level, deviation[side] / level)
@@ -74,11 +74,11 @@ def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap
     )
     gap = Gap(-below, above, below_deviation, above_deviation)
     # The data do not resolve a dip that is narrower than πT.
-    return gap if gap.width > max(thermal, SIGNIFICANT * gap.deviation) else UNDECIDED
+    return gap if gap.width > max(thermal, DECISIVE_DEVIATIONS * gap.deviation) else UNDECIDED
 
 
 def _edge(distance: Array, spectrum: Array, deviation: Array) -> tuple[float, float]:
-    """On the first flank that rises above 1, and its deviation. The data do not tell a soft edge from a sharp one."""
+    """Find the edge on the first flank that rises above 1. Its deviation includes the flank's width."""
     if np.isinf(foot := _crossing(distance, spectrum, 1)):
         return foot, 0.0
     beyond = spectrum[distance >= foot]
@@ -89,7 +89,7 @@ def _edge(distance: Array, spectrum: Array, deviation: Array) -> tuple[float, fl
 
 
 def _crossing(distance: Array, values: Array, level: float) -> float:
-    """The first, for values that start below the level."""
+    """Find where values that start below the level first reach it."""
     if not (first := int(np.argmax(values >= level))):
         return np.inf
     return float(np.interp(level, values[first - 1 : first + 1], distance[first - 1 : first + 1]))

@@ -11,11 +11,11 @@ from .._data.samples import ROUNDING
 from .._problem.continuation import Continuation
 
 STEP = 0.5
-"""In units of πT. The slope is taken from -STEP to STEP, since the data resolve no finer."""
+"""The slope is taken between ω = ±STEP πT, since the data resolve no finer."""
 WIDER = 2 ** np.arange(0, 8, 0.25)
-"""Multiples of that step, among which each orbital finds the width of its peak."""
+"""The width of each orbital's peak is rounded down to one of these multiples of that step."""
 WIDEST = 0.5
-"""Of the energy at which Re Σ turns. A wider peak does not lie where Σ is linear."""
+"""A peak that is wider than this share of the energy at which Re Σ turns does not lie where Σ is linear."""
 POLE_SHARE, POLE_DISTANCE = 0.5, 0.5
 """A pole of weight w opens a gap between bands at about ±√w. It is a Mott pole if it has this share of the weight of Σ,
 and lies within this multiple of √w from ω = 0."""
@@ -36,23 +36,23 @@ class Quasiparticles:
 
     @property
     def weight(self) -> Array:
-        """Z = (1 - ∂Re Σ/∂ω)⁻¹ at ω = 0."""
+        """Give Z = (1 - ∂Re Σ/∂ω)⁻¹ at ω = 0."""
         return self._weight.real
 
     @cached_property
     def deviation(self) -> Array:
         # Σ is made of the quasiparticles' own spectra, so it has no detail finer than their width.
-        rungs = np.maximum(np.searchsorted(self._step * WIDER, self._half_width, "right") - 1, 0)
-        rungs = np.minimum(rungs[:, :, None], rungs[:, None])
-        of_slope = self._continuation.slope_uncertainty(self._step * WIDER[: rungs.max() + 1])
+        widths = np.maximum(np.searchsorted(self._step * WIDER, self._half_width, "right") - 1, 0)
+        widths = np.minimum(widths[:, :, None], widths[:, None])
+        of_slope = self._continuation.slope_uncertainty(self._step * WIDER[: widths.max() + 1])
         # A secant is off the tangent in proportion to the square of its step.
         curved = 4 / 3 * np.abs(self._slope - self._near_slope)
-        variance = np.take_along_axis(of_slope, rungs[None], 0)[0] ** 2 + curved**2
+        variance = np.take_along_axis(of_slope, widths[None], 0)[0] ** 2 + curved**2
         return np.sqrt(np.abs(self._weight) ** 2 @ variance @ np.abs(self._weight) ** 2)
 
     @cached_property
     def exist(self) -> Array:
-        """Of shape (batch, d)."""
+        """Tell, with the shape (batch, d), whether 0 < Z ≤ 1, the peak is narrow, and Σ has no Mott pole."""
         z, norm = diagonals(self._weight), np.abs(diagonals(self._continuation.weight(-np.inf, np.inf)))
         # Two poles at ±E give a small Z of E²/norm.
         is_narrow = self._half_width**2 <= WIDEST**2 * z * norm

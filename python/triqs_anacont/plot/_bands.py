@@ -21,14 +21,13 @@ from .._io.picture import plain
 from ..lattice._io.output import by_spin
 from ..lattice._model import KPath, Model
 from ..lattice._result import LatticeSpectrum, model_of, over_spins
-from ._figures import blank, show_warnings
 from ._orbitals import dimensions, orbital_parts, totals
-from ._style import OMEGA
+from ._style import OMEGA, blank, cell_edges, show_warnings
 
 _PANEL_INCHES = (5.2, 4.4)
 _MOST_COLUMNS = 3
 _SATURATED = 0.2
-"""The percentage of a map beyond its colour scale."""
+"""This percentage of a map lies beyond its colour scale."""
 _CONTRAST = 0.5
 """The colour goes as this power of the weight, since Hubbard bands are a hundred times fainter than quasiparticles."""
 _BARE: dict[str, Any] = {"color": "cyan", "linewidth": 0.6, "alpha": 0.8}
@@ -49,7 +48,7 @@ def bands(
     plane: Sequence[Sequence[float]] | None = None,
     bare_mu: float | None = None,
 ) -> Figure:
-    """A(k, ω) as a map under the bare bands, and its standard deviation. A given figure is cleared first.
+    """Draw A(k, ω) as a map under the bare bands, and its standard deviation. A given figure is cleared first.
 
     Parameters
     ----------
@@ -176,7 +175,7 @@ def _draw_cut(ax: Axes, panel: _Panel, bare: Array, plane: Sequence[Sequence[flo
 
 
 def _edge(plane: Sequence[Sequence[float]] | None, which: int, count: int) -> tuple[Array, str]:
-    """The coordinate along an edge, and its label."""
+    """Give the coordinate along an edge, and its label."""
     steps = np.linspace(0, 1, count)
     if plane is None:
         return steps, f"share of the {('first', 'second')[which - 1]} edge"
@@ -188,7 +187,8 @@ def _edge(plane: Sequence[Sequence[float]] | None, which: int, count: int) -> tu
 
 def _draw_map(ax: Axes, x: Array, y: Array, panel: _Panel) -> QuadMesh:
     top = float(np.percentile(panel.values, 100 - _SATURATED))
-    edges = (np.concatenate([each[:1], (each[1:] + each[:-1]) / 2, each[-1:]]) for each in (x, y))
     norm = PowerNorm(_CONTRAST, 0, top if top > 0 else 1)
     colours = "viridis" if panel.is_error else "magma"
-    return ax.pcolormesh(*edges, np.maximum(panel.values, 0), cmap=colours, norm=norm, rasterized=True)
+    return ax.pcolormesh(
+        *map(cell_edges, (x, y)), np.maximum(panel.values, 0), cmap=colours, norm=norm, rasterized=True
+    )

@@ -11,7 +11,7 @@ from .._base.errors import InputError, rounded
 from .._base.types import Array
 from .._io.picture import plain
 from ._curves import Curve
-from ._style import GUIDE, colours, finish, k_note, key, symbol
+from ._style import GUIDE, colours, draw_zero_line, finish, k_note, key, symbol
 
 _CROWD = 300
 """More points than this are drawn smaller, and as pixels in a vector file."""
@@ -129,7 +129,7 @@ def draw_poles(ax: Axes, curves: list[Curve]) -> None:
     if width:
         height = 1.15 * max(np.abs(both.imag[near]).max(initial=0), width / 20)
         ax.set(xlim=(omega[0], omega[-1]), ylim=(-height, height))
-    ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
+    draw_zero_line(ax)
     keys = [key("poles", marker="x", linestyle=""), key("zeros", marker="o", fillstyle="none", linestyle="")]
     keys += [key(f"{np.sum(~near)} out of view", linestyle="")] * bool(width and not near.all())
     finish(ax, r"$\mathrm{Re}\,z$", r"$\mathrm{Im}\,z$" + k_note(curves[0], "all k"), keys)

@@ -13,14 +13,12 @@ from .._data.functions import numeric_array
 from .._io.picture import as_plain_text, plain
 from ..lattice._io.output import by_orbital, by_spin, weighty_range
 from ..lattice._result import LatticeSpectrum, model_of, over_spins
-from ._figures import blank, show_warnings
 from ._orbitals import dimensions, orbital_parts, totals
-from ._real_axis import BAND
-from ._style import GUIDE, OMEGA
+from ._style import BAND, GUIDE, OMEGA, blank, draw_band, show_warnings
 
 _INCHES = (8.5, 6)
 _LEFT_OUT = 0.004
-"""Of the weight, on each side: the tails of broadened peaks never end."""
+"""The default window leaves out this share of the weight on each side, since broadened peaks have endless tails."""
 _COLOURS = 10
 _STYLES = ("-", "--", ":", "-.")
 _LEGEND_ROWS = 12
@@ -29,7 +27,7 @@ _LEGEND_ROWS = 12
 def dos(
     spectrum: LatticeSpectrum, figure: Figure | None = None, *, window: tuple[float, float] | None = None
 ) -> Figure:
-    """A(ω) of all bands and of each orbital, with bands of two standard deviations. A given figure is cleared first.
+    """Draw A(ω) of all bands and of each orbital, with error bands. A given figure is cleared first.
 
     `spectrum` is what `Lattice.local` returns. Orbitals and spins with the same spectrum are drawn once, under all
     their names. `window` is the range of ω; by default that which holds the weight.
@@ -57,10 +55,8 @@ def dos(
     axes = figure.subplots(1 + has_orbitals, 1, sharex=True, squeeze=False)[:, 0]
 
     def draw(ax: Axes, values: Array, error: Array, label: str, colour: str, style: str = "-") -> None:
-        x, y, band = omega[shown], values[shown], BAND * error[shown].real
-        ax.plot(x, y, color=colour, linestyle=style, linewidth=1.3, label=plain(label))
-        if band.any():
-            ax.fill_between(x, np.maximum(y - band, np.minimum(y, 0)), y + band, color=colour, alpha=0.25, linewidth=0)
+        ax.plot(omega[shown], values[shown], color=colour, linestyle=style, linewidth=1.3, label=plain(label))
+        draw_band(ax, omega[shown], values[shown], error[shown].real, colour, is_positive=True)
 
     summed = " + ".join(by_spin(spectrum.total)) if spins[0].spin_label else ""
     draw(axes[0], total, deviation, ", ".join(filter(None, ["total", summed])), "black")

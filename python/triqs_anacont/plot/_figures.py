@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from textwrap import wrap
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -14,19 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._base.errors import InputError
-from .._io.picture import OVERVIEW_SIZE, UnsizedFigure, as_plain_text, plain
+from .._io.picture import OVERVIEW_SIZE, as_plain_text, plain
 from .._results.report import METHODS, block_text
 from .._results.result import Result, functions_of, stored_at
 from ._curves import Curve, curves_of, every_curve
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
-from ._legend import add_legend
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves, spectrum_lines
-from ._style import GUIDE, OMEGA, k_note, part_keys, spectrum_label
+from ._style import OMEGA, blank, draw_zero_line, k_note, part_keys, show_warnings, spectrum_label
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
-_NAMES_IN_PANEL, _LETTERS_IN_PANEL, _LINES_BESIDE = 2, 20, 20
-_SHOWN_WARNINGS = 3
-_LETTERS_PER_INCH = 14
+_LINES_BESIDE = 20
 
 
 def overview(result: Result, figure: Figure | None = None) -> Figure:
@@ -39,13 +35,9 @@ def overview(result: Result, figure: Figure | None = None) -> Figure:
     >>> plot.overview(result).savefig("overview.png")
     """
     curves = curves_of(result)
-    # A curve has one colour throughout, so one legend names it for all: in the first panel if it is small.
-    is_crowded = len(curves) > _NAMES_IN_PANEL or any(len(curve.label) > _LETTERS_IN_PANEL for curve in curves)
+    # A curve has one colour throughout, so one legend names it for all panels.
     unnamed = [replace(curve, label="") for curve in curves]
-    upper: list[Callable[[Axes], None]] = [
-        partial(draw_spectrum, curves=unnamed if is_crowded else curves),
-        partial(draw_retarded, curves=unnamed),
-    ]
+    upper: list[Callable[[Axes], None]] = [partial(draw, curves=unnamed) for draw in (draw_spectrum, draw_retarded)]
     with suppress(InputError):
         upper.append(partial(draw_k_map, curves=k_curves(result, None, None)))
     lower: list[Callable[[Axes], None]] = []
@@ -60,7 +52,7 @@ def overview(result: Result, figure: Figure | None = None) -> Figure:
         cells = grid[row].subgridspec(1, len(panels))
         for column, panel in enumerate(panels):
             panel(figure.add_subplot(cells[column]))
-    if is_crowded:
+    if any(curve.label for curve in curves):
         _name_beside(figure, curves)
     title = [plain(stored_at(result) or ""), METHODS.get(curves[0].method.get("method", ""))]
     figure.suptitle(", ".join(filter(None, title)), usetex=False)
@@ -94,9 +86,8 @@ def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None
     for (i, j), curves in cells.items():
         ax = grid[i, j]
         is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.path)) for curve in curves])
-        ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
-        name = Line2D([], [], linestyle="", label=f"({i}, {j})")
-        add_legend(ax, [name], frameon=False, handlelength=0, handletextpad=0, borderpad=0)
+        draw_zero_line(ax)
+        ax.set_title(f"({i}, {j})", loc="right", fontsize="small", pad=3)
         ax.set_xlabel(OMEGA * (i == size - 1))
     figure.supylabel(spectrum_label(cells[0, 0][0].function) + k_note(cells[0, 0][0]))
     handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(path))) for n, path in enumerate(drawn) if path]
@@ -111,27 +102,3 @@ def _name_beside(figure: Figure, curves: list[Curve]) -> None:
     columns = 1 + sum(1 + label.count("\n") for label in labels) // (_LINES_BESIDE + 1)
     style: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 1, "ncols": columns}
     as_plain_text(figure.legend(handles=handles, loc="outside right center", **style))
-
-
-def blank(figure: Figure | None, inches: tuple[float, float]) -> Figure:
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=inches)
-    if not isinstance(figure, Figure):
-        raise InputError(f"figure must be a matplotlib Figure, not {type(figure).__name__}")
-    if isinstance(figure, UnsizedFigure):
-        figure.set_size_inches(inches)
-    figure.clear()
-    figure.set_layout_engine("constrained")
-    return figure
-
-
-def show_warnings(figure: Figure, warnings: list[str]) -> None:
-    sentences = list(warnings)
-    if len(sentences) > _SHOWN_WARNINGS:
-        sentences[_SHOWN_WARNINGS - 1 :] = [f"{len(sentences) - _SHOWN_WARNINGS + 1} more are in the report."]
-    width = max(20, int(_LETTERS_PER_INCH * figure.get_figwidth()))
-    lines = [plain(line) for sentence in sentences for line in wrap(f"Warning: {sentence}", width, max_lines=3)]
-    if lines:
-        figure.supxlabel("\n".join(lines), color="firebrick", fontsize="small", usetex=False)

@@ -36,19 +36,19 @@ class Part:
 
 
 def dimensions(spectrum: LatticeSpectrum) -> int:
-    """Of the total: 1 for A(ω), and 2 for A(k, ω)."""
+    """Count the axes of the total spectrum: 1 for A(ω), and 2 for A(k, ω)."""
     if not isinstance(spectrum, LatticeSpectrum):
         raise InputError(f"this plot needs what a Lattice's local or resolved returns, not {type(spectrum).__name__}")
     return next(iter(by_spin(spectrum.total).values())).ndim
 
 
 def totals(spectrum: LatticeSpectrum) -> list[Part]:
-    """One for each spin that differs."""
+    """Give the total spectrum of each spin that differs."""
     return _merged(Part(values, (spin,)) for spin, values in by_spin(spectrum.total).items())
 
 
 def orbital_parts(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[Part]:
-    """The sum over each group, for each spin. Those that are the same become one."""
+    """Sum over each group of orbitals, for each spin. Sums that are the same become one."""
     diagonals = by_orbital(spectrum.spectrum, spectrum)
     by_group = [
         _merged(

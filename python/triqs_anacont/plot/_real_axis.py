@@ -10,14 +10,23 @@ from .._base.errors import InputError
 from .._io.picture import plain
 from .._results.result import Result
 from ._curves import Curve, Element, every_curve
-from ._style import GUIDE, OMEGA, colours, finish, k_note, part_keys, spectrum_label, symbol
+from ._style import (
+    OMEGA,
+    cell_edges,
+    colours,
+    draw_band,
+    draw_zero_line,
+    finish,
+    k_note,
+    part_keys,
+    spectrum_label,
+    symbol,
+)
 
 _SATURATED = 0.5
-"""The percentage of a map that may lie beyond its colour scale, so that one sharp peak does not hide the rest."""
-_ROUNDING, _NEGATIVE = 1e-9, 0.05  # shares of the height from which an imaginary part or a sign is shown
-
-BAND = 2
-"""In standard deviations, so that the band holds the true curve nearly everywhere."""
+"""This percentage of a map may lie beyond its colour scale, so that one sharp peak does not hide the rest."""
+_ROUNDING, _NEGATIVE = 1e-9, 0.05
+"""An imaginary part, and the sign in a map, are shown from these shares of the height."""
 
 
 def draw_spectrum(ax: Axes, curves: list[Curve]) -> None:
@@ -37,12 +46,9 @@ def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
             is_complex = True
         for part, style, label in parts:
             ax.plot(function.omega, part, color=colour, linestyle=style, label=label)
-            if function.uncertainty is not None and (band := BAND * curve.of(function.uncertainty)).any():
-                # The diagonal of a causal spectrum cannot be negative.
-                floor = 0 if curve.element[0] == curve.element[1] and part.min() >= 0 else -np.inf
-                ax.fill_between(
-                    function.omega, np.maximum(part - band, floor), part + band, color=colour, alpha=0.25, linewidth=0
-                )
+            if function.uncertainty is not None:
+                is_positive = curve.element[0] == curve.element[1] and part.min() >= 0
+                draw_band(ax, function.omega, part, curve.of(function.uncertainty), colour, is_positive)
     ax.margins(x=0)
     return is_complex
 
@@ -52,7 +58,7 @@ def draw_retarded(ax: Axes, curves: list[Curve]) -> None:
         values = curve.of(curve.function.retarded)
         ax.plot(curve.function.omega, values.real, color=colour, label=plain(curve.label))
         ax.plot(curve.function.omega, values.imag, color=colour, linestyle="--")
-    ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
+    draw_zero_line(ax)
     ax.margins(x=0)
     finish(ax, OMEGA, rf"${symbol(curves[0].function)}(\omega)$" + k_note(curves[0]), part_keys())
 
@@ -74,7 +80,7 @@ def draw_k_map(ax: Axes, curves: list[Curve], indices: list[int] | None = None) 
     signed = (finite < -_NEGATIVE * top).any()
     mesh = ax.pcolormesh(
         np.arange(len(shown) + 1) - 0.5,
-        np.concatenate([function.omega[:1], (function.omega[1:] + function.omega[:-1]) / 2, function.omega[-1:]]),
+        cell_edges(function.omega),
         values,
         cmap="RdBu_r" if signed else "magma",
         norm=CenteredNorm(0, top) if signed else Normalize(0, top or 1),

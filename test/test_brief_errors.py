@@ -14,7 +14,7 @@ from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, Pade, 
 from triqs_anacont._app.cli import main
 from triqs_anacont._base.brief import brief, brief_list
 from triqs_anacont.ana_cont import AnalyticContinuationProblem, GreensFunction
-from triqs_anacont.ana_cont._interface import OPTIONS
+from triqs_anacont.ana_cont.continuation import OPTIONS
 from triqs_anacont.ana_cont.kernels import Kernel
 from triqs_anacont.lattice import Lattice
 

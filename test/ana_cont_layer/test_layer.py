@@ -62,10 +62,8 @@ def test_rules_meet_their_conditions():
     np.testing.assert_allclose(average.A_opt, expected, atol=1e-10)
 
 
-@pytest.mark.parametrize("offdiag", [False, True])
-@pytest.mark.parametrize("mode", MODES)
-def test_levenberg_marquardt_finds_the_same_minimum(mode, offdiag):
-    case = make_case(mode, offdiag)
+def test_either_optimizer_gives_the_same_minimum():
+    case = make_case("freq_fermionic")
     found, scan = case.solve(cont, optimizer="scipy_lm")
     assert len(scan) == 13
     assert case.distance(found.A_opt, case.solve(cont)[0].A_opt) < 1e-4

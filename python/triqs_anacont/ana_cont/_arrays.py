@@ -13,7 +13,7 @@ from .._problem.grid import Grid
 
 
 def vector(values: Any, name: str, length: int | None = None, real: bool = True) -> Array:
-    """A finite one-dimensional array. Where the length is known, one number stands for all entries."""
+    """Require a finite one-dimensional array. Where the length is known, one number stands for all entries."""
     if values is None:
         raise InputError(f"{name} is required")
     array = numeric_array(values, name)
@@ -35,7 +35,7 @@ def real_grid(values: Any, name: str) -> Grid:
 
 
 def mirrored(omega: Array) -> tuple[Array, Array]:
-    """The whole axis, and for each of its points the index of |ω| in the half axis."""
+    """Give the whole axis, and for each of its points the index of |ω| in the half axis."""
     index = np.arange(len(omega))
     images = index[omega > 0][::-1]
     return np.concatenate([-omega[images], omega]), np.concatenate([images, index])

@@ -1,4 +1,4 @@
-"""Preblur on a grid whose ends are not the ends of the spectrum."""
+"""The core's blur, on a grid whose ends are not the ends of the spectrum."""
 
 from __future__ import annotations
 
@@ -6,64 +6,45 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._maxent.preblur import Preblur
 from .._problem.grid import Grid
 from ._arrays import mirrored
 
 REACH = 5
-"""In standard deviations."""
-
-
-class ReflectedBlur:
-    """The blur of an even spectrum: weight that crosses ω = 0 comes back."""
-
-    def __init__(self, grid: Grid, deviation: float) -> None:
-        omega, self._index = mirrored(grid.omega)
-        self._images = len(omega) - len(grid.omega)
-        # A point at 0 is its own image, and has its width on both sides.
-        widths = grid.widths[self._index] * np.where(omega == 0, 2, 1)
-        self._blur = _core.Blur(omega, widths, np.full(len(omega), deviation))
-
-    def gather(self, rows: Array) -> Array:
-        return np.ascontiguousarray(self._blur.gather(rows[:, self._index])[:, self._images :])
-
-    def spread(self, rows: Array) -> Array:
-        whole = self._blur.spread(np.pad(rows, ((0, 0), (self._images, 0))))
-        folded = whole[:, self._images :]
-        folded[:, self._index[: self._images]] += whole[:, : self._images]
-        return folded
+"""The grid is extended by so many standard deviations of the blur."""
 
 
 class OpenBlur:
-    """From hidden weights on the script's grid to weights on `omega`, which goes on as far as the blur reaches.
+    """It takes hidden weights on the script's grid to weights on `omega`, which goes on as far as the blur reaches.
 
-    Weight that is blurred beyond an end thus counts in the fit at its true place, as in ana_cont.
+    Weight that is blurred beyond an end thus counts in the fit at its true place, as in ana_cont. An `even` spectrum
+    that is given for ω ≥ 0 is blurred on the whole axis and folded, so that weight which crosses ω = 0 comes back.
     """
 
-    def __init__(self, grid: Grid, width: float, reflect: bool) -> None:
-        omega = grid.omega
-        below = omega[0] - _margin(omega[1] - omega[0], 0 if reflect else width)[::-1]
-        above = omega[-1] + _margin(omega[-1] - omega[-2], width)
-        self.omega = np.concatenate([below, omega, above])
-        self.inside = slice(len(below), len(below) + len(omega))
-        self._grid = Grid(self.omega) if width else grid
-        self._blur: _core.Blur | ReflectedBlur | None = None
-        if width:
-            self._blur = ReflectedBlur(self._grid, width) if reflect else Preblur.uniform(self._grid, width).operator()
+    def __init__(self, grid: Grid, width: float, even: bool) -> None:
+        own, is_folded = grid.omega, even and grid.omega[0] >= 0
+        below = own[0] - _margin(own[1] - own[0], 0 if is_folded else width)[::-1]
+        self.omega = np.concatenate([below, own, own[-1] + _margin(own[-1] - own[-2], width)])
+        self.inside = slice(len(below), len(below) + len(own))
+        self._widths = Grid(self.omega).widths
+        whole, self._folded = mirrored(self.omega) if is_folded else (self.omega, np.arange(len(self.omega)))
+        self._hidden = len(whole) - len(self.omega) + np.arange(len(self.omega))[self.inside]
+        # A point at 0 is its own image, and has its width on both sides.
+        widths = self._widths[self._folded] * np.where(is_folded & (whole == 0), 2, 1)
+        self._blur = _core.Blur(whole, widths, np.full(len(whole), width))
 
     def gather(self, rows: Array) -> Array:
-        return rows if self._blur is None else np.ascontiguousarray(self._blur.gather(rows)[:, self.inside])
+        """Turn rows of a kernel on `omega` into rows for the hidden weights."""
+        return self._blur.gather(rows.take(self._folded, axis=1)).take(self._hidden, axis=1)
 
     def spread(self, hidden: Array) -> Array:
-        if self._blur is None:
-            return hidden
-        weights = np.zeros((len(hidden), len(self.omega)))
-        weights[:, self.inside] = hidden
-        return self._blur.spread(weights)
+        """Turn rows of hidden weights into weights on `omega`."""
+        whole = np.zeros((len(hidden), len(self._folded)))
+        whole[:, self._hidden] = hidden
+        return np.array([np.bincount(self._folded, row) for row in self._blur.spread(whole)])
 
     def density(self, weights: Array) -> Array:
-        """The spectrum on the script's grid."""
-        return (weights / self._grid.widths)[:, self.inside]
+        """Give the spectrum on the script's grid."""
+        return (weights / self._widths)[:, self.inside]
 
 
 def _margin(spacing: float, width: float) -> Array:

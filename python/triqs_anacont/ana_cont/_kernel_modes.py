@@ -18,7 +18,7 @@ KERNEL_MODES = (
     "time_fermionic_phsym",
 )
 TIME_ROUNDING = 1e-6
-"""In units of β. Times that were read from text may end this far beyond it."""
+"""Times that were read from text may exceed β by this share of it."""
 
 
 class ParticleHole(Fermionic):
@@ -35,7 +35,7 @@ KERNELS = {"fermionic": Fermionic(), "bosonic": Bosonic(even=True), "fermionic_p
 
 
 def axis_and_signs(mode: str, im_axis: Array, beta: float) -> tuple[Axis, Array]:
-    """The axis at |im_axis|, and the signs, of shape (point, part), between its data and the script's."""
+    """Give the axis at |im_axis|, and the signs, of shape (point, part), between its data and the script's."""
     kernel, ones = KERNELS[mode.partition("_")[2]], np.ones((len(im_axis), 1))
     if mode.startswith("time"):
         if im_axis.min() < 0 or im_axis.max() > beta * (1 + TIME_ROUNDING):
@@ -52,10 +52,10 @@ def axis_and_signs(mode: str, im_axis: Array, beta: float) -> tuple[Axis, Array]
 
 
 def joined(parts: Array) -> Array:
-    """From (point, part, column) to (point, column), complex where there are two parts."""
+    """Turn the axes (point, part, column) into (point, column). Two parts make a complex number."""
     return parts[:, 0] if parts.shape[1] == 1 else parts[:, 0] + 1j * parts[:, 1]
 
 
 def imaginary_part(im_data: Array) -> Array:
-    """Im G from the data of "freq_fermionic_phsym", which are either G or Im G."""
+    """Take Im G from the data of "freq_fermionic_phsym", which are either G or Im G."""
     return im_data.imag if im_data.imag.any() else im_data.real

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.errors import ContinuationWarning, InputError
@@ -19,13 +20,12 @@ from .._problem.grid import Grid
 from .._problem.system import FAINT, System
 from ._arrays import vector
 from ._blur import OpenBlur
-from ._levenberg_marquardt import LevenbergMarquardt
 from ._script_data import ScriptData
 from ._solution import OptimizationResult
 
 RULES = ("chi2kink", "historic", "classic", "bryan")
 FAINTEST = 1e-5
-"""In units of the noise. A direction shapes the spectrum as its size over α, and scripts go to α far below 1."""
+"""Singular values down to this share of the noise are kept. Each acts as its size over α, and scripts take α ≪ 1."""
 
 
 @dataclass(frozen=True)
@@ -53,22 +53,23 @@ class Options:
             truth(getattr(self, name), name)
 
     def alphas(self) -> Array:
-        """The ladder. The rules that seek a root or a peak get a wide one."""
+        """Give the values of α to scan. The rules that seek a root or a peak get a wide range."""
         alpha, end = positive_number(self.alpha_start, "alpha_start"), positive_number(self.alpha_end, "alpha_end")
         divisor = positive_number(self.alpha_div, "alpha_div")
         if divisor <= 1 or alpha <= end:
             raise InputError("the scan needs alpha_start > alpha_end and alpha_div > 1")
         if self.alpha_determination != "chi2kink":
             alpha, end, divisor = max(alpha, 1e12), min(end, 1e-7), 10
-        ladder = []
+        alphas = []
         while alpha >= end:
-            ladder.append(alpha)
+            alphas.append(alpha)
             alpha /= divisor
-        return np.array(ladder)
+        return np.array(alphas)
 
 
 class MaxentSolver:
     def __init__(self, data: ScriptData, grid: Grid, options: Options) -> None:
+        # The problem is strictly convex, so the core's Newton method finds the minimum of either optimizer.
         require_choice(options.optimizer, "optimizer", ("newton", "scipy_lm"))
         require_choice(options.alpha_determination, "alpha_determination", RULES)
         if options.cov is not None and options.covar is not None:
@@ -82,7 +83,7 @@ class MaxentSolver:
 
         nodes = data.panels.nodes
         self._width = positive_number(options.blur_width, "blur_width", or_zero=True) if options.preblur else 0.0
-        self._blur = OpenBlur(grid, self._width, reflect=nodes.even and grid.omega[0] >= 0)
+        self._blur = OpenBlur(grid, self._width, nodes.even)
 
         model = self.model * grid.widths * data.model_unit
         # The data bound the weight from below, whatever the norm of the model. Kernels peak at an end of the axis.
@@ -96,15 +97,14 @@ class MaxentSolver:
         if not len(channel.data):
             raise InputError("the errors are so large that the data say nothing about the spectrum")
         dual = _core.Solver(self._blur.gather(channel.rows), channel.data, model, bool(options.offdiag))
-        optimiser = dual if options.optimizer == "newton" else LevenbergMarquardt(dual, len(channel.data))
-        self._scan = rules.Scan(optimiser, channel.rest, channel.count)
+        self._scan = rules.Scan(dual, channel.rest, channel.count)
 
-    def backtransform(self, A: Any) -> Array:
-        """The data that the spectrum A gives."""
+    def backtransform(self, A: ArrayLike) -> Array:
+        """Compute the data that the spectrum A gives."""
         weights = vector(A, "A", len(self.dw)) * self.dw
         return self._data.as_given(self._kernel[..., self._blur.inside] @ weights[:, None])[0]
 
-    def at(self, alpha: float) -> OptimizationResult:
+    def at(self, alpha: float | None) -> OptimizationResult:
         solution = self._scan.at(positive_number(alpha, "alpha"))
         _warn_about(rules.Choice([solution]))
         return self._results([solution])[0]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.types import Array
 from .._pade.approximant import Approximant
@@ -18,8 +17,8 @@ class PadeSolver:
         self.ivcheck = np.linspace(0, 2 * im_axis.max(), 500)
         self._approximant = Approximant(1j * im_axis, im_data.astype(complex))
 
-    def check(self, im_axis_fine: Any = None) -> Array:
-        """The approximant at i times the given frequencies, by default `ivcheck`."""
+    def check(self, im_axis_fine: ArrayLike | None = None) -> Array:
+        """Evaluate the approximant at i times the given frequencies, by default `ivcheck`."""
         if im_axis_fine is not None:
             self.ivcheck = vector(im_axis_fine, "im_axis_fine")
         return self._approximant(1j * self.ivcheck)

@@ -17,7 +17,7 @@ from ._arrays import vector
 from ._kernel_modes import axis_and_signs, imaginary_part, joined
 
 LARGE_PART = 0.1
-"""Relative to the part that is fitted. An ignored part above this is more than noise."""
+"""An ignored part above this share of the fitted part is more than noise."""
 
 
 class ScriptData:
@@ -63,7 +63,7 @@ class ScriptData:
         return CorrelatedWhitening(self.panels, covariance)
 
     def as_given(self, at_nodes: Array) -> Array:
-        """From (node, part, function) to (function, point), with the script's order, signs and type."""
+        """Turn (node, part, function) into (function, point), with the script's order, signs and type."""
         values = self.panels.expand(at_nodes) * self._signs[:, :, None]
         return joined(values).T[:, np.argsort(self._order)]
 

@@ -52,15 +52,15 @@ def sum_rule(found: SpectralContinuation) -> Iterator[Finding]:
 
 def edge(found: SpectralContinuation) -> Iterator[Finding]:
     """Report weight near the largest |ω| at which any was sought."""
-    problem, survey = found.problem, found.problem.survey
-    limit = EDGE * survey.extent
-    if max(-survey.grid.omega[0], survey.grid.omega[-1]) <= limit:
+    problem, support = found.problem, found.problem.support
+    limit = EDGE * support.extent
+    if max(-support.grid.omega[0], support.grid.omega[-1]) <= limit:
         return
     weights = np.array([found.posterior.estimates[column].weights for column in problem.diagonal])
-    shares = survey.grid.share_beyond(weights, limit)
+    shares = support.grid.share_beyond(weights, limit)
     if affected := problem.diagonal[shares > EDGE_WEIGHT].tolist():
         code = "weight_at_edge" if problem.known.static is None else "weight_at_edge_or_static"
-        yield about(problem, affected, code, share=shares.max(), extent=survey.extent)
+        yield about(problem, affected, code, share=shares.max(), extent=support.extent)
 
 
 def projection(found: SpectralContinuation) -> Iterator[Finding]:

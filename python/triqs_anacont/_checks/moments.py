@@ -15,7 +15,7 @@ from .._base.types import Array, Kind
 from .._data.channels import to_channels, to_matrices, transposed
 from .._data.samples import Samples
 from .._problem.block import Known
-from .._problem.grid import Grid, survey_grid
+from .._problem.grid import Grid, coarse_grid
 from .._problem.pilot import pilot_fits
 from .._problem.problem import Problem
 
@@ -123,11 +123,11 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
 
     With `trusting`, each is found on the assumption that the lower ones are as given, and that no weight hides.
     """
-    survey, size = problem.survey, problem.shape[-1]
+    support, size = problem.support, problem.shape[-1]
     loud = [column for column in problem.diagonal.tolist() if not problem.channels[column].is_noise]
     pilots = dict(zip(loud, pilot_fits(problem, loud), strict=True))
-    grid, margins = _widened(survey.grid, problem.thermal, survey.extent)
-    energy = np.hypot(survey.outline.mean, survey.outline.deviation)
+    grid, margins = _widened(support.grid, problem.thermal, support.extent)
+    energy = np.hypot(support.outline.mean, support.outline.deviation)
     anywhere = grid.normalised(1 / (energy**2 + grid.omega**2), 1)
     # Neighbouring frequencies may share their error.
     static_variance = 1 / ((1 / problem.axis.redundancy) @ problem.sigma[:, 0] ** -2)
@@ -135,17 +135,17 @@ def _measured(problem: Problem, given: dict[int, Array], trusting: bool) -> list
     for column, channel in problem.channels_on(grid.omega):
         batch, *orbitals = problem.element(column)
         ends = [pilots.get(batch * size**2 + orbital * (size + 1)) for orbital in orbitals]
-        first, second = (np.pad(survey.model if end is None else end.weights, margins) for end in ends)
+        first, second = (np.pad(support.model if end is None else end.weights, margins) for end in ends)
         weight = float(np.sqrt(first.sum() * second.sum()))
-        excess = max(1.0 if end is None else end.excess for end in ends)
-        channel = channel.with_noise(excess)
+        inflation = max(1.0 if end is None else end.inflation for end in ends)
+        channel = channel.with_noise(inflation)
         # Positivity bounds an element by its two diagonal ones.
         variances = LOOSE * weight * (np.sqrt(first * second) + (not trusting) * UNSEEN * weight * anywhere)
         for entry, (power, stated) in zip(table, given.items(), strict=True):
             row, constant, own = problem.sign * grid.omega[None] ** max(power, 0), 0.0, 0.0
             if power == STATIC:
                 row, constant = -channel.static_row[None], channel.static_value + problem.offset[column]
-                own = excess**2 * static_variance[column]
+                own = inflation**2 * static_variance[column]
             elif problem.elastic[column]:
                 row = row - problem.sign * channel.static_row
                 constant = problem.sign * (channel.static_value + problem.lines[column])
@@ -173,7 +173,7 @@ def _finding(code: str, moment: _Moment, wrong: Array, kind: Kind, static: Array
 
 def _widened(grid: Grid, thermal: float, extent: float) -> tuple[Grid, tuple[int, int]]:
     """Extend the grid to `extent`, since faint far weight adds to moments, and count the new points on each side."""
-    wide = survey_grid(thermal, extent).omega
+    wide = coarse_grid(thermal, extent).omega
     below, above = wide[wide < grid.omega[0]], wide[wide > grid.omega[-1]]
     return Grid(np.concatenate([below, grid.omega, above])), (len(below), len(above))
 

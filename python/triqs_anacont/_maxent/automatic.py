@@ -14,7 +14,7 @@ def averages(
     problem: Problem, tasks: list[tuple[Channel, Array, float]], table: Table, posneg: bool = False
 ) -> list[Estimate]:
     """Average each channel over the priors, given its default model and its spread. They are successive k points."""
-    found = _core.averages(problem.survey.grid, tasks, table, problem.thermal, posneg, problem.shape[0] == 1)
+    found = _core.averages(problem.support.grid, tasks, table, problem.thermal, posneg, problem.shape[0] == 1)
     return [
         Estimate(channel, model * (not posneg), converged=False) if average is None else _estimate(channel, *average)
         for (channel, model, _), average in zip(tasks, found, strict=True)

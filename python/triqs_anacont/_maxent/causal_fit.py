@@ -34,7 +34,7 @@ class CausalFit:
     def of_each_part(cls, problem: Problem, estimates: list[Estimate]) -> Iterator[CausalFit]:
         """The weight of a Green's function is kept exactly, as are the moments that were given."""
         exact = {*problem.known.moments} | ({0} if problem.kind == "gf" else set())
-        powers = problem.survey.grid.omega ** np.array(sorted(exact))[:, None]
+        powers = problem.support.grid.omega ** np.array(sorted(exact))[:, None]
         filled = np.reshape([e.weights.any() or e.deviations is not None for e in estimates], problem.shape)
         for matrix, coupled in zip(np.arange(len(estimates)).reshape(problem.shape), filled, strict=True):
             for orbitals in connected(coupled):

@@ -127,10 +127,10 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     explained = explanations(problem, estimates, candidates)
     shown, closest = explained[0], explained[-1]
     posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
-    outline = Outline.of(problem.survey.grid, total, problem.thermal)
+    outline = Outline.of(problem.support.grid, total, problem.thermal)
     return SpectralContinuation(
         **_outcome(problem, estimates, shown),
-        window=(outline if outline.weight else problem.survey.outline).window,
+        window=(outline if outline.weight else problem.support.outline).window,
         elastic_deviation=_elastic_deviation(posterior),
         sigma=problem.sigma_on_input_points(problem.sigma * _raised(problem, estimates)),
         noise_groups=problem.noise.groups,
@@ -162,7 +162,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) ->
         fit += problem.axis.free_term * elastic
     if problem.axis.sees_constant:
         fit[:, 0] += static
-    raised, grid = _raised(problem, estimates), problem.survey.grid
+    raised, grid = _raised(problem, estimates), problem.support.grid
     figures = {
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),

@@ -14,7 +14,7 @@ from .._problem.continuation import Mapper
 from .._problem.grid import Outline
 from .._problem.pilot import outlined_pilots, pilot_fits
 from .._problem.problem import Problem
-from .._problem.survey import Pilot
+from .._problem.support import Pilot
 from .._problem.system import Channel
 from .estimate import Estimate
 from .prior_covariance import lines
@@ -52,10 +52,10 @@ class OffDiagonal:
 
 def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     """No spectrum, with the uncertainty of one as large as the data allow."""
-    grid, model = problem.survey.grid, problem.survey.model
+    grid, model = problem.support.grid, problem.support.model
     if not np.abs(channel.data).any():
         return Estimate(channel, 0 * model)
-    shape = _core.first_model(grid.omega, 1, HIDDEN_REACH * problem.survey.scale.energy)
+    shape = _core.first_model(grid.omega, 1, HIDDEN_REACH * problem.support.scale.energy)
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
@@ -77,7 +77,7 @@ def estimate_elements(
     Only if the estimates are `final` does an off-diagonal element that misses its data get larger errors.
     """
     sum_rule = sum_rule and problem.kind == "gf" and 0 not in problem.known.moments
-    grid, channels, size = problem.survey.grid, problem.channels, problem.shape[-1]
+    grid, channels, size = problem.support.grid, problem.channels, problem.shape[-1]
     estimates: dict[int, Estimate] = {}
 
     def diagonals(columns: list[int]) -> list[Estimate]:
@@ -89,7 +89,7 @@ def estimate_elements(
         return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
 
     def diagonal(column: int, pilot: Pilot, outline: Outline) -> Diagonal:
-        inflation = 1.0 if problem.noise.fixed else pilot.excess
+        inflation = 1.0 if problem.noise.fixed else pilot.inflation
         channel = channels[column].with_noise(inflation).trimmed(outline.weight)
         channel = _with_moments(problem, column, channel, outline.weight)
         if sum_rule:
@@ -114,7 +114,7 @@ def estimate_elements(
             return Estimate(channel, np.zeros(len(grid.omega)), omitted=solve_off_diagonal is None)
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
         if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
-            channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].excess / inflation, 1))
+            channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].inflation / inflation, 1))
         channel = _with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
             channel = _with_plausible_weight(channel, 0 * model, model / 10, 0)
@@ -161,9 +161,9 @@ def _representatives(columns: list[int], fingerprint: Callable[[int], Hashable])
 def _with_moments(problem: Problem, column: int, channel: Channel, weight: float) -> Channel:
     if not problem.known.moments:
         return channel
-    powers, outline = np.array(list(problem.known.moments)), problem.survey.outline
+    powers, outline = np.array(list(problem.known.moments)), problem.support.outline
     errors = CONSTRAINT_PRECISION * weight * np.hypot(outline.mean, outline.deviation) ** powers
-    rows = problem.survey.grid.omega ** powers[:, None] / errors[:, None]
+    rows = problem.support.grid.omega ** powers[:, None] / errors[:, None]
     return channel.constrained(rows, np.array([problem.moment(power, column) for power in powers]) / errors)
 
 

@@ -41,7 +41,7 @@ class Fit:
     def of(cls, problem: Problem, channel: Channel, model: Array, posneg: bool = False) -> Fit:
         noise = problem.noise
         plain_chi2 = noise.stated is not None and noise.measured > 0 and noise.groups[0].freedom is None
-        return cls(channel, problem.survey.grid, model, posneg, plain_chi2)
+        return cls(channel, problem.support.grid, model, posneg, plain_chi2)
 
     def scan(self, blur: float) -> tuple[rules.Scan, Preblur]:
         channel, preblur = self.channel, Preblur.uniform(self.grid, blur)

@@ -22,7 +22,7 @@ MARGIN, STEEPNESS = 1.1, 24
 
 def default_model(options: MaxEnt, problem: Problem, path: BlockPath, outline: Outline, orbital: int | None) -> Array:
     """Return the model that the options ask for, for one `orbital` or else for the mean of all."""
-    grid, model = problem.survey.grid, options.model
+    grid, model = problem.support.grid, options.model
     if model is None:
         model = "gaussian" if options.alpha == "auto" else "flat"
     if isinstance(model, str):

@@ -22,7 +22,7 @@ SHRINKAGES = (1, 0.5, 0.1)
 
 
 def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
-    grid, thermal = problem.survey.grid, problem.thermal
+    grid, thermal = problem.support.grid, problem.thermal
     self_energy = problem.kind == "sigma"
     return [
         changed(e, prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))

@@ -25,7 +25,11 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
     if signal < RATIONAL.least_signal**2 or not problem.axis.is_analytic:
         return estimates
-    found, grid, estimates = rational.solve(problem.without_moments(), (), mapper), problem.survey.grid, list(estimates)
+    found, grid, estimates = (
+        rational.solve(problem.without_moments(), (), mapper),
+        problem.support.grid,
+        list(estimates),
+    )
     spectra, spreads = (
         values.reshape(len(values), -1) * grid.widths[:, None]
         for values in (problem.sign * found.evaluate(grid.omega)[1], found.uncertainty(grid.omega))

@@ -133,11 +133,11 @@ class MaxEntSteps(Steps):
         if self.options.alpha != "auto":
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
             return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
-        task = element.channel, element.model, problem.survey.outline.deviation
+        task = element.channel, element.model, problem.support.outline.deviation
         return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur, fixed_model=True), posneg=True)[0]
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
-        grid = problem.survey.grid
+        grid = problem.support.grid
         outline = part.outline(grid, problem.thermal)
         model = default_model(self.options, problem, path, outline, None)
         if self.options.alpha != "auto":

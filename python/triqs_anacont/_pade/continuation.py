@@ -71,7 +71,7 @@ class PadeContinuation(Solved):
 
 
 def horizon(problem: Problem) -> float:
-    return FAR * max(problem.axis.reach, problem.survey.scale.energy)
+    return FAR * max(problem.axis.reach, problem.support.scale.energy)
 
 
 def _deviation(members: Array) -> Array:
@@ -84,7 +84,7 @@ def assemble(
     """`subtracted` and `static` hold one number for each channel."""
     return PadeContinuation(
         **_outcome(problem, ensembles, subtracted),
-        window=problem.survey.outline.window,
+        window=problem.support.outline.window,
         static=to_matrices(static.reshape(problem.shape)),
         elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
         sigma=problem.sigma_on_input_points(problem.sigma),

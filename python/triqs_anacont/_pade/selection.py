@@ -56,7 +56,7 @@ class Target:
         positions = spread_out(self.useful, 100)
         residuals = rational.on_imaginary_axis(self.problem.axis.points[positions]) - self.values[positions]
         misfit = float(np.sqrt(np.mean(np.abs(residuals / self.sigma[positions]) ** 2)))
-        violation = rational.violation(window or self.problem.survey.outline.window, self.problem.sign)
+        violation = rational.violation(window or self.problem.support.outline.window, self.problem.sign)
         missed = np.abs(rational.on_imaginary_axis(nu) - values).max() > MISSED * np.abs(values).max()
         return Candidate(nu, rational, misfit, violation, bool(missed))
 

@@ -68,7 +68,7 @@ class PadeSteps(Steps):
         assert isinstance(self.options.points, int | tuple)
         positions, negative = _given_points(target.problem, self.options.points)
         nu, values = target.problem.axis.points[positions], target.values[positions]
-        reach = GIVEN_POINTS_REACH * np.abs(target.problem.survey.outline.window).max()
+        reach = GIVEN_POINTS_REACH * np.abs(target.problem.support.outline.window).max()
         nu, values = np.where(negative, -nu, nu), np.where(negative[:, None], values.conj(), values)
         return [target.through(nu, values, (-reach, reach))], 1
 
@@ -93,10 +93,10 @@ def _static_part(problem: Problem, values: Array) -> Array:
     static = np.zeros(values.shape[1])
     if not problem.free_static:
         return static
-    model = problem.survey.model
+    model = problem.support.model
     positions = spread_out(len(values), 100)
     for column in np.flatnonzero(values.any(axis=0)):
-        static[column] = _by_regression(problem.channels[column].with_noise(problem.survey.excess), model)
+        static[column] = _by_regression(problem.channels[column].with_noise(problem.support.inflation), model)
         # Data that a short fraction fits are exact. Its limit adds digits, unless they are exactly a wrong tail.
         approximant = Approximant(1j * problem.axis.points[positions], values[positions, column])
         limit = float(approximant(1j * horizon(problem)).real)

@@ -13,7 +13,7 @@ import numpy as np
 from .._core import FITS
 from .._data.axes import Axis
 from .._noise.model import Noise, NoiseGroup
-from .survey import Survey
+from .support import Support
 
 SLIGHT = 0.05
 """A larger share of the weight is taken for real, wherever it lies."""
@@ -27,21 +27,21 @@ NORM_SLACK = 0.003
 """By so much the weights of two pilot fits may differ by chance."""
 
 
-def suspect_limit(survey: Survey, thermal: float, self_energy: bool) -> float | None:
+def suspect_limit(support: Support, thermal: float, self_energy: bool) -> float | None:
     """The |ω| beyond which weight would be an artefact; None if nothing points to one."""
     # However narrow its own spectrum, Σ has structure out to the interaction energy √Σ₁.
-    limit = FAR * max(survey.reach(SLIGHT), 2 * thermal, self_energy * np.sqrt(survey.outline.weight))
-    suspect = survey.share_beyond(limit) > NOTICEABLE or survey.excess > FITS
-    return limit if suspect and limit < survey.extent else None
+    limit = FAR * max(support.reach(SLIGHT), 2 * thermal, self_energy * np.sqrt(support.outline.weight))
+    suspect = support.share_beyond(limit) > NOTICEABLE or support.inflation > FITS
+    return limit if suspect and limit < support.extent else None
 
 
-def with_far_tail(noise: Noise, axis: Axis, survey: Survey, limit: float, free_static: bool) -> Noise:
-    """The error is as large as the far weight that the `survey` found. If it found no fit, that weight is negative."""
-    share = SLIGHT if survey.excess > FITS else survey.share_beyond(limit)
+def with_far_tail(noise: Noise, axis: Axis, support: Support, limit: float, free_static: bool) -> Noise:
+    """The error is as large as the far weight that the `support` found. If it found no fit, that weight is negative."""
+    share = SLIGHT if support.inflation > FITS else support.share_beyond(limit)
     far = limit * 2.0 ** np.arange(0, max(np.log2(2 * axis.reach / limit), 1), 1 / STEPS_PER_OCTAVE)
     far = np.concatenate([-far, far])
     # Σ(∞) is to be that of the low frequencies, where the data are right.
-    errors = share * survey.outline.weight * (axis.kernel(far) + free_static * axis.constant / far)
+    errors = share * support.outline.weight * (axis.kernel(far) + free_static * axis.constant / far)
 
     def doubting(group: NoiseGroup) -> NoiseGroup:
         modes = errors / group.scales.min()
@@ -53,9 +53,9 @@ def with_far_tail(noise: Noise, axis: Axis, survey: Survey, limit: float, free_s
     return replace(noise, groups=[doubting(group) for group in noise.groups])
 
 
-def is_better(without: Survey, with_all: Survey, norm: float | None) -> bool:
+def is_better(without: Support, with_all: Support, norm: float | None) -> bool:
     """Whether the fit `without` far weight is sound. A known `norm` says if that was real."""
-    needed = with_all.share_beyond(without.extent) > NOTICEABLE or without.excess < with_all.excess / 2
-    errors = [0.0 if norm is None else abs(survey.outline.weight / norm - 1) for survey in (without, with_all)]
-    is_real = with_all.excess < FITS and errors[0] > errors[1] + NORM_SLACK
-    return needed and without.excess < FITS and not is_real
+    needed = with_all.share_beyond(without.extent) > NOTICEABLE or without.inflation < with_all.inflation / 2
+    errors = [0.0 if norm is None else abs(support.outline.weight / norm - 1) for support in (without, with_all)]
+    is_real = with_all.inflation < FITS and errors[0] > errors[1] + NORM_SLACK
+    return needed and without.inflation < FITS and not is_real

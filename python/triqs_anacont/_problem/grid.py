@@ -11,7 +11,7 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 
-SURVEY_STEP = 0.1
+COARSE_STEP = 0.1
 """A coarse grid has this spacing relative to √(ω² + (πT)²), the scale on which the kernel changes."""
 
 
@@ -56,5 +56,5 @@ class Outline:
         return cls(*_core.outline(grid.omega, weights, thermal))
 
 
-def survey_grid(thermal: float, extent: float) -> Grid:
-    return Grid(_core.sinh_frequencies(thermal, extent, SURVEY_STEP))
+def coarse_grid(thermal: float, extent: float) -> Grid:
+    return Grid(_core.sinh_frequencies(thermal, extent, COARSE_STEP))

@@ -8,7 +8,7 @@ from .. import _core
 from .._base.types import Array
 from .grid import Outline
 from .problem import Problem
-from .survey import Pilot
+from .support import Pilot
 from .system import FAINT
 
 
@@ -19,24 +19,26 @@ def pilot_fits(problem: Problem, columns: list[int], bound: Array | None = None)
     """
     channels = [problem.channels[column] for column in columns]
     given = [(channel.rows, channel.row_sizes, channel.noise, channel.data) for channel in channels]
-    model = problem.survey.model if bound is None else bound
+    model = problem.support.model if bound is None else bound
     found = _core.pilots(given, model, FAINT, bound is not None, problem.noise.stated is not None)
     return [_allowing_for_smooth_noise(problem, Pilot(*each)) for each in found]
 
 
 def outlined_pilots(problem: Problem, columns: list[int]) -> list[tuple[Pilot, Outline]]:
     """Return the pilot fits of diagonal channels, each with its outline."""
-    survey = problem.survey
-    if not (columns == [0] and len(problem.offset) == 1 and survey.pilot.fits):
-        return [(each, Outline.of(survey.grid, each.weights, problem.thermal)) for each in pilot_fits(problem, columns)]
+    support = problem.support
+    if not (columns == [0] and len(problem.offset) == 1 and support.pilot.fits):
+        return [
+            (each, Outline.of(support.grid, each.weights, problem.thermal)) for each in pilot_fits(problem, columns)
+        ]
     # This very function has been fitted to within its noise already, so a finer grid has nothing more to show.
-    excess = survey.excess if problem.noise.stated is None else 1.0
-    pilot = replace(survey.pilot, weights=survey.weights(), excess=excess)
-    return [(_allowing_for_smooth_noise(problem, pilot), survey.outline)]
+    inflation = support.inflation if problem.noise.stated is None else 1.0
+    pilot = replace(support.pilot, weights=support.weights(), inflation=inflation)
+    return [(_allowing_for_smooth_noise(problem, pilot), support.outline)]
 
 
 def _allowing_for_smooth_noise(problem: Problem, found: Pilot) -> Pilot:
     """Smooth noise is strongest in the directions that the fit absorbs, so the misfit shows only a part of it."""
     if not problem.noise.measured and problem.noise.stated is None and problem.axis.is_continuous:
-        return replace(found, excess=min(2 * found.excess, found.excess**2))
+        return replace(found, inflation=min(2 * found.inflation, found.inflation**2))
     return found

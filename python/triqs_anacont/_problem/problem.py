@@ -25,7 +25,7 @@ from . import far_tail
 from .block import Known
 from .elastic import LineSearch
 from .refusals import spectral_sign
-from .survey import Survey
+from .support import Support
 from .system import FAINT, Channel, System
 
 LOUDEST_SMOOTH = 0.003
@@ -68,7 +68,7 @@ class Problem:
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
         if search is not None:
             self._take_off_lines(search, noise)
-        self.noise, self._first_whitening, self.survey = self._surveyed(noise)
+        self.noise, self._first_whitening, self.support = self._with_support(noise)
 
     def _on_diagonal(self, values: Array) -> Array:
         return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
@@ -140,7 +140,7 @@ class Problem:
 
     def transform(self, weights: Array) -> Array:
         """Return the (point, part, column) data of spectra with these (column, ω) weights on the grid."""
-        return self.panels.expand(applied(self.panels.nodes.kernel(self.survey.grid.omega), weights))
+        return self.panels.expand(applied(self.panels.nodes.kernel(self.support.grid.omega), weights))
 
     @property
     def sigma(self) -> Array:
@@ -154,7 +154,7 @@ class Problem:
         left_out = np.flatnonzero(np.isin(self.samples.folding.target, wild)).tolist() if wild else []
         return {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
 
-    def _surveyed(self, noise: Noise) -> tuple[Noise, Whitening, Survey]:
+    def _with_support(self, noise: Noise) -> tuple[Noise, Whitening, Support]:
         """Estimate the support. Also return the noise, with any error of the far tail, and its first whitening."""
         mean = self._on_diagonal(self.values).sum(axis=2) / len(self.diagonal)
         first = noise.groups[0]
@@ -164,35 +164,35 @@ class Problem:
         count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
         free = self.free_static or bool(self.elastic.all())
-        estimate = partial(Survey.of, mean, level, scale, free, self.kind == "sigma")
+        estimate = partial(Support.of, mean, level, scale, free, self.kind == "sigma")
         whitening = whitening_of(self.panels, first.covariance)
-        survey = estimate(whitening)
-        plain = noise, whitening, survey
+        support = estimate(whitening)
+        plain = noise, whitening, support
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
         if self.kind == "chi" or not (noise.measured or noise.is_filtered) or noise.fixed:
             return plain
-        if (limit := far_tail.suspect_limit(survey, self.thermal, self.kind == "sigma")) is None:
+        if (limit := far_tail.suspect_limit(support, self.thermal, self.kind == "sigma")) is None:
             return plain
         norm = 1.0 if self.kind == "gf" else None
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
-        noise = far_tail.with_far_tail(noise, self.axis, survey, limit, self.free_static)
+        noise = far_tail.with_far_tail(noise, self.axis, support, limit, self.free_static)
         whitening = WidenedWhitening(whitening, noise.groups[0].covariance.modes_beyond(first.covariance))
         doubted = estimate(whitening, limit)
-        return (noise, whitening, doubted) if far_tail.is_better(doubted, survey, norm) else plain
+        return (noise, whitening, doubted) if far_tail.is_better(doubted, support, norm) else plain
 
     @cached_property
     def channels(self) -> list[Channel]:
-        found = dict(self.channels_on(self.survey.grid.omega))
+        found = dict(self.channels_on(self.support.grid.omega))
         for column in np.flatnonzero(self.elastic).tolist() if self.moments else ():
-            left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.survey.grid.omega))
+            left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.support.grid.omega))
             found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
         return [found[column] for column in range(len(found))]
 
     def channels_on(self, omega: Array) -> Iterator[tuple[int, Channel]]:
         """Yield each column with its channel, for weights at these frequencies."""
-        largest_weight, is_free = self.survey.outline.weight * self.shape[-1], self.elastic | self.free_static
+        largest_weight, is_free = self.support.outline.weight * self.shape[-1], self.elastic | self.free_static
         for index, group in enumerate(self.noise.groups):
             whitening = whitening_of(self.panels, group.covariance) if index else self._first_whitening
             tolerance = FAINT * float(group.scales.min()) / largest_weight

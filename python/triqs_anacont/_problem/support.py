@@ -11,7 +11,7 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._noise.scale import RoughScale
 from .._noise.whitening import Whitening
-from .grid import SURVEY_STEP, Grid, Outline
+from .grid import COARSE_STEP, Grid, Outline
 from .system import FAINT
 
 
@@ -21,14 +21,14 @@ class Pilot:
 
     weights: Array
     alpha: float
-    excess: float
+    inflation: float
     """The errors must be inflated by this factor, which is at least 1, to explain the misfit."""
     fits: bool
     """Chance explains the misfit."""
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Support:
     """This estimate of where the weight lies comes from the mean of all diagonal elements."""
 
     grid: Grid
@@ -49,21 +49,21 @@ class Survey:
         self_energy: bool,
         whitening: Whitening,
         limit: float = np.inf,
-    ) -> Survey:
+    ) -> Support:
         """Seek weight at |ω| < limit, and with `free` also the axis's free term.
 
         The values have the shape (point, part), and their errors are `level` times those of the whitening.
         """
         omega, figures, extent, pilot_omega, pilot = _core.survey(
-            whitening.compiled, values, level, scale, free, self_energy, limit, FAINT, SURVEY_STEP
+            whitening.compiled, values, level, scale, free, self_energy, limit, FAINT, COARSE_STEP
         )
         outline = Outline(*figures)
         scale = RoughScale(outline.weight, scale.energy)
         return cls(Grid(omega), outline, scale, extent, Grid(pilot_omega), Pilot(*pilot))
 
     @property
-    def excess(self) -> float:
-        return self.pilot.excess
+    def inflation(self) -> float:
+        return self.pilot.inflation
 
     @cached_property
     def model(self) -> Array:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
+from .._data.arguments import Communicator, Errors, Frequencies, ImaginaryData, Matrices, Moments, Progress
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
 from .._results.result import Result
@@ -14,17 +12,17 @@ _DEFAULT_METHOD = MaxEnt()
 
 
 def continue_gf(
-    data: Any,
+    data: ImaginaryData,
     *,
-    mesh: Any = None,
-    error: Any = None,
-    covariance: Any = None,
+    mesh: Frequencies | None = None,
+    error: Errors | None = None,
+    covariance: Errors | None = None,
     method: MaxEnt | Pade = _DEFAULT_METHOD,
-    norm: Any = None,
-    moments: Any = None,
+    norm: Matrices | None = None,
+    moments: Moments = None,
     workers: int | None = None,
-    comm: Any = None,
-    progress: bool | Callable[[int, int], object] | None = None,
+    comm: Communicator | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Continue a fermionic Green's function, G(z) = ∫ A(ω)/(z - ω) dω, to the real axis.
 
@@ -77,24 +75,24 @@ def continue_gf(
 
 
 def continue_sigma(
-    data: Any,
+    data: ImaginaryData,
     *,
-    mesh: Any = None,
-    error: Any = None,
-    covariance: Any = None,
+    mesh: Frequencies | None = None,
+    error: Errors | None = None,
+    covariance: Errors | None = None,
     method: MaxEnt | Pade = _DEFAULT_METHOD,
-    static: Any = None,
-    green: Any = None,
+    static: Matrices | None = None,
+    green: ImaginaryData | None = None,
     via: str = "direct",
-    norm: Any = None,
-    moments: Any = None,
+    norm: Matrices | None = None,
+    moments: Moments = None,
     workers: int | None = None,
-    comm: Any = None,
-    progress: bool | Callable[[int, int], object] | None = None,
+    comm: Communicator | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Continue a self-energy, Σ(z) = Σ(∞) + ∫ a(ω)/(z - ω) dω, to the real axis.
 
-    Takes the arguments of `continue_gf`, where `norm` is the coefficient Σ₁ of 1/z, and also:
+    It takes the arguments of `continue_gf`, where `norm` is the coefficient Σ₁ of 1/z, and also:
 
     Parameters
     ----------
@@ -121,20 +119,20 @@ def continue_sigma(
 
 
 def continue_chi(
-    data: Any,
+    data: ImaginaryData,
     *,
-    mesh: Any = None,
-    error: Any = None,
-    covariance: Any = None,
+    mesh: Frequencies | None = None,
+    error: Errors | None = None,
+    covariance: Errors | None = None,
     method: MaxEnt | Pade = _DEFAULT_METHOD,
-    norm: Any = None,
+    norm: Matrices | None = None,
     workers: int | None = None,
-    comm: Any = None,
-    progress: bool | Callable[[int, int], object] | None = None,
+    comm: Communicator | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Continue a bosonic function, χ(z) = ∫ S(ω) ω/(ω - z) dω with S = Im χ/(πω), to the real axis.
 
-    Takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
+    It takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
     symmetric about β/2 in time; otherwise it is free. A function with the sign of -⟨T b b†⟩ keeps that sign.
 
     An elastic part, which adds to ν = 0 alone, is split off if the data demand it. It is then in `fit` and

@@ -62,7 +62,7 @@ class Result(EarlierResult):
 
     @property
     def blocks(self) -> list[BlockName]:
-        """The names of the blocks, in order; empty for a single function."""
+        """These are the names of the blocks, in order. A single function has none."""
         return list(self._blocks)
 
     def __getitem__(self, name: BlockName) -> Result:
@@ -75,37 +75,37 @@ class Result(EarlierResult):
 
     @property
     def omega(self) -> Array:
-        """The real frequencies."""
+        """These are the real frequencies."""
         return read_only(next(iter(functions_of(self).values())).omega)
 
     @property
     def retarded(self) -> Any:
-        """The complex function F(ω + i0)."""
+        """This is the complex function F(ω + i0)."""
         return self._each(lambda function: function.retarded)
 
     @property
     def spectrum(self) -> Any:
-        """i(F - F†)/2π for G and Σ. For χ it is Im χ/(πω), whose integral over the whole axis is χ(iν = 0)."""
+        """This is i(F - F†)/2π for G and Σ. For χ it is Im χ/(πω), whose integral over the whole axis is χ(iν = 0)."""
         return self._each(lambda function: function.spectrum)
 
     @property
     def uncertainty(self) -> Any:
-        """One standard deviation of `spectrum`."""
+        """This is one standard deviation of `spectrum`."""
         return self._each(lambda function: function.uncertainty)
 
     @property
     def fit(self) -> Any:
-        """The result carried back to the input's imaginary-axis points, static part included."""
+        """This is the result carried back to the input's imaginary-axis points, static part included."""
         return self._each(lambda function: function.fit)
 
     @property
     def warnings(self) -> list[str]:
-        """Why not to trust the result. Each sentence was also issued as a `ContinuationWarning`."""
+        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
         return merged_warnings({path: function.warnings for path, function in functions_of(self).items()})
 
     @cached_property
     def gf(self) -> Any:
-        """The TRIQS object on the real axis, with the blocks, order and target shapes of the input."""
+        """This is the TRIQS object on the real axis, with the blocks, order and target shapes of the input."""
         if self._function is None:
             return triqs_objects.make_blocks({name: block.gf for name, block in self._blocks.items()})
         mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
@@ -114,7 +114,7 @@ class Result(EarlierResult):
 
     @property
     def report(self) -> dict[str, Any]:
-        """The figures of the printed report, the scan over α and the fit, as plain data."""
+        """This holds the figures of the printed report, the scan over α and the fit, as plain data."""
         if self._function is not None:
             return read_only(self._function.report | ({"method": self._settings} if self._settings else {}))
         names = [list(name) if isinstance(name, tuple) else name for name in self._blocks]
@@ -122,7 +122,7 @@ class Result(EarlierResult):
         return {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
 
     def weight(self, low: float = -np.inf, high: float = np.inf) -> Any:
-        """The integral of `spectrum` from `low` to `high`, and its standard deviation. Neither depends on the mesh.
+        """Give the integral of `spectrum` from `low` to `high`, and its standard deviation, whatever the mesh.
 
         Examples
         --------
@@ -144,7 +144,7 @@ class Result(EarlierResult):
             )
 
     def samples(self, count: int, seed: int = 0) -> list[Result]:
-        """Results drawn from the posterior: each is causal and fits the data, and their spread is the uncertainty.
+        """Draw results from the posterior: each is causal and fits the data, and their spread is the uncertainty.
 
         Send them through any formula, and the standard deviation of the outcomes is its error bar. Blocks with the
         same data get the same samples, and all others are independent.

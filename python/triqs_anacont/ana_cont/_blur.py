@@ -26,6 +26,7 @@ class OpenBlur:
         self.omega = np.concatenate([below, own, own[-1] + _margin(own[-1] - own[-2], width)])
         self.inside = slice(len(below), len(below) + len(own))
         self._widths = Grid(self.omega).widths
+        self._folded: Array
         whole, self._folded = mirrored(self.omega) if is_folded else (self.omega, np.arange(len(self.omega)))
         self._hidden = len(whole) - len(self.omega) + np.arange(len(self.omega))[self.inside]
         # A point at 0 is its own image, and has its width on both sides.

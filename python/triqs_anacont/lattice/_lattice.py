@@ -4,20 +4,34 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.brief import brief
 from .._base.errors import ContinuationWarning, InputError, Option, OptionError
 from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
+from .._data.arguments import (
+    BlockGf,
+    ByBlock,
+    Communicator,
+    Frequencies,
+    Gf,
+    ImaginaryData,
+    Matrices,
+    Progress,
+    TightBinding,
+)
 from .._data.triqs_objects import is_tight_binding
+from .._io.destination import FileName
 from .._io.hdf5.files import is_archive
 from .._io.source import NO_SIGMA, Choices, Inputs
+from .._results.result import Result
 from . import _spectra as spectra
 from ._impurities import Impurity, imaginary_self_energies, self_energies
 from ._io.calculation import Calculation
@@ -27,6 +41,8 @@ from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
 from ._self_energy import Constant, SelfEnergy, is_continuation
 from ._setup import Setup
+
+RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
 
 
 class Lattice:
@@ -52,7 +68,13 @@ class Lattice:
     0.16
     """
 
-    def __init__(self, hamiltonian: Any, weights: Any = None, *, shells: Sequence[Sequence[int]] | None = None) -> None:
+    def __init__(
+        self,
+        hamiltonian: ArrayLike | TightBinding | Model | _Files,
+        weights: ArrayLike | None = None,
+        *,
+        shells: Sequence[Sequence[int]] | None = None,
+    ) -> None:
         if isinstance(hamiltonian, str | os.PathLike):
             raise InputError("a Lattice takes an array; use lattice.read for a file")
         self._files: _Files | None = None
@@ -69,17 +91,17 @@ class Lattice:
 
     def local(
         self,
-        sigma: Any,
+        sigma: RealSelfEnergy,
         *,
         mu: float | None = None,
-        double_counting: Any = None,
+        double_counting: Matrices | None = None,
         eta: float | None = None,
-        mesh: Any = None,
-        green: Any = None,
+        mesh: Frequencies | None = None,
+        green: ImaginaryData | None = None,
         unchecked: bool = False,
         workers: int | None = None,
-        comm: Any = None,
-        progress: bool | Callable[[int, int], object] | None = None,
+        comm: Communicator | None = None,
+        progress: Progress | None = None,
     ) -> LatticeSpectrum:
         """Sum G(k, ω) over k, for the density of states.
 
@@ -129,16 +151,16 @@ class Lattice:
 
     def resolved(
         self,
-        sigma: Any,
+        sigma: RealSelfEnergy,
         *,
         mu: float | None = None,
-        double_counting: Any = None,
+        double_counting: Matrices | None = None,
         eta: float | None = None,
-        mesh: Any = None,
+        mesh: Frequencies | None = None,
         unchecked: bool = False,
         workers: int | None = None,
-        comm: Any = None,
-        progress: bool | Callable[[int, int], object] | None = None,
+        comm: Communicator | None = None,
+        progress: Progress | None = None,
     ) -> LatticeSpectrum:
         """G(k, ω) at each k, for correlated bands or, on a mesh of one frequency, a Fermi surface.
 
@@ -155,7 +177,11 @@ class Lattice:
         >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
         (501, 200)
         """
-        options = {"setup": self._setup(sigma, mesh, mu, double_counting, unchecked), "eta": eta, "mesh": mesh}
+        options: dict[str, Any] = {
+            "setup": self._setup(sigma, mesh, mu, double_counting, unchecked),
+            "eta": eta,
+            "mesh": mesh,
+        }
         found = spectra.resolved(
             self._model, sigma, **options, tells_inputs=True, workers=workers, comm=comm, progress=progress
         )
@@ -202,10 +228,10 @@ class _Files:
 
 
 def read(
-    file: Any,
+    file: FileName | TightBinding,
     *,
-    k_mesh: Any = None,
-    k_path: Any = None,
+    k_mesh: int | Sequence[int] | None = None,
+    k_path: str | Sequence[tuple[str, ArrayLike]] | None = None,
     shells: Sequence[Sequence[int]] | None = None,
     blocks: Sequence[Sequence[int]] | None = None,
     iteration: int | None = None,

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, Protocol
+from typing import Any, Protocol
 
 from ._base.types import Array
 
@@ -173,8 +173,6 @@ EDGE_WEIGHT: float
 SPARE_ROWS: int
 """Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
 
-_Kink = Literal["clear", "none", "unclear"]
-
 def widths(omega: Array) -> Array:
     """The weights of the trapezoid rule."""
 
@@ -220,28 +218,6 @@ def pilots(
     explains it.
     """
 
-def alpha_decades(kernel: Array, model: Array) -> Array:
-    """From where the model rules to far below the α at which χ² stops falling."""
-
-def choose_kink(
-    alphas: list[float], chi2: list[float], good: float, count: float, position: float
-) -> tuple[_Kink, float]:
-    """The α of the kink; without a clear one, one of the falling `alphas`. `good` belongs to the last of these."""
-
-def fits_by_kink(
-    problems: list[tuple[tuple[Array, ...], Array, float, Array, Array, float, int]],
-    omega: Array,
-    posneg: bool,
-    position: float,
-    blur: float | tuple[float, float, float, bool],
-) -> list[tuple[Array, Array, Array, float, float, bool, _Kink]]:
-    """From the constraints, rows, noise, data, model, χ² outside the rows, and number of real data of each problem.
-
-    Gives the weights; those that fit best; rows of α, χ² and entropy; α; the blur; convergence; and the kind of kink.
-    `blur` is a width, or a search: the narrowest width, the tolerated ratio of χ², the precision, and whether α is
-    chosen anew.
-    """
-
 def evaluate(
     omega: Array, weights: Array, bosonic: bool, constants: Array, points: Array, retarded: Array, spectra: Array
 ) -> None:
@@ -259,7 +235,7 @@ def frequency_kernel(nu: Array, omega: Array, bosonic: bool) -> Array:
 def hilbert(nodes: Array, values: Array, points: Array) -> Array:
     """P∫ A(ω)/(x - ω) dω at the points x, for each row A of `values`: linear between nodes, zero at both ends."""
 
-def fit_logistic(x: Array, y: Array) -> tuple[float, float, float, float] | None:
+def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float, float, float, float] | None:
     """(a, b, c, d) of the best a + b/(1 + exp(-d (x - c))), for decreasing x; None if the fit fails."""
 
 def survey(
@@ -338,6 +314,8 @@ class Solver:
     ) -> None: ...
     def solve(self, alpha: float) -> Solution:
         """Starts from the earlier solution that is nearest in α."""
+    def solve_from(self, alpha: float, similar: Solution) -> Solution:
+        """Like `solve`, but first try to start from the solution of a problem with the same data."""
     def descend(self, alphas: Iterable[float]) -> list[Solution]:
         """The solutions at the `alphas`, up to and including the first later one that does not converge."""
     def derivatives(self, alpha: float, multipliers: Array) -> tuple[Array, Array]:

@@ -1,5 +1,5 @@
 #include "k_sum.hpp"
-#include "../linalg/simd.hpp"
+#include "../linalg/packs.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -10,91 +10,88 @@ namespace {
 
 using Complex = std::complex<double>;
 
-constexpr int lane_count = 4;
-using Lanes = double __attribute__((vector_size(8 * lane_count)));
-
-/// One complex number at each of a few frequencies.
-struct alignas(sizeof(Lanes)) Complexes {
-  Lanes re, im;
+/// This holds one complex number at each of a few frequencies.
+struct alignas(sizeof(Pack)) ComplexPack {
+  Pack re, im;
 };
 
-ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, double factor) {
+ALWAYS_INLINE void add_scaled(ComplexPack &sum, const ComplexPack &x, double factor) {
   sum = {sum.re + x.re * factor, sum.im + x.im * factor};
 }
 
-ALWAYS_INLINE void add_scaled(Complexes &sum, const Complexes &x, Complex factor) {
+ALWAYS_INLINE void add_scaled(ComplexPack &sum, const ComplexPack &x, Complex factor) {
   const double re = factor.real(), im = factor.imag();
   sum = {sum.re + x.re * re - x.im * im, sum.im + x.re * im + x.im * re};
 }
 
-ALWAYS_INLINE void add_product(Complexes &sum, const Complexes &x, const Complexes &y) {
+ALWAYS_INLINE void add_product(ComplexPack &sum, const ComplexPack &x, const ComplexPack &y) {
   sum = {sum.re + x.re * y.re - x.im * y.im, sum.im + x.re * y.im + x.im * y.re};
 }
 
-ALWAYS_INLINE Complexes everywhere(double value) { return {Lanes{value, value, value, value}, Lanes{}}; }
+ALWAYS_INLINE ComplexPack everywhere(double value) { return {Pack{value, value, value, value}, Pack{}}; }
 
-ALWAYS_INLINE Complexes reciprocal(const Complexes &x) {
-  const Lanes scale = 1 / (x.re * x.re + x.im * x.im);
+ALWAYS_INLINE ComplexPack reciprocal(const ComplexPack &x) {
+  const Pack scale = 1 / (x.re * x.re + x.im * x.im);
   return {x.re * scale, -x.im * scale};
 }
 
 /// upper = x + i y and lower = x - i y; they may be the same element if y is zero.
-ALWAYS_INLINE void mirror(const Complexes &x, const Complexes &y, Complexes &upper, Complexes &lower) {
+ALWAYS_INLINE void mirror(const ComplexPack &x, const ComplexPack &y, ComplexPack &upper, ComplexPack &lower) {
   upper = {x.re - y.im, x.im + y.re};
   lower = {x.re + y.im, x.im - y.re};
 }
 
-ALWAYS_INLINE void multiply(int n, const Complexes *a, const Complexes *b, Complexes *c) {
+ALWAYS_INLINE void multiply(int n, const ComplexPack *a, const ComplexPack *b, ComplexPack *c) {
   for (int i = 0; i < n; ++i)
     for (int j = 0; j < n; ++j) {
-      Complexes element = everywhere(0);
+      ComplexPack element = everywhere(0);
       for (int k = 0; k < n; ++k) add_product(element, a[i * n + k], b[k * n + j]);
       c[i * n + j] = {element.re, element.im};
     }
 }
 
-/// Gauss-Jordan in place. A causal G⁻¹ has a positive definite imaginary part, so no pivot vanishes, and without a
-/// search for pivots all frequencies take the same steps.
-ALWAYS_INLINE void invert(int n, Complexes *a) {
+/// Inverts in place by Gauss-Jordan elimination. A causal G⁻¹ has a positive definite imaginary part, so no pivot
+/// vanishes, and without a search for pivots all frequencies take the same steps.
+ALWAYS_INLINE void invert(int n, ComplexPack *a) {
   for (int p = 0; p < n; ++p) {
-    Complexes *pivot = a + p * n;
-    const Complexes inverse = reciprocal(pivot[p]);
+    ComplexPack *pivot = a + p * n;
+    const ComplexPack inverse = reciprocal(pivot[p]);
     pivot[p] = everywhere(1);
     for (int j = 0; j < n; ++j) {
-      Complexes scaled = everywhere(0);
+      ComplexPack scaled = everywhere(0);
       add_product(scaled, pivot[j], inverse);
       pivot[j] = {scaled.re, scaled.im};
     }
     for (int i = 0; i < n; ++i) {
       if (i == p) continue;
-      const Complexes factor{-a[i * n + p].re, -a[i * n + p].im};
+      const ComplexPack factor{-a[i * n + p].re, -a[i * n + p].im};
       a[i * n + p] = everywhere(0);
       for (int j = 0; j < n; ++j) add_product(a[i * n + j], factor, pivot[j]);
     }
   }
 }
 
-/// The frequencies of one set of lanes, with room to work in.
-struct Strip {
+/// A batch has one frequency in each lane, and the work space for them.
+struct Batch {
   const Bands &bands;
   const Greens &out;
-  Complexes z{};
-  std::vector<Complexes> sigma, green, slope, half, square, poles, row, sum, response;
+  ComplexPack z{};
+  std::vector<ComplexPack> sigma, green, slope, half, square, poles, row, sum, response;
 
-  Strip(const Bands &b, const Greens &o) : bands(b), out(o), poles(2 * b.bath_size) {
+  Batch(const Bands &b, const Greens &o) : bands(b), out(o), poles(2 * b.bath_size) {
     for (auto *matrix : {&sigma, &green, &slope, &half, &square}) matrix->resize(b.orbitals * b.orbitals);
-    row = sum = std::vector<Complexes>(sigma.size() + 1);
+    row = sum = std::vector<ComplexPack>(sigma.size() + 1);
     response.resize(o.response ? std::size_t(o.varied_count) * o.chosen_count : 0);
   }
 
-  /// green = G⁻¹ without Σ, and slope = its derivative by z. Returns the trace over the bath alone.
-  ALWAYS_INLINE Complexes set_up(std::ptrdiff_t k, int n) {
+  /// Sets `green` to G⁻¹ without Σ, and `slope` to its derivative by z. Returns the trace over the bath alone.
+  ALWAYS_INLINE ComplexPack set_up(std::ptrdiff_t k, int n) {
     const int size = bands.size, bath = bands.counts[2 * k + 1];
-    Complexes trace = everywhere(0);
+    ComplexPack trace = everywhere(0);
     for (int r = 0; r < bath; ++r) {
-      Complexes distance = everywhere(-bands.levels[k * bands.bath_size + r]);
+      ComplexPack distance = everywhere(-bands.levels[k * bands.bath_size + r]);
       add_scaled(distance, z, 1.0);
-      const Complexes pole = poles[2 * r] = reciprocal(distance);
+      const ComplexPack pole = poles[2 * r] = reciprocal(distance);
       poles[2 * r + 1] = everywhere(0);
       add_product(poles[2 * r + 1], pole, pole);
       add_scaled(trace, pole, 1.0);
@@ -104,8 +101,8 @@ struct Strip {
       for (int j = i; j < n; ++j) {
         const std::ptrdiff_t at = (k * size + i) * size + j;
         const Complex h = bands.hamiltonian[at], s = bands.overlap ? bands.overlap[at] : Complex(i == j);
-        Complexes x = everywhere(-h.real()), y = everywhere(-h.imag());
-        Complexes slope_x = everywhere(s.real()), slope_y = everywhere(s.imag());
+        ComplexPack x = everywhere(-h.real()), y = everywhere(-h.imag());
+        ComplexPack slope_x = everywhere(s.real()), slope_y = everywhere(s.imag());
         add_scaled(x, z, s.real());
         add_scaled(y, z, s.imag());
         for (int r = 0; r < bath; ++r) {
@@ -129,41 +126,41 @@ struct Strip {
     for (int at = 0; !p && at < n * n; ++at) add_scaled(green[at], sigma[at], -1.0);
     for (int a = 0; p && a < d; ++a)
       for (int j = 0; j < n; ++j) {
-        Complexes element = everywhere(0);
+        ComplexPack element = everywhere(0);
         for (int b = 0; b < d; ++b) add_scaled(element, sigma[a * d + b], p[b * size + j]);
         for (int i = 0; i < n; ++i) add_scaled(green[i * n + j], element, -std::conj(p[a * size + i]));
       }
   }
 
   /// c = P a P†, where c may be a.
-  ALWAYS_INLINE void project(int n, const Complex *p, const Complexes *a, Complexes *c) {
+  ALWAYS_INLINE void project(int n, const Complex *p, const ComplexPack *a, ComplexPack *c) {
     const int d = bands.orbitals, size = bands.size;
-    std::fill(half.begin(), half.end(), Complexes{});
+    std::fill(half.begin(), half.end(), ComplexPack{});
     for (int o = 0; o < d; ++o)
       for (int i = 0; i < n; ++i)
         for (int j = 0; j < n; ++j) add_scaled(half[o * n + j], a[i * n + j], p[o * size + i]);
-    std::fill_n(c, d * d, Complexes{});
+    std::fill_n(c, d * d, ComplexPack{});
     for (int o = 0; o < d; ++o)
       for (int q = 0; q < d; ++q)
         for (int j = 0; j < n; ++j) add_scaled(c[o * d + q], half[o * n + j], std::conj(p[q * size + j]));
   }
 
   /// δG = G δΣ G, and the trace changes by tr(δΣ G slope G).
-  ALWAYS_INLINE void add_response(int n, const Complex *p, const Complexes *projected, double weight) {
+  ALWAYS_INLINE void add_response(int n, const Complex *p, const ComplexPack *projected, double weight) {
     const int d = bands.orbitals;
     multiply(n, green.data(), slope.data(), half.data());
     multiply(n, half.data(), green.data(), square.data());
     if (p) project(n, p, square.data(), square.data());
     for (int v = 0; v < out.varied_count; ++v) {
       const int i = out.varied[v] / d, j = out.varied[v] % d;
-      Complexes *derivatives = response.data() + std::size_t(v) * out.chosen_count;
+      ComplexPack *derivatives = response.data() + std::size_t(v) * out.chosen_count;
       for (int c = 0; c < out.chosen_count;) {
         const int a = out.chosen[c] / d;
         if (a == d) {
           add_scaled(derivatives[c++], square[j * d + i], weight);
           continue;
         }
-        Complexes left = everywhere(0);
+        ComplexPack left = everywhere(0);
         add_scaled(left, projected[a * d + i], weight);
         for (int b; c < out.chosen_count && (b = out.chosen[c] - a * d) >= 0 && b < d; ++c)
           add_product(derivatives[c], left, projected[j * d + b]);
@@ -172,60 +169,60 @@ struct Strip {
   }
 };
 
-ALWAYS_INLINE void over_k(Strip *const &strip, const int &first, const int &lanes) {
-  Strip &s = *strip;
+ALWAYS_INLINE void over_k(Batch *const &batch, const int &first, const int &used) {
+  Batch &s = *batch;
   const Bands &bands = s.bands;
   const Greens &out = s.out;
   const int elements = bands.orbitals * bands.orbitals;
   for (std::ptrdiff_t k = 0; k < bands.points; ++k) {
     const int n = bands.counts[2 * k];
     const Complex *p = bands.projectors ? bands.projectors + k * bands.orbitals * bands.size : nullptr;
-    Complexes trace = s.set_up(k, n);
+    ComplexPack trace = s.set_up(k, n);
     s.subtract_sigma(n, p);
     invert(n, s.green.data());
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < n; ++j) add_product(trace, s.green[i * n + j], s.slope[j * n + i]);
     if (p) s.project(n, p, s.green.data(), s.row.data());
-    const Complexes *projected = p ? s.row.data() : s.green.data();
+    const ComplexPack *projected = p ? s.row.data() : s.green.data();
     if (out.sum) {
       for (int at = 0; at < elements; ++at) add_scaled(s.sum[at], projected[at], bands.weights[k]);
       add_scaled(s.sum[elements], trace, bands.weights[k]);
     }
     if (out.response) s.add_response(n, p, projected, bands.weights[k]);
     for (int c = 0; out.each && c < out.chosen_count; ++c) {
-      const Complexes &value = out.chosen[c] == elements ? trace : projected[out.chosen[c]];
-      for (std::ptrdiff_t l = 0; l < lanes; ++l)
+      const ComplexPack &value = out.chosen[c] == elements ? trace : projected[out.chosen[c]];
+      for (std::ptrdiff_t l = 0; l < used; ++l)
         out.each[((first + l) * bands.points + k) * out.chosen_count + c] = {value.re[l], value.im[l]};
     }
   }
 }
 
-void unpack(std::vector<Complexes> &values, std::ptrdiff_t first, int lanes, Complex *out) {
-  for (int l = 0; out && l < lanes; ++l)
+void unpack(std::vector<ComplexPack> &values, std::ptrdiff_t first, int used, Complex *out) {
+  for (int l = 0; out && l < used; ++l)
     for (std::size_t at = 0; at < values.size(); ++at)
       out[(first + l) * values.size() + at] = {values[at].re[l], values[at].im[l]};
-  std::fill(values.begin(), values.end(), Complexes{});
+  std::fill(values.begin(), values.end(), ComplexPack{});
 }
 
 } // namespace
 
 void lattice_greens(const Bands &bands, int count, const Complex *z, const Complex *sigma, const Greens &out) {
   const int elements = bands.orbitals * bands.orbitals;
-  Strip strip(bands, out);
-  for (int first = 0; first < count; first += lane_count) {
-    const int lanes = std::min(lane_count, count - first);
-    for (int l = 0; l < lane_count; ++l) {
-      const std::ptrdiff_t w = first + std::min(l, lanes - 1); // spare lanes repeat the last frequency
-      strip.z.re[l] = z[w].real();
-      strip.z.im[l] = z[w].imag();
+  Batch batch(bands, out);
+  for (int first = 0; first < count; first += lanes) {
+    const int used = std::min(lanes, count - first);
+    for (int l = 0; l < lanes; ++l) {
+      const std::ptrdiff_t w = first + std::min(l, used - 1); // spare lanes repeat the last frequency
+      batch.z.re[l] = z[w].real();
+      batch.z.im[l] = z[w].imag();
       for (int at = 0; at < elements; ++at) {
-        strip.sigma[at].re[l] = sigma[w * elements + at].real();
-        strip.sigma[at].im[l] = sigma[w * elements + at].imag();
+        batch.sigma[at].re[l] = sigma[w * elements + at].real();
+        batch.sigma[at].im[l] = sigma[w * elements + at].imag();
       }
     }
-    vectorised<over_k>(&strip, first, lanes);
-    unpack(strip.sum, first, lanes, out.sum);
-    unpack(strip.response, first, lanes, out.response);
+    vectorised<over_k>(&batch, first, used);
+    unpack(batch.sum, first, used, out.sum);
+    unpack(batch.response, first, used, out.response);
   }
 }
 

@@ -1,4 +1,4 @@
-// The Green's function of a lattice at many k and z, with the bands that Σ does not act on folded into a bath:
+// This computes the Green's function of a lattice at many k and z. Bands that Σ does not act on are folded into a bath:
 // G⁻¹ = z S - H - P† Σ(z) P - Σ_r v_r v_r†/(z - e_r).
 #pragma once
 #include <complex>
@@ -25,7 +25,7 @@ struct Greens {
   int chosen_count, varied_count;
 };
 
-/// `sigma` has the shape (count, orbitals, orbitals).
+/// Fills the outputs at `count` frequencies z. `sigma` has the shape (count, orbitals, orbitals).
 void lattice_greens(const Bands &bands, int count, const std::complex<double> *z, const std::complex<double> *sigma,
                     const Greens &out);
 

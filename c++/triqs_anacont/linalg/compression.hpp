@@ -3,7 +3,8 @@
 
 namespace triqs_anacont {
 
-/// kernel ≈ basisᵀ rows. The rows of `basis` are orthonormal, and those of `rows` decrease in size.
+/// This is the low-rank form kernel ≈ basisᵀ rows. The rows of `basis` are orthonormal, and those of `rows` decrease in
+/// size.
 struct Compression {
   Matrix basis, rows;
 };

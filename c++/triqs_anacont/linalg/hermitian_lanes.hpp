@@ -1,4 +1,5 @@
-// Small complex matrices at several frequencies side by side, so that every operation fills the vector registers.
+// Small complex matrices at several frequencies are stored side by side, so that every operation fills the vector
+// registers.
 #pragma once
 
 namespace triqs_anacont {
@@ -9,7 +10,7 @@ constexpr int side_by_side = 8;
 struct Reals {
   double at[side_by_side];
 };
-/// One element of each matrix. Matrices are row-major arrays of these.
+/// This holds one element of each matrix. Matrices are row-major arrays of these.
 struct Complexes {
   double re[side_by_side], im[side_by_side];
 };
@@ -18,8 +19,8 @@ struct Complexes {
 void product(int size, const Complexes *a, bool a_adjoint, const Complexes *b, bool b_adjoint, Complexes *c,
              bool hermitian = false);
 
-/// Jacobi's method, which is quick for matrices that are nearly diagonal. The eigenvalues are left on the diagonal, to
-/// the relative `precision`. `vectors`, unless null, gets the eigenvectors as columns.
+/// Diagonalises by Jacobi's method, which is quick for nearly diagonal matrices. The eigenvalues are left on the
+/// diagonal, to the relative `precision`. `vectors`, unless null, gets the eigenvectors as columns.
 void diagonalise(int size, Complexes *matrix, Complexes *vectors, double precision);
 
 } // namespace triqs_anacont

@@ -89,7 +89,8 @@ bool cholesky(MutableView a, const Checkpoint &checkpoint) {
 }
 
 double trace_of_inverse(View factor, const Checkpoint &checkpoint) {
-  // The sum of the squares of L⁻¹, whose columns from `first` on depend only on the corner of L that starts there.
+  // This is the sum of the squares of L⁻¹, whose columns from `first` on depend only on the corner of L that starts
+  // there.
   auto corner = [&](int first) {
     return View{factor[first] + first, factor.rows - first, factor.rows - first, factor.stride};
   };

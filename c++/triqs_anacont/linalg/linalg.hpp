@@ -1,4 +1,4 @@
-// Row-major linear algebra on the BLAS and LAPACK that the caller supplies.
+// These functions apply the BLAS and LAPACK that the caller supplies to row-major matrices.
 #pragma once
 #include "small_linalg.hpp"
 
@@ -6,7 +6,7 @@
 
 namespace triqs_anacont {
 
-/// Called between the pieces of a long calculation, which it may end by throwing. By default it does nothing.
+/// A long calculation calls this between its pieces, and ends if it throws. By default it does nothing.
 struct Checkpoint {
   std::function<void()> check;
 
@@ -15,7 +15,7 @@ struct Checkpoint {
   }
 };
 
-/// Fortran-style entry points. Taking them as pointers spares the core a link-time dependency.
+/// These are the Fortran entry points. Taking them as pointers spares the core a link-time dependency.
 struct Lapack {
   void (*dgemm)(char *, char *, int *, int *, int *, double *, double *, int *, double *, int *, double *, double *,
                 int *);
@@ -26,7 +26,7 @@ struct Lapack {
                  int *, int *);
 };
 
-/// Must be called once, before anything else in this library.
+/// Call this once, before anything else in this library.
 void use_lapack(const Lapack &routines);
 
 enum class Form : char { plain = 'N', transposed = 'T' };
@@ -49,13 +49,13 @@ void multiply_by_lower(View factor, MutableView rows);
 /// Returns L⁻¹, where L is the lower triangle of `factor`.
 Matrix inverse_of_lower(View factor);
 
-/// The lower triangle of c = factor a aᵀ + keep c, with a plain or transposed.
+/// Computes the lower triangle of c = factor a aᵀ + keep c, with a plain or transposed.
 void gram(View a, MutableView c, Form form = Form::plain, double factor = 1, double keep = 0);
 
-/// Overwrites the lower triangle of a with its Cholesky factor; false if a is not positive definite.
+/// Overwrites the lower triangle of a with its Cholesky factor, or returns false if a is not positive definite.
 bool cholesky(MutableView a, const Checkpoint &checkpoint = {});
 
-/// tr (L Lᵀ)⁻¹.
+/// Returns tr (L Lᵀ)⁻¹, where L is the lower triangle of `factor`.
 double trace_of_inverse(View factor, const Checkpoint &checkpoint = {});
 
 /// This is a singular value decomposition: a = leftᵀ diag(strengths) right, with the largest strength first.

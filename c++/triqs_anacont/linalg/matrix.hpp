@@ -9,11 +9,11 @@ namespace triqs_anacont {
 
 using Vector = std::vector<double>;
 
-/// A row-major matrix in memory that someone else owns.
+/// This is a row-major matrix in memory that someone else owns.
 template <class T> struct MatrixSpan {
   T *data = nullptr;
   int rows = 0, cols = 0;
-  int stride = cols; ///< from one row to the next
+  int stride = cols; ///< the distance from one row to the next
 
   T *operator[](int row) const { return data + std::size_t(row) * stride; }
   std::size_t size() const { return std::size_t(rows) * cols; }
@@ -23,7 +23,7 @@ template <class T> struct MatrixSpan {
 using View = MatrixSpan<const double>;
 using MutableView = MatrixSpan<double>;
 
-/// A row-major matrix, initially zero.
+/// This row-major matrix owns its elements, which start at zero.
 struct Matrix {
   Vector values;
   int rows = 0, cols = 0;
@@ -36,6 +36,7 @@ struct Matrix {
   operator View() const { return {values.data(), rows, cols}; }
   operator MutableView() { return {values.data(), rows, cols}; }
 
+  /// Drops the last rows, or appends rows of zeros.
   void keep_rows(int count) {
     rows = count;
     values.resize(std::size_t(rows) * cols);
@@ -55,7 +56,7 @@ inline Matrix transposed(View a) {
   return out;
 }
 
-/// A copy of a matrix whose rows start on cache lines, so that no vector load straddles two of them.
+/// The rows of this copy of a matrix start on cache lines, so that no vector load straddles two of them.
 /// Zeros fill the last line of each row.
 class AlignedCopy {
 public:
@@ -71,7 +72,7 @@ public:
   }
 
   View view() const { return view_; }
-  /// With those zeros.
+  /// Returns the matrix together with the zeros that fill its lines.
   View whole_lines() const { return view_.columns(0, (view_.cols + line - 1) / line * line); }
 
 private:

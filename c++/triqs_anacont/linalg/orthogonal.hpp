@@ -1,4 +1,4 @@
-// Orthonormal bases for a few dozen long functions, each of which is a row of a matrix.
+// These routines find and use orthonormal bases for a few dozen long functions, which are the rows of a matrix.
 #pragma once
 #include "linalg.hpp"
 

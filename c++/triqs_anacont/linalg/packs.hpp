@@ -1,13 +1,13 @@
-// Several numbers at a time, for loops that spell out their vectors.
+// These types serve loops that spell out their vector operations.
 #pragma once
 #include "simd.hpp"
 
 namespace triqs_anacont {
 
-/// Neighbouring numbers, which the compiler keeps in vector registers.
+/// A pack holds neighbouring numbers, which the compiler keeps in vector registers.
 template <int width> struct Packs {
   typedef double Pack __attribute__((vector_size(width * sizeof(double))));
-  /// The same at any address. An alignment on the typedef would not do: clang drops it from references.
+  /// This pack may lie at any address. An alignment on the typedef would not do: clang drops it from references.
   struct __attribute__((packed, may_alias)) Unaligned {
     Pack pack;
   };

@@ -1,4 +1,4 @@
-// Branch-free exp, log and arg that compilers can vectorise, and dispatch by CPU at run time.
+// This file chooses vector instructions at run time, and has a branch-free exp, log and arg that compilers vectorise.
 #pragma once
 #include <cstdint>
 #include <cstring>
@@ -43,7 +43,7 @@ template <auto loop, auto wide = loop, class... Arguments> auto vectorised(const
 }
 #endif
 
-/// The most numbers in a register. Loops over a multiple of this have no slow remainder.
+/// No register holds more numbers. Loops over a multiple of this have no slow remainder.
 constexpr int widest_vector = 8;
 constexpr int padded(int size) { return (size + widest_vector - 1) / widest_vector * widest_vector; }
 
@@ -56,7 +56,7 @@ template <class To, class From> ALWAYS_INLINE To same_bits(From from) {
 /// Exponents saturate here, so that products of results stay clear of overflow and of slow subnormal numbers.
 constexpr double exponent_limit = 300;
 
-/// exp(x) to a few units in the last place, with x clamped to ±exponent_limit.
+/// Returns exp(x) to a few units in the last place, with x clamped to ±exponent_limit.
 ALWAYS_INLINE double saturating_exp(double x) {
   constexpr double log2_e = 1.4426950408889634, ln2_high = 0.6931471803691238, ln2_low = 1.9082149292705877e-10;
   constexpr double rounder = 6755399441055744.0; // adding 1.5 * 2^52 leaves the nearest integer in the low bits
@@ -71,7 +71,7 @@ ALWAYS_INLINE double saturating_exp(double x) {
   return series * same_bits<double>((same_bits<std::uint64_t>(shifted) + 1023) << 52);
 }
 
-/// log(x) for a normal x > 0, to a few units in the last place; finite at 0.
+/// Returns log(x) for a normal x > 0, to a few units in the last place. The result is finite at 0.
 ALWAYS_INLINE double finite_log(double x) {
   constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd, one = 0x3ff0000000000000, two_52 = 0x4330000000000000;
   // Split x into 2^k m with m between √½ and √2, then sum the series of 2 artanh((m - 1)/(m + 1)).
@@ -84,7 +84,7 @@ ALWAYS_INLINE double finite_log(double x) {
   return k * 0.6931471805599453 + s * (2 + z * (low + z4 * (high + z4 * (2.0 / 19))));
 }
 
-/// arg(x + iy) for y ≥ 0, to about 13 digits.
+/// Returns arg(x + iy) for y ≥ 0, to about 13 digits.
 ALWAYS_INLINE double upper_angle(double x, double y) {
   constexpr double pi = 3.141592653589793, tan_eighth = 0.41421356237309503;
   // Reflections and a turn by π/4 bring the tangent t below that of π/8, where the series of arctan t is short.

@@ -8,13 +8,13 @@
 namespace triqs_anacont {
 namespace {
 
-/// With the same total.
+/// Folds a pack of any width into one of four numbers with the same total.
 ALWAYS_INLINE void fold(const Pack &p, Pack &out) { out = p; }
 ALWAYS_INLINE void fold(const Packs<2 * lanes>::Pack &p, Pack &out) {
   out = Pack{p[0], p[1], p[2], p[3]} + Pack{p[4], p[5], p[6], p[7]};
 }
 
-/// The totals of four packs, side by side.
+/// Puts the totals of four packs into one pack.
 ALWAYS_INLINE void totals(const Pack (&packs)[lanes], Pack &out) {
   const auto &[a, b, c, d] = packs;
   Pack ab = Pack{a[0], b[0], a[2], b[2]} + Pack{a[1], b[1], a[3], b[3]};
@@ -46,7 +46,7 @@ ALWAYS_INLINE void dot_tile(const double *const *x, const double *const *y, int 
   }
 }
 
-/// The rows of a tile that fills the registers: AVX2 has 16, and AVX-512 has 32.
+/// A tile of this many rows fills the registers, of which AVX2 has 16, and AVX-512 has 32.
 template <int width> constexpr int tile_height = width == lanes ? 3 : 4;
 
 /// Adds no more than `count` numbers to `out`.
@@ -57,7 +57,7 @@ ALWAYS_INLINE void add_leading(const Pack &p, int count, double *out) {
     for (int k = 0; k < count; ++k) out[k] += p[k];
 }
 
-/// Pointers to the rows from `first` on. The last row stands in for those beyond it, so that every tile is whole.
+/// Points at the rows from `first` on. The last row stands in for those beyond it, so that every tile is whole.
 template <int count> ALWAYS_INLINE void rows_from(View a, int first, const double *(&rows)[count]) {
   for (int i = 0; i < count; ++i) rows[i] = a[std::min(first + i, a.rows - 1)];
 }
@@ -169,7 +169,7 @@ template <int width> ALWAYS_INLINE void weighted_gram(View a, const double *weig
   }
 }
 
-/// The substitutions for the `count` rows from `first` on. A count that is known keeps them in registers.
+/// Substitutes in the `count` rows from `first` on. A count that the compiler knows keeps them in registers.
 template <int count> ALWAYS_INLINE void substitute_forward(View factor, int first, double *x) {
   const double *rows[lanes];
   Pack known[1];
@@ -213,7 +213,7 @@ ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
   for (int first = whole - lanes; first >= 0; first -= lanes) substitute_back<lanes>(factor, first, x);
 }
 
-/// In panels of four columns, which are worked on as rows. Only the corner of each panel is done number by number.
+/// Works in panels of four columns, which are stored as rows. Only a panel's corner is done number by number.
 template <int width> ALWAYS_INLINE bool small_cholesky(MutableView a) {
   alignas(64) Workspace columns;
   const int size = a.rows, rounded = (size + lanes - 1) / lanes * lanes;

@@ -1,4 +1,4 @@
-// Linear algebra on a few dozen rows, where BLAS and LAPACK spend more time on packing and dispatch than on arithmetic.
+// These loops are for a few dozen rows, where BLAS and LAPACK spend longer on packing and dispatch than on arithmetic.
 #pragma once
 #include "matrix.hpp"
 
@@ -21,19 +21,19 @@ void add_transposed(double factor, View a, const double *x, double *y);
 /// c = a bᵀ.
 void row_products(View a, View b, MutableView c);
 
-/// The lower triangle of c = a diag(weights) aᵀ.
+/// Computes the lower triangle of c = a diag(weights) aᵀ.
 void weighted_gram(View a, const double *weights, MutableView c);
 
 /// x <- (L Lᵀ)⁻¹ x.
 void cholesky_solve(View factor, double *x);
 
-/// The most rows that the two functions below take.
+/// The two functions below take at most this many rows; `cholesky` and `trace_of_inverse` take any number.
 constexpr int small_size = 80;
 
-/// Overwrites the lower triangle of a with its Cholesky factor; false if a is not positive definite.
+/// Overwrites the lower triangle of a with its Cholesky factor, or returns false if a is not positive definite.
 bool small_cholesky(MutableView a);
 
-/// tr (L Lᵀ)⁻¹.
+/// Returns tr (L Lᵀ)⁻¹.
 double small_trace_of_inverse(View factor);
 
 } // namespace triqs_anacont

@@ -1,4 +1,4 @@
-// About 32 digits from pairs of doubles (Dekker, 1971), the same on every IEEE platform.
+// Pairs of doubles give about 32 digits (Dekker, 1971), and the same results on every IEEE platform.
 #pragma once
 #include <complex>
 #include <cstdint>
@@ -21,7 +21,7 @@ inline DoubleDouble exact_sum(double a, double b) {
   return {sum, (a - (sum - from_b)) + (b - from_b)};
 }
 
-/// The same for |a| ≥ |b|.
+/// Returns the exact sum in fewer steps, provided that |a| ≥ |b|.
 inline DoubleDouble ordered_sum(double a, double b) {
   const double sum = a + b;
   return {sum, b - (sum - a)};
@@ -50,7 +50,7 @@ inline DoubleDouble operator*(DoubleDouble a, DoubleDouble b) {
   return ordered_sum(product.high, product.low + a2 * b2 + (a.high * b.low + a.low * b.high));
 }
 
-/// A complex number in double-double precision.
+/// This is a complex number in double-double precision.
 struct WideComplex {
   DoubleDouble real, imag;
 
@@ -61,7 +61,7 @@ struct WideComplex {
 inline Complex rounded(const WideComplex &z) { return {z.real.high, z.imag.high}; }
 inline Complex rounded(Complex z) { return z; }
 
-/// `factor` is a power of two.
+/// Multiplies exactly by a `factor` that is a power of two.
 inline WideComplex scaled(const WideComplex &z, double factor) {
   return {{z.real.high * factor, z.real.low * factor}, {z.imag.high * factor, z.imag.low * factor}};
 }

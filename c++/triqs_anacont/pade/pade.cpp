@@ -21,7 +21,7 @@ template <class... Numbers> int rescale(double size, Numbers &...numbers) {
   return exponent;
 }
 
-/// A point that is not yet a node. With the convergent A/B, both B and the residual f B - A obey the recurrence
+/// This point is not yet a node. With the convergent A/B, both B and the residual f B - A obey the recurrence
 /// X(n) = X(n-1) + a(n) (z - z(n-1)) X(n-2).
 struct Pending {
   Complex z;
@@ -116,7 +116,8 @@ std::vector<Complex> Thiele::residues(const std::vector<Complex> &poles) const {
   return found;
 }
 
-/// Aberth's iteration. It needs only values of the polynomial, whose coefficients would be ill-conditioned.
+/// Refines the roots by Aberth's iteration, which needs only values of the polynomial, whose coefficients would be
+/// ill-conditioned.
 template <class Number>
 void Thiele::refine(int first, std::vector<Complex> &roots, double tolerance, int sweeps) const {
   std::vector<bool> settled(roots.size());

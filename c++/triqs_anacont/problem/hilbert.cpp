@@ -13,12 +13,12 @@ namespace triqs_anacont {
 namespace {
 
 constexpr double pi = 3.141592653589793;
-/// So many Chebyshev polynomials hold, to rounding, a kink that is a stretch's length away from it.
+/// This many Chebyshev polynomials give, to rounding, the term of a kink that is one length away from a stretch.
 constexpr int terms = 16;
 /// A stretch of no more points is not halved.
 constexpr int few_points = 64;
 
-/// (x - ω) log(|x - ω|/scale), with a row for each node ω and a column for each point x.
+/// Computes (x - ω) log(|x - ω|/scale), with a row for each node ω and a column for each point x.
 ALWAYS_INLINE void kink_terms(const double *points, const double *nodes, double scale, MutableView out) {
   const double inverse = 1 / scale;
   for (int j = 0; j < out.rows; ++j) {
@@ -28,7 +28,7 @@ ALWAYS_INLINE void kink_terms(const double *points, const double *nodes, double 
   }
 }
 
-/// A row for each polynomial, on the interval `centre` ± `radius`.
+/// Fills a row for each polynomial, on the interval `centre` ± `radius`.
 ALWAYS_INLINE void chebyshev_polynomials(const double *points, double centre, double radius, MutableView out) {
   for (int i = 0; i < out.cols; ++i) out[0][i] = 1, out[1][i] = (points[i] - centre) / radius;
   for (int k = 2; k < out.rows; ++k) {
@@ -39,7 +39,7 @@ ALWAYS_INLINE void chebyshev_polynomials(const double *points, double centre, do
   }
 }
 
-/// The roots of the first polynomial that is left out, and the map from values there to coefficients.
+/// This holds the roots of the first polynomial that is left out, and the map from values there to coefficients.
 struct ChebyshevRule {
   std::array<double, terms> roots;
   Matrix to_coefficients{terms, terms};
@@ -53,7 +53,7 @@ struct ChebyshevRule {
   }
 };
 
-/// The sum on an interval: the kinks from `first` to before `last`, and a Chebyshev series for all others.
+/// On an interval, the kinks from `first` to before `last` are summed directly, and the others as a Chebyshev series.
 struct PartialSum {
   int first, last;
   double centre = 0, radius = 0;
@@ -74,10 +74,10 @@ public:
     }
   }
 
-  /// There the terms would cancel to many digits.
+  /// Far from all nodes, the terms would cancel to many digits.
   bool is_remote(double x) const { return std::fabs(x - centre_) > 4 * span_; }
 
-  /// The terms less a linear function of ω, which the kinks do not feel, so that nothing cancels.
+  /// Avoids that by subtracting from the terms a linear function of ω, whose sum over the kinks is zero.
   void at_remote(const double *points, MutableView out) {
     for (int i = 0; i < out.cols; ++i) {
       const double x = points[i] - centre_;
@@ -104,7 +104,7 @@ private:
     }
   }
 
-  /// The same sum on the interval of these points, where more of its kinks are far.
+  /// Returns the same sum on the interval of these points, where more of its kinks are far.
   PartialSum narrowed(const PartialSum &wider, const double *points, int count) {
     static const ChebyshevRule rule;
     const auto [low, high] = std::minmax_element(points, points + count);

@@ -3,7 +3,7 @@
 
 namespace triqs_anacont {
 
-/// out(x) = P∫ A(ω)/(x - ω) dω, exactly, for the A that is linear between the increasing `nodes`.
+/// Computes out(x) = P∫ A(ω)/(x - ω) dω, exactly, for the A that is linear between the increasing `nodes`.
 ///
 /// Each row of `values` is one function on the nodes and must be zero at the first and the last; each row of `out`
 /// receives its transform at the `points`, which is quickest if they are in order.

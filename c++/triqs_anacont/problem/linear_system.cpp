@@ -52,7 +52,7 @@ LinearSystem::Projection LinearSystem::project(View columns, const double *scale
   return result;
 }
 
-Regression regress(View kernel, const double *data, View functionals, const double *guess, const double *variances) {
+Posterior regress(View kernel, const double *data, View functionals, const double *guess, const double *variances) {
   // Each datum is a vector of its independent causes, the weights and the noise. Orthonormalising these vectors makes
   // the data independent without squaring the condition number, which is large.
   const int rank = kernel.rows, size = kernel.cols;
@@ -69,9 +69,9 @@ Regression regress(View kernel, const double *data, View functionals, const doub
   const Orthonormal independent = orthonormalised(std::move(causes));
   apply(independent.inverse, residual.data(), innovation.data());
   const Matrix gains = project_out(independent.basis, unexplained);
-  Regression result;
+  Posterior result;
   for (int f = 0; f < functionals.rows; ++f) {
-    result.found.push_back(dot(functionals[f], guess, size) + dot(gains[f], innovation.data(), gains.cols));
+    result.mean.push_back(dot(functionals[f], guess, size) + dot(gains[f], innovation.data(), gains.cols));
     result.variance.push_back(dot(unexplained[f], unexplained[f], unexplained.cols));
   }
   return result;

@@ -1,10 +1,10 @@
-// Compressed linear systems: K a = b in units of the error, a few dozen rows each.
+// The whitened linear system K a = b is compressed to a few dozen rows.
 #pragma once
 #include "../linalg/compression.hpp"
 
 namespace triqs_anacont::problem {
 
-/// One factorisation of a whitened kernel, for all the data that share a noise profile.
+/// One factorisation of a whitened kernel serves all the data that share a noise profile.
 struct LinearSystem {
   Compression compressed;
   Vector row_sizes;      ///< the largest element of each compressed row and of all later ones
@@ -16,22 +16,24 @@ struct LinearSystem {
   /// `free_term`, unless null, is projected out of the kernel. `tolerance` is that of `compress`.
   LinearSystem(View kernel, const double *free_term, double tolerance);
 
-  /// What the columns of whitened data become. Each has a row of `data`, and an entry in the others.
+  /// Each column of whitened data becomes a row of `data`, and an entry in each of the vectors.
   struct Projection {
     Matrix data;
     Vector rest;   ///< the χ² outside the compressed rows
-    Vector amount; ///< of the free term, if there is no spectrum
+    Vector amount; ///< the best amount of the free term, if there is no spectrum
   };
-  /// `data` are divided by the `scales` of their columns.
+  /// Compresses the columns, and divides the resulting `data` by their `scales`.
   Projection project(View columns, const double *scales) const;
 };
 
-struct Regression {
-  Vector found, variance;
+struct Posterior {
+  Vector mean, variance;
 };
 
-/// Each row of `functionals` applied to the weights, if these have the `variances` about `guess` before the data count.
-Regression regress(View kernel, const double *data, View functionals, const double *guess, const double *variances);
+/// Returns the posterior of f·a for each row f of `functionals`, if the prior of a has the mean g = `guess` and the
+/// covariance V = diag(`variances`). With C = K V Kᵀ + 1, the mean is f·g + f V Kᵀ C⁻¹ (b - K g), and the variance is
+/// f (V - V Kᵀ C⁻¹ K V) fᵀ.
+Posterior regress(View kernel, const double *data, View functionals, const double *guess, const double *variances);
 
 /// The χ² that is as unlikely as `sigmas` standard deviations (Wilson and Hilferty's approximation).
 double chi2_bound(double freedom, double sigmas);

@@ -9,12 +9,12 @@
 namespace triqs_anacont::problem {
 namespace {
 
-/// In standard deviations of χ². Trusted errors are kept up to this misfit.
+/// Trusted errors are kept while χ² exceeds its mean by at most this many standard deviations.
 constexpr double chance = 3;
 /// Noise is read in the rows that the whole weight moves by this share of it.
 constexpr double below_signal = 1e-2;
 /// Those rows depend on the noise that is read from them, so the two are iterated.
-constexpr int rounds = 3;
+constexpr int iterations = 3;
 
 } // namespace
 
@@ -36,9 +36,10 @@ Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool 
   double factor = 1;
   if (!(trusted && fits)) {
     Vector misfit(rank);
-    for (int i = 0; i < rank; ++i) misfit[i] = dot(kernel[i], best.spectrum.data(), size) - channel.data[i];
+    apply(kernel, best.spectrum.data(), misfit.data());
+    add_scaled(-1, channel.data, misfit.data(), rank);
     // The directions just below the signal limit the result, and smooth noise lives in them.
-    for (int round = 0; round < rounds; ++round) {
+    for (int i = 0; i < iterations; ++i) {
       const int leading = std::min(channel.visible_rows(weight, below_signal * factor) + spare_rows, rank);
       const double freedom = std::max(leading - best.good, double(spare_rows));
       factor = std::sqrt(dot(misfit.data(), misfit.data(), leading) / freedom);

@@ -1,4 +1,4 @@
-// A first fit: how closely any positive spectrum can follow the data.
+// The pilot fit shows how closely any positive spectrum can follow the data.
 #pragma once
 #include "../linalg/matrix.hpp"
 
@@ -7,13 +7,13 @@ namespace triqs_anacont::problem {
 /// Noise is read in so many rows beyond those that show the signal: no fit can use them up.
 constexpr int spare_rows = 2;
 
-/// Data in units of their `noise`, and the rows of a `LinearSystem` for unit noise.
+/// A channel holds data in units of their `noise`, and the rows of a `LinearSystem` for unit noise.
 struct Channel {
   View rows;
   const double *row_sizes, *data;
   double noise;
 
-  /// How many rows a spectrum of this total weight can move by `level` times the noise; at least one, if any.
+  /// Counts the rows that a spectrum of this total weight can move by `level` times the noise. The first always counts.
   int visible_rows(double weight, double level) const;
 };
 
@@ -24,7 +24,7 @@ struct Pilot {
   bool fits;     ///< whether chance explains the misfit
 };
 
-/// Plain MaxEnt at the α of largest evidence, with the scale of the noise left free.
+/// Fits by plain MaxEnt at the α of largest evidence, with the scale of the noise left free.
 /// It uses the rows that are visible at the level `faint`. `trusted` errors are raised only if chance cannot explain
 /// the misfit.
 Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool posneg, bool trusted);

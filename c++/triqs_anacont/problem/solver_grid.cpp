@@ -8,19 +8,20 @@
 namespace triqs_anacont::problem {
 namespace {
 
-/// Shares of the weight, on either side, left out of the variance, of the finely resolved bulk, and of the grid.
+/// On either side, these shares of the weight are left out of the variance, of the finely resolved bulk and of the
+/// grid.
 constexpr double unmeasurable = 2e-3, bulk_tail = 1e-2, grid_tail = 1e-6;
 /// No outline is narrower than πT or its distance from ω = 0 divided by these: the data cannot tell it from a pole.
 constexpr double narrowest_in_thermal = 4, narrowest_in_mean = 50;
-/// In deviations from the mean. Even a Gaussian has weight that shows out to there.
+/// The window reaches at least this many deviations from the mean, since even a Gaussian has visible weight there.
 constexpr double window_reach = 3;
-/// Relative to √(ω² + (πT)²), the scale on which the kernel changes.
+/// No step exceeds this share of √(ω² + (πT)²), the scale on which the kernel changes.
 constexpr double coarsest_step = 0.08;
-/// In units of πT. The grid spans the fall of the Fermi function, wherever the spectrum lies.
+/// The grid reaches at least this multiple of πT, so that it spans the fall of the Fermi function.
 constexpr double least_reach = 10;
-/// In units of the interaction √Σ₁. A Σ may have weight out to there even if the data show only its Mott pole.
+/// A Σ may have weight out to this multiple of the interaction √Σ₁, even if the data show only its Mott pole.
 constexpr double side_bands = 2.5;
-/// The first are spread evenly over the bulk, and the second like the weight, so that a narrow peak gets its share.
+/// The bulk gets the first number of points evenly. The second follow the weight, so that a narrow peak is resolved.
 constexpr double bulk_points = 100, peak_points = 40;
 /// Neighbouring steps differ by this share at most, since the trapezoid rule is poor where they jump.
 constexpr double grading = 0.12;
@@ -37,7 +38,7 @@ Vector subdivided(int size, const double *values) {
   return fine;
 }
 
-/// Linearly, keeping the end values beyond the rising `nodes`.
+/// Interpolates linearly, and keeps the end values beyond the rising `nodes`.
 double interpolated(double x, const Vector &nodes, const Vector &values) {
   const std::size_t above = std::upper_bound(nodes.begin(), nodes.end(), x) - nodes.begin(), below = above - 1;
   if (above == 0 || above == nodes.size()) return above ? values.back() : values.front();
@@ -65,7 +66,7 @@ Vector wanted_spacing(const Vector &omega, Weights weights, const Outline &outli
   return spacing;
 }
 
-/// With the mirror images of all but the first, which is 0.
+/// Adds the mirror images of all points but the first, which is 0.
 Vector mirrored(const Vector &half) {
   Vector whole(2 * half.size() - 1);
   for (std::size_t j = 0; j < half.size(); ++j) {
@@ -75,7 +76,7 @@ Vector mirrored(const Vector &half) {
   return whole;
 }
 
-/// For a number that was computed from data, which may have overflowed.
+/// Converts a number that was computed from data, and so may have overflowed.
 int as_count(double count) {
   constexpr double most = 1e6;
   if (!(std::fabs(count) < most)) throw std::invalid_argument("the frequencies of the grid are not finite");

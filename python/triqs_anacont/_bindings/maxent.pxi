@@ -20,6 +20,7 @@ cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nog
     cdef cppclass Newton:
         Newton(Entropy &, const double *, double, Checkpoint) except +
         CppSolution solve(double) except +
+        CppSolution solve_from(double, const double *) except +
         vector[CppSolution] descend(const Vector &) except +
         void derivatives(double, const double *, double *, MutableView) except +
         CppSolution evaluate(double, const double *) except +
@@ -216,6 +217,13 @@ cdef class Solver:
         cdef CppSolution found
         with nogil:
             found = self.newton.get().solve(alpha)
+        return as_solution(found)
+
+    def solve_from(self, double alpha, Solution similar not None):
+        require(<int>similar._multipliers.size() == self.entropy.get().size())
+        cdef CppSolution found
+        with nogil:
+            found = self.newton.get().solve_from(alpha, similar._multipliers.data())
         return as_solution(found)
 
     def descend(self, Vector alphas):

@@ -28,9 +28,9 @@ cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anac
         Vector row_sizes, free_term, free_row
         double free_noise
         Projection project(View, const double *) except +
-    cdef cppclass Regression:
-        Vector found, variance
-    Regression cpp_regress "triqs_anacont::problem::regress"(
+    cdef cppclass Posterior:
+        Vector mean, variance
+    Posterior cpp_regress "triqs_anacont::problem::regress"(
         View, const double *, View, const double *, const double *) except +
 
 cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont::problem" nogil:
@@ -45,34 +45,6 @@ cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont:
         double alpha, excess
         bool fits
     Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
-
-cdef extern from "triqs_anacont/problem/chi2kink.hpp" namespace "triqs_anacont::problem" nogil:
-    cdef enum class Kink:
-        pass
-    cdef cppclass KinkChoice:
-        Kink kink
-        double alpha
-    cdef cppclass BlurSearch:
-        double narrowest, tolerance, precision
-        bool own_alpha
-    cdef cppclass KinkFit:
-        Vector weights, closest
-        Matrix scan
-        double alpha, blur
-        bool converged
-        Kink kink
-    cdef cppclass KinkProblem:
-        View constraints, rows
-        const double *data
-        const double *model
-        const double *omega
-        bool posneg
-        double noise, rest, count, position
-    KinkFit fit_by_kink(const KinkProblem &, double) except +
-    KinkFit search_by_kink "triqs_anacont::problem::fit_by_kink"(const KinkProblem &, const BlurSearch &) except +
-    Vector cpp_alpha_decades "triqs_anacont::problem::alpha_decades"(View, const double *) except +
-    KinkChoice cpp_choose_kink "triqs_anacont::problem::choose_kink"(
-        const Vector &, const Vector &, double, double, double) except +
 
 cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass GridSpectrum:
@@ -106,7 +78,7 @@ cdef extern from "triqs_anacont/problem/kernel.hpp" namespace "triqs_anacont" no
     void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
         const double *, const double *, bool, MutableView, MutableView)
 
-cdef extern from "triqs_anacont/problem/kink.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/problem/logistic.hpp" namespace "triqs_anacont" nogil:
     cdef struct Logistic:
         double base, height, centre, rate
         bool converged
@@ -118,7 +90,6 @@ FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 
 # Work on fewer functions than this may take less time than getting the GIL back would.
 cdef int FEW = 8
-cdef tuple KINKS = ("clear", "none", "unclear")
 
 
 cdef Weights on_grid(Rows omega, Rows values) except *:
@@ -195,10 +166,10 @@ cdef class LinearSystem:
 def regress(kernel, data, functionals, guess, variances):
     cdef Rows asked = Rows(functionals, ANY, len(guess)), rows = Rows(kernel, ANY, asked.cols)
     cdef Rows values = Rows(data, rows.rows), mean = Rows(guess), prior = Rows(variances, rows.cols)
-    cdef Regression result
+    cdef Posterior result
     with nogil:
         result = cpp_regress(rows.view, values.data, asked.view, mean.data, prior.data)
-    return as_array(result.found), as_array(result.variance)
+    return as_array(result.mean), as_array(result.variance)
 
 
 def pilots(list channels, model, double faint, bool posneg, bool trusted):
@@ -218,45 +189,6 @@ def pilots(list channels, model, double faint, bool posneg, bool trusted):
         for k in range(given.size()):
             found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
     return [as_pilot(found[k]) for k in range(found.size())]
-
-
-def alpha_decades(kernel, model):
-    cdef Rows prior = Rows(model), rows = Rows(kernel, ANY, prior.rows)
-    return as_array(cpp_alpha_decades(rows.view, prior.data))
-
-
-def choose_kink(Vector alphas, Vector chi2, double good, double count, double position):
-    require(alphas.size() == chi2.size() > 0)
-    cdef KinkChoice choice = cpp_choose_kink(alphas, chi2, good, count, position)
-    return KINKS[<int>choice.kink], choice.alpha
-
-
-def fits_by_kink(list problems, omega, bool posneg, double position, blur):
-    cdef vector[KinkProblem] given = vector[KinkProblem](len(problems))
-    cdef Rows points = Rows(omega), known, kernel, values, prior
-    cdef size_t k
-    held = []
-    for k in range(given.size()):
-        constraints, rows, given[k].noise, data, model, given[k].rest, given[k].count = problems[k]
-        known, kernel = Rows(constraints, ANY, points.rows), Rows(rows, ANY, points.rows)
-        values, prior = Rows(data), Rows(model, points.rows)
-        require(0 <= values.rows - known.rows <= kernel.rows and points.rows >= 2)
-        held += known, kernel, values, prior
-        given[k].constraints, given[k].rows = known.view, kernel.view
-        given[k].rows.rows = values.rows - known.rows
-        given[k].data, given[k].model, given[k].omega = values.data, prior.data, points.data
-        given[k].posneg, given[k].position = posneg, position
-    cdef BlurSearch search
-    cdef bint searching = isinstance(blur, tuple)
-    cdef double width = 0 if searching else blur
-    if searching:
-        search.narrowest, search.tolerance, search.precision, search.own_alpha = blur
-    cdef vector[KinkFit] found
-    with nogil:
-        for k in range(given.size()):
-            found.push_back(search_by_kink(given[k], search) if searching else fit_by_kink(given[k], width))
-    return [(as_array(found[k].weights), as_array(found[k].closest), as_matrix(found[k].scan), found[k].alpha,
-             found[k].blur, found[k].converged, KINKS[<int>found[k].kink]) for k in range(found.size())]
 
 
 def evaluate(omega, weights, bool bosonic, constants, points, retarded, spectra):

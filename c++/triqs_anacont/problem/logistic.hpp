@@ -2,13 +2,13 @@
 
 namespace triqs_anacont {
 
-/// The curve base + height / (1 + exp(-rate (x - centre))).
+/// This is the curve base + height / (1 + exp(-rate (x - centre))).
 struct Logistic {
   double base, height, centre, rate;
   bool converged;
 };
 
-/// The least-squares logistic curve through `count` points with decreasing x, by Levenberg-Marquardt.
+/// Fits the curve to `count` points with decreasing x, by Levenberg-Marquardt.
 /// It is compiled because a general optimiser called from Python takes as long as the solves that it follows.
 Logistic fit_logistic(int count, const double *x, const double *y);
 

@@ -1,4 +1,4 @@
-#include "kink.hpp"
+#include "logistic.hpp"
 #include "../linalg/linalg.hpp"
 #include "../linalg/simd.hpp"
 
@@ -11,6 +11,7 @@ namespace {
 
 using Parameters = std::array<double, 4>;
 
+/// This holds |r|², Jᵀr and the lower triangle of JᵀJ, for the residuals r and the Jacobian J of the curve.
 struct Linearisation {
   double cost = 0;
   Parameters descent{};
@@ -33,7 +34,7 @@ Linearisation linearise(const Parameters &p, int count, const double *x, const d
   return result;
 }
 
-/// A curve through the points at which the data pass a quarter and three quarters of their range.
+/// Returns the curve that meets the data where they pass a quarter and three quarters of their range.
 Parameters first_guess(int count, const double *x, const double *y) {
   auto [lowest, highest] = std::minmax_element(y, y + count);
   double height = *highest - *lowest;

@@ -17,7 +17,7 @@ from overlaps import overlaps
 
 from triqs_anacont import Matsubara
 from triqs_anacont._app.cli import main
-from triqs_anacont._app.gui import lattice
+from triqs_anacont._app.gui import steps
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont.lattice._result import over_spins
@@ -68,8 +68,8 @@ def assert_repeatable(user, monkeypatch):
 
 
 def test_the_sum_is_made_on_request_and_off_the_ui_thread(user, monkeypatch):
-    threads, sum_over_k = [], lattice.sum_over_k
-    monkeypatch.setattr(lattice, "sum_over_k", lambda *a: (threads.append(threading.get_ident()), sum_over_k(*a))[1])
+    threads, sum_over_k = [], steps.sum_over_k
+    monkeypatch.setattr(steps, "sum_over_k", lambda *a: (threads.append(threading.get_ident()), sum_over_k(*a))[1])
     result = user.open(write_dmft("dmft.h5"), **QUICK)
     assert not threads
     assert not user.window.form.editors["mu"].isVisible()

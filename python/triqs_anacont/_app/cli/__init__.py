@@ -11,10 +11,9 @@ from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import Any, NoReturn
 
-from ..._base.errors import InputError, worded
+from ..._base.errors import InputError, Option, worded
 from ..._base.version import __version__
 from ..spelling import OptionRow, flag
-from ._console import DoneByAnotherTaskError, as_flag, complain
 
 _COMMANDS = {
     "demo": ("_demo:demo", "write a sample archive, continue it, and plot the result against the exact answer"),
@@ -64,6 +63,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error", "interrupted")
         return _INTERRUPTED
     return 0
+
+
+class DoneByAnotherTaskError(Exception):
+    """Another task is doing the very same work. That is no failure, for which mpirun would end that task too."""
+
+
+def as_flag(option: Option) -> str:
+    value = f"{option.value:g}" if isinstance(option.value, float) else option.value
+    quoted = f"'{value}'" if " " in str(value) else value
+    return flag(option.name) + ("" if value is None else f" {quoted}")
+
+
+def complain(severity: str, message: str) -> None:
+    """Print one line, whatever line breaks a file name or a library's message holds."""
+    print(f"triqs-anacont: {severity}: {' '.join(message.splitlines())}", file=sys.stderr)
 
 
 class _UsageError(Exception):

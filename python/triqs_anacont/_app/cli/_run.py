@@ -13,9 +13,8 @@ from ..._calls.parallel.ranks import Ranks
 from ..._io.source import Item, Measurement
 from ..._results.result import Result
 from ..jobs.job import Job, Plan, job_from, kind_of
-from ..jobs.lattice.job import LatticeJob
 from ..jobs.settings import KIND_NAMES
-from ._console import complain
+from . import complain
 from ._show import has_display
 from ._tasks import ranks_with, sole_writer, speaking_once
 
@@ -49,6 +48,7 @@ def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Resu
 def sum_over_k(no_mpi: bool = False, **given: Any) -> None:
     """Carry out `dos` or `bands`. Only rank 0 touches the outputs."""
     # `run` does not wait for the lattice code to be imported.
+    from ..jobs.lattice.job import LatticeJob
     from ..jobs.lattice.plan import LatticePlan
 
     job = job_from(LatticeJob, given)

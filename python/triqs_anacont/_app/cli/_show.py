@@ -12,7 +12,7 @@ from ..._io.destination import PICTURE, destination
 from ..._io.formats import open_source
 from ..._io.source import REAL_FREQUENCY, Choices, Item
 from ..._results.result import stored_at
-from ._console import as_flag, complain
+from . import as_flag, complain
 from ._tasks import sole_writer
 
 # A minimal Debian or Ubuntu lacks these, and Qt's own message blames libxcb-cursor whichever is missing.

@@ -12,7 +12,7 @@ from ..._base.errors import InputError
 from ..._calls.parallel.launcher import launch_name, launched_ranks, offers_mpi
 from ..._calls.parallel.ranks import Ranks
 from ..._io.destination import Destination
-from ._console import DoneByAnotherTaskError, complain
+from . import DoneByAnotherTaskError, complain
 
 
 def ranks_with(work: object) -> Ranks:

@@ -16,7 +16,7 @@ from ..jobs.settings import Settings
 from ..options import WINDOW_GROUPS, names
 from ..spelling import Field, OptionRow, flag
 from .stored import is_stored
-from .widgets import Choice, plain_tip
+from .widgets import DropDown, plain_tip
 
 _OPTIONS = {row.name: row for rows in WINDOW_GROUPS.values() for row in rows if row.field}
 _FIELDS = {name: row.field for name, row in _OPTIONS.items() if row.field}
@@ -171,7 +171,7 @@ class Form(QWidget):
         if not offers:
             line.textChanged.connect(self._changed)
             return line
-        box = Choice()
+        box = DropDown()
         box.addItems(list(dict.fromkeys([field.default if is_closed else "", *offers])))
         if not is_closed:
             box.setLineEdit(line)

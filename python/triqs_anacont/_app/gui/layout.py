@@ -24,7 +24,7 @@ from .view import View
 from .widgets import Banner, Texts, plain_label
 
 
-class Layout(QMainWindow):
+class WindowLayout(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.open_button, self.save_button, self.run_button = QPushButton("Open…"), QPushButton("Save…"), QPushButton()

@@ -9,6 +9,7 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -16,9 +17,12 @@ from ... import plot
 from ..._base.errors import InputError
 from ..._base.types import BlockPath
 from ..._data.channels import as_matrices
-from ..._io.source import Measurement
+from ..._data.functions import ImaginaryTime, Matsubara, momenta_of, points_of
+from ..._io.measurement import Measurement, split
+from ..._io.picture import as_plain_text, plain
+from ..._noise.stated import error_bars
+from ..._results.report import block_text
 from ..._results.result import Result, functions_of, settings_of
-from .data_plot import blocks_in, draw_data
 
 _PANELS: dict[str, Callable[..., Any]] = {
     "Spectrum": plot.spectrum,
@@ -38,6 +42,7 @@ TABS_WITH_PREVIOUS = ("Overview", "Spectrum", "Re and Im", "Matrix", "DOS")
 TABS = (*_OWN_TABS, *LATTICE_TABS)
 PREVIOUS = "previous"
 """The gid of the faint lines."""
+_LEGEND_ENTRIES = 12
 
 
 @dataclass(frozen=True)
@@ -59,8 +64,8 @@ class Content:
         """(k, d, d) of each block."""
         if self.result is not None:
             return {path: function.shape for path, function in functions_of(self.result).items()}
-        blocks = blocks_in(self.measured) if self.measured else []
-        return {path: as_matrices(data.values).shape[1:] for path, data, _ in blocks}
+        blocks = split(self.measured) if self.measured else {}
+        return {path: as_matrices(block.data.values).shape[1:] for path, block in blocks.items()}
 
     @property
     def size(self) -> int:
@@ -87,8 +92,8 @@ class Content:
 def draw(figure: Figure, tab: str, content: Content, chosen: Selection) -> None:
     if tab == "Data":
         assert content.measured is not None
-        blocks = [block for block in blocks_in(content.measured) if chosen.block in (None, block[0])]
-        draw_data(figure, blocks, chosen.element, chosen.k)
+        blocks = {path: block for path, block in split(content.measured).items() if chosen.block in (None, path)}
+        _draw_data(figure, blocks, chosen.element, chosen.k)
         return
     result: Any = reduce(getitem, chosen.block or (), content.result)  # type: ignore[arg-type]
     options = {"k": chosen.k} if tab in TABS_WITH_K else {}
@@ -120,3 +125,36 @@ def underlay(figure: Figure, earlier: Figure) -> None:
             if line.get_transform() == source.transData:
                 style: dict[str, Any] = {"color": "0.55", "linewidth": 1, "zorder": 1.5, "gid": PREVIOUS}
                 ax.add_artist(Line2D(*line.get_data(), linestyle=line.get_linestyle(), **style))
+
+
+def _draw_data(
+    figure: Figure, blocks: dict[BlockPath, Measurement], element: tuple[int, int] | None, k: int | None
+) -> None:
+    """The diagonal or one element, at one k or as the mean, with a band for stored error bars."""
+    first = next(iter(blocks.values())).data
+    is_complex = any(block.data.values.imag.any() for block in blocks.values())
+    parts = {"Real part": np.real} | ({"Imaginary part": np.imag} if is_complex else {})
+    axes = figure.subplots(1, len(parts), squeeze=False)[0]
+    momenta = slice(None) if k is None else slice(k, k + 1)
+    for path, block in blocks.items():
+        data, error = block.data, block.error
+        shown, values = points_of(data) >= 0, as_matrices(data.values)[:, momenta].mean(axis=1)
+        bars = error_bars(error, data)[:, momenta].mean(axis=1) if np.any(error) else None
+        size, points = values.shape[-1], points_of(data)[shown]
+        for i, j in [(i, i) for i in range(size)] if element is None else [element] * (max(element) < size):
+            label = plain(f"{block_text(path)} {f'({i}, {j})' * (size > 1)}".strip())
+            for ax, part in zip(axes, parts.values(), strict=True):
+                curve = part(values[shown, i, j])
+                [line] = ax.plot(points, curve, ".-", markersize=3, linewidth=0.5, label=label)
+                if bars is not None:
+                    bar = part(bars[shown, i, j])
+                    ax.fill_between(points, curve - bar, curve + bar, color=line.get_color(), alpha=0.25, linewidth=0)
+    argument = r"\tau" if isinstance(first, ImaginaryTime) else "l"
+    if isinstance(first, Matsubara):
+        argument = r"\omega_n" if first.statistic == "fermion" else r"\nu_n"
+    note = ", mean over k" if k is None else f", k point {k}"
+    for ax, name in zip(axes, parts, strict=True):
+        ax.set(xlabel=f"${argument}$", ylabel=name + note * (momenta_of(first) is not None))
+    if 0 < len(handles := axes[0].get_legend_handles_labels()[0]) <= _LEGEND_ENTRIES:
+        # Beside the axes it hides no data.
+        as_plain_text(figure.legend(handles=handles, fontsize="small", loc="outside right upper", frameon=False))

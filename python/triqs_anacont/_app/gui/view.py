@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -22,6 +23,7 @@ from PySide6.QtWidgets import (
 
 # isort: split
 # matplotlib takes whichever Qt binding is loaded already.
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
@@ -33,9 +35,8 @@ from ..._io.picture import plain, save_picture
 from ..._results.report import block_text
 from . import tabs
 from .form import explained
-from .lattice import Summed
+from .steps import Summed
 from .tabs import LATTICE_TABS, TABS, Content, Selection
-from .zoom import Zoom
 
 _TOOLS = ("Home", "Pan", "Zoom", "Save")
 _DOTS_PER_INCH = 80
@@ -84,7 +85,8 @@ class View(QWidget):
         self._content = self._previous = Content()
         self._sums: dict[str, list[Summed]] = {}
         """By tab: the latest, after the one before it."""
-        self._zoom = Zoom()
+        self._zoom: dict[str, dict[Hashable, tuple[float, float]]] = {}
+        """These are the axis limits that the user has set in each tab."""
         self._paths: list[BlockPath | None] = [None]
         self._elements: list[tuple[int, int] | None] = [None]
 
@@ -127,7 +129,7 @@ class View(QWidget):
         """For another object, to which neither the zoom nor the earlier curves belong."""
         self._content = self._previous = Content()
         self._sums = {}
-        self._zoom.forget()
+        self._zoom = {}
         self.display(Content())
 
     def display(self, content: Content) -> None:
@@ -177,7 +179,7 @@ class View(QWidget):
         self.compare.setEnabled(has_previous and tab in tabs.TABS_WITH_PREVIOUS)
 
     def _reset_zoom(self) -> None:
-        self._zoom.forget(self.tab)
+        self._zoom.pop(self.tab, None)
         self._draw()
 
     def _draw(self) -> None:
@@ -190,12 +192,26 @@ class View(QWidget):
         self.figure.clear()
         try:
             self._plot(chosen)
-            self._zoom.follow(self.figure, self.tab, (block, element))
+            self._follow_zoom((block, element))
         except Exception as error:
             self.figure.clear()
             self.figure.text(0.5, 0.5, plain(explained(error)), ha="center", color="0.4", wrap=True, usetex=False)
         self.toolbar.update()
         self._canvas.draw_idle()
+
+    def _follow_zoom(self, curves: Hashable) -> None:
+        """Restore the user's limits for this tab, and note new ones. Heights hold only for the same `curves`."""
+        limits = self._zoom.setdefault(self.tab, {})
+        for position, ax in enumerate(self.figure.axes):
+            ax.get_xlim(), ax.get_ylim()  # This settles the automatic limits, which are no zoom.
+            panel = position, ax.get_xlabel()
+            x, y = (panel, "x"), (panel, curves, ax.get_yscale())
+            if x in limits:
+                ax.set_xlim(limits[x])
+            if y in limits:
+                ax.set_ylim(limits[y])
+            ax.callbacks.connect("xlim_changed", partial(_note, limits, x, Axes.get_xlim))
+            ax.callbacks.connect("ylim_changed", partial(_note, limits, y, Axes.get_ylim))
 
     def _plot(self, chosen: Selection) -> None:
         compares = self.compare.isEnabled() and self.compare.isChecked()
@@ -209,6 +225,10 @@ class View(QWidget):
             if compares:
                 tabs.draw_previous(self.figure, self.tab, self._previous, chosen)
         self.figure.supxlabel("")  # the warnings, which the window shows in full
+
+
+def _note(limits: dict[Hashable, Any], key: Hashable, read: Callable[[Axes], Any], ax: Axes) -> None:
+    limits[key] = read(ax)
 
 
 def _refill(box: QComboBox, entries: list[str]) -> None:

@@ -42,7 +42,7 @@ def ask(parent: QWidget, question: str) -> bool:
     return answer == buttons.Yes
 
 
-class Choice(QComboBox):
+class DropDown(QComboBox):
     """The wheel scrolls the form that it lies in, and does not change the choice on the way."""
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -21,11 +21,10 @@ from ..._base.errors import ContinuationWarning, InputError
 from ..._io.source import Item
 from ..jobs.job import Job, Plan, default_output
 from ..jobs.settings import Progress
-from . import lattice, steps, stored, texts
+from . import steps, stored, texts
 from .form import FILTERS, LOADING, SUMMING, explained
-from .lattice import Request, Summed
-from .layout import Layout
-from .steps import Listing, Loaded, Outcome
+from .layout import WindowLayout
+from .steps import Continued, Listing, LoadedItem, Summed, SumRequest
 from .stored import Stored
 from .tabs import LATTICE_TABS, Content
 from .widgets import ask, plain_tip
@@ -37,14 +36,14 @@ _PAUSE = 350
 _HEARTBEAT = 200  # milliseconds
 
 
-class Window(Layout):
+class Window(WindowLayout):
     def __init__(self) -> None:
         super().__init__()
-        self.outcome: Outcome | Stored | None = None
+        self.outcome: Continued | Stored | None = None
         self.busy = False
         self._file: str | None = None
         self._listing: Listing | None = None
-        self._loaded: Loaded | None = None
+        self._loaded: LoadedItem | None = None
         self._is_current = False
         """Whether the outcome is from the data as they were last read."""
         self._subject: object = None
@@ -83,7 +82,7 @@ class Window(Layout):
     def save(self, file: str) -> None:
         """Store the result that is shown, after asking where the command needs --in-place or --overwrite."""
         outcome, name = self.outcome, self.result_name.text().strip()
-        assert isinstance(outcome, Outcome)
+        assert isinstance(outcome, Continued)
 
         def confirm(plan: Plan, questions: list[str]) -> None:
             def write(_: Progress) -> str:
@@ -164,18 +163,18 @@ class Window(Layout):
                 self._start("Reading…", lambda _: steps.load(read), self._on_data)
                 return
             job = replace(read, settings=self.form.settings())
-            if not isinstance(outcome, Outcome) or job != outcome.plan.job:
+            if not isinstance(outcome, Continued) or job != outcome.plan.job:
                 self._start("Continuing…", lambda progress: steps.solve(job, loaded, progress), self._on_outcome)
                 return
         self._sum_if_asked(outcome, listing.items)
 
-    def _sum_if_asked(self, outcome: Outcome | Stored, items: list[Item]) -> None:
+    def _sum_if_asked(self, outcome: Continued | Stored, items: list[Item]) -> None:
         command, summed = LATTICE_TABS.get(self.view.tab), self.view.summed
         self.form.offer_lattice(command)
         if command is not None:
-            request = Request(outcome, command, self.form.lattice_options())
+            request = SumRequest(outcome, command, self.form.lattice_options())
             if summed is None or request != summed.request:
-                self._start("Summing over k…", partial(lattice.sum_over_k, request, items), self._on_sum)
+                self._start("Summing over k…", partial(steps.sum_over_k, request, items), self._on_sum)
                 return
         self.form.accept()
         self._set_state("Done")
@@ -194,14 +193,14 @@ class Window(Layout):
             self.objects.setCurrentIndex(paths.index(current))
         self._advance()
 
-    def _on_data(self, loaded: Loaded) -> None:
+    def _on_data(self, loaded: LoadedItem) -> None:
         self._loaded, self._is_current = loaded, False
         if self.outcome is None:
             self.view.display(Content(loaded.measured))
             self._show_texts()
         self._advance()
 
-    def _on_outcome(self, outcome: Outcome | Stored) -> None:
+    def _on_outcome(self, outcome: Continued | Stored) -> None:
         self.outcome, self._is_current = outcome, True
         self.view.display(Content(None if isinstance(outcome, Stored) else outcome.measured, outcome.result))
         self._show_texts()
@@ -241,7 +240,7 @@ class Window(Layout):
         self.controls.setEnabled(not saving)
         self.run_button.setText("Cancel" if busy else "Run again")
         self.run_button.setEnabled(self._file is not None)
-        self.save_button.setEnabled(isinstance(self.outcome, Outcome) and not busy)
+        self.save_button.setEnabled(isinstance(self.outcome, Continued) and not busy)
 
     def _show_progress(self, done: int, total: int) -> None:
         self.progress.setRange(0, total if done else 0)
@@ -257,7 +256,7 @@ class Window(Layout):
         outcome = self.outcome
         shown = self.view.summed or outcome or (self._loaded.measured if self._loaded else None)
         self.warnings.say("\n".join(f"Warning: {each}" for each in texts.warnings_of(shown)))
-        self.result_name.setPlaceholderText(outcome.plan.targets[0] if isinstance(outcome, Outcome) else "")
+        self.result_name.setPlaceholderText(outcome.plan.targets[0] if isinstance(outcome, Continued) else "")
         self.result_name.setEnabled(not isinstance(outcome, Stored))
         self.texts.fill(**texts.pages_of(shown))
 
@@ -267,7 +266,7 @@ class Window(Layout):
             self.open_file(file)
 
     def _choose_destination(self) -> None:
-        assert isinstance(self.outcome, Outcome)
+        assert isinstance(self.outcome, Continued)
         suggestion = default_output(self.outcome.plan.source)
         formats = "Archive or text (*.h5 *.hdf5 *.dat *.txt *.tsv *.csv);;All files (*)"
         # An existing archive is added to and not replaced, so the dialog's own question would mislead.

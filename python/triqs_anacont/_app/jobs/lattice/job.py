@@ -7,7 +7,11 @@ from typing import Any
 
 from ...._base.errors import Option, OptionError
 from ...._io.source import Inputs
+from ....lattice._io.k_points import Plane
+from ...options import POINTS_ON_EDGE
 from ..settings import Settings, as_stored
+
+_CENTRAL_PLANE = ((-0.5, -0.5, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,12 @@ class LatticeJob(Inputs):
         return self.command == "bands"
 
     @property
-    def is_cut(self) -> bool:
-        return bool(self.settings.given("cut", "plane"))
+    def plane(self) -> Plane | None:
+        """Only a cut at one frequency has a plane."""
+        if not self.settings.given("cut", "plane"):
+            return None
+        origin, first, second = self.settings.plane or _CENTRAL_PLANE
+        return Plane(origin, first, second, *(self.settings.k_mesh or [POINTS_ON_EDGE]))
 
     def check(self) -> None:
         """Refuse what is wrong whatever the files hold."""
@@ -36,9 +44,9 @@ class LatticeJob(Inputs):
         eta, k_mesh = self.settings.eta, self.settings.k_mesh
         if eta is not None and eta < 0:
             raise OptionError(Option("eta"), f" must not be negative, as {eta:g} is")
-        for name in self.settings.given("k_path", "window", "points") if self.is_cut else ():
+        for name in self.settings.given("k_path", "window", "points") if self.plane else ():
             raise OptionError(Option(name), " does not apply to a cut, which covers a plane at one frequency")
-        if self.resolved and k_mesh is not None and not self.is_cut:
+        if self.resolved and k_mesh is not None and not self.plane:
             raise OptionError(Option("k_mesh"), " here takes the number of points along each edge of a ", Option("cut"))
 
     def given(self) -> dict[str, Any]:

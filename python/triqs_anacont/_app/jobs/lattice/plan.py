@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,22 +15,24 @@ from ...._base.errors import Option, OptionError
 from ...._base.types import Array
 from ...._calls.inputs import POINTS_IN_WINDOW
 from ...._calls.parallel.ranks import Ranks
+from ...._io.atomic import require_writable
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
 from ...._io.hdf5.files import is_archive
-from ...._io.hdf5.write import write_results
-from ...._io.tables.write import write_table
+from ...._io.hdf5.w2dynamics import is_from_w2dynamics
+from ...._io.hdf5.write import check_destination, write_results
+from ...._io.tables.write import check_text_destination, write_table
 from ...._results.result import Result
 from ....lattice import _spectra as spectra
 from ....lattice._io import output as lattice_output
-from ....lattice._io.k_points import plane_points
+from ....lattice._io.k_points import STORED, plane_points
+from ....lattice._io.w2dynamics_run import read_run
+from ....lattice._io.wannier90 import files_read
 from ....lattice._result import LatticeSpectrum
 from ...options import POINTS_IN_MAP
 from ..job import OnLoaded, OnSolved, without_folders
 from ..settings import Progress
-from .hamiltonian import files_beside, model_for, plane_of
 from .in_place import InPlace
 from .job import LatticeJob
-from .outputs import check_output, without_names
 from .self_energy import SelfEnergies
 
 if TYPE_CHECKING:
@@ -39,10 +43,21 @@ _LEFT_OUT = 0.04
 """Of the weight on each side of a map's default window. Tails too faint to see would squeeze the bands."""
 
 
-class Outcome(NamedTuple):
+class LatticeOutcome(NamedTuple):
     spectrum: LatticeSpectrum
     continued: list[list[Result]]
     """The self-energies that were continued for it, by plan."""
+
+
+@contextmanager
+def _without_names() -> Iterator[None]:
+    """The archive writer advises another path for the result. Here the paths are fixed, and the file can change."""
+    try:
+        yield
+    except OptionError as error:
+        if error.args[-1] != Option("name"):
+            raise
+        raise OptionError(*error.args[:-2], "write to another file with ", Option("output")) from None
 
 
 class LatticePlan:
@@ -51,11 +66,15 @@ class LatticePlan:
     def __init__(self, job: LatticeJob) -> None:
         job.check()
         self.job, self.sigma = job, SelfEnergies(job)
-        self.model = model_for(job, self.sigma)
-        if (highest := max(sum(job.settings.orbitals or (), ()), default=0)) >= self.model.size:
+        settings = job.settings
+        if job.resolved and not job.plane:
+            self.model = self.sigma.model(k_path=settings.k_path or STORED)
+        else:
+            self.model = self.sigma.model(k_mesh=job.plane or settings.k_mesh)
+        if (highest := max(sum(settings.orbitals or (), ()), default=0)) >= self.model.size:
             raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
         # An archive's own k points are those of its run.
-        is_zone = not job.resolved and (job.settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
+        is_zone = not job.resolved and (settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
         self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
         self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
         """The Fermi level of the bare bands."""
@@ -73,7 +92,7 @@ class LatticePlan:
 
     @cached_property
     def _files(self) -> list[Destination]:
-        inputs = [*self._inputs, *files_beside(self.job, self.sigma)]
+        inputs = [*self._inputs, *_files_beside(self.job, self.sigma)]
         files = [destination(file, PICTURE, TEXT, ARCHIVE, inputs=inputs) for file in self.job.output or ()]
         require_distinct(files)
         return files
@@ -92,14 +111,20 @@ class LatticePlan:
     def summary(self) -> str:
         return "\n".join(f"{label:<17}{text}" for label, text in self.used())
 
+    @_without_names()
     def check_output(self) -> None:
         """Raise now what `store` would raise."""
         for file in self._files:
-            check_output(file, [self.target], self.job.overwrite)
+            if file.format == PICTURE:
+                require_writable(file)
+            elif file.format == TEXT:
+                check_text_destination([file], self.job.overwrite)
+            else:
+                check_destination(file, [self.target], self.job.overwrite)
         if self._in_place is not None and self._in_place.targets:
-            check_output(self._in_place.file, self._in_place.targets, self.job.overwrite)
+            check_destination(self._in_place.file, self._in_place.targets, self.job.overwrite)
 
-    def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> Outcome:
+    def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
         """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
@@ -114,28 +139,30 @@ class LatticePlan:
             spectrum = spectra.local(self.model, sigma, green=self.sigma.run.green, **options)
         if self._in_place is not None:
             self._in_place.continue_green(ranks, loaded, solved)
-        return Outcome(spectrum, continued)
+        return LatticeOutcome(spectrum, continued)
 
-    def store(self, outcome: Outcome) -> Iterator[str]:
+    def store(self, outcome: LatticeOutcome) -> Iterator[str]:
         """Write each output, whole or not at all, and say what was written."""
         job, spectrum, facts = self.job, outcome.spectrum, self._facts()
         if self._in_place is not None:
             if records := self._in_place.records(outcome.continued, spectrum, facts):
-                with without_names():
+                with _without_names():
                     write_results(self._in_place.file, records, job.overwrite)
             yield from (f"Wrote {path} and its report to {job.file}" for path in records)
             if not records:
                 yield f"{job.file} holds the continued self-energy already, so nothing was added to it"
         for file in self._files:
             if file.format == PICTURE:
-                self._save_picture(spectrum, file)
+                from ...._io.picture import UnsizedFigure, save_picture
+
+                save_picture(self.draw(spectrum, UnsizedFigure()), file)
                 yield f"Plotted {file}"
             elif file.format == TEXT:
                 write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, job.overwrite)
                 yield f"Wrote {file}"
             else:
                 record = lattice_output.resolved_record if job.resolved else lattice_output.local_record
-                with without_names():
+                with _without_names():
                     write_results(file, {self.target: record(spectrum, facts)}, job.overwrite)
                 yield f"Wrote {self.target} and its report to {file}"
 
@@ -145,39 +172,34 @@ class LatticePlan:
 
         if not self.job.resolved:
             return plot.dos(spectrum, figure, window=self.job.settings.window)
-        plane = plane_of(self.job)
+        plane = self.job.plane
         orbitals = self.job.settings.orbitals or self.job.settings.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
-
-    def _save_picture(self, spectrum: LatticeSpectrum, file: Destination) -> None:
-        from ...._io.picture import UnsizedFigure, save_picture
-
-        save_picture(self.draw(spectrum, UnsizedFigure()), file)
 
     def _table(self, spectrum: LatticeSpectrum) -> lattice_output.Table:
         if not self.job.resolved:
             return lattice_output.local_table(spectrum)
-        plane = plane_of(self.job)
+        plane = self.job.plane
         k_points = None if plane is None else plane_points(plane)
         return lattice_output.resolved_table(spectrum, k_points, self.job.settings.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}
-        plane = plane_of(self.job)
+        plane = self.job.plane
         cut = {} if plane is None else {"plane": [list(vector) for vector in plane[:3]], "points_on_edge": plane.points}
         facts |= {} if self.bare_mu is None else {"bare_mu": self.bare_mu}
         used = {"used": [f"{label}: {text}" for label, text in self.used()]}
         return dict(without_folders(facts | cut | used, self._inputs))
 
     def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
-        job = self.job
-        if job.is_cut:
-            return np.array([job.settings.cut or 0.0])
-        points = job.settings.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
-        if job.settings.window is not None:
-            low, high = job.settings.window
+        job, settings = self.job, self.job.settings
+        if job.plane:
+            return np.array([settings.cut or 0.0])
+        points = settings.points or (POINTS_IN_MAP if job.resolved else POINTS_IN_WINDOW)
+        if settings.window is not None:
+            low, high = settings.window
             return np.linspace(low, high, points)
-        if not job.resolved and job.settings.points is None:
+        if not job.resolved and settings.points is None:
             return None
         low, high = self._reach(sigmas)
         if job.resolved and sigmas:
@@ -202,3 +224,12 @@ class LatticePlan:
 
 def _alone_or_all(each: list[Any]) -> Any:
     return each[0] if len(each) == 1 else each or None
+
+
+def _files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
+    """The text files that may be read with the Hamiltonian, though the job does not name them."""
+    file = job.hamiltonian or job.file
+    if not is_archive(file):
+        return list(map(Path, files_read(file)))
+    name = read_run(file, sigma.iteration).hamiltonian_file if is_from_w2dynamics(file) else None
+    return [Path(file).parent / each for each in (name, Path(name).name)] if name else []

@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 class DoneByAnotherTaskError(Exception):
-    """Another task is doing the very same work. That is no failure, for which mpirun would end that task too."""
+    """Another task is doing the same work. The status is 0, since after a failure mpirun would end that task too."""
 
 
 def as_flag(option: Option) -> str:

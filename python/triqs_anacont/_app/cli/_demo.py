@@ -1,4 +1,4 @@
-"""`triqs-anacont demo`, on a correlated metal whose G and Σ are known in the whole upper half plane."""
+"""`triqs-anacont demo` continues a correlated metal whose G and Σ are known in the whole upper half plane."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ BETA = 40.0
 NOISE = 1e-4
 _FREQUENCIES = 500
 _TITLE = "triqs-anacont demo"
-"""In the picture's metadata, by which a later run knows it."""
+"""A later run knows the picture by this title in its metadata."""
 
 
 def demo(folder: str | Path = DEMO_FOLDER) -> None:
@@ -68,7 +68,7 @@ def _is_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
 
 
 def _is_continued_sample(file: Destination, data: dict[str, Matsubara]) -> bool:
-    """Results with settings of the user's own are the user's."""
+    """Tell whether the demo wrote these results. Any with other settings are the user's."""
     reports = [read_result(file, path).report for path in ("G_w", "Sigma_w")]
     return all(
         list(report.get("settings", ())) == ["kind"] and "source_file" in report and _agree(report.get("data"), each)
@@ -81,7 +81,7 @@ def _is_comparison(file: Destination, _: object) -> bool:
 
 
 def _agree(values: object, sample: Matsubara) -> bool:
-    """The sample's noise is its signature."""
+    """Tell whether these are the sample's values, which its noise makes unique."""
     if not isinstance(values, np.ndarray) or values.shape != sample.values.shape:
         return False
     return bool(np.abs(values - sample.values).max() < 1e-6 * NOISE)
@@ -109,17 +109,17 @@ def _save_comparison(file: Destination, gf: Result, sigma: Result) -> None:
 
 
 def self_energy(z: Array) -> Array:
-    """A Hartree shift and two Gaussian bands, with almost no scattering at the Fermi level."""
+    """Return a Hartree shift plus two Gaussian bands, with almost no scattering at the Fermi level."""
     return 0.5 + 0.9 * _gaussian_band(z, -2.0, 0.6) + 1.1 * _gaussian_band(z, 2.3, 0.7)
 
 
 def green_function(z: Array) -> Array:
-    """The local G of a Gaussian band with that self-energy: a quasiparticle peak between Hubbard bands."""
+    """Return the local G of a Gaussian band with that Σ: a quasiparticle peak between Hubbard bands."""
     return _gaussian_band(z - self_energy(z), -0.5, 0.8)
 
 
 def measured(function: Callable[[Array], Array], seed: int) -> Matsubara:
-    """The function on a full Matsubara mesh, with the noise of a good Monte Carlo run."""
+    """Sample the function on a full Matsubara mesh, with the noise of a good Monte Carlo run."""
     frequencies = (2 * np.arange(_FREQUENCIES) + 1) * np.pi / BETA
     real, imaginary = np.random.default_rng(seed).normal(0, NOISE, (2, _FREQUENCIES))
     positive = function(1j * frequencies) + real + 1j * imaginary
@@ -128,5 +128,5 @@ def measured(function: Callable[[Array], Array], seed: int) -> Matsubara:
 
 
 def _gaussian_band(z: Array, centre: float, width: float) -> Array:
-    """∫ ρ(ε)/(z − ε) dε for a normalised Gaussian ρ and Im z ≥ 0."""
+    """Return ∫ ρ(ε)/(z − ε) dε for a normalised Gaussian ρ and Im z ≥ 0."""
     return -1j * np.sqrt(np.pi / 2) / width * wofz((z - centre) / (np.sqrt(2) * width))

@@ -1,4 +1,4 @@
-"""The command as one of several tasks of mpirun or srun."""
+"""The command may be one of several tasks of mpirun or srun."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from . import DoneByAnotherTaskError, complain
 
 
 def ranks_with(work: object) -> Ranks:
-    """The tasks that MPI joins to this one, and that were given the same work."""
+    """Return the tasks that MPI joins to this one, and that were given the same work."""
     rank, size = launched_ranks()
     if size == 1 or not offers_mpi():
         return Ranks(None)
@@ -51,7 +51,7 @@ def speaking_once(ranks: Ranks) -> Iterator[None]:
 
 @contextmanager
 def sole_writer(file: Destination, work: object) -> Iterator[None]:
-    """Keeps the other tasks of this launch from writing `file` meanwhile.
+    """Keep the other tasks of this launch from writing `file` meanwhile.
 
     The claim is a symbolic link, since that is made in one step with its text, between nodes too, and needs no locks.
     Its name holds that of the launch, so one that a killed task leaves behind stops no later launch.
@@ -70,7 +70,7 @@ def sole_writer(file: Destination, work: object) -> Iterator[None]:
 
 
 def _claimed(claim: Path, text: str, file: Destination) -> bool:
-    """False where no link can be made; writing the file has checks of its own."""
+    """Make the claim, or return False where no link can be made. Writing the file has checks of its own."""
     try:
         try:
             claim.symlink_to(text)

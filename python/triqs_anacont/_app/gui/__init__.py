@@ -1,1 +1,1 @@
-"""The window of `triqs-anacont gui`."""
+"""`triqs-anacont gui` opens this window."""

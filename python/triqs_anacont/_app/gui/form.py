@@ -1,4 +1,4 @@
-"""The fields as widgets. An empty one is left to the program."""
+"""The form has a widget for each option with a field. What is left empty is chosen from the data."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Form(QWidget):
         super().__init__()
         self.editors: dict[str, QLineEdit | QComboBox] = {}
         self.marked: dict[str, str] = {}
-        """What is wrong with each marked field."""
+        """This says what is wrong with each marked field."""
         self._rows: dict[str, QFormLayout] = {}
         self._groups = {title: QGroupBox(title) for title in WINDOW_GROUPS}
         self._of_format: Collection[str] = ()
@@ -72,7 +72,7 @@ class Form(QWidget):
         self._show_applicable()
 
     def accept(self, but: Collection[str] = ()) -> None:
-        """These entries have given a result, so a later error is due to another."""
+        """Remember the entries that gave a result, so that a later error is blamed on those that have changed since."""
         self._accepted |= {name: self._text(name) for name in _OPTIONS if name not in but}
 
     def mark(self, error: Exception | None) -> None:
@@ -105,7 +105,7 @@ class Form(QWidget):
                     editor.clearEditText()
 
     def choices(self, *others: str) -> Choices:
-        """The fields that say how to read the file, and these `others`."""
+        """Read the fields that say how to open the file, and these `others`."""
         return Choices(**self._values((*_READING, *others)))
 
     def settings(self) -> Settings:
@@ -119,7 +119,7 @@ class Form(QWidget):
         return {name: text for name in _OPTIONS if name not in hidden and (text := self._text(name))}
 
     def _values(self, fields: Collection[str]) -> dict[str, Any]:
-        """Of those that apply and are filled in."""
+        """Read those of `fields` that apply and are filled in."""
         values, hidden = {}, self._inapplicable()
         for name in fields:
             if name not in hidden and (text := self._text(name)):
@@ -190,7 +190,7 @@ def _browse(line: QLineEdit, field: Field, takes_several: bool) -> None:
 
 
 def explained(error: Exception) -> str:
-    """A message that calls each option by the label of its field."""
+    """Word an error so that it calls each option by the label of its field."""
     if isinstance(error, InputError | OSError | MemoryError):
         return worded(error, _as_field)
     return f"unexpected {type(error).__name__}: {error}"

@@ -1,4 +1,4 @@
-"""Where the window's widgets lie."""
+"""The window's widgets are made and placed here."""
 
 from __future__ import annotations
 

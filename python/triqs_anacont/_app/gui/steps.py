@@ -1,4 +1,4 @@
-"""The steps of a job as the window takes them, one object at a time and without Qt."""
+"""The window takes a job in steps, for one object at a time. They run in the worker, and use no Qt."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Listing:
     source: Source
     items: list[Item]
     preferred: list[Item]
-    """Those to offer first."""
+    """These are offered first."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Continued:
     result: Result
 
 
-def survey(job: Job) -> Listing:
+def list_file(job: Job) -> Listing:
     source = open_source(job.file, job.choices)
     items = source.items()
     if not (items := items + unlisted_results(source, items)):
@@ -82,12 +82,12 @@ def solve(job: Job, loaded: LoadedItem, progress: Progress) -> Continued:
 
 
 def plan_saving(shown: Plan, file: str, name: str) -> tuple[Plan, list[str]]:
-    """A plan with this destination, and the questions to which the user must first say yes."""
+    """Return a plan with this destination, and the questions to which the user must first say yes."""
     in_place = shown.source.is_archive and is_same_file(file, shown.source.file)
     job = replace(shown.job, output=file, in_place=in_place, name=name or None)
     careful, forced = (Plan(replace(job, overwrite=each), shown.source, shown.items) for each in (False, True))
     questions = [f"{forced.output} is the input file. Add the result to it?"] * in_place
-    # What not even overwriting allows is an error; what only it allows is a question.
+    # A refusal that `overwrite` would lift becomes a question. Any other is an error.
     forced.check_output()
     try:
         careful.check_output()
@@ -103,14 +103,14 @@ class SumRequest:
     shown: Continued | Stored
     command: str
     options: dict[str, Any]
-    """Of a LatticeJob."""
+    """These are the options of the lattice command."""
 
 
 @dataclass(frozen=True, eq=False)
 class Summed:
     request: SumRequest
     run: Job | None
-    """What continues the Σ of every impurity, unless they were stored."""
+    """This job continues the Σ of every impurity. It is None if they were stored."""
     job: LatticeJob
     plan: LatticePlan
     spectrum: LatticeSpectrum
@@ -118,7 +118,7 @@ class Summed:
 
 
 def sum_over_k(request: SumRequest, items: list[Item], progress: Progress) -> Summed:
-    """`items` are those of the file, among which are the self-energies of the other impurities."""
+    """Put the Σ that is shown into its lattice, with those of the other impurities among the file's `items`."""
     shown = request.shown
     job = job_from(LatticeJob, {"file": _lattice_file(request), "command": request.command} | request.options)
     if isinstance(shown, Stored):
@@ -129,7 +129,7 @@ def sum_over_k(request: SumRequest, items: list[Item], progress: Progress) -> Su
         run = replace(plan.job, paths=tuple(item.path for item in family))
         plan = Plan(run, *run.open())
         results = plan.run(Ranks(None), lambda *_: progress(0, 0), lambda *_: progress(0, 0))
-    # Through a file, as the commands do it: they then repeat exactly what is shown.
+    # Σ passes through a file, as it does between the commands, so that they repeat exactly what is shown.
     with TemporaryDirectory() as folder:
         file = os.path.join(folder, CONTINUED)
         Plan(replace(plan.job, output=file), plan.source, plan.items).store(results)
@@ -161,5 +161,5 @@ def _places(file: str, paths: list[str]) -> tuple[str, ...]:
 def _summed(request: SumRequest, run: Job | None, job: LatticeJob, plan: LatticePlan, progress: Progress) -> Summed:
     progress(0, 0)
     spectrum = plan.run(Ranks(None), lambda *_: None, lambda *_: None, progress).spectrum
-    _ = spectrum.total_uncertainty  # found at first use, which must not be in the UI thread
+    _ = spectrum.total_uncertainty  # It is computed at first use, which must not be in the UI thread.
     return Summed(request, run, job, plan, spectrum, f"{plan.summary()}\n{spectrum}")

@@ -1,4 +1,4 @@
-"""Which objects of a file are results already, and the one of them that the window shows."""
+"""The window shows objects that are results already as they were stored."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..jobs.job import Job
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """A result that was opened, and where it lies."""
+    """This is a result that was opened, with the place where it lies."""
 
     job: Job
     item: Item

@@ -1,4 +1,4 @@
-"""What each tab draws, and where it applies. Without Qt."""
+"""Each tab is drawn here, without Qt, if it applies to what is shown."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ TABS_WITH_K = ("Spectrum", "Re and Im", "Matrix", "Fit", "Residuals", "Poles", "
 TABS_WITH_PREVIOUS = ("Overview", "Spectrum", "Re and Im", "Matrix", "DOS")
 TABS = (*_OWN_TABS, *LATTICE_TABS)
 PREVIOUS = "previous"
-"""The gid of the faint lines."""
+"""The grey curves of the previous result have this gid."""
 _LEGEND_ENTRIES = 12
 
 
@@ -54,14 +54,14 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """Data, a result, or both."""
+    """The tabs show data, a result, or both."""
 
     measured: Measurement | None = None
     result: Result | None = None
 
     @property
     def shapes(self) -> dict[BlockPath, tuple[int, ...]]:
-        """(k, d, d) of each block."""
+        """Each block has the shape (k points, orbitals, orbitals)."""
         if self.result is not None:
             return {path: function.shape for path, function in functions_of(self.result).items()}
         blocks = split(self.measured) if self.measured else {}
@@ -106,7 +106,7 @@ def draw(figure: Figure, tab: str, content: Content, chosen: Selection) -> None:
 
 
 def draw_previous(figure: Figure, tab: str, previous: Content, chosen: Selection) -> None:
-    """Under what `draw` has drawn."""
+    """Draw the previous result under what `draw` has drawn."""
     scratch = Figure()
     # An earlier result may lack the block or the element.
     with suppress(InputError, KeyError):
@@ -130,7 +130,7 @@ def underlay(figure: Figure, earlier: Figure) -> None:
 def _draw_data(
     figure: Figure, blocks: dict[BlockPath, Measurement], element: tuple[int, int] | None, k: int | None
 ) -> None:
-    """The diagonal or one element, at one k or as the mean, with a band for stored error bars."""
+    """Draw the input's diagonal or one element, at one k or as the mean, with a band for stored error bars."""
     first = next(iter(blocks.values())).data
     is_complex = any(block.data.values.imag.any() for block in blocks.values())
     parts = {"Real part": np.real} | ({"Imaginary part": np.imag} if is_complex else {})

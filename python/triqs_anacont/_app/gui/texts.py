@@ -1,4 +1,4 @@
-"""What the window says about the object and the result that it shows."""
+"""The window describes what it shows, and gives the command line and the Python that repeat it."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def warnings_of(shown: Shown) -> list[str]:
 
 
 def pages_of(shown: Shown) -> dict[str, str]:
-    """The report and the scripts, by the titles of their pages."""
+    """Return the report and the scripts, by the titles of their pages."""
     if isinstance(shown, Summed):
         texts = shown.report, _lattice_script(shown), _lattice_commands(shown)
     elif isinstance(shown, Stored):
@@ -126,7 +126,7 @@ def _lattice_script(summed: Summed) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Without NumPy's types, so that its repr is Python."""
+    """Replace NumPy's types, so that the value's repr is plain Python."""
     if isinstance(value, dict):
         return {name: _plain(each) for name, each in value.items()}
     return list(map(_plain, value)) if isinstance(value, list) else np.real_if_close(value).tolist()
@@ -158,7 +158,7 @@ def _python_script(outcome: Continued, *also_imported: str) -> str:
 
 
 def _covariance(file: str, measured: Measurement) -> str:
-    """The array in the file, or the part of it that belongs to the frequencies that were kept."""
+    """Write the code that loads the covariance, and cuts it to the frequencies that were kept."""
     whole, loading = read_npy(file), _call("np.load", [repr(file)], {})
     if (cut := covariance_for(measured, whole)) is whole:
         return loading

@@ -1,4 +1,4 @@
-"""The plots, and the choice of what they show."""
+"""The view holds the plots, and the controls that choose what they show."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ _DOTS_PER_INCH = 80
 
 
 class _Toolbar(NavigationToolbar2QT):
-    """Without the history of views, which would not outlast a redrawing."""
+    """The toolbar has no history of views, which would not outlast a redrawing."""
 
     toolitems: Any = tuple(item for item in NavigationToolbar2QT.toolitems if item[0] in _TOOLS)
 
@@ -57,7 +57,7 @@ class _Toolbar(NavigationToolbar2QT):
         self._reset()
 
     def save_figure(self, *_: object) -> None:
-        """matplotlib's own would write through any link, and in place."""
+        """Save atomically. matplotlib's own method would write in place, and through any link."""
         pictures = f"Pictures (*{' *'.join(ENDINGS[PICTURE])})"
         file, _filter = QFileDialog.getSaveFileName(self, "Save the picture", "picture.png", pictures)
         try:
@@ -84,7 +84,7 @@ class View(QWidget):
         self.toolbar = _Toolbar(self._canvas, self, self._reset_zoom)
         self._content = self._previous = Content()
         self._sums: dict[str, list[Summed]] = {}
-        """By tab: the latest, after the one before it."""
+        """Each lattice tab keeps its previous and its latest spectrum."""
         self._zoom: dict[str, dict[Hashable, tuple[float, float]]] = {}
         """These are the axis limits that the user has set in each tab."""
         self._paths: list[BlockPath | None] = [None]
@@ -126,7 +126,7 @@ class View(QWidget):
         return "Data" if self._content.result is None else TABS[self.tabs.currentIndex()]
 
     def clear(self) -> None:
-        """For another object, to which neither the zoom nor the earlier curves belong."""
+        """Prepare for another object, to which neither the zoom nor the earlier curves belong."""
         self._content = self._previous = Content()
         self._sums = {}
         self._zoom = {}
@@ -151,7 +151,7 @@ class View(QWidget):
 
     @property
     def summed(self) -> Summed | None:
-        """The lattice's spectrum, if one is on display."""
+        """This is the lattice's spectrum, if one is on display."""
         return self._sums[self.tab][-1] if self.tab in self._sums else None
 
     def _offer_tabs(self) -> None:
@@ -224,7 +224,7 @@ class View(QWidget):
             tabs.draw(self.figure, self.tab, self._content, chosen)
             if compares:
                 tabs.draw_previous(self.figure, self.tab, self._previous, chosen)
-        self.figure.supxlabel("")  # the warnings, which the window shows in full
+        self.figure.supxlabel("")  # This label holds the warnings, which the window shows in full.
 
 
 def _note(limits: dict[Hashable, Any], key: Hashable, read: Callable[[Axes], Any], ax: Axes) -> None:
@@ -232,7 +232,7 @@ def _note(limits: dict[Hashable, Any], key: Hashable, read: Callable[[Axes], Any
 
 
 def _refill(box: QComboBox, entries: list[str]) -> None:
-    """The choice survives if it is still on offer."""
+    """Replace the entries, and keep the choice if it is still on offer."""
     with QSignalBlocker(box):
         chosen = box.currentText()
         box.clear()

@@ -1,4 +1,4 @@
-"""Small widgets. None of them takes text for markup."""
+"""None of these small widgets takes text for markup."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 
 def plain_label() -> QLabel:
-    """It never widens the window."""
+    """Make a label that never widens the window."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -28,7 +28,7 @@ def plain_label() -> QLabel:
 
 
 def plain_tip(text: str) -> str:
-    """A tooltip has no plain mode."""
+    """Escape the text, since a tooltip has no plain mode."""
     return f"<p>{escape(text)}</p>"
 
 
@@ -50,7 +50,7 @@ class DropDown(QComboBox):
 
 
 class Banner(QPlainTextEdit):
-    """Hidden while it has nothing to say. Beyond a few lines it scrolls."""
+    """A banner is hidden while it has nothing to say. Beyond a few lines it scrolls."""
 
     _MOST_LINES = 3
 
@@ -75,7 +75,7 @@ class Banner(QPlainTextEdit):
 
 
 class Texts(QTabWidget):
-    """Pages of text to read and to copy."""
+    """Each page holds a text to read and to copy."""
 
     def __init__(self, *titles: str) -> None:
         super().__init__()
@@ -95,5 +95,5 @@ class Texts(QTabWidget):
             page.setPlainText(self._texts[title])
 
     def _copy(self) -> None:
-        # Not from the page, which would change a no-break space in a file's name.
+        # The page's own text would have lost any no-break space in a file's name.
         QApplication.clipboard().setText(list(self._texts.values())[self.currentIndex()])

@@ -1,4 +1,4 @@
-"""The window: a file is listed, an object loaded, continued, and perhaps put into its lattice.
+"""The window lists a file, loads an object, continues it, and perhaps puts it into its lattice.
 
 An edit repeats the steps that it affects, and what is on display stays until they have succeeded.
 """
@@ -45,9 +45,9 @@ class Window(WindowLayout):
         self._listing: Listing | None = None
         self._loaded: LoadedItem | None = None
         self._is_current = False
-        """Whether the outcome is from the data as they were last read."""
+        """The outcome is from the data as they were last read."""
         self._subject: object = None
-        """What is on display: settings may change, and it is still the same."""
+        """These are the path and kind of the object on display. While they stay, so do the zoom and last curves."""
         self._filters: list[int | None] = [None] * len(FILTERS)
         self._is_saving = False
         self._worker = Worker(self)
@@ -65,7 +65,7 @@ class Window(WindowLayout):
         self._set_state("Open a TRIQS archive, saved results, or a w2dynamics, text, .npy or .npz file")
 
     def open_file(self, file: str) -> None:
-        """Every setting returns to automatic."""
+        """Open a file, and return every setting to automatic."""
         self._file = os.path.abspath(file)
         self._listing = None
         self.setWindowTitle(f"{os.path.basename(self._file)} - triqs-anacont")
@@ -123,7 +123,7 @@ class Window(WindowLayout):
 
     def _cancel_or_run(self) -> None:
         if not self.busy:
-            self._listing = None  # the file may have changed
+            self._listing = None  # The file may have changed.
             self._advance()
             return
         self._pause.stop()
@@ -138,12 +138,12 @@ class Window(WindowLayout):
             self._fail(error)
 
     def _start_next_step(self) -> None:
-        """The first whose input has changed."""
+        """Start the first step whose input has changed: list, load, continue, or sum over k."""
         assert self._file is not None
         listing, loaded = self._listing, self._loaded
         listed = Job(self._file, choices=self.form.choices(*FILTERS))
         if listing is None or listed != listing.job:
-            self._start("Reading…", lambda _: steps.survey(listed), self._on_listing)
+            self._start("Reading…", lambda _: steps.list_file(listed), self._on_listing)
             return
         item = listing.items[self.objects.currentIndex()]
         self.form.adapt(listing.source.CHOICES, item)
@@ -278,7 +278,7 @@ class Window(WindowLayout):
 
 
 def show_window(file: str | None, explain_failure: Callable[[], None]) -> None:
-    """Returns when the window has been closed."""
+    """Start Qt and the window, and return when that has been closed."""
 
     def exit_if_fatal(severity: QtMsgType, _context: object, _message: str) -> None:
         """Qt aborts the process if it cannot reach the display, and no exception can prevent that."""
@@ -289,7 +289,7 @@ def show_window(file: str | None, explain_failure: Callable[[], None]) -> None:
     qInstallMessageHandler(exit_if_fatal)
     application = QApplication(["triqs-anacont"])
     qInstallMessageHandler(None)
-    warnings.simplefilter("ignore", ContinuationWarning)  # the window shows them
+    warnings.simplefilter("ignore", ContinuationWarning)  # The window shows them.
     window = Window()
     window.show()
     if file is not None:

@@ -1,4 +1,4 @@
-"""Work off the UI thread."""
+"""The window's work runs outside the UI thread."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ..jobs.settings import Progress
 
 
 class _Cancelled(BaseException):
-    """Not an Exception, so that nothing on its way up takes it for a failure."""
+    """This is no Exception, so that no handler on its way up takes it for a failure."""
 
 
 class Worker(QObject):
-    """Runs one task at a time. Only the latest is heard from, and always in the UI thread."""
+    """A worker runs one task at a time. Only the latest task reports, and always in the UI thread."""
 
     progressed = Signal(int, int)
     failed = Signal(object)
@@ -27,17 +27,17 @@ class Worker(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, "anacont-gui")
-        self._task: Event | None = None  # set to cancel
+        self._task: Event | None = None  # Setting it cancels the task.
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(self, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
-        """Calls then(work(progress)), unless it is cancelled or another task is started first."""
+        """Call then(work(progress)), unless it is cancelled or another task is started first."""
         self.cancel()
         self._task = Event()
         self._pool.submit(self._run, self._task, work, then)
 
     def cancel(self) -> None:
-        """The work ends at its next call of `progress`. Work that makes none, such as saving, is completed."""
+        """End the work at its next call of `progress`. Work that makes none, such as saving, is completed."""
         if self._task is not None:
             self._task.set()
         self._task = None

@@ -1,1 +1,1 @@
-"""File in, file out: typed settings, and the one way to run them."""
+"""A job reads a file, continues or sums what it holds, and writes a file."""

@@ -1,4 +1,4 @@
-"""A job, and its steps: plan, continue, store."""
+"""A job is planned, then continued, then stored."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _NAME, _IN_PLACE = Option("name"), Option("in_place")
 
 @dataclass(frozen=True)
 class Job:
-    """What to read and how, how to continue it, and where the results go."""
+    """A job says what to read, how to continue it, and where the results go."""
 
     file: str
     paths: tuple[str, ...] = ()
@@ -63,7 +63,7 @@ class Job:
 
 
 class Plan:
-    """A job for these items of its source, checked as far as it can be without their data."""
+    """A plan applies a job to items of its source, and checks it as far as is possible without their data."""
 
     def __init__(self, job: Job, source: Source, items: list[Item]) -> None:
         self.job, self.source, self.items = job, source, items
@@ -109,7 +109,7 @@ class Plan:
         return results
 
     def solve(self, item: Item, measured: Measurement, ranks: Ranks, progress: Progress | None = None) -> Result:
-        """Warnings are left on the result, for the caller to show."""
+        """Continue one item. Warnings are left on the result, for the caller to show."""
         settings, workers = self.job.settings, self.job.workers
         with located(item.path), warnings.catch_warnings():
             warnings.simplefilter("ignore", ContinuationWarning)
@@ -149,7 +149,7 @@ class Plan:
 
     @property
     def writes_text(self) -> bool:
-        """Whether the output holds this result alone, as text does and DCore's arrays do too."""
+        """The output holds this result alone, as text and DCore's arrays do."""
         return self.output.format != ARCHIVE
 
     @cached_property
@@ -158,11 +158,11 @@ class Plan:
 
     @property
     def _inputs(self) -> list[str | None]:
-        """A default model's archive is not among them: results may be added to it, and text never replaces it."""
+        """No output may replace these files. A default model's archive is not listed, since it may take results."""
         return [self.source.file, *self.source.other_bins, self.job.choices.error_file, self.job.settings.covariance]
 
     def existing(self) -> list[str]:
-        """What is in the way, if `check_output` passes only with `overwrite`."""
+        """Name what is in the way, if `check_output` passes only with `overwrite`."""
         if self.writes_text:
             return [file.name for file in self._text_files if has_content(file)]
         return [f"{self.targets[0]} in {self.output}"]
@@ -200,13 +200,13 @@ class Plan:
         }
 
     def remarks(self) -> list[str]:
-        """What to know about results that were stored where the file's own program looks for them."""
+        """Return the caveats on results that were stored where the file's own program looks for them."""
         items = self.items if self.job.in_place and self.job.name is None else []
         method, is_uniform = self.job.settings.method_name, self.job.settings.grid != "dense"
         return [remark for item in items for remark in self.source.remarks(item, method, is_uniform)]
 
     def _potentials(self) -> dict[str, Any]:
-        """A table's μ and double counting pass into its text result, which the lattice then takes in its place."""
+        """Return a table's μ and double counting for the header of its text result, where `dos` and `bands` look."""
         if self.items[0].kind == "sigma" and (not self.source.is_archive or is_from_dcore(self.items[0].shapes)):
             # What is wrong with them is no reason to lose the continuation.
             with suppress(InputError):
@@ -241,7 +241,7 @@ def job_from(cls: Callable[..., AnyJob], given: dict[str, Any]) -> AnyJob:
 
 
 def kind_of(item: Item) -> Kind:
-    """Raises InputError unless the item can be continued."""
+    """Return the item's kind, or raise InputError if it cannot be continued."""
     item.require_usable()
     if item.kind is not None:
         return item.kind
@@ -256,7 +256,7 @@ def default_output(source: Source) -> str:
 
 
 def without_folders(value: Any, files: Iterable[str | None]) -> Any:
-    """Strings, or lists and dicts of them, with only the last name of each of `files`. Results get passed on."""
+    """Remove the folders of `files` from a string, list or dict, so that a shared result reveals no local path."""
     names = sorted(filter(None, files), key=len, reverse=True)
     if isinstance(value, dict):
         return {key: without_folders(each, names) for key, each in value.items()}

@@ -1,1 +1,1 @@
-"""From a Hamiltonian and a self-energy in files to A(ω) or A(k, ω) in files."""
+"""A lattice job reads a Hamiltonian and a self-energy, and writes A(ω) or A(k, ω)."""

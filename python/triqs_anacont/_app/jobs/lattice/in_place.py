@@ -1,4 +1,4 @@
-"""What `in_place` adds to an archive: the continued Σ and, for solid_dmft, the spectra that its scripts would store."""
+"""`in_place` adds the continued Σ to an archive and, for solid_dmft, the spectra that its scripts would store."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The steps of a lattice job: find its parts, continue Σ, sum over k, store."""
+"""A lattice job finds its parts, continues Σ, sums over k, and stores the spectrum."""
 
 from __future__ import annotations
 
@@ -40,18 +40,18 @@ if TYPE_CHECKING:
 
 _PROBE_POINTS = 201
 _LEFT_OUT = 0.04
-"""Of the weight on each side of a map's default window. Tails too faint to see would squeeze the bands."""
+"""A map's default window omits this share of the weight on each side, since faint tails would squeeze the bands."""
 
 
 class LatticeOutcome(NamedTuple):
     spectrum: LatticeSpectrum
     continued: list[list[Result]]
-    """The self-energies that were continued for it, by plan."""
+    """These self-energies were continued for it, in one list for each plan."""
 
 
 @contextmanager
 def _without_names() -> Iterator[None]:
-    """The archive writer advises another path for the result. Here the paths are fixed, and the file can change."""
+    """Advise another file where the archive writer advises another path, since a lattice's paths are fixed."""
     try:
         yield
     except OptionError as error:
@@ -61,7 +61,7 @@ def _without_names() -> Iterator[None]:
 
 
 class LatticePlan:
-    """A job with its Hamiltonian read, its Σ, μ and double counting found, and nothing computed."""
+    """A plan has read the job's Hamiltonian and found its Σ, μ and double counting, but has computed nothing."""
 
     def __init__(self, job: LatticeJob) -> None:
         job.check()
@@ -77,9 +77,9 @@ class LatticePlan:
         is_zone = not job.resolved and (settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
         self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
         self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
-        """The Fermi level of the bare bands."""
+        """This is the Fermi level of the bare bands."""
         self.target = "G_k_w" if job.resolved else "G_loc_w"
-        """The path of the spectrum in an archive."""
+        """An archive holds the spectrum at this path."""
         self._in_place = InPlace(job, self.sigma) if job.in_place else None
 
     @property
@@ -103,7 +103,7 @@ class LatticePlan:
         return [self.job.file, *sources, self.job.hamiltonian, self.job.choices.error_file]
 
     def used(self) -> list[tuple[str, str]]:
-        """What goes into the spectrum, and where each part is from."""
+        """List what goes into the spectrum, and where each part is from."""
         lines = [("Hamiltonian", self.job.hamiltonian or self.job.file)]
         lines += [("self-energy", text) for text in self.sigma.described() or ["none"]]
         return lines + self.setup.used
@@ -125,7 +125,7 @@ class LatticePlan:
             check_destination(self._in_place.file, self._in_place.targets, self.job.overwrite)
 
     def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
-        """Tells of each continuation as `Plan.run` does. Warnings are left on the spectrum."""
+        """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
         options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
@@ -213,7 +213,7 @@ class LatticePlan:
         return np.linspace(low, high, points)
 
     def _reach(self, sigmas: list[Any]) -> tuple[float, float]:
-        """Where every Σ is known or, without any, around the bands."""
+        """Return the range of ω in which every Σ is known or, without any Σ, one around the bands."""
         meshes = [each.omega for each in sigmas]
         if meshes:
             return max(mesh[0] for mesh in meshes), min(mesh[-1] for mesh in meshes)
@@ -227,7 +227,7 @@ def _alone_or_all(each: list[Any]) -> Any:
 
 
 def _files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
-    """The text files that may be read with the Hamiltonian, though the job does not name them."""
+    """List the text files that may be read with the Hamiltonian, though the job does not name them."""
     file = job.hamiltonian or job.file
     if not is_archive(file):
         return list(map(Path, files_read(file)))

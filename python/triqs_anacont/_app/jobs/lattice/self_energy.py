@@ -1,4 +1,4 @@
-"""The real-axis self-energies of a job: read where they are stored, and otherwise continued."""
+"""A job's real-axis self-energies are read where they are stored, and otherwise continued."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _ONLY_IN_RUN = names(KIND, *LOADING, *CONTINUING)
 
 
 class SelfEnergies(Calculation):
-    """One for each impurity. If any has to be continued, all in its file are, so that they share their mesh."""
+    """Each impurity has one Σ. If any has to be continued, all in its file are, so that they share their mesh."""
 
     def __init__(self, job: LatticeJob) -> None:
         super().__init__(job, find_self_energies(job))
@@ -36,7 +36,7 @@ class SelfEnergies(Calculation):
         return [self._described(position, each) for position, each in enumerate(self.located)]
 
     def on_real_axis(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved) -> tuple[list[Any], list[list[Result]]]:
-        """All of them, and the results of each of `plans`."""
+        """Return every impurity's Σ(ω), and the results of each of `plans`."""
         with advising_run():
             results = [plan.run(ranks, loaded, solved) for plan in self.plans]
         fresh = (result for each in results for result in each)
@@ -54,7 +54,7 @@ class SelfEnergies(Calculation):
 
 @contextmanager
 def advising_run() -> Iterator[None]:
-    """An error may ask for an option that only `run` has."""
+    """Point to `run` where an error asks for an option that only that command has."""
     try:
         yield
     except OptionError as error:

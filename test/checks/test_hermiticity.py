@@ -65,7 +65,7 @@ def test_negative_frequencies_of_a_scalar_that_were_not_conjugated():
     half = noisy(gaussian(fermionic(BETA, 60), 0.5), NOISE)
     data = Matsubara(np.concatenate([half[::-1], half]), BETA, indices=np.arange(-60, 60))
     [fault] = asymmetries(data, data.values[:, None, None, None])
-    assert fault.cause == "conjugate"
+    assert fault.code == "partner_conjugate"
 
 
 def test_an_element_below_the_noise_of_single_times():
@@ -73,7 +73,7 @@ def test_an_element_below_the_noise_of_single_times():
     values = noisy(np.apply_along_axis(lambda g: np.interp(tau, TAU, g), 0, IN_TIME), 0.05)
     values[:, 1, 0] *= -1
     [fault] = asymmetries(ImaginaryTime(values, BETA), values[:, None])
-    assert fault.cause == "sign"
+    assert fault.code == "partner_sign"
 
 
 def test_a_systematic_asymmetry_is_not_taken_for_noise():

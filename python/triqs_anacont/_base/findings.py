@@ -12,6 +12,10 @@ from .errors import rounded
 MOST_NAMED = 6
 """A sentence lists at most this many elements."""
 
+_NOT_HERMITIAN = (
+    "The data are not Hermitian: {rule} fails for {elements}, beyond the noise and by {percent:rounded}%% of the "
+    "diagonal; %s. The result cannot follow both."
+)
 _POOR_FIT = "The fit is poor: %s. The data may not be causal, or may have a systematic error."
 _NOT_CAUSAL = (
     "%s: {share:.0%%} of the weight is negative or comes from poles in the upper half plane. "
@@ -25,8 +29,15 @@ _MOMENT = "{moment} is {given:complex}{in_elements}, but the data give {found:co
 
 SENTENCES = {
     # The input.
-    "not_hermitian": "The data are not Hermitian: {rule} fails for {elements}, beyond the noise and by "
-    "{percent:rounded}% of the diagonal; {cause}. The result cannot follow both.",
+    "not_hermitian": _NOT_HERMITIAN % "check how the elements were measured and stored",
+    "partner_empty": _NOT_HERMITIAN
+    % "one of the two is empty, as when only a triangle or half of the frequencies is filled in",
+    "partner_sign": _NOT_HERMITIAN % "one of the two probably has the wrong sign",
+    "partner_conjugate": _NOT_HERMITIAN % "a complex conjugate is probably missing",
+    "partner_transpose": _NOT_HERMITIAN
+    % "the triangles differ, or the negative frequencies were conjugated but not transposed",
+    "partner_frequency": _NOT_HERMITIAN
+    % "one triangle is probably the conjugate of the other at the same frequency, not at the opposite one",
     "moment_contradicted": f"The data contradict a moment that was given: {_MOMENT}. "
     "It was imposed all the same, so correct it or leave it out.{hint}",
     "moment_harmful": f"A moment that was given spoils the fit: {_MOMENT}. "
@@ -67,6 +78,11 @@ SENTENCES = {
     "no_causal_approximant": _NOT_CAUSAL % "No Padé approximant is causal",
     "one_approximant": "Only one Padé approximant is causal and fits, so the uncertainty is unknown. Try MaxEnt.",
     "unattainable_point": "No Padé approximant goes through all the points, as happens for a δ term at ν = 0.",
+    # The output mesh.
+    "two_frequencies": "The mesh has only two frequencies, {low:g} and {high:g}. "
+    "For the window between them, give the tuple mesh=({low:g}, {high:g}).",
+    "coarse_mesh": "The spectrum has peaks that are narrower than the spacing of the mesh, so weight is lost or gained "
+    "on it: an integral over the mesh is off by {share:.0%}. Use a finer mesh.",
 }
 """Each code has one wording. A sentence without a place for the elements gets them in brackets at its end."""
 

@@ -25,10 +25,10 @@ class Composite(Continuation):
 
     @classmethod
     def _of(cls, parts: list[Continuation], arrange: Callable[[list[Array]], Array], **own: Any) -> Any:
-        arrays = "static", "elastic", "elastic_deviation", "fit", "sigma"
+        names = "static", "elastic", "elastic_deviation", "fit", "sigma"
+        own |= {name: arrange([getattr(part, name) for part in parts]) for name in names}
         shared = [name for name in parts[0].figures if all(name in part.figures for part in parts)]
         return cls(
-            **{name: arrange([getattr(part, name) for part in parts]) for name in arrays},
             figures={name: arrange([part.figures[name] for part in parts]) for name in shared},
             window=(min(part.window[0] for part in parts), max(part.window[1] for part in parts)),
             noise_groups=[group for part in parts for group in part.noise_groups],

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array, BlockPath
-from .._checks.hermiticity import MISTAKES, asymmetries, asymmetry_findings
+from .._checks.hermiticity import MISTAKES, asymmetries
 from .._data.channels import dagger, hermitian_part, to_channels, to_matrices, transposed
 from .._data.functions import ImaginaryTime, momenta_of, points_of
 from .._data.kernels import Kernel
@@ -82,8 +82,7 @@ class PairBlocks:
             whole, tiling = _assembled(parent, rows), Tiling(parent, names, rows[0][0].matrices.shape[-1])
             if faults := asymmetries(whole.data, whole.matrices):
                 # Without the mark of a mistake, these are unrelated functions that happen to be named by pairs.
-                mistakes = [fault for fault in faults if fault.cause in MISTAKES]
-                self._findings |= tiling.shared_out(asymmetry_findings(whole.data, mistakes))
+                self._findings |= tiling.shared_out([fault for fault in faults if fault.code in MISTAKES])
             elif _is_definite(whole):
                 for block in members.values():
                     del functions[block.path]

@@ -11,10 +11,10 @@ from .._pade.continuation import PadeContinuation
 from .._problem.block import Block, Known
 from .._problem.continuation import Solved
 from . import methods, misfit
-from .hermiticity import asymmetries, asymmetry_findings
+from .hermiticity import asymmetries
 from .moments import moment_findings
 
-CHECKS: list[tuple[type[Solved], Callable[[Any], Iterable[Finding]]]] = [
+CHECKS: list[tuple[type, Callable[[Any], Iterable[Finding]]]] = [
     (Solved, lambda found: found.problem.noise.findings),
     (SpectralContinuation, methods.solver),
     (PadeContinuation, methods.approximants),
@@ -34,7 +34,7 @@ def checked(block: Block, known: Known, solve: Callable[[Known], Solved]) -> Sol
     problem, of_fit = found.problem, _of_fit(found)
     # Errors that come from the misfit alone are too uncertain to judge an asymmetry by.
     errors = None if problem.noise.source == "misfit" else found.sigma
-    faults = asymmetry_findings(block.data, asymmetries(block.data, block.matrices, found.static, errors))
+    faults = asymmetries(block.data, block.matrices, found.static, errors)
     # Data that contradict themselves cannot judge the moments.
     faults = faults or moment_findings(problem.samples, problem.kind, known, of_fit, lambda less: _of_fit(solve(less)))
     found.findings = faults + of_fit

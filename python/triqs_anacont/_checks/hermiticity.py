@@ -7,7 +7,7 @@ that a known mistake leaves, or far beyond the errors that the noise was found t
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
@@ -33,33 +33,14 @@ LARGE, SLIGHT = 0.1, 2e-3
 EXPLAINED, WITHIN_SCATTER = 0.1, 2.5
 """A mistake explains an asymmetry if undoing it leaves this share of it, or this multiple of the scatter."""
 
-CAUSES = {
-    "empty": "one of the two is empty, as when only a triangle or half of the frequencies is filled in",
-    "sign": "one of the two probably has the wrong sign",
-    "conjugate": "a complex conjugate is probably missing",
-    "transpose": "the triangles differ, or the negative frequencies were conjugated but not transposed",
-    "same_frequency": "one triangle is probably the conjugate of the other at the same frequency, "
-    "not at the opposite one",
-    "unknown": "check how the elements were measured and stored",
-}
-MISTAKES = "empty", "sign", "conjugate", "same_frequency"
-"""Noise cannot imitate these causes. It can imitate "transpose", whose relation holds for all data that are real."""
-
-
-@dataclass(frozen=True)
-class Asymmetry:
-    """An element differs from the conjugate of its partner."""
-
-    element: tuple[int, int]
-    size: float
-    """The difference is this share of the diagonal elements."""
-    cause: str
+MISTAKES = "partner_empty", "partner_sign", "partner_conjugate", "partner_frequency"
+"""Noise cannot imitate these causes. It can imitate a missing transpose, which any real data seem to have."""
 
 
 def asymmetries(
     data: AxisData, matrices: Array, static: Array | float = 0, errors: Array | None = None
-) -> list[Asymmetry]:
-    """Return those beyond the noise, the largest first. `errors` and `matrices` have the shape (n, batch, d, d)."""
+) -> list[Finding]:
+    """Return one finding for each cause. `errors` and `matrices` have the shape (n, batch, d, d)."""
     if matrices.shape[-1] == 1 and isinstance(data, Matsubara) and data.indices[0] >= 0:
         return []
     here, there = _partners(data)
@@ -89,26 +70,19 @@ def asymmetries(
         level = norms.level(first)
         nothing = np.maximum(WITHIN_SCATTER * norms.scatter(first), ROUNDING * level.max())
         faulty = (level < np.minimum(nothing, EXPLAINED * gap)) & (size > SLIGHT)
-        causes = np.full(gap.shape, "empty")
+        causes = np.full(gap.shape, "partner_empty")
 
-    found: dict[tuple[int, int], Asymmetry] = {}
+    # Each element is told once, with the cause of its largest asymmetry.
+    rule = "F_ij(iν) = conj F_ji(-iν)" if isinstance(data, Matsubara) else "F_ij = conj F_ji"
+    found: dict[str, Finding] = {}
     for b, i, j in sorted(
         np.argwhere(faulty & (gap > BEYOND_SCATTER * noise)).tolist(), key=lambda at: -size[tuple(at)]
     ):
-        element = min(i, j), max(i, j)
-        found.setdefault(element, Asymmetry(element, float(size[b, i, j]), str(causes[b, i, j])))
+        code, element = str(causes[b, i, j]), (min(i, j), max(i, j))
+        if not any(element in each.elements for each in found.values()):
+            first_found = found.get(code, Finding(code, {"rule": rule, "percent": 100 * size[b, i, j]}))
+            found[code] = replace(first_found, elements=tuple(sorted([*first_found.elements, element])))
     return list(found.values())
-
-
-def asymmetry_findings(data: AxisData, found: list[Asymmetry]) -> list[Finding]:
-    """Return one finding for each cause."""
-    rule = "F_ij(iν) = conj F_ji(-iν)" if isinstance(data, Matsubara) else "F_ij = conj F_ji"
-    findings = []
-    for cause in dict.fromkeys(each.cause for each in found):
-        same = [each for each in found if each.cause == cause]
-        values = {"rule": rule, "percent": 100 * same[0].size, "cause": CAUSES[cause]}
-        findings.append(Finding("not_hermitian", values, tuple(sorted(each.element for each in same))))
-    return findings
 
 
 def _partners(data: AxisData) -> tuple[Array, Array]:
@@ -122,20 +96,20 @@ def _partners(data: AxisData) -> tuple[Array, Array]:
 
 
 def _causes(norms: _Norms, first: Array, second: Array, gap: Array, scatter: Array) -> Array:
-    """Return for each element the first key of `CAUSES` that explains its asymmetry."""
+    """Return for each element the first cause that explains its asymmetry, as the code of a finding."""
     # On the diagonal, some of these relations say nothing: they hold for any data.
     off_diagonal = np.where(np.eye(gap.shape[-1], dtype=bool), np.inf, 0)
     left = {
-        "empty": np.minimum(norms.level(first), transposed(norms.level(second))),
-        "sign": norms.level(first + dagger(second)),
-        "conjugate": norms.level(first - transposed(first)) + off_diagonal,
+        "partner_empty": np.minimum(norms.level(first), transposed(norms.level(second))),
+        "partner_sign": norms.level(first + dagger(second)),
+        "partner_conjugate": norms.level(first - transposed(first)) + off_diagonal,
     }
     if isinstance(norms.data, Matsubara):
-        left["conjugate"] = np.minimum(left["conjugate"], norms.level(first - transposed(second)))
-        left["same_frequency"] = norms.level(first - dagger(first)) + off_diagonal
-        left["transpose"] = norms.level(first - second.conj()) + off_diagonal
+        left["partner_conjugate"] = np.minimum(left["partner_conjugate"], norms.level(first - transposed(second)))
+        left["partner_frequency"] = norms.level(first - dagger(first)) + off_diagonal
+        left["partner_transpose"] = norms.level(first - second.conj()) + off_diagonal
     allowed = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
-    return np.select([rest < allowed for rest in left.values()], list(left), "unknown")
+    return np.select([rest < allowed for rest in left.values()], list(left), "not_hermitian")
 
 
 def _of_rows_and_columns(errors: Array) -> Array:

@@ -87,7 +87,7 @@ class SpectralContinuation(Solved):
         spectra = GridSpectrum(grid, problem.sign * spread)
 
         def at(omega: Array) -> Array:
-            drawn = (spectra.principal_value(omega) - 1j * np.pi * spectra.at(omega)).reshape(count, len(columns), -1)
+            drawn = spectra.resolvent(omega).reshape(count, len(columns), -1)
             values = np.zeros((count, len(omega), len(estimates)), complex)
             values[..., columns] = drawn.swapaxes(1, 2) + static[:, None]
             return to_matrices(values.reshape(count, len(omega), *self.static.shape))

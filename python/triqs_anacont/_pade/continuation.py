@@ -12,8 +12,8 @@ from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.problem import Problem
-from .rational import Rational
-from .selection import Candidate
+from .rational import RationalMatrix
+from .selection import Interpolant
 
 FAR = 1e4
 """This multiple of the highest frequency or energy stands for infinity. Further out, rounding errors make poles."""
@@ -21,7 +21,7 @@ FAR = 1e4
 
 @dataclass(eq=False, kw_only=True)
 class PadeContinuation(Solved):
-    ensembles: list[list[Candidate]]
+    ensembles: list[list[Interpolant]]
     """Each function of the batch has one, with its best approximant first."""
     subtracted: Array
     """This constant was taken off the data."""
@@ -44,7 +44,7 @@ class PadeContinuation(Solved):
     def orbital_spectra(self) -> list[OrbitalSpectra]:
         reach = max(map(abs, self.window))
 
-        def of(ensemble: list[Candidate]) -> OrbitalSpectra:
+        def of(ensemble: list[Interpolant]) -> OrbitalSpectra:
             omega = np.unique(np.concatenate([[0], *(m.rational.probe((-reach, reach)) for m in ensemble)]))
             each = diagonals(self._each(ensemble, lambda f: f.spectrum(omega)))
             return OrbitalSpectra(omega, each.mean(axis=0), _deviation(each))
@@ -59,13 +59,13 @@ class PadeContinuation(Solved):
         chosen = ([[e[k]] for e, k in zip(self.ensembles, choice, strict=True)] for choice in choices)
         return [replace(self, **_outcome(self.problem, ensembles, subtracted)) for ensembles in chosen]
 
-    def _mean(self, read: Callable[[Rational], Array]) -> Array:
+    def _mean(self, read: Callable[[RationalMatrix], Array]) -> Array:
         return np.stack([self._each(ensemble, read).mean(axis=0) for ensemble in self.ensembles], axis=-3)
 
-    def _spread(self, read: Callable[[Rational], Array]) -> Array:
+    def _spread(self, read: Callable[[RationalMatrix], Array]) -> Array:
         return np.stack([_deviation(self._each(e, read)) for e in self.ensembles], axis=-3)
 
-    def _each(self, ensemble: list[Candidate], read: Callable[[Rational], Array]) -> Array:
+    def _each(self, ensemble: list[Interpolant], read: Callable[[RationalMatrix], Array]) -> Array:
         channels = np.array([read(member.rational) for member in ensemble])
         return to_matrices(channels.reshape(channels.shape[:-1] + self.static.shape[1:]))
 
@@ -79,7 +79,7 @@ def _deviation(members: Array) -> Array:
 
 
 def assemble(
-    problem: Problem, ensembles: list[list[Candidate]], tried: int, subtracted: Array, static: Array
+    problem: Problem, ensembles: list[list[Interpolant]], tried: int, subtracted: Array, static: Array
 ) -> PadeContinuation:
     """`subtracted` and `static` hold one number for each channel."""
     return PadeContinuation(
@@ -95,7 +95,7 @@ def assemble(
     )
 
 
-def _outcome(problem: Problem, ensembles: list[list[Candidate]], subtracted: Array) -> dict[str, Any]:
+def _outcome(problem: Problem, ensembles: list[list[Interpolant]], subtracted: Array) -> dict[str, Any]:
     """Return the fields of a continuation that follow from its approximants."""
     nu = problem.axis.points
     fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
@@ -117,7 +117,7 @@ def _outcome(problem: Problem, ensembles: list[list[Candidate]], subtracted: Arr
     }
 
 
-def _elastic_variance(problem: Problem, ensembles: list[list[Candidate]]) -> Array:
+def _elastic_variance(problem: Problem, ensembles: list[list[Interpolant]]) -> Array:
     """The line is what the approximants lack at ν = 0."""
     if not problem.elastic.any():
         return np.zeros(len(problem.elastic))
@@ -126,7 +126,7 @@ def _elastic_variance(problem: Problem, ensembles: list[list[Candidate]]) -> Arr
     return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 
-def _details(problem: Problem, ensembles: list[list[Candidate]], tried: int) -> dict[str, Any]:
+def _details(problem: Problem, ensembles: list[list[Interpolant]], tried: int) -> dict[str, Any]:
     def indices(nu: Array) -> Array:
         return np.rint(nu / problem.thermal).astype(int) // 2
 

@@ -48,7 +48,7 @@ class PoleSum:
 
 
 @dataclass(frozen=True, eq=False)
-class Rational:
+class RationalMatrix:
     """This holds the d² channels of one function, as functions of ω = z - iη."""
 
     approximants: Sequence[Approximant]
@@ -59,7 +59,7 @@ class Rational:
     eta: float
 
     @classmethod
-    def of(cls, approximants: Sequence[Approximant], anchor: complex, eta: float, kernel: Kernel) -> Rational:
+    def of(cls, approximants: Sequence[Approximant], anchor: complex, eta: float, kernel: Kernel) -> RationalMatrix:
         """`anchor` is a point where the approximants are of ordinary size."""
         shape = len(approximants), max(len(approximant.poles()) for approximant in approximants)
         poles, residues = np.full(shape, -anchor), np.zeros(shape, complex)

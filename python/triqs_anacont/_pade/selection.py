@@ -10,7 +10,7 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._problem.problem import Problem
 from .approximant import Approximant
-from .rational import Rational
+from .rational import RationalMatrix
 
 COUNTS = (2, 4, 6, 8, 12, 16, 24, 32, 48)
 """The numbers of points are even, so that approximants fall as 1/z. Data of 16 digits hardly determine 24 poles."""
@@ -48,23 +48,23 @@ class Target:
         cut = int(np.argmax(np.cumsum(np.where(clear, 1, -1)))) + 1
         return min(max(cut, 8), len(self.values))
 
-    def through(self, nu: Array, values: Array, window: tuple[float, float] | None = None) -> Candidate:
+    def through(self, nu: Array, values: Array, window: tuple[float, float] | None = None) -> Interpolant:
         """Causality is judged in the `window`, by default that of the spectrum."""
         approximants = [Approximant(1j * nu, channel) for channel in values.T]
         anchor = 1j * (np.abs(nu).min() + self.eta + self.problem.thermal / 2)
-        rational = Rational.of(approximants, anchor, self.eta, self.problem.axis.representation)
+        rational = RationalMatrix.of(approximants, anchor, self.eta, self.problem.axis.representation)
         positions = spread_out(self.useful, 100)
         residuals = rational.on_imaginary_axis(self.problem.axis.points[positions]) - self.values[positions]
         misfit = float(np.sqrt(np.mean(np.abs(residuals / self.sigma[positions]) ** 2)))
         violation = rational.violation(window or self.problem.support.outline.window, self.problem.sign)
         missed = np.abs(rational.on_imaginary_axis(nu) - values).max() > MISSED * np.abs(values).max()
-        return Candidate(nu, rational, misfit, violation, bool(missed))
+        return Interpolant(nu, rational, misfit, violation, bool(missed))
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Interpolant:
     nu: Array
-    rational: Rational
+    rational: RationalMatrix
     misfit: float
     """This is the root mean square distance from the useful points, in units of their errors."""
     violation: float
@@ -92,7 +92,7 @@ def spread_out(length: int, count: int) -> Array:
     return np.unique(np.rint(np.geomspace(1, length, count)).astype(int) - 1)
 
 
-def candidates_for(target: Target) -> list[Candidate]:
+def candidates_for(target: Target) -> list[Interpolant]:
     lowest = slice(min(target.useful, 16))
     signal = np.mean(np.abs(target.values[lowest] / target.sigma[lowest]) ** 2, axis=0) > NOISE_ONLY**2
     nu, first = target.problem.axis.points, int(np.isinf(target.sigma[0]).any())
@@ -100,7 +100,7 @@ def candidates_for(target: Target) -> list[Candidate]:
     return [target.through(nu[positions], target.values[positions] * signal) for positions in sets]
 
 
-def select(candidates: list[Candidate]) -> list[Candidate]:
+def select(candidates: list[Interpolant]) -> list[Interpolant]:
     """Return the causal approximants that fit best, or else the least acausal. The best one comes first."""
     # A fraction too short to follow the data is no answer, however causal.
     typical = max(float(np.median([candidate.misfit for candidate in candidates])), 1)

@@ -13,11 +13,10 @@ from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import Mapper, Solved, Steps
 from .._problem.problem import Problem
-from .._problem.system import Channel, best_statics
 from .approximant import Approximant
 from .continuation import assemble, horizon
 from .method import Pade
-from .selection import Candidate, Target, candidates_for, select, spread_out
+from .selection import Interpolant, Target, candidates_for, select, spread_out
 
 GIVEN_POINTS_REACH = 5
 """No selection guards given points against false poles, so these are sought in this multiple of the window."""
@@ -60,7 +59,7 @@ class PadeSteps(Steps):
         ensembles, tried = [ensemble for ensemble, _ in found], max(count for _, count in found)
         return assemble(problem, ensembles, tried, problem.offset + subtracted, problem.offset + static)
 
-    def _ensemble(self, target: Target) -> tuple[list[Candidate], int]:
+    def _ensemble(self, target: Target) -> tuple[list[Interpolant], int]:
         """Return the approximants to average, and how many were tried."""
         if self.options.points is None:
             candidates = candidates_for(target)
@@ -96,7 +95,9 @@ def _static_part(problem: Problem, values: Array) -> Array:
     model = problem.support.model
     positions = spread_out(len(values), 100)
     for column in np.flatnonzero(values.any(axis=0)):
-        static[column] = _by_regression(problem.channels[column].with_noise(problem.support.inflation), model)
+        # The constant is fitted along with a spectrum of either sign, whose prior deviation is the model.
+        channel = problem.channels[column].with_noise(problem.support.inflation)
+        static[column] = channel.static_value - channel.regressed(channel.static_row[None], 0 * model, model**2)[0][0]
         # Data that a short fraction fits are exact. Its limit adds digits, unless they are exactly a wrong tail.
         approximant = Approximant(1j * problem.axis.points[positions], values[positions, column])
         limit = float(approximant(1j * horizon(problem)).real)
@@ -104,13 +105,6 @@ def _static_part(problem: Problem, values: Array) -> Array:
         if approximant.length < len(positions) and agrees:
             static[column] = limit
     return static
-
-
-def _by_regression(channel: Channel, model: Array) -> float:
-    """Fit a constant and a spectrum of either sign, with the weights `model` as its prior standard deviation."""
-    left, singular, right = np.linalg.svd(channel.kernel * model, full_matrices=False)
-    weights = model * (right.T @ (singular / (singular**2 + 1) * (left.T @ channel.data)))
-    return float(best_statics([channel], weights[None])[0])
 
 
 def _require_applicable(problem: Problem) -> None:

@@ -10,7 +10,7 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
-from .._data.kernels import Kernel
+from .._data.kernels import Fermionic, Kernel
 from .grid import Grid
 
 CHUNK = 2**14
@@ -33,27 +33,15 @@ class GridSpectrum:
         return np.concatenate([[2 * omega[0] - omega[1]], omega, [2 * omega[-1] - omega[-2]]])
 
     @cached_property
-    def _hat_areas(self) -> Array:
-        return (self.nodes[2:] - self.nodes[:-2]) / 2
-
-    @cached_property
     def values(self) -> Array:
         """Return the spectra on the nodes."""
         values = np.zeros((len(self.weights), len(self.nodes)))
-        values[:, 1:-1] = self.weights / self._hat_areas
+        values[:, 1:-1] = 2 * self.weights / (self.nodes[2:] - self.nodes[:-2])
         return values
 
-    def at(self, omega: Array) -> Array:
-        """Return the spectra, with the shape (function, ω)."""
-        return interpolate(self.nodes, self.values, omega)
-
-    def principal_value(self, omega: Array) -> Array:
-        """Return P∫ A(ω')/(ω - ω') dω', with the shape (function, ω)."""
-        parts = []
-        for chunk in np.split(np.ascontiguousarray(omega), range(CHUNK, len(omega), CHUNK)):
-            checkpoint()
-            parts.append(_core.hilbert(self.nodes, self.values, chunk))
-        return np.hstack(parts) if len(parts) > 1 else parts[0]
+    def resolvent(self, omega: Array) -> Array:
+        """Return ∫ A(ω')/(ω + i0 - ω') dω', with the shape (function, ω)."""
+        return self.evaluate(omega, Fermionic(), np.zeros(len(self.weights)))[0].T
 
     def evaluate(self, omega: Array, kernel: Kernel, constants: Array) -> tuple[Array, Array]:
         """Return the retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
+from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, momenta_of, points_of
 from .._data.kernels import Kernel
@@ -47,7 +48,7 @@ class Output(RealFunction):
         self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
         retarded, spectrum = continuation.evaluate_in_parts(omega, mapper)
         self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
-        self.warnings = list(map(str, continuation.findings)) + _mesh_warnings(continuation, omega, spectrum)
+        self.warnings = list(map(str, continuation.findings + _mesh_findings(continuation, omega, spectrum)))
         self.k_mesh = None if (momenta := momenta_of(data)) is None else momenta.mesh
 
     def shaped(self, array: Array) -> Array:
@@ -141,28 +142,15 @@ class Output(RealFunction):
         }
 
 
-def two_points_warning(omega: Array) -> str:
-    """A pair of numbers looks like a window, but only a tuple is one."""
-    low, high = omega
-    return (
-        f"The mesh has only two frequencies, {low:g} and {high:g}. "
-        f"For the window between them, give the tuple mesh=({low:g}, {high:g})."
-    )
-
-
-def _mesh_warnings(continuation: Continuation, omega: Array, spectrum: Array) -> list[str]:
+def _mesh_findings(continuation: Continuation, omega: Array, spectrum: Array) -> list[Finding]:
     # The weight of a cross block may cancel, and its peaks are those of the diagonal blocks, which speak for it.
     if len(omega) < 2 or continuation.details.get("cross_block"):
         return []
     if len(omega) == 2:
-        return [two_points_warning(omega)]
+        # A pair of numbers looks like a window, but only a tuple is one.
+        return [Finding("two_frequencies", {"low": omega[0], "high": omega[1]})]
     on_mesh = Grid(omega).widths.dot(spectrum.reshape(len(omega), -1)).reshape(spectrum.shape[1:])
     lost = (on_mesh - continuation.weight(omega[0], omega[-1])).trace(axis1=1, axis2=2).real
     total = continuation.weight(-np.inf, np.inf).trace(axis1=1, axis2=2)
     error = np.abs(lost) / (np.abs(total) + sys.float_info.min)
-    if error.max() <= LOST_WEIGHT:
-        return []
-    return [
-        "The spectrum has peaks that are narrower than the spacing of the mesh, so weight is lost or gained on it: "
-        f"an integral over the mesh is off by {error.max():.0%}. Use a finer mesh."
-    ]
+    return [Finding("coarse_mesh", {"share": error.max()})] if error.max() > LOST_WEIGHT else []

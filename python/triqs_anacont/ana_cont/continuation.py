@@ -200,7 +200,7 @@ class GreensFunction:
             omega, index = mirrored(omega)
             values = values[index] * (np.sign(omega) if self.kind in ODD_SPECTRUM else 1)
         weights = np.array([values.real, values.imag]) * np.gradient(omega)
-        real, imaginary = GridSpectrum(Grid(omega), weights).principal_value(self.wgrid)
+        real, imaginary = GridSpectrum(Grid(omega), weights).resolvent(self.wgrid).real
         self.g_real = real + 1j * imaginary if np.iscomplexobj(self.spectrum) else real
         self.g_imag = -np.pi * self.spectrum
         return self.g_real + 1j * self.g_imag

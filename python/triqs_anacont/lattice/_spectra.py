@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.blas import single_threaded_blas
 from .._base.errors import InputError
+from .._base.findings import Finding
 from .._base.types import Array
 from .._calls.inputs import output_frequencies
 from .._calls.limits import require_room
@@ -19,7 +20,6 @@ from .._calls.parallel.team import Team
 from .._data import triqs_objects
 from .._data.functions import positive_number
 from .._problem.grid import Grid
-from .._results.output import two_points_warning
 from ._broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
 from ._comparison import MISSING_ELECTRONS, MeasuredGreen, compare
 from ._embedding import embed, for_every_impurity, with_impurities
@@ -74,7 +74,7 @@ class _Call:
         impurities, sums = self._sums(mu)
         eta, warnings = self._broadening(sums, mu)
         if len(sums.omega) == 2:
-            warnings = [two_points_warning(sums.omega), *warnings]
+            warnings = [str(Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]})), *warnings]
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
         if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")

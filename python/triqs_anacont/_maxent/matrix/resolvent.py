@@ -81,7 +81,7 @@ def _spectrum(delta: GridSpectrum, level: Array, size: int) -> Array:
     """The weights of (ω - level - Δ)⁻¹, as matrices. The level is given by channel."""
 
     def density(omega: Array) -> Array:
-        channels = level[:, None] + delta.principal_value(omega) - 1j * np.pi * delta.at(omega)
+        channels = level[:, None] + delta.resolvent(omega)
         green = np.linalg.inv(omega[:, None, None] * np.eye(size) - to_matrices(channels.T.reshape(-1, size, size)))
         return 1j * (green - dagger(green)) / (2 * np.pi)
 

@@ -28,14 +28,11 @@ FEWEST_SPARE: int
 TYPICAL_NOISE: float
 """As a fraction of the range of the data. It may be off by some decades."""
 
-class Mesh:
-    """An `Axis` as the core sees it."""
+def rough_scale(axis: Any, values: Array, sigma: Array, may_grow: bool, either_sign: bool) -> tuple[float, float]:
+    """Estimate the weight and the energy from the part that has one sign."""
 
-    def __init__(self, axis: Any, is_frequency: bool, is_time: bool) -> None: ...
-    def rough_scale(self, values: Array, sigma: Array, may_grow: bool, either_sign: bool) -> tuple[float, float]:
-        """The weight and the energy, from the part that has one sign."""
-    def steady_bars(self, bars: Array) -> tuple[Array, Array]:
-        """The bars, (point, part), without their own noise; and whether they mark each point as bad."""
+def steady_bars(axis: Any, bars: Array) -> tuple[Array, Array]:
+    """Give the bars, (point, part), without their own noise, and whether they mark each point as bad."""
 
 def squared_differences(u: Array, values: Array) -> Array:
     """Squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
@@ -67,20 +64,41 @@ class Covariance:
         largest distance of a point. The shape is (3, column)."""
 
 class Panels:
-    mesh: Mesh
-    nodes: Array
+    """Panels shorten a long axis at no loss.
 
-    def __init__(self, mesh: Mesh) -> None: ...
-    def expand(self, values: Array) -> Array: ...
+    On a panel every possible function is a polynomial in the axis's coordinate, to 13 digits. A least-squares fit of
+    that polynomial therefore keeps all that its points say about the spectrum, and needs the kernel at a few nodes.
+    """
+
+    nodes: Any
+    """The shorter `Axis`."""
+
+    def __init__(self, axis: Any) -> None: ...
+    def expand(self, values: Array) -> Array:
+        """Interpolate from the nodes to all points, along the first axis."""
 
 class Whitening:
-    @staticmethod
-    def diagonal(panels: Panels, weights: Array) -> Whitening: ...
-    @staticmethod
-    def correlated(panels: Panels, covariance: Covariance) -> Whitening: ...
-    def widened(self, modes: Array) -> Whitening: ...
-    def kernel(self, at_nodes: Array) -> Array: ...
-    def data(self, values: Array) -> tuple[Array, Array]: ...
+    """A whitening maps kernel and data to a few hundred rows that have independent noise of unit variance."""
+
+    count: int
+    """The number of independent real data."""
+
+    def kernel(self, at_nodes: Array) -> Array:
+        """Map (node, part, column) to (row, column)."""
+    def data(self, values: Array) -> tuple[Array, Array]:
+        """Map (point, part, column) to (row, column), and give the χ² of what no spectrum can fit."""
+
+class DiagonalWhitening(Whitening):
+    def __init__(self, panels: Panels, weights: Array) -> None:
+        """The errors are independent, and the `weights`, of shape (point, part), are their inverses."""
+
+class CorrelatedWhitening(Whitening):
+    def __init__(self, panels: Panels, covariance: Any) -> None:
+        """Only the few dozen functions that span all kernels are whitened in full."""
+
+class WidenedWhitening(Whitening):
+    def __init__(self, narrow: Whitening, modes: Array) -> None:
+        """The noise is that of `narrow` plus the `modes`, (point, part, mode), with amplitudes of unit variance."""
 
 class Fit:
     """The core of `_noise.regression.Regression`, which explains its members."""
@@ -106,8 +124,8 @@ class Signals:
     loadings: Array
     directions: Array
 
-    def causes(self, mesh: Mesh) -> Array: ...
-    def fitted(self, fit: Fit, mesh: Mesh) -> Array: ...
+    def causes(self, axis: Any) -> Array: ...
+    def fitted(self, fit: Fit, axis: Any) -> Array: ...
 
 class Look:
     """The core of `_noise.look.Look`, which explains its members."""
@@ -121,8 +139,7 @@ class Look:
 
     def __init__(
         self,
-        mesh: Mesh,
-        redundancy: Array,
+        axis: Any,
         values: Array,
         orbitals: int,
         self_energy: bool,
@@ -149,7 +166,7 @@ class Look:
     ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, tuple[int, ...]]:
         """The covariance's sigma, used, reflections, measured and phase; then scales, freedom and wild points.
 
-        `stated` is what `Mesh.steady_bars` gives. `pulse` is called now and then.
+        `stated` is what `steady_bars` gives. `pulse` is called now and then.
         """
 
 class Dyson:
@@ -218,10 +235,8 @@ def pilots(
     explains it.
     """
 
-def evaluate(
-    omega: Array, weights: Array, bosonic: bool, constants: Array, points: Array, retarded: Array, spectra: Array
-) -> None:
-    """Fills `retarded`, which includes the `constants`, and `spectra`. Both have the shape (point, function)."""
+def evaluate(omega: Array, weights: Array, points: Array, resolvent: Array, spectra: Array) -> None:
+    """Fill in ∫ A(ω)/(x + i0 - ω) dω and A(x) at the points x. Both have the shape (point, function)."""
 
 def shares_between(omega: Array, low: float, high: float) -> Array:
     """The fraction of each point's weight that lies in the window."""
@@ -229,8 +244,8 @@ def shares_between(omega: Array, low: float, high: float) -> Array:
 def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
     """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""
 
-def frequency_kernel(nu: Array, omega: Array, bosonic: bool) -> Array:
-    """The real and imaginary part of 1/(iν - ω), or of ω/(ω - iν) for bosons, with the shape (2, ν, ω)."""
+def frequency_kernel(nu: Array, omega: Array) -> Array:
+    """The real and imaginary part of 1/(iν - ω), with the shape (2, ν, ω)."""
 
 def hilbert(nodes: Array, values: Array, points: Array) -> Array:
     """P∫ A(ω)/(x - ω) dω at the points x, for each row A of `values`: linear between nodes, zero at both ends."""

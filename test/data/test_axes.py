@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
+from triqs_anacont._core import DiagonalWhitening, Panels
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
 from triqs_anacont._data.kernels import Bosonic, Fermionic
-from triqs_anacont._noise.panels import Panels
-from triqs_anacont._noise.whitening import DiagonalWhitening
 
 BETA = 10.0
 OMEGA = np.array([-40, -2, -1e-3, 0, 0.3, 5])

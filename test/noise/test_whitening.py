@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from triqs_anacont._core import Panels
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
 from triqs_anacont._data.kernels import Bosonic, Fermionic
 from triqs_anacont._noise.model import Autoregression, Covariance
-from triqs_anacont._noise.panels import Panels
 from triqs_anacont._noise.whitening import FEW_MODES, whitening_of
 
 BETA, POINTS = 40, 400

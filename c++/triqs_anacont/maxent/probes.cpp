@@ -16,7 +16,7 @@ Probes::Probes(const Grid &grid, double thermal) {
     if (nu.empty() || frequency > nu.back()) nu.push_back(frequency);
   }
   kernel = Matrix(2 * size(), grid.size());
-  frequency_kernel(nu.data(), grid.omega.data(), false, {kernel[0], size(), grid.size()},
+  frequency_kernel(nu.data(), grid.omega.data(), {kernel[0], size(), grid.size()},
                    {kernel[size()], size(), grid.size()});
 }
 

@@ -1,5 +1,4 @@
 #include "axis.hpp"
-#include "../problem/kernel.hpp"
 
 #include <stdexcept>
 
@@ -9,15 +8,15 @@ Axis Axis::first(int kept) const {
   if (kept == count) return *this;
   Axis axis = with_points(points, kept);
   axis.coordinate = coordinate;
-  if (is_frequency) axis.is_regular = std::rint(points[kept - 1] * beta / pi) < 2 * kept;
+  if (is_analytic) axis.is_regular = std::rint(points[kept - 1] * beta / pi) < 2 * kept;
   return axis;
 }
 
 Axis Axis::with_points(const double *others, int number) const {
   Axis axis = *this;
   axis.points = others, axis.coordinate = nullptr, axis.count = number;
-  if (is_frequency) axis.reach = others[number - 1] + pi / beta;
-  if (is_time) {
+  if (is_analytic) axis.reach = others[number - 1] + pi / beta;
+  if (is_local_in_time) {
     double step = beta;
     for (int i = 1; i < number; ++i) step = std::min(step, others[i] - others[i - 1]);
     axis.reach = pi / step;
@@ -26,13 +25,8 @@ Axis Axis::with_points(const double *others, int number) const {
 }
 
 Matrix Axis::kernel(const Vector &omega) const {
-  const int size = int(omega.size());
-  Matrix out((is_frequency ? 2 : 1) * count, size);
-  if (is_frequency)
-    frequency_kernel(points, omega.data(), bosonic, {out[0], count, size}, {out[count], count, size});
-  else if (!owners_kernel(owner, points, omega.data(), out))
-    throw std::runtime_error("the kernel could not be evaluated");
-  out.keep_rows(parts * count);
+  Matrix out(parts * count, int(omega.size()));
+  if (!owners_kernel(owner, points, omega.data(), out)) throw std::runtime_error("the kernel could not be evaluated");
   return out;
 }
 
@@ -41,7 +35,7 @@ Matrix Axis::kernel(const Vector &omega, double constant) const {
   Vector more = omega;
   more.push_back(1); // makes room for the last column
   Matrix out = kernel(more);
-  for (int i = 0; i < out.rows; ++i) out[i][out.cols - 1] = is_frequency && i < count ? constant : 0;
+  for (int i = 0; i < out.rows; ++i) out[i][out.cols - 1] = sees_constant && i < count ? constant : 0;
   return out;
 }
 

@@ -13,23 +13,23 @@ constexpr double tiny = std::numeric_limits<double>::min(), pi = 3.1415926535897
 /// One for each point.
 using Flags = std::vector<unsigned char>;
 
-/// As `Axis` in Python, which owns the arrays.
+/// This is a view of an `Axis` in Python, its owner, which holds the arrays and explains the members.
 struct Axis {
   const double *points, *coordinate;
-  int count, parts;
+  int count, parts, signed_part, mirror;
   double beta, reach;
-  bool is_frequency, is_time, is_regular, bosonic, even;
-  /// Kernels other than that of frequencies are the owner's. It fills `out`, (point, ω), or gives false.
+  bool sees_constant, is_analytic, is_local_in_time, is_continuous, is_regular, even;
+  /// The owner fills `out`, of shape (part and point, ω), with its kernel at these points, or gives false.
+  /// That takes Python's lock, so callers ask for all the frequencies that they need at once.
   bool (*owners_kernel)(void *owner, const double *points, const double *omega, MutableView out);
   void *owner;
 
-  bool is_legendre() const { return !is_frequency && !is_time; }
   Axis first(int count) const;
-  /// For its kernel and reach only: it has no coordinate.
+  /// The axis that this gives has a kernel and a reach, but no coordinate.
   Axis with_points(const double *points, int count) const;
-  /// The data that a unit weight at each ω gives, of shape (part and point, ω).
+  /// Gives the data that a unit weight at each ω causes, of shape (part and point, ω).
   Matrix kernel(const Vector &omega) const;
-  /// With a last column for this constant in frequency, unless it is 0.
+  /// Appends a column for this constant in frequency, unless it is 0.
   Matrix kernel(const Vector &omega, double constant) const;
 
   /// The first point with a finite coordinate, and the one after the last.

@@ -14,7 +14,7 @@ constexpr int low_points = 64;
 
 } // namespace
 
-Look::Look(const Samples &samples, double negligible) : Samples(samples), is_dyson(self_energy && axis.is_frequency) {
+Look::Look(const Samples &samples, double negligible) : Samples(samples), is_dyson(self_energy && axis.is_analytic) {
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) {
       const double *x = values[column] + part * axis.count, zero = self_energy ? x[0] : 0;
@@ -74,9 +74,8 @@ Vector Look::mean() const {
 }
 
 RoughScale Look::scale() const {
-  const int signed_part = axis.bosonic ? 0 : axis.parts - 1;
   // Either sign will do here: a wrong one is refused once the noise says that it is significant.
-  return rough_scale(axis.first(count < tail ? count : axis.count), mean().data() + signed_part * axis.count,
+  return rough_scale(axis.first(count < tail ? count : axis.count), mean().data() + axis.signed_part * axis.count,
                      guess.data(), is_dyson, true);
 }
 
@@ -103,7 +102,8 @@ std::shared_ptr<Signals> Look::signals_everywhere() const {
 
 Flags Look::find_noisy() const {
   // A fit that can pass through all Legendre coefficients does not prove them exact.
-  const bool too_few = axis.is_legendre() && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
+  const bool too_few =
+      !axis.is_continuous && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
   const Matrix left = too_few || has_tail() ? reliable_values_ : fit->residuals();
   Flags found(values.rows);
   for (int column = 0; column < values.rows; ++column)

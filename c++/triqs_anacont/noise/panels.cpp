@@ -64,7 +64,7 @@ Panels::Panels(const Axis &axis) : points(axis.count) {
     pieces.back().interpolation = vectorised<interpolation>(u, count, centre, radius);
     for (int k = 0; k < panel_nodes; ++k) {
       const double node = centre + radius * std::cos(angle(k));
-      nodes.push_back(axis.is_frequency ? std::exp(node) / axis.beta : axis.beta / (1 + std::exp(-node)));
+      nodes.push_back(axis.is_analytic ? std::exp(node) / axis.beta : axis.beta / (1 + std::exp(-node)));
     }
   }
 }

@@ -121,7 +121,7 @@ Rough RoughMeasurement::result() const {
     // A fitted tail is no more precise than the points that it was fitted to, and its points share their error.
     for (int i = count; i < points; ++i) whole.sigma.push_back(level * shape.size[i] * std::sqrt(look_.redundancy[i]));
   }
-  if (look_.axis.is_time) {
+  if (look_.axis.is_local_in_time) {
     // Noise in proportion to a G(τ) with a gap falls without limit.
     const double least = std::sqrt(white_share * dot(whole.sigma.data(), whole.sigma.data(), points) / points);
     for (double &sigma : whole.sigma) sigma = std::max(sigma, least);

@@ -125,7 +125,7 @@ Vector rounding(const Axis &axis, View values) {
 int fitted_tail(const Axis &axis, View values, double floor) {
   constexpr int order = difference_order;
   const int first = axis.points[0] == 0, count = axis.count - first, windows = count - order;
-  if (!axis.is_frequency || count < fewest_points + 4) return axis.count;
+  if (!axis.is_analytic || count < fewest_points + 4) return axis.count;
   Vector inverse(count), power(windows, tiny), after(windows), drops(windows - 1);
   for (int i = 0; i < count; ++i) inverse[i] = 1 / axis.points[first + i];
   const Matrix powers = squared_differences(inverse.data(), values, axis.parts, first, count, order);
@@ -154,7 +154,7 @@ int fitted_tail(const Axis &axis, View values, double floor) {
 
 int onset(const Axis &axis, View values, int count) {
   const int stretches = (count - 1 - difference_order) / shortest_bin;
-  if (!axis.is_frequency || stretches < 5) return count;
+  if (!axis.is_analytic || stretches < 5) return count;
   Vector power = mean_power(axis, values, 1, count - 1, difference_order), medians(stretches);
   for (int s = 0; s < stretches; ++s) medians[s] = median_in_place(&power[s * shortest_bin], shortest_bin);
   // From there on it stays high, unlike after a wild point.
@@ -194,7 +194,7 @@ Vector scatter(Axis axis, View values, int count, const Vector &rounding) {
     levels.push_back(std::log(power) / 2);
   }
   // Filtered noise can be rough at the lowest frequencies, and the signal can hide rough noise there.
-  if (double(rough_windows) / windows < (axis.is_frequency && !is_rough ? rough_share_if_filtered : rough_share))
+  if (double(rough_windows) / windows < (axis.is_analytic && !is_rough ? rough_share_if_filtered : rough_share))
     return {};
   Vector sigma = interpolated(axis.coordinate, count, knots, levels);
   for (double &x : sigma) x = std::exp(x);

@@ -20,20 +20,13 @@ constexpr double steepest = 0.2;
 /// These set the sign of the data, since the others may hold anything.
 constexpr int signing_points = 8;
 
-/// The part of the kernel that has one sign.
-Vector signed_kernel(const Axis &axis, Vector points, double omega) {
-  if (axis.is_frequency) {
-    for (double &nu : points)
-      nu = axis.bosonic && nu == 0 ? 1 : (axis.bosonic ? omega * omega : -nu) / (nu * nu + omega * omega);
-    return points;
-  }
-  const double size = std::abs(omega), x = std::max(axis.beta * size, 1e-100);
-  const double thermal = axis.bosonic ? -x / std::expm1(-x) / axis.beta : -1 / (1 + std::exp(-x));
-  for (double &tau : points) {
-    auto decay = [&](bool from_end) { return std::exp((from_end ? tau - axis.beta : -tau) * size); };
-    tau = thermal * (axis.even ? (decay(false) + decay(true)) / 2 : decay(omega < 0));
-  }
-  return points;
+/// Gives the part of the kernel that has one sign, with a row for each ω.
+std::vector<Vector> signed_kernel(const Axis &axis, const Vector &omega) {
+  const Matrix kernel = axis.kernel(omega);
+  std::vector<Vector> rows(omega.size(), Vector(axis.count));
+  for (int i = 0; i < axis.count; ++i)
+    for (int j = 0; j < kernel.cols; ++j) rows[j][i] = kernel[axis.signed_part * axis.count + i][j];
+  return rows;
 }
 
 struct Binned {
@@ -96,35 +89,30 @@ RoughScale rough_scale(const Axis &axis, const double *values, const double *sig
   const int count = int(b.points.size());
   double sign = 1;
   if (either_sign) {
-    const Vector kernel =
-        signed_kernel(axis, Vector(axis.points, axis.points + std::min(axis.count, signing_points)), 0);
+    const Vector kernel = signed_kernel(axis.first(std::min(axis.count, signing_points)), {0.0})[0];
     const double overlap = dot(kernel.data(), values, int(kernel.size()));
     sign = (overlap > 0) - (overlap < 0);
   }
   for (int i = 0; i < count; ++i) b.data[i] *= sign / b.error[i];
-  auto column = [&](double omega) {
-    Vector kernel = signed_kernel(axis, b.points, omega);
-    for (int i = 0; i < count; ++i) kernel[i] /= b.error[i];
-    return kernel;
-  };
   const double thermal = pi / axis.beta;
   auto energy = [&](int k) { return thermal * std::pow(highest * axis.reach / thermal, k / (energies - 1.0)); };
-  std::array<Vector, 3> design{column(0)};
+  Vector omega{0.0};
+  for (int k = 0; k < energies; ++k) omega.insert(omega.end(), {energy(k), -energy(k)});
+  std::vector<Vector> poles = signed_kernel(axis.with_points(b.points.data(), count), omega);
+  for (Vector &pole : poles)
+    for (int i = 0; i < count; ++i) pole[i] /= b.error[i];
   double weights[energies], misfits[energies];
-  for (int k = 0; k < energies; ++k) {
-    design[1] = column(energy(k));
-    design[2] = axis.is_frequency ? design[1] : column(-energy(k));
-    std::tie(weights[k], misfits[k]) = fit_poles(design, b.data);
-  }
+  for (int k = 0; k < energies; ++k)
+    std::tie(weights[k], misfits[k]) = fit_poles({poles[0], poles[2 * k + 1], poles[2 * k + 2]}, b.data);
   // Weak data leave a range of energies, which may have no upper end.
   const double limit = *std::min_element(misfits, misfits + energies) + 1;
   int low = 0, high = energies - 1;
   while (low < high && misfits[low] > limit) ++low;
   while (low < high && misfits[high] > limit) --high;
   const int best = std::min((low + high) / 2, low + 2);
-  // A boson's weight at ω = 0 shows at ν = 0 alone, which may be missing.
+  // An elastic line shows at ν = 0 alone, and that point may be missing.
   auto length = [&](const Vector &x) { return std::sqrt(dot(x.data(), x.data(), count)); };
-  const double clarity = length(design[0]) > 0 ? length(design[0]) : length(column(thermal));
+  const double clarity = length(poles[0]) > 0 ? length(poles[0]) : length(poles[1]);
   return {std::max(weights[best], 1 / clarity), energy(best)};
 }
 

@@ -52,9 +52,7 @@ double cautious_merit(const Regression &fit) {
   return merit;
 }
 
-bool is_short(const Axis &axis) { return axis.is_frequency && axis.count < short_series; }
-
-int mirror_of(const Axis &axis) { return axis.is_time ? no_mirror : !axis.bosonic; }
+bool is_short(const Axis &axis) { return axis.is_analytic && axis.count < short_series; }
 
 double total_freedom(const Regression &fit) { return std::accumulate(fit.freedom.begin(), fit.freedom.end(), 0.0); }
 
@@ -63,7 +61,7 @@ double residual_count(const Regression &fit) { return std::max(total_freedom(fit
 } // namespace
 
 Process process_of_residuals(const Axis &axis, const Regression &fit) {
-  return process_of(fit.noise_samples(), fit.whitener, residual_count(fit), mirror_of(axis));
+  return process_of(fit.noise_samples(), fit.whitener, residual_count(fit), axis.mirror);
 }
 
 bool Search::step() {
@@ -85,7 +83,7 @@ bool Search::step() {
 bool Search::correct(Covariance resized, double change) {
   const Process old = std::exchange(resized.process, {});
   const double count = residual_count(*fit);
-  resized.process = process_of(fit->noise_samples(), Whitener(resized), count, mirror_of(axis));
+  resized.process = process_of(fit->noise_samples(), Whitener(resized), count, axis.mirror);
   // Both are measured to about 1/√count, and a partial correlation near 1 better than that.
   const double error = 1 / std::sqrt(count);
   auto is_close = [&](Complex a, Complex b) { return std::abs(a - b) < error / 2 * (1 - std::norm(b)); };
@@ -131,7 +129,7 @@ double Search::resize(Covariance &covariance) {
 
 void Search::fit_process() {
   const double count = residual_count(*fit);
-  const int mirror = mirror_of(axis);
+  const int mirror = axis.mirror;
   if (is_short(axis)) {
     const int order = std::min(highest_order, axis.count / 2);
     for (int i = 0; i < variances.rows; ++i) {

@@ -113,7 +113,7 @@ CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels,
   const Axis nodes = panels.node_axis(axis);
   const Vector omega = problem::sinh_frequencies(pi / axis.beta, span_reach * nodes.reach, span_step);
   const DiagonalWhitening diagonal(panels, whitener.weights);
-  Matrix columns = transposed(diagonal.kernel(nodes.kernel(omega, axis.is_frequency ? 1 : 0)));
+  Matrix columns = transposed(diagonal.kernel(nodes.kernel(omega, axis.sees_constant ? 1 : 0)));
   for (int k = 0; k < columns.rows; ++k) {
     // On times that stop short of 0 and β, the square of a far kernel underflows.
     const double squared = dot(columns[k], columns[k], columns.cols);
@@ -162,7 +162,7 @@ WhiteData WidenedWhitening::data(View values) const {
 }
 
 Matrix span_of_kernel(View columns, const Axis &axis, int mirrored, double tolerance) {
-  if (!axis.is_frequency) return orthonormal_span(copied(columns), tolerance);
+  if (!axis.is_analytic) return orthonormal_span(copied(columns), tolerance);
   // One part is even in ω and the other odd, so each has a span of its own, which half of the columns give.
   const int nodes = columns.cols / axis.parts;
   Matrix basis(0, columns.cols);

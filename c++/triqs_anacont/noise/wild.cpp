@@ -54,7 +54,7 @@ std::vector<int> wild_points(const Axis &axis, const Regression &fit) {
     for (int i = 0; i < residuals.cols; ++i) residuals[column][i] /= std::sqrt(std::max(shares[i], 0.01));
     score_column(axis, residuals[column], scores);
   }
-  auto is_end = [&](int i) { return axis.is_time && !std::isfinite(axis.coordinate[i]); };
+  auto is_end = [&](int i) { return axis.is_local_in_time && !std::isfinite(axis.coordinate[i]); };
   int suspects = 0;
   bool spoilt_end = false;
   for (int i = 0; i < count; ++i) {

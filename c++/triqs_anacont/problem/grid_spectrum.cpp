@@ -54,15 +54,14 @@ Vector share_of_poles(const Blur &blur, const Vector &weights) {
 } // namespace
 
 GridSpectrum::GridSpectrum(const double *omega, View weights)
-    : nodes_(with_outer_nodes(weights.cols, omega)), totals_(weights.rows), values_(weights.rows, weights.cols + 2) {
+    : nodes_(with_outer_nodes(weights.cols, omega)), values_(weights.rows, weights.cols + 2) {
   for (int f = 0; f < weights.rows; ++f) {
-    totals_[f] = std::reduce(weights[f], weights[f] + weights.cols);
     for (int j = 0; j < weights.cols; ++j) values_[f][j + 1] = weights[f][j] / ((nodes_[j + 2] - nodes_[j]) / 2);
   }
 }
 
-void GridSpectrum::evaluate(const double *points, bool bosonic, const double *constants,
-                            MatrixSpan<std::complex<double>> retarded, MutableView spectra) const {
+void GridSpectrum::evaluate(const double *points, MatrixSpan<std::complex<double>> resolvent,
+                            MutableView spectra) const {
   const int count = spectra.rows, functions = values_.rows;
   Matrix principal(functions, count);
   hilbert_transform(nodes_.data(), values_, points, principal);
@@ -73,9 +72,7 @@ void GridSpectrum::evaluate(const double *points, bool bosonic, const double *co
     const double share = std::clamp((x - nodes_[above - 1]) / (nodes_[above] - nodes_[above - 1]), 0.0, 1.0);
     for (int f = 0; f < functions; ++f) {
       const double spectrum = spectra[i][f] = values_[f][above - 1] * (1 - share) + values_[f][above] * share;
-      const std::complex<double> fermionic(principal[f][i], -pi * spectrum);
-      // ω'/(ω' - z) = 1 - z/(z - ω')
-      retarded[i][f] = (bosonic ? totals_[f] - x * fermionic : fermionic) + constants[f];
+      resolvent[i][f] = {principal[f][i], -pi * spectrum};
     }
   }
 }

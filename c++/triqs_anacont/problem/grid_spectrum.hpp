@@ -11,13 +11,11 @@ public:
   /// `weights` has a row for each function, and a column for each of the two or more frequencies `omega`.
   GridSpectrum(const double *omega, View weights);
 
-  /// The retarded functions plus their `constants`, and the spectra, with a row for each of the `points`.
-  /// With `bosonic`, the kernel is ω'/(ω' - z) instead of 1/(z - ω').
-  void evaluate(const double *points, bool bosonic, const double *constants, MatrixSpan<std::complex<double>> retarded,
-                MutableView spectra) const;
+  /// Fills in ∫ A(ω)/(x + i0 - ω) dω and the spectra A(x), with a row for each of the `points` x.
+  void evaluate(const double *points, MatrixSpan<std::complex<double>> resolvent, MutableView spectra) const;
 
 private:
-  Vector nodes_, totals_;
+  Vector nodes_;
   Matrix values_;
 };
 

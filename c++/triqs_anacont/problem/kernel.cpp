@@ -1,23 +1,15 @@
 #include "kernel.hpp"
 #include "../linalg/simd.hpp"
 
-#include <algorithm>
-
 namespace triqs_anacont {
 namespace loops {
 
-ALWAYS_INLINE void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real,
-                                    MutableView imaginary) {
+ALWAYS_INLINE void frequency_kernel(const double *nu, const double *omega, MutableView real, MutableView imaginary) {
   for (int i = 0; i < real.rows; ++i) {
     double *re = real[i], *im = imaginary[i], v = nu[i];
-    if (bosonic && v == 0) {
-      std::fill_n(re, real.cols, 1.0);
-      std::fill_n(im, real.cols, 0.0);
-      continue;
-    }
 #pragma omp simd
     for (int j = 0; j < real.cols; ++j) {
-      double factor = (bosonic ? omega[j] : -1) / (v * v + omega[j] * omega[j]);
+      double factor = -1 / (v * v + omega[j] * omega[j]);
       re[j] = factor * omega[j];
       im[j] = factor * v;
     }
@@ -26,8 +18,8 @@ ALWAYS_INLINE void frequency_kernel(const double *nu, const double *omega, bool 
 
 } // namespace loops
 
-void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real, MutableView imaginary) {
-  vectorised<loops::frequency_kernel>(nu, omega, bosonic, real, imaginary);
+void frequency_kernel(const double *nu, const double *omega, MutableView real, MutableView imaginary) {
+  vectorised<loops::frequency_kernel>(nu, omega, real, imaginary);
 }
 
 } // namespace triqs_anacont

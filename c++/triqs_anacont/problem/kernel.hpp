@@ -3,7 +3,7 @@
 
 namespace triqs_anacont {
 
-/// 1/(iν - ω) for fermions, or ω/(ω - iν) for bosons, which is 1 at ν = 0. Rows are for ν, and columns for ω.
-void frequency_kernel(const double *nu, const double *omega, bool bosonic, MutableView real, MutableView imaginary);
+/// Fills in the Cauchy kernel 1/(iν - ω), with a row for each ν and a column for each ω.
+void frequency_kernel(const double *nu, const double *omega, MutableView real, MutableView imaginary);
 
 } // namespace triqs_anacont

@@ -17,9 +17,6 @@ bool reaches_beyond(Weights weights, double limit) {
   return beyond > edge_weight * total;
 }
 
-/// The data of a unit of what may be fitted beside the spectrum: Σ(∞), or χ's elastic line.
-Matrix free_term(const noise::Axis &axis) { return axis.bosonic ? axis.kernel({0.0}) : axis.kernel({}, 1); }
-
 } // namespace
 
 Vector first_model(const Vector &omega, noise::RoughScale scale) {
@@ -32,15 +29,13 @@ Vector first_model(const Vector &omega, noise::RoughScale scale) {
 Survey Surveyor::survey(const noise::Whitening &whitening, double limit) const {
   const double thermal = noise::pi / nodes.beta;
   const Matrix whitened = transposed(whitening.data(values).rows);
-  const Matrix free = free_static ? whitening.kernel(free_term(nodes)) : Matrix();
 
   Survey found;
   auto weights = [&] {
     return Weights{int(found.pilot_omega.size()), found.pilot_omega.data(), found.pilot.weights.data()};
   };
   auto fit = [&](Vector omega, double weight) {
-    const LinearSystem system(whitening.kernel(nodes.kernel(omega)), free_static ? free[0] : nullptr,
-                              faint * level / weight);
+    const LinearSystem system(whitening.kernel(nodes.kernel(omega)), free_term, faint * level / weight);
     const Matrix data = system.project(whitened, &level).data;
     const Channel channel{system.compressed.rows, system.row_sizes.data(), data[0], level};
     found.pilot = pilot_fit(channel, first_model(omega, {weight, scale.energy}).data(), faint, false, false);

@@ -31,7 +31,8 @@ struct Surveyor {
   View values;  ///< one function, with errors `level` times those of the whitening
   double level;
   noise::RoughScale scale;
-  bool free_static, self_energy;
+  const double *free_term; ///< whitened, or null if nothing is fitted beside the spectrum
+  bool self_energy;
   double faint; ///< as for `pilot_fit`
   double step;  ///< of the first grid, as for `sinh_frequencies`
 };

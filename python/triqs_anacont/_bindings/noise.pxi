@@ -5,12 +5,11 @@ cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::n
     cdef cppclass Axis:
         const double *points
         const double *coordinate
-        int count, parts
+        int count, parts, signed_part, mirror
         double beta, reach
-        bint is_frequency, is_time, is_regular, bosonic, even
+        bint sees_constant, is_analytic, is_local_in_time, is_continuous, is_regular, even
         bool (*owners_kernel)(void *, const double *, const double *, MutableView) noexcept nogil
         void *owner
-        bint is_legendre()
     Matrix cpp_squared_differences "triqs_anacont::noise::squared_differences"(
         const double *, View, int, int, int, int) except +
 
@@ -54,12 +53,12 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
     cdef cppclass CppWhitening "triqs_anacont::noise::Whitening":
         Matrix kernel(View) except +
         WhiteData data(View) except +
-    cdef cppclass DiagonalWhitening(CppWhitening):
-        DiagonalWhitening(const CppPanels &, Vector) except +
-    cdef cppclass CorrelatedWhitening(CppWhitening):
-        CorrelatedWhitening(const Axis &, const CppPanels &, const Whitener &) except +
-    cdef cppclass WidenedWhitening(CppWhitening):
-        WidenedWhitening(const CppWhitening &, View) except +
+    cdef cppclass CppDiagonal "triqs_anacont::noise::DiagonalWhitening"(CppWhitening):
+        CppDiagonal(const CppPanels &, Vector) except +
+    cdef cppclass CppCorrelated "triqs_anacont::noise::CorrelatedWhitening"(CppWhitening):
+        CppCorrelated(const Axis &, const CppPanels &, const Whitener &) except +
+    cdef cppclass CppWidened "triqs_anacont::noise::WidenedWhitening"(CppWhitening):
+        CppWidened(const CppWhitening &, View) except +
 
 
 cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
@@ -142,8 +141,9 @@ cdef as_flags(const Flags &flags):
 
 cdef bool owners_kernel(void *owner, const double *points, const double *omega, MutableView out) except 0 with gil:
     """An exception stays set, and is raised once the core has unwound."""
-    axis = (<object>owner).with_points(filled(empty(out.rows), points))
-    cdef Rows kernel = Rows(axis.kernel(filled(empty(out.cols), omega)), out.rows, out.cols)
+    axis = <object>owner
+    values = axis.with_points(filled(empty(out.rows // axis.parts), points)).kernel(filled(empty(out.cols), omega))
+    cdef Rows kernel = Rows(values.swapaxes(0, 1).reshape(out.rows, -1), out.rows, out.cols)
     memcpy(out.data, kernel.data, kernel.buffer.len)
     return True
 
@@ -151,35 +151,43 @@ cdef bool owners_kernel(void *owner, const double *points, const double *omega, 
 ctypedef bool (*OwnersKernel)(void *, const double *, const double *, MutableView) noexcept nogil
 
 
-cdef class Mesh:
+cdef class AxisView:
+    """This shows an `Axis` to C++, and keeps it alive."""
+
     cdef Axis axis
     cdef object owner
     cdef Rows points, coordinate
 
-    def __cinit__(self, axis, bint is_frequency, bint is_time):
+    def __cinit__(self, axis):
         self.points, self.coordinate = Rows(axis.points), Rows(axis.coordinate)
         require(self.points.rows == self.coordinate.rows > 0)
-        self.axis.points, self.axis.coordinate = self.points.data, self.coordinate.data
-        self.axis.count, self.axis.parts = self.points.rows, axis.parts
-        self.axis.beta, self.axis.reach = axis.beta, axis.reach
-        self.axis.is_frequency, self.axis.is_time, self.axis.is_regular = is_frequency, is_time, axis.is_regular
-        self.axis.bosonic, self.axis.even = axis.bosonic, axis.even
-        self.owner, self.axis.owner, self.axis.owners_kernel = axis, <void *>axis, <OwnersKernel>owners_kernel
+        cdef Axis *own = &self.axis
+        own.points, own.coordinate, own.count = self.points.data, self.coordinate.data, self.points.rows
+        own.parts, own.signed_part, own.even = axis.parts, axis.signed_part, axis.even
+        own.mirror = no_mirror if axis.mirror is None else axis.mirror
+        own.beta, own.reach, own.is_regular = axis.beta, axis.reach, axis.is_regular
+        own.sees_constant, own.is_analytic = axis.sees_constant, axis.is_analytic
+        own.is_local_in_time, own.is_continuous = axis.is_local_in_time, axis.is_continuous
+        self.owner, own.owner, own.owners_kernel = axis, <void *>axis, <OwnersKernel>owners_kernel
 
-    def rough_scale(self, values, sigma, bint may_grow, bint either_sign):
-        cdef Rows data = functions_of(values[:, None], self.axis.count)
-        cdef Rows errors = functions_of(sigma[:, None], self.axis.count)
-        cdef RoughScale found
-        with nogil:
-            found = cpp_rough_scale(self.axis, data.data, errors.data, may_grow, either_sign)
-        return found.weight, found.energy
 
-    def steady_bars(self, bars):
-        cdef Rows rows = functions_of(np.array(bars, float, order="F"), self.axis.count)
-        cdef Flags marked
-        with nogil:
-            marked = cpp_steady_bars(self.axis, rows.writable)
-        return rows.array.T, as_flags(marked)
+def rough_scale(axis, values, sigma, bint may_grow, bint either_sign):
+    cdef AxisView shown = AxisView(axis)
+    cdef Rows data = functions_of(values[:, None], shown.axis.count)
+    cdef Rows errors = functions_of(sigma[:, None], shown.axis.count)
+    cdef RoughScale found
+    with nogil:
+        found = cpp_rough_scale(shown.axis, data.data, errors.data, may_grow, either_sign)
+    return found.weight, found.energy
+
+
+def steady_bars(axis, bars):
+    cdef AxisView shown = AxisView(axis)
+    cdef Rows rows = functions_of(np.array(bars, float, order="F"), shown.axis.count)
+    cdef Flags marked
+    with nogil:
+        marked = cpp_steady_bars(shown.axis, rows.writable)
+    return rows.array.T, as_flags(marked)
 
 
 def squared_differences(u, values):
@@ -255,17 +263,20 @@ cdef class Covariance:
 
 cdef class Panels:
     cdef unique_ptr[CppPanels] panels
-    cdef readonly Mesh mesh
+    cdef AxisView view
     cdef readonly object nodes
 
-    def __cinit__(self, Mesh mesh not None):
-        self.mesh = mesh
+    def __cinit__(self, axis):
+        self.view = AxisView(axis)
         with nogil:
-            self.panels.reset(new CppPanels(mesh.axis))
-        self.nodes = as_array(self.panels.get().nodes)
+            self.panels.reset(new CppPanels(self.view.axis))
+        self.nodes = axis.with_points(as_array(self.panels.get().nodes))
+
+    def __reduce__(self):
+        return Panels, (self.view.owner,)
 
     def expand(self, values):
-        cdef Rows rows = functions_of(values.reshape(len(values), -1), len(self.nodes))
+        cdef Rows rows = functions_of(values.reshape(len(values), -1), len(self.nodes.points))
         cdef Matrix expanded
         with nogil:
             expanded = self.panels.get().expand(rows.view)
@@ -275,42 +286,21 @@ cdef class Panels:
 cdef class Whitening:
     cdef unique_ptr[CppWhitening] whitening
     cdef Panels panels
-    cdef object source
+    cdef tuple arguments
     cdef int parts
+    cdef readonly int count
 
-    @staticmethod
-    def diagonal(Panels panels not None, weights):
-        cdef Whitening made = Whitening.__new__(Whitening)
-        cdef Vector flat = to_vector(weights.T)
-        require(len(weights) == panels.panels.get().points and 1 <= weights.shape[1] <= 2)
-        made.panels, made.parts = panels, weights.shape[1]
-        with nogil:
-            made.whitening.reset(new DiagonalWhitening(panels.panels.get()[0], move(flat)))
-        return made
+    def __init__(self):
+        raise TypeError("only the subclasses of Whitening can be made")
 
-    @staticmethod
-    def correlated(Panels panels not None, Covariance covariance not None):
-        cdef Whitening made = Whitening.__new__(Whitening)
-        cdef Whitener *whitener = covariance.whitener()
-        made.panels, made.source, made.parts = panels, covariance, panels.mesh.axis.parts
-        require(covariance.size == made.size() and covariance.parts == made.parts)
-        with nogil:
-            made.whitening.reset(new CorrelatedWhitening(panels.mesh.axis, panels.panels.get()[0], whitener[0]))
-        return made
-
-    def widened(self, modes):
-        cdef Whitening made = Whitening.__new__(Whitening)
-        cdef Rows rows = functions_of(modes, self.size())
-        made.panels, made.source, made.parts = self.panels, self, self.parts
-        with nogil:
-            made.whitening.reset(new WidenedWhitening(self.whitening.get()[0], rows.view))
-        return made
+    def __reduce__(self):
+        return type(self), self.arguments
 
     cdef int size(self) noexcept:
         return self.parts * self.panels.panels.get().points
 
     def kernel(self, at_nodes):
-        cdef Rows rows = Rows(at_nodes.swapaxes(0, 1).reshape(self.parts * len(self.panels.nodes), -1))
+        cdef Rows rows = Rows(at_nodes.swapaxes(0, 1).reshape(self.parts * len(self.panels.nodes.points), -1))
         cdef Matrix white
         with nogil:
             white = self.whitening.get().kernel(rows.view)
@@ -322,6 +312,36 @@ cdef class Whitening:
         with nogil:
             white = self.whitening.get().data(rows.view)
         return in_c_order(as_matrix(white.rows).T), as_array(white.rest())
+
+
+cdef class DiagonalWhitening(Whitening):
+    def __init__(self, Panels panels not None, weights):
+        cdef Vector flat = to_vector(weights.T)
+        require(len(weights) == panels.panels.get().points and 1 <= weights.shape[1] <= 2)
+        self.panels, self.arguments = panels, (panels, weights)
+        self.parts, self.count = weights.shape[1], np.count_nonzero(weights)
+        with nogil:
+            self.whitening.reset(new CppDiagonal(panels.panels.get()[0], move(flat)))
+
+
+cdef class CorrelatedWhitening(Whitening):
+    cdef Covariance compiled
+
+    def __init__(self, Panels panels not None, covariance):
+        self.panels, self.arguments, self.compiled = panels, (panels, covariance), covariance.compiled
+        self.parts, self.count = panels.view.axis.parts, covariance.count
+        require(self.compiled.size == self.size() and self.compiled.parts == self.parts)
+        cdef Whitener *whitener = self.compiled.whitener()
+        with nogil:
+            self.whitening.reset(new CppCorrelated(panels.view.axis, panels.panels.get()[0], whitener[0]))
+
+
+cdef class WidenedWhitening(Whitening):
+    def __init__(self, Whitening narrow not None, modes):
+        cdef Rows rows = functions_of(modes, narrow.size())
+        self.panels, self.arguments, self.parts, self.count = narrow.panels, (narrow, modes), narrow.parts, narrow.count
+        with nogil:
+            self.whitening.reset(new CppWidened(narrow.whitening.get()[0], rows.view))
 
 
 cdef class Fit:
@@ -371,18 +391,20 @@ cdef class Signals:
         made.loadings, made.directions = as_matrix(own.loadings), as_matrix(own.directions).T
         return made
 
-    def causes(self, Mesh mesh not None):
+    def causes(self, axis):
+        cdef AxisView shown = AxisView(axis)
         cdef Matrix causes
         with nogil:
-            causes = self.signals.get().causes(mesh.axis)
-        return as_matrix(causes).reshape(mesh.axis.parts, mesh.axis.count, -1).swapaxes(0, 1)
+            causes = self.signals.get().causes(shown.axis)
+        return as_matrix(causes).reshape(shown.axis.parts, shown.axis.count, -1).swapaxes(0, 1)
 
-    def fitted(self, Fit fit not None, Mesh mesh not None):
+    def fitted(self, Fit fit not None, axis):
+        cdef AxisView shown = AxisView(axis)
         cdef Matrix fitted
         require(fit.amplitudes == self.signals.get().directions.rows)
         with nogil:
-            fitted = self.signals.get().fitted(fit.fit.get()[0], mesh.axis)
-        return as_functions(fitted, mesh.axis.parts)
+            fitted = self.signals.get().fitted(fit.fit.get()[0], shown.axis)
+        return as_functions(fitted, shown.axis.parts)
 
 
 cdef class Look:
@@ -394,22 +416,22 @@ cdef class Look:
     cdef readonly bint shows_scatter
     cdef readonly object noisy
 
-    def __cinit__(self, Mesh mesh not None, redundancy, values, int orbitals, bint self_energy, double negligible,
-                  scale_by_eye):
-        self.parts, self.points = mesh.axis.parts, mesh.axis.count
-        cdef Rows shared = Rows(redundancy, self.points), rows = functions_of(values, self.parts * self.points)
-        self.inputs, self.channels = (mesh, shared, rows), rows.rows
+    def __cinit__(self, axis, values, int orbitals, bint self_energy, double negligible, scale_by_eye):
+        cdef AxisView shown = AxisView(axis)
+        self.parts, self.points = shown.axis.parts, shown.axis.count
+        cdef Rows shared = Rows(axis.redundancy, self.points), rows = functions_of(values, self.parts * self.points)
+        self.inputs, self.channels = (shown, shared, rows), rows.rows
         require(orbitals > 0 < self.channels and not self.channels % orbitals**2)
-        require(self.parts == 2 or not (self_energy and mesh.axis.is_frequency))
+        require(self.parts == 2 or not (self_energy and axis.is_analytic))
         cdef Samples samples
-        samples.axis, samples.redundancy, samples.values = mesh.axis, shared.data, rows.view
+        samples.axis, samples.redundancy, samples.values = shown.axis, shared.data, rows.view
         samples.orbitals, samples.self_energy = orbitals, self_energy
         cdef CppLook *look
         cdef RoughScale scale
         with nogil:
             look = new CppLook(samples, negligible)
             self.look.reset(look)
-            if samples.axis.is_legendre():
+            if not samples.axis.is_continuous:
                 with gil:
                     found = scale_by_eye(as_array(look.mean())[:, None], as_array(look.guess)[:, None])
                     scale = RoughScale(found.weight, found.energy)

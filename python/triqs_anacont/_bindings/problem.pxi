@@ -49,7 +49,7 @@ cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont:
 cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass GridSpectrum:
         GridSpectrum(const double *, View) except +
-        void evaluate(const double *, bool, const double *, ComplexView, MutableView) except +
+        void evaluate(const double *, ComplexView, MutableView) except +
     Matrix cpp_with_visible_poles "triqs_anacont::problem::with_visible_poles"(
         const double *, View, int, const double *) except +
     Vector cpp_shares_between "triqs_anacont::problem::shares_between"(
@@ -66,9 +66,10 @@ cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::pr
         Survey survey(const CppWhitening &, double) except +
         Axis nodes
         View values
+        const double *free_term
         RoughScale scale
         double reach, level, faint, step
-        bint free_static, self_energy
+        bint self_energy
     Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
 
 cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
@@ -76,7 +77,7 @@ cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" n
 
 cdef extern from "triqs_anacont/problem/kernel.hpp" namespace "triqs_anacont" nogil:
     void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
-        const double *, const double *, bool, MutableView, MutableView)
+        const double *, const double *, MutableView, MutableView)
 
 cdef extern from "triqs_anacont/problem/logistic.hpp" namespace "triqs_anacont" nogil:
     cdef struct Logistic:
@@ -191,17 +192,16 @@ def pilots(list channels, model, double faint, bool posneg, bool trusted):
     return [as_pilot(found[k]) for k in range(found.size())]
 
 
-def evaluate(omega, weights, bool bosonic, constants, points, retarded, spectra):
+def evaluate(omega, weights, points, resolvent, spectra):
     cdef Rows grid = Rows(omega), rows = Rows(weights, ANY, grid.rows), at = Rows(points)
-    cdef Rows added = Rows(constants.ravel(), rows.rows)
-    cdef Rows first = Rows(retarded, at.rows, rows.rows, complex), second = Rows(spectra, at.rows, rows.rows)
-    require(grid.rows >= 2 and first.array is retarded and second.array is spectra)
+    cdef Rows first = Rows(resolvent, at.rows, rows.rows, complex), second = Rows(spectra, at.rows, rows.rows)
+    require(grid.rows >= 2 and first.array is resolvent and second.array is spectra)
     cdef ComplexView out
     out.data, out.rows, out.cols, out.stride = <Complex *>first.data, first.rows, first.cols, first.cols
     cdef unique_ptr[GridSpectrum] spectrum
     with nogil:
         spectrum.reset(new GridSpectrum(grid.data, rows.view))
-        spectrum.get().evaluate(at.data, bosonic, added.data, out, second.writable)
+        spectrum.get().evaluate(at.data, out, second.writable)
 
 
 def shares_between(omega, double low, double high):
@@ -219,10 +219,10 @@ def with_visible_poles(omega, weights, int orbitals, deviation):
     return as_matrix(result)
 
 
-def frequency_kernel(nu, omega, bool bosonic):
+def frequency_kernel(nu, omega):
     result = empty((2, len(nu), len(omega)))
     cdef Rows points = Rows(nu), grid = Rows(omega), real = Rows(result[0]), imaginary = Rows(result[1])
-    cpp_frequency_kernel(points.data, grid.data, bosonic, real.writable, imaginary.writable)
+    cpp_frequency_kernel(points.data, grid.data, real.writable, imaginary.writable)
     return result
 
 
@@ -244,12 +244,17 @@ def fit_logistic(x, y):
 def survey(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
            double limit, double faint, double step):
     cdef Rows rows = functions_of(values[:, :, None], whitening.size())
-    cdef Axis *axis = &whitening.panels.mesh.axis
+    cdef Axis *axis = &whitening.panels.view.axis
     cdef Surveyor surveyor
     require(whitening.parts == axis.parts)
     surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
     surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
-    surveyor.free_static, surveyor.self_energy, surveyor.faint, surveyor.step = free_static, self_energy, faint, step
+    surveyor.self_energy, surveyor.faint, surveyor.step = self_energy, faint, step
+    surveyor.free_term = NULL
+    cdef Rows free
+    if free_static:
+        free = Rows(whitening.kernel(whitening.panels.nodes.free_term))
+        surveyor.free_term = free.data
     cdef Survey found
     with nogil:
         found = surveyor.survey(whitening.whitening.get()[0], limit)

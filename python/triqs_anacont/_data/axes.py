@@ -32,10 +32,6 @@ class Axis(ABC):
     """Whether the points sample a smooth function, so that their scatter is noise."""
 
     @property
-    def bosonic(self) -> bool:
-        return not self.representation.is_resolvent
-
-    @property
     def even(self) -> bool:
         """Whether the spectrum is even in ω."""
         return self.representation.even
@@ -63,10 +59,6 @@ class Axis(ABC):
     @abstractmethod
     def coordinate(self) -> Array:
         """A variable u in which the kernel is analytic for |Im u| < π/2, whatever ω; infinite at the ends."""
-
-    @abstractmethod
-    def at(self, coordinate: Array) -> Array:
-        """The points with these values of u."""
 
     @property
     @abstractmethod
@@ -136,9 +128,6 @@ class FrequencyAxis(Axis):
     def is_regular(self) -> bool:
         return round(float(self.points[-1]) * self.beta / np.pi) < 2 * len(self.points)
 
-    def at(self, coordinate: Array) -> Array:
-        return np.exp(coordinate) / self.beta
-
     @property
     def reach(self) -> float:
         return float(self.points[-1]) + np.pi / self.beta
@@ -162,9 +151,6 @@ class TimeAxis(Axis):
     def coordinate(self) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(self.points) - np.log(self.beta - self.points)
-
-    def at(self, coordinate: Array) -> Array:
-        return self.beta / (1 + np.exp(-coordinate))
 
     @property
     def reach(self) -> float:

@@ -54,8 +54,10 @@ class Kernel(ABC):
 
     def on_frequencies(self, nu: Array, omega: Array) -> Array:
         """Give r(ω)/(iν - ω). With an even spectrum it has the real part only."""
-        nu, omega = np.ascontiguousarray(nu, float), np.ascontiguousarray(omega, float)
-        return _core.frequency_kernel(nu, omega, not self.is_resolvent)[: 2 - self.even].swapaxes(0, 1)
+        values = _core.frequency_kernel(nu, omega)[: 2 - self.even]
+        if not self.is_resolvent:
+            values *= self.residue(omega)
+        return values.swapaxes(0, 1)
 
     def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
         """Give K(0, ω) e^(-τω) for ω ≥ 0, and K(0, |ω|) e^(-(β - τ)|ω|) for ω < 0."""
@@ -118,6 +120,12 @@ class Bosonic(Kernel):
     def retarded(self, z: Array, resolvent: Array, weight: Array) -> Array:
         # ω/(ω - z) = 1 - z/(z - ω)
         return weight - z * resolvent
+
+    def on_frequencies(self, nu: Array, omega: Array) -> Array:
+        values = super().on_frequencies(nu, omega)
+        # At ν = 0 the quotient is 1 for every ω, and that is also its limit at ω = 0.
+        values[nu == 0, :1], values[nu == 0, 1:] = 1, 0
+        return values
 
 
 KERNELS: list[type[Kernel]] = [Fermionic, Bosonic]

@@ -21,9 +21,6 @@ class LegendreAxis(Axis):
         """Neighbouring coefficients are not smooth in any variable."""
         return np.full(len(self.points), np.inf)
 
-    def at(self, coordinate: Array) -> Array:
-        raise NotImplementedError("there is nothing between two Legendre orders")
-
     @property
     def reach(self) -> float:
         return len(self.points) ** 2 / self.beta

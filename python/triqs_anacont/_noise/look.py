@@ -10,7 +10,6 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.samples import Samples
-from .mesh import mesh_of
 from .model import Covariance
 from .regression import Regression, Signals
 from .scale import rough_scale
@@ -24,9 +23,7 @@ class Look:
         self.is_dyson = self_energy and axis.is_analytic
         self.values = samples.values.reshape(*samples.values.shape[:2], -1)
         by_eye = partial(rough_scale, axis, may_grow=False, either_sign=True)
-        self.compiled = found = _core.Look(
-            mesh_of(axis), axis.redundancy, self.values, self.shape[-1], self_energy, negligible, by_eye
-        )
+        self.compiled = found = _core.Look(axis, self.values, self.shape[-1], self_energy, negligible, by_eye)
         self.range, self.floor = found.range, found.floor
         """No data are taken to be more precise than the `floor`."""
         self.shows_scatter = found.shows_scatter

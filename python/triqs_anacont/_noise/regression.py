@@ -15,7 +15,6 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import Axis
-from .mesh import mesh_of
 from .model import Covariance
 
 
@@ -49,7 +48,7 @@ class Signals:
 
     def causes(self, axis: Axis) -> Array:
         """On any axis, (point, part, cause): functions whose amplitudes have unit variance under the prior."""
-        return self.compiled.causes(mesh_of(axis))
+        return self.compiled.causes(axis)
 
 
 def cautious_choice(fits: Sequence[Regression]) -> int:
@@ -92,4 +91,4 @@ class Regression:
 
     def on(self, axis: Axis) -> Array:
         """The fitted functions on another axis."""
-        return self.signals.compiled.fitted(self.compiled, mesh_of(axis))
+        return self.signals.compiled.fitted(self.compiled, axis)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .. import _core
 from .._base.types import Array
 from .._data.axes import Axis
-from .mesh import mesh_of
 
 
 @dataclass(frozen=True)
@@ -23,4 +23,4 @@ def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool, either_
     """
     axis, values, sigma = axis.by_eye(values, sigma)
     part = axis.signed_part
-    return RoughScale(*mesh_of(axis).rough_scale(values[:, part], sigma[:, part], may_grow, either_sign))
+    return RoughScale(*_core.rough_scale(axis, values[:, part], sigma[:, part], may_grow, either_sign))

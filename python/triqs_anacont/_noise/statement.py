@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Array
 from .._data.axes import Axis
 from .._data.samples import Samples
-from .mesh import mesh_of
 from .model import Covariance
 from .regression import Regression
 
@@ -26,7 +26,7 @@ class Statement:
 
     def steady_bars(self, axis: Axis) -> tuple[Array, Array]:
         """The bars without their own noise, which would weigh the data at random; and the points that they mark."""
-        return mesh_of(axis).steady_bars(self.bars)
+        return _core.steady_bars(axis, self.bars)
 
 
 def statements(samples: Samples, floor: float) -> list[Statement]:

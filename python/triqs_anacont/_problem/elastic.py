@@ -11,10 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.types import Array
-from .._core import SPARE_ROWS, TYPICAL_NOISE
+from .._core import SPARE_ROWS, TYPICAL_NOISE, Panels
 from .._data.axes import sinh_frequencies
 from .._noise.model import Covariance, NoiseGroup
-from .._noise.panels import Panels
 from .._noise.whitening import whitening_of
 from .grid import Grid
 from .system import FAINT, Channel, System

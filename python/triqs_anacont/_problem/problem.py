@@ -14,13 +14,13 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array, Kind
+from .._core import Panels, Whitening, WidenedWhitening
 from .._data.axes import applied
 from .._data.samples import ROUNDING, Samples
 from .._noise.estimate import assess_noise
 from .._noise.model import Noise, described
-from .._noise.panels import Panels
 from .._noise.scale import rough_scale
-from .._noise.whitening import Whitening, WidenedWhitening, whitening_of
+from .._noise.whitening import whitening_of
 from . import far_tail
 from .block import Known
 from .elastic import LineSearch

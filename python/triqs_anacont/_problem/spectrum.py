@@ -46,13 +46,13 @@ class GridSpectrum:
     def evaluate(self, omega: Array, kernel: Kernel, constants: Array) -> tuple[Array, Array]:
         """Return the retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
         shape = len(omega), len(self.weights)
-        retarded, spectra = np.empty(shape, complex), np.empty(shape)
+        resolvent, spectra = np.empty(shape, complex), np.empty(shape)
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            _core.evaluate(
-                self.grid.omega, self.weights, not kernel.is_resolvent, constants, omega[at], retarded[at], spectra[at]
-            )
+            _core.evaluate(self.grid.omega, self.weights, omega[at], resolvent[at], spectra[at])
+        retarded = kernel.retarded(omega[:, None], resolvent, self.weights.sum(axis=1))
+        retarded += constants.ravel()
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:

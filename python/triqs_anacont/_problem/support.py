@@ -9,8 +9,8 @@ import numpy as np
 from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
+from .._core import Whitening
 from .._noise.scale import RoughScale
-from .._noise.whitening import Whitening
 from .grid import COARSE_STEP, Grid, Outline
 from .system import FAINT
 
@@ -55,7 +55,7 @@ class Support:
         The values have the shape (point, part), and their errors are `level` times those of the whitening.
         """
         omega, figures, extent, pilot_omega, pilot = _core.survey(
-            whitening.compiled, values, level, scale, free, self_energy, limit, FAINT, COARSE_STEP
+            whitening, values, level, scale, free, self_energy, limit, FAINT, COARSE_STEP
         )
         outline = Outline(*figures)
         scale = RoughScale(outline.weight, scale.energy)

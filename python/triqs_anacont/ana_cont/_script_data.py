@@ -9,10 +9,9 @@ import numpy as np
 
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
+from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening
 from .._noise.covariance import covariance_factor, stacked_covariance
 from .._noise.model import DenseCovariance
-from .._noise.panels import Panels
-from .._noise.whitening import CorrelatedWhitening, DiagonalWhitening, Whitening
 from ._arrays import vector
 from ._kernel_modes import axis_and_signs, imaginary_part, joined
 

@@ -1,8 +1,10 @@
 """What the plots draw, from live and stored results."""
 
+import shutil
 import subprocess
 import sys
 
+import h5py
 import numpy as np
 import pytest
 from closed_forms import OMEGA, bosonic, fermionic, gaussian, in_time, noisy, of_matrix, two_modes, two_peaks
@@ -212,6 +214,18 @@ def test_one_stored_block_keeps_its_report(results, stored):
     expected = drawn(plot.residuals(results["pairs"]["a", "y"], axes()))
     for block in (plot.load(stored, "pairs")["a", "y"], plot.load(stored, "pairs/a_y")):
         assert_array_equal(drawn(plot.residuals(block, axes())), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [("sigma", "static"), ("sigma", "alpha"), ("sigma", "fit"), ("sigma", "scans/0/chi2"), ("pade", "roots/0/poles")],
+)
+def test_a_damaged_report_is_named(stored, tmp_path, name, key):
+    file = shutil.copy(stored, tmp_path)
+    with h5py.File(file, "a") as root:
+        del root[f"{name}_report/{key}"]
+    with pytest.raises(InputError, match=f"report of {name} is damaged"):
+        plot.overview(plot.load(file, name), Figure())
 
 
 def test_a_function_without_a_report_gets_the_panels_it_can_have(objects_file):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._data.arguments import Communicator, Errors, Frequencies, ImaginaryData, Matrices, Moments, Progress
+from .._data.arguments import Communicator, Errors, Frequencies, ImaginaryData, Matrices, Moments, ShowProgress
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
 from .._results.result import Result
@@ -22,7 +22,7 @@ def continue_gf(
     moments: Moments = None,
     workers: int | None = None,
     comm: Communicator | None = None,
-    progress: Progress | None = None,
+    progress: ShowProgress | None = None,
 ) -> Result:
     """Continue a fermionic Green's function, G(z) = ∫ A(ω)/(z - ω) dω, to the real axis.
 
@@ -88,7 +88,7 @@ def continue_sigma(
     moments: Moments = None,
     workers: int | None = None,
     comm: Communicator | None = None,
-    progress: Progress | None = None,
+    progress: ShowProgress | None = None,
 ) -> Result:
     """Continue a self-energy, Σ(z) = Σ(∞) + ∫ a(ω)/(z - ω) dω, to the real axis.
 
@@ -128,7 +128,7 @@ def continue_chi(
     norm: Matrices | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
-    progress: Progress | None = None,
+    progress: ShowProgress | None = None,
 ) -> Result:
     """Continue a bosonic function, χ(z) = ∫ S(ω) ω/(ω - z) dω with S = Im χ/(πω), to the real axis.
 

@@ -53,4 +53,4 @@ Frequencies: TypeAlias = RealMesh | ArrayLike
 Errors: TypeAlias = ByBlock[ArrayLike | AxisData | Gf | BlockGf]
 Matrices: TypeAlias = ByBlock[ArrayLike]
 Moments: TypeAlias = ByBlock[ArrayLike | None]
-Progress: TypeAlias = bool | Callable[[int, int], object]
+ShowProgress: TypeAlias = bool | Callable[[int, int], object]

@@ -61,7 +61,7 @@ class StoredFunction(RealFunction):
         self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
     ) -> None:
         self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, report, k_mesh
-        self.kind, self.warnings = report.get("kind", kind), report.get("warnings", [])
+        self.kind, self.warnings = report.get("kind", kind), list(map(str, np.ravel(report.get("warnings", []))))
 
     @cached_property
     def spectrum(self) -> Array:  # type: ignore[override]

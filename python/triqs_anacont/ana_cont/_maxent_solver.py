@@ -29,7 +29,7 @@ FAINTEST = 1e-5
 
 
 @dataclass(frozen=True)
-class Options:
+class MaxentKeywords:
     """The keywords of method="maxent_svd"."""
 
     model: Any = None
@@ -68,7 +68,7 @@ class Options:
 
 
 class MaxentSolver:
-    def __init__(self, data: ScriptData, grid: Grid, options: Options) -> None:
+    def __init__(self, data: ScriptData, grid: Grid, options: MaxentKeywords) -> None:
         # The problem is strictly convex, so the core's Newton method finds the minimum of either optimizer.
         require_choice(options.optimizer, "optimizer", ("newton", "scipy_lm"))
         require_choice(options.alpha_determination, "alpha_determination", RULES)

@@ -18,7 +18,7 @@ from .._problem.grid import Grid
 from .._problem.spectrum import GridSpectrum
 from ._arrays import mirrored, real_grid, vector
 from ._kernel_modes import KERNEL_MODES, imaginary_part
-from ._maxent_solver import MaxentSolver, Options
+from ._maxent_solver import MaxentKeywords, MaxentSolver
 from ._pade_solver import PadeSolver
 from ._script_data import ScriptData
 from ._solution import OptimizationResult
@@ -28,7 +28,7 @@ __all__ = ["AnalyticContinuationProblem", "GreensFunction"]
 WHOLE_AXIS = ("fermionic", "general")
 EVEN_SPECTRUM = ("bosonic", "antisymmetric", "fermionic_phsym")
 ODD_SPECTRUM = ("symmetric",)
-OPTIONS = tuple(field.name for field in fields(Options))
+OPTIONS = tuple(field.name for field in fields(MaxentKeywords))
 WITHOUT_EFFECT = ("alphastart", "alphadiv", "ustart", "iterfac", "use_bayes")
 """These steer ana_cont's iteration. The solution does not depend on them."""
 _Scanned = tuple[OptimizationResult, list[OptimizationResult]]
@@ -145,7 +145,7 @@ class AnalyticContinuationProblem:
         # The frequency kernels do not depend on β.
         beta = positive_number(self.beta, "beta") if self._in_time else 1.0
         data = ScriptData(self.im_axis, self.im_data, str(self.kernel_mode), beta)
-        options = Options(**{name: value for name, value in keywords.items() if name in OPTIONS})
+        options = MaxentKeywords(**{name: value for name, value in keywords.items() if name in OPTIONS})
         self.solver = MaxentSolver(data, real_grid(self.re_axis, "re_axis"), options)
         return self.solver
 

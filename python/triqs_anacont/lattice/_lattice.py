@@ -24,7 +24,7 @@ from .._data.arguments import (
     Gf,
     ImaginaryData,
     Matrices,
-    Progress,
+    ShowProgress,
     TightBinding,
 )
 from .._data.triqs_objects import is_tight_binding
@@ -101,7 +101,7 @@ class Lattice:
         unchecked: bool = False,
         workers: int | None = None,
         comm: Communicator | None = None,
-        progress: Progress | None = None,
+        progress: ShowProgress | None = None,
     ) -> LatticeSpectrum:
         """Sum G(k, ω) over k, for the density of states.
 
@@ -160,7 +160,7 @@ class Lattice:
         unchecked: bool = False,
         workers: int | None = None,
         comm: Communicator | None = None,
-        progress: Progress | None = None,
+        progress: ShowProgress | None = None,
     ) -> LatticeSpectrum:
         """G(k, ω) at each k, for correlated bands or, on a mesh of one frequency, a Fermi surface.
 

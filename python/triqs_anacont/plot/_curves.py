@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -99,11 +100,23 @@ def every_curve(result: Result, element: Element | None, momenta: list[int]) -> 
         raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {brief(element)}")
     pairs = [(i, i) for i in range(size)] if element is None else [(int(element[0]), int(element[1]))]
     try:
+        for function in functions.values():
+            _require_diagnostics(function)
         blocks = [Curve(path, function, method, _fitted(function)) for path, function in functions.items()]
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         cause = f"the report of {stored_at(result)} is damaged or belongs to another function"
         raise InputError(f"{cause}: {error}") from None
     return [replace(block, element=pair) for block in blocks for pair in pairs if max(pair) < block.function.shape[-1]]
+
+
+def _require_diagnostics(function: RealFunction) -> None:
+    """Look up all that the diagnostics draw, so that a damaged report raises before anything is drawn."""
+    report = function.report
+    for name in ["alpha"] * bool(report.get("scans")) + ["static"] * (function.kind == "sigma" and "data" in report):
+        np.reshape(report[name], function.shape).astype(complex)
+    for name, keys in (("scans", ("element", "alpha", "chi2")), ("roots", ("element", "batch", "poles", "zeros"))):
+        for entry, key in product(report.get(name, []), keys):
+            np.asarray(entry[key], complex)
 
 
 def _fitted(function: RealFunction) -> FittedData | None:

@@ -18,7 +18,7 @@ _LISTED = 6
 
 
 @dataclass(frozen=True)
-class Part:
+class PartialSpectrum:
     """Spectral weight that these spins and these groups of orbitals each have. No groups stand for all bands."""
 
     values: Array
@@ -42,25 +42,26 @@ def dimensions(spectrum: LatticeSpectrum) -> int:
     return next(iter(by_spin(spectrum.total).values())).ndim
 
 
-def totals(spectrum: LatticeSpectrum) -> list[Part]:
+def totals(spectrum: LatticeSpectrum) -> list[PartialSpectrum]:
     """Give the total spectrum of each spin that differs."""
-    return _merged(Part(values, (spin,)) for spin, values in by_spin(spectrum.total).items())
+    return _merged(PartialSpectrum(values, (spin,)) for spin, values in by_spin(spectrum.total).items())
 
 
-def orbital_parts(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[Part]:
+def orbital_parts(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[PartialSpectrum]:
     """Sum over each group of orbitals, for each spin. Sums that are the same become one."""
     diagonals = by_orbital(spectrum.spectrum, spectrum)
     by_group = [
         _merged(
-            Part(values[..., list(group)].real.sum(axis=-1), (spin,), (group,)) for spin, values in diagonals.items()
+            PartialSpectrum(values[..., list(group)].real.sum(axis=-1), (spin,), (group,))
+            for spin, values in diagonals.items()
         )
         for group in groups
     ]
     return _merged(part for parts in by_group for part in parts)
 
 
-def _merged(parts: Iterable[Part]) -> list[Part]:
-    distinct: list[Part] = []
+def _merged(parts: Iterable[PartialSpectrum]) -> list[PartialSpectrum]:
+    distinct: list[PartialSpectrum] = []
     for part in parts:
         for at, other in enumerate(distinct):
             is_close = np.abs(part.values - other.values).sum() <= _SAME * np.abs(other.values).sum()

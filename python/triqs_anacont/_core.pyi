@@ -40,9 +40,6 @@ def squared_differences(u: Array, values: Array) -> Array:
 def reflections_with_variance(variance: Array, order: int) -> tuple[complex, ...]:
     """Of the autoregression for the `variance` at the centres of equal steps in τ from 0 to β."""
 
-def burg(samples: Array, count: float, mirror: int | None) -> tuple[complex, ...]:
-    """The reflections of the autoregression that fits `samples`, which hold `count` independent numbers."""
-
 class Covariance:
     """The arguments are the fields of `_noise.model.Covariance`; `directions` are shaped like `modes`."""
 
@@ -291,8 +288,6 @@ class Solution:
     alpha: float
     chi2: float
     entropy: float
-    log_det: float
-    """Σ log(1 + λ/α) over the eigenvalues λ of the curvature."""
     good: float
     """Σ λ/(α + λ): the number of well-measured directions."""
     log_evidence: float
@@ -313,9 +308,7 @@ class Target:
     kind. Spectra and multipliers have the same order.
     """
 
-    def __init__(
-        self, kernel: Array, data: Array, posneg: bool = False, orbitals: int = 1, real: bool = False
-    ) -> None: ...
+    def __init__(self, kernel: Array, data: Array, orbitals: int = 1, real: bool = False) -> None: ...
 
 class Solver:
     """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
@@ -333,10 +326,6 @@ class Solver:
         """Like `solve`, but first try to start from the solution of a problem with the same data."""
     def descend(self, alphas: Iterable[float]) -> list[Solution]:
         """The solutions at the `alphas`, up to and including the first later one that does not converge."""
-    def derivatives(self, alpha: float, multipliers: Array) -> tuple[Array, Array]:
-        """The gradient and the Hessian of the dual problem, for other optimisers."""
-    def evaluate(self, alpha: float, multipliers: Array) -> Solution:
-        """The solution with these multipliers; `converged` says whether they meet the tolerance."""
 
 class MatrixSolver(Solver):
     """The same for a positive matrix at each point, with `model` times exp(`offset`) as the default.
@@ -380,9 +369,6 @@ def solve_families(
 
 def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
     """With faint algebraic tails, which let the data ask for weight far away."""
-
-def with_hard_edges(grid: _Grid, kernel: Array, data: Array, weights: Array, spread: float) -> Array:
-    """The spectrum of least total variation that fits the data, from weights that fit."""
 
 def first_fit(grid: _Grid, kernel: Array, data: Array, spread: float) -> Array:
     """Of the weights of a Δ, whose sum is the variance of the spectrum of its resolvent."""

@@ -89,6 +89,13 @@ struct Problem {
   lib::MatrixEntropy entropy() const { return {kernel, model.data(), orbitals, real, {}, offset.values.data()}; }
 };
 
+/// Returns the whole Hessian of Z at the point where the entropy stands.
+Matrix hessian_of(lib::Entropy &entropy) {
+  Matrix lower(entropy.size(), entropy.size());
+  REQUIRE(entropy.curvature(lower, 0) == lower.rows);
+  return tabulate(lower.rows, lower.rows, [&](int i, int j) { return lower[std::max(i, j)][std::min(i, j)]; });
+}
+
 } // namespace
 
 TEST_CASE("The derivatives of the matrix entropy are those of the matrix exponential") {
@@ -99,21 +106,23 @@ TEST_CASE("The derivatives of the matrix entropy are those of the matrix exponen
       Problem problem(3, real);
       const int size = problem.kernel.rows;
       if (degenerate) problem.offset = Matrix(problem.coordinates(), problem.points);
-      const Vector data = problem.data(2, problem.y), y = Normal().vector(size, degenerate ? 0 : 0.5);
+      const Vector y = Normal().vector(size, degenerate ? 0 : 0.5);
       auto entropy = problem.entropy();
-      Vector gradient(size);
-      Matrix hessian(size, size);
-      lib::Newton(entropy, data.data(), 1e-5).derivatives(2, y.data(), gradient.data(), hessian);
-      CHECK(difference(gradient, added(problem.data(2, y), -1, data)) < 1e-10 * largest(gradient));
+      entropy.aim(y.data());
+      entropy.try_step(1);
+      entropy.accept_step();
+      Vector fit(size);
+      entropy.fit(fit.data());
+      CHECK(difference(fit, problem.data(0, y)) < 1e-10 * largest(fit));
 
       // A central difference errs by the square of its step, and by the rounding over its step.
       Vector differences;
       for (int i = 0; i < size; ++i) {
         const Vector unit = tabulate(size, [=](int k) { return double(k == i); });
-        const Vector above = problem.data(2, added(y, 1e-5, unit)), below = problem.data(2, added(y, -1e-5, unit));
+        const Vector above = problem.data(0, added(y, 1e-5, unit)), below = problem.data(0, added(y, -1e-5, unit));
         for (double change : added(above, -1, below)) differences.push_back(change / 2e-5);
       }
-      CHECK(difference(hessian.values, differences) < 1e-7 * largest(differences));
+      CHECK(difference(hessian_of(entropy).values, differences) < 1e-7 * largest(differences));
     }
 }
 
@@ -135,13 +144,11 @@ TEST_CASE("Newton finds the exact solution of the matrix entropy") {
     CHECK(difference(found.spectrum, a.values) < 1e-8 * largest(a.values));
     CHECK(found.entropy == doctest::Approx(gained - inner(a.values, problem.exponent(problem.y).values)).epsilon(1e-6));
 
-    Vector gradient(size);
-    Matrix hessian(size, size);
-    newton.derivatives(alpha, found.multipliers.data(), gradient.data(), hessian);
+    const Matrix hessian = hessian_of(entropy);
     // Seven orbitals are solved by conjugate gradients, whose evidence is that of the diagonal blocks.
     const int block = orbitals == 7 ? problem.rank : size;
     Matrix scaled =
-        tabulate(size, size, [&](int i, int j) { return (i / block == j / block) * hessian[i][j] / alpha; });
+        tabulate(size, size, [&](int i, int j) { return (i == j) + (i / block == j / block) * hessian[i][j] / alpha; });
     CHECK(found.log_det == doctest::Approx(invert(scaled.values)).epsilon(1e-6));
     CHECK(found.good == doctest::Approx(size - trace(scaled)).epsilon(1e-6));
   }

@@ -1,7 +1,7 @@
 #include "reference.hpp"
 
 #include <triqs_anacont/problem/hilbert.hpp>
-#include <triqs_anacont/problem/kink.hpp>
+#include <triqs_anacont/problem/logistic.hpp>
 
 using namespace reference;
 namespace lib = triqs_anacont;

@@ -7,7 +7,7 @@ import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, in_time, noisy, semicircle, spectrum_of
 
 from triqs_anacont import ImaginaryTime, Matsubara, MaxEnt, Pade, continue_gf
-from triqs_anacont._core import Probes, with_hard_edges
+from triqs_anacont._core import Probes
 from triqs_anacont._problem.grid import Grid
 
 BETA = 40
@@ -77,14 +77,6 @@ def test_gaussian_peaks_do_not_become_resolvents():
         return 0.4 * gaussian(z, -1.5, 0.5) + 0.6 * gaussian(z, 2, 0.5)
 
     assert miss(peaks, Matsubara(noisy(peaks(Z), 1e-4), BETA))[0] < 0.05
-
-
-def test_least_variation_finds_a_box():
-    grid = Grid(np.linspace(-4, 4, 401))
-    box, hump = (grid.normalised(x, 1) for x in (np.abs(grid.omega - 1) < 0.99, np.exp(-1.5 * (grid.omega - 1) ** 2)))
-    rows = 1e4 * np.vstack([part(1 / (Z[:20, None] - grid.omega)) for part in (np.real, np.imag)])
-    assert distance(hump, box) > 0.3
-    assert distance(with_hard_edges(grid, rows, rows @ box, hump, 0.58), box) < 0.08
 
 
 @pytest.mark.parametrize("noise", [0, 1e-10])

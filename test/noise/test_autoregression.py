@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from triqs_anacont._core import burg, reflections_with_variance
+from triqs_anacont._core import reflections_with_variance
 from triqs_anacont._noise.model import Autoregression, Covariance
 
 TIMES = (np.arange(512) + 0.5) / 512
@@ -32,15 +32,6 @@ def test_whitened_noise_is_white(count):
 def test_bosonic_noise_has_no_imaginary_part_at_zero():
     rows = whitened(transform(10, 0), 0)[0].reshape(20, -1)
     np.testing.assert_allclose(rows @ rows.T, np.diag(np.arange(20) != 1), atol=2e-3)
-
-
-def test_burg_finds_the_process_and_its_order():
-    found = burg(transform(40, 1), 1e4, 1)
-    np.testing.assert_allclose(found, reflections_with_variance(VARIANCE, 2), atol=1e-3)
-
-
-def test_white_noise_has_order_zero():
-    assert burg(np.random.default_rng(0).normal(size=(500, 2, 1)), 1000, 1) == ()
 
 
 def test_a_gap_and_a_mode_give_the_generalised_chi2():

@@ -12,7 +12,7 @@ cdef extern from "triqs_anacont/maxent/matrix_entropy.hpp" namespace "triqs_anac
 
 cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppSolution "triqs_anacont::Solution":
-        double alpha, chi2, entropy, log_det, good, hessian_elements
+        double alpha, chi2, entropy, good, hessian_elements
         int steps
         bool converged
         Vector multipliers, spectrum
@@ -22,8 +22,6 @@ cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nog
         CppSolution solve(double) except +
         CppSolution solve_from(double, const double *) except +
         vector[CppSolution] descend(const Vector &) except +
-        void derivatives(double, const double *, double *, MutableView) except +
-        CppSolution evaluate(double, const double *) except +
 
 cdef extern from "triqs_anacont/maxent/blur.hpp" namespace "triqs_anacont" nogil:
     cdef enum class LineShape:
@@ -43,7 +41,7 @@ cdef extern from "triqs_anacont/maxent/evidence.hpp" namespace "triqs_anacont" n
     cdef cppclass CppTarget "triqs_anacont::Target":
         View kernel
         const double *data
-        bool posneg, real
+        bool real
         int orbitals
         Checkpoint checkpoint
 
@@ -102,17 +100,12 @@ cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::
     Vector cpp_gaussian_model "triqs_anacont::priors::gaussian_model"(
         const Grid &, double, double, double) except +
 
-cdef extern from "triqs_anacont/maxent/edges.hpp" namespace "triqs_anacont::priors" nogil:
-    Vector cpp_with_hard_edges "triqs_anacont::priors::with_hard_edges"(
-        const FitData &, const Grid &, const Vector &, double) except +
-
 cdef extern from "triqs_anacont/maxent/resolvent.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass CppProbes "triqs_anacont::priors::Probes":
         Vector nu
         CppProbes(const Grid &, double) except +
         Matrix readers(const Matrix &) except +
     Vector cpp_first_fit "triqs_anacont::priors::first_fit"(const FitData &, const Grid &, double) except +
-
 
 
 SHAPES = ("gaussian", "band", "resonance")
@@ -152,7 +145,7 @@ cdef class Blur:
 
 
 cdef class Solution:
-    cdef readonly double alpha, chi2, entropy, log_det, good, log_evidence, hessian_elements
+    cdef readonly double alpha, chi2, entropy, good, log_evidence, hessian_elements
     cdef readonly int steps
     cdef readonly bint converged
     # Few of these are ever read, and making an array needs the GIL.
@@ -171,7 +164,7 @@ cdef Solution as_solution(CppSolution &found):
     """Move the vectors out of `found`, and copy the rest."""
     cdef Solution result = Solution.__new__(Solution)
     result.alpha, result.chi2, result.entropy = found.alpha, found.chi2, found.entropy
-    result.log_det, result.good, result.log_evidence = found.log_det, found.good, found.log_evidence()
+    result.good, result.log_evidence = found.good, found.log_evidence()
     result.steps, result.hessian_elements, result.converged = found.steps, found.hessian_elements, found.converged
     result._multipliers.swap(found.multipliers)
     result._spectrum.swap(found.spectrum)
@@ -186,11 +179,11 @@ cdef class Target:
     cdef Rows kernel, data
     cdef CppTarget target
 
-    def __cinit__(self, kernel, data, bool posneg=False, int orbitals=1, bool real=False):
+    def __cinit__(self, kernel, data, int orbitals=1, bool real=False):
         self.kernel, self.data = Rows(kernel), Rows(data, len(kernel))
         require(self.data.rows > 0 and orbitals > 0 and self.data.rows % coordinates(orbitals, real) == 0)
         self.target.kernel, self.target.data = self.kernel.view, self.data.data
-        self.target.posneg, self.target.orbitals, self.target.real = posneg, orbitals, real
+        self.target.orbitals, self.target.real = orbitals, real
 
     cdef CppTarget get(self):
         cdef CppTarget target = self.target
@@ -231,17 +224,6 @@ cdef class Solver:
         with nogil:
             found = self.newton.get().descend(alphas)
         return [as_solution(found[k]) for k in range(found.size())]
-
-    def derivatives(self, double alpha, multipliers):
-        cdef Rows at = Rows(multipliers, self.entropy.get().size())
-        cdef Rows gradient = Rows(empty(at.rows)), hessian = Rows(empty((at.rows, at.rows)))
-        self.newton.get().derivatives(alpha, at.data, gradient.data, hessian.writable)
-        return gradient.array, hessian.array
-
-    def evaluate(self, double alpha, multipliers):
-        cdef Rows at = Rows(multipliers, self.entropy.get().size())
-        cdef CppSolution found = self.newton.get().evaluate(alpha, at.data)
-        return as_solution(found)
 
 
 cdef class MatrixSolver(Solver):
@@ -336,12 +318,6 @@ def solve_families(Target target not None, grid, model, double spread, families,
 
 def gaussian_model(grid, double weight, double mean, double spread):
     return as_array(cpp_gaussian_model(to_grid(grid), weight, mean, spread))
-
-
-def with_hard_edges(grid, kernel, data, weights, double spread):
-    cdef Grid points = to_grid(grid)
-    return as_array(
-        cpp_with_hard_edges(to_data(kernel, data, points), points, to_vector(weights, points.omega.size()), spread))
 
 
 def first_fit(grid, kernel, data, double spread):

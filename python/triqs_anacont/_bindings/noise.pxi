@@ -28,7 +28,6 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
         Complexes reflections
         int mirror
     Process process_with_variance(const double *, int, int, int) except +
-    Process cpp_burg "triqs_anacont::noise::burg"(View, int, double, int) except +
     cdef cppclass CppCovariance "triqs_anacont::noise::Covariance":
         Vector sigma, strengths
         Flags used
@@ -204,11 +203,6 @@ def squared_differences(u, values):
 def reflections_with_variance(variance, int order):
     cdef Rows rows = Rows(variance)
     return tuple(process_with_variance(rows.data, rows.rows, order, no_mirror).reflections)
-
-
-def burg(samples, double count, mirror):
-    cdef Rows rows = Rows(samples.T)
-    return tuple(cpp_burg(rows.view, samples.shape[1], count, no_mirror if mirror is None else mirror).reflections)
 
 
 cdef class Covariance:

@@ -82,16 +82,19 @@ def by_evidence(
 def _ranked_on_diagonal(
     families: tuple[Family, ...], part: Part, grid: Grid, model: Array, spread: float
 ) -> list[tuple[Family, float, float]]:
-    """Return the families by their evidence on the largest diagonal elements, each with its best multiple and α.
-
-    A blur that is too wide for a diagonal element is too wide for the matrix, so the narrowest of theirs is taken.
-    """
+    """Return the families by their evidence on the largest diagonal elements, each with its best multiple and α."""
     largest = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:TRIAL_ELEMENTS]
     targets = [_core.Target(estimate.channel.kernel, estimate.channel.data) for estimate in largest]
     ranked = []
     for family in families:
         solved = [_core.solve_families(target, grid, model, spread, [family], SEARCH)[0] for target in targets]
-        if best := [max(members, key=lambda member: member.log_evidence) for members in solved if members]:
+        ladders = [sorted(members, key=lambda member: member.multiple) for members in solved if members]
+        # The elements share one width. The evidence changes slowly below the widths that a search has tried.
+        shared = [
+            [next(member for member in ladder if member.multiple >= multiple) for ladder in ladders]
+            for multiple in range(min((ladder[-1].multiple + 1 for ladder in ladders), default=0))
+        ]
+        if best := max(shared, key=lambda members: sum(member.log_evidence for member in members), default=None):
             multiple, alpha = SEARCH.multiples[min(m.multiple for m in best)], max(m.alpha for m in best) * model.sum()
             ranked.append(((len(best), sum(m.log_evidence for m in best)), (family, multiple, alpha)))
     return [row for _, row in sorted(ranked, key=lambda pair: pair[0], reverse=True)]

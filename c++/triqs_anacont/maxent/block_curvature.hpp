@@ -4,16 +4,16 @@
 
 namespace triqs_anacont {
 
-/// The diagonal blocks of α + the Hessian of an entropy: a preconditioner, and an approximation to its determinant.
+/// The diagonal blocks of α + the Hessian of an entropy precondition that matrix, and approximate its determinant.
 class BlockCurvature {
 public:
   explicit BlockCurvature(Entropy &entropy);
 
-  /// At the entropy's present point; false if a block is not positive definite.
+  /// Factorises the blocks at the entropy's present point. Returns false if a block is not positive definite.
   bool factorise(double alpha);
-  /// Newton's direction by conjugate gradients. False if the steps did not suffice, though it still leads downhill.
+  /// Finds Newton's direction by conjugate gradients. If the steps run out it returns false, but still leads downhill.
   bool solve(const Vector &gradient, Vector &direction, int most_steps);
-  /// Σ log(1 + λ/α) and Σ λ/(α + λ) over the eigenvalues λ of the blocks.
+  /// These return Σ log(1 + λ/α) and Σ λ/(α + λ) over the eigenvalues λ of the blocks.
   double log_det() const;
   double good() const;
 

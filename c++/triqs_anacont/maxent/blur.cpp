@@ -9,43 +9,43 @@
 namespace triqs_anacont {
 namespace {
 
-/// As many rows as a tile of `row_products` has.
+/// A strip has as many rows as a tile of `row_products` has.
 constexpr int strip_height = 4;
 
-/// In standard deviations: where the line has fallen to about 1e-10, or a `rough` one to 1e-5.
-double reach(LineShape shape, bool rough) {
+/// Returns where the line has fallen to about 1e-10, or an `approximate` one to 1e-5, in standard deviations.
+double cutoff(LineShape shape, bool approximate) {
   if (shape == LineShape::resonance) return 300;
-  return shape == LineShape::gaussian ? (rough ? 4.8 : 7) : (rough ? 2.67 : 3);
+  return shape == LineShape::gaussian ? (approximate ? 4.8 : 7) : (approximate ? 2.67 : 3);
 }
 
-/// exp(-x). If `rough`, the 64th power of a parabola, which is as smooth and is good to 1e-4 of the top.
-template <bool rough> ALWAYS_INLINE double decay(double x) {
-  if (!rough) return saturating_exp(-x);
+/// Returns exp(-x), or if `approximate` the 64th power of a parabola, which is as smooth and good to 1e-4 of the top.
+template <bool approximate> ALWAYS_INLINE double decay(double x) {
+  if (!approximate) return saturating_exp(-x);
   const double u = (x < 64 ? x : 64) * (1.0 / 64);
   double power = 1 + u * (0.5 * u - 1);
   UNROLLED for (int squaring = 0; squaring < 6; ++squaring) power *= power;
   return power;
 }
 
-template <LineShape shape, bool rough> ALWAYS_INLINE double line(double x2) {
-  if (shape == LineShape::gaussian) return decay<rough>(0.5 * x2);
-  if (shape == LineShape::band) return decay<rough>(0.0323 * x2 * x2 * x2);
+template <LineShape shape, bool approximate> ALWAYS_INLINE double line(double x2) {
+  if (shape == LineShape::gaussian) return decay<approximate>(0.5 * x2);
+  if (shape == LineShape::band) return decay<approximate>(0.0323 * x2 * x2 * x2);
   return 1 / ((1 + x2) * (1 + x2));
 }
 
-/// The lines of the points `centres`, from the point `first` on.
-template <LineShape shape, bool rough>
+/// Tabulates the lines of the points `centres`, from the point `first` on.
+template <LineShape shape, bool approximate>
 ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const double *widths, const double *deviation,
                              int first, MutableView out) {
   double totals[strip_height];
   for (int k = 0; k < out.rows; ++k) {
-    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = reach(shape, rough) * width;
+    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = cutoff(shape, approximate) * width;
     const double inverse = width > 0 ? 1 / width : 0;
     double total = 0, *shares = out[k];
 #pragma omp simd reduction(+ : total)
     for (int i = 0; i < out.cols; ++i) {
       const double offset = omega[first + i] - centre, x = offset * inverse;
-      const double share = widths[first + i] * line<shape, rough>(x * x);
+      const double share = widths[first + i] * line<shape, approximate>(x * x);
       total += shares[i] = std::fabs(offset) <= radius ? share : 0;
     }
     totals[k] = total;
@@ -57,17 +57,17 @@ ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const doub
   }
 }
 
-template <bool rough>
+template <bool approximate>
 ALWAYS_INLINE void fill_shares(LineShape shape, const int *centres, const double *omega, const double *widths,
                                const double *deviation, int first, MutableView out) {
   if (shape == LineShape::gaussian)
-    fill_with<LineShape::gaussian, rough>(centres, omega, widths, deviation, first, out);
-  if (shape == LineShape::band) fill_with<LineShape::band, rough>(centres, omega, widths, deviation, first, out);
+    fill_with<LineShape::gaussian, approximate>(centres, omega, widths, deviation, first, out);
+  if (shape == LineShape::band) fill_with<LineShape::band, approximate>(centres, omega, widths, deviation, first, out);
   if (shape == LineShape::resonance)
-    fill_with<LineShape::resonance, rough>(centres, omega, widths, deviation, first, out);
+    fill_with<LineShape::resonance, approximate>(centres, omega, widths, deviation, first, out);
 }
 
-/// out += weights shares, for one strip.
+/// Computes out += weights shares for one strip.
 ALWAYS_INLINE void add_lines(View weights, View shares, MutableView out) {
   const double *lines[strip_height];
   for (int k = 0; k < strip_height; ++k) lines[k] = shares[std::min(k, shares.rows - 1)];
@@ -83,7 +83,7 @@ ALWAYS_INLINE void add_lines(View weights, View shares, MutableView out) {
   }
 }
 
-/// Chosen outwards from ω = 0, so that a symmetric problem stays symmetric.
+/// Chooses the centres outwards from ω = 0, so that a symmetric problem stays symmetric.
 std::vector<int> thinned_centres(int size, const double *omega, const double *deviation) {
   constexpr double spacing = 0.3;
   int middle = int(std::lower_bound(omega, omega + size - 1, 0.0) - omega);
@@ -108,7 +108,7 @@ Blur::Blur(int size, const double *omega, const double *widths, const double *de
   if (thin) centres_ = thinned_centres(size, omega, deviation);
   const int hidden = int(centres_.size());
   strips_.reserve(hidden / strip_height + 1);
-  const double radius = reach(shape, thin);
+  const double radius = cutoff(shape, thin);
   std::size_t stored = 0;
   for (int row = 0, first = 0, last = 0; row < hidden; row += strip_height) {
     const int rows = std::min(strip_height, hidden - row);

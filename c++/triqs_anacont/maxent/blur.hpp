@@ -3,14 +3,14 @@
 
 namespace triqs_anacont {
 
-/// The line that a point of the hidden spectrum becomes, in units x of its standard deviation.
+/// Each point of the hidden spectrum becomes a line of one of these shapes. x is in units of its standard deviation.
 enum class LineShape {
   gaussian,
   band,     ///< a flat top between steep edges
   resonance ///< (1 + x²)⁻², a peak with long tails
 };
 
-/// A blur B on any grid: B[j][i] is the share of the hidden weight j that goes to point i of the grid.
+/// In a blur B, B[j][i] is the share of the hidden weight j that goes to point i of the grid.
 /// The shares of each hidden weight sum to one, so weight is conserved, also at the ends of the grid.
 class Blur {
 public:
@@ -19,12 +19,12 @@ public:
   /// Such lines are a prior's own choice, so their shape is only good to a few digits.
   Blur(int size, const double *omega, const double *widths, const double *deviation, LineShape shape, bool thin);
 
-  /// The points that carry the hidden weights.
+  /// Returns the points that carry the hidden weights.
   const std::vector<int> &centres() const { return centres_; }
 
-  /// out = in Bᵀ: from kernel rows on the grid to rows for the hidden weights.
+  /// Computes out = in Bᵀ, which turns kernel rows on the grid into rows for the hidden weights.
   void gather(View in, MutableView out) const;
-  /// out = in B: from rows of hidden weights to weights on the grid.
+  /// Computes out = in B, which turns rows of hidden weights into weights on the grid.
   void spread(View in, MutableView out) const;
   /// Moves weights on the grid, such as a default model, to the centres on either side.
   void collect(const double *weights, double *hidden) const;

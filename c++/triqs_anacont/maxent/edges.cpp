@@ -7,13 +7,13 @@ namespace triqs_anacont::priors {
 
 // Spectra are in units of their weight and spread throughout.
 
-/// The log probability that a unit of variation costs.
+/// A unit of variation costs this much log probability.
 constexpr double stiffness = 10;
-/// Slopes and heights below the first two count as those. The last is the room for weight where there is none yet.
+/// Slopes count as at least `flat`, and heights as at least `low`. `empty` is the variance where there is no weight.
 constexpr double flat = 3e-3, low = 1e-2, empty = 1e-5;
-/// The share of the first spectrum that is always allowed for, so that what a step empties can fill again.
+/// This share of the first spectrum always adds to the variance, so that what a step empties can fill again.
 constexpr double memory = 0.05;
-/// Of iteratively reweighted least squares. Later ones only square off what is already an edge.
+/// Iteratively reweighted least squares takes so many steps. Later ones only square off what is already an edge.
 constexpr int steps = 10;
 
 Vector with_hard_edges(const FitData &data, const Grid &grid, const Vector &weights, double spread) {

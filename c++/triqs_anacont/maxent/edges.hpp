@@ -3,7 +3,7 @@
 
 namespace triqs_anacont::priors {
 
-/// Bands with hard edges: the spectrum of least total variation that fits the data, from `weights` that fit.
+/// Returns the spectrum of least total variation that fits the data, from `weights` that fit.
 ///
 /// A step costs no more variation than a ramp of the same height, so this prior keeps the edges that every blur rounds
 /// off. Cutting off negative values leaves the result a little away from the data.

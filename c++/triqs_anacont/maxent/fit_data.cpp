@@ -32,7 +32,7 @@ double FitData::chi2(const Vector &weights) const {
 }
 
 FitData FitData::reduced(const Vector &typical) const {
-  // In units of the noise, for changes as large as the spectrum itself. The entropy allows a few times less.
+  // A row is kept if a change as large as the spectrum moves it by this share of the noise. The entropy allows less.
   constexpr double visible = 0.1;
   // So few rows cost next to nothing, and a resolvent spends some of them on its weight and level.
   constexpr int fewest = 8;
@@ -46,7 +46,7 @@ FitData FitData::reduced(const Vector &typical) const {
   for (int i = 0; i < count; ++i)
     for (int j = 0; j < points; ++j) scaled[i][j] = measured[i][j] * deviation[j];
 
-  // The changes of the spectrum that show, and then the combinations of the data in which they do.
+  // First find the changes of the spectrum that show, and then the combinations of the data in which they do.
   const Matrix changes = orthonormal_span(scaled, visible, fewest);
   Matrix images(changes.rows, count);
   row_products(changes, scaled, images);

@@ -4,20 +4,21 @@
 
 namespace triqs_anacont::priors {
 
-/// Rising real frequencies with their quadrature weights. A spectrum A has the weights A times these widths.
+/// A grid holds rising real frequencies with their quadrature weights. A spectrum A has the weights A times these
+/// widths.
 struct Grid {
   Vector omega, widths;
 
   int size() const { return int(omega.size()); }
-  /// The weights of this density, scaled to sum to `weight`.
+  /// Returns the weights of this density, scaled to sum to `weight`.
   Vector normalised(Vector density, double weight) const;
 };
 
 double sum(const Vector &values);
-/// a + factor b.
+/// Returns a + factor b.
 Vector plus(Vector a, double factor, const Vector &b);
 
-/// kernel a = values, in units of the errors. The first rows are the `constraints`: known moments.
+/// The data say that kernel a = values, in units of the errors. The first rows are the `constraints`: known moments.
 struct FitData {
   Matrix kernel;
   Vector values;
@@ -27,7 +28,7 @@ struct FitData {
   Vector fit(const Vector &weights) const;
   double chi2(const Vector &weights) const;
 
-  /// Only those combinations of the rows that spectra of about the size of `typical` at each point can move.
+  /// Keeps only those combinations of the rows that spectra of about the size of `typical` at each point can move.
   /// The others add the same χ² to every prior, and the work of a solve grows with the square of their number.
   FitData reduced(const Vector &typical) const;
 };

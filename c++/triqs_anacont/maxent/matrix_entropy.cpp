@@ -34,7 +34,7 @@ double MatrixEntropy::value() const {
 
 void MatrixEntropy::restore(const Vector &state) {
   here_.exponent.values = state;
-  // From the identity, so that the point does not depend on the way to it.
+  // Starting from the identity keeps the point independent of the way to it.
   std::fill(here_.vectors.begin(), here_.vectors.end(), Complexes{});
   for (int i = 0; i < chunks_ * orbitals_; ++i)
     std::fill_n(here_.vectors[std::size_t(i) * orbitals_ + i % orbitals_].re, side_by_side, 1.0);

@@ -5,7 +5,7 @@
 
 namespace triqs_anacont {
 
-/// The entropy of a positive matrix at each point: a = D exp(X), with X = X₀ + Σ_p (K_pᵀ y_p) E_p.
+/// This is the entropy of a positive matrix at each point, a = D exp(X), with X = X₀ + Σ_p (K_pᵀ y_p) E_p.
 ///
 /// The E_p are an orthonormal basis, numbered by the elements (i, j) in row-major order. The coordinate of a along one
 /// is a_ii, √2 Re a_ij for i < j, or √2 Im a_ji for i > j; the last kind is left out for real matrices.
@@ -53,7 +53,7 @@ private:
   /// Each leaves its result in `rotated_`, in the eigenbasis of X.
   void rotate(const Matrix &coordinates, int chunk);
   void rotate_basis_element(int coordinate, int chunk);
-  /// The change of a for the change `rotated_` of X.
+  /// Computes the change of a for the change `rotated_` of X.
   void respond(int chunk, Matrix &coordinates);
   const Reals *slopes(int chunk);
 

@@ -22,11 +22,11 @@ Newton::Newton(Entropy &entropy, const double *data, double tolerance, Checkpoin
     use_dense_curvature();
   }
   model_weight_ = entropy_.weight();
-  visits_.push_back({0, multipliers_, entropy_.state()});
-  standing_ = 0;
+  waypoints_.push_back({0, multipliers_, entropy_.state()});
+  current_ = 0;
 }
 
-/// Above the largest curvature at the model the solution is close to that: a safe place to start from.
+/// Returns the largest curvature at the model. At that α the solution is close to the model, so a solve can start.
 double Newton::safe_alpha() {
   if (iterative_)
     entropy_.block_curvature(curvature_);
@@ -44,15 +44,15 @@ void Newton::use_dense_curvature() {
 }
 
 double Newton::start_near(double alpha) {
-  auto distance = [&](const Visit &visit) { return std::max(visit.alpha / alpha, alpha / visit.alpha); };
+  auto distance = [&](const Waypoint &point) { return std::max(point.alpha / alpha, alpha / point.alpha); };
   // The model itself is the start only until there is a solution.
-  auto nearest = std::min_element(visits_.begin() + (visits_.size() > 1), visits_.end(),
-                                  [&](const Visit &a, const Visit &b) { return distance(a) < distance(b); });
-  if (const int index = int(nearest - visits_.begin()); standing_ != index) {
+  auto nearest = std::min_element(waypoints_.begin() + (waypoints_.size() > 1), waypoints_.end(),
+                                  [&](const Waypoint &a, const Waypoint &b) { return distance(a) < distance(b); });
+  if (const int index = int(nearest - waypoints_.begin()); current_ != index) {
     multipliers_ = nearest->multipliers;
     entropy_.restore(nearest->state);
     update_point();
-    standing_ = index;
+    current_ = index;
     if (nearest->curvature.rows > 0) {
       curvature_ = nearest->curvature;
       coupled_ = nearest->coupled;
@@ -61,7 +61,7 @@ double Newton::start_near(double alpha) {
       factor_alpha_ = 0;
     }
   }
-  return visits_.size() > 1 ? nearest->alpha : safe_alpha();
+  return waypoints_.size() > 1 ? nearest->alpha : safe_alpha();
 }
 
 Solution Newton::solve(double alpha) {
@@ -69,8 +69,8 @@ Solution Newton::solve(double alpha) {
   const double start = start_near(alpha);
   // No number of strides would get there.
   if (!(alpha > 0 && std::isfinite(start))) return conclude(alpha, false);
-  for (double passing = start / widest_stride; passing > 1.01 * alpha; passing /= widest_stride)
-    minimise(passing, usual_patience, true);
+  for (double intermediate = start / widest_stride; intermediate > 1.01 * alpha; intermediate /= widest_stride)
+    minimise(intermediate, usual_steps, true);
   return conclude(alpha, minimise(alpha));
 }
 
@@ -91,9 +91,9 @@ std::vector<Solution> Newton::descend(const Vector &alphas) {
 }
 
 Solution Newton::solve_from(double alpha, const double *multipliers) {
-  constexpr int patience = 30; // beyond this, the descent from the model is the better bet
+  constexpr int most_steps = 30; // Beyond this, the descent from the model is quicker.
   jump_to(multipliers);
-  if (least_cost(alpha) > 0 && minimise(alpha, patience)) return conclude(alpha, true);
+  if (least_cost(alpha) > 0 && minimise(alpha, most_steps)) return conclude(alpha, true);
   return least_cost(alpha) > ceiling_ ? conclude(alpha, false) : solve(alpha);
 }
 
@@ -113,15 +113,15 @@ Solution Newton::evaluate(double alpha, const double *multipliers) {
   return describe(alpha, minimise(alpha, 0));
 }
 
-/// By duality, a lower bound on (χ²/2 - αS)/α. It is 0 at the model.
+/// Returns the lower bound that duality gives on (χ²/2 - αS)/α. It is 0 at the model.
 double Newton::least_cost(double alpha) const {
   const double *y = multipliers_.data();
   return dot(data_.data(), y, size_) - alpha / 2 * dot(y, y, size_) + model_weight_ - entropy_.weight();
 }
 
 void Newton::jump_to(const double *multipliers) {
-  // One step from the model, so that no rounding error of earlier points remains.
-  if (standing_ != 0) entropy_.restore(visits_.front().state);
+  // This takes one step from the model, so that no rounding error of earlier points remains.
+  if (current_ != 0) entropy_.restore(waypoints_.front().state);
   entropy_.aim(multipliers);
   entropy_.try_step(1);
   entropy_.accept_step();
@@ -131,8 +131,8 @@ void Newton::jump_to(const double *multipliers) {
 
 Solution Newton::conclude(double alpha, bool converged) {
   if (converged) {
-    standing_ = int(visits_.size());
-    visits_.push_back({alpha, multipliers_, entropy_.state(), linear_share_ > 0 ? curvature_ : Matrix(), coupled_});
+    current_ = int(waypoints_.size());
+    waypoints_.push_back({alpha, multipliers_, entropy_.state(), linear_share_ > 0 ? curvature_ : Matrix(), coupled_});
   }
   return describe(alpha, converged);
 }
@@ -147,7 +147,7 @@ double Newton::log_det(double alpha) const {
   return sum;
 }
 
-/// `alpha` turns the decrement into log evidence, and is 0 where that is not needed.
+/// Tells whether the next step can be taken to first order. `alpha` is 0 if the evidence is not needed.
 bool Newton::within_last_step(double alpha, double decrement) const {
   // The quadratic model misses the gain in log evidence by about the share of the spectrum that the step changes.
   constexpr double evidence_error = 0.05;
@@ -203,7 +203,7 @@ Solution Newton::describe(double alpha, bool converged) {
   return solution;
 }
 
-bool Newton::minimise(double alpha, int most_steps, bool passing) {
+bool Newton::minimise(double alpha, int most_steps, bool intermediate) {
   constexpr double fast = 0.02; // an old Hessian must shrink the decrement by this factor
   // The fit is a sum of terms as large as the data, and cannot be known better than they are.
   const double rounding = 1e-28 * dot(data_.data(), data_.data(), size_);
@@ -230,7 +230,7 @@ bool Newton::minimise(double alpha, int most_steps, bool passing) {
     // Only the true Hessian may declare the end, which it also has to describe.
     bool close = settled(decrement);
     if (close && !curvature_is_old_) return true;
-    if (within_last_step(passing ? 0 : alpha, decrement)) {
+    if (within_last_step(intermediate ? 0 : alpha, decrement)) {
       if (!curvature_is_old_ && extrapolate(alpha, decrement)) return true;
       close = true;
     }
@@ -287,7 +287,7 @@ void Newton::update_point() {
   entropy_.fit(residual_.data());
   add_scaled(-1, data_.data(), residual_.data(), size_);
   curvature_is_old_ = true;
-  standing_ = nowhere;
+  current_ = nowhere;
 }
 
 void Newton::update_curvature(double alpha) {

@@ -6,7 +6,7 @@
 
 namespace triqs_anacont {
 
-/// The MaxEnt solution at one α.
+/// This is the MaxEnt solution at one α.
 struct Solution {
   double alpha = 0;
   double chi2 = 0;    ///< |K a - b|²
@@ -18,7 +18,7 @@ struct Solution {
   bool converged = false;
   Vector multipliers, spectrum;
 
-  /// log P(data | α) up to a constant, in the Gaussian approximation about the solution.
+  /// Returns log P(data | α) up to a constant, in the Gaussian approximation about the solution.
   double log_evidence() const { return alpha * entropy - (chi2 + log_det) / 2; }
 };
 
@@ -40,22 +40,23 @@ public:
   /// From now on, a step that changes the spectrum by less than this share is the last, and is taken to first order.
   /// The data are linear in the spectrum, so that fits them at once, and errs only by the square of the share.
   void extrapolate_within(double share) { linear_share_ = share; }
-  /// The log evidence that the quadratic model about the nearest solution expects. It costs less than a step.
+  /// Returns the log evidence that the quadratic model about the nearest solution expects. It costs less than a step.
   double forecast(double alpha);
-  /// The solutions at the `alphas`, up to and including the first later one that does not converge.
+  /// Returns the solutions at the `alphas`, up to and including the first later one that does not converge.
   std::vector<Solution> descend(const Vector &alphas);
-  /// Like `solve`, but first tries to start from the multipliers of a similar problem.
+  /// Works like `solve`, but first tries to start from the multipliers of a similar problem.
   Solution solve_from(double alpha, const double *multipliers);
 
-  /// For other optimisers: the gradient and the Hessian of the dual at the given multipliers.
+  /// Gives other optimisers the gradient and the Hessian of the dual at the given multipliers.
   void derivatives(double alpha, const double *multipliers, double *gradient, MutableView hessian);
-  /// For other optimisers: the solution with the given multipliers, converged if they meet the tolerance.
+  /// Gives other optimisers the solution with the given multipliers, converged if they meet the tolerance.
   Solution evaluate(double alpha, const double *multipliers);
 
 private:
-  static constexpr int usual_patience = 150;
+  static constexpr int usual_steps = 150;
 
-  struct Visit {
+  /// A waypoint is an earlier solution from which a solve can start. The first is the default model.
+  struct Waypoint {
     double alpha;
     Vector multipliers, state;
     Matrix curvature{}; ///< kept only where solves are so short that one more Hessian would count
@@ -68,7 +69,7 @@ private:
   void jump_to(const double *multipliers);
   Solution conclude(double alpha, bool converged);
   Solution describe(double alpha, bool converged);
-  bool minimise(double alpha, int most_steps = usual_patience, bool passing = false);
+  bool minimise(double alpha, int most_steps = usual_steps, bool intermediate = false);
   bool within_last_step(double alpha, double decrement) const;
   bool extrapolate(double alpha, double decrement);
   double log_det(double alpha) const;
@@ -84,9 +85,9 @@ private:
   int size_;
   double tolerance_, model_weight_ = 0;
   Checkpoint checkpoint_;
-  std::vector<Visit> visits_;
+  std::vector<Waypoint> waypoints_;
   static constexpr int nowhere = -1;
-  int standing_ = nowhere; ///< the visit that is the present point
+  int current_ = nowhere; ///< the index of the waypoint that is the present point
   double linear_share_ = 0;
   std::optional<Solution> extrapolated_; ///< the end of the present solve, if that lies a step beyond the point
   Vector data_, multipliers_, residual_, gradient_, direction_;

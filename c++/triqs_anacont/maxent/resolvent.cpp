@@ -1,7 +1,9 @@
 #include "resolvent.hpp"
 #include "../linalg/compression.hpp"
+#include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
 #include "../problem/hilbert.hpp"
+#include "../problem/kernel.hpp"
 #include "evidence.hpp"
 
 #include <cmath>
@@ -20,7 +22,7 @@ double normalise(double *x, int size) {
   return length;
 }
 
-/// The integral of -Im G/π between neighbouring points, with 1/G linear in between. That gives even a pole its weight.
+/// Integrates -Im G/π between neighbouring points, with 1/G linear in between. That gives even a pole its weight.
 ALWAYS_INLINE void integrate(int size, const double *omega, const double *real, const double *imaginary, double *out) {
 #pragma omp simd
   for (int j = 0; j < size - 1; ++j) {
@@ -35,6 +37,30 @@ ALWAYS_INLINE void integrate(int size, const double *omega, const double *real, 
 }
 
 } // namespace
+
+Probes::Probes(const Grid &grid, double thermal) {
+  // All of the first few Matsubara frequencies are used, then steps of this share, up to this multiple of the grid's
+  // reach. Their kernels span that of any data, and low powers of ω, to rounding.
+  constexpr double dense = 6, step = 0.16, reach = 15;
+  const double highest = reach * std::max(-grid.omega.front(), grid.omega.back()) / thermal;
+  for (int k = 0; k * step < std::asinh(highest / dense); ++k) {
+    const double frequency = thermal * (2 * std::rint(dense * std::sinh(k * step)) + 1);
+    if (nu.empty() || frequency > nu.back()) nu.push_back(frequency);
+  }
+  kernel = Matrix(2 * size(), grid.size());
+  frequency_kernel(nu.data(), grid.omega.data(), {kernel[0], size(), grid.size()},
+                   {kernel[size()], size(), grid.size()});
+}
+
+Matrix Probes::readers(View rows) const {
+  Matrix basis(kernel.rows + 1, kernel.cols);
+  for (int p = 0; p < kernel.rows; ++p) add_scaled(nu[p % size()], kernel[p], basis[p], kernel.cols);
+  std::fill_n(basis[kernel.rows], kernel.cols, 1.0);
+  Matrix factors = least_squares(basis, rows);
+  for (int i = 0; i < rows.rows; ++i)
+    for (int p = 0; p < kernel.rows; ++p) factors[i][p] *= nu[p % size()];
+  return factors;
+}
 
 Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double thermal, const Vector &fitting,
                              double spread)
@@ -156,7 +182,7 @@ Matrix Hybridisation::spectra(View deltas) const {
 }
 
 Vector first_fit(const FitData &data, const Grid &grid, double spread) {
-  // Of the default model, in units of the spread of G. It has long tails, and so forgives much.
+  // The default model has this width in units of the spread of G. Its long tails forgive a wrong one.
   constexpr double width = 1.5;
   Vector density(grid.size());
   for (int j = 0; j < grid.size(); ++j) {

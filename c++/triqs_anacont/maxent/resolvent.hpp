@@ -3,13 +3,26 @@
 // A smooth Δ gives Lorentzian lines with long tails, which priors on the spectrum itself can only piece together. The
 // data fix G on the imaginary axis to within their noise, so about any G that fits they are linear in Δ.
 #pragma once
-#include "probes.hpp"
+#include "fit_data.hpp"
 
 #include <array>
 
 namespace triqs_anacont::priors {
 
-/// The data of G as data for Δ. The weight w and the level ε are free, and projected out.
+/// Probes are points iν on the imaginary axis whose values of G, with its weight, determine all data.
+/// Values at the probes are listed as all the real parts, and then all the imaginary ones.
+struct Probes {
+  Vector nu;
+  Matrix kernel; ///< gives those values from weights on the grid
+
+  /// `thermal` is πT.
+  Probes(const Grid &grid, double thermal);
+  int size() const { return int(nu.size()); }
+  /// Writes each of the `rows` as a linear combination of the values at the probes and, last, of the weight.
+  Matrix readers(View rows) const;
+};
+
+/// This class turns the data of G into data for Δ. The weight w and the level ε are free, and projected out.
 class Hybridisation {
 public:
   /// Two are spent on w and ε, and Δ needs a weight, a place and a width.
@@ -20,16 +33,15 @@ public:
   Hybridisation(const FitData &original, const Grid &grid, double thermal, const Vector &fitting, double spread);
 
   const FitData &data() const { return data_; }
-  /// What w and ε cost in log evidence. Beforehand, each is as uncertain as under a direct prior of this α times
-  /// weight.
+  /// Returns what w and ε cost in log evidence, if each is as uncertain as under a direct prior of this α · weight.
   double occam_penalty(double relative_alpha) const;
-  /// The true misfit of the resolvent of each row of weights.
+  /// Returns the true χ² of the resolvent of each row of weights.
   Vector chi2(View deltas) const;
-  /// The weights of those resolvents.
+  /// Returns the weights of those resolvents.
   Matrix spectra(View deltas) const;
 
 private:
-  /// w and ε.
+  /// Returns w and ε.
   std::array<double, 2> parameters(const double *delta) const;
 
   const FitData &original_;
@@ -39,11 +51,11 @@ private:
   double weight_, spread_;
   FitData data_;
   FitData free_; ///< the two combinations of the data that w and ε take up
-  /// How far relative changes of w, and those of ε in units of the spread, move them. ε alone moves the second.
+  /// The first of them moves by by_weight δw/w + by_level δε/spread, and the second by by_level_alone δε/spread.
   double by_weight_, by_level_, by_level_alone_;
 };
 
-/// Of the weights of Δ, whose sum is the variance of the spectrum.
+/// Returns a first fit of the weights of Δ, whose sum is the variance of the spectrum.
 Vector first_fit(const FitData &data, const Grid &grid, double spread);
 
 } // namespace triqs_anacont::priors

@@ -47,7 +47,7 @@ ALWAYS_INLINE double largest_square(const double *x, int size) {
   return largest;
 }
 
-/// The largest shift[j] / (room for exponent j to grow before its weight reaches exp(ceiling)).
+/// Returns the largest shift[j] / (room for exponent j to grow before its weight reaches exp(ceiling)).
 ALWAYS_INLINE double fastest_growth(bool posneg, int size, const double *shift, const double *exponent,
                                     const double *log_model, double ceiling) {
   double fastest = 0, mirror = posneg ? -1 : 1;

@@ -3,7 +3,7 @@
 
 namespace triqs_anacont {
 
-/// With x = Kᵀy: the positive entropy, a = D exp(x), or the pos-neg entropy, a = 2D sinh(x).
+/// With x = Kᵀy, the positive entropy has a = D exp(x), and the pos-neg entropy a = 2D sinh(x).
 ///
 /// x is advanced step by step and never recomputed from y: at small α the terms of Kᵀy cancel to many digits.
 class ScalarEntropy final : public Entropy {

@@ -1,4 +1,4 @@
-"""The positive spectrum that has the data of one spectrum, and otherwise is nearest in entropy to another."""
+"""A causal fit is the positive spectrum with the data of one spectrum that is nearest in entropy to another."""
 
 from __future__ import annotations
 
@@ -17,22 +17,22 @@ from .matrix.fit import MatrixFit
 from .matrix.whole import Part
 
 RELATIVE_ALPHAS = (300, 30)
-"""The first that fits is taken. A smaller one would buy the fit with spikes."""
+"""These are α times the weight, and the first that fits is taken. A smaller one would buy the fit with spikes."""
 TOLERANCE = 1e-2
 FAINTEST = 1e-12
-"""Of the trace. Smaller eigenvalues of a model are rounding errors."""
+"""Eigenvalues of a model that are below this share of its trace are rounding errors."""
 
 
 @dataclass(frozen=True, eq=False)
 class CausalFit:
-    """For orbitals that are coupled. Weights have the shape (channel, ω)."""
+    """A fit covers one set of coupled orbitals. Weights have the shape (channel, ω)."""
 
     columns: Array
     system: MatrixFit
 
     @classmethod
     def of_each_part(cls, problem: Problem, estimates: list[Estimate]) -> Iterator[CausalFit]:
-        """The weight of a Green's function is kept exactly, as are the moments that were given."""
+        """Yield a fit for each set of coupled orbitals. It keeps the given moments, and a Green's function's weight."""
         exact = {*problem.known.moments} | ({0} if problem.kind == "gf" else set())
         powers = problem.support.grid.omega ** np.array(sorted(exact))[:, None]
         filled = np.reshape([e.weights.any() or e.deviations is not None for e in estimates], problem.shape)
@@ -56,7 +56,7 @@ class CausalFit:
         return to_matrices(weights.T.reshape(-1, self.system.size, self.system.size))
 
     def fitted(self, model: Array, wanted: Array, freedom: Array | float = 1.0) -> Array | None:
-        """From a `model` of positive matrices, (ω, d, d). None if no positive spectrum has the data of `wanted`.
+        """Fit the data of `wanted` from a `model` of positive matrices, (ω, d, d), or return None if that fails.
 
         The model gives way in proportion to its `freedom` at each frequency.
         """
@@ -73,14 +73,10 @@ class CausalFit:
         else:
             values, vectors = np.linalg.eigh(model / size[:, None, None])
             logarithm = (vectors * np.log(np.maximum(values, FAINTEST))[:, None]) @ dagger(vectors)
-            solver = _core.MatrixSolver(system.target(), total, TOLERANCE, system.coordinates(channels_of(logarithm)))
+            offset = system.coordinates(to_channels(logarithm).real.reshape(len(model), -1).T)
+            solver = _core.MatrixSolver(system.target(), total, TOLERANCE, offset)
         for alpha in RELATIVE_ALPHAS:
             solution = solver.solve(alpha * system.size / size.sum())
             if solution.converged and solution.chi2 < len(solution.multipliers) / 2:
                 return system.channel_weights(solution.spectrum) * freedom
         return None
-
-
-def channels_of(matrices: Array) -> Array:
-    """From (ω, d, d) to (channel, ω)."""
-    return to_channels(matrices).real.reshape(len(matrices), -1).T

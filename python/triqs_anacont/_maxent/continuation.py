@@ -17,19 +17,19 @@ from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Sol
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
-from .diagnosis import Explanation, explanations
+from .._problem.system import best_statics
 from .estimate import Estimate
 from .polish import made_causal, pole_blur, with_visible_poles
 from .posterior import Posterior
 
 SAMPLES_AT_ONCE = 16
-"""They share one evaluation of the kernel. More would take much memory on a long axis."""
+"""So many samples share one evaluation of the kernel. More would take much memory on a long axis."""
 
 
 @dataclass(eq=False, kw_only=True)
 class SpectralContinuation(Solved):
     spectrum: GridSpectrum
-    """Of the channels."""
+    """It has a row for each channel."""
     posterior: Posterior
     thermal: float
     kernel: Kernel
@@ -54,7 +54,7 @@ class SpectralContinuation(Solved):
     def slope_uncertainty(self, steps: Array) -> Array:
         from scipy.special import dawsn  # slow to import, and only needed here
 
-        # Averaged over a Gaussian, since detail at the two ends of a secant would give a variance set by the grid.
+        # The slope is averaged over a Gaussian, since the variance of a secant would be set by the grid.
         x = self.spectrum.grid.omega / (np.sqrt(2) * steps[:, None])
         return self.per_element(self.posterior.variance((1 - 2 * x * dawsn(x)) / steps[:, None] ** 2))
 
@@ -70,7 +70,7 @@ class SpectralContinuation(Solved):
         shifts = np.random.default_rng(seeds).normal(0, noise, (count, len(noise)))
         weights = list(self.posterior.draw(count, seeds))
         batches = (weights[first : first + SAMPLES_AT_ONCE] for first in range(0, count, SAMPLES_AT_ONCE))
-        drawn = (each for batch in batches for each in explanations(problem, estimates, batch))
+        drawn = (each for batch in batches for each in _fitted(problem, estimates, batch))
         shifted = (_shifted(problem, estimates, each, shift) for each, shift in zip(drawn, shifts, strict=True))
         return [replace(self, **_outcome(problem, estimates, each)) for each in shifted]
 
@@ -98,12 +98,12 @@ class SpectralContinuation(Solved):
         return self._matrices(self.spectrum.weights @ self.spectrum.grid.omega[:, None] ** power)[0]
 
     def off_axis(self, z: Array) -> Array:
-        """∫ A(ω)/(z - ω) dω, for z not too near the real axis."""
+        """Return ∫ A(ω)/(z - ω) dω, for z not too near the real axis."""
         return self._matrices(self.spectrum.weights @ (1 / (z - self.spectrum.grid.omega[:, None])))
 
     @cached_property
     def _band(self) -> Array:
-        """The variance on the nodes, with the width that poles are given."""
+        """Compute the variance of the spectrum on the nodes, after the blur that poles are shown with."""
         grid = self.spectrum.grid
         values = pole_blur(grid, self.thermal).gather(np.diag(1 / grid.widths))
         return np.pad(self.posterior.variance(values), ((0, 0), (1, 1)))
@@ -124,15 +124,15 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     candidates = [weights]
     if any(estimate.closest is not None for estimate in estimates):
         candidates.append(np.array([e.weights if e.closest is None else e.closest for e in estimates]))
-    explained = explanations(problem, estimates, candidates)
-    shown, closest = explained[0], explained[-1]
+    fitted = _fitted(problem, estimates, candidates)
+    shown, closest = fitted[0], fitted[-1]
     posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
     outline = Outline.of(problem.support.grid, total, problem.thermal)
     return SpectralContinuation(
         **_outcome(problem, estimates, shown),
         window=(outline if outline.weight else problem.support.outline).window,
         elastic_deviation=_elastic_deviation(posterior),
-        sigma=problem.sigma_on_input_points(problem.sigma * _raised(problem, estimates)),
+        sigma=problem.sigma_on_input_points(problem.sigma * _reported_inflation(problem, estimates)),
         noise_groups=problem.noise.groups,
         problem=problem,
         residuals=shown.residuals,
@@ -145,15 +145,45 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     )
 
 
-def _shifted(problem: Problem, estimates: list[Estimate], found: Explanation, shift: Array) -> Explanation:
-    """With the free terms moved."""
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """This holds a set of spectra, with the data that they give and their residuals."""
+
+    weights: Array
+    """The shape is (channel, ω)."""
+    dynamic: Array
+    """These are their data, of the shape (point, part, channel)."""
+    free: Array
+    """These are the values of Σ(∞), or of the elastic line, that fit best with them."""
+    residuals: Residuals
+
+
+def _fitted(problem: Problem, estimates: list[Estimate], candidates: list[Array]) -> list[Fitted]:
+    """Compare each set of weights with the data. They are transformed together, which is hardly slower than one."""
+    weights, channels = np.array(candidates), [estimate.channel for estimate in estimates]
+    dynamic = problem.transform(weights.reshape(-1, weights.shape[-1]))
+    dynamic = dynamic.reshape(*dynamic.shape[:2], *weights.shape[:2])
+    left, free = problem.values[:, :, None] - dynamic, np.zeros(weights.shape[:2])
+    if any(channel.static_noise or channel.static_value for channel in channels):
+        free = best_statics(channels, weights)
+        left -= problem.axis.free_term[..., None] * free
+    if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
+        left[..., omitted] = 0
+    return [
+        Fitted(each, dynamic[:, :, k], free[k], Residuals.of(problem, left[:, :, k]))
+        for k, each in enumerate(candidates)
+    ]
+
+
+def _shifted(problem: Problem, estimates: list[Estimate], found: Fitted, shift: Array) -> Fitted:
+    """Move the free terms, which are Σ(∞) or the elastic line, by `shift`."""
     shift = shift * [not estimate.omitted for estimate in estimates]
     residuals = Residuals.of(problem, found.residuals.values - problem.axis.free_term * shift)
     return replace(found, free=found.free + shift, residuals=residuals)
 
 
-def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) -> dict[str, Any]:
-    """The fields of a continuation that follow from its weights."""
+def _outcome(problem: Problem, estimates: list[Estimate], found: Fitted) -> dict[str, Any]:
+    """Return the fields of a continuation that follow from its weights."""
     weights, free, fit = found.weights, found.free, problem.sign * found.dynamic
     static, elastic = problem.offset + free, np.zeros(len(free))
     if problem.elastic.any():
@@ -162,7 +192,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) ->
         fit += problem.axis.free_term * elastic
     if problem.axis.sees_constant:
         fit[:, 0] += static
-    raised, grid = _raised(problem, estimates), problem.support.grid
+    raised, grid = _reported_inflation(problem, estimates), problem.support.grid
     figures = {
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),
@@ -180,16 +210,19 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Explanation) ->
     }
 
 
-def _raised(problem: Problem, estimates: list[Estimate]) -> Array | float:
-    """Errors are raised to a misfit so that the spectrum does not follow it. Only where nothing else gave them a size
-    are the raised ones reported; elsewhere they would hide that misfit."""
+def _reported_inflation(problem: Problem, estimates: list[Estimate]) -> Array | float:
+    """Return the error inflation that is reported for each channel.
+
+    Errors are inflated to a misfit so that the spectrum does not follow it. That is reported only where nothing else
+    gave them a size, since elsewhere it would hide the misfit.
+    """
     if problem.noise.source != "misfit":
         return 1.0
     return np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
 
 
 def _elastic_deviation(posterior: Posterior) -> Array:
-    """The noise of the data that hold the line, and the doubt about how much of them is the spectrum's."""
+    """Return the error of the elastic line, from the noise and from the share of the data that is the spectrum's."""
     problem = posterior.problem
     if not problem.elastic.any():
         return np.zeros(problem.shape)

@@ -29,16 +29,16 @@ HIDDEN_DEVIATIONS = 5
 HIDDEN_REACH = 4
 """It may reach so many times further than the noise suggests, where the data see less of it."""
 HIDDEN_WIDTH = 0.2
-"""Of its lines, relative to their distance from the first Matsubara frequency."""
+"""Its lines have this width, relative to √(ω² + (πT)²)."""
 
 
 @dataclass(frozen=True)
 class Diagonal:
-    """A diagonal element that is to be solved, with what the pilot fit found."""
+    """This is a diagonal element that is to be solved, with the outline that its pilot fit found."""
 
     channel: Channel
-    orbital: int | None
-    """None for the mean of all diagonal elements."""
+    orbital: int
+    """It selects the default model where an earlier result gives one for each orbital."""
     outline: Outline
 
 
@@ -46,12 +46,12 @@ class Diagonal:
 class OffDiagonal:
     channel: Channel
     model: Array
-    """√(A_ii A_jj), the bound that positivity sets on the element."""
+    """This is √(A_ii A_jj), the bound that positivity sets on the element."""
     neighbours: tuple[Estimate, Estimate]
 
 
 def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
-    """No spectrum, with the uncertainty of one as large as the data allow."""
+    """Return an empty spectrum, with the uncertainty of one that is as large as the data allow."""
     grid, model = problem.support.grid, problem.support.model
     if not np.abs(channel.data).any():
         return Estimate(channel, 0 * model)
@@ -71,7 +71,7 @@ def estimate_elements(
     sum_rule: bool,
     final: bool,
 ) -> list[Estimate]:
-    """One estimate for each channel of the problem. Without `solve_off_diagonal` those elements are zero.
+    """Estimate each channel of the problem. Without `solve_off_diagonal` those elements are zero.
 
     With `sum_rule`, the weight of a Green's function is the identity wherever the data do not contradict that.
     Only if the estimates are `final` does an off-diagonal element that misses its data get larger errors.
@@ -81,11 +81,12 @@ def estimate_elements(
     estimates: dict[int, Estimate] = {}
 
     def diagonals(columns: list[int]) -> list[Estimate]:
-        loud = [column for column in columns if not channels[column].is_noise]
+        above_noise = [column for column in columns if not channels[column].is_noise]
         elements = [
-            diagonal(column, *found) for column, found in zip(loud, outlined_pilots(problem, loud), strict=True)
+            diagonal(column, *found)
+            for column, found in zip(above_noise, outlined_pilots(problem, above_noise), strict=True)
         ]
-        solved = dict(zip(loud, solve_diagonals(elements) if loud else (), strict=True))
+        solved = dict(zip(above_noise, solve_diagonals(elements) if above_noise else (), strict=True))
         return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
 
     def diagonal(column: int, pilot: Pilot, outline: Outline) -> Diagonal:

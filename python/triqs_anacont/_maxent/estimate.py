@@ -15,7 +15,7 @@ from .._problem.system import Channel
 from .prior_covariance import PriorCovariance
 
 NOISE_DOUBT = 1.4
-"""The noise in the few directions that matter is known only so well, and the result need not follow it exactly."""
+"""The error bars assume this multiple of the noise, which is uncertain in the few directions that matter."""
 MOST_KEPT = 64
 """So many estimates keep their modes, which take milliseconds to find but are too large for a whole k mesh."""
 
@@ -25,7 +25,7 @@ _keeping = threading.Lock()
 
 @dataclass(eq=False)
 class Estimate:
-    """Like a `Channel`, it is never changed."""
+    """An estimate is the spectrum of one channel, with what says how certain it is. It is never changed."""
 
     channel: Channel
     weights: Array
@@ -35,36 +35,36 @@ class Estimate:
     omitted: bool = False
     """The user asked for this element to be left out."""
     closest: Array | None = None
-    """The weights that fit best, if a rule chose smoother ones. They tell faults of the data from those of the rule."""
+    """These weights fit best, where a rule chose smoother ones. They tell faults of the data from those of the rule."""
     warning: Finding | None = None
     scan: dict[str, Array] = field(default_factory=dict)
     deviations: Array | None = None
-    """Rows whose outer products sum to the covariance between the solutions that were averaged."""
+    """The outer products of these rows sum to the covariance between the solutions that were averaged."""
     prior: PriorCovariance | None = None
     mixture: tuple[Mixture, int] | None = None
-    """For an estimate that was made in another basis: where the uncertainty that it had there is."""
+    """An estimate that was made in another basis has the uncertainty of this row of a mixture."""
     resolvent: float = 0.0
-    """The share that priors on Δ have in the weights."""
+    """Priors on Δ have this share in the weights."""
 
     def blended(self, share: float, weights: Array, deviations: Array | None = None) -> Estimate:
-        """With a `share` of other weights that fit the data, and of their `deviations`."""
+        """Mix in a `share` of other weights that fit the data, and of their `deviations`."""
         parts = [(1 - share, self.deviations), (share, deviations), (share * (1 - share), [weights - self.weights])]
         rows = np.concatenate([np.sqrt(probability) * np.array(x) for probability, x in parts if x is not None])
         return changed(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
 
     def variance(self, functionals: Array) -> Array:
-        """Of each row of `functionals` applied to the weights."""
+        """Return the variance of each row of `functionals` applied to the weights."""
         variance = ((functionals @ self._modes().T) ** 2).sum(axis=1)
         return variance if self.mixture is None else variance + self.mixture[0].variance(functionals)[self.mixture[1]]
 
     def draw(self, count: int, seed: list[int], column: int) -> Array:
-        """Gaussian changes of the weights with that variance, as rows. The channels of a function share the `seed`."""
+        """Draw Gaussian changes of the weights with that variance. The channels of a function share the `seed`."""
         modes = self._modes()
         draws = np.random.default_rng([*seed, column]).standard_normal((count, len(modes))) @ modes
         return draws if self.mixture is None else draws + self.mixture[0].draw(count, seed)[self.mixture[1]]
 
     def _modes(self) -> Array:
-        """Rows whose outer products sum to the covariance that is left once the data are known."""
+        """Return rows whose outer products sum to the covariance that is left once the data are known."""
         if (modes := _kept.get(self)) is None:
             modes = self._find_modes()
             with _keeping:
@@ -84,7 +84,7 @@ class Estimate:
 
 
 class Mixture:
-    """Linear combinations of independent estimates. Each asks the same in turn, so the last answers are kept."""
+    """A mixture combines independent estimates linearly. Its rows ask the same in turn, so it keeps the last answer."""
 
     def __init__(self, estimates: list[Estimate], coefficients: Array) -> None:
         self._estimates, self._coefficients = estimates, coefficients

@@ -21,8 +21,8 @@ from .._problem.continuation import Continuation, EarlierResult
 from .continuation import SpectralContinuation
 
 RESOLUTION, THERMAL_RESOLUTION = 0.3, 2
-"""In units of |ω| and of πT: the octave that noisy data resolve, and the spacing of the Matsubara frequencies. The fit
-could not remove finer detail from a model, whether true or false."""
+"""The model is broadened by these multiples of |ω| and of πT: the octave that noisy data resolve, and the spacing of
+the Matsubara frequencies. The fit could not remove finer detail from a model, whether true or false."""
 
 
 def auxiliary_green(sigma: Block) -> Block:
@@ -49,7 +49,7 @@ def auxiliary_green(sigma: Block) -> Block:
 
 @dataclass(frozen=True, eq=False)
 class InvertedModel(EarlierResult):
-    """The spectrum of z + C - 1/G, broadened to the resolution of the data."""
+    """This model is the spectrum of z + C - 1/G, broadened to the resolution of the data."""
 
     green: Continuation
 
@@ -65,7 +65,7 @@ class InvertedModel(EarlierResult):
 
 
 def _near_static(matrices: Array, frequencies: Array) -> Array:
-    """C need only be near Σ(∞), to centre the auxiliary spectrum."""
+    """Return a C near Σ(∞), which is enough to centre the auxiliary spectrum."""
     hermitian = hermitian_part(matrices[np.abs(frequencies) >= np.median(np.abs(frequencies))])
     # The point with the median trace is safe from a wild tail, and rotates with the basis.
     middle = np.argsort(trace(hermitian).real, axis=0)[len(hermitian) // 2]
@@ -73,6 +73,6 @@ def _near_static(matrices: Array, frequencies: Array) -> Array:
 
 
 def _propagated(factor: Array, sigma: Array) -> Array:
-    """The error of factor δ factor, for independent errors `sigma` of the elements of δ."""
+    """Return the error of factor · δ · factor, for independent errors `sigma` of the elements of δ."""
     squared = np.abs(factor) ** 2
     return np.sqrt(squared @ sigma**2 @ squared)

@@ -12,7 +12,7 @@ from .preblur import Preblur
 
 
 def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
-    """The weights projected on the positive cone at every frequency, and the largest share of a matrix that moved."""
+    """Project the weights on the positive matrices at every ω, and also return the largest share that moved."""
     if shape[-1] == 1:
         return weights, 0.0
     matrices = to_matrices(weights.T.reshape(-1, *shape))
@@ -27,6 +27,7 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
 
 
 def pole_blur(grid: Grid, thermal: float) -> _core.Blur:
+    """Return the blur by the width that a pole is shown with."""
     return Preblur(grid, _pole_widths(grid, thermal)).operator()
 
 
@@ -35,7 +36,7 @@ def _pole_widths(grid: Grid, thermal: float) -> Array:
 
 
 def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], thermal: float) -> Array:
-    """Poles get a width far below the resolution of the data, so that a mesh can hold their weight.
+    """Give poles a width far below the resolution of the data, so that a mesh can hold their weight.
 
     Anything wider than half of that width stays exactly as it is.
     """

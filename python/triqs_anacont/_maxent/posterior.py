@@ -16,7 +16,7 @@ from .estimate import Estimate
 from .prior_covariance import PriorCovariance
 
 KEPT = 0.1
-"""The share of the result that every sample starts with, since a fit cannot put weight where there is none."""
+"""Every sample starts with this share of the result, since a fit cannot put weight where there is none."""
 SHRINKAGES = (1, 0.5, 0.1)
 """A draw that no positive spectrum can follow is tried again, nearer to the result."""
 
@@ -31,7 +31,7 @@ def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: 
 
 
 def _bounds(problem: Problem, estimates: list[Estimate]) -> list[Array]:
-    """The size that positivity allows each channel, or zero if it has no spectrum."""
+    """Return the size that positivity allows each channel, or zero if it has no spectrum."""
     size, weights = problem.shape[-1], [estimate.weights for estimate in estimates]
     if size == 1:
         return weights
@@ -46,15 +46,15 @@ class Posterior:
     problem: Problem
     estimates: list[Estimate]
     weights: Array
-    """Positive ones, of the shape (channel, ω)."""
+    """They are positive, and have the shape (channel, ω)."""
 
     def variance(self, functionals: Array) -> Array:
-        """From linear functionals of the weights, (f, ω), to their variance in each channel, (channel, f)."""
+        """Return the variance of linear functionals of the weights, (f, ω), in each channel, as (channel, f)."""
         functionals = self._symmetric(functionals)
         return np.array([estimate.variance(functionals) for estimate in self.estimates])
 
     def draw(self, count: int, seed: list[int]) -> Array:
-        """Positive weights that fit the data, of the shape (count, channel, ω)."""
+        """Draw positive weights that fit the data, of the shape (count, channel, ω)."""
         samples = np.tile(self.weights, (count, 1, 1))
         for fit in CausalFit.of_each_part(self.problem, self.estimates):
             mean = self.weights[fit.columns]
@@ -64,7 +64,7 @@ class Posterior:
         return samples
 
     def gaussian_draws(self, columns: list[int], count: int, seed: list[int]) -> Array:
-        """Changes of the weights of these channels that have the variance, (count, channel, ω), positive or not."""
+        """Draw changes of the weights of these channels, (count, channel, ω), which need not keep them positive."""
         seeds = [[*seed, column // self.problem.shape[-1] ** 2] for column in columns]
         draws = [self.estimates[column].draw(count, own, column) for column, own in zip(columns, seeds, strict=True)]
         return self._symmetric(np.stack(draws, axis=1))

@@ -17,7 +17,6 @@ class Preblur:
 
     grid: Grid
     deviation: Array | None
-    shape: str = "gaussian"
     thin: bool = False
 
     @classmethod
@@ -29,4 +28,4 @@ class Preblur:
 
     def operator(self) -> _core.Blur:
         deviation = np.zeros(len(self.grid.omega)) if self.deviation is None else self.deviation
-        return _core.Blur(self.grid.omega, self.grid.widths, deviation, self.shape, self.thin)
+        return _core.Blur(self.grid.omega, self.grid.widths, deviation, thin=self.thin)

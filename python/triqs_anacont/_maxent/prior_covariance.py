@@ -20,22 +20,22 @@ from .priors import SEARCH
 WIDTH = 0.35
 """Ripples have this width, relative to the scale on which data resolve a spectrum. Good data just miss them."""
 THERMAL_WIDTH = 0.7
-"""In units of πT. Temperature smooths what is narrower."""
+"""Temperature smooths what is narrower than this multiple of πT."""
 RELATIVE, RELATIVE_IF_WEAK = 0.4, 9.0
-"""The strength of changes in proportion to the spectrum, and what is added for data that measure only WEAK directions.
-The shape is then mostly a guess."""
+"""Ripples in proportion to the spectrum have the first variance. The second is added for data that measure only WEAK
+directions, where the shape is mostly a guess."""
 WEAK, FEWEST = 4, 2
 MEASURED = 0.1
 """A direction counts if it shows relative changes of this size."""
 LOW_ENERGY = 0.015
-"""The strength of relative changes that get ever finer toward ω = 0, down to the temperature, as a Kondo scale does."""
+"""Relative changes of this variance get ever finer toward ω = 0, down to the temperature, as a Kondo scale does."""
 SHIFT = 0.07
-"""By this share of that scale, about, peaks and edges may lie elsewhere."""
+"""Peaks and edges may shift by about this share of the scale on which data resolve a spectrum."""
 NEARBY = 0.06
-"""The variance of weight that is moved to the neighbourhood, as under an entropy with the inverse of this as its α."""
+"""Weight moves to the neighbourhood with this variance, as under an entropy with the inverse of this as its α."""
 ELSEWHERE, ELSEWHERE_WIDTH, ELSEWHERE_REACH = 0.16, 0.5, 2
-"""Broad weight where the estimate has none: its variance in units of the squared weight of the continuum, its width in
-units of |ω|, and how many spreads it extends."""
+"""Broad weight may lie where the estimate has none. These are its variance in units of the squared weight of the
+continuum, its width in units of |ω|, and its extent in spreads."""
 SIDE_BANDS = 0.5
 """For that, a Σ has at least this share of its weight Σ₁ in a continuum, and the spread √Σ₁. Beside a Mott pole lie
 the Hubbard bands, which noise can hide."""
@@ -47,14 +47,14 @@ SHARP = 3
 class PriorCovariance:
     grid: Grid
     bound: Array
-    """The weights themselves on the diagonal, and the size that positivity allows off it."""
+    """On the diagonal these are the weights themselves, and off it the size that positivity allows."""
     thermal: float
     self_energy: bool
     own_prior: tuple[float, float] | None = None
-    """The α and the blur of a result that has only one prior, which may allow more than all the rest."""
+    """These are the α and the blur of a result with only one prior, which may allow more than all the rest."""
 
     def modes(self, channel: Channel) -> Array:
-        """Rows whose outer products sum to the prior covariance of the weights."""
+        """Return rows whose outer products sum to the prior covariance of the weights."""
         grid, bound = self.grid, np.abs(self.bound)
         if not bound.max() > 0:
             return np.empty((0, len(bound)))
@@ -90,7 +90,7 @@ def _weakness(channel: Channel, bound: Array) -> float:
 
 
 def lines(grid: Grid, widths: Array, variances: Array) -> Array:
-    """The modes of Gaussian lines of these widths, whose weights are independent and have these variances."""
+    """Return the modes of Gaussian lines of these widths, whose weights are independent and have these variances."""
     return _lines(Preblur(grid, widths, thin=True).operator(), variances)
 
 

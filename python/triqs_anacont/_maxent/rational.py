@@ -14,11 +14,11 @@ from .priors import RATIONAL, SEARCH
 UNRESOLVED = 0.01
 """If the grid holds their weight no better than this, they have poles, and those MaxEnt finds as well."""
 FREEDOM = 1e-3, 1e4
-"""The least and the most by which the fit may change the spectrum at one frequency, relative to the mean."""
+"""The fit's freedom to change the spectrum at one frequency, relative to the mean, lies between these."""
 
 
 def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: Steps, mapper: Mapper) -> list[Estimate]:
-    """Each function moves toward the positive spectrum that fits and is nearest to that of the `rational` method.
+    """Move each function toward the positive spectrum that fits and is nearest to that of the `rational` method.
 
     It goes the further, the better the approximants agree, compared with their distance from it.
     """

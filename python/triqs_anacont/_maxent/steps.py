@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.errors import InputError
-from .._base.types import BlockPath, Kind
+from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, in_turn
 from .._problem.problem import Problem
+from .._problem.system import Channel
 from . import explicit
-from .automatic import averages
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
 from .estimate import Estimate
@@ -28,7 +29,7 @@ from .matrix.search import by_evidence
 from .method import MaxEnt
 from .models import default_model
 from .posterior import with_prior_covariance
-from .priors import On, table
+from .priors import On, Table, table
 from .rational import with_rational_prior
 
 FEWEST_POINTS = 4
@@ -39,7 +40,7 @@ DEFAULT_FIT_POSITION = 2.5
 class MaxEntSteps(Steps):
     options: MaxEnt
     rational: Steps | None = None
-    """The method that gives the default its prior for precise data."""
+    """This method gives the default its prior for precise data."""
 
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
         if len(samples.values) < FEWEST_POINTS:
@@ -125,7 +126,7 @@ class MaxEntSteps(Steps):
             return explicit.estimates(fits, self._recipe(problem, options.blur))
         has_bands = is_resolvent and problem.kind == "gf"
         rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent, has_bands)
-        return averages(problem, tasks, rows)
+        return _averages(problem, tasks, rows)
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
         if self.options.matrix == "full":
@@ -134,7 +135,7 @@ class MaxEntSteps(Steps):
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
             return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
         task = element.channel, element.model, problem.support.outline.deviation
-        return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur, fixed_model=True), posneg=True)[0]
+        return _averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur, fixed_model=True), posneg=True)[0]
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
         grid = problem.support.grid
@@ -154,3 +155,21 @@ class MaxEntSteps(Steps):
     @property
     def _given_blur(self) -> float | None:
         return None if isinstance(self.options.blur, str) else float(self.options.blur)
+
+
+def _averages(
+    problem: Problem, tasks: list[tuple[Channel, Array, float]], rows: Table, posneg: bool = False
+) -> list[Estimate]:
+    """Average each channel over the priors, given its default model and its spread. They are successive k points."""
+    found = _core.averages(problem.support.grid, tasks, rows, problem.thermal, posneg, problem.shape[0] == 1)
+    estimates = []
+    for (channel, model, _), average in zip(tasks, found, strict=True):
+        if average is None:
+            estimates.append(Estimate(channel, 0 * model if posneg else model, converged=False))
+            continue
+        weights, deviations, alpha, blur, scan, resolvent = average
+        named = {} if scan is None else {"alpha": scan[0], "chi2": scan[1] + channel.rest, "entropy": scan[2]}
+        estimates.append(
+            Estimate(channel, weights, alpha, blur, scan=named, deviations=deviations, resolvent=resolvent)
+        )
+    return estimates

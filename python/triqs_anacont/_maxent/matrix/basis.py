@@ -23,19 +23,19 @@ UNEQUAL_NOISE = 3
 EQUAL_NOISE = 0.12
 """Noise levels whose logarithms scatter by less than this are estimates of the same one."""
 ROUNDING = 1e-11
-"""Of the largest datum."""
+"""Data below this share of the largest are rounding errors."""
 SWEEPS = 4
-"""Of Jacobi's method. It starts close, and converges quadratically if the matrix decouples."""
+"""Jacobi's method makes so many sweeps. It starts close, and converges quadratically if the matrix decouples."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
-    """A problem with each function of its batch in that basis, and the way back."""
+    """A rotation holds a problem with each function of its batch in that basis, and the way back."""
 
     problem: Problem
     original: Problem
     maps: list[Array | None]
-    """For each function, the matrix that gives its new channels from the old ones; None if it was not rotated."""
+    """Each function has a matrix that gives its new channels from the old ones, or None if it was not rotated."""
 
     @classmethod
     def of(cls, original: Problem) -> Rotation:
@@ -78,7 +78,7 @@ class Rotation:
 
 
 def _mapped(values: Array, maps: list[Array | None]) -> Array:
-    """The channels are on the last axis."""
+    """Rotate the values of each function. The channels are on the last axis."""
     functions = zip(np.split(values, len(maps), axis=-1), maps, strict=True)
     return np.concatenate([x if map_ is None else x @ map_.T for x, map_ in functions], axis=-1)
 
@@ -103,7 +103,7 @@ def _channel_map(channels: list[Channel], size: int) -> Array | None:
 
 
 def _nearest_to_diagonal(matrices: Array) -> Array:
-    """The unitary U that minimises the off-diagonal elements of U† M U for all these Hermitian M together."""
+    """Return the unitary U that minimises the off-diagonal elements of U† M U for all these Hermitian M together."""
     size = matrices.shape[-1]
     matrices = matrices if matrices.imag.any() else matrices.real
     # The eigenvectors of any generic combination rotate with the input, and so does all that follows from them.
@@ -125,7 +125,7 @@ def _nearest_to_diagonal(matrices: Array) -> Array:
 
 
 def _jacobi_rotation(blocks: Array) -> Array:
-    """The best one for these 2×2 matrices: it turns their principal Bloch axis to z (Cardoso and Souloumiac)."""
+    """Return the rotation that turns the principal Bloch axis of these 2×2 matrices to z (Cardoso and Souloumiac)."""
     bloch = np.array([(blocks[:, 0, 0] - blocks[:, 1, 1]).real, 2 * blocks[:, 0, 1].real, -2 * blocks[:, 0, 1].imag])
     axis = np.linalg.eigh(bloch @ bloch.T)[1][:, -1]
     z, x, y = axis if axis[0] >= 0 else -axis

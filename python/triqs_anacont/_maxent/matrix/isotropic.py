@@ -43,7 +43,10 @@ class IsotropicProblem(Problem):
         return replace(noise, groups=[for_all_channels(group) for group in noise.groups], stated=stated)
 
     def _scatter_over_that_of_trace(self, count: int) -> Array:
-        """For each function. At least 1: elements that symmetry sets to zero do not make the others more precise."""
+        """Return the ratio of the elements' scatter to that of the trace, for each function.
+
+        It is at least 1, since elements that symmetry sets to zero do not make the others more precise.
+        """
         finite, size = np.flatnonzero(np.isfinite(self.axis.coordinate[:count])), self.shape[-1]
         if len(finite) < FEWEST_POINTS:
             return np.ones(self.shape[0])
@@ -68,7 +71,7 @@ def _mean_of_diagonal(samples: Samples) -> Samples:
 
 
 def _pooled_deviations(deviations: Array) -> Array:
-    """Those of a scalar whose covariance is the mean over all directions of matrix space."""
+    """Return the deviations of a scalar whose covariance is the mean over all directions of matrix space."""
     count, points, parts, batch, size, _ = deviations.shape
     coordinates = deviations.reshape(count, points * parts, batch, -1) * channel_lengths(size)
     covariance = np.tensordot(coordinates, coordinates, ((0, 2, 3), (0, 2, 3))) / (batch * size**2)

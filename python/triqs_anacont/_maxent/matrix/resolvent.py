@@ -24,11 +24,11 @@ from .whole import Part
 SINGULAR = 1e-6
 """With so small an eigenvalue of the weight, relative to the largest, there is no inverse to speak of."""
 SUBDIVISIONS, UNRESOLVED = 4, 0.05
-"""Points in each cell of the grid, and the share of the weight that they may miss."""
+"""The resolvent is sampled so many times in each cell of the grid, and may miss this share of the weight."""
 
 
 def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper: Mapper) -> list[Estimate]:
-    """The estimates of the `part` are positive and fit. The `share` is what the diagonal elements gave resolvents."""
+    """Mix a resolvent into the part's positive estimates, with the `share` that it has on the diagonal."""
     weights, size = np.array([estimate.weights for estimate in part.estimates]), part.size
     total = to_matrices(weights.sum(axis=1).reshape(size, size))
     norms = np.linalg.eigvalsh(total)
@@ -69,7 +69,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
 
 
 def _without(channel: Channel, rows: Array, data: Array, free: Array, weight: float) -> Channel:
-    """A channel of these rows and data, less the orthonormal columns `free`, for a spectrum of about this weight."""
+    """Project the orthonormal columns `free` out of the rows and data, and compress them for this weight."""
     rows, data = rows - free @ (free.T @ rows), data - free @ (free.T @ data)
     basis, rows = _core.compress(rows, FAINT / weight)
     sizes, kept = np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1], basis @ data
@@ -78,7 +78,7 @@ def _without(channel: Channel, rows: Array, data: Array, free: Array, weight: fl
 
 
 def _spectrum(delta: GridSpectrum, level: Array, size: int) -> Array:
-    """The weights of (ω - level - Δ)⁻¹, as matrices. The level is given by channel."""
+    """Return the weights of (ω - level - Δ)⁻¹, as matrices. The level is given by channel."""
 
     def density(omega: Array) -> Array:
         channels = level[:, None] + delta.resolvent(omega)

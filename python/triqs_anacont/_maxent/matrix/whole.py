@@ -30,12 +30,12 @@ VISIBLE = 0.5
 BARELY_MOVED = 2e-3
 """A spectrum counts as positive if the projection moves less than this share of it, and χ² by one for each channel."""
 BYTES_PER_ELEMENT = 600_000
-"""A few copies of a kernel of 40 rows on 400 frequencies."""
+"""Each element needs a few copies of a kernel of 40 rows on 400 frequencies."""
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Orbitals that the data couple, with what was found for their elements one by one."""
+    """A part is a set of orbitals that the data couple, with what was found for their elements one by one."""
 
     columns: Array
     estimates: list[Estimate]
@@ -61,7 +61,7 @@ class Part:
         return moved < BARELY_MOVED and fits and all(e.converged for e in self.estimates)
 
     def fit(self, model: Array) -> MatrixFit:
-        """With only those combinations of the data that a spectrum like the `model` or the one found can move."""
+        """Keep only those combinations of the data that a spectrum like the `model` or the one found can move."""
         # Elements that were solved one by one in another basis may dip below zero in this one.
         found = np.sqrt([np.abs(estimate.weights + model) * estimate.weights.sum() for estimate in self.diagonal])
         deviations = np.sqrt(found[:, None] * found).reshape(len(self.estimates), -1)
@@ -78,7 +78,7 @@ def _reduced(channel: Channel, deviations: Array) -> Channel:
 
 
 def coupled_parts(problem: Problem, estimates: list[Estimate]) -> Iterator[Part]:
-    """An element that is pure noise has no weights, and couples nothing."""
+    """Yield the parts with several orbitals. An element that is pure noise has no weights, and couples nothing."""
     columns = np.arange(len(estimates)).reshape(problem.shape)
     for matrix, coupled in zip(columns, np.reshape([e.weights.any() for e in estimates], problem.shape), strict=True):
         for orbitals in connected(coupled):
@@ -97,7 +97,7 @@ def require_memory(size: int) -> None:
 
 
 def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:
-    """As `explicit.estimate`, with the χ² and the entropy of the whole matrix. `first` has each orbital's model."""
+    """Apply a rule for α to the χ² and the entropy of the whole matrix. `first` has each orbital's model."""
     fit = part.fit(first.model)
 
     def blurred(width: float) -> tuple[rules.Scan, Preblur]:

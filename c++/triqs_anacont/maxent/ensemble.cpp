@@ -167,7 +167,7 @@ Ensemble::Merit Ensemble::add(Member prior, WarmStart &start) {
 }
 
 EvidenceScan Ensemble::scan(const Member &prior, const Cutoffs &cutoffs, const WarmStart &start) const {
-  const Vector alphas = plus(Vector(search_.alphas.size()), 1 / sum(prior.model), search_.alphas);
+  const Vector alphas = scaled(search_.alphas, 1 / sum(prior.model));
   const Blur blur(grid_.size(), grid_.omega.data(), grid_.widths.data(), prior.widths.data(), prior.shape, true);
   return scan_evidence(target_, prior.model.data(), blur, alphas, cutoffs, start);
 }
@@ -192,7 +192,7 @@ Vector Ensemble::shares() const {
   Vector odds(members_.size());
   for (std::size_t m = 0; m < members_.size(); ++m)
     for (double log_odds : members_[m].log_odds) odds[m] += std::exp((log_odds - best_odds_) / tempering());
-  return plus(Vector(odds.size()), 1 / sum(odds), odds);
+  return scaled(odds, 1 / sum(odds));
 }
 
 int Ensemble::likeliest_index() const {

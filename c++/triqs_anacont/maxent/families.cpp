@@ -1,6 +1,7 @@
 #include "families.hpp"
 #include "../linalg/linalg.hpp"
 #include "../linalg/simd.hpp"
+#include "../problem/solver_grid.hpp"
 
 #include <cmath>
 
@@ -29,7 +30,7 @@ Vector two_sided_model(const Grid &grid, const Vector &weights, double spread, d
     for (int j = 0; j < size; ++j) squares[j] = (grid.omega[j] - mean) * (grid.omega[j] - mean);
     const double variance = dot(side.data(), squares.data(), size) / weight + std::pow(narrowest_hump * spread, 2);
     for (int j = 0; j < size; ++j) hump[j] = saturating_exp(-squares[j] / (2 * variance));
-    model = plus(std::move(model), 1, grid.normalised(hump, weight));
+    model = plus(std::move(model), 1, problem::normalised(size, grid.widths.data(), hump.data(), weight));
   }
   return model;
 }
@@ -81,7 +82,7 @@ Vector median_model(const Grid &grid, const Vector &weights, double spread, doub
   constexpr double radius = 0.5, tall = 2;
   Vector shape = running_median(grid, weights, resolution(grid, spread, core, radius));
   for (int j = 0; j < grid.size(); ++j) shape[j] += std::max(weights[j] - tall * shape[j], 0.0);
-  return plus(Vector(grid.size()), sum(weights) / sum(shape), shape);
+  return scaled(shape, sum(weights) / sum(shape));
 }
 
 } // namespace
@@ -93,7 +94,7 @@ Vector gaussian_model(const Grid &grid, double weight, double mean, double sprea
     const double x = (grid.omega[j] - mean) / spread;
     density[j] = saturating_exp(-x * x / 2) + tails / ((1 + x * x) * (1 + x * x));
   }
-  return grid.normalised(std::move(density), weight);
+  return problem::normalised(grid.size(), grid.widths.data(), density.data(), weight);
 }
 
 Vector model_from(ModelKind kind, const Grid &grid, const Vector &interim, double spread, const Search &search) {

@@ -7,13 +7,12 @@
 
 namespace triqs_anacont::priors {
 
-Vector Grid::normalised(Vector density, double weight) const {
-  const double factor = weight / dot(density.data(), widths.data(), size());
-  for (int j = 0; j < size(); ++j) density[j] *= factor * widths[j];
-  return density;
-}
-
 double sum(const Vector &values) { return std::reduce(values.begin(), values.end()); }
+
+Vector scaled(Vector values, double factor) {
+  for (double &value : values) value *= factor;
+  return values;
+}
 
 Vector plus(Vector a, double factor, const Vector &b) {
   add_scaled(factor, b.data(), a.data(), int(a.size()));
@@ -42,14 +41,14 @@ FitData FitData::reduced(const Vector &typical) const {
   Vector deviation(points);
   const double weight = sum(typical);
   for (int j = 0; j < points; ++j) deviation[j] = std::sqrt(typical[j] * weight);
-  Matrix scaled(count, points);
+  Matrix moved(count, points);
   for (int i = 0; i < count; ++i)
-    for (int j = 0; j < points; ++j) scaled[i][j] = measured[i][j] * deviation[j];
+    for (int j = 0; j < points; ++j) moved[i][j] = measured[i][j] * deviation[j];
 
   // First find the changes of the spectrum that show, and then the combinations of the data in which they do.
-  const Matrix changes = orthonormal_span(scaled, visible, fewest);
+  const Matrix changes = orthonormal_span(moved, visible, fewest);
   Matrix images(changes.rows, count);
-  row_products(changes, scaled, images);
+  row_products(changes, moved, images);
   const Matrix basis = orthonormal_span(std::move(images), 0);
   if (basis.rows < fewest || basis.rows == count) return *this;
 

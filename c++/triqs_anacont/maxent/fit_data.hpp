@@ -10,11 +10,10 @@ struct Grid {
   Vector omega, widths;
 
   int size() const { return int(omega.size()); }
-  /// Returns the weights of this density, scaled to sum to `weight`.
-  Vector normalised(Vector density, double weight) const;
 };
 
 double sum(const Vector &values);
+Vector scaled(Vector values, double factor);
 /// Returns a + factor b.
 Vector plus(Vector a, double factor, const Vector &b);
 

@@ -4,6 +4,7 @@
 #include "../linalg/simd.hpp"
 #include "../problem/hilbert.hpp"
 #include "../problem/kernel.hpp"
+#include "../problem/survey.hpp"
 #include "evidence.hpp"
 
 #include <cmath>
@@ -184,12 +185,7 @@ Matrix Hybridisation::spectra(View deltas) const {
 Vector first_fit(const FitData &data, const Grid &grid, double spread) {
   // The default model has this width in units of the spread of G. Its long tails forgive a wrong one.
   constexpr double width = 1.5;
-  Vector density(grid.size());
-  for (int j = 0; j < grid.size(); ++j) {
-    const double x = grid.omega[j] / (width * spread);
-    density[j] = 1 / ((1 + x * x) * (1 + x * x));
-  }
-  const Vector model = grid.normalised(std::move(density), spread * spread);
+  const Vector model = problem::first_model(grid.omega, {spread * spread, width * spread});
   return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
 }
 

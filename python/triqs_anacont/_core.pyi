@@ -18,7 +18,7 @@ def compress(kernel: Array, tolerance: float) -> tuple[Array, Array]:
 FEWEST_POINTS: int
 """Fewer show no scatter."""
 SHORT_SERIES: int
-"""Below this many frequencies, `Look.rough` needs the likely variances along τ."""
+"""Below this many frequencies, `PreliminaryEstimate.rough` needs the likely variances along τ."""
 WHITE_SHARE: float
 """No time is taken to be quieter than this share of the mean variance."""
 UNBOUNDED: float
@@ -41,7 +41,7 @@ def reflections_with_variance(variance: Array, order: int) -> tuple[complex, ...
     """Of the autoregression for the `variance` at the centres of equal steps in τ from 0 to β."""
 
 class Covariance:
-    """The arguments are the fields of `_noise.model.Covariance`; `directions` are shaped like `modes`."""
+    """The arguments are the fields of `_noise.covariance.Covariance`; `directions` are shaped like `modes`."""
 
     def __init__(
         self,
@@ -124,8 +124,8 @@ class Signals:
     def causes(self, axis: Any) -> Array: ...
     def fitted(self, fit: Fit, axis: Any) -> Array: ...
 
-class Look:
-    """The core of `_noise.look.Look`, which explains its members."""
+class PreliminaryEstimate:
+    """The core of `_noise.preliminary.PreliminaryEstimate`, which explains its members."""
 
     range: float
     floor: float
@@ -169,7 +169,7 @@ class Look:
 class Dyson:
     """The core of `_noise.dyson.Dyson`. Without the `inverse` of G, it guesses that from Σ."""
 
-    def __init__(self, look: Look, inverse: Array | None) -> None: ...
+    def __init__(self, estimate: PreliminaryEstimate, inverse: Array | None) -> None: ...
     def inverse(self) -> Array:
         """G⁻¹ without noise, flattened from (point, batch, d, d)."""
     def sizes(self) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from triqs_anacont._core import reflections_with_variance
-from triqs_anacont._noise.model import Autoregression, Covariance
+from triqs_anacont._noise.covariance import Autoregression, Covariance
 
 TIMES = (np.arange(512) + 0.5) / 512
 VARIANCE = 1 / np.abs(1 - (0.8 + 0.1j) * np.exp(-2j * np.pi * TIMES) + 0.2 * np.exp(-4j * np.pi * TIMES)) ** 2

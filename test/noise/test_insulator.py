@@ -7,7 +7,7 @@ from qmc_noise import InsulatorRun, Run, insulator
 
 from triqs_anacont import ImaginaryTime, Matsubara, _core, continue_gf, continue_sigma
 from triqs_anacont._noise import rare_events
-from triqs_anacont._noise.model import Autoregression
+from triqs_anacont._noise.covariance import Autoregression
 from triqs_anacont._noise.shot_noise import FRACTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*a ripple along the frequencies")

@@ -9,8 +9,7 @@ import pytest
 from triqs_anacont._core import Panels
 from triqs_anacont._data.axes import FrequencyAxis, TimeAxis
 from triqs_anacont._data.kernels import Bosonic, Fermionic
-from triqs_anacont._noise.model import Autoregression, Covariance
-from triqs_anacont._noise.whitening import FEW_MODES, whitening_of
+from triqs_anacont._noise.covariance import FEW_MODES, Autoregression, Covariance, whitening_of
 
 BETA, POINTS = 40, 400
 OMEGA = np.array([-7, -1.3, -0.1, 0, 0.4, 25])

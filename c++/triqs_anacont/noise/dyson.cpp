@@ -48,14 +48,14 @@ void keep_positive_part(double *channels, int size) {
     }
 }
 
-std::vector<Complex> guessed_inverse(const Look &look) {
-  const RoughScale scale = look.signals->scale;
-  const int points = look.axis.count, size = look.orbitals, columns = look.values.rows;
-  const double *nu = look.axis.points, far = asymptotic * std::max(scale.energy, std::sqrt(scale.weight));
+std::vector<Complex> guessed_inverse(const PreliminaryEstimate &estimate) {
+  const RoughScale scale = estimate.signals->scale;
+  const int points = estimate.axis.count, size = estimate.orbitals, columns = estimate.values.rows;
+  const double *nu = estimate.axis.points, far = asymptotic * std::max(scale.energy, std::sqrt(scale.weight));
   Vector near(nu, std::lower_bound(nu, nu + points, far));
   near.push_back(far);
   const int count = int(near.size());
-  Matrix sigma = transposed(look.signals->fitted(*look.fit, look.axis.with_points(near.data(), count)));
+  Matrix sigma = transposed(estimate.signals->fitted(*estimate.fit, estimate.axis.with_points(near.data(), count)));
   const MutableView shifts{sigma[0], count, columns}, rates{sigma[count], count, columns};
   for (int n = 0; n < count; ++n) {
     for (int c = 0; c < columns; ++c) shifts[n][c] -= shifts[count - 1][c], rates[n][c] *= -1;
@@ -78,10 +78,11 @@ std::vector<Complex> guessed_inverse(const Look &look) {
 
 } // namespace
 
-Dyson::Dyson(const Look &look, std::vector<Complex> known_inverse)
-    : is_guess(known_inverse.empty()), inverse(is_guess ? guessed_inverse(look) : std::move(known_inverse)),
-      sizes(look.axis.count, look.values.rows), frequencies_(look.axis.points, look.axis.points + look.axis.count),
-      orbitals_(look.orbitals), scale_(look.signals->scale) {
+Dyson::Dyson(const PreliminaryEstimate &estimate, std::vector<Complex> known_inverse)
+    : is_guess(known_inverse.empty()), inverse(is_guess ? guessed_inverse(estimate) : std::move(known_inverse)),
+      sizes(estimate.axis.count, estimate.values.rows),
+      frequencies_(estimate.axis.points, estimate.axis.points + estimate.axis.count), orbitals_(estimate.orbitals),
+      scale_(estimate.signals->scale) {
   const int size = orbitals_;
   Vector lengths(size);
   for (int n = 0; n < sizes.rows; ++n)

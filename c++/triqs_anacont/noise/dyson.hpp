@@ -1,6 +1,6 @@
 // How Dyson's equation hands the noise of G on to Σ: δΣ = G⁻¹ δG G⁻¹.
 #pragma once
-#include "look.hpp"
+#include "preliminary.hpp"
 
 namespace triqs_anacont::noise {
 
@@ -9,9 +9,9 @@ using Columns = std::vector<int>;
 
 class Dyson {
 public:
-  /// For the Σ of this look. Without G⁻¹, it guesses G ≈ 1/(iν + iΓ + Σ(∞) - Σ): a level at the Fermi energy, with the
-  /// hybridisation Γ to a flat band.
-  Dyson(const Look &look, std::vector<Complex> known_inverse);
+  /// For the Σ of this estimate. Without G⁻¹, it guesses G ≈ 1/(iν + iΓ + Σ(∞) - Σ): a level at the Fermi energy, with
+  /// the hybridisation Γ to a flat band.
+  Dyson(const PreliminaryEstimate &estimate, std::vector<Complex> known_inverse);
 
   /// The complex factor on the noise of these channels, if all elements of G are equally noisy.
   std::vector<Complex> factor(const Columns &columns) const;

@@ -61,32 +61,33 @@ Vector scales_of_louder_part(const Regression &fit) {
 
 } // namespace
 
-RoughMeasurement::RoughMeasurement(const Look &look, const Dyson *dyson, Columns columns, const Clues &clues)
-    : look_(look), clues_(clues), columns_(std::move(columns)), values_(own_channels(look.values)),
-      bins_(first_points(clues.bins, look.axis.parts, look.count)) {
-  search_.axis = look.axis.first(look.count);
+RoughMeasurement::RoughMeasurement(const PreliminaryEstimate &estimate, const Dyson *dyson, Columns columns,
+                                   const Clues &clues)
+    : estimate_(estimate), clues_(clues), columns_(std::move(columns)), values_(own_channels(estimate.values)),
+      bins_(first_points(clues.bins, estimate.axis.parts, estimate.count)) {
+  search_.axis = estimate.axis.first(estimate.count);
   search_.bins = bins_, search_.variances = clues.variances;
-  search_.shapes = expected_shapes(look.axis.count, dyson, columns_);
-  if (!clues.bars.rows && values_.rows == look.values.rows) {
-    search_.fit = look.fit;
+  search_.shapes = expected_shapes(estimate.axis.count, dyson, columns_);
+  if (!clues.bars.rows && values_.rows == estimate.values.rows) {
+    search_.fit = estimate.fit;
     return;
   }
-  Covariance guess = look.fit->covariance();
+  Covariance guess = estimate.fit->covariance();
   if (clues.bars.rows) {
-    search_.shapes.push_back(stated_shape(clues.bars, search_.shapes, look.count));
-    for (int i = 0; i < look.count; ++i) {
+    search_.shapes.push_back(stated_shape(clues.bars, search_.shapes, estimate.count));
+    for (int i = 0; i < estimate.count; ++i) {
       guess.used[i] = !clues.marked[i];
       for (int part = 0; part < clues.bars.rows; ++part)
-        guess.sigma[part * look.count + i] *= clues.bars[part][i] / search_.shapes.back().size[i];
+        guess.sigma[part * estimate.count + i] *= clues.bars[part][i] / search_.shapes.back().size[i];
     }
   }
-  search_.fit = std::make_shared<Regression>(look.signals->functions, look.signals->loadings, values_, guess);
+  search_.fit = std::make_shared<Regression>(estimate.signals->functions, estimate.signals->loadings, values_, guess);
 }
 
 Matrix RoughMeasurement::own_channels(View all) const {
   Matrix own(int(columns_.size()), all.cols);
   for (int c = 0; c < own.rows; ++c) std::copy_n(all[columns_[c]], all.cols, own[c]);
-  return first_points(own, look_.axis.parts, look_.count);
+  return first_points(own, estimate_.axis.parts, estimate_.count);
 }
 
 /// What broke the symmetry is a second sample of the noise, unless it is far smaller, or systematic.
@@ -98,7 +99,7 @@ void RoughMeasurement::pool_with_asymmetry(Vector &scales) const {
     // Noise is as large from point to point as it is in all. The median ignores the few points that hold a signal.
     Vector steps;
     for (int i = 0; i < white.cols; ++i)
-      if (i % look_.count) steps.push_back(square(white[c][i] - white[c][i - 1]) / 2);
+      if (i % estimate_.count) steps.push_back(square(white[c][i] - white[c][i - 1]) / 2);
     const double scatter = median_in_place(steps.data(), int(steps.size())) / median_square;
     const double variance = dot(white[c], white[c], white.cols) / count, own = square(scales[c]);
     if (variance < limit * std::max(scatter, own) && variance > own / 4)
@@ -109,45 +110,47 @@ void RoughMeasurement::pool_with_asymmetry(Vector &scales) const {
 Rough RoughMeasurement::result() const {
   const Covariance &found = search_.fit->covariance();
   const Shape &shape = search_.shapes[search_.shape];
-  const int count = look_.count, points = look_.axis.count;
+  const int count = estimate_.count, points = estimate_.axis.count;
   Rough rough{found, scales_of_louder_part(*search_.fit), search_.fit->freedom, {}};
   if (clues_.asymmetry.rows) pool_with_asymmetry(rough.scales);
 
   Covariance &whole = rough.covariance;
   whole.sigma.clear();
-  for (int part = 0; part < look_.axis.parts; ++part) {
+  for (int part = 0; part < estimate_.axis.parts; ++part) {
     const double *sigma = &found.sigma[part * count], level = sigma[count - 1] / shape.size[count - 1];
     whole.sigma.insert(whole.sigma.end(), sigma, sigma + count);
     // A fitted tail is no more precise than the points that it was fitted to, and its points share their error.
-    for (int i = count; i < points; ++i) whole.sigma.push_back(level * shape.size[i] * std::sqrt(look_.redundancy[i]));
+    for (int i = count; i < points; ++i)
+      whole.sigma.push_back(level * shape.size[i] * std::sqrt(estimate_.redundancy[i]));
   }
-  if (look_.axis.is_local_in_time) {
+  if (estimate_.axis.is_local_in_time) {
     // Noise in proportion to a G(τ) with a gap falls without limit.
     const double least = std::sqrt(white_share * dot(whole.sigma.data(), whole.sigma.data(), points) / points);
     for (double &sigma : whole.sigma) sigma = std::max(sigma, least);
   }
   whole.measured =
-      look_.reliable_count(found.sigma.data(), count, *std::max_element(rough.scales.begin(), rough.scales.end()));
+      estimate_.reliable_count(found.sigma.data(), count, *std::max_element(rough.scales.begin(), rough.scales.end()));
   whole.used.resize(whole.measured);
-  whole.used.resize(points, whole.measured == look_.tail);
+  whole.used.resize(points, whole.measured == estimate_.tail);
   for (int i = 0; i < whole.measured; ++i)
     if (!found.used[i] && !(clues_.bars.rows && clues_.marked[i])) rough.wild.push_back(i);
   return rough;
 }
 
-bool plainly_confirms(const Look &look, const Columns &columns, const double *bars, const double *scales) {
+bool plainly_confirms(const PreliminaryEstimate &estimate, const Columns &columns, const double *bars,
+                      const double *scales) {
   // A closer look changes the size of white noise by less than a factor of two, so these leave it within those that
   // are tolerated. It takes so many residuals to tell that the noise is white.
   constexpr double quietest = 0.5, loudest = 1.3, fewest_residuals = 100;
-  const Axis &axis = look.axis;
-  if (!look.shows_scatter || look.count < axis.count) return false;
-  const Regression &fit = *look.fit;
+  const Axis &axis = estimate.axis;
+  if (!estimate.shows_scatter || estimate.count < axis.count) return false;
+  const Regression &fit = *estimate.fit;
   Matrix residuals = fit.residuals();
   const int size = residuals.cols;
   for (std::size_t k = 0; k < columns.size(); ++k) {
     const double freedom = fit.freedom[columns[k]];
-    if (!look.noisy[columns[k]] || freedom < fewest_residuals) return false;
-    if (look.reliable_count(bars, axis.count, 2 * loudest * scales[k]) < axis.count) return false;
+    if (!estimate.noisy[columns[k]] || freedom < fewest_residuals) return false;
+    if (estimate.reliable_count(bars, axis.count, 2 * loudest * scales[k]) < axis.count) return false;
     double *squares = residuals[columns[k]], mean = 0;
     for (int i = 0; i < size; ++i) mean += squares[i] = square(squares[i] / (scales[k] * bars[i])) / freedom;
     // The median tells whether the profile of the bars is right too.

@@ -26,7 +26,7 @@ struct Rough {
 class RoughMeasurement {
 public:
   /// `dyson` is null unless the data are a self-energy.
-  RoughMeasurement(const Look &look, const Dyson *dyson, Columns columns, const Clues &clues);
+  RoughMeasurement(const PreliminaryEstimate &estimate, const Dyson *dyson, Columns columns, const Clues &clues);
   RoughMeasurement(const RoughMeasurement &) = delete;
 
   /// Whether to go on. The caller may be interrupted between the steps.
@@ -37,7 +37,7 @@ private:
   Matrix own_channels(View all) const;
   void pool_with_asymmetry(Vector &scales) const;
 
-  const Look &look_;
+  const PreliminaryEstimate &estimate_;
   const Clues &clues_;
   const Columns columns_;
   const Matrix values_, bins_;
@@ -46,6 +46,7 @@ private:
 
 /// Whether the first look already shows white noise of the size of `scales` times the `bars`, so clearly that no closer
 /// look could find them far off.
-bool plainly_confirms(const Look &look, const Columns &columns, const double *bars, const double *scales);
+bool plainly_confirms(const PreliminaryEstimate &estimate, const Columns &columns, const double *bars,
+                      const double *scales);
 
 } // namespace triqs_anacont::noise

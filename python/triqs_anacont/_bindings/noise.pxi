@@ -84,8 +84,8 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
         View values
         int orbitals
         bint self_energy
-    cdef cppclass CppLook "triqs_anacont::noise::Look"(Samples):
-        CppLook(const Samples &, double) except +
+    cdef cppclass CppPreliminary "triqs_anacont::noise::PreliminaryEstimate"(Samples):
+        CppPreliminary(const Samples &, double) except +
         Vector mean() except +
         RoughScale scale() except +
         void separate(RoughScale) except +
@@ -98,7 +98,7 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
         shared_ptr[CppRegression] fit
         Flags noisy
     cdef cppclass CppDyson "triqs_anacont::noise::Dyson":
-        CppDyson(const CppLook &, Complexes) except +
+        CppDyson(const CppPreliminary &, Complexes) except +
         Complexes factor(const vector[int] &) except +
         Matrix jump_error(const vector[int] &, const Whitener &, double) except +
         Complexes inverse
@@ -111,10 +111,10 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
         Vector scales, freedom
         vector[int] wild
     cdef cppclass RoughMeasurement:
-        RoughMeasurement(const CppLook &, const CppDyson *, vector[int], const Clues &) except +
+        RoughMeasurement(const CppPreliminary &, const CppDyson *, vector[int], const Clues &) except +
         bint step() except +
         Rough result() except +
-    bint plainly_confirms(const CppLook &, const vector[int] &, const double *, const double *) except +
+    bint plainly_confirms(const CppPreliminary &, const vector[int] &, const double *, const double *) except +
 
 
 FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
@@ -401,8 +401,8 @@ cdef class Signals:
         return as_functions(fitted, shown.axis.parts)
 
 
-cdef class Look:
-    cdef unique_ptr[CppLook] look
+cdef class PreliminaryEstimate:
+    cdef unique_ptr[CppPreliminary] estimate
     cdef object inputs
     cdef int parts, points, channels
     cdef readonly double range, floor
@@ -420,39 +420,39 @@ cdef class Look:
         cdef Samples samples
         samples.axis, samples.redundancy, samples.values = shown.axis, shared.data, rows.view
         samples.orbitals, samples.self_energy = orbitals, self_energy
-        cdef CppLook *look
+        cdef CppPreliminary *estimate
         cdef RoughScale scale
         with nogil:
-            look = new CppLook(samples, negligible)
-            self.look.reset(look)
+            estimate = new CppPreliminary(samples, negligible)
+            self.estimate.reset(estimate)
             if not samples.axis.is_continuous:
                 with gil:
-                    found = scale_by_eye(as_array(look.mean())[:, None], as_array(look.guess)[:, None])
+                    found = scale_by_eye(as_array(estimate.mean())[:, None], as_array(estimate.guess)[:, None])
                     scale = RoughScale(found.weight, found.energy)
             else:
-                scale = look.scale()
-            look.separate(scale)
-        self.range, self.floor, self.tail, self.count = look.range, look.floor, look.tail, look.count
-        self.shows_scatter, self.noisy = look.shows_scatter, as_flags(look.noisy)
+                scale = estimate.scale()
+            estimate.separate(scale)
+        self.range, self.floor, self.tail, self.count = estimate.range, estimate.floor, estimate.tail, estimate.count
+        self.shows_scatter, self.noisy = estimate.shows_scatter, as_flags(estimate.noisy)
 
     def rounding(self):
-        return as_array(self.look.get().rounding)
+        return as_array(self.estimate.get().rounding)
 
     def guess(self):
-        return as_array(self.look.get().guess)
+        return as_array(self.estimate.get().guess)
 
     def fit(self):
         cdef Fit fit = Fit.__new__(Fit)
-        fit.fit, fit.inputs, fit.parts = self.look.get().fit, self, self.parts
-        fit.amplitudes = self.look.get().signals.get().loadings.cols
+        fit.fit, fit.inputs, fit.parts = self.estimate.get().fit, self, self.parts
+        fit.amplitudes = self.estimate.get().signals.get().loadings.cols
         fit.publish()
         return fit
 
     def signals(self, bint everywhere):
-        cdef shared_ptr[CppSignals] signals = self.look.get().signals
+        cdef shared_ptr[CppSignals] signals = self.estimate.get().signals
         if everywhere:
             with nogil:
-                signals = self.look.get().signals_everywhere()
+                signals = self.estimate.get().signals_everywhere()
         return Signals.of(signals, self.parts)
 
     cdef vector[int] checked(self, columns) except *:
@@ -467,7 +467,7 @@ cdef class Look:
         cdef Rows errors = functions_of(bars[:, :, None], self.parts * self.points), factors = Rows(scales, own.size())
         cdef bint confirms
         with nogil:
-            confirms = plainly_confirms(self.look.get()[0], own, errors.data, factors.data)
+            confirms = plainly_confirms(self.estimate.get()[0], own, errors.data, factors.data)
         return confirms
 
     def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances, pulse):
@@ -477,7 +477,7 @@ cdef class Look:
         cdef Rows bars, samples, broken, likely
         cdef const CppDyson *factors = NULL
         if dyson is not None:
-            require(dyson.look is self)
+            require(dyson.estimate is self)
             factors = dyson.dyson.get()
         if stated is not None:
             bars, clues.marked = functions_of(stated[0], self.points), to_flags(stated[1], self.points)
@@ -497,7 +497,7 @@ cdef class Look:
         cdef Rough found
         pulse()
         with nogil:
-            measurement.reset(new RoughMeasurement(self.look.get()[0], factors, own, clues))
+            measurement.reset(new RoughMeasurement(self.estimate.get()[0], factors, own, clues))
             while measurement.get().step():
                 if is_long:
                     with gil:
@@ -512,16 +512,16 @@ cdef class Look:
 
 cdef class Dyson:
     cdef unique_ptr[CppDyson] dyson
-    cdef Look look
+    cdef PreliminaryEstimate estimate
 
-    def __cinit__(self, Look look not None, inverse):
+    def __cinit__(self, PreliminaryEstimate estimate not None, inverse):
         cdef Complexes known
-        require(look.look.get().is_dyson)
+        require(estimate.estimate.get().is_dyson)
         if inverse is not None:
-            known = to_complexes(inverse.ravel(), look.points * look.channels)
-        self.look = look
+            known = to_complexes(inverse.ravel(), estimate.points * estimate.channels)
+        self.estimate = estimate
         with nogil:
-            self.dyson.reset(new CppDyson(look.look.get()[0], move(known)))
+            self.dyson.reset(new CppDyson(estimate.estimate.get()[0], move(known)))
 
     def inverse(self):
         return as_complex_array(self.dyson.get().inverse)
@@ -530,13 +530,13 @@ cdef class Dyson:
         return as_matrix(self.dyson.get().sizes)
 
     def factor(self, columns):
-        return as_complex_array(self.dyson.get().factor(self.look.checked(columns)))
+        return as_complex_array(self.dyson.get().factor(self.estimate.checked(columns)))
 
     def jump_error(self, columns, Covariance covariance not None, double scale):
-        cdef vector[int] own = self.look.checked(columns)
+        cdef vector[int] own = self.estimate.checked(columns)
         cdef Whitener *whitener = covariance.whitener()
         cdef Matrix error
-        require(covariance.size == 2 * self.look.points)
+        require(covariance.size == 2 * self.estimate.points)
         with nogil:
             error = self.dyson.get().jump_error(own, whitener[0], scale)
         return as_functions(error, 2)

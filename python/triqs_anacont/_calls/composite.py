@@ -13,7 +13,7 @@ import numpy as np
 from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import transposed
-from .._noise.model import described
+from .._noise.covariance import described
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
 
 

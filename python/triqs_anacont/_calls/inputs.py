@@ -15,7 +15,7 @@ from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_channels
 from .._data.from_file import Loaded, facts_of, with_facts
 from .._data.functions import AxisData, Matsubara, increasing_array, is_real_number, numeric_array, require_finite
-from .._noise.stated import correlated_errors, error_bars, is_function
+from .._noise.given import correlated_errors, error_bars, is_function
 from .._problem.block import Block
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
-from .._data.medians import median
+from .._data.channels import from_parts
 from .._noise.misfit import chi2_bound
 from .._problem.continuation import Solved
 from .._problem.problem import Problem
@@ -75,14 +75,16 @@ def _ripples(problem: Problem, residuals: Array) -> list[int]:
     if not (axis.is_analytic and axis.is_regular and is_unfiltered) or count < 4 * len(SIMILAR_PERIODS):
         return []
     scaled = residuals[:count] / problem.sigma[:count]
-    power = np.abs(np.fft.fft(scaled[:, 0] + 1j * scaled[:, 1] if axis.parts == 2 else scaled[:, 0], axis=0)) ** 2
+    power = np.abs(np.fft.fft(from_parts(scaled), axis=0)) ** 2
     # The variance may well be largest at τ = 0 and β.
     inner = power[3:-2]
     heights = inner.max(axis=0)
 
     def stands_out(column: int) -> bool:
         similar = power[(inner[:, column].argmax() + 3 + SIMILAR_PERIODS) % count, column]
-        return bool(heights[column] > max(RIPPLE * float(median(similar)), RIPPLE_SHARE * power[:, column].sum()))
+        return bool(
+            heights[column] > max(RIPPLE * float(np.median(similar, axis=0)), RIPPLE_SHARE * power[:, column].sum())
+        )
 
     return [column for column in np.flatnonzero(heights > RIPPLE_SHARE * count**2).tolist() if stands_out(column)]
 

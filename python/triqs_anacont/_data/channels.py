@@ -45,6 +45,16 @@ def to_matrices(channels: Array) -> Array:
     return np.triu(channels) + transposed(np.triu(channels, 1)) + 1j * (transposed(imaginary) - imaginary)
 
 
+def to_parts(values: Array, parts: int = 2) -> Array:
+    """Split (point, ...) into (point, part, ...): the real part and, if there are two, the imaginary part."""
+    return np.stack([values.real, values.imag][:parts], axis=1)
+
+
+def from_parts(values: Array) -> Array:
+    """Join (point, part, ...) into (point, ...), which is complex if there are two parts."""
+    return values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
+
+
 def element_deviations(variances: Array) -> Array:
     """From those of the channels. An off-diagonal element has that of its real part plus that of its imaginary part."""
     return np.sqrt(variances + transposed(variances) * ~np.eye(variances.shape[-1], dtype=bool))

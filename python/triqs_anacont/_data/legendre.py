@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.types import Array
 from .axes import Axis, FrequencyAxis
+from .channels import to_parts
 
 
 class LegendreAxis(Axis):
@@ -44,7 +45,7 @@ def polynomials(axis: Axis, count: int) -> Array:
         ]
     x = axis.points * axis.beta / 2
     terms = np.exp(1j * x[:, None]) * 1j ** np.arange(count) * norms * _spherical_bessel(count, x)
-    return np.stack([terms.real, terms.imag][: axis.parts], axis=1)
+    return to_parts(terms, axis.parts)
 
 
 def _spherical_bessel(count: int, x: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Array
 from .axes import Axis, FrequencyAxis, TimeAxis
-from .channels import as_matrices, dagger, to_channels, to_matrices, transposed
+from .channels import as_matrices, dagger, from_parts, to_channels, to_matrices, to_parts, transposed
 from .functions import AxisData, ImaginaryTime, Matsubara
 from .kernels import kernel_of
 from .legendre import LegendreAxis
@@ -28,7 +28,7 @@ class Folding:
 
     def unfold(self, values: Array) -> Array:
         """From (point, part, batch, d, d) to matrices on the input's points."""
-        channels = values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
+        channels = from_parts(values)
         if self.is_identity:
             return to_matrices(channels)
         channels = channels[self.target]
@@ -85,9 +85,9 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
     return Samples(
         axis,
         folding,
-        _split(folded, axis.parts),
+        to_parts(folded, axis.parts),
         bars,
-        _split(asymmetry, axis.parts) if asymmetry is not None and is_asymmetric else None,
+        to_parts(asymmetry, axis.parts) if asymmetry is not None and is_asymmetric else None,
         None if deviations is None else _folded_deviations(deviations, folding, axis, independent_halves),
         pooled_bars,
     )
@@ -127,18 +127,10 @@ def _axis_of(data: AxisData, channels: Array, tolerance: float) -> tuple[Axis, F
     return axis, Folding(target, target != index, not even)
 
 
-def _split(values: Array, parts: int) -> Array:
-    split = np.empty((len(values), parts, *values.shape[1:]))
-    split[:, 0] = values.real
-    if parts == 2:
-        split[:, 1] = values.imag
-    return split
-
-
 def _folded_error(
     error: Array, matrices: Array, folding: Folding, axis: Axis, independent_halves: bool, tolerance: float
 ) -> Array:
-    variance = _split(error, axis.parts) ** 2
+    variance = to_parts(error, axis.parts) ** 2
     size = matrices.shape[-1]
     if size > 1:
         variance = (variance + transposed(variance)) / 2
@@ -160,4 +152,4 @@ def _folded_deviations(deviations: Array, folding: Folding, axis: Axis, independ
         folded = folding.average(channels)
     else:
         folded = channels[np.unique(folding.target, return_index=True)[1]]
-    return np.moveaxis(_split(folded, axis.parts), -1, 0)
+    return np.moveaxis(to_parts(folded, axis.parts), -1, 0)

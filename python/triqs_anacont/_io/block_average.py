@@ -13,7 +13,7 @@ from .._base.brief import brief
 from .._base.errors import InputError, Option, OptionError, block_label, located, rounded
 from .._base.types import Array, BlockPath
 from .._data.functions import AxisData, require_finite
-from .._noise.stated import error_bars
+from .._noise.given import error_bars
 from .block_difference import compare
 from .measurement import (
     Measurement,

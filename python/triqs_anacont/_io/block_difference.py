@@ -8,12 +8,12 @@ import numpy as np
 
 from .._base.errors import rounded
 from .._base.types import Array
-from .._data.channels import as_matrices, to_channels
+from .._data.channels import as_matrices, to_channels, to_parts
 from .._data.functions import AxisData, Matsubara
 from .._data.samples import Samples, fold, fold_values
-from .._noise.estimate import assess_noise
-from .._noise.model import Noise
-from .._noise.stated import correlated_errors, error_bars
+from .._noise.covariance import Noise
+from .._noise.given import correlated_errors, error_bars
+from .._noise.select import select_noise
 from .measurement import Measurement, bins_in
 
 _LOW_FREQUENCIES = 8
@@ -49,7 +49,7 @@ def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
     size = float(bars[low[0]].max())
     samples = _samples(mean)
     green = None if mean.green is None else fold_values(mean.green)
-    noise = assess_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
+    noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
     is_stated = noise.stated is not None
     is_known = is_stated or all(group.measured and not group.assumed for group in noise.groups)
     # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
@@ -85,7 +85,7 @@ def _misfit(samples: Samples, noise: Noise, deviations: Array) -> tuple[Array, A
         folded = samples.folding.average(
             np.where(samples.folding.mirrored[:, None, None, None], channels.conj(), channels)
         )
-        parts = np.stack([folded.real, folded.imag][: samples.axis.parts], axis=1)
+        parts = to_parts(folded, samples.axis.parts)
         columns = parts.reshape(*parts.shape[:2], -1)
         for group in noise.groups:
             white = group.covariance.whiten(columns[:, :, group.columns] / group.scales)[0]

@@ -12,7 +12,6 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._data.kernels import Kernel
-from .._data.medians import median
 from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.grid import Outline
 from .._problem.problem import Problem
@@ -197,7 +196,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Fitted) -> dict
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),
         "chi2": found.residuals.misfit.chi2 / raised**2,
-        "noise": median(problem.sigma[:16].reshape(-1, len(free))) * raised,
+        "noise": np.median(problem.sigma[:16].reshape(-1, len(free)), axis=0) * raised,
     }
     return {
         "static": to_matrices(static.reshape(problem.shape)),

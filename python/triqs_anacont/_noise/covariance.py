@@ -1,54 +1,221 @@
-"""Correlated errors. A stacked covariance is that of all real parts followed by all imaginary parts."""
+"""What the noise of a function is taken to be."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-from .._base.errors import InputError
+from .. import _core
+from .._base.cached import cached_property
+from .._base.findings import Finding
 from .._base.types import Array
-from .._data.functions import numeric_array, require_finite
+from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening, WidenedWhitening
 
 NULL = 1e-12
 """Eigenvalues of the correlation matrix below this fraction of the largest are rounding errors."""
+FEW_MODES = 4
+"""Each may add a row, so more are cheaper to whiten together with the rest of the noise."""
 
 
-def stacked_covariance(covariance: Any, points: int, parts: int) -> Array:
-    """From a real n×n matrix that holds for either part, a complex one, E[δ δ†], or a stacked 2n×2n one.
+@dataclass(frozen=True)
+class Autoregression:
+    """A process of unit variance, in which each point is predicted from those before it."""
 
-    A complex matrix is one whose type is complex: its diagonal is the variance of both parts together.
-    """
-    matrix = numeric_array(covariance, "covariance")
-    require_finite(matrix, "covariance")
-    stacked = matrix.shape == (2 * points, 2 * points) and not np.iscomplexobj(matrix)
-    if matrix.shape != (points, points) and not stacked:
-        raise InputError(
-            f"covariance has the shape {matrix.shape}, but {points} points need {points}×{points}, "
-            f"or a real {2 * points}×{2 * points} for the stacked real and imaginary parts"
+    reflections: tuple[complex, ...]
+    """The partial correlations at the distances 1, 2, ..."""
+    mirror: int | None
+    """The point -n - mirror is the conjugate of the point n: 1 for fermions, 0 for bosons, and None in time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """Noise that is `sigma` times `phase` times a stationary `process`, plus errors of a few given shapes."""
+
+    sigma: Array
+    """The standard deviation, of shape (point, part)."""
+    used: Array
+    """Which points count."""
+    process: Autoregression | None = None
+    measured: int = 0
+    """The process holds for so many points. Those after them are independent."""
+    phase: Array | None = None
+    modes: Array | None = None
+    """Of shape (point, part, mode): each is added with a random amplitude of unit variance."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "compiled"}
+
+    @staticmethod
+    def independent(sigma: Array) -> Covariance:
+        return Covariance(sigma, np.ones(len(sigma), bool))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.process is None and self.modes is None
+
+    @property
+    def count(self) -> int:
+        """The number of independent real data."""
+        return int(np.count_nonzero(self.used)) * self.sigma.shape[1]
+
+    @property
+    def weights(self) -> Array:
+        return self.used[:, None] / self.sigma
+
+    def whiten(self, values: Array) -> tuple[Array, float]:
+        """Independent values of unit variance from (point, part, column), and the log determinant of that map."""
+        return self.compiled.whiten(values)
+
+    def plus(self, modes: Array) -> Covariance:
+        """With further errors of these shapes."""
+        return replace(self, modes=modes if self.modes is None else np.concatenate([self.modes, modes], axis=2))
+
+    def modes_beyond(self, fewer: Covariance) -> Array:
+        """Those that `plus` has added to the other."""
+        assert self.modes is not None
+        return self.modes if fewer.modes is None else self.modes[:, :, fewer.modes.shape[2] :]
+
+    def times(self, factor: Array) -> Covariance:
+        """With the noise at each point multiplied by its factor."""
+        modes = None if self.modes is None else self.modes * factor[:, None, None]
+        return replace(self, sigma=self.sigma * factor[:, None], modes=modes)
+
+    @cached_property
+    def compiled(self) -> _core.Covariance:
+        process = (self.process.reflections, self.process.mirror) if self.process else ((), None)
+        return _core.Covariance(self.sigma, self.used, *process, self.measured, self.phase, self.modes, None, None)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DenseCovariance(Covariance):
+    """A matrix that is taken as it is. Directions without variance do not count."""
+
+    strengths: Array
+    directions: Array
+    """Square roots of the eigenvalues of the correlation matrix, and its eigenvectors as rows."""
+    dropped: int
+    """How many combinations of varying values have no variance."""
+
+    @classmethod
+    def of(cls, deviations: Array) -> DenseCovariance:
+        """From functions, (point, part, function), whose outer products sum to the matrix."""
+        sigma = np.linalg.norm(deviations, axis=-1)
+        varying = sigma > NULL * sigma.max()
+        sigma = np.where(varying, sigma, sigma.max())
+        scaled = (deviations * (varying / sigma)[:, :, None]).reshape(sigma.size, -1)
+        _, strengths, directions = np.linalg.svd(scaled.T, full_matrices=False)
+        kept = strengths**2 > NULL * strengths[0] ** 2
+        used = varying.any(axis=1)
+        return cls(
+            sigma, used, dropped=int(varying.sum() - kept.sum()), strengths=strengths[kept], directions=directions[kept]
         )
-    if np.abs(matrix - matrix.conj().T).max() > 1e-6 * np.abs(matrix).max():
-        raise InputError(
-            "covariance must be symmetric (Hermitian, if complex); if its rows are bins, which happen to be as many as "
-            "the points, give them as a list of functions"
-        )
-    if parts == 1:
-        return matrix.real[:points, :points]
-    if stacked:
-        return matrix
-    if np.iscomplexobj(matrix):
-        return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]]) / 2
-    return np.kron(np.eye(2), matrix)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return False
+
+    @property
+    def count(self) -> int:
+        return len(self.strengths)
+
+    @cached_property
+    def compiled(self) -> _core.Covariance:
+        directions = self.directions.T.reshape(*self.sigma.shape, -1)
+        return _core.Covariance(self.sigma, self.used, (), None, 0, None, self.modes, directions, self.strengths)
 
 
-def covariance_factor(stacked: Array) -> Array:
-    """F with Fᵀ F = stacked, one row for each direction that has variance."""
-    variance = np.diagonal(stacked)
-    if variance.min() < 0 or not variance.max() > 0:
-        raise InputError("covariance must have positive variances on its diagonal")
-    sigma = np.sqrt(np.where(variance > 0, variance, variance.max()))
-    values, vectors = np.linalg.eigh(stacked / np.outer(sigma, sigma))
-    if values[0] < -1e-6 * values[-1]:
-        raise InputError("covariance must be positive semidefinite, but has a negative eigenvalue")
-    kept = values > max(NULL * values[-1], -10 * values[0])
-    return (vectors[:, kept] * np.sqrt(values[kept])).T * sigma
+def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:
+    """Choose the cheapest whitening that is exact for the covariance."""
+    if covariance.is_diagonal:
+        return DiagonalWhitening(panels, covariance.weights)
+    if covariance.modes is not None and covariance.modes.shape[2] <= FEW_MODES:
+        return WidenedWhitening(whitening_of(panels, replace(covariance, modes=None)), covariance.modes)
+    return CorrelatedWhitening(panels, covariance)
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseGroup:
+    """Channels whose noise is `scales` times that of one `covariance`."""
+
+    covariance: Covariance
+    columns: Array
+    scales: Array
+    origin: str
+    """What the noise was found to be, in words."""
+    measured: int = 0
+    """The size of the noise is known on so many of the first points. For 0, only its shape is: a fit must set it."""
+    freedom: float | None = None
+    """How many independent numbers those points hold, if fewer than they seem to."""
+    wild: tuple[int, ...] = ()
+    """The points that were left out as outliers."""
+    hides_correlations: bool = False
+    """The covariance leaves out correlations that the noise is known to have."""
+    assumed: bool = False
+    """The data are too few to show their noise."""
+    is_conjecture: bool = False
+    """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
+    white_share: float = 1.0
+    """Of a typical point's variance. The rest is in the covariance's modes."""
+    through_dyson: bool = False
+    """The noise is that of a G, as Dyson's equation passes it on to Σ."""
+
+    @property
+    def measured_covariance(self) -> Covariance:
+        """Without the points on which the noise was not measured."""
+        used = self.covariance.used
+        return replace(self.covariance, used=used & (np.arange(len(used)) < self.measured))
+
+    @property
+    def sigma(self) -> Array:
+        """The errors, with the shape (point, part, column)."""
+        return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)
+
+
+def described(groups: list[NoiseGroup]) -> str:
+    """Name each noise model of the groups once, for the report."""
+    return "; ".join(dict.fromkeys(group.origin for group in groups))
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    groups: list[NoiseGroup]
+    source: Literal["given", "covariance", "scatter", "misfit"]
+    stated: Array | None = None
+    """The errors that were given, with the shape (point, part, column)."""
+    fixed: bool = False
+    """The errors are the user's and stay as they are, whatever the misfit."""
+    findings: list[Finding] = field(default_factory=list)
+
+    @cached_property
+    def sigma(self) -> Array:
+        """The errors, with the shape (point, part, column)."""
+        return self.joined([group.sigma for group in self.groups])
+
+    def joined(self, parts: list[Array]) -> Array:
+        """One array of shape (point, part, column) from those of the groups."""
+        return parts[0] if len(parts) == 1 else np.dstack(parts)[:, :, self.order]
+
+    @cached_property
+    def order(self) -> Array:
+        """Where each column is, when those of the groups are put side by side."""
+        return np.argsort(np.concatenate([group.columns for group in self.groups]))
+
+    @cached_property
+    def measured(self) -> int:
+        """On so many of the first points the size of the noise is known, in the channels that have any."""
+        return min((group.measured for group in self.groups if group.measured), default=0)
+
+    @property
+    def is_filtered(self) -> bool:
+        return any(group.freedom for group in self.groups)
+
+    @cached_property
+    def extent(self) -> int:
+        """No point after so many is used: where Dyson's equation has broken down, even the sign is wrong."""
+        return min(int(group.covariance.used.nonzero()[0][-1]) + 1 for group in self.groups)
+
+    @cached_property
+    def wild(self) -> list[int]:
+        return sorted({point for group in self.groups for point in group.wild})

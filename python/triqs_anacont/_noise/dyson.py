@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._data.channels import to_matrices, trace
-from .look import Look
-from .model import Covariance
+from .._data.channels import from_parts, to_matrices, to_parts, trace
+from .covariance import Covariance
+from .preliminary import PreliminaryEstimate
 from .shot_noise import FRACTIONS
 
 SUMMED_FREQUENCIES = 256
@@ -17,12 +17,11 @@ UNEVEN = 1.3
 
 
 class Dyson:
-    def __init__(self, sigma: Look, green: Look | None) -> None:
+    def __init__(self, sigma: PreliminaryEstimate, green: PreliminaryEstimate | None) -> None:
         """The fit of G is used, since its noise would bias Σ if it entered the weights. Without G, it is guessed."""
         self._axis, self._shape, inverse = sigma.axis, sigma.shape, None
         if green is not None:
-            values = green.fit.on(sigma.axis)
-            inverse = np.linalg.pinv(to_matrices((values[:, 0] + 1j * values[:, 1]).reshape(-1, *sigma.shape)))
+            inverse = np.linalg.pinv(to_matrices(from_parts(green.fit.on(sigma.axis)).reshape(-1, *sigma.shape)))
         self.compiled = _core.Dyson(sigma.compiled, inverse)
 
     def factor(self, columns: Array) -> Array:
@@ -55,5 +54,4 @@ class Dyson:
 
 def times_factor(factor: Array, functions: Array) -> Array:
     """Functions of shape (point, part, function), multiplied by a complex factor at each point."""
-    product = factor[:, None] * (functions[:, 0] + 1j * functions[:, 1])
-    return np.stack([product.real, product.imag], axis=1)
+    return to_parts(factor[:, None] * from_parts(functions))

@@ -15,11 +15,10 @@ from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
 from .._data.axes import Axis, TimeAxis
 from .._data.kernels import Fermionic
 from .._data.legendre import LegendreAxis, polynomials
+from .covariance import Covariance
 from .dyson import times_factor
-from .model import Covariance
 from .regression import Regression, Signals, cautious_choice
 from .shot_noise import FRACTIONS
-from .tall import tall_qr
 
 FEWEST_ORDERS, MOST_ORDERS = 12, 160
 MOST_POINTS = 1500
@@ -66,7 +65,7 @@ class Series:
         functions, size = polynomials(axis, length)[:, :, orders], np.ones(total)
         if factor is not None:
             functions, size = times_factor(factor, functions), np.abs(factor)
-        basis, triangle = tall_qr((functions / size[:, None, None])[points].reshape(-1, len(orders)))
+        basis, triangle = np.linalg.qr((functions / size[:, None, None])[points].reshape(-1, len(orders)))
         return cls(axis, orders, functions, size, points, basis, triangle)
 
     def misfits(self, values: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Array
-from .model import Noise, NoiseGroup
+from .covariance import Noise, NoiseGroup
 
 
 def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:

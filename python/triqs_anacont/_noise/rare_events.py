@@ -13,9 +13,10 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .look import Look
-from .model import Autoregression, Covariance, NoiseGroup
-from .origin import Origin
+from .._data.channels import from_parts
+from .covariance import Autoregression, Covariance, NoiseGroup
+from .models import Selection
+from .preliminary import PreliminaryEstimate
 from .regression import Regression
 from .shot_noise import FRACTIONS
 
@@ -25,11 +26,11 @@ FEWEST_POINTS = 100
 """With fewer, chance would reach that kurtosis. So few frequencies are then taken to hide such events."""
 
 
-def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
+def with_unseen_events(selection: Selection, group: NoiseGroup) -> NoiseGroup:
     """The group, with a floor under its variance along τ if its noise comes in rare events."""
-    look, covariance = origin.look, group.covariance
-    in_time = look.axis.is_local_in_time
-    if not group.measured or group.freedom is not None or not look.axis.is_regular:
+    estimate, covariance = selection.estimate, group.covariance
+    in_time = estimate.axis.is_local_in_time
+    if not group.measured or group.freedom is not None or not estimate.axis.is_regular:
         return group
     if in_time:
         variance = covariance.sigma[:, 0] ** 2
@@ -39,7 +40,7 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
         return group
     raised = np.maximum(variance, _loud_level(variance))
     can_tell = group.measured >= FEWEST_POINTS
-    if (raised < 2 * variance).all() or (_kurtosis(look, group) < HEAVY_TAILS if can_tell else in_time):
+    if (raised < 2 * variance).all() or (_kurtosis(estimate, group) < HEAVY_TAILS if can_tell else in_time):
         return group
     if in_time:
         covariance = replace(covariance, sigma=np.sqrt(raised)[:, None])
@@ -49,7 +50,7 @@ def with_unseen_events(origin: Origin, group: NoiseGroup) -> NoiseGroup:
         process, factor = replace(covariance.process, reflections=reflections), np.sqrt(raised.sum() / variance.sum())
         covariance = replace(covariance, sigma=factor * covariance.sigma, process=process)
         if can_tell and covariance.phase is not None:
-            covariance = _without_drift(covariance, np.abs(origin.dyson.factor(group.columns)), group.measured)
+            covariance = _without_drift(covariance, np.abs(selection.dyson.factor(group.columns)), group.measured)
     return replace(group, covariance=covariance, origin=group.origin + ", rare events" * can_tell)
 
 
@@ -76,16 +77,18 @@ def _loud_level(variance: Array) -> float:
     return float(ordered[below.searchsorted(below[-1] / 2)])
 
 
-def _kurtosis(look: Look, group: NoiseGroup) -> float:
+def _kurtosis(estimate: PreliminaryEstimate, group: NoiseGroup) -> float:
     """Of the whitened residuals along τ, in a typical channel."""
-    count, columns = group.measured, group.columns[look.noisy[group.columns]]
+    count, columns = group.measured, group.columns[estimate.noisy[group.columns]]
     covariance = group.measured_covariance
-    white = covariance.whiten(Regression(look.everywhere, covariance, look.values[:, :, columns]).residuals)[0][:count]
-    if look.axis.is_local_in_time:
+    white = covariance.whiten(Regression(estimate.everywhere, covariance, estimate.values[:, :, columns]).residuals)[0][
+        :count
+    ]
+    if estimate.axis.is_local_in_time:
         # Where the errors have been raised to their least, the residuals are far below them.
         powers = white[covariance.sigma[:, 0] > covariance.sigma.min(), 0] ** 2
     else:
-        positive = white[:, 0] + 1j * white[:, 1] if look.axis.parts == 2 else white[:, 0]
-        whole = np.concatenate([positive[::-1].conj(), positive[1 - look.axis.representation.matsubara_offset :]])
+        positive = from_parts(white)
+        whole = np.concatenate([positive[::-1].conj(), positive[1 - estimate.axis.representation.matsubara_offset :]])
         powers = np.abs(np.fft.fft(whole, axis=0)) ** 2
     return float(np.median((powers**2).mean(axis=0) / powers.mean(axis=0) ** 2))

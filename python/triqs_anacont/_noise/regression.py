@@ -15,7 +15,7 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.axes import Axis
-from .model import Covariance
+from .covariance import Covariance
 
 
 @dataclass(frozen=True, eq=False)

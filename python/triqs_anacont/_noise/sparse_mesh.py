@@ -10,9 +10,9 @@ import numpy as np
 
 from .._base.types import Array
 from .._data.axes import Axis, sinh_frequencies
+from .covariance import Covariance
 from .dyson import times_factor
-from .look import Look
-from .model import Covariance
+from .preliminary import PreliminaryEstimate
 from .regression import Regression, cautious_choice
 from .shot_noise import FRACTIONS
 
@@ -33,21 +33,23 @@ def is_sparse(axis: Axis) -> bool:
 
 
 def likeliest_noise(
-    look: Look, columns: Array, variances: list[Array], factor: Array | None, used: Array
+    estimate: PreliminaryEstimate, columns: Array, variances: list[Array], factor: Array | None, used: Array
 ) -> tuple[Regression, str]:
     """The fit of these channels with that noise, and its description. The noise is multiplied by the `factor`."""
-    axis, variances = look.axis, [np.ones(len(FRACTIONS)), *variances]
-    shapes = fitted_noise(axis, len(look.samples.folding.target), variances)
+    axis, variances = estimate.axis, [np.ones(len(FRACTIONS)), *variances]
+    shapes = fitted_noise(axis, len(estimate.samples.folding.target), variances)
     if axis.is_analytic:
         shapes += picked_noise(axis, variances)
     if factor is not None:
         shapes = [times_factor(factor, modes) for modes in shapes]
     sizes = [np.sqrt((modes**2).sum(axis=2).mean(axis=1)) for modes in shapes]
-    unit, fits = look.fit.covariance.sigma.min() / sizes[0].min(), []
+    unit, fits = estimate.fit.covariance.sigma.min() / sizes[0].min(), []
     for modes, size in zip(shapes, sizes, strict=True):
         own = Covariance(axis.on_parts(unit * UNSHARED**0.5 * size), used)
         fits.append(
-            Regression(look.everywhere, own.plus(unit * (1 - UNSHARED) ** 0.5 * modes), look.values[:, :, columns])
+            Regression(
+                estimate.everywhere, own.plus(unit * (1 - UNSHARED) ** 0.5 * modes), estimate.values[:, :, columns]
+            )
         )
     choice = cautious_choice(fits)
     return fits[choice], "like that of a DLR fit" if choice < len(variances) else "shared between nodes"

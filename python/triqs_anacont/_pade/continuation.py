@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
+from .._data.channels import diagonals, element_deviations, to_channels, to_matrices, to_parts
 from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
 from .._problem.problem import Problem
 from .rational import RationalMatrix
@@ -99,7 +99,7 @@ def _outcome(problem: Problem, ensembles: list[list[Interpolant]], subtracted: A
     """Return the fields of a continuation that follow from its approximants."""
     nu = problem.axis.points
     fit = subtracted + np.hstack([np.mean([m.rational.on_imaginary_axis(nu) for m in e], axis=0) for e in ensembles])
-    parts = np.stack([fit.real, fit.imag][: problem.axis.parts], axis=1)
+    parts = to_parts(fit, problem.axis.parts)
     elastic = (problem.samples.values[0, 0].ravel() - parts[0, 0]) * problem.elastic
     parts[0, 0] += elastic
     residuals = Residuals.of(problem, problem.samples.values.reshape(parts.shape) - parts)

@@ -13,8 +13,8 @@ from .._base.findings import Finding
 from .._base.types import Array, BlockPath, Kind
 from .._data.kernels import Kernel
 from .._data.samples import Samples
+from .._noise.covariance import NoiseGroup
 from .._noise.misfit import Misfit
-from .._noise.model import NoiseGroup
 from .block import Known
 from .problem import Problem
 

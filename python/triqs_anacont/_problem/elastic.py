@@ -13,8 +13,7 @@ import numpy as np
 from .._base.types import Array
 from .._core import SPARE_ROWS, TYPICAL_NOISE, Panels
 from .._data.axes import sinh_frequencies
-from .._noise.model import Covariance, NoiseGroup
-from .._noise.whitening import whitening_of
+from .._noise.covariance import Covariance, NoiseGroup, whitening_of
 from .grid import Grid
 from .system import FAINT, Channel, System
 

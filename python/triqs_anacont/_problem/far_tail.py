@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core import FITS
 from .._data.axes import Axis
-from .._noise.model import Noise, NoiseGroup
+from .._noise.covariance import Noise, NoiseGroup
 from .support import Support
 
 SLIGHT = 0.05

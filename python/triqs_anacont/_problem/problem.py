@@ -17,10 +17,9 @@ from .._base.types import Array, Kind
 from .._core import Panels, Whitening, WidenedWhitening
 from .._data.axes import applied
 from .._data.samples import ROUNDING, Samples
-from .._noise.estimate import assess_noise
-from .._noise.model import Noise, described
+from .._noise.covariance import Noise, described, whitening_of
 from .._noise.scale import rough_scale
-from .._noise.whitening import whitening_of
+from .._noise.select import select_noise
 from . import far_tail
 from .block import Known
 from .elastic import LineSearch
@@ -62,7 +61,7 @@ class Problem:
         if kind == "chi" and seek_elastic and len(values) >= FEWEST_FOR_A_LINE:
             search = LineSearch(self.panels, self.axis.free_term, self.diagonal.reshape(self.shape[:2]))
             samples = self._without_dominant_lines(search, values)
-        noise = self._assess_noise(samples, literal_errors)
+        noise = self._select_noise(samples, literal_errors)
         self.sign = self._sign(values, noise)
         self.values = values if self.sign > 0 else -values
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
@@ -73,8 +72,8 @@ class Problem:
     def _on_diagonal(self, values: Array) -> Array:
         return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
 
-    def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
-        return assess_noise(samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
+    def _select_noise(self, samples: Samples, literal_errors: bool) -> Noise:
+        return select_noise(samples, self.kind == "sigma", literal_errors, self.known.negligible, self.known.green)
 
     def _sign(self, values: Array, noise: Noise) -> float:
         count, sigma = noise.extent, noise.sigma

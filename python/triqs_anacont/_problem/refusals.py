@@ -7,7 +7,6 @@ import numpy as np
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, Kind
 from .._data.axes import Axis
-from .._data.medians import median
 
 BEYOND_DOUBT = 6
 """A mistake must exceed the noise by this factor. A refusal leaves no result, so chance must never cause one."""
@@ -39,7 +38,7 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
     if axis.is_analytic:
         _check_statistic(axis, diagonal, sigma)
     if is_negative := score.min() < -BEYOND_DOUBT:
-        size = np.abs(median(diagonal[:END, part])) + np.abs(median(diagonal[-END:, part]))
+        size = np.abs(np.median(diagonal[:END, part], axis=0)) + np.abs(np.median(diagonal[-END:, part], axis=0))
         relevant = size >= EMPTY * size.max()
         positive, negative = relevant & (score > BEYOND_DOUBT), relevant & (score < -BEYOND_DOUBT)
         if axis.is_analytic:
@@ -95,11 +94,11 @@ def _check_decay(axis: Axis, diagonal: Array, sigma: Array) -> None:
     if start == stop:
         return
     values = diagonal.sum(axis=2) / orbitals
-    far_real, far_imaginary = median(values[outer:])
+    far_real, far_imaginary = np.median(values[outer:], axis=0)
     if not abs(far_real) > max(COMPARABLE * abs(far_imaginary), DRIFT * np.abs(values[:LOWEST]).max()):
         return
-    (near_real, near_imaginary), sigma = median(values[start:stop]), sigma.mean(axis=2)
-    noise = 2 * float(median(sigma[outer:].ravel())) / np.sqrt(len(values) - outer)
+    (near_real, near_imaginary), sigma = np.median(values[start:stop], axis=0), sigma.mean(axis=2)
+    noise = 2 * float(np.median(sigma[outer:])) / np.sqrt(len(values) - outer)
     asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + BEYOND_DOUBT * noise
     stays = abs(far_real) > max(STAYS * abs(near_real), BEYOND_DOUBT * noise)
     if asymptotic and stays and abs(values[0, 0] - far_real) + abs(values[0, 1]) > BEYOND_DOUBT * sigma[0, 0]:

@@ -10,8 +10,8 @@ import numpy as np
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
 from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening
-from .._noise.covariance import covariance_factor, stacked_covariance
-from .._noise.model import DenseCovariance
+from .._noise.covariance import DenseCovariance
+from .._noise.given import covariance_factor, stacked_covariance
 from ._arrays import vector
 from ._kernel_modes import axis_and_signs, imaginary_part, joined
 

@@ -20,7 +20,7 @@ from ..._data.channels import as_matrices
 from ..._data.functions import ImaginaryTime, Matsubara, momenta_of, points_of
 from ..._io.measurement import Measurement, split
 from ..._io.picture import as_plain_text, plain
-from ..._noise.stated import error_bars
+from ..._noise.given import error_bars
 from ..._results.report import block_text
 from ..._results.result import Result, functions_of, settings_of
 

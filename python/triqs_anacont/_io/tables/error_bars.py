@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base.errors import InputError, located
 from ..._base.types import Array
+from ..._data.channels import from_parts
 from ..._data.functions import Matsubara, points_of, require_finite
 from .meshes import CandidateMesh
 from .physics import BEYOND_NOISE, scatter
@@ -79,4 +80,4 @@ def read_errors(file: str, points: Array | None = None) -> Array:
 
 
 def _joined(columns: Array) -> Array:
-    return columns[:, 0] + 1j * columns[:, 1] if columns.shape[1] == 2 else columns[:, 0]
+    return from_parts(columns)

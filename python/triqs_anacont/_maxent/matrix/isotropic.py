@@ -10,16 +10,16 @@ from ..._base.types import Array
 from ..._core import FEWEST_POINTS, squared_differences
 from ..._data.channels import channel_lengths, trace
 from ..._data.samples import Samples
-from ..._noise.covariance import covariance_factor
-from ..._noise.estimate import assess_noise
-from ..._noise.model import Noise, NoiseGroup
+from ..._noise.covariance import Noise, NoiseGroup
+from ..._noise.given import covariance_factor
+from ..._noise.select import select_noise
 from ..._problem.problem import Problem
 
 
 class IsotropicProblem(Problem):
     """The noise is equally large in every direction of matrix space, and is judged by the trace and Frobenius norms."""
 
-    def _assess_noise(self, samples: Samples, literal_errors: bool) -> Noise:
+    def _select_noise(self, samples: Samples, literal_errors: bool) -> Noise:
         size = self.shape[-1]
 
         scalar = replace(
@@ -28,7 +28,7 @@ class IsotropicProblem(Problem):
             deviations=None if samples.deviations is None else _pooled_deviations(samples.deviations) / np.sqrt(size),
         )
         green = None if self.known.green is None else _mean_of_diagonal(self.known.green)
-        noise = assess_noise(scalar, self.kind == "sigma", literal_errors, self.known.negligible, green)
+        noise = select_noise(scalar, self.kind == "sigma", literal_errors, self.known.negligible, green)
         factors = self._scatter_over_that_of_trace(noise.measured) if noise.stated is None else np.ones(self.shape[0])
         units = np.sqrt(size) / channel_lengths(size)
 

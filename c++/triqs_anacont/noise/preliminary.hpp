@@ -1,4 +1,4 @@
-// A first look at a function: where its noise shows, and a fit that separates the two.
+// A preliminary estimate finds where the noise of a function shows, and makes a fit that separates the two.
 #pragma once
 #include "signals.hpp"
 
@@ -19,11 +19,11 @@ struct Samples {
   bool self_energy;
 };
 
-class Look : public Samples {
+class PreliminaryEstimate : public Samples {
 public:
   /// Values of the size `negligible` are rounding errors.
-  Look(const Samples &samples, double negligible);
-  Look(const Look &) = delete;
+  PreliminaryEstimate(const Samples &samples, double negligible);
+  PreliminaryEstimate(const PreliminaryEstimate &) = delete;
 
   /// Of the diagonal elements.
   Vector mean() const;

@@ -1,7 +1,12 @@
-"""Error bars, covariances and QMC bins, in the shapes of the data that they belong to."""
+"""The errors that a user or a solver gives: error bars, bins and covariances.
+
+They are first checked and put in the shape of the data. After folding, each `Statement` holds those of some channels.
+A stacked covariance is that of all real parts followed by all imaginary parts.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +16,8 @@ from .._base.types import Array
 from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_matrices
 from .._data.functions import AxisData, Matsubara, numeric_array, require_finite
-from .._data.samples import ROUNDING
-from .covariance import covariance_factor, stacked_covariance
+from .._data.samples import ROUNDING, Samples
+from .covariance import NULL
 
 
 def error_bars(error: Any, data: AxisData) -> Array:
@@ -117,3 +122,99 @@ def _values(value: Any, name: str) -> Array:
     array = numeric_array(value.values if isinstance(value, AxisData) else value, name)
     require_finite(array, name)
     return array
+
+
+def stacked_covariance(covariance: Any, points: int, parts: int) -> Array:
+    """From a real n×n matrix that holds for either part, a complex one, E[δ δ†], or a stacked 2n×2n one.
+
+    A complex matrix is one whose type is complex: its diagonal is the variance of both parts together.
+    """
+    matrix = numeric_array(covariance, "covariance")
+    require_finite(matrix, "covariance")
+    stacked = matrix.shape == (2 * points, 2 * points) and not np.iscomplexobj(matrix)
+    if matrix.shape != (points, points) and not stacked:
+        raise InputError(
+            f"covariance has the shape {matrix.shape}, but {points} points need {points}×{points}, "
+            f"or a real {2 * points}×{2 * points} for the stacked real and imaginary parts"
+        )
+    if np.abs(matrix - matrix.conj().T).max() > 1e-6 * np.abs(matrix).max():
+        raise InputError(
+            "covariance must be symmetric (Hermitian, if complex); if its rows are bins, which happen to be as many as "
+            "the points, give them as a list of functions"
+        )
+    if parts == 1:
+        return matrix.real[:points, :points]
+    if stacked:
+        return matrix
+    if np.iscomplexobj(matrix):
+        return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]]) / 2
+    return np.kron(np.eye(2), matrix)
+
+
+def covariance_factor(stacked: Array) -> Array:
+    """F with Fᵀ F = stacked, one row for each direction that has variance."""
+    variance = np.diagonal(stacked)
+    if variance.min() < 0 or not variance.max() > 0:
+        raise InputError("covariance must have positive variances on its diagonal")
+    sigma = np.sqrt(np.where(variance > 0, variance, variance.max()))
+    values, vectors = np.linalg.eigh(stacked / np.outer(sigma, sigma))
+    if values[0] < -1e-6 * values[-1]:
+        raise InputError("covariance must be positive semidefinite, but has a negative eigenvalue")
+    kept = values > max(NULL * values[-1], -10 * values[0])
+    return (vectors[:, kept] * np.sqrt(values[kept])).T * sigma
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """For channels whose errors are `scales` times the same `bars`, of shape (point, part)."""
+
+    columns: Array
+    scales: Array
+    bars: Array
+    bins: Array | None = None
+    """Functions, (point, part, function), whose outer products sum to the covariance."""
+
+
+def statements(samples: Samples, floor: float) -> list[Statement]:
+    """Empty if nothing was stated."""
+    if samples.deviations is not None:
+        return _by_covariance(np.moveaxis(samples.deviations.reshape(*samples.deviations.shape[:3], -1), 0, 2), floor)
+    if samples.error is None:
+        return []
+    error = np.maximum(_without_zeros(samples.error.reshape(*samples.error.shape[:2], -1)), floor)
+    if error.shape[2] == 1:
+        return [Statement(np.zeros(1, int), np.ones(1), error[:, :, 0])]
+    scales = error[0, 0]
+    profiles = error / scales
+    found, remaining = [], np.arange(len(scales))
+    while len(remaining):
+        same = (np.abs(profiles[:, :, remaining] / profiles[:, :, remaining[:1]] - 1) < 1e-9).all(axis=(0, 1))
+        found.append(
+            Statement(remaining[same], scales[remaining[same]] / scales[remaining[0]], error[:, :, remaining[0]])
+        )
+        remaining = remaining[~same]
+    return found
+
+
+def _without_zeros(error: Array) -> Array:
+    """An error of exactly 0 is a placeholder, not a measurement: the smallest real one stands in for it."""
+    if error.min() > 0:
+        return error
+    positive = np.where(error > 0, error, np.inf)
+    smallest = positive.min(axis=(0, 1))
+    return np.where(error > 0, error, np.where(np.isfinite(smallest), smallest, smallest.min()))
+
+
+def _by_covariance(bins: Array, floor: float) -> list[Statement]:
+    sigma = np.linalg.norm(bins, axis=2)
+    largest = sigma.max(axis=(0, 1))
+    # A channel that never varies, such as the imaginary part of a real matrix, borrows the errors of another.
+    lenders = np.where(largest > floor, np.arange(len(largest)), np.argmax(largest))
+    columns: dict[bytes, list[int]] = {}
+    for column, lender in enumerate(lenders):
+        columns.setdefault(bins[..., lender].tobytes(), []).append(column)
+    bars = np.maximum(_without_zeros(sigma * (sigma > 1e-12 * largest)), floor)
+    return [
+        Statement(np.array(same), np.ones(len(same)), bars[..., lenders[same[0]]], bins[..., lenders[same[0]]])
+        for same in columns.values()
+    ]

@@ -7,19 +7,21 @@ from closed_forms import fermionic, noisy, two_peaks
 from triqs_anacont._data.axes import TimeAxis
 from triqs_anacont._data.functions import ImaginaryTime, Matsubara
 from triqs_anacont._data.samples import fold
-from triqs_anacont._noise.look import Look
+from triqs_anacont._noise.preliminary import PreliminaryEstimate
 
 BETA, LEVEL = 40, 1e-4
 Z = fermionic(BETA, 200)
 
 
 def look_at(data):
-    return Look(fold(data, data.values[:, None, None, None], None), self_energy=False)
+    return PreliminaryEstimate(fold(data, data.values[:, None, None, None], None), self_energy=False)
 
 
 def confirms(noise, bars):
-    look = look_at(Matsubara(two_peaks(Z[: len(noise)]) + noise, BETA))
-    return look.compiled.plainly_confirms(np.array([0]), look.axis.on_parts(bars + np.zeros(len(noise))), np.ones(1))
+    estimate = look_at(Matsubara(two_peaks(Z[: len(noise)]) + noise, BETA))
+    return estimate.compiled.plainly_confirms(
+        np.array([0]), estimate.axis.on_parts(bars + np.zeros(len(noise))), np.ones(1)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,4 +1,4 @@
-#include "look.hpp"
+#include "preliminary.hpp"
 #include "../linalg/small_linalg.hpp"
 #include "roughness.hpp"
 
@@ -14,7 +14,8 @@ constexpr int low_points = 64;
 
 } // namespace
 
-Look::Look(const Samples &samples, double negligible) : Samples(samples), is_dyson(self_energy && axis.is_analytic) {
+PreliminaryEstimate::PreliminaryEstimate(const Samples &samples, double negligible)
+    : Samples(samples), is_dyson(self_energy && axis.is_analytic) {
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) {
       const double *x = values[column] + part * axis.count, zero = self_energy ? x[0] : 0;
@@ -30,7 +31,7 @@ Look::Look(const Samples &samples, double negligible) : Samples(samples), is_dys
   guess = shows_scatter ? guess_from(std::move(sigma)) : guess_if_smooth();
 }
 
-int Look::reliable_count(const double *sigma, int points, double factor) const {
+int PreliminaryEstimate::reliable_count(const double *sigma, int points, double factor) const {
   if (!is_dyson) return points;
   const double least = *std::min_element(sigma, sigma + points);
   for (int i = fewest_points; i < points; ++i)
@@ -38,14 +39,14 @@ int Look::reliable_count(const double *sigma, int points, double factor) const {
   return points;
 }
 
-Vector Look::guess_from(Vector sigma) const {
+Vector PreliminaryEstimate::guess_from(Vector sigma) const {
   sigma.resize(axis.count);
   for (int i = count; i < axis.count; ++i)
     sigma[i] = sigma[count - 1] * (is_dyson ? square(axis.points[i] / axis.points[count - 1]) : 1);
   return sigma;
 }
 
-Vector Look::guess_if_smooth() const {
+Vector PreliminaryEstimate::guess_if_smooth() const {
   Vector sigma(axis.count);
   for (int i = 0; i < axis.count; ++i) sigma[i] = std::sqrt(redundancy[i]) * floor * (typical_noise / precision);
   if (!is_dyson) return sigma;
@@ -59,13 +60,13 @@ Vector Look::guess_if_smooth() const {
   return sigma;
 }
 
-Vector Look::guess_on_parts(int points) const {
+Vector PreliminaryEstimate::guess_on_parts(int points) const {
   Vector sigma;
   for (int part = 0; part < axis.parts; ++part) sigma.insert(sigma.end(), guess.begin(), guess.begin() + points);
   return sigma;
 }
 
-Vector Look::mean() const {
+Vector PreliminaryEstimate::mean() const {
   Vector sum(values.cols);
   for (int column = 0; column < values.rows; ++column)
     if (column / orbitals % orbitals == column % orbitals)
@@ -73,20 +74,20 @@ Vector Look::mean() const {
   return sum;
 }
 
-RoughScale Look::scale() const {
+RoughScale PreliminaryEstimate::scale() const {
   // Either sign will do here: a wrong one is refused once the noise says that it is significant.
   return rough_scale(axis.first(count < tail ? count : axis.count), mean().data() + axis.signed_part * axis.count,
                      guess.data(), is_dyson, true);
 }
 
-double Look::size_of_constant() const {
+double PreliminaryEstimate::size_of_constant() const {
   double size = 0;
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) size = std::max(size, std::abs(values[column][part * axis.count]));
   return is_dyson ? size + floor : 0;
 }
 
-void Look::separate(RoughScale scale) {
+void PreliminaryEstimate::separate(RoughScale scale) {
   Covariance covariance;
   covariance.sigma = guess_on_parts(count), covariance.used.assign(count, 1);
   reliable_values_ = first_points(values, axis.parts, count);
@@ -95,12 +96,12 @@ void Look::separate(RoughScale scale) {
   noisy = find_noisy();
 }
 
-std::shared_ptr<Signals> Look::signals_everywhere() const {
+std::shared_ptr<Signals> PreliminaryEstimate::signals_everywhere() const {
   if (count == axis.count) return signals;
   return std::make_shared<Signals>(axis, guess_on_parts(axis.count), signals->scale, size_of_constant());
 }
 
-Flags Look::find_noisy() const {
+Flags PreliminaryEstimate::find_noisy() const {
   // A fit that can pass through all Legendre coefficients does not prove them exact.
   const bool too_few =
       !axis.is_continuous && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;

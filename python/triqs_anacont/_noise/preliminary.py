@@ -1,4 +1,4 @@
-"""A first look at a function: where its noise shows, and a fit that separates the two."""
+"""A preliminary estimate finds where the noise of a function shows, and makes a fit that separates the two."""
 
 from __future__ import annotations
 
@@ -10,20 +10,22 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.samples import Samples
-from .model import Covariance
+from .covariance import Covariance
 from .regression import Regression, Signals
 from .scale import rough_scale
 from .shot_noise import FRACTIONS
 
 
-class Look:
+class PreliminaryEstimate:
     def __init__(self, samples: Samples, self_energy: bool, negligible: float = 0) -> None:
         axis = samples.axis
         self.samples, self.axis, self.shape = samples, axis, samples.values.shape[2:]
         self.is_dyson = self_energy and axis.is_analytic
         self.values = samples.values.reshape(*samples.values.shape[:2], -1)
         by_eye = partial(rough_scale, axis, may_grow=False, either_sign=True)
-        self.compiled = found = _core.Look(axis, self.values, self.shape[-1], self_energy, negligible, by_eye)
+        self.compiled = found = _core.PreliminaryEstimate(
+            axis, self.values, self.shape[-1], self_energy, negligible, by_eye
+        )
         self.range, self.floor = found.range, found.floor
         """No data are taken to be more precise than the `floor`."""
         self.shows_scatter = found.shows_scatter

@@ -12,7 +12,7 @@ from public_callables import public_callables
 
 from triqs_anacont import ImaginaryTime, InputError, Legendre, Matsubara, Pade, continue_gf, continue_sigma
 from triqs_anacont._app.cli import main
-from triqs_anacont._base.brief import brief, brief_list
+from triqs_anacont._base.errors import brief, brief_list
 from triqs_anacont.ana_cont import AnalyticContinuationProblem, GreensFunction
 from triqs_anacont.ana_cont.continuation import OPTIONS
 from triqs_anacont.ana_cont.kernels import Kernel

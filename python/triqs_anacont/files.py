@@ -7,8 +7,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ._base.brief import brief
-from ._base.errors import ContinuationWarning, InputError
+from ._base.errors import ContinuationWarning, InputError, brief
 from ._base.types import KINDS, Kind
 from ._data.functions import require_choice
 from ._io.destination import FileName

@@ -1,4 +1,5 @@
-"""Keeping BLAS to one thread: our matrices are too small to gain from more, and results must not depend on them.
+"""This module keeps BLAS to one thread: our matrices are too small to gain from more, and results must not
+depend on them.
 
 This works for OpenBLAS, MKL and BLIS. Apple's Accelerate heeds only VECLIB_MAXIMUM_THREADS, set before Python starts.
 """
@@ -21,7 +22,7 @@ _libraries = ThreadpoolController().select(user_api="blas")
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit is process-wide, so of calls that overlap the first sets it and the last lifts it."""
+    """Limit BLAS for the whole process. Of calls that overlap, the first sets the limit and the last lifts it."""
     global _users
     with _lock:
         if _users == 0 and any(library.num_threads != 1 for library in _libraries.lib_controllers):

@@ -1,4 +1,4 @@
-"""functools.cached_property without its lock.
+"""This is functools.cached_property without its lock.
 
 Before Python 3.12, that lock is shared by all instances of a class, so threads with separate objects would take turns.
 """

@@ -1,4 +1,4 @@
-"""A way for long steps to learn that their work is no longer wanted."""
+"""Long steps learn here that their work is no longer wanted."""
 
 from __future__ import annotations
 
@@ -14,6 +14,6 @@ def watch(pulse: Callable[[], None] | None) -> None:
 
 
 def checkpoint() -> None:
-    """For long steps to call now and then. It raises if the call has failed or was interrupted."""
+    """Raise if the call has failed or was interrupted. Long steps do this now and then."""
     if (pulse := getattr(_current, "pulse", None)) is not None:
         pulse()

@@ -1,4 +1,4 @@
-"""Keeping Ctrl-C away from code that cannot take it."""
+"""This module keeps Ctrl-C away from code that cannot take it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _held = _Held()
 
 @contextmanager
 def held_back() -> Iterator[None]:
-    """What the handler of Ctrl-C raises waits for `raise_if_interrupted`, or for the end of the block."""
+    """Delay what the handler of Ctrl-C raises until `raise_if_interrupted`, or until the end of the block."""
     handler = signal.getsignal(signal.SIGINT)
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         yield

@@ -1,4 +1,4 @@
-"""Type aliases."""
+"""These type aliases are shared by all folders."""
 
 from typing import Any, Literal, get_args
 
@@ -8,6 +8,6 @@ Array = NDArray[Any]
 Kind = Literal["gf", "sigma", "chi"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BlockName = Any
-"""A string for a BlockGf, a pair of strings for a Block2Gf, any key of a dict; None for a lone function."""
+"""It is a string for a BlockGf, a pair of strings for a Block2Gf, any key of a dict, or None for a lone function."""
 BlockPath = tuple[BlockName, ...]
-"""The names that lead to a block through nested containers; empty for a lone function."""
+"""These names lead to a block through nested containers. A lone function has none."""

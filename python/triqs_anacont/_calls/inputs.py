@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.brief import brief_list
-from .._base.errors import InputError, block_label, located
+from .._base.errors import InputError, block_label, brief_list, located
 from .._base.types import Array, BlockName, BlockPath, Kind
 from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_channels

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
-from .._base.brief import brief
-from .._base.errors import ContinuationWarning, InputError, block_label, located
+from .._base.errors import ContinuationWarning, InputError, block_label, brief, located
 from .._base.types import Array, BlockPath, Kind
 from .._checks.checklist import checked
 from .._data import triqs_objects

@@ -11,8 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.brief import brief
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array
 
 _STATISTICS = {"fermion": "fermion", "f": "fermion", "boson": "boson", "b": "boson"}

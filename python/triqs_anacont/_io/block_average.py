@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.brief import brief
-from .._base.errors import InputError, Option, OptionError, block_label, located, rounded
+from .._base.errors import InputError, Option, OptionError, block_label, brief, located, rounded
 from .._base.types import Array, BlockPath
 from .._data.functions import AxisData, require_finite
 from .._noise.given import error_bars

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .._base.brief import brief
-from .._base.errors import InputError, Option, OptionError
+from .._base.errors import InputError, Option, OptionError, brief
 from .._data.functions import positive_number
 from .hdf5.dcore import DCoreOutput
 from .hdf5.modest import ModestCheckpoint

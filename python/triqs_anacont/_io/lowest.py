@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.brief import brief
-from .._base.errors import InputError, Option, OptionError
+from .._base.errors import InputError, Option, OptionError, brief
 from .._base.types import Array
 from .._data.functions import Matsubara
 from .measurement import Measurement, bins_in, joined, split

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.brief import brief
-from .._base.errors import InputError, Option, OptionError, worded
+from .._base.errors import InputError, Option, OptionError, brief, worded
 from .._results.report import block_text
 from .._results.result import Result, outputs_of
 from .destination import ARCHIVE, DCORE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._base.findings import Finding
-from .._base.records import changed
 from .._base.types import Array
 from .._problem.system import Channel
 from .prior_covariance import PriorCovariance
@@ -50,7 +49,7 @@ class Estimate:
         """Mix in a `share` of other weights that fit the data, and of their `deviations`."""
         parts = [(1 - share, self.deviations), (share, deviations), (share * (1 - share), [weights - self.weights])]
         rows = np.concatenate([np.sqrt(probability) * np.array(x) for probability, x in parts if x is not None])
-        return changed(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
+        return replace(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
 
     def variance(self, functionals: Array) -> Array:
         """Return the variance of each row of `functionals` applied to the weights."""

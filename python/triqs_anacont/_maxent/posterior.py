@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.checkpoint import checkpoint
-from .._base.records import changed
 from .._base.types import Array
 from .._data.channels import channel_lengths, positive_part
 from .._problem.problem import Problem
@@ -25,7 +24,7 @@ def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: 
     grid, thermal = problem.support.grid, problem.thermal
     self_energy = problem.kind == "sigma"
     return [
-        changed(e, prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
+        replace(e, prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
         for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
     ]
 

@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from .._base.findings import Finding
-from .._base.records import changed
 from .._base.types import Array
 from .._core import steady_bars
 from .._data.samples import Samples
@@ -53,7 +52,7 @@ def select_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
     if not _agrees(ratio):
         size, factor = ("small", ratio) if ratio > 1 else ("large", 1 / ratio)
         findings.append(Finding("errors_rescaled", {"size": size, "factor": factor}))
-    return changed(noise, stated=bars, findings=findings)
+    return replace(noise, stated=bars, findings=findings)
 
 
 def _of_all_channels(selection: Selection) -> list[NoiseGroup]:
@@ -91,7 +90,7 @@ def _of_channels(selection: Selection, columns: Array, stated: Statement | None 
         off_diagonal = columns % estimate.shape[-1] ** 2 % (estimate.shape[-1] + 1) != 0
         scales[~noisy & off_diagonal] = scales[noisy].min()
     measured = group.measured if sum(freedom) >= FEWEST_FREE else 0
-    return changed(group, covariance=covariance, columns=columns, scales=scales, measured=measured), sum(freedom)
+    return replace(group, covariance=covariance, columns=columns, scales=scales, measured=measured), sum(freedom)
 
 
 def _conjectures(groups: list[NoiseGroup]) -> list[Finding]:
@@ -106,7 +105,7 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
         return replace(as_stated, covariance=dense, measured=len(axis.points)), 1.0
     literal = literal and stated.bins is None
     if literal and estimate.compiled.plainly_confirms(stated.columns, stated.bars, stated.scales):
-        return changed(as_stated, measured=estimate.count), 1.0
+        return replace(as_stated, measured=estimate.count), 1.0
     found, freedom = _of_channels(selection, stated.columns, stated)
     noisy = estimate.noisy[stated.columns]
     if not found.measured or found.freedom is not None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import _core
-from .._base.records import changed
 from .._base.types import Array
 from .._core import Whitening
 from .._data.axes import Axis
@@ -70,7 +69,7 @@ class Channel:
         """Multiply the errors by `factor`. Constraints must be added afterwards."""
         if factor == 1:
             return self
-        return changed(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
+        return replace(self, noise=self.noise * factor, data=self.data / factor, rest=self.rest / factor**2)
 
     def trimmed(self, weight: float) -> Channel:
         """Drop the rows that a spectrum of this total weight cannot move. One always stays."""
@@ -79,11 +78,11 @@ class Channel:
         if kept >= len(self.data):
             return self
         dropped = self.data[kept:]
-        return changed(self, data=self.data[:kept], rest=self.rest + float(dropped.dot(dropped)))
+        return replace(self, data=self.data[:kept], rest=self.rest + float(dropped.dot(dropped)))
 
     def constrained(self, rows: Array, values: Array) -> Channel:
         """Add further data, which are already divided by their errors."""
-        return changed(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
+        return replace(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
 
     @property
     def is_noise(self) -> bool:

@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
-from .._base.brief import brief, brief_list
-from .._base.errors import InputError, block_label
-from .._base.records import read_only
+from .._base.errors import InputError, block_label, brief, brief_list
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import is_real_number, momenta_of
@@ -294,3 +292,15 @@ def stored_result(functions: Mapping[BlockPath, RealFunction], place: str) -> Re
 def _headline(result: Result) -> str:
     omega, method = result.omega, METHODS.get(result._settings.get("method", ""), "A function")
     return f"{method} on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
+
+
+def read_only(value: Any) -> Any:
+    """Replace the arrays in `value` by views that cannot be written to, also inside dicts, lists and tuples."""
+    if isinstance(value, dict):
+        return {name: read_only(each) for name, each in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(read_only, value))
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    return value

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from .._base.brief import brief_list
-from .._base.errors import InputError, Option, OptionError
+from .._base.errors import InputError, Option, OptionError, brief_list
 from .._base.types import Array, BlockName
 from .._data.channels import connected, dagger
 from ._impurities import spin_of

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.brief import brief_list
-from .._base.errors import Option, OptionError
+from .._base.errors import Option, OptionError, brief_list
 from .._base.types import Array
 from .._data.functions import numeric_array, require_finite
 from ._impurities import spin_of

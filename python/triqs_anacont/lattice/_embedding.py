@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.brief import brief_list
 from .._base.cached import cached_property
-from .._base.errors import InputError, Option, OptionError, located
+from .._base.errors import InputError, Option, OptionError, brief_list, located
 from .._base.types import Array
 from .._data.channels import dagger, transposed
 from . import _double_counting as double_counting

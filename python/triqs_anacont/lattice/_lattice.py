@@ -12,8 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.brief import brief
-from .._base.errors import ContinuationWarning, InputError, Option, OptionError
+from .._base.errors import ContinuationWarning, InputError, Option, OptionError, brief
 from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
 from .._data.arguments import (

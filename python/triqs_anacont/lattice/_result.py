@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.cached import cached_property
-from .._base.records import read_only
 from .._base.types import Array
 from .._data import triqs_objects
 from .._data.functions import Momenta
+from .._results.result import read_only
 from ._model import Model
 from ._sums import Spin, Sums
 

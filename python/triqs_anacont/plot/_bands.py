@@ -13,8 +13,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from .._base.brief import brief
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array
 from .._data.functions import is_real_number
 from .._io.picture import plain

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.brief import brief
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array, BlockPath
 from .._data.channels import as_matrices, dagger, hermitian_part, transposed
 from .._results.function import RealFunction

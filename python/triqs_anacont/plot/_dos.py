@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._base.brief import brief
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array
 from .._data.functions import numeric_array
 from .._io.picture import as_plain_text, plain

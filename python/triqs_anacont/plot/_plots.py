@@ -7,8 +7,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from .._base.brief import brief
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._data.functions import numeric_array
 from .._io.destination import FileName
 from .._io.hdf5.stored import only_result, read_result

@@ -7,8 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..._base.brief import brief
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief
 
 PATIENCE = 1.0
 """After this many seconds of work a bar appears unasked."""

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..._base.brief import brief
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief
 
 
 class Ranks:

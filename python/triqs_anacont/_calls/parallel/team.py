@@ -8,9 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any, TypeVar
 
-from ..._base.brief import brief
 from ..._base.checkpoint import watch
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief
 from ..._base.interrupts import held_back, raise_if_interrupted
 from .launcher import share_of_cores
 from .progress import Progress

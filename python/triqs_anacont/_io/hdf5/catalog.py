@@ -9,8 +9,7 @@ from difflib import get_close_matches
 
 import h5py
 
-from ..._base.brief import brief
-from ..._base.errors import InputError, block_label, located
+from ..._base.errors import InputError, block_label, brief, located
 from ..._base.types import BlockName
 from ..destination import FileName
 from ..naming import named_kind

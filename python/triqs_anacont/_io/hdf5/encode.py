@@ -9,8 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._base.brief import brief, brief_list
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief, brief_list
 from ..._base.interrupts import raise_if_interrupted
 from ..._base.types import Array, BlockName
 from ..._data.functions import Matsubara, is_uniform

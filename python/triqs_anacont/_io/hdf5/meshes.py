@@ -9,8 +9,7 @@ from math import prod
 import h5py
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief
 from ..._base.types import Array
 from ..._data.functions import increasing_array, positive_number, require_finite
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, REAL_FREQUENCY

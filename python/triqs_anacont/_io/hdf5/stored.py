@@ -6,8 +6,7 @@ from typing import Any
 
 import h5py
 
-from ..._base.brief import brief
-from ..._base.errors import InputError, located
+from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
 from ..._results.function import StoredFunction
 from ..._results.result import Result, stored_result

@@ -15,8 +15,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import InputError, Option, OptionError
+from ..._base.errors import InputError, Option, OptionError, brief
 from ..._base.types import Array
 from ..._data.functions import increasing_array, numeric_array, positive_number
 from ..hdf5.catalog import abridged

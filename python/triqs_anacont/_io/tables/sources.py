@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.brief import brief_list
-from ..._base.errors import InputError, OptionError, located
+from ..._base.errors import InputError, OptionError, brief_list, located
 from ..._data.functions import Matsubara, require_finite
 from ..._results.result import Result, functions_of
 from ..hdf5.dcore import with_output

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import Option, OptionError
+from ..._base.errors import Option, OptionError, brief
 from ..._base.types import Array
 from .._model import KPath
 

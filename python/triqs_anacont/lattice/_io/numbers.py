@@ -7,8 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import InputError
+from ..._base.errors import InputError, brief
 from ..._base.types import Array
 from ..._io.tables.text import LINE_CHARACTERS, numbers_in, read_characters
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import Option, OptionError
+from ..._base.errors import Option, OptionError, brief
 from ..._base.memory import memory_limit
 from ..._base.types import Array
 from .._model import Model

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.brief import brief
-from ..._base.errors import InputError, located
+from ..._base.errors import InputError, brief, located
 from ..._base.types import Array
 from ..._io.source import Found
 from ..._io.tables.text import numbers_in

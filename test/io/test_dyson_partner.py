@@ -9,8 +9,9 @@ from qmc_noise import Run, green, sigma
 
 from triqs_anacont import Matsubara, archive, continue_sigma, files
 from triqs_anacont._app.cli import main
-from triqs_anacont._io.dyson_partner import belong_together, likely_partners
+from triqs_anacont._io.beside_sigma import belong_together
 from triqs_anacont._io.hdf5.encode import store
+from triqs_anacont._io.naming import likely_partners
 
 CTHYB = ["Delta_tau", "G0_iw", "G_iw", "G_iw_raw", "G_l", "G_tau", "Sigma_iw", "Sigma_iw_raw"]
 

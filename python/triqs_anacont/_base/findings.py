@@ -26,6 +26,10 @@ _AT_EDGE = (
     "the spectrum reaches further than the data resolve"
 )
 _MOMENT = "{moment} is {given:complex}{in_elements}, but the data give {found:complex} ± {error:.1g}"
+_MISSES_G = "On the imaginary axis, the lattice G misses the measured G by {mismatch:.0%}"
+_SHIFT_MENDS = _MISSES_G + ". With the {levels} {shift:.3g} {way} it would be {left:.1%}: "
+_NO_SHIFT_MENDS = _MISSES_G + ", and no other μ or double counting alone mends that. DMFT has not converged, or "
+_FILLING = "The lattice holds {filling:.3f} electrons, but should hold {wanted:.3f}: "
 
 SENTENCES = {
     # The input.
@@ -83,6 +87,35 @@ SENTENCES = {
     "For the window between them, give the tuple mesh=({low:g}, {high:g}).",
     "coarse_mesh": "The spectrum has peaks that are narrower than the spacing of the mesh, so weight is lost or gained "
     "on it: an integral over the mesh is off by {share:.0%}. Use a finer mesh.",
+    # The files.
+    "outlying_bins": "Far from the other bins, as if from another calculation: {files}",
+    "unequal_blocks": "The averaged blocks {blocks} differ by {size}, as in a magnetic or ordered solution. "
+    "Their mean describes none of them.",
+    "origin_not_found": "{path} was continued from {file}, which was not found, "
+    "so a double counting that is stored there is not used",
+    "other_continuation": "{real} is not the continuation of {imaginary}, and is {outcome}",
+    "outdated_continuation": "{imaginary} has changed since {real} was made, which is {outcome}",
+    "no_impurity_green": "{group} has no imaginary-axis Gimp to make Aimp_maxent_{impurity} from",
+    # A lattice, against its DMFT run.
+    "moving_mu": _SHIFT_MENDS + "DMFT has not converged, and μ still moves.",
+    "shifted_levels": _SHIFT_MENDS + "μ or the double counting is wrong by that much.",
+    "other_sigma": _NO_SHIFT_MENDS + "Σ is not that of this G.",
+    "other_lattice": _NO_SHIFT_MENDS
+    + "the Hamiltonian or the order of its orbitals is not the one that Σ was found with.",
+    "other_hybridisation": "In {block}, the stored Weiss field has {share:.0%} {more} hybridisation than the lattice: "
+    "the Hamiltonian, the order of its orbitals or the placement of the blocks is not that of the run.",
+    "filling_of_run": _FILLING + "it has the measured G, so the run itself has not found its μ.",
+    "wrong_filling": _FILLING + "μ or the double counting is wrong, or μ has not yet been found for this Σ.",
+    "trivial_filling": "With μ = {mu:.6g} every band is {state}. Is it counted from the Hamiltonian's zero?",
+    # The sum over k.
+    "filling_changed": "The continuation changes the filling from {before:.3f}, which Σ(iωₙ) gives, to {after:.3f}: "
+    "noise hides the tail of Σ. Give its moments, or measure it for longer.",
+    "acausal_sigma": "Σ is not causal: Im Σ rises to {largest:.2g}, "
+    "so the spectrum can be negative or have false peaks.",
+    "k_mesh_ripples": "The mesh of {points} k points is too coarse for a broadening of {eta:rounded}: where Im Σ is "
+    "small, ripples come from single levels. Use more k points, or a broadening of {needed:rounded}.",
+    "k_mesh_blurs": "The mesh of {points} k points is too coarse for details narrower than {width:rounded}: where Im Σ "
+    "is small, true ones are smoothed away and others may be ripples. Use more k points.",
 }
 """Each code has one wording. A sentence without a place for the elements gets them in brackets at its end."""
 

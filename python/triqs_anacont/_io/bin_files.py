@@ -11,11 +11,20 @@ from itertools import combinations
 import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, block_label, located
+from .._base.findings import Finding
 from .._base.types import BlockPath
 from .._data.functions import require_finite
 from .._data.samples import ROUNDING
 from .._results.report import block_text
-from .measurement import Measurement, are_copies, error_of_mean, joined, mean_function, mean_moments, mismatch, split
+from .measurement import (
+    Measurement,
+    are_copies,
+    joined,
+    mean_of,
+    mismatch,
+    split,
+    with_bins,
+)
 
 _BINS = Option("bins")
 OUTLYING = 10
@@ -46,10 +55,8 @@ def mean_of_bins(bins: Mapping[str, Measurement]) -> Measurement:
     first = next(iter(bins))
     mean = joined(bins[first], {path: _mean([each[path] for each in blocks.values()]) for path in blocks[first]})
     note = f"The data are the mean of {len(bins)} files"
-    warnings = [warning for each in bins.values() for warning in each.warnings]
-    if outliers := _outliers(blocks):
-        warnings.append(f"Far from the other bins, as if from another calculation: {', '.join(outliers)}")
-    return replace(mean, notes=[*mean.notes, note], warnings=list(dict.fromkeys(warnings)))
+    findings = [Finding("outlying_bins", {"files": ", ".join(outliers)})] if (outliers := _outliers(blocks)) else []
+    return replace(mean, notes=[*mean.notes, note], findings=findings)
 
 
 def _require_alike(files: dict[str, dict[BlockPath, Measurement]]) -> None:
@@ -93,14 +100,6 @@ def _contents(blocks: dict[BlockPath, Measurement]) -> str:
 
 
 def _mean(bins: list[Measurement]) -> Measurement:
-    functions = [each.data for each in bins]
     # A block that is exact, as one that symmetry makes zero, has no spread.
-    varies = not all(are_copies(each, functions[0]) for each in functions)
-    return Measurement(
-        mean_function(functions),
-        bins[0].kind,
-        error=error_of_mean(np.array([each.values for each in functions])) if varies else None,
-        covariance=functions if varies else None,
-        moments=mean_moments([each.moments for each in bins]),
-        green=mean_function([each.green for each in bins]),
-    )
+    is_exact = all(are_copies(each.data, bins[0].data) for each in bins)
+    return mean_of(bins) if is_exact else with_bins(mean_of(bins), np.array([each.data.values for each in bins]))

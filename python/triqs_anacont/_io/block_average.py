@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, block_label, brief, located, rounded
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath
-from .._data.functions import AxisData, require_finite
-from .._noise.given import error_bars
-from .block_difference import compare
+from .._data.channels import as_matrices, to_channels, to_parts
+from .._data.functions import AxisData, Matsubara, require_finite
+from .._data.samples import Samples, fold, fold_values
+from .._noise.covariance import Noise
+from .._noise.given import correlated_errors, error_bars
+from .._noise.select import select_noise
 from .measurement import (
     Measurement,
     are_copies,
     bins_in,
-    error_of_mean,
     joined,
-    mean_function,
-    mean_moments,
+    mean_of,
     mismatch,
+    of_all,
     split,
-    with_values,
+    with_bins,
 )
 
 RULES = ("spins", "all")
@@ -33,11 +35,21 @@ _AVERAGE = Option("average")
 _SPIN = re.compile(r"(?:(?i:(up)|down|dn|dw)(?![a-z])|(↑)|↓)")
 
 Group = list[BlockPath]
+_LOW_FREQUENCIES = 8
+"""The size of a difference is taken over so many frequencies: the noise of a self-energy grows beyond them."""
+SIGNAL_DIRECTIONS = 12
+"""About so many combinations of the points hold a spectrum, and with it any true difference."""
+FAR_MORE = 10
+"""Slow modes of a Markov chain can make the noise in those combinations some times larger than the scatter."""
+CHANCE = 2
+"""Up to this χ² per point is put down to an error of the noise's size, or to noise of opposite sign in two blocks."""
+LARGEST_SMOOTH_NOISE = 0.02
+"""Of the function's range. Where no noise shows, a larger difference is taken to be real."""
 
 
 def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
     """Each block of a group is replaced by the group's mean, so the block structure stays."""
-    blocks, notes, warnings = split(measured), list(measured.notes), list(measured.warnings)
+    blocks, notes, findings = split(measured), list(measured.notes), list(measured.findings)
     for group in groups_of(list(blocks), wanted):
         names, members = [name_of(path) for path in group], [blocks[path] for path in group]
         for path, member in zip(group, members, strict=True):
@@ -47,33 +59,23 @@ def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
                 raise OptionError(Option("average"), f": {name_of(path)} does not match {names[0]}: it has {cause}")
         listed = f"{', '.join(names[:-1])} and {names[-1]}"
         with located(listed):
-            mean, note, warning = _average(members)
+            mean, note, excess = _average(members)
         notes.append(f"Averaged {listed}, which {note}")
-        warnings += [f"The averaged blocks {listed} {warning}"] if warning else []
+        findings += [Finding("unequal_blocks", {"blocks": listed, "size": excess})] if excess else []
         blocks |= dict.fromkeys(group, mean)
-    return replace(joined(measured, blocks), notes=notes, warnings=warnings)
+    return replace(joined(measured, blocks), notes=notes, findings=findings)
 
 
 def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
-    """The mean, and how a note and perhaps a warning on its members end."""
+    """Give the mean, the end of a note on it, and how far its members differ if that is more than noise."""
     distinct, weights = _distinct(members)
-    data = mean_function([each.data for each in members])
-    assert data is not None
-    covariance, error = _covariance(distinct, weights, data), _error(distinct, weights)
-    if isinstance(covariance, list):
-        error = error_of_mean(np.array([each.values for each in covariance]))
-    moments, green = mean_moments([m.moments for m in members]), mean_function([m.green for m in members])
-    mean = Measurement(data, members[0].kind, error, moments, covariance=covariance, green=green)
+    mean = _with_errors(mean_of(members), distinct, weights)
     if len(distinct) == 1:
         return mean, "were equal already", None
     found = compare(mean, [each.data for each in distinct])
-    size = f"{found.size:.1e}"
     if found.beyond_noise:
-        warning = (
-            f"differ by {found.beyond_noise}, as in a magnetic or ordered solution. Their mean describes none of them."
-        )
-        return mean, f"lie {size} from their mean", warning
-    note = f"differ as if their mean had noise of {size}"
+        return mean, f"lie {found.size:.1e} from their mean", found.beyond_noise
+    note = f"differ as if their mean had noise of {found.size:.1e}"
     if found.bars is not None:
         return replace(mean, error=found.bars), f"{note}; the data show little of it", None
     return mean, note + (f", {rounded(found.ratio)} times what was expected" if found.ratio else ""), None
@@ -86,24 +88,20 @@ def _distinct(members: list[Measurement]) -> tuple[list[Measurement], Array]:
     return [members[position] for position in positions], counts / len(members)
 
 
-def _error(members: list[Measurement], weights: Array) -> Array | None:
-    if any(each.error is None for each in members):
-        return None
-    bars = np.array([error_bars(each.error, each.data).reshape(each.data.values.shape) for each in members])
-    real, imaginary = (np.sqrt(np.tensordot(weights**2, part**2, 1)) for part in (bars.real, bars.imag))
-    return real if np.array_equal(real, imaginary) else real + 1j * imaginary
-
-
-def _covariance(members: list[Measurement], weights: Array, mean: AxisData) -> Any:
-    if any(each.covariance is None for each in members):
-        return None
-    found = [bins_in(each.covariance, mean) for each in members]
-    if len(bins := [each for each in found if each is not None]) == len(members):
-        return [with_values(mean, each) for each in _mean_bins(bins, weights, mean.values)]
-    matrices = [np.asarray(each.covariance) for each in members]
-    if bins or len({(each.shape, np.iscomplexobj(each)) for each in matrices}) > 1:
+def _with_errors(mean: Measurement, members: list[Measurement], weights: Array) -> Measurement:
+    """Propagate what all members state: the variance of Σ wᵢ Fᵢ is Σ wᵢ² σᵢ²."""
+    if of_all(each.error for each in members):
+        bars = np.array([error_bars(each.error, each.data).reshape(each.data.values.shape) for each in members])
+        real, imaginary = (np.sqrt(np.tensordot(weights**2, part**2, 1)) for part in (bars.real, bars.imag))
+        mean = replace(mean, error=real if np.array_equal(real, imaginary) else real + 1j * imaginary)
+    if not (stated := of_all(each.covariance for each in members)):
+        return mean
+    found = [bins_in(each, mean.data) for each in stated]
+    if bins := of_all(found):
+        return with_bins(mean, _mean_bins(bins, weights, mean.data.values))
+    if any(each is not None for each in found) or len({(np.shape(c), np.iscomplexobj(c)) for c in stated}) > 1:
         raise InputError("their covariances have different forms, so they cannot be averaged")
-    return np.tensordot(weights**2, matrices, 1)
+    return replace(mean, covariance=np.tensordot(weights**2, stated, 1))
 
 
 def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
@@ -156,3 +154,87 @@ def _spin_pairs(paths: Sequence[BlockPath]) -> list[Group]:
         cause = f" finds no block of the other spin for {single[0]} among {', '.join(map(name_of, paths))}; "
         raise OptionError(Option("average", "spins"), cause, "name the blocks, or give ", Option("average", "all"))
     return list(pairs.values())
+
+
+@dataclass(frozen=True)
+class Difference:
+    size: float
+    """The standard error of the mean that it stands for, in the element where it is largest."""
+    ratio: float | None = None
+    """To the noise that the errors or the scatter give, if they give any."""
+    beyond_noise: str | None = None
+    """How large it is, in words, if it cannot be noise."""
+    bars: Array | None = None
+    """Error bars for the mean, if the difference says more than the mean does by itself."""
+
+
+def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
+    data, count = mean.data, len(blocks)
+    values = np.array([as_matrices(block.values) for block in blocks])
+    # Each has the variance of the mean.
+    deviations = (values - values.mean(axis=0)) / np.sqrt(count - 1)
+    bars, low = _smoothed(data, deviations), _lowest_points(data)
+    size = float(bars[low[0]].max())
+    samples = _samples(mean)
+    green = None if mean.green is None else fold_values(mean.green)
+    noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
+    is_stated = noise.stated is not None
+    is_known = is_stated or all(group.measured and not group.assumed for group in noise.groups)
+    # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
+    is_filtered = noise.is_filtered or any(group.assumed for group in noise.groups)
+    usable = bars.reshape(data.values.shape) if is_filtered and not is_stated else None
+    if not is_known:
+        signal = as_matrices(data.values)[low]
+        has_constant = mean.kind == "sigma" and isinstance(data, Matsubara)
+        extent = np.abs(signal - has_constant * signal[-1].real).max()
+        if size > LARGEST_SMOOTH_NOISE * extent:
+            return Difference(size, beyond_noise=f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size")
+        return Difference(size, bars=usable)
+    chi2, points = _misfit(samples, noise, deviations)
+    if (times := np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)) > FAR_MORE:
+        return Difference(size, beyond_noise=f"{rounded(times)} times their noise")
+    return Difference(size, float(np.sqrt((chi2 / points).max())), bars=usable)
+
+
+def _samples(mean: Measurement) -> Samples:
+    """A covariance matrix is slow to factorise, so error bars stand in for it where there are any."""
+    data, bars, deviations = mean.data, None, None
+    if mean.covariance is not None and (mean.error is None or bins_in(mean.covariance, data) is not None):
+        bars, deviations = correlated_errors(mean.covariance, data)
+    elif mean.error is not None:
+        bars = error_bars(mean.error, data)
+    return fold(data, as_matrices(data.values), bars, deviations)
+
+
+def _misfit(samples: Samples, noise: Noise, deviations: Array) -> tuple[Array, Array]:
+    """For each block and channel, χ² of its deviation, and the number of values that this counts."""
+    chi2, points = [], []
+    for channels in map(to_channels, deviations):
+        folded = samples.folding.average(
+            np.where(samples.folding.mirrored[:, None, None, None], channels.conj(), channels)
+        )
+        parts = to_parts(folded, samples.axis.parts)
+        columns = parts.reshape(*parts.shape[:2], -1)
+        for group in noise.groups:
+            white = group.covariance.whiten(columns[:, :, group.columns] / group.scales)[0]
+            chi2 += list((white**2).sum(axis=(0, 1)))
+            points += [group.freedom or group.covariance.count] * len(group.columns)
+    return np.array(chi2), np.array(points)
+
+
+def _lowest_points(data: AxisData) -> Array:
+    if isinstance(data, Matsubara):
+        return np.argsort(np.abs(data.frequencies), kind="stable")[: _LOW_FREQUENCIES * (1 + (data.indices[0] < 0))]
+    return np.arange(len(data.values))
+
+
+def _smoothed(data: AxisData, deviations: Array) -> Array:
+    """Error bars of shape (n, batch, d, d). A smooth difference passes through zero, but its error does not."""
+    variance = (np.abs(deviations) ** 2).mean(axis=0) / (1 + deviations.imag.any())
+    if not isinstance(data, Matsubara):
+        return np.sqrt(variance.mean(axis=0)) * np.ones(variance.shape)
+    order, width = np.argsort(np.abs(data.frequencies), kind="stable"), len(_lowest_points(data))
+    running = np.lib.stride_tricks.sliding_window_view(variance[order], width, axis=0).mean(axis=-1)
+    # A filter hides noise at high frequencies, but does not make the data there more precise.
+    rising = np.maximum.accumulate(running, axis=0)
+    return np.sqrt(rising[np.clip(np.argsort(order) - width // 2, 0, len(rising) - 1)])

@@ -12,8 +12,7 @@ from .hdf5.solid_dmft import SolidDmftArchive
 from .hdf5.triqs import TriqsArchive
 from .hdf5.w2dynamics import W2dynamicsFile
 from .source import Choices, Source
-from .tables.dcore_npz import DCoreRealSelfEnergy, DCoreSelfEnergy
-from .tables.npz import NpzFile
+from .tables.npz import DCoreRealSelfEnergy, DCoreSelfEnergy, NpzFile
 from .tables.sources import NpyFile, TextFile
 
 FORMATS: tuple[type[Source], ...] = (

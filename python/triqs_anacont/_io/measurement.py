@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath, Kind
 from .._data.from_file import FromFile, Loaded, with_facts
 from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
@@ -18,7 +19,8 @@ from .._data.samples import ROUNDING
 _BY_BLOCK = ("data", "error", "covariance", "moments", "green")
 _SAME_MESH = 1e-6
 """Text files round β and the times."""
-_MESHES = {Matsubara: "Matsubara frequencies", ImaginaryTime: "imaginary times", Legendre: "Legendre coefficients"}
+AXIS_NAMES = {Matsubara: "matsubara", ImaginaryTime: "time", Legendre: "legendre"}
+AXIS_POINTS = {"matsubara": "Matsubara frequencies", "time": "imaginary times", "legendre": "Legendre coefficients"}
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,16 @@ class Measurement(Loaded):
     covariance: Any = None
     """A matrix or bins, in place of `error`, which may hold its diagonal."""
     green: Any = None
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list, repr=False)
     uncut: AxisData | None = field(default=None, repr=False)
     """The first block with all its frequencies, if some were left out."""
     places: dict[str, str] = field(default_factory=dict, repr=False)
     """Where `moments` and `green` lie in the file."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """These sentences say why the data may not be what they seem."""
+        return list(map(str, self.findings))
 
 
 def carrying(measured: Measurement) -> Measurement:
@@ -87,7 +94,7 @@ def nested(values: dict[BlockPath, Any]) -> Any:
 def mismatch(one: AxisData, other: AxisData) -> str | None:
     """Why two functions cannot be added, as what `one` has against what `other` has."""
     if type(one) is not type(other) or len(one.values) != len(other.values):
-        return " against ".join(f"{len(each.values)} {_MESHES[type(each)]}" for each in (one, other))
+        return " against ".join(f"{len(each.values)} {AXIS_POINTS[AXIS_NAMES[type(each)]]}" for each in (one, other))
     if one.statistic != other.statistic:
         return f"a {one.statistic}ic mesh against a {other.statistic}ic one"
     if not np.isclose(one.beta, other.beta, rtol=_SAME_MESH, atol=0):
@@ -110,20 +117,39 @@ def with_values(mesh: AxisData, values: Array) -> AxisData:
     return data
 
 
-def mean_function(functions: Sequence[AxisData | None]) -> AxisData | None:
-    """None unless all are there, on one mesh."""
-    known = [each for each in functions if each is not None]
-    if len(known) < len(functions) or any(mismatch(each, known[0]) for each in known):
+def of_all(values: Iterable[Any]) -> list[Any] | None:
+    """List the values, or give None if any is missing."""
+    found = list(values)
+    return None if any(each is None for each in found) else found
+
+
+def mean_of(members: Sequence[Measurement]) -> Measurement:
+    """Average the data of single blocks, and their moments and G where all have them. The errors are left open."""
+    return Measurement(
+        _mean_function([each.data for each in members]),
+        members[0].kind,
+        moments=_mean_moments([each.moments for each in members]),
+        green=_mean_function([each.green for each in members]),
+    )
+
+
+def with_bins(mean: Measurement, bins: Array) -> Measurement:
+    """Take the errors from the spread of the bins. They go as functions, since a square array would be a matrix."""
+    return replace(mean, error=error_of_mean(bins), covariance=[with_values(mean.data, each) for each in bins])
+
+
+def _mean_function(functions: Sequence[Any]) -> AxisData | None:
+    if not of_all(functions) or any(mismatch(each, functions[0]) for each in functions):
         return None
-    return with_values(known[0], np.mean([each.values for each in known], axis=0))
+    return with_values(functions[0], np.mean([each.values for each in functions], axis=0))
 
 
-def mean_moments(moments: Sequence[Any]) -> list[Any] | None:
+def _mean_moments(moments: Sequence[Any]) -> list[Any] | None:
     """A moment is known only if it is known of all."""
     if all(each is None for each in moments):
         return None
     orders = zip_longest(*(() if each is None else each for each in moments))
-    return [None if any(each is None for each in order) else _mean_moment(order) for order in orders]
+    return [_mean_moment(order) if of_all(order) else None for order in orders]
 
 
 def _mean_moment(values: Sequence[Any]) -> Any:

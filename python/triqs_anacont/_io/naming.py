@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from .._base.types import BlockName, Kind
@@ -21,6 +21,9 @@ _AXIS_NAMES = {
     "time": re.compile(r"tau|time", re.IGNORECASE),
     "legendre": re.compile(r"^g_?l(?![a-z])|legendre", re.IGNORECASE),
 }
+_INTERACTING_GF = re.compile(r"(?:green|greens|gf?)(imp|loc)?(?:iwn?|tau|l)?", re.IGNORECASE)
+_NO_QUALIFIER = {"imp", "loc", "l", "leg", "legendre", "energy", "function"}
+DCORE_BLOCK = re.compile(r"shell(\d+)_(up|down|ud)|data(\d+)")
 _OF_OTHER_CODES: dict[str, Kind] = {
     "solver.grn": "gf",
     "solver.sgm": "sigma",
@@ -41,7 +44,7 @@ class Hints(NamedTuple):
 
 
 def hints_of(name: str) -> Hints:
-    words, axes = re.split(r"[\W_]+", name), [axis for axis, pattern in _AXIS_NAMES.items() if pattern.search(name)]
+    words, axes = words_of(name), [axis for axis, pattern in _AXIS_NAMES.items() if pattern.search(name)]
     others = [word for word in words if not _S_WORD.fullmatch(word)]
     kind = _OF_OTHER_CODES.get(name) or file_kind("_".join(others))
     return Hints(kind, axes[0] if len(axes) == 1 else None, len(others) < len(words))
@@ -49,14 +52,14 @@ def hints_of(name: str) -> Hints:
 
 def file_kind(stem: str) -> Kind | None:
     """What the name of a text or .npy file tells."""
-    if not any(map(_CHI_WORD.fullmatch, re.split(r"[\W_]+", stem))):
+    if not any(map(_CHI_WORD.fullmatch, words_of(stem))):
         return named_kind(stem)
     return None if named_kind(stem) else "chi"
 
 
 def named_kind(name: str) -> Kind | None:
     """None where the name fits both a Green's function and a self-energy, or neither."""
-    words = re.split(r"[\W_]+", name)
+    words = words_of(name)
     is_sigma, is_gf = (any(pattern.fullmatch(word) for word in words) for pattern in (SIGMA_WORD, _GF_WORD))
     if is_sigma == is_gf:
         return None
@@ -69,8 +72,35 @@ def result_name(name: str) -> str:
     return next(each for each in renamed if each != name)
 
 
-DCORE_BLOCK = re.compile(r"shell(\d+)_(up|down|ud)|data(\d+)")
-
-
 def is_from_dcore(names: Collection[BlockName | None]) -> bool:
     return bool(names) and all(DCORE_BLOCK.fullmatch(str(name)) for name in names)
+
+
+def likely_partners(sigma: str, others: Iterable[str]) -> list[str]:
+    """Of the `others` names, those that may be the G of `sigma`, likeliest first: `Gimp_freq_1` for `Sigma_freq_1`."""
+    words = words_of(sigma.lower())
+    if not any(map(SIGMA_WORD.fullmatch, words)):
+        return []
+    wanted, ranked = _qualifiers(words, SIGMA_WORD), []
+    for name in others:
+        words = words_of(name.lower())
+        qualifiers = _qualifiers(words, _INTERACTING_GF)
+        same_numbers = not any(word.isdigit() for word in wanted - qualifiers)
+        if any(map(_INTERACTING_GF.fullmatch, words)) and qualifiers <= wanted and same_numbers:
+            in_frequency = bool(re.search("iw|freq|omega", name, re.IGNORECASE))
+            # The lattice's G equals the impurity's only at convergence.
+            ranked.append(("loc" in name.lower(), -len(qualifiers), not in_frequency, name))
+    return [rank[-1] for rank in sorted(ranked)]
+
+
+def weiss_name(sigma: str) -> str:
+    """Give `G0_iw_1` for `Sigma_iw_1`."""
+    return "".join("G0" if SIGMA_WORD.fullmatch(part) else part for part in re.split(r"([\W_]+)", sigma))
+
+
+def _qualifiers(words: list[str], kind: re.Pattern[str]) -> set[str]:
+    return {word for word in words if not (kind.fullmatch(word) or AXIS_WORD.fullmatch(word))} - _NO_QUALIFIER
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name)

@@ -11,13 +11,13 @@ from typing import Any, ClassVar, NamedTuple
 
 from .._base.errors import InputError, Option, OptionError, located
 from .._base.types import Kind
-from .._data.functions import AxisData, Legendre, Matsubara
+from .._data.functions import AxisData, Legendre, Matsubara, momenta_of
+from .beside_sigma import belong_together
 from .bin_files import mean_of_bins, other_files
 from .block_average import averaged
-from .dyson_partner import belong_together
 from .lowest import lowest
 from .measurement import Measurement as Measurement
-from .measurement import carrying
+from .measurement import carrying, of_all
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -68,13 +68,25 @@ class Item:
     """In a TRIQS archive, the part of `path` up to the name the user chose: `G_iw` for `G_iw/0` or `G_iw/up`."""
 
     @classmethod
-    def of(cls, path: str, blocks: dict[Any, AxisData], kind: Kind | None) -> Item:
-        first = next(iter(blocks.values()))
-        shapes = {name: data.values.shape[1:] for name, data in blocks.items()}
-        if isinstance(first, Matsubara):
-            return cls(path, MATSUBARA, first.beta, int((first.indices >= 0).sum()), shapes, kind)
-        mesh = LEGENDRE if isinstance(first, Legendre) else IMAGINARY_TIME
-        return cls(path, mesh, first.beta, len(first.values), shapes, kind)
+    def of(cls, path: str, data: AxisData | dict[Any, AxisData], kind: Kind | None) -> Item:
+        blocks = data if isinstance(data, dict) else {None: data}
+        first, shapes = next(iter(blocks.values())), {name: each.values.shape[1:] for name, each in blocks.items()}
+        mesh = (
+            MATSUBARA if isinstance(first, Matsubara) else LEGENDRE if isinstance(first, Legendre) else IMAGINARY_TIME
+        )
+        points = int((first.indices >= 0).sum()) if isinstance(first, Matsubara) else len(first.values)
+        if momenta_of(first) is None:
+            return cls(path, mesh, first.beta, points, shapes, kind)
+        return cls(path, mesh, first.beta, points, {None: first.values.shape[2:]}, kind, None, first.values.shape[1])
+
+    @property
+    def name(self) -> str:
+        """This is the name that the user chose, without its group."""
+        return (self.owner or self.path).rpartition("/")[2]
+
+    @property
+    def group(self) -> str:
+        return (self.owner or self.path).rpartition("/")[0]
 
     @property
     def target(self) -> str:
@@ -169,8 +181,7 @@ class Source(ABC):
         if any(REAL_FREQUENCY in item.mesh for item in items):
             return Run()
         measured = [self.load(item) for item in items]
-        green = [each.green for each in measured]
-        return Run([each.data for each in measured], None if any(each is None for each in green) else green)
+        return Run([each.data for each in measured], of_all(each.green for each in measured))
 
     def read_real(self, path: str) -> Any:
         """Read the item of this path that lies on the real axis, as `plot.load` does."""

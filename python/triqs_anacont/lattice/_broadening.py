@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.errors import rounded
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import dagger, diagonals
 from ._model import Model
@@ -42,7 +42,7 @@ class KMesh:
         levels, weights = energies[shown], np.broadcast_to(model.weights[:, None, None], shown.shape)[shown]
         if not (np.fmax.reduce(energies) - np.fmin.reduce(energies) > 1e-9 * np.abs(levels).max()).any():
             return None
-        span = np.ptp(levels) or np.nanmax(energies) - np.nanmin(energies)
+        span = np.ptp(levels) or model.width
         bins = min(MOST_BINS, BINS_PER_POINT * 2 ** len(energies).bit_length())
         counts = np.histogram(levels, bins, (levels.min(), levels.min() + 4 * span), weights=weights / weights.sum())[0]
         step = 4 * span / bins
@@ -77,19 +77,10 @@ def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> floa
     return max(float(min(rates)), 0.0)
 
 
-def coarse_mesh_warnings(mesh: KMesh | None, points: int, eta: float, damping: float) -> list[str]:
+def coarse_mesh_findings(mesh: KMesh | None, points: int, eta: float, damping: float) -> list[Finding]:
     width = eta + damping
     if mesh is None or mesh.change(min(width, mesh.best)) <= NOTICEABLE or damping >= mesh.best:
         return []
-    cause = f"The mesh of {points} k points is too coarse"
     if width < mesh.best / 2:
-        return [
-            f"{cause} for a broadening of {rounded(eta)}: where Im Σ is small, ripples come from single levels. "
-            f"Use more k points, or a broadening of {rounded(mesh.best - damping)}."
-        ]
-    if width > 2 * mesh.best:
-        return []
-    return [
-        f"{cause} for details narrower than {rounded(2 * mesh.best)}: where Im Σ is small, true ones are smoothed away "
-        "and others may be ripples. Use more k points."
-    ]
+        return [Finding("k_mesh_ripples", {"points": points, "eta": eta, "needed": mesh.best - damping})]
+    return [] if width > 2 * mesh.best else [Finding("k_mesh_blurs", {"points": points, "width": 2 * mesh.best})]

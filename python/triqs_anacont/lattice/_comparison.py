@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import ContinuationWarning, InputError, located
+from .._base.findings import Finding
 from .._base.types import Array
 from .._calls.api import continue_gf
 from .._data.channels import as_matrices, hermitian_part, trace
@@ -36,10 +37,13 @@ _ERROR_MARGIN = 5
 @dataclass
 class Comparison:
     figures: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    """What noise or slow convergence may explain."""
-    faults: list[str] = field(default_factory=list)
-    """What they cannot."""
+    doubts: list[Finding] = field(default_factory=list)
+    """Noise or slow convergence may explain these."""
+    faults: list[Finding] = field(default_factory=list)
+    """They cannot explain these."""
+
+    def add(self, finding: Finding, is_fault: bool) -> None:
+        (self.faults if is_fault else self.doubts).append(finding)
 
 
 class MeasuredGreen:
@@ -99,43 +103,28 @@ def compare(
     if green is not None:
         mismatch = found.figures["mismatch"] = green.mismatch(lattice)
     if green is not None and mismatch > MISMATCH:
-        cause = f"On the imaginary axis, the lattice G misses the measured G by {mismatch:.0%}"
         shifts = green.best_shifts(lattice)
         if (left := green.mismatch(lattice, shifts)) < mismatch / 2:
             # A run moves μ after it has measured G, and towards the right filling.
             if wanted is None:
-                is_step = drift is None or green.mismatch(lattice, np.full(len(shifts), drift)) < max(
-                    MISMATCH, 2 * left
-                )
+                limit = max(MISMATCH, 2 * left)
+                is_step = drift is None or green.mismatch(lattice, np.full(len(shifts), drift)) < limit
             else:
                 is_step = lack < abs(lattice.filling(beta, shifts) - wanted) + MISSING_ELECTRONS
             worst = int(np.abs(shifts).argmax())
             levels = f"levels of impurity {worst}" if np.ptp(shifts) > abs(shifts[worst]) / 4 else "correlated levels"
-            cause += f". With the {levels} {abs(shifts[worst]):.3g} {'higher' if shifts[worst] > 0 else 'lower'}"
-            blame = (
-                "DMFT has not converged, and μ still moves"
-                if is_step
-                else "μ or the double counting is wrong by that much"
-            )
-            (found.warnings if is_step else found.faults).append(f"{cause} it would be {left:.1%}: {blame}.")
+            values = {"mismatch": mismatch, "left": left, "levels": levels, "shift": abs(shifts[worst])}
+            values["way"] = "higher" if shifts[worst] > 0 else "lower"
+            found.add(Finding("moving_mu" if is_step else "shifted_levels", values), is_fault=not is_step)
         else:
-            cause += ", and no other μ or double counting alone mends that. DMFT has not converged, or "
-            cause += (
-                "Σ is not that of this G."
-                if has_weiss
-                else "the Hamiltonian or the order of its orbitals is not the one that Σ was found with."
-            )
             is_explained = left < GROSS or (has_weiss and lack < GROSS)
-            (found.warnings if is_explained else found.faults).append(cause)
+            code = "other_sigma" if has_weiss else "other_lattice"
+            found.add(Finding(code, {"mismatch": mismatch}), is_fault=not is_explained)
     if wanted is not None:
         found.figures["expected_filling"] = wanted
         if lack > MISSING_ELECTRONS:
-            cause = f"The lattice holds {filling:.3f} electrons, but should hold {wanted:.3f}: "
-            if green is not None and mismatch <= MISMATCH:
-                found.warnings.append(f"{cause}it has the measured G, so the run itself has not found its μ.")
-            else:
-                cause += "μ or the double counting is wrong, or μ has not yet been found for this Σ."
-                (found.faults if green is None and lack > GROSS else found.warnings).append(cause)
+            code = "filling_of_run" if green is not None and mismatch <= MISMATCH else "wrong_filling"
+            found.add(Finding(code, {"filling": filling, "wanted": wanted}), is_fault=green is None and lack > GROSS)
     return found
 
 

@@ -12,11 +12,13 @@ from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, brief_list, located
 from .._base.types import Array
 from .._data.channels import dagger, transposed
-from . import _double_counting as double_counting
 from ._block_structure import sigma_places
+from ._double_counting import by_shell
 from ._impurities import Impurity
 from ._model import Model, Shell
 from ._self_energy import SMALL_SAMPLES, Constant, SelfEnergy
+
+Spin = str | None
 
 
 class Term(NamedTuple):
@@ -91,7 +93,7 @@ class Embedding:
 
 def with_impurities(model: Model, count: int) -> Model:
     """The model with shells that name `count` impurities. A single one serves all shells of a plain Hamiltonian."""
-    shells = shells_of(model)
+    shells = model.correlated
     wanted = 1 + max(shell.impurity for shell in shells)
     if count == wanted:
         return model
@@ -102,10 +104,6 @@ def with_impurities(model: Model, count: int) -> Model:
     if count == 1 and model.projectors is None and model.blocks is None:
         return replace(model, shells=tuple(replace(shell, impurity=0) for shell in shells))
     raise InputError(f"the lattice has {wanted} inequivalent shells, and needs a list with as many Σ, not {count}")
-
-
-def shells_of(model: Model) -> tuple[Shell, ...]:
-    return model.shells or (Shell(tuple(range(model.size)), 0),)
 
 
 def embed(
@@ -119,8 +117,8 @@ def embed(
 
     `potential` has the blocks of the impurities, and `dynamic` is subtracted from each shell and spin.
     """
-    shells = shells_of(model)
-    constants = double_counting.by_shell(subtracted, shells)
+    shells = model.correlated
+    constants = by_shell(subtracted, shells)
     added = filter(None, (impurities, potential))
     terms = [term for each in added for shell in shells for term in _terms(model, shell, each[shell.impurity])]
     for shell, blocks in zip(shells, dynamic or (), strict=False):
@@ -162,4 +160,4 @@ def _terms(model: Model, shell: Shell, blocks: Impurity[SelfEnergy]) -> list[tup
 def for_every_impurity(model: Model, impurities: list[Impurity[SelfEnergy]]) -> list[Impurity[SelfEnergy]]:
     """A lone constant, such as none at all, holds for all."""
     is_constant = len(impurities) == 1 and all(isinstance(block, Constant) for block in impurities[0].values())
-    return impurities * (1 + max(shell.impurity for shell in shells_of(model))) if is_constant else impurities
+    return impurities * (1 + max(shell.impurity for shell in model.correlated)) if is_constant else impurities

@@ -11,12 +11,11 @@ from .._base.errors import InputError
 from .._base.types import Array, BlockName
 from .._data.channels import dagger
 from ._block_structure import places
-from ._embedding import Embedding, shells_of
+from ._embedding import Embedding, Spin
 from ._k_sum import Frames, KSum
-from ._model import Model
+from ._model import Model, representatives
 from ._self_energy import OnMatsubara
 
-Spin = str | None
 COLD = 2000
 """β times the range of the bands, where no temperature is known."""
 _REACH = 4  # times the bands and Σ: the poles of Σ move little weight farther
@@ -37,7 +36,7 @@ class ImaginaryLattice:
         self.model, self.embeddings, self.mu = model, embeddings, mu
         frames = Frames(model, symmetrise=True)
         self._k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
-        self._shells = {shell.impurity: shell for shell in reversed(shells_of(model))}
+        self._shells = representatives(model.correlated)
         self.impurities = len(self._shells)
         counts_both = model.electrons is not None and not model.spin_orbit and len(embeddings) == 1
         self._degeneracy = 1 + counts_both
@@ -104,7 +103,7 @@ class ImaginaryLattice:
 
     def _rows(self, spin: Spin, nu: Array, shifts: Array | None) -> Array:
         sigma = self._sigma(spin, nu)
-        for shell in shells_of(self.model) if shifts is not None else ():
+        for shell in self.model.correlated if shifts is not None else ():
             sigma[:, shell.orbitals, shell.orbitals] += np.take(shifts, shell.impurity)  # type: ignore[arg-type]
         return self._k_sums[self.embeddings[spin].spin].local(self.mu + 1j * nu, sigma)
 

@@ -31,7 +31,6 @@ from .._io.destination import FileName
 from .._io.hdf5.files import is_archive
 from .._io.source import NO_SIGMA, Choices, Inputs
 from .._results.result import Result
-from . import _spectra as spectra
 from ._impurities import Impurity, imaginary_self_energies, self_energies
 from ._io.calculation import Calculation
 from ._io.finding import find_self_energies
@@ -40,6 +39,7 @@ from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
 from ._self_energy import Constant, SelfEnergy, is_continuation
 from ._setup import Setup
+from ._spectra import KSumCall
 
 RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
 
@@ -137,16 +137,8 @@ class Lattice:
         >>> print(f"{dos.report['filling']:.1f}", dos.spectrum.shape)
         0.5 (501,)
         """
-        options = {
-            "setup": self._setup(sigma, mesh, mu, double_counting, unchecked),
-            "eta": eta,
-            "mesh": mesh,
-            "green": green,
-        }
-        found = spectra.local(
-            self._model, sigma, **options, tells_inputs=True, workers=workers, comm=comm, progress=progress
-        )
-        return _warned(found, comm)
+        setup = self._setup(sigma, mesh, mu, double_counting, unchecked)
+        return _warned(KSumCall(self._model, sigma, "local", setup, eta, mesh, green, workers, comm, progress))
 
     def resolved(
         self,
@@ -176,15 +168,8 @@ class Lattice:
         >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
         (501, 200)
         """
-        options: dict[str, Any] = {
-            "setup": self._setup(sigma, mesh, mu, double_counting, unchecked),
-            "eta": eta,
-            "mesh": mesh,
-        }
-        found = spectra.resolved(
-            self._model, sigma, **options, tells_inputs=True, workers=workers, comm=comm, progress=progress
-        )
-        return _warned(found, comm)
+        setup = self._setup(sigma, mesh, mu, double_counting, unchecked)
+        return _warned(KSumCall(self._model, sigma, "resolved", setup, eta, mesh, None, workers, comm, progress))
 
     def _setup(self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool) -> Setup:
         mu = None if mu is None else _real_number(mu, "mu")
@@ -283,7 +268,8 @@ def _real_number(value: Any, name: str) -> float:
     return float(number.real)
 
 
-def _warned(spectrum: LatticeSpectrum, comm: Any) -> LatticeSpectrum:
-    for sentence in spectrum.warnings if Ranks(comm).rank == 0 else ():
+def _warned(call: KSumCall) -> LatticeSpectrum:
+    spectrum = replace(call, tells_inputs=True).run()
+    for sentence in spectrum.warnings if Ranks(call.comm).rank == 0 else ():
         warnings.warn(sentence, ContinuationWarning, stacklevel=3)
     return spectrum

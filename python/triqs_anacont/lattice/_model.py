@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +17,9 @@ from .._io.source import Found
 
 ASYMMETRY = 1e-4
 """Of the largest element. Files hold about six decimals, and a sum over lattice vectors adds up their rounding."""
+_PHASES = 2**21  # held at a time
+Stop = str | tuple[str, Sequence[float]]
+"""A name with its coordinates, a bare name, or JUMP."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,46 @@ class KPath(NamedTuple):
 
     distances: Array
     names: dict[int, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Hoppings:
+    """H(k) = Σ_R exp(2πi k·R) H(R)."""
+
+    vectors: Array
+    """(R, 3), integers."""
+    matrices: Array
+    """(R, spin, n, n)."""
+    cell: Array | None = None
+    """Its rows are the lattice vectors."""
+    path: Sequence[Stop] = ()
+    """The one that came with the file."""
+    spin_orbit: bool = False
+    fermi_energy: Found | None = None
+    notes: tuple[tuple[str, str], ...] = ()
+
+    def at(self, points: Array) -> Array:
+        flat = self.matrices.reshape(len(self.vectors), -1)
+        found = np.empty((len(points), flat.shape[1]), complex)
+        # A phase is a product of three, and few of those differ: that saves nearly all exponentials.
+        axes = [np.unique(steps, return_inverse=True) for steps in self.vectors.T]
+        step = max(1, _PHASES // len(flat))
+        for start in range(0, len(points), step):
+            first, second, third = (
+                np.exp(2j * np.pi * np.outer(k, steps))[:, which]
+                for k, (steps, which) in zip(points[start : start + step].T, axes, strict=True)
+            )
+            found[start : start + step] = (first * second * third) @ flat
+        return found.reshape(len(points), *self.matrices.shape[1:])
+
+    @property
+    def on_site(self) -> Array:
+        return self.matrices[~self.vectors.any(axis=1)].sum(axis=0)
+
+    @property
+    def spread(self) -> Array:
+        """Σ_R |H(R)|² R Rᵀ. Its diagonal is the mean square of the velocities along the three directions."""
+        return (self.vectors.T * (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))) @ self.vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +130,25 @@ class Model:
     """For each block of one spin, its orbitals within a shell, if the user has placed them."""
     notes: tuple[tuple[str, str], ...] = ()
     """A label and a text for each further thing that went into the Hamiltonian."""
+    points: Array | None = None
+    """These coordinates of the k points let it be compared with another model, k by k."""
+    hoppings: Hoppings | None = None
+    """They give the Hamiltonian at any other k."""
+
+    @property
+    def correlated(self) -> tuple[Shell, ...]:
+        """Σ acts on these shells. If none is named, one holds all orbitals."""
+        return self.shells or (Shell(tuple(range(self.size)), 0),)
+
+    @property
+    def mean(self) -> Array:
+        """This is the mean of H(k), over the whole zone if that is known."""
+        return np.tensordot(self.weights, self.hamiltonian, 1) if self.on_site is None else self.on_site
+
+    @property
+    def width(self) -> float:
+        """All bare bands lie within this range of energies."""
+        return float(np.nanmax(self.energies) - np.nanmin(self.energies))
 
     @property
     def size(self) -> int:
@@ -108,20 +170,27 @@ class Model:
         return energies
 
 
+def representatives(shells: Sequence[Shell]) -> list[Shell]:
+    """Give the first shell of each impurity, in the order of the impurities."""
+    return [shell for _, shell in sorted({shell.impurity: shell for shell in reversed(shells)}.items())]
+
+
 def with_field(model: Model, field: float) -> Model:
     """Change the magnetic field, which acts on all bands."""
     if field == model.field:
         return model
     size = model.hamiltonian.shape[-1]
     zeeman = (model.field - field) * np.array([1, -1])[:, None, None] * np.eye(size)
-    return replace(
-        model,
-        hamiltonian=model.hamiltonian + zeeman * (np.arange(size) < model.band_counts[..., None, None]),
-        counts=None if model.counts is None else model.counts[:, [0, -1]],
-        projectors=None if model.projectors is None else model.projectors[:, [0, -1]],
-        on_site=None if model.on_site is None else model.on_site + zeeman,
-        field=field,
-    )
+    hamiltonian = model.hamiltonian + zeeman * (np.arange(size) < model.band_counts[..., None, None])
+    on_site = None if model.on_site is None else model.on_site + zeeman
+    return replace(with_spins(model, hamiltonian), on_site=on_site, field=field)
+
+
+def with_spins(model: Model, hamiltonian: Array) -> Model:
+    """Take a Hamiltonian that may tell the spins apart where the model's own does not."""
+    spins = [0, -1][: hamiltonian.shape[1]]
+    counts, projectors = (None if each is None else each[:, spins] for each in (model.counts, model.projectors))
+    return replace(model, hamiltonian=hamiltonian, counts=counts, projectors=projectors)
 
 
 def model_of_arrays(hamiltonian: Any, weights: Any = None) -> Model:

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.findings import Finding
 from .._base.types import Array
 from .._data import triqs_objects
 from .._data.functions import Momenta
 from .._results.result import read_only
+from ._embedding import Spin
 from ._model import Model
-from ._sums import Spin, Sums
+from ._sums import Sums
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -51,8 +53,12 @@ class LatticeSpectrum:
     _find_deviations: Callable[[], Deviations]
     _figures: dict[str, Any]
     _mesh: Any
-    warnings: list[str]
-    """Why not to trust the result. Each sentence was also issued as a `ContinuationWarning`."""
+    _findings: list[Finding]
+
+    @property
+    def warnings(self) -> list[str]:
+        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
+        return list(map(str, self._findings))
 
     @property
     def omega(self) -> Array:

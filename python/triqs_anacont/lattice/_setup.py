@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import Option, OptionError, rounded
+from .._base.findings import Finding
 from .._base.types import Array
 from .._calls.api import continue_sigma
 from .._data.channels import diagonals
 from .._io.source import Found, Run
-from . import _double_counting as counted
 from ._block_structure import placement
 from ._comparison import Comparison, MeasuredGreen, Tail, compare, tails
-from ._embedding import embed, for_every_impurity, shells_of, with_impurities
+from ._double_counting import depends_on_spin, summary
+from ._embedding import embed, for_every_impurity, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
-from ._model import Model, with_field
+from ._model import Model, representatives, with_field
 from ._self_energy import Constant, OnMatsubara, SelfEnergy
 
 _RESOLVED = 1e-4
@@ -80,7 +81,7 @@ def set_up(
     green = MeasuredGreen(lattice, measured_functions(run.green)) if run.green and is_known else None
     compared = tails(lattice, measured_functions(run.weiss), sigma) if run.weiss and is_known else []
     if mu is None:
-        if not compared or model.hamiltonian.shape[-1] > sum(len(shell.orbitals) for shell in shells_of(model)):
+        if not compared or model.hamiltonian.shape[-1] > sum(len(shell.orbitals) for shell in model.correlated):
             raise no_mu()
         mu = Found(-_mean_level(compared), _WEISS)
         return set_up(model, sigma, run, mu, subtracted, unchecked)
@@ -97,15 +98,13 @@ def set_up(
         _require_like_orbitals(model, sigma)
     if is_known and not _EMPTY < found.figures["filling"] / lattice.states < 1 - _EMPTY:
         state = "empty" if found.figures["filling"] < lattice.states / 2 else "full"
-        found.warnings.append(
-            f"With μ = {mu.value:.6g} every band is {state}. Is it counted from the Hamiltonian's zero?"
-        )
+        found.doubts.append(Finding("trivial_filling", {"mu": mu.value, "state": state}))
     if found.faults and not unchecked:
         raise OptionError(*(f"{fault} " for fault in found.faults), "To go on all the same, give ", Option("unchecked"))
-    found.warnings[:0], found.faults = found.faults, []
+    found.doubts[:0], found.faults = found.faults, []
 
     used = [("μ", f"{mu.value:.6g} ({mu.origin})")]
-    used += [("double counting", f"{counted.summary(subtracted.value)} ({subtracted.origin})")]
+    used += [("double counting", f"{summary(subtracted.value)} ({subtracted.origin})")]
     used += [("its dynamic part", dynamic.origin)] if dynamic else []
     if setup.field is not None or model.field:
         origin = "as recorded" if setup.field is None else f"{_WEISS}; {model.field:g} is recorded"
@@ -113,8 +112,8 @@ def set_up(
     for number, blocks in enumerate(setup.potential or ()):
         parts = [f"{_levels(block)}" + f" on {name}" * bool(name) for name, block in blocks.items()]
         used.append((f"potential {number}", f"{'; '.join(parts)} ({_WEISS})"))
-    for number, shell in sorted({shell.impurity: shell for shell in reversed(shells_of(model))}.items()):
-        where = " and ".join(_listed(each.orbitals) for each in shells_of(model) if each.impurity == number)
+    for number, shell in enumerate(representatives(model.correlated)):
+        where = " and ".join(_listed(each.orbitals) for each in model.correlated if each.impurity == number)
         placed = placement(model, shell, {name: block.size for name, block in sigma[number].items()})
         used.append((f"impurity {number}", f"orbitals {where}: {placed}"))
     return replace(
@@ -141,8 +140,7 @@ def _with_true_levels(
 
     A common shift of an impurity's levels is not taken: μ and the double counting move on after it is made.
     """
-    width = float(np.nanmax(model.energies) - np.nanmin(model.energies))
-    least = max(_RESOLVED * width, *(each.level_error for each in compared))
+    least = max(_RESOLVED * model.width, *(each.level_error for each in compared))
     # Blocks that the run has averaged tell only the mean of their levels, unless a recorded field is in doubt.
     groups = [(each.block.impurity, each.equivalents, each.block.spin if model.field else None) for each in compared]
     compared = [
@@ -152,7 +150,7 @@ def _with_true_levels(
     if {each.block.spin for each in compared} == {"up", "down"} and not model.spin_orbit:
         up, down = (_mean_level([each for each in compared if each.block.spin == spin]) for spin in ("up", "down"))
         found = model.field + (down - up) / 2
-        if lags or counted.depends_on_spin(setup.double_counting, shells_of(model)):
+        if lags or depends_on_spin(setup.double_counting, model.correlated):
             # A lag or a drift looks like a field too, so the tail only tells whether the recorded one was on.
             found = min((0.0, model.field), key=lambda each: abs(each - found))
         if abs(found - model.field) > least:
@@ -178,16 +176,13 @@ def _mean_level(compared: list[Tail]) -> float:
     return float(np.concatenate([diagonals(each.levels) for each in compared]).mean())
 
 
-def _hybridisation_faults(compared: list[Tail]) -> list[str]:
+def _hybridisation_faults(compared: list[Tail]) -> list[Finding]:
     for each in compared:
         equivalents = [other.weight for other in compared if other.equivalents == each.equivalents]
         if abs(weight := float(np.mean(equivalents))) > _OTHER_WEIGHT + each.weight_error:
             block = f"block {each.block.name} of " * (each.block.name is not None) + f"impurity {each.block.impurity}"
-            return [
-                f"In {block}, the stored Weiss field has {abs(weight):.0%} {'more' if weight > 0 else 'less'} "
-                "hybridisation than the lattice: the Hamiltonian, the order of its orbitals or the placement of the "
-                "blocks is not that of the run."
-            ]
+            values = {"block": block, "share": abs(weight), "more": "more" if weight > 0 else "less"}
+            return [Finding("other_hybridisation", values)]
     return []
 
 

@@ -20,16 +20,16 @@ from .._calls.parallel.team import Team
 from .._data import triqs_objects
 from .._data.functions import positive_number
 from .._problem.grid import Grid
-from ._broadening import KMesh, coarse_mesh_warnings, least_damping, scattering_rates
+from ._broadening import KMesh, coarse_mesh_findings, least_damping, scattering_rates
 from ._comparison import MISSING_ELECTRONS, MeasuredGreen, compare
-from ._embedding import embed, for_every_impurity, with_impurities
+from ._embedding import Spin, embed, for_every_impurity, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
 from ._model import Model
 from ._result import Deviations, LatticeSpectrum
 from ._self_energy import SelfEnergy
 from ._setup import Setup
-from ._sums import Mode, Spin, Sums
+from ._sums import Mode, Sums
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
 """The mesh where Σ brings none, and how far it reaches beyond the bands, in units of their range."""
@@ -40,16 +40,16 @@ ACAUSAL = 1e-3
 
 
 def local(model: Model, sigma: Any, **options: Any) -> LatticeSpectrum:
-    return _Call(model, sigma, "local", **options).run()
+    return KSumCall(model, sigma, "local", **options).run()
 
 
 def resolved(model: Model, sigma: Any, *, diagonal: bool = False, **options: Any) -> LatticeSpectrum:
     """With `diagonal`, there is one axis for the orbitals."""
-    return _Call(model, sigma, "diagonals" if diagonal else "resolved", **options).run()
+    return KSumCall(model, sigma, "diagonals" if diagonal else "resolved", **options).run()
 
 
 @dataclass(frozen=True)
-class _Call:
+class KSumCall:
     model: Model
     sigma: Any
     mode: Mode
@@ -72,9 +72,9 @@ class _Call:
     def _spectrum(self, ranks: Ranks) -> LatticeSpectrum:
         team, mu = self._team(ranks, "Summing over k"), self.setup.mu
         impurities, sums = self._sums(mu)
-        eta, warnings = self._broadening(sums, mu)
+        eta, findings = self._broadening(sums, mu)
         if len(sums.omega) == 2:
-            warnings = [str(Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]})), *warnings]
+            findings.insert(0, Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]}))
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
         if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
@@ -84,8 +84,8 @@ class _Call:
             "k_points": len(sums.model.weights),
             "has_uncertainty": is_uncertain,
         }
-        checked, faults = self._checked(impurities, sums) if self.mode == "local" else ({}, self.setup.found.warnings)
-        figures, warnings = figures | checked, faults + warnings
+        checked, faults = self._checked(impurities, sums) if self.mode == "local" else ({}, self.setup.found.doubts)
+        figures, findings = figures | checked, faults + findings
         if self.tells_inputs and self.setup.used:
             figures["used"] = [list(each) for each in self.setup.used]
         rows = sums.retarded(shift, team)
@@ -102,10 +102,10 @@ class _Call:
         # Reading an attribute later must not be a collective step.
         found = deviations() if ranks.size > 1 else None
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
-        warnings = _causality_warnings(sums.sigma.values()) + warnings
-        return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, warnings)
+        findings = _causality_findings(sums.sigma.values()) + findings
+        return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, findings)
 
-    def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[str]]:
+    def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[Finding]]:
         """Judge the lattice by the Σ(iωₙ) that was measured, and the continuation by the filling that it keeps."""
         green = None if self.green is None else measured_functions(self.green)
         betas = [
@@ -120,19 +120,16 @@ class _Call:
         continued = ImaginaryLattice(sums.model, sums.embeddings, self.setup.mu)
         if not continued.is_known:
             unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
-            return found.figures or unchecked, found.warnings
+            return found.figures or unchecked, found.doubts
         measured = [{name: block.measured() for name, block in each.items()} for each in impurities]
         lattice = self.setup.lattice(sums.model, self.setup.sigma or measured)
         lattice = lattice if lattice.is_known else continued
         if not found.figures or (green and "mismatch" not in found.figures):
             found = compare(lattice, beta, MeasuredGreen(lattice, green) if green else None)
         filling, before = continued.filling(beta), lattice.filling(beta)
-        lost = (
-            f"The continuation changes the filling from {before:.3f}, which Σ(iωₙ) gives, to {filling:.3f}: "
-            "noise hides the tail of Σ. Give its moments, or measure it for longer."
-        )
-        warnings = found.faults + found.warnings + [lost] * (abs(filling - before) > MISSING_ELECTRONS)
-        return found.figures | {"filling": filling, "stored_filling": before}, warnings
+        lost = Finding("filling_changed", {"before": before, "after": filling})
+        findings = found.faults + found.doubts + [lost] * (abs(filling - before) > MISSING_ELECTRONS)
+        return found.figures | {"filling": filling, "stored_filling": before}, findings
 
     def _team(self, ranks: Ranks, work: str) -> Team:
         return Team(self.workers, ranks, self.progress, (work, "tile"))
@@ -157,7 +154,7 @@ class _Call:
         require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
         return impurities, Sums(model, embeddings, omega, self.mode)
 
-    def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[str]]:
+    def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[Finding]]:
         """By default what Im Σ lacks to smooth the k mesh or, where nothing is summed, to show on the frequencies."""
         eta = None if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
         if eta is not None and self.mode != "local":
@@ -169,7 +166,7 @@ class _Call:
         if eta is None:
             step = float(np.median(np.diff(shifted))) if len(shifted) > 1 else 0.0
             eta = max((step if k_mesh is None else k_mesh.best) - damping, 0.0)
-        return eta, coarse_mesh_warnings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
+        return eta, coarse_mesh_findings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
 
 
 def _own_mesh(blocks: list[SelfEnergy]) -> Array | None:
@@ -193,11 +190,11 @@ def _weight_on_mesh(sums: Sums, rows: dict[Spin, Array]) -> float:
     return float(-sum(widths @ each[:, -1].imag for each in rows.values()) / np.pi / states)
 
 
-def _causality_warnings(sigmas: Iterable[Array]) -> list[str]:
+def _causality_findings(sigmas: Iterable[Array]) -> list[Finding]:
     rates = np.array(list(map(scattering_rates, sigmas)))
     if rates.min() >= -ACAUSAL * np.abs(rates).max() - 1e-12:
         return []
-    return [f"Σ is not causal: Im Σ rises to {-rates.min():.2g}, so the spectrum can be negative or have false peaks."]
+    return [Finding("acausal_sigma", {"largest": -rates.min()})]
 
 
 def _fingerprint(sums: Sums, shift: complex) -> bytes:

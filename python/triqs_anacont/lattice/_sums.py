@@ -10,13 +10,12 @@ import numpy as np
 from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._calls.parallel.team import Team
-from ._embedding import Embedding
+from ._embedding import Embedding, Spin
 from ._k_sum import Frames, KSum
 from ._model import Model
 from ._self_energy import CAUSAL_SAMPLES
 
 Mode = Literal["local", "resolved", "diagonals"]
-Spin = str | None
 Tile = tuple[slice, slice]
 FREQUENCIES = 64
 """In a tile. The tiles are fixed, so that results do not depend on the number of workers."""

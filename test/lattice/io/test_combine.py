@@ -6,7 +6,8 @@ from lattice_files import dft_input, fourier, mesh, random_hoppings, write_archi
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError
-from triqs_anacont.lattice._io.read import read_model, with_hamiltonian
+from triqs_anacont.lattice._io.combine import with_hamiltonian
+from triqs_anacont.lattice._io.read import read_model
 from triqs_anacont.lattice._model import with_field
 
 POINTS, PATH, END = mesh(4, 4, 4), "G, A 0.13 0.21 0.34", [(0.13, 0.21, 0.34)]

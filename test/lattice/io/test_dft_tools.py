@@ -6,7 +6,8 @@ from lattice_files import dft_input, fourier, mesh, random_hoppings, write_archi
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError
-from triqs_anacont.lattice._io.read import read_model, with_hamiltonian
+from triqs_anacont.lattice._io.combine import with_hamiltonian
+from triqs_anacont.lattice._io.read import read_model
 
 HOPPINGS, POINTS = random_hoppings(4), mesh(3, 3, 3)
 MATRICES = fourier(HOPPINGS, POINTS)

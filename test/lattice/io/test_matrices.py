@@ -7,11 +7,12 @@ from lattice_files import fourier, mesh, neighbours, random_hoppings, write_hk
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError, lattice
-from triqs_anacont._io.hdf5.w2dynamics import W2dynamicsFile
-from triqs_anacont._io.source import Choices
+from triqs_anacont._io.source import Inputs
 from triqs_anacont.lattice._block_structure import sigma_places
+from triqs_anacont.lattice._io.calculation import Calculation
+from triqs_anacont.lattice._io.finding import find_self_energies
 from triqs_anacont.lattice._io.read import read_model
-from triqs_anacont.lattice._io.w2dynamics_run import read_run
+from triqs_anacont.lattice._io.w2dynamics import read_run
 
 HOPPINGS, POINTS = random_hoppings(4), mesh(3, 4, 3)
 MATRICES = fourier(HOPPINGS, POINTS)
@@ -128,9 +129,13 @@ def test_public_run(shared_data):
     assert (round(run.mu, 4), run.electrons, run.hamiltonian_file) == (1.6308, 0.8312, "wannier90_hk.dat")
 
 
+def run_in(file):
+    inputs = Inputs(file)
+    return Calculation(inputs, find_self_energies(inputs)).run
+
+
 def test_run_gives_the_weiss_field_of_its_own_iteration(shared_data):
-    source = W2dynamicsFile(str(shared_data / "prnio2_w2dynamics.hdf5"), Choices())
-    run = source.run(source.select(["siw"]))
+    run = run_in(str(shared_data / "prnio2_w2dynamics.hdf5"))
     sigma, green, weiss = (each[0]["up_1"] for each in (run.sigma, run.green, run.weiss))
     assert_allclose((1 / weiss.values - 1 / green.values)[1000:1010], sigma.values[1000:1010], atol=1e-5)
     # The mean of H(k) and the double counting are zero, so the level is -μ but for Δ₂/ω².
@@ -139,8 +144,7 @@ def test_run_gives_the_weiss_field_of_its_own_iteration(shared_data):
 
 
 def test_run_with_a_fixed_mu_and_nothing_to_compare(tmp_path):
-    source = W2dynamicsFile(str(write_run(tmp_path / "run.hdf5", [(1, 0)], [-2], epsn=0)), Choices())
-    run = source.run(source.select(["siw"]))
+    run = run_in(str(write_run(tmp_path / "run.hdf5", [(1, 0)], [-2], epsn=0)))
     assert (run.mu.value, run.double_counting.value) == (0.7, [{"up": 2, "down": 2}])
     assert (run.has_fixed_mu, run.green, run.weiss) == (True, None, None)
 

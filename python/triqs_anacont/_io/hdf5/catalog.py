@@ -11,10 +11,11 @@ import h5py
 
 from ..._base.errors import InputError, block_label, brief, located
 from ..._base.types import BlockName
+from .. import limits
 from ..destination import FileName
 from ..naming import named_kind
 from ..source import Item
-from . import layout, limits
+from . import layout
 from .files import reading
 from .meshes import mesh_of
 from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag

@@ -18,18 +18,17 @@ from ..source import Found, Item, Measurement, Run
 from .catalog import abridged, plain_path
 from .files import reading
 from .nodes import child, member, numbers, optional, sorted_keys
-from .triqs import TriqsArchive
+from .triqs import DmftArchive
 
 _SIGMA = "dmft_out/Sigma_iw"
 _ITERATION = re.compile(rf"{_SIGMA}/ite(\d+)")
 _SAME = 1e-9
 
 
-class DCoreOutput(TriqsArchive):
+class DCoreOutput(DmftArchive):
     """Each iteration is one object, whose blocks are named as those of sigma.dat."""
 
     FORMAT = "an output of DCore"
-    CHOICES = ("iteration",)
 
     @staticmethod
     def wrote(root: h5py.File) -> bool:
@@ -40,18 +39,12 @@ class DCoreOutput(TriqsArchive):
             paths = _iterations(root)
         return [*map(self._item, paths), *super().items()]
 
-    def select(self, paths: Sequence[str]) -> list[Item]:
-        with reading(self.file) as root:
-            saved = _iterations(root)
-        if (iteration := self.choices.iteration) is not None:
-            if paths:
-                raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration")
-            paths = [f"{_SIGMA}/ite{iteration}"]
-            if paths[0] not in saved:
-                held = abridged([path.rpartition("ite")[2] for path in saved])
-                raise OptionError(Option("iteration"), f" is {iteration}, but {self.file} has {held}")
-        chosen = [plain_path(path) for path in paths] or saved[-1:]
-        return [self._item(path) if path in saved else TriqsArchive.select(self, [path])[0] for path in chosen]
+    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
+        saved = _iterations(root)
+        if (path := saved[-1] if iteration is None else f"{_SIGMA}/ite{iteration}") not in saved:
+            held = abridged([path.rpartition("ite")[2] for path in saved])
+            raise OptionError(Option("iteration"), f" is {iteration}, but {self.file} has {held}")
+        return [path]
 
     def run(self, items: Sequence[Item]) -> Run:
         """Σ is the solver's, from which DCore subtracts `dc_imp` only in the lattice."""
@@ -63,11 +56,14 @@ class DCoreOutput(TriqsArchive):
         return super().result_path(item, method) if match is None else f"dmft_out/Sigma_w/ite{match[1]}"
 
     def _item(self, path: str) -> Item:
+        path = plain_path(path)
         try:
             with reading(self.file) as root:
-                return Item.of(path, _blocks(root, path), self.choices.kind or "sigma")
+                if path in _iterations(root):
+                    return Item.of(path, _blocks(root, path), self.choices.kind or "sigma")
         except InputError as error:
             return Item(path, problem=error)
+        return super()._item(path)
 
     def _read(self, item: Item) -> Measurement:
         if not _ITERATION.fullmatch(item.path):

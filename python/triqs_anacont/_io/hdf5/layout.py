@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError
 from ..._base.types import Array, BlockName
-from . import limits, meshes
+from .. import limits
+from . import meshes
 from .nodes import child, member, numbers, scalar, shape, tag, text
 
 BLOCK_TAGS = ("BlockGf", "Block2Gf")

@@ -12,8 +12,8 @@ import numpy as np
 from ..._base.errors import InputError, brief
 from ..._base.types import Array
 from ..._data.functions import increasing_array, positive_number, require_finite
+from ..limits import MESH_POINTS, require_within
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, REAL_FREQUENCY
-from .limits import MESH_POINTS, require_within
 from .nodes import member, numbers, scalar, shape, tag, text
 
 DLR, DLR_MATSUBARA, DLR_TIME = "DLR", "DLR Matsubara", "DLR imaginary time"

@@ -10,17 +10,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError, located
+from ..._base.errors import InputError, located
 from ..._base.types import Array
 from ..._data.channels import as_matrices, hermitian_part
 from ..._data.functions import Matsubara
-from ..solver_moments import with_hartree
+from ..beside_sigma import with_hartree
 from ..source import Found, Item, Measurement, Run
 from . import layout, potentials
-from .catalog import abridged, entry, in_block
+from .catalog import abridged, in_block
 from .files import reading
 from .nodes import child, member, numbers, optional, sorted_keys
-from .triqs import TriqsArchive
+from .triqs import DmftArchive
 
 _DYNAMIC, _HARTREE = "Sigma_imp_list", "Sigma_hartree_list"
 _SELF_ENERGY = re.compile(rf"([0-9]+)/{_DYNAMIC}/([0-9]+)(?:/([^/]+))?")
@@ -28,9 +28,8 @@ _ALIKE = 0.1
 """A tail within this share of the Hartree part is that part: what is left of Σ without it decays to zero."""
 
 
-class ModestCheckpoint(TriqsArchive):
+class ModestCheckpoint(DmftArchive):
     FORMAT = "a checkpoint of modest"
-    CHOICES = ("iteration",)
     # All impurities are embedded in one lattice.
     needs_common_mesh = True
 
@@ -38,12 +37,13 @@ class ModestCheckpoint(TriqsArchive):
     def wrote(root: h5py.File) -> bool:
         return bool(_iterations(root))
 
-    def select(self, paths: Sequence[str]) -> list[Item]:
-        if paths and self.choices.iteration is not None:
-            raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration themselves")
-        with reading(self.file) as root:
-            chosen = paths or _self_energy_paths(root, self.choices.iteration)
-        return super().select(chosen)
+    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
+        saved = _iterations(root)
+        chosen = saved[-1] if iteration is None else str(iteration)
+        if chosen not in saved or not (impurities := sorted_keys(root[chosen][_DYNAMIC])):
+            held = abridged(saved)
+            raise InputError(f"there is no self-energy in iteration {chosen}; the saved iterations are {held}")
+        return [f"{chosen}/{_DYNAMIC}/{impurity}" for impurity in impurities]
 
     def _read(self, item: Item) -> Measurement:
         measured = super()._read(item)
@@ -80,9 +80,7 @@ class ModestCheckpoint(TriqsArchive):
             if len(root[f"{group}/{_DYNAMIC}"]) != 1:
                 return run
             levels, potential = (optional(root, f"{group}/{name}") for name in ("Eimp", "Sigma_dc"))
-            paths = [f"{group}/{name}" for name in ("Gimp_iw", "Delta_iw")]
-            found = [path if layout.is_function(child(root, path)) else None for path in paths]
-        green, delta = (path and self._read(entry(self.file, path)).data for path in found)
+        green, delta = (self._imaginary(f"{group}/{name}") for name in ("Gimp_iw", "Delta_iw"))
         weiss, by_spin = _weiss(delta, levels), _by_spin(sigma, potential)
         return replace(
             run,
@@ -125,14 +123,6 @@ def _by_spin(sigma: Any, matrices: Any) -> dict[str, float] | None:
 def _iterations(root: h5py.File) -> list[str]:
     numbered = (key for key in sorted_keys(root) if key.isascii() and key.isdigit())
     return [key for key in numbered if isinstance(child(root, f"{key}/{_DYNAMIC}"), h5py.Group)]
-
-
-def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:
-    saved = _iterations(root)
-    chosen = saved[-1] if iteration is None else str(iteration)
-    if chosen not in saved or not (impurities := sorted_keys(root[chosen][_DYNAMIC])):
-        raise InputError(f"there is no self-energy in iteration {chosen}; the saved iterations are {abridged(saved)}")
-    return [f"{chosen}/{_DYNAMIC}/{impurity}" for impurity in impurities]
 
 
 def _tends_to(sigma: Matsubara, constant: Array) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
-from .limits import require_loadable, require_shallow
+from ..limits import require_loadable, require_shallow
 
 SEQUENCE_TAGS = ("List", "Tuple", "PythonListWrap", "PythonTupleWrap")
 

@@ -11,18 +11,19 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError, located
+from ..._base.errors import InputError, located
 from ..._base.types import Array
 from ..._data.channels import hermitian_part
 from ..._data.functions import Matsubara
 from ..._results.result import Result, functions_of, stored_at, stored_result
-from ..solver_moments import with_hartree, with_solver_moments
+from ..beside_sigma import with_hartree, with_solver_moments
+from ..measurement import of_all
 from ..source import Found, Item, Measurement, Run
-from . import layout, potentials
+from . import potentials
 from .catalog import abridged, entry
 from .files import reading
 from .nodes import child, optional, sorted_keys
-from .triqs import TriqsArchive
+from .triqs import DmftArchive
 
 _RESULTS = "DMFT_results"
 _LAST, _SETTINGS = f"{_RESULTS}/last_iter", "DMFT_input/general_params"
@@ -35,9 +36,8 @@ _ANALYZERS = ("line_fit", "chi2_curvature")
 _SUMMED = "total"
 
 
-class SolidDmftArchive(TriqsArchive):
+class SolidDmftArchive(DmftArchive):
     FORMAT = "a solid_dmft archive"
-    CHOICES = ("iteration",)
     # Band plotting hands all impurities to one SumkDFT.
     needs_common_mesh = True
 
@@ -45,12 +45,14 @@ class SolidDmftArchive(TriqsArchive):
     def wrote(root: h5py.File) -> bool:
         return isinstance(child(root, f"{_RESULTS}/last_iter/Sigma_freq_0"), h5py.Group)
 
-    def select(self, paths: Sequence[str]) -> list[Item]:
-        if paths and self.choices.iteration is not None:
-            raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration themselves")
-        with reading(self.file) as root:
-            chosen = paths or _self_energy_paths(root, self.choices.iteration)
-        return super().select(chosen)
+    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
+        path = f"{_RESULTS}/{'last_iter' if iteration is None else f'it_{iteration}'}"
+        group = child(root, path)
+        keys = sorted_keys(group) if isinstance(group, h5py.Group) else []
+        if not (found := [f"{path}/{key}" for key in keys if _SELF_ENERGY.fullmatch(f"{path}/{key}")]):
+            saved = [key for key in sorted_keys(root[_RESULTS]) if key.startswith("it_") or key == "last_iter"]
+            raise InputError(f"there is no self-energy in {path}; the saved iterations are {abridged(saved)}")
+        return found
 
     def load_alone(self, item: Item) -> Measurement:
         measured = super().load_alone(item)
@@ -104,13 +106,12 @@ class SolidDmftArchive(TriqsArchive):
         group, impurities = matches[0][1], [match[3] for match in matches]
 
         def of_each(path: str) -> list[Any] | None:
-            found = [self._imaginary(f"{path}_{impurity}") for impurity in impurities]
-            return None if any(each is None for each in found) else found
+            return of_all(self._imaginary(f"{path}_{impurity}") for impurity in impurities)
 
         with reading(self.file) as root:
             before, is_fixed = optional(root, f"{group}/chemical_potential_pre"), _has_fixed_mu(root, group)
             weiss_path = _weiss_path(root, group)
-            moves, mix = (optional(root, f"DMFT_input/general_params/{key}") for key in ("dc_dmft", "g0_mix"))
+            moves, mix = (optional(root, f"{_SETTINGS}/{key}") for key in ("dc_dmft", "g0_mix"))
             had_hubbard_i = [child(root, f"{group}/Gimp_Refreq_{impurity}") is not None for impurity in impurities]
         sigma = None
         with suppress(InputError):
@@ -131,13 +132,6 @@ class SolidDmftArchive(TriqsArchive):
             moves_double_counting=moves in (True, "True"),
             mixes_weiss=isinstance(mix, float) and mix < 1,
         )
-
-    def _imaginary(self, path: str) -> Any:
-        """Read the function at `path`; None if there is none on an imaginary axis."""
-        with reading(self.file) as root:
-            if not layout.is_function(child(root, path)):
-                return None
-        return None if (item := entry(self.file, path)).problem else self._read(item).data
 
     def _dynamic_double_counting(self, path: str) -> Found | None:
         """A shell with a static double counting has no function here, and gets None."""
@@ -227,17 +221,6 @@ def _has_fixed_mu(root: h5py.File, group: str) -> bool:
         return False
     is_typed = round(after, _TYPED_DECIMALS) == after and after != (guess if isinstance(guess, int | float) else 0)
     return bool(after == fixed or is_typed or optional(root, f"{_SETTINGS}/mu_update_freq", 1) != 1)
-
-
-def _self_energy_paths(root: h5py.File, iteration: int | None) -> list[str]:
-    """One for each inequivalent impurity."""
-    path = f"{_RESULTS}/{'last_iter' if iteration is None else f'it_{iteration}'}"
-    group = child(root, path)
-    keys = sorted_keys(group) if isinstance(group, h5py.Group) else []
-    if not (found := [f"{path}/{key}" for key in keys if _SELF_ENERGY.fullmatch(f"{path}/{key}")]):
-        saved = [key for key in sorted_keys(root[_RESULTS]) if key.startswith("it_") or key == "last_iter"]
-        raise InputError(f"there is no self-energy in {path}; the saved iterations are {abridged(saved)}")
-    return found
 
 
 def _continued_path(path: str, method: str) -> str | None:

@@ -10,10 +10,11 @@ from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
 from ..._results.function import StoredFunction
 from ..._results.result import Result, stored_result
+from .. import limits
 from ..destination import FileName
 from ..naming import file_kind
 from ..source import REAL_FREQUENCY
-from . import layout, limits, meshes
+from . import layout, meshes
 from .catalog import abridged, entries, locate
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, numbers, scalar, tag, text

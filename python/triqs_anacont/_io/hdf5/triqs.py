@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,13 +12,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._base.errors import InputError, located
+from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
-from ..dyson_partner import has_same_blocks, likely_partners, weiss_name
-from ..naming import result_name
+from .. import limits
+from ..beside_sigma import has_same_blocks
+from ..measurement import of_all
+from ..naming import likely_partners, result_name, weiss_name
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
-from . import layout, limits, meshes
+from . import layout, meshes
 from .catalog import abridged, entries, entry, in_block, locate
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
@@ -44,7 +47,7 @@ class TriqsArchive(Source):
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         if paths:
-            return [self._as_chosen(entry(self.file, path)) for path in paths]
+            return [self._item(path) for path in paths]
         found = self.items()
         usable = [item for item in found if not item.problem]
         if len(usable) > 1:
@@ -60,49 +63,92 @@ class TriqsArchive(Source):
             return Measurement(_read_function(root, item.path), item.kind)
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
-        group, slash, name = item.owner.rpartition("/")
         with reading(self.file) as root:
-            siblings = sorted_keys(root[group or "/"])
-        for partner in likely_partners(name, siblings):
-            path = group + slash + partner + item.path.removeprefix(item.owner)
-            with suppress(InputError):
-                yield path, self._read(Item(path)).data
+            siblings = sorted_keys(root[item.group or "/"])
+        for name in likely_partners(item.name, siblings):
+            yield _renamed(item, name), self._imaginary(_renamed(item, name))
+
+    def _imaginary(self, path: str) -> Any:
+        """Read the function at `path`, or give None if there is no sound one on an imaginary axis."""
+        with reading(self.file) as root:
+            is_there = layout.is_function(child(root, path))
+        with suppress(InputError):
+            return self._read(Item(path)).data if is_there else None
 
     def run(self, items: Sequence[Item]) -> Run:
         """Take G and the Weiss field from beside Σ. Unlike `load`, it does not ask whether they suit Σ."""
-        found = super().run(items)
+        if not (found := super().run(items)).sigma:
+            return found
         green, weiss = [], []
-        for item, sigma in zip(items, found.sigma or (), strict=False):
-            green += [data for _, data in self._partners(item) if has_same_blocks(sigma, data)][:1]
-            group, slash, name = item.owner.rpartition("/")
-            path = group + slash + weiss_name(name) + item.path.removeprefix(item.owner)
-            with suppress(InputError):
-                if path != item.path and has_same_blocks(sigma, data := self._read(Item(path)).data):
-                    weiss.append(data)
-        return replace(
-            found, green=green if len(green) == len(items) else None, weiss=weiss if len(weiss) == len(items) else None
-        )
+        for item, sigma in zip(items, found.sigma, strict=True):
+            green.append(next((data for _, data in self._partners(item) if has_same_blocks(sigma, data)), None))
+            data = self._imaginary(path) if (path := _renamed(item, weiss_name(item.name))) != item.path else None
+            weiss.append(data if has_same_blocks(sigma, data) else None)
+        return replace(found, green=of_all(green), weiss=of_all(weiss))
 
     def read_real(self, path: str) -> Any:
         return read_result(self.file, path)
 
     def result_path(self, item: Item, method: str) -> str:
         """`it=3/Sigma_iw` gives `it=3/Sigma_w`, and the list item `G_tau/0` gives `G_w/0`."""
-        group, slash, name = item.owner.rpartition("/")
-        return group + slash + result_name(name) + item.path.removeprefix(item.owner)
+        return _renamed(item, result_name(item.name))
+
+    def _item(self, path: str) -> Item:
+        return self._as_chosen(entry(self.file, path))
 
     def _as_chosen(self, item: Item) -> Item:
         return replace(item, kind=self.choices.kind or item.kind)
 
 
+class DmftArchive(TriqsArchive):
+    """A DMFT program saves the self-energies of each iteration. By default the last are taken."""
+
+    CHOICES = ("iteration",)
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        if paths and self.choices.iteration is not None:
+            raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration themselves")
+        with reading(self.file) as root:
+            chosen = paths or self._self_energy_paths(root, self.choices.iteration)
+        return super().select(chosen)
+
+    @abstractmethod
+    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
+        """List the self-energies of an iteration, or raise an error that names the saved iterations."""
+
+
+def _renamed(item: Item, name: str) -> str:
+    """Give the path of the same block or list item in the neighbour of this name."""
+    owner = item.owner or item.path
+    return owner.removesuffix(item.name) + name + item.path.removeprefix(owner)
+
+
 def function_paths(root: h5py.File, path: str) -> dict[BlockPath, str]:
-    """The path of the function at `path`, or of each that a list or dict there holds, by its keys."""
-    found: dict[BlockPath, tuple[str, BlockName, h5py.Group]] = {}
-    if not _collect(child(root, path or "/"), path, (), (), found):
-        locate(root, path)
+    """Give the path of the function at `path`, or of each that a list or dict there holds, by its keys."""
+    found = {}
+    gfs: list[h5py.Group] = []
+    for keys, node in _leaves(child(root, path or "/"), path, (), ()):
+        if not layout.is_function(node):
+            locate(root, path)  # This raises, and names the functions that are there.
+        found[keys] = "/".join([path, *map(str, keys)])
+        with located(found[keys]):
+            gfs += layout.blocks(node).values()
+            limits.require_within(len(gfs), limits.BLOCKS, "blocks or more")
     with located(path):
-        layout.require_room_in_memory([gf for _, _, gf in found.values()])
-    return {keys if name is None else keys[:-1]: place for keys, (place, name, _) in found.items()}
+        layout.require_room_in_memory(gfs)
+    return found
+
+
+def _leaves(node: Any, path: str, keys: BlockPath, ancestors: tuple[Any, ...]) -> Iterator[tuple[BlockPath, Any]]:
+    """Walk through lists and dicts, and give all else with its keys."""
+    if not (isinstance(node, h5py.Group) and tag(node) in SEQUENCE_TAGS + layout.DICT_TAGS and len(node)):
+        yield keys, node
+        return
+    if node in ancestors:
+        raise InputError(f"{path} is a link to a group that contains it")
+    limits.require_shallow(len(ancestors) + 1, path)
+    for name in sorted_keys(node) if tag(node) in layout.DICT_TAGS else range(len(node)):
+        yield from _leaves(child(node, str(name)), f"{path}/{name}", (*keys, name), (*ancestors, node))
 
 
 def _read_function(root: h5py.File, path: str) -> AxisData | dict[BlockName, AxisData]:
@@ -114,33 +160,6 @@ def _read_function(root: h5py.File, path: str) -> AxisData | dict[BlockName, Axi
             with in_block(name):
                 functions[name] = _function(gf)
     return functions.get(None, functions)
-
-
-def _collect(
-    node: h5py.HLObject | None,
-    path: str,
-    keys: BlockPath,
-    ancestors: tuple[h5py.Group, ...],
-    found: dict[BlockPath, tuple[str, BlockName, h5py.Group]],
-) -> bool:
-    """Add the path, block name and group of every Gf in `node` to `found`. False if it holds anything else."""
-    if not isinstance(node, h5py.Group):
-        return False
-    if layout.is_function(node):
-        with located(path):
-            for name, gf in layout.blocks(node).items():
-                found[keys if name is None else (*keys, name)] = path, name, gf
-            limits.require_within(len(found), limits.BLOCKS, "blocks or more")
-        return True
-    if node in ancestors:
-        raise InputError(f"{path} is a link to a group that contains it")
-    limits.require_shallow(len(ancestors) + 1, path)
-    if tag(node) not in SEQUENCE_TAGS + layout.DICT_TAGS:
-        return False
-    names = sorted_keys(node) if tag(node) in layout.DICT_TAGS else range(len(node))
-    return bool(names) and all(
-        _collect(child(node, str(name)), f"{path}/{name}", (*keys, name), (*ancestors, node), found) for name in names
-    )
 
 
 def _function(gf: h5py.Group) -> AxisData:

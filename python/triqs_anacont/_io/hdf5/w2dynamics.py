@@ -13,9 +13,9 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
-from ..._data.channels import dagger, hermitian_part
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
-from ..source import SPINS, Found, Item, Measurement, Run
+from ..beside_sigma import confirmed_moments
+from ..source import SPINS, Item, Measurement, Run
 from .catalog import abridged, plain_path
 from .files import reading
 from .nodes import child, member, numbers, shape, sorted_keys
@@ -29,8 +29,6 @@ LARGEST_COVARIANCE = 2048
 """In frequencies. A larger one takes minutes to factorise, and the error bars serve nearly as well."""
 _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
 _PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)}|g0iw)(-full)?")
-_STANDARD_DEVIATIONS = 3
-_FEWEST_POINTS = 10
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ class W2dynamicsFile(TriqsArchive):
         notes = []
         for name, block in blocks.items():
             if block.moments is not None and isinstance(block.data, Matsubara):
-                moments[name] = _confirmed_moments(block.data, block.error, block.moments)
+                moments[name] = confirmed_moments(block.data, block.error, block.moments)
         for order, symbol in enumerate(("Σ(∞)", "Σ₁")):
             if unused := [name for name, known in moments.items() if len(known) > order and known[order] is None]:
                 notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}")
@@ -113,22 +111,9 @@ class W2dynamicsFile(TriqsArchive):
         return None
 
     def run(self, items: Sequence[Item]) -> Run:
-        """An iteration stores the μ and double counting of its Weiss field, and the G and Σ measured with that.
-
-        The next iteration's μ belongs to a mixture of this Σ with earlier ones, and so is not taken.
-        """
-        from ...lattice._io.w2dynamics_run import read_run  # That module builds on this one.
-
-        run, iteration = super().run(items), items[0].path.partition("/")[0]
-        problem = read_run(self.file, iteration)
-        return replace(
-            run,
-            green=run.green or self._beside(items, "giw"),
-            weiss=self._beside(items, "g0iw"),
-            mu=Found(problem.mu, f"{self.file}:{iteration}/mu"),
-            double_counting=Found(problem.double_counting, f"{self.file}:{iteration}"),
-            has_fixed_mu=problem.electrons is None,
-        )
+        """Give the functions alone. μ and the double counting follow from the atoms, which `lattice` reads."""
+        run = super().run(items)
+        return replace(run, green=run.green or self._beside(items, "giw"), weiss=self._beside(items, "g0iw"))
 
     def result_path(self, item: Item, method: str) -> str:
         # In a group of their own, since w2dynamics takes whatever lies in an iteration for one of its quantities.
@@ -297,34 +282,6 @@ def _function(root: h5py.File, name: str, values: Array) -> AxisData:
     if not unit or not np.allclose(points / unit, 2 * (indices := np.rint((points / unit - 1) / 2)) + 1):
         raise InputError("the axis iw does not hold fermionic Matsubara frequencies")
     return Matsubara(values, float(f"{np.pi / unit:.14g}"), indices=indices)
-
-
-def _confirmed_moments(data: Matsubara, error: Array | None, stored: Array) -> list[Array | None]:
-    """Σ(∞) and Σ₁, each replaced by None unless the upper half of the frequencies agrees with it in every element.
-
-    A stored moment is itself a Monte Carlo estimate, but is imposed exactly. That is harmless only if it lies within
-    the error to which the data fix it; otherwise the spectrum would be bent to make up the difference.
-    """
-    upper = data.frequencies > data.frequencies.max() / 2
-    if error is None or upper.sum() < _FEWEST_POINTS or not (error[upper] > 0).all():
-        return [None] * len(stored)
-    omega, values, sigma = data.frequencies[upper, None, None], data.values[upper], error[upper]
-    # The Hermitian and anti-Hermitian parts give Σ₀ - Σ₂/ω² and Σ₁ - Σ₃/ω².
-    series = ((hermitian_part(values), sigma), (1j * omega * (values - dagger(values)) / 2, omega * sigma))
-    confirmed = []
-    for moment, (terms, bars) in zip(stored, series, strict=False):
-        limit, deviation = _intercept(omega**-2, terms, bars**-2)
-        confirmed.append(moment if (np.abs(moment - limit) <= _STANDARD_DEVIATIONS * deviation).all() else None)
-    return confirmed
-
-
-def _intercept(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
-    """Of the weighted straight line through each element, and its standard deviation."""
-    total = weights.sum(axis=0)
-    mean_x, mean_y = (weights * x).sum(axis=0) / total, (weights * y).sum(axis=0) / total
-    spread = (weights * (x - mean_x) ** 2).sum(axis=0)
-    slope = (weights * (x - mean_x) * y).sum(axis=0) / spread
-    return mean_y - slope * mean_x, np.sqrt(1 / total + mean_x**2 / spread)
 
 
 def is_from_w2dynamics(file: str) -> bool:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import h5py
@@ -47,33 +48,25 @@ def check_destination(file: FileName, paths: Collection[str], overwrite: bool) -
 
 def write_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
     """Add all the records to the archive, each under its path, or none of them."""
-    file = resolved(file)
+    file, versions = resolved(file), {"format_version": FORMAT_VERSION, "version": __version__}
+    objects: dict[str, Any] = {}
+    for path, (function, report) in records.items():
+        objects |= {path: function, report_path(path): {**report, **versions}}
+    write = partial(write_objects, file, objects, partial(check_destination, file, records, overwrite))
     for _ in range(_ATTEMPTS - 1):
         with suppress(OvertakenError):
-            return _add_results(file, records, overwrite)
-    return _add_results(file, records, overwrite)
+            return write()
+    return write()
 
 
-def _add_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
-    versions = {"format_version": FORMAT_VERSION, "version": __version__}
+def write_objects(file: FileName, objects: Mapping[str, Any], check: Callable[[], None] = lambda: None) -> None:
+    """Put objects into the archive, in place of whatever has their paths. `check` runs in this run's turn."""
     with editing(file) as root:
-        check_destination(file, records, overwrite)
-        for path, (function, report) in records.items():
-            _replace(root, path, function)
-            _replace(root, report_path(path), {**report, **versions})
-
-
-def write_objects(file: FileName, objects: Mapping[str, Any]) -> None:
-    """Put objects into the archive, in place of whatever has their paths."""
-    with editing(file) as root:
+        check()
         for path, value in objects.items():
-            _replace(root, path, value)
-
-
-def _replace(root: h5py.File, path: str, value: Any) -> None:
-    if path in root:
-        del root[path]
-    store(root, path, value)
+            if path in root:
+                del root[path]
+            store(root, path, value)
 
 
 def _require_room(root: h5py.File, paths: Iterable[str], overwrite: bool) -> None:

@@ -16,14 +16,13 @@ from ..measurement import error_of_mean
 from ..naming import Hints
 from ..source import Choices, Measurement
 from . import header
-from .columns import TIME_TITLE, ColumnRoles, layouts, named_layout, titled_roles
+from .columns import TIME_TITLE, ColumnRoles, layouts, leading_roles, named_layout, sections, titled_roles
 from .error_bars import BarVerdict, judged_bars, read_errors
 from .grids import Column
 from .header import stated_beta
 from .meshes import NOT_IMAGINARY, CandidateMesh, meshes_of_column, meshes_of_rows
 from .physics import BEYOND_NOISE, SMOOTH_ERROR, ends, has_unit_weight, scatter
 from .readings import Interpretation, Reading, ambiguous_axis, ambiguous_columns, interpreted, physical, the_only
-from .stacks import leading_roles, sections
 from .text import Table
 
 _HEADER_ROUNDING = 0.01  # relative; a header may give β with three digits

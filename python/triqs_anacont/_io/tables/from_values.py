@@ -11,9 +11,9 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._data.channels import dagger, diagonals, hermitian_part
-from ..._data.functions import momenta_of, require_finite
-from ..naming import Hints
-from ..source import Choices, Item, Measurement
+from ..._data.functions import require_finite
+from ..naming import Hints, words_of
+from ..source import Choices, Measurement
 from .grids import Column
 from .meshes import CandidateMesh, meshes_of_column, meshes_of_rows
 from .readings import Reading, interpreted, physical, the_only
@@ -64,7 +64,7 @@ def from_values(
     found, axes = interpreted(reading, meshes[reading.mesh][1], choices, hints), reading.layout
 
     count = reading.values.shape[1]
-    has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, re.split(r"[\W_]+", name))))
+    has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, words_of(name))))
 
     def blocks(matrices: Array) -> dict[str, Array]:
         values = matrices if axes.matrix else matrices[..., 0, 0]
@@ -77,14 +77,6 @@ def from_values(
     words = "bare values" + f" of {count} k points" * has_k + f" along axis {axes.mesh}" * (count > 1 or axes.mesh > 0)
     words += f", with {' and '.join(axes.parts)} along the last" * bool(axes.parts)
     return found.measurement(data, {block: found.bars(each) for block, each in bars.items()}, words)
-
-
-def item_of(path: str, measured: Measurement) -> Item:
-    blocks = measured.data if isinstance(measured.data, dict) else {None: measured.data}
-    item, first = Item.of(path, blocks, measured.kind), next(iter(blocks.values()))
-    if momenta_of(first) is None:
-        return item
-    return replace(item, shapes={None: first.values.shape[2:]}, momenta=first.values.shape[1])
 
 
 def _meshes(

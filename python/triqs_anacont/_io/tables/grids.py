@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array
+from ..._data.functions import Matsubara
 
 # Numbers are taken as computed in double precision if that fits, and otherwise in single precision.
 _PRECISIONS = (1e-14, 1e-6)
 _LARGEST_INDEX = 2**40
 _NEIGHBOURS = 5
-
-
-@dataclass(frozen=True)
-class Frequencies:
-    beta: float
-    statistic: str
-    indices: Array
 
 
 class Column:
@@ -40,7 +33,7 @@ class Column:
     def counts_rows(self) -> bool:
         return bool((np.diff(self.points) == 1).all() and self.points[0] == np.rint(self.points[0]))
 
-    def frequencies(self, beta: float | None) -> Frequencies:
+    def frequencies(self, beta: float | None) -> Matsubara:
         """Raises InputError, naming the first row that does not fit, unless these are Matsubara frequencies."""
         sizes = np.abs(self.points)
         lowest, misfits = sizes[sizes > 0].min(), []
@@ -53,7 +46,7 @@ class Column:
                 multiples, low, high = found
                 indices = (np.sign(self.points) * multiples - odd) // 2
                 statistic = "fermion" if odd else "boson"
-                return Frequencies(beta or _roundest(np.pi / high, np.pi / low), statistic, indices)
+                return Matsubara(indices, beta or _roundest(np.pi / high, np.pi / low), statistic, indices)
         row = max(misfits, key=lambda row: sizes[row])
         of = Option("beta", beta) if beta else "the same β as the lower ones"
         raise OptionError(f"{self.place(row)}: {self.points[row]:g} is no Matsubara frequency of ", of)

@@ -11,18 +11,18 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.types import Array
-from .text import Table
+from .text import Table, number_of
 
-_NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?"
 _VALUE = r"[ \t]*[=:][ \t]*([+-]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[ed][+-]?\d+)?)(?![\w/*]|[.,]\d)"
+_LIST = r"[ \t]*[=:][ \t]*(\[[^\]\n]*|[^a-z#\n]*(?:(?<=\d)[ed][^a-z#\n]+)*)"
 _COLUMN = re.compile(r"\[(\d{1,9})\] (Re|Im)\(Sigma_\{shell=(\d+), spin=(\w+), (\d{1,9}), (\d{1,9})\}\)")
 _STATIC = r"s_oo|sigma_?(?:inf(?:ty|inity)?|oo)|(?:Σ|sigma)\((?:∞|inf)\)"
 
 
 def stated_number(header: str, key: str) -> float | None:
     """Find the number after the pattern `key` and an equals sign; None also if the header names several."""
-    stated = {_float(text.replace(",", ".")) for text in re.findall(rf"(?<![\w/*])(?:{key}){_VALUE}", header, re.I)}
-    return stated.pop() if len(stated) == 1 and math.isfinite(min(stated)) else None
+    stated = {number_of(text.replace(",", ".")) for text in re.findall(rf"(?<![\w/*])(?:{key}){_VALUE}", header, re.I)}
+    return stated.pop() if len(stated) == 1 else None
 
 
 def stated_beta(header: str) -> float | None:
@@ -30,21 +30,13 @@ def stated_beta(header: str) -> float | None:
 
 
 def stated_numbers(header: str, key: str) -> Array | None:
-    """The list in brackets, or the numbers, after the pattern `key` and an equals sign."""
-    if not (
-        found := re.search(
-            rf"(?<![\w-])({key})[ \t]*[=:][ \t]*(\[[^\]\n]*|[^a-z#\n]*(?:(?<=\d)[ed][^a-z#\n]+)*)", header, re.I
-        )
-    ):
+    """Find the list in brackets, or the numbers, after the pattern `key` and an equals sign."""
+    if not (found := re.search(rf"(?<![\w-])({key}){_LIST}", header, re.I)):
         return None
-    words = re.sub(r"np\.float64|[\[(),;\"]", " ", found[2]).split()
-    if not words or not all(re.fullmatch(_NUMBER, word, re.I) and math.isfinite(_float(word)) for word in words):
+    numbers = [number_of(word) for word in re.sub(r"np\.float64|[\[(),;\"]", " ", found[2]).split()]
+    if not numbers or None in numbers:
         raise InputError(f"{found[1]} in the header is no list of numbers")
-    return np.array([_float(word) for word in words])
-
-
-def _float(text: str) -> float:
-    return float(text.lower().replace("d", "e"))
+    return np.array(numbers)
 
 
 def dcore_matrices(table: Table) -> dict[str, Array]:

@@ -12,8 +12,9 @@ import numpy as np
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array, Kind
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, is_uniform
+from ..measurement import AXIS_NAMES
 from ..source import Choices
-from .grids import Column, Frequencies
+from .grids import Column
 from .physics import PositiveFit, has_unit_weight, scatter
 from .text import FEWEST_ROWS
 
@@ -37,7 +38,7 @@ class CandidateMesh:
 
     @property
     def axis(self) -> str:
-        return {Matsubara: "matsubara", ImaginaryTime: "time", Legendre: "legendre"}[type(self.data)]
+        return AXIS_NAMES[type(self.data)]
 
     @cached_property
     def spectra(self) -> PositiveFit:
@@ -129,11 +130,11 @@ def _frequencies(column: Column, choices: Choices) -> CandidateMesh:
 
 
 def _on_frequencies(column: Column, beta: float | None) -> CandidateMesh:
-    own: Frequencies | None = None
+    own: Matsubara | None = None
     with suppress(InputError):
         own = column.frequencies(None)
     if own is not None:
-        mesh, odd = _matsubara(own.indices, own.beta, own.statistic), own.statistic == "fermion"
+        mesh, odd = CandidateMesh(own), own.statistic == "fermion"
         multiples = 2 * own.indices + odd
         for unit, name in ((1, "2n + 1" if odd else "2n"), (2, "n + 1/2" if odd else "n")):
             if np.array_equal(unit * column.points, multiples) and beta is not None:
@@ -151,7 +152,7 @@ def _on_frequencies(column: Column, beta: float | None) -> CandidateMesh:
         if own is None:
             raise
         return replace(mesh, problem=OptionError(*error.args, f"; the frequencies are those of β = {own.beta:g}"))
-    return _matsubara(found.indices, found.beta, found.statistic)
+    return CandidateMesh(found)
 
 
 def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choices: Choices) -> CandidateMesh:

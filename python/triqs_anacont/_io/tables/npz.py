@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from io import BytesIO
+from itertools import count, takewhile
 from math import prod
 from pathlib import Path
 from typing import ClassVar
@@ -15,16 +16,21 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
 
-from ..._base.errors import InputError, Option, OptionError, brief
+from ..._base.errors import InputError, Option, OptionError, brief, located
 from ..._base.types import Array
-from ..._data.functions import increasing_array, numeric_array, positive_number
+from ..._data.functions import Matsubara, increasing_array, numeric_array, positive_number, require_finite
+from ..._results.function import StoredFunction
+from ..._results.result import Result, stored_result
 from ..hdf5.catalog import abridged
+from ..hdf5.dcore import with_output
+from ..limits import require_within
 from ..naming import file_kind, hints_of, result_name
-from ..source import Choices, Item, Measurement, Source
+from ..source import Choices, Item, Measurement, Run, Source
 from . import text
 from .error_bars import read_errors
-from .from_values import from_values, item_of
+from .from_values import from_values
 from .grids import Column
+from .real_axis import real_item
 from .text import FEWEST_ROWS
 
 _ZIP_MARK = b"PK\x03\x04"
@@ -40,6 +46,7 @@ _SAME_BETA = 1e-6  # single precision
 ARRAYS = 10_000
 _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after it has read the header
 _NPY = np.lib.format
+_WHOLE = "Sigma_iw"
 
 
 class NpzFile(Source):
@@ -82,7 +89,8 @@ class NpzFile(Source):
         if name not in self._names():
             raise InputError(f"there is no function {brief(name)} in {self.file}; it holds {abridged(self._names())}")
         try:
-            return item_of(name, self._read(Item(name)))
+            measured = self._read(Item(name))
+            return Item.of(name, measured.data, measured.kind)
         except InputError as error:
             return Item(name, problem=error)
 
@@ -165,14 +173,12 @@ class ZippedArrays:
             members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
             if not members:
                 raise InputError(f"{file} is a zip file without NumPy arrays; unpack it, or save a table as text")
-            if len(members) > ARRAYS:
-                raise InputError(f"{file} has {len(members):,} arrays; the limit is {ARRAYS:,}")
+            require_within(len(members), ARRAYS, "arrays", file)
             if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
                 raise InputError(f"{file} is compressed in a way that NumPy does not write; save it with numpy.savez")
             for member in members:
                 self._add(archive, member.filename)
-        if (total := sum(map(prod, self.shapes.values()))) > text.NPY_NUMBERS:
-            raise InputError(f"{file} has {total:,} numbers when unpacked; the limit is {text.NPY_NUMBERS:,}")
+        require_within(sum(map(prod, self.shapes.values())), text.NPY_NUMBERS, "numbers when unpacked", file)
 
     def __getitem__(self, name: str) -> Array:
         with self._opened() as archive, archive.open(f"{name}.npy") as stream:
@@ -199,3 +205,72 @@ class ZippedArrays:
             raise
         except Exception as error:  # zipfile, zlib and NumPy's parser each have their own ways to fail
             raise InputError(f"cannot read {self.file} as a .npz file: {error}") from None
+
+
+class DCoreSelfEnergy(NpzFile):
+    """The arrays are the blocks of one object, since DCore needs them on one real mesh."""
+
+    FORMAT = "a self-energy of DCore"
+    CHOICES = ("beta",)
+
+    @classmethod
+    def recognises(cls, file: str) -> bool:
+        return super().recognises(file) and {"data0", "hartree_fock0"} <= ZippedArrays(file).shapes.keys()
+
+    def items(self) -> list[Item]:
+        return [self._item(_WHOLE)]
+
+    def select(self, paths: Sequence[str]) -> list[Item]:
+        return [self._item(path) for path in paths or [_WHOLE]]
+
+    def run(self, items: Sequence[Item]) -> Run:
+        output = Path(self.file.removesuffix("_sigma_iw.npz") + ".out.h5")
+        return with_output(super().run(items), self._read(Item(_WHOLE)).data, [output])
+
+    def _names(self) -> list[str]:
+        return [_WHOLE, *self._blocks]
+
+    @property
+    def _blocks(self) -> list[str]:
+        return list(takewhile(self.arrays.shapes.__contains__, (f"data{number}" for number in count())))
+
+    def _read(self, item: Item) -> Measurement:
+        blocks = {name: self._block(name) for name in (self._blocks if item.path == _WHOLE else [item.path])}
+        note = f"Read as DCore's self-energy; Matsubara mesh with β = {next(iter(blocks.values())).beta:.10g}"
+        return Measurement(blocks.get(item.path, blocks), self.choices.kind or "sigma", notes=[note])
+
+    def _block(self, name: str) -> Matsubara:
+        """The values include the Hartree-Fock term, and lie on a mesh that is symmetric about zero."""
+        values = self.arrays[name]
+        with located(name):
+            require_finite(values, "the array")
+            if values.ndim != 3:
+                raise InputError(f"DCore writes the shape (n, d, d), but it has {values.shape}")
+            if self.arrays.shapes.get("iwn") == values.shape[:1] and len(values) > 1:
+                mesh = self._column("iwn").frequencies(self._beta)
+                return Matsubara(values, mesh.beta, mesh.statistic, mesh.indices)
+            if self._beta is None:
+                raise OptionError("this version of DCore does not store the temperature; give ", Option("beta"))
+            return Matsubara(values, self._beta, indices=np.arange(len(values)) - len(values) // 2)
+
+
+class DCoreRealSelfEnergy(DCoreSelfEnergy):
+    FORMAT = "a real-axis self-energy of DCore"
+
+    @classmethod
+    def recognises(cls, file: str) -> bool:
+        names = ZippedArrays(file).shapes.keys() if NpzFile.recognises(file) else ()
+        return len(names) > 1 and set(names) == {"omega", *(f"data{number}" for number in range(len(names) - 1))}
+
+    def run(self, items: Sequence[Item]) -> Run:
+        return Run()
+
+    def read_real(self, path: str) -> Result:
+        with located(self.file):
+            omega = increasing_array(self.arrays["omega"], "omega")
+            if any(self.arrays.shapes[name][:1] != omega.shape for name in self._blocks):
+                raise InputError(f"its arrays do not all have the {len(omega)} frequencies of omega")
+        return stored_result({(name,): StoredFunction(omega, self.arrays[name], {}) for name in self._blocks}, path)
+
+    def _item(self, name: str) -> Item:
+        return real_item("Sigma_w")

@@ -16,7 +16,7 @@ from ..._base.errors import Option, OptionError
 from ..._base.types import Array, Kind
 from ..._data.channels import as_matrices, trace
 from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta
-from ..measurement import with_values
+from ..measurement import AXIS_POINTS, with_values
 from ..naming import Hints
 from ..source import Choices, Item, Measurement
 from .grids import Column
@@ -25,7 +25,6 @@ from .physics import BEYOND_NOISE, ends, has_unit_weight, scatter
 
 _JUDGED = 16  # so many functions, evenly spread, speak for all, and one of them may be spoiled by noise
 Arrangement = TypeVar("Arrangement")
-_AXES = {"matsubara": "Matsubara frequencies", "time": "imaginary times", "legendre": "Legendre coefficients"}
 _REAL_PART_SLACK, _NORM_SLACK = 0.2, 0.05  # what noise and a finite mesh can explain
 
 
@@ -128,7 +127,9 @@ def ambiguous_columns(reason: str, *example: str | Option) -> OptionError:
 
 def ambiguous_axis(axes: list[str]) -> OptionError:
     advice = [part for axis in axes for part in (" or ", Option("axis", axis))][1:]
-    return OptionError(f"it is ambiguous whether these are {' or '.join(_AXES[axis] for axis in axes)}; give ", *advice)
+    return OptionError(
+        f"it is ambiguous whether these are {' or '.join(AXIS_POINTS[axis] for axis in axes)}; give ", *advice
+    )
 
 
 @dataclass(frozen=True)

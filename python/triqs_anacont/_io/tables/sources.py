@@ -15,14 +15,13 @@ from ..._data.functions import Matsubara, require_finite
 from ..._results.result import Result, functions_of
 from ..hdf5.dcore import with_output
 from ..measurement import split
-from ..naming import RESULT_NAMES, Hints, hints_of
-from ..source import REAL_FREQUENCY, Choices, Found, Item, Measurement, Run, Source
+from ..naming import RESULT_NAMES, hints_of
+from ..source import REAL_FREQUENCY, Found, Item, Measurement, Run, Source
 from . import header, real_axis
-from .columns import named_layout
+from .columns import leading_roles, named_layout
 from .error_bars import read_errors
 from .from_table import from_table
-from .from_values import from_values, item_of
-from .stacks import leading_roles
+from .from_values import from_values
 from .text import FEWEST_ROWS, Table, array_table, is_npy, read_npy, read_text, upright
 
 _EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
@@ -49,10 +48,8 @@ class TextFile(Source):
         except InputError as error:
             return [Item(name, problem=error)]
         blocks = measured.data.items() if isinstance(measured.data, dict) else ()
-        return [
-            item_of(name, measured),
-            *(Item.of(f"{name}/{key}", {None: data}, measured.kind) for key, data in blocks),
-        ]
+        parts = {name: measured.data} | {f"{name}/{key}": data for key, data in blocks}
+        return [Item.of(path, data, measured.kind) for path, data in parts.items()]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         whole, *blocks = self.items()
@@ -114,12 +111,9 @@ class TextFile(Source):
     def result_path(self, item: Item, method: str) -> str:
         return "_".join(filter(None, [RESULT_NAMES[item.kind or "gf"], _block(item)]))
 
-    def _parsed(self, choices: Choices, hints: Hints) -> Measurement:
-        assert self._table is not None
-        return from_table(self._table, choices, hints)
-
     @cached_property
     def _table(self) -> Table | None:
+        """It is None for a .npy file of bare values."""
         table = read_text(self.file)
         if self.choices.columns is None and (rows := upright(table.rows)) is not table.rows:
             return Table(rows, header=table.header)
@@ -158,7 +152,11 @@ class TextFile(Source):
     @cached_property
     def _measurement(self) -> Measurement:
         hints = hints_of(Path(Path(self.file).name.removesuffix(".gz")).stem)
-        return self._parsed(replace(self.choices, kind=self.choices.kind or hints.kind), hints)
+        choices = replace(self.choices, kind=self.choices.kind or hints.kind)
+        if self._table is not None:
+            return from_table(self._table, choices, hints)
+        error = None if choices.error_file is None else read_errors(choices.error_file)
+        return from_values(read_npy(self.file), Path(self.file).stem, choices, hints, error)
 
 
 class NpyFile(TextFile):
@@ -176,12 +174,6 @@ class NpyFile(TextFile):
             return None
         require_finite(np.where(np.isnan(table.rows).all(axis=0), 0, table.rows), "the table")
         return table
-
-    def _parsed(self, choices: Choices, hints: Hints) -> Measurement:
-        if self._table is not None:
-            return from_table(self._table, choices, hints)
-        error = None if choices.error_file is None else read_errors(choices.error_file)
-        return from_values(read_npy(self.file), Path(self.file).stem, choices, hints, error)
 
 
 def _starts_with_mesh(table: Table) -> bool:

@@ -17,6 +17,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._data.functions import numeric_array
+from ..limits import require_within
 from .columns import title_role
 
 TEXT_BYTES = 2**27
@@ -80,8 +81,7 @@ def read_npy(file: str) -> Array:
         mapped = np.lib.format.open_memmap(file, mode="r")
     except Exception as error:  # a damaged header fails in NumPy's tokenizer and parser in many ways
         raise InputError(f"cannot read {file} as a .npy array of numbers: {error}") from None
-    if mapped.size > NPY_NUMBERS:
-        raise InputError(f"{file} has {mapped.size:,} numbers; the limit is {NPY_NUMBERS:,}")
+    require_within(mapped.size, NPY_NUMBERS, "numbers", file)
     return numeric_array(mapped, file)
 
 
@@ -91,10 +91,9 @@ def read_text(file: str) -> Table:
     numbers, lines, widths = array("d"), array("q"), array("q")
     preamble: dict[int, list[str]] = {}
     for line, content in enumerate(contents, start=1):
-        if len(content) > LINE_CHARACTERS:
-            raise InputError(f"line {line} has {len(content):,} characters; the limit is {LINE_CHARACTERS:,}")
+        require_within(len(content), LINE_CHARACTERS, "characters", f"line {line}")
         cells = _parts(content)
-        row = [math.nan if _NAN.fullmatch(cell) else _number(cell) for cell in cells]
+        row = [math.nan if _NAN.fullmatch(cell) else number_of(cell) for cell in cells]
         if None not in row and cells:
             numbers.extend(row)  # type: ignore[arg-type]
             lines.append(line)
@@ -122,8 +121,8 @@ def _table(contents: list[str], numbers: Array, lines: Array, widths: Array, pre
     sizes: tuple[float, ...] = ()
     for line, cells in preamble.items():
         if cells[:1] == [str(len(lines))] and len(cells) != width:
-            sizes = tuple(number for number in map(_number, cells) if number is not None)
-        elif _is_damaged_row([_number(cell) for cell in cells], width):
+            sizes = tuple(number for number in map(number_of, cells) if number is not None)
+        elif _is_damaged_row([number_of(cell) for cell in cells], width):
             raise _no_number(line, cells)
     for at in np.flatnonzero(widths != width)[:1]:
         raise InputError(f"line {lines[at]} has {widths[at]} numbers, but line {lines[0]} has {width}; {_MEND}")
@@ -180,7 +179,7 @@ def read_characters(file: str, limit: int) -> str:
 def numbers_in(line: str) -> list[float] | str:
     """Or else the first word that is neither a number nor in a comment."""
     cells = _cells(_TOUCHING.sub(" ", _COMMENT.split(line, maxsplit=1)[0]))
-    row = [_number(cell) for cell in cells]
+    row = [number_of(cell) for cell in cells]
     return cells[row.index(None)][:_QUOTED] if None in row else [number for number in row if number is not None]
 
 
@@ -238,7 +237,7 @@ def _cells(line: str) -> list[str]:
     return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _number(cell: str) -> float | None:
+def number_of(cell: str) -> float | None:
     if (match := _NUMBER.fullmatch(cell)) is None:
         return None
     number = float(f"{match[1]}e{match[2] or match[3] or 0}")
@@ -246,15 +245,15 @@ def _number(cell: str) -> float | None:
 
 
 def _no_number(line: int, cells: list[str]) -> InputError:
-    word = next(cell for cell in cells if _number(cell) is None)
+    word = next(cell for cell in cells if number_of(cell) is None)
     advice = "it is not in Unicode, so save the file as UTF-8" if "\ufffd" in word else _MEND
     return InputError(f"line {line}: {word[:_QUOTED]!r} is not a finite number; {advice}")
 
 
 def _why_no_rows(lines: dict[int, list[str]]) -> str:
     for line, cells in lines.items():
-        words = [cell for cell in cells if _number(cell) is None]
-        if len(cells) - len(words) >= 2 or (_number(cells[0] if cells else "") is not None and len(cells) > 1):
+        words = [cell for cell in cells if number_of(cell) is None]
+        if len(cells) - len(words) >= 2 or (number_of(cells[0] if cells else "") is not None and len(cells) > 1):
             return f"no row holds numbers alone: line {line} has {words[0][:_QUOTED]!r}, which is no number"
     return "it is no HDF5 archive or .npy array, and as Unicode text it has no row of numbers"
 

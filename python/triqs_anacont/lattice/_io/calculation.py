@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from ..._base.errors import InputError, Option, OptionError
+from ..._base.findings import Finding
 from ..._io.hdf5 import potentials
 from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input
@@ -20,9 +21,10 @@ from .._impurities import Impurity, imaginary_self_energies, self_energies
 from .._model import Model
 from .._self_energy import SelfEnergy, is_continuation
 from .._setup import Setup, no_mu, set_up
+from .combine import with_hamiltonian
 from .finding import Located, find_origin, is_outdated
-from .read import read_model, with_hamiltonian
-from .w2dynamics_run import read_run
+from .read import read_model
+from .w2dynamics import read_run, with_potentials
 
 _GIVEN = "as given"
 
@@ -34,7 +36,7 @@ class Calculation:
         self.inputs, self.located = inputs, located
         self.origins = [find_origin(each, inputs.file, inputs.hamiltonian) for each in located]
         """The imaginary-axis function of each, where that can be found; else the real-axis one."""
-        self.warnings: list[str] = []
+        self.findings: list[Finding] = []
         self.stored: dict[int, Any] = {}
         """By impurity, the real-axis forms that are fit for use."""
         for position, (each, origin) in enumerate(zip(located, self.origins, strict=True)):
@@ -45,9 +47,12 @@ class Calculation:
     def run(self) -> Run:
         runs = []
         for source, group in groupby(self.origins, lambda each: each.source):
-            own = list(group)
+            items = [each.item for each in group]
             try:
-                runs.append(source.run([each.item for each in own]))
+                run = source.run(items)
+                if isinstance(source, W2dynamicsFile):
+                    run = with_potentials(run, source.file, items[0].path.partition("/")[0])
+                runs.append(run)
             except InputError:
                 # A real-axis Σ can be used although the imaginary one beside it is damaged.
                 if len(self.stored) < len(self.located):
@@ -112,6 +117,8 @@ class Calculation:
     def _look_at(self, position: int, each: Located, origin: Located) -> None:
         assert each.stored is not None
         stored, measured = each.source.read_real(each.stored), None
+        values = {"real": each.stored, "imaginary": origin.item.path}
+        values["outcome"] = "used all the same" if each.is_real else "not used"
         # What is wrong with the imaginary axis matters only if that is continued, which then says so.
         with suppress(InputError):
             measured = None if origin.is_real else origin.source.load(origin.item)
@@ -119,17 +126,16 @@ class Calculation:
             named = origin_of(each.source.file, each.item.path) if each.source.is_archive and origin.is_real else None
             # A table is its own path, and holds no double counting.
             if named and named[0] != named[1] and self.inputs.double_counting is None:
-                lost = f"{each.item.path} was continued from {named[0]}, which was not found"
-                self.warnings.append(f"{lost}, so a double counting that is stored there is not used")
+                self.findings.append(Finding("origin_not_found", {"path": each.item.path, "file": named[0]}))
         elif not (is_near := is_continuation(self_energies(stored, None), imaginary_self_energies([measured.data]))):
-            cause = f"{each.stored} is not the continuation of {origin.item.path}"
             if each.is_real and not self.inputs.unchecked:
                 advice = "; leave out ", Option("sigma"), ", or to use it all the same give ", Option("unchecked")
-                raise OptionError(f"{cause}, to which μ belongs", *advice)
-            self.warnings.append(f"{cause}, and is {'used all the same' if each.is_real else 'not used'}")
+                cause = f"{each.stored} is not the continuation of {origin.item.path}, to which μ belongs"
+                raise OptionError(cause, *advice)
+            self.findings.append(Finding("other_continuation", values))
         elif is_outdated(stored, measured):
-            outcome, is_near = "is used all the same" if each.is_real else "is not used", False
-            self.warnings.append(f"{origin.item.path} has changed since {each.stored} was made, which {outcome}")
+            is_near = False
+            self.findings.append(Finding("outdated_continuation", values))
         if measured is None or is_near or each.is_real:
             self.stored[position] = stored
 
@@ -156,7 +162,7 @@ class Calculation:
             return Found(given, _GIVEN)
         if found := self.run.double_counting or potentials.double_counting(self._places):
             return found
-        correlated = sum(len(shell.orbitals) for shell in model.shells) or model.size
+        correlated = sum(len(shell.orbitals) for shell in model.correlated)
         files = [file for file, _ in self._places]
         # Where Σ acts on every band of a model, a double counting only shifts μ, and many calculations have none.
         if not self.located or (correlated == model.hamiltonian.shape[-1] and not any(map(has_dft_input, files))):
@@ -166,7 +172,7 @@ class Calculation:
 
     @cached_property
     def _places(self) -> list[Place]:
-        beside = [(each.source.file, each.group) for each in (*self.located[:1], *self.origins[:1])]
+        beside = [(each.source.file, each.item.group) for each in (*self.located[:1], *self.origins[:1])]
         files = [file for file, _ in beside] + [self.inputs.file, self.inputs.hamiltonian or self.inputs.file]
         places = dict.fromkeys([*beside, *((file, USER_DATA) for file in files)])
         return [place for place in places if is_archive(place[0])]

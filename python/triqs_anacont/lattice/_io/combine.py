@@ -12,8 +12,8 @@ from ..._base.errors import Option, OptionError, rounded
 from ..._base.types import Array
 from ..._data.channels import dagger
 from .._model import Model, with_field
-from .hoppings import FILE_ROUNDING, SampledModel
-from .interpolation import fixed_projectors, on_points_of
+from .hoppings import FILE_ROUNDING
+from .sampling import fixed_projectors, on_points_of
 
 _MISFIT = 0.01  # of the width of all bands: coarse meshes give slightly different on-site energies
 _NEGLIGIBLE = 1e-6  # of that width
@@ -36,15 +36,15 @@ def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
     splitting = archive.hamiltonian[:, -1] - archive.hamiltonian[:, 0]
     if other.hamiltonian.shape[1] == 1 and not np.allclose(splitting, splitting[0, 0, 0] * _bands_present(archive)):
         raise OptionError("the archive has a Hamiltonian for each spin, but ", _OPTION, " has only one")
-    width = _width(archive)
+    width = archive.width
     is_polarised = not np.allclose(other.hamiltonian[:, 0], other.hamiltonian[:, -1], atol=FILE_ROUNDING * width)
     if is_polarised and np.allclose(splitting, 0):
         raise OptionError(_OPTION, " has a Hamiltonian for each spin, but the archive has only one")
     bands, size = archive.hamiltonian.shape[-1], other.hamiltonian.shape[-1]
-    hamiltonian, theirs = other.hamiltonian, _on_site(other)
+    hamiltonian, theirs = other.hamiltonian, other.mean
     projectors: Array | None
     if fixed_projectors(archive):
-        ours, projectors = _on_site(archive), None if archive.projectors is None else archive.projectors[0]
+        ours, projectors = archive.mean, None if archive.projectors is None else archive.projectors[0]
         # DFTTools' converter can double the orbitals, and add a local spin-orbit coupling.
         if archive.spin_orbit and bands == 2 * size:
             scalar_part = (ours[:, ::2, ::2] + ours[:, 1::2, 1::2]) / 2
@@ -90,12 +90,12 @@ def _check_order(archive: Model, other: Model, width: float) -> tuple[tuple[str,
         if is_doubled:
             # The added spin-orbit coupling is the same at each k.
             ours = (ours[..., ::2, ::2] + ours[..., 1::2, 1::2]) / 2
-            ours = ours + _on_site(other) - np.tensordot(archive.weights, ours, 1)
+            ours = ours + other.mean - np.tensordot(archive.weights, ours, 1)
     elif is_doubled or (their_squares := _mean_square(other, size)) is None:
         return (("orbitals", f"{_UNCHECKED}: the archive's k points are not known in both"),)
     else:
         ours = _levels_and_widths(_local(archive, ours), _local(archive, ours @ ours))
-        theirs = _levels_and_widths(_on_site(other)[:, :size, :size], their_squares)
+        theirs = _levels_and_widths(other.mean[:, :size, :size], their_squares)
     ours, theirs = without_gauge(ours), without_gauge(theirs)
     ours, theirs = np.broadcast_arrays(ours, theirs)
     tolerance = _MISFIT * width
@@ -121,7 +121,7 @@ def _check_order(archive: Model, other: Model, width: float) -> tuple[tuple[str,
 
 
 def _at_points_of(archive: Model, other: Model) -> Array | None:
-    if not isinstance(archive, SampledModel) or not isinstance(other, SampledModel) or archive.points is None:
+    if archive.points is None:
         return None
     if other.hoppings is not None:
         return other.hoppings.at(archive.points)
@@ -131,7 +131,7 @@ def _at_points_of(archive: Model, other: Model) -> Array | None:
 
 def _mean_square(model: Model, size: int) -> Array | None:
     """Give the mean over the zone of the square of H(k) among the first orbitals, which a path does not tell."""
-    if isinstance(model, SampledModel) and model.hoppings is not None:
+    if model.hoppings is not None:
         parts = model.hoppings.matrices[..., :size, :size]
         return (parts @ dagger(parts)).sum(axis=0)
     parts = model.hamiltonian[..., :size, :size]
@@ -150,10 +150,6 @@ def _bands_present(model: Model) -> Array:
     return np.eye(size) * (np.arange(size) < model.band_counts[:, :1, None])
 
 
-def _on_site(model: Model) -> Array:
-    return np.tensordot(model.weights, model.hamiltonian, 1) if model.on_site is None else model.on_site
-
-
 def _projected(model: Model) -> Array:
     projectors = model.projectors
     return model.hamiltonian if projectors is None else projectors @ model.hamiltonian @ dagger(projectors)
@@ -166,10 +162,6 @@ def _local(model: Model, matrices: Array) -> Array:
         return mean
     images = [each @ (mean.conj() if reverses else mean) @ dagger(each) for each, reverses in model.symmetries]
     return np.mean(images or [mean], axis=0)
-
-
-def _width(model: Model) -> float:
-    return float(np.nanmax(model.energies) - np.nanmin(model.energies))
 
 
 def _shift(archive: Model, ours: Array, theirs: Array, width: float, are_tied: bool) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import h5py
 import numpy as np
@@ -14,41 +14,35 @@ from ..._base.types import Array
 from ..._data.channels import dagger
 from ..._data.functions import require_finite
 from ..._io.hdf5.nodes import child, member, numbers, optional, value
-from .._model import KPath, Model, Shell, with_field
+from .._model import KPath, Model, Shell, with_field, with_spins
 from .dft_tools_shells import read_blocks, read_shells, read_symmetries
 from .hoppings import hermitian
-from .interpolation import fixed_projectors, interpolated
 from .k_points import EXAMPLE, JUMP, STORED, shown
+from .sampling import fixed_projectors, interpolated
 
 _POTENTIAL = "DCore/LocalPotential"
 
 
-class _Groups(NamedTuple):
-    mesh: str
-    symmetries: str
-    path: str
-
-
+# The groups of the k mesh, the symmetries and the k path have had these names.
 _LAYOUTS = (
-    _Groups("dft_input", "dft_symmcorr_input", "dft_bands_input"),
-    _Groups("lda_input", "lda_symmcorr_input", "lda_bands_input"),
-    _Groups("SumK_LDA", "SymmCorr", "SumK_LDA_Bands"),
+    ("dft_input", "dft_symmcorr_input", "dft_bands_input"),
+    ("lda_input", "lda_symmcorr_input", "lda_bands_input"),
+    ("SumK_LDA", "SymmCorr", "SumK_LDA_Bands"),
 )
 
 
 def read_archive(root: h5py.File, k_mesh: Any, k_path: Any, iteration: int | None) -> Model:
-    names = next((each for each in _LAYOUTS if isinstance(child(root, each.mesh), h5py.Group)), None)
-    if names is None:
+    if not (found := [names for names in _LAYOUTS if isinstance(child(root, names[0]), h5py.Group)]):
         raise OptionError("it has no dft_input; give the file with H(k) as ", Option("hamiltonian"))
-    last = optional(root, "DMFT_results/iteration_count")
+    (mesh, symmetries, path), last = found[0], optional(root, "DMFT_results/iteration_count")
     iteration = last if iteration is None else iteration
     # Under charge self-consistency each iteration has its own bands.
-    group = child(root, f"DMFT_results/it_{iteration}/dft_input") or root[names.mesh]
-    shells = read_shells(root, group, is_superseded=iteration != last and group != root[names.mesh])
+    group = child(root, f"DMFT_results/it_{iteration}/dft_input") or root[mesh]
+    shells = read_shells(root, group, is_superseded=iteration != last and group != root[mesh])
     is_stored = isinstance(k_path, str) and k_path == STORED
-    if is_stored and names.path not in root:
+    if is_stored and path not in root:
         raise _no_path(group, shells)
-    model = _bands(root[names.path] if is_stored else group, shells, _field(root, group, iteration))
+    model = _bands(root[path] if is_stored else group, shells, _field(root, group, iteration))
     model = replace(
         model,
         blocks=read_blocks(root, shells),
@@ -56,14 +50,14 @@ def read_archive(root: h5py.File, k_mesh: Any, k_path: Any, iteration: int | Non
         electrons=float(value(group, "density_required") - optional(group, "charge_below", 0)),
     )
     if is_stored:
-        return replace(model, path=_path(root[names.path], len(model.weights)))
+        return replace(model, path=_path(root[path], len(model.weights)))
     model = replace(model, weights=_weights(group, len(model.weights)))
     if value(group, "symm_op"):
-        model = replace(model, symmetries=read_symmetries(member(root, names.symmetries, h5py.Group), shells))
+        model = replace(model, symmetries=read_symmetries(member(root, symmetries, h5py.Group), shells))
     try:
         return interpolated(model, _points(group, len(model.weights)), k_mesh, k_path)
     except OptionError as error:
-        if k_path is None or names.path not in root:
+        if k_path is None or path not in root:
             raise
         raise OptionError(*error.args, ", or take the archive's path with ", Option("k_path", STORED)) from None
 
@@ -151,17 +145,11 @@ def with_local_potential(root: h5py.File, model: Model) -> Model:
         own = own if shell.rotation is None else shell.rotation @ own @ dagger(shell.rotation)
         total[np.ix_(range(spins), shell.orbitals, shell.orbitals)] = own.conj() if shell.time_reversed else own
     total = total[:1] if np.array_equal(total[0], total[-1]) else total
-    projectors, counts = model.projectors, model.counts
-    hamiltonian = hermitian(
-        model.hamiltonian + (total if projectors is None else dagger(projectors) @ total @ projectors)
-    )
-    both = [0, -1][: hamiltonian.shape[1]]
+    projectors = model.projectors
+    added = total if projectors is None else dagger(projectors) @ total @ projectors
     levels = "; ".join(" ".join(f"{level:g}" for level in each.diagonal().real) for each in total)
     return replace(
-        model,
-        hamiltonian=hamiltonian,
-        projectors=None if projectors is None else projectors[:, both],
-        counts=None if counts is None else counts[:, both],
+        with_spins(model, hermitian(model.hamiltonian + added)),
         on_site=None if model.on_site is None or projectors is not None else model.on_site + total,
         notes=(*model.notes, ("local potential", f"{levels} on the diagonal (from {_POTENTIAL})")),
     )

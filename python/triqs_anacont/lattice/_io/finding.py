@@ -46,10 +46,6 @@ class Located:
         return REAL_FREQUENCY in self.item.mesh
 
     @property
-    def group(self) -> str:
-        return (self.item.owner or self.item.path).rpartition("/")[0]
-
-    @property
     def iteration(self) -> int | None:
         """If its path tells."""
         return int(match[1]) if (match := _ITERATION.fullmatch(self.item.path)) else None
@@ -58,12 +54,8 @@ class Located:
 def find_self_energies(inputs: Inputs) -> list[Located]:
     if not inputs.has_sigma:
         return []
-    if (
-        inputs.sigma is None
-        and os.path.isfile(inputs.file)
-        and not is_archive(inputs.file)
-        and inputs.hamiltonian is None
-    ):
+    is_alone = inputs.sigma is None and inputs.hamiltonian is None
+    if is_alone and os.path.isfile(inputs.file) and not is_archive(inputs.file):
         cause = f"{inputs.file} is no archive, so it cannot hold both H(k) and Σ; give the one that it lacks with "
         raise OptionError(cause, Option("hamiltonian"), " or ", _SIGMA, " (", _NO_SIGMA, " for the bare spectrum)")
     places = [(inputs.file, None)] if inputs.sigma is None else [_place(inputs, text) for text in inputs.sigma]
@@ -89,10 +81,11 @@ def _place(inputs: Inputs, text: str) -> tuple[str, str | None]:
 
 def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
     choices = replace(inputs.choices, kind="sigma")
-    source = open_source(file, replace(choices, iteration=None) if _is_plain_archive(file) else choices)
+    is_plain = type(open_source(file, Choices())) is TriqsArchive
+    source = open_source(file, replace(choices, iteration=None) if is_plain else choices)
     if path is not None:
         items = _named(source, path)
-    elif type(source) is TriqsArchive:
+    elif is_plain:
         items = _likeliest(source, inputs)
     else:
         items = source.select(["siw"] if isinstance(source, W2dynamicsFile) else [])
@@ -103,16 +96,12 @@ def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
 
 def _require_no_green(source: Source, item: Item) -> None:
     """The source was told that it holds a Σ, so it is asked again what it would take the function for."""
-    kind = named_kind((item.owner or item.path).rpartition("/")[2]) if source.is_archive else None
+    kind = named_kind(item.name) if source.is_archive else None
     with suppress(InputError):
         kind = kind or open_source(source.file, replace(source.choices, kind=None)).select([item.path])[0].kind
     if kind == "gf":
         cause = f"by its name or its weight {item.path} is a Green's function, and no self-energy; if it is one, give "
         raise OptionError(cause, Option("unchecked"))
-
-
-def _is_plain_archive(file: str) -> bool:
-    return type(open_source(file, Choices())) is TriqsArchive
 
 
 def _named(source: Source, path: str) -> list[Item]:
@@ -144,12 +133,13 @@ def _result_paths(source: Source, item: Item) -> list[str]:
 
 def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
     """In an archive of the user's own design: the last iteration, and a Σ with a μ beside it before one without."""
-    items = [item for item in source.items() if named_kind(item.owner.rpartition("/")[2]) == "sigma"]
+    items = [item for item in source.items() if named_kind(item.name) == "sigma"]
     imaginary = [item for item in items if not item.problem]
     continued = {source.result_path(item, "maxent") for item in imaginary}
     real = [item for item in items if REAL_FREQUENCY in item.mesh and item.path not in continued and not inputs.anew]
     if not (items := imaginary + real):
-        raise _none_in(source.file)
+        advice = Option("sigma", "FILE[:PATH]"), ", or ", _NO_SIGMA, " for the bare spectrum"
+        raise OptionError(f"found no self-energy in {source.file}; give it with ", *advice)
     numbers = [Located(source, item).iteration for item in items]
     saved, wanted = sorted({number for number in numbers if number is not None}), inputs.choices.iteration
     if wanted is not None and wanted not in saved:
@@ -157,24 +147,12 @@ def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
         raise OptionError(Option("iteration"), f" is {wanted}, but {source.file} has {held}")
     if wanted is not None or None not in numbers:
         items = [item for item, n in zip(items, numbers, strict=True) if n == (saved[-1] if wanted is None else wanted)]
-    items = [
-        each for each in items if potentials.chemical_potential([(source.file, Located(source, each).group)])
-    ] or items
+    items = [each for each in items if potentials.chemical_potential([(source.file, each.group)])] or items
     if len({_IMPURITY.sub("", item.owner) for item in items}) > 1:
         names = abridged(list(dict.fromkeys(item.owner for item in items)))
         example = Option("sigma", f"{source.file}:PATH")
         raise OptionError(f"{source.file} holds several self-energies ({names}); name each impurity's with ", example)
     return items
-
-
-def _none_in(file: str) -> OptionError:
-    return OptionError(
-        f"found no self-energy in {file}; give it with ",
-        Option("sigma", "FILE[:PATH]"),
-        ", or ",
-        _NO_SIGMA,
-        " for the bare spectrum",
-    )
 
 
 def find_origin(each: Located, *given: str | None) -> Located:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,63 +11,10 @@ from ..._base.errors import InputError, rounded
 from ..._base.types import Array
 from ..._data.channels import dagger
 from ..._data.functions import require_finite
-from ..._io.source import Found
-from .._model import Model
-from .k_points import Stop
+from .._model import Hoppings
 
-_PHASES = 2**21  # held at a time
 FILE_ROUNDING = 1e-3
 """Of the largest element. A file may have as few as four digits."""
-
-
-@dataclass(frozen=True, eq=False)
-class Hoppings:
-    """H(k) = Σ_R exp(2πi k·R) H(R)."""
-
-    vectors: Array
-    """(R, 3), integers."""
-    matrices: Array
-    """(R, spin, n, n)."""
-    cell: Array | None = None
-    """Its rows are the lattice vectors."""
-    path: Sequence[Stop] = ()
-    """The one that came with the file."""
-    spin_orbit: bool = False
-    fermi_energy: Found | None = None
-    notes: tuple[tuple[str, str], ...] = ()
-
-    def at(self, points: Array) -> Array:
-        flat = self.matrices.reshape(len(self.vectors), -1)
-        found = np.empty((len(points), flat.shape[1]), complex)
-        # A phase is a product of three, and few of those differ: that saves nearly all exponentials.
-        axes = [np.unique(steps, return_inverse=True) for steps in self.vectors.T]
-        step = max(1, _PHASES // len(flat))
-        for start in range(0, len(points), step):
-            first, second, third = (
-                np.exp(2j * np.pi * np.outer(k, steps))[:, which]
-                for k, (steps, which) in zip(points[start : start + step].T, axes, strict=True)
-            )
-            found[start : start + step] = (first * second * third) @ flat
-        return found.reshape(len(points), *self.matrices.shape[1:])
-
-    @property
-    def on_site(self) -> Array:
-        return self.matrices[~self.vectors.any(axis=1)].sum(axis=0)
-
-    @property
-    def spread(self) -> Array:
-        """Σ_R |H(R)|² R Rᵀ. Its diagonal is the mean square of the velocities along the three directions."""
-        return (self.vectors.T * (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))) @ self.vectors
-
-
-@dataclass(frozen=True, eq=False)
-class SampledModel(Model):
-    """A model with what is needed to compare it with another, k by k."""
-
-    points: Array | None = None
-    """The coordinates of its k points."""
-    hoppings: Hoppings | None = None
-    """What gives its Hamiltonian at any other k."""
 
 
 def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.errors import Option, OptionError, brief
 from ..._base.types import Array
-from .._model import KPath
+from .._model import KPath, Stop
 
 STORED = "stored"
 JUMP = "|"
@@ -23,9 +23,6 @@ EXAMPLE = "G 0 0 0, X 0.5 0 0, M 0.5 0.5 0"
 _MESH, _PATH = Option("k_mesh"), Option("k_path")
 _NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?)", re.IGNORECASE | re.ASCII)
 _SAME_POINT = 1e-6
-
-Stop = str | tuple[str, Sequence[float]]
-"""A name with its coordinates, a bare name, or JUMP."""
 
 
 class Plane(NamedTuple):

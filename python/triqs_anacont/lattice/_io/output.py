@@ -15,7 +15,6 @@ from ..._io.saving import checked_file, checked_path, worded_for_python
 from ..._io.tables.write import write_table
 from .._result import LatticeSpectrum, is_local, model_of, over_spins
 
-Table = dict[str, Array]
 MARGIN = 0.1
 
 
@@ -44,62 +43,24 @@ def weighty_range(omega: Array, values: Array, left_out: float) -> tuple[float, 
     return float(max(low - margin, omega[0])), float(min(high + margin, omega[-1]))
 
 
-def local_record(spectrum: LatticeSpectrum, facts: Mapping[str, Any]) -> Record:
-    return _record(spectrum, by_spin(spectrum.retarded), by_spin(spectrum.uncertainty), facts)
-
-
-def resolved_record(spectrum: LatticeSpectrum, facts: Mapping[str, Any]) -> Record:
-    """A scalar block for each spin and orbital, since whole matrices at each k and ω can take gigabytes."""
-    retarded, uncertainty = (
-        {
-            f"{spin or 'orbital'}_{orbital}": values[..., orbital]
-            for spin, values in by_orbital(array, spectrum).items()
-            for orbital in range(values.shape[-1])
-        }
-        for array in (spectrum.retarded, spectrum.uncertainty)
-    )
-    model = model_of(spectrum)
-    bands: dict[str, Any] = {"bare_bands": model.energies - spectrum.report["mu"]}
-    if model.path is not None:
-        bands |= {"distances": model.path.distances, "names": [[at, name] for at, name in model.path.names.items()]}
-    return _record(spectrum, retarded, uncertainty, {**bands, **facts})
-
-
-def local_table(spectrum: LatticeSpectrum) -> Table:
-    return {"omega": spectrum.omega} | _spectra(spectrum, orbitals=True)
-
-
-def resolved_table(spectrum: LatticeSpectrum, k_points: Array | None, orbitals: bool) -> Table:
-    """A row for each k and ω, with ω running fastest. `k_points` are those of a cut."""
-    spectra, model = _spectra(spectrum, orbitals), model_of(spectrum)
-    if k_points is not None:
-        places = {f"k{axis + 1}": k_points[:, axis] for axis in range(3)}
-    else:
-        places = {"k": np.arange(len(model.weights), dtype=float) if model.path is None else model.path.distances}
-    columns = places | {"omega": spectrum.omega[:, None]} | spectra
-    return {label: np.broadcast_to(column, spectra["A"].shape).T for label, column in columns.items()}
-
-
-def _spectra(spectrum: LatticeSpectrum, orbitals: bool) -> Table:
-    table = dict(zip(("A", "error"), over_spins(spectrum), strict=True))
-    if len(totals := by_spin(spectrum.total)) > 1:
-        for spin, total in totals.items():
-            table |= {f"A {spin}": total, f"error {spin}": spectrum.total_uncertainty[spin]}
-    if orbitals:
-        errors = by_orbital(spectrum.uncertainty, spectrum)
-        for spin, values in by_orbital(spectrum.spectrum, spectrum).items():
-            for orbital in range(values.shape[-1]):
-                name = f"{spin} [{orbital}]".lstrip()
-                table |= {f"A {name}": values[..., orbital].real, f"error {name}": errors[spin][..., orbital].real}
-    return table
-
-
-def _record(
-    spectrum: LatticeSpectrum, retarded: dict[str, Array], uncertainty: dict[str, Array], facts: Mapping[str, Any]
-) -> Record:
-    total, deviation = over_spins(spectrum)
-    common = {"kind": "gf", "lattice": spectrum.report, "warnings": spectrum.warnings}
-    report = {**common, "total": total, "total_uncertainty": deviation, **facts}
+def record_of(spectrum: LatticeSpectrum, facts: Mapping[str, Any]) -> Record:
+    """Give G with its report. Whole matrices at each k can take gigabytes, so there each orbital is a scalar block."""
+    retarded, uncertainty = by_spin(spectrum.retarded), by_spin(spectrum.uncertainty)
+    common: dict[str, Any] = {"kind": "gf", "lattice": spectrum.report, "warnings": spectrum.warnings}
+    report = common | dict(zip(("total", "total_uncertainty"), over_spins(spectrum), strict=True))
+    if not is_local(spectrum):
+        retarded, uncertainty = (
+            {
+                f"{spin or 'orbital'}_{orbital}": values[..., orbital]
+                for spin, values in by_orbital(array, spectrum).items()
+                for orbital in range(values.shape[-1])
+            }
+            for array in (retarded, uncertainty)
+        )
+        report["bare_bands"] = model_of(spectrum).energies - spectrum.report["mu"]
+        if (path := model_of(spectrum).path) is not None:
+            report |= {"distances": path.distances, "names": [[at, name] for at, name in path.names.items()]}
+    report |= facts
     if len(by_spin(spectrum.total)) > 1:
         report |= {"total_by_spin": spectrum.total, "total_uncertainty_by_spin": spectrum.total_uncertainty}
     functions = {name: RealFrequency(spectrum.omega, values) for name, values in retarded.items()}
@@ -109,12 +70,32 @@ def _record(
     return Blocks(dict(functions.items())), report | {"blocks": blocks}
 
 
+def table_of(spectrum: LatticeSpectrum, k_points: Array | None = None, orbitals: bool = True) -> dict[str, Array]:
+    """Give a row for each ω, or for each k and ω with ω running fastest. `k_points` are those of a cut."""
+    table, model = dict(zip(("A", "error"), over_spins(spectrum), strict=True)), model_of(spectrum)
+    if len(totals := by_spin(spectrum.total)) > 1:
+        for spin, total in totals.items():
+            table |= {f"A {spin}": total, f"error {spin}": spectrum.total_uncertainty[spin]}
+    if orbitals or is_local(spectrum):
+        errors = by_orbital(spectrum.uncertainty, spectrum)
+        for spin, values in by_orbital(spectrum.spectrum, spectrum).items():
+            for orbital in range(values.shape[-1]):
+                name = f"{spin} [{orbital}]".lstrip()
+                table |= {f"A {name}": values[..., orbital].real, f"error {name}": errors[spin][..., orbital].real}
+    if is_local(spectrum):
+        return {"omega": spectrum.omega} | table
+    if k_points is not None:
+        places = {f"k{axis + 1}": k_points[:, axis] for axis in range(3)}
+    else:
+        places = {"k": np.arange(len(model.weights), dtype=float) if model.path is None else model.path.distances}
+    columns = places | {"omega": spectrum.omega[:, None]} | table
+    return {label: np.broadcast_to(column, table["A"].shape).T for label, column in columns.items()}
+
+
 def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
-    file, local = checked_file(file, name, overwrite), is_local(spectrum)
+    file, default = checked_file(file, name, overwrite), "G_loc_w" if is_local(spectrum) else "G_k_w"
     with worded_for_python():
         if file.format == TEXT:
-            table = local_table(spectrum) if local else resolved_table(spectrum, k_points=None, orbitals=True)
-            write_table(file, table, {"warnings": spectrum.warnings}, overwrite)
-            return
-        default, record = ("G_loc_w", local_record) if local else ("G_k_w", resolved_record)
-        write_results(file, {checked_path(default if name is None else name): record(spectrum, {})}, overwrite)
+            write_table(file, table_of(spectrum), {"warnings": spectrum.warnings}, overwrite)
+        else:
+            write_results(file, {checked_path(default if name is None else name): record_of(spectrum, {})}, overwrite)

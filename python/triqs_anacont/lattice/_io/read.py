@@ -14,16 +14,12 @@ from ..._io.hdf5.w2dynamics import is_from_w2dynamics
 from ..._io.tables.sources import NpyFile
 from ..._io.tables.text import read_npy
 from .._model import Model, model_of_arrays, with_shells
-from . import w2dynamics, wannier90
-from .combine import with_hamiltonian
+from . import wannier90
 from .dft_tools import read_archive, with_local_potential
 from .hoppings import from_triqs
-from .interpolation import interpolated
 from .numbers import are_counts, first_row, numbers_from, read_lines
-from .sampling import sampled
-from .w2dynamics_run import read_run
-
-__all__ = ["read_model", "with_hamiltonian"]
+from .sampling import interpolated, sampled
+from .w2dynamics import read_matrices, read_run
 
 _ACCEPTED = "a DFTTools archive, a Wannier90 _hr.dat, H(k) in w2dynamics's text or in .npy, or a TRIQS TBLattice"
 
@@ -77,7 +73,7 @@ def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
         header, numbers = [int(each) for each in row], numbers_from(text, end)
         if len(header) == 1:
             return sampled(wannier90.read_hoppings(file, header[0], numbers), k_mesh, k_path)
-        return interpolated(*w2dynamics.read_matrices(header, numbers), k_mesh, k_path)
+        return interpolated(*read_matrices(header, numbers), k_mesh, k_path)
 
 
 def _from_run(file: str, k_mesh: Any, k_path: Any, iteration: int | None) -> Model:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from ..._base.errors import InputError, brief, located
 from ..._base.types import Array
 from ..._io.source import Found
 from ..._io.tables.text import numbers_in
-from .hoppings import Hoppings, both_spins, hermitian_hoppings
-from .k_points import JUMP, Stop
+from .._model import Hoppings, Stop
+from .hoppings import both_spins, hermitian_hoppings
+from .k_points import JUMP
 from .numbers import are_counts, first_row, numbers_from, read_lines, require_length
 
 _COLUMNS = 7  # R, two orbitals, Re and Im
@@ -54,8 +55,13 @@ def _of_one_file(file: str, size: int, numbers: Array) -> Hoppings:
     if shifts := _beside(file, "_wsvec.dat"):
         with located(os.path.basename(shifts)):
             hoppings = _shifted(vectors, matrices, read_lines(shifts)) or hoppings
-    cell, path, spinors, fermi_energy = read_setup(_beside(file, ".win"), _beside(file, ".wout"))
-    return replace(hoppings, cell=cell, path=path, spin_orbit=spinors, fermi_energy=fermi_energy)
+    stated: dict[str, Any] = {}
+    # The input takes precedence, because the log rounds the path to three digits.
+    for ending, parse in ((".win", _from_input), (".wout", _from_log)):
+        if other := _beside(file, ending):
+            with located(os.path.basename(other)):
+                stated = {key: v for key, v in parse(read_lines(other), other).items() if v is not None} | stated
+    return replace(hoppings, **stated)
 
 
 def _name(file: str) -> re.Match[str]:
@@ -145,25 +151,7 @@ def _record_starts(entries: Array) -> Array:
     return np.array(starts)
 
 
-class WannierInput(NamedTuple):
-    cell: Array | None = None
-    path: tuple[Stop, ...] = ()
-    spinors: bool = False
-    fermi_energy: Found | None = None
-
-
-def read_setup(win: str | None, wout: str | None) -> WannierInput:
-    """The input takes precedence, because the log rounds the path to three digits."""
-    found = []
-    for file, parse in ((win, _from_input), (wout, _from_log)):
-        with located(os.path.basename(file or "")):
-            found.append(WannierInput() if file is None else parse(read_lines(file), file))
-    given, logged = found
-    cell = logged.cell if given.cell is None else given.cell
-    return WannierInput(cell, given.path or logged.path, given.spinors, given.fermi_energy or logged.fermi_energy)
-
-
-def _from_input(text: str, file: str) -> WannierInput:
+def _from_input(text: str, file: str) -> dict[str, Any]:
     text = re.sub(r"[!#].*", "", text)
     rows, unit = _block(text, "unit_cell_cart"), 1.0
     if rows and rows[0][0].isalpha():
@@ -171,10 +159,11 @@ def _from_input(text: str, file: str) -> WannierInput:
     spinors = re.search(r"^[ \t]*spinors[ \t=:]+\.?t", text, re.IGNORECASE | re.MULTILINE)
     fermi = re.search(r"^[ \t]*fermi_energy[ \t=:]+(\S+)", text, re.IGNORECASE | re.MULTILINE)
     energy = None if fermi is None else Found(_energy(fermi[1]), f"fermi_energy in {file}")
-    return WannierInput(_cell(rows, unit), _path(_block(text, "kpoint_path")), spinors is not None, energy)
+    cell, path = _cell(rows, unit), _path(_block(text, "kpoint_path"))
+    return {"cell": cell, "path": path, "spin_orbit": spinors is not None, "fermi_energy": energy}
 
 
-def _from_log(text: str, file: str) -> WannierInput:
+def _from_log(text: str, file: str) -> dict[str, Any]:
     # A restarted run appends to its log.
     cells = re.findall(r"Lattice Vectors \((\w+)\)\s+a_1(.*)\s+a_2(.*)\s+a_3(.*)\n", text)
     cell = _cell(list(cells[-1][1:]), _BOHR if cells[-1][0] == "Bohr" else 1.0) if cells else None
@@ -182,7 +171,7 @@ def _from_log(text: str, file: str) -> WannierInput:
     # The log also prints zero where no Fermi energy was given.
     fermi = float(["0", *re.findall(r"Fermi energy \(eV\) *: *(-?\d+\.\d+)", text)][-1])
     energy = Found(fermi, f"the Fermi energy in {file}") if fermi else None
-    return WannierInput(cell, _path([" ".join(leg) for leg in legs]), fermi_energy=energy)
+    return {"cell": cell, "path": _path([" ".join(leg) for leg in legs]), "fermi_energy": energy}
 
 
 def _energy(word: str) -> float:
@@ -206,14 +195,14 @@ def _cell(rows: list[str], unit: float) -> Array | None:
     return cell
 
 
-def _path(rows: list[str]) -> tuple[Stop, ...]:
+def _path(rows: list[str]) -> tuple[Stop, ...] | None:
     stops: list[Stop] = []
     for row in rows:
         if len(words := row.replace(",", " ").split()) < 8:
             raise InputError(f"{brief(row)} in its path is not two names with three coordinates each")
         start, end = ((words[at], _vector(" ".join(words[at + 1 : at + 4]))) for at in (0, 4))
         stops += [start, end] if not stops else [end] if stops[-1] == start else [JUMP, start, end]
-    return tuple(stops)
+    return tuple(stops) or None
 
 
 def _vector(text: str) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 from ...._base.errors import Option, OptionError
+from ...._base.findings import Finding
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import is_same_file, resolved
 from ...._io.hdf5.solid_dmft import SolidDmftArchive, impurity_spectra, lattice_spectra, sums_spins
@@ -35,8 +36,12 @@ class InPlace:
         self._green: Plan | None = None
         self._green_results: list[Result] = []
         first = sigma.located[0]
-        if not job.resolved and isinstance(first.source, SolidDmftArchive) and first.group.startswith("DMFT_results/"):
-            self._plan_spectra(first.group)
+        if (
+            not job.resolved
+            and isinstance(first.source, SolidDmftArchive)
+            and first.item.group.startswith("DMFT_results/")
+        ):
+            self._plan_spectra(first.item.group)
 
     @property
     def targets(self) -> list[str]:
@@ -73,6 +78,6 @@ class InPlace:
                 items.append(found[0])
                 self._impurities.append(f"{group}/Aimp_maxent_{impurity}")
             else:
-                self._sigma.warnings.append(f"{group} has no imaginary-axis Gimp to make Aimp_maxent_{impurity} from")
+                self._sigma.findings.append(Finding("no_impurity_green", {"group": group, "impurity": impurity}))
         if items:
             self._green = Plan(Job(source.file, choices=source.choices, workers=self._job.workers), source, items)

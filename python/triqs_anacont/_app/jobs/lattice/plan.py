@@ -25,7 +25,7 @@ from ...._results.result import Result
 from ....lattice import _spectra as spectra
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
-from ....lattice._io.w2dynamics_run import read_run
+from ....lattice._io.w2dynamics import read_run
 from ....lattice._io.wannier90 import files_read
 from ....lattice._result import LatticeSpectrum
 from ...options import POINTS_IN_MAP
@@ -84,7 +84,7 @@ class LatticePlan:
 
     @property
     def warnings(self) -> list[str]:
-        return self.sigma.warnings
+        return list(map(str, self.sigma.findings))
 
     @property
     def outputs(self) -> list[Destination]:
@@ -161,9 +161,8 @@ class LatticePlan:
                 write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, job.overwrite)
                 yield f"Wrote {file}"
             else:
-                record = lattice_output.resolved_record if job.resolved else lattice_output.local_record
                 with _without_names():
-                    write_results(file, {self.target: record(spectrum, facts)}, job.overwrite)
+                    write_results(file, {self.target: lattice_output.record_of(spectrum, facts)}, job.overwrite)
                 yield f"Wrote {self.target} and its report to {file}"
 
     def draw(self, spectrum: LatticeSpectrum, figure: Figure | None) -> Figure:
@@ -176,12 +175,10 @@ class LatticePlan:
         orbitals = self.job.settings.orbitals or self.job.settings.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
 
-    def _table(self, spectrum: LatticeSpectrum) -> lattice_output.Table:
-        if not self.job.resolved:
-            return lattice_output.local_table(spectrum)
+    def _table(self, spectrum: LatticeSpectrum) -> dict[str, Array]:
         plane = self.job.plane
         k_points = None if plane is None else plane_points(plane)
-        return lattice_output.resolved_table(spectrum, k_points, self.job.settings.orbitals is not None)
+        return lattice_output.table_of(spectrum, k_points, self.job.settings.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}

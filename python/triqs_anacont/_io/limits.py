@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import h5py
 
-from ..._base.errors import InputError
+from .._base.errors import InputError
 
 MESH_POINTS = 10**7
 NUMBERS = 2**31
@@ -16,9 +16,9 @@ _SMALL_BYTES = 2**26
 _COMPRESSION = 2000  # gzip, which TRIQS uses, cannot exceed 1032
 
 
-def require_within(count: int, limit: int, what: str) -> None:
+def require_within(count: int, limit: int, what: str, subject: str = "it") -> None:
     if count > limit:
-        raise InputError(f"it has {count:,} {what}; the limit is {limit:,}")
+        raise InputError(f"{subject} has {count:,} {what}; the limit is {limit:,}")
 
 
 def require_shallow(depth: int, path: str) -> None:

@@ -41,3 +41,8 @@ def test_a_field_s_value_survives_the_command_line(command, name, typed, value):
         "file": "file",
         name: list(value) if row.repeated or row.nargs in (2, "+", "*") else value,
     }
+
+
+def test_no_field_hides_another():
+    fields = [row.name for row in OPTIONS if row.field]
+    assert len(set(fields)) == len(fields)

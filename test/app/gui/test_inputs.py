@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QFileDialog
 from window_user import assert_repeatable
 
 from triqs_anacont._app.cli import main
+from triqs_anacont._results.result import stored_at
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::triqs_anacont.ContinuationWarning", "ignore:Enum value:DeprecationWarning:matplotlib"
@@ -50,7 +51,7 @@ def test_a_result_within_a_w2dynamics_file(user, shared_data, tmp_path):
     user.open("w.hdf5", frequencies=40, **QUICK)
     target = user.window.outcome.plan.targets[0]
     assert main([*shlex.split(user.copy("Command"))[1:], "--in-place"]) == 0
-    assert user.open("w.hdf5", target).path == target
+    assert stored_at(user.open("w.hdf5", target)) == target
 
 
 def test_picking_a_k_point(user, objects_file):

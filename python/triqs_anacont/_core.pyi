@@ -177,21 +177,16 @@ class Dyson:
     def factor(self, columns: Array) -> Array: ...
     def jump_error(self, columns: Array, covariance: Covariance, scale: float) -> Array: ...
 
-# problem/
+def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
+    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
 
-FITS: float
-"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
-EDGE: float
-EDGE_WEIGHT: float
-"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
-SPARE_ROWS: int
-"""Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
+def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
+    """Return the χ² that is as unlikely as `sigmas` standard deviations, in Wilson and Hilferty's approximation."""
+
+# problem/
 
 def widths(omega: Array) -> Array:
     """The weights of the trapezoid rule."""
-
-def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
-    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
 
 def normalised(widths: Array, density: Array, weight: float) -> Array:
     """The weights of a `density`, scaled to the sum `weight`."""
@@ -223,23 +218,11 @@ class LinearSystem:
 def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
     """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""
 
-def pilots(
-    channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
-) -> list[tuple[Array, float, float, bool]]:
-    """From the rows, their sizes, the noise and the data of each channel.
-
-    Gives the weights and α of largest evidence, by what factor the misfit exceeds the errors, and whether chance
-    explains it.
-    """
-
-def evaluate(omega: Array, weights: Array, points: Array, resolvent: Array, spectra: Array) -> None:
+def evaluate(nodes: Array, values: Array, points: Array, resolvent: Array, spectra: Array) -> None:
     """Fill in ∫ A(ω)/(x + i0 - ω) dω and A(x) at the points x. Both have the shape (point, function)."""
 
-def shares_between(omega: Array, low: float, high: float) -> Array:
+def shares_between(nodes: Array, low: float, high: float) -> Array:
     """The fraction of each point's weight that lies in the window."""
-
-def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
-    """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""
 
 def frequency_kernel(nu: Array, omega: Array) -> Array:
     """The real and imaginary part of 1/(iν - ω), with the shape (2, ν, ω)."""
@@ -249,22 +232,6 @@ def hilbert(nodes: Array, values: Array, points: Array) -> Array:
 
 def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float, float, float, float] | None:
     """(a, b, c, d) of the best a + b/(1 + exp(-d (x - c))), for decreasing x; None if the fit fails."""
-
-def survey(
-    whitening: Whitening,
-    values: Array,
-    level: float,
-    scale: Any,
-    free_static: bool,
-    self_energy: bool,
-    limit: float,
-    faint: float,
-    step: float,
-) -> tuple[Array, tuple[float, float, float, tuple[float, float]], float, Array, tuple[Array, float, float, bool]]:
-    """The grid, the outline and the extent; then the pilot fit's grid, and that fit. `scale` is a `RoughScale`."""
-
-def first_model(omega: Array, weight: float, energy: float) -> Array:
-    """The default model of first fits, as weights on this grid."""
 
 # maxent/: the real frequency is the last axis.
 
@@ -381,6 +348,42 @@ class Probes:
     def __init__(self, grid: _Grid, thermal: float) -> None: ...
     def readers(self, rows: Array) -> tuple[Array, Array]:
         """(c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
+
+FITS: float
+"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
+EDGE: float
+EDGE_WEIGHT: float
+"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
+SPARE_ROWS: int
+"""Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
+
+def pilots(
+    channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
+) -> list[tuple[Array, float, float, bool]]:
+    """From the rows, their sizes, the noise and the data of each channel.
+
+    Gives the weights and α of largest evidence, by what factor the misfit exceeds the errors, and whether chance
+    explains it.
+    """
+
+def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
+    """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""
+
+def find_support(
+    whitening: Whitening,
+    values: Array,
+    level: float,
+    scale: Any,
+    free_static: bool,
+    self_energy: bool,
+    limit: float,
+    faint: float,
+    step: float,
+) -> tuple[Array, tuple[float, float, float, tuple[float, float]], float, Array, tuple[Array, float, float, bool]]:
+    """The grid, the outline and the extent; then the pilot fit's grid, and that fit. `scale` is a `RoughScale`."""
+
+def first_model(omega: Array, weight: float, energy: float) -> Array:
+    """The default model of first fits, as weights on this grid."""
 
 # pade/
 

@@ -1,6 +1,6 @@
 #include "automatic.hpp"
 #include "../linalg/simd.hpp"
-#include "../problem/linear_system.hpp"
+#include "../noise/axis.hpp"
 #include "../problem/solver_grid.hpp"
 #include "edges.hpp"
 #include "resolvent.hpp"
@@ -52,7 +52,7 @@ void blend(Average &result, const FitData &data, const Grid &grid, const Search 
   const Family unblurred{};
   ensemble.solve({unblurred}, plus(wanted, search.model_floor, result.weights));
   if (ensemble.members().empty()) return;
-  if (ensemble.likeliest().scan.best().chi2 > data.chi2(result.weights) + problem::chi2_bound(data.size(), 3.5)) return;
+  if (ensemble.likeliest().scan.best().chi2 > data.chi2(result.weights) + noise::chi2_bound(data.size())) return;
   const Vector change = plus(ensemble.weighing().mean(), -1, result.weights);
   Matrix rows(0, grid.size());
   append(rows, 1 - share, result.deviations);

@@ -4,8 +4,8 @@
 #include "../linalg/simd.hpp"
 #include "../problem/hilbert.hpp"
 #include "../problem/kernel.hpp"
-#include "../problem/survey.hpp"
 #include "evidence.hpp"
+#include "support.hpp"
 
 #include <cmath>
 #include <complex>
@@ -185,7 +185,7 @@ Matrix Hybridisation::spectra(View deltas) const {
 Vector first_fit(const FitData &data, const Grid &grid, double spread) {
   // The default model has this width in units of the spread of G. Its long tails forgive a wrong one.
   constexpr double width = 1.5;
-  const Vector model = problem::first_model(grid.omega, {spread * spread, width * spread});
+  const Vector model = first_model(grid.omega, {spread * spread, width * spread});
   return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
 }
 

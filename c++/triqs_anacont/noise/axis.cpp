@@ -47,4 +47,26 @@ Matrix first_points(View functions, int parts, int count) {
   return out;
 }
 
+Vector sinh_frequencies(double thermal, double extent, double step) {
+  const double end = std::asinh(extent / thermal);
+  const int steps = std::max(as_count(end / step), 0) + 1;
+  Vector omega(2 * steps + 1);
+  for (int j = 1; j <= steps; ++j) {
+    omega[steps + j] = thermal * std::sinh(j * (end / steps));
+    omega[steps - j] = -omega[steps + j];
+  }
+  return omega;
+}
+
+int as_count(double count) {
+  constexpr double most = 1e6;
+  if (!(std::fabs(count) < most)) throw std::invalid_argument("the frequencies of the grid are not finite");
+  return int(count);
+}
+
+double chi2_bound(double freedom, double sigmas) {
+  const double variance = 2 / (9 * std::max(freedom, 1.0)), root = 1 - variance + sigmas * std::sqrt(variance);
+  return freedom * root * root * root;
+}
+
 } // namespace triqs_anacont::noise

@@ -44,6 +44,16 @@ struct Axis {
 /// The functions on the first `count` points of their axis.
 Matrix first_points(View functions, int parts, int count);
 
+/// Returns real frequencies up to ±extent that are even in asinh(ω/πT), like the resolution of the kernel.
+/// `thermal` is πT.
+Vector sinh_frequencies(double thermal, double extent, double step);
+
+/// Converts a number of grid points that was computed from data, and throws if it has overflowed.
+int as_count(double count);
+
+/// Returns the χ² that is as unlikely as `sigmas` standard deviations, in Wilson and Hilferty's approximation.
+double chi2_bound(double freedom, double sigmas = 3.5);
+
 inline double square(double x) { return x * x; }
 
 /// It reorders the values.

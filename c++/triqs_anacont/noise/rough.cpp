@@ -1,6 +1,5 @@
 #include "rough.hpp"
 #include "../linalg/small_linalg.hpp"
-#include "../problem/linear_system.hpp"
 
 namespace triqs_anacont::noise {
 namespace {
@@ -94,7 +93,7 @@ Matrix RoughMeasurement::own_channels(View all) const {
 void RoughMeasurement::pool_with_asymmetry(Vector &scales) const {
   const Regression &fit = *search_.fit;
   const Matrix white = fit.whitener.whiten(own_channels(clues_.asymmetry));
-  const double count = fit.covariance().count(), limit = std::max(systematic, problem::chi2_bound(count, 3.5) / count);
+  const double count = fit.covariance().count(), limit = std::max(systematic, chi2_bound(count) / count);
   for (int c = 0; c < white.rows; ++c) {
     // Noise is as large from point to point as it is in all. The median ignores the few points that hold a signal.
     Vector steps;

@@ -1,5 +1,4 @@
 #include "signals.hpp"
-#include "../problem/solver_grid.hpp"
 #include "whitening.hpp"
 
 namespace triqs_anacont::noise {
@@ -16,8 +15,7 @@ Signals::Signals(const Axis &axis, const Vector &sigma, RoughScale scale, double
     : scale(scale), constant(free_constant * size) {
   const Panels panels(axis);
   const Axis nodes = panels.node_axis(axis);
-  omega = problem::sinh_frequencies(pi / axis.beta, std::clamp(3 * nodes.reach, 30 * scale.energy, 300 * scale.energy),
-                                    step);
+  omega = sinh_frequencies(pi / axis.beta, std::clamp(3 * nodes.reach, 30 * scale.energy, 300 * scale.energy), step);
   deviations = prior_deviations(omega, scale);
 
   Vector weights = sigma;

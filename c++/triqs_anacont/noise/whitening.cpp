@@ -1,6 +1,5 @@
 #include "whitening.hpp"
 #include "../linalg/small_linalg.hpp"
-#include "../problem/solver_grid.hpp"
 
 namespace triqs_anacont::noise {
 namespace {
@@ -111,7 +110,7 @@ Matrix DiagonalWhitening::on_nodes(View combinations) const {
 CorrelatedWhitening::CorrelatedWhitening(const Axis &axis, const Panels &panels, const Whitener &whitener)
     : whitener_(whitener) {
   const Axis nodes = panels.node_axis(axis);
-  const Vector omega = problem::sinh_frequencies(pi / axis.beta, span_reach * nodes.reach, span_step);
+  const Vector omega = sinh_frequencies(pi / axis.beta, span_reach * nodes.reach, span_step);
   const DiagonalWhitening diagonal(panels, whitener.weights);
   Matrix columns = transposed(diagonal.kernel(nodes.kernel(omega, axis.sees_constant ? 1 : 0)));
   for (int k = 0; k < columns.rows; ++k) {

@@ -1,3 +1,4 @@
+// These functions take spectra that are linear between rising nodes, and zero at the first and the last.
 #pragma once
 #include "../linalg/matrix.hpp"
 
@@ -5,25 +6,11 @@
 
 namespace triqs_anacont::problem {
 
-/// Real functions that are linear between the points of a grid and fall to zero one step beyond its ends.
-class GridSpectrum {
-public:
-  /// `weights` has a row for each function, and a column for each of the two or more frequencies `omega`.
-  GridSpectrum(const double *omega, View weights);
+/// Fills in ∫ A(ω)/(x + i0 - ω) dω and A(x), with a row for each of the `points` x. Each row of `values` is one A.
+void evaluate(const Vector &nodes, View values, const double *points, MatrixSpan<std::complex<double>> resolvent,
+              MutableView spectra);
 
-  /// Fills in ∫ A(ω)/(x + i0 - ω) dω and the spectra A(x), with a row for each of the `points` x.
-  void evaluate(const double *points, MatrixSpan<std::complex<double>> resolvent, MutableView spectra) const;
-
-private:
-  Vector nodes_;
-  Matrix values_;
-};
-
-/// For each point of such a grid, the fraction of its weight that lies between `low` and `high`.
-Vector shares_between(int size, const double *omega, double low, double high);
-
-/// The rows of `weights`, which are the channels of matrices, with whatever is narrower than half of `deviation`
-/// blurred by it.
-Matrix with_visible_poles(const double *omega, View weights, int orbitals, const double *deviation);
+/// Returns, for each inner node, the fraction of its weight that lies between `low` and `high`.
+Vector shares_between(const Vector &nodes, double low, double high);
 
 } // namespace triqs_anacont::problem

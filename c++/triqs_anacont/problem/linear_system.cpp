@@ -77,9 +77,4 @@ Posterior regress(View kernel, const double *data, View functionals, const doubl
   return result;
 }
 
-double chi2_bound(double freedom, double sigmas) {
-  const double variance = 2 / (9 * std::max(freedom, 1.0)), root = 1 - variance + sigmas * std::sqrt(variance);
-  return freedom * root * root * root;
-}
-
 } // namespace triqs_anacont::problem

@@ -35,7 +35,4 @@ struct Posterior {
 /// f (V - V Kᵀ C⁻¹ K V) fᵀ.
 Posterior regress(View kernel, const double *data, View functionals, const double *guess, const double *variances);
 
-/// The χ² that is as unlikely as `sigmas` standard deviations (Wilson and Hilferty's approximation).
-double chi2_bound(double freedom, double sigmas);
-
 } // namespace triqs_anacont::problem

@@ -1,9 +1,9 @@
 #include "solver_grid.hpp"
+#include "../noise/axis.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <stdexcept>
 
 namespace triqs_anacont::problem {
 namespace {
@@ -28,7 +28,7 @@ constexpr double grading = 0.12;
 /// The wanted spacing is sampled so many times in each step of the previous grid.
 constexpr int samples_per_step = 4;
 
-double square(double x) { return x * x; }
+using noise::as_count, noise::square;
 
 Vector subdivided(int size, const double *values) {
   Vector fine(samples_per_step * (size - 1) + 1, values[size - 1]);
@@ -36,13 +36,6 @@ Vector subdivided(int size, const double *values) {
     for (int k = 0; k < samples_per_step; ++k)
       fine[samples_per_step * j + k] = values[j] + (values[j + 1] - values[j]) * k / samples_per_step;
   return fine;
-}
-
-/// Interpolates linearly, and keeps the end values beyond the rising `nodes`.
-double interpolated(double x, const Vector &nodes, const Vector &values) {
-  const std::size_t above = std::upper_bound(nodes.begin(), nodes.end(), x) - nodes.begin(), below = above - 1;
-  if (above == 0 || above == nodes.size()) return above ? values.back() : values.front();
-  return values[below] + (values[above] - values[below]) / (nodes[above] - nodes[below]) * (x - nodes[below]);
 }
 
 Vector wanted_spacing(const Vector &omega, Weights weights, const Outline &outline, double thermal) {
@@ -76,13 +69,6 @@ Vector mirrored(const Vector &half) {
   return whole;
 }
 
-/// Converts a number that was computed from data, and so may have overflowed.
-int as_count(double count) {
-  constexpr double most = 1e6;
-  if (!(std::fabs(count) < most)) throw std::invalid_argument("the frequencies of the grid are not finite");
-  return int(count);
-}
-
 } // namespace
 
 Vector trapezoid_widths(int size, const double *omega) {
@@ -91,14 +77,6 @@ Vector trapezoid_widths(int size, const double *omega) {
   for (int j = 1; j < size - 1; ++j) widths[j] = (omega[j] - omega[j - 1]) / 2 + (omega[j + 1] - omega[j]) / 2;
   if (size > 1) widths[0] = (omega[1] - omega[0]) / 2, widths[size - 1] = (omega[size - 1] - omega[size - 2]) / 2;
   return widths;
-}
-
-Vector sinh_frequencies(double thermal, double extent, double step) {
-  const double end = std::asinh(extent / thermal);
-  const int steps = std::max(as_count(end / step), 0) + 1;
-  Vector half(steps + 1);
-  for (int j = 1; j <= steps; ++j) half[j] = thermal * std::sinh(j * (end / steps));
-  return mirrored(half);
 }
 
 Vector normalised(int size, const double *widths, const double *density, double weight) {
@@ -163,11 +141,14 @@ Vector adapted_frequencies(Weights weights, double thermal, bool even, bool self
     count[j] = count[j - 1] + (omega[j] - omega[j - 1]) * (1 / spacing[j] + 1 / spacing[j - 1]) / 2;
 
   // Counting from ω = 0 makes it a node: poles at the Fermi level are common.
-  const double zero = interpolated(0, omega, count);
-  const int first = even ? 0 : as_count(std::ceil(interpolated(low, omega, count) - zero));
-  const int last = as_count(std::floor(interpolated(high, omega, count) - zero));
-  Vector nodes;
-  for (int k = first; k <= last; ++k) nodes.push_back(k ? interpolated(zero + k, count, omega) : 0);
+  auto count_at = [&](double x) { return noise::interpolated(&x, 1, omega, count)[0]; };
+  const double zero = count_at(0);
+  const int first = even ? 0 : as_count(std::ceil(count_at(low) - zero));
+  const int last = as_count(std::floor(count_at(high) - zero));
+  Vector counts;
+  for (int k = first; k <= last; ++k) counts.push_back(zero + k);
+  Vector nodes = noise::interpolated(counts.data(), int(counts.size()), count, omega);
+  if (first <= 0 && 0 <= last) nodes[-first] = 0;
   return even ? mirrored(nodes) : nodes;
 }
 

@@ -23,9 +23,6 @@ struct Outline {
 /// Returns the weights of the trapezoid rule, for at least two points.
 Vector trapezoid_widths(int size, const double *omega);
 
-/// Even in ω/πT near zero and in log ω beyond, like the resolution of the kernel. `thermal` is πT.
-Vector sinh_frequencies(double thermal, double extent, double step);
-
 /// Returns the weights of a `density`, scaled to the sum `weight`.
 Vector normalised(int size, const double *widths, const double *density, double weight);
 

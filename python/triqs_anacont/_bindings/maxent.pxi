@@ -345,3 +345,99 @@ cdef class Probes:
             found = self.probes.get().readers(given)
         factors, count = as_matrix(found), len(self.z)
         return factors[:, :count] - 1j * factors[:, count:2 * count], factors[:, 2 * count]
+
+
+cdef extern from "triqs_anacont/maxent/pilot_fit.hpp" namespace "triqs_anacont" nogil:
+    const int spare_rows
+    cdef cppclass Channel:
+        View rows
+        const double *row_sizes
+        const double *data
+        double noise
+    cdef cppclass Pilot:
+        Vector weights
+        double alpha, inflation
+        bool fits
+    Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
+
+cdef extern from "triqs_anacont/maxent/support.hpp" namespace "triqs_anacont" nogil:
+    const double fitting_inflation, grid_edge, edge_weight
+    cdef cppclass Support:
+        Vector omega, pilot_omega
+        Outline outline
+        double extent
+        Pilot pilot
+    cdef cppclass SupportSearch:
+        Support run(const CppWhitening &, double) except +
+        Axis nodes
+        View values
+        const double *free_term
+        RoughScale scale
+        double reach, level, faint, step
+        bint self_energy
+    Vector cpp_first_model "triqs_anacont::first_model"(const Vector &, RoughScale) except +
+
+cdef extern from "triqs_anacont/maxent/poles.hpp" namespace "triqs_anacont" nogil:
+    Matrix cpp_with_visible_poles "triqs_anacont::with_visible_poles"(const double *, View, int, const double *) except +
+
+
+SPARE_ROWS = spare_rows
+FITS, EDGE, EDGE_WEIGHT = fitting_inflation, grid_edge, edge_weight
+
+
+cdef as_pilot(const Pilot &found):
+    return as_array(found.weights), found.alpha, found.inflation, found.fits
+
+
+def pilots(list channels, model, double faint, bool posneg, bool trusted):
+    cdef vector[Channel] given = vector[Channel](len(channels))
+    cdef Rows prior = Rows(model), kernel, sizes, values
+    cdef size_t k
+    held = []
+    for k in range(given.size()):
+        rows, row_sizes, given[k].noise, data = channels[k]
+        kernel, sizes, values = Rows(rows, ANY, prior.rows), Rows(row_sizes, len(rows)), Rows(data)
+        require(values.rows <= kernel.rows and prior.rows > 0)
+        held += kernel, sizes, values
+        given[k].rows, given[k].row_sizes, given[k].data = kernel.view, sizes.data, values.data
+        given[k].rows.rows = values.rows
+    cdef vector[Pilot] found
+    with nogil:
+        for k in range(given.size()):
+            found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
+    return [as_pilot(found[k]) for k in range(found.size())]
+
+
+def with_visible_poles(omega, weights, int orbitals, deviation):
+    cdef Rows points = Rows(omega), rows = Rows(weights, ANY, points.rows), width = Rows(deviation, points.rows)
+    require(points.rows >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
+    cdef Matrix result
+    with nogil:
+        result = cpp_with_visible_poles(points.data, rows.view, orbitals, width.data)
+    return as_matrix(result)
+
+
+def find_support(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
+                 double limit, double faint, double step):
+    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
+    cdef Axis *axis = &whitening.panels.view.axis
+    cdef SupportSearch search
+    require(whitening.parts == axis.parts)
+    search.nodes, search.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
+    search.values, search.level, search.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
+    search.self_energy, search.faint, search.step = self_energy, faint, step
+    search.free_term = NULL
+    cdef Rows free
+    if free_static:
+        free = Rows(whitening.kernel(whitening.panels.nodes.free_term))
+        search.free_term = free.data
+    cdef Support found
+    with nogil:
+        found = search.run(whitening.whitening.get()[0], limit)
+    return (as_array(found.omega), as_outline(found.outline), found.extent, as_array(found.pilot_omega),
+            as_pilot(found.pilot))
+
+
+def first_model(omega, double weight, double energy):
+    require(len(omega) >= 2)
+    return as_array(cpp_first_model(to_vector(omega), RoughScale(weight, energy)))

@@ -540,3 +540,16 @@ cdef class Dyson:
         with nogil:
             error = self.dyson.get().jump_error(own, whitener[0], scale)
         return as_functions(error, 2)
+
+
+cdef extern from "triqs_anacont/noise/axis.hpp" nogil:
+    Vector cpp_sinh_frequencies "triqs_anacont::noise::sinh_frequencies"(double, double, double) except +
+    double cpp_chi2_bound "triqs_anacont::noise::chi2_bound"(double, double)
+
+
+def sinh_frequencies(double thermal, double extent, double step):
+    return as_array(cpp_sinh_frequencies(thermal, extent, step))
+
+
+def chi2_bound(double freedom, double sigmas=3.5):
+    return cpp_chi2_bound(freedom, sigmas)

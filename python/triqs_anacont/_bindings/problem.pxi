@@ -11,7 +11,6 @@ cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacon
         double weight, mean, deviation
         Interval window
     Vector trapezoid_widths(int, const double *) except +
-    Vector cpp_sinh_frequencies "triqs_anacont::problem::sinh_frequencies"(double, double, double) except +
     Interval cpp_quantiles "triqs_anacont::problem::quantiles"(Weights, double)
     Vector cpp_normalised "triqs_anacont::problem::normalised"(
         int, const double *, const double *, double) except +
@@ -33,44 +32,10 @@ cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anac
     Posterior cpp_regress "triqs_anacont::problem::regress"(
         View, const double *, View, const double *, const double *) except +
 
-cdef extern from "triqs_anacont/problem/pilot_fit.hpp" namespace "triqs_anacont::problem" nogil:
-    const int spare_rows
-    cdef cppclass Channel:
-        View rows
-        const double *row_sizes
-        const double *data
-        double noise
-    cdef cppclass Pilot:
-        Vector weights
-        double alpha, excess
-        bool fits
-    Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
-
 cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anacont::problem" nogil:
-    cdef cppclass GridSpectrum:
-        GridSpectrum(const double *, View) except +
-        void evaluate(const double *, ComplexView, MutableView) except +
-    Matrix cpp_with_visible_poles "triqs_anacont::problem::with_visible_poles"(
-        const double *, View, int, const double *) except +
-    Vector cpp_shares_between "triqs_anacont::problem::shares_between"(
-        int, const double *, double, double) except +
-
-cdef extern from "triqs_anacont/problem/survey.hpp" namespace "triqs_anacont::problem" nogil:
-    const double fitting_excess, grid_edge, edge_weight
-    cdef cppclass Survey:
-        Vector omega, pilot_omega
-        Outline outline
-        double extent
-        Pilot pilot
-    cdef cppclass Surveyor:
-        Survey survey(const CppWhitening &, double) except +
-        Axis nodes
-        View values
-        const double *free_term
-        RoughScale scale
-        double reach, level, faint, step
-        bint self_energy
-    Vector cpp_first_model "triqs_anacont::problem::first_model"(const Vector &, RoughScale) except +
+    void cpp_evaluate "triqs_anacont::problem::evaluate"(
+        const Vector &, View, const double *, ComplexView, MutableView) except +
+    Vector cpp_shares_between "triqs_anacont::problem::shares_between"(const Vector &, double, double) except +
 
 cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
     void hilbert_transform(const double *, View, const double *, MutableView) except +
@@ -85,9 +50,6 @@ cdef extern from "triqs_anacont/problem/logistic.hpp" namespace "triqs_anacont" 
         bool converged
     Logistic cpp_fit_logistic "triqs_anacont::fit_logistic"(int, const double *, const double *)
 
-
-SPARE_ROWS = spare_rows
-FITS, EDGE, EDGE_WEIGHT = fitting_excess, grid_edge, edge_weight
 
 # Work on fewer functions than this may take less time than getting the GIL back would.
 cdef int FEW = 8
@@ -104,17 +66,9 @@ cdef as_outline(const Outline &found):
     return found.weight, found.mean, found.deviation, (found.window.low, found.window.high)
 
 
-cdef as_pilot(const Pilot &found):
-    return as_array(found.weights), found.alpha, found.excess, found.fits
-
-
 def widths(omega):
     cdef Rows points = Rows(omega)
     return as_array(trapezoid_widths(points.rows, points.data))
-
-
-def sinh_frequencies(double thermal, double extent, double step):
-    return as_array(cpp_sinh_frequencies(thermal, extent, step))
 
 
 def normalised(widths, density, double weight):
@@ -173,50 +127,20 @@ def regress(kernel, data, functionals, guess, variances):
     return as_array(result.mean), as_array(result.variance)
 
 
-def pilots(list channels, model, double faint, bool posneg, bool trusted):
-    cdef vector[Channel] given = vector[Channel](len(channels))
-    cdef Rows prior = Rows(model), kernel, sizes, values
-    cdef size_t k
-    held = []
-    for k in range(given.size()):
-        rows, row_sizes, given[k].noise, data = channels[k]
-        kernel, sizes, values = Rows(rows, ANY, prior.rows), Rows(row_sizes, len(rows)), Rows(data)
-        require(values.rows <= kernel.rows and prior.rows > 0)
-        held += kernel, sizes, values
-        given[k].rows, given[k].row_sizes, given[k].data = kernel.view, sizes.data, values.data
-        given[k].rows.rows = values.rows
-    cdef vector[Pilot] found
-    with nogil:
-        for k in range(given.size()):
-            found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
-    return [as_pilot(found[k]) for k in range(found.size())]
-
-
-def evaluate(omega, weights, points, resolvent, spectra):
-    cdef Rows grid = Rows(omega), rows = Rows(weights, ANY, grid.rows), at = Rows(points)
+def evaluate(nodes, values, points, resolvent, spectra):
+    cdef Vector grid = to_vector(nodes)
+    cdef Rows rows = Rows(values, ANY, grid.size()), at = Rows(points)
     cdef Rows first = Rows(resolvent, at.rows, rows.rows, complex), second = Rows(spectra, at.rows, rows.rows)
-    require(grid.rows >= 2 and first.array is resolvent and second.array is spectra)
+    require(grid.size() >= 2 and first.array is resolvent and second.array is spectra)
     cdef ComplexView out
     out.data, out.rows, out.cols, out.stride = <Complex *>first.data, first.rows, first.cols, first.cols
-    cdef unique_ptr[GridSpectrum] spectrum
     with nogil:
-        spectrum.reset(new GridSpectrum(grid.data, rows.view))
-        spectrum.get().evaluate(at.data, out, second.writable)
+        cpp_evaluate(grid, rows.view, at.data, out, second.writable)
 
 
-def shares_between(omega, double low, double high):
-    cdef Rows points = Rows(omega)
-    require(points.rows >= 2)
-    return as_array(cpp_shares_between(points.rows, points.data, low, high))
-
-
-def with_visible_poles(omega, weights, int orbitals, deviation):
-    cdef Rows points = Rows(omega), rows = Rows(weights, ANY, points.rows), width = Rows(deviation, points.rows)
-    require(points.rows >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
-    cdef Matrix result
-    with nogil:
-        result = cpp_with_visible_poles(points.data, rows.view, orbitals, width.data)
-    return as_matrix(result)
+def shares_between(nodes, double low, double high):
+    require(len(nodes) >= 2)
+    return as_array(cpp_shares_between(to_vector(nodes), low, high))
 
 
 def frequency_kernel(nu, omega):
@@ -239,29 +163,3 @@ def fit_logistic(x, y):
     cdef Rows first = Rows(x), second = Rows(y, first.rows)
     cdef Logistic fit = cpp_fit_logistic(first.rows, first.data, second.data)
     return (fit.base, fit.height, fit.centre, fit.rate) if fit.converged else None
-
-
-def survey(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
-           double limit, double faint, double step):
-    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
-    cdef Axis *axis = &whitening.panels.view.axis
-    cdef Surveyor surveyor
-    require(whitening.parts == axis.parts)
-    surveyor.nodes, surveyor.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
-    surveyor.values, surveyor.level, surveyor.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
-    surveyor.self_energy, surveyor.faint, surveyor.step = self_energy, faint, step
-    surveyor.free_term = NULL
-    cdef Rows free
-    if free_static:
-        free = Rows(whitening.kernel(whitening.panels.nodes.free_term))
-        surveyor.free_term = free.data
-    cdef Survey found
-    with nogil:
-        found = surveyor.survey(whitening.whitening.get()[0], limit)
-    return (as_array(found.omega), as_outline(found.outline), found.extent, as_array(found.pilot_omega),
-            as_pilot(found.pilot))
-
-
-def first_model(omega, double weight, double energy):
-    require(len(omega) >= 2)
-    return as_array(cpp_first_model(to_vector(omega), RoughScale(weight, energy)))

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
+from .._core import chi2_bound
 from .._data.channels import from_parts
-from .._noise.misfit import chi2_bound
 from .._problem.continuation import Solved
 from .._problem.problem import Problem
 

@@ -12,8 +12,7 @@ import numpy as np
 from .. import _core
 from .._base.findings import Finding
 from .._base.types import Array
-from .._core import Solution
-from .._noise.misfit import chi2_bound
+from .._core import Solution, chi2_bound
 
 LEAST_CURVATURE, DECADES_ABOVE, LAST_DECADE = 1e2, 2, -1
 """These bound α times the weight. A scan starts above the curvature of χ², so even weak data show both plateaus."""

@@ -10,12 +10,6 @@ from .._base.types import Array
 from .covariance import Noise, NoiseGroup
 
 
-def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
-    """The χ² that is as unlikely as `sigmas` standard deviations (Wilson and Hilferty's approximation)."""
-    variance = 2 / (9 * max(freedom, 1))
-    return freedom * (1 - variance + sigmas * variance**0.5) ** 3
-
-
 @dataclass(frozen=True, eq=False)
 class Misfit:
     """Each array has an entry for each channel, and covers the points whose noise was measured, or else all."""

@@ -50,14 +50,14 @@ class GridSpectrum:
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            _core.evaluate(self.grid.omega, self.weights, omega[at], resolvent[at], spectra[at])
+            _core.evaluate(self.nodes, self.values, omega[at], resolvent[at], spectra[at])
         retarded = kernel.retarded(omega[:, None], resolvent, self.weights.sum(axis=1))
         retarded += constants.ravel()
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:
         """Return the fraction of each point's weight that lies in the window."""
-        return _core.shares_between(self.grid.omega, low, high)
+        return _core.shares_between(self.nodes, low, high)
 
 
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:

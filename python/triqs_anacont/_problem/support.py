@@ -54,7 +54,7 @@ class Support:
 
         The values have the shape (point, part), and their errors are `level` times those of the whitening.
         """
-        omega, figures, extent, pilot_omega, pilot = _core.survey(
+        omega, figures, extent, pilot_omega, pilot = _core.find_support(
             whitening, values, level, scale, free, self_energy, limit, FAINT, COARSE_STEP
         )
         outline = Outline(*figures)

@@ -8,9 +8,8 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._core import Whitening
+from .._core import Whitening, chi2_bound
 from .._data.axes import Axis
-from .._noise.misfit import chi2_bound
 
 FAINT = 1e-3
 """A direction is dropped when the whole spectral weight cannot move it by this fraction of the noise."""

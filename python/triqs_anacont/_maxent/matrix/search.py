@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import Array
-from ..._noise.misfit import chi2_bound
+from ..._core import chi2_bound
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
 from ..estimate import Estimate

@@ -14,8 +14,8 @@ from ... import _core
 from ..._base.errors import InputError
 from ..._base.memory import memory_limit
 from ..._base.types import Array
+from ..._core import chi2_bound
 from ..._data.channels import connected
-from ..._noise.misfit import chi2_bound
 from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel

@@ -1,11 +1,13 @@
-#include "survey.hpp"
-#include "linear_system.hpp"
+#include "support.hpp"
+#include "../problem/linear_system.hpp"
 
-namespace triqs_anacont::problem {
+namespace triqs_anacont {
 namespace {
 
+using namespace problem;
+
 constexpr int most_refinements = 5;
-/// The least and the most that a first grid reaches, in units of the spectrum's rough energy.
+/// A first grid reaches between these multiples of the rough energy of the spectrum.
 constexpr double least_extent = 30, most_extent = 300;
 
 bool reaches_beyond(Weights weights, double limit) {
@@ -26,11 +28,11 @@ Vector first_model(const Vector &omega, noise::RoughScale scale) {
   return normalised(size, trapezoid_widths(size, omega.data()).data(), density.data(), scale.weight);
 }
 
-Survey Surveyor::survey(const noise::Whitening &whitening, double limit) const {
+Support SupportSearch::run(const noise::Whitening &whitening, double limit) const {
   const double thermal = noise::pi / nodes.beta;
   const Matrix whitened = transposed(whitening.data(values).rows);
 
-  Survey found;
+  Support found;
   auto weights = [&] {
     return Weights{int(found.pilot_omega.size()), found.pilot_omega.data(), found.pilot.weights.data()};
   };
@@ -43,21 +45,21 @@ Survey Surveyor::survey(const noise::Whitening &whitening, double limit) const {
   };
   auto fit_up_to = [&](double extent) {
     found.extent = extent;
-    fit(sinh_frequencies(thermal, extent, step), scale.weight);
+    fit(noise::sinh_frequencies(thermal, extent, step), scale.weight);
   };
 
   fit_up_to(std::min(std::clamp(reach / 4, least_extent * scale.energy, most_extent * scale.energy), limit));
   const double widest = std::min(3 * reach, limit);
   if (found.extent < widest && reaches_beyond(weights(), grid_edge * found.extent)) fit_up_to(widest);
-  double last_excess = std::numeric_limits<double>::infinity();
+  double last_inflation = std::numeric_limits<double>::infinity();
   for (int round = 1;; ++round) {
     found.outline = outline_of(weights(), thermal);
     found.omega = adapted_frequencies(weights(), thermal, nodes.even, self_energy);
-    const double excess = found.pilot.excess;
-    if (excess < fitting_excess || excess > last_excess / 2 || round == most_refinements) return found;
-    last_excess = excess;
+    const double inflation = found.pilot.inflation;
+    if (inflation < fitting_inflation || inflation > last_inflation / 2 || round == most_refinements) return found;
+    last_inflation = inflation;
     fit(found.omega, found.outline.weight);
   }
 }
 
-} // namespace triqs_anacont::problem
+} // namespace triqs_anacont

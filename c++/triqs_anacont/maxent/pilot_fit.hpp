@@ -2,7 +2,7 @@
 #pragma once
 #include "../linalg/matrix.hpp"
 
-namespace triqs_anacont::problem {
+namespace triqs_anacont {
 
 /// Noise is read in so many rows beyond those that show the signal: no fit can use them up.
 constexpr int spare_rows = 2;
@@ -20,8 +20,8 @@ struct Channel {
 struct Pilot {
   Vector weights;
   double alpha;
-  double excess; ///< the factor by which the misfit exceeds the errors, or 1
-  bool fits;     ///< whether chance explains the misfit
+  double inflation; ///< the factor by which the misfit exceeds the errors, or 1
+  bool fits;        ///< whether chance explains the misfit
 };
 
 /// Fits by plain MaxEnt at the α of largest evidence, with the scale of the noise left free.
@@ -29,4 +29,4 @@ struct Pilot {
 /// the misfit.
 Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool posneg, bool trusted);
 
-} // namespace triqs_anacont::problem
+} // namespace triqs_anacont

@@ -1,12 +1,12 @@
 #include "pilot_fit.hpp"
-#include "../maxent/evidence.hpp"
-#include "linear_system.hpp"
+#include "../noise/axis.hpp"
+#include "evidence.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-namespace triqs_anacont::problem {
+namespace triqs_anacont {
 namespace {
 
 /// Trusted errors are kept while χ² exceeds its mean by at most this many standard deviations.
@@ -32,7 +32,7 @@ Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool 
   for (int i = 0; i < rank; ++i) add_scaled(1 / channel.noise, channel.rows[i], kernel[i], size);
   Solution best = likeliest_with_free_noise(kernel, channel.data, model, posneg);
 
-  const bool fits = best.chi2 <= chi2_bound(std::max(rank - best.good, 1.0), chance);
+  const bool fits = best.chi2 <= noise::chi2_bound(std::max(rank - best.good, 1.0), chance);
   double factor = 1;
   if (!(trusted && fits)) {
     Vector misfit(rank);
@@ -48,4 +48,4 @@ Pilot pilot_fit(const Channel &channel, const double *model, double faint, bool 
   return {std::move(best.spectrum), best.alpha, std::max(factor, 1.0), fits};
 }
 
-} // namespace triqs_anacont::problem
+} // namespace triqs_anacont

@@ -67,6 +67,26 @@ TEST_CASE("The singular values of a matrix are those that it was made with") {
   }
 }
 
+TEST_CASE("A matrix that is not finite has no finite singular values") {
+  Matrix a = identity(3);
+  a[1][2] = INFINITY;
+  CHECK(std::isnan(lib::singular_values(a).strengths[0]));
+}
+
+TEST_CASE("An orthonormal basis restores its functions, however nearly dependent they are") {
+  // These sizes take one pass of Cholesky QR, two passes, and Gram-Schmidt with full and with lower rank.
+  for (double independent : {1.0, 1e-4, 1e-10, 0.0}) {
+    CAPTURE(independent);
+    const Matrix mixing = tabulate(5, 5, [=](int i, int j) { return i == 4 && j == 4 ? independent : j <= i; });
+    const Matrix functions = times(mixing, sines(5, 61));
+    const auto found = lib::orthonormalised(functions);
+    CHECK(found.basis.rows == (independent > 0 ? 5 : 4));
+    CHECK(departure_from_orthonormal(found.basis) < 1e-13);
+    CHECK(difference(times(found.factor, found.basis), functions) < 1e-13);
+    CHECK(difference(times(found.inverse, functions), found.basis) < 1e-14 * largest(found.inverse.values));
+  }
+}
+
 TEST_CASE("Least squares leave out what is orthogonal to the functions") {
   Normal normal;
   const Matrix basis = sines(6, 50), mixing = tabulate(5, 6, [](int i, int j) { return j <= i; });

@@ -13,7 +13,14 @@ from .._base.types import Array, BlockName, BlockPath, Kind
 from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_channels
 from .._data.from_file import Loaded, facts_of, with_facts
-from .._data.functions import AxisData, Matsubara, increasing_array, is_real_number, numeric_array, require_finite
+from .._data.functions import (
+    AxisData,
+    increasing_array,
+    is_real_number,
+    numeric_array,
+    require_finite,
+)
+from .._data.samples import axis_type
 from .._noise.given import correlated_errors, error_bars, is_function
 from .._problem.block import Block
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
@@ -147,7 +154,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     moments = {order - 1: value for order, value in tail.items()}
     if kind != "sigma":
         return Block(path, data, matrices, bars, deviations, None, moments)
-    if static is None and not isinstance(data, Matsubara):
+    if static is None and not axis_type(data).is_analytic:
         # Σ(∞) is a delta function in time, which no mesh holds.
         static = np.zeros(matrices.shape[-2:])
     green = None if options.get("green") is None else _green(options["green"], data)
@@ -156,7 +163,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
 
 def _green(value: Any, sigma: AxisData) -> Block:
     with located("green"):
-        if not isinstance(sigma, Matsubara):
+        if not axis_type(sigma).is_analytic:
             raise InputError("Dyson's equation holds on Matsubara frequencies, but the self-energy is not on them")
         green = _block((), value, "gf", {})
         if not np.isclose(green.data.beta, sigma.beta, rtol=1e-6):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .._base.errors import InputError, Option, OptionError
 from .._base.memory import memory_limit
-from .._data.functions import AxisData, Matsubara
+from .._data.functions import AxisData, points_of
+from .._data.samples import axis_type
 
 MOST_OUTPUT_POINTS = 1_000_000
 """This allows steps of 0.1 meV over 100 eV."""
@@ -43,8 +44,8 @@ def require_shape(shape: tuple[int, ...]) -> None:
 def require_room_to_fit(data: AxisData) -> None:
     points, each = len(data.values), _BYTES_PER_OTHER_POINT
     advice: tuple[str | Option, ...] = ("average neighbouring points, or leave some out",)
-    if isinstance(data, Matsubara):
-        points, each = int((data.indices >= 0).sum()), each if data.statistic == "boson" else _BYTES_PER_FREQUENCY
+    if axis_type(data).is_analytic:
+        points, each = int((points_of(data) >= 0).sum()), each if data.statistic == "boson" else _BYTES_PER_FREQUENCY
         advice = "keep only the lowest few thousand frequencies", Option("frequencies", aside=True)
     if (needed := points * each) > (present := memory_limit()):
         cause = f"a fit of {points:,} points needs about {needed / 1e9:.1f} GB"

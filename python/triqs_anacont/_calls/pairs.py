@@ -17,9 +17,9 @@ from .._base.findings import Finding
 from .._base.types import Array, BlockPath
 from .._checks.hermiticity import MISTAKES, asymmetries
 from .._data.channels import dagger, hermitian_part, to_channels, to_matrices, transposed
-from .._data.functions import ImaginaryTime, momenta_of, points_of
+from .._data.functions import momenta_of, points_of
 from .._data.kernels import Kernel
-from .._data.samples import ROUNDING
+from .._data.samples import ROUNDING, axis_type
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult, earlier_spectrum
 from .composite import Submatrix
@@ -186,6 +186,6 @@ def _vanishes(values: Array, tolerance: Array) -> bool:
 def _is_definite(whole: Block) -> bool:
     """Tell whether the static value has one sign in every direction, as that of a matrix of correlators must."""
     lowest = np.argmin(np.abs(points_of(whole.data)))
-    static = whole.matrices.mean(axis=0) if isinstance(whole.data, ImaginaryTime) else whole.matrices[lowest]
+    static = whole.matrices.mean(axis=0) if axis_type(whole.data).is_local_in_time else whole.matrices[lowest]
     eigenvalues = np.linalg.eigvalsh(hermitian_part(static))
     return bool(min(eigenvalues.max(), -eigenvalues.min()) <= INDEFINITE * np.abs(eigenvalues).max())

@@ -15,8 +15,8 @@ import numpy as np
 from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import dagger, transposed
-from .._data.functions import AxisData, ImaginaryTime, Matsubara
-from .._data.samples import ROUNDING
+from .._data.functions import AxisData, points_of
+from .._data.samples import ROUNDING, axis_type
 
 LOWEST = 16
 """So many frequencies or coefficients are judged. They hold the signal, and later ones may hold anything."""
@@ -41,12 +41,12 @@ def asymmetries(
     data: AxisData, matrices: Array, static: Array | float = 0, errors: Array | None = None
 ) -> list[Finding]:
     """Return one finding for each cause. `errors` and `matrices` have the shape (n, batch, d, d)."""
-    if matrices.shape[-1] == 1 and isinstance(data, Matsubara) and data.indices[0] >= 0:
+    if matrices.shape[-1] == 1 and axis_type(data).is_analytic and points_of(data)[0] >= 0:
         return []
     here, there = _partners(data)
     paired = len(here) > ORDER
-    if not paired and isinstance(data, Matsubara):
-        here = there = np.argsort(np.abs(data.frequencies), kind="stable")[:LOWEST]
+    if not paired and axis_type(data).is_analytic:
+        here = there = np.argsort(np.abs(points_of(data)), kind="stable")[:LOWEST]
     if len(here) <= ORDER or not (paired or matrices.shape[-1] > 1):
         return []
     norms, first, second = _Norms(data), matrices[here], matrices[there]
@@ -73,7 +73,7 @@ def asymmetries(
         causes = np.full(gap.shape, "partner_empty")
 
     # Each element is told once, with the cause of its largest asymmetry.
-    rule = "F_ij(iν) = conj F_ji(-iν)" if isinstance(data, Matsubara) else "F_ij = conj F_ji"
+    rule = "F_ij(iν) = conj F_ji(-iν)" if axis_type(data).is_analytic else "F_ij = conj F_ji"
     found: dict[str, Finding] = {}
     for b, i, j in sorted(
         np.argwhere(faulty & (gap > BEYOND_SCATTER * noise)).tolist(), key=lambda at: -size[tuple(at)]
@@ -87,8 +87,8 @@ def asymmetries(
 
 def _partners(data: AxisData) -> tuple[Array, Array]:
     """Return the positions of the points that are judged, and of those where the function should be their adjoint."""
-    if isinstance(data, Matsubara):
-        nu = data.frequencies
+    if axis_type(data).is_analytic:
+        nu = points_of(data)
         _, here, there = np.intersect1d(np.where(nu >= 0, nu, np.inf), -nu, return_indices=True)
         return here[:LOWEST], there[:LOWEST]
     everywhere = np.arange(len(data.values))
@@ -104,7 +104,7 @@ def _causes(norms: _Norms, first: Array, second: Array, gap: Array, scatter: Arr
         "partner_sign": norms.level(first + dagger(second)),
         "partner_conjugate": norms.level(first - transposed(first)) + off_diagonal,
     }
-    if isinstance(norms.data, Matsubara):
+    if axis_type(norms.data).is_analytic:
         left["partner_conjugate"] = np.minimum(left["partner_conjugate"], norms.level(first - transposed(second)))
         left["partner_frequency"] = norms.level(first - dagger(first)) + off_diagonal
         left["partner_transpose"] = norms.level(first - second.conj()) + off_diagonal
@@ -125,21 +125,21 @@ class _Norms:
     data: AxisData
 
     def level(self, values: Array) -> Array:
-        if isinstance(self.data, ImaginaryTime):
+        if axis_type(self.data).is_local_in_time:
             return _root_mean_square(_binned(values))
         sizes = np.abs(values[:LOWEST])
-        if isinstance(self.data, Matsubara):
+        if axis_type(self.data).is_analytic:
             # One outlier is no fault of the element.
             sizes = np.sort(sizes, axis=0)[:-1]
         return _root_mean_square(sizes)
 
     def scatter(self, values: Array) -> Array:
         """Return the level that noise alone would give."""
-        if isinstance(self.data, Matsubara):
+        if axis_type(self.data).is_analytic:
             # The signal bends most at the first points, and the noise of a self-energy is loudest at the last.
             differences = _differences(values)
             return np.maximum(np.median(differences, axis=0), _root_mean_square(differences[len(differences) // 2 :]))
-        if not isinstance(self.data, ImaginaryTime):
+        if not axis_type(self.data).is_local_in_time:
             # Legendre coefficients are not smooth, but their signal dies out and their noise does not.
             return _root_mean_square(values[len(values) // 2 :])
         between_bins = np.median(_differences(_binned(values)), axis=0)

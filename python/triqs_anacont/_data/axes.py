@@ -1,4 +1,4 @@
-"""The imaginary axes. Data on an axis are real, with the shape (point, part, ...)."""
+"""Data on an imaginary axis are real, and have the shape (point, part, ...)."""
 
 from __future__ import annotations
 
@@ -22,6 +22,9 @@ class Axis(ABC):
     beta: float
     representation: Kernel
 
+    name: ClassVar[str]
+    variable: ClassVar[str]
+    """A report calls the axis and its points by these names."""
     sees_constant: ClassVar[bool] = False
     """Whether a constant in frequency, such as Σ(∞), shows in the data. In time it is a delta function."""
     is_analytic: ClassVar[bool] = False
@@ -33,7 +36,7 @@ class Axis(ABC):
 
     @property
     def even(self) -> bool:
-        """Whether the spectrum is even in ω."""
+        """Tell whether the spectrum is even in ω."""
         return self.representation.even
 
     @property
@@ -53,32 +56,32 @@ class Axis(ABC):
 
     @abstractmethod
     def kernel(self, omega: Array) -> Array:
-        """The data that a unit weight at each ω gives, with the shape (point, part, ω)."""
+        """Give the data that a unit weight at each ω causes, with the shape (point, part, ω)."""
 
     @property
     @abstractmethod
     def coordinate(self) -> Array:
-        """A variable u in which the kernel is analytic for |Im u| < π/2, whatever ω; infinite at the ends."""
+        """In this variable u the kernel is analytic for |Im u| < π/2, whatever ω. It is infinite at the ends."""
 
     @property
     @abstractmethod
     def reach(self) -> float:
-        """The highest energy that the points resolve."""
+        """Give the highest energy that the points resolve."""
 
     @property
     def redundancy(self) -> Array:
-        """How many neighbours share their error with each point when the noise is smooth."""
+        """Count the neighbours that share their error with each point when the noise is smooth."""
         return np.ones(len(self.points))
 
     @cached_property
     def is_regular(self) -> bool:
-        """Whether the points are evenly spaced, and Matsubara frequencies start with the lowest."""
+        """Tell whether the points are evenly spaced, and Matsubara frequencies start with the lowest."""
         steps = np.diff(self.points)
         return bool(len(steps)) and bool(np.ptp(steps) < 0.05 * steps[0])
 
     @property
     def constant(self) -> Array:
-        """The data, of shape (point, part, 1), that the constant 1 gives."""
+        """Give the data, of shape (point, part, 1), that the constant 1 gives."""
         constant = np.zeros((len(self.points), self.parts, 1))
         constant[:, 0] = self.sees_constant
         return constant
@@ -89,11 +92,11 @@ class Axis(ABC):
         return self.kernel(np.zeros(1)) if self.representation.has_elastic_line else self.constant
 
     def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
-        """The data and their errors on an axis where sign and decay are plain to see."""
+        """Give the data and their errors on an axis where sign and decay are plain to see."""
         return self, values, sigma
 
     def on_parts(self, values: Array) -> Array:
-        """One value for each point, repeated for its parts."""
+        """Repeat the value of each point for its parts."""
         return np.repeat(values[:, None], self.parts, axis=1)
 
     def first(self, count: int) -> Axis:
@@ -110,6 +113,7 @@ class Axis(ABC):
 class FrequencyAxis(Axis):
     """The points are Matsubara frequencies ν ≥ 0."""
 
+    name, variable = "frequency", "ωₙ"
     sees_constant = is_analytic = True
 
     @property
@@ -142,6 +146,7 @@ class FrequencyAxis(Axis):
 class TimeAxis(Axis):
     """The points are times in [0, β]."""
 
+    name, variable = "time", "τ"
     is_local_in_time = True
 
     def kernel(self, omega: Array) -> Array:
@@ -158,10 +163,10 @@ class TimeAxis(Axis):
 
 
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
-    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
+    """Give ω = πT sinh(k step): even steps near zero and geometric ones beyond, like the kernel's resolution."""
     return _core.sinh_frequencies(thermal, extent, step)
 
 
 def applied(kernel: Array, weights: Array) -> Array:
-    """The (point, part, column) data of the (column, ω) `weights`, with one matrix product for each part."""
+    """Give the (point, part, column) data of the (column, ω) `weights`, with one matrix product for each part."""
     return (kernel.swapaxes(0, 1) @ weights.T).swapaxes(0, 1)

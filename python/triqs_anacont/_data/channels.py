@@ -1,4 +1,4 @@
-"""A function with a Hermitian d×d spectrum as d² functions with real spectra, the channels.
+"""A function with a Hermitian d×d spectrum is handled as d² functions with real spectra, the channels.
 
 Channel (i, j) has the spectrum Re A_ij for i ≤ j, and Im A_ji for i > j. Matrices are on the last two axes.
 """
@@ -27,7 +27,7 @@ def trace(matrices: Array) -> Array:
 
 
 def diagonals(matrices: Array) -> Array:
-    """Of Hermitian matrices."""
+    """Give the diagonals of Hermitian matrices, as real numbers."""
     return np.einsum("...ii->...i", matrices).real
 
 
@@ -56,12 +56,12 @@ def from_parts(values: Array) -> Array:
 
 
 def element_deviations(variances: Array) -> Array:
-    """From those of the channels. An off-diagonal element has that of its real part plus that of its imaginary part."""
+    """Give the elements' deviations from the channels' variances. Off the diagonal, σ² = σ²(Re) + σ²(Im)."""
     return np.sqrt(variances + transposed(variances) * ~np.eye(variances.shape[-1], dtype=bool))
 
 
 def positive_part(matrices: Array) -> Array:
-    """The nearest positive semidefinite matrices, in the Frobenius norm."""
+    """Give the nearest positive semidefinite matrices, in the Frobenius norm."""
     if matrices.shape[-1] == 1:
         return np.maximum(matrices, 0)
     values, vectors = np.linalg.eigh(matrices)
@@ -70,7 +70,7 @@ def positive_part(matrices: Array) -> Array:
 
 
 def matrix_power(matrices: Array, exponent: float) -> Array:
-    """Of the positive part, with zero on the null space."""
+    """Raise the positive part to a power, with zero on the null space."""
     values, vectors = np.linalg.eigh(matrices)
     positive = values > 1e-14 * np.abs(values).max(axis=-1, keepdims=True)
     powers = np.where(positive, values, 1) ** exponent * positive
@@ -78,17 +78,17 @@ def matrix_power(matrices: Array, exponent: float) -> Array:
 
 
 def as_matrices(values: Array) -> Array:
-    """From (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d)."""
+    """Reshape (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d)."""
     return values.reshape(len(values), -1, *(values.shape[-2:] if values.ndim > 2 else (1, 1)))
 
 
 def channel_lengths(size: int) -> Array:
-    """The Frobenius norm of the matrix that each channel stands for. Channels times these are orthonormal."""
+    """Give the Frobenius norm of the matrix that each channel stands for. Channels times these are orthonormal."""
     return np.where(np.eye(size, dtype=bool), 1, np.sqrt(2)).ravel()
 
 
 def connected(coupled: Array) -> list[list[int]]:
-    """The sets of orbitals between which a square boolean matrix has no element."""
+    """Find the sets of orbitals between which a square boolean matrix has no element."""
     reach = coupled | coupled.T | np.eye(len(coupled), dtype=bool)
     for _ in range(len(coupled).bit_length()):
         reach = reach @ reach

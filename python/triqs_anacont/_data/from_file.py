@@ -1,4 +1,4 @@
-"""What a file knows about a function. It travels with the values, for as long as they are those that were read."""
+"""What a file knows about a function travels with its values, for as long as they are those that were read."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .functions import AxisData, points_of
 
 @dataclass(frozen=True)
 class Loaded:
-    """What a reader returns. The continue functions take it in place of its data."""
+    """A reader returns this, and the continue functions take it in place of its data."""
 
     data: Any
 
@@ -31,14 +31,14 @@ class FromFile:
 
 
 def with_facts(data: AxisData, facts: FromFile | None) -> AxisData:
-    """A copy of `data` that carries these facts and no others."""
+    """Make a copy of `data` that carries these facts and no others."""
     carrier = copy(data)
     carrier._from_file = (facts, _fingerprint(data)) if facts and facts.options else None
     return carrier
 
 
 def facts_of(data: AxisData) -> FromFile | None:
-    """None once the values or their mesh have changed: a shifted Σ has other moments, and a cut one fewer errors."""
+    """Give None once values or mesh have changed: a shifted Σ has other moments, and a cut one fewer errors."""
     facts, fingerprint = data._from_file or (None, b"")
     return facts if facts and fingerprint == _fingerprint(data) else None
 

@@ -1,4 +1,4 @@
-"""Functions on the imaginary axis, as plain arrays."""
+"""These classes hold functions on the imaginary axis as plain arrays."""
 
 from __future__ import annotations
 
@@ -19,26 +19,26 @@ _STATISTICS = {"fermion": "fermion", "f": "fermion", "boson": "boson", "b": "bos
 
 @dataclass(frozen=True)
 class Momenta:
-    """The other factor of a product mesh."""
+    """The momenta are the other factor of a product mesh."""
 
     mesh: Any
-    """As it came, live or from an archive, to be given back with the result. None for a plain array."""
+    """The mesh is kept as it came, live or from an archive, for the result. A plain array has None."""
     first: bool
     """Whether it came before the imaginary axis."""
 
 
 def _has_target(shape: tuple[int, ...], rank: int) -> bool:
-    """Whether `rank` mesh axes are followed by nothing, or by a square matrix."""
+    """Tell whether `rank` mesh axes are followed by nothing, or by a square matrix."""
     return len(shape) == rank or (len(shape) == rank + 2 and shape[-1] == shape[-2])
 
 
 class AxisData(ABC):
-    """Scalar or matrix values on some imaginary-axis mesh, mesh axis first."""
+    """This holds scalar or matrix values on an imaginary-axis mesh, which is their first axis."""
 
     _momenta: Momenta | None = None
     _from_file: tuple[Any, bytes] | None = None
     _POINTS_ARE: ClassVar[str]
-    """For those who pass the points first, as other programs want them."""
+    """This advice is for those who pass the points first, as other programs want them."""
 
     def __init__(self, values: ArrayLike, beta: float, statistic: str = "fermion", *, k_resolved: bool = False) -> None:
         if isinstance(beta, list | tuple) or getattr(beta, "ndim", 0) > 0:
@@ -65,7 +65,7 @@ class AxisData(ABC):
     @property
     @abstractmethod
     def _points(self) -> Array:
-        """Where the values lie on their axis."""
+        """Tell where the values lie on their axis."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(shape {self.values.shape}, beta={self.beta:g}, {self.statistic})"
@@ -210,24 +210,24 @@ class Legendre(AxisData):
 
 
 def points_of(data: AxisData) -> Array:
-    """The ωₙ, τ or l of the values."""
+    """Give the ωₙ, τ or l of the values."""
     return data._points
 
 
 def momenta_of(data: AxisData) -> Momenta | None:
-    """If there are any, the values have a k axis after the first."""
+    """Give the momenta, if the values have a k axis after the first."""
     return data._momenta
 
 
 def on_momenta(data: AxisData, values: ArrayLike, momenta: Momenta) -> AxisData:
-    """The mesh of `data` times `momenta`, with values of shape (n, k) or (n, k, d, d)."""
+    """Put values of shape (n, k) or (n, k, d, d) on the mesh of `data` times `momenta`."""
     product = copy(data)
     product.values, product._momenta = numeric_array(values, "values"), momenta
     return product
 
 
 def numeric_array(values: Any, name: str) -> Array:
-    """A float64 or complex128 copy of `values`."""
+    """Make a float64 or complex128 copy of `values`."""
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):

@@ -37,8 +37,8 @@ class Kernel(ABC):
 
     @classmethod
     @abstractmethod
-    def suits(cls, data: AxisData) -> bool:
-        """Tell whether this is the kernel of these data."""
+    def of(cls, data: AxisData) -> Kernel | None:
+        """Give the kernel for these data, or None if they need another."""
 
     @abstractmethod
     def residue(self, omega: Array) -> Array:
@@ -87,8 +87,8 @@ class Fermionic(Kernel):
     is_resolvent = True
 
     @classmethod
-    def suits(cls, data: AxisData) -> bool:
-        return data.statistic == "fermion"
+    def of(cls, data: AxisData) -> Kernel | None:
+        return cls() if data.statistic == "fermion" else None
 
     def residue(self, omega: Array) -> Array:
         return np.ones_like(omega)
@@ -107,8 +107,8 @@ class Bosonic(Kernel):
     has_elastic_line = may_be_even = True
 
     @classmethod
-    def suits(cls, data: AxisData) -> bool:
-        return data.statistic == "boson"
+    def of(cls, data: AxisData) -> Kernel | None:
+        return cls() if data.statistic == "boson" else None
 
     def residue(self, omega: Array) -> Array:
         return -omega
@@ -129,8 +129,8 @@ class Bosonic(Kernel):
 
 
 KERNELS: list[type[Kernel]] = [Fermionic, Bosonic]
-"""Data get the first kernel that suits them, so a special one stands before the general ones."""
+"""Data get the first kernel that takes them, so a special one stands before the general ones."""
 
 
 def kernel_of(data: AxisData) -> Kernel:
-    return next(kernel for kernel in KERNELS if kernel.suits(data))()
+    return next(filter(None, (row.of(data) for row in KERNELS)))

@@ -1,4 +1,4 @@
-"""Legendre coefficients as an axis. They have a kernel of their own, so truncating the series costs no accuracy."""
+"""Legendre coefficients are an axis with a kernel of its own, so truncating the series costs no accuracy."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from .channels import to_parts
 class LegendreAxis(Axis):
     """The points are the orders l."""
 
+    name, variable = "legendre", "l"
     is_continuous = False
 
     def kernel(self, omega: Array) -> Array:
@@ -27,7 +28,7 @@ class LegendreAxis(Axis):
         return len(self.points) ** 2 / self.beta
 
     def by_eye(self, values: Array, sigma: Array) -> tuple[Axis, Array, Array]:
-        """The truncated series and its errors at the Gauss-Legendre times."""
+        """Give the truncated series and its errors at the Gauss-Legendre times."""
         nodes = np.polynomial.legendre.leggauss(len(self.points))[0]
         axis = self.at_times(self.beta * (nodes + 1) / 2)
         series = polynomials(axis, len(nodes))[:, 0]
@@ -35,7 +36,7 @@ class LegendreAxis(Axis):
 
 
 def polynomials(axis: Axis, count: int) -> Array:
-    """The data, (point, part, order), that each of the first Legendre coefficients gives on an axis."""
+    """Give the data, (point, part, order), that each of the first Legendre coefficients causes on an axis."""
     if isinstance(axis, LegendreAxis):
         return np.eye(len(axis.points), count)[:, None]
     norms = np.sqrt(2 * np.arange(count) + 1)
@@ -49,7 +50,7 @@ def polynomials(axis: Axis, count: int) -> Array:
 
 
 def _spherical_bessel(count: int, x: Array) -> Array:
-    """j_l(x), of shape (x, l). SciPy starts anew for each order; the recurrence is stable as long as l < x."""
+    """Give j_l(x), of shape (x, l), by the recurrence that is stable for l < x. SciPy starts anew for each order."""
     from scipy.special import spherical_jn  # slow to import, and only needed here
 
     values, large = np.empty((max(count, 2), len(x))), np.maximum(x, count)

@@ -1,4 +1,4 @@
-"""Input data with their symmetries used up: real channels on the independent points of an axis."""
+"""Folding uses up the symmetries of the data, and leaves real channels on the independent points of an axis."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Folding:
-    """How the input's points map to the axis: G(-iν) = G(iν)†, and χ(β - τ) = χ(τ) for an even spectrum."""
+    """A folding maps the input's points to the axis: G(-iν) = G(iν)†, and χ(β - τ) = χ(τ) for an even spectrum."""
 
     target: Array
     mirrored: Array
@@ -27,7 +27,7 @@ class Folding:
     """Whether each point is known to be its own target."""
 
     def unfold(self, values: Array) -> Array:
-        """From (point, part, batch, d, d) to matrices on the input's points."""
+        """Turn (point, part, batch, d, d) into matrices on the input's points."""
         channels = from_parts(values)
         if self.is_identity:
             return to_matrices(channels)
@@ -73,7 +73,7 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
         asymmetry = np.zeros_like(folded)
         asymmetry[folding.target] = upright - folded[folding.target]
     independent_halves = is_asymmetric = asymmetry is not None and np.abs(asymmetry).max() > tolerance
-    if not isinstance(axis, FrequencyAxis):
+    if not axis.is_analytic:
         asymmetry = folded.imag
         is_asymmetric = np.abs(asymmetry).max() > tolerance
     bars = pooled_bars = None
@@ -94,8 +94,15 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
 
 
 def fold_values(data: AxisData) -> Samples:
-    """The function alone, without errors."""
+    """Fold the function alone, without errors."""
     return fold(data, as_matrices(data.values), None)
+
+
+def axis_type(data: AxisData) -> type[Axis]:
+    """Give the kind of axis on which the data lie, whose class attributes say what its points mean."""
+    if isinstance(data, Matsubara):
+        return FrequencyAxis
+    return TimeAxis if isinstance(data, ImaginaryTime) else LegendreAxis
 
 
 def _root_mean_square(matrices: Array) -> Array:
@@ -136,7 +143,7 @@ def _folded_error(
         variance = (variance + transposed(variance)) / 2
         # Dividing by 2i exchanges the real and the imaginary part.
         variance = np.where(np.tri(size, k=-1, dtype=bool), variance[:, ::-1], variance)
-        partner = transposed(matrices) if isinstance(axis, FrequencyAxis) else dagger(matrices)
+        partner = transposed(matrices) if axis.is_analytic else dagger(matrices)
         measured_twice = np.abs(matrices - partner).max(axis=0) > tolerance
         variance = variance / (1 + (measured_twice & ~np.eye(size, dtype=bool)))
     variance = folding.average(variance)

@@ -1,4 +1,4 @@
-"""TRIQS objects in and out. They are recognised by name, so that TRIQS is imported only to build one."""
+"""TRIQS objects are converted here. They are recognised by name, so that TRIQS is imported only to build one."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def _is(value: Any, *names: str) -> bool:
 
 @lru_cache(maxsize=64)
 def _triqs_names(kind: type) -> frozenset[str]:
-    """Of the class and its bases, as far as they belong to TRIQS."""
+    """Name the class and its bases, as far as they belong to TRIQS."""
     return frozenset(base.__name__ for base in kind.__mro__ if base.__module__.partition(".")[0] in _MODULES)
 
 
@@ -62,7 +62,7 @@ def is_mesh(value: Any) -> bool:
 
 
 def blocks(value: Any) -> dict[BlockName, Any] | None:
-    """The blocks of a BlockGf or Block2Gf, in order; None for anything else."""
+    """Give the blocks of a BlockGf or Block2Gf in order, and None for anything else."""
     return {name: block for name, block in value} if _is(value, "BlockGf", "Block2Gf") else None
 
 
@@ -155,7 +155,7 @@ def _k_mesh(given: Any, size: int) -> Any:
 
 
 def _revived(stored_mesh: Any) -> Any:
-    """A k mesh that was read from an archive without TRIQS."""
+    """Rebuild a k mesh that was read from an archive without TRIQS."""
     from h5 import HDFArchive
 
     with TemporaryDirectory() as folder:
@@ -166,7 +166,7 @@ def _revived(stored_mesh: Any) -> Any:
 
 
 def mesh_image(mesh: Any) -> bytes:
-    """An HDF5 file in which TRIQS itself has stored the mesh, under the key "mesh"."""
+    """Give an HDF5 file in which TRIQS itself has stored the mesh, under the key "mesh"."""
     from h5 import HDFArchive
 
     with TemporaryDirectory() as folder:
@@ -177,7 +177,7 @@ def mesh_image(mesh: Any) -> bytes:
 
 
 def make_blocks(members: Mapping[BlockName, Any]) -> Any:
-    """A BlockGf or Block2Gf where the names and members allow one, and a dict otherwise."""
+    """Make a BlockGf or Block2Gf where the names and members allow one, and a dict otherwise."""
     triqs, names = _library(), list(members)
     if not all(map(is_gf, members.values())):
         return dict(members)

@@ -14,8 +14,9 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath
 from .._data.channels import hermitian_part, to_matrices, trace
-from .._data.functions import Matsubara
+from .._data.functions import points_of
 from .._data.kernels import Kernel
+from .._data.samples import axis_type
 from .._problem.block import Block
 from .._problem.continuation import Continuation, EarlierResult
 from .continuation import SpectralContinuation
@@ -26,9 +27,9 @@ the Matsubara frequencies. The fit could not remove finer detail from a model, w
 
 
 def auxiliary_green(sigma: Block) -> Block:
-    if not isinstance(sigma.data, Matsubara):
+    if not axis_type(sigma.data).is_analytic:
         raise InputError("via='inversion' needs a self-energy on Matsubara frequencies")
-    frequencies, identity = sigma.data.frequencies, np.eye(sigma.matrices.shape[-1])
+    frequencies, identity = points_of(sigma.data), np.eye(sigma.matrices.shape[-1])
     moments = {0: identity}
     if sigma.static is None:
         shift = _near_static(sigma.matrices, frequencies)

@@ -1,1 +1,1 @@
-"""The error model: stated or estimated, then one whitening."""
+"""The noise is given or selected from a table of models, and then whitened."""

@@ -1,4 +1,4 @@
-"""What the noise of a function is taken to be."""
+"""The noise of a function is described by a covariance for each group of its channels."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening, W
 NULL = 1e-12
 """Eigenvalues of the correlation matrix below this fraction of the largest are rounding errors."""
 FEW_MODES = 4
-"""Each may add a row, so more are cheaper to whiten together with the rest of the noise."""
+"""Each mode may add a row, so more than these are cheaper to whiten together with the rest of the noise."""
 
 
 @dataclass(frozen=True)
 class Autoregression:
-    """A process of unit variance, in which each point is predicted from those before it."""
+    """This process has unit variance, and predicts each point from those before it."""
 
     reflections: tuple[complex, ...]
     """The partial correlations at the distances 1, 2, ..."""
@@ -31,7 +31,7 @@ class Autoregression:
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """Noise that is `sigma` times `phase` times a stationary `process`, plus errors of a few given shapes."""
+    """The noise is `sigma` times `phase` times a stationary `process`, plus errors of a few given shapes."""
 
     sigma: Array
     """The standard deviation, of shape (point, part)."""
@@ -42,7 +42,7 @@ class Covariance:
     """The process holds for so many points. Those after them are independent."""
     phase: Array | None = None
     modes: Array | None = None
-    """Of shape (point, part, mode): each is added with a random amplitude of unit variance."""
+    """Each of these functions, (point, part, mode), is added with a random amplitude of unit variance."""
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "compiled"}
@@ -57,7 +57,7 @@ class Covariance:
 
     @property
     def count(self) -> int:
-        """The number of independent real data."""
+        """Count the independent real data."""
         return int(np.count_nonzero(self.used)) * self.sigma.shape[1]
 
     @property
@@ -65,20 +65,20 @@ class Covariance:
         return self.used[:, None] / self.sigma
 
     def whiten(self, values: Array) -> tuple[Array, float]:
-        """Independent values of unit variance from (point, part, column), and the log determinant of that map."""
+        """Map (point, part, column) to independent values of unit variance, and give that map's log determinant."""
         return self.compiled.whiten(values)
 
     def plus(self, modes: Array) -> Covariance:
-        """With further errors of these shapes."""
+        """Add further errors of these shapes."""
         return replace(self, modes=modes if self.modes is None else np.concatenate([self.modes, modes], axis=2))
 
     def modes_beyond(self, fewer: Covariance) -> Array:
-        """Those that `plus` has added to the other."""
+        """Give the modes that `plus` has added to the other."""
         assert self.modes is not None
         return self.modes if fewer.modes is None else self.modes[:, :, fewer.modes.shape[2] :]
 
     def times(self, factor: Array) -> Covariance:
-        """With the noise at each point multiplied by its factor."""
+        """Multiply the noise at each point by its factor."""
         modes = None if self.modes is None else self.modes * factor[:, None, None]
         return replace(self, sigma=self.sigma * factor[:, None], modes=modes)
 
@@ -90,7 +90,7 @@ class Covariance:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DenseCovariance(Covariance):
-    """A matrix that is taken as it is. Directions without variance do not count."""
+    """This covariance is a matrix that is taken as it is. Directions without variance do not count."""
 
     strengths: Array
     directions: Array
@@ -100,7 +100,7 @@ class DenseCovariance(Covariance):
 
     @classmethod
     def of(cls, deviations: Array) -> DenseCovariance:
-        """From functions, (point, part, function), whose outer products sum to the matrix."""
+        """Make it from functions, (point, part, function), whose outer products sum to the matrix."""
         sigma = np.linalg.norm(deviations, axis=-1)
         varying = sigma > NULL * sigma.max()
         sigma = np.where(varying, sigma, sigma.max())
@@ -137,7 +137,7 @@ def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:
 
 @dataclass(frozen=True, eq=False)
 class NoiseGroup:
-    """Channels whose noise is `scales` times that of one `covariance`."""
+    """The noise of these channels is `scales` times that of one `covariance`."""
 
     covariance: Covariance
     columns: Array
@@ -157,19 +157,19 @@ class NoiseGroup:
     is_conjecture: bool = False
     """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
     white_share: float = 1.0
-    """Of a typical point's variance. The rest is in the covariance's modes."""
+    """This share of a typical point's variance is white. The rest is in the covariance's modes."""
     through_dyson: bool = False
     """The noise is that of a G, as Dyson's equation passes it on to Σ."""
 
     @property
     def measured_covariance(self) -> Covariance:
-        """Without the points on which the noise was not measured."""
+        """Leave out the points on which the noise was not measured."""
         used = self.covariance.used
         return replace(self.covariance, used=used & (np.arange(len(used)) < self.measured))
 
     @property
     def sigma(self) -> Array:
-        """The errors, with the shape (point, part, column)."""
+        """Give the errors, with the shape (point, part, column)."""
         return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)
 
 
@@ -190,16 +190,16 @@ class Noise:
 
     @cached_property
     def sigma(self) -> Array:
-        """The errors, with the shape (point, part, column)."""
+        """Give the errors, with the shape (point, part, column)."""
         return self.joined([group.sigma for group in self.groups])
 
     def joined(self, parts: list[Array]) -> Array:
-        """One array of shape (point, part, column) from those of the groups."""
+        """Join the groups' arrays into one of shape (point, part, column)."""
         return parts[0] if len(parts) == 1 else np.dstack(parts)[:, :, self.order]
 
     @cached_property
     def order(self) -> Array:
-        """Where each column is, when those of the groups are put side by side."""
+        """Tell where each column is, when those of the groups are put side by side."""
         return np.argsort(np.concatenate([group.columns for group in self.groups]))
 
     @cached_property

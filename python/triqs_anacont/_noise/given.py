@@ -1,4 +1,4 @@
-"""The errors that a user or a solver gives: error bars, bins and covariances.
+"""A user or a solver may give errors as error bars, bins or covariances.
 
 They are first checked and put in the shape of the data. After folding, each `Statement` holds those of some channels.
 A stacked covariance is that of all real parts followed by all imaginary parts.
@@ -15,13 +15,13 @@ from .._base.errors import InputError
 from .._base.types import Array
 from .._data import triqs_objects
 from .._data.channels import as_matrices, dagger, to_matrices
-from .._data.functions import AxisData, Matsubara, numeric_array, require_finite
-from .._data.samples import ROUNDING, Samples
+from .._data.functions import AxisData, numeric_array, points_of, require_finite
+from .._data.samples import ROUNDING, Samples, axis_type
 from .covariance import NULL
 
 
 def error_bars(error: Any, data: AxisData) -> Array:
-    """σ(Re) + iσ(Im), with the shape (n, batch, d, d)."""
+    """Check error bars, and give σ(Re) + iσ(Im) with the shape (n, batch, d, d)."""
     sigma, values = _values(error, "error"), data.values
     if sigma.ndim and sigma.shape not in (values.shape, values.shape[:1]):
         raise InputError(f"error has the shape {sigma.shape}, but the data have {values.shape}")
@@ -37,8 +37,10 @@ def error_bars(error: Any, data: AxisData) -> Array:
 
 
 def correlated_errors(covariance: Any, data: AxisData) -> tuple[Array | None, Array | None]:
-    """Error bars if the covariance is diagonal. Otherwise deviations, of shape (k, n, batch, d, d): k functions whose
-    outer products sum to the covariance."""
+    """Check a covariance or bins, and give error bars if they are uncorrelated, or else deviations.
+
+    The deviations, of shape (k, n, batch, d, d), are k functions whose outer products sum to the covariance.
+    """
     if isinstance(covariance, list | tuple) and covariance:
         rows = [_values(row, "covariance") for row in covariance]
         if any(row.shape != rows[0].shape for row in rows):
@@ -61,16 +63,16 @@ def _from_bins(bins: Array, data: AxisData) -> Array:
 
 
 def _from_matrix(matrix: Array, data: AxisData) -> tuple[Array | None, Array | None]:
-    shape, parts = as_matrices(data.values).shape, 2 if isinstance(data, Matsubara) else 1
+    shape, parts = as_matrices(data.values).shape, 2 if axis_type(data).is_analytic else 1
     source, sign = np.arange(shape[0]), np.ones(shape[0])
     if matrix.ndim == 4 and matrix.shape == (len(matrix), 2) * 2:
         matrix, is_stacked = matrix.transpose(1, 0, 3, 2).reshape(2 * len(matrix), -1), True
     else:
         is_stacked = False
-    if isinstance(data, Matsubara):
-        distinct, folded = np.unique(np.abs(data.frequencies), return_inverse=True)
+    if axis_type(data).is_analytic:
+        distinct, folded = np.unique(np.abs(points_of(data)), return_inverse=True)
         if len(distinct) < shape[0] and _covers_half(matrix, data, len(distinct), is_stacked):
-            source, sign = folded, np.where(data.frequencies < 0, -1, 1)
+            source, sign = folded, np.where(points_of(data) < 0, -1, 1)
     if is_stacked and len(matrix) != 2 * (source.max() + 1):
         raise InputError(f"covariance is for {len(matrix) // 2} points, but the data have {shape[0]}")
     points = source.max() + 1
@@ -84,8 +86,8 @@ def _from_matrix(matrix: Array, data: AxisData) -> tuple[Array | None, Array | N
     return None, to_matrices(np.broadcast_to(rows[:, :, None, None, None], (len(rows), *shape)))
 
 
-def _covers_half(matrix: Array, data: Matsubara, half: int, is_stacked: bool) -> bool:
-    """Whether the covariance for a full mesh is that of its `half` non-negative frequencies alone.
+def _covers_half(matrix: Array, data: AxisData, half: int, is_stacked: bool) -> bool:
+    """Tell whether the covariance for a full mesh is that of its `half` non-negative frequencies alone.
 
     For fermions, a stacked one of the half has the size of a plain one of the whole. That must be as symmetric
     between iν and -iν as the data are, which tells the two apart.
@@ -125,7 +127,7 @@ def _values(value: Any, name: str) -> Array:
 
 
 def stacked_covariance(covariance: Any, points: int, parts: int) -> Array:
-    """From a real n×n matrix that holds for either part, a complex one, E[δ δ†], or a stacked 2n×2n one.
+    """Stack a real n×n matrix that holds for either part, or a complex one, E[δ δ†]. A 2n×2n one is stacked already.
 
     A complex matrix is one whose type is complex: its diagonal is the variance of both parts together.
     """
@@ -152,7 +154,7 @@ def stacked_covariance(covariance: Any, points: int, parts: int) -> Array:
 
 
 def covariance_factor(stacked: Array) -> Array:
-    """F with Fᵀ F = stacked, one row for each direction that has variance."""
+    """Give F with Fᵀ F = stacked. It has one row for each direction that has variance."""
     variance = np.diagonal(stacked)
     if variance.min() < 0 or not variance.max() > 0:
         raise InputError("covariance must have positive variances on its diagonal")
@@ -166,7 +168,7 @@ def covariance_factor(stacked: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """For channels whose errors are `scales` times the same `bars`, of shape (point, part)."""
+    """The errors of these channels are `scales` times the same `bars`, of shape (point, part)."""
 
     columns: Array
     scales: Array
@@ -176,7 +178,7 @@ class Statement:
 
 
 def statements(samples: Samples, floor: float) -> list[Statement]:
-    """Empty if nothing was stated."""
+    """Group the channels by the shape of their given errors. The list is empty if none were given."""
     if samples.deviations is not None:
         return _by_covariance(np.moveaxis(samples.deviations.reshape(*samples.deviations.shape[:3], -1), 0, 2), floor)
     if samples.error is None:

@@ -1,4 +1,4 @@
-"""How far a result is from its data, judged after whitening so that correlated noise alone looks like no fault."""
+"""The misfit of a result is judged after whitening, so that correlated noise alone looks like no fault."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ class Misfit:
     """Each array has an entry for each channel, and covers the points whose noise was measured, or else all."""
 
     chi2: Array
-    """Per independent value."""
+    """χ² is divided by the number of independent values."""
     count: Array
-    """The number of those."""
+    """There are so many independent values."""
     correlation: Array
-    """Between neighbouring whitened residuals."""
+    """Neighbouring whitened residuals have this correlation."""
     worst: Array
     """The largest distance of a point, in units of its error."""
 
     @classmethod
     def of(cls, noise: Noise, residuals: Array) -> Misfit:
-        """`residuals` have the shape (point, part, channel)."""
+        """Measure `residuals` that have the shape (point, part, channel)."""
         figures = [_figures(group, residuals[:, :, group.columns] / group.scales) for group in noise.groups]
         return cls(*np.hstack(figures)[:, noise.order])
 

@@ -1,4 +1,4 @@
-"""How much weight a spectrum has and how far it reaches, to within a factor of two."""
+"""The weight and the reach of a spectrum are estimated to within a factor of two."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class RoughScale:
 
 
 def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool, either_sign: bool = False) -> RoughScale:
-    """From the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part).
+    """Take them from the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part).
 
     Noise leaves a term ε·iν in a self-energy, which would pass for a huge, far weight. If the data `may_grow` so, all
     that could be this term counts as an error. With `either_sign`, the spectrum may be negative.

@@ -12,8 +12,9 @@ import numpy as np
 from .._base.blas import single_threaded_blas
 from .._base.findings import Finding
 from .._base.types import Array, Kind
-from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, momenta_of, points_of
+from .._data.functions import AxisData, momenta_of, points_of
 from .._data.kernels import Kernel
+from .._data.samples import axis_type
 from .._problem.continuation import Continuation, Mapper, in_turn
 from .._problem.grid import Grid
 from .function import RealFunction
@@ -22,7 +23,6 @@ from .quasiparticle import Quasiparticles
 
 LOST_WEIGHT = 0.02
 """A mesh on which the integral of the spectrum is off by more than this share is too coarse."""
-_AXES = {Matsubara: "frequency", ImaginaryTime: "time", Legendre: "legendre"}
 
 
 def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequence[AxisData]) -> Array:
@@ -92,7 +92,7 @@ class Output(RealFunction):
         fit = self.shaped(self.continuation.fit)
         if (momenta := momenta_of(self.data)) is not None and momenta.first:
             fit = fit.swapaxes(0, 1)
-        if np.iscomplexobj(self.data.values) or (isinstance(self.data, Matsubara) and fit.imag.any()):
+        if np.iscomplexobj(self.data.values) or (axis_type(self.data).is_analytic and fit.imag.any()):
             return fit.astype(complex)
         return fit.real
 
@@ -132,7 +132,7 @@ class Output(RealFunction):
                 report[name] = self.by_orbital(np.array(values, float))
         report |= {"weight_on_mesh": self.weight_on_mesh} | continuation.details
         return report | {
-            "axis": _AXES[type(data)],
+            "axis": axis_type(data).name,
             "points": points_of(data),
             "data": data.values,
             "error": self.shaped(continuation.sigma),

@@ -11,13 +11,13 @@ from .._base.errors import block_label
 from .._base.types import Array, BlockPath
 from .._data.channels import diagonals
 from .._data.from_file import facts_of
-from .._data.functions import ImaginaryTime, Legendre, Matsubara, points_of
+from .._data.functions import points_of
+from .._data.samples import axis_type
 from .function import RealFunction
 from .gap import Gap, common_gap
 from .output import Output
 
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
-_COORDINATES = {Matsubara: "ωₙ", ImaginaryTime: "τ", Legendre: "l"}
 _MOST_NAMED = 6
 _NARROWEST_COLUMN, _MOST_DECIMALS = 9, 6
 _MOST_WITH_DEVIATIONS = 64
@@ -116,7 +116,7 @@ def _remarks(output: Output) -> dict[str, str]:
     details = output.continuation.details
     remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
     if left_out := details["left_out"]:
-        name, points = _COORDINATES[type(output.data)], points_of(output.data)
+        name, points = axis_type(output.data).variable, points_of(output.data)
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
         remarks["left out"] = f"wild point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
     if (share := output.weight_on_mesh) < _NEARLY_ALL:

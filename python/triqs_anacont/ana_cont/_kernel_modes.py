@@ -51,11 +51,6 @@ def axis_and_signs(mode: str, im_axis: Array, beta: float) -> tuple[Axis, Array]
     return axis, odd if kernel.even else np.hstack([ones, odd])
 
 
-def joined(parts: Array) -> Array:
-    """Turn the axes (point, part, column) into (point, column). Two parts make a complex number."""
-    return parts[:, 0] if parts.shape[1] == 1 else parts[:, 0] + 1j * parts[:, 1]
-
-
 def imaginary_part(im_data: Array) -> Array:
     """Take Im G from the data of "freq_fermionic_phsym", which are either G or Im G."""
     return im_data.imag if im_data.imag.any() else im_data.real

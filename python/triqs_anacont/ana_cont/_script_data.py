@@ -10,10 +10,11 @@ import numpy as np
 from .._base.errors import ContinuationWarning, InputError
 from .._base.types import Array
 from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening
+from .._data.channels import from_parts
 from .._noise.covariance import DenseCovariance
 from .._noise.given import covariance_factor, stacked_covariance
 from ._arrays import vector
-from ._kernel_modes import axis_and_signs, imaginary_part, joined
+from ._kernel_modes import axis_and_signs, imaginary_part
 
 LARGE_PART = 0.1
 """An ignored part above this share of the fitted part is more than noise."""
@@ -64,7 +65,7 @@ class ScriptData:
     def as_given(self, at_nodes: Array) -> Array:
         """Turn (node, part, function) into (function, point), with the script's order, signs and type."""
         values = self.panels.expand(at_nodes) * self._signs[:, :, None]
-        return joined(values).T[:, np.argsort(self._order)]
+        return from_parts(values).T[:, np.argsort(self._order)]
 
 
 def _warn_if_large(ignored: Array, used: Array, message: str) -> None:

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._data.channels import from_parts
 from .._data.functions import numeric_array, positive_number, require_choice
 from .._problem.grid import Grid
 from ._arrays import real_grid, vector
 from ._blur import OpenBlur
-from ._kernel_modes import KERNEL_MODES, axis_and_signs, joined
+from ._kernel_modes import KERNEL_MODES, axis_and_signs
 
 __all__ = ["Kernel"]
 
@@ -55,7 +56,7 @@ class Kernel:
                 >>> np.allclose(kernel.kernel_matrix(), 1 / (1j * kernel.im_axis[:, None] - kernel.re_axis))
                 True
         """
-        return joined(self._parts(self.re_axis))
+        return from_parts(self._parts(self.re_axis))
 
     def preblur(self, blur_width: float) -> None:
         """Make `matrix` that of the hidden spectrum, for a Gaussian with this standard deviation.
@@ -88,7 +89,7 @@ class Kernel:
         """
         _, blur = self._grid_and_blur()
         parts = self._parts(blur.omega)
-        return joined(blur.gather(parts.reshape(-1, len(blur.omega))).reshape(self.niw, -1, self.nw))
+        return from_parts(blur.gather(parts.reshape(-1, len(blur.omega))).reshape(self.niw, -1, self.nw))
 
     def blur(self, hidden_spectrum: ArrayLike) -> Array:
         """Give the spectrum that belongs to a hidden one.

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array
-from ..._data.axes import Axis, FrequencyAxis, TimeAxis
-from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
+from ..._data.functions import AxisData, Legendre, Matsubara, points_of
 from ..._data.kernels import Fermionic, kernel_of
-from ..._data.legendre import LegendreAxis
+from ..._data.samples import axis_type
 
 SMOOTH_ERROR = 1e-3
 """The share of a function's range that counts as one deviation, beside its scatter. The real grid errs by less."""
@@ -29,7 +27,6 @@ _CORRELATED = 2  # Monte Carlo noise is partly smooth, and so about this much la
 _RIDGE = 1e-6
 _FLAT = 0.1  # of its size: the least range that is granted to a function without a free constant
 _WEIGHT_SLACK = 0.05
-_AXES: dict[type, Callable[..., Axis]] = {Matsubara: FrequencyAxis, ImaginaryTime: TimeAxis, Legendre: LegendreAxis}
 
 
 def scatter(column: Array) -> float:
@@ -72,7 +69,7 @@ class PositiveFit:
         picks = [_spread(np.arange(len(points))[stretch]) for stretch in self.stretches]
         # A positive sum of exponentials in τ is both fermionic and bosonic, so one kernel serves for both.
         form = kernel_of(mesh) if isinstance(mesh, Matsubara) else Fermionic()
-        axis = _AXES[type(mesh)](points[np.concatenate(picks)].astype(float), mesh.beta, form)
+        axis = axis_type(mesh)(points[np.concatenate(picks)].astype(float), mesh.beta, form)
         self.reach = float(np.abs(points).max()) if isinstance(mesh, Matsubara) else axis.reach
         extent = np.arcsinh(min(10 * self.reach * mesh.beta, _WIDEST))
         self.omega = np.sinh(np.linspace(-extent, extent, 2 * int(extent / _STEP) + 3)) / mesh.beta

@@ -1,0 +1,73 @@
+"""A kernel that is added to the table is used by the whole continuation, in Python and in C++."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from closed_forms import OMEGA, distance, fermionic, noisy, spectrum_of, time_kernel, two_peaks
+from scipy.special import exprel
+
+from triqs_anacont import ImaginaryTime, Matsubara, continue_gf
+from triqs_anacont._data import kernels
+
+EXACT = spectrum_of(two_peaks(OMEGA))
+NOISE = 1e-5
+
+
+class BinMeans(ImaginaryTime):
+    """The values are means over bins around evenly spaced times, with half bins at the ends."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Binned(kernels.Fermionic):
+    width: float
+
+    @classmethod
+    def of(cls, data):
+        return cls(width=data.tau[1]) if isinstance(data, BinMeans) else None
+
+    def on_times(self, tau, omega, beta):
+        start, end = np.clip([tau - self.width / 2, tau + self.width / 2], 0, beta)
+        largest = np.where(omega < 0, super().on_times(end, omega, beta), super().on_times(start, omega, beta))
+        return largest * exprel(-np.outer(end - start, np.abs(omega)))[:, None]
+
+
+class Damped(Matsubara):
+    """The values are G(iν + iΓ): every level has the same width Γ."""
+
+    WIDTH = 0.5
+
+
+class Undamping(kernels.Fermionic):
+    @classmethod
+    def of(cls, data):
+        return cls() if isinstance(data, Damped) else None
+
+    def on_frequencies(self, nu, omega):
+        return super().on_frequencies(nu + Damped.WIDTH, omega)
+
+
+def bin_means(beta=50.0, count=201):
+    """Average G(τ) over each bin by Gauss's rule, which knows nothing of the kernel's closed form."""
+    tau, (nodes, weights) = np.linspace(0, beta, count), np.polynomial.legendre.leggauss(8)
+    start, end = np.clip([tau - tau[1] / 2, tau + tau[1] / 2], 0, beta)
+    times = start + np.outer((nodes + 1) / 2, end - start)
+    values = weights / 2 @ [time_kernel(beta, each, OMEGA) @ EXACT * (OMEGA[1] - OMEGA[0]) for each in times]
+    return BinMeans(noisy(values, NOISE), beta)
+
+
+def damped(beta=20.0):
+    return Damped(noisy(two_peaks(fermionic(beta, 200) + 1j * Damped.WIDTH), NOISE), beta)
+
+
+@pytest.mark.parametrize("error", [None, NOISE])
+@pytest.mark.parametrize(("kernel", "data"), [(Binned, bin_means), (Undamping, damped)])
+def test_a_new_row_is_continued_with(kernel, data, error, monkeypatch):
+    monkeypatch.setattr(kernels, "KERNELS", [kernel, *kernels.KERNELS])
+    result = continue_gf(data(), mesh=OMEGA, error=error)
+    # Taken as points, the bins miss G(0) by 0.08, and the damped peaks have lost a third of their height.
+    assert distance(result.spectrum, EXACT) < 0.1
+    assert result.report["norm"] == pytest.approx(1, abs=0.01)
+    # With 200 values or more, the measured noise and χ² have standard errors of 5% and 10%.
+    assert result.report["noise"] == pytest.approx(NOISE, rel=0.3)
+    assert np.abs(result.fit - data().values).std() < 1.3 * NOISE

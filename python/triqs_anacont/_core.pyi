@@ -1,6 +1,7 @@
 """This is the compiled module. Its sections follow the folders of the C++ library.
 
 `omega` is a grid of rising real frequencies, `thermal` is πT, and `spread` is the standard deviation of a spectrum.
+A call that takes long releases the GIL.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -11,22 +12,22 @@ from ._base.types import Array
 # linalg/
 
 def compress(kernel: Array, tolerance: float) -> tuple[Array, Array]:
-    """(basis, rows) with kernel ≈ basis.T @ rows to `tolerance` in every column; `basis` has orthonormal rows."""
+    """Return orthonormal rows `basis`, and `rows`, with kernel ≈ basis.T @ rows to `tolerance` in every column."""
 
 # noise/: functions have the shape (point, part, column), at best in Fortran's order.
 
 FEWEST_POINTS: int
-"""Fewer show no scatter."""
+"""Fewer points show no scatter."""
 SHORT_SERIES: int
 """Below this many frequencies, `PreliminaryEstimate.rough` needs the likely variances along τ."""
 WHITE_SHARE: float
 """No time is taken to be quieter than this share of the mean variance."""
 UNBOUNDED: float
-"""The deviation, in units of the noise, of an error about which nothing is known."""
+"""An error about which nothing is known has this deviation, in units of the noise."""
 FEWEST_SPARE: int
 """Data that leave fewer numbers beside the signal cannot tell their noise."""
 TYPICAL_NOISE: float
-"""As a fraction of the range of the data. It may be off by some decades."""
+"""Noise is typically this fraction of the range of the data, to within some decades."""
 
 def rough_scale(axis: Any, values: Array, sigma: Array, may_grow: bool, either_sign: bool) -> tuple[float, float]:
     """Estimate the weight and the energy from the part that has one sign."""
@@ -35,10 +36,10 @@ def steady_bars(axis: Any, bars: Array) -> tuple[Array, Array]:
     """Give the bars, (point, part), without their own noise, and whether they mark each point as bad."""
 
 def squared_differences(u: Array, values: Array) -> Array:
-    """Squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
+    """Return squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
 
 def reflections_with_variance(variance: Array, order: int) -> tuple[complex, ...]:
-    """Of the autoregression for the `variance` at the centres of equal steps in τ from 0 to β."""
+    """Return the reflection coefficients for noise with this `variance` at the centres of equal steps in τ."""
 
 class Covariance:
     """The arguments are the fields of `_noise.covariance.Covariance`; `directions` are shaped like `modes`."""
@@ -57,8 +58,7 @@ class Covariance:
     ) -> None: ...
     def whiten(self, values: Array) -> tuple[Array, float]: ...
     def misfit_figures(self, residuals: Array, points: int) -> Array:
-        """Over the first points after whitening: the sum of squares, that of the products of neighbours, and the
-        largest distance of a point. The shape is (3, column)."""
+        """Return Σ r², Σ rₙ rₙ₊₁ and the largest |r| over the first whitened `points`, with the shape (3, column)."""
 
 class Panels:
     """Panels shorten a long axis at no loss.
@@ -68,7 +68,7 @@ class Panels:
     """
 
     nodes: Any
-    """The shorter `Axis`."""
+    """The nodes form a shorter `Axis`."""
 
     def __init__(self, axis: Any) -> None: ...
     def expand(self, values: Array) -> Array:
@@ -78,7 +78,7 @@ class Whitening:
     """A whitening maps kernel and data to a few hundred rows that have independent noise of unit variance."""
 
     count: int
-    """The number of independent real data."""
+    """There are so many independent real data."""
 
     def kernel(self, at_nodes: Array) -> Array:
         """Map (node, part, column) to (row, column)."""
@@ -98,7 +98,7 @@ class WidenedWhitening(Whitening):
         """The noise is that of `narrow` plus the `modes`, (point, part, mode), with amplitudes of unit variance."""
 
 class Fit:
-    """The core of `_noise.regression.Regression`, which explains its members."""
+    """This is the compiled part of `_noise.regression.Regression`, which explains its members."""
 
     log_evidence: float
     spare: int
@@ -113,10 +113,10 @@ class Signals:
     """The data are `functions @ loadings @ directions.T` times the amplitudes of the causes."""
 
     scale: tuple[float, float]
-    """The spectrum's rough weight and energy."""
+    """These are the spectrum's approximate weight and energy."""
     omega: Array
     constant: float
-    """The deviation of the prior on a constant in frequency. Unless it is 0, that is the last cause."""
+    """The prior on a constant in frequency has this deviation. Unless it is 0, the constant is the last cause."""
     functions: Array
     loadings: Array
     directions: Array
@@ -125,7 +125,7 @@ class Signals:
     def fitted(self, fit: Fit, axis: Any) -> Array: ...
 
 class PreliminaryEstimate:
-    """The core of `_noise.preliminary.PreliminaryEstimate`, which explains its members."""
+    """This is the compiled part of `_noise.preliminary.PreliminaryEstimate`, which explains its members."""
 
     range: float
     floor: float
@@ -146,11 +146,11 @@ class PreliminaryEstimate:
         """`scale_by_eye` gives the `RoughScale` of Legendre coefficients with their errors."""
     def rounding(self) -> Array: ...
     def guess(self) -> Array:
-        """At the error of each point."""
+        """Guess the error of each point."""
     def fit(self) -> Fit: ...
     def signals(self, everywhere: bool) -> Signals: ...
     def plainly_confirms(self, columns: Array, bars: Array, scales: Array) -> bool:
-        """Whether these channels so clearly have white noise of `scales` times the bars that `rough` is not needed."""
+        """Tell whether these channels clearly have white noise of `scales` times the bars, which spares `rough`."""
     def rough(
         self,
         columns: Array,
@@ -159,26 +159,25 @@ class PreliminaryEstimate:
         bins: Array | None,
         asymmetry: Array | None,
         variances: Sequence[Array],
-        pulse: Callable[[], None],
     ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, tuple[int, ...]]:
-        """The covariance's sigma, used, reflections, measured and phase; then scales, freedom and wild points.
+        """Return a covariance's sigma, used, reflections, measured and phase; then scales, freedom and outliers.
 
-        `stated` is what `steady_bars` gives. `pulse` is called now and then.
+        `stated` is what `steady_bars` gives.
         """
 
 class Dyson:
-    """The core of `_noise.dyson.Dyson`. Without the `inverse` of G, it guesses that from Σ."""
+    """This is the compiled part of `_noise.dyson.Dyson`. Without the `inverse` of G, it guesses that from Σ."""
 
     def __init__(self, estimate: PreliminaryEstimate, inverse: Array | None) -> None: ...
     def inverse(self) -> Array:
-        """G⁻¹ without noise, flattened from (point, batch, d, d)."""
+        """Return G⁻¹ without noise, flattened from (point, batch, d, d)."""
     def sizes(self) -> Array:
-        """The modulus of the factor, of shape (point, column)."""
+        """Return the modulus of the factor, of shape (point, column)."""
     def factor(self, columns: Array) -> Array: ...
     def jump_error(self, columns: Array, covariance: Covariance, scale: float) -> Array: ...
 
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
-    """Real frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
+    """Return frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
 
 def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
     """Return the χ² that is as unlikely as `sigmas` standard deviations, in Wilson and Hilferty's approximation."""
@@ -186,57 +185,57 @@ def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
 # problem/
 
 def widths(omega: Array) -> Array:
-    """The weights of the trapezoid rule."""
+    """Return the weights of the trapezoid rule."""
 
 def normalised(widths: Array, density: Array, weight: float) -> Array:
-    """The weights of a `density`, scaled to the sum `weight`."""
+    """Return the weights of a `density`, scaled to the sum `weight`."""
 
 def plateau(omega: Array, centre: float, radius: float, steepness: int) -> Array:
-    """1/(1 + |x|^steepness), for x = (ω - centre)/radius."""
+    """Return 1/(1 + |x|^steepness), for x = (ω - centre)/radius."""
 
 def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
-    """The frequencies beyond which lies `fraction` of the weight, on either side."""
+    """Return the frequencies beyond which lies `fraction` of the weight, on either side."""
 
 def outline(omega: Array, weights: Array, thermal: float) -> tuple[float, float, float, tuple[float, float]]:
-    """The weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
+    """Return the weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
 
 class LinearSystem:
-    """A whitened kernel, less its part along the whitened `free_term`, compressed to `tolerance`."""
+    """This compresses a whitened kernel to `tolerance`, after removing its part along the whitened `free_term`."""
 
     rows: Array
     row_sizes: Array
-    """The largest element of each row and of all later ones."""
+    """Each entry is the largest element of its row and of all later ones."""
     free_row: Array
-    """How much of the free term a unit weight at each frequency resembles."""
+    """A unit weight at each frequency resembles so much of the free term."""
     free_noise: float
-    """The deviation of that term's amount."""
+    """The amount of the free term has this deviation."""
 
     def __init__(self, kernel: Array, free_term: Array | None, tolerance: float) -> None: ...
     def project(self, columns: Array, scales: list[float]) -> tuple[Array, list[float], list[float]]:
-        """For each whitened column: the data of the `rows` over its scale, the χ² outside them, and the free term."""
+        """Split each whitened column into data for the `rows` over its scale, the χ² outside, and the free term."""
 
 def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
-    """Each functional of the weights, and its variance, if the weights have these `variances` about `guess`."""
+    """Return each functional of the weights and its variance, for a prior with these `variances` about `guess`."""
 
 def evaluate(nodes: Array, values: Array, points: Array, resolvent: Array, spectra: Array) -> None:
     """Fill in ∫ A(ω)/(x + i0 - ω) dω and A(x) at the points x. Both have the shape (point, function)."""
 
 def shares_between(nodes: Array, low: float, high: float) -> Array:
-    """The fraction of each point's weight that lies in the window."""
+    """Return the fraction of each point's weight that lies in the window."""
 
 def frequency_kernel(nu: Array, omega: Array) -> Array:
-    """The real and imaginary part of 1/(iν - ω), with the shape (2, ν, ω)."""
+    """Return the real and imaginary part of 1/(iν - ω), with the shape (2, ν, ω)."""
 
 def hilbert(nodes: Array, values: Array, points: Array) -> Array:
-    """P∫ A(ω)/(x - ω) dω at the points x, for each row A of `values`: linear between nodes, zero at both ends."""
+    """Return P∫ A(ω)/(x - ω) dω at the points x for each row A, which is linear between nodes and 0 at both ends."""
 
 def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float, float, float, float] | None:
-    """(a, b, c, d) of the best a + b/(1 + exp(-d (x - c))), for decreasing x; None if the fit fails."""
+    """Fit a + b/(1 + exp(-d (x - c))) at decreasing x, and return (a, b, c, d), or None if the fit fails."""
 
 # maxent/: the real frequency is the last axis.
 
 class Blur:
-    """A blur that conserves weight, with a standard deviation for each point of the grid.
+    """A blur conserves weight, and has a standard deviation for each point of the grid.
 
     `shape` is "gaussian", "band" or "resonance". With `thin` there are fewer hidden weights than points.
     """
@@ -245,30 +244,30 @@ class Blur:
         self, omega: Array, widths: Array, deviation: Array, shape: str = "gaussian", thin: bool = False
     ) -> None: ...
     def spread(self, rows: Array) -> Array:
-        """From hidden weights to weights on the grid."""
+        """Map hidden weights to weights on the grid."""
     def gather(self, rows: Array) -> Array:
-        """From kernel rows on the grid to hidden ones, so that gather(k) @ h equals k @ spread(h)."""
+        """Map kernel rows on the grid to hidden ones, so that gather(k) @ h equals k @ spread(h)."""
     def collect(self, weights: Array) -> Array:
-        """From a default model on the grid to a hidden one."""
+        """Map a default model on the grid to a hidden one."""
 
 class Solution:
     alpha: float
     chi2: float
     entropy: float
     good: float
-    """Σ λ/(α + λ): the number of well-measured directions."""
+    """The data measure Σ λ/(α + λ) directions well, where the λ are the eigenvalues of the curvature."""
     log_evidence: float
-    """log P(data | α) up to a constant, in the Gaussian approximation."""
+    """This is log P(data | α) up to a constant, in the Gaussian approximation."""
     steps: int
     hessian_elements: float
-    """How many were computed on the way: the bulk of the work."""
+    """So many were computed on the way. They are the bulk of the work."""
     converged: bool
     multipliers: Array
     spectrum: Array
-    """Weights on the grid: the spectrum times the quadrature weights."""
+    """These are weights on the grid: the spectrum times the quadrature weights."""
 
 class Target:
-    """Data in units of their errors, with their kernel.
+    """A target holds data in units of their errors, with their kernel.
 
     With more than one orbital they are those of a positive matrix a, and have equally many rows for each element
     (i, j) in row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last
@@ -278,7 +277,7 @@ class Target:
     def __init__(self, kernel: Array, data: Array, orbitals: int = 1, real: bool = False) -> None: ...
 
 class Solver:
-    """Minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
+    """A solver minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
 
     Ten times a second a solve lets Python handle signals, and calls `checkpoint`. Either ends it by raising an
     exception, after which the solver can be used again.
@@ -288,14 +287,14 @@ class Solver:
         self, kernel: Array, data: Array, model: Array, posneg: bool = False, tolerance: float = 1e-5
     ) -> None: ...
     def solve(self, alpha: float) -> Solution:
-        """Starts from the earlier solution that is nearest in α."""
+        """Solve from the earlier solution that is nearest in α."""
     def solve_from(self, alpha: float, similar: Solution) -> Solution:
         """Like `solve`, but first try to start from the solution of a problem with the same data."""
     def descend(self, alphas: Iterable[float]) -> list[Solution]:
-        """The solutions at the `alphas`, up to and including the first later one that does not converge."""
+        """Solve at the `alphas`, up to and including the first later one that does not converge."""
 
 class MatrixSolver(Solver):
-    """The same for a positive matrix at each point, with `model` times exp(`offset`) as the default.
+    """This solves for a positive matrix at each point, with `model` times exp(`offset`) as the default.
 
     The offset has a row for each coordinate, and is zero unless given.
     """
@@ -335,19 +334,19 @@ def solve_families(
     """Solve for rows of `priors.FAMILIES` with a `priors.Search`, and return the divisor of their log odds too."""
 
 def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
-    """With faint algebraic tails, which let the data ask for weight far away."""
+    """Return a Gaussian with faint algebraic tails, which let the data ask for weight far away."""
 
 def first_fit(grid: _Grid, kernel: Array, data: Array, spread: float) -> Array:
-    """Of the weights of a Δ, whose sum is the variance of the spectrum of its resolvent."""
+    """Fit the weights of a hybridisation Δ. Their sum is the variance of the spectrum of its resolvent."""
 
 class Probes:
-    """Points `z` on the imaginary axis whose values of G, with its weight, determine all data. `thermal` is πT."""
+    """The values of G at the imaginary points `z`, together with its weight, determine all data."""
 
     z: Array
     kernel: Array
     def __init__(self, grid: _Grid, thermal: float) -> None: ...
     def readers(self, rows: Array) -> tuple[Array, Array]:
-        """(c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
+        """Return (c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
 
 FITS: float
 """A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
@@ -360,14 +359,14 @@ SPARE_ROWS: int
 def pilots(
     channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
 ) -> list[tuple[Array, float, float, bool]]:
-    """From the rows, their sizes, the noise and the data of each channel.
+    """Fit each channel, given as its rows, their sizes, its noise and its data.
 
-    Gives the weights and α of largest evidence, by what factor the misfit exceeds the errors, and whether chance
-    explains it.
+    A fit holds the weights and α of largest evidence, the factor by which the misfit exceeds the errors, and whether
+    chance explains that.
     """
 
 def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
-    """The (channel, ω) weights of matrices, with whatever is narrower than half of `deviation` blurred by it."""
+    """Blur by `deviation` whatever is narrower than half of it in the (channel, ω) weights of matrices."""
 
 def find_support(
     whitening: Whitening,
@@ -380,22 +379,22 @@ def find_support(
     faint: float,
     step: float,
 ) -> tuple[Array, tuple[float, float, float, tuple[float, float]], float, Array, tuple[Array, float, float, bool]]:
-    """The grid, the outline and the extent; then the pilot fit's grid, and that fit. `scale` is a `RoughScale`."""
+    """Estimate the support. Return the grid, the outline, the extent, the grid of the pilot fit, and that fit."""
 
 def first_model(omega: Array, weight: float, energy: float) -> Array:
-    """The default model of first fits, as weights on this grid."""
+    """Return the default model of pilot fits, as weights on this grid."""
 
 # pade/
 
 class Thiele:
-    """Thiele's fraction through distinct points, in double-double arithmetic. Both arrays are of order one at most."""
+    """Thiele's fraction goes through distinct points, in double-double arithmetic. Both arrays are of order one."""
 
     length: int
-    """The number of coefficients."""
+    """The fraction has so many coefficients."""
 
     def __init__(self, z: Array, values: Array) -> None: ...
     def evaluate(self, z: Array) -> tuple[Array, Array, Array]:
-        """(numerator, denominator, exponent), the first two divided by 2**exponent."""
+        """Return numerator / 2**exponent, denominator / 2**exponent, and the exponent."""
     def poles_and_residues(self) -> tuple[Array, Array]: ...
     def zeros(self) -> Array: ...
 
@@ -414,8 +413,8 @@ def greens(
     chosen: Array | None = None,
     varied: Array | None = None,
 ) -> Array:
-    """The weighted sum over k of rows with the d² elements of P G P† and then the trace over all bands: (z, d² + 1).
+    """Sum over k the d² elements of P G P† and then the trace over all bands, with the shape (z, d² + 1).
 
-    With `chosen`, those places of the row at each k: (z, k, chosen). With `varied` too, the derivatives of their sums
-    by these elements of Σ: (z, varied, chosen).
+    With `chosen`, return those places at each k: (z, k, chosen). With `varied` too, return the derivatives of their
+    sums by these elements of Σ: (z, varied, chosen).
     """

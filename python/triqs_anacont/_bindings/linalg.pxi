@@ -15,6 +15,7 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
         int rows, cols
     cdef cppclass Checkpoint:
         pass
+    Matrix copied(View) except +
 
 cdef extern from "triqs_anacont/linalg/polling.hpp" namespace "triqs_anacont" nogil:
     Checkpoint polling(int (*)() except -1 nogil, bool)
@@ -113,10 +114,7 @@ cdef Complexes to_complexes(array, int size=ANY) except *:
 
 
 cdef Matrix to_matrix(Rows given) except *:
-    cdef Matrix copy
-    copy.rows, copy.cols = given.rows, given.cols
-    copy.values.assign(given.data, given.data + <size_t>given.rows * given.cols)
-    return move(copy)
+    return copied(given.view)
 
 
 cdef filled(array, const void *source):

@@ -139,7 +139,7 @@ cdef as_flags(const Flags &flags):
 
 
 cdef bool owners_kernel(void *owner, const double *points, const double *omega, MutableView out) except 0 with gil:
-    """An exception stays set, and is raised once the core has unwound."""
+    """Ask the axis for its kernel. An exception stays set, and is raised once the C++ has unwound."""
     axis = <object>owner
     values = axis.with_points(filled(empty(out.rows // axis.parts), points)).kernel(filled(empty(out.cols), omega))
     cdef Rows kernel = Rows(values.swapaxes(0, 1).reshape(out.rows, -1), out.rows, out.cols)
@@ -381,7 +381,8 @@ cdef class Signals:
         cdef Signals made = Signals.__new__(Signals)
         cdef CppSignals *own = signals.get()
         made.signals, made.scale = signals, (own.scale.weight, own.scale.energy)
-        made.omega, made.constant, made.functions = as_array(own.omega), own.constant, as_functions(own.functions, parts)
+        made.omega, made.constant = as_array(own.omega), own.constant
+        made.functions = as_functions(own.functions, parts)
         made.loadings, made.directions = as_matrix(own.loadings), as_matrix(own.directions).T
         return made
 
@@ -470,7 +471,7 @@ cdef class PreliminaryEstimate:
             confirms = plainly_confirms(self.estimate.get()[0], own, errors.data, factors.data)
         return confirms
 
-    def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances, pulse):
+    def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances):
         cdef vector[int] own = self.checked(columns)
         cdef int size = self.parts * self.points
         cdef Clues clues
@@ -495,13 +496,13 @@ cdef class PreliminaryEstimate:
         cdef bint is_long = size * <double>own.size() >= LONG_SEARCH
         cdef unique_ptr[RoughMeasurement] measurement
         cdef Rough found
-        pulse()
+        checkpoint()
         with nogil:
             measurement.reset(new RoughMeasurement(self.estimate.get()[0], factors, own, clues))
             while measurement.get().step():
                 if is_long:
                     with gil:
-                        pulse()
+                        checkpoint()
             found = measurement.get().result()
         cdef CppCovariance *errors = &found.covariance
         sigma = filled(empty((self.parts, self.points)), errors.sigma.data()).T

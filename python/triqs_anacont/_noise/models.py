@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.cached import cached_property
-from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._core import FEWEST_SPARE, SHORT_SERIES, steady_bars
 from . import legendre_filter, sparse_mesh
@@ -180,7 +179,6 @@ def _independent(trial: Trial) -> Measured:
         None if stated is None else stated.bins,
         None if asymmetry is None else asymmetry.reshape(estimate.values.shape),
         trial.selection.variances if is_short else [],
-        checkpoint,
     )
     process = Autoregression(reflections, axis.mirror) if reflections else None
     origin = "scatter" + THROUGH_DYSON * (phase is not None) + ", correlated" * (process is not None)

@@ -1,4 +1,4 @@
-"""TRIQS HDF5 archives, read without TRIQS."""
+"""Read TRIQS HDF5 archives without TRIQS."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Any file that the command reads: a TRIQS archive, or a w2dynamics, text, .npy or .npz file."""
+"""Read any file that the command reads: a TRIQS archive, or a w2dynamics, text, .npy or .npz file."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Files: one `Source` for each format that is read, and the writers."""
+"""Files are read by one `Source` for each format, and results are written to them."""

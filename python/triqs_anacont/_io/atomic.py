@@ -1,4 +1,4 @@
-"""Changing a file so that it is never left half written."""
+"""Change a file so that it is never left half written."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _TAG_DIGITS = 12
 # A run that lives touches its temporary file far more often.
 _IDLE_SECONDS = 3600
 PIECE_BYTES = 2**24
-"""What is written in one go: under a second's worth even at 20 MB/s."""
+"""So many bytes are written in one go, which takes under a second even at 20 MB/s."""
 
 
 class OvertakenError(InputError):
@@ -40,14 +40,14 @@ class _UnfitError(OSError):
 
 @contextmanager
 def replacing(file: FileName) -> Iterator[Path]:
-    """A temporary name beside `file`; what is written there is renamed to `file` on success and removed otherwise."""
+    """Give a temporary name beside `file`, which is renamed to `file` on success and removed otherwise."""
     with replacing_all([resolved(file)]) as [temporary]:
         yield temporary
 
 
 @contextmanager
 def replacing_all(files: list[Destination]) -> Iterator[list[Path]]:
-    """The same for files that belong together: none is renamed before all are on the disk and have passed."""
+    """Do the same for files that belong together. None is renamed before all are on the disk and checked."""
     with _writing(files[0]), ExitStack() as stack:
         staged = [(file, *stack.enter_context(_staging(file))) for file in files]
         yield [temporary for _, temporary, _ in staged]
@@ -148,7 +148,7 @@ def _writing(file: FileName) -> Iterator[None]:
 
 
 def _state(file: Path) -> tuple[int, ...] | None:
-    """Differs after any change to the file; None if there is no file."""
+    """Give a value that differs after any change to the file, or None if there is no file."""
     try:
         status = file.stat()
     except FileNotFoundError:
@@ -193,7 +193,7 @@ def _inherit(descriptor: int, original: Path) -> None:
 
 
 def _attributes(file: Path | int) -> dict[str, bytes]:
-    """The user's attributes and the access lists. The others, such as Lustre's layout, are the system's to set."""
+    """Read the user's attributes and the access lists. The system sets the others, such as Lustre's layout."""
     try:
         names = os.listxattr(file) if hasattr(os, "listxattr") else []
     except OSError as error:
@@ -205,7 +205,7 @@ def _attributes(file: Path | int) -> dict[str, bytes]:
 
 
 class SteadyFile(io.FileIO):
-    """Goes to the disk piece by piece, because nothing interrupts one long fsync at the end."""
+    """This file goes to the disk piece by piece, because nothing interrupts one long fsync at the end."""
 
     _unsynced = 0
 

@@ -1,4 +1,4 @@
-"""Finding the G that belongs to a self-energy, among the functions beside it."""
+"""A solver stores G and the moments of Σ beside Σ. They are used only where they agree with it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .measurement import Measurement, are_copies, joined, mismatch, split, with_
 _UNPHYSICAL, _SAME_BETA = 1e60, 1e-6  # as in the checks of continue_sigma
 _CHECKED_FREQUENCIES = 4
 _SLACK = 0.1
-"""Of |1/G|: for noise, and for a Σ that was mixed with that of the iteration before."""
+"""This share of |1/G| allows for noise, and for a Σ that was mixed with that of the iteration before."""
 _STANDARD_DEVIATIONS = 3
 _FEWEST_POINTS = 10
 

@@ -1,4 +1,4 @@
-"""Bins that lie in several files: their mean is the data, and their spread the covariance."""
+"""Bins may lie in several files. Their mean is the data, and their spread the covariance."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ from .measurement import (
 
 _BINS = Option("bins")
 OUTLYING = 10
-"""In units of a typical file's distance from the median. Even noise with a single slow mode rarely reaches this."""
+"""A file is an outlier at this many typical distances from the median. Even one slow mode rarely gets so far."""
 
 
 def other_files(first: str, names: Sequence[str]) -> list[str]:
-    """Those that `names` or patterns give, without `first`, which a pattern usually matches too."""
+    """List the files that `names` or patterns give, without `first`, which a pattern usually matches too."""
     files: dict[str, str] = {}
     for name in names:
         if not (found := [name] if os.path.exists(name) else sorted(glob.glob(name))):
@@ -48,7 +48,7 @@ def other_files(first: str, names: Sequence[str]) -> list[str]:
 
 
 def mean_of_bins(bins: Mapping[str, Measurement]) -> Measurement:
-    """From the measurement in each file. What the files say about their own errors gives way to their spread."""
+    """Average the files' measurements. What they say about their own errors gives way to their spread."""
     blocks = {file: split(measured) for file, measured in bins.items()}
     _require_alike(blocks)
     _require_distinct(blocks)
@@ -82,7 +82,7 @@ def _require_distinct(files: dict[str, dict[BlockPath, Measurement]]) -> None:
 
 
 def _outliers(files: dict[str, dict[BlockPath, Measurement]]) -> list[str]:
-    """Of two files, neither can be told to be the wrong one."""
+    """List the files that lie far from the median. Of two files, neither can be told to be the wrong one."""
     paths = list(next(iter(files.values())))
     rows = np.array([np.concatenate([each[path].data.values.ravel() for path in paths]) for each in files.values()])
     parts = np.hstack([rows.real, rows.imag])

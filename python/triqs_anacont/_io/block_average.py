@@ -1,4 +1,4 @@
-"""The average over blocks that should be equal, with what is known about them."""
+"""Average blocks that should be equal. Their difference tells the size of the noise, or that they are not equal."""
 
 from __future__ import annotations
 
@@ -42,9 +42,9 @@ SIGNAL_DIRECTIONS = 12
 FAR_MORE = 10
 """Slow modes of a Markov chain can make the noise in those combinations some times larger than the scatter."""
 CHANCE = 2
-"""Up to this χ² per point is put down to an error of the noise's size, or to noise of opposite sign in two blocks."""
+"""A χ² per point up to this may come from a misjudged noise, or from noise of opposite sign in two blocks."""
 LARGEST_SMOOTH_NOISE = 0.02
-"""Of the function's range. Where no noise shows, a larger difference is taken to be real."""
+"""Where no noise shows, a difference above this share of the function's range is taken to be real."""
 
 
 def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
@@ -82,7 +82,7 @@ def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
 
 
 def _distinct(members: list[Measurement]) -> tuple[list[Measurement], Array]:
-    """With their weights in the mean. Blocks that a solver has made equal are one measurement."""
+    """Give the distinct blocks and their weights. Blocks that a solver has made equal are one measurement."""
     firsts = [next(i for i, other in enumerate(members) if are_copies(each.data, other.data)) for each in members]
     positions, counts = np.unique(firsts, return_counts=True)
     return [members[position] for position in positions], counts / len(members)
@@ -105,7 +105,7 @@ def _with_errors(mean: Measurement, members: list[Measurement], weights: Array) 
 
 
 def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
-    """Equally many are those of one run, and are averaged one by one, which keeps what the blocks' noise shares."""
+    """Combine the bins. Equally many are from one run and are averaged one by one, which keeps their shared noise."""
     if len({len(each) for each in bins}) == 1:
         return np.tensordot(weights, bins, 1)
     total = sum(map(len, bins))
@@ -114,7 +114,7 @@ def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
 
 
 def name_of(path: BlockPath) -> str:
-    """As it is typed. Blocks of blocks, and those of a Block2Gf, have a slash between their names."""
+    """Spell a block as users type it. Nested blocks, and those of a Block2Gf, have a slash between their names."""
     return "/".join(name_of(part) if isinstance(part, tuple) else str(part) for part in path)
 
 
@@ -145,7 +145,7 @@ def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
 
 
 def _spin_pairs(paths: Sequence[BlockPath]) -> list[Group]:
-    """Blocks whose names turn into each other when every spin is flipped."""
+    """Pair the blocks whose names turn into each other when every spin is flipped."""
     pairs: dict[tuple[str, tuple[bool, ...]], Group] = {}
     for path in paths:
         is_up = [any(match.groups()) for match in _SPIN.finditer(name_of(path))]
@@ -159,13 +159,13 @@ def _spin_pairs(paths: Sequence[BlockPath]) -> list[Group]:
 @dataclass(frozen=True)
 class Difference:
     size: float
-    """The standard error of the mean that it stands for, in the element where it is largest."""
+    """This is the standard error of the mean that the difference implies, in the element where it is largest."""
     ratio: float | None = None
-    """To the noise that the errors or the scatter give, if they give any."""
+    """It is so many times the noise that the errors or the scatter give, if they give any."""
     beyond_noise: str | None = None
-    """How large it is, in words, if it cannot be noise."""
+    """These words say how large it is, if it cannot be noise."""
     bars: Array | None = None
-    """Error bars for the mean, if the difference says more than the mean does by itself."""
+    """The mean gets these error bars, if the difference says more than the mean does by itself."""
 
 
 def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
@@ -207,7 +207,7 @@ def _samples(mean: Measurement) -> Samples:
 
 
 def _misfit(samples: Samples, noise: Noise, deviations: Array) -> tuple[Array, Array]:
-    """For each block and channel, χ² of its deviation, and the number of values that this counts."""
+    """Give χ² of the deviation of each block and channel, and the number of values that it counts."""
     chi2, points = [], []
     for channels in map(to_channels, deviations):
         folded = samples.folding.average(
@@ -229,7 +229,7 @@ def _lowest_points(data: AxisData) -> Array:
 
 
 def _smoothed(data: AxisData, deviations: Array) -> Array:
-    """Error bars of shape (n, batch, d, d). A smooth difference passes through zero, but its error does not."""
+    """Give error bars of shape (n, batch, d, d). A smooth difference passes through zero, but its error does not."""
     variance = (np.abs(deviations) ** 2).mean(axis=0) / (1 + deviations.imag.any())
     if not isinstance(data, Matsubara):
         return np.sqrt(variance.mean(axis=0)) * np.ones(variance.shape)

@@ -1,4 +1,4 @@
-"""Which file the name of an output stands for, and in which format it is written."""
+"""Find which file the name of an output stands for, and in which format it is written."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _FORMATS = dict.fromkeys(_NEVER_WRITTEN.split(), "another format") | {
 
 @dataclass(frozen=True)
 class Destination:
-    """An output. It prints as the user's `name` and opens as `path`, so all checks and the rename see one file."""
+    """An output prints as the user's `name` and opens as `path`, so all checks and the rename see one file."""
 
     name: str
     path: Path
@@ -63,7 +63,7 @@ def resolved(file: FileName) -> Destination:
 
 
 def destination(file: FileName, *formats: str, inputs: Iterable[FileName | None] = ()) -> Destination:
-    """The output in the one of `formats` that its ending tells. It is none of the `inputs`."""
+    """Resolve an output, whose ending must tell one of the `formats`, and which must be none of the `inputs`."""
     output = resolved(file)
     if any(is_same_file(output, each) for each in inputs):
         raise InputError(f"{output} is an input file; choose another name")

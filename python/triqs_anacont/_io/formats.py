@@ -1,4 +1,4 @@
-"""Which format a file has."""
+"""Find which format a file has."""
 
 from __future__ import annotations
 

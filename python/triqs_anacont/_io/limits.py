@@ -1,4 +1,4 @@
-"""How much an archive may ask of us. Each limit is far above real use, and is checked before anything is allocated."""
+"""These limits on a file are far above real use, and are checked before anything is allocated."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Telling whether another program writes a file, and letting our own runs take turns."""
+"""Tell whether another program writes a file, and let our own runs take turns."""
 
 from __future__ import annotations
 
@@ -74,12 +74,12 @@ def claim(file: Path) -> Iterator[None]:
 
 
 def this_process() -> str:
-    """A name for this process that no other has, on any node."""
+    """Give a name for this process that no other has, on any node."""
     return f"{_machine()}.{os.getpid()}"
 
 
 def has_ended(process: str) -> bool:
-    """Whether the process that gave this name is surely gone. Of those on other nodes nothing is known."""
+    """Tell whether the process that gave this name is surely gone. Of those on other nodes nothing is known."""
     machine, _, number = process.partition(".")
     if machine == _machine():
         with suppress(PermissionError, ValueError, OverflowError):
@@ -91,7 +91,7 @@ def has_ended(process: str) -> bool:
 
 
 def _machine() -> str:
-    """The same for processes that see each other's numbers. Host names alone repeat, as in containers."""
+    """Name what processes share that see each other's numbers. Host names alone repeat, as in containers."""
     traits = [os.uname().nodename]
     with suppress(OSError):
         traits += [Path("/proc/sys/kernel/random/boot_id").read_text(), os.readlink("/proc/self/ns/pid")]
@@ -108,7 +108,7 @@ def keep_writers_out(descriptor: int) -> bool:
 
 
 def writers(file: str | os.PathLike[str]) -> set[int]:
-    """The processes that have `file` open for writing, locked or not, as far as Linux shows them to this user."""
+    """Find the processes that have `file` open for writing, locked or not, as far as Linux shows them to this user."""
     target, found = os.path.realpath(file), set()
     for process in filter(str.isdigit, _listing("/proc")):
         for descriptor in _listing(f"/proc/{process}/fd"):

@@ -1,4 +1,4 @@
-"""Keeping only the lowest Matsubara frequencies, of the data and of their errors."""
+"""Keep only the lowest Matsubara frequencies, of the data and of their errors."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _FREQUENCIES = Option("frequencies")
 
 
 def lowest(measured: Measurement, count: int) -> Measurement:
-    """At the `count` lowest |ωₙ|, or at all if there are no more."""
+    """Keep the `count` lowest |ωₙ|, or all if there are no more."""
     if not isinstance(count, int | np.integer) or count < 1:
         raise OptionError(_FREQUENCIES, f" must be a positive integer, not {brief(count)}")
     blocks = split(measured)
@@ -26,7 +26,7 @@ def lowest(measured: Measurement, count: int) -> Measurement:
 
 
 def covariance_for(measured: Measurement, covariance: Array) -> Any:
-    """A matrix or bins, which may be for the frequencies that were kept or for all that the file holds."""
+    """Fit a covariance to the data. It may be for the frequencies that were kept, or for all that the file holds."""
     whole, data = measured.uncut, next(iter(split(measured).values())).data
     if not isinstance(whole, Matsubara) or _suits(covariance, data) or not _suits(covariance, whole):
         return covariance
@@ -61,7 +61,7 @@ def _suits(covariance: Array, data: Matsubara) -> bool:
 
 def _cut_covariance(covariance: Any, data: Matsubara, kept: Array) -> Any:
     if (bins := bins_in(covariance, data)) is not None:
-        # As functions, since an array of as many bins as points would be taken for a matrix.
+        # They go as functions, since an array of as many bins as points would be taken for a matrix.
         return [_at(data, each, kept) for each in bins]
     matrix = np.asarray(covariance)
     if not _suits(matrix, data):

@@ -25,20 +25,20 @@ AXIS_POINTS = {"matsubara": "Matsubara frequencies", "time": "imaginary times", 
 
 @dataclass(frozen=True)
 class Measurement(Loaded):
-    """A function and what its file knows about it, as the continue functions take them, with `notes` on both."""
+    """The continue functions take this: a function, what its file knows about it, and `notes` on both."""
 
     kind: Kind | None
     error: Any = None
     moments: Any = None
     notes: list[str] = field(default_factory=list)
     covariance: Any = None
-    """A matrix or bins, in place of `error`, which may hold its diagonal."""
+    """This matrix, or these bins, take the place of `error`, which may hold the diagonal."""
     green: Any = None
     findings: list[Finding] = field(default_factory=list, repr=False)
     uncut: AxisData | None = field(default=None, repr=False)
-    """The first block with all its frequencies, if some were left out."""
+    """This is the first block with all its frequencies, if some were left out."""
     places: dict[str, str] = field(default_factory=dict, repr=False)
-    """Where `moments` and `green` lie in the file."""
+    """`moments` and `green` lie at these paths in the file."""
 
     @property
     def warnings(self) -> list[str]:
@@ -47,7 +47,7 @@ class Measurement(Loaded):
 
 
 def carrying(measured: Measurement) -> Measurement:
-    """With data that bring what is known about them to the continuation."""
+    """Attach to the data what is known about them, so that it reaches the continuation."""
     blocks = split(measured)
     for path, block in blocks.items():
         names = ("error" if block.covariance is None else "covariance", "moments", "green")
@@ -57,7 +57,7 @@ def carrying(measured: Measurement) -> Measurement:
 
 
 def split(measured: Measurement, path: BlockPath = ()) -> dict[BlockPath, Measurement]:
-    """One for each block, with its share of what is known."""
+    """Give a measurement for each block, with its share of what is known."""
     if not isinstance(measured.data, dict):
         return {path: measured}
     blocks: dict[BlockPath, Measurement] = {}
@@ -68,7 +68,7 @@ def split(measured: Measurement, path: BlockPath = ()) -> dict[BlockPath, Measur
 
 
 def joined(whole: Measurement, blocks: Mapping[BlockPath, Measurement]) -> Measurement:
-    """`whole` with these blocks in place of its own."""
+    """Give `whole` with these blocks in place of its own."""
     fields = {each: nested({path: getattr(block, each) for path, block in blocks.items()}) for each in _BY_BLOCK}
     return replace(whole, **fields)
 
@@ -80,7 +80,7 @@ def _share(value: Any, name: Any) -> Any:
 
 
 def nested(values: dict[BlockPath, Any]) -> Any:
-    """None if no block has a value."""
+    """Nest the values of the blocks as dicts, or give None if no block has one."""
     if all(value is None for value in values.values()):
         return None
     if () in values:
@@ -92,7 +92,7 @@ def nested(values: dict[BlockPath, Any]) -> Any:
 
 
 def mismatch(one: AxisData, other: AxisData) -> str | None:
-    """Why two functions cannot be added, as what `one` has against what `other` has."""
+    """Say why two functions cannot be added, as what `one` has against what `other` has."""
     if type(one) is not type(other) or len(one.values) != len(other.values):
         return " against ".join(f"{len(each.values)} {AXIS_POINTS[AXIS_NAMES[type(each)]]}" for each in (one, other))
     if one.statistic != other.statistic:
@@ -159,7 +159,7 @@ def _mean_moment(values: Sequence[Any]) -> Any:
 
 
 def bins_in(covariance: Any, data: AxisData) -> Array | None:
-    """Along a first axis, if that is what the covariance holds. A square array is a matrix."""
+    """Give the bins along a first axis, if that is what the covariance holds. A square array is a matrix."""
     if isinstance(covariance, list | tuple) and isinstance(covariance[0], AxisData):
         return np.array([each.values for each in covariance])
     array = np.asarray(covariance)
@@ -168,6 +168,6 @@ def bins_in(covariance: Any, data: AxisData) -> Array | None:
 
 
 def error_of_mean(bins: Array) -> Array:
-    """σ(Re) + iσ(Im), or σ for real values."""
+    """Give the standard error s/√N of the mean, as σ(Re) + iσ(Im), or as σ for real values."""
     real, imaginary = (part.std(axis=0, ddof=1) / np.sqrt(len(bins)) for part in (bins.real, bins.imag))
     return real + 1j * imaginary if imaginary.any() else real

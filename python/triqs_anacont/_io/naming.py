@@ -1,4 +1,4 @@
-"""What an object's name says: which kind of function it is, and what its result is called."""
+"""An object's name says which kind of function it is, which G belongs to it, and what its result is called."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._base.types import BlockName, Kind
 
 RESULT_NAMES = {"gf": "G_w", "sigma": "Sigma_w", "chi": "chi_w"}
-"""By kind, where the input has no name to go by."""
+"""Results get these names where the input has none to go by."""
 AXIS_WORD = re.compile(r"(?<![^_])(iw_?n?|iomega(_?n)?|inu|tau|(im)?freq|(im)?time)(?![^_])", re.IGNORECASE)
 _AXIS_ENDING = re.compile(r"(iwn?|tau)$", re.IGNORECASE)
 SIGMA_WORD = re.compile(r".*(sigma|selfenergy).*|self|sig|s(imp|loc)?(iwn?|tau)?|Σ", re.IGNORECASE)
@@ -34,13 +34,13 @@ _OF_OTHER_CODES: dict[str, Kind] = {
 
 
 class Hints(NamedTuple):
-    """What the name of a table or an array says."""
+    """The name of a table or an array says this much."""
 
     kind: Kind | None = None
     axis: str | None = None
     """It only decides between readings that are physical."""
     is_s: bool = False
-    """Whether it is called S, which is a self-energy if it is fermionic and a structure factor if not."""
+    """A function called S is a self-energy if it is fermionic, and a structure factor if not."""
 
 
 def hints_of(name: str) -> Hints:
@@ -51,14 +51,14 @@ def hints_of(name: str) -> Hints:
 
 
 def file_kind(stem: str) -> Kind | None:
-    """What the name of a text or .npy file tells."""
+    """Give the kind that the name of a text or .npy file tells."""
     if not any(map(_CHI_WORD.fullmatch, words_of(stem))):
         return named_kind(stem)
     return None if named_kind(stem) else "chi"
 
 
 def named_kind(name: str) -> Kind | None:
-    """None where the name fits both a Green's function and a self-energy, or neither."""
+    """Give the kind, or None where the name fits both a Green's function and a self-energy, or neither."""
     words = words_of(name)
     is_sigma, is_gf = (any(pattern.fullmatch(word) for word in words) for pattern in (SIGMA_WORD, _GF_WORD))
     if is_sigma == is_gf:
@@ -77,7 +77,7 @@ def is_from_dcore(names: Collection[BlockName | None]) -> bool:
 
 
 def likely_partners(sigma: str, others: Iterable[str]) -> list[str]:
-    """Of the `others` names, those that may be the G of `sigma`, likeliest first: `Gimp_freq_1` for `Sigma_freq_1`."""
+    """List the names that may be the G of `sigma`, likeliest first: `Gimp_freq_1` for `Sigma_freq_1`."""
     words = words_of(sigma.lower())
     if not any(map(SIGMA_WORD.fullmatch, words)):
         return []

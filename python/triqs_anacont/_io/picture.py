@@ -1,4 +1,4 @@
-"""Figures as files, and what all who draw them share."""
+"""Save figures as files, and keep users' text in them plain."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ OVERVIEW_SIZE = (12, 7)
 
 
 class UnsizedFigure(Figure):
-    """Takes the size that suits what is drawn on it, and needs neither a display nor pyplot."""
+    """This figure takes the size that suits what is drawn on it, and needs neither a display nor pyplot."""
 
 
 def save_picture(figure: Figure, file: Destination, metadata: dict[str, str] | None = None) -> None:
@@ -23,7 +23,7 @@ def save_picture(figure: Figure, file: Destination, metadata: dict[str, str] | N
 
 
 def plain(text: str) -> str:
-    """Text that matplotlib shows as it is: no mathematics, and not hidden from a legend by a leading underscore."""
+    """Escape text, so that matplotlib neither sets it as mathematics nor hides it for a leading underscore."""
     printable = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + printable.replace("$", r"\$")
 

@@ -1,4 +1,4 @@
-"""The `save` methods: a Python caller's arguments, checked and handed to the writers."""
+"""Check the arguments of the `save` methods, and hand them to the writers."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def checked_path(name: Any) -> str:
 
 
 def _triqs_objects(result: Result, path: str) -> Iterator[tuple[str, Result]]:
-    """Each Gf, BlockGf or Block2Gf with its path. Other containers become groups, as the command makes of a list."""
+    """Give each Gf, BlockGf or Block2Gf with its path. Other containers become groups, as in the command."""
     if _is_one_object(result):
         yield path, result
         return
@@ -92,7 +92,7 @@ def _require_separate(places: list[str]) -> None:
 
 @contextmanager
 def worded_for_python() -> Iterator[None]:
-    """The writers call the arguments what the command does."""
+    """Reword the writers' errors, which name the command's options, for a caller of `save`."""
     try:
         yield
     except OptionError as error:

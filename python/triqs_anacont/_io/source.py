@@ -1,4 +1,4 @@
-"""What every kind of file offers to a front end."""
+"""Every kind of file offers this to the command, the window and the readers."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary ti
 
 @dataclass(frozen=True)
 class Choices:
-    """How to read a file, where it does not say so itself."""
+    """The user says how to read a file, where it does not say so itself."""
 
     kind: Kind | None = None
     beta: float | None = None
@@ -38,34 +38,34 @@ class Choices:
     spin: str | None = None
     frequencies: int | None = None
     average: tuple[str, ...] | None = None
-    """A rule, or for each group the names of its blocks with commas between them."""
+    """This is a rule, or for each group the names of its blocks with commas between them."""
     bins: tuple[str, ...] | None = None
-    """Files, or patterns for them."""
+    """These are files, or patterns for them."""
 
     @property
     def statistic(self) -> str:
         return "boson" if self.kind == "chi" else "fermion"
 
     def given(self) -> dict[str, Any]:
-        """Those that are set; as they are stored, with lists for tuples."""
+        """Give those that are set, with lists for tuples, as they are stored."""
         return {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(self).items() if v is not None}
 
 
 @dataclass(frozen=True)
 class Item:
-    """A function in a file. If it cannot be continued, `problem` says why."""
+    """An item is a function in a file. If it cannot be continued, `problem` says why."""
 
     path: str
     mesh: str = "unknown"
     beta: float | None = None
     points: int = 0
     shapes: dict[Any, tuple[int, ...]] = field(default_factory=dict)
-    """The target shape of each block. A lone function has the block name None."""
+    """Each block has a target shape. A lone function has the block name None."""
     kind: Kind | None = None
     problem: InputError | None = None
     momenta: int = 0
     owner: str = ""
-    """In a TRIQS archive, the part of `path` up to the name the user chose: `G_iw` for `G_iw/0` or `G_iw/up`."""
+    """This is `path` up to the name that the user chose in a TRIQS archive: `G_iw` for `G_iw/0` or `G_iw/up`."""
 
     @classmethod
     def of(cls, path: str, data: AxisData | dict[Any, AxisData], kind: Kind | None) -> Item:
@@ -101,14 +101,14 @@ class Item:
 
 
 class Source(ABC):
-    """A file, read according to `choices`. It is not kept open."""
+    """A source is a file that is read according to `choices`. It is not kept open."""
 
     FORMAT: ClassVar[str]
     CHOICES: ClassVar[tuple[str, ...]] = ()
     is_archive = True
-    """Whether its functions have paths, and results can be added to it."""
+    """The functions of an archive have paths, and results can be added to it."""
     needs_common_mesh = False
-    """Whether the results of one run are of use only if they share their real frequencies."""
+    """Some programs can use the results of one run only if these share their real frequencies."""
 
     def __init__(self, file: str, choices: Choices) -> None:
         self.file, self.choices = file, choices
@@ -121,19 +121,19 @@ class Source(ABC):
     @classmethod
     @abstractmethod
     def recognises(cls, file: str) -> bool:
-        """Whether the content has this format."""
+        """Tell whether the content has this format."""
 
     @abstractmethod
     def items(self) -> list[Item]:
-        """All that the file holds."""
+        """List all that the file holds."""
 
     @abstractmethod
     def select(self, paths: Sequence[str]) -> list[Item]:
-        """The items that `paths` name; without paths, those that a user of this format most likely wants."""
+        """Give the items that `paths` name, or else those that a user of this format most likely wants."""
 
     @cached_property
     def other_bins(self) -> list[str]:
-        """The files that hold further bins of the same function."""
+        """These files hold further bins of the same function."""
         return [] if self.choices.bins is None else other_files(self.file, self.choices.bins)
 
     def load(self, item: Item) -> Measurement:
@@ -147,14 +147,14 @@ class Source(ABC):
         return carrying(measured)
 
     def load_alone(self, item: Item) -> Measurement:
-        """What this one file holds, without other bins or an average."""
+        """Read what this one file holds, without other bins or an average."""
         measured = self._read(item)
         if measured.kind == "sigma":
             measured = self._with_green(item, measured)
         return measured if self.choices.frequencies is None else lowest(measured, self.choices.frequencies)
 
     def _from_bin(self, file: str, item: Item) -> Measurement:
-        """The counterpart of `item` in another file, which is read in the same way."""
+        """Read the counterpart of `item` in another file, in the same way."""
         if not self.recognises(file):
             raise InputError(f"{file} does not match {self.file}: it has another format")
         # The path already names the iteration and the atom. Outside archives, it may hold the file's name.
@@ -173,7 +173,7 @@ class Source(ABC):
         return measured
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
-        """The paths and data of what may be the G of this self-energy, likeliest first."""
+        """Give the paths and data of what may be the G of this self-energy, likeliest first."""
         return iter(())
 
     def run(self, items: Sequence[Item]) -> Run:
@@ -192,10 +192,10 @@ class Source(ABC):
 
     @abstractmethod
     def result_path(self, item: Item, method: str) -> str:
-        """Where the result belongs in an archive."""
+        """Say where the result belongs in an archive."""
 
     def remarks(self, item: Item, method: str, is_uniform: bool) -> list[str]:
-        """What to know about a result that is stored at `result_path` in this file, on a uniform mesh or not."""
+        """Say what to know about a result that is stored at `result_path` in this file, on a uniform mesh or not."""
         return []
 
 
@@ -227,7 +227,7 @@ class Inputs:
 
 
 class Found(NamedTuple):
-    """A value, and where it is from, in words for the user."""
+    """A value comes with words for the user on where it is from."""
 
     value: Any
     origin: str
@@ -235,24 +235,24 @@ class Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Whatever is not stored is None. Functions are lists, with one function or dict of blocks for each impurity."""
+    """A DMFT run stored this about an iteration, or None. A function is a list with an entry for each impurity."""
 
     sigma: list[Any] | None = None
-    """Σ(iωₙ), with its static part."""
+    """Σ(iωₙ) includes its static part."""
     green: list[Any] | None = None
-    """The measured G, on any imaginary axis."""
+    """The measured G may lie on any imaginary axis."""
     weiss: list[Any] | None = None
-    """The Weiss field G₀(iωₙ) that the solver was given. Its levels are H - μ - Σ_DC."""
+    """The solver was given this Weiss field G₀(iωₙ). Its levels are H - μ - Σ_DC."""
     mu: Found | None = None
     double_counting: Found | None = None
-    """In any form that `Lattice.local` takes."""
+    """It has any form that `Lattice.local` takes."""
     dynamic_double_counting: Found | None = None
-    """A further part that depends on iωₙ: for each shell, a dict of matrix functions by spin."""
+    """This further part depends on iωₙ. It is a dict of matrix functions by spin for each shell."""
     weiss_mu: float | None = None
-    """The μ of the Weiss field, if that was made before `mu` was found."""
+    """The Weiss field has this μ, if it was made before `mu` was found."""
     has_fixed_mu: bool = False
-    """Whether μ was held fixed, so that the filling is free."""
+    """With a fixed μ the filling is free."""
     moves_double_counting: bool = False
-    """Whether the double counting was found anew after G was measured."""
+    """The double counting may have been found anew after G was measured."""
     mixes_weiss: bool = False
-    """Whether the Weiss field is a mixture with those before it, so that its levels lag."""
+    """If the Weiss field is mixed with those before it, its levels lag."""

@@ -1,4 +1,4 @@
-"""From a self-energy to the spectra of a lattice: A(ω) and A(k, ω), with error bars."""
+"""Turn a self-energy into the spectra of a lattice, A(ω) and A(k, ω), with error bars."""
 
 from ._lattice import Lattice, read
 from ._result import LatticeSpectrum

@@ -1,4 +1,4 @@
-"""Where in its shell each block of an impurity belongs."""
+"""Find where in its shell each block of an impurity belongs."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ._k_sum import Frames
 from ._model import Model, Shell, SolverBlock
 
 Placement = tuple[str | None, list[Array]]
-"""The spin of a block, or None for either, and each T with which it adds T† Σ T to the shell."""
+"""A block has a spin, or None for either, and the matrices T with which it adds T† Σ T to the shell."""
 Sizes = Mapping[BlockName | None, int]
 _COUPLED = 1e-5  # DFTTools' default threshold, below which an element is rounding
 _BETA = 40  # DFTTools' default, for its density matrix
@@ -31,7 +31,7 @@ class AveragedBlock(SolverBlock):
 
 
 def places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Placement]:
-    """By the model's own record if it names these blocks, and otherwise by their names and sizes."""
+    """Place the blocks by the model's own record if it names them, and otherwise by their names and sizes."""
     return _placed(model, shell, sizes)[0]
 
 

@@ -1,4 +1,4 @@
-"""How much broadening a k mesh needs, from its energies and weights alone.
+"""Find how much broadening a k mesh needs, from its energies and weights alone.
 
 The density of a continuous band changes almost linearly with a small broadening. The ripples of single levels vanish
 exponentially, and so do true features once the broadening is large. The best lies between, where it bends least.
@@ -22,20 +22,20 @@ AS_GOOD = 1.25
 """Where a band is flat in one direction, its levels form clusters, and smoothing each by itself is a minimum too. So
 the widest minimum within this factor of the least is taken."""
 NOTICEABLE = 0.1
-"""The share of the spectrum that ripples or broadening may move before the mesh is called too coarse."""
+"""The mesh is called too coarse once ripples or broadening move this share of the spectrum."""
 
 
 @dataclass(frozen=True)
 class KMesh:
     widths: Array
-    """Of Lorentzians, rising."""
+    """These are rising widths of Lorentzians."""
     changes: Array
-    """The share of the bare density of states that moves when each is doubled."""
+    """This share of the bare density of states moves when each is doubled."""
     best: float
 
     @classmethod
     def of(cls, model: Model, low: float, high: float) -> KMesh | None:
-        """For the bands that reach between these energies. None if they are flat."""
+        """Judge the bands that reach between these energies, or give None if they are flat."""
         energies = model.energies
         near = (np.fmax.reduce(energies) >= low) & (np.fmin.reduce(energies) <= high)
         shown = np.isfinite(energies) & (near | ~near.any())
@@ -58,14 +58,14 @@ class KMesh:
 
 
 def scattering_rates(sigma: Array) -> Array:
-    """The eigenvalues of -Im Σ, in any order."""
+    """Give the eigenvalues of -Im Σ, in any order."""
     matrices = (dagger(sigma) - sigma) / 2j
     is_diagonal = np.count_nonzero(matrices) == np.count_nonzero(diagonals(matrices))
     return diagonals(matrices) if is_diagonal else np.linalg.eigvalsh(matrices)
 
 
 def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> float:
-    """The smallest -Im Σ at the frequencies where there are bands. `shifted` is ω + μ."""
+    """Give the smallest -Im Σ at the frequencies where there are bands. `shifted` is ω + μ."""
     if model.projectors is not None and model.hamiltonian.shape[-1] > model.size:
         return 0.0  # some bands may have no correlated weight
     low, high, rates = np.nanmin(model.energies), np.nanmax(model.energies), []

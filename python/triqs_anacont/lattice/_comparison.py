@@ -21,13 +21,13 @@ from ._impurities import Impurity
 from ._self_energy import SelfEnergy, positive_half
 
 COMPARED_FREQUENCIES = 16
-"""Matsubara frequencies are compared. They feel the levels most, and have the least noise."""
+"""The lowest Matsubara frequencies feel the levels most, and have the least noise."""
 MISMATCH = 0.04
-"""Of G. A converged DMFT loop with QMC noise stays below it."""
+"""A converged DMFT loop with QMC noise misses G by less than this share."""
 MISSING_ELECTRONS = 0.03
-"""A few times the precision to which DMFT codes seek μ."""
+"""This is a few times the precision to which DMFT codes seek μ."""
 GROSS = 0.25
-"""Of G, or in electrons: more than a run leaves that anyone would call nearly converged."""
+"""No nearly converged run misses G by this share, or the filling by so many electrons."""
 _SECANT_STEPS = 6
 _TAIL_POINTS, _FEWEST_TAIL_POINTS = 32, 8
 _TAIL_SPAN = 8  # the tail is fitted from the highest frequency down to this fraction of it
@@ -47,7 +47,7 @@ class Comparison:
 
 
 class MeasuredGreen:
-    """The impurities' G at the lowest frequencies that all its blocks have."""
+    """This holds the impurities' G at the lowest frequencies that all its blocks have."""
 
     def __init__(self, lattice: ImaginaryLattice, green: list[Impurity[AxisData]]) -> None:
         with located("green"):
@@ -145,12 +145,12 @@ def _lowest(data: AxisData) -> tuple[Array, Array]:
 
 
 class Tail(NamedTuple):
-    """For one block, what the stored Weiss field has more than the lattice's."""
+    """The tail 1/G₀ = iω - ε - Δ₁/iω of a stored Weiss field differs from the lattice's by this, in one block."""
 
     block: PlacedBlock
     levels: Array
     weight: float
-    """As a share of Δ₁."""
+    """This is the difference in Δ₁, as a share of it. Neither ε nor Δ₁ depends on Σ, converged or not."""
     level_error: float
     weight_error: float
     """The errors are what the scatter of the fit could explain."""

@@ -1,8 +1,8 @@
-"""The self-energies of the impurities, less the double counting, as one matrix over all orbitals for each spin."""
+"""Embed the impurities' self-energies, less the double counting, as one matrix over all orbitals for each spin."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,17 +12,19 @@ from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, brief_list, located
 from .._base.types import Array
 from .._data.channels import dagger, transposed
+from .._data.functions import numeric_array, require_finite
 from ._block_structure import sigma_places
-from ._double_counting import by_shell
-from ._impurities import Impurity
-from ._model import Model, Shell
+from ._impurities import Impurity, spin_of
+from ._model import Model, Shell, hermitian
 from ._self_energy import SMALL_SAMPLES, Constant, SelfEnergy
 
 Spin = str | None
+_OPTION = Option("double_counting")
+_NAME = "the double counting"
 
 
 class Term(NamedTuple):
-    """Adds T† Σ T to the `orbitals`, or with time reversal the transpose of that."""
+    """A term adds T† Σ T to the `orbitals`, or with time reversal the transpose of that."""
 
     block: SelfEnergy
     basis: Array
@@ -33,10 +35,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """For one spin block, in the crystal's frame."""
+    """This is Σ - Σ_DC of one spin block over all orbitals, in the crystal's frame."""
 
     spin: int
-    """Which of the model's Hamiltonians it goes with."""
+    """It goes with the model's Hamiltonian of this index."""
     terms: list[Term]
     constant: Array
 
@@ -57,7 +59,7 @@ class Embedding:
 
     @cached_property
     def directions(self) -> Array:
-        """What each element of the `blocks`, one after the other, adds to the d² elements."""
+        """Each element of the `blocks`, one after the other, adds one of these rows to the d² elements."""
         sizes = {block.identity: block.size for block in self.blocks}
         ends = np.cumsum([size**2 for size in sizes.values()])
         units = dict(zip(sizes, np.split(np.eye(ends[-1]), ends[:-1], axis=1), strict=True))
@@ -67,11 +69,11 @@ class Embedding:
         return self._sum(lambda block: block.at(omega)) + self.constant
 
     def causal_changes(self, omega: Array) -> Array:
-        """Of the shape (sample, ω, d, d)."""
+        """Give samples of the change of Σ, with the shape (sample, ω, d, d)."""
         return self._sum(lambda block: block.causal_changes(omega))
 
     def small_changes(self, omega: Array) -> Array:
-        """Of the shape (ω, sample, direction)."""
+        """Give the coefficients of `directions`, with the shape (ω, sample, direction)."""
         parts = [block.small_changes(omega).reshape(SMALL_SAMPLES, len(omega), -1) for block in self.blocks]
         return np.concatenate(parts, axis=-1).swapaxes(0, 1)
 
@@ -92,7 +94,7 @@ class Embedding:
 
 
 def with_impurities(model: Model, count: int) -> Model:
-    """The model with shells that name `count` impurities. A single one serves all shells of a plain Hamiltonian."""
+    """Make the shells name `count` impurities. A single one serves all shells of a plain Hamiltonian."""
     shells = model.correlated
     wanted = 1 + max(shell.impurity for shell in shells)
     if count == wanted:
@@ -161,3 +163,54 @@ def for_every_impurity(model: Model, impurities: list[Impurity[SelfEnergy]]) -> 
     """A lone constant, such as none at all, holds for all."""
     is_constant = len(impurities) == 1 and all(isinstance(block, Constant) for block in impurities[0].values())
     return impurities * (1 + max(shell.impurity for shell in model.correlated)) if is_constant else impurities
+
+
+def by_shell(given: Any, shells: Sequence[Shell]) -> list[dict[str | None, Array]]:
+    """Give a matrix in each shell's own frame for each spin, under None if it holds for either."""
+    values, impurities = [given] * len(shells), len({shell.impurity for shell in shells})
+    if isinstance(given, list | tuple) and not any(isinstance(row, list | tuple) for row in given):
+        if len(given) == len(shells):
+            values = list(given)
+        elif len(given) == impurities:
+            values = [given[shell.impurity] for shell in shells]
+        elif not all(map(np.isscalar, given)):
+            raise OptionError(_OPTION, f" has {len(given)} entries, but there are {len(shells)} shells")
+    return [_by_spin(value, len(shell.orbitals)) for value, shell in zip(values, shells, strict=True)]
+
+
+def _by_spin(value: Any, size: int) -> dict[str | None, Array]:
+    if not isinstance(value, Mapping):
+        return {None: _matrix(value, size)}
+    spins = list(map(spin_of, value))
+    if not spins or None in spins or len(set(spins)) < len(spins):
+        raise OptionError(_OPTION, f" must be given by spin (up and down, or ud), not for {brief_list(list(value))}")
+    return {spin: _matrix(each, size) for spin, each in zip(spins, value.values(), strict=True)}
+
+
+def _matrix(value: Any, size: int) -> Array:
+    array = numeric_array(value, _NAME)
+    require_finite(array, _NAME)
+    if array.shape not in ((), (size,), (size, size)):
+        shapes = f"a number, one for each of the {size} orbitals of a shell, or a matrix"
+        raise OptionError(_OPTION, f" must be {shapes}, but has the shape {array.shape}")
+    return hermitian(array if array.ndim == 2 else array * np.eye(size), _NAME)
+
+
+def depends_on_spin(given: Any, shells: Sequence[Shell]) -> bool:
+    matrices = [list(each.values()) for each in by_shell(given, shells)]
+    return not all(np.allclose(each[0], each[-1]) for each in matrices)
+
+
+def summary(value: Any) -> str:
+    """Spell a number, or the range of the diagonal elements of all matrices."""
+    diagonal = np.concatenate(list(_diagonals(value)) or [np.zeros(1)]).real + 0.0  # no -0
+    low, high = f"{diagonal.min():.6g}", f"{diagonal.max():.6g}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _diagonals(value: Any) -> Iterator[Any]:
+    if isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _diagonals(each)
+    elif np.size(value):
+        yield np.diagonal(value) if np.ndim(value) == 2 else np.ravel(value)

@@ -1,4 +1,4 @@
-"""The lattice on the imaginary axis, where a DMFT run can be repeated without any continuation."""
+"""On the imaginary axis the lattice of a DMFT run can be rebuilt without any continuation."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from ._model import Model, representatives
 from ._self_energy import OnMatsubara
 
 COLD = 2000
-"""β times the range of the bands, where no temperature is known."""
-_REACH = 4  # times the bands and Σ: the poles of Σ move little weight farther
-_GAP = 0.003  # electrons
+"""Where no temperature is known, β times the range of the bands is taken to be this."""
+_REACH = 4  # The poles of Σ move little weight beyond so many times the size of the bands and Σ.
+_GAP = 0.003  # The Fermi levels for so many electrons more and fewer bracket a gap.
 
 
 class PlacedBlock(NamedTuple):
-    """One block of an impurity. `basis` is the T that makes it of the local matrix as T G T†."""
+    """A block of an impurity is T G T†, where T is `basis` and G the local matrix."""
 
     impurity: int
     name: BlockName | None
@@ -48,7 +48,7 @@ class ImaginaryLattice:
 
     @property
     def states(self) -> float:
-        """How many electrons the bands can hold."""
+        """The bands can hold so many electrons."""
         counts = sum(self.model.weights @ self.model.band_counts[:, each.spin] for each in self.embeddings.values())
         return float(counts * self._degeneracy)
 
@@ -109,7 +109,7 @@ class ImaginaryLattice:
 
 
 def fermi_poles(reach: float) -> tuple[Array, Array]:
-    """y and r with 1/(1 + eˣ) = ½ - Σ 2rx/(x² + y²) for |x| < reach. Ozaki, Phys. Rev. B 75, 035123 (2007)."""
+    """Give y and r with 1/(1 + eˣ) = ½ - Σ 2rx/(x² + y²) for |x| < reach. Ozaki, Phys. Rev. B 75, 035123 (2007)."""
     count = 8 + int(1.2 * np.sqrt(reach))
     odd = 2 * np.arange(1, 2 * count) - 1
     values, vectors = np.linalg.eigh(np.diag(0.5 / np.sqrt(odd * (odd + 2)), -1))

@@ -1,4 +1,4 @@
-"""Taking apart what users give for Σ and for G: impurities, their blocks, and the spins of those."""
+"""Take apart what users give for Σ and for G, into impurities, their blocks, and the spins of those."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ._self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulate
 
 T = TypeVar("T")
 Impurity = dict[BlockName | None, T]
-"""Its blocks. A lone function has the name None."""
+"""An impurity has blocks. A lone function has the name None."""
 
 _SPINS = {"up": "up", "down": "down", "dn": "down", "do": "down", "dw": "down", "ud": "ud"}
 _NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"

@@ -1,4 +1,4 @@
-"""The lattice Green's function of one spin block, and how it changes with Σ.
+"""Compute the lattice Green's function of one spin block, and how it changes with Σ.
 
 A row holds the elements of the orbital matrix, or some of them, and then the trace over all bands.
 """
@@ -16,12 +16,11 @@ from .._data.channels import dagger, transposed
 from ._model import Model
 
 OPERATIONS = 2**26
-"""In one call of the core, so that an interrupt never waits for long."""
+"""One call of the core does so many, so that an interrupt never waits for long."""
 FEWEST_POINTS_AT_ONCE = 32
 SMALLEST_SINGULAR_VALUE = 0.03
 """Projectors with smaller singular values are not inverted, which would cost over three digits."""
 POINTS_AT_ONCE = 1024
-"""At a time."""
 
 
 class KSum:
@@ -29,11 +28,11 @@ class KSum:
         self._frames, self._size, self._bands = frames, model.size, fold(model, spin)
 
     def local(self, z: Array, sigma: Array) -> Array:
-        """Of the shape (z, row)."""
+        """Give Σₖ wₖ Gₖ(z), with the shape (z, row)."""
         return self._frames.of_rows(self._summed(z, sigma))
 
     def response(self, z: Array, sigma: Array, changes: Array) -> Array:
-        """The derivatives of the kept places of `local`, (z, change, kept), along `changes` of Σ, (change, d²).
+        """Differentiate the kept places of `local` along `changes` of Σ, (change, d²). The shape is (z, change, kept).
 
         To first order δG = Σₖ Gₖ δΣ Gₖ, so one sum over k serves all samples of Σ.
         """
@@ -41,7 +40,7 @@ class KSum:
         return self._frames.of_kept(changes[:, varied] @ self._summed(z, sigma, self._frames.kept, varied))
 
     def each(self, points: slice, z: Array, sigma: Array, diagonal: bool) -> Array:
-        """Of the shape (z, k, row)."""
+        """Give Gₖ(z), with the shape (z, k, row)."""
         every = np.arange(self._size**2 + 1, dtype=np.intc)
         wanted = np.r_[every[: -1 : self._size + 1], every[-1]] if diagonal else every
         bands, sigma = self._bands.at(points), np.ascontiguousarray(sigma, complex)
@@ -63,7 +62,7 @@ class KSum:
 
 
 class Folded(NamedTuple):
-    """G⁻¹ = z S - H - P† Σ P - Σ_r v_r v_r†/(z - e_r), in the order that the core takes. None is a unit matrix."""
+    """Folding the bands without Σ into a bath gives G⁻¹ = z S - H - P† Σ P - Σ_r v_r v_r†/(z - e_r). None is 1."""
 
     counts: Array
     hamiltonian: Array
@@ -104,10 +103,7 @@ def fold(model: Model, spin: int) -> Folded:
 
 
 class Frames:
-    """What lies between two atoms has no meaning once each has its own frame, and is then left out.
-
-    It acts on rows that hold the elements of a matrix and then a trace.
-    """
+    """Symmetrise sums over k, and turn them into each atom's own frame. What lies between two atoms is left out."""
 
     def __init__(self, model: Model, symmetrise: bool) -> None:
         self._model, size = model, model.size
@@ -118,7 +114,7 @@ class Frames:
         for number, shell in enumerate(model.shells if self.changes_anything else (), 1):
             owners[list(shell.orbitals)] = number
         self.kept = np.flatnonzero(np.append(owners[:, None] == owners, True)).astype(np.intc)
-        """The places of a row that are not left out."""
+        """These places of a row are not left out."""
         if self.changes_anything:
             elements = self.kept[:-1]
             units = (np.arange(size**2) == elements[:, None]).reshape(-1, size, size).astype(complex)

@@ -1,4 +1,4 @@
-"""The lattice that users hold."""
+"""Users make a `Lattice` of arrays, or `read` one from a file."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
 
 
 class Lattice:
-    """A Hamiltonian on k points, which turns a self-energy into G(k, ω) = 1/[ω + iη + μ - H(k) - Σ(ω) + Σ_DC].
+    """A Hamiltonian on k points turns a self-energy into G(k, ω) = 1/[ω + iη + μ - H(k) - Σ(ω) + Σ_DC].
 
     Parameters
     ----------
@@ -153,7 +153,7 @@ class Lattice:
         comm: Communicator | None = None,
         progress: ShowProgress | None = None,
     ) -> LatticeSpectrum:
-        """G(k, ω) at each k, for correlated bands or, on a mesh of one frequency, a Fermi surface.
+        """Give G(k, ω) at each k, for correlated bands or, on a mesh of one frequency, a Fermi surface.
 
         Takes the arguments of `local`. By default `eta` is what Im Σ lacks to one step of the mesh, so that no band
         falls between two frequencies.
@@ -185,7 +185,7 @@ class Lattice:
 
 
 class _Files:
-    """What `read` was given, and the calculation in it."""
+    """This keeps what `read` was given, to find the calculation in it."""
 
     def __init__(self, inputs: Inputs, **k_points: Any) -> None:
         self.inputs = inputs

@@ -16,40 +16,40 @@ from .._data.functions import numeric_array, require_finite
 from .._io.source import Found
 
 ASYMMETRY = 1e-4
-"""Of the largest element. Files hold about six decimals, and a sum over lattice vectors adds up their rounding."""
-_PHASES = 2**21  # held at a time
+"""Files hold about six decimals, and a sum over R adds up their rounding to this share of the largest element."""
+_PHASES = 2**21  # So many phases are held at a time.
 Stop = str | tuple[str, Sequence[float]]
-"""A name with its coordinates, a bare name, or JUMP."""
+"""A stop on a k path is a name with its coordinates, a bare name, or a jump."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shell:
-    """The correlated orbitals of one atom. Equivalent shells name the same impurity."""
+    """A shell has the correlated orbitals of one atom. Equivalent shells name the same impurity."""
 
     orbitals: tuple[int, ...]
     impurity: int
     rotation: Array | None = None
-    """R, which takes a matrix from the atom's own frame to the crystal's as R M R†."""
+    """R takes a matrix from the atom's own frame to the crystal's as R M R†."""
     time_reversed: bool = False
-    """Whether that result is transposed too."""
+    """With time reversal, that result is transposed too."""
 
 
 class SolverBlock(NamedTuple):
-    """Where a block of an impurity's Σ belongs: it adds T† Σ T to this spin block of the shell."""
+    """A block of an impurity's Σ adds T† Σ T to this spin block of the shell, where T is `basis`."""
 
     spin: str
     basis: Array
 
 
 class Symmetry(NamedTuple):
-    """Takes a matrix M over all orbitals to S M S†, or with time reversal to S Mᵀ S†."""
+    """A symmetry takes a matrix M over all orbitals to S M S†, or with time reversal to S Mᵀ S†."""
 
     matrix: Array
     time_reversed: bool
 
 
 class KPath(NamedTuple):
-    """The k points as a line: how far along it each one is, and the names of some, by their positions in the list."""
+    """The k points lie at these distances along a line, and some have names, by their positions in the list."""
 
     distances: Array
     names: dict[int, str]
@@ -57,16 +57,16 @@ class KPath(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hoppings:
-    """H(k) = Σ_R exp(2πi k·R) H(R)."""
+    """Hoppings give H(k) = Σ_R exp(2πi k·R) H(R)."""
 
     vectors: Array
-    """(R, 3), integers."""
+    """They are integers, with the shape (R, 3)."""
     matrices: Array
-    """(R, spin, n, n)."""
+    """The shape is (R, spin, n, n)."""
     cell: Array | None = None
     """Its rows are the lattice vectors."""
     path: Sequence[Stop] = ()
-    """The one that came with the file."""
+    """This path came with the file."""
     spin_orbit: bool = False
     fermi_energy: Found | None = None
     notes: tuple[tuple[str, str], ...] = ()
@@ -91,45 +91,45 @@ class Hoppings:
 
     @property
     def spread(self) -> Array:
-        """Σ_R |H(R)|² R Rᵀ. Its diagonal is the mean square of the velocities along the three directions."""
+        """This is Σ_R |H(R)|² R Rᵀ, whose diagonal is the mean square of the velocities along the three directions."""
         return (self.vectors.T * (np.abs(self.matrices) ** 2).sum(axis=(1, 2, 3))) @ self.vectors
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     hamiltonian: Array
-    """Of shape (k, spin, n, n). There are two spins only if they differ."""
+    """The shape is (k, spin, n, n). There are two spins only if they differ."""
     weights: Array
     """They sum to 1."""
     counts: Array | None = None
-    """(k, spin): how many of the n bands there are, if that varies."""
+    """So many of the n bands exist at each k and spin, if that varies."""
     projectors: Array | None = None
-    """(k, spin, orbital, n): from the bands to the orbitals of all shells. Without them the n are the orbitals."""
+    """They take the bands to the orbitals of all shells, as (k, spin, orbital, n). Without them the n are orbitals."""
     shells: tuple[Shell, ...] = ()
     """Without any, Σ acts on all orbitals."""
     blocks: tuple[dict[str, SolverBlock], ...] | None = None
-    """For each impurity. Without them, the names of the blocks of Σ have to tell."""
+    """Each impurity has its own. Without them, the names of the blocks of Σ have to tell."""
     symmetries: tuple[Symmetry, ...] = ()
     """The mean over these completes a sum over irreducible k points."""
     spin_orbit: bool = False
-    """Whether the orbitals count both spins, in the one block 'ud'."""
+    """With it, the orbitals count both spins, in the one block 'ud'."""
     electrons: float | None = None
-    """How many these bands should hold, with both spins."""
+    """These bands should hold so many electrons, with both spins."""
     path: KPath | None = None
     scalar: bool = False
-    """Whether the Hamiltonian was given as one energy for each k."""
+    """If so, the Hamiltonian was given as one energy for each k."""
     on_site: Array | None = None
-    """(spin, n, n): the mean of the Hamiltonian over the whole zone, if it is known from the hoppings."""
+    """This is the mean of H(k) over the whole zone, (spin, n, n), if it is known from the hoppings."""
     field: float = 0.0
-    """The magnetic field h that the Hamiltonian includes: -h for the spin up, and h for the spin down."""
+    """The Hamiltonian includes this magnetic field h: -h for the spin up, and h for the spin down."""
     shift: float = 0.0
-    """What was added to the Hamiltonian of another file, to bring it to the zero of an archive."""
+    """This was added to the Hamiltonian of another file, to bring it to the zero of an archive."""
     fermi_energy: Found | None = None
-    """That of the bare bands, if their file states it."""
+    """The file of the bare bands may state their Fermi energy."""
     groups: tuple[tuple[int, ...], ...] | None = None
-    """For each block of one spin, its orbitals within a shell, if the user has placed them."""
+    """The user may have placed each block of one spin on these orbitals within a shell."""
     notes: tuple[tuple[str, str], ...] = ()
-    """A label and a text for each further thing that went into the Hamiltonian."""
+    """Each further thing that went into the Hamiltonian has a label and a text here."""
     points: Array | None = None
     """These coordinates of the k points let it be compared with another model, k by k."""
     hoppings: Hoppings | None = None
@@ -152,7 +152,7 @@ class Model:
 
     @property
     def size(self) -> int:
-        """The number of orbitals."""
+        """There are so many orbitals."""
         return (self.hamiltonian if self.projectors is None else self.projectors).shape[2]
 
     @cached_property
@@ -162,7 +162,7 @@ class Model:
 
     @cached_property
     def energies(self) -> Array:
-        """The bare bands, (k, spin, n), in rising order and NaN where there are fewer than n."""
+        """The bare bands have the shape (k, spin, n), in rising order and with NaN where there are fewer than n."""
         energies = np.full(self.hamiltonian.shape[:3], np.nan)
         for count in np.unique(self.band_counts):
             there = self.band_counts == count
@@ -204,7 +204,7 @@ def model_of_arrays(hamiltonian: Any, weights: Any = None) -> Model:
 
 
 def hermitian(matrices: Array, name: str) -> Array:
-    """The matrices without their rounding errors."""
+    """Remove the rounding errors from Hermitian matrices."""
     if (difference := np.abs(matrices - dagger(matrices)).max()) > ASYMMETRY * np.abs(matrices).max():
         raise InputError(f"{name} is not Hermitian: it differs from its adjoint by up to {difference:.2g}")
     return hermitian_part(matrices).astype(complex)

@@ -1,4 +1,4 @@
-"""What a lattice returns."""
+"""A lattice returns its spectrum in this form."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ Deviations = tuple[dict[Spin, Array], Array]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatticeSpectrum:
-    """The Green's function of a lattice on the real axis, summed over k or for each k.
+    """This is the Green's function of a lattice on the real axis, summed over k or for each k.
 
     Arrays have the frequency axis first, then k if there is one, and then two axes for the orbitals, unless the
     Hamiltonian was one energy for each k. With projectors the orbitals are those of all shells, each in its own frame.
@@ -62,37 +62,37 @@ class LatticeSpectrum:
 
     @property
     def omega(self) -> Array:
-        """The real frequencies, counted from μ."""
+        """The real frequencies are counted from μ."""
         return read_only(self._sums.omega)
 
     @property
     def retarded(self) -> Any:
-        """G(ω + iη)."""
+        """This is G(ω + iη)."""
         return self._each(self._rows, self._orbitals)
 
     @property
     def spectrum(self) -> Any:
-        """i(G - G†)/2π."""
+        """This is i(G - G†)/2π."""
         return self._each(self._spectral, self._orbitals)
 
     @property
     def uncertainty(self) -> Any:
-        """One standard deviation of `spectrum`, from that of Σ. It is computed when it is first read."""
+        """This is one standard deviation of `spectrum`, from that of Σ. It is computed when it is first read."""
         return self._each(self._deviations[0], self._orbitals)
 
     @property
     def total(self) -> Any:
-        """The trace of the spectrum over all bands, correlated or not."""
+        """This is the trace of the spectrum over all bands, correlated or not."""
         return self._each(self._rows, lambda rows: -rows[..., -1].imag / np.pi)
 
     @property
     def total_uncertainty(self) -> Any:
-        """One standard deviation of `total`."""
+        """This is one standard deviation of `total`."""
         return self._each(self._deviations[0], lambda rows: rows[..., -1])
 
     @cached_property
     def gf(self) -> Any:
-        """`retarded` as a TRIQS Gf, or a BlockGf by spin."""
+        """This is `retarded` as a TRIQS Gf, or a BlockGf by spin."""
         mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
         momenta = None if is_local(self) else Momenta(None, first=False)
         found = self._each(self._rows, lambda rows: triqs_objects.make_gf(mesh, momenta, self._orbitals(rows)))
@@ -100,7 +100,7 @@ class LatticeSpectrum:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The figures of the printed report, as plain data."""
+        """These are the figures of the printed report, as plain data."""
         return read_only(self._figures | {"warnings": self.warnings})
 
     def plot(self, figure: Figure | None = None) -> Figure:
@@ -179,12 +179,12 @@ class LatticeSpectrum:
 
 
 def over_spins(spectrum: LatticeSpectrum) -> tuple[Array, Array]:
-    """The sum of `total` over the spin blocks, and its standard deviation."""
+    """Give the sum of `total` over the spin blocks, and its standard deviation."""
     return -np.sum([rows[..., -1].imag for rows in spectrum._rows.values()], axis=0) / np.pi, spectrum._deviations[1]
 
 
 def is_local(spectrum: LatticeSpectrum) -> bool:
-    """Whether it is summed over k."""
+    """Tell whether it is summed over k."""
     return spectrum._sums.mode == "local"
 
 

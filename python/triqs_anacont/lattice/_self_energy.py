@@ -1,4 +1,4 @@
-"""One block of a self-energy on the real axis, whether it was just continued, stored, or made elsewhere."""
+"""A block of a self-energy has one interface, whether it was just continued, stored, or made elsewhere."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ CUT_OFF = 0.1
 UNEXPLAINED = 0.5
 """So does one on which the Kramers-Kronig relation is off by this share."""
 _ANY_PROGRAM = 0.2
-"""Of Im Σ(iν): what a poor continuation, or one with a broadening, may miss it by."""
+"""A poor continuation, or one with a broadening, may miss Im Σ(iν) by this share."""
 _EXACT = 32
 """So many of the lowest frequencies are taken as they are."""
 _LARGE_NOISE = 1e-2
-"""Of the frequency. Noise of this size in the tail of Σ moves the filling by nearly as much."""
+"""Noise of this share of the frequency in the tail of Σ moves the filling by nearly as much."""
 _NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
 
 
@@ -37,7 +37,7 @@ class SelfEnergy(ABC):
 
     size: int
     omega: Array | None = None
-    """Its own mesh."""
+    """It may have a mesh of its own."""
     beta: float | None = None
     is_uncertain = False
     reaches_everywhere = True
@@ -45,14 +45,14 @@ class SelfEnergy(ABC):
     @property
     @abstractmethod
     def identity(self) -> Hashable:
-        """Equal for blocks with the same values and the same samples."""
+        """It is equal for blocks with the same values and the same samples."""
 
     @abstractmethod
     def at(self, omega: Array) -> Array: ...
 
     @abstractmethod
     def on_imaginary_axis(self, nu: Array) -> Array | None:
-        """For ν ≥ πT. None if too little of the real axis is known."""
+        """Give Σ(iν) for ν ≥ πT, or None if too little of the real axis is known."""
 
     def measured(self) -> SelfEnergy:
         """Give the Matsubara data that this was continued from, where they are known."""
@@ -64,15 +64,15 @@ class SelfEnergy(ABC):
         return None if values is None else (values[0], 0.0)
 
     def draw(self, causal: bool) -> None:
-        """To be called once before the changes of that sort are asked for."""
+        """Draw the samples. This is called once before the changes of that sort are asked for."""
         return None
 
     def small_changes(self, omega: Array) -> Array:
-        """Random changes of the size of the uncertainty, with the sample axis first, for formulas of first order."""
+        """Give random changes of the size of the uncertainty, sample axis first, for formulas of first order."""
         return self._changes(omega, SMALL_SAMPLES)
 
     def causal_changes(self, omega: Array) -> Array:
-        """Like those, but Σ stays causal with them."""
+        """Give such changes with which Σ stays causal."""
         values = self.at(omega)
         changed = values + self._changes(omega, CAUSAL_SAMPLES)
         if not self.is_uncertain:
@@ -99,7 +99,7 @@ class Constant(SelfEnergy):
 
 
 class OnMatsubara(SelfEnergy):
-    """Σ as the solver left it, before any continuation. It is not known at all if that was in time."""
+    """This is Σ as the solver left it, before any continuation. It is not known at all if that was in time."""
 
     def __init__(self, nu: Array | None, values: Array, beta: float) -> None:
         if values.ndim % 2 == 0:
@@ -127,7 +127,7 @@ class OnMatsubara(SelfEnergy):
 
     @property
     def is_noisy(self) -> bool:
-        """Whether it has all frequencies up to its highest, and among them a noise that no interpolation can bear."""
+        """Tell whether it has all frequencies up to its highest, with a noise that no interpolation can bear."""
         if self.nu is None or len(self.nu) < 2 * _EXACT or self.nu[-1] > 2 * len(self.nu) * self.nu[0]:
             return False
         jumps = np.abs(np.diff(self._values[_EXACT:], 2, axis=0)).max(axis=(1, 2))
@@ -148,7 +148,7 @@ class OnMatsubara(SelfEnergy):
 
 
 class Tabulated(SelfEnergy):
-    """Linear between its frequencies. The `report` is that of a stored result."""
+    """This Σ is linear between its frequencies. The `report` is that of a stored result."""
 
     omega: Array
     reaches_everywhere = False

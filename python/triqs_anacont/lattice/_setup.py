@@ -1,4 +1,4 @@
-"""The lattice that a DMFT run used: all that goes into it beside Σ(ω), proved on the imaginary axis."""
+"""Gather all that went into a DMFT run's lattice beside Σ(ω), and check it on the imaginary axis."""
 
 from __future__ import annotations
 
@@ -17,17 +17,16 @@ from .._data.channels import diagonals
 from .._io.source import Found, Run
 from ._block_structure import placement
 from ._comparison import Comparison, MeasuredGreen, Tail, compare, tails
-from ._double_counting import depends_on_spin, summary
-from ._embedding import embed, for_every_impurity, with_impurities
+from ._embedding import depends_on_spin, embed, for_every_impurity, summary, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
 from ._model import Model, representatives, with_field
 from ._self_energy import Constant, OnMatsubara, SelfEnergy
 
 _RESOLVED = 1e-4
-"""Of the range of the bands: a smaller difference between levels is rounding, or a solver's own threshold."""
+"""Levels that differ by less than this share of the bands' range do so by rounding, or a solver's threshold."""
 _OTHER_WEIGHT = 0.1
-"""Of Δ₁. A coarse k mesh, or the mean over nearly equal orbitals, changes it by less."""
+"""A coarse k mesh, or the mean over nearly equal orbitals, changes Δ₁ by less than this share."""
 _EMPTY = 0.01
 _WEISS = "from the Weiss field's tail"
 
@@ -37,16 +36,16 @@ class Setup:
     mu: float = 0.0
     double_counting: Any = 0
     field: float | None = None
-    """In place of the model's."""
+    """This magnetic field replaces the model's."""
     has_fixed_mu: bool = False
     potential: list[Impurity[SelfEnergy]] | None = None
-    """Constants that are added to the blocks of Σ."""
+    """These constants are added to the blocks of Σ."""
     dynamic: Any = None
-    """The part of the double counting that depends on iωₙ."""
+    """This part of the double counting depends on iωₙ."""
     sigma: list[Impurity[SelfEnergy]] | None = None
-    """The run's own Σ(iωₙ)."""
+    """This is the run's own Σ(iωₙ)."""
     used: list[tuple[str, str]] = dataclasses.field(default_factory=list)
-    """A label and a text for each thing that went in."""
+    """Each thing that went in has a label and a text here."""
     found: Comparison = dataclasses.field(default_factory=Comparison)
 
     @cached_property

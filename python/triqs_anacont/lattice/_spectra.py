@@ -1,4 +1,4 @@
-"""From the arguments of `local` and `resolved` to their results. Warnings are left on those, for the caller to show."""
+"""Turn the arguments of `local` and `resolved` into results. Findings are left on those, for the caller to show."""
 
 from __future__ import annotations
 
@@ -32,11 +32,11 @@ from ._setup import Setup
 from ._sums import Mode, Sums
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
-"""The mesh where Σ brings none, and how far it reaches beyond the bands, in units of their range."""
+"""Where Σ brings no mesh, it has so many points, and reaches beyond the bands by this share of their range."""
 ELEMENTS_PER_PIXEL = 4
 """A colour map takes as much memory for each pixel as this many elements."""
 ACAUSAL = 1e-3
-"""Of the largest |Im Σ|. Less is rounding in a stored file."""
+"""A positive Im Σ below this share of the largest |Im Σ| is rounding in a stored file."""
 
 
 def local(model: Model, sigma: Any, **options: Any) -> LatticeSpectrum:
@@ -62,7 +62,7 @@ class KSumCall:
     progress: Any = None
     is_drawn: bool = False
     tells_inputs: bool = False
-    """Whether the report lists what went in. The commands print that before they start."""
+    """If so, the report lists what went in. The commands print that before they start."""
 
     def run(self) -> LatticeSpectrum:
         ranks = Ranks(self.comm)
@@ -155,7 +155,7 @@ class KSumCall:
         return impurities, Sums(model, embeddings, omega, self.mode)
 
     def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[Finding]]:
-        """By default what Im Σ lacks to smooth the k mesh or, where nothing is summed, to show on the frequencies."""
+        """Choose η, by default as what Im Σ lacks to smooth the k mesh or, at single k, to show on the frequencies."""
         eta = None if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
         if eta is not None and self.mode != "local":
             return eta, []
@@ -170,7 +170,7 @@ class KSumCall:
 
 
 def _own_mesh(blocks: list[SelfEnergy]) -> Array | None:
-    """The widest, as far as all blocks are known on it."""
+    """Give the widest mesh of the blocks, as far as all are known on it."""
     meshes = [(block.reaches_everywhere, block.omega) for block in blocks if block.omega is not None]
     if not meshes:
         return None

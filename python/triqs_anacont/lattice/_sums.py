@@ -1,4 +1,4 @@
-"""The k sums of all spin blocks, divided between threads and ranks in tiles of frequencies and k points."""
+"""Divide the k sums of all spin blocks between threads and ranks, in tiles of frequencies and k points."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from ._self_energy import CAUSAL_SAMPLES
 Mode = Literal["local", "resolved", "diagonals"]
 Tile = tuple[slice, slice]
 FREQUENCIES = 64
-"""In a tile. The tiles are fixed, so that results do not depend on the number of workers."""
+"""A tile has so many. The tiles are fixed, so that results do not depend on the number of workers."""
 TILE_VALUES = 2**19
-"""The most that a tile of single k points holds, with all its samples."""
+"""A tile of single k points holds at most so many, with all its samples."""
 
 
 class Sums:
@@ -33,12 +33,12 @@ class Sums:
         first: dict[Hashable, Spin] = {}
         self._equivalents = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
         self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
-        """For the distinct spin blocks."""
+        """Only the distinct spin blocks have an entry."""
         self._latest: dict[Spin, tuple[int, Array]] = {}
-        """The changes of Σ from a frequency on, which the next tile is likely to need too."""
+        """These are the changes of Σ from a frequency on, which the next tile is likely to need too."""
 
     def retarded(self, shift: complex, team: Team) -> dict[Spin, Array]:
-        """`shift` is μ + iη."""
+        """Give G of each spin block, where `shift` is μ + iη."""
 
         def of(frequencies: slice, points: slice) -> list[Array]:
             z = self.omega[frequencies] + shift
@@ -50,7 +50,7 @@ class Sums:
         return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}
 
     def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
-        """Of the spectra of the rows, and of the sum of the traces of all spin blocks."""
+        """Give the standard deviations of the rows' spectra, and of the sum of the traces of all spin blocks."""
         is_local = self.mode == "local"
         for spin in self.sigma:
             for block in self.embeddings[spin].blocks:
@@ -71,7 +71,7 @@ class Sums:
         return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}, together[..., 0]
 
     def spectral(self, rows: Array) -> Array:
-        """i(G - G†)/2π, of whole rows or of their kept places."""
+        """Give i(G - G†)/2π, of whole rows or of their kept places."""
         if self.mode == "diagonals" or self.model.size == 1:
             return -rows.imag / np.pi
         order = np.append(np.arange(self.model.size**2).reshape(self.model.size, -1).T, self.model.size**2)
@@ -89,7 +89,7 @@ class Sums:
         return k_sum.local(z, sigma) if self.mode == "local" else k_sum.each(points, z, sigma, self.mode == "diagonals")
 
     def _linear(self, spin: Spin, frequencies: slice, shift: complex) -> Array:
-        """The changes of the spectra of the kept places, with the sample axis first."""
+        """Give the changes of the spectra of the kept places, with the sample axis first."""
         embedding, omega = self.embeddings[spin], self.omega[frequencies]
         changes = embedding.small_changes(omega)
         used = np.union1d([0], np.flatnonzero(changes.any(axis=(0, 1))))
@@ -98,7 +98,7 @@ class Sums:
         return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
 
     def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Array:
-        """The same for single k points, where a sharp band that moves is no small change."""
+        """Give them at single k points by inversion, since a sharp band that moves is no small change."""
         omega, sigma = self.omega[frequencies], self.sigma[spin][frequencies]
         start, changes = self._latest.get(spin, (None, sigma))
         if start != frequencies.start:

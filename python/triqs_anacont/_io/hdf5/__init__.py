@@ -1,1 +1,1 @@
-"""HDF5 files: the layouts of TRIQS and of other programs, read and written without them."""
+"""HDF5 files are read and written in the layouts of TRIQS and of other programs, without those programs."""

@@ -1,4 +1,4 @@
-"""Finding the Green's functions in an archive, without reading their values."""
+"""Find the Green's functions in an archive, without reading their values."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
 
 
 def entries(file: FileName) -> list[Item]:
-    """Every function in the archive, at any depth, with `it=2` before `it=10`."""
+    """List every function in the archive, at any depth, with `it=2` before `it=10`."""
     with reading(file) as root:
         return [_describe(root, path) for path in _function_paths(root, Counter())]
 
@@ -33,7 +33,7 @@ def entry(file: FileName, path: str) -> Item:
 
 
 def locate(root: h5py.File, path: str) -> str:
-    """`path` in its plain form; raises InputError, with the likely alternatives, unless a function lies there."""
+    """Give `path` in its plain form if a function lies there. Otherwise the error names the likely alternatives."""
     path = plain_path(path)
     node = child(root, path or "/")
     if node is not None and layout.is_function(node):
@@ -49,7 +49,7 @@ def locate(root: h5py.File, path: str) -> str:
 
 
 def plain_path(path: str) -> str:
-    """Without leading, trailing or doubled slashes."""
+    """Remove leading, trailing and doubled slashes."""
     if not isinstance(path, str):
         raise InputError(f"a path in an archive must be a string, not {brief(path)}")
     parts = [part for part in path.split("/") if part not in ("", ".")]
@@ -60,6 +60,14 @@ def plain_path(path: str) -> str:
 def abridged(paths: list[str], limit: int = 8) -> str:
     more = f" or one of {len(paths) - limit} more" if len(paths) > limit else ""
     return ", ".join(paths[:limit]) + more
+
+
+def only_usable(items: list[Item], file: str, noun: str) -> list[Item]:
+    """Give the item that can be continued, if there is one. Among several the user has to choose."""
+    if len(usable := [item for item in items if not item.problem]) > 1:
+        names = abridged([item.path for item in usable])
+        raise InputError(f"{file} holds {len(usable)} {noun} that can be continued; name one: {names}")
+    return usable
 
 
 def in_block(name: BlockName) -> AbstractContextManager[None]:

@@ -1,4 +1,4 @@
-"""DCore's archives: the local potential in <seedname>.h5, and the iterations in <seedname>.out.h5."""
+"""DCore saves the self-energy of each iteration, with μ and the double counting, in <seedname>.out.h5."""
 
 from __future__ import annotations
 

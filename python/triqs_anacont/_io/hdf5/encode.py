@@ -1,4 +1,4 @@
-"""Python values in the layout that TRIQS 3.2 writes."""
+"""Store python values in the layout that TRIQS 3.2 writes."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .meshes import StoredMesh
 
 @dataclass(frozen=True)
 class RealFrequency:
-    """Stored as a Gf on a MeshReFreq, or a MeshReFreqPts if `omega` is not uniform, times `k_mesh` if there is one."""
+    """This is stored as a Gf on a MeshReFreq, or on a MeshReFreqPts if `omega` is not uniform, times any `k_mesh`."""
 
     omega: Array
     values: Array
@@ -31,7 +31,7 @@ class RealFrequency:
 
 @dataclass(frozen=True)
 class Blocks:
-    """A BlockGf, or a Block2Gf if the names are pairs. Blocks of blocks become a dict, and positions a list."""
+    """This is stored as a BlockGf, or as a Block2Gf if the names are pairs. Nested blocks become a dict or a list."""
 
     functions: Mapping[BlockName, Any]
 
@@ -43,7 +43,7 @@ class _Tagged:
 
 
 def function_of(result: Result) -> RealFrequency | Blocks:
-    """What is stored of a result, apart from its report."""
+    """Give what is stored of a result, apart from its report."""
     if result.blocks:
         return Blocks({name: function_of(result[name]) for name in result})
     k_mesh = functions_of(result)[()].k_mesh

@@ -1,4 +1,4 @@
-"""Opening an archive, to read it or to change it."""
+"""Open an archive, to read it or to change it."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _OPEN_WITHOUT_LOCK = "file locking flag values don't match"
 
 @contextmanager
 def reading(file: FileName) -> Iterator[h5py.File]:
-    """The archive, read-only. Whatever HDF5 cannot read in it becomes an InputError."""
+    """Open the archive read-only. Whatever HDF5 cannot read in it becomes an InputError."""
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"file must be the name of an archive, not {type(file).__name__}")
     with _open(file) as root:
@@ -45,7 +45,7 @@ def reading(file: FileName) -> Iterator[h5py.File]:
 
 @contextmanager
 def editing(file: FileName) -> Iterator[h5py.File]:
-    """A copy of the archive (or a new one), which takes its place only if the block ends without an exception.
+    """Open a copy of the archive, or a new one, which takes its place if the block ends without an exception.
 
     It is refused if the archive changes meanwhile. Links into other files cannot be followed from the copy.
     """
@@ -65,7 +65,7 @@ def editing(file: FileName) -> Iterator[h5py.File]:
 
 
 class _PatientFile(SteadyFile):
-    """Keeps a failed write to itself, because HDF5 can neither close a file nor exit cleanly after seeing one."""
+    """This file keeps a failed write to itself, because HDF5 can neither close it nor exit cleanly after one."""
 
     failure: OSError | None = None
 

@@ -1,4 +1,4 @@
-"""How TRIQS 1.4 to 4 lay out Green's functions and their blocks in HDF5."""
+"""TRIQS 1.4 to 4 lay out Green's functions and their blocks in HDF5 in these ways."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ DICT_TAGS = ("Dict", "PythonDictWrap")
 
 @dataclass(frozen=True)
 class Header:
-    """All that a Gf on an imaginary axis says about itself, short of its values."""
+    """A Gf on an imaginary axis says this about itself, short of its values."""
 
     beta: float
     statistic: str
@@ -28,11 +28,11 @@ class Header:
     target_shape: tuple[int, ...]
     first_index: int
     momenta: int = 0
-    """The number of k points; 0 without a k mesh."""
+    """It has so many k points, or 0 without a k mesh."""
 
 
 def is_function(node: h5py.HLObject) -> bool:
-    """Whether the node is a Gf, a BlockGf or a Block2Gf, on whatever mesh."""
+    """Tell whether the node is a Gf, a BlockGf or a Block2Gf, on whatever mesh."""
     if not isinstance(node, h5py.Group):
         return False
     name = tag(node)
@@ -40,7 +40,7 @@ def is_function(node: h5py.HLObject) -> bool:
 
 
 def blocks(function: h5py.Group) -> dict[BlockName, h5py.Group]:
-    """The Gf groups of a function, in block order; a lone Gf has the name None."""
+    """Give the Gf groups of a function, in block order; a lone Gf has the name None."""
     keys: dict[BlockName, str]
     if tag(function) == "BlockGf":
         keys = {name: name for name in _names(function, "block_names")}
@@ -60,7 +60,7 @@ def block2_key(pair: tuple[str, str]) -> str:
 
 
 def header(gf: h5py.Group) -> Header:
-    """Raises InputError unless `gf` is a scalar or a square matrix on a sound imaginary axis, perhaps times k."""
+    """Raise InputError unless `gf` is a scalar or a square matrix on a sound imaginary axis, perhaps times k."""
     mesh = meshes.mesh_of(gf)
     if mesh.kind not in meshes.IMAGINARY_AXES:
         accepted = "Matsubara, imaginary time, Legendre, Chebyshev and DLR, alone or times one k or lattice mesh"
@@ -90,13 +90,13 @@ def require_room_in_memory(gfs: list[h5py.Group]) -> None:
 
 
 def values(gf: h5py.Group, mesh: meshes.MeshNodes) -> Array:
-    """The data, with any k axis second."""
+    """Read the data, with any k axis second."""
     data = numbers(gf, "data")
     return data.swapaxes(0, 1) if mesh.lattice_first else data
 
 
 def _names(function: h5py.Group, key: str) -> list[str]:
-    """Strings stored as an array (up to TRIQS 2.x, and from C++) or as a List."""
+    """Read strings stored as an array (up to TRIQS 2.x, and from C++) or as a List."""
     node = member(function, key, h5py.HLObject)
     is_array = isinstance(node, h5py.Dataset)
     limits.require_within((node.size or 0) if is_array else len(node), limits.BLOCKS, "blocks")

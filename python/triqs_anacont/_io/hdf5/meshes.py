@@ -1,4 +1,4 @@
-"""How TRIQS 1.4 to 4 store meshes."""
+"""TRIQS 1.4 to 4 store meshes in these ways."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _DLR_NODES = {DLR: "dlr_freq", DLR_MATSUBARA: "dlr_if/if", DLR_TIME: "dlr_it/it"
 
 @dataclass(frozen=True)
 class StoredMesh:
-    """A k or lattice mesh as it lay in an archive, to be written back unchanged."""
+    """A k or lattice mesh is kept as it lay in an archive, to be written back unchanged."""
 
     _image: bytes = field(repr=False)
 
@@ -54,7 +54,7 @@ class StoredMesh:
         return cls(buffer.getvalue())
 
     def image(self) -> bytes:
-        """An HDF5 file that holds the mesh under the key "mesh"."""
+        """Give an HDF5 file that holds the mesh under the key "mesh"."""
         return self._image
 
     def copy_to(self, group: h5py.Group, path: str) -> None:
@@ -64,7 +64,7 @@ class StoredMesh:
 
 @dataclass(frozen=True)
 class MeshNodes:
-    """One axis, perhaps times a k or lattice mesh. Any other product has a `kind` that names all its factors."""
+    """A mesh is one axis, perhaps times a k or lattice mesh. The `kind` of any other product names all its factors."""
 
     description: str
     kind: str
@@ -91,7 +91,7 @@ def mesh_of(gf: h5py.Group) -> MeshNodes:
 
 
 def temperature(mesh: MeshNodes) -> tuple[float, str]:
-    """β and the statistic."""
+    """Read β and the statistic."""
     domain = _domain(mesh.axis)
     beta, letter = positive_number(scalar(domain, "beta"), "beta"), text(scalar(domain, "statistic"))
     if letter not in ("F", "B"):
@@ -100,7 +100,7 @@ def temperature(mesh: MeshNodes) -> tuple[float, str]:
 
 
 def sizes(mesh: MeshNodes) -> tuple[int, ...]:
-    """The number of points of each factor, in the order of the data's axes."""
+    """Give the number of points of each factor, in the order of the data's axes."""
     if mesh.lattice is None:
         return (_axis_size(mesh),)
     both = (_axis_size(mesh), _lattice_size(mesh.lattice))
@@ -108,7 +108,7 @@ def sizes(mesh: MeshNodes) -> tuple[int, ...]:
 
 
 def first_index(mesh: MeshNodes) -> int:
-    """The n of the lowest frequency of a Matsubara mesh; 0 for any other."""
+    """Give the n of the lowest frequency of a Matsubara mesh; 0 for any other."""
     flags = (key for key in ("positive_freq_only", "start_at_0") if key in mesh.axis)
     if mesh.kind != MATSUBARA or any(scalar(mesh.axis, key) for key in flags):
         return 0
@@ -119,7 +119,7 @@ def first_index(mesh: MeshNodes) -> int:
 
 
 def dlr_indices(mesh: MeshNodes) -> Array:
-    """The n of a DLR mesh's Matsubara frequencies. A symmetrised mesh can have one more than it has coefficients."""
+    """Give the n of a DLR mesh's frequencies. A symmetrised mesh can have one more than it has coefficients."""
     return _nodes(mesh.axis, _DLR_NODES[DLR_MATSUBARA])
 
 
@@ -130,12 +130,12 @@ def dlr_times(mesh: MeshNodes) -> Array:
 
 
 def chebyshev_times(mesh: MeshNodes) -> Array:
-    """The roots of the Chebyshev polynomial T_N, mapped to (0, β). TRIQS stores the values in ascending order."""
+    """Map the roots of the Chebyshev polynomial T_N to (0, β), in the ascending order in which TRIQS stores them."""
     return temperature(mesh)[0] * (np.polynomial.chebyshev.chebpts1(_axis_size(mesh)) + 1) / 2
 
 
 def dlr_transform(mesh: MeshNodes) -> Array:
-    """The matrix from DLR coefficients to the values at `dlr_indices`."""
+    """Give the matrix from DLR coefficients to the values at `dlr_indices`."""
     key, expected = "dlr_if/cf2if", (len(dlr_indices(mesh)), _axis_size(mesh))
     if (found := shape(mesh.axis, key)) != expected:
         raise InputError(f"its DLR basis has the shape {found}, but its mesh needs {expected}")
@@ -143,7 +143,7 @@ def dlr_transform(mesh: MeshNodes) -> Array:
 
 
 def real_frequencies(mesh: MeshNodes, size: int) -> Array:
-    """The points of a MeshReFreq, MeshReFreqPts or MeshReFreqLog whose data have `size` values."""
+    """Give the points of a MeshReFreq, MeshReFreqPts or MeshReFreqLog whose data have `size` values."""
     require_within(size, MESH_POINTS, "mesh points")
     if "points" in mesh.axis:
         omega = _nodes(mesh.axis, "points")

@@ -1,4 +1,4 @@
-"""The checkpoints of TRIQS/modest, which keep a self-energy and its Hartree part apart."""
+"""The checkpoints of TRIQS/modest keep a self-energy and its Hartree part apart."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ from ..._data.channels import as_matrices, hermitian_part
 from ..._data.functions import Matsubara
 from ..beside_sigma import with_hartree
 from ..source import Found, Item, Measurement, Run
-from . import layout, potentials
+from . import layout
 from .catalog import abridged, in_block
 from .files import reading
 from .nodes import child, member, numbers, optional, sorted_keys
+from .potentials import stored_mu
 from .triqs import DmftArchive
 
 _DYNAMIC, _HARTREE = "Sigma_imp_list", "Sigma_hartree_list"
@@ -74,7 +75,7 @@ class ModestCheckpoint(DmftArchive):
         if len(matches) != len(items) or len({match[1] for match in matches}) != 1 or not run.sigma:
             return run
         group, sigma = matches[0][1], run.sigma[0]
-        run = replace(run, mu=potentials.chemical_potential([(self.file, group)]))
+        run = replace(run, mu=stored_mu([(self.file, group)]))
         with reading(self.file) as root:
             # The examples store these for a lone impurity, with matrices in the order of its blocks.
             if len(root[f"{group}/{_DYNAMIC}"]) != 1:
@@ -109,7 +110,7 @@ def _weiss(delta: Any, levels: Any) -> dict[str, Matsubara] | None:
 
 
 def _by_spin(sigma: Any, matrices: Any) -> dict[str, float] | None:
-    """None unless all orbitals of a spin have one value, since the checkpoint does not say where its blocks belong."""
+    """Give one value for each spin, or None if its orbitals differ: the file does not say where its blocks belong."""
     if not _fits(sigma, matrices):
         return None
     found: dict[str, float] = {}

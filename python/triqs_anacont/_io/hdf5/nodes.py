@@ -16,12 +16,12 @@ SEQUENCE_TAGS = ("List", "Tuple", "PythonListWrap", "PythonTupleWrap")
 
 
 def tag(node: h5py.HLObject) -> str:
-    """The TRIQS type of a node; empty for a plain group or dataset."""
+    """Give the TRIQS type of a node; empty for a plain group or dataset."""
     return text(node.attrs.get("Format", node.attrs.get("TRIQS_HDF5_data_scheme", "")))
 
 
 def child(group: h5py.Group, path: str) -> h5py.HLObject | None:
-    """The node at `path`; None if there is none, or only a link that leads nowhere or in a circle."""
+    """Give the node at `path`, or None if there is none, or only a link that leads nowhere or in a circle."""
     try:
         return group.get(path)
     except RuntimeError:
@@ -44,7 +44,7 @@ def scalar(group: h5py.Group, key: str) -> Any:
 
 
 def shape(group: h5py.Group, key: str) -> tuple[int, ...]:
-    """The shape that `numbers` would give."""
+    """Give the shape that `numbers` would give."""
     dataset = member(group, key, h5py.Dataset)
     if dataset.dtype.kind not in "iufc":
         raise InputError(f"{dataset.name} must hold numbers, not {dataset.dtype}")

@@ -1,4 +1,4 @@
-"""What an archive keeps beside a self-energy: the chemical potential and the double counting."""
+"""An archive keeps the chemical potential and the double counting beside a self-energy."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from .files import is_archive, reading
 from .nodes import child, numbers, value
 
 USER_DATA = "user_data"
-"""Where `SumkDFT.save` writes."""
+"""`SumkDFT.save` writes to this group."""
 # solid_dmft finds `chemical_potential_post` with the Σ and the DC_pot that it stores; `_pre` belongs to those before.
 _MU = ("chemical_potential_post", "chemical_potential", "mu")
 _DOUBLE_COUNTING = ("DC_pot", "dc_imp")
 
 Place = tuple[str, str]
-"""A file, and a group in it."""
+"""A place is a file and a group in it."""
 
 
 def has_dft_input(file: str | None) -> bool:
@@ -30,12 +30,12 @@ def has_dft_input(file: str | None) -> bool:
         return child(root, "dft_input") is not None
 
 
-def chemical_potential(places: Sequence[Place]) -> Found | None:
+def stored_mu(places: Sequence[Place]) -> Found | None:
     return _first(places, _MU, _number)
 
 
-def double_counting(places: Sequence[Place]) -> Found | None:
-    """Usually a list with a dict of matrices by spin for each shell."""
+def stored_double_counting(places: Sequence[Place]) -> Found | None:
+    """Find the double counting, which is usually a list with a dict of matrices by spin for each shell."""
     return _first(places, _DOUBLE_COUNTING, value)
 
 

@@ -19,10 +19,10 @@ from ..._results.result import Result, functions_of, stored_at, stored_result
 from ..beside_sigma import with_hartree, with_solver_moments
 from ..measurement import of_all
 from ..source import Found, Item, Measurement, Run
-from . import potentials
 from .catalog import abridged, entry
 from .files import reading
 from .nodes import child, optional, sorted_keys
+from .potentials import stored_double_counting, stored_mu
 from .triqs import DmftArchive
 
 _RESULTS = "DMFT_results"
@@ -124,8 +124,8 @@ class SolidDmftArchive(DmftArchive):
             sigma=sigma,
             green=green or of_each(f"{group}/Gimp_time"),
             weiss=weiss,
-            mu=potentials.chemical_potential([(self.file, group)]),
-            double_counting=potentials.double_counting([(self.file, group)]),
+            mu=stored_mu([(self.file, group)]),
+            double_counting=stored_double_counting([(self.file, group)]),
             dynamic_double_counting=self._dynamic_double_counting(f"{group}/DC_pot_dyn"),
             weiss_mu=None if before is None else float(before.real),
             has_fixed_mu=is_fixed,
@@ -159,7 +159,7 @@ class SolidDmftArchive(DmftArchive):
 
 
 def _original(root: h5py.File, impurity: int) -> tuple[int, bool]:
-    """The impurity that `afm_order` copies to this one, else itself, and whether the spins are swapped."""
+    """Give the impurity that `afm_order` copies to this one, else itself, and whether the spins are swapped."""
     _, original, swaps = optional(root, f"DMFT_input/afm_mapping/{impurity}", (False, impurity, False))
     return int(original), bool(swaps)
 
@@ -224,13 +224,13 @@ def _has_fixed_mu(root: h5py.File, group: str) -> bool:
 
 
 def _continued_path(path: str, method: str) -> str | None:
-    """None unless `path` is an impurity's self-energy."""
+    """Give the path of the continued Σ, or None unless `path` is an impurity's self-energy."""
     match = _SELF_ENERGY.fullmatch(path)
     return None if match is None else f"{match[1]}/{_CONTINUED[method]}_{match[2]}"
 
 
 def sums_spins(file: str, path: str) -> bool:
-    """Whether the spectra at `path` were made with `sum_spins`. Whatever reads them expects that of the new ones."""
+    """Tell whether the spectra at `path` were made with `sum_spins`, as their readers will expect of new ones."""
     symbol = path.rpartition("/")[2].partition("_")[0]
     with reading(file) as root:
         blocks = child(root, f"{path}/{symbol}_w_{_ANALYZERS[0]}")

@@ -1,4 +1,4 @@
-"""TRIQS archives: from a stored object to the array classes."""
+"""Read the Green's functions in a TRIQS archive into the array classes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..measurement import of_all
 from ..naming import likely_partners, result_name, weiss_name
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
 from . import layout, meshes
-from .catalog import abridged, entries, entry, in_block, locate
+from .catalog import entries, entry, in_block, locate, only_usable
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
 from .stored import read_result
@@ -39,7 +39,7 @@ class TriqsArchive(Source):
 
     @staticmethod
     def wrote(root: h5py.File) -> bool:
-        """Whether this program wrote the HDF5 file. Any may hold TRIQS objects."""
+        """Tell whether this program wrote the HDF5 file. Any may hold TRIQS objects."""
         return True
 
     def items(self) -> list[Item]:
@@ -49,11 +49,7 @@ class TriqsArchive(Source):
         if paths:
             return [self._item(path) for path in paths]
         found = self.items()
-        usable = [item for item in found if not item.problem]
-        if len(usable) > 1:
-            names = abridged([item.path for item in usable])
-            raise InputError(f"{self.file} holds {len(usable)} objects that can be continued; name one: {names}")
-        if not usable:
+        if not (usable := only_usable(found, self.file, "objects")):
             reason = f"{found[0].path}: {found[0].problem}" if found else "it holds no TRIQS Green's function"
             raise InputError(f"nothing in {self.file} can be continued ({reason})")
         return usable
@@ -179,7 +175,7 @@ def _function(gf: h5py.Group) -> AxisData:
 
 
 def _on_points(header: layout.Header, mesh: meshes.MeshNodes, values: Array) -> tuple[Array | None, Array]:
-    """The increasing Matsubara indices or times, where the array class needs them, and the values there."""
+    """Give the increasing Matsubara indices or times, where the array class needs them, and the values there."""
     if mesh.kind == MATSUBARA:
         return header.first_index + np.arange(header.size), values
     if mesh.kind in (IMAGINARY_TIME, LEGENDRE):

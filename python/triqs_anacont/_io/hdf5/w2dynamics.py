@@ -1,4 +1,4 @@
-"""One-particle functions in the output of w2dynamics."""
+"""Read the one-particle functions in the output of w2dynamics."""
 
 from __future__ import annotations
 
@@ -22,23 +22,23 @@ from .nodes import child, member, numbers, shape, sorted_keys
 from .triqs import TriqsArchive
 
 QUANTITIES = {"siw": "Sigma_w", "giw": "G_w", "gtau": "G_w", "glocnew": "Glocnew_w", "glocold": "Glocold_w"}
-"""And the names of their results."""
+"""These quantities can be continued, and their results get these names."""
 _RESULTS = "anacont"
 _ROUNDING = 1e-12
 LARGEST_COVARIANCE = 2048
-"""In frequencies. A larger one takes minutes to factorise, and the error bars serve nearly as well."""
+"""A covariance of more frequencies takes minutes to factorise, and the error bars serve nearly as well."""
 _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
 _PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)}|g0iw)(-full)?")
 
 
 @dataclass(frozen=True)
 class StoredBlock:
-    """One block, in the conventions of this package."""
+    """This is one block, in the conventions of this package."""
 
     data: AxisData
     error: Array | None
     moments: Array | None
-    """Of a self-energy: Σ(∞) and perhaps the coefficient of 1/z, as stored and unchecked."""
+    """A self-energy has Σ(∞) and perhaps the coefficient of 1/z, as stored and unchecked."""
     flavours: list[int]
 
 
@@ -140,13 +140,13 @@ def is_quantity(path: str) -> bool:
 
 
 def iterations(root: h5py.File) -> list[str]:
-    """Without the links `dmft-last` and `stat-last`."""
+    """List the iterations, without the links `dmft-last` and `stat-last`."""
     names = (key for key in sorted_keys(root) if _ITERATION.fullmatch(key) and not key.endswith("-last"))
     return [name for name in names if isinstance(child(root, name), h5py.Group)]
 
 
 def iteration_named(root: h5py.File, number: int | None) -> str:
-    """By default the last that was completed. A statistics run, which follows the DMFT loop, takes precedence."""
+    """Find an iteration, by default the last complete one. A statistics run after the DMFT loop takes precedence."""
     saved = [name for name in iterations(root) if name != "finish"]
     if number is not None:
         found = [name for name in saved if int(name[5:]) == number][:1]
@@ -174,7 +174,7 @@ def _paths(root: h5py.File, iteration: str) -> Iterator[str]:
 def read_blocks(
     root: h5py.File, path: str, orbital: int | None = None, spin: str | None = None
 ) -> dict[str, StoredBlock]:
-    """`up_1`, `up_2`, ... if diagonal; `up` and `down` if only orbitals mix; `ud` if spins do."""
+    """Read the blocks: `up_1`, `up_2`, ... if diagonal; `up` and `down` if only orbitals mix; `ud` if spins do."""
     match = _PATH.fullmatch(path)
     if match is None or not isinstance(iteration := child(root, match["iteration"]), h5py.Group):
         raise InputError(f"there is no such iteration; the file has {abridged(iterations(root)) or 'none'}")
@@ -208,9 +208,9 @@ def read_blocks(
 
 
 def read_covariances(root: h5py.File, path: str, blocks: dict[str, StoredBlock]) -> dict[str, Array] | None:
-    """For each block, of shape (n, 2, n, 2) over the positive frequencies and their two parts.
+    """Read each block's covariance, of shape (n, 2, n, 2) over the positive frequencies and their two parts.
 
-    None unless all blocks have one. w2dynamics stores those of diagonal elements only, and NaN for a run on one core.
+    It is None unless all have one. w2dynamics stores those of diagonal elements only, and NaN for a run on one core.
     """
     stored = child(root, f"{path.removesuffix('-full')}-cov/value")
     if not isinstance(stored, h5py.Dataset) or stored.dtype.kind != "f":
@@ -228,7 +228,7 @@ def read_covariances(root: h5py.File, path: str, blocks: dict[str, StoredBlock])
 
 
 def _quantity(iteration: h5py.Group, atom: int, name: str) -> tuple[Array | None, Array | None]:
-    """Values and errors. The full matrix is preferred, unless the solver has left it empty."""
+    """Read the values and errors. The full matrix is preferred, unless the solver has left it empty."""
     values, error = (_matrices(iteration, atom, f"{name}-full", field) for field in ("value", "error"))
     if values is None or not values.any():
         diagonal, its_error = (_matrices(iteration, atom, name, field) for field in ("value", "error"))
@@ -238,7 +238,7 @@ def _quantity(iteration: h5py.Group, atom: int, name: str) -> tuple[Array | None
 
 
 def _matrices(iteration: h5py.Group, atom: int, name: str, field: str) -> Array | None:
-    """Of shape (point, flavour, flavour), where flavour = 2 × orbital + spin."""
+    """Read an array as (point, flavour, flavour), where flavour = 2 × orbital + spin."""
     if f"ineq-{atom:03}/{name}/{field}" in iteration:
         array = numbers(iteration[f"ineq-{atom:03}/{name}"], field)
     elif f"{name}/{field}" in iteration and 1 <= atom <= sum(shape(iteration[name], field)[:1]):

@@ -1,4 +1,4 @@
-"""Putting results into an archive, and refusing to where something would be lost."""
+"""Put results into an archive, unless something would be lost."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from .nodes import SEQUENCE_TAGS, child, tag
 
 FORMAT_VERSION = 1
 Record = tuple[RealFrequency | Blocks | Mapping[str, Any], Mapping[str, Any]]
-"""A real-frequency function, or spectra in solid_dmft's layout, and the report that is stored beside it."""
+"""A record is a real-frequency function, or spectra in solid_dmft's layout, with the report beside it."""
 # An attempt fails when another run succeeds, so this many runs on different nodes can write at once.
 _ATTEMPTS = 32
 _SOLID_DMFT_SPECTRA = re.compile(r".*/(Aimp_maxent_\d+|Alatt_maxent)")

@@ -1,1 +1,1 @@
-"""Text, .npy and .npz files. All go one way from columns to functions; readings.py shows it."""
+"""Text, .npy and .npz files all go one way from columns to functions, which readings.py shows."""

@@ -1,4 +1,4 @@
-"""Which column of a table is which: as the user or the titles name them, or in the usual arrangements."""
+"""Find which column of a table is which, by names or the usual arrangements, and which rows make a function."""
 
 from __future__ import annotations
 
@@ -38,17 +38,17 @@ _COMPLEX = (
 )
 _FERMIONIC = (*_COMPLEX, ("im", "re"), ("im", "re", "err"), ("im", "re", "err-im", "err-re"))  # EDIpack has Im first
 _REAL = (("re", "err"), *_COMPLEX, ("re",))
-_FEWEST_TO_JUDGE = 4  # rows; fewer are evenly spaced by chance
-_UNEVEN = 0.1  # of a step: what rounding does to a uniform mesh
+_FEWEST_TO_JUDGE = 4  # Fewer rows may be evenly spaced by chance.
+_UNEVEN = 0.1  # Rounding changes the steps of a uniform mesh by less than this share.
 
 
 @dataclass(frozen=True)
 class ColumnRoles:
-    """The role of each column. The k-th `re`, `im` and error belong to the k-th function."""
+    """Each column has a role. The k-th `re`, `im` and error belong to the k-th function."""
 
     roles: tuple[str, ...]
     are_bins: bool = False
-    """Whether all functions of the table are measurements of one."""
+    """All functions of the table may be measurements of one."""
 
     def positions(self, *roles: str) -> list[int]:
         return [position for position, role in enumerate(self.roles) if role in roles]
@@ -68,7 +68,7 @@ class ColumnRoles:
 
     @property
     def starts(self) -> list[int]:
-        """The first column of each function."""
+        """Each function starts at one of these columns."""
         found = (self.positions(role) for role in _OF_A_FUNCTION if role in self.roles)
         return [min(positions) for positions in zip(*found, strict=True)]
 
@@ -142,14 +142,14 @@ def _fault(names: list[str], width: int) -> str:
 
 @dataclass(frozen=True)
 class Section:
-    """The rows of a table that hold one function, in the order of an increasing mesh."""
+    """These rows of a table hold one function, in the order of an increasing mesh."""
 
     block: str
     rows: Array
 
 
 def leading_roles(table: Table) -> tuple[str, ...]:
-    """Up to the mesh. iQIST puts the orbital before it, and before a time also the number of the row."""
+    """Name the columns up to the mesh. iQIST puts the orbital before it, and before a time also the row's number."""
     rows, roles = table.rows, []
     while rows.shape[1] > 2 and _is_label(rows[:, 0]):
         roles.append("block")

@@ -16,14 +16,14 @@ from .physics import BEYOND_NOISE, scatter
 from .text import is_npy, read_npy, read_text
 
 _LOWEST = 4  # so many frequencies are the least noisy ones
-_SMALL = 0.1  # of the function's largest value: an error bar is below it, and a second function seldom
-_INVISIBLE = 0.01  # of its typical value: as a part of the function, so small a column would not show in the test
-_OVERSTATED = 30  # times the scatter: correlated noise leaves less scatter than its size, but not this much less
-_SAME_MESH = 1e-3  # relative; the two files may be rounded differently
+_SMALL = 0.1  # An error bar is below this share of the function's largest value, and a second function seldom is.
+_INVISIBLE = 0.01  # A part of the function below this share of its typical value would not show in the fit.
+_OVERSTATED = 30  # Correlated noise exceeds its scatter, but by less than this factor.
+_SAME_MESH = 1e-3  # Two files may round their mesh differently, by this share.
 
 
 class BarVerdict(IntEnum):
-    """The verdict on a function's error columns. That of a table is the lowest of its functions."""
+    """This is the verdict on a function's error columns. A table gets the lowest of its functions."""
 
     IMPOSSIBLE = 0
     LIKE_A_FUNCTION = 1
@@ -58,7 +58,7 @@ def judged_bars(mesh: CandidateMesh, values: Array, bars: Array) -> BarVerdict:
 
 
 def read_errors(file: str, points: Array | None = None) -> Array:
-    """A .npy array, or text: the error, or those of Re and Im, perhaps after the mesh as for OmegaMaxEnt."""
+    """Read a .npy array, or text with the error or those of Re and Im, perhaps after the mesh as for OmegaMaxEnt."""
     if not os.path.isfile(file) or not os.access(file, os.R_OK) or is_npy(file):
         return read_npy(file)
     with located(file):

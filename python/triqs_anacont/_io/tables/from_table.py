@@ -1,4 +1,4 @@
-"""The functions that a table holds."""
+"""Find the functions that a table holds."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from .physics import BEYOND_NOISE, SMOOTH_ERROR, ends, has_unit_weight, scatter
 from .readings import Interpretation, Reading, ambiguous_axis, ambiguous_columns, interpreted, physical, the_only
 from .text import Table
 
-_HEADER_ROUNDING = 0.01  # relative; a header may give β with three digits
+_HEADER_ROUNDING = 0.01  # A header may give β with only three digits.
 
 
 class _Function(NamedTuple):

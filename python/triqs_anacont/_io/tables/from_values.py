@@ -1,4 +1,4 @@
-"""The functions that an array of bare values holds."""
+"""Find the functions that an array of bare values holds."""
 
 from __future__ import annotations
 
@@ -19,19 +19,19 @@ from .meshes import CandidateMesh, meshes_of_column, meshes_of_rows
 from .readings import Reading, interpreted, physical, the_only
 from .text import FEWEST_ROWS
 
-_MOST_BLOCKS = 14  # the spin orbitals of an f shell; more functions than these are k points
+_MOST_BLOCKS = 14  # An f shell has so many spin orbitals. More functions than these are k points.
 _K_WORD = re.compile(r"(g|sigma|chi)?[kq](i?wn?|tau)?", re.IGNORECASE)
 _OFF_DIAGONAL_SLACK = 0.1
 
 
 @dataclass(frozen=True)
 class Axes:
-    """Which axis of an array is the mesh, and which are a matrix. The others count functions."""
+    """One axis of an array is the mesh, and two may be a matrix. The others count functions."""
 
     mesh: int
     matrix: tuple[int, ...] = ()
     parts: tuple[str, ...] = ()
-    """What the last axis holds, if that is Re and Im."""
+    """The last axis may hold Re and Im, in this order."""
 
     def arranged(self, array: Array) -> Array:
         """Give the shape (point, function, d, d)."""

@@ -1,4 +1,4 @@
-"""The mesh and the β that a column of rounded frequencies or times stands for."""
+"""Find the mesh and the β that a column of rounded frequencies or times stands for."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _NEIGHBOURS = 5
 
 
 class Column:
-    """Increasing numbers, each known to half a unit of its last digit."""
+    """A column has increasing numbers, each known to half a unit of its last digit."""
 
     def __init__(self, points: Array, place: Callable[[int], str]) -> None:
         self.points, self.place = points, place
@@ -34,7 +34,7 @@ class Column:
         return bool((np.diff(self.points) == 1).all() and self.points[0] == np.rint(self.points[0]))
 
     def frequencies(self, beta: float | None) -> Matsubara:
-        """Raises InputError, naming the first row that does not fit, unless these are Matsubara frequencies."""
+        """Give the Matsubara mesh of these numbers, or name the first row that does not fit in an error."""
         sizes = np.abs(self.points)
         lowest, misfits = sizes[sizes > 0].min(), []
         for odd in (0,) if 0 in sizes else (1, 0):
@@ -52,7 +52,7 @@ class Column:
         raise OptionError(f"{self.place(row)}: {self.points[row]:g} is no Matsubara frequency of ", of)
 
     def _multiples(self, unit: float, odd: int, precision: float, fixed: bool) -> tuple[Array, float, float] | int:
-        """Each frequency as a multiple of π/β, and the range of π/β that fits all; or the first row that does not."""
+        """Give each frequency in units of π/β, and the range of π/β that fits all; or the first row that does not."""
         low, high = (unit, unit) if fixed else (0.0, np.inf)
         multiples = np.zeros(len(self.points))
         for row in np.argsort(np.abs(self.points), kind="stable").tolist():
@@ -90,7 +90,7 @@ class Column:
 
 
 def _roundest(low: float, high: float) -> float:
-    """The number with the fewest digits in a range: people choose β = 50, not 49.99998."""
+    """Give the number with the fewest digits in a range: people choose β = 50, not 49.99998."""
     middle = (low + high) / 2
     candidates = (float(f"{middle:.{digits}e}") for digits in range(16))
     return next((candidate for candidate in candidates if low <= candidate <= high), float(middle))

@@ -90,7 +90,7 @@ def _entries(table: Table, positions: list[int], stated: Array, name: str) -> Ar
 
 
 def matsubara_limits(values: list[Array], frequencies: Array) -> Array:
-    """Re Σ = Σ(∞) + c/ω² at large ω."""
+    """Find Σ(∞) from Re Σ = Σ(∞) + c/ω² at large ω."""
     upper = np.abs(frequencies) >= np.abs(frequencies).max() / 2
     powers = (np.abs(frequencies).max() / frequencies[upper, None]) ** [0, 2]
     return np.linalg.lstsq(powers, np.real(values).T[upper], rcond=None)[0][0]

@@ -18,23 +18,23 @@ from .grids import Column
 from .physics import PositiveFit, has_unit_weight, scatter
 from .text import FEWEST_ROWS
 
-_FAR = 5  # times the frequency before
+_FAR = 5  # A last frequency of so many times the one before is no part of the mesh.
 BETA = Option("beta")
 NOT_IMAGINARY = "if these are real frequencies, there is nothing to continue"
-_CLEAR = 4  # times the scatter
-_PERIODIC = 0.1  # of the largest value
+_CLEAR = 4  # A difference of so many times the scatter is real.
+_PERIODIC = 0.1  # F(τ - β) may miss ∓F(τ) by this share of the mean size.
 
 
 @dataclass(frozen=True, eq=False)
 class CandidateMesh:
-    """One way to take the rows. The values of `data` have no meaning, and times get their exact β only later."""
+    """This is one way to take the rows. The values of `data` have no meaning, and times get their exact β later."""
 
     data: AxisData
     rows: slice = field(default_factory=lambda: slice(None))
-    """Those of the file that lie on it."""
+    """These rows of the file lie on it."""
     note: str = ""
     problem: InputError | None = None
-    """What contradicts the options, should this prove to be the mesh."""
+    """This error is raised if the mesh is chosen, since it contradicts the options."""
 
     @property
     def axis(self) -> str:

@@ -1,4 +1,4 @@
-"""NumPy's .npz files: named arrays of values, with β, meshes and error bars beside them."""
+"""Read the named arrays of a .npz file, with β, meshes and error bars beside them. Nothing is unpickled."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ..._base.types import Array
 from ..._data.functions import Matsubara, increasing_array, numeric_array, positive_number, require_finite
 from ..._results.function import StoredFunction
 from ..._results.result import Result, stored_result
-from ..hdf5.catalog import abridged
+from ..hdf5.catalog import abridged, only_usable
 from ..hdf5.dcore import with_output
 from ..limits import require_within
 from ..naming import file_kind, hints_of, result_name
@@ -42,7 +42,7 @@ _FREQUENCIES = re.compile(
 _ERROR = re.compile(r"(?:(.+)_)?(?:err|errors?)", re.IGNORECASE)
 _PART = re.compile(r"(.+_)?(re|real|im|imag)(_.+)?", re.IGNORECASE)
 _OTHER_PART = {"re": "im", "real": "imag", "Re": "Im", "Real": "Imag"}
-_SAME_BETA = 1e-6  # single precision
+_SAME_BETA = 1e-6  # The file may hold β in single precision.
 ARRAYS = 10_000
 _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after it has read the header
 _NPY = np.lib.format
@@ -70,14 +70,10 @@ class NpzFile(Source):
         if paths:
             return [self._item(path) for path in paths]
         found = self.items()
-        usable = [item for item in found if not item.problem]
-        if len(usable) > 1:
-            names = abridged([item.path for item in usable])
-            raise InputError(f"{self.file} holds {len(usable)} arrays that can be continued; name one: {names}")
         if not found:
             raise InputError(f"{self.file} holds no array of values, only {abridged(list(self.arrays.shapes))}")
         # Of arrays that are all refused, one that is named like a function has the reason that matters.
-        return usable or [min(found, key=lambda item: file_kind(item.path) is None)]
+        return only_usable(found, self.file, "arrays") or [min(found, key=lambda item: file_kind(item.path) is None)]
 
     def result_path(self, item: Item, method: str) -> str:
         return result_name(item.path)
@@ -111,7 +107,7 @@ class NpzFile(Source):
 
     @cached_property
     def _functions(self) -> dict[str, tuple[str, ...]]:
-        """The array of each function, or those of its real and imaginary part."""
+        """Each function has one array, or one for its real and one for its imaginary part."""
         shapes, no_function = self.arrays.shapes, (_TIMES, _FREQUENCIES, _ERROR)
         long = [name for name, shape in shapes.items() if max(shape, default=0) >= FEWEST_ROWS]
         functions: dict[str, tuple[str, ...]] = {n: (n,) for n in long if not any(p.fullmatch(n) for p in no_function)}
@@ -168,7 +164,7 @@ class ZippedArrays:
         self.file = file
         self.shapes: dict[str, tuple[int, ...]] = {}
         self.others: dict[str, np.dtype] = {}
-        """Those that hold no numbers, and are never read."""
+        """These hold no numbers, and are never read."""
         with self._opened() as archive:
             members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
             if not members:
@@ -208,7 +204,7 @@ class ZippedArrays:
 
 
 class DCoreSelfEnergy(NpzFile):
-    """The arrays are the blocks of one object, since DCore needs them on one real mesh."""
+    """DCore's `data0`, `data1`, ... are the spin blocks of one Σ, shell by shell, and need one real mesh."""
 
     FORMAT = "a self-energy of DCore"
     CHOICES = ("beta",)

@@ -1,4 +1,4 @@
-"""The one test of what is physical: how closely a positive spectrum can reproduce the values on a mesh."""
+"""Values are physical if a positive spectrum can reproduce them on their mesh. This is the one test of that."""
 
 from __future__ import annotations
 
@@ -13,19 +13,19 @@ from ..._data.kernels import Fermionic, kernel_of
 from ..._data.samples import axis_type
 
 SMOOTH_ERROR = 1e-3
-"""The share of a function's range that counts as one deviation, beside its scatter. The real grid errs by less."""
+"""This share of a function's range counts as one deviation, beside its scatter. The real grid errs by less."""
 LENIENCE = 5
 """So many times that share are granted to the smooth errors of a solver, before a function counts as unphysical."""
 BEYOND_NOISE = 5
 """So many deviations are more than noise explains."""
-_STEP = 0.08  # of the real grid, in log ω
-_WIDEST = 1e6  # βω
+_STEP = 0.08  # The real grid has this step in log ω.
+_WIDEST = 1e6  # It reaches no further than this βω.
 _STRETCHES, _SAMPLES = 24, 64  # the mesh is judged by the means of so many stretches, each from so many points at most
 _WINDOW = 24  # so many points around a stretch tell its scatter
 _ORDER, _MEDIAN_DIFFERENCE = 4, 5.6  # the median of the fourth differences of unit noise is 0.674 √70
 _CORRELATED = 2  # Monte Carlo noise is partly smooth, and so about this much larger than its scatter
 _RIDGE = 1e-6
-_FLAT = 0.1  # of its size: the least range that is granted to a function without a free constant
+_FLAT = 0.1  # A function without a free constant is granted a range of at least this share of its size.
 _WEIGHT_SLACK = 0.05
 
 
@@ -51,16 +51,16 @@ def has_unit_weight(mesh: AxisData, values: Array) -> bool:
 
 
 class Distance(NamedTuple):
-    """The distance of some values from the nearest function with a positive spectrum."""
+    """Some values lie this far from the nearest function with a positive spectrum."""
 
     excess: float = np.inf
-    """χ² less what the scatter alone would give. It compares readings."""
+    """This is χ² less what the scatter alone would give. It compares readings."""
     rms: float = np.inf
-    """The r.m.s. residual in lenient deviations. It says whether a reading is physical at all."""
+    """The r.m.s. residual, with the errors widened by LENIENCE, says whether a reading is physical at all."""
 
 
 class PositiveFit:
-    """The functions that spectra give on one mesh, averaged over stretches that grow away from its ends."""
+    """Fit positive spectra on one mesh, to means over stretches that grow away from its ends."""
 
     def __init__(self, mesh: AxisData) -> None:
         self.mesh, points = mesh, points_of(mesh)

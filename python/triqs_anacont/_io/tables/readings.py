@@ -1,4 +1,4 @@
-"""From the possible readings of a table or an array to the one that is physical.
+"""Choose the physical one among the readings of a table or an array, and settle its mesh, sign and kind.
 
 Titles and options limit the readings that are offered. The rest are compared by `physics.PositiveFit.misfit`. If one
 remains, it is taken; if two do, the error names the option that settles it.
@@ -23,7 +23,7 @@ from .grids import Column
 from .meshes import NOT_IMAGINARY, CandidateMesh, exact_times
 from .physics import BEYOND_NOISE, ends, has_unit_weight, scatter
 
-_JUDGED = 16  # so many functions, evenly spread, speak for all, and one of them may be spoiled by noise
+_JUDGED = 16  # So many functions, evenly spread, are fitted. One of them may fail because of noise.
 Arrangement = TypeVar("Arrangement")
 _REAL_PART_SLACK, _NORM_SLACK = 0.2, 0.05  # what noise and a finite mesh can explain
 
@@ -34,7 +34,7 @@ class Reading(Generic[Arrangement]):
     values: Array
     """The shape is (row, function, d, d), with all rows of the file."""
     layout: Arrangement
-    """Which numbers of the file these are. It prints as `columns` would name it."""
+    """This says which numbers of the file these are. It prints as `columns` would name it."""
 
     @property
     def mean(self) -> Array:
@@ -138,7 +138,7 @@ class Interpretation:
     kind: Kind | None
     sign: int
     notes: list[str]
-    """A sentence for each thing that was changed or assumed."""
+    """Each thing that was changed or assumed has a sentence here."""
 
     def function(self, values: Array) -> AxisData:
         """Put the values of all rows on the mesh. An even number of axes means that the second is k."""

@@ -1,4 +1,4 @@
-"""A self-energy on real frequencies in a table: a result of this package, or columns of ω, Re and Im."""
+"""Read a self-energy on real frequencies from a table: a result of this package, or columns of ω, Re and Im."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from .readings import ambiguous_columns
 from .text import FEWEST_ROWS, RESULT_MARK, Table, read_text
 
 _ELEMENT = re.compile(r"Re(?: (.*?))??(?: \[([\d, ]+)\])?", re.DOTALL)
-_ROUNDING = 1e-3  # of the largest |Im Σ|
+_ROUNDING = 1e-3  # A positive Im Σ below this share of the largest |Im Σ| is rounding.
 _SAMPLES = 100
 
 
@@ -96,7 +96,7 @@ def _beta(table: Table) -> dict[str, Any]:
 
 
 def may_be_real(table: Table, choices: Choices) -> bool:
-    """Whether the options allow real frequencies, and a column passes through ω = 0 as they do."""
+    """Tell whether the options allow real frequencies, and a column passes through ω = 0 as they do."""
     if choices.axis or choices.kind == "chi" or table.rows.shape[1] < 3 or len(table.rows) < FEWEST_ROWS:
         return False
     omega = table.rows[:, _layout(table, choices)[0].positions("x")]

@@ -1,4 +1,4 @@
-"""Text and .npy files: one function, or several as the blocks of one."""
+"""Text and .npy files hold one function, or several as the blocks of one."""
 
 from __future__ import annotations
 

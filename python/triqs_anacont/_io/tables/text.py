@@ -1,4 +1,4 @@
-"""From the bytes of a text or .npy file to an array, however the file was saved."""
+"""Turn the bytes of a text or .npy file into an array, however the file was saved."""
 
 from __future__ import annotations
 
@@ -56,9 +56,9 @@ class Table:
     lines: Array | None = None
     titles: tuple[str, ...] = ()
     header: str = ""
-    """All that stands above the first row."""
+    """This is all that stands above the first row."""
     sizes: tuple[float, ...] = ()
-    """The numbers of a line above the rows that starts with their count."""
+    """These numbers are from a line above the rows that starts with their count."""
     covariance: Array | None = None
 
     def part(self, rows: Array | slice) -> Table:
@@ -155,7 +155,7 @@ def upright(rows: Array) -> Array:
 
 
 def _titles(header: list[str], width: int) -> tuple[str, ...]:
-    """Of the lines that have a word for each column, the one that says most: a line of units says nothing."""
+    """Among the lines with a word for each column, find the one that says most. A line of units says nothing."""
     found = []
     for content in header:
         cells = _cells(_COMMENT.split(content, maxsplit=1)[0]) or _cells(_COMMENT.sub("", content))
@@ -177,7 +177,7 @@ def read_characters(file: str, limit: int) -> str:
 
 
 def numbers_in(line: str) -> list[float] | str:
-    """Or else the first word that is neither a number nor in a comment."""
+    """Give the numbers of a line, or else its first word that is neither a number nor in a comment."""
     cells = _cells(_TOUCHING.sub(" ", _COMMENT.split(line, maxsplit=1)[0]))
     row = [number_of(cell) for cell in cells]
     return cells[row.index(None)][:_QUOTED] if None in row else [number for number in row if number is not None]
@@ -222,7 +222,7 @@ def _without_empty_parts(rows: Array, is_imaginary: list[bool]) -> Array:
 
 
 def _cells(line: str) -> list[str]:
-    """With decimal points, and without the empty cells that a spreadsheet leaves on either side."""
+    """Split a line into cells with decimal points, without the empty ones that a spreadsheet leaves on either side."""
     words = line.replace('"', "").split()
     if ";" in line.rstrip().removesuffix(";"):
         cells = line.split(";")
@@ -259,7 +259,7 @@ def _why_no_rows(lines: dict[int, list[str]]) -> str:
 
 
 def _is_damaged_row(row: list[float | None], width: int) -> bool:
-    """Whether a line above the data is more like them than like a title."""
+    """Tell whether a line above the data is more like them than like a title."""
     count = len(row) - row.count(None)
     if not count or abs(len(row) - width) > 1:
         return False

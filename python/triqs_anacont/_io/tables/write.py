@@ -1,4 +1,4 @@
-"""A result as columns of text, or as the arrays that DCore reads."""
+"""Write a result as columns of text, or as the arrays that DCore reads."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ Columns = list[tuple[str, Array]]
 
 
 def text_files(file: Destination, inputs: Iterable[str | None] = ()) -> list[Destination]:
-    """The two files of a result: `file` for the function, and one beside it for the spectrum."""
+    """Name the two files of a result: `file` for the function, and one beside it for the spectrum."""
     stem, _, ending = file.name.rpartition(".")
     files = [file, destination(f"{stem}_spectrum.{ending}", TEXT, inputs=inputs)]
     require_distinct(files)
@@ -101,7 +101,7 @@ def _write(file: os.PathLike[str], ending: str, mark: str, facts: Mapping[str, A
 
 
 def _elements(result: Result, label: str = "") -> Iterator[tuple[str, Array, Array, Array]]:
-    """The label of each element, its function, its spectrum and the deviation of that."""
+    """Give the label of each element, its function, its spectrum and the deviation of that."""
     for name in result:
         yield from _elements(result[name], f"{label} {name}")
     if not result.blocks:

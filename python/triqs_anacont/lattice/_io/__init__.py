@@ -1,1 +1,1 @@
-"""All that makes the model of a lattice: a module for each format, and the k points to take it on."""
+"""Read the model of a lattice, with a module for each format, and write its spectra."""

@@ -1,4 +1,4 @@
-"""A DMFT calculation in its files: the one way from them to a lattice, for Python and for the commands."""
+"""This is the one way from the files of a DMFT calculation to its lattice, for Python and for the commands."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from typing import Any
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.findings import Finding
-from ..._io.hdf5 import potentials
 from ..._io.hdf5.files import is_archive
-from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input
+from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input, stored_double_counting, stored_mu
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.source import Found, Inputs, Run
@@ -35,10 +34,10 @@ class Calculation:
     def __init__(self, inputs: Inputs, located: list[Located]) -> None:
         self.inputs, self.located = inputs, located
         self.origins = [find_origin(each, inputs.file, inputs.hamiltonian) for each in located]
-        """The imaginary-axis function of each, where that can be found; else the real-axis one."""
+        """Each has its imaginary-axis function here where that can be found, and else its real-axis one."""
         self.findings: list[Finding] = []
         self.stored: dict[int, Any] = {}
-        """By impurity, the real-axis forms that are fit for use."""
+        """These real-axis forms, by impurity, are fit for use."""
         for position, (each, origin) in enumerate(zip(located, self.origins, strict=True)):
             if each.stored is not None:
                 self._look_at(position, each, origin)
@@ -109,7 +108,7 @@ class Calculation:
 
     @cached_property
     def _archive(self) -> Model | None:
-        """The lattice in an archive, if the Hamiltonian is another file's."""
+        """This is the lattice in an archive, if the Hamiltonian is another file's."""
         files = self.inputs.file, *(each.source.file for each in self.origins[:1])
         archive = next(filter(has_dft_input, files), None) if self._borrows_shells else None
         return None if archive is None else read_model(archive, iteration=self.iteration)
@@ -142,7 +141,7 @@ class Calculation:
     def _mu(self, model: Model) -> Found | None:
         given, stored = self.inputs.mu, None
         if self.located or self.inputs.has_sigma:
-            stored = self.run.mu or potentials.chemical_potential(self._places)
+            stored = self.run.mu or stored_mu(self._places)
         elif given is None:
             return model.fermi_energy or Found(0.0, "assumed: the Hamiltonian's zero")
         if given is None:
@@ -160,7 +159,7 @@ class Calculation:
     def _double_counting(self, model: Model) -> Found:
         if (given := self._given_double_counting()) is not None:
             return Found(given, _GIVEN)
-        if found := self.run.double_counting or potentials.double_counting(self._places):
+        if found := self.run.double_counting or stored_double_counting(self._places):
             return found
         correlated = sum(len(shell.orbitals) for shell in model.correlated)
         files = [file for file, _ in self._places]

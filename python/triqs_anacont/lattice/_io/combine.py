@@ -1,4 +1,4 @@
-"""The correlated orbitals of an archive, on the Hamiltonian of another file."""
+"""Put the correlated orbitals of an archive, on the Hamiltonian of another file."""
 
 from __future__ import annotations
 
@@ -15,16 +15,16 @@ from .._model import Model, with_field
 from .hoppings import FILE_ROUNDING
 from .sampling import fixed_projectors, on_points_of
 
-_MISFIT = 0.01  # of the width of all bands: coarse meshes give slightly different on-site energies
-_NEGLIGIBLE = 1e-6  # of that width
+_MISFIT = 0.01  # Coarse meshes move on-site energies by up to this share of the width of all bands.
+_NEGLIGIBLE = 1e-6  # A shift below this share of that width is not reported.
 _OPTION = Option("hamiltonian")
 _ADVICE = "it must have the same orbitals, in the same order"
 _UNCHECKED = "their order could not be checked"
-_CLEARLY = 3  # times as well as the given order, another must fit
+_CLEARLY = 3  # Another order must fit so many times better than the given one.
 
 
 def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
-    """The shells, projectors and filling of an archive, on the k points and Hamiltonian of another file.
+    """Put the shells, projectors and filling of an archive, on the k points and Hamiltonian of another file.
 
     Converters subtract the Fermi energy, so the Hamiltonian is shifted to the archive's on-site energies.
     """
@@ -165,7 +165,7 @@ def _local(model: Model, matrices: Array) -> Array:
 
 
 def _shift(archive: Model, ours: Array, theirs: Array, width: float, are_tied: bool) -> Array:
-    """For each spin, unless they `are_tied` to one zero.
+    """Find the shift of the levels for each spin, or one for both if they `are_tied`.
 
     Elements between atoms are not compared: they depend on the cell that each atom is put in.
     """

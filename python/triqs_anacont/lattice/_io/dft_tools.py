@@ -70,7 +70,7 @@ def _no_path(group: h5py.Group, shells: tuple[Shell, ...]) -> OptionError:
 
 
 def _field(root: h5py.File, group: h5py.Group, iteration: int | None) -> float:
-    """The magnetic field that solid_dmft applied, which it may switch off after some iterations."""
+    """Give the magnetic field that solid_dmft applied, which it may switch off after some iterations."""
     field = optional(root, "DMFT_input/general_params/h_field", 0)
     last = optional(root, "DMFT_input/general_params/h_field_it", -1)
     version = re.findall(r"[0-9]+", str(optional(root, "DMFT_input/version/solid_dmft_version", "")))

@@ -66,7 +66,7 @@ def read_symmetries(group: h5py.Group, shells: Sequence[Shell]) -> tuple[Symmetr
 
 
 def _sites(stored: Sequence[Any]) -> list[_Site]:
-    """Before DFTTools 1.2 each is a list."""
+    """Read the atom, sort, l and size of each shell. Before DFTTools 1.2 each is a list."""
     rows = ([each[key] for key in _Site._fields] if isinstance(each, dict) else each[:4] for each in stored)
     sites = [_Site(*map(int, row)) for row in rows]
     if not all(0 < site.dim <= _MOST_ORBITALS for site in sites):
@@ -75,7 +75,7 @@ def _sites(stored: Sequence[Any]) -> list[_Site]:
 
 
 def _rotations(root: h5py.File, group: h5py.Group, is_superseded: bool) -> list[Any]:
-    """solid_dmft notes only the last that it used. Those of `set_rot` are stored nowhere else."""
+    """Read the rotations. solid_dmft notes only the last that it used, and stores those of `set_rot` nowhere else."""
     own = list(optional(group, "rot_mat", []))
     is_set = optional(root, "DMFT_input/general_params/set_rot") in ("hloc", "den")
     used = own if is_superseded and not is_set else list(optional(root, "DMFT_input/rot_mat", own))
@@ -91,7 +91,7 @@ def _unitary(stored: Any, size: int, name: str) -> Array:
 
 
 def read_blocks(root: h5py.File, shells: Sequence[Shell]) -> BlockStructure | None:
-    """From the usual places, or else from any near the top of the archive."""
+    """Read the block structure from the usual places, or else from any near the top of the archive."""
     paths = [path for path in _USUAL if _is_structure(child(root, path))][:1]
     if not paths:
         groups = [key for key in sorted_keys(root) if isinstance(child(root, key), h5py.Group)]

@@ -1,4 +1,4 @@
-"""Which objects in which files are the self-energies of the impurities."""
+"""Find which objects in which files are the self-energies of the impurities."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from ..._base.errors import InputError, Option, OptionError
 from ..._data.functions import Matsubara
 from ..._io.destination import is_same_file
 from ..._io.formats import open_source
-from ..._io.hdf5 import potentials
 from ..._io.hdf5.catalog import abridged, entry, plain_path
 from ..._io.hdf5.files import is_archive
+from ..._io.hdf5.potentials import stored_mu
 from ..._io.hdf5.stored import origin_of, read_result
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
@@ -34,12 +34,12 @@ _IMPURITY = re.compile(r"(?<=Sigma_freq_)\d+$|(?<=Sigma_maxent_)\d+$|(?<=Sigma_R
 
 @dataclass(frozen=True)
 class Located:
-    """One impurity's Σ."""
+    """One impurity's Σ lies here."""
 
     source: Source
     item: Item
     stored: str | None = None
-    """The path of its real-axis form in the same file, if there is one to use."""
+    """This is the path of its real-axis form in the same file, if there is one to use."""
 
     @property
     def is_real(self) -> bool:
@@ -47,7 +47,7 @@ class Located:
 
     @property
     def iteration(self) -> int | None:
-        """If its path tells."""
+        """The path may tell the number of the iteration."""
         return int(match[1]) if (match := _ITERATION.fullmatch(self.item.path)) else None
 
 
@@ -63,7 +63,7 @@ def find_self_energies(inputs: Inputs) -> list[Located]:
 
 
 def of_all_impurities(item: Item, items: list[Item]) -> list[Item]:
-    """Those of `items` that differ from this one only in the impurity, itself among them."""
+    """List the `items` that differ from this one only in the impurity, itself among them."""
     family = _IMPURITY.sub("", item.owner or item.path)
     return [each for each in items if _IMPURITY.sub("", each.owner or each.path) == family]
 
@@ -120,7 +120,7 @@ def _located(source: Source, item: Item, look_for_stored: bool) -> Located:
 
 
 def _stored_forms(source: Source, item: Item) -> Iterator[str]:
-    """MaxEnt's before Padé's, as in solid_dmft's band plotting."""
+    """Give the paths of its continuations, MaxEnt's before Padé's as in solid_dmft's band plotting."""
     for path in _result_paths(source, item) if source.is_archive else ():
         with suppress(InputError):
             if REAL_FREQUENCY in entry(source.file, path).mesh:
@@ -132,7 +132,7 @@ def _result_paths(source: Source, item: Item) -> list[str]:
 
 
 def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
-    """In an archive of the user's own design: the last iteration, and a Σ with a μ beside it before one without."""
+    """In an archive of the user's own design, take the last iteration, and prefer a Σ with a μ beside it."""
     items = [item for item in source.items() if named_kind(item.name) == "sigma"]
     imaginary = [item for item in items if not item.problem]
     continued = {source.result_path(item, "maxent") for item in imaginary}
@@ -147,7 +147,7 @@ def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
         raise OptionError(Option("iteration"), f" is {wanted}, but {source.file} has {held}")
     if wanted is not None or None not in numbers:
         items = [item for item, n in zip(items, numbers, strict=True) if n == (saved[-1] if wanted is None else wanted)]
-    items = [each for each in items if potentials.chemical_potential([(source.file, each.group)])] or items
+    items = [each for each in items if stored_mu([(source.file, each.group)])] or items
     if len({_IMPURITY.sub("", item.owner) for item in items}) > 1:
         names = abridged(list(dict.fromkeys(item.owner for item in items)))
         example = Option("sigma", f"{source.file}:PATH")

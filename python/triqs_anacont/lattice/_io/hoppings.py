@@ -1,4 +1,4 @@
-"""A Hamiltonian in real space, which can be taken to any k point."""
+"""Make hoppings from other forms, and check that Hamiltonians from files are Hermitian."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..._data.functions import require_finite
 from .._model import Hoppings
 
 FILE_ROUNDING = 1e-3
-"""Of the largest element. A file may have as few as four digits."""
+"""A file may have as few as four digits, so elements may be off by this share of the largest."""
 
 
 def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
@@ -30,7 +30,7 @@ def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
 
 
 def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:
-    """From (R, n, n), if H(−R) = H(R)† but for rounding."""
+    """Make hoppings of matrices of shape (R, n, n), for which H(−R) = H(R)† must hold but for rounding."""
     require_finite(matrices, "the hoppings")
     both, place = np.unique(np.concatenate([vectors, -vectors]), axis=0, return_inverse=True)
     full = np.zeros((len(both), *matrices.shape[1:]), complex)
@@ -47,7 +47,7 @@ def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:
 
 
 def from_triqs(lattice: Any) -> Hoppings:
-    """Of a TBLattice or a TightBinding."""
+    """Read the hoppings of a TBLattice or a TightBinding."""
     binding = getattr(lattice, "tb", lattice)
     if not len(binding.displ_vec):
         raise InputError("the tight-binding lattice has no hoppings")
@@ -56,7 +56,7 @@ def from_triqs(lattice: Any) -> Hoppings:
 
 
 def hermitian(matrices: Array) -> Array:
-    """Without the rounding errors of the file. The first axis counts k points."""
+    """Remove the file's rounding errors from Hermitian matrices. The first axis counts k points."""
     require_finite(matrices, "the Hamiltonian")
     misfit = np.abs(matrices - dagger(matrices))
     if misfit.max() > FILE_ROUNDING * np.abs(matrices).max():

@@ -1,4 +1,4 @@
-"""Meshes, planes and paths of k points, in fractions of the reciprocal lattice vectors."""
+"""Make meshes, planes and paths of k points, in fractions of the reciprocal lattice vectors."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _SAME_POINT = 1e-6
 
 
 class Plane(NamedTuple):
-    """A parallelogram of points² k points, with its edges. In their list the step along `second` is the fast one."""
+    """A plane is a parallelogram of points² k points, with its edges. The step along `second` is the fast one."""
 
     origin: Sequence[float]
     first: Sequence[float]
@@ -62,7 +62,7 @@ def plane_points(plane: Plane) -> Array:
 
 
 def parse_path(text: str) -> list[Stop]:
-    """Of text such as "G 0 0 0, K 1/3 1/3 0 | M 0.5 0 0, G" or "G-X-M-G"."""
+    """Parse text such as "G 0 0 0, K 1/3 1/3 0 | M 0.5 0 0, G" or "G-X-M-G"."""
     spaced = re.sub(r"[,;:=()\[\]→]|->|(?<![\d.][eE])[-–](?![\d.])", " ", text.replace("−", "-"))
     found: list[tuple[str, list[float]]] = []
     for word in spaced.replace(JUMP, f" {JUMP} ").split():
@@ -80,7 +80,7 @@ def shown(name: str) -> str:
 
 
 def path_points(k_path: Any, metric: Array, look_up: Callable[[str], Sequence[float]]) -> tuple[Array, KPath]:
-    """About PATH_POINTS of them, evenly spread. The rows of `metric` are the reciprocal lattice vectors."""
+    """Spread about PATH_POINTS evenly along a path. The rows of `metric` are the reciprocal lattice vectors."""
     legs = _legs(k_path, look_up)
     lengths = [float(np.linalg.norm((end - start) @ metric)) for (_, start), (_, end) in legs]
     if not sum(lengths):

@@ -1,4 +1,4 @@
-"""A long text file as one stream of numbers, however its lines are broken."""
+"""Read a long text file as one stream of numbers, however its lines are broken."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..._base.types import Array
 from ..._io.tables.text import LINE_CHARACTERS, numbers_in, read_characters
 
 TEXT_BYTES = 2**30
-_PIECE = 2**20  # characters that are split into words at a time
+_PIECE = 2**20  # So many characters are split into words at a time.
 _TITLE_LINES = 100
 
 
@@ -22,7 +22,7 @@ def read_lines(file: str) -> str:
 
 
 def first_row(text: str, start: int = 0) -> tuple[list[float], int]:
-    """The first line that holds numbers alone, and the position of its end."""
+    """Give the first line that holds numbers alone, and the position of its end."""
     for _ in range(_TITLE_LINES):
         if (end := text.find("\n", start, start + LINE_CHARACTERS)) < 0:
             break

@@ -1,4 +1,4 @@
-"""A lattice's spectrum as a TRIQS object with its report, and as columns of text."""
+"""Write a lattice's spectrum as a TRIQS object with its report, and as columns of text."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def by_spin(value: Any) -> dict[str, Array]:
 
 
 def by_orbital(value: Any, spectrum: LatticeSpectrum) -> dict[str, Array]:
-    """The diagonal of one of the spectrum's arrays over orbitals: (ω[, k], orbital), by spin."""
+    """Give the diagonal of one of the spectrum's arrays by spin, with the shape (ω[, k], orbital)."""
     leading = next(iter(by_spin(spectrum.total).values())).ndim
     return {
         spin: np.einsum("...ii->...i", each) if each.ndim == leading + 2 else each.reshape(*each.shape[:leading], -1)
@@ -33,7 +33,7 @@ def by_orbital(value: Any, spectrum: LatticeSpectrum) -> dict[str, Array]:
 
 
 def weighty_range(omega: Array, values: Array, left_out: float) -> tuple[float, float]:
-    """The frequencies that hold ω = 0 and all but the share `left_out` of the weight on each side, with a margin."""
+    """Give the range that holds ω = 0 and all but the share `left_out` of the weight on each side, with a margin."""
     weight = np.cumsum(np.abs(values) * np.gradient(omega)) if len(omega) > 1 else np.zeros(1)
     if not weight[-1] > 0:
         return float(omega[0]), float(omega[-1])

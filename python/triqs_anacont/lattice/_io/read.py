@@ -1,4 +1,4 @@
-"""Which format a Hamiltonian has."""
+"""Read a Hamiltonian in whichever format it has."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _ACCEPTED = "a DFTTools archive, a Wannier90 _hr.dat, H(k) in w2dynamics's text 
 def read_model(
     source: Any, *, k_mesh: Any = None, k_path: Any = None, shells: Any = None, iteration: int | None = None
 ) -> Model:
-    """Of a file, whose format is recognised by its content, or of a TRIQS tight-binding lattice."""
+    """Read a file, whose format is recognised by its content, or a TRIQS tight-binding lattice."""
     if k_mesh is not None and k_path is not None:
         raise OptionError("give either ", Option("k_mesh"), " or ", Option("k_path"))
     if is_tight_binding(source):

@@ -1,4 +1,4 @@
-"""From hoppings to a model, on the k points that were asked for."""
+"""Take hoppings to the k points that were asked for, and H(k) on a whole regular mesh back to hoppings."""
 
 from __future__ import annotations
 
@@ -28,26 +28,26 @@ from .k_points import (
     shown,
 )
 
-_WORK = 5e5  # k n³: a few seconds for 2000 frequencies with error bars
-_LEAST_COST = 10  # of one k point, in those units
+_WORK = 5e5  # So many k points times n³ take a few seconds, for 2000 frequencies with error bars.
+_LEAST_COST = 10  # One k point costs at least this in place of n³.
 _FEWEST_POINTS, _SHORTEST_EDGE, _LONGEST_EDGE = 6**3, 4, 4096
-_COPIES = 4  # of H(k), in the course of a k sum
+_COPIES = 4  # A k sum holds so many copies of H(k).
 _NEGLIGIBLE = 1e-9
 _MIRRORS = [np.diag(signs) for signs in 1 - 2 * np.eye(3)]
 _SQUARE = [*_MIRRORS, np.eye(3)[[1, 0, 2]]]
 _CUBIC = [*_SQUARE, np.eye(3)[[0, 2, 1]]]
 _POINTS = {"X": ((0.5, 0, 0), _SQUARE), "M": ((0.5, 0.5, 0), _SQUARE), "R": ((0.5, 0.5, 0.5), _CUBIC)}
 _GENERIC = np.array([[0.11, 0.29, 0.43], [0.37, 0.07, 0.19], [0.23, 0.41, 0.05], [0.47, 0.17, 0.31]])
-_ASYMMETRY = 0.01  # of the band width; Wannier functions break symmetries a little
+_ASYMMETRY = 0.01  # Wannier functions break symmetries by up to this share of the band width.
 _CELL_ROUNDING = 1e-3
 _PERIODS = (1, 2 * np.pi)
-_ROUNDING = 1e-4  # of a k point, as a share of the period
+_ROUNDING = 1e-4  # A file may round a k point by this share of the period.
 _NEGLIGIBLE_HOPPING = 1e-10
 _IMAGES = np.array(list(product((-1, 0, 1), repeat=3)))
 _TIE = 1e-2
 _FLATTEST = 1e-4
 _ROUNDS = 3
-_LONG_ENOUGH = 6  # an edge on which hoppings have room to decay
+_LONG_ENOUGH = 6  # On an edge of so many points, hoppings have room to decay.
 
 
 def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
@@ -78,7 +78,7 @@ def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
 
 
 def default_mesh(hoppings: Hoppings) -> tuple[int, ...]:
-    """As fine as a few seconds allow, and coarser along directions in which the bands are flat."""
+    """Choose a mesh as fine as a few seconds allow, and coarser along directions in which the bands are flat."""
     speeds = _speeds(hoppings)
     sizes = np.ones(3, int)
     if speeds.any():
@@ -94,7 +94,7 @@ def default_mesh(hoppings: Hoppings) -> tuple[int, ...]:
 
 
 def _speeds(hoppings: Hoppings) -> Array:
-    """Along each direction, as shares of the largest."""
+    """Give the r.m.s. velocity along each direction, as a share of the largest."""
     speeds = np.sqrt(np.diag(hoppings.spread))
     return np.where(speeds > _NEGLIGIBLE * speeds.max(), speeds / (speeds.max() or 1), 0)
 
@@ -106,7 +106,7 @@ def _require_room(count: int, hoppings: Hoppings) -> None:
 
 
 def named_point(hoppings: Hoppings, name: str) -> Sequence[float]:
-    """From the file's own path. Else X, M and R are taken from the square or cubic lattice, if this is one."""
+    """Look a point up in the file's own path. Failing that, a square or cubic lattice has the usual X, M and R."""
     for stop in hoppings.path:
         if not isinstance(stop, str) and shown(stop[0]) == name:
             return stop[1]
@@ -134,13 +134,13 @@ def _has_symmetry(hoppings: Hoppings, operations: list[np.ndarray]) -> bool:
 
 
 def fixed_projectors(model: Model) -> bool:
-    """Whether the orbitals are the same combinations of the basis at each k."""
+    """Tell whether the orbitals are the same combinations of the basis at each k."""
     projectors = model.projectors
     return model.counts is None and (projectors is None or np.allclose(projectors, projectors[0]))
 
 
 def on_points_of(model: Model, other: Model, projectors: Array | None) -> Model:
-    """All that `model` says about its orbitals, on the Hamiltonian of `other`. `projectors` serve every k."""
+    """Put all that `model` says about its orbitals, on the Hamiltonian of `other`. `projectors` serve every k."""
     if projectors is not None:
         projectors = np.broadcast_to(projectors, (*other.hamiltonian.shape[:2], *projectors.shape[-2:]))
     return replace(
@@ -179,7 +179,7 @@ def _refusal(reason: str) -> OptionError:
 
 
 def _regular_mesh(points: Array) -> tuple[Array, Array, Array] | None:
-    """Its first point, its sizes, and the position of each point in it."""
+    """Give the mesh's first point, its sizes, and the position of each point in it, or None if it is not regular."""
     for period in _PERIODS:
         offsets = ((points - points[0]) / period + _ROUNDING) % 1 - _ROUNDING
         sizes = 1 + (np.diff(np.sort(offsets, axis=0), axis=0) > 2 * _ROUNDING).sum(axis=0)

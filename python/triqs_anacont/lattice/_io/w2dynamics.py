@@ -1,4 +1,4 @@
-"""What the output of w2dynamics tells about its lattice. Of H(k) it holds only the name of the file."""
+"""Read the lattice of a w2dynamics run. Its output only names the file of H(k), which is text."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from ..._io.hdf5.nodes import child, optional, sorted_keys, text, value
 from ..._io.hdf5.w2dynamics import iteration_named, read_blocks
 from ..._io.source import SPINS, Found, Run
 from .._block_structure import AveragedBlock
-from .._double_counting import summary
+from .._embedding import summary
 from .._model import Model, Shell, SolverBlock, representatives
 from .hoppings import hermitian
 from .numbers import are_counts, require_length
 
 _BETHE_POINTS = 4096
-_MISFIT = 0.01  # of the width of all bands
+_MISFIT = 0.01  # On-site energies may differ by this share of the width of all bands.
 _NOT_STORED = {
     "gw": "a GW self-energy (GW = 1), which depends on k and is not in the file",
     "readleads": "the hybridisation with leads (readleads), which is not in the file on the real axis",
@@ -31,23 +31,23 @@ _NOT_STORED = {
 
 @dataclass(frozen=True, eq=False)
 class LatticeProblem:
-    """Matrices are over flavours, where flavour = 2 × orbital + spin."""
+    """A run had this lattice. Matrices are over flavours, where flavour = 2 × orbital + spin."""
 
     mu: float
     shells: tuple[Shell, ...]
-    """Over orbitals."""
+    """These count orbitals, and not flavours."""
     flavours: tuple[dict[str, list[int]], ...]
-    """Those of each block of each impurity's Σ."""
+    """Each block of each impurity's Σ has these flavours."""
     potential: Array
-    """What w2dynamics adds to Σ: its double counting, and the Hartree term of the ligands."""
+    """w2dynamics adds this to Σ: its double counting, and the Hartree term of the ligands."""
     levels: Array | None
-    """The diagonal of the mean of H(k)."""
+    """This is the diagonal of the mean of H(k)."""
     electrons: float | None
-    """None if μ was fixed."""
+    """It is None if μ was fixed."""
     spin_orbit: bool
-    """Whether H(k) has both spins."""
+    """With it, H(k) has both spins."""
     is_paramagnetic: bool
-    """Whether the lattice got the mean of Σ over the spins. What is stored is Σ before that."""
+    """If so, the lattice got the mean of Σ over the spins. What is stored is Σ before that."""
     hamiltonian_file: str | None
     bethe: Model | None
 
@@ -57,14 +57,14 @@ class LatticeProblem:
 
     @property
     def double_counting(self) -> list[dict[str, Array]]:
-        """What is subtracted from the Σ of each impurity, for each spin block."""
+        """This is subtracted from the Σ of each impurity, for each spin block."""
         blocks = [-self.potential[np.ix_(*[_flavours(shell)] * 2)] for shell in representatives(self.shells)]
         if self.mixes_spins:
             return [{"ud": block} for block in blocks]
         return [{spin: block[at::2, at::2] for at, spin in enumerate(SPINS)} for block in blocks]
 
     def on(self, model: Model) -> Model:
-        """The shells, blocks and filling of this run, on the H(k) that it read."""
+        """Put the shells, blocks and filling of this run, on the H(k) that it read."""
         size, expected = model.hamiltonian.shape[-1], len(self.potential) // (1 if self.spin_orbit else 2)
         if size != expected or model.projectors is not None:
             raise OptionError(f"the run has {expected} orbitals, but ", Option("hamiltonian"), f" has {model.size}")
@@ -180,14 +180,14 @@ def _flavours(shell: Shell) -> tuple[int, ...]:
 
 
 def _matrix(stored: Any, size: int) -> Array:
-    """From (orbital, spin) or (orbital, spin, orbital, spin)."""
+    """Make a matrix over flavours of the shape (orbital, spin) or (orbital, spin, orbital, spin)."""
     return np.diag(np.ravel(stored)) if np.size(stored) == size else np.reshape(stored, (size, size))
 
 
 def _impurities(
     root: h5py.File, group: h5py.Group, settings: dict[str, Any], atoms: list[tuple[int, int]]
 ) -> list[int]:
-    """For each atom."""
+    """Give the impurity of each atom."""
     stated = optional(root, "start/at2neq/value", settings.get("general.equiv"))
     if np.shape(stated) == (len(atoms),):
         return np.unique([int(each) for each in stated], return_inverse=True)[1].tolist()
@@ -225,7 +225,7 @@ def _potential(group: h5py.Group, shells: tuple[Shell, ...], size: int) -> Array
 
 
 def _bethe(settings: dict[str, Any], mean: Array | None, size: int) -> Model:
-    """Gauss's quadrature for the semicircle."""
+    """Model the Bethe lattice by Gauss's quadrature for the semicircle."""
     widths = np.broadcast_to([float(each) for each in np.ravel(settings["general.half-bandwidth"])], size // 2)
     centres = np.zeros(size) if mean is None else np.diag(_matrix(mean, size)).real
     angles = np.pi * np.arange(1, _BETHE_POINTS + 1) / (_BETHE_POINTS + 1)
@@ -235,7 +235,7 @@ def _bethe(settings: dict[str, Any], mean: Array | None, size: int) -> Model:
 
 
 def read_matrices(header: list[int], numbers: Array) -> tuple[Model, Array]:
-    """The model and its k points. After their number, the header has one of
+    """Read H(k) from text, and give the model and its k points. After their number, the header has one of
 
     - the orbitals, and the bands that they were made from;
     - the atoms, and the correlated and the other orbitals of each;

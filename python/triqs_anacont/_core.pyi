@@ -97,32 +97,44 @@ class WidenedWhitening(Whitening):
     def __init__(self, narrow: Whitening, modes: Array) -> None:
         """The noise is that of `narrow` plus the `modes`, (point, part, mode), with amplitudes of unit variance."""
 
-class Fit:
-    """This is the compiled part of `_noise.regression.Regression`, which explains its members."""
-
-    log_evidence: float
-    spare: int
-    scales: Array
-    freedom: Array
-
-    def __init__(self, functions: Array, loadings: Array, values: Array, covariance: Covariance) -> None: ...
-    def residuals(self) -> Array: ...
-    def leading_directions(self, whitened: bool) -> Array: ...
-
 class Signals:
-    """The data are `functions @ loadings @ directions.T` times the amplitudes of the causes."""
+    """These are the functions that a spectrum can give: `functions @ loadings @ directions.T` times its causes."""
 
-    scale: tuple[float, float]
-    """These are the spectrum's approximate weight and energy."""
+    energy: float
     omega: Array
-    constant: float
-    """The prior on a constant in frequency has this deviation. Unless it is 0, the constant is the last cause."""
+    has_constant: bool
+    """Whether the last cause is a constant in frequency. The others are the weights at `omega`."""
     functions: Array
     loadings: Array
     directions: Array
 
-    def causes(self, axis: Any) -> Array: ...
-    def fitted(self, fit: Fit, axis: Any) -> Array: ...
+    def replaced(self, functions: Array, loadings: Array) -> Signals: ...
+    def causes(self, axis: Any) -> Array:
+        """Give the functions, (point, part, cause), whose amplitudes have unit variance under the prior."""
+
+class Regression:
+    """A linear fit with a wide Gaussian prior on the spectrum leaves residuals that are noise alone.
+
+    The noise of each column of `values`, (point, part, column), is a multiple of the `covariance`.
+    """
+
+    signals: Signals
+    covariance: Any
+    values: Array
+    residuals: Array
+    log_evidence: float
+    scales: Array
+    """Each column has this multiple of the covariance's deviations."""
+    spare: int
+    """The signal leaves so many independent numbers free, if the noise is as large as the covariance says."""
+    freedom: Array
+    """The residuals of each column hold so many independent numbers."""
+
+    def __init__(self, signals: Signals, covariance: Any, values: Array) -> None: ...
+    def leading_directions(self) -> tuple[Array, Array]:
+        """Give the functions in which the signal exceeds the noise, and their whitened forms, (row, direction)."""
+    def on(self, axis: Any) -> Array:
+        """Give the fitted functions on another axis."""
 
 class PreliminaryEstimate:
     """This is the compiled part of `_noise.preliminary.PreliminaryEstimate`, which explains its members."""
@@ -147,7 +159,7 @@ class PreliminaryEstimate:
     def rounding(self) -> Array: ...
     def guess(self) -> Array:
         """Guess the error of each point."""
-    def fit(self) -> Fit: ...
+    def fit(self, covariance: Any, values: Array) -> Regression: ...
     def signals(self, everywhere: bool) -> Signals: ...
     def plainly_confirms(self, columns: Array, bars: Array, scales: Array) -> bool:
         """Tell whether these channels clearly have white noise of `scales` times the bars, which spares `rough`."""
@@ -222,9 +234,6 @@ def evaluate(nodes: Array, values: Array, points: Array, resolvent: Array, spect
 
 def shares_between(nodes: Array, low: float, high: float) -> Array:
     """Return the fraction of each point's weight that lies in the window."""
-
-def frequency_kernel(nu: Array, omega: Array) -> Array:
-    """Return the real and imaginary part of 1/(iν - ω), with the shape (2, ν, ω)."""
 
 def hilbert(nodes: Array, values: Array, points: Array) -> Array:
     """Return P∫ A(ω)/(x - ω) dω at the points x for each row A, which is linear between nodes and 0 at both ends."""

@@ -3,10 +3,9 @@ import pytest
 from closed_forms import OMEGA, distance, in_time, noisy, two_peaks
 
 from triqs_anacont import InputError, continue_gf
-from triqs_anacont._data.axes import TimeAxis
+from triqs_anacont._data.axes import LegendreAxis, TimeAxis
 from triqs_anacont._data.functions import Legendre
 from triqs_anacont._data.kernels import Bosonic, Fermionic
-from triqs_anacont._data.legendre import LegendreAxis
 
 BETA, ORDERS = 10.0, np.arange(30)
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(300)

@@ -3,7 +3,6 @@
 #include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
 #include "../problem/hilbert.hpp"
-#include "../problem/kernel.hpp"
 #include "evidence.hpp"
 #include "support.hpp"
 
@@ -49,8 +48,11 @@ Probes::Probes(const Grid &grid, double thermal) {
     if (nu.empty() || frequency > nu.back()) nu.push_back(frequency);
   }
   kernel = Matrix(2 * size(), grid.size());
-  frequency_kernel(nu.data(), grid.omega.data(), {kernel[0], size(), grid.size()},
-                   {kernel[size()], size(), grid.size()});
+  for (int p = 0; p < size(); ++p)
+    for (int j = 0; j < grid.size(); ++j) {
+      const double factor = -1 / (nu[p] * nu[p] + grid.omega[j] * grid.omega[j]);
+      kernel[p][j] = factor * grid.omega[j], kernel[size() + p][j] = factor * nu[p];
+    }
 }
 
 Matrix Probes::readers(View rows) const {

@@ -338,53 +338,21 @@ cdef class WidenedWhitening(Whitening):
             self.whitening.reset(new CppWidened(narrow.whitening.get()[0], rows.view))
 
 
-cdef class Fit:
-    cdef shared_ptr[CppRegression] fit
-    cdef object inputs
-    cdef int parts, amplitudes
-    cdef readonly double log_evidence
-    cdef readonly int spare
-    cdef readonly object scales, freedom
-
-    def __init__(self, functions, loadings, values, Covariance covariance not None):
-        cdef Rows signals = functions_of(functions, covariance.size), data = functions_of(values, covariance.size)
-        cdef Rows loads = Rows(loadings, signals.rows, loadings.shape[1])
-        self.inputs, self.parts, self.amplitudes = (signals, loads, data), covariance.parts, loads.cols
-        with nogil:
-            self.fit.reset(new CppRegression(signals.view, loads.view, data.view, covariance.stated))
-        self.publish()
-
-    cdef publish(self):
-        cdef CppRegression *fit = self.fit.get()
-        self.log_evidence, self.spare = fit.log_evidence, fit.spare
-        self.scales, self.freedom = as_array(fit.scales), as_array(fit.freedom)
-
-    def residuals(self):
-        cdef Matrix out
-        with nogil:
-            out = self.fit.get().residuals()
-        return as_functions(out, self.parts)
-
-    def leading_directions(self, bint whitened):
-        cdef Matrix out
-        with nogil:
-            out = self.fit.get().leading_directions(whitened)
-        return as_functions(out, self.parts)
-
-
 cdef class Signals:
     cdef shared_ptr[CppSignals] signals
-    cdef readonly object scale, omega, constant, functions, loadings, directions
+    cdef readonly object energy, omega, has_constant, functions, loadings, directions
 
     @staticmethod
-    cdef Signals of(shared_ptr[CppSignals] signals, int parts):
+    cdef Signals of(shared_ptr[CppSignals] signals, functions, loadings):
         cdef Signals made = Signals.__new__(Signals)
         cdef CppSignals *own = signals.get()
-        made.signals, made.scale = signals, (own.scale.weight, own.scale.energy)
-        made.omega, made.constant = as_array(own.omega), own.constant
-        made.functions = as_functions(own.functions, parts)
-        made.loadings, made.directions = as_matrix(own.loadings), as_matrix(own.directions).T
+        made.signals, made.functions, made.loadings = signals, functions, loadings
+        made.energy, made.has_constant = own.scale.energy, own.constant != 0
+        made.omega, made.directions = as_array(own.omega), as_matrix(own.directions).T
         return made
+
+    def replaced(self, functions, loadings):
+        return Signals.of(self.signals, functions, loadings)
 
     def causes(self, axis):
         cdef AxisView shown = AxisView(axis)
@@ -393,12 +361,47 @@ cdef class Signals:
             causes = self.signals.get().causes(shown.axis)
         return as_matrix(causes).reshape(shown.axis.parts, shown.axis.count, -1).swapaxes(0, 1)
 
-    def fitted(self, Fit fit not None, axis):
+
+cdef class Regression:
+    cdef shared_ptr[CppRegression] fit
+    cdef object inputs
+    cdef int parts
+    cdef readonly Signals signals
+    cdef readonly object covariance, values, log_evidence, spare, scales, freedom
+
+    def __init__(self, Signals signals not None, covariance, values):
+        cdef Covariance errors = covariance.compiled
+        cdef Rows functions = functions_of(signals.functions, errors.size), data = functions_of(values, errors.size)
+        cdef Rows loadings = Rows(signals.loadings, functions.rows, signals.directions.shape[1])
+        self.inputs = functions, loadings, data
+        with nogil:
+            self.fit.reset(new CppRegression(functions.view, loadings.view, data.view, errors.stated))
+        self.publish(signals, covariance, values)
+
+    cdef publish(self, signals, covariance, values):
+        cdef CppRegression *fit = self.fit.get()
+        self.signals, self.covariance, self.values, self.parts = signals, covariance, values, values.shape[1]
+        self.log_evidence, self.spare = fit.log_evidence, fit.spare
+        self.scales, self.freedom = as_array(fit.scales), as_array(fit.freedom)
+
+    @property
+    def residuals(self):
+        cdef Matrix out
+        with nogil:
+            out = self.fit.get().residuals()
+        return as_functions(out, self.parts)
+
+    def leading_directions(self):
+        cdef Matrix plain, white
+        with nogil:
+            plain, white = self.fit.get().leading_directions(False), self.fit.get().leading_directions(True)
+        return as_functions(plain, self.parts), as_functions(white, self.parts).reshape(white.cols, white.rows)
+
+    def on(self, axis):
         cdef AxisView shown = AxisView(axis)
         cdef Matrix fitted
-        require(fit.amplitudes == self.signals.get().directions.rows)
         with nogil:
-            fitted = self.signals.get().fitted(fit.fit.get()[0], shown.axis)
+            fitted = self.signals.signals.get().fitted(self.fit.get()[0], shown.axis)
         return as_functions(fitted, shown.axis.parts)
 
 
@@ -442,11 +445,10 @@ cdef class PreliminaryEstimate:
     def guess(self):
         return as_array(self.estimate.get().guess)
 
-    def fit(self):
-        cdef Fit fit = Fit.__new__(Fit)
-        fit.fit, fit.inputs, fit.parts = self.estimate.get().fit, self, self.parts
-        fit.amplitudes = self.estimate.get().signals.get().loadings.cols
-        fit.publish()
+    def fit(self, covariance, values):
+        cdef Regression fit = Regression.__new__(Regression)
+        fit.fit, fit.inputs = self.estimate.get().fit, self
+        fit.publish(self.signals(False), covariance, values)
         return fit
 
     def signals(self, bint everywhere):
@@ -454,7 +456,7 @@ cdef class PreliminaryEstimate:
         if everywhere:
             with nogil:
                 signals = self.estimate.get().signals_everywhere()
-        return Signals.of(signals, self.parts)
+        return Signals.of(signals, as_functions(signals.get().functions, self.parts), as_matrix(signals.get().loadings))
 
     cdef vector[int] checked(self, columns) except *:
         cdef vector[int] own = columns.tolist()

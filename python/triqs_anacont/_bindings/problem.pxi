@@ -40,10 +40,6 @@ cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anac
 cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
     void hilbert_transform(const double *, View, const double *, MutableView) except +
 
-cdef extern from "triqs_anacont/problem/kernel.hpp" namespace "triqs_anacont" nogil:
-    void cpp_frequency_kernel "triqs_anacont::frequency_kernel"(
-        const double *, const double *, MutableView, MutableView)
-
 cdef extern from "triqs_anacont/problem/logistic.hpp" namespace "triqs_anacont" nogil:
     cdef struct Logistic:
         double base, height, centre, rate
@@ -141,13 +137,6 @@ def evaluate(nodes, values, points, resolvent, spectra):
 def shares_between(nodes, double low, double high):
     require(len(nodes) >= 2)
     return as_array(cpp_shares_between(to_vector(nodes), low, high))
-
-
-def frequency_kernel(nu, omega):
-    result = empty((2, len(nu), len(omega)))
-    cdef Rows points = Rows(nu), grid = Rows(omega), real = Rows(result[0]), imaginary = Rows(result[1])
-    cpp_frequency_kernel(points.data, grid.data, real.writable, imaginary.writable)
-    return result
 
 
 def hilbert(nodes, values, points):

@@ -12,7 +12,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
 from .._base.types import Array
 from .functions import AxisData
 
@@ -54,9 +53,11 @@ class Kernel(ABC):
 
     def on_frequencies(self, nu: Array, omega: Array) -> Array:
         """Give r(ω)/(iν - ω). With an even spectrum it has the real part only."""
-        values = _core.frequency_kernel(nu, omega)[: 2 - self.even]
-        if not self.is_resolvent:
-            values *= self.residue(omega)
+        values = np.empty((2 - self.even, len(nu), len(omega)))
+        factor = np.add(nu[:, None] ** 2, omega**2, out=values[0])
+        np.divide(-self.residue(omega), factor, out=factor)
+        np.multiply(factor, nu[:, None], out=values[1:])
+        factor *= omega
         return values.swapaxes(0, 1)
 
     def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
@@ -122,7 +123,8 @@ class Bosonic(Kernel):
         return weight - z * resolvent
 
     def on_frequencies(self, nu: Array, omega: Array) -> Array:
-        values = super().on_frequencies(nu, omega)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = super().on_frequencies(nu, omega)
         # At ν = 0 the quotient is 1 for every ω, and that is also its limit at ω = 0.
         values[nu == 0, :1], values[nu == 0, 1:] = 1, 0
         return values

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import Array
-from .axes import Axis, FrequencyAxis, TimeAxis
+from .axes import Axis, FrequencyAxis, LegendreAxis, TimeAxis
 from .channels import as_matrices, dagger, from_parts, to_channels, to_matrices, to_parts, transposed
 from .functions import AxisData, ImaginaryTime, Matsubara
 from .kernels import kernel_of
-from .legendre import LegendreAxis
 
 ROUNDING = 1e-12
 """Two arrays that differ by less than this fraction of their largest entry are copies, not two measurements."""

@@ -6,19 +6,17 @@ its function is then noise that looks smooth, with L independent values, plus wh
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.types import Array
-from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE
-from .._data.axes import Axis, TimeAxis
+from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE, Regression, Signals
+from .._data.axes import Axis, LegendreAxis, TimeAxis, polynomials
 from .._data.kernels import Fermionic
-from .._data.legendre import LegendreAxis, polynomials
 from .covariance import Covariance
 from .dyson import times_factor
-from .regression import Regression, Signals, cautious_choice
-from .shot_noise import FRACTIONS
+from .shot_noise import FRACTIONS, cautious_choice
 
 FEWEST_ORDERS, MOST_ORDERS = 12, 160
 MOST_POINTS = 1500
@@ -114,7 +112,7 @@ def filtered_noise(
     The variance along τ is chosen by its evidence.
     """
     axis, orders = series.axis, series.orders[:length]
-    signals = replace(fit.signals, functions=series.coefficients(fit.signals.functions, length))
+    signals = fit.signals.replaced(series.coefficients(fit.signals.functions, length), fit.signals.loadings)
     values, unit = series.coefficients(fit.values, length), float((fit.covariance.sigma[:, 0] / series.size).min())
     nodes, weights = np.polynomial.legendre.leggauss(4 * orders[-1] + 64)
     root = np.polynomial.legendre.legvander(nodes, orders[-1])[:, orders].T * np.sqrt(np.outer(orders + 0.5, weights))
@@ -143,7 +141,9 @@ def filtered_noise(
         and not signals.has_constant
     ):
         # In an insulator the noise lies so near the ends that a wide prior takes it all for far weight.
-        best, excess = chosen(signals.within(_mean_energy(fit, axis.beta, orders[-1])))
+        # Real spectra fall exponentially, and so does this prior.
+        decay = np.exp(-np.abs(signals.omega) / _mean_energy(fit, axis.beta, orders[-1]))
+        best, excess = chosen(signals.replaced(signals.functions, signals.loadings @ (signals.directions.T * decay)))
     # White noise of this size has unit variance in each coefficient.
     white = np.sqrt(len(axis.points)) / axis.beta if axis.is_local_in_time else 0.5 ** (axis.is_analytic / 2)
     covariance = Covariance.independent(axis.on_parts(unit * white * np.sqrt(QUIETEST) * series.size))

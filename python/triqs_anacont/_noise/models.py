@@ -13,14 +13,13 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._core import FEWEST_SPARE, SHORT_SERIES, steady_bars
+from .._core import FEWEST_SPARE, SHORT_SERIES, Regression, steady_bars
 from . import legendre_filter, sparse_mesh
 from .covariance import Autoregression, Covariance, NoiseGroup
 from .dyson import Dyson
 from .given import Statement
 from .legendre_filter import QUIETEST, Series
 from .preliminary import PreliminaryEstimate
-from .regression import Regression
 from .shot_noise import likely_variances
 
 UNSEEN_NOISE = 1e-4

@@ -9,9 +9,9 @@ import numpy as np
 from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
+from .._core import Regression, Signals
 from .._data.samples import Samples
 from .covariance import Covariance
-from .regression import Regression, Signals
 from .scale import rough_scale
 from .shot_noise import FRACTIONS
 
@@ -48,9 +48,8 @@ class PreliminaryEstimate:
     @cached_property
     def fit(self) -> Regression:
         """Of the first `count` points, with a rough guess at their errors."""
-        signals = Signals.of(self.compiled.signals(everywhere=False))
         guess = Covariance.independent(self.axis.on_parts(self.compiled.guess()[: self.count]))
-        return Regression(signals, guess, self.values[: self.count], self.compiled.fit())
+        return self.compiled.fit(guess, self.values[: self.count])
 
     def in_time(self) -> Array:
         """The size of the function at the times of `shot_noise.FRACTIONS`."""
@@ -60,4 +59,4 @@ class PreliminaryEstimate:
     @cached_property
     def everywhere(self) -> Signals:
         """The signals of that fit, on all points."""
-        return Signals.of(self.compiled.signals(everywhere=True))
+        return self.compiled.signals(everywhere=True)

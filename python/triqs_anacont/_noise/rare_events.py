@@ -13,11 +13,11 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
+from .._core import Regression
 from .._data.channels import from_parts
 from .covariance import Autoregression, Covariance, NoiseGroup
 from .models import Selection
 from .preliminary import PreliminaryEstimate
-from .regression import Regression
 from .shot_noise import FRACTIONS
 
 HEAVY_TAILS = 4.5

@@ -10,14 +10,13 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
-from .._core import steady_bars
+from .._core import Regression, steady_bars
 from .._data.samples import Samples
 from .covariance import Covariance, DenseCovariance, Noise, NoiseGroup
 from .given import Statement, statements
 from .models import MODELS, Selection, Trial, smooth
 from .preliminary import PreliminaryEstimate
 from .rare_events import with_unseen_events
-from .regression import Regression
 
 FEWEST_FREE = 8
 """With fewer independent residuals, the continuation sets the size of the noise, since positivity tells more."""

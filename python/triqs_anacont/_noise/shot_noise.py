@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._core import WHITE_SHARE
+from .._core import WHITE_SHARE, Regression
 
 FRACTIONS = (np.arange(256) + 0.5) / 256
 """The values of τ/β at which variances are given."""
@@ -22,3 +22,13 @@ def likely_variances(in_time: Array) -> list[Array]:
         return []
     variances = [(in_time / in_time.max()) ** power for power in POWERS]
     return [variance / variance.mean() + WHITE_SHARE for variance in variances]
+
+
+def cautious_choice(fits: list[Regression]) -> int:
+    """Among fits with the same mean variance, choose the one that adds most to the expected variance.
+
+    Noise that looks like a signal leaves no residual, so the evidence may be indifferent to a great deal of it.
+    """
+    evidence = np.array([fit.log_evidence for fit in fits])
+    sizes = np.array([np.log(fit.scales).mean() for fit in fits])
+    return int(np.argmax(evidence + 2 * sizes))

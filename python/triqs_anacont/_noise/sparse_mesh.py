@@ -9,12 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
+from .._core import Regression
 from .._data.axes import Axis, sinh_frequencies
 from .covariance import Covariance
 from .dyson import times_factor
 from .preliminary import PreliminaryEstimate
-from .regression import Regression, cautious_choice
-from .shot_noise import FRACTIONS
+from .shot_noise import FRACTIONS, cautious_choice
 
 FEWEST_NODES, MOST_NODES = 12, 150
 """The range of such meshes, from βω = 10 with six digits to βω = 10⁶ with fourteen."""

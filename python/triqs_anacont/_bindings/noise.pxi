@@ -372,7 +372,7 @@ cdef class Regression:
     def __init__(self, Signals signals not None, covariance, values):
         cdef Covariance errors = covariance.compiled
         cdef Rows functions = functions_of(signals.functions, errors.size), data = functions_of(values, errors.size)
-        cdef Rows loadings = Rows(signals.loadings, functions.rows, signals.directions.shape[1])
+        cdef Rows loadings = Rows(signals.loadings, functions.rows, signals.loadings.shape[1])
         self.inputs = functions, loadings, data
         with nogil:
             self.fit.reset(new CppRegression(functions.view, loadings.view, data.view, errors.stated))
@@ -400,6 +400,7 @@ cdef class Regression:
     def on(self, axis):
         cdef AxisView shown = AxisView(axis)
         cdef Matrix fitted
+        require(self.signals.loadings.shape[1] == self.signals.directions.shape[1])
         with nogil:
             fitted = self.signals.signals.get().fitted(self.fit.get()[0], shown.axis)
         return as_functions(fitted, shown.axis.parts)

@@ -63,10 +63,11 @@ def damped(beta=20.0):
 @pytest.mark.parametrize("error", [None, NOISE])
 @pytest.mark.parametrize(("kernel", "data"), [(Binned, bin_means), (Undamping, damped)])
 def test_a_new_row_is_continued_with(kernel, data, error, monkeypatch):
+    # The usual kernel misses G(0) of the bins by 0.05, and leaves the damped peaks a third too low.
+    assert distance(continue_gf(data(), mesh=OMEGA, error=error).spectrum, EXACT) > 0.05
     monkeypatch.setattr(kernels, "KERNELS", [kernel, *kernels.KERNELS])
     result = continue_gf(data(), mesh=OMEGA, error=error)
-    # Taken as points, the bins miss G(0) by 0.08, and the damped peaks have lost a third of their height.
-    assert distance(result.spectrum, EXACT) < 0.1
+    assert distance(result.spectrum, EXACT) < 0.03
     assert result.report["norm"] == pytest.approx(1, abs=0.01)
     # With 200 values or more, the measured noise and χ² have standard errors of 5% and 10%.
     assert result.report["noise"] == pytest.approx(NOISE, rel=0.3)

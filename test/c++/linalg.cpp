@@ -61,7 +61,7 @@ TEST_CASE("The singular values of a matrix are those that it was made with") {
   for (auto [rows, cols] : {std::pair{4, 30}, {30, 4}}) {
     const Matrix diagonal = tabulate(4, 4, [&](int i, int j) { return (i == j) * strengths[i]; });
     const Matrix a = times(transpose(sines(4, rows)), times(diagonal, sines(4, cols)));
-    const auto found = lib::singular_values(a);
+    const auto found = lib::singular_values(a, lib::Vectors::both);
     CHECK(difference(found.strengths, strengths) < 1e-13);
     CHECK(difference(times(transpose(found.left), times(diagonal, found.right)), a) < 1e-13);
   }

@@ -106,19 +106,20 @@ double trace_of_inverse(View factor, const Checkpoint &checkpoint) {
   return trace + small_trace_of_inverse(corner(first));
 }
 
-Singular singular_values(Matrix a) {
+Singular singular_values(View a, Vectors wanted) {
   int rank = std::min(a.rows, a.cols), info = 0;
-  Matrix left(a.rows, rank), right(rank, a.cols);
+  // Fortran then sees a itself, and rotates the left vectors along contiguous memory.
+  Matrix columns = transposed(a), left(rank, a.rows), right(wanted == Vectors::both ? a.cols : 0, rank);
   Vector strengths(rank, NAN), work(5 * rank + std::max(a.rows, a.cols));
   // LAPACK prints a complaint about numbers that are not finite, and some versions then end the process.
-  if (rank && std::all_of(a.values.begin(), a.values.end(), [](double x) { return std::isfinite(x); })) {
-    char thin = 'S';
+  if (rank && std::all_of(columns.values.begin(), columns.values.end(), [](double x) { return std::isfinite(x); })) {
+    char left_job = 'S', right_job = right.rows ? 'S' : 'N';
     int room = int(work.size());
-    lapack.dgesvd(&thin, &thin, &a.cols, &a.rows, a[0], &a.cols, strengths.data(), right[0], &a.cols, left[0], &rank,
-                  work.data(), &room, &info);
+    lapack.dgesvd(&left_job, &right_job, &a.rows, &a.cols, columns[0], &a.rows, strengths.data(), left[0], &a.rows,
+                  right[0], &rank, work.data(), &room, &info);
   }
   if (info) throw std::runtime_error("the singular values did not converge");
-  return {transposed(left), std::move(right), std::move(strengths)};
+  return {std::move(left), transposed(right), std::move(strengths)};
 }
 
 } // namespace triqs_anacont

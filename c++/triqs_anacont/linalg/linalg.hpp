@@ -64,7 +64,9 @@ struct Singular {
   Vector strengths;
 };
 
-/// Decomposes a. If it is not finite, neither are the strengths.
-Singular singular_values(Matrix a);
+enum class Vectors { left, both };
+
+/// Decomposes a. If it is not finite, neither are the strengths. The right vectors double the cost.
+Singular singular_values(View a, Vectors wanted = Vectors::left);
 
 } // namespace triqs_anacont

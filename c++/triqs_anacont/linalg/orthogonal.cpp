@@ -73,10 +73,11 @@ Orthonormal orthonormalised(Matrix rows) {
   // two are exact to rounding up to about 10¹⁴ (Yamamoto et al., 2015). These are the limits on that square.
   constexpr double for_one_pass = 1e4, for_two_passes = 1e12;
   const int count = rows.rows;
+  const Vector ones(rows.cols, 1);
   Matrix factor, inverse;
   for (int pass = 0; pass < 2; ++pass) {
     Matrix root(count, count);
-    gram(rows, root);
+    weighted_gram(rows, ones.data(), root);
     Vector squared(count);
     for (int i = 0; i < count; ++i) squared[i] = root[i][i];
     const bool definite = cholesky(root);

@@ -157,11 +157,13 @@ Matrix Regression::leading_directions(bool whitened) const {
 }
 
 Matrix Regression::amplitudes() const {
-  Matrix along = projections_;
+  // Few fits need the right vectors. The left ones that go with them may differ in sign from those of the fit.
+  const Singular both = singular_values(design(), Vectors::both);
+  Matrix along = overlaps(product(projections_, singular_.left), both.left);
   for (int c = 0; c < along.rows; ++c)
     for (int k = 0; k < along.cols; ++k)
-      along[c][k] *= ratios_[c] * singular_.strengths[k] / (1 + ratios_[c] * square(singular_.strengths[k]));
-  return product(along, singular_.right);
+      along[c][k] *= ratios_[c] * both.strengths[k] / (1 + ratios_[c] * square(both.strengths[k]));
+  return product(along, both.right);
 }
 
 } // namespace triqs_anacont::noise

@@ -11,7 +11,8 @@ endif()
 option(PythonSupport "Build the Python package; without it, the C++ library and its own tests" ON)
 option(SANITIZE "Check for memory errors and undefined behaviour" OFF)
 if(SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  # Instrumented code takes minutes to optimise in full.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

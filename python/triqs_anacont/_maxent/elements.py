@@ -136,7 +136,8 @@ def estimate_elements(
     def fingerprint(column: int) -> Hashable:
         channel = channels[column]
         moments = tuple(problem.moment(power, column) for power in problem.known.moments)
-        return id(channel.rows), channel.noise, values[column].tobytes(), moments
+        # The matrix products behind the noise scales round differently from one column to the next.
+        return id(channel.rows), np.float32(channel.noise), values[column].tobytes(), moments
 
     solved_as = _representatives(on, fingerprint)
     estimates |= in_runs(

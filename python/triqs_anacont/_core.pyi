@@ -235,9 +235,6 @@ def evaluate(nodes: Array, values: Array, points: Array, resolvent: Array, spect
 def shares_between(nodes: Array, low: float, high: float) -> Array:
     """Return the fraction of each point's weight that lies in the window."""
 
-def hilbert(nodes: Array, values: Array, points: Array) -> Array:
-    """Return P∫ A(ω)/(x - ω) dω at the points x for each row A, which is linear between nodes and 0 at both ends."""
-
 def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float, float, float, float] | None:
     """Fit a + b/(1 + exp(-d (x - c))) at decreasing x, and return (a, b, c, d), or None if the fit fails."""
 

@@ -97,22 +97,6 @@ Solution Newton::solve_from(double alpha, const double *multipliers) {
   return least_cost(alpha) > ceiling_ ? conclude(alpha, false) : solve(alpha);
 }
 
-void Newton::derivatives(double alpha, const double *multipliers, double *gradient, MutableView hessian) {
-  jump_to(multipliers);
-  if (iterative_) use_dense_curvature();
-  update_curvature(0);
-  for (int i = 0; i < size_; ++i) {
-    gradient[i] = alpha * multipliers_[i] + residual_[i];
-    for (int j = 0; j <= i; ++j) hessian[i][j] = hessian[j][i] = curvature_[i][j];
-    hessian[i][i] += alpha;
-  }
-}
-
-Solution Newton::evaluate(double alpha, const double *multipliers) {
-  jump_to(multipliers);
-  return describe(alpha, minimise(alpha, 0));
-}
-
 /// Returns the lower bound that duality gives on (χ²/2 - αS)/α. It is 0 at the model.
 double Newton::least_cost(double alpha) const {
   const double *y = multipliers_.data();

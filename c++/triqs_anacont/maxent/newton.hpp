@@ -47,11 +47,6 @@ public:
   /// Works like `solve`, but first tries to start from the multipliers of a similar problem.
   Solution solve_from(double alpha, const double *multipliers);
 
-  /// Gives other optimisers the gradient and the Hessian of the dual at the given multipliers.
-  void derivatives(double alpha, const double *multipliers, double *gradient, MutableView hessian);
-  /// Gives other optimisers the solution with the given multipliers, converged if they meet the tolerance.
-  Solution evaluate(double alpha, const double *multipliers);
-
 private:
   static constexpr int usual_steps = 150;
 

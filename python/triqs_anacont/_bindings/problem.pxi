@@ -37,9 +37,6 @@ cdef extern from "triqs_anacont/problem/grid_spectrum.hpp" namespace "triqs_anac
         const Vector &, View, const double *, ComplexView, MutableView) except +
     Vector cpp_shares_between "triqs_anacont::problem::shares_between"(const Vector &, double, double) except +
 
-cdef extern from "triqs_anacont/problem/hilbert.hpp" namespace "triqs_anacont" nogil:
-    void hilbert_transform(const double *, View, const double *, MutableView) except +
-
 cdef extern from "triqs_anacont/problem/logistic.hpp" namespace "triqs_anacont" nogil:
     cdef struct Logistic:
         double base, height, centre, rate
@@ -137,15 +134,6 @@ def evaluate(nodes, values, points, resolvent, spectra):
 def shares_between(nodes, double low, double high):
     require(len(nodes) >= 2)
     return as_array(cpp_shares_between(to_vector(nodes), low, high))
-
-
-def hilbert(nodes, values, points):
-    cdef Rows grid = Rows(nodes), rows = Rows(values, ANY, grid.rows), at = Rows(points)
-    cdef Rows out = Rows(empty((rows.rows, at.rows)), ANY, at.rows)
-    require(grid.rows >= 2)
-    with nogil:
-        hilbert_transform(grid.data, rows.view, at.data, out.writable)
-    return out.array
 
 
 def fit_logistic(x, y):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
+from .._base.cached import cached_property
 from .._base.types import Array
 from .._problem.grid import Grid
 from ._arrays import mirrored
@@ -25,23 +26,33 @@ class OpenBlur:
         below = own[0] - _margin(own[1] - own[0], 0 if is_folded else width)[::-1]
         self.omega = np.concatenate([below, own, own[-1] + _margin(own[-1] - own[-2], width)])
         self.inside = slice(len(below), len(below) + len(own))
-        self._widths = Grid(self.omega).widths
-        self._folded: Array
-        whole, self._folded = mirrored(self.omega) if is_folded else (self.omega, np.arange(len(self.omega)))
-        self._hidden = len(whole) - len(self.omega) + np.arange(len(self.omega))[self.inside]
+        self._widths, self._width, self._is_folded = Grid(self.omega).widths, width, is_folded
+        self._whole = mirrored(self.omega) if is_folded else (self.omega, np.arange(len(self.omega)))
+        images = len(self._whole[0]) - len(self.omega)
+        self._hidden = slice(images + self.inside.start, images + self.inside.stop)
+
+    @cached_property
+    def _blur(self) -> _core.Blur:
+        """It is built late, so that it takes the memory that the kernel's compression has just freed."""
+        whole, folded = self._whole
         # A point at 0 is its own image, and has its width on both sides.
-        widths = self._widths[self._folded] * np.where(is_folded & (whole == 0), 2, 1)
-        self._blur = _core.Blur(whole, widths, np.full(len(whole), width))
+        widths = self._widths[folded] * np.where(self._is_folded & (whole == 0), 2, 1)
+        return _core.Blur(whole, widths, np.full(len(whole), self._width))
 
     def gather(self, rows: Array) -> Array:
         """Turn rows of a kernel on `omega` into rows for the hidden weights."""
-        return self._blur.gather(rows.take(self._folded, axis=1)).take(self._hidden, axis=1)
+        if not self._width:
+            return rows
+        return self._blur.gather(rows.take(self._whole[1], axis=1) if self._is_folded else rows)[:, self._hidden]
 
     def spread(self, hidden: Array) -> Array:
         """Turn rows of hidden weights into weights on `omega`."""
-        whole = np.zeros((len(hidden), len(self._folded)))
+        if not self._width:
+            return hidden
+        whole = np.zeros((len(hidden), len(self._whole[0])))
         whole[:, self._hidden] = hidden
-        return np.array([np.bincount(self._folded, row) for row in self._blur.spread(whole)])
+        weights = self._blur.spread(whole)
+        return np.array([np.bincount(self._whole[1], row) for row in weights]) if self._is_folded else weights
 
     def density(self, weights: Array) -> Array:
         """Give the spectrum on the script's grid."""

@@ -173,14 +173,16 @@ def test_plot_makes_a_figure_or_fills_the_given_one(result):
 
 
 @pytest.mark.parametrize(
-    ("call", "path", "draw"), [(CHAIN.local, "G_loc_w", plot.dos), (CHAIN.resolved, "G_k_w", plot.bands)]
+    ("call", "path", "blocks", "draw"),
+    [(CHAIN.local, "G_loc_w", [], plot.dos), (CHAIN.resolved, "G_k_w", ["orbital_0"], plot.bands)],
 )
-def test_lattice_spectra(call, path, draw):
+def test_lattice_spectra(call, path, blocks, draw):
     spectrum = call(continue_sigma(SIGMA, mesh=MESH), mu=1, eta=0.3)
     spectrum.save("out.h5")
     stored = plot.load("out.h5")
-    assert repr(stored) == f"stored result {path!r}"
-    np.testing.assert_array_equal(stored.retarded, spectrum.retarded)
+    assert repr(stored).startswith(f"stored result {path!r}")
+    assert stored.blocks == blocks
+    np.testing.assert_array_equal((stored[blocks[0]] if blocks else stored).retarded, spectrum.retarded)
     with pytest.raises(InputError, match="overwrite=True"):
         spectrum.save("out.h5")
     spectrum.save("out.dat")

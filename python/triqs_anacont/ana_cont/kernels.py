@@ -20,16 +20,15 @@ __all__ = ["Kernel"]
 class Kernel:
     """The `matrix`, of shape (im_axis, re_axis), that takes spectral weights to data.
 
-        `kind` is a `kernel_mode` of `AnalyticContinuationProblem`. The time kernels take τ/β and βω.
+    `kind` is a `kernel_mode` of `AnalyticContinuationProblem`. The time kernels take τ/β and βω.
 
-        Examples
-        --------
-        >>> import numpy as np
-    from numpy.typing import ArrayLike
-        >>> from triqs_anacont.ana_cont.kernels import Kernel
-        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-        >>> kernel.matrix.shape
-        (2, 101)
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from triqs_anacont.ana_cont.kernels import Kernel
+    >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+    >>> kernel.matrix.shape
+    (2, 101)
     """
 
     def __init__(
@@ -47,29 +46,27 @@ class Kernel:
     def kernel_matrix(self) -> Array:
         """Give the kernel without blur or rotation.
 
-                Examples
-                --------
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> np.allclose(kernel.kernel_matrix(), 1 / (1j * kernel.im_axis[:, None] - kernel.re_axis))
-                True
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> np.allclose(kernel.kernel_matrix(), 1 / (1j * kernel.im_axis[:, None] - kernel.re_axis))
+        True
         """
         return from_parts(self._parts(self.re_axis))
 
     def preblur(self, blur_width: float) -> None:
         """Make `matrix` that of the hidden spectrum, for a Gaussian with this standard deviation.
 
-                Examples
-                --------
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> kernel.preblur(0.3)
-                >>> np.allclose(kernel.matrix, kernel.original_matrix)
-                False
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> kernel.preblur(0.3)
+        >>> np.allclose(kernel.matrix, kernel.original_matrix)
+        False
         """
         self.blur_width = positive_number(blur_width, "blur_width", or_zero=True)
         self.matrix = self.convolve_kernel()
@@ -77,15 +74,14 @@ class Kernel:
     def convolve_kernel(self) -> Array:
         """Give the kernel with the blur, and without rotation.
 
-                Examples
-                --------
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> kernel.preblur(0.3)
-                >>> np.allclose(kernel.convolve_kernel(), kernel.matrix)
-                True
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> kernel.preblur(0.3)
+        >>> np.allclose(kernel.convolve_kernel(), kernel.matrix)
+        True
         """
         _, blur = self._grid_and_blur()
         parts = self._parts(blur.omega)
@@ -94,17 +90,16 @@ class Kernel:
     def blur(self, hidden_spectrum: ArrayLike) -> Array:
         """Give the spectrum that belongs to a hidden one.
 
-                Examples
-                --------
-                A spike of weight 1 becomes the Gaussian:
+        Examples
+        --------
+        A spike of weight 1 becomes the Gaussian:
 
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> kernel.preblur(0.5)
-                >>> print(f"{kernel.blur(10 * np.eye(101)[50]).max():.1f}")
-                0.8
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> kernel.preblur(0.5)
+        >>> print(f"{kernel.blur(10 * np.eye(101)[50]).max():.1f}")
+        0.8
         """
         grid, blur = self._grid_and_blur()
         weights = vector(hidden_spectrum, "hidden_spectrum", self.nw) * grid.widths
@@ -113,30 +108,28 @@ class Kernel:
     def real_matrix(self) -> Array:
         """Give `matrix` or, for "freq_fermionic", its real part above its imaginary part.
 
-                Examples
-                --------
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> kernel.real_matrix().shape
-                (4, 101)
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> kernel.real_matrix().shape
+        (4, 101)
         """
         return np.vstack([self.matrix.real, self.matrix.imag]) if self._axis.parts == 2 else self.matrix
 
     def rotate_to_cov_eb(self, ucov: ArrayLike) -> None:
         """Take `matrix` to the eigenbasis of a covariance, whose vectors are the columns of `ucov`.
 
-                Examples
-                --------
-                >>> import numpy as np
-        from numpy.typing import ArrayLike
-                >>> from triqs_anacont.ana_cont.kernels import Kernel
-                >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
-                >>> variances, ucov = np.linalg.eigh([[2.0, 1.0], [1.0, 2.0]])
-                >>> kernel.rotate_to_cov_eb(ucov)
-                >>> np.allclose(ucov @ kernel.matrix, kernel.original_matrix)
-                True
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.ana_cont.kernels import Kernel
+        >>> kernel = Kernel("freq_fermionic", re_axis=np.linspace(-5, 5, 101), im_axis=np.array([1.0, 3.0]))
+        >>> variances, ucov = np.linalg.eigh([[2.0, 1.0], [1.0, 2.0]])
+        >>> kernel.rotate_to_cov_eb(ucov)
+        >>> np.allclose(ucov @ kernel.matrix, kernel.original_matrix)
+        True
         """
         vectors = numeric_array(ucov, "ucov")
         if vectors.shape != (self.niw, self.niw):

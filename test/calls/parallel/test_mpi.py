@@ -74,18 +74,9 @@ def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
 @pytest.mark.slow
 def test_ranks_share_the_k_sum_of_dos(tmp_path, objects_file):
     np.save(tmp_path / "hk.npy", np.linspace(-1, 1, 200))
-    command = (
-        "-m",
-        "triqs_anacont",
-        "dos",
-        "hk.npy",
-        "--sigma",
-        f"{objects_file}:G_iw_scalar",
-        "--mu",
-        0,
-        "--points",
-        51,
-    )
+    # A Green's function is causal, and so serves as Σ here, which the command would otherwise refuse.
+    sigma = "--sigma", f"{objects_file}:G_iw_scalar", "--unchecked"
+    command = "-m", "triqs_anacont", "dos", "hk.npy", *sigma, "--mu", 0, "--points", 51
     alone, joined = (launch(ranks, tmp_path, *command, "-o", f"{ranks}.dat") for ranks in (0, 2))
     assert alone.returncode == joined.returncode == 0
     assert joined.stdout.count("Sum over") == 1

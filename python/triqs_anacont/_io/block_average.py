@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._data.samples import Samples, fold, fold_values
 from .._noise.covariance import Noise
 from .._noise.given import correlated_errors, error_bars
 from .._noise.select import select_noise
+from .._results.report import block_text
 from .measurement import (
     Measurement,
     are_copies,
@@ -51,12 +52,12 @@ def averaged(measured: Measurement, wanted: Sequence[str]) -> Measurement:
     """Each block of a group is replaced by the group's mean, so the block structure stays."""
     blocks, notes, findings = split(measured), list(measured.notes), list(measured.findings)
     for group in groups_of(list(blocks), wanted):
-        names, members = [name_of(path) for path in group], [blocks[path] for path in group]
+        names, members = [block_text(path) for path in group], [blocks[path] for path in group]
         for path, member in zip(group, members, strict=True):
             with located(block_label(path)):
                 require_finite(member.data.values, "the data")
             if cause := mismatch(member.data, members[0].data):
-                raise OptionError(Option("average"), f": {name_of(path)} does not match {names[0]}: it has {cause}")
+                raise OptionError(Option("average"), f": {block_text(path)} does not match {names[0]}: it has {cause}")
         listed = f"{', '.join(names[:-1])} and {names[-1]}"
         with located(listed):
             mean, note, excess = _average(members)
@@ -72,13 +73,31 @@ def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
     mean = _with_errors(mean_of(members), distinct, weights)
     if len(distinct) == 1:
         return mean, "were equal already", None
-    found = compare(mean, [each.data for each in distinct])
-    if found.beyond_noise:
-        return mean, f"lie {found.size:.1e} from their mean", found.beyond_noise
-    note = f"differ as if their mean had noise of {found.size:.1e}"
-    if found.bars is not None:
-        return replace(mean, error=found.bars), f"{note}; the data show little of it", None
-    return mean, note + (f", {rounded(found.ratio)} times what was expected" if found.ratio else ""), None
+    data, values = mean.data, np.array([as_matrices(each.data.values) for each in distinct])
+    # Each has the variance of the mean.
+    deviations = (values - values.mean(axis=0)) / np.sqrt(len(distinct) - 1)
+    bars, low = _smoothed(data, deviations), _lowest_points(data)
+    # The difference implies this standard error of the mean, in the element where it is largest.
+    size = float(bars[low[0]].max())
+    apart, alike = f"lie {size:.1e} from their mean", f"differ as if their mean had noise of {size:.1e}"
+    samples = _samples(mean)
+    green = None if mean.green is None else fold_values(mean.green)
+    noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
+    is_stated, ratio = noise.stated is not None, None
+    if is_stated or all(group.measured and not group.assumed for group in noise.groups):
+        chi2, points = _misfit(samples, noise, deviations)
+        if (times := np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)) > FAR_MORE:
+            return mean, apart, f"{rounded(times)} times their noise"
+        ratio = float(np.sqrt((chi2 / points).max()))
+    else:
+        signal = as_matrices(data.values)[low]
+        has_constant = mean.kind == "sigma" and isinstance(data, Matsubara)
+        if size > LARGEST_SMOOTH_NOISE * np.abs(signal - has_constant * signal[-1].real).max():
+            return mean, apart, f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size"
+    # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
+    if not is_stated and (noise.is_filtered or any(group.assumed for group in noise.groups)):
+        return replace(mean, error=bars.reshape(data.values.shape)), f"{alike}; the data show little of it", None
+    return mean, alike + (f", {rounded(ratio)} times what was expected" if ratio else ""), None
 
 
 def _distinct(members: list[Measurement]) -> tuple[list[Measurement], Array]:
@@ -113,11 +132,6 @@ def _mean_bins(bins: list[Array], weights: Array, mean: Array) -> Array:
     return mean + np.concatenate([w * s * (b - b.mean(axis=0)) for w, s, b in zip(weights, scales, bins, strict=True)])
 
 
-def name_of(path: BlockPath) -> str:
-    """Spell a block as users type it. Nested blocks, and those of a Block2Gf, have a slash between their names."""
-    return "/".join(name_of(part) if isinstance(part, tuple) else str(part) for part in path)
-
-
 def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
     """`wanted` is one of the rules, or has the names of each group with commas between them."""
     if len(paths) < 2:
@@ -126,7 +140,7 @@ def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
         return [list(paths)]
     if list(wanted) == ["spins"]:
         return _spin_pairs(paths)
-    by_name, groups = {name_of(path): path for path in paths}, []
+    by_name, groups = {block_text(path): path for path in paths}, []
     is_one_group = all(text in by_name for text in wanted)
     for text in [",".join(wanted)] if is_one_group else wanted:
         names = [name.strip() for name in text.split(",")]
@@ -140,7 +154,7 @@ def groups_of(paths: Sequence[BlockPath], wanted: Sequence[str]) -> list[Group]:
         groups.append([by_name[name] for name in names])
     named = [path for group in groups for path in group]
     if twice := [path for path in named if named.count(path) > 1]:
-        raise OptionError(_AVERAGE, f" names the block {name_of(twice[0])} twice")
+        raise OptionError(_AVERAGE, f" names the block {block_text(twice[0])} twice")
     return groups
 
 
@@ -148,52 +162,12 @@ def _spin_pairs(paths: Sequence[BlockPath]) -> list[Group]:
     """Pair the blocks whose names turn into each other when every spin is flipped."""
     pairs: dict[tuple[str, tuple[bool, ...]], Group] = {}
     for path in paths:
-        is_up = [any(match.groups()) for match in _SPIN.finditer(name_of(path))]
-        pairs.setdefault((_SPIN.sub("\0", name_of(path)), tuple(up == is_up[0] for up in is_up)), []).append(path)
-    if single := [name_of(pair[0]) for pair in pairs.values() if len(pair) != 2]:
-        cause = f" finds no block of the other spin for {single[0]} among {', '.join(map(name_of, paths))}; "
+        is_up = [any(match.groups()) for match in _SPIN.finditer(block_text(path))]
+        pairs.setdefault((_SPIN.sub("\0", block_text(path)), tuple(up == is_up[0] for up in is_up)), []).append(path)
+    if single := [block_text(pair[0]) for pair in pairs.values() if len(pair) != 2]:
+        cause = f" finds no block of the other spin for {single[0]} among {', '.join(map(block_text, paths))}; "
         raise OptionError(Option("average", "spins"), cause, "name the blocks, or give ", Option("average", "all"))
     return list(pairs.values())
-
-
-@dataclass(frozen=True)
-class Difference:
-    size: float
-    """This is the standard error of the mean that the difference implies, in the element where it is largest."""
-    ratio: float | None = None
-    """It is so many times the noise that the errors or the scatter give, if they give any."""
-    beyond_noise: str | None = None
-    """These words say how large it is, if it cannot be noise."""
-    bars: Array | None = None
-    """The mean gets these error bars, if the difference says more than the mean does by itself."""
-
-
-def compare(mean: Measurement, blocks: list[AxisData]) -> Difference:
-    data, count = mean.data, len(blocks)
-    values = np.array([as_matrices(block.values) for block in blocks])
-    # Each has the variance of the mean.
-    deviations = (values - values.mean(axis=0)) / np.sqrt(count - 1)
-    bars, low = _smoothed(data, deviations), _lowest_points(data)
-    size = float(bars[low[0]].max())
-    samples = _samples(mean)
-    green = None if mean.green is None else fold_values(mean.green)
-    noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
-    is_stated = noise.stated is not None
-    is_known = is_stated or all(group.measured and not group.assumed for group in noise.groups)
-    # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
-    is_filtered = noise.is_filtered or any(group.assumed for group in noise.groups)
-    usable = bars.reshape(data.values.shape) if is_filtered and not is_stated else None
-    if not is_known:
-        signal = as_matrices(data.values)[low]
-        has_constant = mean.kind == "sigma" and isinstance(data, Matsubara)
-        extent = np.abs(signal - has_constant * signal[-1].real).max()
-        if size > LARGEST_SMOOTH_NOISE * extent:
-            return Difference(size, beyond_noise=f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size")
-        return Difference(size, bars=usable)
-    chi2, points = _misfit(samples, noise, deviations)
-    if (times := np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)) > FAR_MORE:
-        return Difference(size, beyond_noise=f"{rounded(times)} times their noise")
-    return Difference(size, float(np.sqrt((chi2 / points).max())), bars=usable)
 
 
 def _samples(mean: Measurement) -> Samples:

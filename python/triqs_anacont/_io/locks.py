@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import fcntl
+import glob
 import hashlib
 import os
 import stat
@@ -110,17 +111,8 @@ def keep_writers_out(descriptor: int) -> bool:
 def writers(file: str | os.PathLike[str]) -> set[int]:
     """Find the processes that have `file` open for writing, locked or not, as far as Linux shows them to this user."""
     target, found = os.path.realpath(file), set()
-    for process in filter(str.isdigit, _listing("/proc")):
-        for descriptor in _listing(f"/proc/{process}/fd"):
-            link = f"/proc/{process}/fd/{descriptor}"
-            with suppress(OSError):
-                if os.readlink(link) == target and os.lstat(link).st_mode & stat.S_IWUSR:
-                    found.add(int(process))
+    for link in glob.iglob("/proc/[0-9]*/fd/*"):
+        with suppress(OSError):
+            if os.readlink(link) == target and os.lstat(link).st_mode & stat.S_IWUSR:
+                found.add(int(link.split("/")[2]))
     return found
-
-
-def _listing(folder: str) -> list[str]:
-    try:
-        return os.listdir(folder)
-    except OSError:
-        return []

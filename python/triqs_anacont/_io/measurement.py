@@ -74,8 +74,6 @@ def joined(whole: Measurement, blocks: Mapping[BlockPath, Measurement]) -> Measu
 
 
 def _share(value: Any, name: Any) -> Any:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [each[name] for each in value]
     return value[name] if isinstance(value, dict) else value
 
 
@@ -149,13 +147,7 @@ def _mean_moments(moments: Sequence[Any]) -> list[Any] | None:
     if all(each is None for each in moments):
         return None
     orders = zip_longest(*(() if each is None else each for each in moments))
-    return [_mean_moment(order) if of_all(order) else None for order in orders]
-
-
-def _mean_moment(values: Sequence[Any]) -> Any:
-    """Among matrices, a number stands for that multiple of the identity."""
-    size = max(len(each) if np.ndim(each) else 0 for each in values)
-    return np.mean([each * np.eye(size) if size and not np.ndim(each) else each for each in values], axis=0)
+    return [np.mean(order, axis=0) if of_all(order) else None for order in orders]
 
 
 def bins_in(covariance: Any, data: AxisData) -> Array | None:

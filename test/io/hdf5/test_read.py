@@ -145,7 +145,7 @@ def test_lists_tuples_and_dicts_of_functions_are_read_whole(objects_file, tmp_pa
     write_objects(
         file,
         {
-            "all": Blocks({"list": Blocks(dict(enumerate([g] * 11))), "tuple": (Blocks({"up": g, "dn": g}),)}),
+            "all": {"list": [g] * 11, "tuple": (Blocks({"up": g, "dn": g}),)},
             "mixed": [g, 1.0],
         },
     )

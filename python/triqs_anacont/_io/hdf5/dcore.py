@@ -98,8 +98,8 @@ def _with_potentials(run: Run, file: str, iteration: str) -> Run:
 
 def _iterations(root: h5py.File) -> list[str]:
     group = child(root, _SIGMA)
-    paths = [f"{_SIGMA}/{key}" for key in group] if isinstance(group, h5py.Group) else []
-    return sorted(filter(_ITERATION.fullmatch, paths), key=lambda path: int(path.rpartition("ite")[2]))
+    paths = [f"{_SIGMA}/{key}" for key in sorted_keys(group)] if isinstance(group, h5py.Group) else []
+    return list(filter(_ITERATION.fullmatch, paths))
 
 
 def _blocks(root: h5py.File, path: str) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class RealFrequency:
 
 @dataclass(frozen=True)
 class Blocks:
-    """This is stored as a BlockGf, or as a Block2Gf if the names are pairs. Nested blocks become a dict or a list."""
+    """This is stored as a BlockGf, or as a Block2Gf if the names are pairs."""
 
     functions: Mapping[BlockName, Any]
 
@@ -104,10 +104,6 @@ def _as_group(value: Any) -> _Tagged | None:
             return _Tagged("Gf", {"data": np.asarray(value.values, complex), "mesh": mesh})
         case Matsubara():
             return _Tagged("Gf", {"data": np.asarray(value.values, complex), "mesh": _matsubara_mesh(value)})
-        case Blocks() if list(value.functions) == list(range(len(value.functions))):
-            return _as_group(list(value.functions.values()))
-        case Blocks() if any(isinstance(function, Blocks) for function in value.functions.values()):
-            return _Tagged("Dict", {str(name): function for name, function in value.functions.items()})
         case Blocks():
             return _block_group(value.functions)
         case Mapping():

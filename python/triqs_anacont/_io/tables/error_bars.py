@@ -71,13 +71,9 @@ def read_errors(file: str, points: Array | None = None) -> Array:
         if rows.shape[1] > 1 and points is not None and len(points) == len(rows):
             for order in (slice(None), slice(None, None, -1)):
                 if np.allclose(first[order], points, rtol=_SAME_MESH, atol=_SAME_MESH * np.abs(np.diff(points)).min()):
-                    return _joined(rows[order, 1:])
+                    return from_parts(rows[order, 1:])
             if is_ordered and rows.shape[1] == 3:
                 raise InputError("its first column is not the mesh of the data")
         if rows.shape[1] == 2 and is_ordered:
             raise InputError("its first column is not the mesh of the data; for errors of Re and Im put the mesh first")
-        return _joined(rows[:, -2:])
-
-
-def _joined(columns: Array) -> Array:
-    return from_parts(columns)
+        return from_parts(rows[:, -2:])

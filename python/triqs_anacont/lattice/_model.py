@@ -225,8 +225,6 @@ def with_shells(model: Model, shells: Any) -> Model:
     if shells is None:
         return model
     option = Option("shells")
-    if model.projectors is not None or model.blocks is not None or model.symmetries:
-        raise OptionError(option, " does not apply to a DFTTools archive, which names its shells itself")
     try:
         lists = [np.asarray(orbitals) for orbitals in shells] if isinstance(shells, Iterable) else []
     except (TypeError, ValueError):

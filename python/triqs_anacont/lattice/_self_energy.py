@@ -36,16 +36,13 @@ class SelfEnergy(ABC):
     """Values have the shape (frequency, d, d)."""
 
     size: int
+    identity: Hashable
+    """It is equal for blocks with the same values and the same samples."""
     omega: Array | None = None
     """It may have a mesh of its own."""
     beta: float | None = None
     is_uncertain = False
     reaches_everywhere = True
-
-    @property
-    @abstractmethod
-    def identity(self) -> Hashable:
-        """It is equal for blocks with the same values and the same samples."""
 
     @abstractmethod
     def at(self, omega: Array) -> Array: ...
@@ -86,10 +83,7 @@ class SelfEnergy(ABC):
 class Constant(SelfEnergy):
     def __init__(self, matrix: Array) -> None:
         self._matrix, self.size = matrix.astype(complex), len(matrix)
-
-    @property
-    def identity(self) -> Hashable:
-        return self._matrix.tobytes()
+        self.identity = self._matrix.tobytes()
 
     def at(self, omega: Array) -> Array:
         return np.broadcast_to(self._matrix, (len(omega), self.size, self.size))
@@ -106,16 +100,13 @@ class OnMatsubara(SelfEnergy):
             raise InputError(_NOT_LOCAL)
         require_finite(values, "Σ")
         self.size, self.beta, self.nu = as_matrices(values).shape[-1], beta, None
+        self.identity = object()
         if nu is not None:
             self.nu, self._values = positive_half(nu, values)
 
     @classmethod
     def of(cls, data: AxisData) -> OnMatsubara:
         return cls(data.frequencies if isinstance(data, Matsubara) else None, data.values, data.beta)
-
-    @property
-    def identity(self) -> Hashable:
-        return id(self)
 
     def at(self, omega: Array) -> Array:
         raise InputError("Σ is on the imaginary axis; give the result of continue_sigma")
@@ -151,6 +142,7 @@ class Tabulated(SelfEnergy):
     """This Σ is linear between its frequencies. The `report` is that of a stored result."""
 
     omega: Array
+    identity: bytes
     reaches_everywhere = False
 
     def __init__(self, omega: Array, values: Array, report: Mapping[str, Any]) -> None:
@@ -161,11 +153,7 @@ class Tabulated(SelfEnergy):
         self.omega, self._values, self._report = omega, as_matrices(values)[:, 0].astype(complex), report
         self.size, self.beta = self._values.shape[-1], report.get("beta")
         self.is_uncertain = np.shape(report.get("uncertainty", 0)) == values.shape
-        self._digest = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
-
-    @property
-    def identity(self) -> Hashable:
-        return self._digest
+        self.identity = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
 
     def at(self, omega: Array) -> Array:
         low, high = self.omega[[0, -1]]
@@ -201,7 +189,7 @@ class Tabulated(SelfEnergy):
         if not self.is_uncertain:
             return super()._changes(omega, count)
         deviation = np.pi * _interpolated(self.omega, as_matrices(self._report["uncertainty"])[:, 0], omega)
-        parts = np.random.default_rng(list(self._digest)).standard_normal((count, 2, self.size, self.size, 2))
+        parts = np.random.default_rng(list(self.identity)).standard_normal((count, 2, self.size, self.size, 2))
         matrices = hermitian_part(parts @ [1, 1j])
         matrices /= np.sqrt(np.mean(np.abs(matrices) ** 2, axis=0))
         return (matrices[:, 0] + 1j * matrices[:, 1])[:, None] * deviation
@@ -217,10 +205,7 @@ class Continued(SelfEnergy):
         _require_self_energy(output.kind)
         self._output, self._continuation = output, output.continuation
         self.omega, self.beta, self.size = output.omega, output.data.beta, output.continuation.static.shape[-1]
-
-    @property
-    def identity(self) -> Hashable:
-        return id(self._continuation)
+        self.identity = id(self._continuation)
 
     def at(self, omega: Array) -> Array:
         if np.array_equal(omega, self.omega):

@@ -183,15 +183,11 @@ def k_map(
 
 
 def _draw(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:
-    draw(ax := _axes(ax), curves)
-    return ax
-
-
-def _axes(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(layout="constrained").add_subplot()
+        ax = pyplot.figure(layout="constrained").add_subplot()
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be matplotlib Axes, not {type(ax).__name__}")
+    draw(ax, curves)
     return ax

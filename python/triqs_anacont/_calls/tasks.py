@@ -54,7 +54,7 @@ class Tasks:
             yield solved[keys[0]] if order is None else Joined.of([solved[key] for key in keys], order)
 
 
-def _digest(*arrays: Array | None) -> bytes:
+def digest_of(*arrays: Array | None) -> bytes:
     digest = blake2b(digest_size=16)
     for array in arrays:
         digest.update(repr(None if array is None else (array.shape, array.dtype.char)).encode())
@@ -67,7 +67,7 @@ def _fingerprint(block: Block, by_name: bool) -> bytes:
     words = type(data).__name__, data.beta, data.statistic, list(block.moments), block.path if by_name else None
     arrays = points_of(data), block.matrices, block.error, block.deviations, block.static, *block.moments.values()
     green = b"" if block.green is None else _fingerprint(block.green, by_name=False)
-    return _digest(*arrays) + repr(words).encode() + green
+    return digest_of(*arrays) + repr(words).encode() + green
 
 
 def _at_k_points(block: Block, k: Array) -> Block:
@@ -87,7 +87,7 @@ def _batches(block: Block, elements: int) -> tuple[list[Block], Array]:
     _, group, sizes = np.unique(arrays[0][:, 0, 0, 0], return_inverse=True, return_counts=True)
     first_equal, seen = np.arange(len(group)), dict[bytes, int]()
     for k in np.flatnonzero(sizes[group] > 1).tolist():
-        first_equal[k] = seen.setdefault(_digest(*(array[k] for array in arrays)), k)
+        first_equal[k] = seen.setdefault(digest_of(*(array[k] for array in arrays)), k)
     distinct, order = np.unique(first_equal, return_inverse=True)
     size = max(elements // block.matrices.shape[-1] ** 2, 1)
     return [_at_k_points(block, distinct[start : start + size]) for start in range(0, len(distinct), size)], order

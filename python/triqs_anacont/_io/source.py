@@ -85,6 +85,11 @@ class Item:
         return (self.owner or self.path).rpartition("/")[2]
 
     @property
+    def is_real(self) -> bool:
+        """It lies on the real axis already."""
+        return REAL_FREQUENCY in self.mesh
+
+    @property
     def group(self) -> str:
         return (self.owner or self.path).rpartition("/")[0]
 
@@ -178,7 +183,7 @@ class Source(ABC):
 
     def run(self, items: Sequence[Item]) -> Run:
         """Gather what the file says about the DMFT iteration of these self-energies, one for each impurity."""
-        if any(REAL_FREQUENCY in item.mesh for item in items):
+        if any(item.is_real for item in items):
             return Run()
         measured = [self.load(item) for item in items]
         return Run([each.data for each in measured], of_all(each.green for each in measured))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from .._calls.inputs import output_frequencies
 from .._calls.limits import require_room
 from .._calls.parallel.ranks import Ranks
 from .._calls.parallel.team import Team
+from .._calls.tasks import digest_of
 from .._data import triqs_objects
 from .._data.functions import positive_number
 from .._problem.grid import Grid
@@ -39,20 +39,12 @@ ACAUSAL = 1e-3
 """A positive Im Σ below this share of the largest |Im Σ| is rounding in a stored file."""
 
 
-def local(model: Model, sigma: Any, **options: Any) -> LatticeSpectrum:
-    return KSumCall(model, sigma, "local", **options).run()
-
-
-def resolved(model: Model, sigma: Any, *, diagonal: bool = False, **options: Any) -> LatticeSpectrum:
-    """With `diagonal`, there is one axis for the orbitals."""
-    return KSumCall(model, sigma, "diagonals" if diagonal else "resolved", **options).run()
-
-
 @dataclass(frozen=True)
 class KSumCall:
     model: Model
     sigma: Any
     mode: Mode
+    """With "diagonals", the spectra at each k have one axis for the orbitals."""
     setup: Setup = field(default_factory=Setup)
     eta: Any = None
     mesh: Any = None
@@ -76,7 +68,8 @@ class KSumCall:
         if len(sums.omega) == 2:
             findings.insert(0, Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]}))
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
-        if ranks.size > 1 and len(set(ranks.exchange(_fingerprint(sums, shift)))) > 1:
+        inputs = np.array(shift), sums.omega, sums.model.weights, sums.model.hamiltonian, *sums.sigma.values()
+        if ranks.size > 1 and len(set(ranks.exchange(digest_of(*inputs)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         figures: dict[str, Any] = {
             "mu": mu,
@@ -195,10 +188,3 @@ def _causality_findings(sigmas: Iterable[Array]) -> list[Finding]:
     if rates.min() >= -ACAUSAL * np.abs(rates).max() - 1e-12:
         return []
     return [Finding("acausal_sigma", {"largest": -rates.min()})]
-
-
-def _fingerprint(sums: Sums, shift: complex) -> bytes:
-    digest = blake2b(repr(shift).encode(), digest_size=16)
-    for array in (sums.omega, sums.model.weights, sums.model.hamiltonian, *sums.sigma.values()):
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.digest()

@@ -10,7 +10,7 @@ from typing import Any
 from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError, worded
 from ..._io.destination import PICTURE, destination
 from ..._io.formats import open_source
-from ..._io.source import REAL_FREQUENCY, Choices, Item
+from ..._io.source import Choices, Item
 from ..._results.result import stored_at
 from . import as_flag, complain
 from ._tasks import sole_writer
@@ -43,7 +43,7 @@ def _row(item: Item) -> tuple[str, ...]:
 def _verdict(item: Item) -> str:
     if (problem := item.problem) is None:
         return item.kind or "give --kind"
-    if REAL_FREQUENCY in item.mesh:
+    if item.is_real:
         return "already on the real axis"
     if isinstance(problem, UnsupportedMeshError):
         return "not supported"

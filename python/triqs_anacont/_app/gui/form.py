@@ -15,7 +15,6 @@ from .. import options
 from ..jobs.settings import Settings
 from ..options import WINDOW_GROUPS, names
 from ..spelling import Field, OptionRow, flag
-from .stored import is_stored
 from .widgets import DropDown, plain_tip
 
 _OPTIONS = {row.name: row for rows in WINDOW_GROUPS.values() for row in rows if row.field}
@@ -120,13 +119,12 @@ class Form(QWidget):
 
     def _values(self, fields: Collection[str]) -> dict[str, Any]:
         """Read those of `fields` that apply and are filled in."""
-        values, hidden = {}, self._inapplicable()
-        for name in fields:
-            if name not in hidden and (text := self._text(name)):
-                try:
-                    values[name] = _OPTIONS[name].read(text)
-                except InputError as error:
-                    raise OptionError(Option(name), f": {error}") from None
+        values, texts = {}, self._filled_in()
+        for name in filter(texts.__contains__, fields):
+            try:
+                values[name] = _OPTIONS[name].read(texts[name])
+            except InputError as error:
+                raise OptionError(Option(name), f": {error}") from None
         return values
 
     def _text(self, name: str) -> str:
@@ -146,7 +144,7 @@ class Form(QWidget):
             hidden.add("frequencies")
         if len(self._item.shapes) < 2:
             hidden.add("average")
-        if is_stored(self._item):
+        if self._item.is_real:
             hidden |= _OPTIONS.keys() - {*SUMMING, *FILTERS}
         return hidden | {name for name in SUMMING if self._command not in _OPTIONS[name].commands}
 

@@ -12,15 +12,15 @@ from ..._calls.parallel.ranks import Ranks
 from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5.potentials import has_dft_input
+from ..._io.hdf5.stored import origin_of, read_result
 from ..._io.source import Choices, Item, Measurement, Source
-from ..._results.result import Result
+from ..._results.result import Result, report_lines
 from ...lattice._io.finding import Located, find_origin, of_all_impurities
 from ...lattice._result import LatticeSpectrum
 from ..jobs.job import Job, Plan, job_from
 from ..jobs.lattice.job import LatticeJob
 from ..jobs.lattice.plan import LatticePlan
 from ..jobs.settings import Progress
-from .stored import Stored, is_stored, unlisted_results
 
 CONTINUED = "continued.h5"
 """The commands hand Σ from `run` to `dos` or `bands` in this file."""
@@ -50,10 +50,24 @@ class Continued:
     result: Result
 
 
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """This is a result that was opened, with the place where it lies."""
+
+    job: Job
+    item: Item
+    result: Result
+    origin: tuple[str, str] | None
+    """This is the file and the path that it was continued from."""
+
+    def report(self) -> str:
+        origin = [] if self.origin is None else ["Continued from {1} in {0}".format(*self.origin)]
+        return "\n".join(origin + report_lines(self.result))
+
+
 def list_file(job: Job) -> Listing:
     source = open_source(job.file, job.choices)
-    items = source.items()
-    if not (items := items + unlisted_results(source, items)):
+    if not (items := source.items()):
         raise InputError(f"{source.file} holds no function that can be continued")
     try:
         preferred = source.select([])
@@ -66,13 +80,17 @@ def list_file(job: Job) -> Listing:
 
 def _rank(item: Item) -> tuple[bool, ...]:
     """What can be continued comes first, and then what can be shown."""
-    return bool(item.problem), not is_stored(item), item.kind is None
+    return bool(item.problem), not item.is_real, item.kind is None
 
 
 def load(job: Job) -> LoadedItem:
     source, [item] = job.open()
     item.require_usable()
     return LoadedItem(job, source, item, source.load(item))
+
+
+def read_stored(job: Job, item: Item) -> Stored:
+    return Stored(job, item, read_result(job.file, item.path), origin_of(job.file, item.path))
 
 
 def solve(job: Job, loaded: LoadedItem, progress: Progress) -> Continued:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Array
-from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import has_dft_input
-from ..._io.hdf5.w2dynamics import is_from_w2dynamics
+from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.lowest import covariance_for
 from ..._io.source import Item, Measurement
 from ..._io.tables.text import read_npy
@@ -18,8 +17,7 @@ from ...lattice._io.k_points import STORED
 from ..jobs.job import Job, kind_of
 from ..jobs.settings import CONTINUATIONS, DENSE_RATIO, KIND_NAMES
 from ..options import options_of
-from .steps import CONTINUED, Continued, Summed
-from .stored import Stored, is_stored
+from .steps import CONTINUED, Continued, Stored, Summed
 
 Shown = Summed | Continued | Stored | Measurement | None
 _THROUGH_A_FILE = """\
@@ -32,7 +30,7 @@ def described(item: Item) -> str:
     # The list of objects cuts a long path off at its end, which tells most.
     name = f"{item.path.rpartition('/')[2]}\n" * ("/" in item.path)
     if item.problem:
-        return f"{name}on the real axis already" * is_stored(item)
+        return f"{name}on the real axis already" * item.is_real
     kind = KIND_NAMES[item.kind] if item.kind else "kind unknown"
     return f"{name}{kind}, {item.target}\n{item.mesh}, {item.points} points, β = {item.beta:g}"
 
@@ -86,9 +84,7 @@ def _lattice_commands(summed: Summed) -> str:
 def _lattice_script(summed: Summed) -> str:
     job, plan, shown = summed.job, summed.plan, summed.request.shown
     file = job.hamiltonian or job.file
-    joins_files = not has_dft_input(file) and (
-        (is_archive(job.file) and is_from_w2dynamics(job.file)) or has_dft_input(job.file)
-    )
+    joins_files = not has_dft_input(file) and (W2dynamicsFile.recognises(job.file) or has_dft_input(job.file))
     is_corrected = plan.setup.field is not None or plan.setup.potential or plan.setup.dynamic
     if (
         len(job.sigma or ()) > 1

@@ -21,11 +21,10 @@ from ..._base.errors import ContinuationWarning, InputError
 from ..._io.source import Item
 from ..jobs.job import Job, Plan, default_output
 from ..jobs.settings import Progress
-from . import steps, stored, texts
+from . import steps, texts
 from .form import FILTERS, LOADING, SUMMING, explained
 from .layout import WindowLayout
-from .steps import Continued, Listing, LoadedItem, Summed, SumRequest
-from .stored import Stored
+from .steps import Continued, Listing, LoadedItem, Stored, Summed, SumRequest
 from .tabs import LATTICE_TABS, Content
 from .widgets import ask, plain_tip
 from .worker import Worker
@@ -152,9 +151,9 @@ class Window(WindowLayout):
         if (subject := (item.path, item.kind)) != self._subject:
             self._turn_to(subject)
         outcome = self.outcome if self._is_current else None
-        if stored.is_stored(item):
+        if item.is_real:
             if outcome is None:
-                self._start("Reading…", lambda _: stored.read(Job(listed.file), item), self._on_outcome)
+                self._start("Reading…", lambda _: steps.read_stored(Job(listed.file), item), self._on_outcome)
                 return
         else:
             is_whole_file = not listing.source.is_archive and len(listing.items) == 1

@@ -240,15 +240,11 @@ def sums_spins(file: str, path: str) -> bool:
 def impurity_spectra(green: Result, summed: bool) -> dict[str, Any]:
     """Each block is complex, with the axes (orbital, orbital, ω)."""
     blocks = {str(name): np.moveaxis(green[name].spectrum, 0, -1).astype(complex, order="C") for name in green}
-    return _script_layout("Aimp", green.omega, blocks, summed)
+    return script_layout("Aimp", green.omega, blocks, summed)
 
 
-def lattice_spectra(omega: Array, totals: Mapping[str, Array], summed: bool) -> dict[str, Any]:
-    """`totals` is the trace over all bands, by spin."""
-    return _script_layout("Alatt", omega, totals, summed)
-
-
-def _script_layout(symbol: str, omega: Array, blocks: Mapping[str, Array], summed: bool) -> dict[str, Any]:
+def script_layout(symbol: str, omega: Array, blocks: Mapping[str, Array], summed: bool) -> dict[str, Any]:
+    """Arrange spectra as solid_dmft's scripts store them. The blocks of "Alatt" are traces over all bands, by spin."""
     stored: dict[str, Array] = {}
     for name, values in blocks.items():
         spin, separator, rest = name.partition("_")

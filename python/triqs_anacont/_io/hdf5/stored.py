@@ -46,7 +46,7 @@ def origin_of(file: FileName, path: str) -> tuple[str, str] | None:
 
 def only_result(file: FileName) -> str:
     """Give the path of the only result or, in an archive without results, of the only real-frequency function."""
-    paths = [entry.path for entry in entries(file) if REAL_FREQUENCY in entry.mesh]
+    paths = [entry.path for entry in entries(file) if entry.is_real]
     with reading(file) as root:
         paths = [path for path in paths if _report_group(root, path) is not None] or paths
     if not paths:

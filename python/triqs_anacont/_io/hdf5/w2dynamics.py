@@ -282,8 +282,3 @@ def _function(root: h5py.File, name: str, values: Array) -> AxisData:
     if not unit or not np.allclose(points / unit, 2 * (indices := np.rint((points / unit - 1) / 2)) + 1):
         raise InputError("the axis iw does not hold fermionic Matsubara frequencies")
     return Matsubara(values, float(f"{np.pi / unit:.14g}"), indices=indices)
-
-
-def is_from_w2dynamics(file: str) -> bool:
-    with reading(file) as root:
-        return W2dynamicsFile.wrote(root)

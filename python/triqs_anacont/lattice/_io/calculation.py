@@ -117,17 +117,19 @@ class Calculation:
         assert each.stored is not None
         stored, measured = each.source.read_real(each.stored), None
         values = {"real": each.stored, "imaginary": origin.item.path}
-        values["outcome"] = "used all the same" if each.is_real else "not used"
+        values["outcome"] = "used all the same" if each.item.is_real else "not used"
         # What is wrong with the imaginary axis matters only if that is continued, which then says so.
         with suppress(InputError):
-            measured = None if origin.is_real else origin.source.load(origin.item)
+            measured = None if origin.item.is_real else origin.source.load(origin.item)
         if measured is None:
-            named = origin_of(each.source.file, each.item.path) if each.source.is_archive and origin.is_real else None
+            named = (
+                origin_of(each.source.file, each.item.path) if each.source.is_archive and origin.item.is_real else None
+            )
             # A table is its own path, and holds no double counting.
             if named and named[0] != named[1] and self.inputs.double_counting is None:
                 self.findings.append(Finding("origin_not_found", {"path": each.item.path, "file": named[0]}))
         elif not (is_near := is_continuation(self_energies(stored, None), imaginary_self_energies([measured.data]))):
-            if each.is_real and not self.inputs.unchecked:
+            if each.item.is_real and not self.inputs.unchecked:
                 advice = "; leave out ", Option("sigma"), ", or to use it all the same give ", Option("unchecked")
                 cause = f"{each.stored} is not the continuation of {origin.item.path}, to which μ belongs"
                 raise OptionError(cause, *advice)
@@ -135,7 +137,7 @@ class Calculation:
         elif is_outdated(stored, measured):
             is_near = False
             self.findings.append(Finding("outdated_continuation", values))
-        if measured is None or is_near or each.is_real:
+        if measured is None or is_near or each.item.is_real:
             self.stored[position] = stored
 
     def _mu(self, model: Model) -> Found | None:

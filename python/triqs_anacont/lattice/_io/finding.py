@@ -22,7 +22,7 @@ from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.measurement import Measurement, split
 from ..._io.naming import named_kind
-from ..._io.source import NO_SIGMA, REAL_FREQUENCY, Choices, Inputs, Item, Source
+from ..._io.source import NO_SIGMA, Choices, Inputs, Item, Source
 from ..._results.result import Result, functions_of
 
 _UNCHANGED = 1e-9
@@ -40,10 +40,6 @@ class Located:
     item: Item
     stored: str | None = None
     """This is the path of its real-axis form in the same file, if there is one to use."""
-
-    @property
-    def is_real(self) -> bool:
-        return REAL_FREQUENCY in self.item.mesh
 
     @property
     def iteration(self) -> int | None:
@@ -113,7 +109,7 @@ def _named(source: Source, path: str) -> list[Item]:
 
 
 def _located(source: Source, item: Item, look_for_stored: bool) -> Located:
-    if REAL_FREQUENCY in item.mesh:
+    if item.is_real:
         return Located(source, item, item.path)
     item.require_usable()
     return Located(source, item, next(_stored_forms(source, item), None) if look_for_stored else None)
@@ -123,7 +119,7 @@ def _stored_forms(source: Source, item: Item) -> Iterator[str]:
     """Give the paths of its continuations, MaxEnt's before Padé's as in solid_dmft's band plotting."""
     for path in _result_paths(source, item) if source.is_archive else ():
         with suppress(InputError):
-            if REAL_FREQUENCY in entry(source.file, path).mesh:
+            if entry(source.file, path).is_real:
                 yield path
 
 
@@ -136,7 +132,7 @@ def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
     items = [item for item in source.items() if named_kind(item.name) == "sigma"]
     imaginary = [item for item in items if not item.problem]
     continued = {source.result_path(item, "maxent") for item in imaginary}
-    real = [item for item in items if REAL_FREQUENCY in item.mesh and item.path not in continued and not inputs.anew]
+    real = [item for item in items if item.is_real and item.path not in continued and not inputs.anew]
     if not (items := imaginary + real):
         advice = Option("sigma", "FILE[:PATH]"), ", or ", _NO_SIGMA, " for the bare spectrum"
         raise OptionError(f"found no self-energy in {source.file}; give it with ", *advice)
@@ -162,7 +158,7 @@ def find_origin(each: Located, *given: str | None) -> Located:
     folder. Many runs use one name, so a file that is not given counts only if it holds the data of the result.
     """
     own = each.source.file
-    if not each.is_real or not isinstance(each.source, TriqsArchive):
+    if not each.item.is_real or not isinstance(each.source, TriqsArchive):
         return each
     if (origin := origin_of(own, each.item.path)) is None:
         # Another program's continuation lies where ours would.

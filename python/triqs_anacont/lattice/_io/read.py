@@ -10,9 +10,8 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.triqs_objects import is_tight_binding
 from ..._io.atomic import reason
 from ..._io.hdf5.files import is_archive, reading
-from ..._io.hdf5.w2dynamics import is_from_w2dynamics
-from ..._io.tables.sources import NpyFile
-from ..._io.tables.text import read_npy
+from ..._io.hdf5.w2dynamics import W2dynamicsFile
+from ..._io.tables.text import is_npy, read_npy
 from .._model import Model, model_of_arrays, with_shells
 from . import wannier90
 from .dft_tools import read_archive, with_local_potential
@@ -38,7 +37,7 @@ def read_model(
         model = _from_plain_file(file, k_mesh, k_path)
     elif shells is not None:
         raise OptionError(f"{file} has its own shells; leave out ", Option("shells"))
-    elif is_from_w2dynamics(file):
+    elif W2dynamicsFile.recognises(file):
         model = _from_run(file, k_mesh, k_path, iteration)
     else:
         with reading(file) as root, located(file):
@@ -57,7 +56,7 @@ def _readable(file: str) -> str:
 
 
 def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
-    array = read_npy(file) if NpyFile.recognises(file) else None
+    array = read_npy(file) if is_npy(file) else None
     with located(file):
         if array is not None:
             return interpolated(model_of_arrays(array), None, k_mesh, k_path)

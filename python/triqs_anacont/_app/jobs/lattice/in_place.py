@@ -9,7 +9,7 @@ from ...._base.errors import Option, OptionError
 from ...._base.findings import Finding
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import is_same_file, resolved
-from ...._io.hdf5.solid_dmft import SolidDmftArchive, impurity_spectra, lattice_spectra, sums_spins
+from ...._io.hdf5.solid_dmft import SolidDmftArchive, impurity_spectra, script_layout, sums_spins
 from ...._io.hdf5.write import Record
 from ...._io.source import Choices
 from ...._results.result import Result
@@ -64,7 +64,7 @@ class InPlace:
             origin = {"source_file": os.path.basename(file), "source_path": self._green.items[at].path}
             records[path] = impurity_spectra(green, sums_spins(file, path)), green.report | origin
         if self._lattice is not None:
-            spectra = lattice_spectra(spectrum.omega, by_spin(spectrum.total), sums_spins(file, self._lattice))
+            spectra = script_layout("Alatt", spectrum.omega, by_spin(spectrum.total), sums_spins(file, self._lattice))
             report = {"lattice": spectrum.report, "uncertainty": spectrum.total_uncertainty}
             records[self._lattice] = spectra, report | {"warnings": spectrum.warnings} | facts
         return records

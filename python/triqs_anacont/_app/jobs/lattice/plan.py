@@ -18,16 +18,16 @@ from ...._calls.parallel.ranks import Ranks
 from ...._io.atomic import require_writable
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
 from ...._io.hdf5.files import is_archive
-from ...._io.hdf5.w2dynamics import is_from_w2dynamics
+from ...._io.hdf5.w2dynamics import W2dynamicsFile
 from ...._io.hdf5.write import check_destination, write_results
 from ...._io.tables.write import check_text_destination, write_table
 from ...._results.result import Result
-from ....lattice import _spectra as spectra
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
 from ....lattice._io.w2dynamics import read_run
 from ....lattice._io.wannier90 import files_read
 from ....lattice._result import LatticeSpectrum
+from ....lattice._spectra import KSumCall
 from ...options import POINTS_IN_MAP
 from ..job import OnLoaded, OnSolved, without_folders
 from ..settings import Progress
@@ -134,9 +134,9 @@ class LatticePlan:
         options |= {"eta": self.job.settings.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
         if self.job.resolved:
             is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
-            spectrum = spectra.resolved(self.model, sigma, diagonal=True, is_drawn=is_drawn, **options)
+            spectrum = KSumCall(self.model, sigma, "diagonals", is_drawn=is_drawn, **options).run()
         else:
-            spectrum = spectra.local(self.model, sigma, green=self.sigma.run.green, **options)
+            spectrum = KSumCall(self.model, sigma, "local", green=self.sigma.run.green, **options).run()
         if self._in_place is not None:
             self._in_place.continue_green(ranks, loaded, solved)
         return LatticeOutcome(spectrum, continued)
@@ -202,9 +202,9 @@ class LatticePlan:
         if job.resolved and sigmas:
             # A coarse and blurred map tells where the weight is.
             coarse, step = np.linspace(low, high, _PROBE_POINTS, retstep=True)
-            probe = spectra.resolved(
-                self.model, _alone_or_all(sigmas), mesh=coarse, eta=step / 2, diagonal=True, progress=False, **options
-            )
+            probe = KSumCall(
+                self.model, _alone_or_all(sigmas), "diagonals", mesh=coarse, eta=step / 2, progress=False, **options
+            ).run()
             weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
         return np.linspace(low, high, points)
@@ -228,5 +228,5 @@ def _files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
     file = job.hamiltonian or job.file
     if not is_archive(file):
         return list(map(Path, files_read(file)))
-    name = read_run(file, sigma.iteration).hamiltonian_file if is_from_w2dynamics(file) else None
+    name = read_run(file, sigma.iteration).hamiltonian_file if W2dynamicsFile.recognises(file) else None
     return [Path(file).parent / each for each in (name, Path(name).name)] if name else []

@@ -26,7 +26,7 @@ class SelfEnergies(Calculation):
         super().__init__(job, find_self_energies(job))
         self.plans: list[Plan] = []
         for source, group in groupby(enumerate(self.located), lambda pair: pair[1].source):
-            imaginary = {position: each.item for position, each in group if not each.is_real}
+            imaginary = {position: each.item for position, each in group if not each.item.is_real}
             if imaginary.keys() - self.stored.keys():
                 self.stored = {at: stored for at, stored in self.stored.items() if at not in imaginary}
                 own = Job(source.file, (), source.choices, in_place=job.in_place, workers=job.workers)

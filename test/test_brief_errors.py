@@ -131,6 +131,8 @@ def test_the_other_arguments_are_valid(name, folder, monkeypatch):
 @pytest.mark.parametrize(("name", "argument"), list(every_argument()))
 def test_big_value_in_every_argument(name, argument, values, folder, monkeypatch):
     monkeypatch.chdir(folder)
+    # A true `interactive` shows a figure, which waits for a user once an earlier test has started Qt.
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
     call = partial(CALLABLES[name], **valid_arguments(name))
     # A Gf is callable, and what a progress function raises is the user's way to cancel.
     tried = {label: value for label, value in values().items() if not (argument == "progress" and callable(value))}

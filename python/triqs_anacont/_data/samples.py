@@ -9,6 +9,7 @@ import numpy as np
 from .._base.types import Array
 from .axes import Axis, FrequencyAxis, LegendreAxis, TimeAxis
 from .channels import as_matrices, dagger, from_parts, to_channels, to_matrices, to_parts, transposed
+from .evenness import is_noise
 from .functions import AxisData, ImaginaryTime, Matsubara
 from .kernels import kernel_of
 
@@ -64,7 +65,7 @@ def fold(data: AxisData, matrices: Array, error: Array | None, deviations: Array
     """Fold `matrices`, of shape (n, batch, d, d) on the mesh of `data`. `error` holds σ(Re) + iσ(Im), likewise."""
     channels = to_channels(matrices)
     tolerance = ROUNDING * np.abs(channels).max()
-    axis, folding = _axis_of(data, channels, tolerance)
+    axis, folding = _axis_of(data, channels)
     folded, asymmetry = channels, None
     if not folding.is_identity:
         upright = np.where(folding.mirrored[:, None, None, None], channels.conj(), channels)
@@ -108,25 +109,26 @@ def _root_mean_square(matrices: Array) -> Array:
     return np.sqrt((matrices**2).mean(axis=(-2, -1), keepdims=True))
 
 
-def _axis_of(data: AxisData, channels: Array, tolerance: float) -> tuple[Axis, Folding]:
-    kernel = kernel_of(data)
+def _axis_of(data: AxisData, channels: Array) -> tuple[Axis, Folding]:
+    kernel, size = kernel_of(data), float(np.abs(channels).max())
     if isinstance(data, Matsubara):
         frequencies = data.frequencies
         if one_sided := bool(frequencies[0] >= 0):
             points, target = frequencies, np.arange(len(frequencies))
+            first = target
         else:
-            points, target = np.unique(np.abs(frequencies), return_inverse=True)
-        even = kernel.may_be_even and bool(np.abs(channels.imag).max() <= tolerance)
+            points, first, target = np.unique(np.abs(frequencies), return_index=True, return_inverse=True)
+        even = kernel.may_be_even and is_noise(channels.imag[first], size)
         return FrequencyAxis(points, data.beta, replace(kernel, even=even)), Folding(target, frequencies < 0, one_sided)
     if not isinstance(data, ImaginaryTime):
         orders = np.arange(len(channels))
-        even = kernel.may_be_even and bool(np.abs(channels[1::2]).max(initial=0) <= tolerance)
+        even = kernel.may_be_even and is_noise(channels[1::2], size)
         return LegendreAxis(orders, data.beta, replace(kernel, even=even)), Folding(orders, orders < 0, True)
     index = np.arange(len(data.tau))
     even = (
         kernel.may_be_even
         and np.allclose(data.tau + data.tau[::-1], data.beta, rtol=1e-9, atol=0)
-        and bool(np.abs(channels - channels[::-1]).max() <= tolerance)
+        and is_noise((channels - channels[::-1])[: len(index) // 2], size)
     )
     target = np.minimum(index, index[::-1]) if even else index
     axis = TimeAxis(data.tau[: target.max() + 1], data.beta, replace(kernel, even=even))

@@ -58,6 +58,9 @@ def edge(found: SpectralContinuation) -> Iterator[Finding]:
         return
     weights = np.array([found.posterior.estimates[column].weights for column in problem.diagonal])
     shares = support.grid.share_beyond(weights, limit)
+    # Weight that the data do not see comes from the prior, and says nothing about the grid.
+    outer = weights * (np.abs(support.grid.omega) > limit)
+    shares *= [np.linalg.norm(problem.channels[c].kernel @ w) > 1 for c, w in zip(problem.diagonal, outer, strict=True)]
     if affected := problem.diagonal[shares > EDGE_WEIGHT].tolist():
         code = "weight_at_edge" if problem.known.static is None else "weight_at_edge_or_static"
         yield about(problem, affected, code, share=shares.max(), extent=support.extent)

@@ -81,7 +81,7 @@ def estimate_elements(
     estimates: dict[int, Estimate] = {}
 
     def diagonals(columns: list[int]) -> list[Estimate]:
-        above_noise = [column for column in columns if not channels[column].is_noise]
+        above_noise = [column for column in columns if 0 in problem.known.moments or not channels[column].is_noise]
         elements = [
             diagonal(column, *found)
             for column, found in zip(above_noise, outlined_pilots(problem, above_noise), strict=True)

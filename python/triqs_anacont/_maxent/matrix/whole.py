@@ -20,6 +20,7 @@ from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
 from .. import explicit, rules
+from ..elements import HIDDEN_DEVIATIONS
 from ..estimate import Estimate
 from ..polish import made_causal
 from ..preblur import Preblur
@@ -63,9 +64,14 @@ class Part:
     def fit(self, model: Array) -> MatrixFit:
         """Keep only those combinations of the data that a spectrum like the `model` or the one found can move."""
         # Elements that were solved one by one in another basis may dip below zero in this one.
-        found = np.sqrt([np.abs(estimate.weights + model) * estimate.weights.sum() for estimate in self.diagonal])
+        found = np.sqrt([np.abs(e.weights + model) * (e.weights.sum() or _hidden(e, model)) for e in self.diagonal])
         deviations = np.sqrt(found[:, None] * found).reshape(len(self.estimates), -1)
         return MatrixFit([_reduced(e.channel, d) for e, d in zip(self.estimates, deviations, strict=True)], self.size)
+
+
+def _hidden(estimate: Estimate, model: Array) -> float:
+    """Give the weight that an orbital may have although its own element shows only noise."""
+    return float(HIDDEN_DEVIATIONS * model.sum() / np.linalg.norm(estimate.channel.kernel @ model))
 
 
 def _reduced(channel: Channel, deviations: Array) -> Channel:
@@ -78,9 +84,10 @@ def _reduced(channel: Channel, deviations: Array) -> Channel:
 
 
 def coupled_parts(problem: Problem, estimates: list[Estimate]) -> Iterator[Part]:
-    """Yield the parts with several orbitals. An element that is pure noise has no weights, and couples nothing."""
+    """Yield the parts with several orbitals. An element that is pure noise couples nothing."""
     columns = np.arange(len(estimates)).reshape(problem.shape)
-    for matrix, coupled in zip(columns, np.reshape([e.weights.any() for e in estimates], problem.shape), strict=True):
+    is_loud = np.array([e.weights.any() or not e.channel.is_noise for e in estimates])
+    for matrix, coupled in zip(columns, is_loud.reshape(problem.shape), strict=True):
         for orbitals in connected(coupled):
             if len(orbitals) > 1:
                 own = matrix[np.ix_(orbitals, orbitals)].ravel()

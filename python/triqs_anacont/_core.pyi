@@ -22,6 +22,8 @@ SHORT_SERIES: int
 """Below this many frequencies, `PreliminaryEstimate.rough` needs the likely variances along τ."""
 WHITE_SHARE: float
 """No time is taken to be quieter than this share of the mean variance."""
+DECISIVE: float
+"""These log odds overrule what is expected before the data are seen."""
 UNBOUNDED: float
 """An error about which nothing is known has this deviation, in units of the noise."""
 FEWEST_SPARE: int
@@ -29,7 +31,7 @@ FEWEST_SPARE: int
 TYPICAL_NOISE: float
 """Noise is typically this fraction of the range of the data, to within some decades."""
 
-def rough_scale(axis: Any, values: Array, sigma: Array, may_grow: bool, either_sign: bool) -> tuple[float, float]:
+def rough_scale(axis: Any, values: Array, sigma: Array, steepest: float, either_sign: bool) -> tuple[float, float]:
     """Estimate the weight and the energy from the part that has one sign."""
 
 def steady_bars(axis: Any, bars: Array) -> tuple[Array, Array]:
@@ -103,7 +105,7 @@ class Signals:
     energy: float
     omega: Array
     has_constant: bool
-    """Whether the last cause is a constant in frequency. The others are the weights at `omega`."""
+    """Whether a constant in frequency follows the causes that are the weights at `omega`."""
     functions: Array
     loadings: Array
     directions: Array
@@ -125,6 +127,10 @@ class Regression:
     log_evidence: float
     scales: Array
     """Each column has this multiple of the covariance's deviations."""
+    expected_scales: Array
+    """This is its mean over all that the data allow, which is larger if few residuals are left."""
+    doubt: float
+    """The noise may well be larger than expected by this factor."""
     spare: int
     """The signal leaves so many independent numbers free, if the noise is as large as the covariance says."""
     freedom: Array
@@ -161,8 +167,6 @@ class PreliminaryEstimate:
         """Guess the error of each point."""
     def fit(self, covariance: Any, values: Array) -> Regression: ...
     def signals(self, everywhere: bool) -> Signals: ...
-    def plainly_confirms(self, columns: Array, bars: Array, scales: Array) -> bool:
-        """Tell whether these channels clearly have white noise of `scales` times the bars, which spares `rough`."""
     def rough(
         self,
         columns: Array,
@@ -171,8 +175,8 @@ class PreliminaryEstimate:
         bins: Array | None,
         asymmetry: Array | None,
         variances: Sequence[Array],
-    ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, tuple[int, ...]]:
-        """Return a covariance's sigma, used, reflections, measured and phase; then scales, freedom and outliers.
+    ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, Array]:
+        """Return a covariance's sigma, used, reflections, measured and phase; then scales, freedom and ε of ε·iν.
 
         `stated` is what `steady_bars` gives.
         """

@@ -105,11 +105,13 @@ def test_a_filtered_g_with_a_bath_that_has_scatter(seed, share, cut):
     assert off(result, sigma) < off(expected, sigma) + 0.05
 
 
-def test_without_that_g_the_filter_is_a_conjecture():
+@pytest.mark.parametrize("bath", [1e-4, 1e-6, 1e-8])
+def test_without_that_g_faint_scatter_is_a_conjecture_and_louder_scatter_ends_the_measured_part(bath):
     run = Run(level=5e-4)
     clean = run.dyson(run.g_filtered(40))
-    with pytest.warns(ContinuationWarning, match="taken for the noise of a Legendre-filtered G"):
-        result = continue_sigma(Matsubara(noisy(clean, 1e-4), run.beta), mesh=OMEGA)
+    is_faint = bath < 1e-7
+    with pytest.warns(ContinuationWarning, match="noise of a Legendre-filtered G") if is_faint else nullcontext():
+        result = continue_sigma(Matsubara(noisy(clean, bath), run.beta), mesh=OMEGA)
     assert off(result, sigma) < off(continue_sigma(Matsubara(clean, run.beta), mesh=OMEGA), sigma) + 0.05
 
 
@@ -189,7 +191,7 @@ class TestWildPoints:
         values[[0, -1]] += 0.06, -0.1
         result = continue_gf(ImaginaryTime(values, 5))
         assert result.report["left_out"] == [0, 4000]
-        assert "wild points 0 (τ = 0), 4000 (τ = 5)" in str(result)
+        assert "points 0 (τ = 0), 4000 (τ = 5)" in str(result)
         assert result.omega[-1] < 8
 
     @pytest.mark.parametrize("index", [12, 200])

@@ -1,6 +1,9 @@
 #include "preliminary.hpp"
 #include "../linalg/small_linalg.hpp"
 #include "roughness.hpp"
+#include "splice.hpp"
+
+#include <tuple>
 
 namespace triqs_anacont::noise {
 namespace {
@@ -9,8 +12,14 @@ namespace {
 constexpr double precision = 2e-8;
 /// Dyson's equation gives δΣ/ν = δG/G. Beyond this ratio, the inversion leaves a bias and not just noise.
 constexpr double breakdown = 0.15;
-/// These set the range of the data, since the others may hold anything.
+/// So many frequencies set the range of the data, since the others may hold anything.
 constexpr int low_points = 64;
+/// A term ε·iν in Σ is an error up to about this ε, and beyond that the mass of the quasiparticles.
+constexpr double steepest = 0.02;
+/// If the amplitudes need more than this variance, where 1 was expected, a wider spectrum is tried.
+constexpr double strained = 100, widening = 3;
+/// Residuals that are scatter alone exceed the guess, which is a median, by less than this factor.
+constexpr double only_scatter = 2;
 
 } // namespace
 
@@ -19,12 +28,13 @@ PreliminaryEstimate::PreliminaryEstimate(const Samples &samples, double negligib
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) {
       const double *x = values[column] + part * axis.count, zero = self_energy ? x[0] : 0;
-      for (int i = 0; i < std::min(axis.count, low_points); ++i) range = std::max(range, std::abs(x[i] - zero));
+      for (int i = 0; i < (axis.is_analytic ? std::min(axis.count, low_points) : axis.count); ++i)
+        range = std::max(range, std::abs(x[i] - zero));
     }
   floor = std::max({precision * range, negligible, std::pow(tiny, 0.25)});
   rounding = noise::rounding(axis, values);
   for (double &x : rounding) x = std::max(x, floor);
-  tail = fitted_tail(axis, values, floor);
+  tail = fitted_tail(axis, mean(), floor, size_of_constant());
   Vector sigma = scatter(axis, values, onset(axis, values, tail), rounding);
   shows_scatter = !sigma.empty();
   count = shows_scatter ? reliable_count(sigma.data(), int(sigma.size()), 1) : tail;
@@ -77,7 +87,7 @@ Vector PreliminaryEstimate::mean() const {
 RoughScale PreliminaryEstimate::scale() const {
   // Either sign will do here: a wrong one is refused once the noise says that it is significant.
   return rough_scale(axis.first(count < tail ? count : axis.count), mean().data() + axis.signed_part * axis.count,
-                     guess.data(), is_dyson, true);
+                     guess.data(), is_dyson * steepest, true);
 }
 
 double PreliminaryEstimate::size_of_constant() const {
@@ -91,8 +101,19 @@ void PreliminaryEstimate::separate(RoughScale scale) {
   Covariance covariance;
   covariance.sigma = guess_on_parts(count), covariance.used.assign(count, 1);
   reliable_values_ = first_points(values, axis.parts, count);
-  signals = std::make_shared<Signals>(axis.first(count), covariance.sigma, scale, size_of_constant());
-  fit = std::make_shared<Regression>(signals->functions, signals->loadings, reliable_values_, std::move(covariance));
+  auto fit_with = [&](RoughScale tried) {
+    auto made = std::make_shared<Signals>(axis.first(count), covariance.sigma, tried, size_of_constant());
+    return std::pair(made, std::make_shared<Regression>(made->functions, made->loadings, reliable_values_, covariance));
+  };
+  std::tie(signals, fit) = fit_with(scale);
+  for (auto last = fit; shows_scatter && last->prior_variance() > strained;) {
+    scale = {scale.weight * widening, scale.energy * widening};
+    const auto [wider, tried] = fit_with(scale);
+    if (tried->log_evidence < last->log_evidence + decisive) break;
+    // A wide prior also takes up some smooth noise, but only a spectrum leaves nothing more than the scatter.
+    if (*std::max_element(tried->scales.begin(), tried->scales.end()) < only_scatter) signals = wider, fit = tried;
+    last = tried;
+  }
   noisy = find_noisy();
 }
 
@@ -102,14 +123,14 @@ std::shared_ptr<Signals> PreliminaryEstimate::signals_everywhere() const {
 }
 
 Flags PreliminaryEstimate::find_noisy() const {
-  // A fit that can pass through all Legendre coefficients does not prove them exact.
+  // A fit that can pass through all of a few measured values does not prove them exact.
   const bool too_few =
-      !axis.is_continuous && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
-  const Matrix left = too_few || has_tail() ? reliable_values_ : fit->residuals();
+      (!axis.is_continuous || has_tail()) && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
+  const Matrix left = too_few ? reliable_values_ : fit->residuals();
   Flags found(values.rows);
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) {
-      const double *x = left[column] + part * count, zero = has_tail() ? x[0] : 0;
+      const double *x = left[column] + part * count, zero = too_few && has_tail() ? x[0] : 0;
       for (int i = 0; i < count && !found[column]; ++i)
         found[column] = std::abs(x[i] - zero) > (too_few ? floor : 3 * std::max(rounding[i], faint_signal * guess[i]));
     }

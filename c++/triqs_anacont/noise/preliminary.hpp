@@ -29,7 +29,7 @@ public:
   Vector mean() const;
   /// Not for Legendre coefficients.
   RoughScale scale() const;
-  /// Fills in `signals`, `fit` and `noisy`.
+  /// Fills in `signals`, `fit` and `noisy`. The spectrum is made wider than `scale` as long as the evidence demands it.
   void separate(RoughScale scale);
   /// The signals of that fit, on all points.
   std::shared_ptr<Signals> signals_everywhere() const;
@@ -52,7 +52,7 @@ public:
   std::shared_ptr<Signals> signals;
   /// Of the first `count` points, with that guess.
   std::shared_ptr<Regression> fit;
-  /// Whether each channel has noise above its rounding. Where a tail was fitted, any that varies has.
+  /// Whether each channel has noise above its rounding.
   Flags noisy;
 
 private:

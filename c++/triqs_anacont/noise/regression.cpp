@@ -69,13 +69,23 @@ void Regression::choose_priors() {
   for (int c = 0; c < columns; ++c) {
     const double rest = dot(rest_[c], rest_[c], rest_.cols) + 1e-100;
     int best = ratios - 1;
-    double most = -std::numeric_limits<double>::infinity();
+    double most = -std::numeric_limits<double>::infinity(), evidences[ratios];
+    std::fill_n(evidences, ratios, most);
     for (int r = 0; r < ratios; ++r) {
       const double variance = (rest + costs[c][r]) / count;
       // A prior narrower than the signal's known size would hand some of the signal to correlated noise.
       if (r < ratios - 1 && tried[r] * variance < narrowest_prior) continue;
-      if (double evidence = (occam[r] - count * std::log(variance)) / 2; evidence > most) most = evidence, best = r;
+      evidences[r] = (occam[r] - count * std::log(variance)) / 2;
+      if (evidences[r] > most) most = evidences[r], best = r;
     }
+    double total = 0, variance = 0, squared = 0;
+    for (int r = 0; r < ratios; ++r) {
+      const double own = (rest + costs[c][r]) / std::max(count - 2, 1);
+      const double odds = evidences[r] > most - 30 ? std::exp(evidences[r] - most) : 0;
+      total += odds, variance += odds * own, squared += odds * own * own;
+    }
+    expected_scales.push_back(std::sqrt(variance / total));
+    doubt = std::max(doubt, std::sqrt(squared * total) / variance);
     log_evidence += most + whitener.log_determinant;
     ratios_.push_back(tried[best]);
     scales.push_back(std::sqrt((rest + costs[c][best]) / count));
@@ -164,6 +174,28 @@ Matrix Regression::amplitudes() const {
     for (int k = 0; k < along.cols; ++k)
       along[c][k] *= ratios_[c] * both.strengths[k] / (1 + ratios_[c] * square(both.strengths[k]));
   return product(along, both.right);
+}
+
+std::vector<Regression::Term> Regression::terms(const Vector &along) const {
+  const Matrix seen = overlaps(overlaps({along.data(), 1, int(along.size())}, design()), singular_.left);
+  std::vector<Term> found;
+  for (int c = 0; c < gains_.rows; ++c) {
+    double mean = 0, left = 1;
+    for (int k = 0; k < gains_.cols; ++k) {
+      const double pull = ratios_[c] * seen[0][k] / (1 + ratios_[c] * square(singular_.strengths[k]));
+      mean += pull * projections_[c][k], left -= pull * seen[0][k];
+    }
+    // The odds are the density of the prior at zero over that of the posterior (Savage and Dickey).
+    left = std::max(left, 1e-14);
+    found.push_back({mean, (square(mean / scales[c]) / (left * ratios_[c]) + std::log(left)) / 2});
+  }
+  return found;
+}
+
+double Regression::prior_variance() const {
+  double largest = 0;
+  for (std::size_t c = 0; c < scales.size(); ++c) largest = std::max(largest, ratios_[c] * square(scales[c]));
+  return largest;
 }
 
 } // namespace triqs_anacont::noise

@@ -8,6 +8,9 @@
 
 namespace triqs_anacont::noise {
 
+/// Log odds of a thousand to one overrule what is expected before the data are seen.
+constexpr double decisive = 7;
+
 /// The fit of `values` whose noise is a multiple of the covariance in each column. The views must outlive it.
 class Regression {
 public:
@@ -29,11 +32,23 @@ public:
   Matrix leading_directions(bool whitened) const;
   /// Of shape (column, amplitude).
   Matrix amplitudes() const;
+  struct Term {
+    double amplitude, log_odds; ///< the latter are those that it is not zero
+  };
+  /// Gives for each column the cause whose unit vector has this projection on the amplitudes.
+  std::vector<Term> terms(const Vector &along) const;
+  /// The largest variance that any column needs of its amplitudes, for which the prior expects 1.
+  double prior_variance() const;
+  View values() const { return values_; }
 
   const Whitener whitener;
   double log_evidence = 0;
   /// The multiple of the covariance's deviations that each column has.
   Vector scales;
+  /// This is its mean over all that the data allow, which is larger where few residuals are left to show it.
+  Vector expected_scales;
+  /// The noise may well be larger than expected by this factor, which is near 1 if it shows in many residuals.
+  double doubt = 1;
   /// How many independent numbers the residuals of each column hold.
   Vector freedom;
   /// How many independent numbers the signal leaves free, if the noise is as large as the covariance says.

@@ -66,6 +66,7 @@ RoughMeasurement::RoughMeasurement(const PreliminaryEstimate &estimate, const Dy
       bins_(first_points(clues.bins, estimate.axis.parts, estimate.count)) {
   search_.axis = estimate.axis.first(estimate.count);
   search_.bins = bins_, search_.variances = clues.variances;
+  search_.is_from_solver = estimate.count < estimate.axis.count || clues.bins.rows;
   search_.shapes = expected_shapes(estimate.axis.count, dyson, columns_);
   if (!clues.bars.rows && values_.rows == estimate.values.rows) {
     search_.fit = estimate.fit;
@@ -110,17 +111,18 @@ Rough RoughMeasurement::result() const {
   const Covariance &found = search_.fit->covariance();
   const Shape &shape = search_.shapes[search_.shape];
   const int count = estimate_.count, points = estimate_.axis.count;
-  Rough rough{found, scales_of_louder_part(*search_.fit), search_.fit->freedom, {}};
+  Rough rough{found, scales_of_louder_part(*search_.fit), search_.fit->freedom,
+              estimate_.signals->slopes(*search_.fit)};
   if (clues_.asymmetry.rows) pool_with_asymmetry(rough.scales);
 
   Covariance &whole = rough.covariance;
   whole.sigma.clear();
+  const double at_the_ends = std::max(found.process.variance_at_the_ends(), 1.0);
   for (int part = 0; part < estimate_.axis.parts; ++part) {
     const double *sigma = &found.sigma[part * count], level = sigma[count - 1] / shape.size[count - 1];
     whole.sigma.insert(whole.sigma.end(), sigma, sigma + count);
-    // A fitted tail is no more precise than the points that it was fitted to, and its points share their error.
-    for (int i = count; i < points; ++i)
-      whole.sigma.push_back(level * shape.size[i] * std::sqrt(estimate_.redundancy[i]));
+    // A fitted tail knows no more than the points that it replaces, and these share the noise at τ = 0 and β.
+    for (int i = count; i < points; ++i) whole.sigma.push_back(level * shape.size[i] * std::sqrt(at_the_ends));
   }
   if (estimate_.axis.is_local_in_time) {
     // Noise in proportion to a G(τ) with a gap falls without limit.
@@ -131,32 +133,7 @@ Rough RoughMeasurement::result() const {
       estimate_.reliable_count(found.sigma.data(), count, *std::max_element(rough.scales.begin(), rough.scales.end()));
   whole.used.resize(whole.measured);
   whole.used.resize(points, whole.measured == estimate_.tail);
-  for (int i = 0; i < whole.measured; ++i)
-    if (!found.used[i] && !(clues_.bars.rows && clues_.marked[i])) rough.wild.push_back(i);
   return rough;
-}
-
-bool plainly_confirms(const PreliminaryEstimate &estimate, const Columns &columns, const double *bars,
-                      const double *scales) {
-  // A closer look changes the size of white noise by less than a factor of two, so these leave it within those that
-  // are tolerated. It takes so many residuals to tell that the noise is white.
-  constexpr double quietest = 0.5, loudest = 1.3, fewest_residuals = 100;
-  const Axis &axis = estimate.axis;
-  if (!estimate.shows_scatter || estimate.count < axis.count) return false;
-  const Regression &fit = *estimate.fit;
-  Matrix residuals = fit.residuals();
-  const int size = residuals.cols;
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    const double freedom = fit.freedom[columns[k]];
-    if (!estimate.noisy[columns[k]] || freedom < fewest_residuals) return false;
-    if (estimate.reliable_count(bars, axis.count, 2 * loudest * scales[k]) < axis.count) return false;
-    double *squares = residuals[columns[k]], mean = 0;
-    for (int i = 0; i < size; ++i) mean += squares[i] = square(squares[i] / (scales[k] * bars[i])) / freedom;
-    // The median tells whether the profile of the bars is right too.
-    const double typical = median_in_place(squares, size) * size / median_square;
-    if (!(std::min(mean, typical) > square(quietest) && std::max(mean, typical) < square(loudest))) return false;
-  }
-  return !axis.is_regular || !process_of_residuals(axis, fit).order();
 }
 
 } // namespace triqs_anacont::noise

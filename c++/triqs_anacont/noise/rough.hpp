@@ -18,8 +18,8 @@ struct Clues {
 struct Rough {
   Covariance covariance;
   Vector scales;
-  Vector freedom;        ///< how many independent residuals measured each
-  std::vector<int> wild; ///< the points that were left out as outliers
+  Vector freedom; ///< how many independent residuals measured each
+  Vector slopes;  ///< the ε of an error ε·iν in each
 };
 
 /// The measurement of that noise. Its arguments must outlive it.
@@ -43,10 +43,5 @@ private:
   const Matrix values_, bins_;
   Search search_;
 };
-
-/// Whether the first look already shows white noise of the size of `scales` times the `bars`, so clearly that no closer
-/// look could find them far off.
-bool plainly_confirms(const PreliminaryEstimate &estimate, const Columns &columns, const double *bars,
-                      const double *scales);
 
 } // namespace triqs_anacont::noise

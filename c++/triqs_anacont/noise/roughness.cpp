@@ -14,14 +14,10 @@ constexpr double widest_difference = 3;
 constexpr double agreeing = 0.35;
 /// So many of the points must be rough; more if the highest frequencies are smooth, as a filter leaves them.
 constexpr double rough_share = 0.1, rough_share_if_filtered = 0.5;
-/// By so much the power of the differences falls at once where a fit has replaced the data.
-constexpr double tail_drop = 30 * 30;
-/// A drop counts only beyond this multiple of those that follow it, since a smooth function falls steadily.
-constexpr double sudden = 3;
+/// The noise of the first bin is guessed to be at most this multiple of that of the next.
+constexpr double steepest_start = 3;
 /// Noise that grows as a power of the frequency does not rise by this much within a few dozen points.
 constexpr double leap = 100 * 100;
-/// Relative to the least noise. A smaller step is one between two ways of computing exact data.
-constexpr double smallest_step = 1e-3;
 /// Rounding to more digits than these is below the precision that any data are trusted to.
 constexpr int most_digits = 10;
 /// A rounded value is this close to a multiple of its step. A dozen others never all are by chance.
@@ -73,7 +69,17 @@ Vector mean_power(const Axis &axis, View values, int first, int count, int order
 
 double decade(double size) { return std::pow(10.0, std::floor(std::log10(size))); }
 
-bool is_multiple(double value, double step) { return std::abs(value / step - std::rint(value / step)) < whole; }
+/// Whether the sorted values are multiples of their steps. Only those that round to different numbers are evidence.
+template <class Step> bool are_rounded(const Vector &sample, Step step) {
+  int different = 0;
+  double last = 0;
+  for (double x : sample) {
+    const double unit = step(x), nearest = std::rint(x / unit) * unit;
+    if (std::abs(x - nearest) >= whole * unit) return false;
+    different += nearest - last > unit / 2, last = nearest;
+  }
+  return different >= fewest_points;
+}
 
 /// The sorted sizes of some values from all along the axis.
 Vector sample_of(const Axis &axis, View values) {
@@ -101,7 +107,6 @@ Vector rounding(const Axis &axis, View values) {
   const Vector sample = sample_of(axis, values);
   if (sample.size() < fewest_points) return Vector(axis.count);
   const double deviation = 1 / std::sqrt(12.0); // of an error that is uniform over a step
-  auto all = [&](auto holds) { return std::all_of(sample.begin(), sample.end(), holds); };
   auto from_largest = [&](auto step) {
     Vector out(axis.count, sample.front());
     for (int column = 0; column < values.rows; ++column)
@@ -112,44 +117,15 @@ Vector rounding(const Axis &axis, View values) {
   };
   for (int digits = 0; digits <= most_digits; ++digits) {
     const double last = std::pow(10.0, -digits), step = decade(sample.back()) * last;
-    if (all([&](double x) { return is_multiple(x, step); })) return Vector(axis.count, step * deviation);
-    if (all([&](double x) { return is_multiple(x, decade(x) * last); }))
-      return from_largest([&](double x) { return decade(x) * last; });
+    auto of_last_digit = [&](double x) { return decade(x) * last; };
+    if (are_rounded(sample, [&](double) { return step; })) return Vector(axis.count, step * deviation);
+    if (are_rounded(sample, of_last_digit)) return from_largest(of_last_digit);
   }
   using Single = std::numeric_limits<float>;
-  if (sample.back() < Single::max() && all([](double x) { return float(x) == x; }))
+  if (sample.back() < Single::max() &&
+      std::all_of(sample.begin(), sample.end(), [](double x) { return float(x) == x; }))
     return from_largest([](double x) { return x * Single::epsilon(); });
   return Vector(axis.count);
-}
-
-int fitted_tail(const Axis &axis, View values, double floor) {
-  constexpr int order = difference_order;
-  const int first = axis.points[0] == 0, count = axis.count - first, windows = count - order;
-  if (!axis.is_analytic || count < fewest_points + 4) return axis.count;
-  Vector inverse(count), power(windows, tiny), after(windows), drops(windows - 1);
-  for (int i = 0; i < count; ++i) inverse[i] = 1 / axis.points[first + i];
-  const Matrix powers = squared_differences(inverse.data(), values, axis.parts, first, count, order);
-  for (int column = 0; column < powers.rows; ++column)
-    for (int w = 0; w < windows; ++w) power[w] = std::max(power[w], powers[column][w] + tiny);
-  after.back() = power.back();
-  for (int w = windows - 2; w >= 0; --w) {
-    after[w] = std::max(power[w], after[w + 1]);
-    drops[w] = finite_log(power[w]) - finite_log(after[w + 1]);
-  }
-  // The differences of a smooth function fall fast at low frequencies too, but steadily. Those that reach the last
-  // measured point fall in two steps, since it enters the last of them with little weight.
-  int cut = 0;
-  double largest = std::log(tail_drop);
-  for (int w = 2; w < windows - 5; ++w) {
-    const double steady = *std::max_element(&drops[w + 2], drops.data() + std::min(w + 2 + order, windows - 1));
-    const double drop = drops[w] + std::max(drops[w + 1], 0.0) - sudden * std::max(steady, 0.0);
-    if (drop > largest) largest = drop, cut = w + 2;
-  }
-  if (!cut) return axis.count;
-  const int before = std::max(0, cut - order - shortest_bin);
-  const bool found = median(&power[before], std::max(cut - order, 1) - before) > tail_drop * after[cut] &&
-                     *std::max_element(&power[std::max(0, cut - order)], &power[cut]) > square(smallest_step * floor);
-  return found ? cut + first : axis.count;
 }
 
 int onset(const Axis &axis, View values, int count) {
@@ -196,6 +172,8 @@ Vector scatter(Axis axis, View values, int count, const Vector &rounding) {
   // Filtered noise can be rough at the lowest frequencies, and the signal can hide rough noise there.
   if (double(rough_windows) / windows < (axis.is_analytic && !is_rough ? rough_share_if_filtered : rough_share))
     return {};
+  // One wild point spoils all differences of the short bin at the lowest frequencies, and must not hide behind them.
+  if (axis.is_analytic && levels.size() > 1) levels[0] = std::min(levels[0], levels[1] + std::log(steepest_start));
   Vector sigma = interpolated(axis.coordinate, count, knots, levels);
   for (double &x : sigma) x = std::exp(x);
   return sigma;

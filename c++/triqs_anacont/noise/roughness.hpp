@@ -19,9 +19,6 @@ Matrix squared_differences(const double *u, View values, int parts, int first, i
 /// At each point, the error of having been stored with few decimals, few digits, or in single precision.
 Vector rounding(const Axis &axis, View values);
 
-/// The index from which a series in 1/ν has replaced the data; their number if none has.
-int fitted_tail(const Axis &axis, View values, double floor);
-
 /// An index shortly before the noise leaps, to where the points say nothing more; `count` if it never does.
 int onset(const Axis &axis, View values, int count);
 

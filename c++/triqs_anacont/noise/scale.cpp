@@ -15,8 +15,6 @@ constexpr double mismatch = 0.03, mismatch_of_peak = 1e-3;
 constexpr int energies = 32, highest = 3;
 /// Keeps the fit solvable where the data cannot tell the three poles apart.
 constexpr double ridge = 1e-9;
-/// The largest ε that is put down to noise.
-constexpr double steepest = 0.2;
 /// These set the sign of the data, since the others may hold anything.
 constexpr int signing_points = 8;
 
@@ -33,7 +31,7 @@ struct Binned {
   Vector points, data, error;
 };
 
-Binned binned(const Axis &axis, const double *values, const double *sigma, bool may_grow) {
+Binned binned(const Axis &axis, const double *values, const double *sigma, double steepest) {
   auto bin = [&](int i) { return std::floor(std::clamp(axis.coordinate[i], -50.0, 50.0) * bins_per_unit); };
   Binned b;
   double clearest = 0, peak = 0;
@@ -48,7 +46,7 @@ Binned binned(const Axis &axis, const double *values, const double *sigma, bool 
   }
   const int count = int(b.points.size());
   double slope = 0;
-  for (int i = std::max(count - 2, 0); may_grow && i < count; ++i)
+  for (int i = std::max(count - 2, 0); steepest > 0 && i < count; ++i)
     slope = std::max(slope, std::min(std::abs(b.data[i]) / b.points[i], steepest));
   for (int i = 0; i < count; ++i)
     b.error[i] = std::sqrt(b.error[i] + square(mismatch * std::abs(b.data[i]) + mismatch_of_peak * peak) +
@@ -84,8 +82,8 @@ std::pair<double, double> fit_poles(const std::array<Vector, 3> &design, Vector 
 
 } // namespace
 
-RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, bool may_grow, bool either_sign) {
-  Binned b = binned(axis, values, sigma, may_grow);
+RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, double steepest, bool either_sign) {
+  Binned b = binned(axis, values, sigma, steepest);
   const int count = int(b.points.size());
   double sign = 1;
   if (either_sign) {

@@ -14,9 +14,8 @@ struct RoughScale {
 /// From the three poles at -E, 0 and E that fit best, on frequencies or times.
 ///
 /// `values` and `sigma` are those of the part that has one sign. With `either_sign`, the first points say which.
-/// Noise leaves a term ε·iν in a self-energy, which would pass for a huge, far weight. If the data `may_grow` so, all
-/// that could be this term counts as an error.
-RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, bool may_grow, bool either_sign);
+/// An error ε·iν would pass for a huge, far weight, so all that could be one with ε up to `steepest` counts as noise.
+RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, double steepest, bool either_sign);
 
 /// Of a wide Gaussian prior on the weight at each ω.
 Vector prior_deviations(const Vector &omega, RoughScale scale);

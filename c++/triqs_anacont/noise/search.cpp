@@ -20,6 +20,11 @@ constexpr double bins_odds = 5;
 constexpr double fewest_values = 8;
 /// A fit that leaves less than this passes through all points, and rounding would choose among the correlations.
 constexpr double least_freedom = 1e-3;
+/// Noise near τ = 0 and β looks like a spectrum with a gap, so a short series cannot rule it out. A solver's noise has
+/// up to about this multiple of the variance that its scatter shows, except in an insulator.
+constexpr double usual_excess = 4;
+/// Data that someone continues exceed their noise by this factor somewhere. Each halving costs about a decisive factor.
+constexpr double least_clarity = 20;
 
 Process process_of(View samples, const Whitener &whitener, double count, int mirror) {
   const Covariance &covariance = whitener.covariance;
@@ -44,12 +49,17 @@ Fit with_process(const Fit &fit, Process process) {
   return fit->with(std::move(covariance));
 }
 
-/// Of fits whose covariances have the same mean variance, the one with the most of this adds most to the expected
-/// variance. Noise that looks like a signal leaves no residual, so the evidence may be indifferent to a great deal.
-double cautious_merit(const Regression &fit) {
-  double merit = fit.log_evidence;
-  for (double scale : fit.scales) merit += 2 * std::log(scale) / fit.scales.size();
-  return merit;
+/// Gives the evidence with the prior on the size of the noise, which may otherwise stand in for the whole signal.
+double merit(const Axis &axis, const Regression &fit) {
+  const double *sigma = &fit.covariance().sigma[axis.signed_part * axis.count];
+  double clearest = tiny;
+  for (int c = 0; c < fit.values().rows; ++c) {
+    const double *values = fit.values()[c] + axis.signed_part * axis.count;
+    double largest = 0;
+    for (int i = 0; i < axis.count; ++i) largest = std::max(largest, std::abs(values[i]) / sigma[i]);
+    clearest = std::max(clearest, largest / fit.scales[c]);
+  }
+  return fit.log_evidence - decisive * std::log1p(square(least_clarity / clearest));
 }
 
 bool is_short(const Axis &axis) { return axis.is_analytic && axis.count < short_series; }
@@ -59,10 +69,6 @@ double total_freedom(const Regression &fit) { return std::accumulate(fit.freedom
 double residual_count(const Regression &fit) { return std::max(total_freedom(fit), fewest_values); }
 
 } // namespace
-
-Process process_of_residuals(const Axis &axis, const Regression &fit) {
-  return process_of(fit.noise_samples(), fit.whitener, residual_count(fit), axis.mirror);
-}
 
 bool Search::step() {
   if (wild_rounds_++ < most_rounds && drop_wild_points()) return true;
@@ -95,7 +101,7 @@ bool Search::correct(Covariance resized, double change) {
 }
 
 bool Search::drop_wild_points() {
-  const std::vector<int> wild = wild_points(axis, *fit);
+  const std::vector<int> wild = wild_points(axis, *fit, shapes);
   if (wild.empty()) return false;
   Covariance covariance = fit->covariance();
   for (int point : wild) covariance.used[point] = false;
@@ -127,23 +133,34 @@ double Search::resize(Covariance &covariance) {
   return *most / *least;
 }
 
+double Search::cautious_merit(const Regression &tried, const Regression &white) const {
+  double log_ratio = 0;
+  for (std::size_t c = 0; c < tried.scales.size(); ++c)
+    log_ratio += 2 * std::log(tried.scales[c] / white.scales[c]) / tried.scales.size();
+  // The evidence is weighted by the variance, since noise that is missed does more harm than noise that is imagined.
+  // But data of unknown origin may well have white noise, and need evidence for more than the usual excess.
+  return merit(axis, tried) + log_ratio - !is_from_solver * 2 * std::log1p(std::exp(log_ratio) / usual_excess);
+}
+
 void Search::fit_process() {
   const double count = residual_count(*fit);
   const int mirror = axis.mirror;
   if (is_short(axis)) {
+    const Fit white = fit;
+    double most = cautious_merit(*white, *white);
+    auto consider = [&](const Process &process, double cost) {
+      const Fit tried = with_process(white, process);
+      if (const double value = cautious_merit(*tried, *white) - cost; value > most) most = value, fit = tried;
+    };
     const int order = std::min(highest_order, axis.count / 2);
-    for (int i = 0; i < variances.rows; ++i) {
-      const Fit tried = with_process(fit, process_with_variance(variances[i], variances.cols, order, mirror));
-      if (cautious_merit(*tried) > cautious_merit(*fit)) fit = tried;
-    }
-    if (const Process process =
-            axis.count >= shortest_free ? process_of(fit->noise_samples(), fit->whitener, count, mirror) : Process();
-        process.order()) {
-      const Fit free = with_process(fit, process);
-      if (free->log_evidence - process.order() * axis.parts * std::log(count) / 2 > fit->log_evidence) fit = free;
-    }
-  } else {
-    fit = with_process(fit, process_of_residuals(axis, *fit));
+    for (int i = 0; i < variances.rows; ++i)
+      consider(process_with_variance(variances[i], variances.cols, order, mirror), 0);
+    if (axis.count >= shortest_free)
+      if (const Process free = process_of(fit->noise_samples(), fit->whitener, count, mirror); free.order())
+        consider(free, free.order() * axis.parts * std::log(count) / 2);
+  } else if (const Fit free = with_process(fit, process_of(fit->noise_samples(), fit->whitener, count, mirror));
+             merit(axis, *free) + decisive > merit(axis, *fit)) {
+    fit = free;
   }
   if (!bins.rows) return;
   // The bins know the correlations better, unless a slow mode outweighs all else in them.

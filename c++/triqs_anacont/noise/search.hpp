@@ -8,9 +8,6 @@ namespace triqs_anacont::noise {
 /// Below this many frequencies the fit absorbs so much of the smooth noise that the residuals alone cannot show it.
 constexpr int short_series = 150;
 
-/// The correlations that the residuals show, on a regular axis.
-Process process_of_residuals(const Axis &axis, const Regression &fit);
-
 /// Improves the covariance of a fit in steps, between which the caller may be interrupted.
 struct Search {
   /// Whether to go on.
@@ -22,6 +19,8 @@ struct Search {
   std::vector<Shape> shapes;
   /// Further samples of the noise, and the variances along τ that are tried on a short series. Either may be empty.
   View bins, variances;
+  /// Whether the data bear the marks of a Monte Carlo solver, whose noise is known to be correlated.
+  bool is_from_solver = false;
   /// The likeliest of the shapes.
   int shape = 0;
 
@@ -29,6 +28,8 @@ private:
   bool drop_wild_points();
   /// Fits the size of the noise, and gives the largest over the smallest factor by which the errors have changed.
   double resize(Covariance &covariance);
+  /// Ranks the correlations of a short series, given its fit with `white` noise.
+  double cautious_merit(const Regression &tried, const Regression &white) const;
   void fit_process();
   /// Takes the new size, and correlations from the present residuals, unless neither matters. Gives whether to go on.
   bool correct(Covariance resized, double change);

@@ -7,7 +7,9 @@ namespace {
 constexpr double wild = 7;
 /// The two ends in time are suspect from the start, and have twice the variance if their bins are half as wide.
 constexpr double wild_end = 5;
-constexpr int neighbourhood = 48;
+/// A point that the fit follows is left out on trial if it is so many deviations off.
+constexpr double suspect = 3.5;
+constexpr int neighbourhood = 48, dragged = 6;
 /// More wild points than this number and this share are the rare events that the estimator lives on, and stay.
 constexpr double few = 4, few_share = 0.002;
 constexpr double median_of_normal = 0.6745;
@@ -41,20 +43,61 @@ void score_column(const Axis &axis, const double *residuals, Vector &scores) {
   }
 }
 
+/// Gives the evidence with the likeliest of the shapes and the fit's own errors, and the residuals of that fit.
+std::pair<double, Matrix> likeliest(const Regression &fit, const std::vector<Shape> &shapes, int left_out) {
+  Covariance covariance = fit.covariance();
+  if (left_out >= 0) covariance.used[left_out] = false;
+  auto best = fit.with(covariance);
+  const int count = covariance.points();
+  for (const Shape &shape : shapes) {
+    const double level = fit.covariance().sigma[count / 2] / shape.size[count / 2];
+    for (std::size_t i = 0; i < covariance.sigma.size(); ++i) covariance.sigma[i] = level * shape.size[i % count];
+    if (auto tried = fit.with(covariance); tried->log_evidence > best->log_evidence) best = tried;
+  }
+  return {best->log_evidence, best->residuals()};
+}
+
+/// Gives the log odds that a point has an error as large as its distance from what all the others predict.
+double log_odds_of_wild(const Regression &fit, const std::vector<Shape> &shapes, int point) {
+  const auto [evidence, residuals] = likeliest(fit, shapes, point);
+  const int count = fit.covariance().points(), parts = fit.covariance().parts();
+  double odds = evidence - likeliest(fit, shapes, -1).first;
+  for (int column = 0; column < residuals.rows; ++column) {
+    double variance = square(fit.scales[column] * fit.covariance().sigma[point]);
+    for (int part = 0; part < parts; ++part) variance += square(residuals[column][part * count + point]) / parts;
+    odds -= parts * std::log(variance) / 2;
+  }
+  return odds;
+}
+
 } // namespace
 
-std::vector<int> wild_points(const Axis &axis, const Regression &fit) {
+std::vector<int> wild_points(const Axis &axis, const Regression &fit, const std::vector<Shape> &shapes) {
   const int count = axis.count;
-  if (count < neighbourhood / (1 + axis.is_regular)) return {};
+  if (count < neighbourhood / 2) return {};
   const Flags &used = fit.covariance().used;
   const Vector &shares = fit.shares();
   Matrix residuals = fit.whitened();
-  Vector scores(count);
+  // Both are distances from what the other points predict. The scores are in local deviations, and more cautious.
+  Vector distances(count), scores(count);
   for (int column = 0; column < residuals.rows; ++column) {
-    for (int i = 0; i < residuals.cols; ++i) residuals[column][i] /= std::sqrt(std::max(shares[i], 0.01));
+    for (int first = 0; first < residuals.cols; first += count)
+      for (int i = 0; i < count; ++i) {
+        double &residual = residuals[column][first + i];
+        if (used[i]) distances[i] = std::max(distances[i], std::abs(residual) / std::sqrt(shares[first + i]));
+        residual /= std::sqrt(std::max(shares[first + i], 0.01));
+      }
     score_column(axis, residuals[column], scores);
   }
   auto is_end = [&](int i) { return axis.is_local_in_time && !std::isfinite(axis.coordinate[i]); };
+  auto furthest = [&](int from, int to) {
+    // Nothing comes before the first frequency that could predict it.
+    const double *x = distances.data();
+    return int(std::max_element(x + std::max(from, int(axis.is_analytic)), x + std::min(to, count)) - x);
+  };
+  // The fit may follow a point, and widen its prior or its errors for it. Only a fit without that point shows it then.
+  if (const int i = furthest(0, count); distances[i] > suspect && shares[i] < 0.9 && !is_end(i))
+    if (log_odds_of_wild(fit, shapes, i) > square(wild) / 2) return {i};
   int suspects = 0;
   bool spoilt_end = false;
   for (int i = 0; i < count; ++i) {
@@ -63,9 +106,12 @@ std::vector<int> wild_points(const Axis &axis, const Regression &fit) {
   }
   const bool are_few = suspects <= std::max(few, few_share * count);
   std::vector<int> found;
-  // What spoils one end spoils the other, though louder noise may hide it there.
-  for (int i = 0; i < count; ++i)
-    if (used[i] && ((are_few && scores[i] > wild) || (spoilt_end && is_end(i)))) found.push_back(i);
+  for (int i = 0; i < count; ++i) {
+    // A fit that follows a wild point misses its neighbours, so these wait for the next fit.
+    const bool is_wild = are_few && scores[i] > wild && (i == 0 || furthest(i - dragged, i + dragged + 1) == i);
+    // What spoils one end spoils the other, though louder noise may hide it there.
+    if (used[i] && (is_wild || (spoilt_end && is_end(i)))) found.push_back(i);
+  }
   return found;
 }
 

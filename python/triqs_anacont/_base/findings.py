@@ -49,8 +49,8 @@ SENTENCES = {
     # The noise.
     "errors_rescaled": "The error bars are too {size} for the scatter of the data, by a factor of {factor:rounded}; "
     "they were rescaled.",
-    "few_coefficients": "There are too few Legendre coefficients to show their noise, so that of a good run was "
-    "assumed. Fine features may be artefacts: give error bars, or measure more coefficients.",
+    "few_coefficients": "There are too few Legendre coefficients to show their noise, so as much was assumed as "
+    "they may hide. The result may be too broad or have artefacts: give error bars, or measure more coefficients.",
     "conjectured_filter": "The data have a large smooth error. It was taken for the noise of a Legendre-filtered G, "
     "which that G can confirm if it is given as green. If it is a systematic error, the result may have artefacts.",
     # The fit, by any method.

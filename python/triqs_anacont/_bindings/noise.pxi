@@ -18,7 +18,7 @@ cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise
     cdef struct RoughScale:
         double weight, energy
     RoughScale cpp_rough_scale "triqs_anacont::noise::rough_scale"(
-        const Axis &, const double *, const double *, bint, bint) except +
+        const Axis &, const double *, const double *, double, bint) except +
 
 
 cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::noise" nogil:
@@ -62,14 +62,14 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
 
 cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
     const int short_series, fewest_spare
-    const double typical_noise
+    const double decisive, typical_noise
     Flags cpp_steady_bars "triqs_anacont::noise::steady_bars"(const Axis &, MutableView) except +
     cdef cppclass CppRegression "triqs_anacont::noise::Regression":
         CppRegression(View, View, View, CppCovariance) except +
         Matrix residuals() except +
         Matrix leading_directions(bint) except +
-        double log_evidence
-        Vector scales, freedom
+        double log_evidence, doubt
+        Vector scales, expected_scales, freedom
         int spare
     cdef cppclass CppSignals "triqs_anacont::noise::Signals":
         Matrix causes(const Axis &) except +
@@ -108,17 +108,15 @@ cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise
         Flags marked
     cdef cppclass Rough:
         CppCovariance covariance
-        Vector scales, freedom
-        vector[int] wild
+        Vector scales, freedom, slopes
     cdef cppclass RoughMeasurement:
         RoughMeasurement(const CppPreliminary &, const CppDyson *, vector[int], const Clues &) except +
         bint step() except +
         Rough result() except +
-    bint plainly_confirms(const CppPreliminary &, const vector[int] &, const double *, const double *) except +
 
 
 FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
-WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, typical_noise
+WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE, DECISIVE = white_share, unbounded, typical_noise, decisive
 
 # A search in fewer values than this is over too soon to be worth interrupting.
 cdef int LONG_SEARCH = 2000
@@ -170,13 +168,13 @@ cdef class AxisView:
         self.owner, own.owner, own.owners_kernel = axis, <void *>axis, <OwnersKernel>owners_kernel
 
 
-def rough_scale(axis, values, sigma, bint may_grow, bint either_sign):
+def rough_scale(axis, values, sigma, double steepest, bint either_sign):
     cdef AxisView shown = AxisView(axis)
     cdef Rows data = functions_of(values[:, None], shown.axis.count)
     cdef Rows errors = functions_of(sigma[:, None], shown.axis.count)
     cdef RoughScale found
     with nogil:
-        found = cpp_rough_scale(shown.axis, data.data, errors.data, may_grow, either_sign)
+        found = cpp_rough_scale(shown.axis, data.data, errors.data, steepest, either_sign)
     return found.weight, found.energy
 
 
@@ -367,7 +365,7 @@ cdef class Regression:
     cdef object inputs
     cdef int parts
     cdef readonly Signals signals
-    cdef readonly object covariance, values, log_evidence, spare, scales, freedom
+    cdef readonly object covariance, values, log_evidence, spare, scales, expected_scales, doubt, freedom
 
     def __init__(self, Signals signals not None, covariance, values):
         cdef Covariance errors = covariance.compiled
@@ -383,6 +381,7 @@ cdef class Regression:
         self.signals, self.covariance, self.values, self.parts = signals, covariance, values, values.shape[1]
         self.log_evidence, self.spare = fit.log_evidence, fit.spare
         self.scales, self.freedom = as_array(fit.scales), as_array(fit.freedom)
+        self.expected_scales, self.doubt = as_array(fit.expected_scales), fit.doubt
 
     @property
     def residuals(self):
@@ -466,14 +465,6 @@ cdef class PreliminaryEstimate:
             require(0 <= column < self.channels)
         return own
 
-    def plainly_confirms(self, columns, bars, scales):
-        cdef vector[int] own = self.checked(columns)
-        cdef Rows errors = functions_of(bars[:, :, None], self.parts * self.points), factors = Rows(scales, own.size())
-        cdef bint confirms
-        with nogil:
-            confirms = plainly_confirms(self.estimate.get()[0], own, errors.data, factors.data)
-        return confirms
-
     def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances):
         cdef vector[int] own = self.checked(columns)
         cdef int size = self.parts * self.points
@@ -511,7 +502,7 @@ cdef class PreliminaryEstimate:
         sigma = filled(empty((self.parts, self.points)), errors.sigma.data()).T
         phase = as_complex_array(errors.phase) if errors.phase.size() else None
         return (sigma, as_flags(errors.used), tuple(errors.process.reflections), errors.measured, phase,
-                as_array(found.scales), as_array(found.freedom), tuple(found.wild))
+                as_array(found.scales), as_array(found.freedom), as_array(found.slopes))
 
 
 cdef class Dyson:

@@ -40,6 +40,8 @@ class Estimate:
     deviations: Array | None = None
     """The outer products of these rows sum to the covariance between the solutions that were averaged."""
     prior: PriorCovariance | None = None
+    doubt: float = 1.0
+    """The noise may be larger by this further factor, if the data are too few to show it."""
     mixture: tuple[Mixture, int] | None = None
     """An estimate that was made in another basis has the uncertainty of this row of a mixture."""
     resolvent: float = 0.0
@@ -78,7 +80,9 @@ class Estimate:
             modes = np.vstack([modes, self.deviations])
         if not len(modes):
             return modes
-        measured, strengths, _ = np.linalg.svd(modes @ self.channel.kernel.T / NOISE_DOUBT, full_matrices=False)
+        measured, strengths, _ = np.linalg.svd(
+            modes @ self.channel.kernel.T / (NOISE_DOUBT * self.doubt), full_matrices=False
+        )
         return modes - (measured * (1 - 1 / np.hypot(1, strengths))) @ (measured.T @ modes)
 
 

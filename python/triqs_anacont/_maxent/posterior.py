@@ -23,8 +23,13 @@ SHRINKAGES = (1, 0.5, 0.1)
 def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
     grid, thermal = problem.support.grid, problem.thermal
     self_energy = problem.kind == "sigma"
+    doubt = max(group.doubt for group in problem.noise.groups)
     return [
-        replace(e, prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None))
+        replace(
+            e,
+            doubt=doubt,
+            prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None),
+        )
         for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
     ]
 

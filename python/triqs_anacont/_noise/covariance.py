@@ -72,11 +72,6 @@ class Covariance:
         """Add further errors of these shapes."""
         return replace(self, modes=modes if self.modes is None else np.concatenate([self.modes, modes], axis=2))
 
-    def modes_beyond(self, fewer: Covariance) -> Array:
-        """Give the modes that `plus` has added to the other."""
-        assert self.modes is not None
-        return self.modes if fewer.modes is None else self.modes[:, :, fewer.modes.shape[2] :]
-
     def times(self, factor: Array) -> Covariance:
         """Multiply the noise at each point by its factor."""
         modes = None if self.modes is None else self.modes * factor[:, None, None]
@@ -148,12 +143,12 @@ class NoiseGroup:
     """The size of the noise is known on so many of the first points. For 0, only its shape is: a fit must set it."""
     freedom: float | None = None
     """How many independent numbers those points hold, if fewer than they seem to."""
-    wild: tuple[int, ...] = ()
-    """The points that were left out as outliers."""
     hides_correlations: bool = False
     """The covariance leaves out correlations that the noise is known to have."""
     assumed: bool = False
     """The data are too few to show their noise."""
+    doubt: float = 1.0
+    """The noise of such data may be larger by this factor, which the error bars of a result allow for."""
     is_conjecture: bool = False
     """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
     white_share: float = 1.0
@@ -217,5 +212,6 @@ class Noise:
         return min(int(group.covariance.used.nonzero()[0][-1]) + 1 for group in self.groups)
 
     @cached_property
-    def wild(self) -> list[int]:
-        return sorted({point for group in self.groups for point in group.wild})
+    def left_out(self) -> Array:
+        """Tell for each point whether some channel does not use it."""
+        return ~np.all([group.covariance.used for group in self.groups], axis=0)

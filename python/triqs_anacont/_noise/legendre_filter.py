@@ -92,7 +92,7 @@ def exact_length(series: Series, values: Array) -> int | None:
     # Symmetry can empty every other coefficient, so falls are taken over two.
     falls = misfits[:-2] / misfits[2:]
     last = int(np.argmax(falls[:-2] / falls[2:]))
-    if falls[last] < DROP * falls[last + 2] or falls[last + 2 :].max() > 2:
+    if falls[last] < DROP * max(falls[last + 2], falls[max(last - 2, 0)]) or falls[last + 2 :].max() > 2:
         return None
     return last + 1 + int(misfits[last + 1] > 2 * misfits[last + 2])
 
@@ -142,7 +142,8 @@ def filtered_noise(
     ):
         # In an insulator the noise lies so near the ends that a wide prior takes it all for far weight.
         # Real spectra fall exponentially, and so does this prior.
-        decay = np.exp(-np.abs(signals.omega) / _mean_energy(fit, axis.beta, orders[-1]))
+        decay = np.ones(len(signals.directions))
+        decay[: len(signals.omega)] = np.exp(-np.abs(signals.omega) / _mean_energy(fit, axis.beta, orders[-1]))
         best, excess = chosen(signals.replaced(signals.functions, signals.loadings @ (signals.directions.T * decay)))
     # White noise of this size has unit variance in each coefficient.
     white = np.sqrt(len(axis.points)) / axis.beta if axis.is_local_in_time else 0.5 ** (axis.is_analytic / 2)

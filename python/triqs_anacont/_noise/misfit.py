@@ -12,7 +12,7 @@ from .covariance import Noise, NoiseGroup
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
-    """Each array has an entry for each channel, and covers the points whose noise was measured, or else all."""
+    """Each array has an entry for each channel, and χ² counts every point that is not left out."""
 
     chi2: Array
     """χ² is divided by the number of independent values."""
@@ -36,4 +36,8 @@ def _figures(group: NoiseGroup, residuals: Array) -> Array:
     count = group.freedom or min(covariance.count, int(np.count_nonzero(covariance.used[:points])) * residuals.shape[1])
     independent = group.measured and group.freedom is None and not group.hides_correlations
     correlation = neighbours / np.maximum(power, 1e-300) * bool(independent)
+    if covariance.used[points:].any():
+        # A fitted tail has no scatter of its own, so it adds to χ² but holds only about one value per octave.
+        power = covariance.compiled.misfit_figures(residuals, len(residuals))[0]
+        count += residuals.shape[1] * np.log2(len(residuals) / points)
     return np.array([power / count, np.full(len(power), count), correlation, worst])

@@ -1,7 +1,7 @@
 """The noise models, and their table.
 
-Noise arises along τ with a varying variance. On its way to the data it may pass through a Fourier transform, a
-Legendre filter, Dyson's equation and a tail fit. Each leaves its mark, and is part of the model where it has.
+Noise arises along τ with a varying variance. On its way to the data it may pass through a Fourier transform, a filter,
+Dyson's equation and a tail fit. A model fits its few parameters to what the signal leaves of the data.
 """
 
 from __future__ import annotations
@@ -20,10 +20,8 @@ from .dyson import Dyson
 from .given import Statement
 from .legendre_filter import QUIETEST, Series
 from .preliminary import PreliminaryEstimate
-from .shot_noise import likely_variances
+from .shot_noise import HEAVY_TAILS, likely_variances
 
-UNSEEN_NOISE = 1e-4
-"""Of the range of the data: that of a good Monte Carlo run. It is assumed where none can show."""
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is likely a mistake, and must not be explained away in silence."""
 AMPLIFIED = 10
@@ -34,10 +32,22 @@ SMOOTHEST = 300
 """That of an insulator is, and may reach this factor."""
 STEADY = 3
 """The measured size of noise that is the same at all frequencies varies by less than this factor."""
+FEWEST_TRANSFORMED = 60
+"""A smooth misfit with fewer independent values may as well be a mistake, which must not pass for noise."""
+JUMP_BY_CHANCE = 2
+"""The last measured points predict the next with about this multiple of the variance of the noise."""
 THROUGH_DYSON = ", through Dyson's equation"
 
-Measured = tuple[NoiseGroup, Array]
-"""A model gives the noise, and the number of independent residuals that measured it in each channel."""
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A model proposes this noise."""
+
+    group: NoiseGroup
+    freedom: Array
+    """So many independent residuals measured it in each channel."""
+    log_evidence: float | None = None
+    """It is given where it is not that of the group's covariance, which may have been made more cautious."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,40 +78,84 @@ class Trial:
     stated: Statement | None = None
 
     @cached_property
-    def scatter(self) -> Measured | None:
-        """Measure the noise from point to point, if any shows."""
-        estimate = self.selection.estimate
-        return _independent(self) if estimate.shows_scatter or estimate.has_tail else None
+    def values(self) -> Array:
+        return self.selection.estimate.values[:, :, self.columns]
+
+    @cached_property
+    def factor(self) -> Array | None:
+        """Dyson's equation multiplies the noise of a Σ by this."""
+        return self.selection.dyson.factor(self.columns) if self.selection.estimate.is_dyson else None
+
+    @cached_property
+    def pointwise(self) -> Candidate:
+        """Fit the size of the noise along the axis, its correlations and its outliers."""
+        return _pointwise(self)
+
+    def log_evidence(self, covariance: Covariance) -> float:
+        """Give the likelihood of the data under this noise, with the spectrum integrated out."""
+        return Regression(self.selection.estimate.everywhere, covariance, self.values).log_evidence
 
 
-def shared_between_nodes(trial: Trial) -> Measured | None:
-    """The nodes of a sparse mesh share their noise, unless independent scatter is likelier."""
-    estimate, columns, rough = trial.selection.estimate, trial.columns, trial.scatter
+def scatter(trial: Trial) -> Candidate | None:
+    """Each point has noise of its own, which may be correlated, grow through Dyson's equation, or end at a tail."""
+    estimate = trial.selection.estimate
+    if estimate.shows_scatter or estimate.has_tail:
+        return trial.pointwise
+    if not (estimate.axis.is_analytic and estimate.axis.is_regular):
+        return None
+    # Noise near τ = 0 and β alone looks smooth in frequency. Unlike a smooth error, it never dies away.
+    covariance = trial.pointwise.group.covariance
+    factor = 1 if trial.factor is None or covariance.phase is None else np.abs(trial.factor)
+    low, high = np.percentile(covariance.sigma[:, 0] / factor, [10, 90])
+    # Correlations can imitate any smooth error, so their evidence does not count against a model that explains it.
+    return replace(trial.pointwise, log_evidence=-np.inf) if high < STEADY * low else None
+
+
+def shared_between_nodes(trial: Trial) -> Candidate | None:
+    """The nodes of a sparse mesh share the noise of all times."""
+    estimate, columns = trial.selection.estimate, trial.columns
     if trial.stated is not None or estimate.has_tail or not sparse_mesh.is_sparse(estimate.axis):
         return None
-    factor = trial.selection.dyson.factor(columns) if estimate.is_dyson else None
-    used = np.ones(len(estimate.values), bool) if rough is None else rough[0].covariance.used
-    fit, origin = sparse_mesh.likeliest_noise(estimate, columns, trial.selection.variances, factor, used)
-    if rough and Regression(fit.signals, rough[0].covariance, fit.values).log_evidence > fit.log_evidence:
-        return None
-    origin, wild = origin + THROUGH_DYSON * estimate.is_dyson, rough[0].wild if rough else ()
+    used = trial.pointwise.group.covariance.used
+    fit, origin = sparse_mesh.likeliest_noise(estimate, columns, trial.selection.variances, trial.factor, used)
+    origin += THROUGH_DYSON * estimate.is_dyson
     # So few residuals miss much of the noise, so their scales are only a start and the group is not `measured`.
-    group = NoiseGroup(fit.covariance, columns, fit.scales, origin, wild=wild, white_share=sparse_mesh.UNSHARED)
-    return replace(group, through_dyson=estimate.is_dyson), fit.freedom
+    group = NoiseGroup(fit.covariance, columns, fit.scales, origin, white_share=sparse_mesh.UNSHARED)
+    return Candidate(replace(group, through_dyson=estimate.is_dyson), fit.freedom)
 
 
-def legendre_filtered(trial: Trial) -> Measured | None:
-    """The noise has passed through a Legendre filter, and so leaves no scatter of its own."""
-    if trial.scatter is not None and not _is_only_the_bath(trial, trial.scatter[0]):
+def from_frequencies(trial: Trial) -> Candidate | None:
+    """The times were summed from noisy frequencies, and know as much as if all frequencies had been that noisy."""
+    estimate, axis = trial.selection.estimate, trial.selection.estimate.axis
+    if not (axis.is_local_in_time and axis.is_regular) or estimate.shows_scatter:
         return None
+    squares = (residuals := estimate.fit.residuals[:, 0, trial.columns]) ** 2
+    power = np.abs(np.fft.rfft(residuals, axis=0)) ** 2
+    # The power at each of these frequencies is exponentially distributed, and holds two values.
+    freedom = 4 * power.sum(axis=0) ** 2 / (power**2).sum(axis=0)
+    is_even = (squares**2).mean(axis=0) < HEAVY_TAILS * squares.mean(axis=0) ** 2
+    if not is_even.all() or freedom.min() < FEWEST_TRANSFORMED:
+        return None
+    count = min(float(freedom.mean()), len(squares))
+    covariance, origin = Covariance.independent(np.ones((len(squares), 1))), "transformed from noisy frequencies"
+    scales = np.sqrt(squares.sum(axis=0) / count)
+    return Candidate(NoiseGroup(covariance, trial.columns, scales, origin, len(squares), count), freedom)
+
+
+def legendre_filtered(trial: Trial) -> Candidate | None:
+    """The noise has passed through a Legendre filter, and so leaves no scatter of its own."""
     estimate, green, columns = trial.selection.estimate, trial.selection.green, trial.columns
-    values = estimate.values[:, :, columns]
-    factor = trial.selection.dyson.factor(columns) if estimate.is_dyson else None
+    is_rough = estimate.has_tail or (estimate.shows_scatter and not _is_only_the_bath(trial))
+    if is_rough and (green is None or green.shows_scatter):
+        return None
+    values, factor = trial.values, trial.factor
     if (series := Series.on(estimate.axis, factor)) is None:
         return None
     exact = None if estimate.is_dyson else legendre_filter.exact_length(series, values)
     if green is not None and not green.shows_scatter and (of_green := Series.on(green.axis)):
         exact = legendre_filter.exact_length(of_green, green.values)
+    if is_rough and not exact:
+        return None
     guesses = estimate.compiled.guess() / series.size
     unit = guesses.max() if estimate.shows_scatter else guesses.min()
     first = Regression(estimate.everywhere, Covariance.independent(estimate.axis.on_parts(unit * series.size)), values)
@@ -124,33 +178,22 @@ def legendre_filtered(trial: Trial) -> Measured | None:
         group, through_dyson=estimate.is_dyson, is_conjecture=is_loud or (estimate.shows_scatter and not exact)
     )
     if min(fit.spare, 2 * fit.freedom.mean()) < FEWEST_SPARE:
-        group = _unseen(estimate, group)
+        group = _unseen(group, fit, estimate.floor)
+    lost = np.zeros((*values.shape[:2], 0))
     if exact and exact < covariance.count:
         lost = legendre_filter.truncation(series, length, (green or estimate).fit.signals, factor)
         group = replace(group, covariance=covariance.plus(lost / group.scales.min()))
-    return group, fit.freedom
+    if not (is_rough and estimate.is_dyson):
+        # Data that a short series gives, exactly or but for the bath, are far likelier under this model than any other.
+        return Candidate(group, fit.freedom, np.inf if exact or estimate.shows_scatter else None)
+    # A Σ from a filtered G still has the scatter of its bath, beneath the far larger noise of the filter.
+    modes = np.dstack([unit * fit.scales.max() * series.functions[:, :, :length], lost])
+    with_bath = Covariance(estimate.axis.on_parts(estimate.compiled.guess()), trial.pointwise.group.covariance.used)
+    return Candidate(group, fit.freedom, trial.log_evidence(with_bath.plus(modes)))
 
 
-def scatter(trial: Trial) -> Measured | None:
-    """The noise shows from point to point. It may be correlated, grow through Dyson's equation, or end at a tail."""
-    return trial.scatter
-
-
-def near_the_ends(trial: Trial) -> Measured | None:
-    """Noise near τ = 0 and β alone looks smooth in frequency. Unlike a smooth error, it never dies away."""
-    estimate = trial.selection.estimate
-    if not (estimate.axis.is_analytic and estimate.axis.is_regular):
-        return None
-    group, freedom = _independent(trial)
-    levels = group.covariance.sigma[:, 0]
-    if group.covariance.phase is not None:
-        levels = levels / np.abs(trial.selection.dyson.factor(trial.columns))
-    low, high = np.percentile(levels, [10, 90])
-    return (group, freedom) if high < STEADY * low else None
-
-
-MODELS: list[Callable[[Trial], Measured | None]] = [shared_between_nodes, legendre_filtered, scatter, near_the_ends]
-"""The first model that does not give None is taken."""
+MODELS: list[Callable[[Trial], Candidate | None]] = [scatter, shared_between_nodes, from_frequencies, legendre_filtered]
+"""A model gives None for data that it cannot have made. Of the others, the one with the most evidence is taken."""
 
 
 def smooth(trial: Trial) -> NoiseGroup:
@@ -162,16 +205,23 @@ def smooth(trial: Trial) -> NoiseGroup:
     else:
         # Points that share their error do not average it down.
         size, origin = np.sqrt(axis.redundancy) * estimate.rounding / estimate.floor, "smooth"
-    covariance, scales = Covariance.independent(axis.on_parts(size)), np.full(len(columns), estimate.floor)
-    group = NoiseGroup(covariance, columns, scales, origin)
-    return _unseen(estimate, group) if estimate.fit.spare < FEWEST_SPARE else group
+    sigma, values = estimate.floor * size, trial.values
+    if estimate.has_tail:
+        # A tail that was spliced to precise data is as wrong as it is far from what these predict.
+        misses = np.abs(estimate.fit.on(axis)[:, :, columns] - values).max(axis=(1, 2))[estimate.tail :]
+        sigma[estimate.tail :] += np.maximum.accumulate(misses) * np.sqrt(axis.redundancy[estimate.tail :])
+        origin += f", fitted tail from ωₙ = {axis.points[estimate.tail]:.3g}"
+    group = NoiseGroup(Covariance.independent(axis.on_parts(sigma)), columns, np.ones(len(columns)), origin)
+    if estimate.fit.spare >= FEWEST_SPARE:
+        return group
+    return _unseen(group, Regression(estimate.everywhere, group.covariance, values), estimate.floor)
 
 
-def _independent(trial: Trial) -> Measured:
+def _pointwise(trial: Trial) -> Candidate:
     estimate, columns, stated = trial.selection.estimate, trial.columns, trial.stated
     axis, asymmetry = estimate.axis, estimate.samples.asymmetry
     is_short = axis.is_analytic and estimate.count < SHORT_SERIES and axis.first(estimate.count).is_regular
-    sigma, used, reflections, reliable, phase, scales, freedom, wild = estimate.compiled.rough(
+    sigma, used, reflections, reliable, phase, scales, freedom, slopes = estimate.compiled.rough(
         columns,
         trial.selection.dyson.compiled if estimate.is_dyson else None,
         None if stated is None else steady_bars(axis, stated.bars),
@@ -185,35 +235,41 @@ def _independent(trial: Trial) -> Measured:
         origin += f", too large to use beyond ωₙ = {axis.points[reliable]:.3g}"
     elif estimate.has_tail:
         origin += f", fitted tail from ωₙ = {axis.points[estimate.tail]:.3g}"
+        # Where the tail starts with a jump beyond the noise, its points share an error of that size.
+        start = estimate.tail
+        jumps = (estimate.fit.on(axis.first(start + 1))[start][:, columns] - trial.values[start]) / scales
+        bias = max(float(np.mean((jumps / sigma[start][:, None]) ** 2)) - JUMP_BY_CHANCE, 0)
+        sigma[start:] *= np.sqrt(1 + bias * axis.redundancy[start:, None])
     covariance = Covariance(sigma, used, process, reliable, phase)
-    group = NoiseGroup(covariance, columns, scales, origin, reliable, wild=wild, through_dyson=phase is not None)
-    return group, freedom
+    if slopes.any():
+        term = np.abs(slopes / scales).max() * np.outer(axis.points, [0, 1])
+        covariance, origin = covariance.plus(term[:, :, None]), origin + ", a term in iωₙ"
+    group = NoiseGroup(covariance, columns, scales, origin, reliable, through_dyson=phase is not None)
+    return Candidate(group, freedom)
 
 
-def _is_only_the_bath(trial: Trial, rough: NoiseGroup) -> bool:
+def _is_only_the_bath(trial: Trial) -> bool:
     """Whether the scatter of a Σ is that of G₀, on top of the far larger, smooth noise of a filtered G.
 
     It has not grown through Dyson's equation then, and it is a small part of what the residuals show.
     """
     estimate = trial.selection.estimate
-    if not (estimate.is_dyson and estimate.shows_scatter):
+    if trial.factor is None:
         return False
-    scatter = estimate.compiled.guess()[: estimate.count]
-    ratios = rough.sigma[: estimate.count].max(axis=(1, 2)) / scatter
-    if ratios.max() < FAINT_SCATTER or ratios.max() < min(STEADY * np.median(ratios, axis=0), SMOOTHEST):
+    found, scatter = trial.pointwise.group, estimate.compiled.guess()[: estimate.count]
+    ratios = found.sigma[: estimate.count].max(axis=(1, 2)) / scatter
+    if ratios.max() < FAINT_SCATTER or ratios.max() < min(STEADY * np.median(ratios), SMOOTHEST):
         return False
-    if rough.covariance.phase is None:
-        return True
     # Over the last octave, constant scatter falls to a quarter in these units. A short series cannot show that.
-    in_green = scatter / np.abs(trial.selection.dyson.factor(rough.columns)[: estimate.count])
-    return estimate.count >= SHORT_SERIES and bool(in_green[-1] < in_green[estimate.count // 2] / 2)
+    in_green = scatter / np.abs(trial.factor[: estimate.count])
+    has_grown = estimate.count < SHORT_SERIES or in_green[-1] > in_green[estimate.count // 2] / 2
+    return not (found.through_dyson and has_grown)
 
 
-def _unseen(estimate: PreliminaryEstimate, group: NoiseGroup) -> NoiseGroup:
-    """Assume some noise in data that are too few to show any, since to take them as exact would fit it."""
-    scale = max(UNSEEN_NOISE * estimate.range, estimate.floor) / group.covariance.sigma.min()
-    scales = np.full(len(group.columns), scale * np.sqrt(group.white_share))
-    return replace(group, scales=scales, measured=0, assumed=True)
+def _unseen(group: NoiseGroup, fit: Regression, floor: float) -> NoiseGroup:
+    """Give data that are too few to show their noise as much as they are expected to hide."""
+    scales = np.maximum(fit.expected_scales, floor / group.covariance.sigma.min())
+    return replace(group, scales=scales, measured=0, assumed=True, doubt=fit.doubt)
 
 
 def _largest(values: Array, series: Series) -> float:

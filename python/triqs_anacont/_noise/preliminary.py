@@ -22,7 +22,7 @@ class PreliminaryEstimate:
         self.samples, self.axis, self.shape = samples, axis, samples.values.shape[2:]
         self.is_dyson = self_energy and axis.is_analytic
         self.values = samples.values.reshape(*samples.values.shape[:2], -1)
-        by_eye = partial(rough_scale, axis, may_grow=False, either_sign=True)
+        by_eye = partial(rough_scale, axis, steepest=0, either_sign=True)
         self.compiled = found = _core.PreliminaryEstimate(
             axis, self.values, self.shape[-1], self_energy, negligible, by_eye
         )
@@ -34,7 +34,7 @@ class PreliminaryEstimate:
         self.count = found.count
         """So many points hold the signal plus noise, and nothing else."""
         self.noisy = found.noisy
-        """Whether each channel has noise above its rounding. Where a tail was fitted, any that varies has."""
+        """Whether each channel has noise above its rounding."""
 
     @property
     def has_tail(self) -> bool:

@@ -18,12 +18,10 @@ from .._data.channels import from_parts
 from .covariance import Autoregression, Covariance, NoiseGroup
 from .models import Selection
 from .preliminary import PreliminaryEstimate
-from .shot_noise import FRACTIONS
+from .shot_noise import FRACTIONS, HEAVY_TAILS
 
-HEAVY_TAILS = 4.5
-"""The kurtosis, which is 3 for Gaussian noise."""
 FEWEST_POINTS = 100
-"""With fewer, chance would reach that kurtosis. So few frequencies are then taken to hide such events."""
+"""With fewer, chance would give heavy tails. So few frequencies are then taken to hide such events."""
 
 
 def with_unseen_events(selection: Selection, group: NoiseGroup) -> NoiseGroup:

@@ -15,12 +15,12 @@ class RoughScale:
     energy: float
 
 
-def rough_scale(axis: Axis, values: Array, sigma: Array, may_grow: bool, either_sign: bool = False) -> RoughScale:
+def rough_scale(axis: Axis, values: Array, sigma: Array, steepest: float, either_sign: bool = False) -> RoughScale:
     """Take them from the three poles at -E, 0 and E that fit best. The arguments have the shape (point, part).
 
-    Noise leaves a term ε·iν in a self-energy, which would pass for a huge, far weight. If the data `may_grow` so, all
-    that could be this term counts as an error. With `either_sign`, the spectrum may be negative.
+    An error ε·iν would pass for a huge, far weight, so all that could be one with ε up to `steepest` counts as noise.
+    With `either_sign`, the spectrum may be negative.
     """
     axis, values, sigma = axis.by_eye(values, sigma)
     part = axis.signed_part
-    return RoughScale(*_core.rough_scale(axis, values[:, part], sigma[:, part], may_grow, either_sign))
+    return RoughScale(*_core.rough_scale(axis, values[:, part], sigma[:, part], steepest, either_sign))

@@ -10,16 +10,18 @@ import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
-from .._core import Regression, steady_bars
+from .._core import DECISIVE, Regression, steady_bars
 from .._data.samples import Samples
 from .covariance import Covariance, DenseCovariance, Noise, NoiseGroup
 from .given import Statement, statements
-from .models import MODELS, Selection, Trial, smooth
+from .models import MODELS, Candidate, Selection, Trial, smooth
 from .preliminary import PreliminaryEstimate
 from .rare_events import with_unseen_events
 
 FEWEST_FREE = 8
 """With fewer independent residuals, the continuation sets the size of the noise, since positivity tells more."""
+PLENTY = 100
+"""With so many independent residuals, any difference from the stated errors that matters is decisive."""
 AGREEMENT = (1 / 5, 2.5)
 """Error bars pass without a warning if the noise is within these multiples of them. It may have a part that no
 residual shows, so they are lowered only beyond that, but raised as soon as they are significantly too small."""
@@ -66,17 +68,24 @@ def _of_all_channels(selection: Selection) -> list[NoiseGroup]:
     return [_of_channels(selection, columns)[0] for columns in (first, *others)]
 
 
+def _likeliest(trial: Trial) -> Candidate | None:
+    candidates = [candidate for model in MODELS if (candidate := model(trial))]
+    if len(candidates) < 2:
+        return next(iter(candidates), None)
+    return max(candidates, key=lambda each: each.log_evidence or trial.log_evidence(each.group.covariance))
+
+
 def _of_channels(selection: Selection, columns: Array, stated: Statement | None = None) -> tuple[NoiseGroup, float]:
-    """Give the noise of the first model that suits these channels, and how many independent residuals measured it."""
+    """Give the noise of the likeliest model for these channels, and how many independent residuals measured it."""
     estimate = selection.estimate
     # A channel that is exact, such as an element that symmetry makes zero, says nothing about the others.
     noisy, found = estimate.noisy[columns], None
     if len(measurable := columns[noisy]):
         trial = Trial(selection, measurable, stated)
-        found = next(filter(None, (model(trial) for model in MODELS)), None)
+        found = _likeliest(trial)
     if found is None:
         return smooth(Trial(selection, columns)), 0
-    group, freedom = found[0], found[1].tolist()
+    group, freedom = found.group, found.freedom.tolist()
     covariance, sizes = group.covariance, group.scales.tolist()
     if estimate.is_dyson:
         covariance = selection.dyson.with_jump_error(covariance, measurable, max(sizes))
@@ -103,24 +112,31 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
     if (dense := _invertible(estimate, stated, literal)) is not None:
         return replace(as_stated, covariance=dense, measured=len(axis.points)), 1.0
     literal = literal and stated.bins is None
-    if literal and estimate.compiled.plainly_confirms(stated.columns, stated.bars, stated.scales):
+    if literal and _plainly_true(estimate, stated):
         return replace(as_stated, measured=estimate.count), 1.0
     found, freedom = _of_channels(selection, stated.columns, stated)
     noisy = estimate.noisy[stated.columns]
+    steady, marked = steady_bars(axis, stated.bars)
+    told = as_stated.covariance if literal else Covariance(steady, ~marked)
+    is_short = 0 < freedom < PLENTY * len(stated.columns) and found.freedom is None and stated.bins is None
+    if is_short and not _overrules(estimate, found, told, stated):
+        return replace(as_stated, covariance=told, measured=estimate.count), 1.0
     if not found.measured or found.freedom is not None:
         if literal:
             return as_stated, 1.0
         if freedom:
             ratios = (found.sigma / stated.bars[:, :, None] / stated.scales)[:UNFILTERED_POINTS]
             excess = np.sqrt((ratios**2).mean(axis=(0, 1)))
-            found = replace(found, scales=found.scales / (excess if found.assumed else np.minimum(excess, 1)))
+            found = replace(
+                found, doubt=1.0, scales=found.scales / (excess if found.assumed else np.minimum(excess, 1))
+            )
         else:
             # Points that share their error do not average it down.
-            shared = Covariance.independent(stated.bars * np.sqrt(axis.redundancy)[:, None])
-            found = replace(as_stated, covariance=shared, origin="as given, smooth")
+            shared, tail = stated.bars * np.sqrt(axis.redundancy)[:, None], slice(estimate.tail, None)
+            shared[tail] = np.maximum(shared[tail], (found.sigma[tail] / stated.scales).max(axis=2))
+            found = replace(as_stated, covariance=Covariance.independent(shared), origin="as given, smooth")
         return _with_bins(estimate, found, stated, 1), 1.0
 
-    steady, marked = steady_bars(axis, stated.bars)
     count = found.measured
     if stated.bins is not None:
         steady = found.covariance.sigma * _size_of_bins(estimate, found, stated.bins)
@@ -136,6 +152,29 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
         beyond = np.maximum(steady, found.sigma[:, :, noisy.argmax()] / stated.scales[noisy.argmax()])[count:]
         found = _rescaled(found, np.vstack([steady[:count], beyond]), ~marked, stated.scales)
     return _with_bins(estimate, found, stated, factor), ratio
+
+
+def _plainly_true(estimate: PreliminaryEstimate, stated: Statement) -> bool:
+    """Whether the first fit already shows plenty of white noise of the stated size, which spares the search."""
+    if estimate.count < len(stated.bars) or estimate.fit.freedom[stated.columns].min() < PLENTY:
+        return False
+    white = estimate.fit.residuals[:, :, stated.columns] / (stated.bars[:, :, None] * stated.scales)
+    halves = [(half**2).mean(axis=(0, 1)) for half in np.array_split(white, 2)]
+    neighbours = (white[1:] * white[:-1]).sum(axis=(0, 1)) / np.sqrt(white[..., 0].size)
+    return bool(np.min(halves) > 1 / 4 and np.max(halves) < PROFILE_SLACK**2 and neighbours.max() < SIGNIFICANT)
+
+
+def _overrules(estimate: PreliminaryEstimate, found: NoiseGroup, told: Covariance, stated: Statement) -> bool:
+    """Whether the evidence for the noise that was found, against the stated errors, is decisive."""
+    if estimate.has_tail or (found.covariance.used != told.used).any():
+        return True
+    noisy = estimate.noisy[found.columns]
+    values = estimate.values[:, :, found.columns[noisy]]
+    given, own = (Regression(estimate.everywhere, each, values) for each in (told, found.covariance))
+    # Both fits choose their own size of the noise, but the stated errors have theirs already.
+    ratios = given.scales / stated.scales[noisy]
+    of_size = given.freedom @ ((ratios**2 - 1) / 2 - np.log(ratios))
+    return bool(own.log_evidence - given.log_evidence + of_size > DECISIVE + len(ratios) / 2)
 
 
 def _agrees(ratio: float) -> bool:

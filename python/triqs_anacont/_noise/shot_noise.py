@@ -13,6 +13,8 @@ from .._core import WHITE_SHARE, Regression
 
 FRACTIONS = (np.arange(256) + 0.5) / 256
 """The values of τ/β at which variances are given."""
+HEAVY_TAILS = 4.5
+"""Noise comes in rare events if it has this kurtosis, which is 3 for Gaussian noise."""
 POWERS = (0.5, 1, 1.5, 2)
 
 

@@ -1,16 +1,18 @@
-"""A tail that is slightly wrong at the highest frequencies, as binning, worm estimators and tail fits leave it.
+"""A solver may be slightly wrong at the highest frequencies that it resolves, as bins in τ and worm estimators are.
 
-It looks like a little weight, of either sign, far beyond the spectrum. Fitted as such, it would widen the default
-model and the window and break the sum rule, so it is counted as an error of that shape instead.
+That looks like a little weight, of either sign, far beyond the spectrum. Only positivity and the sum rule can tell the
+two apart, so this model of the noise is weighed by a pilot fit and not by the linear one.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from .._core import FITS
+from .._base.types import Array
+from .._core import FITS, Whitening, WidenedWhitening
 from .._data.axes import Axis
 from .._noise.covariance import Noise, NoiseGroup
 from .support import Support
@@ -19,43 +21,68 @@ SLIGHT = 0.05
 """A larger share of the weight is taken for real, wherever it lies."""
 NOTICEABLE = 1e-3
 FAR = 4
-"""In units of the reach of all but that share. Satellites of a real spectrum lie closer."""
+"""Far weight lies beyond this multiple of the reach of all but that share."""
+RESOLVED = 1 / 8
+"""A solver's errors lie beyond this share of the reach of its mesh."""
 STEPS_PER_OCTAVE = 3
 WORTH_TELLING = 10
-"""In units of the noise. A smaller error of the tail is chance."""
+"""An error of the tail is chance unless it exceeds the noise by this factor."""
 NORM_SLACK = 0.003
-"""By so much the weights of two pilot fits may differ by chance."""
+"""The weights of two pilot fits may differ by this much by chance."""
+
+Fitted = tuple[Noise, Whitening, Support]
 
 
-def suspect_limit(support: Support, thermal: float, self_energy: bool) -> float | None:
-    """The |ω| beyond which weight would be an artefact; None if nothing points to one."""
+def with_far_tail(
+    plain: Fitted,
+    estimate: Callable[[Whitening, float], Support],
+    axis: Axis,
+    norm: float | None,
+    of_sigma: bool,
+    free: bool,
+) -> Fitted:
+    """Count far weight as an error, if the fit needs that or the data cannot show that weight to be real.
+
+    With `free`, Σ(∞) is fitted.
+    """
+    noise, whitening, support = plain
+
+    def off(fit: Support) -> float:
+        return 0.0 if norm is None else abs(fit.outline.weight / norm - 1)
+
     # However narrow its own spectrum, Σ has structure out to the interaction energy √Σ₁.
-    limit = FAR * max(support.reach(SLIGHT), 2 * thermal, self_energy * np.sqrt(support.outline.weight))
-    suspect = support.share_beyond(limit) > NOTICEABLE or support.inflation > FITS
-    return limit if suspect and limit < support.extent else None
-
-
-def with_far_tail(noise: Noise, axis: Axis, support: Support, limit: float, free_static: bool) -> Noise:
-    """The error is as large as the far weight that the `support` found. If it found no fit, that weight is negative."""
-    share = SLIGHT if support.inflation > FITS else support.share_beyond(limit)
+    limit = FAR * max(support.reach(SLIGHT), 2 * np.pi / axis.beta, of_sigma * np.sqrt(support.outline.weight))
+    fits = support.inflation <= FITS
+    # A mesh that ends before that limit has no far tail to overrule stated errors, and none at all if it ends early.
+    furthest = min(support.extent, axis.reach * (2 if noise.stated is None else 1))
+    if limit >= furthest or (fits and support.share_beyond(limit) <= NOTICEABLE):
+        return plain
+    if fits and off(support) <= NORM_SLACK:
+        limit = max(limit, _resolved(axis, noise, support.outline.weight))
+    # If no positive spectrum fits, the far weight is negative, and the pilot fit could not measure it.
+    if (share := support.share_beyond(limit) if fits else SLIGHT) <= NOTICEABLE:
+        return plain
     far = limit * 2.0 ** np.arange(0, max(np.log2(2 * axis.reach / limit), 1), 1 / STEPS_PER_OCTAVE)
     far = np.concatenate([-far, far])
     # Σ(∞) is to be that of the low frequencies, where the data are right.
-    errors = share * support.outline.weight * (axis.kernel(far) + free_static * axis.constant / far)
-
-    def doubting(group: NoiseGroup) -> NoiseGroup:
-        modes = errors / group.scales.min()
-        shows = np.linalg.norm(group.covariance.whiten(modes)[0], axis=(0, 1)).max() > WORTH_TELLING
-        return replace(
-            group, covariance=group.covariance.plus(modes), origin=group.origin + ", far tail off" * bool(shows)
-        )
-
-    return replace(noise, groups=[doubting(group) for group in noise.groups])
+    errors = share * support.outline.weight * (axis.kernel(far) + free * axis.constant / far)
+    whitening = WidenedWhitening(whitening, errors / noise.groups[0].scales.min())
+    doubted = estimate(whitening, limit)
+    helps = support.share_beyond(doubted.extent) > NOTICEABLE or doubted.inflation < support.inflation / 2
+    if not helps or doubted.inflation >= FITS or (fits and off(doubted) > off(support) + NORM_SLACK):
+        return plain
+    return replace(noise, groups=[_with_errors(group, errors) for group in noise.groups]), whitening, doubted
 
 
-def is_better(without: Support, with_all: Support, norm: float | None) -> bool:
-    """Whether the fit `without` far weight is sound. A known `norm` says if that was real."""
-    needed = with_all.share_beyond(without.extent) > NOTICEABLE or without.inflation < with_all.inflation / 2
-    errors = [0.0 if norm is None else abs(support.outline.weight / norm - 1) for support in (without, with_all)]
-    is_real = with_all.inflation < FITS and errors[0] > errors[1] + NORM_SLACK
-    return needed and without.inflation < FITS and not is_real
+def _resolved(axis: Axis, noise: Noise, weight: float) -> float:
+    """Give the energy up to which the data can show a satellite to be one, by going on well past it."""
+    if not axis.is_analytic:
+        return RESOLVED * axis.reach
+    above_noise = axis.points[noise.sigma.max(axis=(1, 2)) * axis.points < weight]
+    return min(RESOLVED * axis.reach, above_noise.max(initial=0) / 2)
+
+
+def _with_errors(group: NoiseGroup, errors: Array) -> NoiseGroup:
+    modes = errors / group.scales.min()
+    shows = np.linalg.norm(group.covariance.whiten(modes)[0], axis=(0, 1)).max() > WORTH_TELLING
+    return replace(group, covariance=group.covariance.plus(modes), origin=group.origin + ", far tail off" * bool(shows))

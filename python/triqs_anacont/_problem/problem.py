@@ -14,21 +14,23 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array, Kind
-from .._core import Panels, Whitening, WidenedWhitening
+from .._core import Panels
 from .._data.axes import applied
 from .._data.samples import ROUNDING, Samples
 from .._noise.covariance import Noise, described, whitening_of
 from .._noise.scale import rough_scale
 from .._noise.select import select_noise
-from . import far_tail
 from .block import Known
 from .elastic import LineSearch
+from .far_tail import Fitted, with_far_tail
 from .refusals import spectral_sign
 from .support import Support
 from .system import FAINT, Channel, System
 
 LOUDEST_SMOOTH = 0.003
 """When mistakes are sought, smooth data are granted noise of at most this share of their size."""
+BREAKDOWN_SLOPE = 0.2
+"""Where Dyson's equation breaks down, the noise of Σ has reached about this share of ν."""
 FEWEST_FOR_A_LINE = 3
 """An elastic line takes one point, and the rest of the spectrum needs one for a weight and one for an energy."""
 
@@ -149,37 +151,39 @@ class Problem:
     @property
     def details(self) -> dict[str, Any]:
         """Return what the report tells of the noise."""
-        wild = self.noise.wild
-        left_out = np.flatnonzero(np.isin(self.samples.folding.target, wild)).tolist() if wild else []
+        left_out = np.flatnonzero(self.noise.left_out[self.samples.folding.target]).tolist()
         return {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
 
-    def _with_support(self, noise: Noise) -> tuple[Noise, Whitening, Support]:
+    def _with_support(self, noise: Noise) -> Fitted:
         """Estimate the support. Also return the noise, with any error of the far tail, and its first whitening."""
         mean = self._on_diagonal(self.values).sum(axis=2) / len(self.diagonal)
         first = noise.groups[0]
         profile = first.covariance.sigma
         ratios = (self._on_diagonal(noise.sigma) / profile[:, :, None]).ravel()
         level = math.sqrt(ratios.dot(ratios) / len(ratios) * first.white_share)
-        count, may_grow = noise.extent, self.kind == "sigma" and self.axis.sees_constant
-        scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], may_grow)
+        count = noise.extent
+        scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], self._slope(noise, level))
         free = self.free_static or bool(self.elastic.all())
         estimate = partial(Support.of, mean, level, scale, free, self.kind == "sigma")
         whitening = whitening_of(self.panels, first.covariance)
-        support = estimate(whitening)
-        plain = noise, whitening, support
+        plain = noise, whitening, estimate(whitening)
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
         if self.kind == "chi" or not (noise.measured or noise.is_filtered) or noise.fixed:
             return plain
-        if (limit := far_tail.suspect_limit(support, self.thermal, self.kind == "sigma")) is None:
-            return plain
         norm = 1.0 if self.kind == "gf" else None
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
-        noise = far_tail.with_far_tail(noise, self.axis, support, limit, self.free_static)
-        whitening = WidenedWhitening(whitening, noise.groups[0].covariance.modes_beyond(first.covariance))
-        doubted = estimate(whitening, limit)
-        return (noise, whitening, doubted) if far_tail.is_better(doubted, support, norm) else plain
+        return with_far_tail(plain, estimate, self.axis, norm, self.kind == "sigma", self.free_static)
+
+    def _slope(self, noise: Noise, level: float) -> float:
+        """Give the largest ε of a term ε·iν that the noise may hold."""
+        modes, count = noise.groups[0].covariance.modes, noise.extent
+        if modes is None or not self.axis.is_analytic:
+            return 0.0
+        if count < len(modes):
+            return BREAKDOWN_SLOPE
+        return level * float(np.linalg.norm(modes[-1, -1])) / self.axis.reach
 
     @cached_property
     def channels(self) -> list[Channel]:

@@ -112,13 +112,13 @@ def _used(output: Output) -> Iterator[tuple[str, str]]:
 
 
 def _remarks(output: Output) -> dict[str, str]:
-    """Name the noise model, the treatment of a matrix, the outliers, and what the mesh crops."""
+    """Name the noise model, the treatment of a matrix, the points left out, and what the mesh crops."""
     details = output.continuation.details
     remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
     if left_out := details["left_out"]:
         name, points = axis_type(output.data).variable, points_of(output.data)
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
-        remarks["left out"] = f"wild point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
+        remarks["left out"] = f"point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
     if (share := output.weight_on_mesh) < _NEARLY_ALL:
         # Rounded down, so that it never reads 95%.
         remarks["mesh"] = f"holds {int(100 * share)}% of the weight"

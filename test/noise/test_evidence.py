@@ -34,6 +34,12 @@ class TestSizeOfWhiteNoise:
         assert 1 / 1.5 < result.report["noise"] / 5e-4 < 2 * 1.5  # The usual correlations may double it.
         assert result.weight(0, np.inf)[0] == pytest.approx(0.5, abs=0.05)
 
+    @pytest.mark.filterwarnings("ignore:.*edge of the solver")
+    def test_a_band_beyond_the_mesh_is_no_hartree_term(self):
+        z = fermionic(200, 28)
+        data = noisy(0.1 * semicircle(z, 0.05) + 0.9 * semicircle(z + 3, 0.3), 1e-5)
+        assert true_chi2(continue_gf(Matsubara(data, 200)), data, 1e-5) < 2
+
     def test_a_gap_is_no_rounding(self):
         tau = np.linspace(0, 200, 8001)
         half = np.exp(-3 * tau) / 2

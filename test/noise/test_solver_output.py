@@ -105,14 +105,18 @@ def test_a_filtered_g_with_a_bath_that_has_scatter(seed, share, cut):
     assert off(result, sigma) < off(expected, sigma) + 0.05
 
 
-@pytest.mark.parametrize("bath", [1e-4, 1e-6, 1e-8])
-def test_without_that_g_faint_scatter_is_a_conjecture_and_louder_scatter_ends_the_measured_part(bath):
+@pytest.mark.parametrize("bath", [1e-4, 1e-6, 1e-8, 1e-10])
+def test_without_that_g_faint_scatter_does_no_harm(bath):
     run = Run(level=5e-4)
     clean = run.dyson(run.g_filtered(40))
-    is_faint = bath < 1e-7
-    with pytest.warns(ContinuationWarning, match="noise of a Legendre-filtered G") if is_faint else nullcontext():
-        result = continue_sigma(Matsubara(noisy(clean, bath), run.beta), mesh=OMEGA)
+    result = continue_sigma(Matsubara(noisy(clean, bath), run.beta), mesh=OMEGA)
     assert off(result, sigma) < off(continue_sigma(Matsubara(clean, run.beta), mesh=OMEGA), sigma) + 0.05
+
+
+def test_beneath_loud_scatter_the_filter_is_a_conjecture():
+    run = Run(level=5e-4)
+    with pytest.warns(ContinuationWarning, match="taken for the noise of a Legendre-filtered G"):
+        continue_sigma(Matsubara(noisy(run.dyson(run.g_filtered(40)), 1e-3), run.beta))
 
 
 def test_a_tail_with_the_wrong_sign_is_no_wrong_convention():

@@ -97,6 +97,9 @@ def _check_decay(axis: Axis, diagonal: Array, sigma: Array) -> None:
     far_real, far_imaginary = np.median(values[outer:], axis=0)
     if not abs(far_real) > max(COMPARABLE * abs(far_imaginary), DRIFT * np.abs(values[:LOWEST]).max()):
         return
+    # A band beyond the end of the mesh also leaves a constant, but |Re G| is at most 1/2ν.
+    if abs(far_real) * top <= 1 / 2:
+        return
     (near_real, near_imaginary), sigma = np.median(values[start:stop], axis=0), sigma.mean(axis=2)
     noise = 2 * float(np.median(sigma[outer:])) / np.sqrt(len(values) - outer)
     asymptotic = abs(far_imaginary) < FALLS * abs(near_imaginary) + BEYOND_DOUBT * noise

@@ -34,11 +34,12 @@ class TestSizeOfWhiteNoise:
         assert 1 / 1.5 < result.report["noise"] / 5e-4 < 2 * 1.5  # The usual correlations may double it.
         assert result.weight(0, np.inf)[0] == pytest.approx(0.5, abs=0.05)
 
-    @pytest.mark.filterwarnings("ignore:.*edge of the solver")
-    def test_a_band_beyond_the_mesh_is_no_hartree_term(self):
+    def test_a_band_far_beyond_the_mesh_is_no_hartree_term(self):
         z = fermionic(200, 28)
         data = noisy(0.1 * semicircle(z, 0.05) + 0.9 * semicircle(z + 3, 0.3), 1e-5)
-        assert true_chi2(continue_gf(Matsubara(data, 200)), data, 1e-5) < 2
+        with pytest.warns(ContinuationWarning):  # The mesh is too short to place that band.
+            result = continue_gf(Matsubara(data, 200))
+        assert 1 / 2 < result.report["noise"] / 1e-5 < 2
 
     def test_a_gap_is_no_rounding(self):
         tau = np.linspace(0, 200, 8001)

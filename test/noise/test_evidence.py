@@ -7,6 +7,7 @@ of 1.5 is over four of them.
 import numpy as np
 import pytest
 from closed_forms import OMEGA, bosonic, distance, fermionic, gaussian, in_time, noisy, semicircle, two_modes, two_peaks
+from qmc_noise import InsulatorRun, insulator
 
 from triqs_anacont import (
     ContinuationWarning,
@@ -94,6 +95,15 @@ class TestFittedTail:
         weight, deviation = result.weight()
         assert abs(weight - 1.5) < 3 * deviation
         assert continue_sigma(data, moments=[1, 1.5]).report["norm"] == pytest.approx(1.5, rel=1e-4)
+
+
+def test_smooth_noise_before_a_fitted_tail_is_not_taken_for_exact():
+    """The noise of an insulator lies near τ = 0 and β, and looks like a signal."""
+    run = InsulatorRun(50, 1)
+    exact, raw = run.dyson(insulator(run.z)), run.dyson(run.g_iw())
+    result = continue_sigma(Matsubara(np.where(run.z.imag < 4, raw, exact), 50))
+    # One run is a single draw of the few modes of that noise, so only its order of magnitude can be checked.
+    assert result.report["error"].real[:30].mean() > np.abs(raw - exact)[:30].mean() / 10
 
 
 def test_a_given_norm_holds_even_if_no_spectrum_shows():

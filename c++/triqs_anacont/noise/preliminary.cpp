@@ -123,16 +123,17 @@ std::shared_ptr<Signals> PreliminaryEstimate::signals_everywhere() const {
 }
 
 Flags PreliminaryEstimate::find_noisy() const {
-  // A fit that can pass through all of a few measured values does not prove them exact.
-  const bool too_few =
-      (!axis.is_continuous || has_tail()) && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare;
-  const Matrix left = too_few ? reliable_values_ : fit->residuals();
+  // A fit that can pass through all Legendre coefficients does not prove them exact, and a solver that fits a tail has
+  // noise, however smooth.
+  const bool unproven =
+      has_tail() || (!axis.is_continuous && *std::min_element(fit->freedom.begin(), fit->freedom.end()) < fewest_spare);
+  const Matrix left = unproven ? reliable_values_ : fit->residuals();
   Flags found(values.rows);
   for (int column = 0; column < values.rows; ++column)
     for (int part = 0; part < axis.parts; ++part) {
-      const double *x = left[column] + part * count, zero = too_few && has_tail() ? x[0] : 0;
+      const double *x = left[column] + part * count, zero = has_tail() ? x[0] : 0;
       for (int i = 0; i < count && !found[column]; ++i)
-        found[column] = std::abs(x[i] - zero) > (too_few ? floor : 3 * std::max(rounding[i], faint_signal * guess[i]));
+        found[column] = std::abs(x[i] - zero) > (unproven ? floor : 3 * std::max(rounding[i], faint_signal * guess[i]));
     }
   return found;
 }

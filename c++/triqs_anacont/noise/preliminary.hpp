@@ -52,7 +52,7 @@ public:
   std::shared_ptr<Signals> signals;
   /// Of the first `count` points, with that guess.
   std::shared_ptr<Regression> fit;
-  /// Whether each channel has noise above its rounding.
+  /// Whether each channel has noise above its rounding. Where a tail was fitted, any that varies has.
   Flags noisy;
 
 private:

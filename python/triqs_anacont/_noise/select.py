@@ -121,6 +121,13 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
     is_short = 0 < freedom < PLENTY * len(stated.columns) and found.freedom is None and stated.bins is None
     if is_short and not _overrules(estimate, found, told, stated):
         return replace(as_stated, covariance=told, measured=estimate.count), 1.0
+    if (
+        estimate.has_tail
+        and not estimate.shows_scatter
+        and (found.sigma[0] < told.sigma[0, :, None] * stated.scales).all()
+    ):
+        # A smooth error leaves no scatter, so the lack of any does not show the stated errors to be too large.
+        found, freedom = smooth(Trial(selection, stated.columns)), 0
     if not found.measured or found.freedom is not None:
         if literal:
             return as_stated, 1.0

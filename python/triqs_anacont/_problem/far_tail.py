@@ -52,13 +52,20 @@ def with_far_tail(
 
     # However narrow its own spectrum, Σ has structure out to the interaction energy √Σ₁.
     limit = FAR * max(support.reach(SLIGHT), 2 * np.pi / axis.beta, of_sigma * np.sqrt(support.outline.weight))
-    fits = support.inflation <= FITS
+    # Only for white noise is χ² exact enough to rule out a small smooth error.
+    is_white = not noise.is_filtered and noise.groups[0].covariance.process is None
+    fits = support.inflation <= FITS or (is_white and support.pilot.fits)
     # A mesh that ends before that limit has no far tail to overrule stated errors, and none at all if it ends early.
     furthest = min(support.extent, axis.reach * (2 if noise.stated is None else 1))
     if limit >= furthest or (fits and support.share_beyond(limit) <= NOTICEABLE):
         return plain
     if fits and off(support) <= NORM_SLACK:
-        limit = max(limit, _resolved(axis, noise, support.outline.weight))
+        near = estimate(whitening, limit)
+        if not near.pilot.fits or off(near) > NORM_SLACK:
+            # The data need the far weight, so it is a satellite if they go on well past it.
+            limit = max(limit, _resolved(axis, noise, support.outline.weight))
+        elif is_white or near.share_beyond(limit / 2) <= NOTICEABLE:
+            return noise, whitening, near  # It was chance.
     # If no positive spectrum fits, the far weight is negative, and the pilot fit could not measure it.
     if (share := support.share_beyond(limit) if fits else SLIGHT) <= NOTICEABLE:
         return plain

@@ -24,12 +24,6 @@ struct Process {
   int mirror = no_mirror;
 
   int order() const { return int(reflections.size()); }
-  /// Gives v(0) over the mean of v(τ), which is the factor by which the mean of many points is noisier than if white.
-  double variance_at_the_ends() const {
-    double ratio = 1;
-    for (Complex reflection : reflections) ratio *= (1 - std::norm(reflection)) / std::norm(1.0 - reflection);
-    return ratio;
-  }
 };
 
 /// For the `variance` at the centres of equal steps in τ from 0 to β.

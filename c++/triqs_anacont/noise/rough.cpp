@@ -117,12 +117,12 @@ Rough RoughMeasurement::result() const {
 
   Covariance &whole = rough.covariance;
   whole.sigma.clear();
-  const double at_the_ends = std::max(found.process.variance_at_the_ends(), 1.0);
   for (int part = 0; part < estimate_.axis.parts; ++part) {
     const double *sigma = &found.sigma[part * count], level = sigma[count - 1] / shape.size[count - 1];
     whole.sigma.insert(whole.sigma.end(), sigma, sigma + count);
-    // A fitted tail knows no more than the points that it replaces, and these share the noise at τ = 0 and β.
-    for (int i = count; i < points; ++i) whole.sigma.push_back(level * shape.size[i] * std::sqrt(at_the_ends));
+    // A fitted tail knows no more than the points that it replaces. If those share their noise, so do its own.
+    for (int i = count; i < points; ++i)
+      whole.sigma.push_back(level * shape.size[i] * (found.process.order() ? std::sqrt(estimate_.redundancy[i]) : 1));
   }
   if (estimate_.axis.is_local_in_time) {
     // Noise in proportion to a G(τ) with a gap falls without limit.

@@ -64,8 +64,9 @@ def with_far_tail(
         if not near.pilot.fits or off(near) > NORM_SLACK:
             # The data need the far weight, so it is a satellite if they go on well past it.
             limit = max(limit, _resolved(axis, noise, support.outline.weight))
-        elif is_white or near.share_beyond(limit / 2) <= NOTICEABLE:
-            return noise, whitening, near  # It was chance.
+        elif norm is None and (is_white or near.share_beyond(limit / 2) <= NOTICEABLE):
+            # It was chance, and without a sum rule to bound it, an error of its size would let the fit stray.
+            return noise, whitening, near
     # If no positive spectrum fits, the far weight is negative, and the pilot fit could not measure it.
     if (share := support.share_beyond(limit) if fits else SLIGHT) <= NOTICEABLE:
         return plain

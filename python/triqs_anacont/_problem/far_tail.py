@@ -66,7 +66,7 @@ def with_far_tail(
             limit = max(limit, _resolved(axis, noise, support.outline.weight))
         elif norm is None and (is_white or near.share_beyond(limit / 2) <= NOTICEABLE):
             # It was chance, and without a sum rule to bound it, an error of its size would let the fit stray.
-            return noise, whitening, near
+            return noise, whitening, replace(near, extent=support.extent)
     # If no positive spectrum fits, the far weight is negative, and the pilot fit could not measure it.
     if (share := support.share_beyond(limit) if fits else SLIGHT) <= NOTICEABLE:
         return plain

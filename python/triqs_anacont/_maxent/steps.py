@@ -82,9 +82,9 @@ class MaxEntSteps(Steps):
         options, size, by_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
         as_whole = size > 1 and options.matrix in ("auto", "full")
 
-        # 4. Orbital basis. An earlier result is a model for each orbital of the input, so it keeps that basis.
+        # 4. Orbital basis and equivalent elements. An earlier result is a model for each orbital of the input.
         keeps_basis = not as_whole or (self.depends_on_block_name and options.matrix == "auto")
-        rotation = None if keeps_basis else Rotation.of(problem)
+        rotation = None if keeps_basis else Rotation.of(problem, merging=not by_rule)
         rotated = problem if rotation is None else rotation.problem
 
         # 5. Average over priors, element by element, and 6. edges and resolvents.

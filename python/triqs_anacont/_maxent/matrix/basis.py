@@ -1,4 +1,4 @@
-"""The orbital basis in which a matrix is nearest to diagonal.
+"""The orbital basis in which a matrix is nearest to diagonal, and the elements that are equivalent in it.
 
 It is found from the data alone, so what is done in it does not depend on the basis of the input. A matrix that
 decouples in some fixed basis falls apart in this one.
@@ -8,14 +8,16 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from ..._base.types import Array
+from ..._core import chi2_bound
 from ..._data.channels import channel_lengths, connected, dagger, to_channels, to_matrices
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
+from ..elements import CONSTRAINT_PRECISION
 from ..estimate import Estimate, Mixture
 
 UNEQUAL_NOISE = 3
@@ -26,6 +28,8 @@ ROUNDING = 1e-11
 """Data below this share of the largest are rounding errors."""
 SWEEPS = 4
 """Jacobi's method makes so many sweeps. It starts close, and converges quadratically if the matrix decouples."""
+SPLITTING = 0.1
+"""A difference between elements that their noise hides may change a spectrum by about this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +40,11 @@ class Rotation:
     original: Problem
     maps: list[Array | None]
     """Each function has a matrix that gives its new channels from the old ones, or None if it was not rotated."""
+    merged: list[dict[int, tuple[int, Channel]]]
+    """Each merged channel of a function has the first of its group, and what their mean leaves of its own data."""
 
     @classmethod
-    def of(cls, original: Problem) -> Rotation:
+    def of(cls, original: Problem, merging: bool) -> Rotation:
         count = original.shape[-1] ** 2
         functions = [original.channels[start : start + count] for start in range(0, len(original.channels), count)]
         maps = [_channel_map(channels, original.shape[-1]) for channels in functions]
@@ -46,34 +52,36 @@ class Rotation:
         problem.channels = [c for part, map_ in zip(functions, maps, strict=True) for c in _rotated(part, map_)]
         problem.moments = {power: _mapped(moment, maps) for power, moment in original.moments.items()}
         problem.values = _mapped(original.values, maps)
-        return cls(problem, original, maps)
+        merged = [_merge(problem, batch, map_ is not None) if merging else {} for batch, map_ in enumerate(maps)]
+        return cls(problem, original, maps, merged)
 
     def undo(self, estimates: list[Estimate]) -> list[Estimate]:
         size, restored = self.original.shape[-1], list(estimates)
-        squares = channel_lengths(size) ** 2
-        for batch, map_ in enumerate(self.maps):
-            if map_ is None:
+        squares, same = channel_lengths(size) ** 2, np.eye(size**2)
+        for batch, (map_, merged) in enumerate(zip(self.maps, self.merged, strict=True)):
+            if map_ is None and not merged:
                 continue
             columns = slice(batch * size**2, (batch + 1) * size**2)
-            inverse, found = map_.T * squares / squares[:, None], estimates[columns]
+            inverse, found = same if map_ is None else map_.T * squares / squares[:, None], estimates[columns]
             raised = [e.channel.noise / c.noise for e, c in zip(found, self.problem.channels[columns], strict=True)]
-            weights, mixture = inverse @ [e.weights for e in found], Mixture(found, inverse)
-            closest = inverse @ [e.weights if e.closest is None else e.closest for e in found]
+            # Merged elements share the error of their mean. Each has a splitting of its own, unless they are copies.
+            split = {k: _splitting(found[k], left) for k, (_, left) in merged.items() if left.data @ left.data > 1}
+            sources = np.c_[same[[merged.get(k, (k,))[0] for k in range(size**2)]], same[:, list(split)]]
+            mixture = Mixture([*found, *split.values()], inverse @ sources)
+            weights, closest = np.stack([(e.weights, e.weights if e.closest is None else e.closest) for e in found], 1)
             shares = inverse**2 / (inverse**2).sum(axis=1, keepdims=True)
-            restored[columns] = [
-                replace(
+            for k in merged if map_ is None else range(size**2):
+                restored[columns.start + k] = replace(
                     found[int(np.argmax(shares[k] * [e.weights.any() for e in found]))],
-                    channel=channel.with_noise(float(shares[k] @ raised)),
-                    weights=weights[k],
-                    closest=closest[k] if any(e.closest is not None for e in found) else None,
+                    channel=self.original.channels[columns.start + k].with_noise(float(shares[k] @ raised)),
+                    weights=inverse[k] @ weights,
+                    closest=inverse[k] @ closest if any(e.closest is not None for e in found) else None,
                     converged=all(e.converged for e in found),
                     scan=found[k].scan,
                     deviations=None,
                     prior=None,
                     mixture=(mixture, k),
                 )
-                for k, channel in enumerate(self.original.channels[columns])
-            ]
         return restored
 
 
@@ -85,9 +93,8 @@ def _mapped(values: Array, maps: list[Array | None]) -> Array:
 
 def _channel_map(channels: list[Channel], size: int) -> Array | None:
     levels = np.array([channel.noise for channel in channels]) * channel_lengths(size)
-    if not len(channels[0].data):
-        return None
-    if any(c.rows is not channels[0].rows for c in channels) or levels.max() > UNEQUAL_NOISE * levels.min():
+    shares_rows = len(channels[0].data) and all(channel.rows is channels[0].rows for channel in channels)
+    if not shares_rows or levels.max() > UNEQUAL_NOISE * levels.min():
         return None
     data = np.array([channel.noise * channel.data for channel in channels]).T
     data[np.abs(data) < ROUNDING * np.abs(data).max()] = 0
@@ -140,12 +147,67 @@ def _rotated(channels: list[Channel], map_: Array | None) -> list[Channel]:
     noise, lengths = np.array([channel.noise for channel in channels]), channel_lengths(round(len(map_) ** 0.5))
     data, statics = map_ @ (noise[:, None] * [c.data for c in channels]), map_ @ [c.static_value for c in channels]
     data[np.abs(data).max(axis=1) < ROUNDING * np.abs(data).max()] = 0
-    if np.log(noise * lengths).std() < EQUAL_NOISE:
-        levels = np.sqrt(np.mean((noise * lengths) ** 2)) / lengths
-    else:
-        levels = np.sqrt(map_**2 @ noise**2)
+    is_equal = np.log(noise * lengths).std() < EQUAL_NOISE
+    levels = np.sqrt(np.mean((noise * lengths) ** 2) / lengths**2 if is_equal else map_**2 @ noise**2)
     rest = float(np.mean([channel.rest for channel in channels]))
     return [
         replace(channels[0], noise=level, data=row / level, rest=rest, static_value=static)
         for level, row, static in zip(levels.tolist(), data, statics.tolist(), strict=True)
     ]
+
+
+def _merge(problem: Problem, batch: int, rotated: bool) -> dict[int, tuple[int, Channel]]:
+    """Replace the channels of one function that differ by no more than noise with their mean, in place."""
+    size, outline, merged = problem.shape[-1], problem.support.outline, {}
+    columns, reach = slice(batch * size**2, (batch + 1) * size**2), np.hypot(outline.mean, outline.deviation)
+    channels, moments = problem.channels[columns], {p: problem.moments[p][columns] for p in problem.known.moments}
+
+    def agree(group: list[int]) -> bool:
+        # A basis from the data is only as precise as they are. In a degenerate block it moves noise to the diagonal,
+        # so the rest of the block is tested too. A difference may show in the first rows alone, or in many.
+        slack = outline.weight * max(rotated / np.linalg.norm(channels[group[0]].data), CONSTRAINT_PRECISION)
+        block = [channels[i + j % size - i % size].data for i, j in permutations(group, 2) if rotated and on[i]]
+        noise = _mean([channels[k] for k in group])[1] + [data for data in block if data.any()]
+        chi2 = np.cumsum(sum(x[: min(map(len, noise))] ** 2 for x in noise))
+        fits = all(x < chi2_bound(rows * (len(noise) - 1)) for rows, x in enumerate(chi2, 1))
+        return fits and all(np.ptp(values[group]) <= slack * reach**power for power, values in moments.items())
+
+    # The most precise element leads its group. Off the diagonal, only those between equivalent orbitals are compared.
+    on, loud = np.eye(size, dtype=bool).ravel(), [k for k, channel in enumerate(channels) if not channel.is_noise]
+    first, groups = np.arange(size**2), dict[object, dict[int, list[int]]]()
+    for k in sorted(loud, key=lambda k: (not on[k], -np.linalg.norm(channels[k].data))):
+        ends = () if on[k] else (k // size > k % size, *sorted(first[on][[k // size, k % size]]))
+        alike = groups.setdefault((problem.elastic[columns][k], ends), {})
+        first[k] = next((lead for lead, group in alike.items() if agree([*group, k])), k)
+        alike.setdefault(first[k], []).append(k)
+    for group in (group for alike in groups.values() for group in alike.values() if len(group) > 1):
+        data, left = _mean([channels[k] for k in group])
+        # The noise falls only as far as the elements scatter. A fit of coupled orbitals counts each of them anyway.
+        variance = max(1 / len(group), 1 - np.mean(left[0] ** 2)) if on[loud].all() else 1
+        for k, own in zip(group, left, strict=True):
+            problem.channels[columns.start + k] = replace(channels[group[0]], data=data).with_noise(variance**0.5)
+            merged[k] = group[0], replace(channels[k], data=own)
+        for values in problem.values[..., columns], *moments.values():
+            values[..., group] = values[..., group].mean(axis=-1, keepdims=True)
+    return merged
+
+
+def _mean(channels: list[Channel]) -> tuple[Array, list[Array]]:
+    """Return the data for the first channel's rows that fit all channels best, and what they leave of each."""
+    first, ratios = channels[0], np.array([channels[0].noise / c.noise for c in channels])
+    if all(c.rows is first.rows for c in channels):
+        data = ratios @ [c.data for c in channels] / (ratios @ ratios)
+        return data, [c.data - ratio * data for c, ratio in zip(channels, ratios, strict=True)]
+    dual = first.rows / first.row_sizes[:, None] ** 2
+    stacked = np.vstack(maps := [np.linalg.solve(dual @ first.kernel.T, dual @ c.kernel.T).T for c in channels])
+    data = np.linalg.solve(stacked.T @ stacked, stacked.T @ np.concatenate([c.data for c in channels]))
+    return data, [c.data - map_ @ data for c, map_ in zip(channels, maps, strict=True)]
+
+
+def _splitting(mean: Estimate, left: Channel) -> Estimate:
+    """Return the error of taking the mean for an element: the linear response to what is `left`, and to its noise."""
+    root = SPLITTING * np.sqrt(np.abs(mean.weights) * np.abs(mean.weights).sum())
+    u, s, vt = np.linalg.svd(np.vstack([*mean.channel.constraints, left.kernel]) * root, full_matrices=False)
+    response = (u[len(mean.channel.constraints) :] * s / (1 + s**2)) @ vt * root
+    rows = np.vstack([left.data @ response, np.sqrt(np.mean(left.data**2)) * response])
+    return Estimate(replace(left, data=left.data[:0]), 0 * root, deviations=rows)  # No data narrow it further.

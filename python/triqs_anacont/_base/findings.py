@@ -53,6 +53,8 @@ SENTENCES = {
     "they may hide. The result may be too broad or have artefacts: give error bars, or measure more coefficients.",
     "conjectured_filter": "The data have a large smooth error. It was taken for the noise of a Legendre-filtered G, "
     "which that G can confirm if it is given as green. If it is a systematic error, the result may have artefacts.",
+    "unresolved_peak": "The data do not resolve the peak at ω = 0, which may as well be an elastic line. It was left "
+    "in the spectrum, where its weight is reliable, but not its height or width.",
     # The fit, by any method.
     "smooth_misfit": _POOR_FIT % "it misses the data by up to {share:.0%}",
     "large_chi2": _POOR_FIT

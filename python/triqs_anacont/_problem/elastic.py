@@ -1,108 +1,94 @@
-"""The elastic part of a susceptibility is a line at ω = 0, which adds to χ(iν = 0) alone.
+"""The elastic part of a susceptibility is a line of either sign at ω = 0, which adds to χ(iν = 0) alone.
 
-No data tell a line from a peak that is narrow enough. So the question is whether they demand more weight at ω = 0 than
-any positive spectrum has whose central peak is wide enough to be resolved.
+The model is a positive spectrum that the temperature resolves, and a central feature of free weight: nothing, a line,
+or a peak of some width. The evidences of their pilot fits decide.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._base.types import Array
-from .._core import SPARE_ROWS, TYPICAL_NOISE, Panels
-from .._data.axes import sinh_frequencies
+from .._core import TYPICAL_NOISE, Panels, first_model, pilots, sinh_frequencies
 from .._noise.covariance import Covariance, NoiseGroup, whitening_of
-from .grid import Grid
+from .grid import COARSE_STEP, Grid
 from .system import FAINT, Channel, System
 
-NARROWEST_PEAK = 1 / 3
-"""A peak with this standard deviation, in πT, adds only 2.6% of its weight to the first frequency beyond 0."""
-LINE_DEVIATIONS = 4
-"""A line must stand out by this many deviations, which chance hardly does even at thousands of q points."""
-STEP, EXTENT = 0.07, 3
-"""The frequencies that are tried have this relative spacing, and end at this multiple of the axis's reach."""
+GAUSSIANS, LORENTZIANS = 2.0 ** np.arange(3) / 3, 2.0 ** np.arange(0, 4.1, 0.5) / 12
+"""The peaks have these widths, in πT. The narrowest add only 3 and 4% of their weight to the first frequency past 0."""
+CLEAR, NEGATIVE_DEVIATIONS = 2, 3
+"""A positive line must lead by these log odds, and a negative one must stand out by so many deviations."""
+PROMINENT = 1 / 3
+"""A doubtful line is worth a warning if it has this weight, relative to the rest."""
+NOTHING, LINE, FIRST_PEAK = range(3)
 
 
 class LineSearch:
-    """This seeks elastic lines in data of the shape (point, part, channel)."""
+    """This seeks lines in data of the shape (point, part, channel). Their noise is even unless `groups` tell it."""
 
-    def __init__(self, panels: Panels, unit: Array, diagonal: Array) -> None:
-        """`unit` is the data of a line of weight 1, and `diagonal` the channels of the orbitals, (batch, d)."""
-        self._panels, self._unit, self._diagonal = panels, unit, diagonal
-        width = NARROWEST_PEAK * np.pi / panels.nodes.beta
-        self._grid = grid = Grid(sinh_frequencies(width, EXTENT * panels.nodes.reach, STEP))
-        # Away from ω = 0 anything goes, even poles.
-        self._resolved, central = np.eye(len(grid.omega)), np.abs(grid.omega) < width
-        self._resolved[:, central] = _peaks(grid, grid.omega[central], width)
-        self._line = (grid.omega[:, None] == 0).astype(float)
+    def __init__(self, panels: Panels, values: Array, groups: list[NoiseGroup] | None = None) -> None:
+        thermal, size = np.pi / panels.nodes.beta, np.abs(values).max() + np.finfo(float).tiny ** 0.25
+        self._largest = largest = size / panels.nodes.free_term.max()
+        self._omega = omega = sinh_frequencies(thermal * LORENTZIANS[0] / 2, 3 * panels.nodes.reach, COARSE_STEP)
+        x = omega[:, None] / thermal
+        shapes = np.hstack([x == 0, np.exp(-((x / GAUSSIANS) ** 2) / 2), 1 / (1 + (x / LORENTZIANS) ** 2)])
+        self._features = [0 * omega, *(Grid(omega).normalised(shape, 1) for shape in shapes.T)]
+        self._central, self._poles = np.abs(x[:, 0]) < GAUSSIANS[0], np.flatnonzero(x >= 1)
+        self._channels: dict[int, Channel] = {}
+        even, columns = Covariance.independent(np.ones(values.shape[:2])), np.arange(values.shape[-1])
+        for group in groups or [NoiseGroup(even, columns, np.full(len(columns), TYPICAL_NOISE * size), "")]:
+            whitening, tolerance = whitening_of(panels, group.covariance), FAINT * group.scales.min() / largest
+            system = System(panels.nodes, whitening, omega, False, tolerance)
+            found = system.channels(values[:, :, group.columns], group.scales)
+            self._channels.update(zip(group.columns.tolist(), (each.trimmed(largest) for each in found), strict=True))
 
-    def dominant(self, values: Array) -> Array:
-        """Find the lines that outweigh the rest, by a fit that knows nothing of the noise yet, nor of the sign."""
-        whole, columns = self._static(values), np.arange(values.shape[-1])
-        scales = np.full(len(columns), TYPICAL_NOISE * np.abs(values).max())
-        even = NoiseGroup(Covariance.independent(np.ones(values.shape[:2])), columns, scales, "")
-        lines = np.zeros(len(columns))
-        for column, channel in self._channels(values * np.sign(whole), [even]):
-            lines[column] = _fit(channel, self._resolved, self._line)[0][-1]
-        return self._with_couplings(values, np.sign(whole) * lines * (2 * lines > np.abs(whole)))
+    def rough(self) -> Array:
+        """Fit each channel by a line and two poles of any sign. The rows are their weights, and the poles' error."""
+        return np.array([self._rough(c.kernel, c.data, LINE)[:3] for _, c in sorted(self._channels.items())]).T
 
-    def demanded(self, values: Array, groups: list[NoiseGroup]) -> Array:
-        """Estimate the weight of each line that data with a positive spectrum and this noise demand, or else 0."""
-        lines = np.zeros(values.shape[-1])
-        for column, channel in self._channels(values, groups):
-            lines[column] = self._demanded(channel)
-        return self._with_couplings(values, lines)
+    def demanded(self, column: int, sign: float) -> tuple[float, bool]:
+        """Return the weight of the line that a diagonal channel demands, or 0, and whether the data cannot tell."""
+        if (channel := self._channels[column]).is_noise:
+            return 0.0, False
+        kernel, data = channel.kernel, sign * channel.data
+        without, _, _, strained, _ = self._fit(kernel, data, NOTHING)
+        evidence, weight, rest, chi2, inflation = self._fit(kernel, data, LINE)
+        if weight < 0 or evidence < without + CLEAR:
+            # Only positivity betrays a negative line, and at that bound the Gaussian evidence fails. The misfit tells.
+            return sign * min(weight, 0) * (strained - chi2 > (NEGATIVE_DEVIATIONS * inflation) ** 2), False
+        peaks = (self._fit(kernel, data, feature) for feature in range(FIRST_PEAK, len(self._features)))
+        lead = evidence - max((rival for rival, amount, *_ in peaks if amount > 0), default=without)
+        return sign * weight * (lead > CLEAR), abs(lead) <= CLEAR and weight > PROMINENT * rest
 
-    def affected(self, lines: Array) -> Array:
-        """Flag the orbitals with a line and their couplings, where a line may show that is too weak for an orbital."""
-        orbitals = lines[self._diagonal] != 0
-        return (orbitals[:, :, None] | orbitals[:, None]).ravel()
+    def _beside(self, kernel: Array, feature: int, values: Array) -> tuple[Array, Array]:
+        """Split whitened values into an amount of the feature and what that leaves."""
+        term = kernel @ self._features[feature]
+        amount = term @ values / (term @ term + self._largest**-2)
+        return amount, values - np.multiply.outer(term, amount)
 
-    def _demanded(self, channel: Channel) -> float:
-        """Compare the likelihoods of the best fits with and without a line."""
-        amounts, chi2 = _fit(channel, self._resolved, self._line)
-        # What no spectrum fits is noise, whatever the errors say.
-        spare = max(len(channel.data) - int(np.count_nonzero(amounts)), SPARE_ROWS)
-        margin = LINE_DEVIATIONS**2 * max(chi2 / spare, 1)
-        return float(amounts[-1]) if amounts[-1] and _fit(channel, self._resolved)[1] > chi2 + margin else 0.0
+    def _rough(self, kernel: Array, data: Array, feature: int) -> tuple[float, float, float, float]:
+        """Return the weight of the feature, and the weight, its error and the energy of the best poles at ±E."""
+        amount, data = self._beside(kernel, feature, data)
+        shares, poles = self._beside(kernel, feature, (kernel[:, self._poles] + kernel[:, -1 - self._poles]) / 2)
+        errors = 1 / np.hypot(np.linalg.norm(poles, axis=0), FAINT / self._largest)
+        best = np.argmax(np.abs(weights := data @ poles * errors**2) / errors)
+        return float(amount - shares[best] * weights[best]), weights[best], errors[best], self._omega[self._poles[best]]
 
-    def _channels(self, values: Array, groups: list[NoiseGroup]) -> Iterator[tuple[int, Channel]]:
-        sizes = np.abs(self._static(values))
-        largest = float(sizes.max())
-        for group in groups:
-            own = np.isin(group.columns, self._diagonal) & (sizes[group.columns] > 0)
-            if own.any():
-                whitening, scales = whitening_of(self._panels, group.covariance), group.scales[own]
-                system = System(self._panels.nodes, whitening, self._grid.omega, False, FAINT * scales.min() / largest)
-                channels = system.channels(values[:, :, group.columns[own]], scales)
-                yield from zip(group.columns[own], (each.trimmed(largest) for each in channels), strict=True)
-
-    def _with_couplings(self, values: Array, lines: Array) -> Array:
-        """Off the diagonal no sign bounds a line, so it gets all that looks like one."""
-        coupled = self._static(values) * self.affected(lines)
-        coupled[self._diagonal] = lines[self._diagonal]
-        return coupled
-
-    def _static(self, values: Array) -> Array:
-        """Return χ(iν = 0), which is the most that a line can weigh, or 0 if the data lack that frequency."""
-        return np.tensordot(self._unit[..., 0], values, 2) / (np.sum(self._unit**2) or np.inf)
-
-
-def _peaks(grid: Grid, centres: Array, width: float) -> Array:
-    """Return Gaussians of unit weight, as columns."""
-    weights = np.exp(-0.5 * ((grid.omega[:, None] - centres) / width) ** 2) * grid.widths[:, None]
-    return weights / weights.sum(axis=0)
-
-
-def _fit(channel: Channel, *shapes: Array) -> tuple[Array, float]:
-    """Return the non-negative amounts of the columns of the `shapes` that fit best, and their χ²."""
-    from scipy.optimize import lsq_linear  # slow to import, and only needed here
-
-    kernel = np.hstack([channel.kernel @ each for each in shapes])
-    sizes = np.linalg.norm(kernel, axis=0) + np.finfo(float).tiny
-    # In SciPy 1.12 to 1.14, nnls solves the normal equations, and fails on such kernels.
-    found = lsq_linear(kernel / sizes, channel.data, (0, np.inf), method="bvls", tol=1e-14, max_iter=10 * len(sizes))
-    amounts, distance = found.x, float(np.linalg.norm(found.fun))
-    return amounts / sizes, distance**2
+    def _fit(self, kernel: Array, data: Array, feature: int) -> tuple[float, ...]:
+        """Return the log evidence for a feature, its weight, that of the rest, χ², and the inflation of the noise."""
+        _, weight, error, energy = self._rough(kernel, data, feature)
+        # Sharpened columns can make up a pole between two of them, whose misfit would else pass for a negative line.
+        resolved = kernel - np.pad(np.diff(kernel, 2), ((0, 0), (1, 1))) / 6
+        resolved[:, self._central] = (kernel @ self._features[FIRST_PEAK])[:, None]
+        (amount, data), (shares, rows) = (self._beside(kernel, feature, each) for each in (data, resolved))
+        model, count = first_model(self._omega, max(abs(weight), error), energy), len(data)
+        [(rest, alpha, inflation, _)] = pilots([(rows, np.abs(rows).max(axis=1), 1.0, data)], model, 0, False, True)
+        alphas = alpha * 3.0 ** np.linspace(-1, 1, 9)  # The pilot fit tries only decades.
+        entropy = np.sum(rest - model - rest * np.log(rest / model + np.finfo(float).tiny))
+        chi2, amount = np.sum((rows @ rest - data) ** 2), amount - shares @ rest
+        costs = chi2 - 2 * alphas * entropy
+        variances, curvatures = np.maximum(costs / count, 1), np.linalg.svd(rows * rest**0.5, compute_uv=False) ** 2
+        # Before the data are seen, the feature may have any weight up to that of the whole.
+        occam = np.log1p(np.sum((kernel @ self._features[feature] * (abs(amount) + rest.sum())) ** 2) / variances)
+        occam += np.log1p(curvatures / alphas[:, None]).sum(axis=1) + count * np.log(variances)
+        return -np.min(costs / variances + occam) / 2, float(amount), rest.sum(), chi2, inflation

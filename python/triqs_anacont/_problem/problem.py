@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._base.cached import cached_property
+from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._core import Panels
 from .._data.axes import applied
@@ -23,7 +24,7 @@ from .._noise.select import select_noise
 from .block import Known
 from .elastic import LineSearch
 from .far_tail import Fitted, with_far_tail
-from .refusals import spectral_sign
+from .refusals import BEYOND_DOUBT, EMPTY, spectral_sign
 from .support import Support
 from .system import FAINT, Channel, System
 
@@ -59,16 +60,13 @@ class Problem:
         self.offset = self._offset(values)
         if self.axis.sees_constant:
             values[:, 0] -= self.offset
-        search = None
-        if kind == "chi" and seek_elastic and len(values) >= FEWEST_FOR_A_LINE:
-            search = LineSearch(self.panels, self.axis.free_term, self.diagonal.reshape(self.shape[:2]))
-            samples = self._without_dominant_lines(search, values)
-        noise = self._select_noise(samples, literal_errors)
-        self.sign = self._sign(values, noise)
-        self.values = values if self.sign > 0 else -values
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
-        if search is not None:
-            self._take_off_lines(search, noise)
+        if seek_elastic and kind == "chi" and len(values) >= FEWEST_FOR_A_LINE and self.axis.free_term.any():
+            noise, self.values = self._without_lines(values, literal_errors)
+        else:
+            noise = self._select_noise(samples, literal_errors)
+            self.sign = self._sign(values, noise)
+            self.values = values if self.sign > 0 else -values
         self.noise, self._first_whitening, self.support = self._with_support(noise)
 
     def _on_diagonal(self, values: Array) -> Array:
@@ -86,19 +84,33 @@ class Problem:
         on_diagonal = self._on_diagonal(values[:count]), self._on_diagonal(sigma[:count])
         return spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), self.kind)
 
-    def _without_dominant_lines(self, search: LineSearch, values: Array) -> Samples:
-        """Take large lines off before the noise is estimated, since that assumes an ordinary spectrum."""
-        lines = (self.axis.free_term * search.dominant(values)).reshape(self.samples.values.shape)
-        self.known = replace(self.known, negligible=max(self.known.negligible, ROUNDING * np.abs(lines).max()))
-        return replace(self.samples, values=self.samples.values - lines)
-
-    def _take_off_lines(self, search: LineSearch, noise: Noise) -> None:
-        self.lines = search.demanded(self.values, noise.groups)
-        self.elastic = search.affected(self.lines)
-        self.values = self.values - self.axis.free_term * self.lines
+    def _without_lines(self, values: Array, literal_errors: bool) -> tuple[Noise, Array]:
+        """Set the sign and the lines of a χ. Return its noise, and the values of the positive rest."""
+        unit, diagonal, samples = self.axis.free_term, self.diagonal, self.samples
+        lines, rests, _ = LineSearch(self.panels, values).rough()
+        # The estimate of the noise assumes an ordinary spectrum, so large lines are taken off first.
+        large = (unit * lines * self._coupled(2 * np.abs(lines) > np.abs(lines + rests))).reshape(samples.values.shape)
+        self.known = replace(self.known, negligible=max(self.known.negligible, ROUNDING * np.abs(large).max()))
+        noise = self._select_noise(replace(samples, values=samples.values - large), literal_errors)
+        lines, rests, errors = (search := LineSearch(self.panels, values, noise.groups)).rough()
+        # The sign is that of the spectrum, wherever one shows. A line against it has no say.
+        shows = np.abs(rests) > np.maximum(BEYOND_DOUBT * errors, EMPTY * np.abs(lines))
+        against = lines * ((rests * shows)[diagonal].sum() or lines[diagonal].sum()) < 0
+        self.sign = sign = self._sign(np.where(against, (values - unit * lines) * shows, values), noise)
+        lines[diagonal], left_open = np.transpose([search.demanded(column, sign) for column in diagonal.tolist()])
+        self.elastic = self._coupled(lines != 0)
+        self.lines = sign * lines * self.elastic
         if self.moments and self.elastic.any():
             # The norm then says how large the lines are, and nothing about the rest.
             self.elastic[:], self.known = True, replace(self.known, moments={})
+        orbitals = np.unique(np.flatnonzero(left_open) % self.shape[-1]).tolist()
+        doubt = Finding("unresolved_peak", elements=tuple((k, k) for k in orbitals if self.shape[-1] > 1))
+        return replace(noise, findings=noise.findings + [doubt] * bool(orbitals)), sign * values - unit * self.lines
+
+    def _coupled(self, flags: Array) -> Array:
+        """Extend the flags of the orbitals to their couplings, which may show a line too weak for an orbital."""
+        orbitals = flags[self.diagonal].reshape(self.shape[:2])
+        return (orbitals[:, :, None] | orbitals[:, None]).ravel()
 
     def _offset(self, values: Array) -> Array:
         """Return the known Σ(∞), or the value of each channel that is exactly constant in frequency."""

@@ -212,7 +212,7 @@ def plateau(omega: Array, centre: float, radius: float, steepness: int) -> Array
 def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
     """Return the frequencies beyond which lies `fraction` of the weight, on either side."""
 
-def outline(omega: Array, weights: Array, thermal: float) -> tuple[float, float, float, tuple[float, float]]:
+def outline(omega: Array, weights: Array) -> tuple[float, float, float, tuple[float, float]]:
     """Return the weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
 
 class LinearSystem:
@@ -245,14 +245,12 @@ def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float,
 # maxent/: the real frequency is the last axis.
 
 class Blur:
-    """A blur conserves weight, and has a standard deviation for each point of the grid.
+    """A Gaussian blur conserves weight, and has a standard deviation for each point of the grid.
 
-    `shape` is "gaussian", "band" or "resonance". With `thin` there are fewer hidden weights than points.
+    With `thin` there are fewer hidden weights than points.
     """
 
-    def __init__(
-        self, omega: Array, widths: Array, deviation: Array, shape: str = "gaussian", thin: bool = False
-    ) -> None: ...
+    def __init__(self, omega: Array, widths: Array, deviation: Array, thin: bool = False) -> None: ...
     def spread(self, rows: Array) -> Array:
         """Map hidden weights to weights on the grid."""
     def gather(self, rows: Array) -> Array:
@@ -318,12 +316,18 @@ class _Grid(Protocol):
     def widths(self) -> Array: ...
 
 def averages(
-    grid: _Grid, run: Sequence[tuple[Any, Array, float]], table: Any, thermal: float, posneg: bool, tabulated: bool
-) -> list[tuple[Array, Array, float, float, Array | None, float] | None]:
-    """Return the weights, deviations, α, blur, scan and resolvent share of `Estimate`s, or None where no prior fits.
+    grid: _Grid, run: Sequence[Any], table: Any, thermal: float, even: bool, posneg: bool, tabulated: bool
+) -> list[tuple[Array, Array, Array | None, float, float, float, float] | None]:
+    """Return the weights, deviations, scan, α, blur, resolvent share and log evidence, or None where no prior fits.
 
     The `run` holds a `Channel`, its default model and its spread for each function, and `table` is a `priors.Table`.
     A function that is much like those before it gets only the priors that mattered there. `thermal` is πT.
+    """
+
+def line_spectra(grid: _Grid, given: Any, family: Any, search: Any, even: bool) -> tuple[Array, Array, Array]:
+    """Fit each number of lines of a `priors.LineFamily`, and return their weights, log evidences and log odds.
+
+    `given` holds a `Channel`, a spectrum that fits it, and that spectrum's spread.
     """
 
 class Member:
@@ -341,7 +345,7 @@ class Member:
 def solve_families(
     target: Target, grid: _Grid, model: Array, spread: float, families: Sequence[Any], search: Any
 ) -> tuple[list[Member], float]:
-    """Solve for rows of `priors.FAMILIES` with a `priors.Search`, and return the divisor of their log odds too."""
+    """Solve for blur families with a `priors.Search`, and return the divisor of their log odds too."""
 
 def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
     """Return a Gaussian with faint algebraic tails, which let the data ask for weight far away."""
@@ -363,7 +367,6 @@ FITS: float
 EDGE: float
 EDGE_WEIGHT: float
 """With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
-SPARE_ROWS: int
 """Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
 
 def pilots(
@@ -375,8 +378,8 @@ def pilots(
     chance explains that.
     """
 
-def with_visible_poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array:
-    """Blur by `deviation` whatever is narrower than half of it in the (channel, ω) weights of matrices."""
+def poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array | None:
+    """Return what is narrower than half the `deviation` in the (channel, ω) weights of matrices, if anything is."""
 
 def find_support(
     whitening: Whitening,

@@ -69,7 +69,7 @@ def test_a_narrow_peak_is_no_line(width, noise):
     gauss, lorentz = (1 - Z * gaussian(Z, 0, width)).real, width / (width + Z.imag)
     for peak in gauss, lorentz:
         result = continue_chi(of_frequency(MODES + 3 * peak, noise), mesh=OMEGA, method=MaxEnt(blur=0))
-        assert result.report["elastic"] == result.report["elastic_deviation"] == 0
+        assert result.report["elastic"] == 0 < result.report["elastic_deviation"]
         assert "elastic" not in str(result)
 
 
@@ -100,6 +100,7 @@ def test_a_line_that_the_noise_leaves_in_doubt_is_told():
         result = continue_chi(of_frequency(MODES + 2 * LINE, 1e-2), mesh=OMEGA)
     assert result.report["elastic"] == 0
     assert result.weight(-0.5, 0.5)[0] == pytest.approx(2, abs=0.1)
+    assert_line(result, 2, precision=3)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,98 +1,80 @@
 #include "automatic.hpp"
-#include "../linalg/simd.hpp"
 #include "../noise/axis.hpp"
 #include "../problem/solver_grid.hpp"
-#include "edges.hpp"
+#include "lines.hpp"
 #include "resolvent.hpp"
+#include "scalar_entropy.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace triqs_anacont::priors {
 namespace {
 
-/// A smaller share of a result changes nothing that shows.
-constexpr double minor_share = 0.02;
+/// Noise moves the log odds by about one, so a prior with a smaller share stays minor for a similar function.
+constexpr double minor_share = 0.01;
 
 /// A reference keeps what a search through all priors has found, so that a similar function need not repeat it.
 struct Reference {
   Vector model, weights;
   Matrix deviations;
   Shortlist direct, resolvents;
-  double cost = 0; ///< χ²/2 - αS of the likeliest direct solution
-  int rows = 0;    ///< A spectrum can move so many combinations of the data.
+  std::vector<std::pair<int, LineFit>> lines; ///< each with the row of its family
+  double cost = 0;                            ///< χ²/2 - αS of the likeliest direct solution
+  int rows = 0;                               ///< A spectrum can move so many combinations of the data.
 };
 
-/// Returns the relative entropy of a spectrum with respect to the Gaussian of its mean and variance.
-double negentropy(const Grid &grid, const Vector &weights) {
-  constexpr double two_pi_e = 17.079468445347132;
-  const double weight = sum(weights), mean = dot(weights.data(), grid.omega.data(), grid.size()) / weight;
-  double variance = 0, entropy = 0;
-  for (int j = 0; j < grid.size(); ++j) {
-    const double share = std::max(weights[j] / weight, 0.0), offset = grid.omega[j] - mean;
-    variance += share * (offset * offset + grid.widths[j] * grid.widths[j] / 12);
-    entropy -= share * finite_log(share / grid.widths[j]);
-  }
-  return std::log(two_pi_e * variance) / 2 - entropy;
-}
+/// A candidate is a spectrum that fits, with its tempered log evidence and the log odds of its prior.
+struct Candidate {
+  Vector weights;
+  double log_evidence, log_odds;
+};
 
 Target target_of(const FitData &data, bool posneg = false) {
   return {data.kernel, data.values.data(), posneg, 1, false, {}};
 }
 
-void append(Matrix &rows, double probability, View more) {
-  const int first = rows.rows;
-  rows.keep_rows(first + more.rows);
-  for (int k = 0; k < more.rows; ++k) add_scaled(std::sqrt(probability), more[k], rows[first + k], more.cols);
+/// Returns ∫ |d√A/dω| dω. It counts the peaks of a spectrum by the root of their height, and lets an edge be sharp.
+double variation(const Grid &grid, const Vector &weights) {
+  Vector roots(grid.size());
+  for (int j = 0; j < grid.size(); ++j) roots[j] = std::sqrt(std::fabs(weights[j]) / grid.widths[j]);
+  double total = std::numeric_limits<double>::min();
+  for (int j = 1; j < grid.size(); ++j) total += std::fabs(roots[j] - roots[j - 1]);
+  return total;
 }
 
-/// Mixes in a share of the spectrum that fits the data and is nearest to `wanted`, if there is one.
-void blend(Average &result, const FitData &data, const Grid &grid, const Search &search, double share,
-           const Vector &wanted, View deviations = {}) {
-  Ensemble ensemble(target_of(data), grid, search, 0);
-  const Family unblurred{};
-  ensemble.solve({unblurred}, plus(wanted, search.model_floor, result.weights));
-  if (ensemble.members().empty()) return;
-  if (ensemble.likeliest().scan.best().chi2 > data.chi2(result.weights) + noise::chi2_bound(data.size())) return;
-  const Vector change = plus(ensemble.weighing().mean(), -1, result.weights);
-  Matrix rows(0, grid.size());
-  append(rows, 1 - share, result.deviations);
-  append(rows, share, deviations);
-  append(rows, share * (1 - share), {change.data(), 1, grid.size()});
-  result.deviations = std::move(rows);
-  result.weights = plus(std::move(result.weights), share, change);
-}
-
-/// Returns the share of hard edges, which is the larger, the more clearly the spectrum has a gap between two bands.
-double share_of_edges(const Edges &edges, const Grid &grid, const Vector &weights, double spread, double flat_topped) {
-  const double weight = sum(weights);
-  double inside = 0, extent = 0, filling = 0;
-  for (int j = 0; j < grid.size(); ++j) {
-    const double x = grid.omega[j] / (edges.gap_width * spread), near = saturating_exp(-x * x / 2);
-    inside += near * weights[j];
-    extent += near * grid.widths[j];
-    if (grid.omega[j] < 0) filling += weights[j] / weight;
+/// Makes `wanted` the default model of a last fit. The result is empty unless it fits as well as the `guess` does.
+Vector refitted(const FitData &data, const Search &search, const Vector &wanted, const Vector &guess) {
+  constexpr double tolerance = 2e-3, fall = 1;
+  const Vector model = plus(wanted, search.model_floor, guess);
+  ScalarEntropy entropy(data.kernel, model.data(), false);
+  Newton newton(entropy, data.values.data(), tolerance);
+  newton.count_good_from(infinity);
+  Solution best;
+  for (double alpha : search.alphas) {
+    Solution trial = newton.solve(alpha / sum(model));
+    if (!trial.converged || (best.converged && trial.log_evidence() < best.log_evidence() - fall)) break;
+    if (!best.converged || trial.log_evidence() > best.log_evidence()) best = std::move(trial);
   }
-  const double height = inside / extent * spread / weight;
-  const double gapped = std::min({filling / edges.least_band, (1 - filling) / edges.least_band, 1.0}) /
-                        (1 + std::pow(height / edges.gap_depth, 4));
-  // Data that cannot tell give flat tops even odds, and those of poles or long tails rule them out.
-  return edges.share * gapped * std::min(2 * flat_topped, 1.0);
+  return best.chi2 < data.chi2(guess) + noise::chi2_bound(data.size()) ? best.spectrum : Vector{};
 }
 
-/// Mixes in the priors on Δ, and returns those that mattered. `seen` holds the rows that the `direct` priors were
-/// given, so that both evidences refer to the same data.
-Shortlist add_resolvents(Average &result, const Task &task, const FitData &seen, const Grid &grid,
-                         const PriorOptions &options, const Ensemble &direct, const Shortlist *shortlist) {
-  if (options.on_hybridisation.empty() || task.data.size() < Hybridisation::fewest_data ||
-      (shortlist && shortlist->empty()))
+/// Returns the mean resolvent under the priors on Δ, and how far its log evidence exceeds that of the `direct` priors.
+/// `seen` holds the rows that those were given, so that both evidences refer to the same data.
+std::pair<Vector, double> resolvent(const FitData &seen, const Grid &grid, const PriorOptions &options, double spread,
+                                    const Ensemble &direct, const Vector &guess, const Shortlist *given,
+                                    Shortlist &found) {
+  if (options.on_hybridisation.empty() || seen.size() < Hybridisation::fewest_data || (given && given->empty()))
     return {};
-  const Hybridisation delta(seen, grid, options.thermal, result.weights, task.spread);
+  const Hybridisation delta(seen, grid, options.thermal, guess, spread);
   if (delta.data().size() == 0) return {};
-  const Vector guess = first_fit(delta.data(), grid, task.spread);
-  const auto outline = problem::outline_of({grid.size(), grid.omega.data(), guess.data()}, options.thermal);
+  const Vector first = first_fit(delta.data(), grid, spread);
+  const auto outline = problem::outline_of({grid.size(), grid.omega.data(), first.data()});
   const Vector model = gaussian_model(grid, outline.weight, outline.mean, outline.deviation);
-  const FitData rows = delta.data().reduced(plus(guess, 1, model));
-  Ensemble ensemble(target_of(rows), grid, options.search, outline.deviation, shortlist);
+  const FitData rows = delta.data().reduced(plus(first, 1, model));
+  Ensemble ensemble(target_of(rows), grid, options.search, outline.deviation, given);
+  ensemble.solve(options.on_hybridisation, model);
+  if (ensemble.members().empty()) return {};
 
   // The solutions for Δ are weighed by how well their resolvents fit the data of G, and not the linearised data.
   Vector chi2;
@@ -100,36 +82,16 @@ Shortlist add_resolvents(Average &result, const Task &task, const FitData &seen,
     if (k == 0) chi2 = delta.chi2(member.scan.spectra);
     const Solution &solution = member.scan.solutions[k];
     const double penalty = delta.occam_penalty(solution.alpha * outline.weight) + (chi2[k] - solution.chi2) / 2;
-    return member.log_odds[k] + std::log(task.spread / outline.deviation) - penalty;
+    return member.log_odds[k] + std::log(spread / outline.deviation) - penalty;
   };
-  auto weigh = [&] { return ensemble.weighing(true_log_odds, direct.tempering()); };
-  const Resolvent &odds = options.resolvent;
-  const double rival = direct.weighing().log_odds, structure = negentropy(grid, result.weights);
-  auto log_odds_of = [&](const Weighing &found) {
-    const double plainer = std::min(structure - negentropy(grid, found.mean()), odds.plainest);
-    return odds.log_odds + odds.simplicity * plainer + odds.trust * (found.log_odds - rival);
-  };
-
-  bool hopeless = false;
-  ensemble.solve(options.on_hybridisation, model, [&](int stage) {
-    hopeless = !shortlist && stage == options.on_hybridisation.front().stage && log_odds_of(weigh()) < odds.hopeless;
-    return !hopeless;
-  });
-  if (hopeless || ensemble.members().empty()) return {};
-  Weighing found = weigh();
-  const double share = 1 / (1 + std::exp(-log_odds_of(found)));
-  if (!(share > minor_share)) return {};
-  found.spectra = delta.spectra(found.spectra);
-  const Vector mean = found.mean();
-  blend(result, task.data, grid, options.search, share, mean, found.deviations(mean));
-  result.resolvent = share;
-  return ensemble.shortlist();
+  Weighing weighing = ensemble.weighing(true_log_odds, direct.tempering());
+  weighing.spectra = delta.spectra(weighing.spectra);
+  found = ensemble.shortlist(ensemble.shares(), minor_share);
+  return {weighing.mean(), (weighing.log_odds - direct.weighing().log_odds) * direct.tempering()};
 }
 
-/// Returns the mean of an ensemble, with the figures of its likeliest prior but without deviations.
-Average average_of(const Ensemble &ensemble, bool tabulated) {
-  Average result;
-  result.weights = ensemble.weighing().mean();
+/// Gives a result the figures of the likeliest blurred prior.
+void describe(Average &result, const Ensemble &ensemble, bool tabulated) {
   const Member &best = ensemble.likeliest();
   result.alpha = best.scan.best().alpha;
   Vector sizes(best.model.size());
@@ -137,35 +99,87 @@ Average average_of(const Ensemble &ensemble, bool tabulated) {
   result.blur = dot(best.widths.data(), sizes.data(), int(sizes.size())) / sum(sizes);
   // Users also see the α that were too large to have any weight.
   if (tabulated) result.scan = ensemble.scan(best, {-infinity, infinity, infinity}, best.scan.warm_start()).table();
-  return result;
 }
 
 /// Solves the priors of the `given` reference, or else all, for the rows of the data that are `seen`. What they tell is
 /// left in `found`.
 Average average_with(const Task &task, const FitData &seen, const Grid &grid, const PriorOptions &options,
                      const Reference *given, Reference &found) {
+  // The odds of a blurred prior are counted from this α times the weight, and this width in units of the spread.
+  constexpr double usual_alpha = 50, usual_width = 0.14;
+  // A candidate whose tempered log evidence is this far below the best is not worth its last fit.
+  constexpr double hopeless = 8;
+  const Odds &odds = options.odds;
   Ensemble ensemble(target_of(seen, options.posneg), grid, options.search, task.spread,
                     given ? &given->direct : nullptr);
-  double flat_topped = 0;
-  ensemble.solve(options.direct, task.model, [&](int stage) {
-    if (stage == options.edges.after_stage) flat_topped = ensemble.share_of(LineShape::band);
-    return true;
-  });
+  ensemble.solve(options.direct, task.model);
   found = {};
   if (ensemble.members().empty()) return {};
-  Average result = average_of(ensemble, options.tabulated);
-  // The deviations go by the evidence alone: the preference for smooth spectra makes a good guess, but rules nothing
-  // out. Priors too unlikely for the shortlist still say what the data leave open, which is the same for both
-  // functions.
-  auto evidence = [](const Member &member, int k) { return member.scan.solutions[k].log_evidence() - member.penalty; };
-  const double tempering = options.search.error_tempering * ensemble.tempering();
-  result.deviations = given ? given->deviations : ensemble.weighing(evidence, tempering).deviations(result.weights);
-  const double cost = ensemble.likeliest().scan.warm_start().cost;
-  found = {task.model, result.weights, result.deviations, ensemble.shortlist(), {}, cost, seen.size()};
-  if (const double share = share_of_edges(options.edges, grid, result.weights, task.spread, flat_topped);
-      share >= minor_share)
-    blend(result, task.data, grid, options.search, share, with_hard_edges(seen, grid, result.weights, task.spread));
-  found.resolvents = add_resolvents(result, task, seen, grid, options, ensemble, given ? &given->resolvents : nullptr);
+  const Vector guess = ensemble.weighing().mean();
+  const double tempering = odds.tempering * ensemble.tempering(), direct = ensemble.best_evidence();
+
+  std::vector<Candidate> candidates;
+  double best = direct;
+  auto add = [&](Vector weights, double log_evidence, double log_odds) {
+    if (weights.empty()) return false;
+    best = std::max(best, log_evidence);
+    log_odds -= odds.variation_power * std::log(variation(grid, weights));
+    candidates.push_back({std::move(weights), log_evidence / tempering, log_odds});
+    return true;
+  };
+  auto add_refitted = [&](const Vector &wanted, double log_evidence, double log_odds) {
+    return !wanted.empty() && log_evidence > best - hopeless * tempering &&
+           add(refitted(task.data, options.search, wanted, guess), log_evidence, log_odds);
+  };
+
+  for (const Member &member : ensemble.members())
+    for (int k = 0; k < member.scan.spectra.rows; ++k) {
+      const Solution &solution = member.scan.solutions[k];
+      add(copied({member.scan.spectra[k], 1, grid.size()}).values, solution.log_evidence(),
+          options.direct[member.family].log_odds +
+              odds.width_power * std::log(member.mean_width / (usual_width * task.spread)) +
+              odds.alpha_power * std::log(solution.alpha * sum(task.model) / usual_alpha));
+    }
+
+  for (int row = 0; row < int(options.lines.size()) && !(given && given->lines.empty()); ++row) {
+    const Lines lines(options.lines[row], grid, seen, guess, task.spread, options.even);
+    std::vector<LineFit> fits = given ? std::vector<LineFit>{} : lines.search();
+    for (std::size_t k = 0; given && k < given->lines.size(); ++k)
+      if (given->lines[k].first == row) fits.push_back(lines.fit(given->lines[k].second));
+    for (const LineFit &fit : fits)
+      if (add_refitted(lines.weights(fit), fit.log_evidence, lines.log_odds(fit))) found.lines.emplace_back(row, fit);
+  }
+
+  const auto [mean, lead] = resolvent(seen, grid, options, task.spread, ensemble, guess,
+                                      given ? &given->resolvents : nullptr, found.resolvents);
+  const bool has_resolvent = add_refitted(mean, direct + lead, odds.resolvent);
+
+  Vector log_odds;
+  std::vector<const double *> spectra;
+  for (const Candidate &each : candidates) {
+    log_odds.push_back(each.log_evidence + each.log_odds);
+    spectra.push_back(each.weights.data());
+  }
+  const Weighing posterior(log_odds, spectra, grid.size(), 1);
+  Average result;
+  result.weights = posterior.mean();
+  // Priors too unlikely for the shortlist still say what the data leave open, which is the same for both functions.
+  result.deviations = given ? given->deviations : posterior.deviations(result.weights);
+  result.log_evidence = best + seen.chi2(result.weights) / 2;
+  describe(result, ensemble, options.tabulated);
+
+  auto next_share = [&, k = 0]() mutable { return std::exp(log_odds[k++] - posterior.log_odds); };
+  Vector shares;
+  for (const Member &member : ensemble.members()) {
+    double &share = shares.emplace_back();
+    for (int k = 0; k < member.scan.spectra.rows; ++k) share += next_share();
+  }
+  for (const auto &fit : std::exchange(found.lines, {}))
+    if (next_share() > minor_share) found.lines.push_back(fit);
+  if ((result.resolvent = has_resolvent ? next_share() : 0) < minor_share) found.resolvents.clear();
+  found.direct = ensemble.shortlist(shares, minor_share);
+  found.model = task.model, found.weights = result.weights, found.deviations = result.deviations;
+  found.cost = ensemble.likeliest().scan.warm_start().cost, found.rows = seen.size();
   return result;
 }
 
@@ -222,6 +236,22 @@ std::vector<Average> average_over_priors(const std::vector<Task> &tasks, const G
     results.push_back(result.weights.empty() ? with_all_priors(task, grid, options, reference) : std::move(result));
   }
   return results;
+}
+
+LineSpectra line_spectra(const Task &task, const Grid &grid, const LineFamily &family, const Search &search,
+                         bool even) {
+  const FitData seen = task.data.reduced(task.model);
+  const Lines lines(family, grid, seen, task.model, task.spread, even);
+  LineSpectra found{Matrix(0, grid.size()), {}, {}};
+  for (const LineFit &fit : lines.search()) {
+    const Vector weights = refitted(task.data, search, lines.weights(fit), task.model);
+    if (weights.empty() || !std::isfinite(fit.log_evidence)) continue;
+    found.spectra.values.insert(found.spectra.values.end(), weights.begin(), weights.end());
+    ++found.spectra.rows;
+    found.log_evidences.push_back(fit.log_evidence + seen.chi2(task.model) / 2);
+    found.log_odds.push_back(lines.log_odds(fit));
+  }
+  return found;
 }
 
 } // namespace triqs_anacont::priors

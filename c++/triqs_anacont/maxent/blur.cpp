@@ -13,10 +13,7 @@ namespace {
 constexpr int strip_height = 4;
 
 /// Returns where the line has fallen to about 1e-10, or an `approximate` one to 1e-5, in standard deviations.
-double cutoff(LineShape shape, bool approximate) {
-  if (shape == LineShape::resonance) return 300;
-  return shape == LineShape::gaussian ? (approximate ? 4.8 : 7) : (approximate ? 2.67 : 3);
-}
+constexpr double cutoff(bool approximate) { return approximate ? 4.8 : 7; }
 
 /// Returns exp(-x), or if `approximate` the 64th power of a parabola, which is as smooth and good to 1e-4 of the top.
 template <bool approximate> ALWAYS_INLINE double decay(double x) {
@@ -27,25 +24,19 @@ template <bool approximate> ALWAYS_INLINE double decay(double x) {
   return power;
 }
 
-template <LineShape shape, bool approximate> ALWAYS_INLINE double line(double x2) {
-  if (shape == LineShape::gaussian) return decay<approximate>(0.5 * x2);
-  if (shape == LineShape::band) return decay<approximate>(0.0323 * x2 * x2 * x2);
-  return 1 / ((1 + x2) * (1 + x2));
-}
-
 /// Tabulates the lines of the points `centres`, from the point `first` on.
-template <LineShape shape, bool approximate>
-ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const double *widths, const double *deviation,
-                             int first, MutableView out) {
+template <bool approximate>
+ALWAYS_INLINE void fill_shares(const int *centres, const double *omega, const double *widths, const double *deviation,
+                               int first, MutableView out) {
   double totals[strip_height];
   for (int k = 0; k < out.rows; ++k) {
-    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = cutoff(shape, approximate) * width;
+    const double centre = omega[centres[k]], width = deviation[centres[k]], radius = cutoff(approximate) * width;
     const double inverse = width > 0 ? 1 / width : 0;
     double total = 0, *shares = out[k];
 #pragma omp simd reduction(+ : total)
     for (int i = 0; i < out.cols; ++i) {
       const double offset = omega[first + i] - centre, x = offset * inverse;
-      const double share = widths[first + i] * line<shape, approximate>(x * x);
+      const double share = widths[first + i] * decay<approximate>(0.5 * x * x);
       total += shares[i] = std::fabs(offset) <= radius ? share : 0;
     }
     totals[k] = total;
@@ -55,16 +46,6 @@ ALWAYS_INLINE void fill_with(const int *centres, const double *omega, const doub
 #pragma omp simd
     for (int i = 0; i < out.cols; ++i) shares[i] *= normaliser;
   }
-}
-
-template <bool approximate>
-ALWAYS_INLINE void fill_shares(LineShape shape, const int *centres, const double *omega, const double *widths,
-                               const double *deviation, int first, MutableView out) {
-  if (shape == LineShape::gaussian)
-    fill_with<LineShape::gaussian, approximate>(centres, omega, widths, deviation, first, out);
-  if (shape == LineShape::band) fill_with<LineShape::band, approximate>(centres, omega, widths, deviation, first, out);
-  if (shape == LineShape::resonance)
-    fill_with<LineShape::resonance, approximate>(centres, omega, widths, deviation, first, out);
 }
 
 /// Computes out += weights shares for one strip.
@@ -102,13 +83,13 @@ std::vector<int> thinned_centres(int size, const double *omega, const double *de
 
 } // namespace
 
-Blur::Blur(int size, const double *omega, const double *widths, const double *deviation, LineShape shape, bool thin)
+Blur::Blur(int size, const double *omega, const double *widths, const double *deviation, bool thin)
     : omega_(omega, omega + size), centres_(size) {
   std::iota(centres_.begin(), centres_.end(), 0);
   if (thin) centres_ = thinned_centres(size, omega, deviation);
   const int hidden = int(centres_.size());
   strips_.reserve(hidden / strip_height + 1);
-  const double radius = cutoff(shape, thin);
+  const double radius = cutoff(thin);
   std::size_t stored = 0;
   for (int row = 0, first = 0, last = 0; row < hidden; row += strip_height) {
     const int rows = std::min(strip_height, hidden - row);
@@ -129,9 +110,9 @@ Blur::Blur(int size, const double *omega, const double *widths, const double *de
   storage_.reset(new double[stored]);
   for (const Strip &s : strips_) {
     if (thin)
-      vectorised<fill_shares<true>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
+      vectorised<fill_shares<true>>(&centres_[s.row], omega, widths, deviation, s.col, shares(s));
     else
-      vectorised<fill_shares<false>>(shape, &centres_[s.row], omega, widths, deviation, s.col, shares(s));
+      vectorised<fill_shares<false>>(&centres_[s.row], omega, widths, deviation, s.col, shares(s));
   }
 }
 

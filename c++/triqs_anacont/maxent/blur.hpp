@@ -3,21 +3,14 @@
 
 namespace triqs_anacont {
 
-/// Each point of the hidden spectrum becomes a line of one of these shapes. x is in units of its standard deviation.
-enum class LineShape {
-  gaussian,
-  band,     ///< a flat top between steep edges
-  resonance ///< (1 + x²)⁻², a peak with long tails
-};
-
-/// In a blur B, B[j][i] is the share of the hidden weight j that goes to point i of the grid.
+/// In a Gaussian blur B, B[j][i] is the share of the hidden weight j that goes to point i of the grid.
 /// The shares of each hidden weight sum to one, so weight is conserved, also at the ends of the grid.
 class Blur {
 public:
   /// `widths` are the quadrature weights, and `deviation` the line's width at each point, which may be 0.
   /// Each point carries a hidden weight; with `thin`, only as many as lines of that width can tell apart.
   /// Such lines are a prior's own choice, so their shape is only good to a few digits.
-  Blur(int size, const double *omega, const double *widths, const double *deviation, LineShape shape, bool thin);
+  Blur(int size, const double *omega, const double *widths, const double *deviation, bool thin);
 
   /// Returns the points that carry the hidden weights.
   const std::vector<int> &centres() const { return centres_; }

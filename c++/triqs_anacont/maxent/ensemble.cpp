@@ -47,67 +47,48 @@ Matrix Weighing::deviations(const Vector &centre) const {
   return compress(rows, precision * size).rows;
 }
 
-void Ensemble::solve(const std::vector<Family> &families, const Vector &given_model,
-                     const std::function<bool(int)> &go_on) {
-  auto listed = [&](int row) {
-    return !shortlist_ || std::any_of(shortlist_->begin(), shortlist_->end(), [&](auto p) { return p.family == row; });
-  };
-  DefaultModel given{given_model, search_.first_multiple};
-  for (int first = 0, end = 0, count = int(families.size()); first < count; first = end) {
-    // All that a stage takes from the earlier ones is made before it adds to them.
-    std::map<ModelKind, DefaultModel> made;
-    Vector interim, heights;
-    const double directions = directions_;
-    for (; end < count && families[end].stage == families[first].stage; ++end) {
-      const Family &family = families[end];
-      if (!listed(end) || (family.model == ModelKind::given && family.adaptivity == 0)) continue;
+void Ensemble::solve(const std::vector<BlurFamily> &families, const Vector &given_model) {
+  Progress progress{search_.first_multiple};
+  Vector heights;
+  for (int row = 0; row < int(families.size()); ++row) {
+    const BlurFamily &family = families[row];
+    if (shortlist_ && std::none_of(shortlist_->begin(), shortlist_->end(), [&](auto p) { return p.family == row; }))
+      continue;
+    if (family.adaptivity != 0 && heights.empty()) {
       if (members_.empty()) return;
       members_[likeliest_index()].was_basis = true;
-      if (interim.empty()) interim = weighing().mean();
-      if (family.adaptivity != 0 && heights.empty())
-        heights = inverse_height(grid_, interim, given_model, spread_, search_);
-      if (family.model == ModelKind::given || made.count(family.model)) continue;
-      const Vector shape = model_from(family.model, grid_, interim, spread_, search_);
-      made[family.model] = {plus(shape, search_.model_floor, given_model), search_.first_multiple};
+      heights = inverse_height(grid_, weighing().mean(), given_model, spread_, search_);
     }
-
-    for (int row = first; row < end; ++row) {
-      if (!listed(row)) continue;
-      const Family &family = families[row];
-      DefaultModel &model = family.model == ModelKind::given ? given : made.at(family.model);
-      const Vector profile = line_widths(family, grid_, spread_, heights);
-      const double penalty = family.penalty + family.penalty_per_direction * directions;
-      auto add_multiple = [&](int multiple, WarmStart &start) {
-        Vector widths = profile;
-        if (family.searched)
-          for (double &width : widths) width = std::min(search_.multiples[multiple] * width, search_.widest * spread_);
-        return add({row, multiple, model.weights, std::move(widths), family.shape, penalty}, start);
-      };
-      if (shortlist_) {
-        for (const PriorIndex &prior : *shortlist_) {
-          if (prior.family != row) continue;
-          // The cost of the last solution says nothing about another α, so it must not end this solve early.
-          if (model.start.alpha_index != prior.alpha) model.start.cost = infinity;
-          model.start.alpha_index = prior.alpha;
-          add_multiple(prior.multiple, model.start);
-        }
-      } else if (family.searched) {
-        search_widths(model, add_multiple);
-      } else {
-        add_multiple(0, model.start);
+    const Vector profile = line_widths(family, grid_, spread_, heights);
+    auto add_multiple = [&](int multiple, WarmStart &start) {
+      Vector widths = profile;
+      if (family.searched)
+        for (double &width : widths) width = std::min(search_.multiples[multiple] * width, search_.widest * spread_);
+      return add({row, multiple, given_model, std::move(widths)}, start);
+    };
+    if (shortlist_) {
+      for (const PriorIndex &prior : *shortlist_) {
+        if (prior.family != row) continue;
+        // The cost of the last solution says nothing about another α, so it must not end this solve early.
+        if (progress.start.alpha_index != prior.alpha) progress.start.cost = infinity;
+        progress.start.alpha_index = prior.alpha;
+        add_multiple(prior.multiple, progress.start);
       }
+    } else if (family.searched) {
+      search_widths(progress, add_multiple);
+    } else {
+      add_multiple(0, progress.start);
     }
-    if (members_.empty() ? !shortlist_ : go_on && !go_on(families[first].stage)) return;
   }
 }
 
 /// The evidence rises slowly with the width, and then plunges. The search goes both ways from just below the width that
 /// was best in the last family.
-void Ensemble::search_widths(DefaultModel &model, const std::function<Merit(int, WarmStart &)> &add_multiple) {
+void Ensemble::search_widths(Progress &progress, const std::function<Merit(int, WarmStart &)> &add_multiple) {
   // Once the tempered log odds are this far below the best, narrower lines only repeat a solution with less weight.
   constexpr double depth = 3;
-  const int first = model.multiple, count = int(search_.multiples.size());
-  std::vector<WarmStart> starts(count, model.start);
+  const int first = progress.multiple, count = int(search_.multiples.size());
+  std::vector<WarmStart> starts(count, progress.start);
   int best = first;
   double peak = -infinity;
   auto visit = [&](int multiple, int from) {
@@ -131,34 +112,31 @@ void Ensemble::search_widths(DefaultModel &model, const std::function<Merit(int,
     last = visit(narrower, narrower + 1);
   }
   if (peak == -infinity) return;
-  model.multiple = std::max(best - 1, search_.first_multiple);
-  const bool solved = starts[model.multiple].multipliers != model.start.multipliers;
-  model.start = starts[solved ? model.multiple : best];
+  progress.multiple = std::max(best - 1, search_.first_multiple);
+  const bool solved = starts[progress.multiple].multipliers != progress.start.multipliers;
+  progress.start = starts[solved ? progress.multiple : best];
 }
 
 /// Solves for one prior, and moves the `start` to its best solution.
 Ensemble::Merit Ensemble::add(Member prior, WarmStart &start) {
   // Solutions whose tempered log odds are further below the best hold under a hundredth of the weight together.
   constexpr double depth = 6;
-  const double to_beat = best_evidence_ + prior.penalty;
-  prior.scan = scan(prior, {to_beat - search_.negligible, depth * tempering(), to_beat}, start);
+  prior.scan = scan(prior, {best_evidence_ - search_.negligible, depth * tempering(), best_evidence_}, start);
   if (prior.scan.solutions.empty()) return {};
   start = prior.scan.warm_start();
   const Solution &best = prior.scan.best();
-  Merit merit{best.log_evidence() - prior.penalty, -infinity, best.chi2};
+  Merit merit{best.log_evidence(), -infinity, best.chi2};
   if (merit.evidence > best_evidence_) {
     best_evidence_ = merit.evidence;
     directions_ = best.good / (prior.scan.spectra.cols / grid_.size());
   }
 
   // Widths and α are tried in geometric steps, and each trial stands for its step: the prior is flat in the width, and
-  // in √α, the inverse of the relative fluctuation that the entropy allows. Without blur, the grid sets the width.
+  // in √α, the inverse of the relative fluctuation that the entropy allows.
   const double weight = sum(prior.model), blurred = dot(prior.widths.data(), prior.model.data(), grid_.size());
-  const double width =
-      (blurred > 0 ? blurred : dot(grid_.widths.data(), prior.model.data(), grid_.size()) / 2) / weight;
+  prior.mean_width = (blurred > 0 ? blurred : dot(grid_.widths.data(), prior.model.data(), grid_.size()) / 2) / weight;
   for (const Solution &solution : prior.scan.solutions) {
-    prior.log_odds.push_back(solution.log_evidence() - prior.penalty +
-                             std::log(width * std::sqrt(solution.alpha * weight)));
+    prior.log_odds.push_back(solution.log_evidence() + std::log(prior.mean_width * std::sqrt(solution.alpha * weight)));
     merit.odds = std::max(merit.odds, prior.log_odds.back());
   }
   best_odds_ = std::max(best_odds_, merit.odds);
@@ -168,7 +146,7 @@ Ensemble::Merit Ensemble::add(Member prior, WarmStart &start) {
 
 EvidenceScan Ensemble::scan(const Member &prior, const Cutoffs &cutoffs, const WarmStart &start) const {
   const Vector alphas = scaled(search_.alphas, 1 / sum(prior.model));
-  const Blur blur(grid_.size(), grid_.omega.data(), grid_.widths.data(), prior.widths.data(), prior.shape, true);
+  const Blur blur(grid_.size(), grid_.omega.data(), grid_.widths.data(), prior.widths.data(), true);
   return scan_evidence(target_, prior.model.data(), blur, alphas, cutoffs, start);
 }
 
@@ -187,7 +165,6 @@ Weighing Ensemble::weighing() const {
   return weighing([](const Member &member, int k) { return member.log_odds[k]; }, tempering());
 }
 
-/// Returns the probability of each member.
 Vector Ensemble::shares() const {
   Vector odds(members_.size());
   for (std::size_t m = 0; m < members_.size(); ++m)
@@ -200,20 +177,11 @@ int Ensemble::likeliest_index() const {
   return int(std::max_element(all.begin(), all.end()) - all.begin());
 }
 
-double Ensemble::share_of(LineShape shape) const {
-  const Vector all = shares();
-  double share = 0;
-  for (std::size_t m = 0; m < all.size(); ++m) share += members_[m].shape == shape ? all[m] : 0;
-  return share;
-}
-
-Shortlist Ensemble::shortlist() const {
-  // Noise moves the tempered log odds by about one, so priors with a smaller share stay minor for a similar function.
-  constexpr double least_share = 0.01;
-  const Vector all = shares();
+Shortlist Ensemble::shortlist(const Vector &shares, double least) const {
+  const int likeliest = likeliest_index();
   Shortlist list;
-  for (std::size_t m = 0; m < all.size(); ++m)
-    if (const Member &member = members_[m]; all[m] > least_share || member.was_basis)
+  for (int m = 0; m < int(shares.size()); ++m)
+    if (const Member &member = members_[m]; shares[m] > least || member.was_basis || m == likeliest)
       list.push_back({member.family, member.multiple, member.scan.first_index + member.scan.peak()});
   std::sort(list.begin(), list.end(), [](const PriorIndex &a, const PriorIndex &b) { return a.multiple < b.multiple; });
   return list;

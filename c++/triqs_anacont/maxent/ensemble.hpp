@@ -30,11 +30,10 @@ using Shortlist = std::vector<PriorIndex>;
 struct Member {
   int family, multiple;
   Vector model, widths;
-  LineShape shape;
-  double penalty;
+  double mean_width = 0; ///< Without blur, the grid sets it.
   EvidenceScan scan{};
   Vector log_odds{};      ///< For each solution, this is the log evidence plus the log of the prior's probability.
-  bool was_basis = false; ///< It was the likeliest when a later stage was made from the average so far.
+  bool was_basis = false; ///< It was the likeliest when adaptive widths were made from the average so far.
 };
 
 class Ensemble {
@@ -43,10 +42,8 @@ public:
   Ensemble(Target target, const Grid &grid, const Search &search, double spread, const Shortlist *shortlist = nullptr)
       : target_(std::move(target)), grid_(grid), search_(search), spread_(spread), shortlist_(shortlist) {}
 
-  /// Solves for the `families` stage by stage, or for those on the shortlist. It stops after a stage that leaves no
-  /// solution, or whose number `go_on` refuses.
-  void solve(const std::vector<Family> &families, const Vector &given_model,
-             const std::function<bool(int)> &go_on = {});
+  /// Solves for the `families` in turn, or for those on the shortlist.
+  void solve(const std::vector<BlurFamily> &families, const Vector &given_model);
 
   const std::vector<Member> &members() const { return members_; }
   const Member &likeliest() const { return members_[likeliest_index()]; }
@@ -55,28 +52,28 @@ public:
   /// Weighs the solutions by these log odds, or by their own.
   Weighing weighing(const std::function<double(const Member &, int)> &log_odds, double tempering) const;
   Weighing weighing() const;
-  /// Returns the probability of the priors with this line shape.
-  double share_of(LineShape shape) const;
-  Shortlist shortlist() const;
+  double best_evidence() const { return best_evidence_; }
+  /// Returns the probability of each member.
+  Vector shares() const;
+  /// Lists the members whose `shares` exceed the `least`, and those that the others are made from.
+  Shortlist shortlist(const Vector &shares, double least) const;
   /// Solves for the prior of a member again, at any α that the cutoffs allow.
   EvidenceScan scan(const Member &prior, const Cutoffs &cutoffs, const WarmStart &start) const;
 
 private:
-  /// The next family with a default model starts where the last one did best.
-  struct DefaultModel {
-    Vector weights;
+  /// The next family starts where the last one did best.
+  struct Progress {
     int multiple;
     WarmStart start{};
   };
-  /// These figures are of a prior's best solution. The evidence includes the penalty.
+  /// These figures are of a prior's best solution.
   struct Merit {
     double evidence = -infinity, odds = -infinity, chi2 = infinity;
   };
 
   Merit add(Member prior, WarmStart &start);
-  void search_widths(DefaultModel &model, const std::function<Merit(int, WarmStart &)> &add_multiple);
+  void search_widths(Progress &progress, const std::function<Merit(int, WarmStart &)> &add_multiple);
   int likeliest_index() const;
-  Vector shares() const;
 
   Target target_;
   const Grid &grid_;

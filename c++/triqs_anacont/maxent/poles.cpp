@@ -4,6 +4,7 @@
 #include "blur.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -35,19 +36,19 @@ Vector share_of_poles(const Blur &blur, const Vector &weights) {
 
 } // namespace
 
-Matrix with_visible_poles(const double *omega, View weights, int orbitals, const double *deviation) {
+Matrix poles(const double *omega, View weights, int orbitals, const double *deviation) {
   const int size = weights.cols, channels = orbitals * orbitals;
-  const Blur blur(size, omega, problem::trapezoid_widths(size, omega).data(), deviation, LineShape::gaussian, false);
-  Matrix result = copied(weights);
+  const Blur blur(size, omega, problem::trapezoid_widths(size, omega).data(), deviation, false);
+  Matrix result(0, size);
   for (int first = 0; first < weights.rows; first += channels) {
-    Vector trace(size), poles(size);
+    Vector trace(size);
     for (int i = 0; i < orbitals; ++i) add_scaled(1, weights[first + i * (orbitals + 1)], trace.data(), size);
+    for (double &weight : trace) weight = std::fabs(weight);
     const Vector shares = share_of_poles(blur, trace);
     if (shares.empty()) continue;
-    for (int c = first; c < first + channels; ++c) {
-      for (int j = 0; j < size; ++j) result[c][j] -= poles[j] = weights[c][j] * shares[j];
-      add_scaled(1, blurred(blur, poles).data(), result[c], size);
-    }
+    result.keep_rows(weights.rows);
+    for (int c = first; c < first + channels; ++c)
+      for (int j = 0; j < size; ++j) result[c][j] = weights[c][j] * shares[j];
   }
   return result;
 }

@@ -3,7 +3,8 @@
 
 namespace triqs_anacont {
 
-/// Blurs by `deviation` whatever is narrower than half of it. The rows of `weights` are the channels of matrices.
-Matrix with_visible_poles(const double *omega, View weights, int orbitals, const double *deviation);
+/// Returns the part of the `weights` that is narrower than half the `deviation`, or no rows if there is none. The rows
+/// are the channels of matrices, whose traces decide.
+Matrix poles(const double *omega, View weights, int orbitals, const double *deviation);
 
 } // namespace triqs_anacont

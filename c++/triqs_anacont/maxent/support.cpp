@@ -53,7 +53,7 @@ Support SupportSearch::run(const noise::Whitening &whitening, double limit) cons
   if (found.extent < widest && reaches_beyond(weights(), grid_edge * found.extent)) fit_up_to(widest);
   double last_inflation = std::numeric_limits<double>::infinity();
   for (int round = 1;; ++round) {
-    found.outline = outline_of(weights(), thermal);
+    found.outline = outline_of(weights());
     found.omega = adapted_frequencies(weights(), thermal, nodes.even, self_energy);
     const double inflation = found.pilot.inflation;
     if (inflation < fitting_inflation || inflation > last_inflation / 2 || round == most_refinements) return found;

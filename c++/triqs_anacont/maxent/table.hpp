@@ -1,47 +1,47 @@
 // The rows of the table of priors. Their values, and the reasons for them, are in
 // python/triqs_anacont/_maxent/priors.py.
 #pragma once
-#include "blur.hpp"
+#include "../linalg/matrix.hpp"
 
 namespace triqs_anacont::priors {
 
-/// A default model is the given one, or is made from the average of the earlier stages.
-enum class ModelKind { given, two_sided, median };
-
-/// A family holds the priors that share a default model, a line shape and a profile of line widths.
-struct Family {
-  int stage;
-  ModelKind model;
-  LineShape shape;
+/// A blur family holds the entropic priors that share a profile of widths.
+struct BlurFamily {
   double constant, slope, adaptivity, blur;
   bool searched;
-  double penalty, penalty_per_direction;
+  double log_odds;
 };
 
-/// These settings say which α and widths are tried in a family, and how their evidences are compared.
+/// A line family holds sums of a few lines. Each pair is the mean and the deviation of a parameter's Gaussian prior.
+struct LineFamily {
+  double log_width, log_width_deviation, softness, softness_deviation, softness_tail;
+  double halo, halo_deviation, skew_deviation, log_weight_deviation;
+  int most;
+  Vector alphas;
+  double log_odds, log_odds_per_line, alpha_power;
+};
+
+/// These settings say which α and widths are tried in a blur family.
 struct Search {
   Vector alphas, multiples;
   int first_multiple;
-  double widest, sufficient_chi2, negligible, least_tempering, tempering_per_direction, error_tempering;
+  double widest, sufficient_chi2, negligible, least_tempering, tempering_per_direction;
   double model_floor, resolution_core;
 };
 
-struct Edges {
-  double share, gap_width, gap_depth, least_band;
-  int after_stage;
-};
-
-struct Resolvent {
-  double log_odds, simplicity, plainest, trust, hopeless;
+/// These settings say how the solutions of all families are weighed.
+struct Odds {
+  double tempering, width_power, alpha_power, variation_power, resolvent;
 };
 
 /// These options hold the rows that apply to one kind of function, and what else all tasks of a call share.
 struct PriorOptions {
-  std::vector<Family> direct, on_hybridisation;
+  std::vector<BlurFamily> direct, on_hybridisation;
+  std::vector<LineFamily> lines;
   Search search;
-  Edges edges;
-  Resolvent resolvent;
+  Odds odds;
   double thermal; ///< πT
+  bool even;      ///< The spectra are even in ω.
   bool posneg;    ///< The functions are off-diagonal elements.
   bool tabulated; ///< The results are to have their `scan`.
 };

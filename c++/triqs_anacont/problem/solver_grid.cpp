@@ -11,8 +11,6 @@ namespace {
 /// On either side, these shares of the weight are left out of the variance, of the finely resolved bulk and of the
 /// grid.
 constexpr double unmeasurable = 2e-3, bulk_tail = 1e-2, grid_tail = 1e-6;
-/// No outline is narrower than πT or its distance from ω = 0 divided by these: the data cannot tell it from a pole.
-constexpr double narrowest_in_thermal = 4, narrowest_in_mean = 50;
 /// The window reaches at least this many deviations from the mean, since even a Gaussian has visible weight there.
 constexpr double window_reach = 3;
 /// No step exceeds this share of √(ω² + (πT)²), the scale on which the kernel changes.
@@ -110,7 +108,7 @@ Interval quantiles(Weights weights, double fraction) {
   return {passed(0, weights.size - 1, 1), passed(weights.size - 1, 0, -1)};
 }
 
-Outline outline_of(Weights weights, double thermal) {
+Outline outline_of(Weights weights) {
   // Far weight too faint to measure would dominate the variance.
   const auto [size, omega, values] = weights;
   const auto [low, high] = quantiles(weights, unmeasurable);
@@ -119,16 +117,17 @@ Outline outline_of(Weights weights, double thermal) {
   double bulk = 0, mean = 0, variance = 0;
   for (int j = first; j < end; ++j) bulk += values[j], mean += values[j] * omega[j];
   mean /= bulk;
-  for (int j = first; j < end; ++j) variance += values[j] * square(omega[j] - mean);
-  const double deviation =
-      std::sqrt(variance / bulk + square(thermal / narrowest_in_thermal) + square(mean / narrowest_in_mean));
+  // Each weight stands for its cell, so even a lone pole has a width.
+  const Vector widths = trapezoid_widths(size, omega);
+  for (int j = first; j < end; ++j) variance += values[j] * (square(omega[j] - mean) + square(widths[j]) / 12);
+  const double deviation = std::sqrt(variance / bulk);
   const Interval window{std::min(low - deviation / 2, mean - window_reach * deviation),
                         std::max(high + deviation / 2, mean + window_reach * deviation)};
   return {std::reduce(values, values + size), mean, deviation, window};
 }
 
 Vector adapted_frequencies(Weights weights, double thermal, bool even, bool self_energy) {
-  const Outline outline = outline_of(weights, thermal);
+  const Outline outline = outline_of(weights);
   const Interval faint = quantiles(weights, grid_tail);
   const double least = std::max(least_reach * thermal, self_energy ? side_bands * std::sqrt(outline.weight) : 0);
   const double low = std::min({faint.low, outline.window.low - 2 * outline.deviation, -least});

@@ -32,8 +32,7 @@ Vector plateau(int size, const double *omega, double centre, double radius, unsi
 /// Returns the frequencies beyond which lies `fraction` of the weight, on either side.
 Interval quantiles(Weights weights, double fraction);
 
-/// Outlines a spectrum. `thermal` is πT, below which the data resolve little, and keeps the width of a pole finite.
-Outline outline_of(Weights weights, double thermal);
+Outline outline_of(Weights weights);
 
 /// Returns a grid that is finer in the bulk of this spectrum and finest at its peaks. It holds ω = 0, and is symmetric
 /// if `even`.

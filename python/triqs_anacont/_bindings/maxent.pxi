@@ -24,10 +24,8 @@ cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nog
         vector[CppSolution] descend(const Vector &) except +
 
 cdef extern from "triqs_anacont/maxent/blur.hpp" namespace "triqs_anacont" nogil:
-    cdef enum class LineShape:
-        pass
     cdef cppclass CppBlur "triqs_anacont::Blur":
-        CppBlur(int, const double *, const double *, const double *, LineShape, bool) except +
+        CppBlur(int, const double *, const double *, const double *, bool) except +
         const vector[int] &centres()
         void collect(const double *, double *)
         void gather(View, MutableView)
@@ -47,31 +45,28 @@ cdef extern from "triqs_anacont/maxent/evidence.hpp" namespace "triqs_anacont" n
 
 cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::priors" nogil:
     # Cython fills these structs from dictionaries.
-    cdef enum class ModelKind:
-        pass
-    cdef struct Family:
-        int stage
-        ModelKind model
-        LineShape shape
-        double constant, slope, adaptivity, blur, penalty, penalty_per_direction
+    cdef struct BlurFamily:
+        double constant, slope, adaptivity, blur, log_odds
         bool searched
+    cdef struct LineFamily:
+        double log_width, log_width_deviation, softness, softness_deviation, softness_tail, halo, halo_deviation
+        double skew_deviation, log_weight_deviation, log_odds, log_odds_per_line, alpha_power
+        int most
+        Vector alphas
     cdef struct PriorSearch "triqs_anacont::priors::Search":
         Vector alphas, multiples
         int first_multiple
-        double widest, sufficient_chi2, negligible, least_tempering, tempering_per_direction, error_tempering
+        double widest, sufficient_chi2, negligible, least_tempering, tempering_per_direction
         double model_floor, resolution_core
-    cdef struct Edges:
-        double share, gap_width, gap_depth, least_band
-        int after_stage
-    cdef struct Resolvent:
-        double log_odds, simplicity, plainest, trust, hopeless
+    cdef struct Odds:
+        double tempering, width_power, alpha_power, variation_power, resolvent
     cdef cppclass PriorOptions:
-        vector[Family] direct, on_hybridisation
+        vector[BlurFamily] direct, on_hybridisation
+        vector[LineFamily] lines
         PriorSearch search
-        Edges edges
-        Resolvent resolvent
+        Odds odds
         double thermal
-        bool posneg, tabulated
+        bool even, posneg, tabulated
     cdef cppclass Grid:
         Vector omega, widths
     cdef cppclass FitData:
@@ -85,18 +80,23 @@ cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::
     cdef cppclass Average:
         Vector weights
         Matrix deviations, scan
-        double alpha, blur, resolvent
+        double alpha, blur, resolvent, log_evidence
     cdef cppclass CppMember "triqs_anacont::priors::Member":
         int multiple
         Vector widths, log_odds
         EvidenceScan scan
     cdef cppclass Ensemble:
         Ensemble(CppTarget, const Grid &, const PriorSearch &, double) except +
-        void solve(const vector[Family] &, const Vector &) except +
+        void solve(const vector[BlurFamily] &, const Vector &) except +
         const vector[CppMember] &members()
         double tempering()
     vector[Average] average_over_priors(
         const vector[Task] &, const Grid &, const PriorOptions &, const Checkpoint &) except +
+    cdef cppclass LineSpectra:
+        Matrix spectra
+        Vector log_evidences, log_odds
+    LineSpectra cpp_line_spectra "triqs_anacont::priors::line_spectra"(
+        const Task &, const Grid &, const LineFamily &, const PriorSearch &, bool) except +
     Vector cpp_gaussian_model "triqs_anacont::priors::gaussian_model"(
         const Grid &, double, double, double) except +
 
@@ -108,20 +108,15 @@ cdef extern from "triqs_anacont/maxent/resolvent.hpp" namespace "triqs_anacont::
     Vector cpp_first_fit "triqs_anacont::priors::first_fit"(const FitData &, const Grid &, double) except +
 
 
-SHAPES = ("gaussian", "band", "resonance")
-MODEL_KINDS = ("given", "two-sided", "median")
-
-
 cdef class Blur:
     cdef unique_ptr[CppBlur] blur
     cdef int size, hidden
 
-    def __cinit__(self, omega, widths, deviation, str shape="gaussian", bool thin=False):
+    def __cinit__(self, omega, widths, deviation, bool thin=False):
         cdef Rows points = Rows(omega), steps = Rows(widths, points.rows), width = Rows(deviation, points.rows)
-        cdef int line = SHAPES.index(shape)
         require(points.rows > 0)
         with nogil:
-            self.blur.reset(new CppBlur(points.rows, points.data, steps.data, width.data, <LineShape>line, thin))
+            self.blur.reset(new CppBlur(points.rows, points.data, steps.data, width.data, thin))
         self.size, self.hidden = points.rows, self.blur.get().centres().size()
 
     def gather(self, rows):
@@ -252,41 +247,56 @@ cdef FitData to_data(kernel, data, const Grid &grid) except *:
     return result
 
 
-cdef vector[Family] to_families(families) except *:
-    return [vars(row) | {"model": MODEL_KINDS.index(row.model), "shape": SHAPES.index(row.shape)} for row in families]
-
-
 cdef PriorSearch to_search(search) except *:
     require(len(search.alphas) > 0 and 0 <= search.first_multiple < len(search.multiples))
     return vars(search)
+
+
+cdef Task to_task(given, const Grid &grid) except *:
+    cdef Task task
+    channel, model, task.spread = given
+    task.data, task.model = to_data(channel.kernel, channel.data, grid), to_vector(model, grid.omega.size())
+    task.data.constraints = len(channel.constraints)
+    require(task.data.constraints <= task.data.kernel.rows)
+    return move(task)
 
 
 cdef as_outcome(const Average &found):
     if found.weights.empty():
         return None
     scan = as_matrix(found.scan) if found.scan.rows else None
-    return as_array(found.weights), as_matrix(found.deviations), found.alpha, found.blur, scan, found.resolvent
+    figures = found.alpha, found.blur, found.resolvent, found.log_evidence
+    return as_array(found.weights), as_matrix(found.deviations), scan, *figures
 
 
-def averages(grid, run, table, double thermal, bint posneg, bint tabulated):
+def averages(grid, run, table, double thermal, bint even, bint posneg, bint tabulated):
     cdef Grid points = to_grid(grid)
     require(thermal > 0)
     cdef PriorOptions options
-    options.direct, options.on_hybridisation = to_families(table.direct), to_families(table.on_hybridisation)
-    options.search, options.edges, options.resolvent = to_search(table.search), vars(table.edges), vars(table.resolvent)
-    options.thermal, options.posneg, options.tabulated = thermal, posneg, tabulated
-    cdef vector[Task] tasks = vector[Task](len(run))
-    cdef size_t k
-    for k, (channel, model, spread) in enumerate(run):
-        tasks[k].data = to_data(channel.kernel, channel.data, points)
-        tasks[k].data.constraints = len(channel.constraints)
-        require(tasks[k].data.constraints <= tasks[k].data.kernel.rows)
-        tasks[k].model, tasks[k].spread = to_vector(model, points.omega.size()), spread
+    options.direct, options.on_hybridisation = list(map(vars, table.direct)), list(map(vars, table.on_hybridisation))
+    require(all(row.alphas for row in table.lines))
+    options.lines, options.search, options.odds = list(map(vars, table.lines)), to_search(table.search), vars(table.odds)
+    options.thermal, options.even, options.posneg, options.tabulated = thermal, even, posneg, tabulated
+    cdef vector[Task] tasks
+    for task in run:
+        tasks.push_back(to_task(task, points))
     cdef vector[Average] found
     checkpoint()
     with nogil:
         found = average_over_priors(tasks, points, options, polling(poll, False))
     return [as_outcome(found[k]) for k in range(found.size())]
+
+
+def line_spectra(grid, given, family, search, bint even):
+    cdef Grid points = to_grid(grid)
+    cdef Task task = to_task(given, points)
+    require(len(family.alphas) > 0)
+    cdef LineFamily row = vars(family)
+    cdef PriorSearch settings = to_search(search)
+    cdef LineSpectra found
+    with nogil:
+        found = cpp_line_spectra(task, points, row, settings, even)
+    return as_matrix(found.spectra), as_array(found.log_evidences), as_array(found.log_odds)
 
 
 cdef class Member:
@@ -306,7 +316,7 @@ def solve_families(Target target not None, grid, model, double spread, families,
     cdef Grid points = to_grid(grid)
     require(<size_t>target.kernel.cols == points.omega.size())
     cdef Vector given = to_vector(model, points.omega.size())
-    cdef vector[Family] rows = to_families(families)
+    cdef vector[BlurFamily] rows = list(map(vars, families))
     cdef PriorSearch settings = to_search(search)
     cdef unique_ptr[Ensemble] ensemble
     ensemble.reset(new Ensemble(target.get(), points, settings, spread))
@@ -348,7 +358,6 @@ cdef class Probes:
 
 
 cdef extern from "triqs_anacont/maxent/pilot_fit.hpp" namespace "triqs_anacont" nogil:
-    const int spare_rows
     cdef cppclass Channel:
         View rows
         const double *row_sizes
@@ -378,10 +387,9 @@ cdef extern from "triqs_anacont/maxent/support.hpp" namespace "triqs_anacont" no
     Vector cpp_first_model "triqs_anacont::first_model"(const Vector &, RoughScale) except +
 
 cdef extern from "triqs_anacont/maxent/poles.hpp" namespace "triqs_anacont" nogil:
-    Matrix cpp_with_visible_poles "triqs_anacont::with_visible_poles"(const double *, View, int, const double *) except +
+    Matrix cpp_poles "triqs_anacont::poles"(const double *, View, int, const double *) except +
 
 
-SPARE_ROWS = spare_rows
 FITS, EDGE, EDGE_WEIGHT = fitting_inflation, grid_edge, edge_weight
 
 
@@ -408,13 +416,13 @@ def pilots(list channels, model, double faint, bool posneg, bool trusted):
     return [as_pilot(found[k]) for k in range(found.size())]
 
 
-def with_visible_poles(omega, weights, int orbitals, deviation):
+def poles(omega, weights, int orbitals, deviation):
     cdef Rows points = Rows(omega), rows = Rows(weights, ANY, points.rows), width = Rows(deviation, points.rows)
     require(points.rows >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
     cdef Matrix result
     with nogil:
-        result = cpp_with_visible_poles(points.data, rows.view, orbitals, width.data)
-    return as_matrix(result)
+        result = cpp_poles(points.data, rows.view, orbitals, width.data)
+    return as_matrix(result) if result.rows else None
 
 
 def find_support(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,

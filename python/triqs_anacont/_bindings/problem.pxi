@@ -15,7 +15,7 @@ cdef extern from "triqs_anacont/problem/solver_grid.hpp" namespace "triqs_anacon
     Vector cpp_normalised "triqs_anacont::problem::normalised"(
         int, const double *, const double *, double) except +
     Vector cpp_plateau "triqs_anacont::problem::plateau"(int, const double *, double, double, unsigned) except +
-    Outline outline_of(Weights, double)
+    Outline outline_of(Weights)
 
 cdef extern from "triqs_anacont/problem/linear_system.hpp" namespace "triqs_anacont::problem" nogil:
     cdef cppclass Projection "triqs_anacont::problem::LinearSystem::Projection":
@@ -80,9 +80,9 @@ def quantiles(omega, weights, double fraction):
     return found.low, found.high
 
 
-def outline(omega, weights, double thermal):
+def outline(omega, weights):
     cdef Rows points = Rows(omega), values = Rows(weights)
-    return as_outline(outline_of(on_grid(points, values), thermal))
+    return as_outline(outline_of(on_grid(points, values)))
 
 
 cdef class LinearSystem:

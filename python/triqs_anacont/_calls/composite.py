@@ -14,7 +14,7 @@ from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import transposed
 from .._noise.covariance import described
-from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, in_turn
+from .._problem.continuation import Continuation, Mapper, OrbitalSpectra
 
 
 @dataclass(eq=False, kw_only=True)
@@ -25,7 +25,7 @@ class Composite(Continuation):
 
     @classmethod
     def _of(cls, parts: list[Continuation], arrange: Callable[[list[Array]], Array], **own: Any) -> Any:
-        names = "static", "elastic", "elastic_deviation", "fit", "sigma"
+        names = "static", "elastic", "fit", "sigma"
         own |= {name: arrange([getattr(part, name) for part in parts]) for name in names}
         shared = [name for name in parts[0].figures if all(name in part.figures for part in parts)]
         return cls(
@@ -39,9 +39,6 @@ class Composite(Continuation):
     @abstractmethod
     def _ask(self, method: str, *arguments: Any) -> Array: ...
 
-    def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        return self.evaluate_in_parts(omega, in_turn)
-
     def uncertainty(self, omega: Array) -> Array:
         return self._ask("uncertainty", omega)
 
@@ -50,6 +47,9 @@ class Composite(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._ask("weight_uncertainty", low, high)
+
+    def constant_uncertainty(self) -> Array:
+        return self._ask("constant_uncertainty")
 
     def slope_uncertainty(self, steps: Array) -> Array:
         return self._ask("slope_uncertainty", steps)
@@ -71,7 +71,11 @@ class Joined(Composite):
     def _ask(self, method: str, *arguments: Any) -> Array:
         return _joined([getattr(part, method)(*arguments) for part in self.parts], self.order)
 
-    def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
+    def evaluate(self, omega: Array) -> tuple[Array, Array]:
+        retarded, spectra = zip(*(part.evaluate(omega) for part in self.parts), strict=True)
+        return _joined(list(retarded), self.order), _joined(list(spectra), self.order)
+
+    def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         # These arrays are the largest of all, so each part is written straight to its place.
         starts = np.cumsum([0] + [len(part.static) for part in self.parts])
         size = self.static.shape[-1]
@@ -80,7 +84,7 @@ class Joined(Composite):
 
         def fill(k: int) -> None:
             batch = slice(starts[k], starts[k + 1])
-            retarded[:, batch], spectrum[:, batch] = self.parts[k].evaluate(omega)
+            retarded[:, batch], spectrum[:, batch] = self.parts[k].on_mesh(omega, mapper)
 
         mapper(fill, range(len(self.parts)))
         return _joined([retarded], self.order), _joined([spectrum], self.order)
@@ -169,8 +173,13 @@ class Submatrix(Composite):
     def _ask(self, method: str, *arguments: Any) -> Array:
         return self.cut_weights(self._answer(method, arguments, lambda whole: getattr(whole, method)(*arguments)))
 
-    def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
-        retarded, spectrum = self._answer("evaluate", omega, lambda whole: whole.evaluate_in_parts(omega, mapper))
+    def evaluate(self, omega: Array) -> tuple[Array, Array]:
+        return self._cut_both(*self._answer("evaluate", omega, lambda whole: whole.evaluate(omega)))
+
+    def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
+        return self._cut_both(*self._answer("on_mesh", omega, lambda whole: whole.on_mesh(omega, mapper)))
+
+    def _cut_both(self, retarded: Array, spectrum: Array) -> tuple[Array, Array]:
         return _cut(retarded, self.place, self.static.shape[-1]), self.cut_weights(spectrum)
 
     def orbital_spectra(self) -> list[OrbitalSpectra]:

@@ -35,7 +35,9 @@ class CausalFit:
         """Yield a fit for each set of coupled orbitals. It keeps the given moments, and a Green's function's weight."""
         exact = {*problem.known.moments} | ({0} if problem.kind == "gf" else set())
         powers = problem.support.grid.omega ** np.array(sorted(exact))[:, None]
-        filled = np.reshape([e.weights.any() or e.deviations is not None for e in estimates], problem.shape)
+        filled = np.reshape(
+            [e.weights.any() or e.unresolved is not None or e.mixture is not None for e in estimates], problem.shape
+        )
         for matrix, coupled in zip(np.arange(len(estimates)).reshape(problem.shape), filled, strict=True):
             for orbitals in connected(coupled):
                 columns, size = matrix[np.ix_(orbitals, orbitals)].ravel(), len(orbitals)

@@ -12,13 +12,13 @@ from .._base.cached import cached_property
 from .._base.types import Array
 from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
 from .._data.kernels import Kernel
-from .._problem.continuation import Continuation, OrbitalSpectra, Residuals, Solved
+from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, Residuals, Solved
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, interpolate
 from .._problem.system import best_statics
 from .estimate import Estimate
-from .polish import made_causal, pole_blur, with_visible_poles
+from .polish import made_causal, poles_on_mesh
 from .posterior import Posterior
 
 SAMPLES_AT_ONCE = 16
@@ -39,6 +39,13 @@ class SpectralContinuation(Solved):
         retarded, spectrum = self.spectrum.evaluate(omega, self.kernel, constants)
         return to_matrices(retarded.reshape(shape)), to_matrices(spectrum.reshape(shape))
 
+    def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
+        retarded, spectrum = self.evaluate(omega)
+        if len(omega) < 3 or (more := poles_on_mesh(self.spectrum, self.static.shape[-1], self.thermal, omega)) is None:
+            return retarded, spectrum
+        damping = self.kernel.retarded(omega[:, None], -1j * np.pi * more, np.zeros(1))
+        return retarded + self._matrices(damping.T), spectrum + self._matrices(more.T)
+
     def uncertainty(self, omega: Array) -> Array:
         return self.per_element(interpolate(self.spectrum.nodes, self._band, omega))
 
@@ -49,6 +56,21 @@ class SpectralContinuation(Solved):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self.per_element(self.posterior.variance(self.spectrum.shares_between(low, high)[None]))[0]
+
+    def constant_uncertainty(self) -> Array:
+        problem, estimates = self.problem, self.posterior.estimates
+        variance, unit = np.zeros(len(estimates)), problem.axis.free_term
+        is_free = problem.elastic | problem.free_static
+        if self.kernel.has_elastic_line and unit.any():
+            # Where no line is fitted, the weight that the temperature does not resolve from ω = 0 could be one.
+            central = np.exp(-((self.spectrum.grid.omega / self.thermal) ** 2))
+            variance = (self.posterior.weights @ central) ** 2 + self.posterior.variance(central[None])[:, 0]
+            variance += 1 / ((unit / problem.sigma) ** 2).sum(axis=(0, 1))
+        for column in np.flatnonzero(is_free):
+            channel = estimates[column].channel
+            noise = channel.noise * channel.static_noise
+            variance[column] = estimates[column].variance(channel.static_row[None]).item() + noise**2
+        return self.per_element(variance)[0]
 
     def slope_uncertainty(self, steps: Array) -> Array:
         from scipy.special import dawsn  # slow to import, and only needed here
@@ -76,14 +98,13 @@ class SpectralContinuation(Solved):
     def small_changes(self, count: int) -> Callable[[Array], Array]:
         problem, estimates, grid = self.posterior.problem, self.posterior.estimates, self.spectrum.grid
         columns = [c for c, estimate in enumerate(estimates) if estimate.weights.any() or c in problem.diagonal]
-        draws = self.posterior.gaussian_draws(columns, count, problem.seeds(0))
+        draws = self.posterior.changes(columns, count, problem.seeds(0), sharp=False)
         channels = [estimates[column].channel for column in columns]
         static = np.random.default_rng(problem.seeds(0)).normal(
             0, [c.noise * c.static_noise for c in channels], draws.shape[:2]
         )
         static -= np.einsum("scw,cw->sc", draws, [channel.static_row for channel in channels])
-        spread = pole_blur(grid, self.thermal).spread(draws.reshape(-1, draws.shape[-1]))
-        spectra = GridSpectrum(grid, problem.sign * spread)
+        spectra = GridSpectrum(grid, problem.sign * draws.reshape(-1, draws.shape[-1]))
 
         def at(omega: Array) -> Array:
             drawn = spectra.resolvent(omega).reshape(count, len(columns), -1)
@@ -102,10 +123,8 @@ class SpectralContinuation(Solved):
 
     @cached_property
     def _band(self) -> Array:
-        """Compute the variance of the spectrum on the nodes, after the blur that poles are shown with."""
-        grid = self.spectrum.grid
-        values = pole_blur(grid, self.thermal).gather(np.diag(1 / grid.widths))
-        return np.pad(self.posterior.variance(values), ((0, 0), (1, 1)))
+        """Compute the variance of the spectrum on the nodes."""
+        return np.pad(self.posterior.band(), ((0, 0), (1, 1)))
 
     def _matrices(self, channels: Array) -> Array:
         return to_matrices(channels.T.reshape(-1, *self.static.shape))
@@ -126,11 +145,10 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
     fitted = _fitted(problem, estimates, candidates)
     shown, closest = fitted[0], fitted[-1]
     posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
-    outline = Outline.of(problem.support.grid, total, problem.thermal)
+    outline = Outline.of(problem.support.grid, total)
     return SpectralContinuation(
         **_outcome(problem, estimates, shown),
         window=(outline if outline.weight else problem.support.outline).window,
-        elastic_deviation=_elastic_deviation(posterior),
         sigma=problem.sigma_on_input_points(problem.sigma * _reported_inflation(problem, estimates)),
         noise_groups=problem.noise.groups,
         problem=problem,
@@ -203,9 +221,7 @@ def _outcome(problem: Problem, estimates: list[Estimate], found: Fitted) -> dict
         "elastic": to_matrices(elastic.reshape(problem.shape)),
         "fit": problem.on_input_points(fit),
         "figures": {name: values.reshape(problem.shape) for name, values in figures.items()},
-        "spectrum": GridSpectrum(
-            grid, problem.sign * with_visible_poles(grid, weights, problem.shape, problem.thermal)
-        ),
+        "spectrum": GridSpectrum(grid, problem.sign * weights),
     }
 
 
@@ -218,21 +234,6 @@ def _reported_inflation(problem: Problem, estimates: list[Estimate]) -> Array | 
     if problem.noise.source != "misfit":
         return 1.0
     return np.array([e.channel.noise / c.noise for e, c in zip(estimates, problem.channels, strict=True)])
-
-
-def _elastic_deviation(posterior: Posterior) -> Array:
-    """Return the error of the elastic line, from the noise and from the share of the data that is the spectrum's."""
-    problem = posterior.problem
-    if not problem.elastic.any():
-        return np.zeros(problem.shape)
-    variance = np.zeros(len(posterior.estimates))
-    for column in np.flatnonzero(problem.elastic):
-        estimate = posterior.estimates[column]
-        channel = estimate.channel
-        variance[column] = (
-            estimate.variance(channel.static_row[None]).item() + (channel.noise * channel.static_noise) ** 2
-        )
-    return element_deviations(variance.reshape(problem.shape))
 
 
 def _details(problem: Problem, estimates: list[Estimate], projection: float) -> dict[str, Any]:

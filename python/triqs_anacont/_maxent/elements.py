@@ -17,7 +17,7 @@ from .._problem.problem import Problem
 from .._problem.support import Pilot
 from .._problem.system import Channel
 from .estimate import Estimate
-from .prior_covariance import lines
+from .unresolved import Unresolved
 
 CONSTRAINT_PRECISION = 1e-7
 """A known moment is a further datum with this relative error."""
@@ -28,8 +28,6 @@ HIDDEN_DEVIATIONS = 5
 """A spectrum that moves the data by so many deviations can pass for noise."""
 HIDDEN_REACH = 4
 """It may reach so many times further than the noise suggests, where the data see less of it."""
-HIDDEN_WIDTH = 0.2
-"""Its lines have this width, relative to √(ω² + (πT)²)."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
-    widths = HIDDEN_WIDTH * np.hypot(grid.omega, problem.thermal)
-    return Estimate(channel, 0 * model, deviations=lines(grid, widths, hidden**2 * shape))
+    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, hidden * shape))
 
 
 def estimate_elements(

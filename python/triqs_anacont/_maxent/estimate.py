@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
@@ -11,14 +12,12 @@ import numpy as np
 from .._base.findings import Finding
 from .._base.types import Array
 from .._problem.system import Channel
-from .prior_covariance import PriorCovariance
+from .unresolved import Scatter, Unresolved
 
-NOISE_DOUBT = 1.4
-"""The error bars assume this multiple of the noise, which is uncertain in the few directions that matter."""
 MOST_KEPT = 64
-"""So many estimates keep their modes, which take milliseconds to find but are too large for a whole k mesh."""
+"""So many estimates keep their scatter, which takes milliseconds to find but is too large for a whole k mesh."""
 
-_kept: WeakKeyDictionary[Estimate, Array] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Estimate, Scatter] = WeakKeyDictionary()
 _keeping = threading.Lock()
 
 
@@ -39,9 +38,11 @@ class Estimate:
     scan: dict[str, Array] = field(default_factory=dict)
     deviations: Array | None = None
     """The outer products of these rows sum to the covariance between the solutions that were averaged."""
-    prior: PriorCovariance | None = None
-    doubt: float = 1.0
-    """The noise may be larger by this further factor, if the data are too few to show it."""
+    log_evidence: float | None = None
+    """This is that of the best of those solutions, if the whole table of priors was tried."""
+    rival: Callable[[], Estimate] | None = None
+    """Otherwise this tries it, once error bars are wanted."""
+    unresolved: Unresolved | None = None
     mixture: tuple[Mixture, int] | None = None
     """An estimate that was made in another basis has the uncertainty of this row of a mixture."""
     resolvent: float = 0.0
@@ -53,37 +54,39 @@ class Estimate:
         rows = np.concatenate([np.sqrt(probability) * np.array(x) for probability, x in parts if x is not None])
         return replace(self, weights=self.weights + share * (weights - self.weights), deviations=rows)
 
-    def variance(self, functionals: Array) -> Array:
-        """Return the variance of each row of `functionals` applied to the weights."""
-        variance = ((functionals @ self._modes().T) ** 2).sum(axis=1)
-        return variance if self.mixture is None else variance + self.mixture[0].variance(functionals)[self.mixture[1]]
+    def doubted_by(self, rival: Estimate) -> Estimate:
+        """Count the solutions behind a `rival` estimate of the same data as possible too."""
+        parts = self.deviations, rival.deviations, [rival.weights - self.weights]
+        rows = np.vstack([part for part in parts if part is not None])
+        return replace(self, deviations=rows, log_evidence=rival.log_evidence)
 
-    def draw(self, count: int, seed: list[int], column: int) -> Array:
-        """Draw Gaussian changes of the weights with that variance. The channels of a function share the `seed`."""
-        modes = self._modes()
-        draws = np.random.default_rng([*seed, column]).standard_normal((count, len(modes))) @ modes
-        return draws if self.mixture is None else draws + self.mixture[0].draw(count, seed)[self.mixture[1]]
+    def within(self, support: Array | bool) -> Estimate:
+        """Drop the weight outside the `support`, which the channel does not see."""
+        if support is True:
+            return self
+        parts = {name: getattr(self, name) for name in ("weights", "closest", "deviations")}
+        return replace(self, **{name: part * support for name, part in parts.items() if part is not None})
 
-    def _modes(self) -> Array:
-        """Return rows whose outer products sum to the covariance that is left once the data are known."""
-        if (modes := _kept.get(self)) is None:
-            modes = self._find_modes()
+    def variance(self, functionals: Array, sharp: bool = True) -> Array:
+        """Return the variance of each row of `functionals` applied to the weights, with the narrow lines if `sharp`."""
+        own = self._scatter().variance(functionals, sharp)
+        return own if self.mixture is None else own + self.mixture[0].variance(functionals, sharp)[self.mixture[1]]
+
+    def draw(self, count: int, seed: list[int], column: int, sharp: bool) -> Array:
+        """Draw changes of the weights with that variance. The channels of a function share the `seed`."""
+        draws = self._scatter().draw(count, np.random.default_rng([*seed, column]), sharp)
+        return draws if self.mixture is None else draws + self.mixture[0].draw(count, seed, sharp)[self.mixture[1]]
+
+    def _scatter(self) -> Scatter:
+        if (found := _kept.get(self)) is None:
+            full = self if self.rival is None else self.doubted_by(self.rival())
+            rows = np.empty((0, len(self.weights))) if full.deviations is None else full.deviations
+            found = Scatter(self.channel, rows, full.log_evidence, self.unresolved)
             with _keeping:
-                _kept[self] = modes
+                _kept[self] = found
                 for oldest in list(_kept)[:-MOST_KEPT]:
                     del _kept[oldest]
-        return modes
-
-    def _find_modes(self) -> Array:
-        modes = np.empty((0, len(self.weights))) if self.prior is None else self.prior.modes(self.channel)
-        if self.deviations is not None:
-            modes = np.vstack([modes, self.deviations])
-        if not len(modes):
-            return modes
-        measured, strengths, _ = np.linalg.svd(
-            modes @ self.channel.kernel.T / (NOISE_DOUBT * self.doubt), full_matrices=False
-        )
-        return modes - (measured * (1 - 1 / np.hypot(1, strengths))) @ (measured.T @ modes)
+        return found
 
 
 class Mixture:
@@ -91,18 +94,18 @@ class Mixture:
 
     def __init__(self, estimates: list[Estimate], coefficients: Array) -> None:
         self._estimates, self._coefficients = estimates, coefficients
-        self._variances = np.empty(0), np.empty(0)
+        self._variances = False, np.empty(0), np.empty(0)
         self._draws: tuple[list[int], Array] = [], np.empty(0)
 
-    def variance(self, functionals: Array) -> Array:
-        if not np.array_equal((last := self._variances)[0], functionals):
-            variances = [estimate.variance(functionals) for estimate in self._estimates]
-            last = self._variances = functionals, self._coefficients**2 @ variances
-        return last[1]
+    def variance(self, functionals: Array, sharp: bool) -> Array:
+        if (last := self._variances)[0] != sharp or not np.array_equal(last[1], functionals):
+            variances = [estimate.variance(functionals, sharp) for estimate in self._estimates]
+            last = self._variances = sharp, functionals, self._coefficients**2 @ variances
+        return last[2]
 
-    def draw(self, count: int, seed: list[int]) -> Array:
-        if (last := self._draws)[0] != [count, *seed]:
+    def draw(self, count: int, seed: list[int], sharp: bool) -> Array:
+        if (last := self._draws)[0] != [count, sharp, *seed]:
             # A longer seed keeps these apart from the draws that the combinations make themselves.
-            draws = [estimate.draw(count, [*seed, 0], k + 1) for k, estimate in enumerate(self._estimates)]
-            last = self._draws = [count, *seed], np.tensordot(self._coefficients, draws, 1)
+            draws = [estimate.draw(count, [*seed, 0], k + 1, sharp) for k, estimate in enumerate(self._estimates)]
+            last = self._draws = [count, sharp, *seed], np.tensordot(self._coefficients, draws, 1)
         return last[1]

@@ -18,6 +18,8 @@ from .priors import SEARCH
 
 MARGIN, STEEPNESS = 1.1, 24
 """The envelope falls to half at this multiple of the window, as this power: flat inside, yet without an edge."""
+EDGE_HALVINGS = 8
+"""The edge of a model is found to within a step of the grid that is halved so many times."""
 
 
 def default_model(options: MaxEnt, problem: Problem, path: BlockPath, outline: Outline, orbital: int | None) -> Array:
@@ -48,13 +50,30 @@ def gaussian(grid: Grid, outline: Outline) -> Array:
 
 
 def _from_function(function: Callable[[Array], Array], grid: Grid, outline: Outline) -> Array:
-    density = numeric_array(function(grid.omega.copy()), "the default model")
-    if density.shape not in ((), grid.omega.shape) or np.iscomplexobj(density):
-        raise InputError(f"the default model must return one real number per frequency, not shape {density.shape}")
-    require_finite(density, "the default model")
+    density = _density(function, grid.omega)
     if density.min() < 0 or not density.max() > 0:
         raise InputError("the default model must not be negative anywhere, and must be positive somewhere")
     # The grid reaches far beyond the spectrum, so the model is cut off outside the window.
     low, high = outline.window
     envelope = _core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)
     return grid.normalised(density * envelope, outline.weight)
+
+
+def _density(function: Callable[[Array], Array], omega: Array) -> Array:
+    density = numeric_array(function(omega.copy()), "the default model")
+    if density.shape not in ((), omega.shape) or np.iscomplexobj(density):
+        raise InputError(f"the default model must return one real number per frequency, not shape {density.shape}")
+    require_finite(density, "the default model")
+    return np.broadcast_to(density, omega.shape)
+
+
+def with_model_edges(options: MaxEnt, grid: Grid, even: bool) -> Grid:
+    """Put a point on either side of each place where the user's model becomes zero, so that no weight spills over."""
+    if not callable(options.model) or not np.any(flips := np.diff(_density(options.model, grid.omega) > 0)):
+        return grid
+    low, high = grid.omega[:-1][flips], grid.omega[1:][flips]
+    is_inside = _density(options.model, low) > 0
+    for _ in range(EDGE_HALVINGS):
+        is_before = (_density(options.model, middle := (low + high) / 2) > 0) == is_inside
+        low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
+    return Grid(np.unique(np.r_[grid.omega, low, high, -low * even, -high * even]))

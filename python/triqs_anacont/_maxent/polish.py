@@ -8,7 +8,12 @@ from .. import _core
 from .._base.types import Array
 from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices
 from .._problem.grid import Grid
-from .preblur import Preblur
+from .._problem.spectrum import GridSpectrum, interpolate
+
+POLE_IN_THERMAL, POLE_IN_OMEGA = 0.1, 0.02
+"""Data hardly ever tell a peak from a pole if it is narrower than these shares of πT or of its frequency."""
+COARSE = 1.5
+"""A mesh misses weight of a peak that a blur by this multiple of its spacing lowers to less than half."""
 
 
 def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
@@ -26,18 +31,19 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     return np.ascontiguousarray(channels.T), float(np.max(moved / np.maximum(size, np.finfo(float).tiny)))
 
 
-def pole_blur(grid: Grid, thermal: float) -> _core.Blur:
-    """Return the blur by the width that a pole is shown with."""
-    return Preblur(grid, _pole_widths(grid, thermal)).operator()
+def poles_on_mesh(spectrum: GridSpectrum, size: int, thermal: float, omega: Array) -> Array | None:
+    """Return what the values on a mesh, (ω, channel), need in order to hold the weight of narrower poles, if any.
 
-
-def _pole_widths(grid: Grid, thermal: float) -> Array:
-    return np.hypot(0.1 * thermal, 0.004 * grid.omega)
-
-
-def with_visible_poles(grid: Grid, weights: Array, shape: tuple[int, ...], thermal: float) -> Array:
-    """Give poles a width far below the resolution of the data, so that a mesh can hold their weight.
-
-    Anything wider than half of that width stays exactly as it is.
+    The two neighbouring points share each pole, so that its weight and its place are kept.
     """
-    return _core.with_visible_poles(grid.omega, weights, shape[-1], _pole_widths(grid, thermal))
+    grid, widths = spectrum.grid.omega, Grid(omega).widths
+    spacing = np.interp(grid, omega, np.gradient(omega), 0, 0)
+    narrow = np.minimum(COARSE * spacing, np.hypot(POLE_IN_THERMAL * thermal, POLE_IN_OMEGA * grid))
+    if (poles := _core.poles(grid, spectrum.weights, size, narrow)) is None:
+        return None
+    inside = poles.any(axis=0) & (spacing > 0)
+    above = np.clip(np.searchsorted(omega, grid[inside]), 1, len(omega) - 1)
+    shares, held = (omega[above] - grid[inside]) / (omega[above] - omega[above - 1]), np.zeros((len(omega), len(poles)))
+    np.add.at(held, np.r_[above - 1, above], np.r_[shares, 1 - shares][:, None] * np.tile(poles.T[inside], (2, 1)))
+    sampled = GridSpectrum(spectrum.grid, poles * inside)
+    return held / widths[:, None] - interpolate(sampled.nodes, sampled.values, omega).T

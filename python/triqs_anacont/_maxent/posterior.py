@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,39 +11,47 @@ from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._data.channels import channel_lengths, positive_part
 from .._problem.problem import Problem
+from .averages import over_blurs
 from .causal_fit import CausalFit
 from .estimate import Estimate
-from .prior_covariance import PriorCovariance
+from .preblur import Preblur
+from .unresolved import Unresolved
 
+FINEST_WIDTH, FINEST_WEIGHT = 0.07, 0.02
+"""The band shows nothing narrower than this share of √(ω² + (πT)²) that holds less than this share of the weight."""
+COARSER = 3
+"""It shows narrow lines at this multiple of that width, which is about what good data resolve."""
 KEPT = 0.1
 """Every sample starts with this share of the result, since a fit cannot put weight where there is none."""
+RECTIFIED = (1 / 2 - 1 / (2 * np.pi)) ** -0.5
+"""Cutting off its negative half narrows a Gaussian by this factor, so changes of a weight near 0 are made larger."""
 SHRINKAGES = (1, 0.5, 0.1)
 """A draw that no positive spectrum can follow is tried again, nearer to the result."""
 
 
-def with_prior_covariance(problem: Problem, estimates: list[Estimate], by_rule: bool) -> list[Estimate]:
-    grid, thermal = problem.support.grid, problem.thermal
-    self_energy = problem.kind == "sigma"
-    doubt = max(group.doubt for group in problem.noise.groups)
-    return [
-        replace(
-            e,
-            doubt=doubt,
-            prior=PriorCovariance(grid, bound, thermal, self_energy, (e.alpha, e.blur) if by_rule else None),
-        )
-        for e, bound in zip(estimates, _bounds(problem, estimates), strict=True)
-    ]
+def with_posterior(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
+    """Give each estimate what it needs to find its error bars."""
+    grid, doubt = problem.support.grid, max(group.doubt for group in problem.noise.groups)
+    diagonal, found = set(problem.diagonal.tolist()), list(estimates)
+    for column, (each, bound) in enumerate(zip(estimates, _bounds(problem, estimates), strict=True)):
+        if bound.any() and each.channel.data.any() and not each.omitted:
+            has_one_prior = each.log_evidence is None and each.weights.any()
+            rival = partial(over_blurs, problem, each.channel, bound, column in diagonal) if has_one_prior else None
+            unresolved = Unresolved(
+                grid, np.abs(bound), column in diagonal, problem.axis.even, problem.kind == "sigma", doubt
+            )
+            found[column] = replace(each, rival=rival, unresolved=unresolved)
+    return found
 
 
 def _bounds(problem: Problem, estimates: list[Estimate]) -> list[Array]:
-    """Return the size that positivity allows each channel, or zero if it has no spectrum."""
+    """Return the size that positivity allows each channel."""
     size, weights = problem.shape[-1], [estimate.weights for estimate in estimates]
     if size == 1:
         return weights
     roots = np.sqrt(np.abs([weights[column] for column in problem.diagonal.tolist()])).reshape(*problem.shape[:2], -1)
     products = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1])
-    bounds = (products / channel_lengths(size)[:, None]).reshape(len(weights), -1)
-    return list(bounds * np.any(weights, axis=1)[:, None])
+    return list((products / channel_lengths(size)[:, None]).reshape(len(weights), -1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,35 +61,47 @@ class Posterior:
     weights: Array
     """They are positive, and have the shape (channel, ω)."""
 
-    def variance(self, functionals: Array) -> Array:
+    def variance(self, functionals: Array, sharp: bool = True) -> Array:
         """Return the variance of linear functionals of the weights, (f, ω), in each channel, as (channel, f)."""
         functionals = self._symmetric(functionals)
-        return np.array([estimate.variance(functionals) for estimate in self.estimates])
+        return np.array([estimate.variance(functionals, sharp) for estimate in self.estimates])
+
+    def band(self) -> Array:
+        """Return the variance of the spectrum, (channel, ω). The height of a needle says nothing, so it is blurred."""
+        grid, total = self.problem.support.grid, np.abs(self.weights[self.problem.diagonal]).sum(axis=0)
+        density = total / grid.widths / (total.sum() + np.finfo(float).tiny)
+        widths = 1 / np.hypot(density / FINEST_WEIGHT, 1 / (FINEST_WIDTH * np.hypot(grid.omega, self.problem.thermal)))
+        fine, coarse = (Preblur(grid, k * widths).operator().gather(np.diag(1 / grid.widths)) for k in (1, COARSER))
+        return self.variance(fine, False) + np.abs(self.variance(coarse) - self.variance(coarse, False))
 
     def draw(self, count: int, seed: list[int]) -> Array:
         """Draw positive weights that fit the data, of the shape (count, channel, ω)."""
         samples = np.tile(self.weights, (count, 1, 1))
         for fit in CausalFit.of_each_part(self.problem, self.estimates):
             mean = self.weights[fit.columns]
-            for sample, change in zip(samples, self.gaussian_draws(fit.columns.tolist(), count, seed), strict=True):
+            diagonal = fit.columns[:: fit.system.size + 1]
+            variance = sum(self.estimates[column].variance(np.eye(mean.shape[1]), False) for column in diagonal)
+            near_zero = variance / (variance + (self.weights[diagonal] ** 2).sum(axis=0) + np.finfo(float).tiny)
+            for sample, change in zip(samples, self.changes(fit.columns.tolist(), count, seed, True), strict=True):
                 checkpoint()
-                sample[fit.columns] = _causal(fit, mean, change)
+                sample[fit.columns] = _causal(fit, mean, change, 1 + (RECTIFIED - 1) * near_zero)
         return samples
 
-    def gaussian_draws(self, columns: list[int], count: int, seed: list[int]) -> Array:
+    def changes(self, columns: list[int], count: int, seed: list[int], sharp: bool) -> Array:
         """Draw changes of the weights of these channels, (count, channel, ω), which need not keep them positive."""
         seeds = [[*seed, column // self.problem.shape[-1] ** 2] for column in columns]
-        draws = [self.estimates[column].draw(count, own, column) for column, own in zip(columns, seeds, strict=True)]
+        draws = [self.estimates[c].draw(count, own, c, sharp) for c, own in zip(columns, seeds, strict=True)]
         return self._symmetric(np.stack(draws, axis=1))
 
     def _symmetric(self, rows: Array) -> Array:
         return (rows + rows[..., ::-1]) / 2 if self.problem.axis.even else rows
 
 
-def _causal(fit: CausalFit, mean: Array, change: Array) -> Array:
+def _causal(fit: CausalFit, mean: Array, change: Array, gain: Array) -> Array:
+    """Return a positive spectrum with the data of mean + change, near to that sum with the change times the `gain`."""
     kept = KEPT * fit.matrices(mean)
     for shrinkage in SHRINKAGES if change.any() else ():
-        wanted = mean + shrinkage * change
-        if (found := fit.fitted(positive_part(fit.matrices(wanted) - kept) + kept, wanted)) is not None:
+        model = positive_part(fit.matrices(mean + shrinkage * gain * change) - kept) + kept
+        if (found := fit.fitted(model, mean + shrinkage * change)) is not None:
             return found
     return mean

@@ -1,16 +1,15 @@
 """The table of the priors that the default method tries. The core evaluates the rows that it is given.
 
-A prior is a default model, a line shape, a line width at each frequency, and α. The *spread* of a spectrum is its
-standard deviation. No number here carries a unit, so results do not depend on that of the energy.
+The *spread* of a spectrum is its standard deviation. No number here carries a unit, so results do not depend on that
+of the energy. The odds were set on the spectra that doc/accuracy.md names, and the results change little with them.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Flag, auto
 from functools import lru_cache
-from typing import Literal
 
 
 class On(Flag):
@@ -21,69 +20,85 @@ class On(Flag):
     HYBRIDISATION = auto()
     """The Δ of a diagonal element that is written as a resolvent."""
     MATRIX = auto()
-    """A whole matrix. Its rows must be searched, and take nothing from earlier stages."""
+    """A whole matrix. Its rows must be searched, and not adaptive."""
 
 
 @dataclass(frozen=True)
-class Family:
-    """A family holds the priors with one default model, line shape and profile of widths, at every α.
+class BlurFamily:
+    """This family holds the entropic priors with one profile of Gaussian blur, at every α.
 
-    The standard deviation of a line at ω is m √(blur² + (constant · spread)² + (slope · ω)²) (⟨A⟩/A(ω))^adaptivity.
-    A is the average over the earlier stages, and m runs over `Search.multiples`, or is 1 if not `searched`.
+    The blur at ω is m √(blur² + (constant · spread)² + (slope · ω)²) (⟨A⟩/A(ω))^adaptivity. A is the average over the
+    earlier rows, and m runs over `Search.multiples`, or is 1 if not `searched`.
     """
 
-    stage: int
     on: On
-    model: Literal["given", "two-sided", "median"] = "given"
-    """The given model is the user's, or a Gaussian. The others are made from the average over the earlier stages."""
-    shape: Literal["gaussian", "band", "resonance"] = "gaussian"
     constant: float = 1
     slope: float = 0
     adaptivity: float = 0
     blur: float = 0
     searched: bool = True
-    penalty: float = 0
-    """A model that is made from the data uses them twice, so this much is taken off its log evidence."""
-    penalty_per_direction: float = 0
-    """So is this, for each direction that the data measure."""
+    log_odds: float = 0
 
 
-def _growing(family: Family, growth: float) -> Family:
+@dataclass(frozen=True)
+class LineFamily:
+    """This family holds sums of lines beside a smooth part. A line has the shape y^(p-1) (1 - y)^(q-1).
+
+    The logarithms of its weight and width, its softness log √(pq) and its skew log √(p/q) have Gaussian priors.
+    """
+
+    softness: float
+    softness_deviation: float
+    softness_tail: float = 0
+    """A softness that is t deviations above its mean gains this times t³."""
+    halo: float = 0
+    """A long-tailed halo about each line usually has this multiple of its weight."""
+    halo_deviation: float = 1.5
+    log_width: float = -1
+    """The width is in units of the spread, or near the Fermi level of the distance from that."""
+    log_width_deviation: float = 1
+    skew_deviation: float = 0.3
+    log_weight_deviation: float = 1.5
+    most: int = 4
+    alphas: tuple[float, ...] = (3e2, 1.2e4, 5e5)
+    """The smooth part fluctuates as an entropy allows at these α times the weight. The last is about what the grid's
+    own error adds, so that exact data ask no more of a line than the grid can give."""
+    log_odds: float = 4.3
+    log_odds_per_line: float = -1.4
+    alpha_power: float = 0.5
+
+
+def _growing(on: On, growth: float, log_odds: float) -> BlurFamily:
     """Return the family with widths ∝ √(1 + (growth · ω/spread)²), unchanged at |ω| = spread."""
-    return replace(family, constant=1 / math.hypot(1, growth), slope=growth / math.hypot(1, growth))
+    return BlurFamily(on, 1 / math.hypot(1, growth), growth / math.hypot(1, growth), log_odds=log_odds)
 
 
-_POSITIVE = On.DIAGONAL | On.HYBRIDISATION
+_ALL = On.DIAGONAL | On.OFF_DIAGONAL | On.HYBRIDISATION | On.MATRIX
 
 FAMILIES = (
-    # No blur suits poles.
-    Family(0, On.DIAGONAL | On.OFF_DIAGONAL, constant=0, searched=False),
-    # Gaussian lines suit broad peaks, and growing ones a Fermi liquid. They are enough for an off-diagonal element,
-    # whose model has the edges and peaks of the diagonal already.
-    _growing(Family(1, _POSITIVE | On.OFF_DIAGONAL | On.MATRIX), 0),
-    _growing(Family(1, On.DIAGONAL | On.OFF_DIAGONAL | On.MATRIX), 1),
-    _growing(Family(1, _POSITIVE | On.OFF_DIAGONAL | On.MATRIX), 3),
-    _growing(Family(1, On.DIAGONAL), 10),
-    # Flat-topped lines suit bands.
-    _growing(Family(2, _POSITIVE | On.MATRIX, shape="band"), 0),
-    _growing(Family(2, On.DIAGONAL | On.MATRIX, shape="band"), 1),
-    _growing(Family(2, _POSITIVE | On.MATRIX, shape="band"), 3),
-    _growing(Family(2, On.DIAGONAL, shape="band"), 10),
-    # A hump on each side of the Fermi level suits a gap. Two humps take three more numbers from the data than one.
-    _growing(Family(3, _POSITIVE, "two-sided", "band", penalty=3), 0),
-    _growing(Family(3, _POSITIVE, "two-sided", "band", penalty=3), 3),
-    # Lines that are narrow where the spectrum is high suit resonances, and poles beside a continuum.
-    Family(4, _POSITIVE, shape="resonance", adaptivity=1),
-    Family(4, _POSITIVE, adaptivity=0.5),
-    # A running median keeps edges and tall peaks. One blur leaves the edges sharp, and the other rounds far ones.
-    Family(5, On.DIAGONAL, "median", constant=0.01, searched=False, penalty_per_direction=0.5),
-    Family(5, On.DIAGONAL, "median", constant=0.04, slope=0.1, searched=False, penalty_per_direction=0.5),
+    # No blur suits many poles.
+    BlurFamily(On.DIAGONAL | On.OFF_DIAGONAL, constant=0, searched=False),
+    # An even blur suits broad peaks, and a growing one a Fermi liquid.
+    _growing(_ALL, 0, log_odds=1.1),
+    _growing(_ALL & ~On.HYBRIDISATION, 1, log_odds=0.4),
+    _growing(_ALL, 3, log_odds=-0.4),
+    # A blur that is narrow where the spectrum is high suits resonances.
+    BlurFamily(On.DIAGONAL | On.HYBRIDISATION, adaptivity=0.5, log_odds=-0.5),
+    # Bands, thresholds and poles end sharply, and most often as a square root does.
+    LineFamily(softness=0.7, softness_deviation=0.6, softness_tail=0.3),
+    # Damped ones are softer, and have tails.
+    LineFamily(softness=1.3, softness_deviation=1, halo=0.05),
 )
+
+NARROW_LINES = LineFamily(
+    0.7, 0.2, log_width=-2.7, skew_deviation=0.05, most=6, log_odds_per_line=-0.5, alpha_power=0.3
+)
+"""These are the sharpest spectra that fit. They count in the error bars, but would only put needles in the result."""
 
 
 @dataclass(frozen=True)
 class Search:
-    """These settings say which α and widths are tried in a family, and how their evidences are compared."""
+    """These settings say which α and widths are tried in a blur family."""
 
     alphas: tuple[float, ...] = tuple(10 ** (4 - step / 2) for step in range(12))
     """They are α times the spectral weight, and fall from where the model rules to where a few lines do."""
@@ -91,17 +106,15 @@ class Search:
     first_multiple: int = 2
     """The search starts at this index. It tries the narrower multiples only while the evidence rises."""
     widest: float = 0.8
-    """No line is wider than this, in units of the spread."""
+    """No blur is wider than this, in units of the spread."""
     sufficient_chi2: float = 0
-    """No narrower lines are tried once χ² is below this."""
+    """No narrower blurs are tried once χ² is below this."""
     negligible: float = 9
     """A prior whose log evidence is this far below the best has no weight."""
     least_tempering: float = 1.5
     tempering_per_direction: float = 0.2
     """Log evidences are divided by this times the number of measured directions, or by the least tempering. Their
     Gaussian approximation errs a little in each direction, and would let one lucky prior silence all others."""
-    error_tempering: float = 1.5
-    """For the uncertainty they are divided by this further factor."""
     model_floor: float = 1e-3
     """This share of a broad spectrum stays in a model made from the data, since a fit cannot fill a model's zeros."""
     resolution_core: float = 0.3
@@ -109,75 +122,44 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Edges:
-    """States beside a gap have nothing to decay into, so the spectrum of least total variation gets a share."""
+class Odds:
+    """A solution has the weight evidence^(1/tempering) · odds of its row / variation^variation_power.
 
-    share: float = 0.6
-    """It gets this in a gapped spectrum that may consist of bands. The data do not tell hard edges from soft ones."""
-    gap_width: float = 0.1
-    gap_depth: float = 0.03
-    """A spectrum is gapped if it is below gap_depth · weight/spread within gap_width · spread of ω = 0."""
-    least_band: float = 0.2
-    """With a smaller share of the weight on one side, ω = 0 is beside the spectrum rather than in a gap."""
-    after_stage: int = 4
-    """The share falls if the evidence up to this stage gives flat-topped lines less than even odds."""
-
-
-@dataclass(frozen=True)
-class Resolvent:
-    """A quasiparticle peak is sharp, but the Δ of w/(z - ε - Δ(z)) is smooth, so priors are put on Δ as well.
-
-    Their log odds are log_odds + simplicity · min(N_A - N_Δ, plainest) + trust · log(P(data | Δ)/P(data | A)).
-    The negentropy N measures structure, and a prior suits a function the better, the less of that it has.
+    The variation ∫ |d√A/dω| dω counts peaks by the root of their height. So a feature is sharp only if the data say so.
     """
 
-    log_odds: float = -2.7
-    simplicity: float = 9
-    plainest: float = 0.4
-    trust: float = 0.5
-    """The errors of the evidence cancel among priors on one function, but not between two."""
-    hopeless: float = -5
-    """If the log odds are below this after the first stage, no more stages are tried."""
-    least_for_matrix: float = 0.5
-    """Resolvents need this share on the diagonal to be tried on the whole matrix, which doubles the work."""
+    tempering: float = 1.5
+    """This multiplies the tempering of the search, since the errors of evidences cancel less between families."""
+    variation_power: float = 10
+    width_power: float = 3
+    alpha_power: float = 1
+    """The odds of a blurred solution grow as these powers of its width and its α."""
+    resolvent: float = 1.4
+    """These are the log odds of writing the function as w/(z - ε - Δ(z)), with the priors on Δ."""
 
 
-@dataclass(frozen=True)
-class Rational:
-    """On precise data Padé's spectrum gets the share 1 - (doubt · s/D)².
-
-    Here s is the spread of the approximants, and D their distance from the result so far.
-    """
-
-    least_signal: float = 1e7
-    """The approximants are tried from this ratio of signal to noise."""
-    doubt: float = 2
-    """They share much of their error, which is about this multiple of their spread."""
-
-
-SEARCH, EDGES, RESOLVENT, RATIONAL = Search(), Edges(), Resolvent(), Rational()
+SEARCH, ODDS = Search(), Odds()
 
 
 @dataclass(frozen=True)
 class Table:
     """A table holds the rows that apply to one kind of function."""
 
-    direct: tuple[Family, ...]
-    on_hybridisation: tuple[Family, ...] = ()
-    edges: Edges = Edges(share=0)
-    resolvent: Resolvent = RESOLVENT
+    direct: tuple[BlurFamily, ...]
+    lines: tuple[LineFamily, ...] = ()
+    on_hybridisation: tuple[BlurFamily, ...] = ()
     search: Search = SEARCH
+    odds: Odds = ODDS
 
 
 @lru_cache
-def table(on: On, blur: float | None, fixed_model: bool, resolvent: bool = False, edges: bool = False) -> Table:
-    """Select the rows that keep the user's `blur` and model, with the `resolvent` and the `edges` where these apply."""
+def table(on: On, blur: float | None = None, fixed_model: bool = True, resolvent: bool = False) -> Table:
+    """Select the rows that keep the user's `blur` and model. Lines and the `resolvent` make models of their own."""
     if blur is not None:
-        return Table((Family(0, on, constant=0, blur=blur, searched=False),))
-    if fixed_model:
-        return Table(tuple(family for family in FAMILIES if on in family.on and family.model == "given"))
+        return Table((BlurFamily(on, constant=0, blur=blur, searched=False),))
+    blurs = [row for row in FAMILIES if isinstance(row, BlurFamily)]
     return Table(
-        tuple(family for family in FAMILIES if on in family.on),
-        tuple(family for family in FAMILIES if resolvent and On.HYBRIDISATION in family.on),
-        EDGES if edges else Table.edges,
+        tuple(row for row in blurs if on in row.on),
+        tuple(row for row in FAMILIES if isinstance(row, LineFamily) and not fixed_model),
+        tuple(row for row in blurs if On.HYBRIDISATION in row.on and resolvent and not fixed_model),
     )

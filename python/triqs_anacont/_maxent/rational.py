@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data.channels import diagonals, positive_part
+from .._base.types import Array
+from .._data.channels import diagonals, positive_part, trace
 from .._problem.continuation import Mapper, Steps
+from .._problem.grid import Grid
 from .._problem.problem import Problem
 from .causal_fit import CausalFit
 from .estimate import Estimate
-from .priors import RATIONAL, SEARCH
+from .priors import ODDS, SEARCH
 
+LEAST_SIGNAL = 1e7
+"""The approximants are tried from this ratio of signal to noise."""
+DOUBT = 2
+"""They share much of their error, which is about this multiple of their spread."""
 UNRESOLVED = 0.01
 """If the grid holds their weight no better than this, they have poles, and those MaxEnt finds as well."""
 FREEDOM = 1e-3, 1e4
@@ -23,7 +29,7 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     It goes the further, the better the approximants agree, compared with their distance from it.
     """
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
-    if signal < RATIONAL.least_signal**2 or not problem.axis.is_analytic:
+    if signal < LEAST_SIGNAL**2 or not problem.axis.is_analytic:
         return estimates
     found, grid, estimates = (
         rational.solve(problem.without_moments(), (), mapper),
@@ -40,7 +46,7 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + SEARCH.model_floor * before
         spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
         weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
-        doubt = RATIONAL.doubt * spread.sum()
+        doubt = DOUBT * spread.sum()
         if not (abs(weights.sum() - diagonals(before).sum()) < UNRESOLVED * weights.sum() and doubt < distance):
             continue
         # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.
@@ -51,6 +57,13 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         fitted = fit.fitted(guess, first, freedom)
         # Approximants that need more mending than they promise to gain agree on something wrong.
         if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:
+            # They string poles along a band that ends sharply, so they compete as all priors do, by their variation.
+            plainer = _variation(grid, before) / _variation(grid, fit.matrices(fitted))
+            odds = (distance**2 - doubt**2) * plainer**ODDS.variation_power
             for column, row in zip(fit.columns, fitted, strict=True):
-                estimates[column] = estimates[column].blended(1 - (doubt / distance) ** 2, row)
+                estimates[column] = estimates[column].blended(odds / (odds + doubt**2), row)
     return estimates
+
+
+def _variation(grid: Grid, matrices: Array) -> float:
+    return float(np.abs(np.diff(np.sqrt(np.abs(trace(matrices)) / grid.widths))).sum())

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._base.errors import InputError
-from .._base.types import Array, BlockPath, Kind
+from .._base.types import BlockPath, Kind
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, in_turn
 from .._problem.problem import Problem
-from .._problem.system import Channel
 from . import explicit
+from .averages import averages
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
 from .estimate import Estimate
@@ -27,9 +26,9 @@ from .matrix.isotropic import IsotropicProblem
 from .matrix.resolvent import with_resolvent
 from .matrix.search import by_evidence
 from .method import MaxEnt
-from .models import default_model
-from .posterior import with_prior_covariance
-from .priors import On, Table, table
+from .models import default_model, with_model_edges
+from .posterior import with_posterior
+from .priors import On, table
 from .rational import with_rational_prior
 
 FEWEST_POINTS = 4
@@ -49,9 +48,13 @@ class MaxEntSteps(Steps):
             whole.require_memory(samples.values.shape[-1])
         pooled = self.options.matrix == "full" and samples.values.shape[-1] > 1
         auto = self.options.alpha == "auto"
-        return (IsotropicProblem if pooled else Problem)(
-            samples, kind, known, literal_errors=not auto, seek_elastic=auto
-        )
+        sort = IsotropicProblem if pooled else Problem
+        problem = sort(samples, kind, known, literal_errors=not auto, seek_elastic=auto)
+        if (
+            grid := with_model_edges(self.options, problem.support.grid, problem.axis.even)
+        ) is not problem.support.grid:
+            problem.support = replace(problem.support, grid=grid)
+        return problem
 
     @property
     def depends_on_block_name(self) -> bool:
@@ -87,12 +90,12 @@ class MaxEntSteps(Steps):
         rotation = None if keeps_basis else Rotation.of(problem, merging=not by_rule)
         rotated = problem if rotation is None else rotation.problem
 
-        # 5. Average over priors, element by element, and 6. edges and resolvents.
+        # 5. Average over priors, element by element.
         diagonals = partial(self._diagonals, rotated, path)
         off_diagonal = None if options.matrix == "diagonal" else partial(self._off_diagonal, rotated)
         estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not by_rule, final=not as_whole)
 
-        # 7. Whole matrices, where the elements do not make a positive one that fits.
+        # 6. Whole matrices, where the elements do not make a positive one that fits.
         coupled = whole.coupled_parts(rotated, estimates) if as_whole else ()
         parts = [part for part in coupled if options.matrix == "full" or not part.is_positive_and_fits()]
         solve = partial(self._whole, rotated, path)
@@ -100,18 +103,19 @@ class MaxEntSteps(Steps):
         solved = mapper(partial(solve, mapper=in_turn), parts) if len(parts) > 1 else [solve(p, mapper) for p in parts]
         for part, found in zip(parts, solved, strict=True):
             for column, estimate in zip(part.columns, found, strict=True):
-                estimates[column] = estimate
+                alone = estimates[column]
+                estimates[column] = estimate if alone.log_evidence is None else estimate.doubted_by(alone)
 
-        # 8. Uncertainty, which is set up in the basis of the fit.
-        estimates = with_prior_covariance(rotated, estimates, by_rule)
+        # 7. Uncertainty, which is set up in the basis of the fit.
+        estimates = with_posterior(rotated, [estimate.within(estimate.channel.support) for estimate in estimates])
         estimates = estimates if rotation is None else rotation.undo(estimates)
 
-        # 9. Rational functions.
+        # 8. Rational functions.
         is_default = (options.alpha, options.blur, options.model) == ("auto", "auto", None)
         if self.rational is not None and is_default and (size == 1 or options.matrix == "auto"):
             estimates = with_rational_prior(problem, estimates, self.rational, mapper)
 
-        # 10. Result.
+        # 9. Result.
         return assemble(problem, estimates, "full" if parts else options.matrix.replace("auto", "posneg"))
 
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
@@ -121,25 +125,27 @@ class MaxEntSteps(Steps):
             (e.channel, default_model(options, problem, path, e.outline, e.orbital), e.outline.deviation)
             for e in elements
         ]
+        if callable(options.model):
+            tasks = [(channel.within(model > 0), model, spread) for channel, model, spread in tasks]
         if options.alpha != "auto":
             fits = [explicit.Fit.of(problem, channel, model) for channel, model, _ in tasks]
             return explicit.estimates(fits, self._recipe(problem, options.blur))
-        has_bands = is_resolvent and problem.kind == "gf"
-        rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent, has_bands)
-        return _averages(problem, tasks, rows)
+        rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent)
+        return averages(problem, tasks, rows)
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
+        element = replace(element, channel=element.channel.within(element.neighbours[0].channel.support))
         if self.options.matrix == "full":
             return Estimate(element.channel, element.model)  # This only marks the orbitals as coupled.
         if self.options.alpha != "auto":
             fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
             return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
         task = element.channel, element.model, problem.support.outline.deviation
-        return _averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur, fixed_model=True), posneg=True)[0]
+        return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur), posneg=True)[0]
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:
         grid = problem.support.grid
-        outline = part.outline(grid, problem.thermal)
+        outline = part.outline(grid)
         model = default_model(self.options, problem, path, outline, None)
         if self.options.alpha != "auto":
             first = explicit.Fit.of(problem, part.estimates[0].channel, model)
@@ -155,21 +161,3 @@ class MaxEntSteps(Steps):
     @property
     def _given_blur(self) -> float | None:
         return None if isinstance(self.options.blur, str) else float(self.options.blur)
-
-
-def _averages(
-    problem: Problem, tasks: list[tuple[Channel, Array, float]], rows: Table, posneg: bool = False
-) -> list[Estimate]:
-    """Average each channel over the priors, given its default model and its spread. They are successive k points."""
-    found = _core.averages(problem.support.grid, tasks, rows, problem.thermal, posneg, problem.shape[0] == 1)
-    estimates = []
-    for (channel, model, _), average in zip(tasks, found, strict=True):
-        if average is None:
-            estimates.append(Estimate(channel, 0 * model if posneg else model, converged=False))
-            continue
-        weights, deviations, alpha, blur, scan, resolvent = average
-        named = {} if scan is None else {"alpha": scan[0], "chi2": scan[1] + channel.rest, "entropy": scan[2]}
-        estimates.append(
-            Estimate(channel, weights, alpha, blur, scan=named, deviations=deviations, resolvent=resolvent)
-        )
-    return estimates

@@ -38,6 +38,15 @@ class PadeContinuation(Solved):
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._spread(lambda f: f.weight(low, high, horizon(self.problem)))
 
+    def constant_uncertainty(self) -> Array:
+        # An elastic line is what the approximants lack at ν = 0, and Σ(∞) is their value far away.
+        problem = self.problem
+        has_line = problem.axis.representation.has_elastic_line and problem.axis.free_term.any()
+        if not (has_line or problem.free_static):
+            return np.zeros(problem.shape)
+        spread = self._spread(lambda f: f.on_imaginary_axis(np.full(1, 0 if has_line else horizon(problem)))[0].real)
+        return np.hypot(spread, element_deviations(problem.sigma[0, 0].reshape(problem.shape) ** 2))
+
     def slope_uncertainty(self, steps: Array) -> Array:
         return self._spread(lambda f: (f(steps) - f(-steps)).real / (2 * steps[:, None]))
 
@@ -86,7 +95,6 @@ def assemble(
         **_outcome(problem, ensembles, subtracted),
         window=problem.support.outline.window,
         static=to_matrices(static.reshape(problem.shape)),
-        elastic_deviation=element_deviations(_elastic_variance(problem, ensembles).reshape(problem.shape)),
         sigma=problem.sigma_on_input_points(problem.sigma),
         noise_groups=problem.noise.groups,
         details=_details(problem, ensembles, tried),
@@ -115,15 +123,6 @@ def _outcome(problem: Problem, ensembles: list[list[Interpolant]], subtracted: A
         "closest": residuals,
         "has_spectrum": (fit != fit[0]).any(axis=0),
     }
-
-
-def _elastic_variance(problem: Problem, ensembles: list[list[Interpolant]]) -> Array:
-    """The line is what the approximants lack at ν = 0."""
-    if not problem.elastic.any():
-        return np.zeros(len(problem.elastic))
-    at_zero = [np.array([m.rational.on_imaginary_axis(np.zeros(1))[0].real for m in e]) for e in ensembles]
-    spread = np.concatenate([_deviation(each) ** 2 for each in at_zero])
-    return (spread + problem.sigma[0, 0] ** 2) * problem.elastic
 
 
 def _details(problem: Problem, ensembles: list[list[Interpolant]], tried: int) -> dict[str, Any]:

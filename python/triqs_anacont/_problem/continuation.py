@@ -54,7 +54,6 @@ class Continuation(ABC):
     """The function tends to this at infinite frequency."""
     elastic: Array
     """A susceptibility has a line of this weight at ω = 0, which is in `fit` and in nothing else."""
-    elastic_deviation: Array
     fit: Array
     """The result takes these values on the points of the input."""
     sigma: Array
@@ -70,8 +69,8 @@ class Continuation(ABC):
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         """Return the retarded function and the spectrum."""
 
-    def evaluate_in_parts(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
-        """Do the same, with any independent parts handed to a `mapper` whose workers share memory."""
+    def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
+        """Do the same, but keep the weight of poles between the points. The workers of the `mapper` share memory."""
         return self.evaluate(omega)
 
     @abstractmethod
@@ -85,6 +84,10 @@ class Continuation(ABC):
     @abstractmethod
     def weight_uncertainty(self, low: float, high: float) -> Array:
         """Return one standard deviation of that integral."""
+
+    @abstractmethod
+    def constant_uncertainty(self) -> Array:
+        """Return one standard deviation of `static`, or for a susceptibility of `elastic`."""
 
     @abstractmethod
     def slope_uncertainty(self, steps: Array) -> Array:

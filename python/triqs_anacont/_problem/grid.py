@@ -51,9 +51,8 @@ class Outline:
     """This holds all the weight but a faint tail."""
 
     @classmethod
-    def of(cls, grid: Grid, weights: Array, thermal: float) -> Outline:
-        """`thermal` is πT, below which the data resolve little; it keeps the width of a lone pole finite."""
-        return cls(*_core.outline(grid.omega, weights, thermal))
+    def of(cls, grid: Grid, weights: Array) -> Outline:
+        return cls(*_core.outline(grid.omega, weights))
 
 
 def coarse_grid(thermal: float, extent: float) -> Grid:

@@ -28,9 +28,7 @@ def outlined_pilots(problem: Problem, columns: list[int]) -> list[tuple[Pilot, O
     """Return the pilot fits of diagonal channels, each with its outline."""
     support = problem.support
     if not (columns == [0] and len(problem.offset) == 1 and support.pilot.fits):
-        return [
-            (each, Outline.of(support.grid, each.weights, problem.thermal)) for each in pilot_fits(problem, columns)
-        ]
+        return [(each, Outline.of(support.grid, each.weights)) for each in pilot_fits(problem, columns)]
     # This very function has been fitted to within its noise already, so a finer grid has nothing more to show.
     inflation = support.inflation if problem.noise.stated is None else 1.0
     pilot = replace(support.pilot, weights=support.weights(), inflation=inflation)

@@ -41,6 +41,8 @@ class Channel:
     """`static_value` has this deviation for unit `noise`."""
     constraints: tuple[Array, ...] = ()
     """Each known moment adds one such row."""
+    support: Array | bool = True
+    """The rows are zero wherever this is false, since the spectrum is known to be."""
 
     @property
     def kernel(self) -> Array:
@@ -82,6 +84,13 @@ class Channel:
     def constrained(self, rows: Array, values: Array) -> Channel:
         """Add further data, which are already divided by their errors."""
         return replace(self, constraints=(*rows, *self.constraints), data=np.concatenate([values, self.data]))
+
+    def within(self, support: Array | bool) -> Channel:
+        """Hide the weight outside the `support` from the data. Constraints must be added before."""
+        if np.all(support):
+            return self
+        constraints = tuple(row * support for row in self.constraints)
+        return replace(self, rows=self.rows * support, constraints=constraints, support=support)
 
     @property
     def is_noise(self) -> bool:

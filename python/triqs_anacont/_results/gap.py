@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,11 @@ from .._problem.continuation import Continuation
 from .._problem.grid import Grid
 
 EMPTY = 0.1
-"""A spectrum below this share of its height is empty. Temperature and any continuation leave tails in a gap."""
+"""A spectrum must be known to stay below this share of its height in a gap."""
+METALLIC = 0.01
+"""If it is known to exceed this share, there is none. Temperature and any continuation leave less than that in a gap."""
+FAINT = 1e-3
+"""So small a share of the weight on either side of ω = 0 neither makes a metal nor ends a gap."""
 EDGE = 0.3
 """A band edge lies at this share of the height, which a sharp and a blurred edge reach at about the same place."""
 DECISIVE_DEVIATIONS = 2
@@ -63,14 +68,17 @@ def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap
         return UNDECIDED
     # The height is that of a box about ω = 0 with the same weight and mean |ω|, which sharp peaks do not change.
     level = EMPTY * weights.sum() ** 2 / (4 * moment)
-    zero = int(np.searchsorted(omega, 0))
-    if spectrum[zero] - DECISIVE_DEVIATIONS * deviation[zero] > level:
+    zero, sides = int(np.searchsorted(omega, 0)), []
+    for side in np.arange(zero, -1, -1), np.arange(zero, len(omega)):
+        near = side[: max(np.count_nonzero(np.cumsum(weights[side]) < FAINT * weights.sum()), 1)]
+        sides.append(side[np.argmin((spectrum + deviation)[near]) :])
+    lowest = [side[0] for side in sides]
+    if np.max(spectrum[lowest] - DECISIVE_DEVIATIONS * deviation[lowest]) > METALLIC / EMPTY * level:
         return METAL
-    if spectrum[zero] + DECISIVE_DEVIATIONS * deviation[zero] >= level:
+    if np.max(spectrum[lowest] + DECISIVE_DEVIATIONS * deviation[lowest]) >= level:
         return UNDECIDED
     (below, below_deviation), (above, above_deviation) = (
-        _edge(np.abs(omega[side]), spectrum[side] / level, deviation[side] / level)
-        for side in (slice(zero, None, -1), slice(zero, None))
+        _edge(np.abs(omega[side]), spectrum[side] / level, deviation[side] / level) for side in sides
     )
     gap = Gap(-below, above, below_deviation, above_deviation)
     # The data do not resolve a dip that is narrower than πT.
@@ -78,14 +86,17 @@ def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap
 
 
 def _edge(distance: Array, spectrum: Array, deviation: Array) -> tuple[float, float]:
-    """Find the edge on the first flank that rises above 1. Its deviation includes the flank's width."""
+    """Find the edge on the first flank above 1. Its deviation includes the flank's width, and the step of the grid."""
     if np.isinf(foot := _crossing(distance, spectrum, 1)):
         return foot, 0.0
     beyond = spectrum[distance >= foot]
     first_summit = beyond[np.argmax(np.diff(beyond, append=0) < 0)]
-    level = min(EDGE / EMPTY, first_summit)
+    # The edge of a pole lies high up its flank, wherever its skirt may end.
+    top = beyond[: np.argmax(np.append(beyond, 0) < 1)].max()
+    level = max(min(EDGE / EMPTY, first_summit), EMPTY * top)
     edge = _crossing(distance, spectrum, level)
-    return edge, float(np.hypot(edge - foot, edge - _crossing(distance, spectrum + deviation, level)))
+    step = np.interp(edge, distance[1:], np.diff(distance))
+    return edge, math.hypot(edge - foot, edge - _crossing(distance, spectrum + deviation, level), step)
 
 
 def _crossing(distance: Array, values: Array, level: float) -> float:

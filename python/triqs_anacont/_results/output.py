@@ -46,7 +46,7 @@ class Output(RealFunction):
         self, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper = in_turn
     ) -> None:
         self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
-        retarded, spectrum = continuation.evaluate_in_parts(omega, mapper)
+        retarded, spectrum = continuation.on_mesh(omega, mapper)
         self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
         self.warnings = list(map(str, continuation.findings + _mesh_findings(continuation, omega, spectrum)))
         self.k_mesh = None if (momenta := momenta_of(data)) is None else momenta.mesh
@@ -110,12 +110,15 @@ class Output(RealFunction):
 
     def deviations(self) -> dict[str, Array]:
         """Give the standard deviations of those figures that have one."""
+        continuation = self.continuation
+        found = {"norm": continuation.weight_uncertainty(-np.inf, np.inf)}
         if self.kind == "chi":
-            return {"elastic": self.continuation.elastic_deviation}
-        at_zero = self.continuation.uncertainty(np.zeros(1))[0]
+            return found | {"elastic": continuation.constant_uncertainty()}
+        at_zero = continuation.uncertainty(np.zeros(1))[0]
         if self.kind == "gf":
-            return {"A0": at_zero}
-        return {"Z": self.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
+            return found | {"A0": at_zero}
+        found["static"] = continuation.constant_uncertainty()
+        return found | {"Z": self.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
 
     @cached_property
     def report(self) -> dict[str, Any]:  # type: ignore[override]

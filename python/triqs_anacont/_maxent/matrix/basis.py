@@ -79,7 +79,8 @@ class Rotation:
                     converged=all(e.converged for e in found),
                     scan=found[k].scan,
                     deviations=None,
-                    prior=None,
+                    rival=None,
+                    unresolved=None,
                     mixture=(mixture, k),
                 )
         return restored
@@ -210,4 +211,4 @@ def _splitting(mean: Estimate, left: Channel) -> Estimate:
     u, s, vt = np.linalg.svd(np.vstack([*mean.channel.constraints, left.kernel]) * root, full_matrices=False)
     response = (u[len(mean.channel.constraints) :] * s / (1 + s**2)) @ vt * root
     rows = np.vstack([left.data @ response, np.sqrt(np.mean(left.data**2)) * response])
-    return Estimate(replace(left, data=left.data[:0]), 0 * root, deviations=rows)  # No data narrow it further.
+    return Estimate(left, 0 * root, deviations=rows)

@@ -17,10 +17,12 @@ from ..._problem.system import FAINT, Channel
 from .. import models
 from ..causal_fit import CausalFit
 from ..estimate import Estimate
-from ..priors import RESOLVENT, SEARCH
+from ..priors import SEARCH
 from .search import by_evidence
 from .whole import Part
 
+LEAST_SHARE = 0.5
+"""Resolvents need this share on the diagonal to be tried on the whole matrix, which doubles the work."""
 SINGULAR = 1e-6
 """With so small an eigenvalue of the weight, relative to the largest, there is no inverse to speak of."""
 SUBDIVISIONS, UNRESOLVED = 4, 0.05
@@ -32,9 +34,9 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     weights, size = np.array([estimate.weights for estimate in part.estimates]), part.size
     total = to_matrices(weights.sum(axis=1).reshape(size, size))
     norms = np.linalg.eigvalsh(total)
-    if share < RESOLVENT.least_for_matrix or not norms[0] > SINGULAR * norms[-1]:
+    if share < LEAST_SHARE or not norms[0] > SINGULAR * norms[-1]:
         return part.estimates
-    probes, root, spread = Probes(grid, thermal), matrix_power(total, 0.5), part.outline(grid, thermal).deviation
+    probes, root, spread = Probes(grid, thermal), matrix_power(total, 0.5), part.outline(grid).deviation
     green = to_matrices((probes.kernel @ weights.T).reshape(-1, size, size))
     shifted = to_channels(probes.z[:, None, None] * np.eye(size) - root @ np.linalg.inv(green) @ root)
     shifted = shifted.reshape(len(green), -1)
@@ -55,7 +57,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
         )
         levels.append(np.append(level @ rows, level @ data) / (level @ level))
     delta = Part(part.columns, first, size)
-    outline = delta.outline(grid, thermal)
+    outline = delta.outline(grid)
     found = by_evidence(delta, grid, models.gaussian(grid, outline), outline.deviation, None, mapper)
     deltas = np.array([estimate.weights for estimate in found])
     level = np.array([row[-1] - row[:-1] @ each for row, each in zip(levels, deltas, strict=True)])

@@ -12,7 +12,7 @@ from ..._core import chi2_bound
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
 from ..estimate import Estimate
-from ..priors import SEARCH, Family, On, Search, table
+from ..priors import SEARCH, BlurFamily, On, Search, table
 from .fit import Candidate
 from .whole import Part
 
@@ -62,14 +62,14 @@ def by_evidence(
     part: Part, grid: Grid, model: Array, spread: float, blur: float | None, mapper: Mapper
 ) -> list[Estimate]:
     """Average the part over the priors. `model` is that of each orbital, and a given `blur` is kept."""
-    fit, families = part.fit(model), table(On.MATRIX, blur, fixed_model=True).direct
+    fit, families = part.fit(model), table(On.MATRIX, blur).direct
     effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
     trials = [(families[0], SEARCH)]
     if blur is None:
         ranked = _ranked_on_diagonal(families, part, grid, model, spread)[: effort.families]
         trials = [(family, effort.search(multiple, alpha, fit.unknowns)) for family, multiple, alpha in ranked]
 
-    def solve(trial: tuple[Family, Search]) -> tuple[list[Candidate], float]:
+    def solve(trial: tuple[BlurFamily, Search]) -> tuple[list[Candidate], float]:
         members, tempering = _core.solve_families(fit.target(), grid, model, spread, trial[:1], trial[1])
         return [Candidate(m.widths, fit.channel_weights(m.spectra), m.log_odds, m.scan) for m in members], tempering
 
@@ -80,8 +80,8 @@ def by_evidence(
 
 
 def _ranked_on_diagonal(
-    families: tuple[Family, ...], part: Part, grid: Grid, model: Array, spread: float
-) -> list[tuple[Family, float, float]]:
+    families: tuple[BlurFamily, ...], part: Part, grid: Grid, model: Array, spread: float
+) -> list[tuple[BlurFamily, float, float]]:
     """Return the families by their evidence on the largest diagonal elements, each with its best multiple and α."""
     largest = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:TRIAL_ELEMENTS]
     targets = [_core.Target(estimate.channel.kernel, estimate.channel.data) for estimate in largest]

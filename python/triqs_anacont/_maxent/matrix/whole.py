@@ -46,8 +46,8 @@ class Part:
     def diagonal(self) -> list[Estimate]:
         return self.estimates[:: self.size + 1]
 
-    def outline(self, grid: Grid, thermal: float) -> Outline:
-        return Outline.of(grid, np.mean([estimate.weights for estimate in self.diagonal], axis=0), thermal)
+    def outline(self, grid: Grid) -> Outline:
+        return Outline.of(grid, np.mean([estimate.weights for estimate in self.diagonal], axis=0))
 
     def is_positive_and_fits(self) -> bool:
         weights = np.array([estimate.weights for estimate in self.estimates])

@@ -62,12 +62,8 @@ class CausalFit:
 
         The model gives way in proportion to its `freedom` at each frequency.
         """
-        channels = [
-            replace(
-                c, rows=c.rows * freedom, constraints=tuple(x * freedom for x in c.constraints), data=c.kernel @ row
-            )
-            for c, row in zip(self.system.channels, wanted, strict=True)
-        ]
+        own = zip(self.system.channels, wanted, strict=True)
+        channels = [replace(channel.times(freedom), data=channel.kernel @ row) for channel, row in own]
         system, size = MatrixFit(channels, self.system.size), trace(model).real + np.finfo(float).tiny
         total = size / freedom
         if system.size == 1:

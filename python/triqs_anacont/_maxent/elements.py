@@ -35,8 +35,7 @@ class Diagonal:
     """This is a diagonal element that is to be solved, with the outline that its pilot fit found."""
 
     channel: Channel
-    orbital: int
-    """It selects the default model where an earlier result gives one for each orbital."""
+    column: int
     outline: Outline
 
 
@@ -96,7 +95,7 @@ def estimate_elements(
             channel = _with_plausible_weight(channel, pilot.weights, variances, 1)
         if 0 in problem.known.moments:
             outline = replace(outline, weight=problem.moment(0, column))
-        return Diagonal(channel, column % size, outline)
+        return Diagonal(channel, column, outline)
 
     def neighbours(column: int) -> list[int]:
         batch, *orbitals = problem.element(column)

@@ -40,13 +40,16 @@ class Estimate:
     """The outer products of these rows sum to the covariance between the solutions that were averaged."""
     log_evidence: float | None = None
     """This is that of the best of those solutions, if the whole table of priors was tried."""
+    valley: Array | float = 1.0
+    lead: float = 0.0
     rival: Callable[[], Estimate] | None = None
     """Otherwise this tries it, once error bars are wanted."""
     unresolved: Unresolved | None = None
     mixture: tuple[Mixture, int] | None = None
     """An estimate that was made in another basis has the uncertainty of this row of a mixture."""
     resolvent: float = 0.0
-    """Priors on Δ have this share in the weights."""
+    through_green: float = 0.0
+    """Priors on Δ, and those on the G of a self-energy, have these shares in the weights."""
 
     def blended(self, share: float, weights: Array, deviations: Array | None = None) -> Estimate:
         """Mix in a `share` of other weights that fit the data, and of their `deviations`."""
@@ -81,7 +84,7 @@ class Estimate:
         if (found := _kept.get(self)) is None:
             full = self if self.rival is None else self.doubted_by(self.rival())
             rows = np.empty((0, len(self.weights))) if full.deviations is None else full.deviations
-            found = Scatter(self.channel, rows, full.log_evidence, self.unresolved)
+            found = Scatter(self.channel, rows, full.log_evidence and full.log_evidence + self.lead, self.unresolved)
             with _keeping:
                 _kept[self] = found
                 for oldest in list(_kept)[:-MOST_KEPT]:

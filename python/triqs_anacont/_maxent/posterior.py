@@ -38,7 +38,7 @@ def with_posterior(problem: Problem, estimates: list[Estimate]) -> list[Estimate
             has_one_prior = each.log_evidence is None and each.weights.any()
             rival = partial(over_blurs, problem, each.channel, bound, column in diagonal) if has_one_prior else None
             unresolved = Unresolved(
-                grid, np.abs(bound), column in diagonal, problem.axis.even, problem.kind == "sigma", doubt
+                grid, np.abs(bound), column in diagonal, problem.axis.even, problem.kind == "sigma", doubt, each.valley
             )
             found[column] = replace(each, rival=rival, unresolved=unresolved)
     return found

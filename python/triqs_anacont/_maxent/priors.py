@@ -19,6 +19,10 @@ class On(Flag):
     OFF_DIAGONAL = auto()
     HYBRIDISATION = auto()
     """The Δ of a diagonal element that is written as a resolvent."""
+    VALLEY = auto()
+    """What multiplies the valley of a Fermi liquid's Im Σ."""
+    GREEN = auto()
+    """The G that a self-energy produces."""
     MATRIX = auto()
     """A whole matrix. Its rows must be searched, and not adaptive."""
 
@@ -47,6 +51,7 @@ class LineFamily:
     The logarithms of its weight and width, its softness log √(pq) and its skew log √(p/q) have Gaussian priors.
     """
 
+    on: On
     softness: float
     softness_deviation: float
     softness_tail: float = 0
@@ -73,25 +78,25 @@ def _growing(on: On, growth: float, log_odds: float) -> BlurFamily:
     return BlurFamily(on, 1 / math.hypot(1, growth), growth / math.hypot(1, growth), log_odds=log_odds)
 
 
-_ALL = On.DIAGONAL | On.OFF_DIAGONAL | On.HYBRIDISATION | On.MATRIX
+_ELEMENTS = On.DIAGONAL | On.OFF_DIAGONAL | On.MATRIX | On.VALLEY
 
 FAMILIES = (
     # No blur suits many poles.
     BlurFamily(On.DIAGONAL | On.OFF_DIAGONAL, constant=0, searched=False),
     # An even blur suits broad peaks, and a growing one a Fermi liquid.
-    _growing(_ALL, 0, log_odds=1.1),
-    _growing(_ALL & ~On.HYBRIDISATION, 1, log_odds=0.4),
-    _growing(_ALL, 3, log_odds=-0.4),
+    _growing(_ELEMENTS | On.HYBRIDISATION, 0, log_odds=1.1),
+    _growing(_ELEMENTS | On.GREEN, 1, log_odds=0.4),
+    _growing(_ELEMENTS | On.HYBRIDISATION, 3, log_odds=-0.4),
     # A blur that is narrow where the spectrum is high suits resonances.
-    BlurFamily(On.DIAGONAL | On.HYBRIDISATION, adaptivity=0.5, log_odds=-0.5),
+    BlurFamily(On.DIAGONAL | On.HYBRIDISATION | On.VALLEY | On.GREEN, adaptivity=0.5, log_odds=-0.5),
     # Bands, thresholds and poles end sharply, and most often as a square root does.
-    LineFamily(softness=0.7, softness_deviation=0.6, softness_tail=0.3),
+    LineFamily(On.DIAGONAL, softness=0.7, softness_deviation=0.6, softness_tail=0.3),
     # Damped ones are softer, and have tails.
-    LineFamily(softness=1.3, softness_deviation=1, halo=0.05),
+    LineFamily(On.DIAGONAL | On.GREEN, softness=1.3, softness_deviation=1, halo=0.05),
 )
 
 NARROW_LINES = LineFamily(
-    0.7, 0.2, log_width=-2.7, skew_deviation=0.05, most=6, log_odds_per_line=-0.5, alpha_power=0.3
+    On.DIAGONAL, 0.7, 0.2, log_width=-2.7, skew_deviation=0.05, most=6, log_odds_per_line=-0.5, alpha_power=0.3
 )
 """These are the sharpest spectra that fit. They count in the error bars, but would only put needles in the result."""
 
@@ -138,7 +143,35 @@ class Odds:
     """These are the log odds of writing the function as w/(z - ε - Δ(z)), with the priors on Δ."""
 
 
-SEARCH, ODDS = Search(), Odds()
+@dataclass(frozen=True)
+class FermiLiquid:
+    """Near the Fermi level, Im Σ of a Fermi liquid goes as ω² + (πT)². Its odds are e^(log_odds + lead/tempering)."""
+
+    energy: float = 0.25
+    """The valley ends at this share of the spread. The smooth factor takes up the rest."""
+    log_odds: float = 1
+    tempering: float = 2.5
+
+
+@dataclass(frozen=True)
+class ThroughGreen:
+    """Priors on the G of a Bethe lattice have the odds e^(log_odds + lead/tempering), and more if G gets plainer."""
+
+    hoppings: tuple[float, ...] = (0.5, 1, 2)
+    """These multiples of the hopping are tried, since no lattice is quite a Bethe lattice."""
+    usual_hopping: float = 0.3
+    least_hopping: float = 0.03
+    """Both are in units of the interaction energy √Σ₁. The usual one serves where no G tells the true one."""
+    valley: float = 0.2
+    """G says little of Im Σ where that is below this multiple of the hopping."""
+    stiffness: float = 0.02
+    kept: float = 0.3
+    log_odds: float = 1.7
+    tempering: float = 5
+    variation_power: float = 3
+
+
+SEARCH, ODDS, FERMI_LIQUID, THROUGH_GREEN = Search(), Odds(), FermiLiquid(), ThroughGreen()
 
 
 @dataclass(frozen=True)
@@ -160,6 +193,6 @@ def table(on: On, blur: float | None = None, fixed_model: bool = True, resolvent
     blurs = [row for row in FAMILIES if isinstance(row, BlurFamily)]
     return Table(
         tuple(row for row in blurs if on in row.on),
-        tuple(row for row in FAMILIES if isinstance(row, LineFamily) and not fixed_model),
+        tuple(row for row in FAMILIES if isinstance(row, LineFamily) and on in row.on and not fixed_model),
         tuple(row for row in blurs if On.HYBRIDISATION in row.on and resolvent and not fixed_model),
     )

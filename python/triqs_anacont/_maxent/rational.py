@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.types import Array
 from .._data.channels import diagonals, positive_part, trace
 from .._problem.continuation import Mapper, Steps
-from .._problem.grid import Grid
 from .._problem.problem import Problem
 from .causal_fit import CausalFit
 from .estimate import Estimate
@@ -58,12 +56,8 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         # Approximants that need more mending than they promise to gain agree on something wrong.
         if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:
             # They string poles along a band that ends sharply, so they compete as all priors do, by their variation.
-            plainer = _variation(grid, before) / _variation(grid, fit.matrices(fitted))
+            plainer = grid.variation(trace(before)) / grid.variation(trace(fit.matrices(fitted)))
             odds = (distance**2 - doubt**2) * plainer**ODDS.variation_power
             for column, row in zip(fit.columns, fitted, strict=True):
                 estimates[column] = estimates[column].blended(odds / (odds + doubt**2), row)
     return estimates
-
-
-def _variation(grid: Grid, matrices: Array) -> float:
-    return float(np.abs(np.diff(np.sqrt(np.abs(trace(matrices)) / grid.widths))).sum())

@@ -30,6 +30,7 @@ from .models import default_model, with_model_edges
 from .posterior import with_posterior
 from .priors import On, table
 from .rational import with_rational_prior
+from .self_energy import through_green, with_fermi_liquid
 
 FEWEST_POINTS = 4
 DEFAULT_FIT_POSITION = 2.5
@@ -111,8 +112,7 @@ class MaxEntSteps(Steps):
         estimates = estimates if rotation is None else rotation.undo(estimates)
 
         # 8. Rational functions.
-        is_default = (options.alpha, options.blur, options.model) == ("auto", "auto", None)
-        if self.rational is not None and is_default and (size == 1 or options.matrix == "auto"):
+        if self.rational is not None and self._is_default and (size == 1 or options.matrix == "auto"):
             estimates = with_rational_prior(problem, estimates, self.rational, mapper)
 
         # 9. Result.
@@ -120,9 +120,9 @@ class MaxEntSteps(Steps):
 
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
         """Solve the diagonal elements of one orbital at successive k points."""
-        options, is_resolvent = self.options, problem.axis.representation.is_resolvent
+        options, is_resolvent, size = self.options, problem.axis.representation.is_resolvent, problem.shape[-1]
         tasks = [
-            (e.channel, default_model(options, problem, path, e.outline, e.orbital), e.outline.deviation)
+            (e.channel, default_model(options, problem, path, e.outline, e.column % size), e.outline.deviation)
             for e in elements
         ]
         if callable(options.model):
@@ -131,7 +131,13 @@ class MaxEntSteps(Steps):
             fits = [explicit.Fit.of(problem, channel, model) for channel, model, _ in tasks]
             return explicit.estimates(fits, self._recipe(problem, options.blur))
         rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent)
-        return averages(problem, tasks, rows)
+        estimates = averages(problem, tasks, rows)
+        if problem.kind != "sigma" or not self._is_default:
+            return estimates
+        estimates = with_fermi_liquid(problem, estimates)
+        # Only a local Σ belongs to an impurity's G.
+        is_local = problem.shape[0] == 1 and estimates[0].log_evidence is not None
+        return [through_green(problem, elements[0].column, estimates[0])] if is_local else estimates
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
         element = replace(element, channel=element.channel.within(element.neighbours[0].channel.support))
@@ -157,6 +163,10 @@ class MaxEntSteps(Steps):
     def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:
         position = DEFAULT_FIT_POSITION if self.options.fit_position is None else self.options.fit_position
         return explicit.Recipe(self.options.alpha, blur, position, problem.thermal / 20)
+
+    @property
+    def _is_default(self) -> bool:
+        return (self.options.alpha, self.options.blur, self.options.model) == ("auto", "auto", None)
 
     @property
     def _given_blur(self) -> float | None:

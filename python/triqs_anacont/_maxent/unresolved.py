@@ -25,7 +25,7 @@ FREE_MODES = 24
 """That prior's fluctuations are followed down to this fraction of the weight. Finer ones are the narrow lines'."""
 EVEN_DIRECTIONS, DIRECTIONS_POWER, MOST_LEAD, DECISIVE_LEAD = 6, 6, 4, 5
 """The odds against it are 1 + (n/6)⁶ exp(4 tanh(lead/5)). Each of the n measured directions could have called for
-it, and `lead` is the log evidence by which the best prior beats it. That saturates, since the best has seen the data."""
+it, and `lead` is the log evidence by which the best prior beats it. It saturates, as the best has seen the data."""
 NARROW_TEMPERING = 10
 """The odds against narrow lines are this root of the factor by which the best prior beats them, and at least 1."""
 GOLDEN = (5**0.5 - 1) / 2
@@ -43,6 +43,7 @@ class Unresolved:
     self_energy: bool = False
     doubt: float = 1.0
     """The noise may be larger by this further factor, if the data are too few to show it."""
+    valley: Array | float = 1.0
 
     def free_modes(self) -> Array:
         """Return rows whose outer products sum to the covariance of the entropic prior at `FREE_ALPHA`."""
@@ -52,7 +53,7 @@ class Unresolved:
         spread = max(outline.deviation, self.self_energy * outline.weight**0.5)
         envelope = grid.normalised((4 + ((grid.omega - outline.mean) / spread) ** 2) ** -2.0, outline.weight**2)
         blur = Preblur(grid, np.hypot(grid.omega, spread) / 2, thin=True).operator()
-        far = blur.spread(np.diag(np.sqrt(blur.collect(envelope))))
+        far = blur.spread(np.diag(np.sqrt(blur.collect(envelope)))) * self.valley
         return np.vstack([np.cos(phases) * bound * np.sqrt(2 / FREE_ALPHA), far])
 
 

@@ -36,6 +36,10 @@ class Grid:
         """Return the share of each row of weights that lies at |ω| > limit."""
         return weights.dot(np.abs(self.omega) > limit) / (weights.sum(axis=-1) + np.finfo(float).tiny)
 
+    def variation(self, weights: Array) -> float:
+        """Return ∫ |d√A/dω| dω, which counts the peaks of a spectrum by the root of their height."""
+        return float(np.abs(np.diff(np.sqrt(np.abs(weights) / self.widths))).sum()) + np.finfo(float).tiny
+
     def normalised(self, density: Array, weight: float) -> Array:
         return _core.normalised(self.widths, density, weight)
 

@@ -17,8 +17,10 @@ from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._core import Panels
 from .._data.axes import applied
+from .._data.channels import from_parts
 from .._data.samples import ROUNDING, Samples
 from .._noise.covariance import Noise, described, whitening_of
+from .._noise.preliminary import PreliminaryEstimate
 from .._noise.scale import rough_scale
 from .._noise.select import select_noise
 from .block import Known
@@ -32,6 +34,8 @@ LOUDEST_SMOOTH = 0.003
 """When mistakes are sought, smooth data are granted noise of at most this share of their size."""
 BREAKDOWN_SLOPE = 0.2
 """Where Dyson's equation breaks down, the noise of Σ has reached about this share of ν."""
+LOWEST = 8
+"""So many frequencies of G tell its hybridisation. At higher ones, inverting G magnifies its noise."""
 FEWEST_FOR_A_LINE = 3
 """An elastic line takes one point, and the rest of the spectrum needs one for a weight and one for an energy."""
 
@@ -196,6 +200,14 @@ class Problem:
         if count < len(modes):
             return BREAKDOWN_SLOPE
         return level * float(np.linalg.norm(modes[-1, -1])) / self.axis.reach
+
+    @cached_property
+    def green(self) -> Array | None:
+        """Return the G that belongs to a Σ at its lowest frequencies, (point, channel), if both are known there."""
+        if self.known.green is None or not self.axis.is_analytic:
+            return None
+        lowest = self.axis.first(min(LOWEST, len(self.axis.points)))
+        return from_parts(PreliminaryEstimate(self.known.green, self_energy=False).fit.on(lowest))
 
     @cached_property
     def channels(self) -> list[Channel]:

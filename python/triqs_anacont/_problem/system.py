@@ -87,10 +87,11 @@ class Channel:
 
     def within(self, support: Array | bool) -> Channel:
         """Hide the weight outside the `support` from the data. Constraints must be added before."""
-        if np.all(support):
-            return self
-        constraints = tuple(row * support for row in self.constraints)
-        return replace(self, rows=self.rows * support, constraints=constraints, support=support)
+        return self if np.all(support) else replace(self.times(support), support=support)
+
+    def times(self, factor: Array | bool) -> Channel:
+        """Return the channel for the function that gives the spectrum when it is multiplied by this factor."""
+        return replace(self, rows=self.rows * factor, constraints=tuple(row * factor for row in self.constraints))
 
     @property
     def is_noise(self) -> bool:

@@ -14,7 +14,7 @@ from .._problem.grid import Grid
 EMPTY = 0.1
 """A spectrum must be known to stay below this share of its height in a gap."""
 METALLIC = 0.01
-"""If it is known to exceed this share, there is none. Temperature and any continuation leave less than that in a gap."""
+"""If it is known to exceed this share, there is none. Temperature and any continuation leave less in a gap."""
 FAINT = 1e-3
 """So small a share of the weight on either side of ω = 0 neither makes a metal nor ends a gap."""
 EDGE = 0.3

@@ -52,6 +52,7 @@ class Rotation:
         problem.channels = [c for part, map_ in zip(functions, maps, strict=True) for c in _rotated(part, map_)]
         problem.moments = {power: _mapped(moment, maps) for power, moment in original.moments.items()}
         problem.values = _mapped(original.values, maps)
+        problem.green = None if original.green is None else _mapped(original.green, maps)
         merged = [_merge(problem, batch, map_ is not None) if merging else {} for batch, map_ in enumerate(maps)]
         return cls(problem, original, maps, merged)
 

@@ -1,0 +1,136 @@
+"""The further priors of a self-energy: that it is a Fermi liquid's, and that the G which it produces is smooth.
+
+A correlated metal has tall, narrow peaks in Im Σ although its A(ω) is plain. On a Bethe lattice with the hopping t,
+Σ = z + μ - t²G - 1/G. About a Σ that fits, the data are linear in the spectrum of that G, so the usual priors can be
+put on it, and their evidence refers to the same data.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _core
+from .._base.types import Array
+from .._data.channels import from_parts
+from .._problem.grid import Outline
+from .._problem.problem import Problem
+from .._problem.spectrum import GridSpectrum
+from .._problem.system import FAINT
+from .averages import averages
+from .causal_fit import CausalFit
+from .elements import CONSTRAINT_PRECISION
+from .estimate import Estimate
+from .matrix.fit import MatrixFit
+from .models import gaussian
+from .priors import FERMI_LIQUID, SEARCH, THROUGH_GREEN, On, table
+from .unresolved import FREE_ALPHA
+
+SUBDIVISIONS = 3
+"""G is inverted at so many frequencies in each cell of the grid, since Σ is sharper than G."""
+MINOR = 1e-3
+
+
+def with_fermi_liquid(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
+    """Mix in spectra that are (ω² + (πT)²)/(ω² + (πT)² + E²) times a smooth function, by their evidence."""
+    grid, tasks, valleys = problem.support.grid, [], []
+    for estimate in estimates:
+        energy = FERMI_LIQUID.energy * Outline.of(grid, estimate.weights).deviation
+        valley = 1 / (1 + energy**2 / (grid.omega**2 + problem.thermal**2))
+        outline = Outline.of(grid, estimate.weights / np.maximum(valley, 0.5))
+        tasks.append((estimate.channel.times(valley), gaussian(grid, outline), outline.deviation))
+        valleys.append(valley)
+    found = []
+    for estimate, liquid, valley in zip(estimates, averages(problem, tasks, table(On.VALLEY)), valleys, strict=True):
+        lead = _lead(liquid, estimate)
+        share = _probabilities([0, FERMI_LIQUID.log_odds + lead / FERMI_LIQUID.tempering])[1]
+        if share > MINOR and liquid.deviations is not None:
+            estimate = estimate.blended(share, liquid.weights * valley, liquid.deviations * valley)
+            estimate = replace(estimate, valley=1 - share + share * valley, lead=max(lead, 0))
+        found.append(estimate)
+    return found
+
+
+def through_green(problem: Problem, column: int, estimate: Estimate) -> Estimate:
+    """Mix in the self-energies of smooth Green's functions on Bethe lattices, by their evidence."""
+    grid, channel, sigma = problem.support.grid, estimate.channel, estimate.weights
+    hopping, level = _bath(problem, column, float(sigma.sum()))
+    probes = _core.Probes(grid, problem.thermal)
+    (readers, of_weight), on_probes = probes.readers(channel.kernel), probes.kernel @ sigma
+    misfit, mu = channel.data - channel.kernel @ sigma, level + on_probes[0].real
+    on_axis = grid.omega + mu - GridSpectrum(grid, sigma[None]).resolvent(grid.omega)[0]
+    fit = CausalFit(np.array([column]), MatrixFit([channel], 1))
+    spectra, log_odds = [sigma], [0.0]
+    for t in hopping * np.array(THROUGH_GREEN.hoppings):
+        # Σ(∞) is μ plus the mean of A, and the weight of Σ is the variance of A less t².
+        green, variance = _bethe(probes.z + mu - on_probes, t), sigma.sum() + t**2
+        rows = (readers @ ((green**-2 - t**2)[:, None] * (probes.kernel - green[:, None]) - (grid.omega + mu))).real
+        basis, rows = _core.compress(rows + np.outer(of_weight, (grid.omega + mu) ** 2 - variance), FAINT)
+        linear = replace(channel, rows=rows, noise=1.0, data=basis @ misfit, constraints=())
+        linear = linear.constrained(np.ones((1, len(sigma))) / CONSTRAINT_PRECISION, np.ones(1) / CONSTRAINT_PRECISION)
+        model = _core.gaussian_model(grid, 1, -mu, variance**0.5)
+        [found] = averages(problem, [(linear, model, variance**0.5)], table(On.GREEN, fixed_model=False))
+        # A weight that is 1 by construction is no datum, and what the compression dropped stays a misfit.
+        lead = _lead(found, estimate) - np.log(CONSTRAINT_PRECISION * FREE_ALPHA**0.5)
+        lead -= (misfit @ misfit - linear.measured @ linear.measured) / 2
+        if not (log_odd := THROUGH_GREEN.log_odds + lead / THROUGH_GREEN.tempering) > np.log(MINOR):
+            continue
+        # Where Im Σ is far below t, as in a Fermi liquid's valley, it is a small difference that G cannot give.
+        first = _bethe(on_axis, t)
+        trust = 1 / (1 + (THROUGH_GREEN.valley / np.maximum(1 - np.abs(t * first) ** 2, MINOR)) ** 4)
+        model = trust * _inverted(GridSpectrum(grid, found.weights[None]), t) + (1 - trust) * sigma
+        model = fit.matrices((model + SEARCH.model_floor * sigma)[None])
+        if (fitted := fit.fitted(model, sigma[None], trust + THROUGH_GREEN.stiffness)) is not None:
+            plainer = grid.variation(first.imag / np.pi * grid.widths) / grid.variation(found.weights)
+            spectra.append(fitted[0])
+            log_odds.append(log_odd + THROUGH_GREEN.variation_power * np.log(plainer))
+    probabilities = _probabilities(log_odds)
+    mean = probabilities @ spectra
+    deviations = np.vstack(
+        [
+            (probabilities[0] + THROUGH_GREEN.kept * (1 - probabilities[0])) ** 0.5 * estimate.deviations,
+            np.sqrt(probabilities)[:, None] * (spectra - mean),
+        ]
+    )
+    return replace(estimate, weights=mean, deviations=deviations, through_green=1 - probabilities[0])
+
+
+def _bath(problem: Problem, column: int, weight: float) -> tuple[float, float]:
+    """Return t and μ - Re Σ(iω₀) of the Bethe lattice that is most like the given G's, or else the usual ones."""
+    if problem.green is not None:
+        green = problem.green[:, column]
+        nu, sigma = problem.axis.points[: len(green)], from_parts(problem.values[: len(green)])[:, column]
+        # The hybridisation is z + μ - 1/G - Σ, and on a Bethe lattice t²G.
+        square = (nu - (1 / green + sigma).imag) @ nu / (green.imag @ nu)
+        if square > THROUGH_GREEN.least_hopping**2 * weight:
+            return float(square**0.5), float((1 / green[0] + square * green[0]).real)
+    return THROUGH_GREEN.usual_hopping * weight**0.5, 0.0
+
+
+def _bethe(z: Array, hopping: float) -> Array:
+    z = z.real + 1j * np.abs(z.imag)
+    return 2 / (z + np.sqrt(z - 2 * hopping) * np.sqrt(z + 2 * hopping))
+
+
+def _inverted(green: GridSpectrum, hopping: float) -> Array:
+    """Return the weights of the Σ that gives this G, as far as they are positive."""
+
+    def density(omega: Array) -> Array:
+        values = green.resolvent(omega)[0]
+        return np.maximum((1 / values + hopping**2 * values).imag, 0) / np.pi
+
+    return green.grid.integrated(density, SUBDIVISIONS)
+
+
+def _lead(estimate: Estimate, rival: Estimate) -> float:
+    """Return the log evidence by which the best prior of an estimate beats that of its `rival`."""
+    if estimate.log_evidence is None or rival.log_evidence is None:
+        return -np.inf
+    own, other = (np.sum((e.channel.kernel @ e.weights - e.channel.data) ** 2) for e in (estimate, rival))
+    return float(estimate.log_evidence - rival.log_evidence - (own - other) / 2)
+
+
+def _probabilities(log_odds: list[float]) -> Array:
+    odds = np.exp(np.array(log_odds) - max(log_odds))
+    return odds / odds.sum()

@@ -40,8 +40,6 @@ class Estimate:
     """The outer products of these rows sum to the covariance between the solutions that were averaged."""
     log_evidence: float | None = None
     """This is that of the best of those solutions, if the whole table of priors was tried."""
-    valley: Array | float = 1.0
-    lead: float = 0.0
     rival: Callable[[], Estimate] | None = None
     """Otherwise this tries it, once error bars are wanted."""
     unresolved: Unresolved | None = None
@@ -50,6 +48,8 @@ class Estimate:
     resolvent: float = 0.0
     through_green: float = 0.0
     """Priors on Δ, and those on the G of a self-energy, have these shares in the weights."""
+    valley: Array | float = 1.0
+    """This is 1, or less near ω = 0 as far as a self-energy is known to be a Fermi liquid's."""
 
     def blended(self, share: float, weights: Array, deviations: Array | None = None) -> Estimate:
         """Mix in a `share` of other weights that fit the data, and of their `deviations`."""
@@ -61,7 +61,7 @@ class Estimate:
         """Count the solutions behind a `rival` estimate of the same data as possible too."""
         parts = self.deviations, rival.deviations, [rival.weights - self.weights]
         rows = np.vstack([part for part in parts if part is not None])
-        return replace(self, deviations=rows, log_evidence=rival.log_evidence)
+        return replace(self, deviations=rows, log_evidence=rival.log_evidence, valley=rival.valley)
 
     def within(self, support: Array | bool) -> Estimate:
         """Drop the weight outside the `support`, which the channel does not see."""
@@ -84,7 +84,7 @@ class Estimate:
         if (found := _kept.get(self)) is None:
             full = self if self.rival is None else self.doubted_by(self.rival())
             rows = np.empty((0, len(self.weights))) if full.deviations is None else full.deviations
-            found = Scatter(self.channel, rows, full.log_evidence and full.log_evidence + self.lead, self.unresolved)
+            found = Scatter(self.channel, rows, full.log_evidence, self.unresolved)
             with _keeping:
                 _kept[self] = found
                 for oldest in list(_kept)[:-MOST_KEPT]:

@@ -149,7 +149,7 @@ class FermiLiquid:
 
     energy: float = 0.25
     """The valley ends at this share of the spread. The smooth factor takes up the rest."""
-    log_odds: float = 1
+    log_odds: float = 2
     tempering: float = 2.5
 
 
@@ -162,10 +162,14 @@ class ThroughGreen:
     usual_hopping: float = 0.3
     least_hopping: float = 0.03
     """Both are in units of the interaction energy √Σ₁. The usual one serves where no G tells the true one."""
-    valley: float = 0.2
-    """G says little of Im Σ where that is below this multiple of the hopping."""
-    stiffness: float = 0.02
-    kept: float = 0.3
+    valley: float = 0.25
+    core: float = 3
+    """G says little of Im Σ where that is below the first times the hopping, or in a Fermi liquid within the second
+    times πT of the Fermi level."""
+    freedom: float = 0.005
+    """The last fit may change Σ there this much as freely as elsewhere."""
+    kept: float = 0.2
+    """The scatter of the direct priors keeps this share of its variance, since these priors err less."""
     log_odds: float = 1.7
     tempering: float = 5
     variation_power: float = 3

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._data.channels import from_parts
+from .._data.channels import from_parts, positive_part
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum
@@ -23,6 +23,7 @@ from .causal_fit import CausalFit
 from .elements import CONSTRAINT_PRECISION
 from .estimate import Estimate
 from .matrix.fit import MatrixFit
+from .matrix.whole import Part
 from .models import gaussian
 from .priors import FERMI_LIQUID, SEARCH, THROUGH_GREEN, On, table
 from .unresolved import FREE_ALPHA
@@ -30,6 +31,7 @@ from .unresolved import FREE_ALPHA
 SUBDIVISIONS = 3
 """G is inverted at so many frequencies in each cell of the grid, since Σ is sharper than G."""
 MINOR = 1e-3
+"""A smaller share changes nothing that shows."""
 
 
 def with_fermi_liquid(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
@@ -46,14 +48,13 @@ def with_fermi_liquid(problem: Problem, estimates: list[Estimate]) -> list[Estim
         lead = _lead(liquid, estimate)
         share = _probabilities([0, FERMI_LIQUID.log_odds + lead / FERMI_LIQUID.tempering])[1]
         if share > MINOR and liquid.deviations is not None:
-            estimate = estimate.blended(share, liquid.weights * valley, liquid.deviations * valley)
-            estimate = replace(estimate, valley=1 - share + share * valley, lead=max(lead, 0))
-        found.append(estimate)
+            estimate = _better(estimate.blended(share, liquid.weights * valley, liquid.deviations * valley), lead)
+        found.append(replace(estimate, valley=1 - share + share * valley))
     return found
 
 
-def through_green(problem: Problem, column: int, estimate: Estimate) -> Estimate:
-    """Mix in the self-energies of smooth Green's functions on Bethe lattices, by their evidence."""
+def through_green(problem: Problem, column: int, estimate: Estimate, direct: Estimate) -> Estimate:
+    """Mix in the Σ of smooth G on Bethe lattices. They keep the estimate's valley, so they compete with `direct`."""
     grid, channel, sigma = problem.support.grid, estimate.channel, estimate.weights
     hopping, level = _bath(problem, column, float(sigma.sum()))
     probes = _core.Probes(grid, problem.thermal)
@@ -72,28 +73,42 @@ def through_green(problem: Problem, column: int, estimate: Estimate) -> Estimate
         model = _core.gaussian_model(grid, 1, -mu, variance**0.5)
         [found] = averages(problem, [(linear, model, variance**0.5)], table(On.GREEN, fixed_model=False))
         # A weight that is 1 by construction is no datum, and what the compression dropped stays a misfit.
-        lead = _lead(found, estimate) - np.log(CONSTRAINT_PRECISION * FREE_ALPHA**0.5)
+        lead = _lead(found, direct) - np.log(CONSTRAINT_PRECISION * FREE_ALPHA**0.5)
         lead -= (misfit @ misfit - linear.measured @ linear.measured) / 2
         if not (log_odd := THROUGH_GREEN.log_odds + lead / THROUGH_GREEN.tempering) > np.log(MINOR):
             continue
         # Where Im Σ is far below t, as in a Fermi liquid's valley, it is a small difference that G cannot give.
         first = _bethe(on_axis, t)
         trust = 1 / (1 + (THROUGH_GREEN.valley / np.maximum(1 - np.abs(t * first) ** 2, MINOR)) ** 4)
+        trust *= 1 - (1 - np.min(estimate.valley)) * np.exp(-((grid.omega / problem.thermal / THROUGH_GREEN.core) ** 4))
         model = trust * _inverted(GridSpectrum(grid, found.weights[None]), t) + (1 - trust) * sigma
         model = fit.matrices((model + SEARCH.model_floor * sigma)[None])
-        if (fitted := fit.fitted(model, sigma[None], trust + THROUGH_GREEN.stiffness)) is not None:
+        if (fitted := fit.fitted(model, sigma[None], trust + THROUGH_GREEN.freedom)) is not None:
             plainer = grid.variation(first.imag / np.pi * grid.widths) / grid.variation(found.weights)
             spectra.append(fitted[0])
             log_odds.append(log_odd + THROUGH_GREEN.variation_power * np.log(plainer))
     probabilities = _probabilities(log_odds)
     mean = probabilities @ spectra
-    deviations = np.vstack(
-        [
-            (probabilities[0] + THROUGH_GREEN.kept * (1 - probabilities[0])) ** 0.5 * estimate.deviations,
-            np.sqrt(probabilities)[:, None] * (spectra - mean),
-        ]
-    )
-    return replace(estimate, weights=mean, deviations=deviations, through_green=1 - probabilities[0])
+    kept = np.sqrt(probabilities[0] + THROUGH_GREEN.kept * (1 - probabilities[0]))
+    deviations = np.vstack([kept * np.array(estimate.deviations), np.sqrt(probabilities)[:, None] * (spectra - mean)])
+    estimate = replace(estimate, weights=mean, deviations=deviations, through_green=1 - probabilities[0])
+    return _better(estimate, float(np.logaddexp.reduce(log_odds)) * THROUGH_GREEN.tempering / 2)
+
+
+def with_elements(part: Part, alone: list[Estimate]) -> list[Estimate]:
+    """Mix into a whole matrix the nearest one that has the peaks which these priors gave its elements `alone`."""
+    share = float(np.mean([each.through_green for each in alone[:: part.size + 1]]))
+    whole, elements = (np.array([each.weights for each in estimates]) for estimates in (part.estimates, alone))
+    fit = CausalFit(part.columns, part.fit(elements[:: part.size + 1].mean(axis=0)))
+    model = positive_part(fit.matrices(elements)) + SEARCH.model_floor * fit.matrices(whole)
+    if (fitted := fit.fitted(model, whole)) is None:
+        return part.estimates
+    return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
+
+
+def _better(estimate: Estimate, lead: float) -> Estimate:
+    """Credit an estimate with the `lead` that a further prior has in log evidence."""
+    return replace(estimate, log_evidence=(estimate.log_evidence or 0) + max(lead, 0))
 
 
 def _bath(problem: Problem, column: int, weight: float) -> tuple[float, float]:

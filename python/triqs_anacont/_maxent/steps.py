@@ -30,7 +30,7 @@ from .models import default_model, with_model_edges
 from .posterior import with_posterior
 from .priors import On, table
 from .rational import with_rational_prior
-from .self_energy import through_green, with_fermi_liquid
+from .self_energy import through_green, with_elements, with_fermi_liquid
 
 FEWEST_POINTS = 4
 DEFAULT_FIT_POSITION = 2.5
@@ -134,10 +134,10 @@ class MaxEntSteps(Steps):
         estimates = averages(problem, tasks, rows)
         if problem.kind != "sigma" or not self._is_default:
             return estimates
-        estimates = with_fermi_liquid(problem, estimates)
+        liquids = with_fermi_liquid(problem, estimates)
         # Only a local Σ belongs to an impurity's G.
         is_local = problem.shape[0] == 1 and estimates[0].log_evidence is not None
-        return [through_green(problem, elements[0].column, estimates[0])] if is_local else estimates
+        return [through_green(problem, elements[0].column, liquids[0], estimates[0])] if is_local else liquids
 
     def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
         element = replace(element, channel=element.channel.within(element.neighbours[0].channel.support))
@@ -158,6 +158,8 @@ class MaxEntSteps(Steps):
             return whole.by_rule(part, first, self._recipe(problem, self.options.blur))
         found = by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
         share = float(np.mean([estimate.resolvent for estimate in part.diagonal]))
+        if any(each.through_green > 1 / 2 for each in part.diagonal):
+            return with_elements(replace(part, estimates=found), part.estimates)
         return with_resolvent(replace(part, estimates=found), share, grid, problem.thermal, mapper)
 
     def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:

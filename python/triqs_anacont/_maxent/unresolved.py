@@ -44,6 +44,7 @@ class Unresolved:
     doubt: float = 1.0
     """The noise may be larger by this further factor, if the data are too few to show it."""
     valley: Array | float = 1.0
+    """All that may be added to a Fermi liquid's Im Σ vanishes towards ω = 0 as this factor does."""
 
     def free_modes(self) -> Array:
         """Return rows whose outer products sum to the covariance of the entropic prior at `FREE_ALPHA`."""
@@ -87,10 +88,10 @@ class Scatter:
             return self.deviations
         doubt, root = NOISE_DOUBT * given.doubt, np.sqrt(given.bound * given.bound.sum())
         kernel = self.channel.kernel / doubt
-        _, strengths, directions = np.linalg.svd(kernel * root, full_matrices=False)
-        noise = (strengths / (SMOOTH_ALPHA + strengths**2))[:, None] * directions * root
+        _, strengths, directions = np.linalg.svd(kernel * (root * given.valley), full_matrices=False)
+        noise = (strengths / (SMOOTH_ALPHA + strengths**2))[:, None] * directions * root * given.valley
 
-        squares = (doubt * strengths) ** 2
+        squares = (doubt * np.linalg.svd(kernel * root, compute_uv=False)) ** 2
         lead = 0 if self.log_evidence is None else self.log_evidence + np.log1p(squares / FREE_ALPHA).sum() / 2
         odds = (np.sum(squares / (SMOOTH_ALPHA + squares)) / EVEN_DIRECTIONS) ** DIRECTIONS_POWER
         share = 1 / (2 + odds * np.exp(MOST_LEAD * np.tanh(lead / DECISIVE_LEAD)))
@@ -104,9 +105,10 @@ class Scatter:
         """Return the probabilities of the spectra of narrow lines that fit, and how they differ from the estimate."""
         if (given := self.unresolved) is None or not given.is_positive or self.log_evidence is None:
             return np.empty(0), self.deviations[:0]
-        task = self.channel, given.bound, Outline.of(given.grid, given.bound).deviation
+        spread = Outline.of(given.grid, given.bound).deviation
+        task = self.channel.times(given.valley), given.bound / given.valley, spread
         spectra, evidences, log_odds = _core.line_spectra(given.grid, task, NARROW_LINES, SEARCH, given.is_even)
         best = evidences.max(initial=-np.inf)
         odds = np.exp((evidences - best) / (ODDS.tempering * SEARCH.least_tempering) + log_odds)
         share = np.exp(-np.logaddexp(0, max(self.log_evidence - best, 0) / NARROW_TEMPERING))
-        return share * odds / odds.sum(), spectra * self.channel.support - given.bound
+        return share * odds / odds.sum(), spectra * self.channel.support * given.valley - given.bound

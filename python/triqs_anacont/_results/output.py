@@ -12,6 +12,7 @@ import numpy as np
 from .._base.blas import single_threaded_blas
 from .._base.findings import Finding
 from .._base.types import Array, Kind
+from .._data.channels import hermitian_part
 from .._data.functions import AxisData, momenta_of, points_of
 from .._data.kernels import Kernel
 from .._data.samples import axis_type
@@ -105,8 +106,18 @@ class Output(RealFunction):
         found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
         if self.kind == "sigma":
             at_zero = -np.pi * self.about_zero[1]
-            return found | {"static": continuation.static, "Z": self.quasiparticles.weight, "im_sigma0": at_zero}
+            found |= {"static": continuation.static, "Z": self.quasiparticles.weight, "im_sigma0": at_zero}
+            return found | self._matsubara_weight()
         return found | ({"A0": self.about_zero[1]} if self.kind == "gf" else {"elastic": continuation.elastic})
+
+    def _matsubara_weight(self) -> dict[str, Array]:
+        """Give (1 - Im Σ(iω₀)/ω₀)⁻¹, which papers often call Z, if the data have that frequency."""
+        points = points_of(self.data)
+        lowest = int(np.argmin(np.abs(points)))
+        if not (axis_type(self.data).is_analytic and abs(points[lowest]) * self.data.beta < 2 * np.pi):
+            return {}
+        slope = hermitian_part(self.continuation.fit[lowest] / (1j * points[lowest]))
+        return {"Z_matsubara": np.linalg.pinv(np.eye(slope.shape[-1]) - slope).real}
 
     def deviations(self) -> dict[str, Array]:
         """Give the standard deviations of those figures that have one."""

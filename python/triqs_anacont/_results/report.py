@@ -38,6 +38,7 @@ LABELS = {
     "elastic": "elastic",
     "static": "Σ(∞)",
     "Z": "Z",
+    "Z_matsubara": "Z(iω₀)",
     "im_sigma0": "Im Σ(0)",
     "A0": "A(0)",
 }

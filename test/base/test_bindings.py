@@ -1,6 +1,7 @@
 """These tests cover what the bindings add to the C++: checks of shapes, copies, and interrupts."""
 
 import signal
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,7 @@ from closed_forms import fermionic, noisy, two_peaks
 
 from triqs_anacont import _core
 from triqs_anacont._base import checkpoint
-from triqs_anacont._maxent.priors import On, table
+from triqs_anacont._maxent.priors import NARROW_LINES, SEARCH, On, table
 
 
 @pytest.fixture
@@ -29,6 +30,16 @@ def matrix_solver(orbitals, **sizes):
     return _core.MatrixSolver(_core.Target(kernel, data, orbitals=orbitals), model)
 
 
+def task_of(function):
+    omega, z, level = np.linspace(-8, 8, 161), fermionic(10, 12), 1e-3
+    grid = SimpleNamespace(omega=omega, widths=np.gradient(omega))
+    kernel, values = 1 / (z[:, None] - omega) / level, noisy(function(z), level) / level
+    channel = SimpleNamespace(
+        kernel=np.vstack([kernel.real, kernel.imag]), data=np.r_[values.real, values.imag], constraints=()
+    )
+    return grid, (channel, _core.gaussian_model(grid, 1, 0, 2), 2)
+
+
 def test_mismatched_shapes_are_refused():
     kernel, data, model = problem(9)
     for arguments in [(kernel, data, model[:-1]), (kernel, data[:-1], model), (kernel[:, :0], data, model[:0])]:
@@ -36,6 +47,31 @@ def test_mismatched_shapes_are_refused():
             _core.Solver(*arguments)
     with pytest.raises(ValueError, match="shapes"):
         _core.Target(kernel, data, orbitals=2)
+
+
+def test_line_spectra_fit_and_each_has_its_evidence_and_odds():
+    grid, (channel, _, spread) = task_of(two_peaks)
+    truth = -two_peaks(grid.omega).imag / np.pi * grid.widths
+    spectra, evidences, log_odds = _core.line_spectra(grid, (channel, truth, spread), NARROW_LINES, SEARCH, False)
+    assert 0 < len(spectra) == len(evidences) == len(log_odds) <= NARROW_LINES.most
+    assert spectra.min() >= 0
+    # The truth has χ² = 24 ± 7, and a spectrum fits if it adds no more than such a χ² can be, at four deviations.
+    assert ((spectra @ channel.kernel.T - channel.data) ** 2).sum(axis=1).max() < 2 * (24 + 4 * 7)
+    for model, family in (truth[:-1], NARROW_LINES), (truth, replace(NARROW_LINES, alphas=())):
+        with pytest.raises(ValueError, match="shapes"):
+            _core.line_spectra(grid, (channel, model, spread), family, SEARCH, False)
+
+
+def test_poles_are_found_in_each_matrix_by_its_trace():
+    omega = np.linspace(-8, 8, 1601)
+    smooth, pole, width = -0.01 * two_peaks(omega).imag / np.pi, np.eye(len(omega))[1400], np.full(len(omega), 0.1)
+    matrix = np.array([[0.6], [0.3], [-0.2], [0.4]])
+    assert _core.poles(omega, matrix * smooth, 2, width) is None
+    found = _core.poles(omega, np.vstack([matrix * smooth, matrix * (smooth + pole)]), 2, width)
+    np.testing.assert_allclose(found, np.vstack([0 * matrix * pole, matrix * pole]), atol=1e-7)
+    for arguments in (matrix[:3] * pole, 2, width), (matrix * pole, 0, width), (matrix * pole, 2, width[1:]):
+        with pytest.raises(ValueError, match="shapes"):
+            _core.poles(omega, *arguments)
 
 
 def test_a_solver_keeps_its_own_copy_of_an_array_of_another_order_or_type():
@@ -56,13 +92,8 @@ def test_a_solve_ends_with_what_the_checkpoint_raises(watch):
 
 
 def test_a_long_run_ends_with_what_the_checkpoint_raises(watch):
-    omega, z, level = np.linspace(-8, 8, 161), fermionic(10, 12), 1e-3
-    grid = SimpleNamespace(omega=omega, widths=np.gradient(omega))
-    kernel, values = 1 / (z[:, None] - omega) / level, noisy(two_peaks(z), level) / level
-    channel = SimpleNamespace(
-        kernel=np.vstack([kernel.real, kernel.imag]), data=np.r_[values.real, values.imag], constraints=()
-    )
-    run = [(channel, _core.gaussian_model(grid, 1, 0, 2), 2)] * 1000
+    grid, task = task_of(two_peaks)
+    run = [task] * 1000
     calls = []
 
     def pulse():
@@ -73,7 +104,7 @@ def test_a_long_run_ends_with_what_the_checkpoint_raises(watch):
 
     watch(pulse)
     with pytest.raises(KeyboardInterrupt):
-        _core.averages(grid, run, table(On.DIAGONAL, None, False), np.pi / 10, False, True)
+        _core.averages(grid, run, table(On.DIAGONAL, None, False), np.pi / 10, False, False, True)
 
 
 def test_a_signal_ends_a_solve_and_the_solver_recovers():

@@ -105,7 +105,7 @@ TEST_CASE("A descent meets the exact conditions although it skips faint rows") {
 TEST_CASE("The evidence does not depend on the start of a scan") {
   const Problem problem = two_peaks(301, 1e-4);
   const Vector omega = linspace(-8, 8, 301), widths(301, 16.0 / 300), deviation(301, 0.1);
-  const lib::Blur blur(301, omega.data(), widths.data(), deviation.data(), lib::LineShape::gaussian, true);
+  const lib::Blur blur(301, omega.data(), widths.data(), deviation.data(), true);
   lib::Target target;
   target.kernel = problem.kernel;
   target.data = problem.data.data();

@@ -1,5 +1,6 @@
 """Saved results, k points and covariances in the window."""
 
+import re
 import shlex
 
 import numpy as np
@@ -30,7 +31,9 @@ def test_a_saved_result_opens_with_its_report(user, objects_file):
     np.testing.assert_allclose(user.lines[0].get_ydata(), live[name].spectrum[:, 0, 0].real, atol=1e-12)
     assert {"Matrix", "Fit", "Residuals"} <= set(user.tabs)
     assert "Continued from Sigma_iw_blocks" in user.copy("Report")
-    assert f"{live[name].report['norm'][0, 0].real:.4g}" in user.copy("Report")
+    norm, deviation = re.search(r"norm\s+(\S+) ± (\S+)", user.copy("Report")).groups()
+    assert float(norm) == pytest.approx(live[name].report["norm"][0, 0].real, abs=float(deviation) / 10)
+    assert float(deviation) == pytest.approx(live[name].report["norm_deviation"][0, 0], rel=0.05)
     assert not user.window.form.editors["alpha"].isVisible()
     assert not user.window.save_button.isEnabled()
     exec(user.copy("Python"), names := {})

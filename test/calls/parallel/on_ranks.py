@@ -18,11 +18,11 @@ rank, last = world.Get_rank(), world.Get_size() - 1
 Z = fermionic(20, 100)
 scalars = {seed: Matsubara(noisy(two_peaks(Z), 1e-4, seed), 20) for seed in range(6)}
 mixed = {"scalar": scalars[0], "matrix": Matsubara(noisy(of_matrix(gaussian, Z), 1e-5), 20)}
-solved_here = []
+calls = []
 
 
 def model(omega):
-    solved_here.append(1)
+    calls.append(1)
     return np.exp(-(omega**2) / 8)
 
 
@@ -53,8 +53,11 @@ if rank == last:  # reading the error bars on one rank must not wait for the oth
     seen["same"] &= np.array_equal(shared.retarded, own.retarded) and np.array_equal(
         shared.uncertainty, own.uncertainty
     )
+continue_gf(scalars[0], method=MaxEnt(100, 0, model))
+calls_for_one = len(calls)
+calls.clear()
 continue_gf(scalars, method=MaxEnt(100, 0, model), comm=world)
-seen["solved"] = len(solved_here)
+seen["solved"] = len(calls) / calls_for_one
 seen["solver error"] = outcome(scalars, method=MaxEnt(100, 0, failing_model))
 seen["input error"] = outcome(Matsubara(two_peaks(Z) * (np.nan if rank == last else 1), 20))
 seen["different data"] = outcome(scalars[rank])

@@ -17,7 +17,7 @@ MATRIX = Matsubara(noisy(of_matrix(gaussian, Z), 1e-5), 20)
 
 
 def flat_and(observe):
-    """A method whose default model reports each element that is solved."""
+    """A method whose default model reports each call, which is made for every block and element that is solved."""
     return MaxEnt(100, 0, lambda omega: (observe(), np.exp(-(omega**2) / 8))[1])
 
 
@@ -32,10 +32,11 @@ def test_blocks_of_different_sizes_give_the_same_bits_on_any_number_of_workers(m
 
 
 def test_identical_blocks_and_orbitals_are_solved_once():
-    calls = []
+    calls, calls_for_one = [], []
+    continue_gf(SCALARS[0], mesh=OMEGA, method=flat_and(lambda: calls_for_one.append(1)))
     degenerate = Matsubara(SCALARS[0].values[:, None, None] * np.eye(3), 20)
     result = continue_gf({"up": degenerate, "down": degenerate}, mesh=OMEGA, method=flat_and(lambda: calls.append(1)))
-    assert len(calls) == 1
+    assert len(calls) == len(calls_for_one) > 0
     np.testing.assert_allclose(result["down"].retarded, result["up"].retarded[:, :1, :1] * np.eye(3), atol=1e-13)
 
 
@@ -55,7 +56,8 @@ def test_workers_run_side_by_side_on_one_blas_thread_each():
         assert blas_threads() == {2}
         continue_gf({k: SCALARS[k] for k in (0, 1)}, method=flat_and(observe), workers=2)
         assert threadpool_info() == before
-    assert seen == [{1}, {1}]
+    assert len(seen) >= 2
+    assert all(each == {1} for each in seen)
 
 
 @pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE"])

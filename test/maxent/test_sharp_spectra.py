@@ -1,10 +1,12 @@
-"""The priors beyond blurred lines: resolvents, hard edges, and rational functions for precise data."""
+"""The priors beyond blurs: resolvents, lines, and rational functions for precise data."""
 
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, in_time, noisy, semicircle, spectrum_of
+from scipy.signal import find_peaks
 
 from triqs_anacont import ImaginaryTime, Matsubara, MaxEnt, Pade, continue_gf
 from triqs_anacont._core import Probes
@@ -87,3 +89,43 @@ def test_precise_data_are_as_good_as_with_pade_and_causal(noise):
     assert default < pade + 0.004
     assert result.spectrum.min() >= 0
     assert np.abs(result.fit - data.values).max() < 1e-7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("beta", "centre"), [(10, 2), (20, -2), (40, 2.5)])
+def test_a_band_off_centre_is_one_peak_and_no_worse_for_less_noise(beta, centre):
+    def band(z):
+        return semicircle(z - centre, 1)
+
+    values, exact = band(fermionic(beta, 1025)), spectrum_of(band(OMEGA))
+    misses, results = zip(*(miss(band, Matsubara(noisy(values, x), beta)) for x in (1e-4, 1e-6, 1e-8, 0)), strict=True)
+    for result in results:
+        assert len(find_peaks(result.spectrum, prominence=0.05)[0]) == 1
+        assert np.mean((np.abs(result.spectrum - exact) < 2 * result.uncertainty)[exact > 0.05]) > 0.85
+    assert all(later < 1.2 * earlier for earlier, later in combinations(misses, 2))
+
+
+@pytest.mark.slow
+def test_smooth_bands_beside_a_gap_are_not_squared_off():
+    def bands(z):
+        return (gaussian(z, -2.5, 0.6) + gaussian(z, 2.5, 0.6)) / 2
+
+    assert np.mean([miss(bands, Matsubara(noisy(bands(Z), 1e-5, seed), BETA))[0] for seed in range(8)]) < 0.02
+
+
+@pytest.mark.slow
+def test_a_hubbard_band_of_unknown_width_is_no_needle():
+    """The upper band is 0.3 high."""
+    tau = np.linspace(0, BETA, 10001)
+    green = in_time(lambda z: 0.53 * semicircle(z + 0.8, 1.1) + 0.47 * semicircle(z - 3.3, 1), BETA, tau)
+    for seed in range(20):
+        assert continue_gf(ImaginaryTime(noisy(green, 1e-2, seed), BETA), mesh=OMEGA).spectrum[OMEGA > 2].max() < 0.9
+
+
+@pytest.mark.parametrize("unit", [1e-3, 13.6])
+def test_lines_do_not_depend_on_the_unit_of_energy(unit):
+    values = noisy(0.8 * semicircle(Z - 1.5, 1) + 0.2 * gaussian(Z, -1, 0.1), 1e-5)
+    plain, scaled = (continue_gf(Matsubara(values / u, BETA / u), mesh=u * OMEGA) for u in (1, unit))
+    assert distance(unit * scaled.spectrum, plain.spectrum) < 1e-3
+    assert distance(unit * scaled.uncertainty, plain.uncertainty) < 1e-2
+    assert scaled.report["gap"] / unit == pytest.approx(plain.report["gap"], rel=1e-3)

@@ -123,6 +123,27 @@ def test_a_metal_has_no_gap(beta):
     assert printed(result, "gap") == "none"
 
 
+def test_a_faint_pole_does_not_close_a_gap():
+    z = fermionic(1000, 2000)
+    green = (1 - 3e-5) * insulator(z, -1, 1) + 3e-5 * z / (z * z - 0.0034**2)
+    assert continue_gf(data(green, 0, 1000)).report["gap"] == pytest.approx(2, abs=0.3)
+
+
+def test_a_low_plateau_between_two_bands_is_no_gap():
+    """A(0) is 0.0105."""
+    omega = np.linspace(-3, 3, 6001)
+    weights = np.exp(-((omega - 1.5) ** 2) / 0.3) + np.exp(-((omega + 1.5) ** 2) / 0.3) + 0.02 * (np.abs(omega) < 1.5)
+    green = 1 / (fermionic(BETA, 1000)[:, None] - omega) @ weights / weights.sum()
+    assert not continue_gf(data(green)).report["gap"] > 0
+
+
+@pytest.mark.parametrize("beta", [4, 8, 40])
+def test_the_gap_between_two_poles_is_their_distance_at_any_temperature(beta):
+    z = fermionic(beta, 256)
+    report = continue_gf(data(0.5 / (z - 1) + 0.5 / (z + 1), 0, beta)).report
+    assert abs(report["gap"] - 2) < 3 * report["gap_deviation"] < 0.4
+
+
 def test_noisy_hot_data_cannot_tell():
     result = continue_gf(data(insulator(fermionic(5, 100), -0.8, 0.8), 1e-2, 5))
     assert np.isnan(result.report["gap"])

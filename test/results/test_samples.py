@@ -5,6 +5,7 @@ import pytest
 from closed_forms import OMEGA, assert_causal, bosonic, fermionic, gaussian, in_time, noisy, spectrum_of, two_peaks
 
 from triqs_anacont import ImaginaryTime, InputError, Matsubara, MaxEnt, Pade, continue_chi, continue_gf, continue_sigma
+from triqs_anacont._maxent.posterior import FINEST_WEIGHT, FINEST_WIDTH
 
 BETA = 10
 Z = fermionic(BETA, 100)
@@ -20,10 +21,20 @@ def matrix(z):
     return np.einsum("ia,na,ja->nij", vectors, three_peaks(z[:, None] - levels), vectors.conj())
 
 
+def smoothing(result):
+    """Return the blur that removes what the band does not show: structure that is both narrow and of little weight."""
+    trace = result.spectrum if result.spectrum.ndim == 1 else np.einsum("wii->w", result.spectrum).real
+    density = trace / trace.sum() / (OMEGA[1] - OMEGA[0])
+    widths = 1 / np.hypot(density / FINEST_WEIGHT, 1 / (FINEST_WIDTH * np.hypot(OMEGA, np.pi / BETA)))
+    rows = np.exp(-(((OMEGA[:, None] - OMEGA) / widths[:, None]) ** 2) / 2)
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
 def assert_spread_is_the_uncertainty(result, samples):
+    """The spread of n draws is known to 1/√(2n), at most 13% here. A sum over many frequencies is known better."""
     size = np.abs(result.spectrum).reshape(len(OMEGA), -1).max(axis=1)
     shown = size > 0.2 * size.max()
-    spread = np.std([sample.spectrum for sample in samples], axis=0)
+    spread = np.tensordot(smoothing(result), [sample.spectrum for sample in samples], (1, 1)).std(axis=1)
     assert 0.7 < spread[shown].sum() / result.uncertainty[shown].sum() < 1.3
     ratio = np.std([sample.weight(1.5, 2.6)[0] for sample in samples], axis=0) / result.weight(1.5, 2.6)[1]
     assert np.all((ratio > 0.5) & (ratio < 1.5))
@@ -37,8 +48,10 @@ def test_samples_are_causal_fit_and_spread_as_reported(noise, method):
     samples = result.samples(60)
     assert_spread_is_the_uncertainty(result, samples)
     chi2 = [np.mean(np.abs(sample.fit - values) ** 2) / (2 * noise**2) for sample in samples]
-    assert result.report["chi2"] < np.median(chi2) < result.report["chi2"] + 0.3
-    assert result.report["chi2"] < max(sample.report["chi2"] for sample in samples[:10]) < result.report["chi2"] + 0.3
+    # A rule smooths more than the data ask for, so its samples may fit better than it does, but not than the default.
+    closest = continue_gf(Matsubara(values, BETA), mesh=OMEGA, error=noise).report["chi2"]
+    assert closest < np.median(chi2) < result.report["chi2"] + 0.3
+    assert closest < max(sample.report["chi2"] for sample in samples[:10]) < result.report["chi2"] + 0.3
     # Noisy data leave room for weight far out, which the integral must include.
     wide = np.sinh(np.linspace(-6, 6, 4001))
     for sample in continue_gf(Matsubara(values, BETA), mesh=wide, error=noise, method=method).samples(60):

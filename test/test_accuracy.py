@@ -21,18 +21,18 @@ COVERED = 0.9
 
 SPECTRA_SEEDS = (0, 4, 8)
 """Each temperature and each level of noise once."""
-SPECTRA_RATIOS = {"given": 0.457, "blind": 0.462}
+SPECTRA_RATIOS = {"given": 0.376, "blind": 0.378}
 
 QMC_RUNS = (("strong", 1), ("mott", 3), ("square", 4))
 """Two metals and an insulator, in short and long runs at β = 10 and 25, which are the quickest to make."""
 QMC_RATIOS = {
-    "G_tau": 0.729,
-    "G_bins": 0.730,
-    "G_iw": 0.730,
-    "G_legendre": 0.908,
-    "Sigma_raw": 0.429,
-    "Sigma_tail_fit": 0.560,
-    "Sigma_legendre": 0.516,
+    "G_tau": 0.574,
+    "G_bins": 0.607,
+    "G_iw": 0.562,
+    "G_legendre": 0.725,
+    "Sigma_raw": 0.284,
+    "Sigma_tail_fit": 0.422,
+    "Sigma_legendre": 0.289,
 }
 
 pytestmark = pytest.mark.slow

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .. import _core
 from .._base.types import Array
 from .._problem.grid import Outline
@@ -21,16 +23,15 @@ def averages(
     """Average each channel over the priors, given its default model and its spread. They are successive k points."""
     grid, is_single = problem.support.grid, problem.shape[0] == 1
     found = _core.averages(grid, tasks, rows, problem.thermal, problem.axis.even, posneg, is_single)
-    estimates = []
+    estimates, has_rivals = [], len(rows.direct) > 1
     for (channel, model, _), average in zip(tasks, found, strict=True):
         if average is None:
             estimates.append(Estimate(channel, 0 * model if posneg else model, converged=False))
             continue
-        weights, deviations, scan, alpha, blur, resolvent, log_evidence = average
+        weights, deviations, scan, alpha, blur, resolvent, evidence = average
         named = {} if scan is None else {"alpha": scan[0], "chi2": scan[1] + channel.rest, "entropy": scan[2]}
-        figures = {"scan": named, "deviations": SHARED_ERROR * deviations, "resolvent": resolvent}
-        figures["log_evidence"] = log_evidence if len(rows.direct) > 1 else None
-        estimates.append(Estimate(channel, weights, alpha, blur, **figures))
+        estimate = Estimate(channel, weights, alpha, blur, scan=named, deviations=SHARED_ERROR * deviations)
+        estimates.append(replace(estimate, resolvent=resolvent, log_evidence=evidence if has_rivals else None))
     return estimates
 
 

@@ -91,12 +91,12 @@ class MaxEntSteps(Steps):
         rotation = None if keeps_basis else Rotation.of(problem, merging=not by_rule)
         rotated = problem if rotation is None else rotation.problem
 
-        # 5. Average over priors, element by element.
+        # 5. Average over priors, element by element, and 6. those of a self-energy.
         diagonals = partial(self._diagonals, rotated, path)
         off_diagonal = None if options.matrix == "diagonal" else partial(self._off_diagonal, rotated)
         estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not by_rule, final=not as_whole)
 
-        # 6. Whole matrices, where the elements do not make a positive one that fits.
+        # 7. Whole matrices, where the elements do not make a positive one that fits.
         coupled = whole.coupled_parts(rotated, estimates) if as_whole else ()
         parts = [part for part in coupled if options.matrix == "full" or not part.is_positive_and_fits()]
         solve = partial(self._whole, rotated, path)
@@ -107,15 +107,15 @@ class MaxEntSteps(Steps):
                 alone = estimates[column]
                 estimates[column] = estimate if alone.log_evidence is None else estimate.doubted_by(alone)
 
-        # 7. Uncertainty, which is set up in the basis of the fit.
+        # 8. Uncertainty, which is set up in the basis of the fit.
         estimates = with_posterior(rotated, [estimate.within(estimate.channel.support) for estimate in estimates])
         estimates = estimates if rotation is None else rotation.undo(estimates)
 
-        # 8. Rational functions.
+        # 9. Rational functions.
         if self.rational is not None and self._is_default and (size == 1 or options.matrix == "auto"):
             estimates = with_rational_prior(problem, estimates, self.rational, mapper)
 
-        # 9. Result.
+        # 10. Result.
         return assemble(problem, estimates, "full" if parts else options.matrix.replace("auto", "posneg"))
 
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:

@@ -89,7 +89,7 @@ class Channel:
         """Hide the weight outside the `support` from the data. Constraints must be added before."""
         return self if np.all(support) else replace(self.times(support), support=support)
 
-    def times(self, factor: Array | bool) -> Channel:
+    def times(self, factor: Array | float) -> Channel:
         """Return the channel for the function that gives the spectrum when it is multiplied by this factor."""
         return replace(self, rows=self.rows * factor, constraints=tuple(row * factor for row in self.constraints))
 

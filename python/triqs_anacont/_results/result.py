@@ -142,20 +142,20 @@ class Result(EarlierResult):
             )
 
     def samples(self, count: int, seed: int = 0) -> list[Result]:
-        """Draw results from the posterior: each is causal and fits the data, and their spread is the uncertainty.
+        """Draw results from the posterior: each is causal and fits the data, and some are as sharp as they allow.
 
         Send them through any formula, and the standard deviation of the outcomes is its error bar. Blocks with the
         same data get the same samples, and all others are independent.
 
         Examples
         --------
-        The height of the peak, and its error bar:
+        The ratio of the weights of two bands, and its error bar:
 
         >>> import numpy as np
         >>> from triqs_anacont import archive, continue_gf
         >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
-        >>> heights = [sample.spectrum.real.max() for sample in result.samples(20)]
-        >>> height, deviation = np.mean(heights), np.std(heights)
+        >>> ratios = [each.weight(1, 5)[0] / each.weight(-5, -1)[0] for each in result.samples(20)]
+        >>> ratio, deviation = np.mean(ratios), np.std(ratios)
         """
         for name, value, least in (("count", count, 1), ("seed", seed, 0)):
             if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:

@@ -87,6 +87,8 @@ SENTENCES = {
     # The output mesh.
     "two_frequencies": "The mesh has only two frequencies, {low:g} and {high:g}. "
     "For the window between them, give the tuple mesh=({low:g}, {high:g}).",
+    "nothing_fits": "No positive spectrum fits the data at {confidence:g}% confidence ({count} of {of} diagonal "
+    "elements), so there are no bounds. Check the errors and any given moments, or raise the confidence.",
     "coarse_mesh": "The spectrum has peaks that are narrower than the spacing of the mesh, so weight is lost or gained "
     "on it: an integral over the mesh is off by {share:.0%}. Use a finer mesh.",
     # The files.

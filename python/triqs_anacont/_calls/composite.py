@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from .._base.findings import Finding
 from .._base.types import Array
 from .._data.channels import transposed
 from .._noise.covariance import described
-from .._problem.continuation import Continuation, Mapper, OrbitalSpectra
+from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, Window
 
 
 @dataclass(eq=False, kw_only=True)
@@ -37,7 +37,10 @@ class Composite(Continuation):
         )
 
     @abstractmethod
-    def _ask(self, method: str, *arguments: Any) -> Array: ...
+    def _arranged(self, answers: list[Array]) -> Array: ...
+
+    def _ask(self, method: str, *arguments: Any) -> Array:
+        return self._arranged([getattr(part, method)(*arguments) for part in self.parts])
 
     def uncertainty(self, omega: Array) -> Array:
         return self._ask("uncertainty", omega)
@@ -47,6 +50,9 @@ class Composite(Continuation):
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self._ask("weight_uncertainty", low, high)
+
+    def bounds(self, windows: Sequence[Window], confidence: float) -> Array:
+        return self._arranged([part.bounds(windows, confidence) for part in self.parts])
 
     def constant_uncertainty(self) -> Array:
         return self._ask("constant_uncertainty")
@@ -68,8 +74,8 @@ class Joined(Composite):
         joined.details = _joined_details(parts, order) | {"noise_model": described(joined.noise_groups)}
         return joined
 
-    def _ask(self, method: str, *arguments: Any) -> Array:
-        return _joined([getattr(part, method)(*arguments) for part in self.parts], self.order)
+    def _arranged(self, answers: list[Array]) -> Array:
+        return _joined(answers, self.order)
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         retarded, spectra = zip(*(part.evaluate(omega) for part in self.parts), strict=True)
@@ -169,6 +175,9 @@ class Submatrix(Composite):
         block.details = {name: of_records(each) for name, each in whole.details.items()}
         block.details["cross_block"] = row != column
         return block
+
+    def _arranged(self, answers: list[Array]) -> Array:
+        return self.cut_weights(answers[0])
 
     def _ask(self, method: str, *arguments: Any) -> Array:
         return self.cut_weights(self._answer(method, arguments, lambda whole: getattr(whole, method)(*arguments)))

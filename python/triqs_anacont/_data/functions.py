@@ -284,3 +284,12 @@ def require_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: s
     if not isinstance(value, str) or value not in choices:
         allowed = ", ".join(map(repr, choices)) + f" or {otherwise}" * bool(otherwise)
         raise InputError(f"{name} must be one of {allowed}, not {brief(value)}")
+
+
+def values_of(function: Callable[[Array], ArrayLike], omega: Array, what: str) -> Array:
+    """Evaluate a real function of ω that the user has given."""
+    values = numeric_array(function(omega.copy()), what)
+    if values.shape not in ((), omega.shape) or np.iscomplexobj(values):
+        raise InputError(f"{what} must return one real number per frequency, not shape {values.shape}")
+    require_finite(values, what)
+    return np.broadcast_to(values, omega.shape)

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath
-from .._data.functions import numeric_array, require_finite
+from .._data.functions import values_of
 from .._problem.continuation import EarlierResult, earlier_spectrum
 from .._problem.grid import Grid, Outline
 from .._problem.problem import Problem
@@ -60,11 +60,7 @@ def _from_function(function: Callable[[Array], Array], grid: Grid, outline: Outl
 
 
 def _density(function: Callable[[Array], Array], omega: Array) -> Array:
-    density = numeric_array(function(omega.copy()), "the default model")
-    if density.shape not in ((), omega.shape) or np.iscomplexobj(density):
-        raise InputError(f"the default model must return one real number per frequency, not shape {density.shape}")
-    require_finite(density, "the default model")
-    return np.broadcast_to(density, omega.shape)
+    return values_of(function, omega, "the default model")
 
 
 def with_model_edges(options: MaxEnt, grid: Grid, even: bool) -> Grid:

@@ -36,6 +36,20 @@ def in_turn(function: Callable[[Item], Answer], items: Sequence[Item], /) -> lis
     return list(map(function, items))
 
 
+@dataclass(frozen=True)
+class Window:
+    """A window is a function of ω, or else 1 between two edges."""
+
+    function: Callable[[Array], Array] | None = None
+    edges: tuple[float, ...] = ()
+
+    def __call__(self, omega: Array, closed: bool) -> Array:
+        if self.function is not None:
+            return self.function(omega)
+        low, high = self.edges
+        return ((low <= omega) & (omega <= high) if closed else (low < omega) & (omega < high)).astype(float)
+
+
 class OrbitalSpectra(NamedTuple):
     """This holds the diagonal of one function, (ω, d), on rising frequencies that resolve it and include 0."""
 
@@ -86,6 +100,10 @@ class Continuation(ABC):
         """Return one standard deviation of that integral."""
 
     @abstractmethod
+    def bounds(self, windows: Sequence[Window], confidence: float) -> Array:
+        """Return the least and the most weight of the diagonal in each window, with the first axes (window, 2)."""
+
+    @abstractmethod
     def constant_uncertainty(self) -> Array:
         """Return one standard deviation of `static`, or for a susceptibility of `elastic`."""
 
@@ -133,6 +151,13 @@ class Solved(Continuation):
     """These belong to the best fit that was tried. A rule for α gives up some of that fit on purpose."""
     has_spectrum: Array
     """Each channel has one flag."""
+
+    def bounds(self, windows: Sequence[Window], confidence: float) -> Array:
+        from .bounds import bounds  # SciPy's parts are slow to import, and only needed here.
+
+        problem = self.problem
+        inflation = np.median(self.sigma.real / problem.sigma_on_input_points(problem.sigma).real, axis=0).ravel()
+        return bounds(problem, inflation, windows, confidence).reshape(len(windows), 2, *problem.shape)
 
 
 class EarlierResult(ABC):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._base.blas import single_threaded_blas
+from .._base.errors import ContinuationWarning, InputError
 from .._base.findings import Finding
 from .._base.types import Array, Kind
-from .._data.channels import hermitian_part
+from .._data.channels import diagonals, hermitian_part
 from .._data.functions import AxisData, momenta_of, points_of
 from .._data.kernels import Kernel
 from .._data.samples import axis_type
-from .._problem.continuation import Continuation, Mapper, in_turn
+from .._problem.continuation import Continuation, Mapper, Window, in_turn
 from .._problem.grid import Grid
 from .function import RealFunction
 from .gap import Gap, gaps
@@ -99,6 +101,17 @@ class Output(RealFunction):
 
     def diagonal_spectrum(self, omega: Array, kernel: Kernel) -> Array:
         return np.einsum("wbii->wi", self.continuation.evaluate(omega)[1]).real
+
+    def bounds(self, windows: Sequence[Window], confidence: float) -> Array:
+        """Give the least and the most weight in each window, (window, 2, batch, d, d), or say that nothing fits."""
+        with single_threaded_blas():
+            found = self.continuation.bounds(windows, confidence)
+        if (unfit := np.isnan(diagonals(found[0, 0]))).any() and not self.continuation.details.get("cross_block"):
+            finding = Finding("nothing_fits", {"confidence": 100 * confidence, "count": int(unfit.sum()), "of": unfit.size})
+            if unfit.all():
+                raise InputError(str(finding))
+            warnings.warn(str(finding), ContinuationWarning, stacklevel=2)
+        return found
 
     def figures(self) -> dict[str, Array]:
         """Give the numbers that describe each element, with the axes (batch, d, d)."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +13,9 @@ from .._base.blas import single_threaded_blas
 from .._base.errors import InputError, block_label, brief, brief_list
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
-from .._data.functions import is_real_number, momenta_of
+from .._data.functions import is_real_number, momenta_of, values_of
 from .._data.kernels import Kernel
-from .._problem.continuation import EarlierResult
+from .._problem.continuation import EarlierResult, Window
 from .function import RealFunction
 from .output import Output
 from .report import METHODS, as_html, as_lines, merged_warnings, taken_from_file
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 MOST_SAMPLES = 10_000
 """They fix an error bar to better than 1%, and each holds a whole result."""
@@ -36,7 +37,7 @@ class Result(EarlierResult):
     Arrays have the frequency axis first, then k if there is one, and then the target shape of the input. For data with
     blocks, `result[name]` is one block's result, and each array is a dict by block. Printing gives a short report.
     The arrays are read-only; change a `.copy()`. A result from `plot.load` is known only on its mesh: it has no
-    `weight`, `samples` or `save`, and its `uncertainty` and `fit` are None unless the file holds them.
+    `weight`, `bounds`, `samples` or `save`, and its `uncertainty` and `fit` are None unless the file holds them.
 
     Examples
     --------
@@ -130,8 +131,7 @@ class Result(EarlierResult):
         >>> print(f"{weight[0, 0].real:.1f}")
         0.6
         """
-        if not (is_real_number(low) and is_real_number(high) and low < high):
-            raise InputError(f"a window needs two numbers with low < high, not {brief(low)} and {brief(high)}")
+        window_between(low, high)
         outputs_of(self)  # A stored result is refused here.
         with single_threaded_blas():
             return self._each(
@@ -140,6 +140,42 @@ class Result(EarlierResult):
                     output.shaped(output.continuation.weight_uncertainty(low, high)),
                 )
             )
+
+    def bounds(
+        self,
+        low: float = -np.inf,
+        high: float = np.inf,
+        confidence: float = 0.95,
+        *,
+        window: Callable[[Array], ArrayLike] | None = None,
+    ) -> Any:
+        """Give the least and the most weight from `low` to `high`, over all positive spectra that fit the data.
+
+        They depend on no prior and no method, only on the noise and the moments that were imposed. All windows hold
+        together with the given `confidence`, also those chosen after a look at the result. They have the shape of
+        `weight`, and are NaN off the diagonal of a matrix. If no positive spectrum fits, this raises an InputError.
+
+        Parameters
+        ----------
+        window : callable, optional
+            A real function f of an array of frequencies. The bounds are then those of ∫ f(ω) A(ω) dω.
+
+        Examples
+        --------
+        >>> from triqs_anacont import archive, continue_gf
+        >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
+        >>> least, most = result.bounds(-1, 1)
+        >>> least, most = result.bounds(window=lambda w: 1 / (1 + w**2))
+        """
+        if not (is_real_number(confidence) and 0 < confidence < 1):
+            raise InputError(f"confidence must be a number between 0 and 1, such as 0.95, not {brief(confidence)}")
+        chosen = window_between(low, high)
+        if window is not None:
+            if not callable(window) or np.isfinite(chosen.edges).any():
+                raise InputError("window must be a function of ω, and takes the place of low and high")
+            chosen = Window(partial(values_of, window, what="the window"))
+        outputs_of(self)  # A stored result is refused here.
+        return self._each(lambda output: tuple(map(output.shaped, output.bounds([chosen], confidence)[0])))
 
     def samples(self, count: int, seed: int = 0) -> list[Result]:
         """Draw results from the posterior: each is causal and fits the data, and some are as sharp as they allow.
@@ -233,6 +269,12 @@ class Result(EarlierResult):
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         function = self._function or functions_of(self).get(path)
         return None if function is None else function.diagonal_spectrum(omega, kernel)
+
+
+def window_between(low: float, high: float) -> Window:
+    if not (is_real_number(low) and is_real_number(high) and low < high):
+        raise InputError(f"a window needs two numbers with low < high, not {brief(low)} and {brief(high)}")
+    return Window(edges=(low, high))
 
 
 def functions_of(result: Result) -> dict[BlockPath, RealFunction]:

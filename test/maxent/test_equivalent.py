@@ -112,9 +112,10 @@ def test_a_crystal_field_in_the_static_part_is_kept():
 
 
 def test_copies_are_no_more_certain_than_one_of_them():
-    values = noisy(two_peaks(Z), 1e-3)
-    copies = solve(values[:, None, None] * np.eye(3))
-    np.testing.assert_allclose(copies.weight(-1, 1)[1].diagonal(), solve(values).weight(-1, 1)[1], rtol=0.1)
+    """An error bar moves by a tenth or two with the grid, so the mean of eight is compared."""
+    runs = [noisy(two_peaks(Z), 1e-3, seed) for seed in range(8)]
+    ratios = [solve(x[:, None, None] * np.eye(3)).weight(-1, 1)[1].diagonal() / solve(x).weight(-1, 1)[1] for x in runs]
+    np.testing.assert_allclose(np.mean(ratios, axis=0), 1, rtol=0.1)
 
 
 def test_the_errors_of_equivalent_orbitals_add_up_on_a_site():

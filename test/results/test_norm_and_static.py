@@ -30,8 +30,12 @@ def test_the_deviations_cover_the_truth(method, noise):
 
 
 def test_the_deviations_are_the_spread_of_the_samples(method, noise):
-    """The spread of 200 draws with a kurtosis of up to 9 is known to 10%, and three times that is allowed."""
+    """The spread of 200 draws with a kurtosis of up to 9 is known to 10%, and three times that is allowed.
+
+    The deviation also counts far weight of either sign. A sample can only add it, and only as far as precise data let
+    it, so its spread may be less.
+    """
     result = solve(method, noise)
     reports = [sample.report for sample in result.samples(200)]
     ratios = {name: np.std([each[name] for each in reports]) / result.report[f"{name}_deviation"] for name in EXACT}
-    assert ratios == pytest.approx(dict.fromkeys(EXACT, 1), abs=0.3)
+    assert all(1 / 3 < ratio < 1.3 for ratio in ratios.values()), ratios

@@ -133,7 +133,7 @@ class SpectralContinuation(Solved):
         return element_deviations(variance.T.reshape(-1, *self.static.shape))
 
 
-def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> SpectralContinuation:
+def assemble(problem: Problem, estimates: list[Estimate], support: Array | bool, matrix: str) -> SpectralContinuation:
     """Project the spectrum on the positive cone, and take everything else from the projected one.
 
     `matrix` says how the off-diagonal elements were found.
@@ -144,7 +144,10 @@ def assemble(problem: Problem, estimates: list[Estimate], matrix: str) -> Spectr
         candidates.append(np.array([e.weights if e.closest is None else e.closest for e in estimates]))
     fitted = _fitted(problem, estimates, candidates)
     shown, closest = fitted[0], fitted[-1]
-    posterior, total = Posterior(problem, estimates, weights), weights.take(problem.diagonal, axis=0).sum(axis=0)
+    posterior, total = (
+        Posterior(problem, estimates, weights, support),
+        weights.take(problem.diagonal, axis=0).sum(axis=0),
+    )
     outline = Outline.of(problem.support.grid, total)
     return SpectralContinuation(
         **_outcome(problem, estimates, shown),

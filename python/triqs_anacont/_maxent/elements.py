@@ -56,7 +56,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
-    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, hidden * shape))
+    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, hidden * shape, problem.thermal))
 
 
 def estimate_elements(

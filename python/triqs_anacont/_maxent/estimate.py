@@ -65,7 +65,7 @@ class Estimate:
 
     def within(self, support: Array | bool) -> Estimate:
         """Drop the weight outside the `support`, which the channel does not see."""
-        if support is True:
+        if np.all(support):
             return self
         parts = {name: getattr(self, name) for name in ("weights", "closest", "deviations")}
         return replace(self, **{name: part * support for name, part in parts.items() if part is not None})
@@ -82,9 +82,10 @@ class Estimate:
 
     def _scatter(self) -> Scatter:
         if (found := _kept.get(self)) is None:
-            full = self if self.rival is None else self.doubted_by(self.rival())
-            rows = np.empty((0, len(self.weights))) if full.deviations is None else full.deviations
-            found = Scatter(self.channel, rows, full.log_evidence, self.unresolved)
+            rival = self if self.rival is None else self.rival()
+            rows = np.empty((0, len(self.weights))) if rival.deviations is None else rival.deviations
+            shift = None if rival is self else rival.weights - self.weights
+            found = Scatter(self.channel, rows, rival.log_evidence, self.unresolved, shift)
             with _keeping:
                 _kept[self] = found
                 for oldest in list(_kept)[:-MOST_KEPT]:

@@ -17,8 +17,8 @@ from .estimate import Estimate
 from .preblur import Preblur
 from .unresolved import Unresolved
 
-FINEST_WIDTH, FINEST_WEIGHT = 0.07, 0.02
-"""The band shows nothing narrower than this share of √(ω² + (πT)²) that holds less than this share of the weight."""
+FINEST_WIDTH, FINEST_THERMAL, FINEST_WEIGHT = 0.07, 0.25, 0.02
+"""The band shows nothing narrower than these shares of |ω| and of πT that holds less than this share of the weight."""
 COARSER = 3
 """It shows narrow lines at this multiple of that width, which is about what good data resolve."""
 KEPT = 0.1
@@ -29,8 +29,9 @@ SHRINKAGES = (1, 0.5, 0.1)
 """A draw that no positive spectrum can follow is tried again, nearer to the result."""
 
 
-def with_posterior(problem: Problem, estimates: list[Estimate]) -> list[Estimate]:
-    """Give each estimate what it needs to find its error bars."""
+def with_posterior(problem: Problem, estimates: list[Estimate], support: Array | bool) -> list[Estimate]:
+    """Give each estimate what it needs to find its error bars. No weight lies outside the `support`."""
+    estimates = [estimate.within(support) for estimate in estimates]
     grid, doubt = problem.support.grid, max(group.doubt for group in problem.noise.groups)
     diagonal, found = set(problem.diagonal.tolist()), list(estimates)
     for column, (each, bound) in enumerate(zip(estimates, _bounds(problem, estimates), strict=True)):
@@ -38,7 +39,15 @@ def with_posterior(problem: Problem, estimates: list[Estimate]) -> list[Estimate
             has_one_prior = each.log_evidence is None and each.weights.any()
             rival = partial(over_blurs, problem, each.channel, bound, column in diagonal) if has_one_prior else None
             unresolved = Unresolved(
-                grid, np.abs(bound), column in diagonal, problem.axis.even, problem.kind == "sigma", doubt, each.valley
+                grid,
+                np.abs(bound),
+                problem.thermal,
+                column in diagonal,
+                problem.axis.even,
+                problem.kind == "sigma",
+                doubt,
+                each.valley,
+                support,
             )
             found[column] = replace(each, rival=rival, unresolved=unresolved)
     return found
@@ -60,6 +69,7 @@ class Posterior:
     estimates: list[Estimate]
     weights: Array
     """They are positive, and have the shape (channel, ω)."""
+    support: Array | bool
 
     def variance(self, functionals: Array, sharp: bool = True) -> Array:
         """Return the variance of linear functionals of the weights, (f, ω), in each channel, as (channel, f)."""
@@ -70,9 +80,11 @@ class Posterior:
         """Return the variance of the spectrum, (channel, ω). The height of a needle says nothing, so it is blurred."""
         grid, total = self.problem.support.grid, np.abs(self.weights[self.problem.diagonal]).sum(axis=0)
         density = total / grid.widths / (total.sum() + np.finfo(float).tiny)
-        widths = 1 / np.hypot(density / FINEST_WEIGHT, 1 / (FINEST_WIDTH * np.hypot(grid.omega, self.problem.thermal)))
+        finest = np.hypot(FINEST_WIDTH * grid.omega, FINEST_THERMAL * self.problem.thermal)
+        widths = 1 / np.hypot(density / FINEST_WEIGHT, 1 / finest)
         fine, coarse = (Preblur(grid, k * widths).operator().gather(np.diag(1 / grid.widths)) for k in (1, COARSER))
-        return self.variance(fine, False) + np.abs(self.variance(coarse) - self.variance(coarse, False))
+        narrow = np.abs(self.variance(coarse) - self.variance(coarse, False))
+        return (self.variance(fine, False) + narrow) * self.support
 
     def draw(self, count: int, seed: list[int]) -> Array:
         """Draw positive weights that fit the data, of the shape (count, channel, ω)."""

@@ -92,7 +92,7 @@ FAMILIES = (
     # Bands, thresholds and poles end sharply, and most often as a square root does.
     LineFamily(On.DIAGONAL, softness=0.7, softness_deviation=0.6, softness_tail=0.3),
     # Damped ones are softer, and have tails.
-    LineFamily(On.DIAGONAL | On.GREEN, softness=1.3, softness_deviation=1, halo=0.05),
+    LineFamily(On.DIAGONAL | On.GREEN, softness=1.5, softness_deviation=1, halo=0.05),
 )
 
 NARROW_LINES = LineFamily(

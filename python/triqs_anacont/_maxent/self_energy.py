@@ -24,7 +24,7 @@ from .elements import CONSTRAINT_PRECISION
 from .estimate import Estimate
 from .matrix.fit import MatrixFit
 from .matrix.whole import Part
-from .models import gaussian
+from .models import STEEPNESS, gaussian
 from .priors import FERMI_LIQUID, SEARCH, THROUGH_GREEN, On, table
 from .unresolved import FREE_ALPHA
 
@@ -81,6 +81,9 @@ def through_green(problem: Problem, column: int, estimate: Estimate, direct: Est
         first = _bethe(on_axis, t)
         trust = 1 / (1 + (THROUGH_GREEN.valley / np.maximum(1 - np.abs(t * first) ** 2, MINOR)) ** 4)
         trust *= 1 - (1 - np.min(estimate.valley)) * np.exp(-((grid.omega / problem.thermal / THROUGH_GREEN.core) ** 4))
+        # Beyond the bulk of G, inverting would only magnify its faint tails by ω².
+        low, high = Outline.of(grid, found.weights).window
+        trust *= _core.plateau(grid.omega, (low + high) / 2, (high - low) / 2, STEEPNESS)
         model = trust * _inverted(GridSpectrum(grid, found.weights[None]), t) + (1 - trust) * sigma
         model = fit.matrices((model + SEARCH.model_floor * sigma)[None])
         if (fitted := fit.fitted(model, sigma[None], trust + THROUGH_GREEN.freedom)) is not None:

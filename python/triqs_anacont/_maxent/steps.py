@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,8 @@ class MaxEntSteps(Steps):
                 estimates[column] = estimate if alone.log_evidence is None else estimate.doubted_by(alone)
 
         # 8. Uncertainty, which is set up in the basis of the fit.
-        estimates = with_posterior(rotated, [estimate.within(estimate.channel.support) for estimate in estimates])
+        support = reduce(np.logical_and, [estimate.channel.support for estimate in estimates])
+        estimates = with_posterior(rotated, estimates, support)
         estimates = estimates if rotation is None else rotation.undo(estimates)
 
         # 9. Rational functions.
@@ -116,7 +117,7 @@ class MaxEntSteps(Steps):
             estimates = with_rational_prior(problem, estimates, self.rational, mapper)
 
         # 10. Result.
-        return assemble(problem, estimates, "full" if parts else options.matrix.replace("auto", "posneg"))
+        return assemble(problem, estimates, support, "full" if parts else options.matrix.replace("auto", "posneg"))
 
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:
         """Solve the diagonal elements of one orbital at successive k points."""

@@ -28,6 +28,8 @@ EVEN_DIRECTIONS, DIRECTIONS_POWER, MOST_LEAD, DECISIVE_LEAD = 6, 6, 4, 5
 it, and `lead` is the log evidence by which the best prior beats it. It saturates, as the best has seen the data."""
 NARROW_TEMPERING = 10
 """The odds against narrow lines are this root of the factor by which the best prior beats them, and at least 1."""
+CORE_CHANGE, CORE_WIDTHS = 0.05, np.array([[0.5], [1.5], [4.5]])
+"""Within these multiples of πT, any spectrum may be off by this share."""
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -38,6 +40,7 @@ class Unresolved:
     grid: Grid
     bound: Array
     """On the diagonal these are the weights themselves, and off it the size that positivity allows."""
+    thermal: float
     is_positive: bool = False
     is_even: bool = False
     self_energy: bool = False
@@ -45,6 +48,12 @@ class Unresolved:
     """The noise may be larger by this further factor, if the data are too few to show it."""
     valley: Array | float = 1.0
     """All that may be added to a Fermi liquid's Im Σ vanishes towards ω = 0 as this factor does."""
+
+    support: Array | bool = True
+
+    def core_modes(self) -> Array:
+        """Return relative changes near the Fermi level, where the temperature sets a scale that no prior knows of."""
+        return CORE_CHANGE * np.exp(-((self.grid.omega / self.thermal / CORE_WIDTHS) ** 2) / 2) * self.bound
 
     def free_modes(self) -> Array:
         """Return rows whose outer products sum to the covariance of the entropic prior at `FREE_ALPHA`."""
@@ -67,17 +76,19 @@ class Scatter:
     """The outer products of these rows sum to the covariance between the solutions."""
     log_evidence: float | None
     unresolved: Unresolved | None
+    shift: Array | None = None
+    """If the estimate had only one prior, the average over all differs by this. It gets half of the rest."""
 
     def variance(self, functionals: Array, sharp: bool) -> Array:
         variance = ((functionals @ self.modes.T) ** 2).sum(axis=1)
-        return variance + (functionals @ self.narrow[1].T) ** 2 @ self.narrow[0] if sharp else variance
+        return variance + (functionals @ self.others[1].T) ** 2 @ self.others[0] if sharp else variance
 
     def draw(self, count: int, random: np.random.Generator, sharp: bool) -> Array:
         # Steps of the golden ratio give the narrow lines their share even among a few draws.
         chances = (random.random() + GOLDEN * np.arange(count)) % 1
         draws = random.standard_normal((count, len(self.modes))) @ self.modes
         if sharp:
-            probabilities, changes = self.narrow
+            probabilities, changes = self.others
             draws += np.pad(changes, ((0, 1), (0, 0)))[np.searchsorted(np.cumsum(probabilities), chances)]
         return draws
 
@@ -86,23 +97,30 @@ class Scatter:
         """Return rows whose outer products sum to the covariance of the Gaussian."""
         if (given := self.unresolved) is None:
             return self.deviations
-        doubt, root = NOISE_DOUBT * given.doubt, np.sqrt(given.bound * given.bound.sum())
-        kernel = self.channel.kernel / doubt
-        _, strengths, directions = np.linalg.svd(kernel * (root * given.valley), full_matrices=False)
-        noise = (strengths / (SMOOTH_ALPHA + strengths**2))[:, None] * directions * root * given.valley
-
-        squares = (doubt * np.linalg.svd(kernel * root, compute_uv=False)) ** 2
+        kernel, bound = self.channel.kernel, given.bound
+        squares = np.linalg.svd(kernel * np.sqrt(bound * bound.sum()), compute_uv=False) ** 2
         lead = 0 if self.log_evidence is None else self.log_evidence + np.log1p(squares / FREE_ALPHA).sum() / 2
         odds = (np.sum(squares / (SMOOTH_ALPHA + squares)) / EVEN_DIRECTIONS) ** DIRECTIONS_POWER
         share = 1 / (2 + odds * np.exp(MOST_LEAD * np.tanh(lead / DECISIVE_LEAD)))
-        free = given.free_modes() * self.channel.support
-        measured, strengths, _ = np.linalg.svd(free @ kernel.T, full_matrices=False)
-        free -= (measured * (1 - 1 / np.hypot(1, strengths))) @ (measured.T @ free)
-        return np.vstack([self.deviations, noise, share**0.5 * free])
+
+        stiff, core = (FREE_ALPHA / SMOOTH_ALPHA) ** 0.5, given.core_modes()
+        free = np.vstack([core / stiff, given.free_modes()]) * given.support
+        directions, strengths, _ = np.linalg.svd(free @ kernel.T / (NOISE_DOUBT * given.doubt), full_matrices=False)
+        measured = directions.T @ free
+        # The noise moves a solution along the same modes, but under a stiffer prior.
+        noise = (strengths / (stiff**-2 + strengths**2))[:, None] * measured
+        left = free - (directions * (1 - 1 / np.hypot(1, strengths))) @ measured
+        return np.vstack([self.deviations, noise, stiff * left[: len(core)], share**0.5 * left[len(core) :]])
 
     @cached_property
-    def narrow(self) -> tuple[Array, Array]:
-        """Return the probabilities of the spectra of narrow lines that fit, and how they differ from the estimate."""
+    def others(self) -> tuple[Array, Array]:
+        """Return the probabilities of the spectra beside that Gaussian, and how they differ from the estimate."""
+        probabilities, changes = self._narrow()
+        if self.shift is None:
+            return probabilities, changes
+        return np.append(probabilities, (1 - probabilities.sum()) / 2), np.vstack([changes, self.shift])
+
+    def _narrow(self) -> tuple[Array, Array]:
         if (given := self.unresolved) is None or not given.is_positive or self.log_evidence is None:
             return np.empty(0), self.deviations[:0]
         spread = Outline.of(given.grid, given.bound).deviation
@@ -111,4 +129,4 @@ class Scatter:
         best = evidences.max(initial=-np.inf)
         odds = np.exp((evidences - best) / (ODDS.tempering * SEARCH.least_tempering) + log_odds)
         share = np.exp(-np.logaddexp(0, max(self.log_evidence - best, 0) / NARROW_TEMPERING))
-        return share * odds / odds.sum(), spectra * self.channel.support * given.valley - given.bound
+        return share * odds / odds.sum(), spectra * given.support * given.valley - given.bound

@@ -63,10 +63,14 @@ class PadeContinuation(Solved):
     def samples(self, count: int, seed: int) -> list[Continuation]:
         """Each sample takes one of the approximants of each function."""
         sizes = [len(ensemble) for ensemble in self.ensembles]
-        choices = np.random.default_rng(self.problem.seeds(seed)).integers(sizes, size=(count, len(sizes)))
+        random = np.random.default_rng(self.problem.seeds(seed))
+        choices = random.integers(sizes, size=(count, len(sizes)))
         subtracted = to_channels(self.subtracted).real.ravel()
         chosen = ([[e[k]] for e, k in zip(self.ensembles, choice, strict=True)] for choice in choices)
-        return [replace(self, **_outcome(self.problem, ensembles, subtracted)) for ensembles in chosen]
+        spread = self.constant_uncertainty() * self.problem.free_static
+        statics = self.static + to_matrices(np.triu(random.normal(0, spread, (count, *spread.shape))))
+        drawn = zip(chosen, statics, strict=True)
+        return [replace(self, static=static, **_outcome(self.problem, each, subtracted)) for each, static in drawn]
 
     def _mean(self, read: Callable[[RationalMatrix], Array]) -> Array:
         return np.stack([self._each(ensemble, read).mean(axis=0) for ensemble in self.ensembles], axis=-3)

@@ -61,14 +61,22 @@ class Region:
     """A region holds the positive spectra of one channel whose χ² is within a limit, and which have given moments."""
 
     def __init__(
-        self, problem: Problem, kernel: Callable[[Array], Array], data: Array, moments: dict[int, float], limit: float, end: float
+        self,
+        problem: Problem,
+        kernel: Callable[[Array], Array],
+        data: Array,
+        moments: dict[int, float],
+        limit: float,
+        end: float,
     ) -> None:
         outline, self._thermal, self._even = problem.support.outline, problem.thermal, problem.axis.even
         self._kernel, self._limit, self._end, self._weight = kernel, limit, end, outline.weight
         self._powers = np.array(list(moments), int)
         self._units = LOUDEST / (outline.weight * np.hypot(outline.mean, outline.deviation) ** self._powers)
         self._data = np.r_[self._units * list(moments.values()), data]
-        self._omega = self._thermal * np.sinh(STEP * np.arange((1 - self._even) * -int(end / STEP), int(end / STEP) + 1))
+        self._omega = self._thermal * np.sinh(
+            STEP * np.arange((1 - self._even) * -int(end / STEP), int(end / STEP) + 1)
+        )
         self._columns = self._columns_at(self._omega)
         self._start = Vertex([], np.empty(0), np.empty(0))
 

@@ -19,6 +19,8 @@ FAINT = 1e-3
 """So small a share of the weight on either side of ω = 0 neither makes a metal nor ends a gap."""
 EDGE = 0.3
 """A band edge lies at this share of the height, which a sharp and a blurred edge reach at about the same place."""
+POLE_REACH = 1.05
+"""The top of a pole lies within this multiple of the frequency of its foot."""
 DECISIVE_DEVIATIONS = 2
 """A metal or a gap is reported only if it holds by so many standard deviations."""
 
@@ -92,7 +94,7 @@ def _edge(distance: Array, spectrum: Array, deviation: Array) -> tuple[float, fl
     beyond = spectrum[distance >= foot]
     first_summit = beyond[np.argmax(np.diff(beyond, append=0) < 0)]
     # The edge of a pole lies high up its flank, wherever its skirt may end.
-    top = beyond[: np.argmax(np.append(beyond, 0) < 1)].max()
+    top = spectrum[distance <= POLE_REACH * foot].max()
     level = max(min(EDGE / EMPTY, first_summit), EMPTY * top)
     edge = _crossing(distance, spectrum, level)
     step = np.interp(edge, distance[1:], np.diff(distance))

@@ -107,7 +107,9 @@ class Output(RealFunction):
         with single_threaded_blas():
             found = self.continuation.bounds(windows, confidence)
         if (unfit := np.isnan(diagonals(found[0, 0]))).any() and not self.continuation.details.get("cross_block"):
-            finding = Finding("nothing_fits", {"confidence": 100 * confidence, "count": int(unfit.sum()), "of": unfit.size})
+            finding = Finding(
+                "nothing_fits", {"confidence": 100 * confidence, "count": int(unfit.sum()), "of": unfit.size}
+            )
             if unfit.all():
                 raise InputError(str(finding))
             warnings.warn(str(finding), ContinuationWarning, stacklevel=2)

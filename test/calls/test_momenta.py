@@ -52,13 +52,6 @@ def test_one_acausal_k_point_clears_the_flag():
         assert continue_gf(on_momenta(values), mesh=[0.0], method=Pade(4)).report["causal"] is False
 
 
-def test_inversion_gives_each_k_point_its_own_model():
-    values = noisy(1 + gaussian(Z[:, None], np.array([-2, 2])), 1e-5)
-    together = continue_sigma(on_momenta(values), mesh=OMEGA, via="inversion")
-    alone = continue_sigma(Matsubara(values[:, 1], 20), mesh=OMEGA, via="inversion")
-    np.testing.assert_allclose(together.retarded[:, 1], alone.retarded, atol=1e-6)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("method", [MaxEnt(), MaxEnt(matrix="full"), Pade()])
 def test_matrices_on_k(method):

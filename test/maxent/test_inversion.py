@@ -3,7 +3,7 @@ import pytest
 from closed_forms import OMEGA, assert_causal, distance, fermionic, gaussian, noisy, of_matrix, semicircle, two_peaks
 from scipy.special import ndtr
 
-from triqs_anacont import ImaginaryTime, InputError, Matsubara, continue_sigma
+from triqs_anacont import InputError, Matsubara, continue_sigma
 
 BETA = 20
 Z = fermionic(BETA, 200)
@@ -37,8 +37,12 @@ def test_constant_stays_constant():
 def test_what_does_not_apply_is_refused():
     with pytest.raises(InputError, match="via must be"):
         continue_sigma(Matsubara(two_peaks(Z), BETA), via="inverse")
-    with pytest.raises(InputError, match="Matsubara"):
-        continue_sigma(ImaginaryTime(-np.linspace(0.4, 0.6, 50), BETA), via="inversion")
+
+
+def test_it_is_the_default():
+    data, green = Matsubara(noisy(two_peaks(Z), 1e-4), BETA), Matsubara(semicircle(Z - two_peaks(Z), 1), BETA)
+    one, other = (continue_sigma(data, mesh=OMEGA, green=green, via=via) for via in ("direct", "inversion"))
+    np.testing.assert_array_equal(one.retarded, other.retarded)
 
 
 def mixed(z):

@@ -272,7 +272,6 @@ def test_pade_that_misses_its_data_says_so():
         ({"green": Matsubara(np.zeros(5), 20)}, "green: .*zero"),
         ({"green": Matsubara(np.ones(5), 20, "boson")}, "green: .*fermionic"),
         ({"green": np.ones(5)}, "green: cannot continue"),
-        ({"green": Matsubara(np.ones(5), 20), "via": "inversion"}, "direct"),
     ],
 )
 def test_a_green_that_cannot_belong_is_refused(options, cause):

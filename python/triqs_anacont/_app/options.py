@@ -123,7 +123,7 @@ MAXENT_CALL = (
         _GENERAL,
         "via",
         None,
-        "continue a self-energy itself, or 1/(z + C - Sigma)",
+        "both ways give the same self-energy",
         choices=("direct", "inversion"),
         kind="sigma",
     )

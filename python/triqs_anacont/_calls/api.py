@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._data.arguments import Communicator, Errors, Frequencies, ImaginaryData, Matrices, Moments, ShowProgress
+from .._data.functions import require_choice
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
 from .._results.result import Result
@@ -99,11 +100,10 @@ def continue_sigma(
     static : float, Hermitian matrix, or a dict by block, optional
         Σ(∞). By default it is fitted together with the spectrum.
     green : like `data`, optional
-        The G that this Σ was made from by Dyson's equation, on any imaginary-axis mesh. It says exactly how the
-        solver's noise has passed on to Σ; without it, that is inferred from Σ.
+        The G that this Σ was made from by Dyson's equation, on any imaginary-axis mesh. It gives the hybridisation,
+        and says exactly how the solver's noise has passed on to Σ; without it, both are inferred from Σ.
     via : "direct" or "inversion"
-        With "inversion", the auxiliary Green's function 1/(z + C - Σ), with C near Σ(∞), is continued first. The Σ
-        that it gives is the default model for the fit of Σ itself.
+        Both give the same result, since the priors include that the G which Σ produces is smooth.
 
     Examples
     --------
@@ -115,7 +115,8 @@ def continue_sigma(
     Σ(∞) = 0.50, Z = 0.6
     """
     options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
-    return Call("sigma", data, mesh, method, options | {"green": green}, via).run(workers, comm, progress)
+    require_choice(via, "via", ("direct", "inversion"))
+    return Call("sigma", data, mesh, method, options | {"green": green}).run(workers, comm, progress)
 
 
 def continue_chi(

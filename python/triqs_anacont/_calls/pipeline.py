@@ -14,8 +14,7 @@ from .._base.errors import ContinuationWarning, InputError, block_label, brief, 
 from .._base.types import Array, BlockPath, Kind
 from .._checks.checklist import checked
 from .._data import triqs_objects
-from .._data.functions import AxisData, momenta_of, require_choice
-from .._maxent.inversion import InvertedModel, auxiliary_green
+from .._data.functions import AxisData, momenta_of
 from .._maxent.method import MaxEnt
 from .._maxent.steps import MaxEntSteps
 from .._pade.method import Pade
@@ -45,7 +44,6 @@ class Call:
     method: MaxEnt | Pade
     options: dict[str, Any]
     """These may differ from block to block."""
-    via: str = "direct"
 
     def run(self, workers: Any, comm: Any, progress: Any) -> Result:
         ranks = Ranks(comm)
@@ -58,15 +56,14 @@ class Call:
     def _result(self, team: Team, ranks: Ranks) -> Result:
         steps = self._steps()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
-        unusable = {"moments"} if isinstance(self.method, Pade) else {"green"} if self.via == "inversion" else set()
+        unusable = {"moments"} if isinstance(self.method, Pade) else set()
         blocks = list(blocks_of(self.data, self.kind, self.options, unusable))
         elements = sum(elements_of(block.data) for block in blocks)
         require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
         pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")
         if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
-        # By inversion each k point gets a default model of its own, and a batch has only one.
-        tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name, batched=self.via == "direct")
+        tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name)
         if not tasks.is_shared_by(ranks):
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
         negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
@@ -86,22 +83,12 @@ class Call:
             return steps.solve(steps.problem(samples, self.kind, known), task.path, mapper)
 
         with located(block_label(task.path)):
-            if self.via == "inversion" and np.abs(task.matrices - task.matrices[0]).max() > negligible:
-                assert isinstance(self.method, MaxEnt)
-                green = auxiliary_green(task)
-                auxiliary = steps.solve(steps.problem(green.samples(), "gf", green.known(0)), task.path, mapper)
-                steps = MaxEntSteps(replace(self.method, model=InvertedModel(auxiliary)))
             samples = task.samples()
             return checked(task, task.known(negligible), solved)
 
     def _steps(self) -> Steps:
         if not isinstance(self.method, MaxEnt | Pade):
             raise InputError(f"method must be MaxEnt(...) or Pade(...), not {brief(self.method)}")
-        require_choice(self.via, "via", ("direct", "inversion"))
-        if self.via == "inversion" and not isinstance(self.method, MaxEnt):
-            raise InputError("via='inversion' applies to MaxEnt only: Padé gives the same function either way")
-        if self.via == "inversion" and self.options.get("green") is not None:
-            raise InputError("green applies to via='direct' only: the auxiliary function has the noise of a G already")
         return (
             MaxEntSteps(self.method, PadeSteps(Pade())) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
         )

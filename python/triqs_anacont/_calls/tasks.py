@@ -23,16 +23,16 @@ so that results do not depend on the number of workers."""
 class Tasks:
     """Identical blocks and k points become one task.
 
-    With `by_name`, blocks differ by their names too. Without `batched`, each k point is a task of its own.
+    With `by_name`, blocks differ by their names too.
     """
 
-    def __init__(self, blocks: Sequence[Block], by_name: bool, batched: bool = True) -> None:
+    def __init__(self, blocks: Sequence[Block], by_name: bool) -> None:
         self._by_name = by_name
         tasks: dict[bytes | int, Block] = {}
         self._blocks: list[tuple[list[bytes | int], Array | None]] = []
         for block in blocks:
             # The norm of a χ binds either its elastic line or its spectrum, and a batch cannot mix the two.
-            elements = BATCH if batched and not (block.moments and block.data.statistic == "boson") else 1
+            elements = 1 if block.moments and block.data.statistic == "boson" else BATCH
             parts, order = ([block], None) if momenta_of(block.data) is None else _batches(block, elements)
             # The parts of one block all differ.
             keys = [_fingerprint(part, by_name) if len(blocks) > 1 else k for k, part in enumerate(parts)]

@@ -57,7 +57,7 @@ def read(file: FileName, path: str) -> AxisData | dict[BlockName, Any]:
         path = plain_path(path)
         is_foreign = w2dynamics.W2dynamicsFile.wrote(root)
         is_quantity = is_foreign and w2dynamics.is_quantity(path)
-        paths = {(): path} if is_quantity else triqs.function_paths(root, path)
+        paths = {(): path} if is_quantity or triqs.formed(os.fspath(file), path) else triqs.function_paths(root, path)
     # TRIQS objects may have been added to a file of w2dynamics.
     opening = triqs.TriqsArchive if is_foreign and not is_quantity else open_source
     source, functions = opening(os.fspath(file), Choices()), {}

@@ -66,6 +66,8 @@ class Item:
     momenta: int = 0
     owner: str = ""
     """This is `path` up to the name that the user chose in a TRIQS archive: `G_iw` for `G_iw/0` or `G_iw/up`."""
+    is_formed: bool = False
+    """It is not stored, but made from what is."""
 
     @classmethod
     def of(cls, path: str, data: AxisData | dict[Any, AxisData], kind: Kind | None) -> Item:

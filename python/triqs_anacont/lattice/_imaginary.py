@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ._self_energy import OnMatsubara
 COLD = 2000
 """Where no temperature is known, β times the range of the bands is taken to be this."""
 _REACH = 4  # The poles of Σ move little weight beyond so many times the size of the bands and Σ.
+_STEADY = 3  # In a metal, dn/dμ changes by less than this factor on the way to a nearby filling.
 _GAP = 0.003  # The Fermi levels for so many electrons more and fewer bracket a gap.
 
 
@@ -86,6 +88,21 @@ class ImaginaryLattice:
         heights, residues = fermi_poles(beta * reach)
         traces = sum(self._rows(spin, heights / beta, shifts)[:, -1].real for spin in self.embeddings)
         return float(self.states / 2 + 2 * self._degeneracy * residues @ traces / beta)
+
+    def mu_for(self, electrons: float, beta: float) -> float:
+        """Move μ until the bands hold so many electrons. In a gap it stays, since moving it would make a metal."""
+        from scipy.optimize import brentq  # slow to import, and only needed here
+
+        moved = copy(self)
+
+        def surplus(step: float) -> float:
+            moved.mu = self.mu + step
+            return moved.filling(beta) - electrons
+
+        if abs(first := surplus(0)) < _GAP or not (slope := beta * (surplus(1 / beta) - surplus(-1 / beta)) / 2) > 0:
+            return self.mu
+        near, far = -first / slope / _STEADY, -first / slope * _STEADY
+        return self.mu + (brentq(surplus, near, far, xtol=1e-4 / beta) if surplus(near) * surplus(far) < 0 else 0)
 
     def bare_mu(self, electrons: float) -> float:
         """Find the Fermi level at which the bare bands hold as many electrons; in a gap, its middle."""

@@ -141,6 +141,8 @@ class LatticeSpectrum:
         omega, figures = self.omega, self._figures
         what = "Sum over" if is_local(self) else "Spectra at"
         lines = {"μ": f"{figures['mu']:.6g}", **dict(figures.get("used", ())), "η": f"{figures['eta']:.3g}"}
+        if "stored_mu" in figures:
+            lines["μ"] = f"{figures['mu']:.6g} (moved from the stored {figures['stored_mu']:.6g} to keep the filling)"
         if "weight_on_mesh" in figures:
             lines["on the mesh"] = f"{figures['weight_on_mesh']:.1%} of the weight"
         if "filling" in figures:

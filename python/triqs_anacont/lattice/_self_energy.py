@@ -243,12 +243,18 @@ def is_continuation(real: Sequence[Mapping[Any, SelfEnergy]], stored: Sequence[M
             # Well inside the mesh, and yet high enough that a broadening matters little.
             reach = data.nu[0] if block.omega is None else min(-block.omega[0], block.omega[-1]) / 4
             nu = data.nu[min(np.abs(data.nu - reach).argmin(), _EXACT - 1)]
-            if (found := block.roughly_at(nu)) is not None and (wanted := data.roughly_at(nu)) is not None:
-                dynamic = max(np.linalg.norm(each - dagger(each)) / 2 for each in (found[0], wanted[0]))
-                slack = _ANY_PROGRAM * dynamic + found[1] + 1e-3 * np.linalg.norm(wanted[0])
-                if np.linalg.norm(found[0] - wanted[0]) > slack:
-                    return False
+            # Where noise is large a fit lies far from its data, so these may vouch for it.
+            if all(_is_apart(each, data, nu) for each in (block, block.measured())):
+                return False
     return True
+
+
+def _is_apart(block: SelfEnergy, data: SelfEnergy, nu: float) -> bool:
+    if (found := block.roughly_at(nu)) is None or (wanted := data.roughly_at(nu)) is None:
+        return False
+    dynamic = max(np.linalg.norm(each - dagger(each)) / 2 for each in (found[0], wanted[0]))
+    slack = _ANY_PROGRAM * dynamic + found[1] + 1e-3 * np.linalg.norm(wanted[0])
+    return bool(np.linalg.norm(found[0] - wanted[0]) > slack)
 
 
 def positive_half(points: Array, values: Array) -> tuple[Array, Array]:

@@ -14,9 +14,10 @@ from .._base.findings import Finding
 from .._base.types import Array
 from .._calls.api import continue_sigma
 from .._data.channels import diagonals
+from .._data.functions import Matsubara
 from .._io.source import Found, Run
 from ._block_structure import placement
-from ._comparison import Comparison, MeasuredGreen, Tail, compare, tails
+from ._comparison import MISSING_ELECTRONS, Comparison, MeasuredGreen, Tail, compare, tails
 from ._embedding import depends_on_spin, embed, for_every_impurity, summary, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
@@ -47,6 +48,9 @@ class Setup:
     used: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     """Each thing that went in has a label and a text here."""
     found: Comparison = dataclasses.field(default_factory=Comparison)
+    zone: Model | None = None
+    """The run was checked on these k points."""
+    is_mu_stored: bool = False
 
     @cached_property
     def continued_dynamic(self) -> list[Any]:
@@ -62,6 +66,36 @@ class Setup:
         ]
         model = self.on(model)
         return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)
+
+    def mu_with(self, sigma: list[Impurity[SelfEnergy]]) -> float:
+        """Give the μ at which a continued Σ keeps the filling, if the run chose its μ for that filling.
+
+        The run summed over all the noise in the tail of Σ(iωₙ), and its μ makes up for that. A fit leaves it out.
+        """
+        figures, blocks = self.found.figures, [block for each in sigma for block in each.values()]
+        if not (self.zone and self.is_mu_stored and "expected_filling" in figures and blocks and blocks[0].beta):
+            return self.mu
+        is_tuned = abs(figures["filling"] - figures["expected_filling"]) < MISSING_ELECTRONS
+        if not is_tuned or any(block.measured() is block for block in blocks):
+            return self.mu
+        return self.lattice(self.zone, sigma).mu_for(figures["filling"], blocks[0].beta)
+
+    def local_green(self, impurity: int, sigma: Any) -> Any:
+        """Give the lattice's G(iωₙ) with the blocks of this impurity's Σ(iωₙ), or None if Σ is not known there."""
+        blocks = sigma if isinstance(sigma, dict) else {None: sigma}
+        if not (self.zone and self.sigma and all(isinstance(data, Matsubara) for data in blocks.values())):
+            return None
+        if not (lattice := self.lattice(self.zone, self.sigma)).is_known:
+            return None
+        sizes = [{name: block.size for name, block in each.items()} for each in self.sigma]
+        placed = {block.name: block for block in lattice.blocks(sizes) if block.impurity == impurity}
+        first = next(iter(blocks.values()))
+        indices, green = np.unique(np.maximum(first.indices, -1 - first.indices)), {}
+        matrices = lattice.green(list(placed.values()), (2 * indices + 1) * np.pi / first.beta)
+        for name, values in zip(placed, matrices, strict=True):
+            if name in blocks:
+                green[name] = Matsubara(values.reshape(-1, *blocks[name].values.shape[1:]), first.beta, indices=indices)
+        return green.get(None, green)
 
 
 def set_up(
@@ -120,6 +154,7 @@ def set_up(
         sigma=sigma if run.sigma else None,
         used=[*used, *notes, ("checked", _verdict(found, compared, is_known))],
         found=found,
+        zone=model,
     )
 
 

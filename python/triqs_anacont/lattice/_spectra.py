@@ -62,8 +62,8 @@ class KSumCall:
             return self._spectrum(ranks)
 
     def _spectrum(self, ranks: Ranks) -> LatticeSpectrum:
-        team, mu = self._team(ranks, "Summing over k"), self.setup.mu
-        impurities, sums = self._sums(mu)
+        team, (impurities, sums) = self._team(ranks, "Summing over k"), self._sums(self.setup.mu)
+        mu = self.setup.mu_with(impurities)
         eta, findings = self._broadening(sums, mu)
         if len(sums.omega) == 2:
             findings.insert(0, Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]}))
@@ -77,7 +77,8 @@ class KSumCall:
             "k_points": len(sums.model.weights),
             "has_uncertainty": is_uncertain,
         }
-        checked, faults = self._checked(impurities, sums) if self.mode == "local" else ({}, self.setup.found.doubts)
+        checked, faults = self._checked(impurities, sums, mu) if self.mode == "local" else ({}, self.setup.found.doubts)
+        figures |= {} if mu == self.setup.mu else {"stored_mu": self.setup.mu}
         figures, findings = figures | checked, faults + findings
         if self.tells_inputs and self.setup.used:
             figures["used"] = [list(each) for each in self.setup.used]
@@ -98,7 +99,9 @@ class KSumCall:
         findings = _causality_findings(sums.sigma.values()) + findings
         return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, findings)
 
-    def _checked(self, impurities: list[Impurity[SelfEnergy]], sums: Sums) -> tuple[dict[str, Any], list[Finding]]:
+    def _checked(
+        self, impurities: list[Impurity[SelfEnergy]], sums: Sums, mu: float
+    ) -> tuple[dict[str, Any], list[Finding]]:
         """Judge the lattice by the Σ(iωₙ) that was measured, and the continuation by the filling that it keeps."""
         green = None if self.green is None else measured_functions(self.green)
         betas = [
@@ -110,7 +113,7 @@ class KSumCall:
         if green and not np.allclose(betas, betas[0], rtol=1e-6):
             raise InputError(f"green and Σ must have one β, but it ranges from {min(betas):g} to {max(betas):g}")
         found, beta = self.setup.found, next(iter(betas), None)
-        continued = ImaginaryLattice(sums.model, sums.embeddings, self.setup.mu)
+        continued = ImaginaryLattice(sums.model, sums.embeddings, mu)
         if not continued.is_known:
             unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
             return found.figures or unchecked, found.doubts

@@ -78,6 +78,8 @@ class Plan:
             raise OptionError("give only one of ", Option("bins"), " and ", Option("covariance"))
         self.targets = [self._target(item) for item in items]
         self.method = job.settings.make_method()
+        self.completed: Callable[[Item, Measurement], Measurement] = lambda item, measured: measured
+        """This may add to what the file knows about an item."""
         for (one, target), (other, its_target) in permutations(zip(items, self.targets, strict=True), 2):
             for place in (target, report_path(target)):
                 if f"{its_target}/".startswith(f"{place}/"):
@@ -94,7 +96,7 @@ class Plan:
             found = {}
             for item in items:
                 with ranks.together():
-                    found[item.path] = self.source.load(item)
+                    found[item.path] = self.completed(item, self.source.load(item))
                     loaded(item, found[item.path])
             if len(items) == 1:
                 parts = [self.solve(item, found[item.path], ranks)]

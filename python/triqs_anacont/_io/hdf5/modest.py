@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -68,6 +68,22 @@ class ModestCheckpoint(DmftArchive):
         data = whole if isinstance(measured.data, dict) else whole[block]
         return Measurement(data, item.kind, notes=[f"Added the Hartree part {place}"])
 
+    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        yield from super()._partners(item)
+        if self._is_lone(item):
+            yield f"{item.group}/Gimp_iw", self._imaginary(f"{item.group}/Gimp_iw")
+
+    def _weiss(self, item: Item) -> tuple[str, Any]:
+        if not self._is_lone(item) or not (delta := self._imaginary(path := f"{item.group}/Delta_iw")):
+            return super()._weiss(item)
+        with reading(self.file) as root:
+            return path, _weiss(delta, optional(root, f"{item.group}/Eimp"))
+
+    def _is_lone(self, item: Item) -> bool:
+        """The examples store more for a lone impurity, with matrices in the order of its blocks."""
+        with reading(self.file) as root:
+            return bool(_SELF_ENERGY.fullmatch(item.path)) and len(root[f"{item.group}/{_DYNAMIC}"]) == 1
+
     def run(self, items: Sequence[Item]) -> Run:
         """Only μ is always stored. The rest is taken if it has the names of modest's examples."""
         run = super().run(items)
@@ -77,18 +93,8 @@ class ModestCheckpoint(DmftArchive):
         group, sigma = matches[0][1], run.sigma[0]
         run = replace(run, mu=stored_mu([(self.file, group)]))
         with reading(self.file) as root:
-            # The examples store these for a lone impurity, with matrices in the order of its blocks.
-            if len(root[f"{group}/{_DYNAMIC}"]) != 1:
-                return run
-            levels, potential = (optional(root, f"{group}/{name}") for name in ("Eimp", "Sigma_dc"))
-        green, delta = (self._imaginary(f"{group}/{name}") for name in ("Gimp_iw", "Delta_iw"))
-        weiss, by_spin = _weiss(delta, levels), _by_spin(sigma, potential)
-        return replace(
-            run,
-            green=[green] if green else run.green,
-            weiss=[weiss] if weiss else run.weiss,
-            double_counting=Found(by_spin, f"{self.file}:{group}/Sigma_dc") if by_spin else run.double_counting,
-        )
+            by_spin = _by_spin(sigma, optional(root, f"{group}/Sigma_dc")) if self._is_lone(items[0]) else None
+        return replace(run, double_counting=Found(by_spin, f"{self.file}:{group}/Sigma_dc")) if by_spin else run
 
 
 def _fits(blocks: Any, matrices: Any) -> bool:

@@ -16,15 +16,18 @@ from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from .. import limits
-from ..beside_sigma import has_same_blocks
+from ..beside_sigma import belong_together, has_same_blocks
+from ..dyson import green_of, sigma_of
 from ..measurement import of_all
 from ..naming import likely_partners, result_name, weiss_name
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
 from . import layout, meshes
-from .catalog import entries, entry, in_block, locate, only_usable
+from .catalog import entries, entry, in_block, locate, only_usable, plain_path
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
 from .stored import read_result
+
+_SOLVER, _FORMED, _WEISS, _MEASURED = "CTHYB_SolverCore", "Sigma_iw", "G0_iw", "container_set/G_tau"
 
 
 class TriqsArchive(Source):
@@ -43,7 +46,9 @@ class TriqsArchive(Source):
         return True
 
     def items(self) -> list[Item]:
-        return [self._as_chosen(each) for each in entries(self.file)]
+        stored = entries(self.file)
+        made = [formed(self.file, each.group) for each in stored if each.name == _WEISS]
+        return [self._as_chosen(each) for each in (*stored, *filter(None, made))]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
         if paths:
@@ -56,9 +61,27 @@ class TriqsArchive(Source):
 
     def _read(self, item: Item) -> Measurement:
         with reading(self.file) as root:
-            return Measurement(_read_function(root, item.path), item.kind)
+            if not item.is_formed:
+                return Measurement(_read_function(root, item.path), item.kind)
+            weiss, green = (_read_function(root, f"{item.group}/{each}") for each in (_WEISS, _MEASURED))
+        with located(item.path):
+            return Measurement(sigma_of(weiss, green), item.kind, notes=[f"Formed Σ from {_WEISS} and {_MEASURED}"])
+
+    def _with_green(self, item: Item, measured: Measurement) -> Measurement:
+        if (measured := super()._with_green(item, measured)).green is None:
+            place, weiss = self._weiss(item)
+            if belong_together(measured.data, green := green_of(weiss, measured.data)):
+                return replace(measured, green=green, places=measured.places | {"green": f"the G of {place}"})
+        return measured
+
+    def _weiss(self, item: Item) -> tuple[str, Any]:
+        """Give the place and the data of what may be the Weiss field of this self-energy."""
+        path = _renamed(item, weiss_name(item.name))
+        return path, None if path == item.path else self._imaginary(path)
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
+        if item.is_formed:
+            yield f"{item.group}/{_MEASURED}", self._imaginary(f"{item.group}/{_MEASURED}")
         with reading(self.file) as root:
             siblings = sorted_keys(root[item.group or "/"])
         for name in likely_partners(item.name, siblings):
@@ -78,8 +101,7 @@ class TriqsArchive(Source):
         green, weiss = [], []
         for item, sigma in zip(items, found.sigma, strict=True):
             green.append(next((data for _, data in self._partners(item) if has_same_blocks(sigma, data)), None))
-            data = self._imaginary(path) if (path := _renamed(item, weiss_name(item.name))) != item.path else None
-            weiss.append(data if has_same_blocks(sigma, data) else None)
+            weiss.append(data if has_same_blocks(sigma, data := self._weiss(item)[1]) else None)
         return replace(found, green=of_all(green), weiss=of_all(weiss))
 
     def read_real(self, path: str) -> Any:
@@ -90,7 +112,7 @@ class TriqsArchive(Source):
         return _renamed(item, result_name(item.name))
 
     def _item(self, path: str) -> Item:
-        return self._as_chosen(entry(self.file, path))
+        return self._as_chosen(formed(self.file, path) or entry(self.file, path))
 
     def _as_chosen(self, item: Item) -> Item:
         return replace(item, kind=self.choices.kind or item.kind)
@@ -111,6 +133,18 @@ class DmftArchive(TriqsArchive):
     @abstractmethod
     def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
         """List the self-energies of an iteration, or raise an error that names the saved iterations."""
+
+
+def formed(file: str, path: str) -> Item | None:
+    """A stored `Solver` of cthyb has G₀ and G(τ). Its Σ goes by the name that it had in the live one."""
+    solver = plain_path(path).removesuffix(f"/{_FORMED}")
+    with reading(file) as root:
+        if not solver or (node := child(root, solver)) is None or tag(node) != _SOLVER or _FORMED in node:
+            return None
+        if not all(layout.is_function(child(node, each)) for each in (_WEISS, _MEASURED)):
+            return None
+    path = f"{solver}/{_FORMED}"
+    return replace(entry(file, f"{solver}/{_WEISS}"), path=path, owner=path, kind="sigma", is_formed=True)
 
 
 def _renamed(item: Item, name: str) -> str:

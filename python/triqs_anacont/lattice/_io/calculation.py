@@ -100,7 +100,8 @@ class Calculation:
         whole = replace(whole, notes=model.notes)
         # With nothing but the filling against it, a given μ may well be meant to dope the lattice.
         is_doped = inputs.mu is not None and not (self.run.green or self.run.weiss)
-        return set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked or is_doped)
+        setup = set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked or is_doped)
+        return replace(setup, is_mu_stored=inputs.mu is None and mu is not None)
 
     @property
     def _borrows_shells(self) -> bool:
@@ -174,6 +175,8 @@ class Calculation:
     @cached_property
     def _places(self) -> list[Place]:
         beside = [(each.source.file, each.item.group) for each in (*self.located[:1], *self.origins[:1])]
+        # A script stores μ beside its Solver, and not within it.
+        beside += [(e.source.file, e.item.group.rpartition("/")[0]) for e in self.origins[:1] if e.item.is_formed]
         files = [file for file, _ in beside] + [self.inputs.file, self.inputs.hamiltonian or self.inputs.file]
         places = dict.fromkeys([*beside, *((file, USER_DATA) for file in files)])
         return [place for place in places if is_archive(place[0])]

@@ -130,6 +130,8 @@ def _result_paths(source: Source, item: Item) -> list[str]:
 def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
     """In an archive of the user's own design, take the last iteration, and prefer a Σ with a μ beside it."""
     items = [item for item in source.items() if named_kind(item.name) == "sigma"]
+    if any(not (item.is_formed or item.problem) for item in items):
+        items = [item for item in items if not item.is_formed]
     imaginary = [item for item in items if not item.problem]
     continued = {source.result_path(item, "maxent") for item in imaginary}
     real = [item for item in items if item.is_real and item.path not in continued and not inputs.anew]

@@ -126,7 +126,7 @@ class LatticePlan:
 
     def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
         """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
-        sigmas, continued = self.sigma.on_real_axis(ranks, loaded, solved)
+        sigmas, continued = self.sigma.on_real_axis(self.setup, ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
         options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
         with ranks.together():

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
+from ...._io.beside_sigma import belong_together
+from ...._io.measurement import Measurement, carrying
+from ...._io.source import Item
 from ...._results.result import Result, functions_of, stored_at
 from ....lattice._io.calculation import Calculation
 from ....lattice._io.finding import Located, find_self_energies
+from ....lattice._setup import Setup
 from ...options import CONTINUING, KIND, LOADING, names
 from ..job import Job, OnLoaded, OnSolved, Plan
 from .job import LatticeJob
@@ -35,8 +40,20 @@ class SelfEnergies(Calculation):
     def described(self) -> list[str]:
         return [self._described(position, each) for position, each in enumerate(self.located)]
 
-    def on_real_axis(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved) -> tuple[list[Any], list[list[Result]]]:
-        """Return every impurity's Σ(ω), and the results of each of `plans`."""
+    def on_real_axis(
+        self, setup: Setup, ranks: Ranks, loaded: OnLoaded, solved: OnSolved
+    ) -> tuple[list[Any], list[list[Result]]]:
+        """Return every impurity's Σ(ω), and the results of each of `plans`. A Σ without a G gets the lattice's."""
+
+        def with_green(item: Item, measured: Measurement) -> Measurement:
+            impurity = next(at for at, each in enumerate(self.located) if each.item is item)
+            green = None if measured.green else setup.local_green(impurity, measured.data)
+            if not belong_together(measured.data, green):
+                return measured
+            return carrying(replace(measured, green=green, places=measured.places | {"green": "the lattice's G"}))
+
+        for plan in self.plans:
+            plan.completed = with_green
         with advising_run():
             results = [plan.run(ranks, loaded, solved) for plan in self.plans]
         fresh = (result for each in results for result in each)

@@ -7,11 +7,15 @@ import numpy as np
 import pytest
 from closed_forms import fermionic, gaussian
 from numpy.testing import assert_allclose
+from scipy.optimize import brentq
 
-from triqs_anacont import ContinuationWarning, InputError, Matsubara, lattice, plot
+from triqs_anacont import ContinuationWarning, InputError, Matsubara, archive, continue_sigma, files, lattice, plot
 from triqs_anacont._app.cli import main
+from triqs_anacont._app.jobs.job import Plan
 from triqs_anacont._io.hdf5.encode import Blocks, RealFrequency
 from triqs_anacont._io.hdf5.write import write_objects
+from triqs_anacont.lattice._impurities import self_energies
+from triqs_anacont.lattice._setup import Setup
 
 pytestmark = pytest.mark.filterwarnings("ignore:The mesh of")
 
@@ -263,3 +267,57 @@ def test_the_filling_of_a_wild_self_energy_is_the_sum_that_the_run_made(dos):
         report = lattice.read("run.h5").local(plot.load("run.h5", "Sigma_w"), eta=ETA, unchecked=True).report
     # What lies beyond the stored frequencies is at most the levels over πω, for each of the six states.
     assert report["stored_filling"] == pytest.approx(3 + 2 * np.sum(traces) / BETA, abs=6 * 2.5 / np.pi / abs(Z[-1]))
+
+
+def write_with_noisy_tail():
+    """The run found its μ for the true filling, but with a Σ whose noise grows as 1/G². Return that μ.
+
+    The noise has a common part, as that of the end bins of G(τ) gives. The solver has replaced the far tail.
+    """
+    noise = np.random.default_rng(1).normal(size=(len(Z), 2)) @ [1, 1j]
+    wild = sigma(Z) + Z**2 * (noise + 0.5) * np.where(np.abs(Z) > 5, 3e-3, 1e-5) * (np.abs(Z) < 100)
+
+    def surplus(mu):
+        traces = np.einsum("nii->", green(Z, "up", mu, self_energy=lambda z: wild) - green(Z, "up")).real
+        return 4 * traces / BETA
+
+    mu = brentq(surplus, -1, 2)
+    write(recorded={"Sigma_iw": blocks(lambda spin, at: wild), "mu": mu}, leave_out=["G_iw", "G0_iw", "Sigma_w"])
+    return mu
+
+
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+def test_mu_is_found_again_without_the_noise_that_the_run_summed():
+    stored = write_with_noisy_tail()
+    continued, chain = continue_sigma(archive.read("run.h5", "Sigma_iw")), lattice.read("run.h5")
+    report = chain.local(continued, eta=ETA).report
+    assert abs(stored - MU) > 0.05
+    assert report["stored_mu"] == stored
+    assert report["filling"] == pytest.approx(report["stored_filling"], abs=3e-3)
+    assert abs(report["mu"] - MU) < abs(stored - MU) / 3
+    assert chain.resolved(continued, mesh=[0.0]).report["mu"] == report["mu"]
+    assert chain.local(continued, eta=ETA, mu=stored).report["mu"] == stored
+
+
+def test_mu_stays_in_a_gap_and_follows_the_filling_in_a_band():
+    def at(mu):
+        model = lattice.Lattice(np.r_[np.linspace(-2, -1, 200), np.linspace(1, 2, 200)])._model
+        return Setup(mu).lattice(model, self_energies(0.0, None))
+
+    assert at(0.1).mu_for(0.52, 40) == 0.1
+    # The upper band holds half a state, at 200 levels that are 1/199 apart.
+    assert at(1.5).mu_for(0.8, 40) == pytest.approx(1.5 + 20 / 199, abs=1e-4)
+
+
+def test_a_self_energy_without_a_g_gets_that_of_the_lattice(dos, monkeypatch):
+    write(leave_out=["G_iw", "G0_iw", "Sigma_w"])
+    seen, solve = [], Plan.solve
+    monkeypatch.setattr(Plan, "solve", lambda *args: seen.append(args[2].green) or solve(*args))
+    assert dos()[0] == 0
+    for at in range(2):
+        assert_allclose(seen[0][f"up_{at}"].values[:, 0, 0], green(Z, "up")[:, at, at], atol=1e-10)
+
+
+def test_g_is_formed_from_the_weiss_field():
+    write(leave_out=["G_iw"])
+    assert_allclose(files.load("run.h5", "Sigma_iw").green["up_1"].values[400:, 0, 0], green(Z, "up")[:, 1, 1])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.types import Array
 from .._data.functions import ImaginaryTime, Matsubara
 from .beside_sigma import has_same_blocks
 from .measurement import mismatch, with_values
@@ -26,19 +27,28 @@ def green_of(weiss: Any, sigma: Any) -> Any:
 def sigma_of(weiss: Any, green: Any) -> dict[Any, Any]:
     """Give Σ = 1/G₀ - 1/G from the blocks of G₀(iωₙ) and of a G(τ) that was measured in bins."""
     if not (isinstance(weiss, dict) and has_same_blocks(weiss, green)):
-        raise InputError("it cannot be formed, since G0_iw and G_tau do not match or were not filled")
+        raise InputError("it cannot be formed, since the Weiss field and G_tau do not match or were not filled")
     return {
-        name: with_values(bare, _inverse(bare.values) - _inverse(_transformed(green[name], bare)))
+        name: with_values(bare, _inverse(bare.values) - _inverse(_transformed(green[name], bare.indices)))
         for name, bare in weiss.items()
     }
 
 
-def _transformed(green: ImaginaryTime, mesh: Matsubara) -> Any:
-    """G + ½ has no jump. The two half bins at its ends make one, and a mean over bins damps it by sin(x)/x."""
-    bins, odd, unit = len(green.values) - 1, 2 * mesh.indices[:, None, None] + 1, np.eye(green.values.shape[-1])
-    smooth = (green.values + unit / 2) * np.r_[0.5, np.ones(bins - 1), 0.5][:, None, None]
-    summed = 2 * green.beta * np.fft.ifft(smooth, 2 * bins, axis=0)[odd.ravel() % (2 * bins)]
-    return summed / np.sinc(odd / (2 * bins)) + unit * green.beta / (1j * np.pi * odd)
+def weiss_of(delta: ImaginaryTime, levels: Array, count: int) -> Matsubara:
+    """Give G₀ = 1/(iωₙ - levels - Δ) on `count` positive frequencies, and as many negative ones."""
+    indices = np.arange(-count, count)
+    z = 1j * np.pi * (2 * indices[:, None, None] + 1) / delta.beta
+    inverse = z * np.eye(len(levels)) - levels - _transformed(delta, indices, is_green=False)
+    return Matsubara(np.linalg.inv(inverse), delta.beta, indices=indices)
+
+
+def _transformed(data: ImaginaryTime, indices: Array, is_green: bool = True) -> Array:
+    """Transform all but the jump. G is a mean over bins, which damps it by sin(x)/x, and Δ is linear between points."""
+    values, bins, odd = data.values, len(data.values) - 1, 2 * indices[:, None, None] + 1
+    jump = np.eye(values.shape[-1]) if is_green else -values[0] - values[-1]
+    smooth = (values + jump / 2) * np.r_[0.5, np.ones(bins - 1), 0.5][:, None, None]
+    summed = 2 * data.beta * np.fft.ifft(smooth, 2 * bins, axis=0)[odd.ravel() % (2 * bins)]
+    return summed * np.sinc(odd / (2 * bins)) ** (-1 if is_green else 2) + jump * data.beta / (1j * np.pi * odd)
 
 
 def _inverse(values: Any) -> Any:

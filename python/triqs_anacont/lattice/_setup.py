@@ -87,7 +87,7 @@ class Setup:
             return None
         if not (lattice := self.lattice(self.zone, self.sigma)).is_known:
             return None
-        sizes = [{name: block.size for name, block in each.items()} for each in self.sigma]
+        sizes: list[Any] = [{name: block.size for name, block in each.items()} for each in self.sigma]
         placed = {block.name: block for block in lattice.blocks(sizes) if block.impurity == impurity}
         first = next(iter(blocks.values()))
         indices, green = np.unique(np.maximum(first.indices, -1 - first.indices)), {}

@@ -98,3 +98,17 @@ def test_a_checkpoint_tells_its_run(tmp_path):
         assert_allclose(run.sigma[0][name].values, values + HARTREE[name])
         assert_allclose(run.green[0][name].values, values)
         assert_allclose(run.weiss[0][name].values, weiss[name])
+
+
+@pytest.mark.parametrize("stores_green", [True, False])
+def test_a_lone_impurity_brings_its_g_or_has_it_formed(tmp_path, stores_green):
+    z = 1j * (2 * INDICES[:, None, None] + 1) * np.pi / BETA
+    green = 1 / (z + 0.3 - 0.25 / z - 1 / (z - 2) - 0.7)
+    functions = {"Delta_iw": 0.25 / z, "Gimp_iw": green} if stores_green else {"Delta_iw": 0.25 / z}
+    stored = {name: Blocks({"up": Matsubara(values, BETA, indices=INDICES)}) for name, values in functions.items()}
+    stored |= {"Sigma_imp_list": [Blocks({"up": Matsubara(1 / (z - 2), BETA, indices=INDICES)})], "mu": 1.0}
+    with h5py.File(tmp_path / "iterations.h5", "w") as root:
+        store(root, "0", stored | {"Sigma_hartree_list": [[np.array([[0.7]])]], "Eimp": [np.array([[-0.3]])]})
+    measured = files.load(tmp_path / "iterations.h5")
+    assert_allclose(measured.green["up"].values, green)
+    assert measured.places["green"].endswith("0/Gimp_iw" if stores_green else "0/Delta_iw")

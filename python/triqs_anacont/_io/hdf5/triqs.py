@@ -17,17 +17,18 @@ from ..._base.types import Array, BlockName, BlockPath
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from .. import limits
 from ..beside_sigma import belong_together, has_same_blocks
-from ..dyson import green_of, sigma_of
+from ..dyson import green_of, sigma_of, weiss_of
 from ..measurement import of_all
 from ..naming import likely_partners, result_name, weiss_name
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
 from . import layout, meshes
 from .catalog import entries, entry, in_block, locate, only_usable, plain_path
 from .files import reading
-from .nodes import SEQUENCE_TAGS, child, sorted_keys, tag
+from .nodes import SEQUENCE_TAGS, child, member, scalar, sorted_keys, tag, text
 from .stored import read_result
 
-_SOLVER, _FORMED, _WEISS, _MEASURED = "CTHYB_SolverCore", "Sigma_iw", "G0_iw", "container_set/G_tau"
+_SOLVER, _FORMED, _DELTA, _MEASURED = "CTHYB_SolverCore", "Sigma_iw", "Delta_tau", "container_set/G_tau"
+_COUNT = "constr_parameters/n_iw"
 
 
 class TriqsArchive(Source):
@@ -47,7 +48,7 @@ class TriqsArchive(Source):
 
     def items(self) -> list[Item]:
         stored = entries(self.file)
-        made = [formed(self.file, each.group) for each in stored if each.name == _WEISS]
+        made = [formed(self.file, each.group) for each in stored if each.name == _DELTA]
         return [self._as_chosen(each) for each in (*stored, *filter(None, made))]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
@@ -63,9 +64,10 @@ class TriqsArchive(Source):
         with reading(self.file) as root:
             if not item.is_formed:
                 return Measurement(_read_function(root, item.path), item.kind)
-            weiss, green = (_read_function(root, f"{item.group}/{each}") for each in (_WEISS, _MEASURED))
+            green = _read_function(root, f"{item.group}/{_MEASURED}")
         with located(item.path):
-            return Measurement(sigma_of(weiss, green), item.kind, notes=[f"Formed Σ from {_WEISS} and {_MEASURED}"])
+            place, weiss = self._weiss(item)
+            return Measurement(sigma_of(weiss, green), item.kind, notes=[f"Formed Σ from {place} and {_MEASURED}"])
 
     def _with_green(self, item: Item, measured: Measurement) -> Measurement:
         if (measured := super()._with_green(item, measured)).green is None:
@@ -77,6 +79,9 @@ class TriqsArchive(Source):
     def _weiss(self, item: Item) -> tuple[str, Any]:
         """Give the place and the data of what may be the Weiss field of this self-energy."""
         path = _renamed(item, weiss_name(item.name))
+        with reading(self.file) as root:
+            if item.is_formed and child(root, path) is None:
+                return f"{item.group}/{_DELTA}", _from_delta(root, item)
         return path, None if path == item.path else self._imaginary(path)
 
     def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
@@ -136,15 +141,32 @@ class DmftArchive(TriqsArchive):
 
 
 def formed(file: str, path: str) -> Item | None:
-    """A stored `Solver` of cthyb has G₀ and G(τ). Its Σ goes by the name that it had in the live one."""
+    """A stored `Solver` of cthyb has G(τ), and G₀ or Δ. Its Σ goes by the name that it had in the live one."""
     solver = plain_path(path).removesuffix(f"/{_FORMED}")
     with reading(file) as root:
         if not solver or (node := child(root, solver)) is None or tag(node) != _SOLVER or _FORMED in node:
             return None
-        if not all(layout.is_function(child(node, each)) for each in (_WEISS, _MEASURED)):
+        if not all(each in node for each in (_DELTA, _MEASURED, _COUNT)):
             return None
-    path = f"{solver}/{_FORMED}"
-    return replace(entry(file, f"{solver}/{_WEISS}"), path=path, owner=path, kind="sigma", is_formed=True)
+        path, points = f"{solver}/{_FORMED}", int(scalar(node, _COUNT))
+    like = entry(file, f"{solver}/{_MEASURED}")
+    return replace(like, path=path, owner=path, kind="sigma", mesh=MATSUBARA, points=points, is_formed=True)
+
+
+def _from_delta(root: h5py.File, item: Item) -> dict[str, Matsubara]:
+    """With `delta_interface`, the levels are an operator. It counts its modes from 1, and annihilators from -1."""
+    limits.require_within(item.points, limits.MESH_POINTS, "frequencies")
+    operator = member(root, f"{item.group}/solve_parameters/h_loc0", h5py.Dataset)
+    delta: Any = _read_function(root, f"{item.group}/{_DELTA}")
+    modes = [[text(part)[1:] for part in mode] for mode in operator.attrs["fundamental_operator_set"]]
+    levels = {name: np.zeros(block.values.shape[1:], complex) for name, block in delta.items()}
+    for _, real, imaginary, (created, removed, *more) in operator[()]:
+        if any(more) or (created and modes[created - 1][0] != modes[-removed - 1][0]):
+            raise InputError("it cannot be formed, since h_loc0 is no one-particle operator within the blocks")
+        if created:
+            (name, row), (_, column) = modes[created - 1], modes[-removed - 1]
+            levels[name][int(row), int(column)] = complex(real, imaginary)
+    return {name: weiss_of(block, levels[name], item.points) for name, block in delta.items()}
 
 
 def _renamed(item: Item, name: str) -> str:

@@ -214,3 +214,14 @@ def test_triqs_objects_go_in_and_come_out():
     assert found.mesh == block.mesh
     np.testing.assert_allclose(found["down"].data, semicircle(OMEGA + 0.05j - 2 * SIGMA), atol=1e-12)
     assert BETHE.resolved(block).gf.data.shape == (len(OMEGA), len(ANGLES))
+
+
+@pytest.mark.filterwarnings("ignore:The mesh of")
+def test_the_default_broadening_carries_little_weight_across_a_gap():
+    """A level at the distance d leaks η/πd by a Lorentzian, and at most 2η³/πd³ by this kernel."""
+    omega = np.linspace(-200, 0, 20001)
+    found = Lattice(square(12) + 6).local(None, mesh=omega)
+    eta = found.report["eta"]
+    assert 0 < eta < 1
+    assert found.spectrum.min() >= 0
+    assert found.spectrum.sum() * 0.01 < 2 / np.pi * np.mean((eta / (square(12) + 6 - 0.01)) ** 3)

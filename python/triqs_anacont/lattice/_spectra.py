@@ -65,6 +65,8 @@ class KSumCall:
         team, (impurities, sums) = self._team(ranks, "Summing over k"), self._sums(self.setup.mu)
         mu = self.setup.mu_with(impurities)
         eta, findings = self._broadening(sums, mu)
+        # The tails of a Lorentzian would carry weight across the Fermi level, and so change the filling.
+        sums.cuts_tails = self.eta is None and eta > 0
         if len(sums.omega) == 2:
             findings.insert(0, Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]}))
         shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())

@@ -34,6 +34,8 @@ class Sums:
         self._equivalents = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
         self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
         """Only the distinct spin blocks have an entry."""
+        self.cuts_tails = False
+        """If so, a local G is 2G(η) - G(2η). That broadens by a positive kernel which falls as 1/ω⁴."""
         self._latest: dict[Spin, tuple[int, Array]] = {}
         """These are the changes of Σ from a frequency on, which the next tile is likely to need too."""
 
@@ -86,7 +88,12 @@ class Sums:
 
     def _rows(self, spin: Spin, points: slice, z: Array, sigma: Array) -> Array:
         k_sum = self.k_sums[self.embeddings[spin].spin]
-        return k_sum.local(z, sigma) if self.mode == "local" else k_sum.each(points, z, sigma, self.mode == "diagonals")
+        if self.mode == "local":
+            return self._broadened(lambda z: k_sum.local(z, sigma), z)
+        return k_sum.each(points, z, sigma, self.mode == "diagonals")
+
+    def _broadened(self, function: Callable[[Array], Array], z: Array) -> Array:
+        return 2 * function(z) - function(z + 1j * z.imag) if self.cuts_tails else function(z)
 
     def _linear(self, spin: Spin, frequencies: slice, shift: complex) -> Array:
         """Give the changes of the spectra of the kept places, with the sample axis first."""
@@ -94,7 +101,7 @@ class Sums:
         changes = embedding.small_changes(omega)
         used = np.union1d([0], np.flatnonzero(changes.any(axis=(0, 1))))
         k_sum, sigma = self.k_sums[embedding.spin], self.sigma[spin][frequencies]
-        response = k_sum.response(omega + shift, sigma, embedding.directions[used])
+        response = self._broadened(lambda z: k_sum.response(z, sigma, embedding.directions[used]), omega + shift)
         return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
 
     def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Array:

@@ -78,8 +78,8 @@ def test_the_sum_is_made_on_request_and_off_the_ui_thread(user, monkeypatch):
     assert len(threads) == 1
     assert threads != [threading.get_ident()]
     spectrum = user.window.view.summed.spectrum
-    z = result.omega + 1j * spectrum.report["eta"] + MU + DC - result["up_0"].retarded[:, 0, 0]
-    expected = -2 * np.mean(1 / (z[:, None] - ENERGIES), axis=1).imag / np.pi
+    x, eta = (result.omega + MU + DC - result["up_0"].retarded[:, 0, 0])[:, None] - ENERGIES, spectrum.report["eta"]
+    expected = -2 * np.mean(2 / (x + 1j * eta) - 1 / (x + 2j * eta), axis=1).imag / np.pi
     np.testing.assert_allclose(over_spins(spectrum)[0], expected, atol=1e-9)
     assert overlaps(user.window.view.figure) == []
     assert not assert_repeatable(user, monkeypatch)

@@ -22,16 +22,16 @@ def gaussian(z, centre, width):
 
 
 def with_satellite(z):
-    return 0.5 * gaussian(z, 0.3, 0.4) + 0.3 * gaussian(z, -1.6, 0.3) + 0.2 * gaussian(z, -3.4, 0.4)
+    return 0.5 * gaussian(z, 0.3, 0.4) + 0.3 * gaussian(z, -1.2, 0.25) + 0.2 * gaussian(z, -3, 0.3)
 
 
 def without(z):
-    return 0.5 * gaussian(z, 0.3, 0.4) + 0.5 * gaussian(z, -2.3, 0.95)
+    return 0.5 * gaussian(z, 0.3, 0.4) + 0.5 * gaussian(z, -1.9, 0.9)
 
 
 beta = 20
 z = 1j * (2 * np.arange(200) + 1) * np.pi / beta
-omega = np.linspace(-6, 3, 901)
+omega = np.linspace(-5, 2, 701)
 noise = np.random.default_rng(0).normal(size=(200, 2)) @ [1, 1j]
 
 # %%
@@ -51,41 +51,44 @@ ax.set(xlabel="ω", ylabel="A(ω)")
 ax.legend()
 
 # %%
-# Turn the question into a number
-# -------------------------------
-# A satellite is a peak of its own if there is a dip between it and the band. So we take the weight at the satellite,
-# less the weight in an equal window at the dip. The two windows' errors are correlated, so we compute this contrast for
-# each of 200 samples: spectra that all fit the data, and spread as far as the data allow.
+# Ask all spectra that fit
+# ------------------------
+# Error bars depend on the priors, so they cannot settle the question. Bounds can: they are the extremes over all
+# positive spectra that fit. A satellite is a peak of its own if there is a dip between it and the band. So we bound the
+# height of the smeared spectrum at the satellite, less its height at the dip. The strips show the bounds on the smeared
+# spectrum itself.
+resolution = 0.35
 
 
-def contrast(result):
-    return result.weight(-3.8, -3.0)[0] - result.weight(-2.9, -2.1)[0]
+def smeared(w, centre):
+    return np.exp(-(((w - centre) / resolution) ** 2) / 2) / (np.sqrt(2 * np.pi) * resolution)
+
+
+def contrast(w):
+    return smeared(w, -3) - smeared(w, -2.1)
 
 
 # sphinx_gallery_thumbnail_number = 2
 figure, axes = plt.subplots(2, 2, figsize=(9, 6), sharex=True, sharey=True, layout="constrained")
 for row, green in zip(axes, (with_satellite, without), strict=True):
-    for ax, level in zip(row, (1e-3, 1e-6), strict=True):
+    for ax, level in zip(row, (1e-3, 1e-7), strict=True):
         result = continue_gf(Matsubara(green(z) + level * noise, beta), mesh=omega)
-        deviation = np.std([contrast(sample) for sample in result.samples(200)])
-        plot.spectrum(result, ax)
-        ax.plot(omega, -green(omega).imag / np.pi, "k:")
-        ax.set_title(f"noise {level:.0e}: contrast {contrast(result):+.3f} ± {deviation:.3f}")
+        least, most = result.bounds(window=contrast)
+        plot.bounds(result, ax, resolution=resolution)
+        ax.set_title(f"noise {level:.0e}: contrast {least:+.2f} to {most:+.2f}")
 
 # %%
-# With noise of 10⁻⁶ (right), the contrast is positive by several deviations for the material that has the satellite,
-# and negative for the other. That peak is real.
+# With noise of 10⁻⁷ (right), the contrast is positive in every spectrum that fits the upper material. That peak is
+# real, whatever method finds it.
 #
-# With noise of 10⁻³ (left), neither shows a satellite. In the upper panel that is wrong: the exact curve lies outside
-# the band, and the contrast even has the wrong sign by more than two deviations. The method returns only the structure
-# that the data demand, and its error bars can miss a narrow peak this far from the Fermi level. So the test works one
-# way: it can establish a peak, but cannot rule one out.
+# With noise of 10⁻³ (left), the bounds allow either sign for both materials. These data can neither establish the
+# satellite nor rule it out, although the result shows none.
 #
 # A checklist
 # -----------
-# 1. Read ``result.warnings``, and look at the residuals in ``result.plot()``. A systematic error can make a peak.
-# 2. Put your claim as a number, and get its error bar from ``weight`` or ``samples``. Ask for three deviations if you
-#    chose the windows after seeing the peak.
-# 3. Continue the last few DMFT iterations, or two halves of the run, one by one. A real peak stays where it is.
-# 4. Before you claim that a peak is absent, test whether it could be seen: add your level of noise to a model that has
-#    the peak, and continue that.
+# 1. Read ``result.warnings``, and look at the residuals in ``result.plot()``. A systematic error can make a peak, and
+#    the bounds do not know of it.
+# 2. Put your claim as a window, and see whether its ``bounds`` exclude the opposite. You may choose the window after
+#    seeing the peak.
+# 3. If they do not, the peak rests on the priors. Quote its ``weight`` with the error bar, and say so.
+# 4. Continue the last few DMFT iterations, or two halves of the run, one by one. A real peak stays where it is.

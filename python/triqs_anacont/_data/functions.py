@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -288,8 +289,8 @@ def require_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: s
 
 def values_of(function: Callable[[Array], ArrayLike], omega: Array, what: str) -> Array:
     """Evaluate a real function of ω that the user has given."""
-    found = function(omega.copy())
-    values = numeric_array(found * 1.0 if getattr(found, "dtype", None) == np.bool_ else found, what)  # type: ignore[operator]
+    found: Any = function(omega.copy())
+    values = numeric_array(found * 1.0 if getattr(found, "dtype", None) == np.bool_ else found, what)
     if values.shape not in ((), omega.shape) or np.iscomplexobj(values):
         raise InputError(f"{what} must return one real number per frequency, not shape {values.shape}")
     require_finite(values, what)

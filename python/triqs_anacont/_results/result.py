@@ -167,8 +167,7 @@ class Result(EarlierResult):
         >>> least, most = result.bounds(-1, 1)
         >>> least, most = result.bounds(window=lambda w: 1 / (1 + w**2))
         """
-        if not (is_real_number(confidence) and 0 < confidence < 1):
-            raise InputError(f"confidence must be a number between 0 and 1, such as 0.95, not {brief(confidence)}")
+        require_confidence(confidence)
         chosen = window_between(low, high)
         if window is not None:
             if not callable(window) or np.isfinite(chosen.edges).any():
@@ -269,6 +268,11 @@ class Result(EarlierResult):
     def _diagonal_spectrum(self, path: BlockPath, omega: Array, kernel: Kernel) -> Array | None:
         function = self._function or functions_of(self).get(path)
         return None if function is None else function.diagonal_spectrum(omega, kernel)
+
+
+def require_confidence(confidence: float) -> None:
+    if not (is_real_number(confidence) and 0 < confidence < 1):
+        raise InputError(f"confidence must be a number between 0 and 1, such as 0.95, not {brief(confidence)}")
 
 
 def window_between(low: float, high: float) -> Window:

@@ -6,12 +6,14 @@ The examples use the files that `triqs-anacont demo` writes.
 """
 
 from ._bands import bands
+from ._bounds import bounds
 from ._dos import dos
 from ._figures import matrix, overview
 from ._plots import fit, k_map, load, poles, residuals, retarded, scan, spectrum
 
 __all__ = [
     "bands",
+    "bounds",
     "dos",
     "fit",
     "k_map",

@@ -67,7 +67,7 @@ def spectrum(
     >>> ax = plot.spectrum(continue_gf(data, method=MaxEnt("chi2kink")), ax, label="chi2kink")
     >>> ax.figure.savefig("spectrum.png")
     """
-    return _draw(draw_spectrum, curves_of(result, element, k, label), ax)
+    return on_axes(draw_spectrum, curves_of(result, element, k, label), ax)
 
 
 def retarded(
@@ -86,7 +86,7 @@ def retarded(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
     >>> plot.retarded(result).figure.savefig("retarded.png")
     """
-    return _draw(draw_retarded, curves_of(result, element, k, label), ax)
+    return on_axes(draw_retarded, curves_of(result, element, k, label), ax)
 
 
 def fit(
@@ -105,7 +105,7 @@ def fit(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.fit(result).figure.savefig("fit.png")
     """
-    return _draw(draw_fit, with_data(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_fit, with_data(curves_of(result, element, k, label)), ax)
 
 
 def residuals(
@@ -124,7 +124,7 @@ def residuals(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.residuals(result).figure.savefig("residuals.png")
     """
-    return _draw(draw_residuals, with_data(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_residuals, with_data(curves_of(result, element, k, label)), ax)
 
 
 def scan(result: Result, ax: Axes | None = None, *, element: Element | None = None, label: str | None = None) -> Axes:
@@ -136,7 +136,7 @@ def scan(result: Result, ax: Axes | None = None, *, element: Element | None = No
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.scan(result).figure.savefig("scan.png")
     """
-    return _draw(draw_scan, with_scan(curves_of(result, element, None, label)), ax)
+    return on_axes(draw_scan, with_scan(curves_of(result, element, None, label)), ax)
 
 
 def poles(
@@ -157,7 +157,7 @@ def poles(
     >>> result = continue_gf(Matsubara(0.5 / (z - 1 + 0.2j) + 0.5 / (z + 1 + 0.2j), beta=10), method=Pade())
     >>> plot.poles(result).figure.savefig("poles.png")
     """
-    return _draw(draw_poles, with_roots(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_poles, with_roots(curves_of(result, element, k, label)), ax)
 
 
 def k_map(
@@ -179,10 +179,10 @@ def k_map(
     if k is not None and not (numeric_array(k, "k").ndim == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
     indices = None if k is None else list(k)
-    return _draw(partial(draw_k_map, indices=indices), k_curves(result, element, indices), ax)
+    return on_axes(partial(draw_k_map, indices=indices), k_curves(result, element, indices), ax)
 
 
-def _draw(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:
+def on_axes(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -12,6 +12,7 @@ from typing import Any
 from ..._calls.parallel.ranks import Ranks
 from ..._io.source import Item, Measurement
 from ..._results.result import Result
+from ..jobs.bounds import Windows, bound_lines, windows_of
 from ..jobs.job import Job, Plan, job_from, kind_of
 from ..jobs.settings import KIND_NAMES
 from . import complain
@@ -19,13 +20,13 @@ from ._show import has_display
 from ._tasks import ranks_with, sole_writer, speaking_once
 
 
-def continue_file(no_mpi: bool = False, **given: Any) -> None:
-    job = job_from(Job, given)
+def continue_file(no_mpi: bool = False, bounds: Sequence[float] = (), **given: Any) -> None:
+    job, windows = job_from(Job, given), windows_of(bounds)
     with speaking_once(ranks := Ranks(None) if no_mpi else ranks_with(job)):
-        run_aloud(job, ranks, shares_archive=no_mpi)
+        run_aloud(job, ranks, shares_archive=no_mpi, windows=windows)
 
 
-def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Result]:
+def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False, windows: Windows = ()) -> list[Result]:
     """Continue and report each object, then store all the results at once. Only rank 0 touches the output.
 
     With `shares_archive`, other tasks may add their results to the same archive, each in its turn.
@@ -42,6 +43,10 @@ def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False) -> list[Resu
             if ranks.rank == 0:
                 print(plan.store(results))
                 _warn(plan.remarks())
+                # The results are stored first, since there may be no bounds.
+                for item, result in zip(plan.items, results, strict=True):
+                    for line in bound_lines(item.path, result, windows):
+                        print(line, flush=True)
     return results
 
 

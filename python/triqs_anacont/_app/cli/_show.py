@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -50,26 +51,43 @@ def _verdict(item: Item) -> str:
     return f"not supported: {problem.args[0] if isinstance(problem, UnsupportedError) else worded(problem, as_flag)}"
 
 
-def plot_result(file: str, path: str | None = None, output: str | None = None) -> None:
+def plot_result(
+    file: str,
+    path: str | None = None,
+    output: str | None = None,
+    bounds: Sequence[float] = (),
+    resolution: float | None = None,
+) -> None:
     # Importing matplotlib takes longer than most runs, so the other commands must not.
     from matplotlib.figure import Figure
 
     from ... import plot
     from ..._io.picture import OVERVIEW_SIZE, save_picture
+    from ..jobs.bounds import bound_lines, continued_again, windows_of
 
-    result = plot.load(file, path)
+    result, windows = plot.load(file, path), windows_of(bounds)
     path = stored_at(result) or ""
+
+    def draw(figure: Figure) -> Figure:
+        if not windows and resolution is None:
+            return plot.overview(result, figure)
+        whole = continued_again(result)
+        for line in bound_lines(path, whole, windows):
+            print(line, flush=True)
+        plot.bounds(whole, figure.add_subplot(), resolution=resolution, windows=windows)
+        return figure
+
     if output is None and has_display():
         from matplotlib import pyplot
 
-        plot.overview(result)
+        draw(pyplot.figure(figsize=OVERVIEW_SIZE))
         pyplot.show()
         return
     if output is None:
         output = re.sub(r"[^\w.=]+", "_", f"{Path(file).stem}_{path}") + ".png"
     picture = destination(output, PICTURE, inputs=[file])
     with sole_writer(picture, (file, path)):
-        save_picture(plot.overview(result, Figure(OVERVIEW_SIZE)), picture)
+        save_picture(draw(Figure(OVERVIEW_SIZE)), picture)
     print(f"Plotted {path} in {picture}")
 
 

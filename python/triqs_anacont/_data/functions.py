@@ -215,6 +215,11 @@ def points_of(data: AxisData) -> Array:
     return data._points
 
 
+def thermal_energy(data: AxisData) -> float:
+    """Give πT, the lowest energy that the data resolve."""
+    return np.pi / data.beta
+
+
 def momenta_of(data: AxisData) -> Momenta | None:
     """Give the momenta, if the values have a k axis after the first."""
     return data._momenta

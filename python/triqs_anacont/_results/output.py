@@ -15,7 +15,7 @@ from .._base.errors import ContinuationWarning, InputError
 from .._base.findings import Finding
 from .._base.types import Array, Kind
 from .._data.channels import diagonals, hermitian_part
-from .._data.functions import AxisData, momenta_of, points_of
+from .._data.functions import AxisData, momenta_of, points_of, thermal_energy
 from .._data.kernels import Kernel
 from .._data.samples import axis_type
 from .._problem.continuation import Continuation, Mapper, Window, in_turn
@@ -36,7 +36,7 @@ def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequen
         weight = max(np.abs(continuation.weight(-np.inf, np.inf)).max() for continuation in continuations)
         extent = max(extent, min(2 * np.sqrt(weight), 1000 * extent))
     most = 1 if any(momenta_of(each) is not None for each in data) else 5
-    thousands = int(np.clip(np.ceil(extent * max(each.beta for each in data) / 300), 1, most))
+    thousands = int(np.clip(np.ceil(extent * np.pi / min(map(thermal_energy, data)) / 300), 1, most))
     return extent * np.arange(-1000 * thousands, 1000 * thousands + 1) / (1000 * thousands)
 
 
@@ -66,15 +66,15 @@ class Output(RealFunction):
     @cached_property
     def about_zero(self) -> Array:
         """Give the spectrum at ω = -πT/2, 0 and πT/2, with the further axes (batch, d, d)."""
-        return self.continuation.evaluate(np.array([-0.5, 0, 0.5]) * np.pi / self.data.beta)[1]
+        return self.continuation.evaluate(np.array([-0.5, 0, 0.5]) * thermal_energy(self.data))[1]
 
     @cached_property
     def quasiparticles(self) -> Quasiparticles:
-        return Quasiparticles(self.continuation, np.pi / self.data.beta)
+        return Quasiparticles(self.continuation, thermal_energy(self.data))
 
     @cached_property
     def gaps(self) -> list[list[Gap]]:
-        return gaps(self.continuation, np.pi / self.data.beta)
+        return gaps(self.continuation, thermal_energy(self.data))
 
     @cached_property
     def weight_on_mesh(self) -> float:

@@ -11,7 +11,7 @@ from .._base.errors import block_label
 from .._base.types import Array, BlockPath
 from .._data.channels import diagonals
 from .._data.from_file import facts_of
-from .._data.functions import points_of
+from .._data.functions import points_of, thermal_energy
 from .._data.samples import axis_type
 from .function import RealFunction
 from .gap import Gap, common_gap
@@ -171,7 +171,7 @@ def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
     if name in ("im_sigma0", "A0") and len(values) == 1:
         left, centre, right = diagonals(output.about_zero)
         norm = output.continuation.weight(-np.inf, np.inf)
-        is_tall = centre * np.pi / output.data.beta > _FAINT_POLE * diagonals(norm)
+        is_tall = centre * thermal_energy(output.data) > _FAINT_POLE * diagonals(norm)
         return ~(is_tall & (centre > _POLE * np.maximum(left, right))), "pole"
     return np.full(values.shape, name != "elastic" or values.any()), "none"
 

@@ -126,8 +126,7 @@ MAXENT_CALL = (
         "both ways give the same self-energy",
         choices=("direct", "inversion"),
         kind="sigma",
-    )
-    + Field("Via", "direct"),
+    ),
     Row(_GENERAL, "norm", "W", "the spectral weight, which is then imposed", finite) + Field("Norm"),
 )
 

@@ -119,7 +119,8 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
     steady, marked = steady_bars(axis, stated.bars)
     told = as_stated.covariance if literal else Covariance(steady, ~marked)
     is_short = 0 < freedom < PLENTY * len(stated.columns) and found.freedom is None and stated.bins is None
-    if is_short and not _overrules(estimate, found, told, stated):
+    # Residuals that are too few to measure the noise cannot overrule it either.
+    if is_short and not (found.measured and _overrules(estimate, found, told, stated)):
         return replace(as_stated, covariance=told, measured=estimate.count), 1.0
     if (
         estimate.has_tail

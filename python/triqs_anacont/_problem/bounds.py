@@ -126,9 +126,9 @@ class Region:
     def _is_unbounded(self, omega: Array, columns: Array, values: Array) -> bool:
         """Tell whether the window counts weight that the data do not see: at infinity, or in a free elastic line."""
         worth = values / _lengths(columns)
-        for end in omega.min(), omega.max():
-            last, before = np.argmin(np.abs(omega - end)), np.argmin(np.abs(omega - end / 10))
-            if worth[last] > 3 * max(worth[before], 0):
+        for outwards in (omega / omega.max(), -omega / omega.max())[: 2 - self._even]:
+            last, before = worth[outwards > 0.5], worth[(outwards > 0.05) & (outwards < 0.1)]
+            if last.max() > 3 * np.abs(before).max():
                 return True
         return bool(np.any((values > 0) & (omega == 0) & (_lengths(columns) < _lengths(columns).max() / LOUDEST)))
 

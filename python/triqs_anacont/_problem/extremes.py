@@ -45,7 +45,8 @@ def climb(columns: Array, data: Array, limit: float, start: Vertex, sizes: Array
         checkpoint()
         wanted, misfit = _extreme(columns[active].T, data, limit if maximising else None)
         if (falling := wanted <= 0).any():
-            shares = np.where(falling, weights / np.maximum(weights - wanted, np.finfo(float).tiny), np.inf)
+            shares = np.full(len(weights), np.inf)
+            shares[falling] = weights[falling] / ((weights - wanted)[falling] + np.finfo(float).tiny)
             leaving = int(np.argmin(shares))
             if not weights[leaving] and leaving == len(active) - 1:
                 break  # Only rounding made the newest column look useful.

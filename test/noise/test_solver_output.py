@@ -107,10 +107,11 @@ def test_a_filtered_g_with_a_bath_that_has_scatter(seed, share, cut):
 
 @pytest.mark.parametrize("bath", [1e-4, 1e-6, 1e-8, 1e-10])
 def test_without_that_g_faint_scatter_does_no_harm(bath):
-    run = Run(level=5e-4)
+    """The default model is fixed, so that only the noise differs between the two fits."""
+    run, options = Run(level=5e-4), {"mesh": OMEGA, "method": MaxEnt(model="gaussian")}
     clean = run.dyson(run.g_filtered(40))
-    result = continue_sigma(Matsubara(noisy(clean, bath), run.beta), mesh=OMEGA)
-    assert off(result, sigma) < off(continue_sigma(Matsubara(clean, run.beta), mesh=OMEGA), sigma) + 0.05
+    result = continue_sigma(Matsubara(noisy(clean, bath), run.beta), **options)
+    assert off(result, sigma) < off(continue_sigma(Matsubara(clean, run.beta), **options), sigma) + 0.05
 
 
 def test_beneath_loud_scatter_the_filter_is_a_conjecture():

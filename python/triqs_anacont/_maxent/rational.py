@@ -13,10 +13,12 @@ from .priors import ODDS, SEARCH
 
 LEAST_SIGNAL = 1e7
 """The approximants are tried from this ratio of signal to noise."""
-DOUBT = 2
-"""They share much of their error, which is about this multiple of their spread."""
+DOUBT, LEAST_DOUBT = 2, 0.1
+"""Their error is about the first multiple of their spread, and at least the second of their distance from MaxEnt."""
 UNRESOLVED = 0.01
 """If the grid holds their weight no better than this, they have poles, and those MaxEnt finds as well."""
+RIPPLED = 1.1
+"""A fit whose variation exceeds theirs and that of the result by this factor has ripples of its own making."""
 FREEDOM = 1e-3, 1e4
 """The fit's freedom to change the spectrum at one frequency, relative to the mean, lies between these."""
 
@@ -44,7 +46,7 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + SEARCH.model_floor * before
         spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
         weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
-        doubt = DOUBT * spread.sum()
+        doubt = max(DOUBT * spread.sum(), LEAST_DOUBT * distance)
         if not (abs(weights.sum() - diagonals(before).sum()) < UNRESOLVED * weights.sum() and doubt < distance):
             continue
         # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.
@@ -56,8 +58,9 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         # Approximants that need more mending than they promise to gain agree on something wrong.
         if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:
             # They string poles along a band that ends sharply, so they compete as all priors do, by their variation.
-            plainer = grid.variation(trace(before)) / grid.variation(trace(fit.matrices(fitted)))
-            odds = (distance**2 - doubt**2) * plainer**ODDS.variation_power
+            own, theirs, mended = (grid.variation(trace(x)) for x in (before, guess, fit.matrices(fitted)))
+            odds = (distance**2 - doubt**2) * (own / mended) ** ODDS.variation_power
+            odds *= mended < RIPPLED * max(own, theirs)
             for column, row in zip(fit.columns, fitted, strict=True):
                 estimates[column] = estimates[column].blended(odds / (odds + doubt**2), row)
     return estimates

@@ -97,7 +97,7 @@ class Scatter:
         """Return rows whose outer products sum to the covariance of the Gaussian."""
         if (given := self.unresolved) is None:
             return self.deviations
-        kernel, bound = self.channel.kernel, given.bound
+        kernel, bound = self.channel.kernel / given.doubt, given.bound
         squares = np.linalg.svd(kernel * np.sqrt(bound * bound.sum()), compute_uv=False) ** 2
         lead = 0 if self.log_evidence is None else self.log_evidence + np.log1p(squares / FREE_ALPHA).sum() / 2
         odds = (np.sum(squares / (SMOOTH_ALPHA + squares)) / EVEN_DIRECTIONS) ** DIRECTIONS_POWER
@@ -105,7 +105,7 @@ class Scatter:
 
         stiff, core = (FREE_ALPHA / SMOOTH_ALPHA) ** 0.5, given.core_modes()
         free = np.vstack([core / stiff, given.free_modes()]) * given.support
-        directions, strengths, _ = np.linalg.svd(free @ kernel.T / (NOISE_DOUBT * given.doubt), full_matrices=False)
+        directions, strengths, _ = np.linalg.svd(free @ kernel.T / NOISE_DOUBT, full_matrices=False)
         measured = directions.T @ free
         # The noise moves a solution along the same modes, but under a stiffer prior.
         noise = (strengths / (stiff**-2 + strengths**2))[:, None] * measured

@@ -268,6 +268,8 @@ FILES = (
         only="run plot",
     ),
     Row(_MAIN, "resolution", "W", "draw the bounds on the spectrum smeared by this width", finite, only="plot"),
+    Row(_MAIN, "k_path", "PATH", "draw a map along a path such as 'G 0 0 0, X 0.5 0 0'", only="plot"),
+    Row(_MAIN, "structure_factor", None, "draw a map of S(q, omega) of a susceptibility", nargs=0, only="plot"),
     Row(_RESULTS, "output", "OUT", "archive to create or add to, or a .dat, .txt or .csv file"),
     Row(_RESULTS, "in_place", None, "add the results to FILE", nargs=0),
     Row(_RESULTS, "name", None, "path of the result (default: Sigma_iw gives Sigma_w, in the same group)"),

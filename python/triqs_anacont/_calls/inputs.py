@@ -216,6 +216,8 @@ def _hermitian(value: Any, name: str, size: int) -> Array:
     _require_physical(matrix, name)
     if matrix.ndim == 0:
         matrix = matrix * np.eye(size)
+    elif matrix.shape == (size**0.5,) * 4:
+        matrix = as_matrices(matrix[None])[0, 0]
     if matrix.shape != (size, size):
         raise InputError(f"{name} must be a number or a {size}×{size} matrix, not of shape {matrix.shape}")
     if np.abs(matrix - dagger(matrix)).max() > 1e-3 * np.abs(matrix).max():

@@ -33,7 +33,7 @@ def require_moments(count: int) -> None:
 
 def require_shape(shape: tuple[int, ...]) -> None:
     """`shape` is that of the values at one point: k points, orbitals, or both."""
-    momenta, orbitals = shape[0] if len(shape) % 2 else 1, shape[-1] if len(shape) > 1 else 1
+    momenta, orbitals = shape[0] if len(shape) % 2 else 1, shape[-1] ** (len(shape) // 2) if shape else 1
     if momenta > MOST_K_POINTS:
         raise InputError(f"there are {momenta:,} k points, but the limit is {MOST_K_POINTS:,}; continue them in parts")
     if orbitals > MOST_ORBITALS:

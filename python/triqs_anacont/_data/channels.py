@@ -77,9 +77,32 @@ def matrix_power(matrices: Array, exponent: float) -> Array:
     return (vectors * powers[..., None, :]) @ dagger(vectors)
 
 
+def is_target(shape: tuple[int, ...]) -> bool:
+    """Tell whether this is the shape of a scalar, of a square matrix, or of four orbital indices."""
+    return len(shape) in (0, 2, 4) and len(set(shape)) < 2
+
+
 def as_matrices(values: Array) -> Array:
-    """Reshape (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d)."""
+    """Reshape (n,), (n, d, d), (n, k) or (n, k, d, d) to (n, batch, d, d).
+
+    In tprf's χ_abcd = ⟨c†_a c_b c†_c c_d⟩, the second operator is the adjoint of c†_d c_c. So the row of the Hermitian
+    matrix is the pair (ab), and its column is (dc).
+    """
+    if values.ndim > 4:
+        return transposed(values).reshape(len(values), -1, *[values.shape[-1] ** 2] * 2)
     return values.reshape(len(values), -1, *(values.shape[-2:] if values.ndim > 2 else (1, 1)))
+
+
+def in_shape_of(values: Array, matrices: Array) -> Array:
+    """Undo `as_matrices`: replace the last axes, (batch, d, d), by those that `values` has at each point."""
+    shaped = matrices.reshape(matrices.shape[:-3] + values.shape[1:])
+    return np.ascontiguousarray(transposed(shaped)) if values.ndim > 4 else shaped
+
+
+def orbital_indices(values: Array, element: tuple[int, int]) -> tuple[int, ...]:
+    """Give the indices that an element of `as_matrices(values)` has in `values`."""
+    row, column = element
+    return (*divmod(row, values.shape[-1]), *divmod(column, values.shape[-1])[::-1]) if values.ndim > 4 else element
 
 
 def channel_lengths(size: int) -> Array:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._base.errors import InputError, brief
 from .._base.types import Array
+from .channels import is_target
 
 _STATISTICS = {"fermion": "fermion", "f": "fermion", "boson": "boson", "b": "boson"}
 
@@ -29,8 +30,8 @@ class Momenta:
 
 
 def _has_target(shape: tuple[int, ...], rank: int) -> bool:
-    """Tell whether `rank` mesh axes are followed by nothing, or by a square matrix."""
-    return len(shape) == rank or (len(shape) == rank + 2 and shape[-1] == shape[-2])
+    """Tell whether `rank` mesh axes are followed by a target that can be continued."""
+    return len(shape) >= rank and is_target(shape[rank:])
 
 
 class AxisData(ABC):
@@ -62,6 +63,8 @@ class AxisData(ABC):
         if str(statistic).lower() not in _STATISTICS:
             raise InputError(f"statistic must be 'fermion' or 'boson', not {brief(statistic)}")
         self.statistic = _STATISTICS[str(statistic).lower()]
+        if len(shape) > 4 and self.statistic != "boson":
+            raise InputError(f"only a bosonic function may have four orbital indices, as in the shape {shape}")
 
     @property
     @abstractmethod
@@ -77,7 +80,7 @@ class Matsubara(AxisData):
 
     Parameters
     ----------
-    values : array of shape (n,) or (n, d, d)
+    values : array of shape (n,), (n, d, d) or, for a susceptibility as in tprf, (n, d, d, d, d)
     beta : float
         Inverse temperature.
     statistic : "fermion" or "boson"
@@ -132,7 +135,7 @@ class ImaginaryTime(AxisData):
 
     Parameters
     ----------
-    values : array of shape (n,) or (n, d, d)
+    values : array of shape (n,), (n, d, d) or, for a susceptibility as in tprf, (n, d, d, d, d)
     beta : float
         Inverse temperature.
     statistic : "fermion" or "boson"
@@ -183,7 +186,7 @@ class Legendre(AxisData):
 
     Parameters
     ----------
-    values : array of shape (n,) or (n, d, d)
+    values : array of shape (n,), (n, d, d) or, for a susceptibility as in tprf, (n, d, d, d, d)
         For l = 0, 1, 2, ... They are fitted as they are, so the series need not have converged.
     beta : float
         Inverse temperature.

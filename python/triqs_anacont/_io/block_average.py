@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, Option, OptionError, block_label, brief, located, rounded
 from .._base.findings import Finding
 from .._base.types import Array, BlockPath
-from .._data.channels import as_matrices, to_channels, to_parts
+from .._data.channels import as_matrices, in_shape_of, to_channels, to_parts
 from .._data.functions import AxisData, Matsubara, require_finite
 from .._data.samples import Samples, fold, fold_values
 from .._noise.covariance import Noise
@@ -96,7 +96,7 @@ def _average(members: list[Measurement]) -> tuple[Measurement, str, str | None]:
             return mean, apart, f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size"
     # Any other smooth error is sized better by the misfit of a first fit, which ignores what looks like a spectrum.
     if not is_stated and (noise.is_filtered or any(group.assumed for group in noise.groups)):
-        return replace(mean, error=bars.reshape(data.values.shape)), f"{alike}; the data show little of it", None
+        return replace(mean, error=in_shape_of(data.values, bars)), f"{alike}; the data show little of it", None
     return mean, alike + (f", {rounded(ratio)} times what was expected" if ratio else ""), None
 
 
@@ -110,7 +110,7 @@ def _distinct(members: list[Measurement]) -> tuple[list[Measurement], Array]:
 def _with_errors(mean: Measurement, members: list[Measurement], weights: Array) -> Measurement:
     """Propagate what all members state: the variance of Σ wᵢ Fᵢ is Σ wᵢ² σᵢ²."""
     if of_all(each.error for each in members):
-        bars = np.array([error_bars(each.error, each.data).reshape(each.data.values.shape) for each in members])
+        bars = np.array([in_shape_of(each.data.values, error_bars(each.error, each.data)) for each in members])
         real, imaginary = (np.sqrt(np.tensordot(weights**2, part**2, 1)) for part in (bars.real, bars.imag))
         mean = replace(mean, error=real if np.array_equal(real, imaginary) else real + 1j * imaginary)
     if not (stated := of_all(each.covariance for each in members)):

@@ -59,7 +59,7 @@ def _from_bins(bins: Array, data: AxisData) -> Array:
     if len(bins) < 2 or not np.ptp(bins.real, axis=0).any():
         raise InputError("a covariance needs at least two bins that differ")
     deviations = (bins - bins.mean(axis=0)) / np.sqrt(len(bins) * (len(bins) - 1))
-    return deviations.reshape(len(bins), *as_matrices(data.values).shape)
+    return np.array([as_matrices(each) for each in deviations])
 
 
 def _from_matrix(matrix: Array, data: AxisData) -> tuple[Array | None, Array | None]:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import InputError
 from .._base.types import Array, Kind
-from .._data.channels import as_matrices, dagger
+from .._data.channels import as_matrices, dagger, in_shape_of
 from .._data.kernels import Kernel
 from .._problem.spectrum import interpolate
 
@@ -27,6 +28,7 @@ class RealFunction(ABC):
     warnings: list[str]
     report: dict[str, Any]
     """It has the keys of `Result.report`, or fewer if another program stored the function."""
+    beta: float | None
     k_mesh: Any
     """This is a TRIQS mesh, its stored image, or None."""
 
@@ -38,6 +40,22 @@ class RealFunction(ABC):
     @property
     def has_k(self) -> bool:
         return self.retarded.ndim % 2 == 0
+
+    def matrices(self, reported: Any, points: int = 1) -> Array:
+        """Give an entry of the report the axes (point, k, d, d). A wrong size raises a ValueError."""
+        return as_matrices(np.reshape(reported, (points, *self.retarded.shape[1:])))
+
+    @property
+    def structure_factor(self) -> Array:
+        """Give Im χ/(π(1 - exp(-βω))), which is the spectrum times ω/(1 - exp(-βω))."""
+        if self.kind in ("gf", "sigma"):
+            raise InputError("only a susceptibility has a structure factor, and this result is fermionic")
+        if (beta := self.beta) is None:
+            raise InputError("a structure factor needs β, but this function was stored without a report")
+        size = np.abs(self.omega)
+        with np.errstate(over="ignore", invalid="ignore"):
+            thermal = np.where(size > 0, size / np.expm1(beta * size), 1 / beta)
+        return (self.spectrum.T * (np.maximum(self.omega, 0) + thermal)).T
 
     @property
     @abstractmethod
@@ -61,6 +79,7 @@ class StoredFunction(RealFunction):
         self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
     ) -> None:
         self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, report, k_mesh
+        self.beta = report.get("beta")
         self.kind, self.warnings = report.get("kind", kind), list(map(str, np.ravel(report.get("warnings", []))))
 
     @cached_property
@@ -72,7 +91,7 @@ class StoredFunction(RealFunction):
                 # Above the real axis Im χ need not vanish at ω = 0, and would give Im χ/ω a pole.
                 spectrum = spectrum - np.apply_along_axis(lambda column: np.interp(0, omega, column), 0, spectrum)
             spectrum = _divided(omega, -spectrum, omega)
-        return (spectrum if self.retarded.ndim > 2 else spectrum.real).reshape(self.retarded.shape)
+        return in_shape_of(self.retarded, spectrum if self.retarded.ndim > 2 else spectrum.real)
 
     @property
     def uncertainty(self) -> Array | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from .._base.blas import single_threaded_blas
 from .._base.errors import ContinuationWarning, InputError
 from .._base.findings import Finding
 from .._base.types import Array, Kind
-from .._data.channels import diagonals, hermitian_part
+from .._data.channels import diagonals, hermitian_part, in_shape_of, orbital_indices
 from .._data.functions import AxisData, momenta_of, points_of, thermal_energy
 from .._data.kernels import Kernel
 from .._data.samples import axis_type
@@ -51,12 +52,17 @@ class Output(RealFunction):
         self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
         retarded, spectrum = continuation.on_mesh(omega, mapper)
         self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
-        self.warnings = list(map(str, continuation.findings + _mesh_findings(continuation, omega, spectrum)))
+        self.warnings = [self._worded(f) for f in continuation.findings + _mesh_findings(continuation, omega, spectrum)]
+        self.beta = data.beta
         self.k_mesh = None if (momenta := momenta_of(data)) is None else momenta.mesh
+
+    def _worded(self, finding: Finding) -> str:
+        labels = finding.labels or [str(orbital_indices(self.data.values, each)) for each in finding.elements]
+        return str(replace(finding, labels=labels))
 
     def shaped(self, array: Array) -> Array:
         """Replace the last axes, (batch, d, d), by the target shape of the input."""
-        return array.reshape(array.shape[:-3] + self.data.values.shape[1:])[()]
+        return in_shape_of(self.data.values, array)[()]
 
     def by_orbital(self, array: Array) -> Array:
         """Do the same for an array that ends in (batch, d)."""

@@ -147,10 +147,10 @@ def _cells(output: Output) -> dict[str, list[str]]:
 
 
 def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
-    report, shape, cells = function.report, function.shape, {}
+    report, cells = function.report, {}
     for name in filter(report.__contains__, LABELS):
-        values = diagonals(np.reshape(report[name], shape))
-        spreads = diagonals(np.reshape(report.get(f"{name}_deviation", np.zeros(shape)), shape))
+        values = diagonals(function.matrices(report[name])[0])
+        spreads = diagonals(function.matrices(report.get(f"{name}_deviation", np.zeros(function.shape)))[0])
         shown = report.get("quasiparticle", True) if name == "Z" else True
         cells[LABELS[name]] = _means(values, spreads, np.resize(shown, values.shape).astype(bool), "none")
     return cells

@@ -88,6 +88,11 @@ class Result(EarlierResult):
         return self._each(lambda function: function.spectrum)
 
     @property
+    def structure_factor(self) -> Any:
+        """This is S(ω) = Im χ/(π(1 - exp(-βω))) of a susceptibility, without the line of an elastic part at ω = 0."""
+        return self._each(lambda function: function.structure_factor)
+
+    @property
     def uncertainty(self) -> Any:
         """This is one standard deviation of `spectrum`."""
         return self._each(lambda function: function.uncertainty)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import product
+from math import isqrt
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,12 +12,12 @@ import numpy as np
 
 from .._base.errors import InputError, brief
 from .._base.types import Array, BlockPath
-from .._data.channels import as_matrices, dagger, hermitian_part, transposed
+from .._data.channels import as_matrices, dagger, hermitian_part, orbital_indices, transposed
 from .._results.function import RealFunction
 from .._results.report import block_text
 from .._results.result import Result, functions_of, settings_of, stored_at
 
-Element = tuple[int, int]
+Element = tuple[int, ...]
 
 _SAME = 1e-6
 """Curves that differ by less than this share of their height are one line on any page."""
@@ -41,11 +42,16 @@ class Curve:
     function: RealFunction
     method: dict[str, Any]
     fitted: FittedData | None
-    element: Element = (0, 0)
+    element: tuple[int, int] = (0, 0)
     k: int | None = None
     label: str = ""
     position: int = 0
     """It sets the colour, which is then the same in every panel."""
+
+    @property
+    def indices(self) -> str:
+        """Name the element as the user's arrays do."""
+        return str(orbital_indices(self.function.retarded, self.element))
 
     def at_each_k(self, values: Array) -> Array:
         """Take this element from an array of the function, as an array of the shape (point, k)."""
@@ -58,7 +64,7 @@ class Curve:
 
     def figure(self, name: str) -> Array:
         """Take this element from a figure of the report, such as α."""
-        return self.of(np.reshape(self.function.report[name], (1, *self.function.shape)))[0]
+        return self.of(self.function.matrices(self.function.report[name]))[0]
 
     @property
     def measurement(self) -> FittedData:
@@ -73,7 +79,7 @@ def curves_of(
     groups: list[tuple[Curve, list[str]]] = []
     for curve in every_curve(result, element, [] if k is None else [k]):
         curve = replace(curve, k=k)
-        name = f"{block_text(curve.path)} {str(curve.element) * (curve.function.shape[-1] > 1)}".strip(" ")
+        name = f"{block_text(curve.path)} {curve.indices * (curve.function.shape[-1] > 1)}".strip(" ")
         if equals := next((names for other, names in groups if _identical(curve, other)), None):
             equals.append(name)
         else:
@@ -94,10 +100,10 @@ def every_curve(result: Result, element: Element | None, momenta: list[int]) -> 
     for index in momenta:
         if not _is_index(index, count):
             raise InputError(f"k must be an index from 0 to {count - 1}, not {brief(index)}")
-    is_pair = isinstance(element, tuple | list) and len(element) == 2 and all(_is_index(i, size) for i in element)
-    if element is not None and not is_pair:
-        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}, not {brief(element)}")
-    pairs = [(i, i) for i in range(size)] if element is None else [(int(element[0]), int(element[1]))]
+    pairs = {path: _elements(function, element) for path, function in functions.items()}
+    if not any(pairs.values()):
+        four = f", or four up to {isqrt(size) - 1}" * any(f.retarded.ndim > 4 for f in functions.values())
+        raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}{four}, not {brief(element)}")
     try:
         for function in functions.values():
             _require_diagnostics(function)
@@ -105,7 +111,20 @@ def every_curve(result: Result, element: Element | None, momenta: list[int]) -> 
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         cause = f"the report of {stored_at(result)} is damaged or belongs to another function"
         raise InputError(f"{cause}: {error}") from None
-    return [replace(block, element=pair) for block in blocks for pair in pairs if max(pair) < block.function.shape[-1]]
+    return [replace(block, element=pair) for block in blocks for pair in pairs[block.path]]
+
+
+def _elements(function: RealFunction, element: Element | None) -> list[tuple[int, int]]:
+    """Give the diagonal, or the row and column of `element` if the function has it."""
+    size, orbitals = function.shape[-1], function.retarded.shape[-1]
+    match element:
+        case None:
+            return [(i, i) for i in range(size)]
+        case (i, j) if _is_index(i, size) and _is_index(j, size):
+            return [(int(i), int(j))]
+        case (a, b, c, d) if function.retarded.ndim > 4 and all(_is_index(i, orbitals) for i in element):
+            return [(int(a * orbitals + b), int(d * orbitals + c))]
+    return []
 
 
 def _require_diagnostics(function: RealFunction) -> None:
@@ -124,7 +143,7 @@ def _fitted(function: RealFunction) -> FittedData | None:
     if function.uncertainty is None or "data" not in report or "lattice" in report:
         return None
     axis, points = report["axis"], np.asarray(report["points"])
-    data, fit, error = (np.reshape(report[key], (len(points), *shape)) for key in ("data", "fit", "error"))
+    data, fit, error = (function.matrices(report[key], len(points)) for key in ("data", "fit", "error"))
     # The report has the errors of the channels, and an off-diagonal element is one channel plus i times another.
     if axis == "frequency":
         other = transposed(error)

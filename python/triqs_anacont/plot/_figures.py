@@ -87,7 +87,7 @@ def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None
         ax = grid[i, j]
         is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.path)) for curve in curves])
         draw_zero_line(ax)
-        ax.set_title(f"({i}, {j})", loc="right", fontsize="small", pad=3)
+        ax.set_title(curves[0].indices, loc="right", fontsize="small", pad=3)
         ax.set_xlabel(OMEGA * (i == size - 1))
     figure.supylabel(spectrum_label(cells[0, 0][0].function) + k_note(cells[0, 0][0]))
     handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(path))) for n, path in enumerate(drawn) if path]

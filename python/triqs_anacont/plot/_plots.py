@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.errors import InputError, brief
@@ -12,9 +13,10 @@ from .._data.functions import numeric_array
 from .._io.destination import FileName
 from .._io.hdf5.stored import only_result, read_result
 from .._results.result import Result
+from ..lattice._model import KPath, Stop
 from ._curves import Curve, Element, curves_of
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
-from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves
+from ._real_axis import along, draw_k_map, draw_retarded, draw_spectrum, k_curves
 
 
 def load(file: FileName, path: str | None = None) -> Result:
@@ -50,7 +52,7 @@ def spectrum(
         All blocks are drawn, identical ones once. Pass `result[name]` for one.
     ax : matplotlib Axes, optional
         What is on them stays, so results can be compared. By default those of a new pyplot figure.
-    element : (int, int), optional
+    element : (int, int), or four orbital indices, optional
         By default the diagonal. An imaginary part is dashed.
     k : int, optional
         The index of one k point. By default the mean over k.
@@ -161,11 +163,30 @@ def poles(
 
 
 def k_map(
-    result: Result, ax: Axes | None = None, *, element: Element | None = None, k: Sequence[int] | None = None
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    element: Element | None = None,
+    k: Sequence[int] | None = None,
+    labels: Mapping[int, str] | None = None,
+    k_path: str | Sequence[Stop] | None = None,
+    structure_factor: bool = False,
 ) -> Axes:
     """Draw A(k, ω) as a map: the trace, or the real part of `element`, summed over the blocks.
 
-    `k` lists the indices of the k points to show, such as a path through the zone; by default all, in mesh order.
+    With four orbital indices, the sum of χ_aacc takes the place of the trace.
+
+    Parameters
+    ----------
+    k : list of int, optional
+        The indices of the k points to show, such as a path through the zone. By default all, in mesh order.
+    labels : dict, optional
+        Plain text for some of these indices, such as {0: "Γ", 8: "X"}.
+    k_path : str or list, optional
+        In place of both, for a TRIQS mesh of the Brillouin zone: a path such as "G 0 0 0, X 0.5 0 0, M 0.5 0.5 0, G",
+        in reciprocal lattice vectors. Each of its points shows the nearest one of the mesh.
+    structure_factor : bool
+        Whether to draw S(q, ω) of a susceptibility.
 
     Examples
     --------
@@ -179,7 +200,18 @@ def k_map(
     if k is not None and not (numeric_array(k, "k").ndim == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
     indices = None if k is None else list(k)
-    return on_axes(partial(draw_k_map, indices=indices), k_curves(result, element, indices), ax)
+    curves, path = k_curves(result, element, indices), None
+    if k_path is not None:
+        if k is not None or labels is not None:
+            raise InputError("k_path takes the place of k and labels; give either")
+        indices, path = along(k_path, curves[0].function)
+    elif labels is not None:
+        shown = indices or range(curves[0].function.shape[0])
+        if not isinstance(labels, Mapping) or not set(labels) <= set(shown):
+            raise InputError(f"labels must be a dict from indices of k that are shown to text, not {brief(labels)}")
+        path = KPath(np.arange(len(shown)), {at: str(labels[i]) for at, i in enumerate(shown) if i in labels})
+    of = "structure_factor" if structure_factor else "spectrum"
+    return on_axes(partial(draw_k_map, indices=indices, path=path, of=of), curves, ax)
 
 
 def on_axes(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:

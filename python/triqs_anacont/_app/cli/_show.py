@@ -57,6 +57,8 @@ def plot_result(
     output: str | None = None,
     bounds: Sequence[float] = (),
     resolution: float | None = None,
+    k_path: str | None = None,
+    structure_factor: bool = False,
 ) -> None:
     # Importing matplotlib takes longer than most runs, so the other commands must not.
     from matplotlib.figure import Figure
@@ -69,6 +71,12 @@ def plot_result(
     path = stored_at(result) or ""
 
     def draw(figure: Figure) -> Figure:
+        if k_path is not None or structure_factor:
+            if windows or resolution is not None:
+                raise InputError("a map over k shows no bounds; draw them in a picture of their own")
+            figure.set_layout_engine("constrained")
+            plot.k_map(result, figure.add_subplot(), k_path=k_path, structure_factor=structure_factor)
+            return figure
         if not windows and resolution is None:
             return plot.overview(result, figure)
         whole = continued_again(result)

@@ -46,8 +46,11 @@ def function_of(result: Result) -> RealFrequency | Blocks:
     """Give what is stored of a result, apart from its report."""
     if result.blocks:
         return Blocks({name: function_of(result[name]) for name in result})
-    k_mesh = functions_of(result)[()].k_mesh
-    return RealFrequency(result.omega, result.retarded, StoredMesh(mesh_image(k_mesh)) if is_mesh(k_mesh) else k_mesh)
+    return RealFrequency(result.omega, result.retarded, stored_mesh(functions_of(result)[()].k_mesh))
+
+
+def stored_mesh(k_mesh: Any) -> StoredMesh | None:
+    return StoredMesh(mesh_image(k_mesh)) if is_mesh(k_mesh) else k_mesh
 
 
 def store(group: h5py.Group, path: str, value: Any) -> None:

@@ -10,12 +10,14 @@ import numpy as np
 
 from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError
 from ..._base.types import Array, BlockName
+from ..._data.channels import is_target
 from .. import limits
 from . import meshes
 from .nodes import child, member, numbers, scalar, shape, tag, text
 
 BLOCK_TAGS = ("BlockGf", "Block2Gf")
 DICT_TAGS = ("Dict", "PythonDictWrap")
+_TARGETS = "scalars, square matrices, and susceptibilities with four orbital indices"
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def header(gf: h5py.Group) -> Header:
     sizes, found = meshes.sizes(mesh), shape(gf, "data")
     if found[: len(sizes)] != sizes:
         raise InputError(f"its mesh has {' × '.join(map(str, sizes))} points, but its data have the shape {found}")
-    target = target_shape(gf, mesh)
+    if len(target := target_shape(gf, mesh)) > 2 and statistic != "boson":
+        raise UnsupportedError(f"it is fermionic, and its target shape is {target}", _TARGETS)
     momenta = 0 if mesh.lattice is None else sizes[not mesh.lattice_first]
     return Header(beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
 
@@ -79,8 +82,8 @@ def target_shape(gf: h5py.Group, mesh: meshes.MeshNodes) -> tuple[int, ...]:
     if len(found) < rank:
         raise InputError(f"its mesh is {mesh.description}, but its data have the shape {found}")
     target = found[rank:]
-    if target and not (len(target) == 2 and target[0] == target[1]):
-        raise UnsupportedError(f"its target shape is {target}", "scalars and square matrices")
+    if not is_target(target):
+        raise UnsupportedError(f"its target shape is {target}", _TARGETS)
     return target
 
 

@@ -61,6 +61,15 @@ class StoredMesh:
         with h5py.File(BytesIO(self._image), "r") as root:
             group.copy(root["mesh"], path)
 
+    def zone(self) -> tuple[Array, Array] | None:
+        """Give the sizes of a mesh of the Brillouin zone and, as rows, its reciprocal lattice vectors over 2π."""
+        with h5py.File(BytesIO(self._image), "r") as root:
+            if "mesh/dims" not in root or (key := "mesh/brillouin_zone/bravais_lattice/units") not in root:
+                return None
+            given, units = numbers(root, key), np.eye(3)
+            units[: len(given), : given.shape[1]] = given
+            return _nodes(root["mesh"], "dims").astype(int), np.linalg.pinv(units).T
+
 
 @dataclass(frozen=True)
 class MeshNodes:

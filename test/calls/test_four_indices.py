@@ -95,7 +95,7 @@ def test_q_may_come_first_and_the_map_is_that_of_the_density(tmp_path):
 
 def test_warning_names_the_four_indices():
     values = four(MATRIX)
-    values[:, 0, 0, 1, 0] *= -1
+    values[:, 0, 0, 1, 0] = 0
     with pytest.warns() as caught:
         continue_chi(Matsubara(values, BETA, "boson"), mesh=OMEGA, method=Pade())
     assert any("not Hermitian" in (text := str(each.message)) and "(0, 0, 1, 0)" in text for each in caught)

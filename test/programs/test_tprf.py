@@ -93,7 +93,8 @@ def test_two_orbitals_from_an_archive_and_back(tmp_path):
     energies, file = model.fourier(model.get_kmesh((3, 1, 1))), str(tmp_path / "chi.h5")
     with HDFArchive(file, "w") as archive:
         archive["chi_iw"] = chi = tprf.lindhard_chi00(energies, _library().MeshImFreq(BETA, "Boson", 40), 0.0)
-    assert main(["run", file, "--in-place", "--window", "-12", "12", "--points", "2401"]) == 0
+    # The poles are only 0.006 wide, and the sum over ω below must resolve them.
+    assert main(["run", file, "--in-place", "--window", "-6", "6", "--points", "6001"]) == 0
     with HDFArchive(file, "r") as archive:
         continued = archive["chi_w"]
     stored = plot.load(file)
@@ -101,12 +102,12 @@ def test_two_orbitals_from_an_archive_and_back(tmp_path):
     assert continued.mesh[1] == chi.mesh[1]
     np.testing.assert_array_equal(stored.retarded, continued.data)
 
-    levels, vectors = np.linalg.eigh(energies.data)
+    omega, (levels, vectors) = stored.omega, np.linalg.eigh(energies.data)
     for q in range(3):
         others, turned = np.roll(levels, q, 0)[:, None], np.roll(vectors, q, 0)
         changes, gaps = fermi(levels[..., None]) - fermi(others), others - levels[..., None]
         bubble = changes / (gaps - ABOVE[:, None, None, None]) / 3
         exact = np.einsum("zkij,kbi,kci,kdj,kaj->zabcd", bubble, vectors.conj(), vectors, turned.conj(), turned)
-        found = np.tensordot(OMEGA / (OMEGA - ABOVE[:, None]), stored.spectrum[:, q], 1) * (OMEGA[1] - OMEGA[0])
+        found = np.tensordot(omega / (omega - ABOVE[:, None]), stored.spectrum[:, q], 1) * (omega[1] - omega[0])
         miss, size = (np.abs(each).max(axis=(1, 2, 3, 4)) for each in (found - exact, exact))
         np.testing.assert_array_less(miss, ACCURACY * size + np.abs(chi.data[:, q]).max() * WIDENING)

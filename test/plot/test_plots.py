@@ -178,7 +178,8 @@ def test_names_stay_text(name, tmp_path):
 def test_notebook_and_overview_show_figures_and_warnings():
     result = continue_gf({"<i>": measured(lambda z: 0.8 * two_peaks(z))})
     html = result._repr_html_()
-    assert "<td>{norm:.4f} ± {norm_deviation:.2g}</td>".format(**result["<i>"].report) in html
+    decimals = 1 - int(np.floor(np.log10(result["<i>"].report["norm_deviation"])))
+    assert "<td>{norm:.{0}f} ± {norm_deviation:.{0}f}</td>".format(decimals, **result["<i>"].report) in html
     assert "sum rule" in html
     assert "<i>" not in html
     assert any("sum rule" in text.get_text() for text in plot.overview(result, Figure()).texts)

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.blas import single_threaded_blas
 from .._base.errors import InputError, block_label, brief, brief_list
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from matplotlib.figure import Figure
-    from numpy.typing import ArrayLike
 
 MOST_SAMPLES = 10_000
 """They fix an error bar to better than 1%, and each holds a whole result."""

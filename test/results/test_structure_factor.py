@@ -59,3 +59,14 @@ def test_map_along_labelled_indices(result, tmp_path):
         plot.k_map(result, labels={3: "X"})
     with pytest.raises(InputError, match="no coordinates"):
         plot.k_map(result, k_path="G 0 0 0, X 0.5 0 0")
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_stored_cross_blocks_need_not_be_hermitian(size, tmp_path):
+    roots = np.random.default_rng(0).normal(size=(3, 2, size, 4, 2)) @ [1, 1j]
+    chi = np.einsum("nm,maik,mbjk->abnij", oscillators(1j * NU), roots, roots.conj())
+    blocks = {(a, b): Matsubara(chi[int(a), int(b)], BETA, "boson") for a in "01" for b in "01"}
+    live = continue_chi(blocks, mesh=OMEGA[OMEGA != 0], error=1e-2)
+    live.save(tmp_path / "chi.h5")
+    for name, found in plot.load(tmp_path / "chi.h5").structure_factor.items():
+        assert_allclose(found, live.structure_factor[name], atol=1e-9)

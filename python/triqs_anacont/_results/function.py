@@ -75,6 +75,9 @@ class RealFunction(ABC):
 class StoredFunction(RealFunction):
     """A function from a file is known only on its mesh. `kind` is a guess, which its report overrules."""
 
+    partner: Array | None = None
+    """A cross block (a, b) has its adjoint in the block (b, a), whose retarded function this is."""
+
     def __init__(
         self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
     ) -> None:
@@ -85,13 +88,15 @@ class StoredFunction(RealFunction):
     @cached_property
     def spectrum(self) -> Array:  # type: ignore[override]
         values, omega = as_matrices(self.retarded), self.omega
-        spectrum = 1j * (values - dagger(values)) / (2 * np.pi)
+        spectrum = 1j * (values - dagger(values if self.partner is None else as_matrices(self.partner))) / (2 * np.pi)
         if self.kind == "chi":
             if "eta" in self.report and omega[0] <= 0 <= omega[-1]:
                 # Above the real axis Im χ need not vanish at ω = 0, and would give Im χ/ω a pole.
                 spectrum = spectrum - np.apply_along_axis(lambda column: np.interp(0, omega, column), 0, spectrum)
             spectrum = _divided(omega, -spectrum, omega)
-        return in_shape_of(self.retarded, spectrum if self.retarded.ndim > 2 else spectrum.real)
+        return in_shape_of(
+            self.retarded, spectrum.real if self.retarded.ndim < 3 and self.partner is None else spectrum
+        )
 
     @property
     def uncertainty(self) -> Array | None:

@@ -17,7 +17,7 @@ from .._data import triqs_objects
 from .._data.functions import is_real_number, momenta_of, values_of
 from .._data.kernels import Kernel
 from .._problem.continuation import EarlierResult, Window
-from .function import RealFunction
+from .function import RealFunction, StoredFunction
 from .output import Output
 from .report import METHODS, as_html, as_lines, merged_warnings, taken_from_file
 
@@ -335,6 +335,10 @@ def gather(
 
 def stored_result(functions: Mapping[BlockPath, RealFunction], place: str) -> Result:
     """Make a result of functions from a file. The spectrum of a lattice has no method of its own."""
+    for path, function in functions.items():
+        if isinstance(function, StoredFunction) and function.report.get("cross_block"):
+            mirrored = tuple(name[::-1] if isinstance(name, tuple) else name for name in path)
+            function.partner = functions.get(mirrored, function).retarded
     report = next(iter(functions.values())).report
     method = report.get("method")
     return gather(functions, None, method if isinstance(method, dict) and "lattice" not in report else {}, place)

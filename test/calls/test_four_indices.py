@@ -104,3 +104,12 @@ def test_warning_names_the_four_indices():
 def test_four_fermionic_indices_are_refused():
     with pytest.raises(InputError, match="only a bosonic function"):
         Matsubara(four(MATRIX), BETA)
+
+
+@pytest.mark.parametrize("momenta", [(), (2,)])
+def test_command_reads_a_bare_array(momenta, tmp_path):
+    values = four(np.stack([EXACT, 2 * EXACT], axis=1) if momenta else EXACT)
+    np.save(file := tmp_path / ("chi_q.npy" if momenta else "chi.npy"), values)
+    options = ["--beta", str(BETA), "--kind", "chi", "--error", "1e-3", "--window", "-6", "6", "--points", "241"]
+    assert main(["run", str(file), *options, "-o", str(tmp_path / "chi.h5")]) == 0
+    assert_array_equal(plot.load(tmp_path / "chi.h5").report["data"], values)

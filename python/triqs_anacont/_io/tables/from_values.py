@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
-from ..._data.channels import dagger, diagonals, hermitian_part
+from ..._data.channels import as_matrices, dagger, diagonals, hermitian_part, in_shape_of
 from ..._data.functions import require_finite
 from ..naming import Hints, words_of
 from ..source import Choices, Measurement
@@ -26,7 +26,7 @@ _OFF_DIAGONAL_SLACK = 0.1
 
 @dataclass(frozen=True)
 class Axes:
-    """One axis of an array is the mesh, and two may be a matrix. The others count functions."""
+    """One axis of an array is the mesh, and two or four may be orbitals. The others count functions."""
 
     mesh: int
     matrix: tuple[int, ...] = ()
@@ -39,7 +39,7 @@ class Axes:
             array = array[..., self.parts.index("Re")] + 1j * array[..., self.parts.index("Im")]
         size = array.shape[self.matrix[0]] if self.matrix else 1
         moved = np.moveaxis(array, (self.mesh, *self.matrix), (0, *range(-len(self.matrix), 0)))
-        return moved.reshape(len(moved), -1, size, size)
+        return as_matrices(moved.reshape(len(moved), -1, *[size] * max(len(self.matrix), 2)))
 
 
 def from_values(
@@ -67,7 +67,8 @@ def from_values(
     has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, words_of(name))))
 
     def blocks(matrices: Array) -> dict[str, Array]:
-        values = matrices if axes.matrix else matrices[..., 0, 0]
+        target = [array.shape[axis] for axis in axes.matrix]
+        values = in_shape_of(np.empty((0, count, *target)), matrices)
         return {"": values} if has_k else {str(at): values[:, at] for at in range(count)}
 
     data = {block: found.function(values) for block, values in blocks(reading.values).items()}
@@ -106,6 +107,7 @@ def _chosen(
         for mesh, (length, _) in meshes.items():
             # Beside a function of time, a second number is rather another function than an imaginary part.
             suits = not (axes.parts and matrices.imag.any()) or mesh.axis == "matsubara"
+            suits = suits and not (len(axes.matrix) == 4 and mesh.spectra.is_fermionic)
             if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.spectra.is_fermionic):
                 offered.append(Reading(mesh, matrices, axes))
     long = [each for each in offered if len(each.values) >= FEWEST_ROWS and _is_definite(each)]
@@ -142,6 +144,8 @@ def _all_axes(array: Array) -> Iterator[Axes]:
                 if len(pair) == 2 and array.shape[pair[0]] == array.shape[pair[1]]:
                     yield Axes(mesh, pair, parts)
             yield Axes(mesh, (), parts)
+            if len(others) >= 4 and len({array.shape[axis] for axis in others[-4:]}) == 1:
+                yield Axes(mesh, others[-4:], parts)
 
 
 def _is_definite(reading: Reading[Axes]) -> bool:

@@ -50,11 +50,10 @@ class RealFunction(ABC):
         """Give Im χ/(π(1 - exp(-βω))), which is the spectrum times ω/(1 - exp(-βω))."""
         if self.kind in ("gf", "sigma"):
             raise InputError("only a susceptibility has a structure factor, and this result is fermionic")
-        if (beta := self.beta) is None:
+        if self.beta is None:
             raise InputError("a structure factor needs β, but this function was stored without a report")
-        size = np.abs(self.omega)
         with np.errstate(over="ignore", invalid="ignore"):
-            thermal = np.where(size > 0, size / np.expm1(beta * size), 1 / beta)
+            thermal = np.where(self.omega, np.abs(self.omega) / np.expm1(self.beta * np.abs(self.omega)), 1 / self.beta)
         return (self.spectrum.T * (np.maximum(self.omega, 0) + thermal)).T
 
     @property
@@ -94,9 +93,8 @@ class StoredFunction(RealFunction):
                 # Above the real axis Im χ need not vanish at ω = 0, and would give Im χ/ω a pole.
                 spectrum = spectrum - np.apply_along_axis(lambda column: np.interp(0, omega, column), 0, spectrum)
             spectrum = _divided(omega, -spectrum, omega)
-        return in_shape_of(
-            self.retarded, spectrum.real if self.retarded.ndim < 3 and self.partner is None else spectrum
-        )
+        is_real = self.retarded.ndim < 3 and self.partner is None
+        return in_shape_of(self.retarded, spectrum.real if is_real else spectrum)
 
     @property
     def uncertainty(self) -> Array | None:

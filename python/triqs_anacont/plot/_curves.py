@@ -100,10 +100,14 @@ def every_curve(result: Result, element: Element | None, momenta: list[int]) -> 
     for index in momenta:
         if not _is_index(index, count):
             raise InputError(f"k must be an index from 0 to {count - 1}, not {brief(index)}")
-    pairs = {path: _elements(function, element) for path, function in functions.items()}
-    if not any(pairs.values()):
-        four = f", or four up to {isqrt(size) - 1}" * any(f.retarded.ndim > 4 for f in functions.values())
+    orbitals, given = isqrt(size), tuple(element) if isinstance(element, tuple | list) else ()
+    has_four = all(f.retarded.ndim > 4 and f.shape[-1] == size for f in functions.values())
+    if has_four and len(given) == 4 and all(_is_index(i, orbitals) for i in given):
+        given = given[0] * orbitals + given[1], given[3] * orbitals + given[2]
+    if element is not None and not (len(given) == 2 and all(_is_index(i, size) for i in given)):
+        four = f", or four up to {orbitals - 1}" * has_four
         raise InputError(f"element must be a pair (i, j) of integers from 0 to {size - 1}{four}, not {brief(element)}")
+    pairs = [(i, i) for i in range(size)] if element is None else [(int(given[0]), int(given[1]))]
     try:
         for function in functions.values():
             _require_diagnostics(function)
@@ -111,20 +115,7 @@ def every_curve(result: Result, element: Element | None, momenta: list[int]) -> 
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         cause = f"the report of {stored_at(result)} is damaged or belongs to another function"
         raise InputError(f"{cause}: {error}") from None
-    return [replace(block, element=pair) for block in blocks for pair in pairs[block.path]]
-
-
-def _elements(function: RealFunction, element: Element | None) -> list[tuple[int, int]]:
-    """Give the diagonal, or the row and column of `element` if the function has it."""
-    size, orbitals = function.shape[-1], function.retarded.shape[-1]
-    match element:
-        case None:
-            return [(i, i) for i in range(size)]
-        case (i, j) if _is_index(i, size) and _is_index(j, size):
-            return [(int(i), int(j))]
-        case (a, b, c, d) if function.retarded.ndim > 4 and all(_is_index(i, orbitals) for i in element):
-            return [(int(a * orbitals + b), int(d * orbitals + c))]
-    return []
+    return [replace(block, element=pair) for block in blocks for pair in pairs if max(pair) < block.function.shape[-1]]
 
 
 def _require_diagnostics(function: RealFunction) -> None:

@@ -174,19 +174,9 @@ def k_map(
 ) -> Axes:
     """Draw A(k, ω) as a map: the trace, or the real part of `element`, summed over the blocks.
 
-    With four orbital indices, the sum of χ_aacc takes the place of the trace.
-
-    Parameters
-    ----------
-    k : list of int, optional
-        The indices of the k points to show, such as a path through the zone. By default all, in mesh order.
-    labels : dict, optional
-        Plain text for some of these indices, such as {0: "Γ", 8: "X"}.
-    k_path : str or list, optional
-        In place of both, for a TRIQS mesh of the Brillouin zone: a path such as "G 0 0 0, X 0.5 0 0, M 0.5 0.5 0, G",
-        in reciprocal lattice vectors. Each of its points shows the nearest one of the mesh.
-    structure_factor : bool
-        Whether to draw S(q, ω) of a susceptibility.
+    `k` lists the indices of the k points to show, by default all, and `labels` names some, as in {0: "Γ", 8: "X"}.
+    On a `MeshBrZone`, `k_path="G 0 0 0, X 0.5 0 0, M 0.5 0.5 0, G"` takes the points nearest to that path instead.
+    `structure_factor` draws S(q, ω). With four orbital indices, the sum of χ_aacc takes the place of the trace.
 
     Examples
     --------
@@ -199,7 +189,7 @@ def k_map(
     """
     if k is not None and not (numeric_array(k, "k").ndim == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
-    indices = None if k is None else list(k)
+    indices, of = None if k is None else list(k), "structure_factor" if structure_factor else "spectrum"
     curves, path = k_curves(result, element, indices), None
     if k_path is not None:
         if k is not None or labels is not None:
@@ -210,7 +200,6 @@ def k_map(
         if not isinstance(labels, Mapping) or not set(labels) <= set(shown):
             raise InputError(f"labels must be a dict from indices of k that are shown to text, not {brief(labels)}")
         path = KPath(np.arange(len(shown)), {at: str(labels[i]) for at, i in enumerate(shown) if i in labels})
-    of = "structure_factor" if structure_factor else "spectrum"
     return on_axes(partial(draw_k_map, indices=indices, path=path, of=of), curves, ax)
 
 

@@ -14,7 +14,7 @@ from .._io.hdf5.encode import stored_mesh
 from .._io.picture import plain
 from .._results.function import RealFunction
 from .._results.result import Result
-from ..lattice._io.k_points import EXAMPLE, GAMMA, path_points
+from ..lattice._io.k_points import EXAMPLE, path_points
 from ..lattice._model import KPath
 from ._curves import Curve, Element, every_curve
 from ._style import (
@@ -88,12 +88,9 @@ def along(k_path: Any, function: RealFunction) -> tuple[list[int], KPath]:
         raise OptionError(Option("k_path"), " needs a mesh of the Brillouin zone, but these k have no coordinates")
 
     def look_up(name: str) -> tuple[float, ...]:
-        if name != GAMMA:
-            raise OptionError(Option("k_path"), f" needs the coordinates of {brief(name)}, as in {EXAMPLE!r}")
-        return 0, 0, 0
+        raise OptionError(Option("k_path"), f" needs the coordinates of {brief(name)}, as in {EXAMPLE!r}")
 
-    sizes, vectors = zone
-    points, path = path_points(k_path, vectors, look_up)
+    sizes, (points, path) = zone[0], path_points(k_path, zone[1], look_up)
     return np.ravel_multi_index(tuple(np.rint(points % 1 * sizes).astype(int).T), sizes, mode="wrap").tolist(), path
 
 

@@ -67,8 +67,7 @@ def from_values(
     has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, words_of(name))))
 
     def blocks(matrices: Array) -> dict[str, Array]:
-        target = [array.shape[axis] for axis in axes.matrix]
-        values = in_shape_of(np.empty((0, count, *target)), matrices)
+        values = in_shape_of(np.empty((0, count, *(array.shape[axis] for axis in axes.matrix))), matrices)
         return {"": values} if has_k else {str(at): values[:, at] for at in range(count)}
 
     data = {block: found.function(values) for block, values in blocks(reading.values).items()}

@@ -115,7 +115,9 @@ CALL = (
     + Field("Covariance", "a .npy matrix, or bins", files="NumPy arrays (*.npy)"),
     Row(_GENERAL, "error", "E", "standard error of each real and each imaginary part", finite)
     + Field("Error", "stored, or estimated"),
-    Row(_GENERAL, "static", "S", "a self-energy's value at infinite frequency", finite, kind="sigma") + Field("Σ(∞)"),
+    Row(_GENERAL, "static", "S", "the value at infinite frequency", finite, kinds=("sigma", "chi")) + Field("Σ(∞)"),
+    Row(_GENERAL, "symmetry", "S", "particle-hole, or a .npy file with unitaries that leave the matrix unchanged")
+    + Field("Symmetry", "none", ("particle-hole",)),
 )
 # So do these, which the window offers only with MaxEnt.
 MAXENT_CALL = (
@@ -125,8 +127,10 @@ MAXENT_CALL = (
         None,
         "both ways give the same self-energy",
         choices=("direct", "inversion"),
-        kind="sigma",
+        kinds=("sigma",),
     ),
+    Row(_GENERAL, "signed", None, "the spectrum may have either sign, as for an anomalous function", nargs=0)
+    + Field("Signed", "no", ("yes",), closed=True),
     Row(_GENERAL, "norm", "W", "the spectral weight, which is then imposed", finite) + Field("Norm"),
 )
 

@@ -58,8 +58,8 @@ class OptionRow:
     const: Any = None
     only: str = ""
     """These commands have the option, if not all of its section do."""
-    kind: Kind | None = None
-    """The option applies to no other kind of function."""
+    kinds: tuple[Kind, ...] = ("gf", "sigma", "chi")
+    """The option applies to no other kinds of function."""
     field: Field | None = None
 
     def __add__(self, field: Field) -> OptionRow:

@@ -16,7 +16,10 @@ _NOT_HERMITIAN = (
     "The data are not Hermitian: {rule} fails for {elements}, beyond the noise and by {percent:rounded}%% of the "
     "diagonal; %s. The result cannot follow both."
 )
-_POOR_FIT = "The fit is poor: %s. The data may not be causal, or may have a systematic error."
+_POOR_FIT = (
+    "The fit is poor: %s. The data may not be causal, or may have a systematic error. "
+    "A spectrum of either sign needs the option signed."
+)
 _NOT_CAUSAL = (
     "%s: {share:.0%%} of the weight is negative or comes from poles in the upper half plane. "
     "Try other points, or MaxEnt."
@@ -42,6 +45,8 @@ SENTENCES = {
     % "the triangles differ, or the negative frequencies were conjugated but not transposed",
     "partner_frequency": _NOT_HERMITIAN
     % "one triangle is probably the conjugate of the other at the same frequency, not at the opposite one",
+    "broken_symmetry": "The data contradict the symmetry that was given, by {percent:rounded}% of their size. "
+    "It was imposed all the same, so correct it or leave it out.",
     "moment_contradicted": f"The data contradict a moment that was given: {_MOMENT}. "
     "It was imposed all the same, so correct it or leave it out.{hint}",
     "moment_harmful": f"A moment that was given spoils the fit: {_MOMENT}. "

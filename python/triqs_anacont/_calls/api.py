@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from .._data.arguments import Communicator, Errors, Frequencies, ImaginaryData, Matrices, Moments, ShowProgress
+from .._data.arguments import (
+    Communicator,
+    Errors,
+    Frequencies,
+    ImaginaryData,
+    Matrices,
+    Moments,
+    ShowProgress,
+    Symmetries,
+)
 from .._data.functions import require_choice
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
@@ -21,6 +30,8 @@ def continue_gf(
     method: MaxEnt | Pade = _DEFAULT_METHOD,
     norm: Matrices | None = None,
     moments: Moments = None,
+    signed: bool = False,
+    symmetry: Symmetries | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -49,6 +60,11 @@ def continue_gf(
     moments : list of floats or Hermitian matrices, or a dict by block, optional
         The coefficients of 1, 1/z, 1/z², ... at large z, as TRIQS and its solvers store them. They are imposed;
         None leaves one free. A warning names any that the data contradict.
+    signed : bool
+        Whether the spectrum may have either sign, as that of an anomalous function or of one off-diagonal element.
+        A whole matrix, such as a Nambu matrix, is positive and does not need this. For MaxEnt only.
+    symmetry : "particle-hole", a list of unitary matrices, or a dict by block, optional
+        A(-ω) = A(ω), or U A U† = A for each U. It is imposed on the fit; a warning tells if the data contradict it.
     workers : int, optional
         The number of threads. By default all cores, or under MPI this rank's share of them.
     comm : mpi4py communicator, optional
@@ -72,7 +88,9 @@ def continue_gf(
     A(0) = 0.3
     """
     options = {"error": error, "covariance": covariance, "norm": norm, "moments": moments}
-    return Call("gf", data, mesh, method, options).run(workers, comm, progress)
+    return Call("gf", data, mesh, method, options | {"signed": signed, "symmetry": symmetry}).run(
+        workers, comm, progress
+    )
 
 
 def continue_sigma(
@@ -87,6 +105,8 @@ def continue_sigma(
     via: str = "direct",
     norm: Matrices | None = None,
     moments: Moments = None,
+    signed: bool = False,
+    symmetry: Symmetries | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -116,7 +136,8 @@ def continue_sigma(
     """
     options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
     require_choice(via, "via", ("direct", "inversion"))
-    return Call("sigma", data, mesh, method, options | {"green": green}).run(workers, comm, progress)
+    more = {"green": green, "signed": signed, "symmetry": symmetry}
+    return Call("sigma", data, mesh, method, options | more).run(workers, comm, progress)
 
 
 def continue_chi(
@@ -126,7 +147,10 @@ def continue_chi(
     error: Errors | None = None,
     covariance: Errors | None = None,
     method: MaxEnt | Pade = _DEFAULT_METHOD,
+    static: Matrices | None = None,
     norm: Matrices | None = None,
+    signed: bool = False,
+    symmetry: Symmetries | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -135,6 +159,9 @@ def continue_chi(
 
     It takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
     symmetric about β/2 in time; otherwise it is free. A function with the sign of -⟨T b b†⟩ keeps that sign.
+
+    A function such as U(iν) or W(iν) also has a constant at infinite frequency. It is found from the data, or given
+    as `static`, and is in `retarded`, `fit` and `report["static"]`. `norm` does not count it.
 
     An elastic part, which adds to ν = 0 alone, is split off if the data demand it. It is then in `fit` and
     `report["elastic"]`, and counts in a given `norm`, but is not in `spectrum`, `retarded` or `weight`.
@@ -153,6 +180,7 @@ def continue_chi(
     >>> print(f"{result.weight()[0]:.1f}")
     1.0
     """
-    return Call("chi", data, mesh, method, {"error": error, "covariance": covariance, "norm": norm}).run(
+    options = {"error": error, "covariance": covariance, "static": static, "norm": norm}
+    return Call("chi", data, mesh, method, options | {"signed": signed, "symmetry": symmetry}).run(
         workers, comm, progress
     )

@@ -19,10 +19,12 @@ from .._data.functions import (
     is_real_number,
     numeric_array,
     require_finite,
+    truth,
 )
 from .._data.samples import axis_type
 from .._noise.given import correlated_errors, error_bars, is_function
 from .._problem.block import Block
+from .._problem.symmetry import Symmetry
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
 
 POINTS_IN_WINDOW = 2001
@@ -145,20 +147,22 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
 
     tail = _tail(options, matrices.shape[-1])
     static = tail.pop(0, None)
-    if kind != "sigma" and static is not None and static.any():
+    if kind == "gf" and static is not None and static.any():
         raise InputError("moments[0] is the value at infinite frequency, which must be 0 here; the norm is moments[1]")
-    if kind != "chi" and 1 in tail and not (np.diagonal(tail[1]) > 0).all():
+    signed = options.get("signed") is not None and truth(options["signed"], "signed")
+    if kind != "chi" and not signed and 1 in tail and not (np.diagonal(tail[1]) > 0).all():
         raise InputError(f"the norm must be positive, not {np.diagonal(tail[1]).min():g}")
     if 1 in tail:
         _require_physical(tail[1], "the norm", is_divisor=True)
     moments = {order - 1: value for order, value in tail.items()}
-    if kind != "sigma":
-        return Block(path, data, matrices, bars, deviations, None, moments)
-    if static is None and not axis_type(data).is_analytic:
+    if kind == "gf":
+        static = None
+    elif kind == "sigma" and static is None and not axis_type(data).is_analytic:
         # Σ(∞) is a delta function in time, which no mesh holds.
         static = np.zeros(matrices.shape[-2:])
     green = None if options.get("green") is None else _green(options["green"], data)
-    return Block(path, data, matrices, bars, deviations, static, moments, green)
+    symmetry = Symmetry.of(options.get("symmetry"), matrices.shape[-1])
+    return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry)
 
 
 def _green(value: Any, sigma: AxisData) -> Block:

@@ -60,7 +60,8 @@ class Call:
         blocks = list(blocks_of(self.data, self.kind, self.options, unusable))
         elements = sum(elements_of(block.data) for block in blocks)
         require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
-        pairs = PairBlocks(blocks, assemble=self.kind == "chi" and steps.settings().get("matrix") != "diagonal")
+        as_whole = not any(block.signed or block.symmetry.invariant is not None for block in blocks)
+        pairs = PairBlocks(blocks, self.kind == "chi" and as_whole and steps.settings().get("matrix") != "diagonal")
         if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
             steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
         tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name)

@@ -67,7 +67,9 @@ def _fingerprint(block: Block, by_name: bool) -> bytes:
     words = type(data).__name__, data.beta, data.statistic, list(block.moments), block.path if by_name else None
     arrays = points_of(data), block.matrices, block.error, block.deviations, block.static, *block.moments.values()
     green = b"" if block.green is None else _fingerprint(block.green, by_name=False)
-    return digest_of(*arrays) + repr(words).encode() + green
+    return (
+        digest_of(*arrays, block.symmetry.invariant) + repr((words, block.signed, block.symmetry.even)).encode() + green
+    )
 
 
 def _at_k_points(block: Block, k: Array) -> Block:

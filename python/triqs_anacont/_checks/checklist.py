@@ -11,7 +11,7 @@ from .._pade.continuation import PadeContinuation
 from .._problem.block import Block, Known
 from .._problem.continuation import Solved
 from . import methods, misfit
-from .hermiticity import asymmetries
+from .hermiticity import asymmetries, broken_symmetry
 from .moments import moment_findings
 
 CHECKS: list[tuple[type, Callable[[Any], Iterable[Finding]]]] = [
@@ -35,6 +35,7 @@ def checked(block: Block, known: Known, solve: Callable[[Known], Solved]) -> Sol
     # Errors that come from the misfit alone are too uncertain to judge an asymmetry by.
     errors = None if problem.noise.source == "misfit" else found.sigma
     faults = asymmetries(block.data, block.matrices, found.static, errors)
+    faults += broken_symmetry(block, found)
     # Data that contradict themselves cannot judge the moments.
     faults = faults or moment_findings(problem.samples, problem.kind, known, of_fit, lambda less: _of_fit(solve(less)))
     found.findings = faults + of_fit

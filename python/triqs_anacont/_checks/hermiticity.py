@@ -17,6 +17,8 @@ from .._base.types import Array
 from .._data.channels import dagger, transposed
 from .._data.functions import AxisData, points_of
 from .._data.samples import ROUNDING, axis_type
+from .._problem.block import Block
+from .._problem.continuation import Solved
 
 LOWEST = 16
 """So many frequencies or coefficients are judged. They hold the signal, and later ones may hold anything."""
@@ -110,6 +112,22 @@ def _causes(norms: _Norms, first: Array, second: Array, gap: Array, scatter: Arr
         left["partner_transpose"] = norms.level(first - second.conj()) + off_diagonal
     allowed = np.maximum(EXPLAINED * gap, WITHIN_SCATTER * scatter)
     return np.select([rest < allowed for rest in left.values()], list(left), "not_hermitian")
+
+
+def broken_symmetry(block: Block, found: Solved) -> list[Finding]:
+    """Report data that lie far from a fit on which a symmetry was imposed, in the part that no such fit can have."""
+    symmetry, problem, norms = block.symmetry, found.problem, _Norms(block.data)
+    if not symmetry.name:
+        return []
+    lost = block.matrices - (found.fit if symmetry.even else symmetry.averaged(block.matrices))
+    order = np.argsort(np.abs(points_of(block.data)), kind="stable")
+    gap, errors = norms.level(lost[order]), _of_rows_and_columns(norms.level(found.sigma[order]))
+    size = np.einsum("bii->b", norms.level(block.matrices[order] - found.static))[:, None, None] / gap.shape[-1]
+    # Smooth noise does not average out between points, so it may be as large as the errors themselves.
+    is_white = axis_type(block.data).is_local_in_time and problem.noise.groups[0].covariance.is_diagonal
+    noise = errors / np.sqrt(max(len(lost) / BINS, 1) if is_white else 1)
+    broken = gap > np.maximum(BEYOND_SCATTER * noise, SLIGHT * size)
+    return [Finding("broken_symmetry", {"percent": 100 * np.max(broken * gap / size)})] if broken.any() else []
 
 
 def _of_rows_and_columns(errors: Array) -> Array:

@@ -34,7 +34,7 @@ def solver(found: SpectralContinuation) -> Iterator[Finding]:
 def sum_rule(found: SpectralContinuation) -> Iterator[Finding]:
     """Report a G whose weight is more than four deviations from 1, unless its norm was given."""
     problem, violated = found.problem, {}
-    if problem.kind != "gf" or 0 in problem.known.moments:
+    if problem.kind != "gf" or problem.known.signed or 0 in problem.known.moments:
         return
     for column in problem.diagonal.tolist():
         estimate = found.posterior.estimates[column]
@@ -54,7 +54,7 @@ def edge(found: SpectralContinuation) -> Iterator[Finding]:
     """Report weight near the largest |ω| at which any was sought."""
     problem, support = found.problem, found.problem.support
     limit = EDGE * support.extent
-    if max(-support.grid.omega[0], support.grid.omega[-1]) <= limit:
+    if problem.known.signed or max(-support.grid.omega[0], support.grid.omega[-1]) <= limit:
         return
     weights = np.array([found.posterior.estimates[column].weights for column in problem.diagonal])
     shares = support.grid.share_beyond(weights, limit)

@@ -51,9 +51,9 @@ def moment_findings(
     `of_fit` are the findings of the fit that imposed the moments, and `refit` gives those of another fit.
     """
     given = dict(sorted(known.moments.items()))
-    if known.static is not None and samples.axis.sees_constant:
+    if kind == "sigma" and known.static is not None and samples.axis.sees_constant:
         given = {STATIC: known.static} | given
-    if not given:
+    if not given or known.signed:
         return []
     # A Problem imposes no moments: it only takes the norm as a hint whether far weight is real.
     free = replace(known, static=None if STATIC in given else known.static)

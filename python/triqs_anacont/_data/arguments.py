@@ -53,4 +53,5 @@ Frequencies: TypeAlias = RealMesh | ArrayLike
 Errors: TypeAlias = ByBlock[ArrayLike | AxisData | Gf | BlockGf]
 Matrices: TypeAlias = ByBlock[ArrayLike]
 Moments: TypeAlias = ByBlock[ArrayLike | None]
+Symmetries: TypeAlias = ByBlock[str | ArrayLike | None]
 ShowProgress: TypeAlias = bool | Callable[[int, int], object]

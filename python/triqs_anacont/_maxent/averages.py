@@ -22,7 +22,7 @@ def averages(
 ) -> list[Estimate]:
     """Average each channel over the priors, given its default model and its spread. They are successive k points."""
     grid, is_single = problem.support.grid, problem.shape[0] == 1
-    found = _core.averages(grid, tasks, rows, problem.thermal, problem.axis.even, posneg, is_single)
+    found = _core.averages(grid, tasks, rows, problem.thermal, problem.even, posneg, is_single)
     estimates, has_rivals = [], len(rows.direct) > 1
     for (channel, model, _), average in zip(tasks, found, strict=True):
         if average is None:

@@ -19,7 +19,7 @@ from .._problem.spectrum import GridSpectrum, interpolate
 from .._problem.system import best_statics
 from .estimate import Estimate
 from .polish import made_causal, poles_on_mesh
-from .posterior import Posterior
+from .posterior import Posterior, symmetrised
 
 SAMPLES_AT_ONCE = 16
 """So many samples share one evaluation of the kernel. More would take much memory on a long axis."""
@@ -138,7 +138,9 @@ def assemble(problem: Problem, estimates: list[Estimate], support: Array | bool,
 
     `matrix` says how the off-diagonal elements were found.
     """
-    weights, projection = made_causal(np.array([estimate.weights for estimate in estimates]), problem.shape)
+    weights, projection = symmetrised(problem, np.array([estimate.weights for estimate in estimates])), 0.0
+    if not problem.known.signed:
+        weights, projection = made_causal(weights, problem.shape)
     candidates = [weights]
     if any(estimate.closest is not None for estimate in estimates):
         candidates.append(np.array([e.weights if e.closest is None else e.closest for e in estimates]))
@@ -146,7 +148,7 @@ def assemble(problem: Problem, estimates: list[Estimate], support: Array | bool,
     shown, closest = fitted[0], fitted[-1]
     posterior, total = (
         Posterior(problem, estimates, weights, support),
-        weights.take(problem.diagonal, axis=0).sum(axis=0),
+        np.abs(weights[problem.diagonal]).sum(axis=0),
     )
     outline = Outline.of(problem.support.grid, total)
     return SpectralContinuation(

@@ -88,7 +88,7 @@ def estimate_elements(
     def diagonal(column: int, pilot: Pilot, outline: Outline) -> Diagonal:
         inflation = 1.0 if problem.noise.fixed else pilot.inflation
         channel = channels[column].with_noise(inflation).trimmed(outline.weight)
-        channel = _with_moments(problem, column, channel, outline.weight)
+        channel = with_moments(problem, column, channel, outline.weight)
         if sum_rule:
             # The prior variance of the weights is the pilot's own, and at least a loose one.
             variances = pilot.weights / min(pilot.alpha / inflation**2, 10 / pilot.weights.sum())
@@ -112,7 +112,7 @@ def estimate_elements(
         model += 1e-4 * grid.normalised((first.weights + second.weights) / grid.widths, weight)
         if not (is_noise := channel.is_noise) and final and not problem.noise.fixed:
             channel = channel.with_noise(max(pilot_fits(problem, [column], model)[0].inflation / inflation, 1))
-        channel = _with_moments(problem, column, channel.trimmed(weight), weight)
+        channel = with_moments(problem, column, channel.trimmed(weight), weight)
         if sum_rule and all(abs(e.weights.sum() - 1) < 10 * CONSTRAINT_PRECISION for e in (first, second)):
             channel = _with_plausible_weight(channel, 0 * model, model / 10, 0)
         if is_noise:
@@ -156,7 +156,7 @@ def _representatives(columns: list[int], fingerprint: Callable[[int], Hashable])
     return {column: solved[key] for column, key in zip(columns, keys, strict=True)}
 
 
-def _with_moments(problem: Problem, column: int, channel: Channel, weight: float) -> Channel:
+def with_moments(problem: Problem, column: int, channel: Channel, weight: float) -> Channel:
     if not problem.known.moments:
         return channel
     powers, outline = np.array(list(problem.known.moments)), problem.support.outline

@@ -43,7 +43,7 @@ def with_posterior(problem: Problem, estimates: list[Estimate], support: Array |
                 np.abs(bound),
                 problem.thermal,
                 column in diagonal,
-                problem.axis.even,
+                problem.even,
                 problem.kind == "sigma",
                 doubt,
                 each.valley,
@@ -89,6 +89,8 @@ class Posterior:
     def draw(self, count: int, seed: list[int]) -> Array:
         """Draw positive weights that fit the data, of the shape (count, channel, ω)."""
         samples = np.tile(self.weights, (count, 1, 1))
+        if self.problem.known.signed:
+            return symmetrised(self.problem, samples + self.changes(list(range(len(self.weights))), count, seed, True))
         for fit in CausalFit.of_each_part(self.problem, self.estimates):
             mean = self.weights[fit.columns]
             diagonal = fit.columns[:: fit.system.size + 1]
@@ -97,7 +99,7 @@ class Posterior:
             for sample, change in zip(samples, self.changes(fit.columns.tolist(), count, seed, True), strict=True):
                 checkpoint()
                 sample[fit.columns] = _causal(fit, mean, change, 1 + (RECTIFIED - 1) * near_zero)
-        return samples
+        return symmetrised(self.problem, samples)
 
     def changes(self, columns: list[int], count: int, seed: list[int], sharp: bool) -> Array:
         """Draw changes of the weights of these channels, (count, channel, ω), which need not keep them positive."""
@@ -106,7 +108,17 @@ class Posterior:
         return self._symmetric(np.stack(draws, axis=1))
 
     def _symmetric(self, rows: Array) -> Array:
-        return (rows + rows[..., ::-1]) / 2 if self.problem.axis.even else rows
+        return (rows + rows[..., ::-1]) / 2 if self.problem.even else rows
+
+
+def symmetrised(problem: Problem, weights: Array) -> Array:
+    """Make weights, (..., channel, ω), exactly as symmetric as the user has said. Their data are so already."""
+    symmetry = problem.known.symmetry
+    if symmetry.invariant is None:
+        return (weights + weights[..., ::-1]) / 2 if symmetry.even else weights
+    by_frequency = weights.swapaxes(-1, -2)
+    averaged = symmetry.of_channels(by_frequency.reshape(*by_frequency.shape[:-1], *problem.shape))
+    return np.ascontiguousarray(averaged.reshape(by_frequency.shape).swapaxes(-1, -2))
 
 
 def _causal(fit: CausalFit, mean: Array, change: Array, gain: Array) -> Array:

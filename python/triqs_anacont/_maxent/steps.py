@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import BlockPath, Kind
+from .._base.types import Array, BlockPath, Kind
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, in_turn
 from .._problem.problem import Problem
+from .._problem.system import Channel
 from . import explicit
 from .averages import averages
 from .continuation import assemble
@@ -31,6 +32,7 @@ from .posterior import with_posterior
 from .priors import On, table
 from .rational import with_rational_prior
 from .self_energy import through_green, with_elements, with_fermi_liquid
+from .signed import estimate_signed
 
 FEWEST_POINTS = 4
 DEFAULT_FIT_POSITION = 2.5
@@ -45,15 +47,15 @@ class MaxEntSteps(Steps):
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
         if len(samples.values) < FEWEST_POINTS:
             raise InputError(f"MaxEnt needs at least {FEWEST_POINTS} points, but there are {len(samples.values)}")
+        if known.signed and (self.options.model is not None or self.options.matrix not in ("auto", "posneg")):
+            raise InputError("with signed, each element makes its own default model; leave out model and matrix")
         if self.options.matrix != "diagonal":
             whole.require_memory(samples.values.shape[-1])
         pooled = self.options.matrix == "full" and samples.values.shape[-1] > 1
         auto = self.options.alpha == "auto"
         sort = IsotropicProblem if pooled else Problem
         problem = sort(samples, kind, known, literal_errors=not auto, seek_elastic=auto)
-        if (
-            grid := with_model_edges(self.options, problem.support.grid, problem.axis.even)
-        ) is not problem.support.grid:
+        if (grid := with_model_edges(self.options, problem.support.grid, problem.even)) is not problem.support.grid:
             problem.support = replace(problem.support, grid=grid)
         return problem
 
@@ -84,6 +86,9 @@ class MaxEntSteps(Steps):
         Steps 1 to 3, which are the noise, the grid and the compression, have made the `problem`.
         """
         options, size, by_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
+        if problem.known.signed:
+            solve_signed = partial(estimate_signed, problem, partial(self._either_sign, problem, blur=options.blur))
+            return assemble(problem, mapper(solve_signed, range(len(problem.channels))), True, "posneg")
         as_whole = size > 1 and options.matrix in ("auto", "full")
 
         # 4. Orbital basis and equivalent elements. An earlier result is a model for each orbital of the input.
@@ -144,10 +149,14 @@ class MaxEntSteps(Steps):
         element = replace(element, channel=element.channel.within(element.neighbours[0].channel.support))
         if self.options.matrix == "full":
             return Estimate(element.channel, element.model)  # This only marks the orbitals as coupled.
+        return self._either_sign(problem, element.channel, element.model, min(e.blur for e in element.neighbours))
+
+    def _either_sign(self, problem: Problem, channel: Channel, model: Array, blur: str | float) -> Estimate:
+        """Solve with the pos-neg entropy. A rule for α gets this `blur`."""
         if self.options.alpha != "auto":
-            fit = explicit.Fit.of(problem, element.channel, element.model, posneg=True)
-            return explicit.estimates([fit], self._recipe(problem, min(e.blur for e in element.neighbours)))[0]
-        task = element.channel, element.model, problem.support.outline.deviation
+            fit = explicit.Fit.of(problem, channel, model, posneg=True)
+            return explicit.estimates([fit], self._recipe(problem, blur))[0]
+        task = channel, model, problem.support.outline.deviation
         return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur), posneg=True)[0]
 
     def _whole(self, problem: Problem, path: BlockPath, part: whole.Part, mapper: Mapper) -> list[Estimate]:

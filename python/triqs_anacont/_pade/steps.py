@@ -30,6 +30,8 @@ class PadeSteps(Steps):
     options: Pade
 
     def problem(self, samples: Samples, kind: Kind, known: Known) -> Problem:
+        if known.signed or known.symmetry.even:
+            raise InputError("signed and symmetry='particle-hole' apply to MaxEnt only")
         return Problem(samples, kind, known, literal_errors=False, seek_elastic=self.options.points is None)
 
     def settings(self) -> dict[str, Any]:

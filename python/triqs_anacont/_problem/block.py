@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._base.types import Array, BlockPath
 from .._data.functions import AxisData
 from .._data.samples import Samples, fold
+from .symmetry import Symmetry
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +21,14 @@ class Known:
     """Values of this size are rounding errors of the other blocks."""
     green: Samples | None = None
     """A self-energy was made from this G."""
+    signed: bool = False
+    """The spectrum may have either sign."""
+    symmetry: Symmetry = field(default_factory=Symmetry)
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A block is one function of the input. `static`, `moments` and `green` are as in `Known`."""
+    """A block is one function of the input. The fields from `static` on are as in `Known`."""
 
     path: BlockPath
     data: AxisData
@@ -36,10 +40,17 @@ class Block:
     static: Array | None
     moments: dict[int, Array]
     green: Block | None = None
+    signed: bool = False
+    symmetry: Symmetry = field(default_factory=Symmetry)
 
     def samples(self) -> Samples:
-        return fold(self.data, self.matrices, self.error, self.deviations)
+        """Fold the data, and average them over the unitaries of the symmetry."""
+        error = None if self.error is None else self.symmetry.of_errors(self.error)
+        deviations = None if self.deviations is None else self.symmetry.averaged(self.deviations)
+        return fold(self.data, self.symmetry.averaged(self.matrices), error, deviations)
 
     def known(self, negligible: float) -> Known:
-        green = None if self.green is None else self.green.samples()
-        return Known(self.static, self.moments, negligible, green)
+        green = None if self.green is None else replace(self.green, symmetry=self.symmetry).samples()
+        static = None if self.static is None else self.symmetry.of_channels(self.static)
+        moments = {power: self.symmetry.of_channels(value) for power, value in self.moments.items()}
+        return Known(static, moments, negligible, green, self.signed, self.symmetry)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import fdtri
 
+from .._base.errors import InputError
 from .._base.types import Array
 from .continuation import Window
 from .extremes import Vertex, climb
@@ -31,6 +32,8 @@ PRECISION = 1e-5
 
 def bounds(problem: Problem, inflation: Array, windows: Sequence[Window], confidence: float) -> Array:
     """Return the least and the most, (window, 2, channel). They are NaN off the diagonal, and where nothing fits."""
+    if problem.known.signed:
+        raise InputError("a signed spectrum has no bounds, since ripples that the data do not see can have any size")
     end = np.arcsinh(EXTENT * max(problem.axis.reach, problem.support.extent) / problem.thermal)
     nodes = KERNEL_STEP * np.arange(-(count := int(end / KERNEL_STEP)), count + 1)
     found = np.full((len(windows), 2, len(problem.offset)), np.nan)
@@ -51,7 +54,7 @@ def _regions(problem: Problem, column: int, channel: Channel, nodes: Array, conf
     is_known, freedom = problem.noise.stated is not None and not group.freedom, group.freedom or channel.count - rows
     limit = rows * fdtri(rows, LOUDEST if is_known or not group.measured else max(freedom, rows), confidence)
     limit *= (group.doubt * (1 if is_known else NOISE_DOUBT)) ** 2
-    spline = make_interp_spline(nodes, channel.kernel[:rows].T, k=5)
+    spline = make_interp_spline(nodes, (channel.kernel + channel.kernel[:, :: 1 - 2 * problem.even])[:rows].T / 2, k=5)
     moments = {power: problem.moment(power, column) for power in problem.known.moments}
     for imposed in [moments | {0: 1.0}] * (problem.kind == "gf" and 0 not in moments) + [moments]:
         yield Region(problem, spline, channel.data[:rows], imposed, float(limit), nodes[-1])
@@ -69,7 +72,7 @@ class Region:
         limit: float,
         end: float,
     ) -> None:
-        outline, self._thermal, self._even = problem.support.outline, problem.thermal, problem.axis.even
+        outline, self._thermal, self._even = problem.support.outline, problem.thermal, problem.even
         self._kernel, self._limit, self._end, self._weight = kernel, limit, end, outline.weight
         self._powers = np.array(list(moments), int)
         self._units = LOUDEST / (outline.weight * np.hypot(outline.mean, outline.deviation) ** self._powers)

@@ -32,6 +32,11 @@ class Grid:
         weights = np.pad((1 - shares) @ cells, ((0, 1), (0, 0))) + np.pad(shares @ cells, ((1, 0), (0, 0)))
         return weights.reshape(-1, *values.shape[1:])
 
+    def mirrored(self) -> Grid:
+        """Return the grid that has on both sides of ω = 0 the points of its longer side."""
+        half = max(self.omega[self.omega > 0], -self.omega[self.omega < 0][::-1], key=lambda side: side.max(initial=0))
+        return Grid(np.r_[-half[::-1], 0, half])
+
     def share_beyond(self, weights: Array, limit: float) -> Array:
         """Return the share of each row of weights that lies at |ω| > limit."""
         return weights.dot(np.abs(self.omega) > limit) / (weights.sum(axis=-1) + np.finfo(float).tiny)

@@ -24,11 +24,13 @@ from .._noise.preliminary import PreliminaryEstimate
 from .._noise.scale import rough_scale
 from .._noise.select import select_noise
 from .block import Known
+from .constant import SIGNIFICANT, constant_of
 from .elastic import LineSearch
 from .far_tail import Fitted, with_far_tail
+from .grid import coarse_grid
 from .refusals import BEYOND_DOUBT, EMPTY, spectral_sign
 from .support import Support
-from .system import FAINT, Channel, System
+from .system import FAINT, Channel, System, likeliest_linear
 
 LOUDEST_SMOOTH = 0.003
 """When mistakes are sought, smooth data are granted noise of at most this share of their size."""
@@ -61,17 +63,31 @@ class Problem:
         self.diagonal: Array = np.array([k * size**2 + i * (size + 1) for k in range(batch) for i in range(size)])
         self.panels = Panels(self.axis)
         values = samples.values.reshape(*samples.values.shape[:2], -1).copy()
-        self.offset = self._offset(values)
+        self.even = self.axis.even or known.symmetry.even
+        self.offset, vagueness = self._offset(values), np.zeros(1)
+        if kind == "chi" and known.static is None and not self.offset.any():
+            self.offset, vagueness = constant_of(self.axis, values[:, 0])
         if self.axis.sees_constant:
             values[:, 0] -= self.offset
+            if kind == "chi":
+                # The estimate of the noise expects a χ to vanish.
+                samples = replace(samples, values=values.reshape(samples.values.shape))
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
-        if seek_elastic and kind == "chi" and len(values) >= FEWEST_FOR_A_LINE and self.axis.free_term.any():
-            noise, self.values = self._without_lines(values, literal_errors)
+        seek_elastic &= kind == "chi" and not known.signed
+        if seek_elastic and len(values) >= FEWEST_FOR_A_LINE and self.axis.free_term.any():
+            noise, self.values = self._without_lines(samples, values, literal_errors)
         else:
             noise = self._select_noise(samples, literal_errors)
-            self.sign = self._sign(values, noise)
+            self.sign = 1.0 if known.signed else self._sign(values, noise)
             self.values = values if self.sign > 0 else -values
+        if vagueness.any():
+            # The constant is then as good as free in the fit.
+            modes = SIGNIFICANT * vagueness.max() * self.axis.constant
+            groups = [replace(g, covariance=g.covariance.plus(modes / g.scales.min())) for g in noise.groups]
+            noise = replace(noise, groups=groups)
         self.noise, self._first_whitening, self.support = self._with_support(noise)
+        if known.symmetry.even:
+            self.support = replace(self.support, grid=self.support.grid.mirrored())
 
     def _on_diagonal(self, values: Array) -> Array:
         return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
@@ -88,9 +104,9 @@ class Problem:
         on_diagonal = self._on_diagonal(values[:count]), self._on_diagonal(sigma[:count])
         return spectral_sign(*self.axis.first(count).by_eye(*on_diagonal), self.kind)
 
-    def _without_lines(self, values: Array, literal_errors: bool) -> tuple[Noise, Array]:
+    def _without_lines(self, samples: Samples, values: Array, literal_errors: bool) -> tuple[Noise, Array]:
         """Set the sign and the lines of a χ. Return its noise, and the values of the positive rest."""
-        unit, diagonal, samples = self.axis.free_term, self.diagonal, self.samples
+        unit, diagonal = self.axis.free_term, self.diagonal
         lines, rests, _ = LineSearch(self.panels, values).rough()
         # The estimate of the noise assumes an ordinary spectrum, so large lines are taken off first.
         large = (unit * lines * self._coupled(2 * np.abs(lines) > np.abs(lines + rests))).reshape(samples.values.shape)
@@ -166,13 +182,16 @@ class Problem:
 
     @property
     def details(self) -> dict[str, Any]:
-        """Return what the report tells of the noise."""
+        """Return what the report tells of the noise, and of the options."""
         left_out = np.flatnonzero(self.noise.left_out[self.samples.folding.target]).tolist()
-        return {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
+        found = {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
+        options = {"signed": self.known.signed, "symmetry": self.known.symmetry.name}
+        return found | {name: value for name, value in options.items() if value}
 
     def _with_support(self, noise: Noise) -> Fitted:
         """Estimate the support. Also return the noise, with any error of the far tail, and its first whitening."""
-        mean = self._on_diagonal(self.values).sum(axis=2) / len(self.diagonal)
+        values = self._unsigned(noise) if self.known.signed else self._on_diagonal(self.values)
+        mean = values.sum(axis=2) / values.shape[2]
         first = noise.groups[0]
         profile = first.covariance.sigma
         ratios = (self._on_diagonal(noise.sigma) / profile[:, :, None]).ravel()
@@ -185,12 +204,29 @@ class Problem:
         plain = noise, whitening, estimate(whitening)
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
         # With a rule for α, given errors are taken as they are.
-        if self.kind == "chi" or not (noise.measured or noise.is_filtered) or noise.fixed:
+        if self.kind == "chi" or self.known.signed or not (noise.measured or noise.is_filtered) or noise.fixed:
             return plain
         norm = 1.0 if self.kind == "gf" else None
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
         return with_far_tail(plain, estimate, self.axis, norm, self.kind == "sigma", self.free_static)
+
+    def _unsigned(self, noise: Noise) -> Array:
+        """Return the data that each channel would have if a rough fit of its spectrum were positive throughout."""
+        grid = coarse_grid(self.thermal, self.axis.reach)
+        # The weight that a spectrum may have in each octave is the same.
+        root, sizes = (
+            np.sqrt(grid.widths / np.hypot(grid.omega, self.thermal)),
+            np.zeros((len(self.offset), len(grid.omega))),
+        )
+        for group in noise.groups:
+            system = System(
+                self.panels.nodes, whitening_of(self.panels, group.covariance), grid.omega, self.free_static, 0
+            )
+            found = system.channels(self.values.take(group.columns, axis=2), group.scales)
+            for column, channel in zip(group.columns, found, strict=True):
+                sizes[column] = np.abs(likeliest_linear(channel, root))
+        return self.panels.expand(applied(self.panels.nodes.kernel(grid.omega), sizes))
 
     def _slope(self, noise: Noise, level: float) -> float:
         """Give the largest ε of a term ε·iν that the noise may hold."""
@@ -215,6 +251,10 @@ class Problem:
         for column in np.flatnonzero(self.elastic).tolist() if self.moments else ():
             left, everywhere = self.moment(0, column) - self.lines[column], np.ones(len(self.support.grid.omega))
             found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
+        if self.known.symmetry.even:
+            # An even spectrum sees only the even part of the kernel. The odd part of the data stays a misfit.
+            rows = {id(each.rows): (each.rows + each.rows[:, ::-1]) / 2 for each in found.values()}
+            found = {column: replace(each, rows=rows[id(each.rows)]) for column, each in found.items()}
         return [found[column] for column in range(len(found))]
 
     def channels_on(self, omega: Array) -> Iterator[tuple[int, Channel]]:

@@ -26,6 +26,7 @@ COMPARABLE = 0.3
 """A real part below this share of the imaginary one may be the next term of the tail."""
 DRIFT = 0.05
 """A constant below this share of the first values may be smooth noise, which does not average out."""
+_OR_SIGNED = ". An anomalous or off-diagonal function needs ", Option("signed")
 
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:
@@ -55,13 +56,15 @@ def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> floa
     if either_sign:
         raise InputError(f"{where}the sign is opposite to that of the other diagonal elements")
     if axis.is_analytic:
-        raise InputError(
+        raise OptionError(
             f"{where}the imaginary part is positive at positive frequencies, which is not causal: "
-            "the data are probably complex conjugated, or have the wrong sign"
+            "the data are probably complex conjugated, or have the wrong sign",
+            *_OR_SIGNED,
         )
-    raise InputError(
+    raise OptionError(
         f"{where}G(τ) is positive, but a fermionic G(τ) is negative: this is probably -G(τ), with the opposite sign "
-        "convention, or a bosonic function with the wrong statistic"
+        "convention, or a bosonic function with the wrong statistic",
+        *_OR_SIGNED,
     )
 
 
@@ -74,9 +77,10 @@ def _check_statistic(axis: Axis, diagonal: Array, sigma: Array) -> None:
             return
         above_noise = change > 10 * BEYOND_DOUBT * sigma[0].max()
         if above_noise and imaginary < max(BEYOND_DOUBT * sigma[:LOWEST].max(), ABSENT * change):
-            raise InputError(
+            raise OptionError(
                 "the imaginary part is missing, which a fermionic function cannot lack: "
-                "the statistic is probably wrong (bosonic data need statistic='boson' and continue_chi)"
+                "the statistic is probably wrong (bosonic data need statistic='boson' and continue_chi)",
+                *_OR_SIGNED,
             )
     elif axis.parts == 2 and axis.points[0] == 0:
         at_zero = np.abs(diagonal[0, 1])

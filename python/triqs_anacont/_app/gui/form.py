@@ -137,7 +137,7 @@ class Form(QWidget):
         hidden = set(names(*options.FORMAT)) - set(self._of_format)
         is_pade, kind = self._text("method") == "pade", self._text("kind") or self._item.kind
         hidden |= set(names(*options.MAXENT, *options.MAXENT_CALL) if is_pade else names(*options.PADE))
-        hidden |= {name for name, row in _OPTIONS.items() if row.kind not in (None, kind)}
+        hidden |= {name for name, row in _OPTIONS.items() if len(row.kinds) < 3 and kind not in row.kinds}
         if self._text("alpha") != "chi2kink":
             hidden.add("fit_position")
         if self._item.mesh in (IMAGINARY_TIME, LEGENDRE):

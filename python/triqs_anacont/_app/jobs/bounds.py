@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.errors import ContinuationWarning, InputError, Option, OptionError, block_label
 from ..._data.channels import diagonals
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara
+from ..._problem.symmetry import PARTICLE_HOLE
 from ..._results.function import RealFunction
 from ..._results.result import Result, functions_of, gather, outputs_of, stored_at, window_between
 from .settings import CONTINUATIONS
@@ -55,6 +56,9 @@ def _again(function: RealFunction) -> Result:
     if report["noise_source"] == "given":
         options["error"] = np.abs(report["error"]) / np.sqrt(2)
     options |= {name: value for name, value in report.get("settings", {}).items() if name in ("static", "norm")}
+    if report.get("symmetry") == PARTICLE_HOLE:
+        options["symmetry"] = PARTICLE_HOLE
+    options["signed"] = bool(report.get("signed", False))
     return CONTINUATIONS[report["kind"]](_data_of(function), mesh=function.omega, **options)
 
 

@@ -161,7 +161,9 @@ class Plan:
     @property
     def _inputs(self) -> list[str | None]:
         """No output may replace these files. A default model's archive is not listed, since it may take results."""
-        return [self.source.file, *self.source.other_bins, self.job.choices.error_file, self.job.settings.covariance]
+        settings = self.job.settings
+        unitaries = settings.symmetry if (settings.symmetry or "").endswith(".npy") else None
+        return [self.source.file, *self.source.other_bins, self.job.choices.error_file, settings.covariance, unitaries]
 
     def existing(self) -> list[str]:
         """Name what is in the way, if `check_output` passes only with `overwrite`."""

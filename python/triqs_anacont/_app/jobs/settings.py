@@ -59,8 +59,9 @@ class Settings(SimpleNamespace):
     def check(self, kind: Kind) -> None:
         """Refuse what does not apply to this kind of function, or to the method."""
         for row in CONTINUING:
-            if row.name in vars(self) and row.kind is not None and row.kind != kind:
-                cause = f" applies to a {KIND_NAMES[row.kind]}, not to a {KIND_NAMES[kind]}"
+            if row.name in vars(self) and kind not in row.kinds:
+                allowed = " or a ".join(KIND_NAMES[each] for each in row.kinds)
+                cause = f" applies to a {allowed}, not to a {KIND_NAMES[kind]}"
                 raise OptionError(Option(row.name), cause)
         for method, rows in OF_METHOD.items():
             for name in self.given(*names(*rows)):
@@ -92,6 +93,8 @@ class Settings(SimpleNamespace):
         options = self.given(*names(*CALL, *MAXENT_CALL))
         if self.covariance is not None:
             options["covariance"] = covariance_for(measured, read_npy(self.covariance))
+        if self.symmetry is not None and self.symmetry.endswith(".npy"):
+            options["symmetry"] = read_npy(self.symmetry)
         return options
 
     def mesh(self, low: float, high: float) -> Array:

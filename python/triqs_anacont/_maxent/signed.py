@@ -1,0 +1,48 @@
+"""Spectra of either sign, which have no diagonal to take their default model from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import Array
+from .._problem.pilot import pilot_fits
+from .._problem.problem import Problem
+from .._problem.system import Channel
+from .elements import below_the_noise, with_moments
+from .estimate import Estimate
+from .preblur import Preblur
+from .priors import SEARCH
+from .unresolved import Unresolved
+
+ROUNDS = 3
+"""Each round takes its model from the last, which lets gaps empty and peaks sharpen."""
+SMOOTHING = 0.2
+"""The model is |A| blurred by this share of √(ω² + (πT)²), so that it does not vanish where A changes sign."""
+
+
+def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate], column: int) -> Estimate:
+    """Solve one channel with the pos-neg entropy, which `solve` applies for a given default model."""
+    support, channel = problem.support, problem.channels[column]
+    if channel.is_noise:
+        return below_the_noise(problem, channel)
+    blur = Preblur(support.grid, SMOOTHING * np.hypot(support.grid.omega, problem.thermal))
+
+    def envelope(weights: Array) -> Array:
+        size = blur.spread(np.abs(weights))
+        return size + SEARCH.model_floor * support.model * (size.sum() / support.model.sum())
+
+    [pilot] = pilot_fits(problem, [column], support.model)
+    size = envelope(pilot.weights)
+    channel = channel.with_noise(1.0 if problem.noise.fixed else pilot.inflation).trimmed(size.sum())
+    channel, found = with_moments(problem, column, channel, size.sum()), None
+    for _ in range(ROUNDS):
+        # The pos-neg entropy lets A vary by twice the model.
+        latest = solve(channel, size / 2)
+        found = latest if found is None else latest.doubted_by(replace(found, deviations=None, log_evidence=None))
+        size = envelope(found.weights)
+    assert found is not None
+    doubt = max(group.doubt for group in problem.noise.groups)
+    return replace(found, unresolved=Unresolved(support.grid, size, problem.thermal, doubt=doubt))

@@ -17,7 +17,7 @@ from .preblur import Preblur
 from .priors import SEARCH
 from .unresolved import Unresolved
 
-ROUNDS = 3
+ROUNDS = 2
 """Each round takes its model from the last, which lets gaps empty and peaks sharpen."""
 SMOOTHING = 0.2
 """The model is |A| blurred by this share of √(ω² + (πT)²), so that it does not vanish where A changes sign."""
@@ -35,14 +35,31 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
         return size + SEARCH.model_floor * support.model * (size.sum() / support.model.sum())
 
     [pilot] = pilot_fits(problem, [column], support.model)
+    parity = 1 if problem.even else _parity(channel, support.model)
     size = envelope(pilot.weights)
+    if parity:
+        channel, size = replace(channel, rows=_part(channel.rows, parity)), _part(size, 1)
     channel = channel.with_noise(1.0 if problem.noise.fixed else pilot.inflation).trimmed(size.sum())
     channel, found = with_moments(problem, column, channel, size.sum()), None
     for _ in range(ROUNDS):
         # The pos-neg entropy lets A vary by twice the model.
         latest = solve(channel, size / 2)
         found = latest if found is None else latest.doubted_by(replace(found, deviations=None, log_evidence=None))
+        found = replace(found, weights=_part(found.weights, parity)) if parity else found
         size = envelope(found.weights)
     assert found is not None
     doubt = max(group.doubt for group in problem.noise.groups)
     return replace(found, unresolved=Unresolved(support.grid, size, problem.thermal, doubt=doubt))
+
+
+def _parity(channel: Channel, model: Array) -> int:
+    """Return -1 if the data show no even part of the spectrum, as for singlet pairing, 1 if no odd one, and else 0."""
+    for parity in -1, 1:
+        directions = np.linalg.svd(_part(channel.kernel, -parity) * np.sqrt(model), full_matrices=False)[0]
+        if replace(channel, data=channel.data @ directions).is_noise:
+            return parity
+    return 0
+
+
+def _part(rows: Array, parity: int) -> Array:
+    return (rows + parity * rows[..., ::-1]) / 2

@@ -27,10 +27,10 @@ from .block import Known
 from .constant import SIGNIFICANT, constant_of
 from .elastic import LineSearch
 from .far_tail import Fitted, with_far_tail
-from .grid import coarse_grid
 from .refusals import BEYOND_DOUBT, EMPTY, spectral_sign
 from .support import Support
-from .system import FAINT, Channel, System, likeliest_linear
+from .system import FAINT, Channel, System
+from .unsigned import unsigned
 
 LOUDEST_SMOOTH = 0.003
 """When mistakes are sought, smooth data are granted noise of at most this share of their size."""
@@ -73,12 +73,15 @@ class Problem:
                 # The estimate of the noise expects a χ to vanish.
                 samples = replace(samples, values=values.reshape(samples.values.shape))
         self.elastic, self.lines = np.zeros(len(self.offset), bool), np.zeros(len(self.offset))
-        seek_elastic &= kind == "chi" and not known.signed
-        if seek_elastic and len(values) >= FEWEST_FOR_A_LINE and self.axis.free_term.any():
+        if known.signed:
+            carrier = 2 * unsigned(self.axis, self.panels, values, self.free_static).reshape(samples.values.shape)
+            noise = self._select_noise(replace(samples, values=samples.values + carrier), literal_errors)
+            self.sign, self.values = 1.0, values
+        elif seek_elastic and kind == "chi" and len(values) >= FEWEST_FOR_A_LINE and self.axis.free_term.any():
             noise, self.values = self._without_lines(samples, values, literal_errors)
         else:
             noise = self._select_noise(samples, literal_errors)
-            self.sign = 1.0 if known.signed else self._sign(values, noise)
+            self.sign = self._sign(values, noise)
             self.values = values if self.sign > 0 else -values
         if vagueness.any():
             # The constant is then as good as free in the fit.
@@ -86,7 +89,7 @@ class Problem:
             groups = [replace(g, covariance=g.covariance.plus(modes / g.scales.min())) for g in noise.groups]
             noise = replace(noise, groups=groups)
         self.noise, self._first_whitening, self.support = self._with_support(noise)
-        if known.symmetry.even:
+        if known.symmetry.even or known.signed:
             self.support = replace(self.support, grid=self.support.grid.mirrored())
 
     def _on_diagonal(self, values: Array) -> Array:
@@ -190,7 +193,9 @@ class Problem:
 
     def _with_support(self, noise: Noise) -> Fitted:
         """Estimate the support. Also return the noise, with any error of the far tail, and its first whitening."""
-        values = self._unsigned(noise) if self.known.signed else self._on_diagonal(self.values)
+        values = self._on_diagonal(self.values)
+        if self.known.signed:
+            values = unsigned(self.axis, self.panels, self.values, self.free_static, noise.groups)
         mean = values.sum(axis=2) / values.shape[2]
         first = noise.groups[0]
         profile = first.covariance.sigma
@@ -210,23 +215,6 @@ class Problem:
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
         return with_far_tail(plain, estimate, self.axis, norm, self.kind == "sigma", self.free_static)
-
-    def _unsigned(self, noise: Noise) -> Array:
-        """Return the data that each channel would have if a rough fit of its spectrum were positive throughout."""
-        grid = coarse_grid(self.thermal, self.axis.reach)
-        # The weight that a spectrum may have in each octave is the same.
-        root, sizes = (
-            np.sqrt(grid.widths / np.hypot(grid.omega, self.thermal)),
-            np.zeros((len(self.offset), len(grid.omega))),
-        )
-        for group in noise.groups:
-            system = System(
-                self.panels.nodes, whitening_of(self.panels, group.covariance), grid.omega, self.free_static, 0
-            )
-            found = system.channels(self.values.take(group.columns, axis=2), group.scales)
-            for column, channel in zip(group.columns, found, strict=True):
-                sizes[column] = np.abs(likeliest_linear(channel, root))
-        return self.panels.expand(applied(self.panels.nodes.kernel(grid.omega), sizes))
 
     def _slope(self, noise: Noise, level: float) -> float:
         """Give the largest ε of a term ε·iν that the noise may hold."""

@@ -103,16 +103,6 @@ class Channel:
         return True
 
 
-def likeliest_linear(channel: Channel, deviations: Array) -> Array:
-    """Return the mean of weights with a Gaussian prior, whose `deviations` get the factor of the largest evidence."""
-    left, strengths, right = np.linalg.svd(channel.kernel * deviations, full_matrices=False)
-    data, variances = channel.data @ left, np.geomspace(1e-2, 1e28, 61)[:, None] * (strengths / strengths[0]) ** 2
-    # The noise may be larger than its unit, as with exact data.
-    noise = np.maximum(np.mean(data**2 / (1 + variances), axis=1, keepdims=True), 1)
-    best = variances[np.argmin(np.sum(data**2 / (1 + variances) / noise + np.log((1 + variances) * noise), axis=1))]
-    return deviations * ((data * best / (1 + best) / np.maximum(strengths, np.finfo(float).tiny)) @ right)
-
-
 def best_statics(channels: list[Channel], weights: Array) -> Array:
     """Return the constants that go best with spectra whose last two axes are (channel, ω)."""
     rows = np.array([channel.static_row for channel in channels])

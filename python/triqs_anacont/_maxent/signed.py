@@ -37,17 +37,18 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
     [pilot] = pilot_fits(problem, [column], support.model)
     parity = 1 if problem.even else _parity(channel, support.model)
     size = envelope(pilot.weights)
-    if parity:
-        channel, size = replace(channel, rows=_part(channel.rows, parity)), _part(size, 1)
+    size = _part(size, 1) if parity else size
     channel = channel.with_noise(1.0 if problem.noise.fixed else pilot.inflation).trimmed(size.sum())
     channel, found = with_moments(problem, column, channel, size.sum()), None
     for _ in range(ROUNDS):
         # The pos-neg entropy lets A vary by twice the model.
-        latest = solve(channel, size / 2)
+        latest = solve(replace(channel, rows=_part(channel.rows, parity)) if parity else channel, size / 2)
         found = latest if found is None else latest.doubted_by(replace(found, deviations=None, log_evidence=None))
-        found = replace(found, weights=_part(found.weights, parity)) if parity else found
+        found = replace(found, channel=channel, weights=_part(found.weights, parity)) if parity else found
         size = envelope(found.weights)
     assert found is not None
+    if parity and found.deviations is not None:
+        found = replace(found, deviations=_part(found.deviations, parity))
     doubt = max(group.doubt for group in problem.noise.groups)
     return replace(found, unresolved=Unresolved(support.grid, size, problem.thermal, doubt=doubt))
 

@@ -50,6 +50,7 @@ class Output(RealFunction):
         self, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper = in_turn
     ) -> None:
         self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
+        self.signed = bool(continuation.details.get("signed"))
         retarded, spectrum = continuation.on_mesh(omega, mapper)
         self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
         self.warnings = [self._worded(f) for f in continuation.findings + _mesh_findings(continuation, omega, spectrum)]
@@ -84,8 +85,8 @@ class Output(RealFunction):
 
     @cached_property
     def weight_on_mesh(self) -> float:
-        """Give the share of the trace that the mesh spans. That of a cross block may cancel, and is NaN."""
-        if self.continuation.details.get("cross_block"):
+        """Give the share of the trace that the mesh spans, or NaN if its weight may cancel."""
+        if _either_sign(self.continuation):
             return np.nan
         windows = (self.omega[0], self.omega[-1]), (-np.inf, np.inf)
         inside, total = (np.einsum("bii->", self.continuation.weight(*window)).real for window in windows)
@@ -112,7 +113,7 @@ class Output(RealFunction):
         """Give the least and the most weight in each window, (window, 2, batch, d, d), or say that nothing fits."""
         with single_threaded_blas():
             found = self.continuation.bounds(windows, confidence)
-        if (unfit := np.isnan(diagonals(found[0, 0]))).any() and not self.continuation.details.get("cross_block"):
+        if (unfit := np.isnan(diagonals(found[0, 0]))).any() and not _either_sign(self.continuation):
             finding = Finding(
                 "nothing_fits", {"confidence": 100 * confidence, "count": int(unfit.sum()), "of": unfit.size}
             )
@@ -125,10 +126,11 @@ class Output(RealFunction):
         """Give the numbers that describe each element, with the axes (batch, d, d)."""
         continuation = self.continuation
         found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
+        if self.kind == "sigma" or continuation.static.any():
+            found["static"] = continuation.static
         if self.kind == "sigma":
-            at_zero = -np.pi * self.about_zero[1]
-            found |= {"static": continuation.static, "Z": self.quasiparticles.weight, "im_sigma0": at_zero}
-            return found | self._matsubara_weight()
+            found["im_sigma0"] = -np.pi * self.about_zero[1]
+            return found if self.signed else found | {"Z": self.quasiparticles.weight} | self._matsubara_weight()
         return found | ({"A0": self.about_zero[1]} if self.kind == "gf" else {"elastic": continuation.elastic})
 
     def _matsubara_weight(self) -> dict[str, Array]:
@@ -150,7 +152,7 @@ class Output(RealFunction):
         if self.kind == "gf":
             return found | {"A0": at_zero}
         found["static"] = continuation.constant_uncertainty()
-        return found | {"Z": self.quasiparticles.deviation, "im_sigma0": np.pi * at_zero}
+        return found | {"im_sigma0": np.pi * at_zero} | ({} if self.signed else {"Z": self.quasiparticles.deviation})
 
     @cached_property
     def report(self) -> dict[str, Any]:  # type: ignore[override]
@@ -158,9 +160,9 @@ class Output(RealFunction):
         report: dict[str, Any] = {"kind": self.kind, "beta": data.beta, "statistic": data.statistic}
         report |= {name: self.shaped(value) for name, value in self.figures().items()}
         report |= {f"{name}_deviation": self.shaped(value) for name, value in self.deviations().items()}
-        if self.kind == "sigma":
+        if self.kind == "sigma" and not self.signed:
             report["quasiparticle"] = self.by_orbital(self.quasiparticles.exist)
-        elif self.kind == "gf":
+        elif self.kind == "gf" and not self.signed:
             fields = {"gap": "width", "gap_deviation": "deviation", "gap_below": "below", "gap_above": "above"}
             for name, field in fields.items():
                 values = [[getattr(gap, field) for gap in orbitals] for orbitals in self.gaps]
@@ -177,9 +179,12 @@ class Output(RealFunction):
         }
 
 
+def _either_sign(continuation: Continuation) -> bool:
+    return bool(continuation.details.get("cross_block") or continuation.details.get("signed"))
+
+
 def _mesh_findings(continuation: Continuation, omega: Array, spectrum: Array) -> list[Finding]:
-    # The weight of a cross block may cancel, and its peaks are those of the diagonal blocks, which speak for it.
-    if len(omega) < 2 or continuation.details.get("cross_block"):
+    if len(omega) < 2 or _either_sign(continuation):
         return []
     if len(omega) == 2:
         # A pair of numbers looks like a window, but only a tuple is one.

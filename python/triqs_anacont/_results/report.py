@@ -65,7 +65,7 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
             rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | _remarks(output))
     columns = [
         label
-        for label in ("block", "orbital", *LABELS.values(), "gap", "errors", "matrix", "left out", "mesh")
+        for label in ("block", "orbital", *LABELS.values(), "constant", "gap", "errors", "matrix", "left out", "mesh")
         if any(row.get(label) for row in rows)
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
@@ -140,8 +140,8 @@ def _cells(output: Output) -> dict[str, list[str]]:
         spreads = diagonals(errors[name]) if name in errors else np.zeros(values.shape)
         shown, otherwise = _shown(output, name, values)
         if shown.any() or otherwise == "pole":
-            cells[LABELS[name]] = _means(values, spreads, shown, otherwise)
-    if output.kind == "gf" and is_small:
+            cells[_label(name, output.kind)] = _means(values, spreads, shown, otherwise)
+    if output.kind == "gf" and is_small and not output.signed:
         cells["gap"] = [_gap_text(common_gap(list(orbital))) for orbital in zip(*output.gaps, strict=True)]
     return cells
 
@@ -152,8 +152,12 @@ def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
         values = diagonals(function.matrices(report[name])[0])
         spreads = diagonals(function.matrices(report.get(f"{name}_deviation", np.zeros(function.shape)))[0])
         shown = report.get("quasiparticle", True) if name == "Z" else True
-        cells[LABELS[name]] = _means(values, spreads, np.resize(shown, values.shape).astype(bool), "none")
+        cells[_label(name, function.kind)] = _means(values, spreads, np.resize(shown, values.shape).astype(bool), "none")
     return cells
+
+
+def _label(name: str, kind: str) -> str:
+    return "constant" if name == "static" and kind != "sigma" else LABELS[name]
 
 
 def _means(values: Array, deviations: Array, shown: Array, otherwise: str) -> list[str]:
@@ -168,7 +172,7 @@ def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
     """Tell which of the (batch, d) values of a figure mean something, and give the word for the others."""
     if name == "Z":
         return output.quasiparticles.exist, "none"
-    if name in ("im_sigma0", "A0") and len(values) == 1:
+    if name in ("im_sigma0", "A0") and len(values) == 1 and not output.signed:
         left, centre, right = diagonals(output.about_zero)
         norm = output.continuation.weight(-np.inf, np.inf)
         is_tall = centre * thermal_energy(output.data) > _FAINT_POLE * diagonals(norm)

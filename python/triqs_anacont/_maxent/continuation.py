@@ -177,6 +177,8 @@ class Fitted:
     """These are their data, of the shape (point, part, channel)."""
     free: Array
     """These are the values of Σ(∞), or of the elastic line, that fit best with them."""
+    constant: Array
+    """The constant of a bosonic function, which was found before the fit, is best changed by this."""
     residuals: Residuals
 
 
@@ -189,10 +191,15 @@ def _fitted(problem: Problem, estimates: list[Estimate], candidates: list[Array]
     if any(channel.static_noise or channel.static_value for channel in channels):
         free = best_statics(channels, weights)
         left -= problem.axis.free_term[..., None] * free
+    constant = np.zeros(free.shape)
+    if problem.vagueness.any():
+        precision = problem.sigma[:, 0, None] ** -2
+        constant = (problem.vagueness > 0) * (precision * left[:, 0]).sum(axis=0) / precision.sum(axis=0)
+        left[:, 0] -= constant
     if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
         left[..., omitted] = 0
     return [
-        Fitted(each, dynamic[:, :, k], free[k], Residuals.of(problem, left[:, :, k]))
+        Fitted(each, dynamic[:, :, k], free[k], constant[k], Residuals.of(problem, left[:, :, k]))
         for k, each in enumerate(candidates)
     ]
 
@@ -207,9 +214,8 @@ def _shifted(problem: Problem, estimates: list[Estimate], found: Fitted, shift: 
 def _outcome(problem: Problem, estimates: list[Estimate], found: Fitted) -> dict[str, Any]:
     """Return the fields of a continuation that follow from its weights."""
     weights, free, fit = found.weights, found.free, problem.sign * found.dynamic
-    static, elastic = problem.offset + free, np.zeros(len(free))
+    static, elastic = problem.offset + problem.sign * found.constant + free * ~problem.elastic, np.zeros(len(free))
     if problem.elastic.any():
-        static = problem.offset + free * ~problem.elastic
         elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
         fit += problem.axis.free_term * elastic
     if problem.axis.sees_constant:

@@ -13,9 +13,9 @@ TAIL_SHARE, FEWEST_POINTS = 1 / 8, 16
 """The tail starts at this share of the highest frequency, and needs so many points."""
 SIGNIFICANT, NOTICEABLE = 6, 1e-3
 """A constant must exceed its deviation by the first factor, and be the second share of the function."""
-SETTLED = 0.5
+SETTLED = 0.25
 """Far weight gives a tail that is still falling, so over the last octave the tail may change by this share of the
-constant at most, unless it has the sign that no weight can give."""
+constant and of the function at most, unless it has the sign that no weight can give."""
 
 
 def constant_of(axis: Axis, values: Array) -> tuple[Array, Array]:
@@ -39,5 +39,5 @@ def constant_of(axis: Axis, values: Array) -> tuple[Array, Array]:
     deviation = scatter * np.sqrt(1 / len(nu) + np.sum(reach**2 * damping, axis=0))
     fall = values[np.abs(nu[:, 0] - 0.55) < 0.15].mean(axis=0) - values[nu[:, 0] > 0.8].mean(axis=0)
     shows = np.abs(constant) > np.maximum(SIGNIFICANT * deviation, NOTICEABLE * size)
-    shows &= fall * np.sign(constant) < SETTLED * np.abs(constant)
+    shows &= fall * np.sign(constant) < SETTLED * np.minimum(np.abs(constant), size)
     return constant * shows, deviation * shows

@@ -64,9 +64,9 @@ class Problem:
         self.panels = Panels(self.axis)
         values = samples.values.reshape(*samples.values.shape[:2], -1).copy()
         self.even = self.axis.even or known.symmetry.even
-        self.offset, vagueness = self._offset(values), np.zeros(1)
+        self.offset, self.vagueness = self._offset(values), np.zeros(values.shape[-1])
         if kind == "chi" and known.static is None and not self.offset.any():
-            self.offset, vagueness = constant_of(self.axis, values[:, 0])
+            self.offset, self.vagueness = constant_of(self.axis, values[:, 0])
         if self.axis.sees_constant:
             values[:, 0] -= self.offset
             if kind == "chi":
@@ -83,9 +83,9 @@ class Problem:
             noise = self._select_noise(samples, literal_errors)
             self.sign = self._sign(values, noise)
             self.values = values if self.sign > 0 else -values
-        if vagueness.any():
+        if self.vagueness.any():
             # The constant is then as good as free in the fit.
-            modes = SIGNIFICANT * vagueness.max() * self.axis.constant
+            modes = SIGNIFICANT * self.vagueness.max() * self.axis.constant
             groups = [replace(g, covariance=g.covariance.plus(modes / g.scales.min())) for g in noise.groups]
             noise = replace(noise, groups=groups)
         self.noise, self._first_whitening, self.support = self._with_support(noise)

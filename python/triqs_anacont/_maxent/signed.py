@@ -55,9 +55,12 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
 
 def _parity(channel: Channel, model: Array) -> int:
     """Return -1 if the data show no even part of the spectrum, as for singlet pairing, 1 if no odd one, and else 0."""
-    for parity in -1, 1:
-        directions = np.linalg.svd(_part(channel.kernel, -parity) * np.sqrt(model), full_matrices=False)[0]
-        if replace(channel, data=channel.data @ directions).is_noise:
+    scaled = channel.kernel * np.sqrt(model * model.sum())
+    parts = {parity: np.linalg.svd(_part(scaled, parity), full_matrices=False) for parity in (-1, 1)}
+    for parity, (own, strengths, _) in parts.items():
+        # Correlated noise mixes the two parts, so this one is fitted first.
+        own = own[:, strengths > 1]
+        if replace(channel, data=(channel.data - own @ (channel.data @ own)) @ parts[-parity][0]).is_noise:
             return parity
     return 0
 

@@ -11,7 +11,7 @@ from .._io.block_average import RULES
 from .._io.source import AXES, NO_SIGMA, SPINS
 from .._io.tables.columns import ROLES
 from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS
-from .spelling import Field, HelpSection, count_or_indices, finite, indices, plane, rule_or_number, whole
+from .spelling import Field, HelpSection, count_or_indices, finite, finite_or_inf, indices, plane, rule_or_number, whole
 from .spelling import OptionRow as Row
 
 POINTS_ON_EDGE = 151
@@ -57,7 +57,7 @@ MESH = (
 
 # These go to a file's reader as its `Choices`. The window shows them for the formats that use them.
 FORMAT = (
-    Row(_TEXT, "beta", "B", "inverse temperature (default: from the header or the mesh)", finite)
+    Row(_TEXT, "beta", "B", "inverse temperature, or inf (default: from the header or the mesh)", finite_or_inf)
     + Field("β", "from the header or the mesh"),
     Row(
         _TEXT,

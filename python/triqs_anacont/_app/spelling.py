@@ -130,6 +130,10 @@ def finite(text: str) -> float:
     return number
 
 
+def finite_or_inf(text: str) -> float:
+    return math.inf if text.strip().lower() in ("inf", "infinity", "∞") else finite(text)
+
+
 def count_or_indices(text: str) -> int | tuple[int, ...]:
     try:
         return tuple(int(word) for word in text.split(",") if word) if "," in text else int(text)

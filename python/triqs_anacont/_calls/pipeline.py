@@ -21,6 +21,7 @@ from .._pade.method import Pade
 from .._pade.steps import PadeSteps
 from .._problem.block import Block, Known
 from .._problem.continuation import Continuation, EarlierResult, Mapper, Solved, Steps
+from .._problem.time_bins import as_points_or_bins
 from .._results.output import Output, default_mesh
 from .._results.result import Result, gather, outputs_of, settings_of
 from .inputs import blocks_of, elements_of, output_frequencies
@@ -81,7 +82,9 @@ class Call:
 
     def _solve(self, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
         def solved(known: Known) -> Solved:
-            return steps.solve(steps.problem(samples, self.kind, known), task.path, mapper)
+            return steps.solve(
+                as_points_or_bins(lambda s: steps.problem(s, self.kind, known), samples), task.path, mapper
+            )
 
         with located(block_label(task.path)):
             samples = task.samples()

@@ -41,7 +41,8 @@ def sum_rule(found: SpectralContinuation) -> Iterator[Finding]:
         weight = float(estimate.weights.sum())
         if (off := abs(weight - 1)) > SUM_RULE and estimate.closest is not None:
             off = min(off, abs(estimate.closest.sum() - 1))
-        if weight and off > SUM_RULE:
+        # At zero temperature the data show only one side of the spectrum, which may have any share of the weight.
+        if weight > problem.axis.representation.is_ground_state and off > SUM_RULE:
             # Even if the shape were known, the noise would leave the weight this variance.
             least = weight**2 / np.sum(estimate.channel.measured**2)
             if off**2 > 16 * (least + estimate.variance(np.ones((1, len(estimate.weights))))[0]):

@@ -59,7 +59,8 @@ class AxisData(ABC):
         elif not _has_target(shape, 1):
             advice = "; if the second axis is k, give k_resolved=True" * _has_target(shape, 2)
             raise InputError(f"values must have the shape (n,) or (n, d, d), not {shape}{advice}")
-        self.beta = positive_number(beta, "beta")
+        is_cold = isinstance(self, ImaginaryTime) and is_real_number(beta) and beta == math.inf
+        self.beta = math.inf if is_cold else positive_number(beta, "beta")
         if str(statistic).lower() not in _STATISTICS:
             raise InputError(f"statistic must be 'fermion' or 'boson', not {brief(statistic)}")
         self.statistic = _STATISTICS[str(statistic).lower()]
@@ -137,7 +138,7 @@ class ImaginaryTime(AxisData):
     ----------
     values : array of shape (n,), (n, d, d) or, for a susceptibility as in tprf, (n, d, d, d, d)
     beta : float
-        Inverse temperature.
+        Inverse temperature. Zero temperature is `np.inf`, and needs `tau`.
     statistic : "fermion" or "boson"
     tau : increasing times in [0, β] of shape (n,), optional
         By default uniform, with both ends.
@@ -156,6 +157,7 @@ class ImaginaryTime(AxisData):
     """
 
     _POINTS_ARE = "The times run evenly from 0 to beta, unless `tau` gives them."
+    _bin_width = 0.0
 
     def __init__(
         self,
@@ -167,10 +169,13 @@ class ImaginaryTime(AxisData):
         k_resolved: bool = False,
     ) -> None:
         super().__init__(values, beta, statistic, k_resolved=k_resolved)
-        self.tau: Array = np.linspace(0, self.beta, len(self.values))
-        if tau is not None:
+        if tau is None:
+            if self.beta == math.inf:
+                raise InputError("at zero temperature the times do not follow from beta; give `tau`")
+            self.tau: Array = np.linspace(0, self.beta, len(self.values))
+        else:
             given = increasing_array(tau, "tau", len(self.values))
-            rounding = 1e-6 * self.beta
+            rounding = 1e-6 * (self.beta if self.beta < math.inf else abs(given[-1]))
             if (outside := np.flatnonzero((given < -rounding) | (given > self.beta + rounding))).size:
                 at = outside[0]
                 raise InputError(f"tau must lie between 0 and beta = {self.beta:g}, but is {given[at]:g} at index {at}")
@@ -218,9 +223,25 @@ def points_of(data: AxisData) -> Array:
     return data._points
 
 
+def finite_beta(data: AxisData) -> float:
+    """Give β. At zero temperature, give the one whose times reach as far from both ends as those of the data."""
+    return data.beta if data.beta < math.inf else 2 * float(data._points[-1]) or 1.0
+
+
 def thermal_energy(data: AxisData) -> float:
     """Give πT, the lowest energy that the data resolve."""
-    return np.pi / data.beta
+    return np.pi / finite_beta(data)
+
+
+def as_bins(data: ImaginaryTime, width: float) -> ImaginaryTime:
+    """Mark the values as means over bins of this width about their times."""
+    data._bin_width = width
+    return data
+
+
+def bin_width_of(data: AxisData) -> float:
+    """Give 0 unless the values are known to be means over bins of time."""
+    return data._bin_width if isinstance(data, ImaginaryTime) else 0.0
 
 
 def momenta_of(data: AxisData) -> Momenta | None:

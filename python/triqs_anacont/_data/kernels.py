@@ -7,13 +7,16 @@ shape (point, part, ω), and tells the rest of the package what follows from it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from .._base.types import Array
-from .functions import AxisData
+from .functions import AxisData, bin_width_of
+
+COLDER = 20
+"""At zero temperature, the factor |ω| of χ's kernel is rounded off at this fraction of the lowest resolved energy."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,10 @@ class Kernel(ABC):
 
     even: bool = False
     """Whether the spectrum is even in ω, so that K is averaged over ±ω."""
+    bin_width: float = 0.0
+    """Each time stands for the mean over a bin of this width about it, as far as that lies within [0, β]."""
+    keeps_jump: bool = False
+    """Whether the first and the last bin were shifted alike, as cthyb does, so that G(0) + G(β) is minus the norm."""
 
     matsubara_offset: ClassVar[int]
     """The frequencies are (2n + offset)π/β, so the index n has its mirror image at -n - offset."""
@@ -31,6 +38,8 @@ class Kernel(ABC):
     """Whether a δ function at ω = 0 shows in the data but not in the retarded function, and so is fitted apart."""
     may_be_even: ClassVar[bool] = False
     """Whether data with the mirror symmetry F(β - τ) = F(τ) are folded and given an even spectrum."""
+    is_ground_state: ClassVar[bool] = False
+    """Whether the temperature is zero. The axis then has a finite β only to set the lowest energy that it resolves."""
     signed_part: ClassVar[int]
     """The part of F(iν), 0 for the real and 1 for the imaginary one, that has one sign for every positive spectrum."""
 
@@ -51,6 +60,10 @@ class Kernel(ABC):
     def retarded(self, z: Array, resolvent: Array, weight: Array) -> Array:
         """Give F(z), from the resolvent ∫ A(ω)/(z - ω) dω and the weight ∫ A(ω) dω."""
 
+    def allows(self, omega: Array) -> Array | bool:
+        """Tell where the spectrum may have weight."""
+        return True
+
     def on_frequencies(self, nu: Array, omega: Array) -> Array:
         """Give r(ω)/(iν - ω). With an even spectrum it has the real part only."""
         values = np.empty((2 - self.even, len(nu), len(omega)))
@@ -62,12 +75,19 @@ class Kernel(ABC):
 
     def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
         """Give K(0, ω) e^(-τω) for ω ≥ 0, and K(0, |ω|) e^(-(β - τ)|ω|) for ω < 0."""
-        tau, size = tau[:, None], np.abs(omega)
+        half, size = self.bin_width / 2, np.abs(omega)
+        start, stop = np.maximum(tau - half, 0)[:, None], np.minimum(tau + half, beta)[:, None]
         # Counting time from the end at which the kernel is largest keeps every exponent negative.
         if self.even:
-            decay = (np.exp(-tau * size) + np.exp((tau - beta) * size)) / 2
+            decay = (np.exp(-start * size) + np.exp((stop - beta) * size)) / 2
         else:
-            decay = np.exp(np.where(omega < 0, tau - beta, -tau) * size)
+            decay = np.exp(np.where(omega < 0, stop - beta, -start) * size)
+        if half:
+            x = np.maximum((stop - start) * size, 1e-100)
+            decay *= -np.expm1(-x) / x
+        if self.keeps_jump:
+            ends = replace(self, keeps_jump=False).on_times(np.array([0, beta]), omega, beta).sum(axis=0)
+            decay[(tau == 0) | (tau == beta)] -= (1 + ends) / (2 * self.thermal_factor(size, beta))
         return (decay * self.thermal_factor(size, beta))[:, None]
 
     def on_legendre(self, orders: Array, omega: Array, beta: float) -> Array:
@@ -130,9 +150,41 @@ class Bosonic(Kernel):
         return values
 
 
-KERNELS: list[type[Kernel]] = [Fermionic, Bosonic]
+class GroundStateFermionic(Fermionic):
+    """At zero temperature G(τ) = -∫ A(ω) e^(-τω) dω shows only the spectrum at ω ≥ 0."""
+
+    is_ground_state = True
+
+    @classmethod
+    def of(cls, data: AxisData) -> Kernel | None:
+        return super().of(data) if data.beta == np.inf else None
+
+    def allows(self, omega: Array) -> Array | bool:
+        return omega >= 0
+
+    def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
+        # Pilot fits know no support. Their weight at ω < 0 counts as at 0, where the longest time bounds it.
+        return -np.exp(-np.outer(tau, np.maximum(omega, 0)))[:, None]
+
+
+class GroundStateBosonic(Bosonic):
+    """At zero temperature χ(τ) = ∫ ω A(ω) e^(-τω) dω over ω > 0, and the spectrum is taken to be even."""
+
+    is_ground_state, has_elastic_line = True, False
+
+    @classmethod
+    def of(cls, data: AxisData) -> Kernel | None:
+        return super().of(data) if data.beta == np.inf else None
+
+    def on_times(self, tau: Array, omega: Array, beta: float) -> Array:
+        size = np.abs(omega)
+        # The point ω = 0 of a grid stands for a cell, in which |ω| is small but not 0.
+        return (np.exp(-np.outer(tau, size)) * self.thermal_factor(size, COLDER * beta) / 2)[:, None]
+
+
+KERNELS: list[type[Kernel]] = [GroundStateFermionic, GroundStateBosonic, Fermionic, Bosonic]
 """Data get the first kernel that takes them, so a special one stands before the general ones."""
 
 
 def kernel_of(data: AxisData) -> Kernel:
-    return next(filter(None, (row.of(data) for row in KERNELS)))
+    return replace(next(filter(None, (row.of(data) for row in KERNELS))), bin_width=bin_width_of(data))

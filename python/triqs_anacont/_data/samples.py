@@ -10,11 +10,13 @@ from .._base.types import Array
 from .axes import Axis, FrequencyAxis, LegendreAxis, TimeAxis
 from .channels import as_matrices, dagger, from_parts, to_channels, to_matrices, to_parts, transposed
 from .evenness import is_noise
-from .functions import AxisData, ImaginaryTime, Matsubara
+from .functions import AxisData, ImaginaryTime, Matsubara, finite_beta
 from .kernels import kernel_of
 
 ROUNDING = 1e-12
 """Two arrays that differ by less than this fraction of their largest entry are copies, not two measurements."""
+HALF = 0.55
+"""Times that pass β/2 only with their last point, and end before this share of β, cover half of the interval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,10 @@ def _axis_of(data: AxisData, channels: Array) -> tuple[Axis, Folding]:
         orders = np.arange(len(channels))
         even = kernel.may_be_even and is_noise(channels[1::2], size)
         return LegendreAxis(orders, data.beta, replace(kernel, even=even)), Folding(orders, orders < 0, True)
-    index = np.arange(len(data.tau))
+    index, beta = np.arange(len(data.tau)), finite_beta(data)
+    if kernel.is_ground_state or (data.tau[-2:][0] < beta / 2 and data.tau[-1] < HALF * beta):
+        # Only a function with χ(β - τ) = χ(τ) is stored without its second half.
+        return TimeAxis(data.tau, beta, replace(kernel, even=kernel.may_be_even)), Folding(index, index < 0, True)
     even = (
         kernel.may_be_even
         and np.allclose(data.tau + data.tau[::-1], data.beta, rtol=1e-9, atol=0)

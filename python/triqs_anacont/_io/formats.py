@@ -33,7 +33,7 @@ FORMATS: tuple[type[Source], ...] = (
 def open_source(file: str, choices: Choices) -> Source:
     """The format is recognised by the content, whatever the file is called."""
     try:
-        if choices.beta is not None:
+        if choices.beta not in (None, float("inf")):
             positive_number(choices.beta, "beta")
     except InputError:
         raise OptionError(Option("beta"), f" must be a positive number, not {brief(choices.beta)}") from None

@@ -131,8 +131,9 @@ class MaxEntSteps(Steps):
             (e.channel, default_model(options, problem, path, e.outline, e.column % size), e.outline.deviation)
             for e in elements
         ]
-        if callable(options.model):
-            tasks = [(channel.within(model > 0), model, spread) for channel, model, spread in tasks]
+        allowed = problem.axis.representation.allows(problem.support.grid.omega)
+        if callable(options.model) or allowed is not True:
+            tasks = [(c.within(allowed & (model > 0)), model, spread) for c, model, spread in tasks]
         if options.alpha != "auto":
             fits = [explicit.Fit.of(problem, channel, model) for channel, model, _ in tasks]
             return explicit.estimates(fits, self._recipe(problem, options.blur))

@@ -36,6 +36,8 @@ def bounds(problem: Problem, inflation: Array, windows: Sequence[Window], confid
         raise InputError("a signed spectrum has no bounds, since ripples that the data do not see can have any size")
     end = np.arcsinh(EXTENT * max(problem.axis.reach, problem.support.extent) / problem.thermal)
     nodes = KERNEL_STEP * np.arange(-(count := int(end / KERNEL_STEP)), count + 1)
+    if problem.axis.representation.is_ground_state:
+        nodes = nodes[count:]  # The kernel has a kink at ω = 0, which a spline must not cross.
     found = np.full((len(windows), 2, len(problem.offset)), np.nan)
     for column, channel in problem.channels_on(problem.thermal * np.sinh(nodes)):
         if column in problem.diagonal:
@@ -54,9 +56,11 @@ def _regions(problem: Problem, column: int, channel: Channel, nodes: Array, conf
     is_known, freedom = problem.noise.stated is not None and not group.freedom, group.freedom or channel.count - rows
     limit = rows * fdtri(rows, LOUDEST if is_known or not group.measured else max(freedom, rows), confidence)
     limit *= (group.doubt * (1 if is_known else NOISE_DOUBT)) ** 2
-    spline = make_interp_spline(nodes, (channel.kernel + channel.kernel[:, :: 1 - 2 * problem.even])[:rows].T / 2, k=5)
+    mirrored = channel.kernel[:, ::-1] if problem.even and not problem.axis.even else channel.kernel
+    spline = make_interp_spline(nodes, (channel.kernel + mirrored)[:rows].T / 2, k=5)
     moments = {power: problem.moment(power, column) for power in problem.known.moments}
-    for imposed in [moments | {0: 1.0}] * (problem.kind == "gf" and 0 not in moments) + [moments]:
+    has_unit_norm = problem.kind == "gf" and not problem.axis.representation.is_ground_state
+    for imposed in [moments | {0: 1.0}] * (has_unit_norm and 0 not in moments) + [moments]:
         yield Region(problem, spline, channel.data[:rows], imposed, float(limit), nodes[-1])
 
 
@@ -77,9 +81,8 @@ class Region:
         self._powers = np.array(list(moments), int)
         self._units = LOUDEST / (outline.weight * np.hypot(outline.mean, outline.deviation) ** self._powers)
         self._data = np.r_[self._units * list(moments.values()), data]
-        self._omega = self._thermal * np.sinh(
-            STEP * np.arange((1 - self._even) * -int(end / STEP), int(end / STEP) + 1)
-        )
+        self._first = 0 if self._even or problem.axis.representation.is_ground_state else -end
+        self._omega = self._thermal * np.sinh(STEP * np.arange(int(self._first / STEP), int(end / STEP) + 1))
         self._columns = self._columns_at(self._omega)
         self._start = Vertex([], np.empty(0), np.empty(0))
 
@@ -96,7 +99,7 @@ class Region:
             return (values + sign * window(-omega, sign > 0)) / 2 if self._even else values
 
         edges = np.array([edge for edge in window.edges if abs(edge) < np.abs(self._omega).max()])
-        omega = np.r_[self._omega, np.abs(edges) if self._even else edges]
+        omega = np.r_[self._omega, np.abs(edges) if self._even else np.maximum(edges, self._omega.min())]
         columns, values = np.vstack([self._columns, self._columns_at(omega[len(self._omega) :])]), gain(omega)
         if self._is_unbounded(omega, columns, values):
             return np.inf
@@ -118,7 +121,7 @@ class Region:
         for level in range(REFINEMENTS + 1):
             if level:
                 places = np.arcsinh(omega[vertex.active] / self._thermal)[:, None] + STEP / 5**level * np.r_[-4:0, 1:5]
-                more = self._thermal * np.sinh(np.clip(places.ravel(), -self._end, self._end))
+                more = self._thermal * np.sinh(np.clip(places.ravel(), self._first, self._end))
                 omega, values = np.r_[omega, more], np.r_[values, gain(more)]
                 columns = np.vstack([columns, self._columns_at(more)])
             # A point can take at most the weight that would give all the data by itself.

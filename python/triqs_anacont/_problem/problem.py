@@ -27,7 +27,7 @@ from .block import Known
 from .constant import SIGNIFICANT, constant_of
 from .elastic import LineSearch
 from .far_tail import Fitted, with_far_tail
-from .refusals import BEYOND_DOUBT, EMPTY, spectral_sign
+from .refusals import BEYOND_DOUBT, EMPTY, require_both_sides, spectral_sign
 from .support import Support
 from .system import FAINT, Channel, System
 from .unsigned import unsigned
@@ -55,6 +55,7 @@ class Problem:
         self, samples: Samples, kind: Kind, known: Known, literal_errors: bool, seek_elastic: bool = False
     ) -> None:
         self.samples, self.kind, self.known, self.axis = samples, kind, known, samples.axis
+        require_both_sides(self.axis, kind, known)
         self.shape = samples.values.shape[2:]
         self.moments = {power: np.broadcast_to(x, self.shape).ravel() for power, x in known.moments.items()}
         self.thermal = np.pi / self.axis.beta
@@ -91,6 +92,8 @@ class Problem:
         self.noise, self._first_whitening, self.support = self._with_support(noise)
         if known.symmetry.even or known.signed:
             self.support = replace(self.support, grid=self.support.grid.mirrored())
+        if self.axis.representation.allows(self.support.grid.omega) is not True:
+            self.support = self.support.with_edge_at_zero(self.thermal)
 
     def _on_diagonal(self, values: Array) -> Array:
         return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
@@ -188,7 +191,8 @@ class Problem:
         """Return what the report tells of the noise, and of the options."""
         left_out = np.flatnonzero(self.noise.left_out[self.samples.folding.target]).tolist()
         found = {"noise_source": self.noise.source, "noise_model": described(self.noise.groups), "left_out": left_out}
-        options = {"signed": self.known.signed, "symmetry": self.known.symmetry.name}
+        options: dict[str, Any] = {"signed": self.known.signed, "symmetry": self.known.symmetry.name}
+        options["bin_width"] = self.axis.representation.bin_width
         return found | {name: value for name, value in options.items() if value}
 
     def _with_support(self, noise: Noise) -> Fitted:
@@ -211,7 +215,7 @@ class Problem:
         # With a rule for α, given errors are taken as they are.
         if self.kind == "chi" or self.known.signed or not (noise.measured or noise.is_filtered) or noise.fixed:
             return plain
-        norm = 1.0 if self.kind == "gf" else None
+        norm = 1.0 if self.kind == "gf" and not self.axis.representation.is_ground_state else None
         if 0 in self.known.moments:
             norm = float(np.diagonal(self.known.moments[0]).mean())
         return with_far_tail(plain, estimate, self.axis, norm, self.kind == "sigma", self.free_static)

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, Kind
 from .._data.axes import Axis
+from .block import Known
 
 BEYOND_DOUBT = 6
 """A mistake must exceed the noise by this factor. A refusal leaves no result, so chance must never cause one."""
@@ -27,6 +28,16 @@ COMPARABLE = 0.3
 DRIFT = 0.05
 """A constant below this share of the first values may be smooth noise, which does not average out."""
 _OR_SIGNED = ". An anomalous or off-diagonal function needs ", Option("signed")
+
+
+def require_both_sides(axis: Axis, kind: Kind, known: Known) -> None:
+    """Refuse what a fermionic function at zero temperature cannot give."""
+    if axis.representation.is_ground_state and kind != "chi":
+        cause = "at zero temperature the times show only ω > 0, which "
+        if kind == "sigma":
+            raise InputError(cause + "does not determine a self-energy")
+        if known.signed or known.symmetry.even:
+            raise OptionError(cause + "does not go with ", Option("signed" if known.signed else "symmetry"))
 
 
 def spectral_sign(axis: Axis, diagonal: Array, sigma: Array, kind: Kind) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from .._core import Whitening
 from .._noise.scale import RoughScale
 from .grid import COARSE_STEP, Grid, Outline
 from .system import FAINT
+
+EDGE = 1e-3
+"""A sharp edge is this share of πT wide."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,11 @@ class Support:
         """Move the weights of the pilot fit to the solver's grid."""
         density = np.interp(self.grid.omega, self.pilot_grid.omega, self.pilot.weights / self.pilot_grid.widths)
         return self.grid.normalised(density, self.outline.weight)
+
+    def with_edge_at_zero(self, thermal: float) -> Support:
+        """Put a point at ω = 0 and one just below, so that no weight spills over from a spectrum that starts there."""
+        omega = self.grid.omega
+        return replace(self, grid=Grid(np.union1d(omega[np.abs(omega) > EDGE * thermal], [-EDGE * thermal, 0])))
 
     def reach(self, share: float) -> float:
         """Return the |ω| beyond which at most this share of the weight lies on either side."""

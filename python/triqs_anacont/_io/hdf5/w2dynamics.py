@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
-from ..._data.functions import AxisData, ImaginaryTime, Matsubara, increasing_array
+from ..._data.functions import AxisData, ImaginaryTime, Matsubara, as_bins, increasing_array
 from ..beside_sigma import confirmed_moments
 from ..source import SPINS, Item, Measurement, Run
 from .catalog import abridged, plain_path
@@ -277,7 +277,7 @@ def _function(root: h5py.File, name: str, values: Array) -> AxisData:
     points = increasing_array(numbers(axes, key), f"the axis {key}", len(values))
     if name == "gtau":
         # w2dynamics stores -G(τ), averaged over bins of which these are the centres.
-        return ImaginaryTime(-values, points[0] + points[-1], tau=points)
+        return as_bins(ImaginaryTime(-values, points[0] + points[-1], tau=points), 2 * float(points[0]))
     unit = np.abs(points).min()
     if not unit or not np.allclose(points / unit, 2 * (indices := np.rint((points / unit - 1) / 2)) + 1):
         raise InputError("the axis iw does not hold fermionic Matsubara frequencies")

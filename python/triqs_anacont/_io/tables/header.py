@@ -26,6 +26,8 @@ def stated_number(header: str, key: str) -> float | None:
 
 
 def stated_beta(header: str) -> float | None:
+    if re.search(r"(?<![\w/*])(?:beta|β)[ \t]*[=:][ \t]*(?:inf(?:inity)?\b|∞)", header, re.I):
+        return np.inf
     return beta if (beta := stated_number(header, "beta|β")) and beta > 0 else None
 
 

@@ -20,6 +20,7 @@ from .text import FEWEST_ROWS
 
 _FAR = 5  # A last frequency of so many times the one before is no part of the mesh.
 BETA = Option("beta")
+_COLD = ", and at zero temperature ", Option("beta", np.inf)
 NOT_IMAGINARY = "if these are real frequencies, there is nothing to continue"
 _CLEAR = 4  # A difference of so many times the scatter is real.
 _PERIODIC = 0.1  # F(τ - β) may miss ∓F(τ) by this share of the mean size.
@@ -49,6 +50,8 @@ def meshes_of_rows(count: int, choices: Choices) -> list[CandidateMesh]:
     """List the meshes of values that come without one: they start at zero, or are symmetric about it."""
     if choices.beta is None:
         raise OptionError("bare values do not tell the temperature; give ", BETA)
+    if choices.beta == np.inf:
+        raise OptionError("bare values do not tell their times, which are needed with ", Option("beta", np.inf))
     rows = np.arange(count)
     full = _matsubara(rows - count // 2, choices.beta, "boson" if count % 2 else "fermion")
     return _allowed([*_counted(rows, choices.beta, choices), full], choices)
@@ -59,6 +62,11 @@ def meshes_of_column(
 ) -> tuple[list[CandidateMesh], InputError | None]:
     """List the meshes that agree with `choices.axis`, and tell why the column holds no frequencies if it might."""
     points, beta = column.points, choices.beta
+    if beta == np.inf:
+        if choices.axis not in (None, "time") or points[0] < 0:
+            raise OptionError(Option("beta", beta), " needs a column of imaginary times, none of them negative")
+        # Any finite β serves to judge the columns, since a decay fits them all.
+        return [CandidateMesh(ImaginaryTime(points, 2 * points[-1], choices.statistic, points))], None
     if is_index or column.counts_rows:
         if beta is None:
             raise OptionError("the first column may only count the rows; give ", BETA)
@@ -165,7 +173,14 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
             "The negative times repeat the others and were left out",
         )
     values = values[rows].real
-    if column is None or column.counts_rows:
+    # With β = 2, times up to 1 may also be fractions of β.
+    falls = beta != 2 or mesh.spectra.only_falls(values)
+    if column is not None and (
+        beta == np.inf or (beta and choices.kind == "chi" and _ends_halfway(column, beta) and falls)
+    ):
+        tau = column.points
+        note = "" if beta == np.inf else "The times end at β/2, so χ(β - τ) = χ(τ) is assumed"
+    elif column is None or column.counts_rows:
         if beta is None:
             raise OptionError("the times may only count the rows; give ", BETA)
         # Whole numbers that reach the given β are the times themselves.
@@ -181,8 +196,18 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
         try:
             tau = column.times(beta)[1]
         except InputError as error:
+            if choices.kind is None and _ends_halfway(column, beta):
+                raise OptionError(
+                    *error.args, "; for a χ that is stored up to β/2 give ", Option("kind", "chi")
+                ) from None
             tau, note = beta * _fractions(column, error), "The times are taken as fractions of β"
     return CandidateMesh(ImaginaryTime(tau, beta, choices.statistic, tau), rows, note)
+
+
+def _ends_halfway(column: Column, beta: float | None) -> bool:
+    """Tell whether the times end within a step of β/2. A count of the rows does not tell where they end."""
+    tau = column.points
+    return bool(beta and not column.counts_rows and abs(tau[-1] - beta / 2) <= 1.01 * (tau[-1] - tau[-2]))
 
 
 def _own_beta(mesh: CandidateMesh, column: Column, values: Array, kind: Kind | None) -> tuple[float, Array]:
@@ -199,11 +224,11 @@ def _own_beta(mesh: CandidateMesh, column: Column, values: Array, kind: Kind | N
                     beta, tau = later
         if kind == "gf" and tau[-1] == beta and values[0] < 0 and not has_unit_weight(mesh.data, values):
             cause = f"G(0) + G(β) is {values[0] + values[-1]:.3g} and not -1, so the times may end before β"
-            raise OptionError(f"{cause}; if they do not, give ", Option("beta", float(f"{beta:g}")))
+            raise OptionError(f"{cause}; if they do not, give ", Option("beta", float(f"{beta:g}")), *_COLD)
         if is_in_doubt and later[0] != 1:
             raise OptionError(f"the times may end at β = {beta:g}, or one step before β = {later[0]:g}; give ", BETA)
         if kind == "chi" and mesh.spectra.only_falls(values) and abs(values[-1]) < abs(values[0]) / 2:
-            raise OptionError("χ(τ) does not rise again, so the times may end before β; give ", BETA)
+            raise OptionError("χ(τ) does not rise again, so the times may end before β; give ", BETA, *_COLD)
         beta = 1 if is_in_doubt else beta
     if beta == 1:
         raise OptionError("the times may be fractions of β; give ", BETA)

@@ -126,7 +126,7 @@ class NpzFile(Source):
             return self.choices.beta
         if (stored := self.arrays[name]).size != 1:
             raise InputError(f"{name} must be one number, but has the shape {stored.shape}")
-        beta = positive_number(stored.item(), name)
+        beta = np.inf if stored.item() == np.inf else positive_number(stored.item(), name)
         if self.choices.beta is not None and not np.isclose(beta, self.choices.beta, rtol=_SAME_BETA, atol=0):
             raise OptionError(
                 f"the file has β = {beta:g}, which does not agree with ", Option("beta", self.choices.beta)

@@ -189,6 +189,8 @@ def _kind(mesh: AxisData) -> Kind | None:
         return "chi"
     matrices = as_matrices(mesh.values)
     values = trace(matrices).mean(axis=1) / matrices.shape[-1]
+    if mesh.beta == np.inf:
+        return "gf" if values.real.sum() < 0 else None
     if not isinstance(mesh, Matsubara):
         return "gf" if has_unit_weight(mesh, values) and ends(mesh, values).sum() < 0 else None
     frequencies = np.abs(mesh.frequencies)

@@ -82,9 +82,8 @@ class Call:
 
     def _solve(self, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
         def solved(known: Known) -> Solved:
-            return steps.solve(
-                as_points_or_bins(lambda s: steps.problem(s, self.kind, known), samples), task.path, mapper
-            )
+            problem = as_points_or_bins(partial(steps.problem, kind=self.kind, known=known), samples)
+            return steps.solve(problem, task.path, mapper)
 
         with located(block_label(task.path)):
             samples = task.samples()

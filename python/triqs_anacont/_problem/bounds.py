@@ -132,7 +132,7 @@ class Region:
     def _is_unbounded(self, omega: Array, columns: Array, values: Array) -> bool:
         """Tell whether the window counts weight that the data do not see: at infinity, or in a free elastic line."""
         worth = values / _lengths(columns)
-        for outwards in (omega / omega.max(), -omega / omega.max())[: 2 - self._even]:
+        for outwards in (omega / omega.max(), -omega / omega.max())[: 1 + (self._first < 0)]:
             last, before = worth[outwards > 0.5], worth[(outwards > 0.05) & (outwards < 0.1)]
             if last.max() > 3 * np.abs(before).max():
                 return True

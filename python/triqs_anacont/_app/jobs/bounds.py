@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.errors import ContinuationWarning, InputError, Option, OptionError, block_label
 from ..._data.channels import diagonals
-from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara
+from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, as_bins
 from ..._problem.symmetry import PARTICLE_HOLE
 from ..._results.function import RealFunction
 from ..._results.result import Result, functions_of, gather, outputs_of, stored_at, window_between
@@ -69,5 +69,7 @@ def _data_of(function: RealFunction) -> AxisData:
         indices = np.rint(points * report["beta"] / np.pi).astype(int) // 2
         return Matsubara(*given, indices, k_resolved=function.has_k)
     if report["axis"] == "time":
-        return ImaginaryTime(*given, points, k_resolved=function.has_k)
+        # Half bins at the ends are found from the data again, but whole ones may have been known from a file.
+        width = report.get("bin_width", 0.0) if points[0] else 0.0
+        return as_bins(ImaginaryTime(*given, points, k_resolved=function.has_k), width)
     return Legendre(*given, k_resolved=function.has_k)

@@ -174,10 +174,8 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
         )
     values = values[rows].real
     # With β = 2, times up to 1 may also be fractions of β.
-    falls = beta != 2 or mesh.spectra.only_falls(values)
-    if column is not None and (
-        beta == np.inf or (beta and choices.kind == "chi" and _ends_halfway(column, beta) and falls)
-    ):
+    is_half = column is not None and _ends_halfway(column, beta) and (beta != 2 or mesh.spectra.only_falls(values))
+    if column is not None and (beta == np.inf or (is_half and choices.kind == "chi")):
         tau = column.points
         note = "" if beta == np.inf else "The times end at β/2, so χ(β - τ) = χ(τ) is assumed"
     elif column is None or column.counts_rows:
@@ -196,10 +194,8 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
         try:
             tau = column.times(beta)[1]
         except InputError as error:
-            if choices.kind is None and _ends_halfway(column, beta):
-                raise OptionError(
-                    *error.args, "; for a χ that is stored up to β/2 give ", Option("kind", "chi")
-                ) from None
+            if is_half and choices.kind is None:
+                raise OptionError(*error.args, "; for a χ stored up to β/2 give ", Option("kind", "chi")) from None
             tau, note = beta * _fractions(column, error), "The times are taken as fractions of β"
     return CandidateMesh(ImaginaryTime(tau, beta, choices.statistic, tau), rows, note)
 

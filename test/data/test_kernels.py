@@ -1,35 +1,14 @@
 """A kernel that is added to the table is used by the whole continuation, in Python and in C++."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from closed_forms import OMEGA, distance, fermionic, noisy, spectrum_of, time_kernel, two_peaks
-from scipy.special import exprel
 
 from triqs_anacont import ImaginaryTime, Matsubara, continue_gf
 from triqs_anacont._data import kernels
 
 EXACT = spectrum_of(two_peaks(OMEGA))
 NOISE = 1e-5
-
-
-class BinMeans(ImaginaryTime):
-    """The values are means over bins around evenly spaced times, with half bins at the ends."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Binned(kernels.Fermionic):
-    width: float
-
-    @classmethod
-    def of(cls, data):
-        return cls(width=data.tau[1]) if isinstance(data, BinMeans) else None
-
-    def on_times(self, tau, omega, beta):
-        start, end = np.clip([tau - self.width / 2, tau + self.width / 2], 0, beta)
-        largest = np.where(omega < 0, super().on_times(end, omega, beta), super().on_times(start, omega, beta))
-        return largest * exprel(-np.outer(end - start, np.abs(omega)))[:, None]
 
 
 class Damped(Matsubara):
@@ -53,7 +32,7 @@ def bin_means(beta=50.0, count=201):
     start, end = np.clip([tau - tau[1] / 2, tau + tau[1] / 2], 0, beta)
     times = start + np.outer((nodes + 1) / 2, end - start)
     values = weights / 2 @ [time_kernel(beta, each, OMEGA) @ EXACT * (OMEGA[1] - OMEGA[0]) for each in times]
-    return BinMeans(noisy(values, NOISE), beta)
+    return ImaginaryTime(noisy(values, NOISE), beta)
 
 
 def damped(beta=20.0):
@@ -61,11 +40,12 @@ def damped(beta=20.0):
 
 
 @pytest.mark.parametrize("error", [None, NOISE])
-@pytest.mark.parametrize(("kernel", "data"), [(Binned, bin_means), (Undamping, damped)])
-def test_a_new_row_is_continued_with(kernel, data, error, monkeypatch):
-    # The usual kernel misses G(0) of the bins by 0.05, and leaves the damped peaks a third too low.
-    assert distance(continue_gf(data(), mesh=OMEGA, error=error).spectrum, EXACT) > 0.05
-    monkeypatch.setattr(kernels, "KERNELS", [kernel, *kernels.KERNELS])
+@pytest.mark.parametrize(("kernel", "data"), [(None, bin_means), (Undamping, damped)])
+def test_a_kernel_is_continued_with(kernel, data, error, monkeypatch):
+    if kernel is not None:
+        # The usual kernel leaves the damped peaks a third too low.
+        assert distance(continue_gf(data(), mesh=OMEGA, error=error).spectrum, EXACT) > 0.05
+        monkeypatch.setattr(kernels, "KERNELS", [kernel, *kernels.KERNELS])
     result = continue_gf(data(), mesh=OMEGA, error=error)
     assert distance(result.spectrum, EXACT) < 0.03
     assert result.report["norm"] == pytest.approx(1, abs=0.01)

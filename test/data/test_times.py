@@ -70,8 +70,8 @@ def test_w2dynamics_has_bins_even_where_the_values_cannot_tell(tmp_path):
         root.attrs["outfile-version"], root[".axes/taubin"] = [2, 2], tau
         root["dmft-001/ineq-001/gtau/value"] = [[noise(400) - metal(tau, 4, 0.01)] * 2]
         root["dmft-001/ineq-001/gtau/error"] = np.full((1, 2, 400), 1e-4)
-    result = continue_gf(files.read(tmp_path / "run.hdf5", "dmft-001/ineq-001/gtau"))
-    assert result["up"].report["bin_width"] == pytest.approx(0.01)
+    result = continue_gf(files.load(tmp_path / "run.hdf5", "dmft-001/ineq-001/gtau"))
+    assert result["up_1"].report["bin_width"] == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize("count", [41, 40])
@@ -83,9 +83,9 @@ def test_half_an_interval_gives_the_even_spectrum(tmp_path, count):
     np.testing.assert_allclose(found, found[::-1], atol=1e-9)
     assert distance(found, exact) < 0.08
     np.savetxt(file := tmp_path / "half.dat", np.c_[tau, values])
-    assert distance(continue_chi(files.read(file, kind="chi", beta=4), mesh=W).spectrum, found) < 1e-3
+    assert distance(continue_chi(files.load(file, kind="chi", beta=4), mesh=W).spectrum, found) < 1e-3
     with pytest.raises(InputError, match=r"up to β/2 give .*chi"):
-        files.read(file, beta=4)
+        files.load(file, beta=4)
 
 
 TAU = np.linspace(0, 10, 101)
@@ -115,8 +115,8 @@ def test_a_table_at_zero_temperature_says_so_by_option_or_header(tmp_path):
     np.savetxt(tmp_path / "bare.dat", table)
     np.savetxt(tmp_path / "titled.dat", table, header="beta = inf")
     with pytest.raises(InputError, match="zero temperature"):
-        files.read(tmp_path / "bare.dat", kind="gf")
-    for loaded in files.read(tmp_path / "bare.dat", beta=np.inf), files.read(tmp_path / "titled.dat"):
+        files.load(tmp_path / "bare.dat", kind="gf")
+    for loaded in files.load(tmp_path / "bare.dat", beta=np.inf), files.load(tmp_path / "titled.dat"):
         report = continue_gf(loaded).report
         assert (report["beta"], report["norm"]) == (np.inf, pytest.approx(0.5, abs=0.002))
 

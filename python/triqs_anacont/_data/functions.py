@@ -59,8 +59,7 @@ class AxisData(ABC):
         elif not _has_target(shape, 1):
             advice = "; if the second axis is k, give k_resolved=True" * _has_target(shape, 2)
             raise InputError(f"values must have the shape (n,) or (n, d, d), not {shape}{advice}")
-        is_cold = isinstance(self, ImaginaryTime) and is_real_number(beta) and beta == math.inf
-        self.beta = math.inf if is_cold else positive_number(beta, "beta")
+        self.beta = math.inf if isinstance(self, ImaginaryTime) and is_infinite(beta) else positive_number(beta, "beta")
         if str(statistic).lower() not in _STATISTICS:
             raise InputError(f"statistic must be 'fermion' or 'boson', not {brief(statistic)}")
         self.statistic = _STATISTICS[str(statistic).lower()]
@@ -295,6 +294,10 @@ def is_real_number(value: Any) -> bool:
     # np.asarray would walk through a Gf or a result, and fail on a ragged list.
     is_scalar = isinstance(value, int | float) or getattr(value, "ndim", None) == 0
     return is_scalar and np.asarray(value).dtype.kind in "iuf"
+
+
+def is_infinite(value: Any) -> bool:
+    return is_real_number(value) and bool(value == math.inf)
 
 
 def positive_number(value: Any, name: str, or_zero: bool = False) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from .._base.errors import InputError, Option, OptionError, brief
-from .._data.functions import positive_number
+from .._data.functions import is_infinite, positive_number
 from .hdf5.dcore import DCoreOutput
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
@@ -33,7 +33,7 @@ FORMATS: tuple[type[Source], ...] = (
 def open_source(file: str, choices: Choices) -> Source:
     """The format is recognised by the content, whatever the file is called."""
     try:
-        if choices.beta not in (None, float("inf")):
+        if choices.beta is not None and not is_infinite(choices.beta):
             positive_number(choices.beta, "beta")
     except InputError:
         raise OptionError(Option("beta"), f" must be a positive number, not {brief(choices.beta)}") from None

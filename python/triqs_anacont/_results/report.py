@@ -152,7 +152,9 @@ def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
         values = diagonals(function.matrices(report[name])[0])
         spreads = diagonals(function.matrices(report.get(f"{name}_deviation", np.zeros(function.shape)))[0])
         shown = report.get("quasiparticle", True) if name == "Z" else True
-        cells[_label(name, function.kind)] = _means(values, spreads, np.resize(shown, values.shape).astype(bool), "none")
+        cells[_label(name, function.kind)] = _means(
+            values, spreads, np.resize(shown, values.shape).astype(bool), "none"
+        )
     return cells
 
 

@@ -126,3 +126,5 @@ def test_zero_temperature_needs_times_and_is_not_for_self_energies():
         ImaginaryTime(-np.exp(-TAU), np.inf)
     with pytest.raises(InputError, match="does not determine a self-energy"):
         continue_sigma(ImaginaryTime(-np.exp(-TAU), np.inf, tau=TAU))
+    with pytest.raises(InputError, match="does not go with `symmetry`"):
+        continue_gf(ImaginaryTime(-np.exp(-TAU), np.inf, tau=TAU), symmetry="particle-hole")

@@ -14,8 +14,9 @@ from .._data.samples import Samples
 from .far_tail import NORM_SLACK
 from .problem import Problem
 
-DOUBTED, EXPLAINED = 4, 1 / 2
-"""Bins are tried at so many deviations, and taken if they leave less than this share of the discrepancy."""
+DOUBTED, LIKELY, EXPLAINED = 4, 1, 1 / 2
+"""Bins are tried at so many deviations, or at fewer where they are likely. They are taken if they leave less than this
+share of the discrepancy."""
 LEAST_EFFECT = 1 / 100
 """Bins add 1/24 of the second difference. Ends that lack less than this share of it have another cause."""
 FEWEST_BINS, EXACT = 12, 1e-7
@@ -31,22 +32,24 @@ def as_points_or_bins(problem_of: Callable[[Samples], Problem], samples: Samples
     if count < FEWEST_BINS or axis.representation.is_ground_state or points.known.signed:
         return points
     values = points.values[:, 0, points.diagonal].mean(axis=1)
+    noise = np.median(points.sigma[np.r_[1:4, -4:-1] if -1 in ends else slice(1, 4), 0][:, points.diagonal])
 
     def binned(keeps_jump: bool = False) -> Problem:
         kernel = replace(axis.representation, bin_width=width, keeps_jump=keeps_jump)
         return problem_of(replace(samples, axis=replace(axis, representation=kernel)))
 
     if tau[0] == 0:
-        noise = np.median(points.sigma[np.r_[1:4, -4:-1] if -1 in ends else slice(1, 4), 0][:, points.diagonal])
         # Ends that add up exactly, in data that scatter, are cthyb's mark. Then bins are as likely as points.
         keeps_jump = points.kind == "gf" and abs(values[0] + values[-1] + 1) < EXACT
-        deviations = 1 if keeps_jump and points.noise.source != "misfit" and not points.noise.is_filtered else DOUBTED
+        scatters = points.noise.source != "misfit" and not points.noise.is_filtered
+        deviations = LIKELY if keeps_jump and scatters else DOUBTED
         least = max(deviations * noise * len(ends) ** 0.5, LEAST_EFFECT * np.abs(np.diff(values, 2)[ends]).sum())
         if (lack := _lack(points, ends)) > least and _lack(other := binned(keeps_jump), ends) < EXPLAINED * lack:
             return other
     elif points.kind == "gf" and np.allclose([tau[0], axis.beta - tau[-1]], width / 2):
         surplus = points.support.outline.weight - 1
-        if surplus > NORM_SLACK and abs((other := binned()).support.outline.weight - 1) < EXPLAINED * surplus:
+        least = max(NORM_SLACK, DOUBTED * noise * 2**0.5)
+        if surplus > least and abs((other := binned()).support.outline.weight - 1) < EXPLAINED * surplus:
             return other
     return points
 

@@ -175,7 +175,7 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
     values = values[rows].real
     # With β = 2, times up to 1 may also be fractions of β.
     is_half = column is not None and _ends_halfway(column, beta) and (beta != 2 or mesh.spectra.only_falls(values))
-    if column is not None and (beta == np.inf or (is_half and choices.kind == "chi")):
+    if column is not None and beta and (beta == np.inf or (is_half and choices.kind == "chi")):
         tau = column.points
         note = "" if beta == np.inf else "The times end at β/2, so χ(β - τ) = χ(τ) is assumed"
     elif column is None or column.counts_rows:

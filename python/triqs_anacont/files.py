@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ._base.errors import ContinuationWarning, InputError, brief
 from ._base.types import KINDS, Kind
-from ._data.functions import require_choice
+from ._data.functions import require_choice, truth
 from ._io.destination import FileName
 from ._io.formats import open_source
 from ._io.source import AXES, SPINS, Choices, Measurement
@@ -31,6 +31,7 @@ def load(
     spin: str | None = None,
     average: str | Iterable[str] | None = None,
     bins: FileName | Iterable[FileName] | None = None,
+    signed: bool = False,
 ) -> Measurement:
     """Read one function, with what the file knows about it. The keywords are the options of `triqs-anacont run`.
 
@@ -52,6 +53,8 @@ def load(
         Blocks to replace by their mean: ``"spins"``, ``"all"``, a group such as ``"up_0,down_0"``, or a list of groups.
     bins : file, pattern or list of them, optional
         Further files with the same function. The mean of all is the data, and their spread the covariance.
+    signed : bool
+        For a table of a function whose spectrum may have either sign. Its columns and its sign are taken as they are.
 
     Returns
     -------
@@ -83,6 +86,7 @@ def load(
     errors = None if error_file is None else os.fspath(error_file)
     choices = Choices(kind, beta, axis, columns, errors, orbital=orbital, spin=spin, frequencies=frequencies)
     choices = replace(choices, average=_texts(average, "average"), bins=_texts(bins, "bins"))
+    choices = replace(choices, signed=truth(signed, "signed") or None)
     source = open_source(os.fspath(file), choices)
     item, *others = source.select([] if path is None else [path])
     if others:

@@ -79,7 +79,7 @@ SENTENCES = {
     "model_fits": "No α meets {condition}: the default model already fits the data, and was returned.",
     "condition_unmet": "No α meets {condition}; the largest α whose χ² is close to the minimum was taken.",
     "sum_rule": "The sum rule is violated: the spectral weight is {weight:.3g}, not 1. "
-    "If that is intended, give the norm.",
+    "If that is intended, give the norm. An anomalous or off-diagonal function needs the option signed.",
     "weight_at_edge": _AT_EDGE + ".",
     "weight_at_edge_or_static": _AT_EDGE + ", or the static part is wrong.",
     "large_projection": "Making the matrix causal moved {share:.0%} of its spectrum: the off-diagonal elements are "

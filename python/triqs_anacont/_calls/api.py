@@ -155,9 +155,9 @@ def continue_chi(
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
 ) -> Result:
-    """Continue a bosonic function, χ(z) = ∫ S(ω) ω/(ω - z) dω with S = Im χ/(πω), to the real axis.
+    """Continue a bosonic function, χ(z) = ∫ A(ω) ω/(ω - z) dω with A = Im χ/(πω), to the real axis.
 
-    It takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). S is even if the data are real in frequency, or
+    It takes the arguments of `continue_gf`, where `norm` is χ(iν = 0). A is even if the data are real in frequency, or
     symmetric about β/2 in time; otherwise it is free. A function with the sign of -⟨T b b†⟩ keeps that sign.
 
     A function such as U(iν) or W(iν) also has a constant at infinite frequency. It is found from the data, or given

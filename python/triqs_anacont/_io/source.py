@@ -41,6 +41,8 @@ class Choices:
     """This is a rule, or for each group the names of its blocks with commas between them."""
     bins: tuple[str, ...] | None = None
     """These are files, or patterns for them."""
+    signed: bool | None = None
+    """No test for a positive spectrum can then tell the order of the columns, so the usual one is taken."""
 
     @property
     def statistic(self) -> str:
@@ -120,7 +122,7 @@ class Source(ABC):
     def __init__(self, file: str, choices: Choices) -> None:
         self.file, self.choices = file, choices
         for name in choices.given():
-            if name not in ("kind", "frequencies", "average", "bins", *self.CHOICES):
+            if name not in ("kind", "frequencies", "average", "bins", "signed", *self.CHOICES):
                 raise OptionError(Option(name), f" does not apply to {file}, which is {self.FORMAT}")
         if choices.bins is not None and choices.error_file is not None:
             raise OptionError("give only one of ", Option("bins"), " and ", Option("error_file"))

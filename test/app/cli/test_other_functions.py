@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from closed_forms import bosonic, fermionic, gaussian, noisy, of_matrix
+from closed_forms import bosonic, fermionic, gaussian, in_time, noisy, of_matrix
 
 from triqs_anacont import plot
 
-Z, NU = fermionic(20, 200), bosonic(20, 200)
+Z, NU, TAU = fermionic(20, 200), bosonic(20, 200), np.linspace(0, 20, 401)
 SWAP = np.array([[0, 1], [1, 0]])
 
 
@@ -15,12 +15,18 @@ def table(z, values):
     np.savetxt("in.dat", np.column_stack([z.imag, values.real, values.imag]))
 
 
-def test_signed(command):
-    table(Z, 0.2 * (gaussian(Z, 1, 0.3) - gaussian(Z, -1, 0.3)))
-    refused = command("run", "in.dat", "--kind", "gf", "-o", "out.h5")
-    assert refused.status != 0
-    assert "--signed" in refused.err
-    assert command("run", "in.dat", "--kind", "gf", "--signed", "-o", "out.h5").status == 0
+def pairing(z):
+    return 0.2 * (gaussian(z, 1, 0.3) - gaussian(z, -1, 0.3))
+
+
+@pytest.mark.parametrize("axis", ["matsubara", "time"])
+def test_signed(command, axis):
+    if axis == "time":
+        np.savetxt("in.dat", np.column_stack([TAU, noisy(in_time(pairing, 20, TAU), 1e-4)]))
+    else:
+        table(Z, pairing(Z))
+    assert "signed" in command("run", "in.dat", "--kind", "gf", "-o", "other.h5").err
+    assert command("run", "in.dat", "--kind", "gf", "--axis", axis, "--signed", "-o", "out.h5").status == 0
     result = plot.load("out.h5")
     assert result.report["signed"]
     assert result.omega[[result.spectrum.argmin(), result.spectrum.argmax()]] == pytest.approx([-1, 1], abs=0.15)

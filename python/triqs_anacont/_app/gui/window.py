@@ -157,7 +157,7 @@ class Window(WindowLayout):
                 return
         else:
             is_whole_file = not listing.source.is_archive and len(listing.items) == 1
-            read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING))
+            read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING, "signed"))
             if loaded is None or read != loaded.job:
                 self._start("Reading…", lambda _: steps.load(read), self._on_data)
                 return

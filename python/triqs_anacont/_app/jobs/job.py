@@ -241,6 +241,8 @@ def job_from(cls: Callable[..., AnyJob], given: dict[str, Any]) -> AnyJob:
         {each.name: rest.pop(each.name) for each in fields(owner) if each.name in rest}  # type: ignore[arg-type]
         for owner in (cls, Choices)
     )
+    if "signed" in choices:
+        rest["signed"] = choices["signed"]
     return cls(**own, choices=Choices(**choices), settings=Settings(**rest))
 
 

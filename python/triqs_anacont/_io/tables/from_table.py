@@ -137,10 +137,11 @@ class _Reader:
         """Take what is named, or a lone function of frequency, all the same. The continuation says what is wrong."""
         if self.fault:
             raise self.fault
-        if is_named:
+        if is_named or (self.choices.signed and readings):
             if "im" in self.known.roles and readings[0].mesh.spectra.is_fermionic:
                 return readings[:1]
             readings = [each for each in readings if not each.mesh.problem] or readings
+            readings = [each for each in readings if each.mesh.axis == self.hints.axis] or readings
             if len(axes := list(dict.fromkeys(each.mesh.axis for each in readings))) > 1:
                 raise ambiguous_axis(axes)
             return readings[:1]
@@ -158,6 +159,7 @@ class _Reader:
         reason = "no usual order gives functions with a positive spectrum, and errors that are small and positive"
         advice: list[str | Option] = ["x,re,im,skip or x,re,err or, with particle-hole symmetry, x,im"]
         advice += ["; say what the mesh is with ", Option("axis")] * (self.choices.axis is None)
+        advice += ["; an anomalous or off-diagonal function needs ", Option("signed")] * (not self.choices.signed)
         raise ambiguous_columns(reason, *advice, f"; {NOT_IMAGINARY}" * bool(self.column.points[0] <= 0))
 
     def measurement(self) -> Measurement:

@@ -49,6 +49,9 @@ class Reading(Generic[Arrangement]):
         # Diagonal elements share their sign.
         if not self.mesh.spectra.is_fermionic and len(set(np.sign(judged.real @ np.abs(judged).sum(axis=0)))) > 1:
             return np.inf
+        if self.mesh.axis == "matsubara" and self.mesh.data.statistic == "boson" and self.mesh.data.indices[0] >= 0:
+            # A screened interaction rises to its bare value.
+            judged = judged - judged[:, -1:].real * (np.abs(judged[:, -1:]) > np.abs(judged[:, :1]))
         spared, found = len(judged) // _JUDGED, []
         for each in judged:
             is_function = (each != each[0]).any() or has_unit_weight(self.mesh.data, each)
@@ -72,6 +75,8 @@ class Reading(Generic[Arrangement]):
 
 def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hints) -> list[Reading[Arrangement]]:
     """Keep the readings that the values do not rule out, in their order."""
+    if choices.signed:
+        return []
     misfits = {reading: reading.misfit() for reading in readings}
     if any(each.mesh.spectra.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
         # Two parts that obey the Kramers-Kronig relation say more than a decay does, however well that fits.
@@ -178,7 +183,7 @@ def interpreted(
     is_positive = mesh.axis != "matsubara" and (mean[0] if mesh.axis == "legendre" else mean.sum()).real > 0
     if hints.is_s and kind is None and not is_positive and mesh.data.statistic == "fermion":
         kind = "sigma"
-    if changes_sign := is_positive and kind in ("gf", "sigma") and not has_sign:
+    if changes_sign := is_positive and kind in ("gf", "sigma") and not (has_sign or choices.signed):
         notes.append("The function is positive, so its sign was changed to that of -<T c(τ) c†>")
     return Interpretation(mesh, kind, -1 if changes_sign else 1, notes)
 

@@ -38,7 +38,7 @@ def solve(values, noise=1e-4, **options):
 
 
 def by_cutting_planes(gains, kernel, data, limit):
-    """Maximise over weights of sum 1 by linear programs, with ever more planes that touch the ball |K a - b|² = limit."""
+    """Maximise over unit weights by linear programs, with more and more tangents of the ball |K a - b|² = limit."""
     rows = len(data)
     equations = np.block([[kernel, -np.eye(rows)], [np.ones(len(gains)), np.zeros(rows)]])
     ranges, planes = [(0, None)] * len(gains) + [(-(limit**0.5), limit**0.5)] * rows, np.zeros((0, equations.shape[1]))

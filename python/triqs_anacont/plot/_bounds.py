@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array
-from .._data.functions import positive_number
+from .._data.functions import numeric_array, positive_number
 from .._io.picture import plain
 from .._problem.continuation import Window
 from .._problem.grid import Grid
@@ -59,7 +59,9 @@ def bounds(
     omega = result.omega
     width = _DEFAULT_RESOLUTION * np.ptp(omega) if resolution is None else resolution
     width, centres = positive_number(width, "resolution"), np.linspace(omega[0], omega[-1], _CENTRES)
-    boxes = [window_between(*each) for each in windows]
+    if (pairs := numeric_array(windows, "windows")).size and pairs.shape[1:] != (2,):
+        raise InputError(f"windows must be a list of pairs (low, high), not {brief(windows)}")
+    boxes = [window_between(*each) for each in pairs]
     if not np.isfinite([box.edges for box in boxes]).all():
         raise InputError("a window that is drawn needs finite ends")
     asked = [*(Window(partial(_gaussian, centre, width)) for centre in centres), *boxes]

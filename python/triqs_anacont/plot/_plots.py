@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.errors import InputError, brief
-from .._data.functions import numeric_array
+from .._data.functions import numeric_array, truth
 from .._io.destination import FileName
 from .._io.hdf5.stored import only_result, read_result
 from .._results.result import Result
@@ -189,7 +189,8 @@ def k_map(
     """
     if k is not None and not (numeric_array(k, "k").ndim == 1 and len(k)):
         raise InputError(f"k must be a list of indices, not {brief(k)}")
-    indices, of = None if k is None else list(k), "structure_factor" if structure_factor else "spectrum"
+    indices = None if k is None else list(k)
+    of = "structure_factor" if truth(structure_factor, "structure_factor") else "spectrum"
     curves, path = k_curves(result, element, indices), None
     if k_path is not None:
         if k is not None or labels is not None:

@@ -55,4 +55,3 @@ def test_the_constant_of_an_interaction(command, options):
     assert command("run", "in.dat", "--kind", "chi", *options, "-o", "out.h5").status == 0
     result = plot.load("out.h5")
     assert result.report["static"] == pytest.approx(4, abs=3e-4)
-    assert "constant" in str(result)

@@ -49,7 +49,7 @@ class Reading(Generic[Arrangement]):
         # Diagonal elements share their sign.
         if not self.mesh.spectra.is_fermionic and len(set(np.sign(judged.real @ np.abs(judged).sum(axis=0)))) > 1:
             return np.inf
-        if self.mesh.axis == "matsubara" and self.mesh.data.statistic == "boson" and self.mesh.data.indices[0] >= 0:
+        if self.mesh.axis == "matsubara" and not (self.mesh.spectra.is_fermionic or self.mesh.problem):
             # A screened interaction rises to its bare value.
             judged = judged - judged[:, -1:].real * (np.abs(judged[:, -1:]) > np.abs(judged[:, :1]))
         spared, found = len(judged) // _JUDGED, []

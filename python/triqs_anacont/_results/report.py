@@ -158,7 +158,7 @@ def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
     return cells
 
 
-def _label(name: str, kind: str) -> str:
+def _label(name: str, kind: str | None) -> str:
     return "constant" if name == "static" and kind != "sigma" else LABELS[name]
 
 

@@ -175,7 +175,8 @@ class Result(EarlierResult):
         require_confidence(confidence)
         chosen = window_between(low, high)
         if window is not None:
-            if not callable(window) or hasattr(window, "mesh") or np.isfinite(chosen.edges).any():
+            is_triqs = triqs_objects.is_gf(window) or triqs_objects.is_mesh(window)
+            if not callable(window) or is_triqs or np.isfinite(chosen.edges).any():
                 raise InputError("window must be a function of ω, and takes the place of low and high")
             chosen = Window(partial(values_of, window, what="the window"))
         outputs_of(self)  # A stored result is refused here.

@@ -133,7 +133,8 @@ def _frequencies(column: Column, choices: Choices) -> CandidateMesh:
         raise OptionError(*error.args, "; ", *((NOT_IMAGINARY,) if points[0] < 0 else advice)) from None
     if choices.kind is not None and mesh.data.statistic != choices.statistic:
         cause = f"the frequencies are {mesh.data.statistic}ic, which does not suit "
-        return replace(mesh, problem=OptionError(cause, Option("kind", choices.kind)))
+        hint = ("; an anomalous function of time needs ", Option("signed")) * (choices.kind != "chi")
+        return replace(mesh, problem=OptionError(cause, Option("kind", choices.kind), *hint))
     return mesh
 
 

@@ -168,6 +168,8 @@ class ThroughGreen:
     times πT of the Fermi level."""
     freedom: float = 0.005
     """The last fit may change Σ there this much as freely as elsewhere."""
+    weight_change: float = 0.02
+    """They may change the weight of Σ by about this share. On noisy data, a smooth G would else add far weight."""
     kept: float = 0.2
     """The scatter of the direct priors keeps this share of its variance, since these priors err less."""
     log_odds: float = 1.7

@@ -67,9 +67,11 @@ def through_green(problem: Problem, column: int, estimate: Estimate, direct: Est
         # Σ(∞) is μ plus the mean of A, and the weight of Σ is the variance of A less t².
         green, variance = _bethe(probes.z + mu - on_probes, t), sigma.sum() + t**2
         rows = (readers @ ((green**-2 - t**2)[:, None] * (probes.kernel - green[:, None]) - (grid.omega + mu))).real
-        basis, rows = _core.compress(rows + np.outer(of_weight, (grid.omega + mu) ** 2 - variance), FAINT)
+        widening = (grid.omega + mu) ** 2 - variance
+        basis, rows = _core.compress(rows + np.outer(of_weight, widening), FAINT)
         linear = replace(channel, rows=rows, noise=1.0, data=basis @ misfit, constraints=())
         linear = linear.constrained(np.ones((1, len(sigma))) / CONSTRAINT_PRECISION, np.ones(1) / CONSTRAINT_PRECISION)
+        linear = linear.constrained(widening[None] / (THROUGH_GREEN.weight_change * sigma.sum()), np.zeros(1))
         model = _core.gaussian_model(grid, 1, -mu, variance**0.5)
         [found] = averages(problem, [(linear, model, variance**0.5)], table(On.GREEN, fixed_model=False))
         # A weight that is 1 by construction is no datum, and what the compression dropped stays a misfit.

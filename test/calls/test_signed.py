@@ -51,6 +51,13 @@ def test_singlet_pairing_is_exactly_odd_and_keeps_its_constant():
     assert result.report["static"] == pytest.approx(0.3, abs=NOISE)
 
 
+def test_a_lone_element_among_empty_ones():
+    values = noisy(pairing(Z)[:, None, None] * np.array([[0, 1j], [-1j, 0]]), NOISE)
+    with pytest.warns(UserWarning, match="No spectrum shows"):
+        result = continue_gf(Matsubara(values, BETA), mesh=OMEGA, signed=True)
+    assert distance(result.spectrum[:, 0, 1], 1j * spectrum_of(pairing(OMEGA + 0j))) < 0.2
+
+
 def test_samples_fit_the_data_and_change_sign():
     data = CASES["element"][1]
     for sample in continue_gf(data, mesh=OMEGA, signed=True).samples(3):

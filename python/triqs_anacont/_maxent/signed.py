@@ -11,14 +11,13 @@ from .._base.types import Array
 from .._problem.pilot import pilot_fits
 from .._problem.problem import Problem
 from .._problem.system import Channel
+from .._problem.unsigned import rough_size
 from .elements import below_the_noise, with_moments
 from .estimate import Estimate
 from .preblur import Preblur
 from .priors import SEARCH
 from .unresolved import Unresolved
 
-ROUNDS = 2
-"""Each round takes its model from the last, which lets gaps empty and peaks sharpen."""
 SMOOTHING = 0.2
 """The model is |A| blurred by this share of √(ω² + (πT)²), so that it does not vanish where A changes sign."""
 
@@ -34,23 +33,20 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
         size = blur.spread(np.abs(weights))
         return size + SEARCH.model_floor * support.model * (size.sum() / support.model.sum())
 
-    [pilot] = pilot_fits(problem, [column], support.model)
-    parity = 1 if problem.even else _parity(channel, support.model)
+    model = envelope(rough_size(channel, support.grid, problem.thermal))
+    [pilot] = pilot_fits(problem, [column], model)
+    parity = 1 if problem.even else _parity(channel, _part(model, 1))
     size = envelope(pilot.weights)
     size = _part(size, 1) if parity else size
     channel = channel.with_noise(1.0 if problem.noise.fixed else pilot.inflation).trimmed(size.sum())
-    channel, found = with_moments(problem, column, channel, size.sum()), None
-    for _ in range(ROUNDS):
-        # The pos-neg entropy lets A vary by twice the model.
-        latest = solve(replace(channel, rows=_part(channel.rows, parity)) if parity else channel, size / 2)
-        found = latest if found is None else latest.doubted_by(replace(found, deviations=None, log_evidence=None))
-        found = replace(found, channel=channel, weights=_part(found.weights, parity)) if parity else found
-        size = envelope(found.weights)
-    assert found is not None
-    if parity and found.deviations is not None:
-        found = replace(found, deviations=_part(found.deviations, parity))
+    channel = with_moments(problem, column, channel, size.sum())
+    # The pos-neg entropy lets A vary by twice the model.
+    found = solve(replace(channel, rows=_part(channel.rows, parity)) if parity else channel, size / 2)
+    if parity:
+        deviations = None if found.deviations is None else _part(found.deviations, parity)
+        found = replace(found, channel=channel, weights=_part(found.weights, parity), deviations=deviations)
     doubt = max(group.doubt for group in problem.noise.groups)
-    return replace(found, unresolved=Unresolved(support.grid, size, problem.thermal, doubt=doubt))
+    return replace(found, unresolved=Unresolved(support.grid, envelope(found.weights), problem.thermal, doubt=doubt))
 
 
 def _parity(channel: Channel, model: Array) -> int:

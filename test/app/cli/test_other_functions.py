@@ -26,7 +26,7 @@ def test_signed(command, axis):
     else:
         table(Z, pairing(Z))
     assert "signed" in command("run", "in.dat", "--kind", "gf", "-o", "other.h5").err
-    assert command("run", "in.dat", "--kind", "gf", "--signed", "-o", "out.h5").status == 0
+    assert command("run", "in.dat", "--kind", "gf", "--axis", axis, "--signed", "-o", "out.h5").status == 0
     result = plot.load("out.h5")
     assert result.report["signed"]
     assert result.omega[[result.spectrum.argmin(), result.spectrum.argmax()]] == pytest.approx([-1, 1], abs=0.15)

@@ -189,7 +189,7 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
         if not is_stated and (column is not None or steps == len(values)):
             note = f"The rows are taken as the times 0, β/{steps}, 2β/{steps}, ..."
     elif beta is None:
-        beta, tau = _own_beta(mesh, column, values, choices.kind)
+        beta, tau = _own_beta(mesh, column, values, None if choices.signed else choices.kind)
         note = "The times end one step before β" if tau[0] == 0 and tau[-1] < beta else note
     else:
         try:

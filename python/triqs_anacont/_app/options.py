@@ -185,6 +185,7 @@ LATTICE = (
     + Field("Blocks", "found, or 0,2,3,4 1"),
     Row(_LACKING, "mu", None, "the chemical potential (default: stored beside the self-energy)", finite)
     + Field("μ", "from the file"),
+    Row(_LACKING, "filling", "N", "find the chemical potential at which the bands hold N electrons", finite),
     Row(_LACKING, "double_counting", "DC", "one number, or one for each impurity", finite, nargs="+")
     + Field("Double count.", "from the file"),
     Row(_SIGMA, "iteration", "N", "default: the last", whole),

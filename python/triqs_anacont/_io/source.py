@@ -227,6 +227,7 @@ class Inputs:
     shells: Sequence[Sequence[int]] | None = None
     blocks: tuple[tuple[int, ...], ...] | None = None
     mu: float | None = None
+    filling: float | None = None
     double_counting: Any = None
     unchecked: bool = False
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from copy import copy
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, BlockName
 from .._data.channels import dagger
 from ._block_structure import places
@@ -22,6 +23,7 @@ COLD = 2000
 _REACH = 4  # The poles of Σ move little weight beyond so many times the size of the bands and Σ.
 _STEADY = 3  # In a metal, dn/dμ changes by less than this factor on the way to a nearby filling.
 _GAP = 0.003  # The Fermi levels for so many electrons more and fewer bracket a gap.
+_DOUBLINGS = 40  # The search for μ widens so often.
 
 
 class PlacedBlock(NamedTuple):
@@ -103,6 +105,29 @@ class ImaginaryLattice:
             return self.mu
         near, far = -first / slope / _STEADY, -first / slope * _STEADY
         return self.mu + (brentq(surplus, near, far, xtol=1e-4 / beta) if surplus(near) * surplus(far) < 0 else 0)
+
+    def fermi_level(self, electrons: float, beta: float | None) -> float:
+        """Find the μ at which the bands hold so many electrons, however far it is; in a gap, its middle."""
+        from scipy.optimize import brentq  # slow to import, and only needed here
+
+        moved, width = copy(self), self.model.width or 1.0
+
+        @cache
+        def filling(mu: float) -> float:
+            moved.mu = mu
+            return moved.filling(beta)
+
+        def level(wanted: float) -> float:
+            start, step = self.mu, np.copysign(width / 16, wanted - filling(self.mu))
+            for _ in range(_DOUBLINGS):
+                if (filling(start + step) - wanted) * step >= 0:
+                    return brentq(lambda mu: filling(mu) - wanted, start, start + step, xtol=1e-8 * width)
+                start, step = start + step, 2 * step
+            raise OptionError("no μ gives this Σ a ", Option("filling"), f" of {electrons:g}")
+
+        # Noise in Σ moves a gap's filling a little off its whole or half number. Any other number is meant as doping.
+        slack = _GAP if 2 * electrons % 1 == 0 else 1e-6 * min(electrons, self.states - electrons)
+        return float(level(electrons - slack) + level(electrons + slack)) / 2
 
     def bare_mu(self, electrons: float) -> float:
         """Find the Fermi level at which the bare bands hold as many electrons; in a gap, its middle."""

@@ -35,10 +35,11 @@ from ._impurities import Impurity, imaginary_self_energies, self_energies
 from ._io.calculation import Calculation
 from ._io.finding import find_self_energies
 from ._io.read import read_model
+from ._io.sampling import sampled
 from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
 from ._self_energy import Constant, SelfEnergy, is_continuation
-from ._setup import Setup
+from ._setup import Setup, require_one_of
 from ._spectra import KSumCall
 
 RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
@@ -93,6 +94,7 @@ class Lattice:
         sigma: RealSelfEnergy,
         *,
         mu: float | None = None,
+        filling: float | None = None,
         double_counting: Matrices | None = None,
         eta: float | None = None,
         mesh: Frequencies | None = None,
@@ -111,6 +113,8 @@ class Lattice:
             A scalar acts on every orbital, and None gives the bare bands. A list has one entry for each impurity.
         mu : float, optional
             The chemical potential. By default that of the file that `read` was given, or else 0.
+        filling : float, optional
+            In place of `mu`, the electrons that the bands are to hold, counted as in ``report["filling"]``.
         double_counting : float, matrix, a dict of these by spin, or a list of those by shell, optional
             It is subtracted from Σ, and has a default like `mu`. DFTTools' `dc_imp` has this form.
         eta : float, optional
@@ -137,7 +141,7 @@ class Lattice:
         >>> print(f"{dos.report['filling']:.1f}", dos.spectrum.shape)
         0.5 (501,)
         """
-        setup = self._setup(sigma, mesh, mu, double_counting, unchecked)
+        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
         return _warned(KSumCall(self._model, sigma, "local", setup, eta, mesh, green, workers, comm, progress))
 
     def resolved(
@@ -145,6 +149,7 @@ class Lattice:
         sigma: RealSelfEnergy,
         *,
         mu: float | None = None,
+        filling: float | None = None,
         double_counting: Matrices | None = None,
         eta: float | None = None,
         mesh: Frequencies | None = None,
@@ -168,15 +173,32 @@ class Lattice:
         >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
         (501, 200)
         """
-        setup = self._setup(sigma, mesh, mu, double_counting, unchecked)
+        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
         return _warned(KSumCall(self._model, sigma, "resolved", setup, eta, mesh, None, workers, comm, progress))
 
-    def _setup(self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool) -> Setup:
+    def _setup(
+        self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool, filling: Any = None
+    ) -> Setup:
         mu = None if mu is None else _real_number(mu, "mu")
-        if self._files is None:
-            return Setup(mu or 0.0, 0 if double_counting is None else double_counting)
+        filling = None if filling is None else _real_number(filling, "filling")
+        require_one_of(mu, filling)
         given = None if sigma is None else self_energies(sigma, None if mesh is None else output_frequencies(mesh))
-        return self._files.setup(given, mu=mu, double_counting=double_counting, unchecked=unchecked)
+        if self._files is None:
+            setup = Setup(mu or 0.0, 0 if double_counting is None else double_counting)
+        else:
+            setup = self._files.setup(
+                given, mu=mu, filling=filling, double_counting=double_counting, unchecked=unchecked
+            )
+        return setup if filling is None else setup.filled(filling, self._zone(), given)
+
+    def _zone(self) -> Model:
+        """Give the k points themselves or, if they are a path, the whole zone."""
+        if (model := self._model).path is None:
+            return model
+        if self._files is not None:
+            return Calculation(self._files.inputs, []).model()
+        assert model.hoppings is not None
+        return replace(sampled(model.hoppings, None, None), shells=model.shells, groups=model.groups)
 
     def __repr__(self) -> str:
         model = self._model
@@ -199,7 +221,8 @@ class _Files:
         calculation = Calculation(inputs, located)
         if sigma and (own := calculation.run.sigma) and not is_continuation(sigma, imaginary_self_energies(own)):
             # A constant, or another Σ with its own μ, is a model on this Hamiltonian. The run says nothing about it.
-            if inputs.mu is not None or all(isinstance(block, Constant) for each in sigma for block in each.values()):
+            has_own_mu = inputs.mu is not None or inputs.filling is not None
+            if has_own_mu or all(isinstance(block, Constant) for each in sigma for block in each.values()):
                 calculation = Calculation(replace(inputs, unchecked=True), [])
             elif not inputs.unchecked:
                 cause = f"Σ is not the continuation of {located[0].item.path}, to which the μ in {inputs.file} belongs"

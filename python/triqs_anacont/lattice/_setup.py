@@ -29,6 +29,7 @@ _RESOLVED = 1e-4
 _OTHER_WEIGHT = 0.1
 """A coarse k mesh, or the mean over nearly equal orbitals, changes Δ₁ by less than this share."""
 _EMPTY = 0.01
+_SAME_FILLING = 1e-5
 _WEISS = "from the Weiss field's tail"
 
 
@@ -51,6 +52,8 @@ class Setup:
     zone: Model | None = None
     """The run was checked on these k points."""
     is_mu_stored: bool = False
+    filling: float | None = None
+    """If it is given, μ is such that the zone holds so many electrons."""
 
     @cached_property
     def continued_dynamic(self) -> list[Any]:
@@ -67,11 +70,37 @@ class Setup:
         model = self.on(model)
         return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)
 
+    def filled(self, filling: float, zone: Model, sigma: list[Impurity[SelfEnergy]] | None = None) -> Setup:
+        """Set μ by a filling, with the run's Σ or else this one. What was found about the run itself still holds."""
+        known = self.sigma or sigma or self_energies(None, None)
+        used = [each for each in self.used if each[0] != "μ"] + [("filling", f"{filling:g} (as given; it sets μ)")]
+        lattice, beta = self._on_zone(zone, known)
+        if not 0 < filling < round(lattice.states, 9):
+            cause = f" must lie between 0 and the {lattice.states:g} electrons that the bands hold, but is {filling:g}"
+            raise OptionError(Option("filling"), cause)
+        found = self.found if self.sigma else Comparison()
+        figures = found.figures | {"filling": filling, "expected_filling": filling, "bare_mu": lattice.bare_mu(filling)}
+        found = replace(found, figures=figures if self.zone else {})
+        mu = lattice.fermi_level(filling, beta) if lattice.is_known else self.mu
+        return replace(self, mu=mu, filling=filling, zone=zone, used=used, found=found)
+
+    def _on_zone(self, zone: Model, sigma: list[Impurity[SelfEnergy]]) -> tuple[ImaginaryLattice, float | None]:
+        sigma = for_every_impurity(zone, sigma)
+        betas = (block.beta for each in (*sigma, *(self.sigma or ())) for block in each.values() if block.beta)
+        return self.lattice(with_impurities(zone, len(sigma)), sigma), next(betas, None)
+
     def mu_with(self, sigma: list[Impurity[SelfEnergy]]) -> float:
-        """Give the μ at which a continued Σ keeps the filling, if the run chose its μ for that filling.
+        """Give the μ at which a continued Σ has the given filling, or keeps the one that the run chose its μ for.
 
         The run summed over all the noise in the tail of Σ(iωₙ), and its μ makes up for that. A fit leaves it out.
         """
+        if self.filling and self.zone:
+            lattice, beta = self._on_zone(self.zone, sigma)
+            if not lattice.is_known:
+                cause = " needs all the weight of Σ, but its mesh cuts some off; give Σ on a wider mesh, or give "
+                raise OptionError(Option("filling"), cause, Option("mu"))
+            is_met = abs(lattice.filling(beta) / self.filling - 1) < _SAME_FILLING
+            return self.mu if is_met else lattice.fermi_level(self.filling, beta)
         figures, blocks = self.found.figures, [block for each in sigma for block in each.values()]
         if not (self.zone and self.is_mu_stored and "expected_filling" in figures and blocks and blocks[0].beta):
             return self.mu
@@ -156,6 +185,11 @@ def set_up(
         found=found,
         zone=model,
     )
+
+
+def require_one_of(mu: float | None, filling: float | None) -> None:
+    if mu is not None and filling is not None:
+        raise OptionError(Option("filling"), " sets the chemical potential, so give either that or ", Option("mu"))
 
 
 def no_mu() -> OptionError:

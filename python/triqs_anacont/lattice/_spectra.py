@@ -80,7 +80,7 @@ class KSumCall:
             "has_uncertainty": is_uncertain,
         }
         checked, faults = self._checked(impurities, sums, mu) if self.mode == "local" else ({}, self.setup.found.doubts)
-        figures |= {} if mu == self.setup.mu else {"stored_mu": self.setup.mu}
+        figures |= {} if mu == self.setup.mu or self.setup.filling else {"stored_mu": self.setup.mu}
         figures, findings = figures | checked, faults + findings
         if self.tells_inputs and self.setup.used:
             figures["used"] = [list(each) for each in self.setup.used]

@@ -82,7 +82,7 @@ class Calculation:
         """Prove the lattice on the whole `zone`, with the run's own Σ or else with the `given` one."""
         inputs = self.inputs
         mu = self._mu(model)
-        if mu is None and not self.run.weiss:
+        if mu is None and not self.run.weiss and inputs.filling is None:
             raise no_mu()
         if self.run.sigma:
             given = imaginary_self_energies(self.run.sigma)
@@ -98,8 +98,10 @@ class Calculation:
         # A finer mesh or another file's H(k) would blur the comparison with the run.
         whole = zone() if self._archive is None else replace(self._archive, groups=model.groups)
         whole = replace(whole, notes=model.notes)
+        if mu is None and inputs.filling is not None:
+            mu = Found(Setup(0.0, self._double_counting(model).value).filled(inputs.filling, whole, given).mu, _GIVEN)
         # With nothing but the filling against it, a given μ may well be meant to dope the lattice.
-        is_doped = inputs.mu is not None and not (self.run.green or self.run.weiss)
+        is_doped = (inputs.mu, inputs.filling) != (None, None) and not (self.run.green or self.run.weiss)
         setup = set_up(whole, given, self.run, mu, self._double_counting(model), inputs.unchecked or is_doped)
         return replace(setup, is_mu_stored=inputs.mu is None and mu is not None)
 

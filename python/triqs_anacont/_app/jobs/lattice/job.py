@@ -8,6 +8,7 @@ from typing import Any
 from ...._base.errors import Option, OptionError
 from ...._io.source import Inputs
 from ....lattice._io.k_points import Plane
+from ....lattice._setup import require_one_of
 from ...options import POINTS_ON_EDGE
 from ..settings import Settings, as_stored
 
@@ -41,6 +42,7 @@ class LatticeJob(Inputs):
     def check(self) -> None:
         """Refuse what is wrong whatever the files hold."""
         self.settings.check_mesh()
+        require_one_of(self.mu, self.filling)
         eta, k_mesh = self.settings.eta, self.settings.k_mesh
         if eta is not None and eta < 0:
             raise OptionError(Option("eta"), f" must not be negative, as {eta:g} is")

@@ -22,6 +22,7 @@ from ...._io.hdf5.w2dynamics import W2dynamicsFile
 from ...._io.hdf5.write import check_destination, write_results
 from ...._io.tables.write import check_text_destination, write_table
 from ...._results.result import Result
+from ....lattice._impurities import self_energies
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
 from ....lattice._io.w2dynamics import read_run
@@ -76,6 +77,11 @@ class LatticePlan:
         # An archive's own k points are those of its run.
         is_zone = not job.resolved and (settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
         self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
+        self._of_run = self.setup
+        """Σ is continued with the run's own G, whatever filling is asked for."""
+        if job.filling is not None:
+            stored = self_energies(list(self.sigma.stored.values()) or None, None)
+            self.setup = self.setup.filled(job.filling, self.sigma.model() if job.resolved else self.model, stored)
         self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
         """This is the Fermi level of the bare bands."""
         self.target = "G_k_w" if job.resolved else "G_loc_w"
@@ -126,7 +132,7 @@ class LatticePlan:
 
     def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
         """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
-        sigmas, continued = self.sigma.on_real_axis(self.setup, ranks, loaded, solved)
+        sigmas, continued = self.sigma.on_real_axis(self._of_run, ranks, loaded, solved)
         sigma = _alone_or_all(sigmas)
         options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
         with ranks.together():

@@ -21,6 +21,15 @@ cdef extern from "triqs_anacont/lattice/k_sum.hpp" namespace "triqs_anacont" nog
 
     void lattice_greens(const Bands &, int, const Complex *, const Complex *, const Greens &) except +
 
+cdef extern from "triqs_anacont/lattice/zone.hpp" namespace "triqs_anacont" nogil:
+    cdef struct Series:
+        int directions, size
+        const int *lengths
+        const Complex *coefficients
+
+    long mean_green(const Series &, const Complex *, double, Complex *) except +
+    long mean_bubble(const Series &, const Complex *, double, double *) except +
+
 
 cdef bint within(Rows places, int column, int low, int high):
     """Tell whether all integers of one column lie between `low` and `high`."""
@@ -57,3 +66,20 @@ def greens(counts, hamiltonian, overlap, projectors, levels, couplings, weights,
     with nogil:
         lattice_greens(bands, at.rows, <Complex *>at.data, <Complex *>self_energy.data, out)
     return found.array
+
+
+def zone_mean(coefficients, levels, double tolerance):
+    cdef int n = levels.shape[-1], count = len(levels), directions = coefficients.ndim - 3
+    cdef long points
+    require(1 <= directions <= 3 and 1 <= count <= 2 and coefficients.shape[directions:] == (3 * count - 2, n, n))
+    require(n > 0 and all([length % 2 for length in coefficients.shape[:directions]]))
+    cdef Rows lengths = Rows(np.array(coefficients.shape[:directions]), directions, 1, np.intc)
+    cdef Rows given = Rows(coefficients, dtype=complex), m = Rows(levels, count, n * n, complex)
+    cdef Rows found = Rows(empty((n, n), complex), dtype=complex) if count == 1 else Rows(empty((3, 3)))
+    cdef Series series = Series(directions, n, <int *>lengths.data, <Complex *>given.data)
+    with nogil:
+        if count == 1:
+            points = mean_green(series, <Complex *>m.data, tolerance, <Complex *>found.data)
+        else:
+            points = mean_bubble(series, <Complex *>m.data, tolerance, found.data)
+    return found.array, points

@@ -431,5 +431,6 @@ def greens(
     With `chosen`, return those places at each k: (z, k, chosen). With `varied` too, return the derivatives of their
     sums by these elements of Σ: (z, varied, chosen).
     """
+
 def zone_mean(coefficients: Array, levels: Array, tolerance: float) -> tuple[Array, int]:
     """Average G for one matrix of `levels`, or the bubble for two, as zone.hpp says. Also count the k points."""

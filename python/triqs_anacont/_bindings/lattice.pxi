@@ -69,7 +69,7 @@ def greens(counts, hamiltonian, overlap, projectors, levels, couplings, weights,
 
 
 def zone_mean(coefficients, levels, double tolerance):
-    cdef int n = levels.shape[-1], count = len(levels), directions = coefficients.ndim - 3
+    cdef int n = levels.shape[1], count = len(levels), directions = coefficients.ndim - 3
     cdef long points
     require(1 <= directions <= 3 and 1 <= count <= 2 and coefficients.shape[directions:] == (3 * count - 2, n, n))
     require(n > 0 and all([length % 2 for length in coefficients.shape[:directions]]))

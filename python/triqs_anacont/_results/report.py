@@ -165,7 +165,7 @@ def _label(name: str, kind: str | None) -> str:
 def _means(values: Array, deviations: Array, shown: Array, otherwise: str) -> list[str]:
     """Average each orbital's figure over k. The errors of the k points are mostly shared, so they average too."""
     return [
-        _measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
+        measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
         for value, deviation, own in zip(values.T, deviations.T, shown.T, strict=True)
     ]
 
@@ -182,7 +182,7 @@ def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
     return np.full(values.shape, name != "elastic" or values.any()), "none"
 
 
-def _measured(value: float, deviation: float) -> str:
+def measured(value: float, deviation: float) -> str:
     """Print two digits of the deviation, and the value to the same decimal place."""
     if not deviation > _FINEST * abs(value):
         return f"{value + 0.0:.4g}"
@@ -197,4 +197,4 @@ def _gap_text(gap: Gap) -> str:
         return "the data cannot tell"
     if np.isinf(gap.width):
         return "empty band" if np.isinf(gap.below) else "full band"
-    return _measured(gap.width, gap.deviation) if gap.width else "none"
+    return measured(gap.width, gap.deviation) if gap.width else "none"

@@ -2,5 +2,6 @@
 
 from ._lattice import Lattice, read
 from ._result import LatticeSpectrum
+from ._transport import Transport
 
-__all__ = ["Lattice", "LatticeSpectrum", "read"]
+__all__ = ["Lattice", "LatticeSpectrum", "Transport", "read"]

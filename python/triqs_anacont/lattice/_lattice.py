@@ -41,6 +41,7 @@ from ._result import LatticeSpectrum
 from ._self_energy import Constant, SelfEnergy, is_continuation
 from ._setup import Setup, require_one_of
 from ._spectra import KSumCall
+from ._transport import Transport, TransportCall, require_hoppings
 
 RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
 
@@ -118,7 +119,7 @@ class Lattice:
         double_counting : float, matrix, a dict of these by spin, or a list of those by shell, optional
             It is subtracted from Σ, and has a default like `mu`. DFTTools' `dc_imp` has this form.
         eta : float, optional
-            The broadening. By default what Im Σ lacks to smooth out the single k points.
+            The broadening. By default none for hoppings, and on a fixed mesh what Im Σ lacks to smooth it out.
         mesh : TRIQS real-frequency mesh, increasing array, or a tuple (low, high) or (low, high, count), optional
             By default that of `sigma`.
         green : like the imaginary-axis Σ, optional
@@ -175,6 +176,40 @@ class Lattice:
         """
         setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
         return _warned(KSumCall(self._model, sigma, "resolved", setup, eta, mesh, None, workers, comm, progress))
+
+    def transport(
+        self,
+        sigma: RealSelfEnergy,
+        *,
+        frequencies: ArrayLike = (0,),
+        beta: float | None = None,
+        mu: float | None = None,
+        filling: float | None = None,
+        double_counting: Matrices | None = None,
+        eta: float | None = None,
+        mesh: Frequencies | None = None,
+        unchecked: bool = False,
+        workers: int | None = None,
+        comm: Communicator | None = None,
+        progress: ShowProgress | None = None,
+    ) -> Transport:
+        """Give σ(Ω), the resistivity, the thermopower and the thermal conductivity, from the Kubo bubble.
+
+        Takes the arguments of `local`, in eV. `mesh` only says where an array Σ is given, and `eta` is 0 by default.
+        The lattice needs hoppings, and a cell in Å. `Transport` has an example.
+
+        Parameters
+        ----------
+        frequencies : list of floats
+            The photon energies Ω.
+        beta : float, optional
+            Needed only if Σ does not tell its temperature.
+        """
+        require_hoppings(self._model)
+        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
+        found = TransportCall(self._model, sigma, setup, frequencies, beta, eta, mesh, workers, comm, progress).run()
+        _warn(found.warnings, comm)
+        return found
 
     def _setup(
         self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool, filling: Any = None
@@ -293,6 +328,10 @@ def _real_number(value: Any, name: str) -> float:
 
 def _warned(call: KSumCall) -> LatticeSpectrum:
     spectrum = replace(call, tells_inputs=True).run()
-    for sentence in spectrum.warnings if Ranks(call.comm).rank == 0 else ():
-        warnings.warn(sentence, ContinuationWarning, stacklevel=3)
+    _warn(spectrum.warnings, call.comm, 4)
     return spectrum
+
+
+def _warn(sentences: list[str], comm: Any, level: int = 3) -> None:
+    for sentence in sentences if Ranks(comm).rank == 0 else ():
+        warnings.warn(sentence, ContinuationWarning, stacklevel=level)

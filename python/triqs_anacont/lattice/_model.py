@@ -70,6 +70,8 @@ class Hoppings:
     spin_orbit: bool = False
     fermi_energy: Found | None = None
     notes: tuple[tuple[str, str], ...] = ()
+    centres: Array | None = None
+    """The orbitals lie at these Cartesian places, (n, 3)."""
 
     def at(self, points: Array) -> Array:
         flat = self.matrices.reshape(len(self.vectors), -1)
@@ -133,7 +135,9 @@ class Model:
     points: Array | None = None
     """These coordinates of the k points let it be compared with another model, k by k."""
     hoppings: Hoppings | None = None
-    """They give the Hamiltonian at any other k."""
+    """They give the Hamiltonian at any other k, but for a constant."""
+    has_default_mesh: bool = False
+    """The user has left the k points open."""
 
     @property
     def correlated(self) -> tuple[Shell, ...]:

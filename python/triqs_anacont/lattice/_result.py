@@ -77,7 +77,7 @@ class LatticeSpectrum:
 
     @property
     def uncertainty(self) -> Any:
-        """This is one standard deviation of `spectrum`, from that of Σ. It is computed when it is first read."""
+        """This is one standard deviation of `spectrum`, from Σ and a fixed k mesh. It is computed when first read."""
         return self._each(self._deviations[0], self._orbitals)
 
     @property
@@ -153,9 +153,10 @@ class LatticeSpectrum:
         if "unchecked" in figures:
             lines["not checked"] = figures["unchecked"]
         if not figures["has_uncertainty"]:
-            lines["error bars"] = "none, since Σ came without"
+            lines["error bars"] = "none of Σ, which came without"
         count, where = len(self.warnings), f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
         where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
+        what = "Integral over about" if "tolerance" in figures else what
         headline = f"{what} {figures['k_points']} k points, {where}"
         rows = [f"  {label:<17}{text}" for label, text in lines.items()]
         return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +31,7 @@ from ._result import Deviations, LatticeSpectrum
 from ._self_energy import SelfEnergy
 from ._setup import Setup
 from ._sums import Mode, Sums
+from ._zone import TOLERANCE, integrated, is_affordable
 
 BARE_POINTS, BARE_MARGIN = 2001, 0.25
 """Where Σ brings no mesh, it has so many points, and reaches beyond the bands by this share of their range."""
@@ -64,12 +66,19 @@ class KSumCall:
     def _spectrum(self, ranks: Ranks) -> LatticeSpectrum:
         team, (impurities, sums) = self._team(ranks, "Summing over k"), self._sums(self.setup.mu)
         mu = self.setup.mu_with(impurities)
-        eta, findings = self._broadening(sums, mu)
+        given = None if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
+        is_adaptive = self.mode == "local" and is_affordable(sums, mu + 1j * (given or 0))
+        # The error bars of an adaptive sum come from the fixed mesh, which needs its own broadening.
+        eta, findings = self._broadening(sums, mu, None if is_adaptive else given)
+        findings = [] if is_adaptive else findings
         # The tails of a Lorentzian would carry weight across the Fermi level, and so change the filling.
-        sums.cuts_tails = self.eta is None and eta > 0
+        sums.cuts_tails = given is None and eta > 0
         if len(sums.omega) == 2:
             findings.insert(0, Finding("two_frequencies", {"low": sums.omega[0], "high": sums.omega[1]}))
-        shift, is_uncertain = mu + 1j * eta, any(each.is_uncertain for each in sums.embeddings.values())
+        shift, is_uncertain = (
+            mu + 1j * max(eta, given or 0),
+            any(each.is_uncertain for each in sums.embeddings.values()),
+        )
         inputs = np.array(shift), sums.omega, sums.model.weights, sums.model.hamiltonian, *sums.sigma.values()
         if ranks.size > 1 and len(set(ranks.exchange(digest_of(*inputs)))) > 1:
             raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
@@ -84,21 +93,25 @@ class KSumCall:
         figures, findings = figures | checked, faults + findings
         if self.tells_inputs and self.setup.used:
             figures["used"] = [list(each) for each in self.setup.used]
-        rows = sums.retarded(shift, team)
+        if is_adaptive:
+            rows, points = integrated(sums, mu + 1j * (given or 0), team)
+            figures |= {"eta": given or 0.0, "k_points": points, "tolerance": TOLERANCE}
+        else:
+            rows = sums.retarded(shift, team)
         if self.mode == "local" and len(sums.omega) > 2:
             figures["weight_on_mesh"] = _weight_on_mesh(sums, rows)
 
         def deviations() -> Deviations:
-            if not is_uncertain:
-                zeros = np.zeros(next(iter(rows.values())).shape)
-                return dict.fromkeys(rows, zeros), zeros[..., -1]
+            zeros, team = np.zeros(next(iter(rows.values())).shape), self._team(ranks, "Finding error bars")
             with single_threaded_blas():
-                return sums.deviations(shift, self._team(ranks, "Finding error bars"))
+                found = sums.deviations(shift, team) if is_uncertain else (dict.fromkeys(rows, zeros), zeros[..., -1])
+                is_blurred = self.mode == "local" and sums.cuts_tails and not is_adaptive
+                return _with_error_of_mesh(found, sums, rows, shift, team) if is_blurred else found
 
         # Reading an attribute later must not be a collective step.
         found = deviations() if ranks.size > 1 else None
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
-        findings = _causality_findings(sums.sigma.values()) + findings
+        findings = causality_findings(sums.sigma.values()) + findings
         return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, findings)
 
     def _checked(
@@ -152,9 +165,8 @@ class KSumCall:
         require_room(len(omega), elements * (1 if self.mode == "local" else len(model.weights)))
         return impurities, Sums(model, embeddings, omega, self.mode)
 
-    def _broadening(self, sums: Sums, mu: float) -> tuple[float, list[Finding]]:
+    def _broadening(self, sums: Sums, mu: float, eta: float | None) -> tuple[float, list[Finding]]:
         """Choose η, by default as what Im Σ lacks to smooth the k mesh or, at single k, to show on the frequencies."""
-        eta = None if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
         if eta is not None and self.mode != "local":
             return eta, []
         model, shifted = sums.model, sums.omega + mu
@@ -165,6 +177,17 @@ class KSumCall:
             step = float(np.median(np.diff(shifted))) if len(shifted) > 1 else 0.0
             eta = max((step if k_mesh is None else k_mesh.best) - damping, 0.0)
         return eta, coarse_mesh_findings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
+
+
+def _with_error_of_mesh(
+    found: Deviations, sums: Sums, rows: dict[Spin, Array], shift: complex, team: Team
+) -> Deviations:
+    """Add what the η of a fixed mesh may have changed. That is about as much as doubling it does."""
+    plain = copy(sums)
+    plain.cuts_tails = False
+    errors = {spin: sums.spectral(rows[spin] - each) for spin, each in plain.retarded(shift, team).items()}
+    together = np.sum([each[:, -1].real for each in errors.values()], axis=0)
+    return {spin: np.hypot(found[0][spin], np.abs(each)) for spin, each in errors.items()}, np.hypot(found[1], together)
 
 
 def _own_mesh(blocks: list[SelfEnergy]) -> Array | None:
@@ -188,7 +211,7 @@ def _weight_on_mesh(sums: Sums, rows: dict[Spin, Array]) -> float:
     return float(-sum(widths @ each[:, -1].imag for each in rows.values()) / np.pi / states)
 
 
-def _causality_findings(sigmas: Iterable[Array]) -> list[Finding]:
+def causality_findings(sigmas: Iterable[Array]) -> list[Finding]:
     rates = np.array(list(map(scattering_rates, sigmas)))
     if rates.min() >= -ACAUSAL * np.abs(rates).max() - 1e-12:
         return []

@@ -41,7 +41,7 @@ def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
     if is_polarised and np.allclose(splitting, 0):
         raise OptionError(_OPTION, " has a Hamiltonian for each spin, but the archive has only one")
     bands, size = archive.hamiltonian.shape[-1], other.hamiltonian.shape[-1]
-    hamiltonian, theirs = other.hamiltonian, other.mean
+    hamiltonian, theirs, hoppings = other.hamiltonian, other.mean, other.hoppings
     projectors: Array | None
     if fixed_projectors(archive):
         ours, projectors = archive.mean, None if archive.projectors is None else archive.projectors[0]
@@ -50,6 +50,9 @@ def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
             scalar_part = (ours[:, ::2, ::2] + ours[:, 1::2, 1::2]) / 2
             coupling = ours - np.kron(scalar_part, np.eye(2))
             hamiltonian, theirs = (np.kron(each, np.eye(2)) + coupling for each in (hamiltonian, theirs))
+            if hoppings is not None:
+                centres = None if hoppings.centres is None else hoppings.centres.repeat(2, axis=0)
+                hoppings = replace(hoppings, matrices=np.kron(hoppings.matrices, np.eye(2)), centres=centres)
         elif bands != size:
             raise OptionError(f"the archive has {bands} orbitals, but ", _OPTION, f" has {size}")
     else:
@@ -71,6 +74,7 @@ def with_hamiltonian(archive_model: Model, other_model: Model) -> Model:
     model = on_points_of(archive, replace(other, hamiltonian=hamiltonian + shift, on_site=theirs + shift), projectors)
     model = replace(
         model,
+        hoppings=hoppings,
         shift=float(shifts.mean()),
         groups=other.groups or archive.groups,
         notes=archive.notes + other.notes + notes,

@@ -26,7 +26,7 @@ def both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
     spins = np.repeat([0, 1], [len(up.vectors), len(down.vectors)])
     matrices[place.ravel(), spins] = np.concatenate([up.matrices, down.matrices])[:, 0]
     cell, fermi_energy = down.cell if up.cell is None else up.cell, up.fermi_energy or down.fermi_energy
-    return Hoppings(vectors, matrices, cell, up.path or down.path, fermi_energy=fermi_energy)
+    return Hoppings(vectors, matrices, cell, up.path or down.path, fermi_energy=fermi_energy, centres=up.centres)
 
 
 def hermitian_hoppings(vectors: Array, matrices: Array) -> Hoppings:
@@ -52,7 +52,9 @@ def from_triqs(lattice: Any) -> Hoppings:
     if not len(binding.displ_vec):
         raise InputError("the tight-binding lattice has no hoppings")
     vectors = np.array([[*vector, 0, 0][:3] for vector in binding.displ_vec], int)
-    return replace(hermitian_hoppings(vectors, np.array(binding.overlap_mat_vec)), cell=np.array(binding.lattice.units))
+    hoppings, cell = hermitian_hoppings(vectors, np.array(binding.overlap_mat_vec)), np.array(binding.lattice.units)
+    places = np.array([[*place, 0, 0][:3] for place in binding.lattice.orbital_positions])
+    return replace(hoppings, cell=cell, centres=places @ cell if len(places) == hoppings.matrices.shape[-1] else None)
 
 
 def hermitian(matrices: Array) -> Array:

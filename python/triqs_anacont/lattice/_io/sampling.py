@@ -74,6 +74,7 @@ def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
         fermi_energy=hoppings.fermi_energy,
         notes=hoppings.notes,
         hoppings=hoppings,
+        has_default_mesh=k_mesh is None and k_path is None,
     )
 
 
@@ -153,7 +154,8 @@ def on_points_of(model: Model, other: Model, projectors: Array | None) -> Model:
         path=other.path,
         on_site=other.on_site,
         points=None,
-        hoppings=None,
+        hoppings=other.hoppings,
+        has_default_mesh=other.has_default_mesh,
     )
 
 
@@ -168,9 +170,8 @@ def interpolated(model: Model, points: Array | None, k_mesh: Any, k_path: Any) -
     mesh = _regular_mesh(points)
     if mesh is None or model.symmetries or not np.allclose(model.weights, model.weights[0]):
         raise _refusal("its k points are not a whole regular mesh")
-    other = sampled(hoppings := _hoppings(model.hamiltonian, *mesh), k_mesh, k_path)
-    moved = on_points_of(model, other, None if model.projectors is None else model.projectors[0])
-    return replace(moved, hoppings=hoppings)
+    other = sampled(_hoppings(model.hamiltonian, *mesh), k_mesh, k_path)
+    return on_points_of(model, other, None if model.projectors is None else model.projectors[0])
 
 
 def _refusal(reason: str) -> OptionError:

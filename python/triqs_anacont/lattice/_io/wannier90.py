@@ -45,7 +45,7 @@ def read_hoppings(file: str, size: int, numbers: Array) -> Hoppings:
 def files_read(file: str) -> list[str]:
     """List the files that are read for this one, which is among them."""
     hoppings = _spin_pair(file) or (file,)
-    beside = (_beside(each, ending) for each in hoppings for ending in ("_wsvec.dat", ".win", ".wout"))
+    beside = (_beside(each, ending) for each in hoppings for ending in ("_wsvec.dat", "_centres.xyz", ".win", ".wout"))
     return [*hoppings, *filter(None, beside)]
 
 
@@ -57,10 +57,12 @@ def _of_one_file(file: str, size: int, numbers: Array) -> Hoppings:
             hoppings = _shifted(vectors, matrices, read_lines(shifts)) or hoppings
     stated: dict[str, Any] = {}
     # The input takes precedence, because the log rounds the path to three digits.
-    for ending, parse in ((".win", _from_input), (".wout", _from_log)):
+    for ending, parse in ((".win", _from_input), ("_centres.xyz", _from_centres), (".wout", _from_log)):
         if other := _beside(file, ending):
             with located(os.path.basename(other)):
                 stated = {key: v for key, v in parse(read_lines(other), other).items() if v is not None} | stated
+    if len(stated.get("centres", ())) != size:
+        stated.pop("centres", None)
     return replace(hoppings, **stated)
 
 
@@ -171,7 +173,16 @@ def _from_log(text: str, file: str) -> dict[str, Any]:
     # The log also prints zero where no Fermi energy was given.
     fermi = float(["0", *re.findall(r"Fermi energy \(eV\) *: *(-?\d+\.\d+)", text)][-1])
     energy = Found(fermi, f"the Fermi energy in {file}") if fermi else None
-    return {"cell": cell, "path": _path([" ".join(leg) for leg in legs]), "fermi_energy": energy}
+    final = text.rpartition("Final State")[2].partition("Sum of centres")[0] if "Final State" in text else ""
+    rows = re.findall(r"WF centre and spread +\d+ +\((.*)\)", final)
+    unit = _BOHR if cells and cells[-1][0] == "Bohr" else 1.0
+    centres = unit * np.array([_vector(row.replace(",", " ")) for row in rows]) if rows else None
+    return {"cell": cell, "path": _path([" ".join(leg) for leg in legs]), "fermi_energy": energy, "centres": centres}
+
+
+def _from_centres(text: str, file: str) -> dict[str, Any]:
+    rows = re.findall(r"(?m)^[ \t]*X[ \t](.*)", text)
+    return {"centres": np.array([_vector(row) for row in rows]) if rows else None}
 
 
 def _energy(word: str) -> float:

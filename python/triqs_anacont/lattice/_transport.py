@@ -1,0 +1,245 @@
+"""Turn the Kubo bubble into conductivities and the thermopower, in laboratory units."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.blas import single_threaded_blas
+from .._base.cached import cached_property
+from .._base.errors import InputError, Option, OptionError, brief
+from .._base.findings import Finding
+from .._base.types import Array
+from .._calls.inputs import output_frequencies
+from .._calls.parallel.ranks import Ranks
+from .._calls.parallel.team import Team
+from .._data.functions import numeric_array, positive_number
+from .._results.report import measured
+from .._results.result import read_only
+from ._embedding import embed, for_every_impurity, with_impurities
+from ._impurities import self_energies
+from ._kubo import SAMPLES, Bubble, Quadrature
+from ._model import Model
+from ._setup import Setup
+from ._spectra import causality_findings
+from ._zone import Zone
+
+CONDUCTANCE, BOLTZMANN = 2.434134807e-4, 8.617333262e-5
+"""They are e²/ħ in S, and k_B in eV/K."""
+INSULATING = 1e-12
+"""A direction with less than this share of the largest conductivity has no hopping."""
+USUAL_NODES = 80
+"""An integral over ω takes about so many, which the progress counts on."""
+_UNITS = {"resistivity": "µΩ cm", "seebeck": "µV/K", "thermal": "W/(m K)"}
+
+
+class Tensors(NamedTuple):
+    conductivity: Array
+    resistivity: Array
+    seebeck: Array
+    thermal: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transport:
+    """These are the transport tensors of a lattice, for both spins and along the Cartesian axes of its cell.
+
+    Each has one standard deviation from samples of Σ, which are summed over k when the first is read.
+    Along an axis without hopping, the resistivity is infinite and the thermopower is NaN.
+
+    Examples
+    --------
+    >>> from triqs_anacont import lattice
+    >>> with open("wire_hr.dat", "w") as file:
+    ...     print("wire", 1, 3, "1 1 1", "-1 0 0 1 1 -1 0", "0 0 0 1 1 0 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
+    >>> with open("wire.win", "w") as file:
+    ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=file)
+    >>> found = lattice.read("wire_hr.dat").transport(None, beta=40, eta=0.01)
+    >>> print(f"{found.resistivity[0, 0]:.0f} µΩ cm")
+    26 µΩ cm
+    """
+
+    frequencies: Array
+    """These are the photon energies Ω of `conductivity`."""
+    _values: Tensors
+    _find_deviations: Callable[[], Tensors]
+    _figures: dict[str, Any]
+    _findings: list[Finding]
+
+    @property
+    def conductivity(self) -> Array:
+        """This is Re σ(Ω) in S/cm, with the shape (Ω, 3, 3)."""
+        return read_only(self._values.conductivity)
+
+    @property
+    def resistivity(self) -> Array:
+        """This is the inverse of σ(0), in µΩ cm."""
+        return read_only(self._values.resistivity)
+
+    @property
+    def seebeck(self) -> Array:
+        """This is the thermopower in µV/K. It is negative for electrons."""
+        return read_only(self._values.seebeck)
+
+    @property
+    def thermal(self) -> Array:
+        """This is the electrons' thermal conductivity at zero current, in W/(m K)."""
+        return read_only(self._values.thermal)
+
+    @property
+    def conductivity_uncertainty(self) -> Array:
+        """This is one standard deviation of `conductivity`."""
+        return read_only(self._deviations.conductivity)
+
+    @property
+    def resistivity_uncertainty(self) -> Array:
+        """This is one standard deviation of `resistivity`."""
+        return read_only(self._deviations.resistivity)
+
+    @property
+    def seebeck_uncertainty(self) -> Array:
+        """This is one standard deviation of `seebeck`."""
+        return read_only(self._deviations.seebeck)
+
+    @property
+    def thermal_uncertainty(self) -> Array:
+        """This is one standard deviation of `thermal`."""
+        return read_only(self._deviations.thermal)
+
+    @property
+    def warnings(self) -> list[str]:
+        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
+        return list(map(str, self._findings))
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """These are μ, η, β and the temperature in K, as plain data."""
+        return read_only(self._figures | {"warnings": self.warnings})
+
+    def __repr__(self) -> str:
+        figures, count = self._figures, len(self.warnings)
+        lines = {"μ": f"{figures['mu']:.6g}", "η": f"{figures['eta']:.3g}"}
+        for name, unit in _UNITS.items():
+            pairs = zip("xyz", *(np.diag(getattr(self, name + end)) for end in ("", "_uncertainty")), strict=True)
+            lines[name] = ", ".join(f"{2 * a} {measured(v, d)}" for a, v, d in pairs if np.isfinite(v)) + f" {unit}"
+        if not figures["has_uncertainty"]:
+            lines["error bars"] = "none, since Σ came without"
+        rows = [f"  {label:<17}{text}" for label, text in lines.items()]
+        headline = f"Transport at {figures['temperature']:.4g} K, without vertex corrections"
+        return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
+
+    @cached_property
+    def _deviations(self) -> Tensors:
+        return self._find_deviations()
+
+
+def require_hoppings(model: Model) -> Array:
+    """Refuse a lattice that has no velocities, and else give its cell."""
+    if model.hoppings is None or model.hoppings.cell is None:
+        lacking = "H(R)" if model.hoppings is None or model.points is not None else "the cell"
+        cause = f"transport needs velocities, but {lacking} is not known; give Wannier90's _hr.dat, with its .win or "
+        raise OptionError(cause, ".wout file beside it, as the lattice or as ", Option("hamiltonian"))
+    if model.path is not None:
+        raise OptionError("transport needs the whole zone; leave out ", Option("k_path"))
+    return model.hoppings.cell
+
+
+@dataclass(frozen=True)
+class TransportCall:
+    model: Model
+    sigma: Any
+    setup: Setup
+    frequencies: Any = (0,)
+    beta: Any = None
+    eta: Any = None
+    mesh: Any = None
+    workers: Any = None
+    comm: Any = None
+    progress: Any = None
+
+    def run(self) -> Transport:
+        ranks = Ranks(self.comm)
+        with ranks.together(), single_threaded_blas():
+            return self._transport(ranks)
+
+    def _transport(self, ranks: Ranks) -> Transport:
+        require_hoppings(self.model)
+        frequencies, bubble = _photon_energies(self.frequencies), self._bubble()
+        photons, places = np.unique(np.append(frequencies, 0), return_inverse=True)
+
+        def divided(work: str, solve: Callable[..., Any], tasks: Any, size: int) -> list[Any]:
+            return Team(self.workers, ranks, self.progress, (work, "integral")).run(solve, tasks, [size] * len(tasks))
+
+        bubble.require_damping(0, lambda function, items: list(map(function, items)))
+        found = divided("Summing over k", bubble.integrated, photons.tolist(), USUAL_NODES)
+        largest = np.argmax(found[0].weights * np.einsum("naa->n", found[0].values))
+        bubble.require_damping(found[0].omega[largest], lambda function, items: list(map(function, items)))
+        values = self._tensors(found, [each.values for each in found], places[:-1], bubble.beta)
+        embeddings = [embedding for _, embedding, _ in bubble.blocks]
+        is_uncertain = any(each.is_uncertain for each in embeddings)
+
+        def deviations() -> Tensors:
+            if not is_uncertain:
+                return Tensors(*map(np.zeros_like, values))
+            with single_threaded_blas():
+                for block in (block for each in embeddings for block in each.blocks):
+                    block.draw(causal=True)
+                drawn = divided("Finding error bars", bubble.sampled, found, SAMPLES * USUAL_NODES)
+            samples = [self._tensors(found, each, places[:-1], bubble.beta) for each in zip(*drawn, strict=True)]
+            parts = zip(zip(*samples, strict=True), values, strict=True)
+            with np.errstate(invalid="ignore"):
+                return Tensors(*(np.sqrt(np.mean((np.array(each) - mean) ** 2, axis=0)) for each, mean in parts))
+
+        figures = {"mu": bubble.shift.real, "eta": bubble.shift.imag, "beta": bubble.beta}
+        figures |= {"temperature": 1 / (BOLTZMANN * bubble.beta), "has_uncertainty": is_uncertain}
+        findings = causality_findings(each.at(np.sort(found[0].omega)) for each in embeddings) + self.setup.found.doubts
+        # Reading an attribute later must not be a collective step.
+        ready = deviations() if ranks.size > 1 else None
+        return Transport(read_only(frequencies), values, lambda: ready or deviations(), figures, findings)
+
+    def _bubble(self) -> Bubble:
+        setup, omega = self.setup, None if self.mesh is None else output_frequencies(self.mesh)
+        impurities = for_every_impurity(self.model, self_energies(self.sigma, omega))
+        model = with_impurities(setup.on(self.model), len(impurities))
+        embeddings = embed(model, impurities, setup.double_counting, setup.potential, setup.continued_dynamic)
+        blocks = [block for each in impurities for block in each.values()]
+        betas = [positive_number(self.beta, "beta")] if self.beta is not None else []
+        if not (betas := betas + [block.beta for block in blocks if block.beta]):
+            raise OptionError("this Σ does not tell its temperature; give ", Option("beta"))
+        if not np.allclose(betas, betas[0], rtol=1e-6):
+            raise InputError(f"Σ holds only at its own temperature, but β ranges from {min(betas):g} to {max(betas):g}")
+        eta = 0 if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
+        counts, distinct = Counter(each.identity for each in embeddings.values()), {}
+        spins = 1 + (len(embeddings) == 1 and not model.spin_orbit and "ud" not in embeddings)
+        for each in embeddings.values():
+            distinct[each.identity] = Zone(model, each.spin, velocities=True), each, spins * counts[each.identity]
+        meshes = [block.omega for block in blocks if block.omega is not None and not block.reaches_everywhere]
+        known = max((each[0] for each in meshes), default=-np.inf), min((each[-1] for each in meshes), default=np.inf)
+        return Bubble(list(distinct.values()), setup.mu_with(impurities) + 1j * eta, betas[0], known)
+
+    def _tensors(self, rules: list[Quadrature], bubbles: Any, places: Array, beta: float) -> Tensors:
+        cell = require_hoppings(self.model)
+        # A conductance over a length in Å gives 10⁸ S/cm.
+        unit = 1e8 * np.pi * CONDUCTANCE / abs(np.linalg.det(cell))
+        optical = unit * np.array([np.tensordot(r.weights, each, 1) for r, each in zip(rules, bubbles, strict=True)])
+        powers = (beta * rules[0].omega) ** np.array([[1], [2]])
+        first, second = unit * np.tensordot(powers * rules[0].weights, bubbles[0], 1)
+        inverse = np.linalg.pinv(optical[0], INSULATING, hermitian=True)
+        resistivity, seebeck = 1e6 * inverse, -1e6 * BOLTZMANN * inverse @ first
+        # No current can flow along an axis that leaves the layers, or the chains.
+        blocked = np.flatnonzero(np.diag(inverse @ optical[0]) < 1 - INSULATING**0.25)
+        resistivity[blocked, blocked], seebeck[blocked, blocked] = np.inf, np.nan
+        return Tensors(
+            optical[places], resistivity, seebeck, 100 * BOLTZMANN / beta * (second - first @ inverse @ first)
+        )
+
+
+def _photon_energies(given: Any) -> Array:
+    found = np.atleast_1d(numeric_array(given, "frequencies"))
+    if found.ndim > 1 or not found.size or np.iscomplexobj(found) or not ((found >= 0) & (found < np.inf)).all():
+        raise InputError(f"frequencies must be a list of photon energies of 0 or more, not {brief(given)}")
+    return found.astype(float)

@@ -1,0 +1,98 @@
+"""Integrate over the Brillouin zone to a tolerance, where the hoppings are known."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _core
+from .._base.types import Array
+from .._calls.parallel.team import Team
+from .._data.channels import dagger, diagonals
+from ._broadening import scattering_rates
+from ._embedding import Spin
+from ._k_sum import Frames
+from ._model import Model
+from ._sums import Sums
+
+TOLERANCE = 5e-3
+"""This bounds the estimate of the relative error. The error itself is several times smaller."""
+LEAST_DAMPING = 1e-5
+"""Where Σ damps less than this share of the bands' range, η makes up the rest, since a pole cannot be integrated."""
+FEWEST_POINTS, POINTS_PER_OCTAVE = 24, 12
+"""A direction takes about so many points for each halving of the damping."""
+MOST_WORK = 1e11
+"""So many k points times (n + 1)³ take about a minute on one core."""
+
+
+class Zone:
+    """A zone holds the Fourier series of one spin block, and with `velocities` that of ∇H(k) too."""
+
+    def __init__(self, model: Model, spin: int, velocities: bool = False) -> None:
+        hoppings = model.hoppings
+        assert hoppings is not None
+        vectors, matrices = hoppings.vectors, hoppings.matrices[:, min(spin, hoppings.matrices.shape[1] - 1), None]
+        self._projector = None if model.projectors is None else model.projectors[0, spin]
+        self._least = LEAST_DAMPING * model.width
+        # Shifts and fields were added to the mesh, which begins at Γ.
+        self._offset = model.hamiltonian[0, spin] - matrices.sum(axis=0)[0]
+        if velocities:
+            assert hoppings.cell is not None
+            centres = np.zeros((matrices.shape[-1], 3)) if hoppings.centres is None else hoppings.centres
+            steps = (vectors @ hoppings.cell)[:, None, None] + centres - centres[:, None]
+            matrices = np.concatenate([matrices, 1j * np.moveaxis(steps, -1, 1) * matrices], axis=1)
+        used = matrices.any(axis=(1, 2, 3))
+        reach = np.abs(vectors[used]).max(axis=0, initial=0)
+        series = np.zeros((*(2 * reach + 1), *matrices.shape[1:]), complex)
+        np.add.at(series, tuple((vectors[used] + reach).T), matrices[used])
+        # The fastest direction is innermost, where it leaves the smoothest function to the others.
+        order = np.argsort(np.diag(hoppings.spread), kind="stable")
+        lengths = [length for length in 2 * reach[order] + 1 if length > 1] or [1]
+        self._series = np.ascontiguousarray(series.transpose(*order, 3, 4, 5)).reshape(*lengths, *matrices.shape[1:])
+
+    def levels(self, z: Array, sigma: Array, more_damping: float = 1) -> Array:
+        """Give z - Σ over all bands, for `sigma` of the shape (z, d, d)."""
+        if self._projector is not None:
+            sigma = dagger(self._projector) @ sigma @ self._projector
+        lacking = np.maximum(more_damping * self._least - z.imag - scattering_rates(sigma).min(axis=-1), 0)
+        return (z + 1j * lacking)[:, None, None] * np.eye(len(self._offset)) - self._offset - sigma
+
+    def local(self, levels: Array) -> tuple[Array, int]:
+        """Give the mean of G as a row of `KSum`, and the number of k points that it took."""
+        green, points = _core.zone_mean(self._series, levels[None], TOLERANCE)
+        projected = green if self._projector is None else self._projector @ green @ dagger(self._projector)
+        return np.append(projected, np.trace(green)), points
+
+    def bubble(self, levels: Array, tolerance: float) -> Array:
+        """Give the mean of Re tr(v A v A'), where A and A' belong to the two `levels`."""
+        return _core.zone_mean(self._series, levels, tolerance)[0]
+
+
+def is_affordable(sums: Sums, shift: complex) -> bool:
+    """Tell whether to integrate by default. Bands without damping, and many orbitals, would take too long."""
+    model, work = sums.model, 0.0
+    if model.hoppings is None or not model.has_default_mesh or not model.width:
+        return False
+    size, directions = model.hamiltonian.shape[-1], np.count_nonzero(np.diag(model.hoppings.spread))
+    low, high = model.energies.min(), model.energies.max()
+    for sigma in sums.sigma.values():
+        reaches_all = sum(len(shell.orbitals) for shell in model.correlated) == size
+        damping = shift.imag + reaches_all * np.maximum(scattering_rates(sigma).min(axis=-1), 0)
+        if not damping.any():
+            return False
+        levels = sums.omega[:, None] + shift.real - diagonals(sigma)
+        outside = np.maximum(low - levels, levels - high).min(axis=1).clip(0)
+        octaves = np.log2(1 + 1 / np.maximum((damping + outside) / model.width, LEAST_DAMPING))
+        work += (size + 1) ** 3 * np.sum(np.maximum(POINTS_PER_OCTAVE * octaves, FEWEST_POINTS) ** directions)
+    return work <= MOST_WORK
+
+
+def integrated(sums: Sums, shift: complex, team: Team) -> tuple[dict[Spin, Array], int]:
+    """Give the rows of each spin block at μ + iη = `shift`, and the mean number of k points that they took."""
+    frames, rows, counts = Frames(sums.model, symmetrise=False), {}, []
+    for spin, sigma in sums.sigma.items():
+        zone = Zone(sums.model, sums.embeddings[spin].spin)
+        tasks = [(zone, each) for each in zone.levels(sums.omega + shift, sigma)]
+        found = team.run(lambda task, _: task[0].local(task[1]), tasks, [1] * len(tasks))
+        rows[sums.embeddings[spin].identity] = frames.of_rows(np.array([row for row, _ in found]))
+        counts += [count for _, count in found]
+    return {spin: rows[each.identity] for spin, each in sums.embeddings.items()}, round(np.mean(counts))

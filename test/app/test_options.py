@@ -7,7 +7,7 @@ import pytest
 from triqs_anacont._app.cli import _parser
 from triqs_anacont._app.options import OPTIONS, options_of
 
-COMMANDS = ("demo", "list", "run", "plot", "dos", "bands", "gui")
+COMMANDS = ("demo", "list", "run", "plot", "dos", "bands", "transport", "gui")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

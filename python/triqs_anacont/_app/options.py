@@ -17,16 +17,18 @@ from .spelling import OptionRow as Row
 POINTS_ON_EDGE = 151
 POINTS_IN_MAP = 601
 """A(k, ω) has about one frequency for each row of pixels."""
+PHOTON_WINDOW, PHOTON_POINTS = (0.0, 1.0), 21
 DEMO_FOLDER = "anacont_demo"
 
 HELP_SECTIONS = (
     POSITIONAL := HelpSection(""),
     _MAIN := HelpSection("run"),
-    _LACKING := HelpSection("dos bands", "what FILE may lack"),
-    _SIGMA := HelpSection("dos bands", "self-energy"),
-    _TEXT := HelpSection("list run dos bands", "text, .npy and .npz input"),
+    _LACKING := HelpSection("dos bands transport", "what FILE may lack"),
+    _SIGMA := HelpSection("dos bands transport", "self-energy"),
+    _TEXT := HelpSection("list run dos bands transport", "text, .npy and .npz input"),
     _W2DYNAMICS := HelpSection("list run", "w2dynamics input", "Numbers count from 1. By default all are taken."),
     _SPECTRUM := HelpSection("dos bands", "spectrum"),
+    _OPTICS := HelpSection("transport", "photon energies and broadening, in eV"),
     _CUT := HelpSection("bands", "a cut at one frequency"),
     _RESULTS := HelpSection(
         "run",
@@ -37,11 +39,12 @@ HELP_SECTIONS = (
     _SPECTRA := HelpSection(
         "dos bands", "output", "By default a window opens or, without a display, <FILE>_{command}.png is written."
     ),
+    _TENSORS := HelpSection("transport", "output", "By default the report is only printed."),
     _GENERAL := HelpSection("run", "continuation", "Whatever is not given is chosen from the data."),
     _MAXENT := HelpSection("run", "MaxEnt"),
     _PADE := HelpSection("run", "Pade"),
     _PARALLEL := HelpSection(
-        "run dos bands", "parallel work", "Tasks that MPI joins share the work of the same command."
+        "run dos bands transport", "parallel work", "Tasks that MPI joins share the work of the same command."
     ),
 )
 
@@ -221,6 +224,9 @@ LATTICE = (
         nargs="*",
         only="bands",
     ),
+    Row(_OPTICS, "window", "MIN MAX", "their range (default: 0 alone, or 0 to 1 for a picture)", finite, nargs=2),
+    Row(_OPTICS, "points", "N", f"their number (default: {PHOTON_POINTS})", whole),
+    Row(_OPTICS, "eta", None, "broadening (default: none, where the self-energy has damping)", finite),
     Row(_CUT, "cut", "W", "default: 0, for the Fermi surface", finite, nargs="?", const=0.0),
     Row(
         _CUT,
@@ -234,6 +240,7 @@ LATTICE = (
 
 # These name the files and share the work. They change no result, and are not stored with it.
 _ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
+_ANY_OUTPUT = "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5); may be repeated"
 FILES = (
     Row(POSITIONAL, "folder", "FOLDER", f"where to write (default: {DEMO_FOLDER})", nargs="?", only="demo"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, only="list run"),
@@ -244,7 +251,7 @@ FILES = (
         "file",
         "FILE",
         "an archive of solid_dmft or DFTTools, an _hr.dat or an H(k); or a self-energy, with --hamiltonian",
-        only="dos bands",
+        only="dos bands transport",
     ),
     Row(
         POSITIONAL,
@@ -279,13 +286,7 @@ FILES = (
     Row(_RESULTS, "in_place", None, "add the results to FILE", nargs=0),
     Row(_RESULTS, "name", None, "path of the result (default: Sigma_iw gives Sigma_w, in the same group)"),
     Row(_RESULTS, "overwrite", None, "replace an existing result", nargs=0),
-    Row(
-        _SPECTRA,
-        "output",
-        "OUT",
-        "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5); may be repeated",
-        repeated=True,
-    ),
+    Row(_SPECTRA, "output", "OUT", _ANY_OUTPUT, repeated=True),
     Row(
         _SPECTRA,
         "in_place",
@@ -296,6 +297,9 @@ FILES = (
     ),
     Row(_SPECTRA, "in_place", None, "add the continued self-energy to FILE", nargs=0, only="bands"),
     Row(_SPECTRA, "overwrite", None, "replace existing results", nargs=0),
+    Row(_TENSORS, "output", "OUT", _ANY_OUTPUT, repeated=True),
+    Row(_TENSORS, "in_place", None, "add the continued self-energy to FILE", nargs=0),
+    Row(_TENSORS, "overwrite", None, "replace existing results", nargs=0),
     Row(_PARALLEL, "workers", "N", "threads (default: this process's share of the cores)", whole),
     Row(_PARALLEL, "no_mpi", None, "work alone, as when called from one rank of a job", nargs=0),
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,11 @@ from ._model import Model
 from ._setup import Setup
 from ._spectra import causality_findings
 from ._zone import Zone
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.figure import Figure
 
 CONDUCTANCE, BOLTZMANN = 2.434134807e-4, 8.617333262e-5
 """They are e²/ħ in S, and k_B in eV/K."""
@@ -119,6 +124,40 @@ class Transport:
     def report(self) -> dict[str, Any]:
         """These are μ, η, β and the temperature in K, as plain data."""
         return read_only(self._figures | {"warnings": self.warnings})
+
+    def plot(self, figure: Figure | None = None) -> Figure:
+        """Draw σ(Ω) as `plot.conductivity` does, and return the figure. A given figure is cleared first.
+
+        Examples
+        --------
+        >>> from triqs_anacont import lattice
+        >>> with open("wire_hr.dat", "w") as file, open("wire.win", "w") as cell:
+        ...     print("wire", 1, 3, "1 1 1", "-1 0 0 1 1 -1 0", "0 0 0 1 1 0 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
+        ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=cell)
+        >>> found = lattice.read("wire_hr.dat").transport(None, beta=40, eta=0.1, frequencies=[0, 0.1, 0.2])
+        >>> found.plot().savefig("optics.png")
+        """
+        from ..plot import conductivity
+
+        return conductivity(self, figure)
+
+    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
+        """Write the tensors as `triqs-anacont transport` does. Takes the arguments of `Result.save`.
+
+        In an archive they are a dict of arrays, whose `name` is `transport` by default.
+
+        Examples
+        --------
+        >>> from triqs_anacont import lattice
+        >>> with open("wire_hr.dat", "w") as file, open("wire.win", "w") as cell:
+        ...     print("wire", 1, 3, "1 1 1", "-1 0 0 1 1 -1 0", "0 0 0 1 1 0 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
+        ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=cell)
+        >>> found = lattice.read("wire_hr.dat").transport(None, beta=40, eta=0.1, frequencies=[0, 0.1, 0.2])
+        >>> found.save("transport.h5")
+        """
+        from ._io.transport_output import save_transport
+
+        save_transport(self, file, name, overwrite)
 
     def __repr__(self) -> str:
         figures, count = self._figures, len(self.warnings)

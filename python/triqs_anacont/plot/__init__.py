@@ -10,10 +10,12 @@ from ._bounds import bounds
 from ._dos import dos
 from ._figures import matrix, overview
 from ._plots import fit, k_map, load, poles, residuals, retarded, scan, spectrum
+from ._transport import conductivity
 
 __all__ = [
     "bands",
     "bounds",
+    "conductivity",
     "dos",
     "fit",
     "k_map",

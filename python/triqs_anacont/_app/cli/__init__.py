@@ -28,6 +28,7 @@ _COMMANDS = {
         "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty",
     ),
     "bands": ("_run:bands", "show A(k, omega) along a path, or on a plane at one frequency, with its uncertainty"),
+    "transport": ("_run:transport", "find the conductivity, resistivity and thermopower, with their uncertainty"),
     "gui": ("_show:open_window", "open a window to continue a function, and to watch the result follow the settings"),
 }
 """Each has a function, which takes the options that were given and is imported only when called, and a summary."""

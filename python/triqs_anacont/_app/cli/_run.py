@@ -1,4 +1,4 @@
-"""The commands `run`, `dos` and `bands` plan a job, carry it out and print what happens."""
+"""The commands `run`, `dos`, `bands` and `transport` plan a job, carry it out and print what happens."""
 
 from __future__ import annotations
 
@@ -51,17 +51,19 @@ def run_aloud(job: Job, ranks: Ranks, shares_archive: bool = False, windows: Win
 
 
 def sum_over_k(no_mpi: bool = False, **given: Any) -> None:
-    """Carry out `dos` or `bands`. Only rank 0 touches the outputs."""
+    """Carry out `dos`, `bands` or `transport`. Only rank 0 touches the outputs."""
     # `run` does not wait for the lattice code to be imported.
     from ..jobs.lattice.job import LatticeJob
     from ..jobs.lattice.plan import LatticePlan
+    from ..jobs.lattice.transport import TransportPlan
 
     job = job_from(LatticeJob, given)
+    is_spectrum = job.command != "transport"
     with speaking_once(ranks := Ranks(None) if no_mpi else ranks_with(job)), ExitStack() as claims:
-        if job.output is None and (ranks.size > 1 or not has_display()):
+        if is_spectrum and job.output is None and (ranks.size > 1 or not has_display()):
             job = replace(job, output=(f"{Path(job.file).stem}_{job.command}.png",))
         with ranks.together():
-            plan = LatticePlan(job)
+            plan = LatticePlan(job) if is_spectrum else TransportPlan(job)
             if ranks.rank == 0:
                 for file in plan.outputs:
                     claims.enter_context(sole_writer(file, job))
@@ -74,14 +76,14 @@ def sum_over_k(no_mpi: bool = False, **given: Any) -> None:
             _warn(outcome.spectrum.warnings)
             for line in plan.store(outcome) if ranks.rank == 0 else ():
                 print(line, flush=True)
-    if job.output is None:
+    if is_spectrum and job.output is None:
         from matplotlib import pyplot
 
         plan.draw(outcome.spectrum, None)
         pyplot.show()
 
 
-dos, bands = partial(sum_over_k, command="dos"), partial(sum_over_k, command="bands")
+dos, bands, transport = (partial(sum_over_k, command=name) for name in ("dos", "bands", "transport"))
 
 
 def announce(item: Item, measured: Measurement) -> None:

@@ -37,7 +37,7 @@ class InPlace:
         self._green_results: list[Result] = []
         first = sigma.located[0]
         if (
-            not job.resolved
+            job.command == "dos"
             and isinstance(first.source, SolidDmftArchive)
             and first.item.group.startswith("DMFT_results/")
         ):

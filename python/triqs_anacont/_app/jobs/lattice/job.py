@@ -1,4 +1,4 @@
-"""A lattice job holds what `dos` or `bands` is asked for."""
+"""A lattice job holds what `dos`, `bands` or `transport` is asked for."""
 
 from __future__ import annotations
 

@@ -45,7 +45,8 @@ _LEFT_OUT = 0.04
 
 
 class LatticeOutcome(NamedTuple):
-    spectrum: LatticeSpectrum
+    spectrum: Any
+    """This is a `LatticeSpectrum`, or the `Transport` of a `TransportPlan`."""
     continued: list[list[Result]]
     """These self-energies were continued for it, in one list for each plan."""
 
@@ -126,14 +127,14 @@ class LatticePlan:
             elif file.format == TEXT:
                 check_text_destination([file], self.job.overwrite)
             else:
-                check_destination(file, [self.target], self.job.overwrite)
+                self._check_archive(file)
         if self._in_place is not None and self._in_place.targets:
             check_destination(self._in_place.file, self._in_place.targets, self.job.overwrite)
 
     def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
         """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(self._of_run, ranks, loaded, solved)
-        sigma = _alone_or_all(sigmas)
+        sigma = alone_or_all(sigmas)
         options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
         with ranks.together():
             mesh = self._mesh(sigmas, options)
@@ -163,15 +164,12 @@ class LatticePlan:
 
                 save_picture(self.draw(spectrum, UnsizedFigure()), file)
                 yield f"Plotted {file}"
-            elif file.format == TEXT:
-                write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, job.overwrite)
-                yield f"Wrote {file}"
             else:
                 with _without_names():
-                    write_results(file, {self.target: lattice_output.record_of(spectrum, facts)}, job.overwrite)
-                yield f"Wrote {self.target} and its report to {file}"
+                    self._write(file, spectrum, facts)
+                yield f"Wrote {file}" if file.format == TEXT else f"Wrote {self.target} and its report to {file}"
 
-    def draw(self, spectrum: LatticeSpectrum, figure: Figure | None) -> Figure:
+    def draw(self, spectrum: Any, figure: Figure | None) -> Figure:
         # Importing matplotlib takes longer than most sums.
         from .... import plot
 
@@ -180,6 +178,15 @@ class LatticePlan:
         plane = self.job.plane
         orbitals = self.job.settings.orbitals or self.job.settings.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
+
+    def _check_archive(self, file: Destination) -> None:
+        check_destination(file, [self.target], self.job.overwrite)
+
+    def _write(self, file: Destination, spectrum: Any, facts: dict[str, Any]) -> None:
+        if file.format == TEXT:
+            write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, self.job.overwrite)
+        else:
+            write_results(file, {self.target: lattice_output.record_of(spectrum, facts)}, self.job.overwrite)
 
     def _table(self, spectrum: LatticeSpectrum) -> dict[str, Array]:
         plane = self.job.plane
@@ -209,7 +216,7 @@ class LatticePlan:
             # A coarse and blurred map tells where the weight is.
             coarse, step = np.linspace(low, high, _PROBE_POINTS, retstep=True)
             probe = KSumCall(
-                self.model, _alone_or_all(sigmas), "diagonals", mesh=coarse, eta=step / 2, progress=False, **options
+                self.model, alone_or_all(sigmas), "diagonals", mesh=coarse, eta=step / 2, progress=False, **options
             ).run()
             weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
@@ -225,7 +232,7 @@ class LatticePlan:
         return low - margin, high + margin
 
 
-def _alone_or_all(each: list[Any]) -> Any:
+def alone_or_all(each: list[Any]) -> Any:
     return each[0] if len(each) == 1 else each or None
 
 

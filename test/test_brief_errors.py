@@ -3,10 +3,13 @@
 import inspect
 import warnings
 from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
 from closed_forms import bosonic, fermionic, noisy, of_matrix, two_modes, two_peaks
+from lattice_files import neighbours, write_hr
 from matplotlib.figure import Figure
 from public_callables import public_callables
 
@@ -16,7 +19,7 @@ from triqs_anacont._base.errors import brief, brief_list
 from triqs_anacont.ana_cont import AnalyticContinuationProblem, GreensFunction
 from triqs_anacont.ana_cont.continuation import OPTIONS
 from triqs_anacont.ana_cont.kernels import Kernel
-from triqs_anacont.lattice import Lattice
+from triqs_anacont.lattice import Lattice, read
 
 LONGEST_MESSAGE = 330
 Z = fermionic(10, 30)
@@ -25,7 +28,7 @@ MESH = np.linspace(-6, 6, 61)
 BAND = np.linspace(-1, 1, 9)
 NUMBERS = np.linspace(0.1, 7, 300)
 # These hold no arguments of their own, or only users' results come from them.
-NOT_CALLED = ("InputError", "ContinuationWarning", "Result", "lattice.LatticeSpectrum")
+NOT_CALLED = ("InputError", "ContinuationWarning", "Result", "lattice.LatticeSpectrum", "lattice.Transport")
 CALLABLES = {name: function for name, function in public_callables().items() if name not in NOT_CALLED}
 
 
@@ -63,6 +66,10 @@ def valid_calls():
     maxent = {"method": "maxent_svd", "model": np.ones(61) / 12, "stdev": np.full(30, 1e-4), "alpha": 1}
     blur, blurred = {"blur_width": 0.3, "hidden_spectrum": MESH, "ucov": np.eye(30)}, Kernel(**kernel)
     blurred.preblur(0.3)
+    with TemporaryDirectory() as folder:
+        Path(folder, "wire.win").write_text("begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 4\nend unit_cell_cart\n")
+        wire = read(write_hr(Path(folder, "wire_hr.dat"), neighbours((1, 0, 0))))
+    transport = wire.transport(None, beta=10, eta=1)
     return {
         "": {"values": G.values, "beta": 10, "data": G, "mesh": MESH},
         "continue_chi": {"data": Matsubara(noisy(two_modes(bosonic(10, 30)), 1e-4), 10, "boson")},
@@ -74,7 +81,10 @@ def valid_calls():
         "plot.poles": {"result": continue_gf(G, mesh=MESH, method=Pade())},
         "plot.dos": {"spectrum": lattice.local(sigma, eta=1)},
         "plot.bands": {"spectrum": lattice.resolved(sigma)},
+        "plot.conductivity": {"transport": transport},
         "lattice": {"hamiltonian": BAND, "self": lattice, "sigma": sigma, "eta": 1, "file": "chain_hr.dat"},
+        "lattice.Lattice.transport": {"self": wire},
+        "lattice.Transport": {"self": transport, "file": "transport.h5", "overwrite": True},
         "lattice.LatticeSpectrum": {"self": lattice.resolved(sigma), "file": "out.h5", "overwrite": True},
         "ana_cont.AnalyticContinuationProblem": problem | maxent | {"self": AnalyticContinuationProblem(**problem)},
         "ana_cont.GreensFunction": green | {"self": GreensFunction(**green)},

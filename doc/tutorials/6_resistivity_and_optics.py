@@ -79,5 +79,5 @@ ax.plot(photons, exact.conductivity[:, 0, 0], "k:", label="exact")
 ax.legend()
 
 # %%
-# ``optics.save("transport.h5")`` stores all the tensors. :doc:`../transport` has the formulas, and
+# ``optics.save("transport.h5")`` stores all the tensors.
 # ``triqs-anacont transport`` does all of this from the shell (:doc:`../lattice_commands`).

@@ -39,6 +39,11 @@ class TightBinding(Protocol):
     def fourier(self, k: Array, /) -> Array: ...
 
 
+class DensityOfStates(Protocol):
+    eps: Array
+    rho: Array
+
+
 class Communicator(Protocol):
     def Get_rank(self) -> int: ...
     def Get_size(self) -> int: ...

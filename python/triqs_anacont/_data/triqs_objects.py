@@ -57,6 +57,10 @@ def is_tight_binding(value: Any) -> bool:
     return _is(value, "TBLattice", "TightBinding")
 
 
+def is_dos(value: Any) -> bool:
+    return _is(value, "DOS")
+
+
 def is_mesh(value: Any) -> bool:
     return _is(value, type(value).__name__) and type(value).__name__.startswith("Mesh")
 

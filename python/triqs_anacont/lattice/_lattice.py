@@ -19,6 +19,7 @@ from .._data.arguments import (
     BlockGf,
     ByBlock,
     Communicator,
+    DensityOfStates,
     Frequencies,
     Gf,
     ImaginaryData,
@@ -26,7 +27,7 @@ from .._data.arguments import (
     ShowProgress,
     TightBinding,
 )
-from .._data.triqs_objects import is_tight_binding
+from .._data.triqs_objects import is_dos, is_gf, is_tight_binding
 from .._io.destination import FileName
 from .._io.hdf5.files import is_archive
 from .._io.source import NO_SIGMA, Choices, Inputs
@@ -51,7 +52,7 @@ class Lattice:
 
     Parameters
     ----------
-    hamiltonian : array of shape (k,) or (k, d, d), or a TRIQS tight-binding lattice
+    hamiltonian : array of shape (k,) or (k, d, d), a TRIQS tight-binding lattice, Gf on a MeshBrZone, or DOS
         Energies or Hermitian matrices. A tight-binding lattice gets the default k mesh of `read`.
     weights : array of shape (k,), optional
         Of the k points; they are scaled to sum to 1. By default all are equal.
@@ -71,7 +72,7 @@ class Lattice:
 
     def __init__(
         self,
-        hamiltonian: ArrayLike | TightBinding | Model | _Files,
+        hamiltonian: ArrayLike | TightBinding | Gf | DensityOfStates | Model | _Files,
         weights: ArrayLike | None = None,
         *,
         shells: Sequence[Sequence[int]] | None = None,
@@ -84,7 +85,7 @@ class Lattice:
         elif isinstance(hamiltonian, Model):
             self._model = hamiltonian
         elif not is_tight_binding(hamiltonian):
-            self._model = with_shells(model_of_arrays(hamiltonian, weights), shells)
+            self._model = with_shells(model_of_arrays(*_arrays(hamiltonian, weights)), shells)
         elif weights is None:
             self._model = read_model(hamiltonian, shells=shells)
         else:
@@ -311,6 +312,22 @@ def read(
         return Lattice(replace(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells), groups=groups))
     inputs = Inputs(os.fspath(file), choices=Choices(iteration=iteration), shells=shells, blocks=groups)
     return Lattice(_Files(inputs, k_mesh=k_mesh, k_path=k_path))
+
+
+def _arrays(hamiltonian: Any, weights: Any) -> tuple[Any, Any]:
+    """Give the energies and weights of tprf's `e_k` or of a TRIQS DOS. Anything else stays as it is."""
+    if is_gf(hamiltonian):
+        if (mesh := type(hamiltonian.mesh).__name__) not in ("MeshBrZone", "MeshBrillouinZone"):
+            raise InputError(f"a Gf that holds the Hamiltonian must be on a MeshBrZone, not on a {mesh}")
+        return hamiltonian.data, weights
+    if not is_dos(hamiltonian):
+        return hamiltonian, weights
+    if weights is not None:
+        raise InputError("weights do not apply to a DOS, which has its own")
+    # The first and last energies count as whole bins, since TRIQS makes a DOS as a histogram.
+    order = np.argsort(hamiltonian.eps)
+    energies = hamiltonian.eps[order]
+    return energies, hamiltonian.rho[order] * (np.gradient(energies) if len(order) > 1 else 1)
 
 
 def _listed(value: Any) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import zlib
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
@@ -166,7 +165,7 @@ class Problem:
 
     def seeds(self, seed: int) -> list[int]:
         """Random numbers for other data must be independent, and those for the same data the same."""
-        return [seed, zlib.crc32(np.ascontiguousarray(self.samples.values).data)]
+        return [seed, seed_of(self.samples.values)]
 
     def on_input_points(self, values: Array) -> Array:
         """Turn channels of shape (point, part, column) into matrices of shape (point, batch, d, d)."""
@@ -262,3 +261,9 @@ class Problem:
                 yield from zip(
                     columns.tolist(), system.channels(self.values.take(columns, axis=2), scales), strict=True
                 )
+
+
+def seed_of(values: Array) -> int:
+    """Give a number that changes with the noise in the values, but not with their unit or their rounding."""
+    sizes = np.abs(values)
+    return round(1e9 * float(sizes.mean() / (sizes.max() or 1)))

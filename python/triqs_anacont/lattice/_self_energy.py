@@ -15,6 +15,7 @@ from .._base.errors import InputError
 from .._base.types import Array
 from .._data.channels import as_matrices, dagger, hermitian_part, positive_part, trace
 from .._data.functions import AxisData, Matsubara, momenta_of, require_finite
+from .._problem.problem import seed_of
 from .._results.output import Output
 
 SMALL_SAMPLES, CAUSAL_SAMPLES = 64, 32
@@ -189,7 +190,9 @@ class Tabulated(SelfEnergy):
         if not self.is_uncertain:
             return super()._changes(omega, count)
         deviation = np.pi * _interpolated(self.omega, as_matrices(self._report["uncertainty"])[:, 0], omega)
-        parts = np.random.default_rng(list(self.identity)).standard_normal((count, 2, self.size, self.size, 2))
+        # A fit amplifies rounding, so the data behind it choose the samples.
+        random = np.random.default_rng(seed_of(self._report.get("data", self._values)))
+        parts = random.standard_normal((count, 2, self.size, self.size, 2))
         matrices = hermitian_part(parts @ [1, 1j])
         matrices /= np.sqrt(np.mean(np.abs(matrices) ** 2, axis=0))
         return (matrices[:, 0] + 1j * matrices[:, 1])[:, None] * deviation

@@ -68,9 +68,12 @@ class Embedding:
     def at(self, omega: Array) -> Array:
         return self._sum(lambda block: block.at(omega)) + self.constant
 
-    def causal_changes(self, omega: Array) -> Array:
-        """Give samples of the change of Σ, with the shape (sample, ω, d, d)."""
-        return self._sum(lambda block: block.causal_changes(omega))
+    def causal_changes(self, omega: Array, orbitals: Array | None = None) -> Array:
+        """Give samples of the change of Σ, (sample, ω, d, d), perhaps only on the sorted `orbitals` that hold it."""
+        if orbitals is None:
+            return self._sum(lambda block: block.causal_changes(omega))
+        terms = [term._replace(orbitals=np.searchsorted(orbitals, term.orbitals)) for term in self.terms]
+        return Embedding(self.spin, terms, self.constant[np.ix_(orbitals, orbitals)]).causal_changes(omega)
 
     def small_changes(self, omega: Array) -> Array:
         """Give the coefficients of `directions`, with the shape (ω, sample, direction)."""

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._calls.parallel.team import Team
+from .._data.channels import dagger, transposed
 from ._embedding import Embedding, Spin
 from ._k_sum import Frames, KSum
 from ._model import Model
@@ -17,10 +18,13 @@ from ._self_energy import CAUSAL_SAMPLES
 
 Mode = Literal["local", "resolved", "diagonals"]
 Tile = tuple[slice, slice]
+Spread = tuple[Array, Array]
+"""This holds the deviations of the rows' spectra, and the samples of the change of the trace's spectrum."""
 FREQUENCIES = 64
 """A tile has so many. The tiles are fixed, so that results do not depend on the number of workers."""
 TILE_VALUES = 2**19
 """A tile of single k points holds at most so many, with all its samples."""
+_SUBSPACE_COPIES = 4  # An update of G holds about so many arrays of its size.
 
 
 class Sums:
@@ -38,6 +42,11 @@ class Sums:
         """If so, a local G is 2G(η) - G(2η). That broadens by a positive kernel which falls as 1/ω⁴."""
         self._latest: dict[Spin, tuple[int, Array]] = {}
         """These are the changes of Σ from a frequency on, which the next tile is likely to need too."""
+        orbitals = np.unique(np.concatenate([shell.orbitals for shell in model.correlated]))
+        is_plain = model.projectors is None and not frames.changes_anything
+        are_few = len(orbitals) <= min(model.size / 2, (8 * model.size) ** 0.5)
+        self._subspace = orbitals if is_plain and are_few else None
+        """Σ changes on these orbitals alone, and they are so few that updating G is faster than inverting anew."""
 
     def retarded(self, shift: complex, team: Team) -> dict[Spin, Array]:
         """Give G of each spin block, where `shift` is μ + iη."""
@@ -59,16 +68,16 @@ class Sums:
                 block.draw(causal=not is_local)
 
         def of(frequencies: slice, points: slice) -> list[Array]:
-            changes = {
-                spin: self._linear(spin, frequencies, shift)
+            spreads = {
+                spin: _spread(self._linear(spin, frequencies, shift))
                 if is_local
                 else self._exact(spin, frequencies, points, shift)
                 for spin in self.sigma
             }
-            together = np.sum([changes[equivalent][..., -1:] for equivalent in self._equivalents.values()], axis=0)
-            return [_root_mean_square(each) for each in (*changes.values(), together)]
+            together = np.sum([spreads[equivalent][1] for equivalent in self._equivalents.values()], axis=0)
+            return [*(rows for rows, _ in spreads.values()), _root_mean_square(together)]
 
-        *each, together = self._tiled(of, CAUSAL_SAMPLES + 1, team)
+        *each, together = self._tiled(of, CAUSAL_SAMPLES + 1 if self._subspace is None else _SUBSPACE_COPIES, team)
         found = dict(zip(self.sigma, map(self._with_all_places, each) if is_local else each, strict=True))
         return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}, together[..., 0]
 
@@ -104,17 +113,21 @@ class Sums:
         response = self._broadened(lambda z: k_sum.response(z, sigma, embedding.directions[used]), omega + shift)
         return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
 
-    def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Array:
-        """Give them at single k points by inversion, since a sharp band that moves is no small change."""
+    def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Spread:
+        """Give their spread at single k points by inversion, since a sharp band that moves is no small change."""
         omega, sigma = self.omega[frequencies], self.sigma[spin][frequencies]
         start, changes = self._latest.get(spin, (None, sigma))
         if start != frequencies.start:
-            changes = self.embeddings[spin].causal_changes(omega)
+            changes = self.embeddings[spin].causal_changes(omega, self._subspace)
             self._latest[spin] = frequencies.start, changes
+        if self._subspace is not None:
+            rows = self.k_sums[self.embeddings[spin].spin].each(points, omega + shift, sigma, False)
+            green = rows[..., :-1].reshape(*rows.shape[:2], self.model.size, -1)
+            return _updated(green, self._subspace, changes, self.mode == "diagonals")
         stacked = np.concatenate([sigma[None], sigma + changes]).reshape(-1, *sigma.shape[1:])
         rows = self._rows(spin, points, np.tile(omega + shift, len(changes) + 1), stacked)
         rows = rows.reshape(len(changes) + 1, len(omega), *rows.shape[1:])
-        return self.spectral(rows[1:] - rows[0])
+        return _spread(self.spectral(rows[1:] - rows[0]))
 
     def _tiled(self, compute: Callable[[slice, slice], list[Array]], copies: int, team: Team) -> list[Array]:
         count, is_local = len(self.model.weights), self.mode == "local"
@@ -137,6 +150,36 @@ class Sums:
             for whole, part in zip(wholes, parts.pop(), strict=True):
                 whole[tile[: len(shape)]] = part
         return wholes
+
+
+def _updated(green: Array, own: Array, changes: Array, diagonal: bool) -> Spread:
+    """Use Woodbury's identity for Σ on few orbitals. It is exact: δG = L T R, with T = (1 - δΣ G)⁻¹ δΣ among them."""
+    left, right, changes = green[..., own], transposed(green[..., own, :]), changes.swapaxes(0, 1)[:, None]
+    outer, count, size = green.shape[:2], changes.shape[2], len(own)
+
+    def pairs(first: Array, second: Array) -> Array:
+        return (first[..., :, None] * second[..., None, :]).reshape(*outer, -1, size**2)
+
+    def regrouped(moments: Array, order: str) -> Array:
+        return np.einsum(f"wkabcd->wk{order}", moments.reshape(*outer, *[size] * 4)).reshape(moments.shape) / count
+
+    product = (changes.reshape(len(green), 1, -1, size) @ left[..., own, :]).reshape(*outer, count, size, size)
+    t, both = np.linalg.solve(np.eye(size) - product, changes).reshape(*outer, count, -1), pairs(left, right)
+    samples = np.moveaxis((t @ transposed(both)).imag, 2, 0) / -np.pi
+    traces = samples.sum(axis=-1, keepdims=True)
+    if diagonal:
+        rows = _root_mean_square(samples)
+    else:
+        # The means of |δGᵢⱼ|² and δGᵢⱼ δGⱼᵢ follow from the second moments of T, so no sample of all G is formed.
+        squares = pairs(left.conj(), left) @ regrouped(dagger(t) @ t, "acbd") @ transposed(pairs(right.conj(), right))
+        crossed = both @ regrouped(transposed(t) @ t, "adcb") @ transposed(both)
+        variances = squares.real + transposed(squares.real) - 2 * crossed.real
+        rows = np.sqrt(variances.clip(0)).reshape(*outer, -1) / (2 * np.pi)
+    return np.concatenate([rows, _root_mean_square(traces)], axis=-1), traces
+
+
+def _spread(samples: Array) -> Spread:
+    return _root_mean_square(samples), samples[..., -1:]
 
 
 def _root_mean_square(samples: Array) -> Array:

@@ -379,3 +379,14 @@ def test_help_loads_neither_matplotlib_nor_the_k_sum():
     code = "import sys, triqs_anacont._app.cli as c; c._parser('dos'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"matplotlib", "triqs_anacont.lattice._spectra"} & set(modules)
+
+
+@pytest.mark.parametrize("options", [["dos"], ["bands", "--k-path", PATH, "--hamiltonian", "square_hr.dat"]])
+def test_a_filling_dopes_an_archive(options, command, stored, tmp_path):
+    electrons = 3 + 4 * green(fermionic(BETA, 20000), mu=0.1).mean(axis=1).real.sum() / BETA
+    run = command(options[0], "dmft.h5", *options[1:], "--filling", str(electrons), "-o", "out.h5")
+    assert run.status == 0
+    assert "electrons" not in run.err
+    mu = next(line.split()[1] for line in run.out.splitlines() if line.startswith("  μ"))
+    assert float(mu) == pytest.approx(0.1, abs=2e-3)
+    assert "either" in command(options[0], "dmft.h5", "--filling", "2", "--mu", "0").err

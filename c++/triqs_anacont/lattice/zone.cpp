@@ -15,6 +15,11 @@ constexpr double pi = 3.14159265358979323846;
 constexpr double nodes[lanes] = {-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526};
 constexpr double weights[lanes] = {0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538};
 constexpr int deepest = 30, most_panels = 500;
+/// With a looser one, the tails of a peak that no node has seen are lost beside the peaks that were found.
+constexpr double rule_tolerance = 1e-3;
+constexpr long fewest_lines = 128, most_lines = 1 << 19;
+/// This gives a good lattice for every power of two. Cools, Kuo and Nuyens, SIAM J. Sci. Comput. 28, 2162 (2006).
+constexpr long generator = 182667;
 /// The zone starts at this angle, so that no panel is centred on a point of high symmetry.
 constexpr double start = 0.377;
 
@@ -58,6 +63,9 @@ struct Zone {
     for (auto &each : scratch) each.resize(3 * width);
   }
 
+  double size_of(const double *sum) const;
+  void fix(int level, Complex step);
+  void average_lines(double *mean);
   void integrate(int level, double *sum);
   void apply_rule(int level, const Panel &panel, double *sum);
   void set_panel(int level, std::size_t place, Panel panel, const double *whole);
@@ -133,25 +141,60 @@ ALWAYS_INLINE void innermost(Zone *const &zone, const Panel &panel, double *cons
   s.points += lanes;
 }
 
-void Zone::apply_rule(int level, const Panel &panel, double *sum) {
-  if (level == series.directions - 1) return vectorised<innermost>(this, panel, sum);
+/// Sums the series of one direction at the k whose phase factor is `step`, which leaves that of the next.
+void Zone::fix(int level, Complex step) {
   std::vector<Complex> &inner = contracted[level + 1];
   const int count = inner.size(), reach = series.lengths[level] / 2;
   const Complex *middle = coefficients[level] + reach * count;
+  std::copy_n(middle, count, inner.begin());
+  Complex phase = step;
+  for (int r = 1; r <= reach; ++r, phase *= step)
+    for (int at = 0; at < count; ++at) {
+      const Complex up = middle[at + r * count], down = middle[at - r * count], odd = up - down;
+      inner[at] += phase.real() * (up + down) + phase.imag() * Complex(-odd.imag(), odd.real());
+    }
+}
+
+void Zone::apply_rule(int level, const Panel &panel, double *sum) {
+  if (level == series.directions - 1) return vectorised<innermost>(this, panel, sum);
   double *value = scratch[level].data();
   std::fill_n(sum, width, 0.0);
   for (int l = 0; l < lanes; ++l) {
-    const Complex step = panel.centre * offsets[panel.depth][l];
-    std::copy_n(middle, count, inner.begin());
-    Complex phase = step;
-    for (int r = 1; r <= reach; ++r, phase *= step)
-      for (int at = 0; at < count; ++at) {
-        const Complex up = middle[at + r * count], down = middle[at - r * count], odd = up - down;
-        inner[at] += phase.real() * (up + down) + phase.imag() * Complex(-odd.imag(), odd.real());
-      }
+    fix(level, panel.centre * offsets[panel.depth][l]);
     integrate(level + 1, value);
     for (int at = 0; at < width; ++at) sum[at] += weights[l] / double(2L << panel.depth) * value[at];
   }
+}
+
+/// Doubles the lines of a lattice rule until its mean has settled. Each line has integrated the poles away, so this
+/// takes far fewer of them than two more adaptive directions would.
+void Zone::average_lines(double *mean) {
+  std::vector<double> sum(width), line(width);
+  double earlier = 1;
+  for (long count = 1; count <= most_lines; count *= 2) {
+    for (long at = count > 1; at < count; at += 2) {
+      fix(0, std::polar(1.0, start + 2 * pi * at / count));
+      fix(1, std::polar(1.0, 2 * start + 2 * pi * (at * generator % count) / count));
+      integrate(2, line.data());
+      for (int i = 0; i < width; ++i) sum[i] += line[i];
+    }
+    double squares = 0;
+    for (int i = 0; i < width; ++i) {
+      squares += i < width - 1 ? std::pow(sum[i] / count - mean[i], 2) : 0;
+      mean[i] = sum[i] / count;
+    }
+    // One change may be small by chance, so the one before counts too.
+    const double change = std::sqrt(squares) / size_of(mean);
+    if (count >= fewest_lines && !(std::max(change, earlier / 2) > tolerance)) return;
+    earlier = change;
+  }
+}
+
+/// The mean of G may cancel, as in the middle of a gap, but that of a bubble cannot.
+double Zone::size_of(const double *sum) const {
+  double squares = 1e-300;
+  for (int at = 0; at < width - 1; ++at) squares += sum[at] * sum[at];
+  return std::max(std::sqrt(squares), matrices == 1 ? 0.01 * sum[width - 1] : 0);
 }
 
 Panel half_of(const Zone &zone, const Panel &panel, int which) {
@@ -183,16 +226,14 @@ void Zone::integrate(int level, double *sum) {
     std::fill_n(sum, width, 0.0);
     for (std::size_t half = 0; half < 2 * own.size(); ++half)
       for (int at = 0; at < width; ++at) sum[at] += halves[level][half * width + at];
-    double squares = 1e-300, largest = 0, error = 0;
-    for (int at = 0; at < width - 1; ++at) squares += sum[at] * sum[at];
-    // The mean of G may cancel, as in the middle of a gap, but that of a bubble cannot.
-    const double guide = sum[width - 1], size = std::max(std::sqrt(squares), matrices == 1 ? 0.01 * guide : 0);
+    const double guide = sum[width - 1], size = size_of(sum);
+    double largest = 0, error = 0;
     for (std::size_t at = 0; at < own.size(); ++at) {
       const double share = own[at].error / size + own[at].guide_error / guide;
       error += share;
       if (share > largest) largest = share, worst = at;
     }
-    if (!(error > tolerance) || own.size() >= most_panels || own[worst].depth >= deepest) return;
+    if (!(error > rule_tolerance) || own.size() >= most_panels || own[worst].depth >= deepest) return;
     parent = own[worst];
     std::copy_n(&halves[level][2 * width * worst], 2 * width, wholes);
   }
@@ -200,7 +241,7 @@ void Zone::integrate(int level, double *sum) {
 
 long mean_of(Zone &&zone, double *mean) {
   std::vector<double> sum(zone.width);
-  zone.integrate(0, sum.data());
+  zone.series.directions == 3 ? zone.average_lines(sum.data()) : zone.integrate(0, sum.data());
   std::copy(sum.begin(), sum.end() - 1, mean);
   return zone.points;
 }

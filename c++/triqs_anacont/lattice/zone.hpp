@@ -1,5 +1,5 @@
-// This integrates over the Brillouin zone one direction after the other, each with an adaptive Gauss rule. For a
-// damping Γ that takes log³(1/Γ) points, where a uniform mesh takes Γ⁻³. Kaye et al., SciPost Phys. 15, 062 (2023).
+// This integrates over the Brillouin zone with a Gauss rule that adapts itself along each line, as in Kaye et al.,
+// SciPost Phys. 15, 062 (2023). A second direction is integrated alike, and a second and third by a lattice rule.
 #pragma once
 #include <complex>
 
@@ -13,6 +13,7 @@ struct Series {
 };
 
 /// Sets `mean`, (size, size), to that of G = (M - H(k))⁻¹, where M is causal. Returns the number of k points.
+/// The `tolerance` bounds the estimated relative error of the lattice rule.
 long mean_green(const Series &series, const std::complex<double> *m, double tolerance, std::complex<double> *mean);
 
 /// Sets `mean`, (3, 3), to that of Re tr(v_a A v_b A'), with the spectra of the two matrices M in `m`.

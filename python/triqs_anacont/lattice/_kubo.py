@@ -10,7 +10,8 @@ from .._base.errors import Option, OptionError
 from .._base.types import Array
 from .._problem.continuation import Mapper
 from ._embedding import Embedding
-from ._zone import TOLERANCE, Zone
+from ._self_energy import CAUSAL_SAMPLES
+from ._zone import Zone
 
 NODES = np.array([-0.9604912687, -0.7745966692, -0.4342437493, 0, 0.4342437493, 0.7745966692, 0.9604912687])
 KRONROD = np.array([0.1046562260, 0.2684880899, 0.4013974148, 0.4509165387, 0.4013974148, 0.2684880899, 0.1046562260])
@@ -19,10 +20,10 @@ EDGES = np.array([-4, 0, 4, 12, 36])
 """The first panels end so many times the temperature beyond each Fermi edge. Activated carriers lie far out."""
 FREQUENCY_TOLERANCE, MOST_PANELS = 0.02, 200
 """This bounds the error of the Gauss rule. That of the Kronrod rule, which is used, is far smaller."""
-ROUGH, FAINT = 0.05, 1e-3
-"""The first tolerance over k serves for samples, and where the Fermi window is below the second share of its height."""
-SAMPLES, MINOR = 16, 1e-3
-"""So many samples of Σ fix an error bar to 18%. They leave out the nodes that add less than this share together."""
+FINE, ROUGH, FAINT = 0.005, 0.05, 1e-3
+"""The rough tolerance over k serves for samples, and where the Fermi window is below that share of its height."""
+MINOR = 1e-3
+"""Samples of Σ leave out the nodes that add less than this share together."""
 UNDAMPED = 0.9
 """If twice the least damping lowers the bubble to this share, it is that damping which limits the current."""
 
@@ -62,7 +63,7 @@ class Bubble:
         while len(new):
             omega = _nodes(new).ravel()
             is_faint = self._window(omega, photon) < FAINT * self._window(np.array(-photon / 2), photon)
-            found = self._at(omega, photon, np.where(is_faint, ROUGH, TOLERANCE), mapper)
+            found = self._at(omega, photon, np.where(is_faint, ROUGH, FINE), mapper)
             panels, values = np.vstack([panels, new]), np.vstack([values, found.reshape(len(new), -1, 3, 3)])
             weights = self._window(_nodes(panels), photon) * np.diff(panels) / 2
             terms = weights * np.einsum("pnaa->pn", values)
@@ -77,11 +78,11 @@ class Bubble:
         terms = found.weights * np.einsum("naa->n", found.values)
         order = np.argsort(terms)
         used = order[np.cumsum(terms[order]) > MINOR * terms.sum()]
-        samples = np.tile(found.values, (SAMPLES, 1, 1, 1))
+        samples = np.tile(found.values, (CAUSAL_SAMPLES, 1, 1, 1))
         if len(used):
             tolerances = np.full(len(used), ROUGH)
-            drawn = self._at(found.omega[used], found.photon, tolerances, mapper, samples=SAMPLES)
-            samples[:, used] = drawn.reshape(SAMPLES, len(used), 3, 3)
+            drawn = self._at(found.omega[used], found.photon, tolerances, mapper, samples=True)
+            samples[:, used] = drawn.reshape(CAUSAL_SAMPLES, len(used), 3, 3)
         return samples
 
     def require_damping(self, omega: float, mapper: Mapper) -> None:
@@ -96,12 +97,18 @@ class Bubble:
         return height * np.exp(-np.logaddexp(0, self.beta * omega) - np.logaddexp(0, -self.beta * (omega + photon)))
 
     def _at(
-        self, omega: Array, photon: float, tolerances: Array, mapper: Mapper, samples: int = 0, more_damping: float = 1
+        self,
+        omega: Array,
+        photon: float,
+        tolerances: Array,
+        mapper: Mapper,
+        samples: bool = False,
+        more_damping: float = 1,
     ) -> Array:
         both, places = np.unique(np.column_stack([omega, omega + photon]), return_inverse=True)
         total = np.zeros(())
         for zone, embedding, spins in self.blocks:
-            sigmas = embedding.at(both) + (embedding.causal_changes(both)[:samples] if samples else np.zeros((1,) * 4))
+            sigmas = embedding.at(both) + (embedding.causal_changes(both) if samples else np.zeros((1,) * 4))
             levels = [zone.levels(both + self.shift, sigma, more_damping)[places.reshape(-1, 2)] for sigma in sigmas]
             tasks = [(zone, *task) for each in levels for task in zip(each, tolerances, strict=True)]
             total = total + spins * np.array(mapper(lambda task: task[0].bubble(*task[1:]), tasks))

@@ -27,6 +27,7 @@ from .._data.arguments import (
     ShowProgress,
     TightBinding,
 )
+from .._data.functions import truth
 from .._data.triqs_objects import is_dos, is_gf, is_tight_binding
 from .._io.destination import FileName
 from .._io.hdf5.files import is_archive
@@ -197,7 +198,7 @@ class Lattice:
         """Give σ(Ω), the resistivity, the thermopower and the thermal conductivity, from the Kubo bubble.
 
         Takes the arguments of `local`, in eV. `mesh` only says where an array Σ is given, and `eta` is 0 by default.
-        The lattice needs hoppings, and a cell in Å. `Transport` has an example.
+        The lattice needs hoppings, and a cell in Å.
 
         Parameters
         ----------
@@ -205,6 +206,18 @@ class Lattice:
             The photon energies Ω.
         beta : float, optional
             Needed only if Σ does not tell its temperature.
+
+        Examples
+        --------
+        A half-filled chain has no thermopower:
+
+        >>> from triqs_anacont import lattice
+        >>> with open("rod_hr.dat", "w") as file:
+        ...     print("rod", 1, 2, "1 1", "-1 0 0 1 1 -1 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
+        >>> with open("rod.win", "w") as file:
+        ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=file)
+        >>> print(f"{abs(lattice.read('rod_hr.dat').transport(None, beta=40, eta=0.01).seebeck[0, 0]):.0f}")
+        0
         """
         require_hoppings(self._model)
         setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
@@ -218,6 +231,7 @@ class Lattice:
         mu = None if mu is None else _real_number(mu, "mu")
         filling = None if filling is None else _real_number(filling, "filling")
         require_one_of(mu, filling)
+        unchecked = truth(unchecked, "unchecked")
         given = None if sigma is None else self_energies(sigma, None if mesh is None else output_frequencies(mesh))
         if self._files is None:
             setup = Setup(mu or 0.0, 0 if double_counting is None else double_counting)

@@ -54,6 +54,8 @@ class Setup:
     is_mu_stored: bool = False
     filling: float | None = None
     """If it is given, μ is such that the zone holds so many electrons."""
+    beta: float | None = None
+    """That holds at this temperature, if Σ has none."""
 
     @cached_property
     def continued_dynamic(self) -> list[Any]:
@@ -87,7 +89,7 @@ class Setup:
     def _on_zone(self, zone: Model, sigma: list[Impurity[SelfEnergy]]) -> tuple[ImaginaryLattice, float | None]:
         sigma = for_every_impurity(zone, sigma)
         betas = (block.beta for each in (*sigma, *(self.sigma or ())) for block in each.values() if block.beta)
-        return self.lattice(with_impurities(zone, len(sigma)), sigma), next(betas, None)
+        return self.lattice(with_impurities(zone, len(sigma)), sigma), next(betas, self.beta)
 
     def mu_with(self, sigma: list[Impurity[SelfEnergy]]) -> float:
         """Give the μ at which a continued Σ has the given filling, or keeps the one that the run chose its μ for.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,8 +22,9 @@ from .._results.report import measured
 from .._results.result import read_only
 from ._embedding import embed, for_every_impurity, with_impurities
 from ._impurities import self_energies
-from ._kubo import SAMPLES, Bubble, Quadrature
+from ._kubo import Bubble, Quadrature
 from ._model import Model
+from ._self_energy import CAUSAL_SAMPLES
 from ._setup import Setup
 from ._spectra import causality_findings
 from ._zone import Zone
@@ -37,6 +38,8 @@ CONDUCTANCE, BOLTZMANN = 2.434134807e-4, 8.617333262e-5
 """They are e²/ħ in S, and k_B in eV/K."""
 INSULATING = 1e-12
 """A direction with less than this share of the largest conductivity has no hopping."""
+ONE_DEVIATION = 0.683
+"""This share of a Gaussian lies within one standard deviation."""
 USUAL_NODES = 80
 """An integral over ω takes about so many, which the progress counts on."""
 _UNITS = {"resistivity": "µΩ cm", "seebeck": "µV/K", "thermal": "W/(m K)"}
@@ -64,8 +67,8 @@ class Transport:
     >>> with open("wire.win", "w") as file:
     ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=file)
     >>> found = lattice.read("wire_hr.dat").transport(None, beta=40, eta=0.01)
-    >>> print(f"{found.resistivity[0, 0]:.0f} µΩ cm")
-    26 µΩ cm
+    >>> print(f"{found.resistivity[0, 0]:.1f} µΩ cm")
+    2.6 µΩ cm
     """
 
     frequencies: Array
@@ -227,11 +230,12 @@ class TransportCall:
             with single_threaded_blas():
                 for block in (block for each in embeddings for block in each.blocks):
                     block.draw(causal=True)
-                drawn = divided("Finding error bars", bubble.sampled, found, SAMPLES * USUAL_NODES)
+                drawn = divided("Finding error bars", bubble.sampled, found, CAUSAL_SAMPLES * USUAL_NODES)
             samples = [self._tensors(found, each, places[:-1], bubble.beta) for each in zip(*drawn, strict=True)]
             parts = zip(zip(*samples, strict=True), values, strict=True)
             with np.errstate(invalid="ignore"):
-                return Tensors(*(np.sqrt(np.mean((np.array(each) - mean) ** 2, axis=0)) for each, mean in parts))
+                # The bubble goes as 1/Im Σ, so a few samples would rule a mean square.
+                return Tensors(*(np.quantile(np.abs(each - mean), ONE_DEVIATION, axis=0) for each, mean in parts))
 
         figures = {"mu": bubble.shift.real, "eta": bubble.shift.imag, "beta": bubble.beta}
         figures |= {"temperature": 1 / (BOLTZMANN * bubble.beta), "has_uncertainty": is_uncertain}
@@ -258,7 +262,9 @@ class TransportCall:
             distinct[each.identity] = Zone(model, each.spin, velocities=True), each, spins * counts[each.identity]
         meshes = [block.omega for block in blocks if block.omega is not None and not block.reaches_everywhere]
         known = max((each[0] for each in meshes), default=-np.inf), min((each[-1] for each in meshes), default=np.inf)
-        return Bubble(list(distinct.values()), setup.mu_with(impurities) + 1j * eta, betas[0], known)
+        return Bubble(
+            list(distinct.values()), replace(setup, beta=betas[0]).mu_with(impurities) + 1j * eta, betas[0], known
+        )
 
     def _tensors(self, rules: list[Quadrature], bubbles: Any, places: Array, beta: float) -> Tensors:
         cell = require_hoppings(self.model)

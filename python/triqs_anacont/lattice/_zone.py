@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from .. import _core
@@ -14,14 +16,15 @@ from ._k_sum import Frames
 from ._model import Model
 from ._sums import Sums
 
-TOLERANCE = 5e-3
+TOLERANCE = 0.01
 """This bounds the estimate of the relative error. The error itself is several times smaller."""
 LEAST_DAMPING = 1e-5
 """Where Σ damps less than this share of the bands' range, η makes up the rest, since a pole cannot be integrated."""
-FEWEST_POINTS, POINTS_PER_OCTAVE = 24, 12
-"""A direction takes about so many points for each halving of the damping."""
+ON_A_LINE, LINES = 40, 20
+"""A line takes the first number of points for each halving of the damping. Three directions take the second number of
+lines for each multiple of the damping in the bands' range."""
 MOST_WORK = 1e11
-"""So many k points times (n + 1)³ take about a minute on one core."""
+"""So many k points times (n + 1)³ take about two minutes on one core."""
 
 
 class Zone:
@@ -41,13 +44,13 @@ class Zone:
             steps = (vectors @ hoppings.cell)[:, None, None] + centres - centres[:, None]
             matrices = np.concatenate([matrices, 1j * np.moveaxis(steps, -1, 1) * matrices], axis=1)
         used = matrices.any(axis=(1, 2, 3))
-        reach = np.abs(vectors[used]).max(axis=0, initial=0)
-        series = np.zeros((*(2 * reach + 1), *matrices.shape[1:]), complex)
-        np.add.at(series, tuple((vectors[used] + reach).T), matrices[used])
-        # The fastest direction is innermost, where it leaves the smoothest function to the others.
-        order = np.argsort(np.diag(hoppings.spread), kind="stable")
-        lengths = [length for length in 2 * reach[order] + 1 if length > 1] or [1]
-        self._series = np.ascontiguousarray(series.transpose(*order, 3, 4, 5)).reshape(*lengths, *matrices.shape[1:])
+        vectors, matrices = vectors[used], matrices[used]
+        # The lines run along a diagonal of the zone, since a band that is flat along them would keep its poles.
+        vectors = vectors[:, vectors.any(axis=0) | ~vectors.any()]
+        vectors = np.column_stack([vectors[:, :-1], vectors @ _diagonal(vectors, matrices[:, 0])])
+        reach = np.abs(vectors).max(axis=0, initial=0)
+        self._series = np.zeros((*(2 * reach + 1), *matrices.shape[1:]), complex)
+        np.add.at(self._series, tuple((vectors + reach).T), matrices)
 
     def levels(self, z: Array, sigma: Array, more_damping: float = 1) -> Array:
         """Give z - Σ over all bands, for `sigma` of the shape (z, d, d)."""
@@ -67,6 +70,13 @@ class Zone:
         return _core.zone_mean(self._series, levels, tolerance)[0]
 
 
+def _diagonal(vectors: Array, matrices: Array) -> Array:
+    """Choose the diagonal along which the slowest orbital is fastest."""
+    choices = np.array([[*signs, 1] for signs in product((1, -1), repeat=vectors.shape[1] - 1)])
+    speeds = (choices @ vectors.T) ** 2 @ (np.abs(matrices) ** 2).sum(axis=-1)
+    return choices[np.argmax(speeds.min(axis=1) + 1e-3 * speeds.mean(axis=1))]
+
+
 def is_affordable(sums: Sums, shift: complex) -> bool:
     """Tell whether to integrate by default. Bands without damping, and many orbitals, would take too long."""
     model, work = sums.model, 0.0
@@ -81,8 +91,9 @@ def is_affordable(sums: Sums, shift: complex) -> bool:
             return False
         levels = sums.omega[:, None] + shift.real - diagonals(sigma)
         outside = np.maximum(low - levels, levels - high).min(axis=1).clip(0)
-        octaves = np.log2(1 + 1 / np.maximum((damping + outside) / model.width, LEAST_DAMPING))
-        work += (size + 1) ** 3 * np.sum(np.maximum(POINTS_PER_OCTAVE * octaves, FEWEST_POINTS) ** directions)
+        sharpness = 1 + 1 / np.maximum((damping + outside) / model.width, LEAST_DAMPING)
+        line = ON_A_LINE * np.log2(sharpness)
+        work += (size + 1) ** 3 * np.sum(line * LINES * sharpness if directions == 3 else line**directions)
     return work <= MOST_WORK
 
 

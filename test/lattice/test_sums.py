@@ -41,7 +41,7 @@ def test_the_bethe_lattice_gives_a_semicircle():
     np.testing.assert_allclose(found.spectrum, spectrum_of(exact), atol=1e-12)
     np.testing.assert_array_equal(found.total, found.spectrum)
     assert not found.uncertainty.any()
-    assert "none, since Σ came without" in str(found)
+    assert "none of Σ, since it came without" in str(found)
 
 
 def test_the_square_lattice_gives_an_elliptic_integral_with_the_default_broadening():

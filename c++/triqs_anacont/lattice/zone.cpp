@@ -190,11 +190,12 @@ void Zone::average_lines(double *mean) {
   }
 }
 
-/// The mean of G may cancel, as in the middle of a gap, but that of a bubble cannot.
+/// G is judged by its spectrum where that is not negligible. The guide stands in for it in a gap.
 double Zone::size_of(const double *sum) const {
+  const int n = matrices == 1 ? series.size : 3;
   double squares = 1e-300;
-  for (int at = 0; at < width - 1; ++at) squares += sum[at] * sum[at];
-  return std::max(std::sqrt(squares), matrices == 1 ? 0.01 * sum[width - 1] : 0);
+  for (int i = 0; i < n; ++i) squares += std::pow(matrices == 1 ? sum[2 * i * (n + 1) + 1] : sum[i * (n + 1)], 2);
+  return std::max(std::sqrt(squares), matrices == 1 ? 0.1 * sum[width - 1] : 0);
 }
 
 Panel half_of(const Zone &zone, const Panel &panel, int which) {

@@ -98,7 +98,7 @@ class SpectralContinuation(Solved):
     def small_changes(self, count: int) -> Callable[[Array], Array]:
         problem, estimates, grid = self.posterior.problem, self.posterior.estimates, self.spectrum.grid
         columns = [c for c, estimate in enumerate(estimates) if estimate.weights.any() or c in problem.diagonal]
-        draws = self.posterior.changes(columns, count, problem.seeds(0), sharp=False)
+        draws = self.posterior.small_changes(columns, count, problem.seeds(0))
         channels = [estimates[column].channel for column in columns]
         static = np.random.default_rng(problem.seeds(0)).normal(
             0, [c.noise * c.static_noise for c in channels], draws.shape[:2]

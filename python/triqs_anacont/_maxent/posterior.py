@@ -77,14 +77,24 @@ class Posterior:
         return np.array([estimate.variance(functionals, sharp) for estimate in self.estimates])
 
     def band(self) -> Array:
-        """Return the variance of the spectrum, (channel, ω). The height of a needle says nothing, so it is blurred."""
-        grid, total = self.problem.support.grid, np.abs(self.weights[self.problem.diagonal]).sum(axis=0)
-        density = total / grid.widths / (total.sum() + np.finfo(float).tiny)
-        finest = np.hypot(FINEST_WIDTH * grid.omega, FINEST_THERMAL * self.problem.thermal)
-        widths = 1 / np.hypot(density / FINEST_WEIGHT, 1 / finest)
+        """Return the variance of the spectrum, (channel, ω)."""
+        grid, widths = self.problem.support.grid, self._widths()
         fine, coarse = (Preblur(grid, k * widths).operator().gather(np.diag(1 / grid.widths)) for k in (1, COARSER))
         narrow = np.abs(self.variance(coarse) - self.variance(coarse, False))
         return (self.variance(fine, False) + narrow) * self.support
+
+    def small_changes(self, columns: list[int], count: int, seed: list[int]) -> Array:
+        """Draw changes in which the narrow lines are blurred as in the band, so that first order holds for them."""
+        smooth, sharp = (self.changes(columns, count, seed, each) for each in (False, True))
+        blur = Preblur(self.problem.support.grid, COARSER * self._widths()).operator()
+        return smooth + blur.spread((sharp - smooth).reshape(-1, sharp.shape[-1])).reshape(sharp.shape)
+
+    def _widths(self) -> Array:
+        """The height of a needle says nothing, so the band blurs by these widths."""
+        grid, total = self.problem.support.grid, np.abs(self.weights[self.problem.diagonal]).sum(axis=0)
+        density = total / grid.widths / (total.sum() + np.finfo(float).tiny)
+        finest = np.hypot(FINEST_WIDTH * grid.omega, FINEST_THERMAL * self.problem.thermal)
+        return 1 / np.hypot(density / FINEST_WEIGHT, 1 / finest)
 
     def draw(self, count: int, seed: list[int]) -> Array:
         """Draw positive weights that fit the data, of the shape (count, channel, ω)."""

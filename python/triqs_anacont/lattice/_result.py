@@ -153,7 +153,7 @@ class LatticeSpectrum:
         if "unchecked" in figures:
             lines["not checked"] = figures["unchecked"]
         if not figures["has_uncertainty"]:
-            lines["error bars"] = "none of Σ, which came without"
+            lines["error bars"] = "none of Σ, since it came without"
         count, where = len(self.warnings), f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
         where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
         what = "Integral over about" if "tolerance" in figures else what

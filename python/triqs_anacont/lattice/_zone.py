@@ -16,8 +16,8 @@ from ._k_sum import Frames
 from ._model import Model
 from ._sums import Sums
 
-TOLERANCE = 0.01
-"""This bounds the estimate of the relative error. The error itself is several times smaller."""
+TOLERANCE = 0.005
+"""This bounds the estimate of the relative error."""
 LEAST_DAMPING = 1e-5
 """Where Σ damps less than this share of the bands' range, η makes up the rest, since a pole cannot be integrated."""
 ON_A_LINE, LINES = 40, 20

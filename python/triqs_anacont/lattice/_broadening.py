@@ -70,7 +70,7 @@ def least_damping(model: Model, sigmas: Iterable[Array], shifted: Array) -> floa
         return 0.0  # some bands may have no correlated weight
     low, high, rates = np.nanmin(model.energies), np.nanmax(model.energies), []
     for sigma in sigmas:
-        levels = shifted[:, None] - diagonals(sigma)
+        levels = shifted[:, None] - diagonals(sigma).reshape(len(shifted), -1)
         crossing = (levels.max(axis=1) >= low) & (levels.min(axis=1) <= high)
         chosen = sigma[crossing] if crossing.any() else sigma
         rates.append(scattering_rates(chosen).min())

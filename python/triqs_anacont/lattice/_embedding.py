@@ -122,7 +122,10 @@ def embed(
 
     `potential` has the blocks of the impurities, and `dynamic` is subtracted from each shell and spin.
     """
-    shells = model.correlated
+    shells, counts = model.correlated, {block.points for each in impurities for block in each.values()}
+    if counts != {0} and (counts != {len(model.weights)} or potential or any(dynamic or ())):
+        found = f"the lattice's {len(model.weights)} k points, but has {brief_list(sorted(counts))}"
+        raise InputError(f"a Σ that depends on k takes no local terms, and each block must lie on {found}")
     constants = by_shell(subtracted, shells)
     added = filter(None, (impurities, potential))
     terms = [term for each in added for shell in shells for term in _terms(model, shell, each[shell.impurity])]

@@ -62,14 +62,20 @@ def _function(value: Any, omega: Array | None) -> SelfEnergy:
     if isinstance(value, AxisData):
         raise InputError(_NOT_CONTINUED)
     if triqs_objects.is_gf(value):
-        if type(value.mesh).__name__ in triqs_objects.IMAGINARY_MESHES:
+        meshes = getattr(value.mesh, "components", [value.mesh])
+        if any(type(mesh).__name__ in triqs_objects.IMAGINARY_MESHES for mesh in meshes):
             raise InputError(_NOT_CONTINUED)
-        return Tabulated(triqs_objects.real_frequencies(value.mesh), np.asarray(value.data), {})
+        return Tabulated(triqs_objects.real_frequencies(meshes[0]), np.asarray(value.data), {})
     values = numeric_array(0 if value is None else value, "Σ")
     require_finite(values, "Σ")
     is_square = values.ndim < 2 or (values.ndim < 4 and values.shape[-1] == values.shape[-2])
+    if (values.ndim == 4 and values.shape[2] == values.shape[3]) or (values.ndim == 2 and not is_square):
+        if omega is not None and len(omega) == len(values) and values.size:
+            return Tabulated(omega, values, {})
     if not is_square or not values.size:
-        raise InputError(f"Σ must have the shape (ω,) or (ω, d, d), or be a constant, but has {values.shape}")
+        raise InputError(
+            f"Σ must have the shape (ω,), (ω, k), either with (d, d), or be a constant, but has {values.shape}"
+        )
     if values.ndim % 2 == 0:
         return Constant(np.atleast_2d(values))
     if omega is None or len(omega) != len(values):

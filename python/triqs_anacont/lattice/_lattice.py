@@ -114,6 +114,7 @@ class Lattice:
         sigma : a result of `continue_sigma` or `plot.load`, a TRIQS function of real frequencies, or an array on `mesh`
             With blocks, or a dict of them, their names tell the spin and the order: `up_0`, `up_1`, `down_0`, ...
             A scalar acts on every orbital, and None gives the bare bands. A list has one entry for each impurity.
+            Σ may depend on k, as its second axis, if it has the k points of the lattice in their order.
         mu : float, optional
             The chemical potential. By default that of the file that `read` was given, or else 0.
         filling : float, optional

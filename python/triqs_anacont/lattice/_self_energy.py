@@ -30,12 +30,14 @@ _EXACT = 32
 """So many of the lowest frequencies are taken as they are."""
 _LARGE_NOISE = 1e-2
 """Noise of this share of the frequency in the tail of Σ moves the filling by nearly as much."""
-_NOT_LOCAL = "Σ depends on k, but a lattice takes a local self-energy"
+_NOT_LOCAL = "Σ(iωₙ) depends on k; continue it, and give the result to Lattice.local or resolved"
 
 
 class SelfEnergy(ABC):
-    """Values have the shape (frequency, d, d)."""
+    """Values have the shape (frequency, d, d), or (frequency, k, d, d) if it depends on k."""
 
+    points = 0
+    """It is given on so many k points, or is local."""
     size: int
     identity: Hashable
     """It is equal for blocks with the same values and the same samples."""
@@ -78,7 +80,11 @@ class SelfEnergy(ABC):
         return hermitian_part(changed) - 1j * positive_part(hermitian_part(1j * changed)) - values
 
     def _changes(self, omega: Array, count: int) -> Array:
-        return np.zeros((count, len(omega), self.size, self.size), complex)
+        return np.zeros((count, *self.at(omega).shape), complex)
+
+    def _own(self, values: Array) -> Array:
+        """Drop the axis before the matrices, unless it is that of k."""
+        return values if self.points else values[..., 0, :, :]
 
 
 class Constant(SelfEnergy):
@@ -147,11 +153,10 @@ class Tabulated(SelfEnergy):
     reaches_everywhere = False
 
     def __init__(self, omega: Array, values: Array, report: Mapping[str, Any]) -> None:
-        if values.ndim % 2 == 0:
-            raise InputError(_NOT_LOCAL)
+        self.points = values.shape[1] if values.ndim % 2 == 0 else 0
         _require_self_energy(report.get("kind", "sigma"))
         require_finite(values, "Σ")
-        self.omega, self._values, self._report = omega, as_matrices(values)[:, 0].astype(complex), report
+        self.omega, self._values, self._report = omega, self._own(as_matrices(values)).astype(complex), report
         self.size, self.beta = self._values.shape[-1], report.get("beta")
         self.is_uncertain = np.shape(report.get("uncertainty", 0)) == values.shape
         self.identity = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
@@ -164,19 +169,21 @@ class Tabulated(SelfEnergy):
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
         report = self._report
+        if self.points:
+            return None
         if report.get("axis") == "frequency" and {"points", "fit", "static"} <= report.keys():
             return _from_fit(report["points"], report["fit"], report["static"], nu)
         return _poisson(self.omega, self._values, nu)
 
     def measured(self) -> SelfEnergy:
         report = self._report
-        if report.get("axis") == "frequency" and {"points", "data", "beta"} <= report.keys():
+        if report.get("axis") == "frequency" and {"points", "data", "beta"} <= report.keys() and not self.points:
             return OnMatsubara(report["points"], report["data"], report["beta"])
         return self
 
     def roughly_at(self, nu: float) -> tuple[Array, float] | None:
         low, high = self.omega[[0, -1]]
-        if (exact := super().roughly_at(nu)) is not None or not low < -nu < nu < high:
+        if (exact := super().roughly_at(nu)) is not None or self.points or not low < -nu < nu < high:
             return exact
         # Σ(iν) is the mean of Σ(ω) over a Lorentzian, whose wings get the values at the ends.
         edges = np.r_[-np.inf, (self.omega[1:] + self.omega[:-1]) / 2, np.inf]
@@ -189,13 +196,13 @@ class Tabulated(SelfEnergy):
         size that are independent of them at each frequency."""
         if not self.is_uncertain:
             return super()._changes(omega, count)
-        deviation = np.pi * _interpolated(self.omega, as_matrices(self._report["uncertainty"])[:, 0], omega)
+        deviation = np.pi * _interpolated(self.omega, self._own(as_matrices(self._report["uncertainty"])), omega)
         # A fit amplifies rounding, so the data behind it choose the samples.
         random = np.random.default_rng(seed_of(self._report.get("data", self._values)))
         parts = random.standard_normal((count, 2, self.size, self.size, 2))
         matrices = hermitian_part(parts @ [1, 1j])
         matrices /= np.sqrt(np.mean(np.abs(matrices) ** 2, axis=0))
-        return (matrices[:, 0] + 1j * matrices[:, 1])[:, None] * deviation
+        return np.einsum("sij,...ij->s...ij", matrices[:, 0] + 1j * matrices[:, 1], deviation)
 
 
 class Continued(SelfEnergy):
@@ -203,8 +210,7 @@ class Continued(SelfEnergy):
     is_uncertain = True
 
     def __init__(self, output: Output) -> None:
-        if momenta_of(output.data) is not None:
-            raise InputError(_NOT_LOCAL)
+        self.points = 0 if momenta_of(output.data) is None else len(output.continuation.static)
         _require_self_energy(output.kind)
         self._output, self._continuation = output, output.continuation
         self.omega, self.beta, self.size = output.omega, output.data.beta, output.continuation.static.shape[-1]
@@ -212,24 +218,26 @@ class Continued(SelfEnergy):
 
     def at(self, omega: Array) -> Array:
         if np.array_equal(omega, self.omega):
-            return as_matrices(self._output.retarded)[:, 0]
-        return self._continuation.evaluate(omega)[0][:, 0]
+            return self._own(as_matrices(self._output.retarded))
+        return self._own(self._continuation.evaluate(omega)[0])
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
+        if self.points:
+            return None
         if isinstance(data := self._output.data, Matsubara):
             return _from_fit(data.frequencies, self._continuation.fit, self._continuation.static, nu)
         omega = 2 * max(map(abs, self._continuation.window)) * np.linspace(-1, 1, 4001)
         return _poisson(omega, self.at(omega), nu)
 
     def measured(self) -> SelfEnergy:
-        return OnMatsubara.of(data) if isinstance(data := self._output.data, Matsubara) else self
+        return OnMatsubara.of(data) if isinstance(data := self._output.data, Matsubara) and not self.points else self
 
     def draw(self, causal: bool) -> None:
         whole = self._continuation
         self._drawn = whole.sampled_changes(CAUSAL_SAMPLES) if causal else whole.small_changes(SMALL_SAMPLES)
 
     def small_changes(self, omega: Array) -> Array:
-        return self._drawn(omega)[:, :, 0]
+        return self._own(self._drawn(omega))
 
     causal_changes = small_changes
 
@@ -275,7 +283,7 @@ def _require_self_energy(kind: str) -> None:
 def _interpolated(points: Array, values: Array, at: Array) -> Array:
     position = np.interp(at, points, np.arange(len(points)))
     below = position.astype(int)
-    share = (position - below)[:, None, None]
+    share = (position - below).reshape(-1, *[1] * (values.ndim - 1))
     return (1 - share) * values[below] + share * values[np.minimum(below + 1, len(points) - 1)]
 
 

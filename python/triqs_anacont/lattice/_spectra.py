@@ -130,8 +130,8 @@ class KSumCall:
         found, beta = self.setup.found, next(iter(betas), None)
         continued = ImaginaryLattice(sums.model, sums.embeddings, mu)
         if not continued.is_known:
-            unchecked = {"unchecked": "the mesh of Σ does not hold all its weight"}
-            return found.figures or unchecked, found.doubts
+            cause = "Σ depends on k" if sums.depends_on_k else "the mesh of Σ does not hold all its weight"
+            return found.figures or {"unchecked": cause}, found.doubts
         measured = [{name: block.measured() for name, block in each.items()} for each in impurities]
         lattice = self.setup.lattice(sums.model, self.setup.sigma or measured)
         lattice = lattice if lattice.is_known else continued

@@ -38,6 +38,7 @@ class Sums:
         self._equivalents = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
         self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
         """Only the distinct spin blocks have an entry."""
+        self.depends_on_k = any(sigma.ndim == 4 for sigma in self.sigma.values())
         self.cuts_tails = False
         """If so, a local G is 2G(η) - G(2η). That broadens by a positive kernel which falls as 1/ω⁴."""
         self._latest: dict[Spin, tuple[int, Array]] = {}
@@ -45,7 +46,7 @@ class Sums:
         orbitals = np.unique(np.concatenate([shell.orbitals for shell in model.correlated]))
         is_plain = model.projectors is None and not frames.changes_anything
         are_few = len(orbitals) <= min(model.size / 2, (8 * model.size) ** 0.5)
-        self._subspace = orbitals if is_plain and are_few else None
+        self._subspace = orbitals if is_plain and are_few and not self.depends_on_k else None
         """Σ changes on these orbitals alone, and they are so few that updating G is faster than inverting anew."""
 
     def retarded(self, shift: complex, team: Team) -> dict[Spin, Array]:
@@ -62,7 +63,7 @@ class Sums:
 
     def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
         """Give the standard deviations of the rows' spectra, and of the sum of the traces of all spin blocks."""
-        is_local = self.mode == "local"
+        is_local = self.mode == "local" and not self.depends_on_k
         for spin in self.sigma:
             for block in self.embeddings[spin].blocks:
                 block.draw(causal=not is_local)
@@ -97,6 +98,13 @@ class Sums:
 
     def _rows(self, spin: Spin, points: slice, z: Array, sigma: Array) -> Array:
         k_sum = self.k_sums[self.embeddings[spin].spin]
+        if self.depends_on_k:
+
+            def each(z: Array) -> Array:
+                indices, is_diagonal = range(len(self.model.weights))[points], self.mode == "diagonals"
+                return np.hstack([k_sum.each(slice(k, k + 1), z, sigma[:, k], is_diagonal) for k in indices])
+
+            return self.model.weights @ self._broadened(each, z) if self.mode == "local" else each(z)
         if self.mode == "local":
             return self._broadened(lambda z: k_sum.local(z, sigma), z)
         return k_sum.each(points, z, sigma, self.mode == "diagonals")

@@ -250,6 +250,8 @@ class TransportCall:
         model = with_impurities(setup.on(self.model), len(impurities))
         embeddings = embed(model, impurities, setup.double_counting, setup.potential, setup.continued_dynamic)
         blocks = [block for each in impurities for block in each.values()]
+        if any(block.points for block in blocks):
+            raise InputError("transport needs a local Σ, since one that depends on k would add to the velocities")
         betas = [positive_number(self.beta, "beta")] if self.beta is not None else []
         if not (betas := betas + [block.beta for block in blocks if block.beta]):
             raise OptionError("this Σ does not tell its temperature; give ", Option("beta"))

@@ -80,7 +80,7 @@ def _diagonal(vectors: Array, matrices: Array) -> Array:
 def is_affordable(sums: Sums, shift: complex) -> bool:
     """Tell whether to integrate by default. Bands without damping, and many orbitals, would take too long."""
     model, work = sums.model, 0.0
-    if model.hoppings is None or not model.has_default_mesh or not model.width:
+    if model.hoppings is None or not model.has_default_mesh or not model.width or sums.depends_on_k:
         return False
     size, directions = model.hamiltonian.shape[-1], np.count_nonzero(np.diag(model.hoppings.spread))
     low, high = model.energies.min(), model.energies.max()

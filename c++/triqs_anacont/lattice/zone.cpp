@@ -16,7 +16,9 @@ constexpr double nodes[lanes] = {-0.8611363115940526, -0.3399810435848563, 0.339
 constexpr double weights[lanes] = {0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538};
 constexpr int deepest = 30, most_panels = 500;
 /// With a looser one, the tails of a peak that no node has seen are lost beside the peaks that were found.
-constexpr double rule_tolerance = 1e-3;
+constexpr double strict = 1e-3;
+/// G has slow tails itself, and its errors average out over many lines.
+constexpr double lenient = 0.05;
 constexpr long fewest_lines = 128, most_lines = 1 << 19;
 /// This gives a good lattice for every power of two. Cools, Kuo and Nuyens, SIAM J. Sci. Comput. 28, 2162 (2006).
 constexpr long generator = 182667;
@@ -169,24 +171,26 @@ void Zone::apply_rule(int level, const Panel &panel, double *sum) {
 /// Doubles the lines of a lattice rule until its mean has settled. Each line has integrated the poles away, so this
 /// takes far fewer of them than two more adaptive directions would.
 void Zone::average_lines(double *mean) {
-  std::vector<double> sum(width), line(width);
-  double earlier = 1;
-  for (long count = 1; count <= most_lines; count *= 2) {
-    for (long at = count > 1; at < count; at += 2) {
+  // Every eighth line makes a shifted lattice, and the scatter between those tells the error.
+  constexpr int parts = 8;
+  std::vector<double> sums(parts * width), line(width);
+  for (long count = parts; count <= most_lines; count *= 2) {
+    const bool is_first = count == parts;
+    std::vector<double> doubled(sums.size());
+    for (int at = 0; at < parts * width; ++at) doubled[2 * (at / width) % parts * width + at % width] += sums[at];
+    sums = doubled;
+    for (long at = !is_first; at < count; at += 2 - is_first) {
       fix(0, std::polar(1.0, start + 2 * pi * at / count));
       fix(1, std::polar(1.0, 2 * start + 2 * pi * (at * generator % count) / count));
       integrate(2, line.data());
-      for (int i = 0; i < width; ++i) sum[i] += line[i];
+      for (int i = 0; i < width; ++i) sums[at % parts * width + i] += line[i];
     }
+    std::fill_n(mean, width, 0.0);
+    for (int at = 0; at < parts * width; ++at) mean[at % width] += sums[at] / count;
     double squares = 0;
-    for (int i = 0; i < width; ++i) {
-      squares += i < width - 1 ? std::pow(sum[i] / count - mean[i], 2) : 0;
-      mean[i] = sum[i] / count;
-    }
-    // One change may be small by chance, so the one before counts too.
-    const double change = std::sqrt(squares) / size_of(mean);
-    if (count >= fewest_lines && !(std::max(change, earlier / 2) > tolerance)) return;
-    earlier = change;
+    for (int at = 0; at < parts * width; ++at)
+      if (at % width < width - 1) squares += std::pow(sums[at] * parts / count - mean[at % width], 2);
+    if (count >= fewest_lines && !(std::sqrt(squares) / parts > tolerance * size_of(mean))) return;
   }
 }
 
@@ -219,6 +223,7 @@ void Zone::integrate(int level, double *sum) {
   std::vector<Panel> &own = panels[level];
   double *wholes = scratch[level].data() + width;
   Panel parent{0, std::polar(1.0, start)};
+  const double allowed = matrices == 1 && series.directions == 3 ? lenient : strict;
   own.clear();
   for (int which = 0; which < 2; ++which) apply_rule(level, half_of(*this, parent, which), wholes + which * width);
   for (std::size_t worst = 0;;) {
@@ -234,7 +239,7 @@ void Zone::integrate(int level, double *sum) {
       error += share;
       if (share > largest) largest = share, worst = at;
     }
-    if (!(error > rule_tolerance) || own.size() >= most_panels || own[worst].depth >= deepest) return;
+    if (!(error > allowed) || own.size() >= most_panels || own[worst].depth >= deepest) return;
     parent = own[worst];
     std::copy_n(&halves[level][2 * width * worst], 2 * width, wholes);
   }

@@ -9,16 +9,14 @@ import warnings
 
 import numpy as np
 import solutions  # This also puts ../qmc on the path.
-from scipy.special import expit
 
 import triqs_anacont as ac
 
 # isort: split
 import qmc_score
-from qmc_score import STEP
 from runs import OMEGA, Run
 
-COLUMNS = ("A(ω)", "band", "slack", "|ln ρ/ρ₀|", "ρ covered")
+COLUMNS = ("A(ω)", "band", "slack")
 SAMPLES = 40
 
 
@@ -26,30 +24,15 @@ def local(run: Run, sigma: np.ndarray) -> np.ndarray:
     return solutions.local(OMEGA + run.mu - sigma + 1e-9j, run.bands)
 
 
-def resistivity(run: Run, sigma: np.ndarray) -> float:
-    """The bubble with the transport function of the Bethe lattice, whatever the lattice of the run."""
-    near = abs(OMEGA) < 12 / run.beta
-    x = (OMEGA + run.mu - sigma)[near] + 1e-9j
-    root = np.sqrt(x - 1) * np.sqrt(x + 1)
-    first, second = 1.5 * x - x**3 + root**3, -1.5 + 3 * x**2 - 3 * x * root
-    squared = (-first.imag / x.imag - second.real) / (2 * np.pi)  # This is the integral of (1 - ε²)^(3/2) A(ε, ω)².
-    fermi = expit(-run.beta * OMEGA[near])
-    return 1 / float(squared @ (run.beta * fermi * (1 - fermi)) * STEP)
-
-
 def through_lattice(run: Run) -> tuple[float, ...]:
-    """The COLUMNS of one run. An insulator has no resistivity to compare."""
+    """The COLUMNS of one run."""
     forms = run.forms()
     data, green = (ac.Matsubara(forms[name], run.beta) for name in ("Sigma_raw", "G_iw"))
     result = ac.continue_sigma(data, green=green, mesh=OMEGA)
     sigmas = [run.sigma, result.retarded, *(sample.retarded for sample in result.samples(SAMPLES))]
     exact, found, *drawn = (-local(run, sigma).imag / np.pi for sigma in sigmas)
     error, deviation = abs(found - exact)[exact > 0.02], np.std(drawn, axis=0)[exact > 0.02]
-    figures = abs(found - exact).sum() / exact.sum(), np.mean(error < 2 * deviation), deviation.mean() / error.mean()
-    if -run.sigma.imag[len(OMEGA) // 2] > 10:
-        return *figures, np.nan, np.nan
-    exact, found, *drawn = (resistivity(run, sigma) for sigma in sigmas)
-    return *figures, abs(np.log(found / exact)), abs(found - exact) < 2 * np.std(drawn)
+    return abs(found - exact).sum() / exact.sum(), np.mean(error < 2 * deviation), deviation.mean() / error.mean()
 
 
 def main() -> None:
@@ -59,7 +42,7 @@ def main() -> None:
         print(f"{form:18}", *(f"{value:9.3f}" for value in figures.values()))
     rows = {run.name: through_lattice(run) for run in solutions.suite()}
     print(f"\n{'':18}", *(f"{name:>9}" for name in COLUMNS))
-    for name, row in (*rows.items(), ("all", np.nanmean(list(rows.values()), axis=0))):
+    for name, row in (*rows.items(), ("all", np.mean(list(rows.values()), axis=0))):
         print(f"{name:18}", *(f"{value:9.3f}" for value in row))
 
 

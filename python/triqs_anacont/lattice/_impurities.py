@@ -68,15 +68,11 @@ def _function(value: Any, omega: Array | None) -> SelfEnergy:
         return Tabulated(triqs_objects.real_frequencies(meshes[0]), np.asarray(value.data), {})
     values = numeric_array(0 if value is None else value, "Σ")
     require_finite(values, "Σ")
-    is_square = values.ndim < 2 or (values.ndim < 4 and values.shape[-1] == values.shape[-2])
-    if (values.ndim == 4 and values.shape[2] == values.shape[3]) or (values.ndim == 2 and not is_square):
-        if omega is not None and len(omega) == len(values) and values.size:
-            return Tabulated(omega, values, {})
-    if not is_square or not values.size:
-        raise InputError(
-            f"Σ must have the shape (ω,), (ω, k), either with (d, d), or be a constant, but has {values.shape}"
-        )
-    if values.ndim % 2 == 0:
+    is_square = values.ndim < 2 or (values.ndim < 5 and values.shape[-1] == values.shape[-2])
+    has_k = values.ndim == 4 or (values.ndim == 2 and not is_square and omega is not None and len(omega) == len(values))
+    if not (is_square or (has_k and values.ndim == 2)) or not values.size:
+        raise InputError(f"Σ must have the shape (ω[, k][, d, d]), or be a constant, but has {values.shape}")
+    if values.ndim % 2 == 0 and not has_k:
         return Constant(np.atleast_2d(values))
     if omega is None or len(omega) != len(values):
         raise OptionError(f"Σ is an array of {len(values)} values; give their frequencies as ", Option("mesh"))

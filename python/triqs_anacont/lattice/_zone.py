@@ -16,7 +16,7 @@ from ._k_sum import Frames
 from ._model import Model
 from ._sums import Sums
 
-TOLERANCE = 0.005
+TOLERANCE = 0.01
 """This bounds the estimate of the relative error."""
 LEAST_DAMPING = 1e-5
 """Where Σ damps less than this share of the bands' range, η makes up the rest, since a pole cannot be integrated."""

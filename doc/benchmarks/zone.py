@@ -14,7 +14,7 @@ import numpy as np
 from triqs_anacont import lattice
 
 OMEGA, DAMPING, MU = np.linspace(-0.05, 0.05, 8), 0.005, -0.45
-EDGES = (48, 64, 96, 128, 160)
+EDGES = (64, 96, 128, 160, 192)
 
 
 def write_bands(folder: str) -> Path:

@@ -1,6 +1,7 @@
 #include "reference.hpp"
 
 #include <triqs_anacont/lattice/k_sum.hpp>
+#include <triqs_anacont/lattice/zone.hpp>
 
 #include <numeric>
 
@@ -126,5 +127,24 @@ TEST_CASE("The k sum and its terms and derivatives are those of the unfolded mat
     CHECK(difference(terms, exact_terms) < 1e-12);
     // A central difference errs by the square of its step, and by the rounding over its step.
     CHECK(difference(response, exact_response) < 1e-8);
+  }
+}
+
+TEST_CASE("a zone with one hopping along its lines has the Green's function and the bubble of a chain") {
+  const std::complex<double> z(0.7, 0.01), i(0, 1), m[] = {z, z};
+  const auto exact = 1.0 / (std::sqrt(z - 2.0) * std::sqrt(z + 2.0));
+  const std::complex<double> hopping[] = {-1, 0, -1}, with_velocity[] = {-1, i, 0, 0, 0, 0, 0, 0, -1, -i, 0, 0};
+  // The mean of v²G is z - 1/G, and that of v²A² follows from it and its derivative.
+  const double pi = std::acos(-1.0);
+  const double bubble = (-(z - 1.0 / exact).imag() / z.imag() + (1.0 - z * exact).real()) / (2 * pi * pi);
+  const int lengths[] = {1, 1, 3};
+  for (int directions = 1; directions <= 3; ++directions) {
+    std::complex<double> green;
+    double tensor[9];
+    lib::mean_green({directions, 1, lengths + 3 - directions, hopping}, m, 0.01, &green);
+    lib::mean_bubble({directions, 1, lengths + 3 - directions, with_velocity}, m, 0.01, tensor);
+    CHECK(std::abs(green / exact - 1.0) < 0.01);
+    CHECK(std::abs(tensor[0] / bubble - 1) < 0.001);
+    CHECK(tensor[4] == 0);
   }
 }

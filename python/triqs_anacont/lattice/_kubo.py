@@ -20,7 +20,7 @@ EDGES = np.array([-4, 0, 4, 12, 36])
 """The first panels end so many times the temperature beyond each Fermi edge. Activated carriers lie far out."""
 FREQUENCY_TOLERANCE, MOST_PANELS = 0.02, 200
 """This bounds the error of the Gauss rule. That of the Kronrod rule, which is used, is far smaller."""
-FINE, ROUGH, FAINT = 0.007, 0.05, 1e-3
+FINE, ROUGH, FAINT = 0.01, 0.1, 1e-3
 """The rough tolerance over k serves for samples, and where the Fermi window is below that share of its height."""
 MINOR = 1e-3
 """Samples of Σ leave out the nodes that add less than this share together."""

@@ -23,6 +23,7 @@ LEAST_DAMPING = 1e-5
 ON_A_LINE, LINES = 40, 20
 """A line takes the first number of points for each halving of the damping. Three directions take the second number of
 lines for each multiple of the damping in the bands' range."""
+FEWEST_LINES = 128
 MOST_WORK = 1e11
 """So many k points times (n + 1)³ take about two minutes on one core."""
 
@@ -93,7 +94,8 @@ def is_affordable(sums: Sums, shift: complex) -> bool:
         outside = np.maximum(low - levels, levels - high).min(axis=1).clip(0)
         sharpness = 1 + 1 / np.maximum((damping + outside) / model.width, LEAST_DAMPING)
         line = ON_A_LINE * np.log2(sharpness)
-        work += (size + 1) ** 3 * np.sum(line * LINES * sharpness if directions == 3 else line**directions)
+        lines = np.maximum(LINES * sharpness, FEWEST_LINES) if directions == 3 else line ** (directions - 1)
+        work += np.sum(lines * (line * (size + 1) ** 3 + directions * model.hoppings.matrices[:, 0].size))
     return work <= MOST_WORK
 
 

@@ -126,3 +126,24 @@ def test_a_lattice_without_velocities_names_the_files(tmp_path):
     for model in lattice.Lattice(np.arange(4.0)), lattice.read(write_hr(tmp_path / "a_hr.dat", neighbours(*PLANE))):
         with pytest.raises(InputError, match=r"_hr\.dat, with its \.win"):
             model.transport(None, beta=10, eta=0.1)
+
+
+def test_centres_of_another_run_are_refused(tmp_path):
+    with pytest.raises(InputError, match="2 Wannier centres for 1"):
+        read(tmp_path, neighbours(*PLANE), np.zeros((2, 3))).transport(None, beta=10, eta=0.1)
+
+
+@pytest.mark.triqs
+def test_graphene_has_its_universal_conductivity():
+    from triqs.lattice.tight_binding import TBLattice
+
+    t = -2.8 * np.array([[0, 1], [0, 0]])
+    graphene = TBLattice(
+        units=[(2.46, 0, 0), (1.23, 2.1304, 0)],
+        hoppings={(0, 0): t + t.T, (-1, 0): t, (1, 0): t.T, (0, -1): t, (0, 1): t.T},
+        orbital_positions=[(0, 0, 0), (1 / 3, 1 / 3, 0)],
+        orbital_names=["a", "b"],
+    )
+    found = lattice.Lattice(graphene).transport(None, eta=0.01, beta=40, frequencies=[0.5])
+    # The bands leave the cone by (Ω/t)²/9, which is 0.4%.
+    assert np.diag(found.conductivity[0])[:2] == pytest.approx(1e8 * e**2 / (4 * hbar), rel=0.01)

@@ -185,6 +185,8 @@ def require_hoppings(model: Model) -> Array:
         lacking = "H(R)" if model.hoppings is None or model.points is not None else "the cell"
         cause = f"transport needs velocities, but {lacking} is not known; give Wannier90's _hr.dat, with its .win or "
         raise OptionError(cause, ".wout file beside it, as the lattice or as ", Option("hamiltonian"))
+    if (centres := model.hoppings.centres) is not None and len(centres) != (size := model.hamiltonian.shape[-1]):
+        raise InputError(f"the _centres.xyz or .wout file has {len(centres)} Wannier centres for {size} orbitals")
     if model.path is not None:
         raise OptionError("transport needs the whole zone; leave out ", Option("k_path"))
     return model.hoppings.cell

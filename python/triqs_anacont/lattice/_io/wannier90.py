@@ -61,8 +61,6 @@ def _of_one_file(file: str, size: int, numbers: Array) -> Hoppings:
         if other := _beside(file, ending):
             with located(os.path.basename(other)):
                 stated = {key: v for key, v in parse(read_lines(other), other).items() if v is not None} | stated
-    if len(stated.get("centres", ())) != size:
-        stated.pop("centres", None)
     return replace(hoppings, **stated)
 
 

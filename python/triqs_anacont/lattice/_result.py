@@ -77,7 +77,7 @@ class LatticeSpectrum:
 
     @property
     def uncertainty(self) -> Any:
-        """This is one standard deviation of `spectrum`, from Σ and a fixed k mesh. It is computed when first read."""
+        """This is one standard deviation of `spectrum`, from Σ and the sum over k. It is computed when first read."""
         return self._each(self._deviations[0], self._orbitals)
 
     @property

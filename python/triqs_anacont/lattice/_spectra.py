@@ -105,8 +105,11 @@ class KSumCall:
             zeros, team = np.zeros(next(iter(rows.values())).shape), self._team(ranks, "Finding error bars")
             with single_threaded_blas():
                 found = sums.deviations(shift, team) if is_uncertain else (dict.fromkeys(rows, zeros), zeros[..., -1])
-                is_blurred = self.mode == "local" and sums.cuts_tails and not is_adaptive
-                return _with_error_of_mesh(found, sums, rows, shift, team) if is_blurred else found
+                if is_adaptive:
+                    # The tolerance is about three deviations.
+                    return _with_errors(found, sums, {spin: TOLERANCE / 3 * each for spin, each in rows.items()})
+                is_blurred = self.mode == "local" and sums.cuts_tails
+                return _with_errors(found, sums, _errors_of_mesh(sums, rows, shift, team)) if is_blurred else found
 
         # Reading an attribute later must not be a collective step.
         found = deviations() if ranks.size > 1 else None
@@ -179,13 +182,15 @@ class KSumCall:
         return eta, coarse_mesh_findings(k_mesh, len(model.weights), eta, damping) if self.mode == "local" else []
 
 
-def _with_error_of_mesh(
-    found: Deviations, sums: Sums, rows: dict[Spin, Array], shift: complex, team: Team
-) -> Deviations:
-    """Add what the η of a fixed mesh may have changed. That is about as much as doubling it does."""
+def _errors_of_mesh(sums: Sums, rows: dict[Spin, Array], shift: complex, team: Team) -> dict[Spin, Array]:
+    """Give what the η of a fixed mesh may have changed. That is about as much as doubling it does."""
     plain = copy(sums)
     plain.cuts_tails = False
-    errors = {spin: sums.spectral(rows[spin] - each) for spin, each in plain.retarded(shift, team).items()}
+    return {spin: rows[spin] - each for spin, each in plain.retarded(shift, team).items()}
+
+
+def _with_errors(found: Deviations, sums: Sums, of_rows: dict[Spin, Array]) -> Deviations:
+    errors = {spin: sums.spectral(each) for spin, each in of_rows.items()}
     together = np.sum([each[:, -1].real for each in errors.values()], axis=0)
     return {spin: np.hypot(found[0][spin], np.abs(each)) for spin, each in errors.items()}, np.hypot(found[1], together)
 

@@ -390,3 +390,14 @@ def test_a_filling_dopes_an_archive(options, command, stored, tmp_path):
     mu = next(line.split()[1] for line in run.out.splitlines() if line.startswith("  μ"))
     assert float(mu) == pytest.approx(0.1, abs=2e-3)
     assert "either" in command(options[0], "dmft.h5", "--filling", "2", "--mu", "0").err
+
+
+@pytest.mark.usefixtures("stored")
+def test_the_hoppings_beside_an_archive_are_integrated_with_its_zero_of_energy(command, tmp_path):
+    inputs = "dmft.h5", "--hamiltonian", "square_hr.dat", "--eta", ETA
+    assert "Integral over" in command("dos", *inputs, "--window", -1, 1, "--points", 5, "-o", "a.dat").out
+    k = np.indices((200, 200)).reshape(2, -1) / 200
+    assert_allclose(table("a.dat")["A"], 2 * exact(np.linspace(-1, 1, 5), k).mean(axis=1).sum(axis=1), rtol=0.01)
+    assert "_hr.dat, with its .win" in command("transport", "dmft.h5").err
+    (tmp_path / "square.win").write_text("begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 6\nend unit_cell_cart\n")
+    assert "µΩ cm" in command("transport", *inputs, "--beta", BETA).out

@@ -18,7 +18,8 @@ def gfs():
 
 
 @pytest.fixture(scope="module")
-def stored(objects_file):
+def stored(gfs, objects_file):
+    """HDFArchive knows Green's functions only once `gfs` has imported them."""
     from h5 import HDFArchive
 
     def read(name):

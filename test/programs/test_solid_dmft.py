@@ -41,7 +41,9 @@ def their_density_of_states(file, sites, spin):
 def test_its_post_processing_gives_our_density_of_states(triqs_archive, tmp_path, solver, sites, options):
     file = run(square_lattice(tmp_path, sites, filling=0.9, k_points=K_POINTS), solver, **options)
     command("run", file, "--in-place")
-    command("dos", file, "--eta", ETA, "-o", tmp_path / "dos.h5")
+    # By default μ would move, to keep the filling without the noise of Σ.
+    mu = last_iteration(triqs_archive, file, "chemical_potential_post")
+    command("dos", file, "--eta", ETA, "--mu", mu, "-o", tmp_path / "dos.h5")
     with triqs_archive(str(tmp_path / "dos.h5"), "r") as root:
         ours = root["G_loc_w"]
     assert list(ours.indices) == ["up", "down"]
@@ -67,7 +69,7 @@ def test_hubbard_i_gives_the_pole_of_the_atom(triqs_archive, tmp_path):
     for _, block in last_iteration(triqs_archive, file, "Sigma_maxent_0"):
         omega = np.array([point.value for point in block.mesh])
         away = np.abs(omega) > 0.5
-        # doc/method.md gives the pole a width w = 0.1 πT, which changes it by (w/ω)² and, out here, by 1% of that.
+        # A width of w = 0.1 πT would change the pole by (w/ω)², and the result must be sharper.
         widening = (0.1 * np.pi / BETA / omega[away]) ** 2
         ratio = (block.data[away, 0, 0] - U / 2) / (U**2 / 4 / omega[away])
         np.testing.assert_array_less(np.abs(ratio - 1), 1.1 * widening)

@@ -99,7 +99,7 @@ class Setup:
         if self.filling and self.zone:
             lattice, beta = self._on_zone(self.zone, sigma)
             if not lattice.is_known:
-                cause = " needs a local Σ, with all its weight on its mesh; give that, or give "
+                cause = " needs a local Σ with all its weight; give one on a wider mesh, or give "
                 raise OptionError(Option("filling"), cause, Option("mu"))
             is_met = abs(lattice.filling(beta) / self.filling - 1) < _SAME_FILLING
             return self.mu if is_met else lattice.fermi_level(self.filling, beta)

@@ -82,6 +82,7 @@ FORMAT = (
     Row(_TEXT, "error_file", "FILE", "a .npy or text file with an error bar for each value")
     + Field("Error file", "a .npy or text file", files="Error bars (*.npy *.dat *.txt)"),
     Row(_W2DYNAMICS, "iteration", "N", "also for solid_dmft (default: the last)", whole) + Field("Iteration", "last"),
+    Row(_MAIN, "last", "N", "average the last N iterations of an archive", whole) + Field("Last iterations", "1"),
     Row(_W2DYNAMICS, "atom", "N", "inequivalent atom", whole) + Field("Atom", "any"),
     Row(_W2DYNAMICS, "orbital", "N", "takes this diagonal element alone", whole) + Field("Orbital", "all"),
     Row(_W2DYNAMICS, "spin", None, None, choices=SPINS) + Field("Spin", "both"),
@@ -192,6 +193,7 @@ LATTICE = (
     Row(_LACKING, "double_counting", "DC", "one number, or one for each impurity", finite, nargs="+")
     + Field("Double count.", "from the file"),
     Row(_SIGMA, "iteration", "N", "default: the last", whole),
+    Row(_SIGMA, "last", "N", "average the last N iterations", whole),
     Row(_SIGMA, "anew", None, "continue it even if the file holds a continuation", nargs=0),
     Row(_SIGMA, "unchecked", None, "go on where the lattice contradicts what the run stored", nargs=0)
     + Field("Unchecked", "no", ("yes",), closed=True),

@@ -33,6 +33,8 @@ class Choices:
     columns: str | None = None
     error_file: str | None = None
     iteration: int | None = None
+    last: int | None = None
+    """So many iterations, up to `iteration`, are averaged."""
     atom: int | None = None
     orbital: int | None = None
     spin: str | None = None

@@ -36,7 +36,7 @@ from .._results.result import Result
 from ._impurities import Impurity, imaginary_self_energies, self_energies
 from ._io.calculation import Calculation
 from ._io.finding import find_self_energies
-from ._io.read import read_model
+from ._io.read import read_model, readable
 from ._io.sampling import sampled
 from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
@@ -261,11 +261,14 @@ class _Files:
     """This keeps what `read` was given, to find the calculation in it."""
 
     def __init__(self, inputs: Inputs, **k_points: Any) -> None:
-        self.inputs = inputs
         self.model = Calculation(inputs, []).model(**k_points)
-        self._is_zone = self.model.path is None and (k_points["k_mesh"] is None or not is_archive(inputs.file))
+        # A copy in another process may have another working directory.
+        self.inputs, self._is_archive = replace(inputs, file=os.path.abspath(inputs.file)), is_archive(inputs.file)
+        self._is_zone = self.model.path is None and (k_points["k_mesh"] is None or not self._is_archive)
 
     def setup(self, sigma: list[Impurity[SelfEnergy]] | None, **given: Any) -> Setup:
+        if self._is_archive:
+            readable(self.inputs.file)  # Without it, μ would be taken as 0.
         inputs, located = replace(self.inputs, anew=True, sigma=None if sigma else (NO_SIGMA,), **given), []
         with suppress(InputError):
             located = find_self_energies(inputs)

@@ -1,9 +1,9 @@
-"""A lattice returns its spectrum in this form."""
+"""A lattice returns its spectrum in this form, which has much in common with its transport coefficients."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,22 +12,73 @@ from .._base.cached import cached_property
 from .._base.findings import Finding
 from .._base.types import Array
 from .._data import triqs_objects
+from .._data.channels import dagger
 from .._data.functions import Momenta
 from .._results.result import read_only
 from ._embedding import Spin
 from ._model import Model
-from ._sums import Sums
+from ._sums import Mode
 
 if TYPE_CHECKING:
     from os import PathLike
 
     from matplotlib.figure import Figure
 
-Deviations = tuple[dict[Spin, Array], Array]
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LatticeResult:
+    _figures: dict[str, Any]
+    _findings: list[Finding]
+    _find_deviations: Callable[[], Any]
+
+    @property
+    def warnings(self) -> list[str]:
+        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
+        return list(map(str, self._findings))
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """These are μ, η and the other figures that the printed report opens with, as plain data."""
+        return read_only(self._figures | {"warnings": self.warnings})
+
+    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
+        """Write it as `triqs-anacont dos`, `bands` or `transport` does. Takes the arguments of `Result.save`.
+
+        By default `name` is `G_loc_w` for a sum over k, and `G_k_w`, which holds only the diagonal, for the spectra at
+        each k. Transport tensors are a dict of arrays, named `transport`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from triqs_anacont.lattice import Lattice
+        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
+        >>> dos = chain.local(None, eta=0.1)
+        >>> dos.save("lattice.h5")
+        >>> dos.save("dos.dat")
+        """
+        from ._io.output import save
+
+        save(self, file, name, overwrite)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets the error bars, in place of the Σ, communicator and callback that it would take to find them."""
+        state = {each.name: getattr(self, each.name) for each in fields(self)}
+        return state | {"_find_deviations": None, "_deviations": self._deviations}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(read_only(state))
+
+    @cached_property
+    def _deviations(self) -> Any:
+        return self._find_deviations()
+
+    def _printed(self, headline: str, lines: dict[str, str]) -> str:
+        rows, count = [f"  {label:<17}{text}" for label, text in lines.items()], len(self._findings)
+        return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LatticeSpectrum:
+class LatticeSpectrum(LatticeResult):
     """This is the Green's function of a lattice on the real axis, summed over k or for each k.
 
     Arrays have the frequency axis first, then k if there is one, and then two axes for the orbitals, unless the
@@ -48,22 +99,12 @@ class LatticeSpectrum:
     ...
     """
 
-    _sums: Sums
+    omega: Array
+    """The real frequencies are counted from μ."""
     _rows: dict[Spin, Array]
-    _find_deviations: Callable[[], Deviations]
-    _figures: dict[str, Any]
+    _model: Model
+    _mode: Mode
     _mesh: Any
-    _findings: list[Finding]
-
-    @property
-    def warnings(self) -> list[str]:
-        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
-        return list(map(str, self._findings))
-
-    @property
-    def omega(self) -> Array:
-        """The real frequencies are counted from μ."""
-        return read_only(self._sums.omega)
 
     @property
     def retarded(self) -> Any:
@@ -73,7 +114,7 @@ class LatticeSpectrum:
     @property
     def spectrum(self) -> Any:
         """This is i(G - G†)/2π."""
-        return self._each(self._spectral, self._orbitals)
+        return self._each(self._spectral, np.asarray)
 
     @property
     def uncertainty(self) -> Any:
@@ -98,11 +139,6 @@ class LatticeSpectrum:
         found = self._each(self._rows, lambda rows: triqs_objects.make_gf(mesh, momenta, self._orbitals(rows)))
         return triqs_objects.make_blocks(found) if isinstance(found, dict) else found
 
-    @property
-    def report(self) -> dict[str, Any]:
-        """These are the figures of the printed report, as plain data."""
-        return read_only(self._figures | {"warnings": self.warnings})
-
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw a sum over k as `plot.dos` does, or the spectra at each k as `plot.bands` does, and return the figure.
 
@@ -118,24 +154,6 @@ class LatticeSpectrum:
         from ..plot import bands, dos
 
         return dos(self, figure) if is_local(self) else bands(self, figure)
-
-    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
-        """Write the spectrum as `triqs-anacont dos` or `bands` does. Takes the arguments of `Result.save`.
-
-        By default `name` is `G_loc_w` for a sum over k, and otherwise `G_k_w`, which holds only the diagonal.
-
-        Examples
-        --------
-        >>> import numpy as np
-        >>> from triqs_anacont.lattice import Lattice
-        >>> chain = Lattice(-2 * np.cos(np.linspace(0, np.pi, 200)))
-        >>> dos = chain.local(None, eta=0.1)
-        >>> dos.save("lattice.h5")
-        >>> dos.save("dos.dat")
-        """
-        from ._io.output import save_lattice_spectrum
-
-        save_lattice_spectrum(self, file, name, overwrite)
 
     def __repr__(self) -> str:
         omega, figures = self.omega, self._figures
@@ -154,26 +172,20 @@ class LatticeSpectrum:
             lines["not checked"] = figures["unchecked"]
         if not figures["has_uncertainty"]:
             lines["error bars"] = "none of Σ, since it came without"
-        count, where = len(self.warnings), f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
+        where = f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
         where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
         what = "Integral over about" if "tolerance" in figures else what
-        headline = f"{what} {figures['k_points']} k points, {where}"
-        rows = [f"  {label:<17}{text}" for label, text in lines.items()]
-        return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
+        return self._printed(f"{what} {figures['k_points']} k points, {where}", lines)
 
     @cached_property
     def _spectral(self) -> dict[Spin, Array]:
-        return {spin: self._sums.spectral(rows) for spin, rows in self._rows.items()}
-
-    @cached_property
-    def _deviations(self) -> Deviations:
-        return self._find_deviations()
+        is_real = self._mode == "diagonals" or self._model.size == 1
+        greens = {spin: self._orbitals(rows) for spin, rows in self._rows.items()}
+        return {spin: -g.imag / np.pi if is_real else (g - dagger(g)) * (0.5j / np.pi) for spin, g in greens.items()}
 
     def _orbitals(self, rows: Array) -> Array:
-        model = self._sums.model
-        if model.scalar:
-            return rows[..., 0]
-        return rows[..., :-1].reshape(*rows.shape[:-1], *(model.size,) * (1 if self._sums.mode == "diagonals" else 2))
+        axes = 0 if self._model.scalar else 1 if self._mode == "diagonals" else 2
+        return rows[..., :-1].reshape(rows.shape[:-1] + (self._model.size,) * axes)
 
     @staticmethod
     def _each(by_spin: dict[Spin, Array], read: Callable[[Array], Any]) -> Any:
@@ -188,8 +200,8 @@ def over_spins(spectrum: LatticeSpectrum) -> tuple[Array, Array]:
 
 def is_local(spectrum: LatticeSpectrum) -> bool:
     """Tell whether it is summed over k."""
-    return spectrum._sums.mode == "local"
+    return spectrum._mode == "local"
 
 
 def model_of(spectrum: LatticeSpectrum) -> Model:
-    return spectrum._sums.model
+    return spectrum._model

@@ -21,13 +21,14 @@ from .._calls.tasks import digest_of
 from .._data import triqs_objects
 from .._data.functions import positive_number
 from .._problem.grid import Grid
+from .._results.result import read_only
 from ._broadening import KMesh, coarse_mesh_findings, least_damping, scattering_rates
 from ._comparison import MISSING_ELECTRONS, MeasuredGreen, compare
 from ._embedding import Spin, embed, for_every_impurity, with_impurities
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
 from ._model import Model
-from ._result import Deviations, LatticeSpectrum
+from ._result import LatticeSpectrum
 from ._self_energy import SelfEnergy
 from ._setup import Setup
 from ._sums import Mode, Sums
@@ -39,6 +40,7 @@ ELEMENTS_PER_PIXEL = 4
 """A colour map takes as much memory for each pixel as this many elements."""
 ACAUSAL = 1e-3
 """A positive Im Σ below this share of the largest |Im Σ| is rounding in a stored file."""
+Deviations = tuple[dict[Spin, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,9 @@ class KSumCall:
         found = deviations() if ranks.size > 1 else None
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
         findings = causality_findings(sums.sigma.values()) + findings
-        return LatticeSpectrum(sums, rows, lambda: found or deviations(), figures, mesh, findings)
+        return LatticeSpectrum(
+            figures, findings, lambda: found or deviations(), read_only(sums.omega), rows, sums.model, self.mode, mesh
+        )
 
     def _checked(
         self, impurities: list[Impurity[SelfEnergy]], sums: Sums, mu: float

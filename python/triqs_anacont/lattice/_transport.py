@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._base.blas import single_threaded_blas
-from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, brief
-from .._base.findings import Finding
 from .._base.types import Array
 from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
@@ -24,14 +22,13 @@ from ._embedding import embed, for_every_impurity, with_impurities
 from ._impurities import self_energies
 from ._kubo import Bubble, Quadrature
 from ._model import Model
+from ._result import LatticeResult
 from ._self_energy import CAUSAL_SAMPLES
 from ._setup import Setup
 from ._spectra import causality_findings
 from ._zone import Zone
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     from matplotlib.figure import Figure
 
 CONDUCTANCE, BOLTZMANN = 2.434134807e-4, 8.617333262e-5
@@ -53,11 +50,12 @@ class Tensors(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transport:
+class Transport(LatticeResult):
     """These are the transport tensors of a lattice, for both spins and along the Cartesian axes of its cell.
 
     Each has one standard deviation from samples of Σ, which are summed over k when the first is read.
     Along an axis without hopping, the resistivity is infinite and the thermopower is NaN.
+    The `report` has β, and the temperature in K.
 
     Examples
     --------
@@ -73,30 +71,14 @@ class Transport:
 
     frequencies: Array
     """These are the photon energies Ω of `conductivity`."""
-    _values: Tensors
-    _find_deviations: Callable[[], Tensors]
-    _figures: dict[str, Any]
-    _findings: list[Finding]
-
-    @property
-    def conductivity(self) -> Array:
-        """This is Re σ(Ω) in S/cm, with the shape (Ω, 3, 3)."""
-        return read_only(self._values.conductivity)
-
-    @property
-    def resistivity(self) -> Array:
-        """This is the inverse of σ(0), in µΩ cm."""
-        return read_only(self._values.resistivity)
-
-    @property
-    def seebeck(self) -> Array:
-        """This is the thermopower in µV/K. It is negative for electrons."""
-        return read_only(self._values.seebeck)
-
-    @property
-    def thermal(self) -> Array:
-        """This is the electrons' thermal conductivity at zero current, in W/(m K)."""
-        return read_only(self._values.thermal)
+    conductivity: Array
+    """This is Re σ(Ω) in S/cm, with the shape (Ω, 3, 3)."""
+    resistivity: Array
+    """This is the inverse of σ(0), in µΩ cm."""
+    seebeck: Array
+    """This is the thermopower in µV/K. It is negative for electrons."""
+    thermal: Array
+    """This is the electrons' thermal conductivity at zero current, in W/(m K)."""
 
     @property
     def conductivity_uncertainty(self) -> Array:
@@ -118,16 +100,6 @@ class Transport:
         """This is one standard deviation of `thermal`."""
         return read_only(self._deviations.thermal)
 
-    @property
-    def warnings(self) -> list[str]:
-        """These sentences say why not to trust the result. Each was also issued as a `ContinuationWarning`."""
-        return list(map(str, self._findings))
-
-    @property
-    def report(self) -> dict[str, Any]:
-        """These are μ, η, β and the temperature in K, as plain data."""
-        return read_only(self._figures | {"warnings": self.warnings})
-
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw σ(Ω) as `plot.conductivity` does, and return the figure. A given figure is cleared first.
 
@@ -144,39 +116,15 @@ class Transport:
 
         return conductivity(self, figure)
 
-    def save(self, file: str | PathLike[str], name: str | None = None, *, overwrite: bool = False) -> None:
-        """Write the tensors as `triqs-anacont transport` does. Takes the arguments of `Result.save`.
-
-        In an archive they are a dict of arrays, whose `name` is `transport` by default.
-
-        Examples
-        --------
-        >>> from triqs_anacont import lattice
-        >>> with open("wire_hr.dat", "w") as file, open("wire.win", "w") as cell:
-        ...     print("wire", 1, 3, "1 1 1", "-1 0 0 1 1 -1 0", "0 0 0 1 1 0 0", "1 0 0 1 1 -1 0", sep="\\n", file=file)
-        ...     print("begin unit_cell_cart", "4 0 0", "0 4 0", "0 0 4", "end unit_cell_cart", sep="\\n", file=cell)
-        >>> found = lattice.read("wire_hr.dat").transport(None, beta=40, eta=0.1, frequencies=[0, 0.1, 0.2])
-        >>> found.save("transport.h5")
-        """
-        from ._io.transport_output import save_transport
-
-        save_transport(self, file, name, overwrite)
-
     def __repr__(self) -> str:
-        figures, count = self._figures, len(self.warnings)
+        figures = self._figures
         lines = {"μ": f"{figures['mu']:.6g}", "η": f"{figures['eta']:.3g}"}
         for name, unit in _UNITS.items():
             pairs = zip("xyz", *(np.diag(getattr(self, name + end)) for end in ("", "_uncertainty")), strict=True)
             lines[name] = ", ".join(f"{2 * a} {measured(v, d)}" for a, v, d in pairs if np.isfinite(v)) + f" {unit}"
         if not figures["has_uncertainty"]:
             lines["error bars"] = "none, since Σ came without"
-        rows = [f"  {label:<17}{text}" for label, text in lines.items()]
-        headline = f"Transport at {figures['temperature']:.4g} K, without vertex corrections"
-        return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
-
-    @cached_property
-    def _deviations(self) -> Tensors:
-        return self._find_deviations()
+        return self._printed(f"Transport at {figures['temperature']:.4g} K, without vertex corrections", lines)
 
 
 def require_hoppings(model: Model) -> Array:
@@ -244,7 +192,7 @@ class TransportCall:
         findings = causality_findings(each.at(np.sort(found[0].omega)) for each in embeddings) + self.setup.found.doubts
         # Reading an attribute later must not be a collective step.
         ready = deviations() if ranks.size > 1 else None
-        return Transport(read_only(frequencies), values, lambda: ready or deviations(), figures, findings)
+        return Transport(figures, findings, lambda: ready or deviations(), *read_only([frequencies, *values]))
 
     def _bubble(self) -> Bubble:
         setup, omega = self.setup, None if self.mesh is None else output_frequencies(self.mesh)

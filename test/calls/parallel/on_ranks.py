@@ -1,6 +1,7 @@
 """Run by test_mpi.py under mpirun. Each rank saves what it saw."""
 
 import json
+import pickle
 import sys
 from pathlib import Path
 
@@ -49,7 +50,8 @@ seen["same"] = all(
 )
 sigma, chain = continue_sigma(scalars[0]), Lattice(np.cos(np.linspace(0, np.pi, 400)))
 shared, own = chain.local(sigma, comm=world), chain.local(sigma)
-if rank == last:  # reading the error bars on one rank must not wait for the others
+if rank == last:  # pickling and reading the error bars on one rank must not wait for the others
+    shared = pickle.loads(pickle.dumps(shared))
     seen["same"] &= np.array_equal(shared.retarded, own.retarded) and np.array_equal(
         shared.uncertainty, own.uncertainty
     )

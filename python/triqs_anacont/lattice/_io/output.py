@@ -1,21 +1,31 @@
-"""Write a lattice's spectrum as a TRIQS object with its report, and as columns of text."""
+"""Write a lattice's spectrum as a TRIQS object with its report, transport as plain arrays, and either as text."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+import h5py
 import numpy as np
 
+from ..._base.errors import Option, OptionError, located
 from ..._base.types import Array
-from ..._io.destination import TEXT, FileName
+from ..._base.version import __version__
+from ..._io.atomic import has_content
+from ..._io.destination import TEXT, Destination, FileName
 from ..._io.hdf5.encode import Blocks, RealFrequency
-from ..._io.hdf5.write import Record, write_results
+from ..._io.hdf5.files import reading
+from ..._io.hdf5.nodes import child
+from ..._io.hdf5.write import FORMAT_VERSION, Record, check_destination, write_objects, write_results
 from ..._io.saving import checked_file, checked_path, worded_for_python
 from ..._io.tables.write import write_table
 from .._result import LatticeSpectrum, is_local, model_of, over_spins
+from .._transport import Transport
 
 MARGIN = 0.1
+UNITS = {"conductivity": "S/cm", "resistivity": "microohm cm", "seebeck": "microvolt/K", "thermal": "W/(m K)"}
+_RENAME = "choose another ", Option("name")
 
 
 def by_spin(value: Any) -> dict[str, Array]:
@@ -92,10 +102,48 @@ def table_of(spectrum: LatticeSpectrum, k_points: Array | None = None, orbitals:
     return {label: np.broadcast_to(column, table["A"].shape).T for label, column in columns.items()}
 
 
-def save_lattice_spectrum(spectrum: LatticeSpectrum, file: FileName, name: str | None, overwrite: bool) -> None:
-    file, default = checked_file(file, name, overwrite), "G_loc_w" if is_local(spectrum) else "G_k_w"
+def check_group(file: Destination, path: str, overwrite: bool) -> None:
+    """Raise now what writing would raise. Only earlier transport coefficients are ever replaced."""
+    if has_content(file):
+        with reading(file) as root, located(str(file)):
+            node = child(root, path)
+            if path in root and not (isinstance(node, h5py.Group) and {"format_version", *UNITS} <= set(node)):
+                raise OptionError(f"{path} exists and holds something else, so it is never replaced; ", *_RENAME)
+            if path in root and not overwrite:
+                raise OptionError(f"{path} exists; replace it with ", Option("overwrite"), ", or ", *_RENAME)
+    # The group and those above it must be able to take a new member.
+    check_destination(file, [f"{path}/tensors"], overwrite)
+
+
+def write(result: Any, file: Destination, path: str, facts: Mapping[str, Any], overwrite: bool, **columns: Any) -> None:
+    """Write a spectrum or transport tensors. `path` applies to an archive, and the `columns` of `table_of` to text."""
+    if isinstance(result, Transport):
+        _write_transport(result, file, path, facts, overwrite)
+    elif file.format == TEXT:
+        write_table(file, table_of(result, **columns), {**facts, "warnings": result.warnings}, overwrite)
+    else:
+        write_results(file, {path: record_of(result, facts)}, overwrite)
+
+
+def _write_transport(
+    result: Transport, file: Destination, path: str, facts: Mapping[str, Any], overwrite: bool
+) -> None:
+    arrays = {key: getattr(result, key) for name in UNITS for key in (name, f"{name}_uncertainty")}
+    facts = {**result.report, **facts, "units": {"frequencies": "eV", **UNITS}}
+    if file.format != TEXT:
+        group = facts | arrays | {"frequencies": result.frequencies}
+        group |= {"format_version": FORMAT_VERSION, "version": __version__}
+        return write_objects(file, {path: group}, partial(check_group, file, path, overwrite))
+    table = {"Omega": result.frequencies}
+    values, errors = arrays.pop("conductivity"), arrays.pop("conductivity_uncertainty")
+    for i, j in np.ndindex(3, 3):
+        axes = "xyz"[i] + "xyz"[j]
+        table |= {f"sigma {axes}": values[:, i, j], f"error {axes}": errors[:, i, j]}
+    return write_table(file, table, facts | {name: each.tolist() for name, each in arrays.items()}, overwrite)
+
+
+def save(result: Any, file: FileName, name: str | None, overwrite: bool) -> None:
+    file = checked_file(file, name, overwrite)
+    default = "transport" if isinstance(result, Transport) else "G_loc_w" if is_local(result) else "G_k_w"
     with worded_for_python():
-        if file.format == TEXT:
-            write_table(file, table_of(spectrum), {"warnings": spectrum.warnings}, overwrite)
-        else:
-            write_results(file, {checked_path(default if name is None else name): record_of(spectrum, {})}, overwrite)
+        write(result, file, checked_path(default if name is None else name), {}, overwrite)

@@ -33,7 +33,7 @@ def read_model(
         model = sampled(from_triqs(source), k_mesh, k_path)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"a lattice is read from {_ACCEPTED}, not from {type(source).__name__}")
-    elif not is_archive(file := _readable(os.fspath(source))):
+    elif not is_archive(file := readable(os.fspath(source))):
         model = _from_plain_file(file, k_mesh, k_path)
     elif shells is not None:
         raise OptionError(f"{file} has its own shells; leave out ", Option("shells"))
@@ -45,7 +45,7 @@ def read_model(
     return with_shells(model, shells)
 
 
-def _readable(file: str) -> str:
+def readable(file: str) -> str:
     if os.path.exists(file) and not os.path.isfile(file):
         raise InputError(f"cannot read {file}: it is not a regular file")
     try:
@@ -84,7 +84,7 @@ def _from_run(file: str, k_mesh: Any, k_path: Any, iteration: int | None) -> Mod
     name, folder = run.hamiltonian_file or "", Path(file).parent
     for candidate in (folder / name, folder / Path(name).name, folder / f"{Path(name).name}.gz"):
         if name and os.path.isfile(candidate):
-            model = _from_plain_file(_readable(str(candidate)), k_mesh, k_path)
+            model = _from_plain_file(readable(str(candidate)), k_mesh, k_path)
             with located(str(candidate)):
                 return run.on(model)
     lack = f", and {name} is not beside it" if name else ""

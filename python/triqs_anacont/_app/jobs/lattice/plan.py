@@ -20,14 +20,13 @@ from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination
 from ...._io.hdf5.files import is_archive
 from ...._io.hdf5.w2dynamics import W2dynamicsFile
 from ...._io.hdf5.write import check_destination, write_results
-from ...._io.tables.write import check_text_destination, write_table
+from ...._io.tables.write import check_text_destination
 from ...._results.result import Result
 from ....lattice._impurities import self_energies
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
 from ....lattice._io.w2dynamics import read_run
 from ....lattice._io.wannier90 import files_read
-from ....lattice._result import LatticeSpectrum
 from ....lattice._spectra import KSumCall
 from ...options import POINTS_IN_MAP
 from ..job import OnLoaded, OnSolved, without_folders
@@ -151,6 +150,7 @@ class LatticePlan:
     def store(self, outcome: LatticeOutcome) -> Iterator[str]:
         """Write each output, whole or not at all, and say what was written."""
         job, spectrum, facts = self.job, outcome.spectrum, self._facts()
+        columns = {"k_points": job.plane and plane_points(job.plane), "orbitals": job.settings.orbitals is not None}
         if self._in_place is not None:
             if records := self._in_place.records(outcome.continued, spectrum, facts):
                 with _without_names():
@@ -166,7 +166,7 @@ class LatticePlan:
                 yield f"Plotted {file}"
             else:
                 with _without_names():
-                    self._write(file, spectrum, facts)
+                    lattice_output.write(spectrum, file, self.target, facts, job.overwrite, **columns)
                 yield f"Wrote {file}" if file.format == TEXT else f"Wrote {self.target} and its report to {file}"
 
     def draw(self, spectrum: Any, figure: Figure | None) -> Figure:
@@ -181,17 +181,6 @@ class LatticePlan:
 
     def _check_archive(self, file: Destination) -> None:
         check_destination(file, [self.target], self.job.overwrite)
-
-    def _write(self, file: Destination, spectrum: Any, facts: dict[str, Any]) -> None:
-        if file.format == TEXT:
-            write_table(file, self._table(spectrum), facts | {"warnings": spectrum.warnings}, self.job.overwrite)
-        else:
-            write_results(file, {self.target: lattice_output.record_of(spectrum, facts)}, self.job.overwrite)
-
-    def _table(self, spectrum: LatticeSpectrum) -> dict[str, Array]:
-        plane = self.job.plane
-        k_points = None if plane is None else plane_points(plane)
-        return lattice_output.table_of(spectrum, k_points, self.job.settings.orbitals is not None)
 
     def _facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"source_file": os.path.basename(self.job.file), "settings": self.job.given()}

@@ -12,7 +12,7 @@ from ...._base.errors import Option, OptionError
 from ...._calls.parallel.ranks import Ranks
 from ...._io.destination import PICTURE, Destination
 from ...._io.hdf5.files import is_archive
-from ....lattice._io.transport_output import check_group, write_transport
+from ....lattice._io.output import check_group
 from ....lattice._transport import Transport, TransportCall, require_hoppings
 from ...options import PHOTON_POINTS, PHOTON_WINDOW
 from ..job import OnLoaded, OnSolved
@@ -54,6 +54,3 @@ class TransportPlan(LatticePlan):
 
     def _check_archive(self, file: Destination) -> None:
         check_group(file, self.target, self.job.overwrite)
-
-    def _write(self, file: Destination, spectrum: Transport, facts: dict[str, Any]) -> None:
-        write_transport(spectrum, file, self.target, facts, self.job.overwrite)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from closed_forms import OMEGA, bosonic, fermionic, gaussian, in_time, noisy, of_matrix, two_modes, two_peaks
 from matplotlib import rc_context
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from overlaps import overlaps
@@ -268,3 +269,70 @@ plot.overview(plot.load(sys.argv[1], "G_w_k"), Figure()).draw_without_rendering(
 assert "matplotlib.pyplot" not in sys.modules
 """
     assert subprocess.run([sys.executable, "-c", script, objects_file], check=False).returncode == 0
+
+
+def band_at(ax, omega, which=0):
+    outline = ax.collections[which].get_paths()[0].vertices
+    return np.unique(outline[outline[:, 0] == omega, 1])
+
+
+@pytest.mark.parametrize("draw", [plot.spectrum, plot.retarded])
+@pytest.mark.parametrize(
+    "style", [{"c": "red", "ls": "-.", "lw": 3}, {"color": "r", "linestyle": "-.", "linewidth": 3}]
+)
+def test_styles_reach_the_lines_and_the_band_follows_the_colour(results, draw, style):
+    ax = draw(results["scalar"], axes(), **style)
+    assert (to_rgb(ax.lines[0].get_color()), ax.lines[0].get_linestyle(), ax.lines[0].get_lw()) == ((1, 0, 0), "-.", 3)
+    assert_array_equal(ax.collections[0].get_facecolor()[0, :3], [1, 0, 0])
+    assert not draw(results["scalar"], axes(), band=False).collections
+
+
+def test_both_parts_can_be_told_apart_beside_a_style_of_the_user(results):
+    ax = plot.retarded(results["sigma"], axes(), ls="dashed", label="U")
+    assert (legend(ax), [line.get_linestyle() for line in ax.lines[:2]]) == (["U Re", "U Im"], ["--", ":"])
+    [line] = drawn(plot.retarded(results["sigma"], axes(), part="imag"))
+    assert_array_equal(line[:, 1], results["sigma"].retarded.imag)
+
+
+@pytest.mark.parametrize(("name", "factor"), [("sigma", -np.pi), ("chi", np.pi * OMEGA[900])])
+def test_the_band_of_an_imaginary_part_is_that_of_the_spectrum(results, name, factor):
+    spectrum, retarded = (band_at(f(results[name], axes()), OMEGA[900]) for f in (plot.spectrum, plot.retarded))
+    assert_allclose(retarded, np.sort(factor * spectrum), atol=1e-12)
+
+
+def test_several_results_get_labels_and_bands(results, stored):
+    one, blocks = results["scalar"], results["blocks"]
+    ax = plot.spectrum({2.5: one, "b": blocks}, axes())
+    assert (legend(ax), len(ax.collections)) == (["2.5", "b: up = down", "b: other"], 3)
+    assert legend(plot.spectrum([one, one], axes(), label=["x", "y"])) == ["x", "y"]
+    assert legend(plot.spectrum([plot.load(stored, name) for name in ("scalar", "pade")], axes())) == ["scalar", "pade"]
+    hot = continue_gf(Matsubara(noisy(two_peaks(fermionic(5, 50)), NOISE), 5))
+    assert legend(plot.spectrum([one, hot], axes())) == ["β = 20", "β = 5"]
+
+
+def test_no_colour_comes_twice(results):
+    ax = plot.spectrum(results["scalar"], axes(), c="C1")
+    for count in 1, 9, 1, 3:
+        plot.spectrum([results["scalar"]] * count, ax, band=False)
+    assert len({to_rgb(line.get_color()) for line in ax.lines}) == 15
+
+
+def test_an_overview_of_several_has_a_row_for_each_kind(results):
+    figure = plot.overview({name: results[name] for name in ("scalar", "sigma", "matrix")}, Figure((10, 6.2), dpi=100))
+    assert [len(drawn(ax)) for ax in figure.axes] == [3, 6, 1, 2]
+    assert overlaps(figure) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"colour": "r"}, "colour"),
+        ({"c": "r", "color": "b"}, "aliases"),
+        ({"ls": "wavy"}, "wavy"),
+        ({"label": ["a"] * 2}, "each"),
+    ],
+)
+def test_a_wrong_style_draws_nothing(results, options, reason):
+    with pytest.raises(InputError, match=reason):
+        plot.spectrum(results["scalar"], ax := axes(), **options)
+    assert not ax.lines

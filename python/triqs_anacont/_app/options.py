@@ -243,11 +243,12 @@ LATTICE = (
 # These name the files and share the work. They change no result, and are not stored with it.
 _ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
 _ANY_OUTPUT = "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5); may be repeated"
+_PLACES = "Paths in archives may follow them, as in a.h5 b.h5 Sigma_w, or be written FILE:PATH"
 FILES = (
     Row(POSITIONAL, "folder", "FOLDER", f"where to write (default: {DEMO_FOLDER})", nargs="?", only="demo"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, only="list run"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, nargs="?", only="gui"),
-    Row(POSITIONAL, "file", "FILE", "an archive with results", only="plot"),
+    Row(POSITIONAL, "places", "FILE", f"a stored result, or several to compare. {_PLACES}", nargs="+", only="plot"),
     Row(
         POSITIONAL,
         "file",
@@ -263,7 +264,7 @@ FILES = (
         nargs="*",
         only="run",
     ),
-    Row(POSITIONAL, "path", "PATH", "a result or one block of it (default: the only one)", nargs="?", only="plot"),
+    Row(_MAIN, "label", "TEXT", "names a result; give one for each (default: its place)", repeated=True, only="plot"),
     Row(
         _MAIN,
         "output",

@@ -17,7 +17,7 @@ from .._problem.grid import Grid
 from .._results.result import Result, outputs_of, require_confidence, window_between
 from ._curves import Curve, Element, curves_of
 from ._plots import on_axes
-from ._style import OMEGA, colours, finish, k_note, spectrum_label
+from ._style import OMEGA, finish, k_note, spectrum_label
 
 _CENTRES = 51
 """The strip has so many points. Each takes as long as a continuation or two."""
@@ -37,7 +37,7 @@ def bounds(
 ) -> Axes:
     """Draw the smeared spectrum, inside the strip that holds every positive spectrum that fits, smeared alike.
 
-    It takes the arguments of `spectrum` but `label`, and the `confidence` of `Result.bounds`.
+    It takes `ax`, `element` and `k` as `spectrum` does, and the `confidence` of `Result.bounds`.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ def bounds(
     >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
     >>> plot.bounds(result, resolution=0.5, windows=[(-0.5, 0.5)]).figure.savefig("bounds.png")
     """
-    curves, outputs = curves_of(result, element, k), outputs_of(result)
+    curves, outputs = curves_of([result], element, k), outputs_of(result)
     if curves[0].element[0] != curves[0].element[1]:
         raise InputError("there are bounds only on the diagonal, since other elements need not be positive")
     require_confidence(confidence)
@@ -68,7 +68,8 @@ def bounds(
     found = {path: outputs[path].bounds(asked, confidence) for path in {curve.path for curve in curves}}
 
     def draw(ax: Axes, curves: list[Curve]) -> None:
-        for curve, colour in zip(curves, colours(ax, curves), strict=True):
+        for curve in curves:
+            colour = curve.style["color"]
             least, most = (curve.of(side) for side in found[curve.path].swapaxes(0, 1))
             weights = curve.of(curve.function.spectrum).real * Grid(omega).widths
             ax.plot(centres, _gaussian(centres[:, None], width, omega) @ weights, c=colour, label=plain(curve.label))

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import isqrt
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base.errors import InputError, brief
+from .._base.errors import InputError, brief, located
 from .._base.types import Array, BlockPath
 from .._data.channels import as_matrices, dagger, hermitian_part, orbital_indices, transposed
 from .._results.function import RealFunction
 from .._results.report import block_text
 from .._results.result import Result, functions_of, settings_of, stored_at
 
+Item = TypeVar("Item")
 Element = tuple[int, ...]
+Results = Result | Sequence[Result] | Mapping[Any, Result]
 
 _SAME = 1e-6
 """Curves that differ by less than this share of their height are one line on any page."""
@@ -45,8 +48,8 @@ class Curve:
     element: tuple[int, int] = (0, 0)
     k: int | None = None
     label: str = ""
-    position: int = 0
-    """It sets the colour, which is then the same in every panel."""
+    style: dict[str, Any] = field(default_factory=dict)
+    """These are matplotlib's properties of its line. The colour is set once, and is the same in every panel."""
 
     @property
     def indices(self) -> str:
@@ -72,21 +75,50 @@ class Curve:
         return self.fitted
 
 
+def named(results: Results, label: str | Sequence[str] | None = None) -> list[tuple[str, Result]]:
+    """Give each result with its name: its label or key, or else its path, β or position, whichever tells them apart."""
+    each: list[Any] = list(results.values()) if isinstance(results, Mapping) else [results]
+    each = list(results) if isinstance(results, list | tuple) else each
+    for result in each or [results]:
+        if not isinstance(result, Result):
+            raise InputError(f"a plot needs a Result or what plot.load returns, not {type(result).__name__}")
+    names: Any = label if isinstance(label, list | tuple) else ["" if label is None else label]
+    if label is None and isinstance(results, Mapping):
+        names = list(results)
+    elif label is None and len(each) > 1:
+        betas = [f"β = {next(iter(functions_of(result).values())).beta or np.nan:g}" for result in each]
+        choices: list[Any] = [list(map(stored_at, each)), betas, range(len(each))]
+        names = next(names for names in choices if len(set(names) - {None, "β = nan"}) == len(each))
+    if len(names) != len(each):
+        raise InputError(f"label must hold a name for each of the {len(each)} results, not {brief(label)}")
+    return list(zip(map(str, names), each, strict=True))
+
+
 def curves_of(
-    result: Result, element: Element | None = None, k: int | None = None, label: str | None = None
+    results: Results, element: Element | None = None, k: int | None = None, label: str | Sequence[str] | None = None
 ) -> list[Curve]:
-    """Give the diagonal, or `element` of the blocks that have it. Identical curves become one, with all their names."""
-    groups: list[tuple[Curve, list[str]]] = []
-    for curve in every_curve(result, element, [] if k is None else [k]):
-        curve = replace(curve, k=k)
-        name = f"{block_text(curve.path)} {curve.indices * (curve.function.shape[-1] > 1)}".strip(" ")
-        if equals := next((names for other, names in groups if _identical(curve, other)), None):
-            equals.append(name)
+    """Give the diagonal, or `element` of the blocks that have it. A result's identical curves become one."""
+    curves, each = [], named(results, label)
+    for prefix, result in each:
+        with located(prefix * (len(each) > 1)):
+            found = [replace(curve, k=k) for curve in every_curve(result, element, [] if k is None else [k])]
+        for group in alike(found, _identical):
+            names = [f"{block_text(c.path)} {c.indices * (c.function.shape[-1] > 1)}".strip(" ") for c in group]
+            if len(names) > _LISTED_NAMES:
+                names = [f"{names[0]} and {len(names) - 1} more"]
+            curves.append(replace(group[0], label=": ".join(filter(None, [prefix, " = ".join(names)]))))
+    return curves
+
+
+def alike(items: Iterable[Item], is_same: Callable[[Item, Item], Any]) -> list[list[Item]]:
+    """Group the items that would be drawn as one."""
+    groups: list[list[Item]] = []
+    for item in items:
+        if group := next((group for group in groups if is_same(item, group[0])), None):
+            group.append(item)
         else:
-            groups.append((curve, [name]))
-    return [
-        replace(curve, label=_label(names, label), position=position) for position, (curve, names) in enumerate(groups)
-    ]
+            groups.append([item])
+    return groups
 
 
 def every_curve(result: Result, element: Element | None, momenta: list[int]) -> list[Curve]:
@@ -168,9 +200,3 @@ def _identical(one: Curve, other: Curve) -> bool:
         a.shape == b.shape and np.abs(a - b).max() <= _SAME * np.abs(a).max()
         for a, b in zip(arrays(one), arrays(other), strict=False)
     )
-
-
-def _label(names: list[str], prefix: str | None) -> str:
-    if len(names) > _LISTED_NAMES:
-        names = [f"{names[0]} and {len(names) - 1} more"]
-    return ": ".join(filter(None, [None if prefix is None else str(prefix), " = ".join(names)]))

@@ -11,7 +11,7 @@ from .._base.errors import InputError, rounded
 from .._base.types import Array
 from .._io.picture import plain
 from ._curves import Curve
-from ._style import GUIDE, colours, draw_zero_line, finish, k_note, key, symbol
+from ._style import GUIDE, draw_zero_line, finish, k_note, key, symbol
 
 _CROWD = 300
 """More points than this are drawn smaller, and as pixels in a vector file."""
@@ -48,8 +48,8 @@ def draw_fit(ax: Axes, curves: list[Curve]) -> None:
     axis, function = curves[0].measurement.axis, curves[0].function
     shifted = axis == "frequency" and function.kind == "sigma"
     parts, fitted = _parts(curves), []
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        measured = curve.measurement
+    for curve in curves:
+        measured, colour = curve.measurement, curve.style["color"]
         static = curve.figure("static") if shifted else 0
         data, fit = curve.of(measured.data) - static, curve.of(measured.fit) - static
         for part in parts:
@@ -76,8 +76,8 @@ def draw_fit(ax: Axes, curves: list[Curve]) -> None:
 
 def draw_residuals(ax: Axes, curves: list[Curve]) -> None:
     parts = _parts(curves)
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        measured = curve.measurement
+    for curve in curves:
+        measured, colour = curve.measurement, curve.style["color"]
         misfit, error = curve.at_each_k(measured.data) - curve.at_each_k(measured.fit), curve.at_each_k(measured.error)
         for part in parts:
             sigma = getattr(error, part)
@@ -92,14 +92,14 @@ def draw_residuals(ax: Axes, curves: list[Curve]) -> None:
 
 
 def draw_scan(ax: Axes, curves: list[Curve]) -> None:
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
+    for curve in curves:
         scan = _scan(curve)
         assert scan is not None
         order = np.argsort(scan[0])
         alphas, chi2, alpha = scan[0][order], np.maximum(scan[1][order], np.finfo(float).tiny), curve.figure("alpha")
-        ax.plot(alphas, chi2, ".-", color=colour, label=plain(curve.label))
+        ax.plot(alphas, chi2, ".-", label=plain(curve.label), **curve.style)
         height = np.exp(np.interp(np.log(alpha), np.log(alphas), np.log(chi2)))
-        ax.plot([alpha], [height], "o", color=colour, markersize=10, fillstyle="none")
+        ax.plot([alpha], [height], "o", markersize=10, fillstyle="none", **curve.style)
     # The automatic method scans only near the likeliest α, where χ² hardly changes.
     lowest, highest = ax.dataLim.intervaly
     ax.set(xscale="log", yscale="log" if highest > 10 * lowest else "linear")
@@ -116,12 +116,12 @@ def draw_scan(ax: Axes, curves: list[Curve]) -> None:
 
 def draw_poles(ax: Axes, curves: list[Curve]) -> None:
     omega, shown = curves[0].function.omega, []
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
+    for curve in curves:
         roots = [r for r in curve.function.report["roots"] if tuple(r["element"]) == curve.element]
         roots = [r for r in roots if curve.k in (None, r["batch"])]
         poles, zeros = (np.concatenate([r[name] for r in roots]) for name in ("poles", "zeros"))
-        ax.plot(poles.real, poles.imag, "x", color=colour, label=plain(curve.label))
-        ax.plot(zeros.real, zeros.imag, "o", color=colour, fillstyle="none")
+        ax.plot(poles.real, poles.imag, "x", label=plain(curve.label), **curve.style)
+        ax.plot(zeros.real, zeros.imag, "o", fillstyle="none", **curve.style)
         shown += [poles, zeros]
     # Spare roots can lie arbitrarily far out.
     both, width = np.concatenate(shown), np.ptp(omega)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,18 +15,21 @@ from matplotlib.lines import Line2D
 from .._base.errors import InputError
 from .._io.picture import OVERVIEW_SIZE, as_plain_text, plain
 from .._results.report import METHODS, block_text
-from .._results.result import Result, functions_of, stored_at
-from ._curves import Curve, curves_of, every_curve
+from .._results.result import Result, stored_at
+from ._curves import Curve, Results, alike, curves_of, every_curve, named
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves, spectrum_lines
-from ._style import OMEGA, blank, draw_zero_line, k_note, part_keys, show_warnings, spectrum_label
+from ._style import OMEGA, blank, draw_zero_line, k_note, part_keys, show_warnings, spectrum_label, styled
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
-_LINES_BESIDE = 20
+_LINES_BESIDE, _ROW_INCHES = 20, 3.6
 
 
-def overview(result: Result, figure: Figure | None = None) -> Figure:
+def overview(result: Results, figure: Figure | None = None, *, label: str | Sequence[str] | None = None) -> Figure:
     """Draw every panel that applies to this result, and its warnings. A given figure is cleared first.
+
+    A list or dict of results is drawn for comparison, and labelled as in `spectrum`: there is a row for each kind of
+    function, with the spectra and with the real and imaginary parts.
 
     Examples
     --------
@@ -34,7 +37,11 @@ def overview(result: Result, figure: Figure | None = None) -> Figure:
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.overview(result).savefig("overview.png")
     """
-    curves = curves_of(result)
+    each = named(result, label)
+    if len(each) > 1:
+        return _comparison(each, figure)
+    [(name, result)] = each
+    curves = styled(curves_of(result))
     # A curve has one colour throughout, so one legend names it for all panels.
     unnamed = [replace(curve, label="") for curve in curves]
     upper: list[Callable[[Axes], None]] = [partial(draw, curves=unnamed) for draw in (draw_spectrum, draw_retarded)]
@@ -47,16 +54,27 @@ def overview(result: Result, figure: Figure | None = None) -> Figure:
 
     rows = [upper, lower] if lower else [upper]
     figure = blank(figure, OVERVIEW_SIZE)
-    grid = figure.add_gridspec(len(rows), 1)
-    for row, panels in enumerate(rows):
-        cells = grid[row].subgridspec(1, len(panels))
-        for column, panel in enumerate(panels):
-            panel(figure.add_subplot(cells[column]))
+    for grid, panels in zip(figure.add_gridspec(len(rows), 1), rows, strict=True):  # type: ignore[call-overload]
+        for cell, panel in zip(grid.subgridspec(1, len(panels)), panels, strict=True):
+            panel(figure.add_subplot(cell))
     if any(curve.label for curve in curves):
-        _name_beside(figure, curves)
-    title = [plain(stored_at(result) or ""), METHODS.get(curves[0].method.get("method", ""))]
+        _name_beside(figure, curves, loc="outside right center")
+    title = [plain(name or stored_at(result) or ""), METHODS.get(curves[0].method.get("method", ""))]
     figure.suptitle(", ".join(filter(None, title)), usetex=False)
     show_warnings(figure, result.warnings)
+    return figure
+
+
+def _comparison(each: list[tuple[str, Result]], figure: Figure | None) -> Figure:
+    names, results = zip(*each, strict=True)
+    rows = alike(curves_of(results, label=names), lambda one, other: one.function.kind == other.function.kind)
+    figure = blank(figure, (OVERVIEW_SIZE[0], 1 + _ROW_INCHES * len(rows)))
+    for (left, right), curves in zip(figure.subplots(len(rows), 2, squeeze=False), map(styled, rows), strict=True):
+        draw_spectrum(left, unnamed := [replace(curve, label="") for curve in curves])
+        draw_retarded(right, unnamed)
+        # The axes keep their own legend, which explains the dashes.
+        _name_beside(right.inset_axes((1, 0, 0, 1), frameon=False, xticks=[], yticks=[]), curves, loc="center left")
+    show_warnings(figure, [f"{name}: {warning}" for name, result in each for warning in result.warnings])
     return figure
 
 
@@ -77,28 +95,26 @@ def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None
     size = max(curve.function.shape[-1] for curve in every_curve(result, None, []))
     if size == 1:
         raise InputError("the result is not a matrix: it has a single element, which `spectrum` draws")
-    cells = {(i, j): curves_of(result, (i, j), k) for i in range(size) for j in range(size)}
+    cells = [curves_of(result, (i, j), k) for i in range(size) for j in range(size)]
     # A block that is drawn in any cell keeps its colour in all of them.
-    drawn = [path for path in functions_of(result) if any(c.path == path for curves in cells.values() for c in curves)]
+    blocks = {c.path: c for c in styled(list({curve.path: curve for curves in cells for curve in curves}.values()))}
     figure = blank(figure, (min(1 + 2.8 * size, 18), min(1 + 2 * size, 13)))
-    grid = figure.subplots(size, size, sharex=True, squeeze=False)
-    is_complex = False
-    for (i, j), curves in cells.items():
-        ax = grid[i, j]
-        is_complex |= spectrum_lines(ax, [replace(curve, position=drawn.index(curve.path)) for curve in curves])
+    for ax, curves in zip(figure.subplots(size, size, sharex=True, squeeze=False).flat, cells, strict=True):
+        spectrum_lines(ax, [replace(curve, style=blocks[curve.path].style) for curve in curves])
         draw_zero_line(ax)
         ax.set_title(curves[0].indices, loc="right", fontsize="small", pad=3)
-        ax.set_xlabel(OMEGA * (i == size - 1))
-    figure.supylabel(spectrum_label(cells[0, 0][0].function) + k_note(cells[0, 0][0]))
-    handles = [Line2D([], [], color=f"C{n}", label=plain(block_text(path))) for n, path in enumerate(drawn) if path]
-    if handles := handles + part_keys() * is_complex:
+        ax.set_xlabel(OMEGA * (curves[0].element[0] == size - 1))
+    figure.supylabel(spectrum_label(cells[0][0].function) + k_note(cells[0][0]))
+    handles = [Line2D([], [], label=plain(block_text(path)), **curve.style) for path, curve in blocks.items() if path]
+    if handles := handles + part_keys(figure.axes):
         as_plain_text(figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False))
     return figure
 
 
-def _name_beside(figure: Figure, curves: list[Curve]) -> None:
-    labels = [plain(curve.label).replace(" = ", "\n= ") for curve in curves]
-    handles = [Line2D([], [], color=f"C{c.position}", label=label) for c, label in zip(curves, labels, strict=True)]
-    columns = 1 + sum(1 + label.count("\n") for label in labels) // (_LINES_BESIDE + 1)
-    style: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 1, "ncols": columns}
-    as_plain_text(figure.legend(handles=handles, loc="outside right center", **style))
+def _name_beside(owner: Figure | Axes, curves: list[Curve], loc: Any) -> None:
+    equals = "\n= " if isinstance(owner, Figure) else " = "
+    handles = [Line2D([], [], label=plain(curve.label).replace(" = ", equals), **curve.style) for curve in curves]
+    columns = 1 + sum(1 + str(line.get_label()).count("\n") for line in handles) // (_LINES_BESIDE + 1)
+    as_plain_text(
+        owner.legend(handles=handles, loc=loc, frameon=False, fontsize="small", handlelength=1, ncols=columns)
+    )

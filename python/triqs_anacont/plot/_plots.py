@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,9 +15,10 @@ from .._io.destination import FileName
 from .._io.hdf5.stored import only_result, read_result
 from .._results.result import Result
 from ..lattice._model import KPath, Stop
-from ._curves import Curve, Element, curves_of
+from ._curves import Curve, Element, Results, curves_of
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import along, draw_k_map, draw_retarded, draw_spectrum, k_curves
+from ._style import blank, styled
 
 
 def load(file: FileName, path: str | None = None) -> Result:
@@ -37,27 +39,33 @@ def load(file: FileName, path: str | None = None) -> Result:
 
 
 def spectrum(
-    result: Result,
+    result: Results,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
-    label: str | None = None,
+    label: str | Sequence[str] | None = None,
+    band: bool = True,
+    **style: object,
 ) -> Axes:
     """Draw the spectrum, with a band of two standard deviations.
 
     Parameters
     ----------
-    result : Result
-        All blocks are drawn, identical ones once. Pass `result[name]` for one.
+    result : Result, or a list or dict of them
+        All blocks are drawn, identical ones once. Pass `result[name]` for one. The keys of a dict are the labels.
     ax : matplotlib Axes, optional
         What is on them stays, so results can be compared. By default those of a new pyplot figure.
     element : (int, int), or four orbital indices, optional
-        By default the diagonal. An imaginary part is dashed.
+        By default the diagonal. An imaginary part is dashed, or dotted beside a line style of your own.
     k : int, optional
         The index of one k point. By default the mean over k.
-    label : str, optional
-        Plain text that names this result in the legend.
+    label : str, or one for each result, optional
+        Plain text that names the result in the legend. By default a list is labelled by path, β or position.
+    band : bool
+        False leaves out the band.
+    **style
+        These go to matplotlib's `plot`, as `color="red"`, `ls=":"` or `lw=2` do. The band takes the colour.
 
     Examples
     --------
@@ -65,22 +73,28 @@ def spectrum(
 
     >>> from triqs_anacont import MaxEnt, archive, continue_gf, plot
     >>> data = archive.read("anacont_demo/demo.h5", "G_iw")
-    >>> ax = plot.spectrum(continue_gf(data), label="default")
-    >>> ax = plot.spectrum(continue_gf(data, method=MaxEnt("chi2kink")), ax, label="chi2kink")
-    >>> ax.figure.savefig("spectrum.png")
+    >>> results = {rule: continue_gf(data, method=MaxEnt(rule)) for rule in ("auto", "chi2kink")}
+    >>> plot.spectrum(results).figure.savefig("spectrum.png")
+    >>> ax = plot.spectrum(results["auto"], label="default", color="black")
+    >>> ax = plot.spectrum(results["chi2kink"], ax, label="chi2kink", band=False, ls="--")
     """
-    return on_axes(draw_spectrum, curves_of(result, element, k, label), ax)
+    return on_axes(partial(draw_spectrum, band=truth(band, "band")), curves_of(result, element, k, label), ax, style)
 
 
 def retarded(
-    result: Result,
+    result: Results,
     ax: Axes | None = None,
     *,
     element: Element | None = None,
     k: int | None = None,
-    label: str | None = None,
+    label: str | Sequence[str] | None = None,
+    band: bool = True,
+    part: str | None = None,
+    **style: object,
 ) -> Axes:
-    """Draw the real part, and the imaginary part dashed. The arguments are those of `spectrum`.
+    """Draw the real part, and the imaginary part dashed and with its band. It takes the arguments of `spectrum`.
+
+    `part="real"` or `part="imag"` draws that part alone.
 
     Examples
     --------
@@ -88,7 +102,10 @@ def retarded(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
     >>> plot.retarded(result).figure.savefig("retarded.png")
     """
-    return on_axes(draw_retarded, curves_of(result, element, k, label), ax)
+    if not (part is None or (isinstance(part, str) and part in ("real", "imag"))):
+        raise InputError(f"part must be 'real' or 'imag', not {brief(part)}")
+    draw = partial(draw_retarded, band=truth(band, "band"), part=part)
+    return on_axes(draw, curves_of(result, element, k, label), ax, style)
 
 
 def fit(
@@ -99,7 +116,7 @@ def fit(
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """Draw the data as points and the fit as lines, both less Σ(∞). It takes the arguments of `spectrum`.
+    """Draw the data as points and the fit as lines, both less Σ(∞). See `spectrum` for the arguments.
 
     Examples
     --------
@@ -107,7 +124,7 @@ def fit(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.fit(result).figure.savefig("fit.png")
     """
-    return on_axes(draw_fit, with_data(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_fit, with_data(curves_of([result], element, k, label)), ax)
 
 
 def residuals(
@@ -118,7 +135,7 @@ def residuals(
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """Draw (data - fit)/error at every point, by default for all k. It takes the arguments of `spectrum`.
+    """Draw (data - fit)/error at every point, by default for all k. See `spectrum` for the arguments.
 
     Examples
     --------
@@ -126,11 +143,11 @@ def residuals(
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.residuals(result).figure.savefig("residuals.png")
     """
-    return on_axes(draw_residuals, with_data(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_residuals, with_data(curves_of([result], element, k, label)), ax)
 
 
 def scan(result: Result, ax: Axes | None = None, *, element: Element | None = None, label: str | None = None) -> Axes:
-    """Draw MaxEnt's χ²(α), with a ring at the chosen α. It takes the arguments of `spectrum` but `k`.
+    """Draw MaxEnt's χ²(α), with a ring at the chosen α. `element` and `label` are those of `spectrum`.
 
     Examples
     --------
@@ -138,7 +155,7 @@ def scan(result: Result, ax: Axes | None = None, *, element: Element | None = No
     >>> result = plot.load("anacont_demo/demo_anacont.h5", "G_w")
     >>> plot.scan(result).figure.savefig("scan.png")
     """
-    return on_axes(draw_scan, with_scan(curves_of(result, element, None, label)), ax)
+    return on_axes(draw_scan, with_scan(curves_of([result], element, None, label)), ax)
 
 
 def poles(
@@ -149,7 +166,7 @@ def poles(
     k: int | None = None,
     label: str | None = None,
 ) -> Axes:
-    """Draw the poles and zeros of the best Padé approximant, by default for all k. It takes `spectrum`'s arguments.
+    """Draw the poles and zeros of the best Padé approximant, by default for all k. See `spectrum` for the rest.
 
     Examples
     --------
@@ -159,7 +176,7 @@ def poles(
     >>> result = continue_gf(Matsubara(0.5 / (z - 1 + 0.2j) + 0.5 / (z + 1 + 0.2j), beta=10), method=Pade())
     >>> plot.poles(result).figure.savefig("poles.png")
     """
-    return on_axes(draw_poles, with_roots(curves_of(result, element, k, label)), ax)
+    return on_axes(draw_poles, with_roots(curves_of([result], element, k, label)), ax)
 
 
 def k_map(
@@ -204,12 +221,9 @@ def k_map(
     return on_axes(partial(draw_k_map, indices=indices, path=path, of=of), curves, ax)
 
 
-def on_axes(draw: Callable[[Axes, list[Curve]], None], curves: list[Curve], ax: Axes | None) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.figure(layout="constrained").add_subplot()
-    if not isinstance(ax, Axes):
+def on_axes(draw: Callable[..., None], curves: list[Curve], ax: Axes | None, style: Any = None) -> Axes:
+    if not isinstance(ax, Axes | None):
         raise InputError(f"ax must be matplotlib Axes, not {type(ax).__name__}")
-    draw(ax, curves)
+    curves = styled(curves, ax, style)
+    draw(ax := ax or blank(None, None).add_subplot(), curves)
     return ax

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.lines import Line2D
 
 from .._base.errors import InputError, Option, OptionError, brief
+from .._base.types import Array
 from .._io.hdf5.encode import stored_mesh
 from .._io.picture import plain
 from .._results.function import RealFunction
@@ -18,9 +21,11 @@ from ..lattice._io.k_points import EXAMPLE, path_points
 from ..lattice._model import KPath
 from ._curves import Curve, Element, every_curve
 from ._style import (
+    IMAGINARY,
     OMEGA,
+    SHADE,
+    band_edges,
     cell_edges,
-    colours,
     draw_band,
     draw_zero_line,
     finish,
@@ -30,44 +35,57 @@ from ._style import (
     symbol,
 )
 
+_PARTS = ("real", "imag")
 _SATURATED = 0.5
 """This percentage of a map may lie beyond its colour scale, so that one sharp peak does not hide the rest."""
 _ROUNDING, _NEGATIVE = 1e-9, 0.05
 """An imaginary part, and the sign in a map, are shown from these shares of the height."""
 
 
-def draw_spectrum(ax: Axes, curves: list[Curve]) -> None:
-    is_complex = spectrum_lines(ax, curves)
-    finish(ax, OMEGA, spectrum_label(curves[0].function) + k_note(curves[0]), part_keys() * is_complex)
+def draw_spectrum(ax: Axes, curves: list[Curve], band: bool = True) -> None:
+    spectrum_lines(ax, curves, band)
+    labels = dict.fromkeys(spectrum_label(curve.function) + k_note(curve) for curve in curves)
+    finish(ax, OMEGA, "; ".join(labels), part_keys([ax]))
 
 
-def spectrum_lines(ax: Axes, curves: list[Curve]) -> bool:
-    """Draw the lines and their bands, and tell whether any has an imaginary part."""
-    is_complex = False
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
+def spectrum_lines(ax: Axes, curves: list[Curve], band: bool = True) -> None:
+    """Draw the spectra and their bands, and an imaginary part where there is one."""
+    for curve in curves:
         function = curve.function
         values = curve.of(function.spectrum)
-        parts = [(values.real, "-", plain(curve.label))]
-        if np.abs(values.imag).max() > _ROUNDING * np.abs(function.spectrum).max():
-            parts.append((values.imag, "--", ""))
-            is_complex = True
-        for part, style, label in parts:
-            ax.plot(function.omega, part, color=colour, linestyle=style, label=label)
-            if function.uncertainty is not None:
+        is_complex = np.abs(values.imag).max() > _ROUNDING * np.abs(function.spectrum).max()
+        for part in _lines(ax, curve, values, _PARTS[: 1 + is_complex]):
+            if band and function.uncertainty is not None:
                 is_positive = curve.element[0] == curve.element[1] and part.min() >= 0
-                draw_band(ax, function.omega, part, curve.of(function.uncertainty), colour, is_positive)
-    ax.margins(x=0)
-    return is_complex
+                draw_band(ax, function.omega, part, curve.of(function.uncertainty), curve.style["color"], is_positive)
 
 
-def draw_retarded(ax: Axes, curves: list[Curve]) -> None:
-    for curve, colour in zip(curves, colours(ax, curves), strict=True):
-        values = curve.of(curve.function.retarded)
-        ax.plot(curve.function.omega, values.real, color=colour, label=plain(curve.label))
-        ax.plot(curve.function.omega, values.imag, color=colour, linestyle="--")
+def draw_retarded(ax: Axes, curves: list[Curve], band: bool = True, part: str | None = None) -> None:
+    """Draw both parts or one. On the diagonal the imaginary part is a multiple of the spectrum, and has its band."""
+    for curve in curves:
+        function = curve.function
+        *_, last = _lines(ax, curve, curve.of(function.retarded), _PARTS if part is None else [part])
+        if band and part != "real" and function.uncertainty is not None and curve.element[0] == curve.element[1]:
+            factor = np.pi * (function.omega if function.kind == "chi" else -1)
+            spectrum, deviation = curve.of(function.spectrum).real, curve.of(function.uncertainty)
+            lower, upper = last + factor * (band_edges(spectrum, deviation, spectrum.min() >= 0) - spectrum)
+            ax.fill_between(function.omega, lower, upper, color=curve.style["color"], **SHADE)
     draw_zero_line(ax)
+    start = {None: "", "real": r"\mathrm{Re}\,", "imag": r"\mathrm{Im}\,"}[part]
+    labels = dict.fromkeys(rf"${start}{symbol(curve.function)}(\omega)$" + k_note(curve) for curve in curves)
+    finish(ax, OMEGA, "; ".join(labels), part_keys([ax]))
+
+
+def _lines(ax: Axes, curve: Curve, values: Array, parts: Sequence[str]) -> list[Array]:
+    """Draw these parts. The second is dashed; beside a line style of the user's, the legend names both."""
+    styles = [curve.style | {"label": plain(curve.label)}, curve.style | {"linestyle": "--", "gid": IMAGINARY}]
+    if len(parts) > 1 and (own := Line2D([], [], **curve.style).get_linestyle()) != "-":
+        styles = [curve.style | {"label": plain(f"{curve.label} {name}".strip())} for name in ("Re", "Im")]
+        styles[1]["linestyle"] = "-." if own == ":" else ":"
+    for part, style in zip(parts, styles, strict=False):
+        ax.plot(curve.function.omega, getattr(values, part), **style)
     ax.margins(x=0)
-    finish(ax, OMEGA, rf"${symbol(curves[0].function)}(\omega)$" + k_note(curves[0]), part_keys())
+    return [getattr(values, part) for part in parts]
 
 
 def k_curves(result: Result, element: Element | None, indices: list[int] | None) -> list[Curve]:

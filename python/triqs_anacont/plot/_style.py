@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from textwrap import wrap
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator
 
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .._base.types import Array
 from .._io.picture import UnsizedFigure, as_plain_text, plain
 from .._results.function import RealFunction
@@ -23,11 +26,16 @@ OMEGA = r"$\omega$"
 GUIDE = "0.6"
 BAND = 2
 """An error band is so many standard deviations wide on each side, so that it holds the truth nearly everywhere."""
+SHADE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
+IMAGINARY = "imaginary part"
+"""A line that is dashed for being one has this gid."""
 
 _SYMBOLS = {"gf": "G", "sigma": r"\Sigma", "chi": r"\chi"}
 _LEGEND_ROWS = 8
 _SHOWN_WARNINGS = 3
 _LETTERS_PER_INCH = 14
+_LONGEST_REASON = 120
+_GOLDEN = 0.618034
 
 
 def symbol(function: RealFunction) -> str:
@@ -48,10 +56,20 @@ def k_note(curve: Curve, otherwise: str = "mean over k") -> str:
     return f", {otherwise}" if curve.k is None else f", k point {curve.k}"
 
 
-def colours(ax: Axes, curves: Sequence[Curve]) -> list[str]:
-    """Take colours from the cycle, after as many as the axes use already. Greys do not count."""
-    used = {rgb for line in ax.lines if len(set(rgb := to_rgb(line.get_color()))) > 1}
-    return [f"C{len(used) + curve.position}" for curve in curves]
+def styled(curves: Sequence[Curve], ax: Axes | None = None, style: Mapping[str, Any] | None = None) -> list[Curve]:
+    """Give each curve the user's style, and a colour of the cycle that the axes do not use yet."""
+    try:
+        style = normalize_kwargs(dict(style or {}), Line2D)
+        Line2D([], [], **style)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"matplotlib refuses the style {brief(style)}: {str(error)[:_LONGEST_REASON]}") from None
+    used = {to_rgb(line.get_color()) for line in ax.lines} if ax else set()
+    free: list[Any] = [f"C{n}" for n in range(len(rcParams["axes.prop_cycle"])) if to_rgb(f"C{n}") not in used]
+    if len(free) < len(curves):
+        # Steps of the golden ratio never come back to a colour, however many curves are added.
+        free += list(map(tuple, colormaps["turbo"]((len(used) + np.arange(len(curves))) * _GOLDEN % 1)))
+    given = {name: value for name, value in style.items() if value is not None}
+    return [replace(curve, style={"color": colour} | given) for curve, colour in zip(curves, free, strict=False)]
 
 
 def key(label: str, **style: Any) -> Line2D:
@@ -59,8 +77,10 @@ def key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], color="0.3", label=label, **style)
 
 
-def part_keys() -> list[Line2D]:
-    return [key("Re"), key("Im", linestyle="--")]
+def part_keys(axes: Sequence[Axes]) -> list[Line2D]:
+    """Explain the dashed lines, if these axes have any."""
+    is_complex = any(line.get_gid() == IMAGINARY for ax in axes for line in ax.lines)
+    return [key("Re"), key("Im", linestyle="--")] * is_complex
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, keys: Sequence[Line2D] = ()) -> None:
@@ -82,11 +102,15 @@ def draw_zero_line(ax: Axes) -> None:
     ax.axhline(0, color=GUIDE, linewidth=0.6, zorder=0)
 
 
-def draw_band(ax: Axes, omega: Array, values: Array, deviation: Array, colour: str, is_positive: bool) -> None:
-    """Shade the error band. That of a spectrum which cannot be negative ends at zero."""
-    if (band := BAND * deviation).any():
-        lower = np.maximum(values - band, np.minimum(values, 0) if is_positive else -np.inf)
-        ax.fill_between(omega, lower, values + band, color=colour, alpha=0.25, linewidth=0)
+def band_edges(values: Array, deviation: Array, is_positive: bool) -> Array:
+    """Give both edges of the error band. That of a spectrum which cannot be negative ends at zero."""
+    lowest = np.minimum(values, 0) if is_positive else -np.inf
+    return np.array([np.maximum(values - BAND * deviation, lowest), values + BAND * deviation])
+
+
+def draw_band(ax: Axes, omega: Array, values: Array, deviation: Array, colour: Any, is_positive: bool) -> None:
+    if deviation.any():
+        ax.fill_between(omega, *band_edges(values, deviation, is_positive), color=colour, **SHADE)
 
 
 def cell_edges(centres: Array) -> Array:
@@ -94,14 +118,14 @@ def cell_edges(centres: Array) -> Array:
     return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])
 
 
-def blank(figure: Figure | None, inches: tuple[float, float]) -> Figure:
+def blank(figure: Figure | None, inches: tuple[float, float] | None) -> Figure:
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=inches)
     if not isinstance(figure, Figure):
         raise InputError(f"figure must be a matplotlib Figure, not {type(figure).__name__}")
-    if isinstance(figure, UnsizedFigure):
+    if isinstance(figure, UnsizedFigure) and inches:
         figure.set_size_inches(inches)
     figure.clear()
     figure.set_layout_engine("constrained")

@@ -19,10 +19,7 @@ _COMMANDS = {
     "demo": ("_demo:demo", "write a sample archive, continue it, and plot the result against the exact answer"),
     "list": ("_show:list_items", "show the functions in a file, and which of them can be continued"),
     "run": ("_run:continue_file", "continue functions in a file and store the results as TRIQS objects or text"),
-    "plot": (
-        "_show:plot_result",
-        "show a stored result: its spectrum, fit, residuals, and the scan over alpha or the Pade poles",
-    ),
+    "plot": ("_show:plot_results", "show a stored result with its fit and diagnostics, or compare several"),
     "dos": (
         "_run:dos",
         "sum a self-energy over the k points of a lattice: the total and orbital spectra, with their uncertainty",

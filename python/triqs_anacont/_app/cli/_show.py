@@ -8,12 +8,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError, worded
+from ..._base.errors import InputError, Option, OptionError, UnsupportedError, UnsupportedMeshError, worded
 from ..._io.destination import PICTURE, destination
 from ..._io.formats import open_source
 from ..._io.source import Choices, Item
 from ..._results.result import stored_at
 from . import as_flag, complain
+from ._places import labels_of, places_of
 from ._tasks import sole_writer
 
 # A minimal Debian or Ubuntu lacks these, and Qt's own message blames libxcb-cursor whichever is missing.
@@ -51,39 +52,40 @@ def _verdict(item: Item) -> str:
     return f"not supported: {problem.args[0] if isinstance(problem, UnsupportedError) else worded(problem, as_flag)}"
 
 
-def plot_result(
-    file: str,
-    path: str | None = None,
+def plot_results(
+    places: Sequence[str],
+    label: Sequence[str] | None = None,
     output: str | None = None,
     bounds: Sequence[float] = (),
     resolution: float | None = None,
-    k_path: str | None = None,
-    structure_factor: bool = False,
+    **of_map: Any,
 ) -> None:
     # Importing matplotlib takes longer than most runs, so the other commands must not.
-    from matplotlib.figure import Figure
-
     from ... import plot
-    from ..._io.picture import OVERVIEW_SIZE, save_picture
+    from ..._io.picture import OVERVIEW_SIZE, UnsizedFigure, save_picture
     from ..jobs.bounds import bound_lines, continued_again, windows_of
 
-    result, windows = plot.load(file, path), windows_of(bounds)
-    path = stored_at(result) or ""
+    found = [(file, path) for file, paths in places_of(places) for path in paths or [None]]
+    results, windows = [plot.load(*each) for each in found], windows_of(bounds)
+    files, paths = [file for file, _ in found], [stored_at(result) or "" for result in results]
+    has_bounds, is_series = windows or resolution is not None, len(found) > 1
+    if label is not None and len(label) != len(found):
+        raise OptionError(f"{len(found)} results are drawn, so give ", Option("label"), " once for each")
+    if of_map and has_bounds:
+        raise InputError("a map over k shows no bounds; draw them in a picture of their own")
+    if is_series and (of_map or has_bounds):
+        raise InputError(f"a map over k and the bounds are drawn for one result, but {len(found)} are given")
 
-    def draw(figure: Figure) -> Figure:
-        if k_path is not None or structure_factor:
-            if windows or resolution is not None:
-                raise InputError("a map over k shows no bounds; draw them in a picture of their own")
-            figure.set_layout_engine("constrained")
-            plot.k_map(result, figure.add_subplot(), k_path=k_path, structure_factor=structure_factor)
-            return figure
-        if not windows and resolution is None:
-            return plot.overview(result, figure)
-        whole = continued_again(result)
-        for line in bound_lines(path, whole, windows):
+    def draw(figure: Any) -> Any:
+        if not (of_map or has_bounds):
+            return plot.overview(results, figure, label=label or (labels_of(found) if is_series else None))
+        figure.set_layout_engine("constrained")
+        if of_map:
+            return plot.k_map(results[0], figure.add_subplot(), **of_map).figure
+        whole = continued_again(results[0])
+        for line in bound_lines(paths[0], whole, windows):
             print(line, flush=True)
-        plot.bounds(whole, figure.add_subplot(), resolution=resolution, windows=windows)
-        return figure
+        return plot.bounds(whole, figure.add_subplot(), resolution=resolution, windows=windows).figure
 
     if output is None and has_display():
         from matplotlib import pyplot
@@ -91,12 +93,12 @@ def plot_result(
         draw(pyplot.figure(figsize=OVERVIEW_SIZE))
         pyplot.show()
         return
-    if output is None:
-        output = re.sub(r"[^\w.=]+", "_", f"{Path(file).stem}_{path}") + ".png"
-    picture = destination(output, PICTURE, inputs=[file])
-    with sole_writer(picture, (file, path)):
-        save_picture(draw(Figure(OVERVIEW_SIZE)), picture)
-    print(f"Plotted {path} in {picture}")
+    what = paths[0] + f" and {len(found) - 1} more" * is_series
+    output = re.sub(r"[^\w.=]+", "_", f"{Path(files[0]).stem}_{what}") + ".png" if output is None else output
+    picture = destination(output, PICTURE, inputs=files)
+    with sole_writer(picture, found):
+        save_picture(draw(UnsizedFigure(OVERVIEW_SIZE)), picture)
+    print(f"Plotted {what} in {picture}")
 
 
 def has_display() -> bool:

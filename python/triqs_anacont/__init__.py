@@ -19,6 +19,7 @@ __all__ = [
     "continue_chi",
     "continue_gf",
     "continue_sigma",
+    "load",
 ]
 
 # The numerical libraries load when one of these names is first used, so that the command's --help does not wait.
@@ -34,12 +35,13 @@ if _typing.TYPE_CHECKING:
         continue_gf,
         continue_sigma,
     )
+    from ._io.loading import load
 else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_import_module("._calls.names", __name__), name)
+        return getattr(_import_module("._io.loading" if name == "load" else "._calls.names", __name__), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -42,6 +42,9 @@ class Composite(Continuation):
     def _ask(self, method: str, *arguments: Any) -> Array:
         return self._arranged([getattr(part, method)(*arguments) for part in self.parts])
 
+    def above_axis(self, z: Array) -> Array:
+        return self._ask("above_axis", z)
+
     def uncertainty(self, omega: Array) -> Array:
         return self._ask("uncertainty", omega)
 
@@ -184,6 +187,9 @@ class Submatrix(Composite):
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._cut_both(*self._answer("evaluate", omega, lambda whole: whole.evaluate(omega)))
+
+    def above_axis(self, z: Array) -> Array:
+        return _cut(self._answer("above_axis", z, lambda whole: whole.above_axis(z)), self.place, self.static.shape[-1])
 
     def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         return self._cut_both(*self._answer("on_mesh", omega, lambda whole: whole.on_mesh(omega, mapper)))

@@ -29,6 +29,7 @@ from .limits import require_room
 from .pairs import PairBlocks
 from .parallel.ranks import Ranks
 from .parallel.team import Team
+from .record import inputs_of
 from .tasks import Tasks
 
 _FEWEST_DEFAULT_POINTS = 2001
@@ -55,61 +56,73 @@ class Call:
         return result
 
     def _result(self, team: Team, ranks: Ranks) -> Result:
-        steps = self._steps()
+        settings = _steps(self.method).settings()
         omega = None if self.mesh is None else output_frequencies(self.mesh)
         unusable = {"moments"} if isinstance(self.method, Pade) else set()
         blocks = list(blocks_of(self.data, self.kind, self.options, unusable))
         elements = sum(elements_of(block.data) for block in blocks)
         require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
-        as_whole = not any(block.signed or block.symmetry.invariant is not None for block in blocks)
-        pairs = PairBlocks(blocks, self.kind == "chi" and as_whole and steps.settings().get("matrix") != "diagonal")
-        if isinstance(self.method, MaxEnt) and isinstance(self.method.model, EarlierResult):
-            steps = MaxEntSteps(replace(self.method, model=pairs.as_model(self.method.model)))
-        tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name)
-        if not tasks.is_shared_by(ranks):
-            raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
-        negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
-
-        solve = partial(self._solve, steps, negligible)
-        sizes = [steps.elements(task.matrices.shape[1:]) for task in tasks.distinct]
-        continuations = pairs.by_block(list(tasks.by_block(team.run(solve, tasks.distinct, sizes))))
+        continuations = continuations_of(self.kind, blocks, self.method, team, ranks)
         if omega is None:
             omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
             require_room(len(omega), elements)
-        solved = {block.path: (self.kind, block.data, c) for block, c in zip(blocks, continuations, strict=True)}
+        model = self.method.model if isinstance(self.method, MaxEnt) else None
+        solved = {
+            block.path: (block.data, each, inputs_of(block, model, each))
+            for block, each in zip(blocks, continuations, strict=True)
+        }
         mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
-        return gather(_evaluated(solved, omega, team), mesh, steps.settings())
+        return gather(_evaluated(self.kind, solved, omega, team), mesh, settings)
 
-    def _solve(self, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
-        def solved(known: Known) -> Solved:
-            problem = as_points_or_bins(partial(steps.problem, kind=self.kind, known=known), samples)
-            return steps.solve(problem, task.path, mapper)
 
-        with located(block_label(task.path)):
-            samples = task.samples()
-            return checked(task, task.known(negligible), solved)
+def continuations_of(
+    kind: Kind, blocks: list[Block], method: MaxEnt | Pade, team: Team, ranks: Ranks
+) -> list[Continuation]:
+    """Continue each block, and identical ones only once."""
+    steps = _steps(method)
+    as_whole = not any(block.signed or block.symmetry.invariant is not None for block in blocks)
+    pairs = PairBlocks(blocks, kind == "chi" and as_whole and steps.settings().get("matrix") != "diagonal")
+    if isinstance(method, MaxEnt) and isinstance(method.model, EarlierResult):
+        steps = MaxEntSteps(replace(method, model=pairs.as_model(method.model)))
+    tasks = Tasks(pairs.functions, by_name=steps.depends_on_block_name)
+    if not tasks.is_shared_by(ranks):
+        raise InputError("the ranks of comm were given different data; broadcast them first, or leave out comm")
+    negligible = 1e-14 * max(float(np.abs(block.matrices[len(block.matrices) // 2]).max()) for block in blocks)
+    sizes = [steps.elements(task.matrices.shape[1:]) for task in tasks.distinct]
+    solved = team.run(partial(_solve, kind, steps, negligible), tasks.distinct, sizes)
+    return pairs.by_block(list(tasks.by_block(solved)))
 
-    def _steps(self) -> Steps:
-        if not isinstance(self.method, MaxEnt | Pade):
-            raise InputError(f"method must be MaxEnt(...) or Pade(...), not {brief(self.method)}")
-        return (
-            MaxEntSteps(self.method, PadeSteps(Pade())) if isinstance(self.method, MaxEnt) else PadeSteps(self.method)
-        )
+
+def _solve(kind: Kind, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
+    def solved(known: Known) -> Solved:
+        problem = as_points_or_bins(partial(steps.problem, kind=kind, known=known), samples)
+        return steps.solve(problem, task.path, mapper)
+
+    with located(block_label(task.path)):
+        samples = task.samples()
+        return checked(task, task.known(negligible), solved)
+
+
+def _steps(method: MaxEnt | Pade) -> Steps:
+    if not isinstance(method, MaxEnt | Pade):
+        raise InputError(f"method must be MaxEnt(...) or Pade(...), not {brief(method)}")
+    return MaxEntSteps(method, PadeSteps(Pade())) if isinstance(method, MaxEnt) else PadeSteps(method)
 
 
 def on_frequencies(result: Result, omega: Array, workers: int | None) -> Result:
     """Return what the same call would have given with `omega` as its mesh, without solving again."""
-    solved = {path: (output.kind, output.data, output.continuation) for path, output in outputs_of(result).items()}
+    outputs, team = outputs_of(result), Team(workers, Ranks(None), progress=False)
+    solved = {path: (output.data, output.continuation, output.inputs) for path, output in outputs.items()}
     with single_threaded_blas():
-        outputs = _evaluated(solved, output_frequencies(omega), Team(workers, Ranks(None), progress=False))
+        outputs = _evaluated(next(iter(outputs.values())).kind, solved, output_frequencies(omega), team)
     return gather(outputs, None, settings_of(result))
 
 
 def _evaluated(
-    solved: dict[BlockPath, tuple[Kind, AxisData, Continuation]], omega: Array, team: Team
+    kind: Kind, solved: dict[BlockPath, tuple[AxisData, Continuation, dict[str, Any]]], omega: Array, team: Team
 ) -> dict[BlockPath, Output]:
     # Threads take either the blocks or the k points of each.
     divided = team.threaded if len(omega) <= _MOST_THREADED_POINTS else team.in_turn
-    over_blocks = divided if all(momenta_of(data) is None for _, data, _ in solved.values()) else team.in_turn
-    outputs = over_blocks(lambda path: Output(*solved[path], omega, divided), list(solved))
+    over_blocks = divided if all(momenta_of(data) is None for data, _, _ in solved.values()) else team.in_turn
+    outputs = over_blocks(lambda each: Output(kind, *each[:2], omega, each[2], divided), list(solved.values()))
     return dict(zip(solved, outputs, strict=True))

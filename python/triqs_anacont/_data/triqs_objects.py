@@ -180,6 +180,11 @@ def mesh_image(mesh: Any) -> bytes:
         return file.read_bytes()
 
 
+def write_with_triqs(group: Any, key: str, value: Any) -> None:
+    """Write a string, number or array into a group that an open HDFArchive has handed out."""
+    import_module("h5._h5py").h5_write(group, key, value.item() if isinstance(value, np.generic) else value)
+
+
 def make_blocks(members: Mapping[BlockName, Any]) -> Any:
     """Make a BlockGf or Block2Gf where the names and members allow one, and a dict otherwise."""
     triqs, names = _library(), list(members)

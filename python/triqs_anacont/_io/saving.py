@@ -6,17 +6,21 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 
+import h5py
 import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, brief, worded
-from .._results.report import block_text
-from .._results.result import Result, outputs_of
+from .._data.triqs_objects import write_with_triqs
+from .._results.report import LACKS_DATA, block_text
+from .._results.result import Result, functions_of, stored_at
 from .destination import ARCHIVE, DCORE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
 from .hdf5.catalog import plain_path
-from .hdf5.encode import function_of
-from .hdf5.write import report_path, write_results
+from .hdf5.encode import store
+from .hdf5.nodes import numbers, tag
+from .hdf5.write import Record, record_of, report_path, with_reports, write_results
 from .naming import RESULT_NAMES, is_from_dcore
 from .tables.write import text_files, write_for_dcore, write_text
 
@@ -25,18 +29,47 @@ _IN_PYTHON = {"output": Option("file"), "overwrite": Option("overwrite", True)}
 
 def save_result(result: Result, file: FileName, name: str | None, overwrite: bool) -> None:
     file = checked_file(file, name, overwrite, *[DCORE] * is_from_dcore(result.blocks))
-    kind = next(iter(outputs_of(result).values())).kind
-    facts = {"settings": {"kind": kind}}
     with worded_for_python():
         if file.format == TEXT:
-            write_text(text_files(file), result, facts, overwrite)
-            return
-        if file.format == DCORE:
+            write_text(text_files(file), result, _facts(result), overwrite)
+        elif file.format == DCORE:
             write_for_dcore(file, result, overwrite)
-            return
-        parts = list(_triqs_objects(result, checked_path(RESULT_NAMES[kind] if name is None else name)))
-        _require_separate([place for path, _ in parts for place in (path, report_path(path))])
-        write_results(file, {path: (function_of(part), part.report | facts) for path, part in parts}, overwrite)
+        else:
+            write_results(file, _records(result, name), overwrite)
+
+
+def save_in_open_archive(result: Result, group: Any, name: str) -> None:
+    """Write into a group of TRIQS's HDF5 library, which may be another than that of h5py."""
+    with h5py.File(BytesIO(), "w") as root:
+        root.attrs["Format"] = "Dict"
+        for path, value in with_reports(_records(result, None)).items():
+            store(root, path, value)
+        _copy(root, group.create_group(name))
+
+
+def _copy(source: h5py.Group, target: Any) -> None:
+    # TRIQS can read a plain group within a dict only while the archive is open.
+    target.write_attribute("Format", tag(source) or "Dict")
+    for key, node in source.items():
+        if isinstance(node, h5py.Group):
+            _copy(node, target.create_group(key))
+        else:
+            value = node.asstr()[()] if h5py.check_string_dtype(node.dtype) else node[()]
+            write_with_triqs(target, key, numbers(source, key)[()] if "__complex__" in node.attrs else value)
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    """Give the settings of a result. A function from another program cannot be saved as one."""
+    if "data" not in (report := next(iter(functions_of(result).values())).report):
+        raise InputError(f"{stored_at(result)} {LACKS_DATA}")
+    return {"settings": result.report.get("settings", {"kind": report["kind"]})}
+
+
+def _records(result: Result, name: str | None) -> dict[str, Record]:
+    facts, kind = _facts(result), next(iter(functions_of(result).values())).report["kind"]
+    parts = list(_triqs_objects(result, checked_path(RESULT_NAMES[kind] if name is None else name)))
+    _require_separate([place for path, _ in parts for place in (path, report_path(path))])
+    return {path: record_of(part, facts) for path, part in parts}
 
 
 def checked_file(file: Any, name: Any, overwrite: Any, *others: str) -> Destination:

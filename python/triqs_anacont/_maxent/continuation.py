@@ -15,7 +15,7 @@ from .._data.kernels import Kernel
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, Residuals, Solved
 from .._problem.grid import Outline
 from .._problem.problem import Problem
-from .._problem.spectrum import GridSpectrum, interpolate
+from .._problem.spectrum import GridSpectrum, cauchy, interpolate
 from .._problem.system import best_statics
 from .estimate import Estimate
 from .polish import made_causal, poles_on_mesh
@@ -38,6 +38,11 @@ class SpectralContinuation(Solved):
         shape = len(omega), *constants.shape
         retarded, spectrum = self.spectrum.evaluate(omega, self.kernel, constants)
         return to_matrices(retarded.reshape(shape)), to_matrices(spectrum.reshape(shape))
+
+    def above_axis(self, z: Array) -> Array:
+        resolvent = cauchy(self.spectrum.nodes, self.spectrum.values, z)
+        dynamic = self.kernel.retarded(z[:, None], resolvent, self.spectrum.weights.sum(axis=1))
+        return self._matrices(dynamic.T) + self.static
 
     def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         retarded, spectrum = self.evaluate(omega)

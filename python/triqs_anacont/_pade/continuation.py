@@ -29,6 +29,10 @@ class PadeContinuation(Solved):
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         return self._mean(lambda f: f(omega)) + self.subtracted, self._mean(lambda f: f.spectrum(omega))
 
+    def above_axis(self, z: Array) -> Array:
+        # The approximants lie at least η above the axis, where they were found to be causal.
+        return self._mean(lambda f: f(z - 1j * np.minimum(z.imag, f.eta))) + self.subtracted
+
     def uncertainty(self, omega: Array) -> Array:
         return self._spread(lambda f: f.spectrum(omega))
 

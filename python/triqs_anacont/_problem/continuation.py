@@ -83,8 +83,12 @@ class Continuation(ABC):
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
         """Return the retarded function and the spectrum."""
 
+    @abstractmethod
+    def above_axis(self, z: Array) -> Array:
+        """Return the function at points with Im z > 0."""
+
     def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
-        """Do the same, but keep the weight of poles between the points. The workers of the `mapper` share memory."""
+        """Evaluate, but keep the weight of poles between the points. The workers of the `mapper` share memory."""
         return self.evaluate(omega)
 
     @abstractmethod

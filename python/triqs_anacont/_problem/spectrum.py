@@ -60,6 +60,18 @@ class GridSpectrum:
         return _core.shares_between(self.nodes, low, high)
 
 
+def cauchy(nodes: Array, rows: Array, z: Array) -> Array:
+    """Return ∫ f(ω)/(z - ω) dω off the real axis, as (z, row), for functions that are linear between the nodes."""
+    means, rises, parts = (rows[:, 1:] + rows[:, :-1]).T / 2, np.diff(rows).T, []
+    for chunk in np.array_split(z, 1 + len(z) * len(nodes) // CHUNK // 64):
+        checkpoint()
+        # As an arctanh, the logarithm of (z - left)/(z - right) stays precise far from a short segment.
+        ratio = np.diff(nodes) / (2 * chunk[:, None] - nodes[1:] - nodes[:-1])
+        half = np.arctanh(ratio)
+        parts.append(2 * half @ means + (half / ratio - 1) @ rises)
+    return np.concatenate(parts)
+
+
 def interpolate(nodes: Array, rows: Array, omega: Array) -> Array:
     """Interpolate each row linearly, and keep its end values beyond the nodes."""
     if len(rows) <= FEW_ROWS:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from .._base.types import Array, Kind
 from .._data.channels import as_matrices, dagger, in_shape_of
 from .._data.kernels import Kernel
 from .._problem.spectrum import interpolate
+
+if TYPE_CHECKING:
+    from .output import Output
 
 _NEAR_ZERO = 1e-9
 """A frequency below this share of the mesh's width is ω = 0 but for rounding."""
@@ -28,6 +32,8 @@ class RealFunction(ABC):
     warnings: list[str]
     report: dict[str, Any]
     """It has the keys of `Result.report`, or fewer if another program stored the function."""
+    inputs: dict[str, Any]
+    """The call knew this of the function, beside the data in the report. Older files lack it."""
     beta: float | None
     k_mesh: Any
     """This is a TRIQS mesh, its stored image, or None."""
@@ -56,6 +62,14 @@ class RealFunction(ABC):
             thermal = np.where(self.omega, np.abs(self.omega) / np.expm1(self.beta * np.abs(self.omega)), 1 / self.beta)
         return (self.spectrum.T * (np.maximum(self.omega, 0) + thermal)).T
 
+    def summary(self, with_deviations: bool = True) -> dict[str, Any]:
+        """Give at least the small entries of the report."""
+        return self.report
+
+    @abstractmethod
+    def whole(self) -> Output | None:
+        """Give the function with its posterior, unless its file lacks the data."""
+
     @property
     @abstractmethod
     def uncertainty(self) -> Array | None:
@@ -72,20 +86,27 @@ class RealFunction(ABC):
 
 
 class StoredFunction(RealFunction):
-    """A function from a file is known only on its mesh. `kind` is a guess, which its report overrules."""
+    """A function from a file. `kind` is a guess, which its report overrules."""
 
+    posterior: Callable[[], Output] | None = None
     partner: Array | None = None
     """A cross block (a, b) has its adjoint in the block (b, a), whose retarded function this is."""
 
     def __init__(
         self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
     ) -> None:
-        self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, report, k_mesh
+        self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, dict(report), k_mesh
+        self.inputs = self.report.pop("inputs", {})
         self.beta = report.get("beta")
         self.kind, self.warnings = report.get("kind", kind), list(map(str, np.ravel(report.get("warnings", []))))
 
+    def whole(self) -> Output | None:
+        return self.posterior and self.posterior()
+
     @cached_property
     def spectrum(self) -> Array:  # type: ignore[override]
+        if "spectrum" in self.report:
+            return self.report["spectrum"]
         values, omega = as_matrices(self.retarded), self.omega
         spectrum = 1j * (values - dagger(values if self.partner is None else as_matrices(self.partner))) / (2 * np.pi)
         if self.kind == "chi":

@@ -54,16 +54,6 @@ def gaps(continuation: Continuation, thermal: float) -> list[list[Gap]]:
     ]
 
 
-def common_gap(each: list[Gap]) -> Gap:
-    """Find the gap of all k points together, which may be indirect."""
-    if METAL in each:
-        return METAL
-    if any(np.isnan(gap.width) for gap in each):
-        return UNDECIDED
-    highest, lowest = max(each, key=lambda gap: gap.below), min(each, key=lambda gap: gap.above)
-    return Gap(highest.below, lowest.above, highest.below_deviation, lowest.above_deviation)
-
-
 def _gap(omega: Array, spectrum: Array, deviation: Array, thermal: float) -> Gap:
     weights = np.maximum(spectrum, 0) * Grid(omega).widths
     if not (moment := weights @ np.abs(omega)):

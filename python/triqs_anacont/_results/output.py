@@ -27,6 +27,9 @@ from .quasiparticle import Quasiparticles
 
 LOST_WEIGHT = 0.02
 """A mesh on which the integral of the spectrum is off by more than this share is too coarse."""
+_POLE, _FAINT_POLE = 2, 0.01
+"""A peak at ω = 0 that is so many times higher than at ±πT/2 is not resolved, and its height is arbitrary. Below that
+share of the weight it may be a wiggle in a gap."""
 
 
 def default_mesh(kind: Kind, continuations: Sequence[Continuation], data: Sequence[AxisData]) -> Array:
@@ -47,15 +50,28 @@ class Output(RealFunction):
     kind: Kind
 
     def __init__(
-        self, kind: Kind, data: AxisData, continuation: Continuation, omega: Array, mapper: Mapper = in_turn
+        self,
+        kind: Kind,
+        data: AxisData,
+        continuation: Continuation,
+        omega: Array,
+        inputs: dict[str, Any],
+        mapper: Mapper = in_turn,
     ) -> None:
-        self.kind, self.data, self.continuation, self.omega = kind, data, continuation, omega
+        self.kind, self.data, self.continuation, self.omega, self.inputs = kind, data, continuation, omega, inputs
         self.signed = bool(continuation.details.get("signed"))
         retarded, spectrum = continuation.on_mesh(omega, mapper)
         self.retarded, self.spectrum = self.shaped(retarded), self.shaped(spectrum)
         self.warnings = [self._worded(f) for f in continuation.findings + _mesh_findings(continuation, omega, spectrum)]
         self.beta = data.beta
         self.k_mesh = None if (momenta := momenta_of(data)) is None else momenta.mesh
+
+    def of(self, continuation: Continuation) -> Output:
+        """Put another continuation of the same data on the same mesh."""
+        return Output(self.kind, self.data, continuation, self.omega, self.inputs)
+
+    def whole(self) -> Output:
+        return self
 
     def _worded(self, finding: Finding) -> str:
         labels = finding.labels or [str(orbital_indices(self.data.values, each)) for each in finding.elements]
@@ -106,6 +122,15 @@ class Output(RealFunction):
             return fit.astype(complex)
         return fit.real
 
+    def at(self, z: Array) -> Array:
+        """Give the function at points of any shape in the upper half plane, or on the real axis."""
+        values, is_above = np.empty((*z.shape, *self.continuation.static.shape), complex), z.imag > 0
+        if is_above.any():
+            values[is_above] = self.continuation.above_axis(z[is_above])
+        if not is_above.all():
+            values[~is_above] = self.continuation.evaluate(z.real[~is_above])[0]
+        return self.shaped(values)
+
     def diagonal_spectrum(self, omega: Array, kernel: Kernel) -> Array:
         return np.einsum("wbii->wi", self.continuation.evaluate(omega)[1]).real
 
@@ -122,7 +147,7 @@ class Output(RealFunction):
             warnings.warn(str(finding), ContinuationWarning, stacklevel=2)
         return found
 
-    def figures(self) -> dict[str, Array]:
+    def _figures(self) -> dict[str, Array]:
         """Give the numbers that describe each element, with the axes (batch, d, d)."""
         continuation = self.continuation
         found = continuation.figures | {"norm": continuation.weight(-np.inf, np.inf)}
@@ -142,7 +167,7 @@ class Output(RealFunction):
         slope = hermitian_part(self.continuation.fit[lowest] / (1j * points[lowest]))
         return {"Z_matsubara": np.linalg.pinv(np.eye(slope.shape[-1]) - slope).real}
 
-    def deviations(self) -> dict[str, Array]:
+    def _deviations(self) -> dict[str, Array]:
         """Give the standard deviations of those figures that have one."""
         continuation = self.continuation
         found = {"norm": continuation.weight_uncertainty(-np.inf, np.inf)}
@@ -154,29 +179,30 @@ class Output(RealFunction):
         found["static"] = continuation.constant_uncertainty()
         return found | {"im_sigma0": np.pi * at_zero} | ({} if self.signed else {"Z": self.quasiparticles.deviation})
 
-    @cached_property
-    def report(self) -> dict[str, Any]:  # type: ignore[override]
+    def summary(self, with_deviations: bool = True) -> dict[str, Any]:
         data, continuation = self.data, self.continuation
-        report: dict[str, Any] = {"kind": self.kind, "beta": data.beta, "statistic": data.statistic}
-        report |= {name: self.shaped(value) for name, value in self.figures().items()}
-        report |= {f"{name}_deviation": self.shaped(value) for name, value in self.deviations().items()}
+        found: dict[str, Any] = {"kind": self.kind, "beta": data.beta, "statistic": data.statistic}
+        found |= {name: self.shaped(value) for name, value in self._figures().items()}
+        if with_deviations:
+            found |= {f"{name}_deviation": self.shaped(value) for name, value in self._deviations().items()}
+        if self.kind != "chi" and not self.signed:
+            left, centre, right = diagonals(self.about_zero)
+            is_tall = centre * thermal_energy(data) > _FAINT_POLE * diagonals(continuation.weight(-np.inf, np.inf))
+            found["pole"] = self.by_orbital(is_tall & (centre > _POLE * np.maximum(left, right)))
         if self.kind == "sigma" and not self.signed:
-            report["quasiparticle"] = self.by_orbital(self.quasiparticles.exist)
-        elif self.kind == "gf" and not self.signed:
+            found["quasiparticle"] = self.by_orbital(self.quasiparticles.exist)
+        elif self.kind == "gf" and not self.signed and with_deviations:
             fields = {"gap": "width", "gap_deviation": "deviation", "gap_below": "below", "gap_above": "above"}
             for name, field in fields.items():
                 values = [[getattr(gap, field) for gap in orbitals] for orbitals in self.gaps]
-                report[name] = self.by_orbital(np.array(values, float))
-        report |= {"weight_on_mesh": self.weight_on_mesh} | continuation.details
-        return report | {
-            "axis": axis_type(data).name,
-            "points": points_of(data),
-            "data": data.values,
-            "error": self.shaped(continuation.sigma),
-            "fit": self.shaped(continuation.fit),
-            "uncertainty": self.uncertainty,
-            "warnings": list(self.warnings),
-        }
+                found[name] = self.by_orbital(np.array(values, float))
+        found |= {"weight_on_mesh": self.weight_on_mesh} | continuation.details
+        return found | {"axis": axis_type(data).name, "points": points_of(data), "warnings": list(self.warnings)}
+
+    @cached_property
+    def report(self) -> dict[str, Any]:  # type: ignore[override]
+        arrays = {"error": self.shaped(self.continuation.sigma), "fit": self.shaped(self.continuation.fit)}
+        return self.summary() | {"data": self.data.values, **arrays, "uncertainty": self.uncertainty}
 
 
 def _either_sign(continuation: Continuation) -> bool:

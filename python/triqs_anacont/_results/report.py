@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from hashlib import blake2b
 from html import escape
+from typing import Any
 
 import numpy as np
 
 from .._base.errors import block_label
 from .._base.types import Array, BlockPath
+from .._data.axes import FrequencyAxis, LegendreAxis, TimeAxis
 from .._data.channels import diagonals
 from .._data.from_file import facts_of
-from .._data.functions import points_of, thermal_energy
-from .._data.samples import axis_type
 from .function import RealFunction
-from .gap import Gap, common_gap
 from .output import Output
 
+LACKS_DATA = "was stored without its data, and so has values on its mesh alone; a result that is saved as .h5 has them"
+LACKS_INPUTS = (
+    "was stored by an earlier version, without any covariance, moments, G or default model. Its weights' deviations, "
+    "bounds and samples come from its data alone"
+)
 METHODS = {"maxent": "MaxEnt", "pade": "Padé"}
 _MOST_NAMED = 6
 _NARROWEST_COLUMN, _MOST_DECIMALS = 9, 6
 _MOST_WITH_DEVIATIONS = 64
 """Deviations cost a tenth of the continuation, so a print of more k points than this leaves them out."""
-_POLE, _FAINT_POLE = 2, 0.01
-"""A peak at ω = 0 that is so many times higher than at ±πT/2 is not resolved, and its height is arbitrary. Below that
-share of the weight it may be a wiggle in a gap."""
 _FINEST = 1e-9
 """A smaller share of a value is rounding, or the spread of a lone approximant, and no deviation to print."""
 _NEARLY_ALL = 0.95
@@ -42,27 +44,63 @@ LABELS = {
     "im_sigma0": "Im Σ(0)",
     "A0": "A(0)",
 }
+_GAP = "gap", "gap_deviation", "gap_below", "gap_above"
+_VARIABLES = {axis.name: axis.variable for axis in (FrequencyAxis, TimeAxis, LegendreAxis)}
+Cells = dict[str, list[str]]
 
 
-def as_lines(function: RealFunction) -> list[str]:
-    """Give a line for each figure, with a column for each orbital."""
-    if not (cells := _cells(function) if isinstance(function, Output) else _stored_cells(function)):
-        return []
-    width = max(_NARROWEST_COLUMN, *(len(text) for texts in cells.values() for text in texts))
-    numbers = {label: "  ".join(text.ljust(width) for text in texts) for label, texts in cells.items()}
-    remarks = _remarks(function) if isinstance(function, Output) else {}
-    return [f"{label:<10}{text}" for label, text in (numbers | remarks).items()]
+def figures_of(function: RealFunction) -> dict[str, Array]:
+    """Give each figure and deviation that is known, with the shape (k, orbital). It is NaN where it means nothing."""
+    return _by_orbital(function, function.summary())
 
 
-def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]) -> str:
+def figures_in(function: RealFunction) -> dict[str, Any]:
+    """Give the entries of the report from which `figures_of` takes the figures."""
+    names = *LABELS, "gap", "gap_below", "gap_above", "pole", "quasiparticle"
+    return {name: value for name, value in function.report.items() if name.removesuffix("_deviation") in names}
+
+
+def _by_orbital(function: RealFunction, summary: dict[str, Any]) -> dict[str, Array]:
+    shape, figures = function.shape[:2], {}
+    void = dict.fromkeys(("A0", "im_sigma0"), summary.get("pole", False) * (shape[0] == 1))
+    void["Z"] = np.logical_not(summary.get("quasiparticle", True))
+    for name in filter(summary.__contains__, [*LABELS, *(f"{name}_deviation" for name in LABELS)]):
+        is_void = np.resize(void.get(name.removesuffix("_deviation"), False), shape)
+        figures[name] = np.where(is_void, np.nan, diagonals(function.matrices(summary[name])[0]))
+    return figures | {name: np.reshape(summary[name], shape) for name in _GAP if name in summary}
+
+
+def distinct_blocks(
+    functions: dict[BlockPath, RealFunction],
+) -> Iterator[tuple[list[BlockPath], Cells, dict[str, str]]]:
+    """Give the paths of each set of equal blocks, a text for each figure and orbital, and the remarks."""
+    groups: dict[Hashable, list[BlockPath]] = {}
+    for path, function in functions.items():
+        groups.setdefault((function.shape, blake2b(function.retarded.tobytes()).digest()), []).append(path)
+    for paths in groups.values():
+        function = functions[paths[0]]
+        summary = function.summary(function.shape[0] <= _MOST_WITH_DEVIATIONS)
+        yield paths, _cells(_by_orbital(function, summary), function.kind), _remarks(summary)
+
+
+def as_lines(functions: dict[BlockPath, RealFunction]) -> Iterator[str]:
+    """Give a line for each figure of each block, with a column for each orbital."""
+    for paths, cells, remarks in distinct_blocks(functions):
+        width = max([_NARROWEST_COLUMN, *(len(text) for texts in cells.values() for text in texts)])
+        numbers = {label: "  ".join(text.ljust(width) for text in texts) for label, texts in cells.items()}
+        if cells and paths[0]:
+            yield " = ".join(map(block_label, paths))
+        yield from (f"  {label:<10}{text}".rstrip() for label, text in (numbers | remarks).items())
+
+
+def as_html(headline: str, functions: dict[BlockPath, RealFunction], warnings: list[str]) -> str:
     """Make a table with a row for each orbital of each block, and the warnings."""
     rows: list[dict[str, str]] = []
-    for path, output in outputs.items():
-        cells = _cells(output)
-        size = len(cells["norm"])
+    for paths, cells, remarks in distinct_blocks(functions):
+        size = len(cells.get("norm", ()))
         for orbital in range(size):
-            row = {"block": block_text(path), "orbital": str(orbital) * (size > 1)}
-            rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | _remarks(output))
+            row = {"block": " = ".join(map(block_text, paths)), "orbital": str(orbital) * (size > 1)}
+            rows.append(row | {label: texts[orbital] for label, texts in cells.items()} | remarks)
     columns = [
         label
         for label in ("block", "orbital", *LABELS.values(), "constant", "gap", "errors", "matrix", "left out", "mesh")
@@ -70,7 +108,7 @@ def as_html(headline: str, outputs: dict[BlockPath, Output], warnings: list[str]
     ]
     head = "".join(f"<th>{label}</th>" for label in columns)
     body = "".join("<tr>" + "".join(f"<td>{_inert(row.get(c, ''))}</td>" for c in columns) + "</tr>" for row in rows)
-    notes = "".join(f"<p>{_inert(sentence)}</p>" for sentence in taken_from_file(outputs))
+    notes = "".join(f"<p>{_inert(sentence)}</p>" for sentence in taken_from_file(functions))
     notes += "".join(f"<p><strong>Warning:</strong> {_inert(sentence)}</p>" for sentence in warnings)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     # These classes keep MathJax 2 and 3 from typesetting a name with dollar signs.
@@ -90,12 +128,14 @@ def merged_warnings(by_block: dict[BlockPath, list[str]]) -> list[str]:
     return [f"{', '.join(labels)}: {sentence}" if labels[0] else sentence for sentence, labels in affected.items()]
 
 
-def taken_from_file(outputs: dict[BlockPath, Output]) -> list[str]:
-    """Say what the result has taken from the input's file, and for which blocks."""
+def taken_from_file(functions: dict[BlockPath, RealFunction]) -> list[str]:
+    """Say what the result has taken from the input's file, and for which blocks, or what its own file lacks."""
     concerned: dict[tuple[str, str], list[str]] = {}
-    for path, output in outputs.items():
-        for parts in _used(output):
+    for path, function in functions.items():
+        for parts in _used(function) if isinstance(function, Output) else ():
             concerned.setdefault(parts, []).append(block_text(path))
+    if not (first := next(iter(functions.values()))).inputs:
+        return [f"It {LACKS_INPUTS if 'data' in first.report else LACKS_DATA}"]
     return [f"{what}{' of ' * any(names)}{', '.join(names)} {where}" for (what, where), names in concerned.items()]
 
 
@@ -112,15 +152,15 @@ def _used(output: Output) -> Iterator[tuple[str, str]]:
         yield f"Imposed {' and '.join(imposed)}", f"from {facts.places['moments']}"
 
 
-def _remarks(output: Output) -> dict[str, str]:
+def _remarks(summary: dict[str, Any]) -> dict[str, str]:
     """Name the noise model, the treatment of a matrix, the points left out, and what the mesh crops."""
-    details = output.continuation.details
-    remarks = {"errors": details["noise_model"]} | ({"matrix": details["matrix"]} if "matrix" in details else {})
-    if left_out := details["left_out"]:
-        name, points = axis_type(output.data).variable, points_of(output.data)
+    labels = {"noise_model": "errors", "matrix": "matrix"}
+    remarks = {label: summary[name] for name, label in labels.items() if name in summary}
+    if left_out := summary.get("left_out"):
+        name, points = _VARIABLES[summary["axis"]], summary["points"]
         named = ", ".join(f"{index} ({name} = {points[index]:.4g})" for index in left_out[:_MOST_NAMED])
         remarks["left out"] = f"point{'s' * (len(left_out) > 1)} {named}" + ", ..." * (len(left_out) > _MOST_NAMED)
-    if (share := output.weight_on_mesh) < _NEARLY_ALL:
+    if (share := summary.get("weight_on_mesh", 1)) < _NEARLY_ALL:
         # Rounded down, so that it never reads 95%.
         remarks["mesh"] = f"holds {int(100 * share)}% of the weight"
     return remarks
@@ -130,56 +170,21 @@ def _inert(text: str) -> str:
     return escape(text.encode(errors="backslashreplace").decode())
 
 
-def _cells(output: Output) -> dict[str, list[str]]:
-    """Give a text for each label and orbital."""
-    is_small = len(output.continuation.static) <= _MOST_WITH_DEVIATIONS
-    found, errors = output.figures(), output.deviations() if is_small else {}
-    cells = {}
-    for name in filter(found.__contains__, LABELS):
-        values = diagonals(found[name])
-        spreads = diagonals(errors[name]) if name in errors else np.zeros(values.shape)
-        shown, otherwise = _shown(output, name, values)
-        if shown.any() or otherwise == "pole":
-            cells[_label(name, output.kind)] = _means(values, spreads, shown, otherwise)
-    if output.kind == "gf" and is_small and not output.signed:
-        cells["gap"] = [_gap_text(common_gap(list(orbital))) for orbital in zip(*output.gaps, strict=True)]
-    return cells
-
-
-def _stored_cells(function: RealFunction) -> dict[str, list[str]]:
-    report, cells = function.report, {}
-    for name in filter(report.__contains__, LABELS):
-        values = diagonals(function.matrices(report[name])[0])
-        spreads = diagonals(function.matrices(report.get(f"{name}_deviation", np.zeros(function.shape)))[0])
-        shown = report.get("quasiparticle", True) if name == "Z" else True
-        cells[_label(name, function.kind)] = _means(
-            values, spreads, np.resize(shown, values.shape).astype(bool), "none"
-        )
-    return cells
-
-
-def _label(name: str, kind: str | None) -> str:
-    return "constant" if name == "static" and kind != "sigma" else LABELS[name]
-
-
-def _means(values: Array, deviations: Array, shown: Array, otherwise: str) -> list[str]:
+def _cells(figures: dict[str, Array], kind: str | None) -> Cells:
     """Average each orbital's figure over k. The errors of the k points are mostly shared, so they average too."""
-    return [
-        measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
-        for value, deviation, own in zip(values.T, deviations.T, shown.T, strict=True)
-    ]
-
-
-def _shown(output: Output, name: str, values: Array) -> tuple[Array, str]:
-    """Tell which of the (batch, d) values of a figure mean something, and give the word for the others."""
-    if name == "Z":
-        return output.quasiparticles.exist, "none"
-    if name in ("im_sigma0", "A0") and len(values) == 1 and not output.signed:
-        left, centre, right = diagonals(output.about_zero)
-        norm = output.continuation.weight(-np.inf, np.inf)
-        is_tall = centre * thermal_energy(output.data) > _FAINT_POLE * diagonals(norm)
-        return ~(is_tall & (centre > _POLE * np.maximum(left, right))), "pole"
-    return np.full(values.shape, name != "elastic" or values.any()), "none"
+    cells = {}
+    for name in filter(figures.__contains__, LABELS):
+        values, otherwise = figures[name].T, "none" if name == "Z" else "pole"
+        deviations = figures.get(f"{name}_deviation", 0 * figures[name]).T
+        if (name == "Z" and np.isnan(values).all()) or (name == "elastic" and not values.any()):
+            continue
+        cells["constant" if name == "static" and kind != "sigma" else LABELS[name]] = [
+            measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
+            for value, deviation, own in zip(values, deviations, ~np.isnan(values), strict=True)
+        ]
+    if figures.keys() >= set(_GAP):
+        cells["gap"] = list(map(_gap_text, *(figures[name].T for name in _GAP)))
+    return cells
 
 
 def measured(value: float, deviation: float) -> str:
@@ -192,9 +197,10 @@ def measured(value: float, deviation: float) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f} ± {deviation:.{decimals}f}"
 
 
-def _gap_text(gap: Gap) -> str:
-    if np.isnan(gap.width):
-        return "the data cannot tell"
-    if np.isinf(gap.width):
-        return "empty band" if np.isinf(gap.below) else "full band"
-    return measured(gap.width, gap.deviation) if gap.width else "none"
+def _gap_text(widths: Array, deviations: Array, below: Array, above: Array) -> str:
+    """Describe the gap of all k points together, which may be indirect."""
+    if (widths == 0).any() or np.isnan(widths).any():
+        return "none" if (widths == 0).any() else "the data cannot tell"
+    if np.isinf(width := above.min() - below.max()):
+        return "empty band" if np.isinf(below.max()) else "full band"
+    return measured(width, deviations[[below.argmax(), above.argmin()]].mean())

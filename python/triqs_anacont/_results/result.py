@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.blas import single_threaded_blas
-from .._base.errors import InputError, block_label, brief, brief_list
+from .._base.errors import InputError, brief, brief_list
 from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
-from .._data.functions import is_real_number, momenta_of, values_of
+from .._data.functions import Momenta, is_real_number, numeric_array, require_finite, values_of
 from .._data.kernels import Kernel
 from .._problem.continuation import EarlierResult, Window
 from .function import RealFunction, StoredFunction
 from .output import Output
-from .report import METHODS, as_html, as_lines, merged_warnings, taken_from_file
+from .report import LACKS_DATA, METHODS, as_html, as_lines, merged_warnings, taken_from_file
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -36,8 +36,7 @@ class Result(EarlierResult):
 
     Arrays have the frequency axis first, then k if there is one, and then the target shape of the input. For data with
     blocks, `result[name]` is one block's result, and each array is a dict by block. Printing gives a short report.
-    The arrays are read-only; change a `.copy()`. A result from `plot.load` is known only on its mesh: it has no
-    `weight`, `bounds`, `samples` or `save`, and its `uncertainty` and `fit` are None unless the file holds them.
+    The arrays are read-only; change a `.copy()`. It can be pickled, and stored in an open HDFArchive.
 
     Examples
     --------
@@ -49,7 +48,7 @@ class Result(EarlierResult):
     (['up', 'down'], (801, 1, 1))
     >>> print(result)
     MaxEnt on 801 frequencies from -8 to 8
-    block 'up'
+    block 'up' = block 'down'
     ...
     """
 
@@ -58,6 +57,8 @@ class Result(EarlierResult):
     _mesh: Any
     _settings: dict[str, Any]
     _stored_at: str | None
+    _origin: dict[str, Any] = field(default_factory=dict)
+    """The report of stored blocks says this of them all."""
 
     @property
     def blocks(self) -> list[BlockName]:
@@ -113,7 +114,7 @@ class Result(EarlierResult):
         if self._function is None:
             return triqs_objects.make_blocks({name: block.gf for name, block in self._blocks.items()})
         mesh = triqs_objects.real_mesh(self.omega) if self._mesh is None else self._mesh
-        momenta = momenta_of(outputs_of(self)[()].data) if self._function.has_k else None
+        momenta = Momenta(self._function.k_mesh, first=False) if self._function.has_k else None
         return triqs_objects.make_gf(mesh, momenta, self.retarded)
 
     @property
@@ -123,7 +124,23 @@ class Result(EarlierResult):
             return read_only(self._function.report | ({"method": self._settings} if self._settings else {}))
         names = [list(name) if isinstance(name, tuple) else name for name in self._blocks]
         blocks = [{"name": name, **block.report} for name, block in zip(names, self._blocks.values(), strict=True)]
-        return {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
+        return self._origin | {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
+
+    def evaluate(self, z: ArrayLike) -> Any:
+        """Give the function at any z = ω + iη with η ≥ 0. The axes of `z` take the place of the frequency axis.
+
+        Examples
+        --------
+        >>> from triqs_anacont import archive, continue_gf
+        >>> result = continue_gf(archive.read("anacont_demo/demo.h5", "G_iw"))
+        >>> result.evaluate([0.5, 0.5 + 0.1j]).shape
+        (2, 1, 1)
+        """
+        require_finite(points := numeric_array(z, "z"), "z")
+        if (points.imag < 0).any():
+            raise InputError("z must not lie below the real axis; there the function is the adjoint of that at z*")
+        with single_threaded_blas():
+            return self._each_whole(lambda output: output.at(points))
 
     def weight(self, low: float = -np.inf, high: float = np.inf) -> Any:
         """Give the integral of `spectrum` from `low` to `high`, and its standard deviation, whatever the mesh.
@@ -137,9 +154,8 @@ class Result(EarlierResult):
         0.6
         """
         window_between(low, high)
-        outputs_of(self)  # A stored result is refused here.
         with single_threaded_blas():
-            return self._each(
+            return self._each_whole(
                 lambda output: (
                     output.shaped(output.continuation.weight(low, high)),
                     output.shaped(output.continuation.weight_uncertainty(low, high)),
@@ -179,8 +195,7 @@ class Result(EarlierResult):
             if not callable(window) or is_triqs or np.isfinite(chosen.edges).any():
                 raise InputError("window must be a function of ω, and takes the place of low and high")
             chosen = Window(partial(values_of, window, what="the window"))
-        outputs_of(self)  # A stored result is refused here.
-        return self._each(lambda output: tuple(map(output.shaped, output.bounds([chosen], confidence)[0])))
+        return self._each_whole(lambda output: tuple(map(output.shaped, output.bounds([chosen], confidence)[0])))
 
     def samples(self, count: int, seed: int = 0) -> list[Result]:
         """Draw results from the posterior: each is causal and fits the data, and some are as sharp as they allow.
@@ -207,10 +222,7 @@ class Result(EarlierResult):
         with single_threaded_blas():
             distinct = {id(output.continuation): output.continuation for output in outputs.values()}
             drawn = {key: continuation.samples(count, seed) for key, continuation in distinct.items()}
-            samples = [
-                {path: Output(o.kind, o.data, drawn[id(o.continuation)][k], o.omega) for path, o in outputs.items()}
-                for k in range(count)
-            ]
+            samples = [{path: o.of(drawn[id(o.continuation)][k]) for path, o in outputs.items()} for k in range(count)]
         return [gather(sample, self._mesh, self._settings) for sample in samples]
 
     def plot(self, figure: Figure | None = None) -> Figure:
@@ -235,7 +247,7 @@ class Result(EarlierResult):
         ----------
         file : str or path
             A name that ends in .dat, .txt, .tsv or .csv gives columns of text. Any other is a TRIQS archive, which is
-            made or added to, and which `plot.load` reads. Under MPI, save on one rank only.
+            made or added to, and which `load` reads. Under MPI, save on one rank only.
         name : str, optional
             The path in the archive; by default `G_w`, `Sigma_w` or `chi_w`. The report goes to `<name>_report`.
             The members of a list, or of a dict that is no BlockGf or Block2Gf, go to `<name>/0` and so on.
@@ -244,10 +256,10 @@ class Result(EarlierResult):
 
         Examples
         --------
-        >>> from triqs_anacont import archive, continue_sigma, plot
+        >>> from triqs_anacont import archive, continue_sigma, load
         >>> result = continue_sigma(archive.read("anacont_demo/demo.h5", "Sigma_iw"))
         >>> result.save("results.h5")
-        >>> plot.load("results.h5")
+        >>> load("results.h5")
         stored result 'Sigma_w'
         >>> result.save("results.h5", "it=10/Sigma_w")
         >>> result.save("sigma.dat", overwrite=True)
@@ -256,15 +268,28 @@ class Result(EarlierResult):
 
         save_result(self, file, name, overwrite)
 
-    def __repr__(self) -> str:
-        if self._stored_at is not None:
-            return f"stored result {self._stored_at!r}" + f" with the blocks {self.blocks}" * bool(self.blocks)
+    def __write_hdf5__(self, group: Any, name: str) -> None:
+        """An open HDFArchive calls this. It gets a dict of what `save` writes."""
+        from .._io.saving import save_in_open_archive
+
+        save_in_open_archive(self, group, name)
+
+    def __str__(self) -> str:
         count = len(self.warnings)
-        lines = report_lines(self) + taken_from_file(outputs_of(self))
+        lines = report_lines(self) + taken_from_file(functions_of(self))
         return "\n".join(lines + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
-    def _repr_html_(self) -> str | None:
-        return as_html(_headline(self), outputs_of(self), self.warnings) if self._stored_at is None else None
+    def __repr__(self) -> str:
+        if self._stored_at is None:
+            return str(self)
+        return f"stored result {self._stored_at!r}" + f" with the blocks {self.blocks}" * bool(self.blocks)
+
+    def _repr_html_(self) -> str:
+        return as_html(_headline(self), functions_of(self), self.warnings)
+
+    def _each_whole(self, read: Callable[[Output], Any]) -> Any:
+        outputs_of(self)  # This refuses a result without its data.
+        return self._each(lambda function: read(function.whole()))
 
     def _each(self, read: Callable[[Any], Any]) -> Any:
         if self._function is not None:
@@ -295,10 +320,10 @@ def functions_of(result: Result) -> dict[BlockPath, RealFunction]:
 
 
 def outputs_of(result: Result) -> dict[BlockPath, Output]:
-    """Give every function with its continuation, which a stored result lacks."""
-    outputs = {path: each for path, each in functions_of(result).items() if isinstance(each, Output)}
-    if not outputs:
-        raise InputError(f"the {result!r} is known only on its mesh; for this, continue its data again")
+    """Give every function with its posterior."""
+    outputs = {path: whole for path, each in functions_of(result).items() if (whole := each.whole())}
+    if len(outputs) < len(functions_of(result)):
+        raise InputError(f"{result._stored_at} {LACKS_DATA}")
     return outputs
 
 
@@ -314,11 +339,7 @@ def stored_at(result: Result) -> str | None:
 
 def report_lines(result: Result) -> list[str]:
     """Give the headline and the figures of each block."""
-    lines = [_headline(result)]
-    for path, function in functions_of(result).items():
-        figures = [f"  {line}".rstrip() for line in as_lines(function)]
-        lines += [block_label(path)] * bool(path and figures) + figures
-    return lines
+    return [_headline(result), *as_lines(functions_of(result))]
 
 
 def gather(
@@ -334,15 +355,18 @@ def gather(
     return Result(None, blocks, mesh, settings, place)
 
 
-def stored_result(functions: Mapping[BlockPath, RealFunction], place: str) -> Result:
+def stored_result(
+    functions: Mapping[BlockPath, RealFunction], place: str, origin: dict[str, Any] | None = None
+) -> Result:
     """Make a result of functions from a file. The spectrum of a lattice has no method of its own."""
     for path, function in functions.items():
-        if isinstance(function, StoredFunction) and function.report.get("cross_block"):
+        if isinstance(function, StoredFunction) and function.report.get("cross_block") and path:
             mirrored = tuple(name[::-1] if isinstance(name, tuple) else name for name in path)
             function.partner = functions.get(mirrored, function).retarded
     report = next(iter(functions.values())).report
     method = report.get("method")
-    return gather(functions, None, method if isinstance(method, dict) and "lattice" not in report else {}, place)
+    result = gather(functions, None, method if isinstance(method, dict) and "lattice" not in report else {}, place)
+    return replace(result, _origin=origin or {})
 
 
 def _headline(result: Result) -> str:

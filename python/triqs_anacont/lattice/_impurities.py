@@ -13,7 +13,6 @@ from .._base.types import Array, BlockName, BlockPath
 from .._data import triqs_objects
 from .._data.functions import AxisData, numeric_array, require_finite
 from .._io.naming import DCORE_BLOCK, is_from_dcore
-from .._results.output import Output
 from .._results.result import Result, functions_of
 from ._self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
 
@@ -35,7 +34,7 @@ def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]
     def leaves(value: Any) -> dict[BlockPath, SelfEnergy]:
         if isinstance(value, Result):
             return {
-                path: Continued(each) if isinstance(each, Output) else Tabulated(each.omega, each.retarded, each.report)
+                path: Continued(whole) if (whole := each.whole()) else Tabulated(each.omega, each.retarded, each.report)
                 for path, each in functions_of(value).items()
             }
         return {(): _function(value, omega)}

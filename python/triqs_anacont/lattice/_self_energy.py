@@ -13,9 +13,8 @@ import numpy as np
 from .._base.cached import cached_property
 from .._base.errors import InputError
 from .._base.types import Array
-from .._data.channels import as_matrices, dagger, hermitian_part, positive_part, trace
+from .._data.channels import as_matrices, dagger, hermitian_part, trace
 from .._data.functions import AxisData, Matsubara, momenta_of, require_finite
-from .._problem.problem import seed_of
 from .._results.output import Output
 
 SMALL_SAMPLES, CAUSAL_SAMPLES = 64, 32
@@ -69,18 +68,11 @@ class SelfEnergy(ABC):
 
     def small_changes(self, omega: Array) -> Array:
         """Give random changes of the size of the uncertainty, sample axis first, for formulas of first order."""
-        return self._changes(omega, SMALL_SAMPLES)
+        return np.zeros((SMALL_SAMPLES, *self.at(omega).shape), complex)
 
     def causal_changes(self, omega: Array) -> Array:
         """Give such changes with which Σ stays causal."""
-        values = self.at(omega)
-        changed = values + self._changes(omega, CAUSAL_SAMPLES)
-        if not self.is_uncertain:
-            return changed - values
-        return hermitian_part(changed) - 1j * positive_part(hermitian_part(1j * changed)) - values
-
-    def _changes(self, omega: Array, count: int) -> Array:
-        return np.zeros((count, *self.at(omega).shape), complex)
+        return np.zeros((CAUSAL_SAMPLES, *self.at(omega).shape), complex)
 
     def _own(self, values: Array) -> Array:
         """Drop the axis before the matrices, unless it is that of k."""
@@ -146,7 +138,10 @@ class OnMatsubara(SelfEnergy):
 
 
 class Tabulated(SelfEnergy):
-    """This Σ is linear between its frequencies. The `report` is that of a stored result."""
+    """This Σ is linear between its frequencies, and counts as exact.
+
+    A text result tells the size of its error but not the shape, without which A(k, ω) would get ghost bands.
+    """
 
     omega: Array
     identity: bytes
@@ -156,9 +151,8 @@ class Tabulated(SelfEnergy):
         self.points = values.shape[1] if values.ndim % 2 == 0 else 0
         _require_self_energy(report.get("kind", "sigma"))
         require_finite(values, "Σ")
-        self.omega, self._values, self._report = omega, self._own(as_matrices(values)).astype(complex), report
+        self.omega, self._values = omega, self._own(as_matrices(values)).astype(complex)
         self.size, self.beta = self._values.shape[-1], report.get("beta")
-        self.is_uncertain = np.shape(report.get("uncertainty", 0)) == values.shape
         self.identity = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
 
     def at(self, omega: Array) -> Array:
@@ -168,18 +162,7 @@ class Tabulated(SelfEnergy):
         return _interpolated(self.omega, self._values, omega)
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
-        report = self._report
-        if self.points:
-            return None
-        if report.get("axis") == "frequency" and {"points", "fit", "static"} <= report.keys():
-            return _from_fit(report["points"], report["fit"], report["static"], nu)
-        return _poisson(self.omega, self._values, nu)
-
-    def measured(self) -> SelfEnergy:
-        report = self._report
-        if report.get("axis") == "frequency" and {"points", "data", "beta"} <= report.keys() and not self.points:
-            return OnMatsubara(report["points"], report["data"], report["beta"])
-        return self
+        return None if self.points else _poisson(self.omega, self._values, nu)
 
     def roughly_at(self, nu: float) -> tuple[Array, float] | None:
         low, high = self.omega[[0, -1]]
@@ -190,19 +173,6 @@ class Tabulated(SelfEnergy):
         ends = self._values[[0, -1]]
         unknown = nu / min(-low, high) * (np.linalg.norm(ends[1] - ends[0]) + np.linalg.norm(ends - dagger(ends)))
         return np.tensordot(np.diff(np.arctan(edges / nu)) / np.pi, self._values, 1), float(unknown)
-
-    def _changes(self, omega: Array, count: int) -> Array:
-        """Only the size of the error of Im Σ was stored. Re Σ is its Hilbert transform, and so has errors of the same
-        size that are independent of them at each frequency."""
-        if not self.is_uncertain:
-            return super()._changes(omega, count)
-        deviation = np.pi * _interpolated(self.omega, self._own(as_matrices(self._report["uncertainty"])), omega)
-        # A fit amplifies rounding, so the data behind it choose the samples.
-        random = np.random.default_rng(seed_of(self._report.get("data", self._values)))
-        parts = random.standard_normal((count, 2, self.size, self.size, 2))
-        matrices = hermitian_part(parts @ [1, 1j])
-        matrices /= np.sqrt(np.mean(np.abs(matrices) ** 2, axis=0))
-        return np.einsum("sij,...ij->s...ij", matrices[:, 0] + 1j * matrices[:, 1], deviation)
 
 
 class Continued(SelfEnergy):

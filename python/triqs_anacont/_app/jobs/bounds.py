@@ -2,19 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-import numpy as np
-
-from ..._base.errors import ContinuationWarning, InputError, Option, OptionError, block_label
+from ..._base.errors import Option, OptionError, block_label
 from ..._data.channels import diagonals
-from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, as_bins
-from ..._problem.symmetry import PARTICLE_HOLE
-from ..._results.function import RealFunction
-from ..._results.result import Result, functions_of, gather, outputs_of, stored_at, window_between
-from .settings import CONTINUATIONS
+from ..._results.result import Result, gather, outputs_of, window_between
 
 CONFIDENCE = 0.95
 Windows = Sequence[tuple[float, float]]
@@ -41,35 +33,4 @@ def bound_lines(name: str, result: Result, windows: Windows) -> Iterator[str]:
 
 
 def continued_again(stored: Result) -> Result:
-    """Continue the data in a stored result's report, with the error bars and the moments that it tells of."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ContinuationWarning)
-        try:
-            found = {path: _again(function) for path, function in functions_of(stored).items()}
-        except KeyError:
-            raise InputError(f"{stored_at(stored)} does not hold the data that it was continued from") from None
-    return gather({path: outputs_of(each)[()] for path, each in found.items()}, None, {})
-
-
-def _again(function: RealFunction) -> Result:
-    report, options = function.report, dict[str, Any]()
-    if report["noise_source"] == "given":
-        options["error"] = np.abs(report["error"]) / np.sqrt(2)
-    options |= {name: value for name, value in report.get("settings", {}).items() if name in ("static", "norm")}
-    if report.get("symmetry") == PARTICLE_HOLE:
-        options["symmetry"] = PARTICLE_HOLE
-    options["signed"] = bool(report.get("signed", False))
-    return CONTINUATIONS[report["kind"]](_data_of(function), mesh=function.omega, **options)
-
-
-def _data_of(function: RealFunction) -> AxisData:
-    report = function.report
-    given, points = (report["data"], report["beta"], report["statistic"]), report["points"]
-    if report["axis"] == "frequency":
-        indices = np.rint(points * report["beta"] / np.pi).astype(int) // 2
-        return Matsubara(*given, indices, k_resolved=function.has_k)
-    if report["axis"] == "time":
-        # Half bins at the ends are found from the data again, but whole ones may have been known from a file.
-        width = report.get("bin_width", 0.0) if points[0] else 0.0
-        return as_bins(ImaginaryTime(*given, points, k_resolved=function.has_k), width)
-    return Legendre(*given, k_resolved=function.has_k)
+    return gather(outputs_of(stored), None, {})

@@ -22,8 +22,7 @@ from ..._io.atomic import has_content
 from ..._io.destination import ARCHIVE, DCORE, TEXT, Destination, destination, is_same_file, resolved
 from ..._io.formats import open_source
 from ..._io.hdf5.catalog import plain_path
-from ..._io.hdf5.encode import function_of
-from ..._io.hdf5.write import Record, check_destination, report_path, write_results
+from ..._io.hdf5.write import Record, check_destination, record_of, report_path, write_results
 from ..._io.measurement import joined
 from ..._io.naming import is_from_dcore
 from ..._io.source import Choices, Item, Measurement, Source
@@ -199,7 +198,7 @@ class Plan:
 
     def records(self, results: list[Result]) -> dict[str, Record]:
         return {
-            target: (function_of(result), result.report | self._origin(item))
+            target: record_of(result, self._origin(item))
             for item, target, result in zip(self.items, self.targets, results, strict=True)
         }
 

@@ -2,37 +2,68 @@
 
 from __future__ import annotations
 
+import posixpath
+from functools import partial
 from typing import Any
 
 import h5py
+import numpy as np
 
 from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
+from ..._calls.stored import Posteriors
 from ..._results.function import StoredFunction
-from ..._results.result import Result, stored_result
+from ..._results.result import Result, functions_of, stored_at, stored_result
 from .. import limits
 from ..destination import FileName
-from ..naming import file_kind
+from ..naming import RESULT_NAMES, file_kind
 from ..source import REAL_FREQUENCY
 from . import layout, meshes
-from .catalog import abridged, entries, locate
+from .catalog import abridged, entries, locate, plain_path
 from .files import reading
 from .nodes import SEQUENCE_TAGS, child, numbers, scalar, tag, text
 from .write import FORMAT_VERSION, report_path
 
 
-def read_result(file: FileName, path: str) -> Result:
-    """Read a real-frequency function, and the report of each of its blocks if this package wrote one."""
+def read_result(file: FileName, path: str | None = None) -> Result:
+    """Read a real-frequency function with the report of each block, or the results in a group."""
     with reading(file) as root:
-        path = locate(root, path)
-        with located(report_path(path)):
-            reports = _reports(root, path)
-        kind = next(filter(None, map(file_kind, reversed(path.split("/")))), None)
-        with located(path):
-            blocks = layout.blocks(root[path or "/"])
-            layout.require_room_in_memory(list(blocks.values()))
-            gfs = {() if name is None else (name,): gf for name, gf in blocks.items()}
-            return stored_result({at: _function(gf, reports.get(at, {}), kind) for at, gf in gfs.items()}, path)
+        path = plain_path("" if path is None else path)
+        if layout.is_function(node := child(root, path or "/")) or not isinstance(node, h5py.Group):
+            return _read(root, locate(root, path))
+        if len(paths := _results_in(root, path)) == 1:
+            return _read(root, paths[0])
+        # A list or dict of functions is saved as a group with a result for each member.
+        group = posixpath.commonpath(paths)
+        members = [_read(root, each) for each in paths] if group.rpartition("/")[2] in RESULT_NAMES.values() else []
+        if not members or any(not np.array_equal(each.omega, members[0].omega) for each in members):
+            raise InputError(f"{file} holds {len(paths)} results; name one: {abridged(paths)}")
+        keys = [[int(key) if key.isdecimal() else key for key in each[len(group) + 1 :].split("/")] for each in paths]
+        pairs = zip(keys, map(functions_of, members), strict=True)
+        return stored_result({(*key, *at): each for key, found in pairs for at, each in found.items()}, group)
+
+
+def _read(root: h5py.File, path: str) -> Result:
+    parent, _, name = path.rpartition("/")
+    if tag(root[parent or "/"]) in layout.BLOCK_TAGS and _report_group(root, parent) is not None:
+        # The blocks of a result were continued together.
+        whole = _read(root, parent)
+        keys = {layout.block2_key(each) if isinstance(each, tuple) else each: each for each in whole}
+        if name in keys:
+            return stored_result(functions_of(whole[keys[name]]), path)
+    with located(report_path(path)):
+        report = _report(root, path)
+    reports: dict[BlockPath, Any] = {(_block_name(block),): block for block in report.pop("blocks", [])} or {(): report}
+    kind = next(filter(None, map(file_kind, reversed(path.split("/")))), None)
+    with located(path):
+        blocks = layout.blocks(root[path or "/"])
+        layout.require_room_in_memory(list(blocks.values()))
+        gfs = {() if name is None else (name,): gf for name, gf in blocks.items()}
+        functions = {at: _function(gf, reports.get(at, {}), kind) for at, gf in gfs.items()}
+    posteriors = Posteriors(functions, path)
+    for at, function in functions.items() if all("data" in each.report for each in functions.values()) else ():
+        function.posterior = partial(posteriors.output, at)
+    return stored_result(functions, path, report)
 
 
 def origin_of(file: FileName, path: str) -> tuple[str, str] | None:
@@ -45,29 +76,26 @@ def origin_of(file: FileName, path: str) -> tuple[str, str] | None:
 
 
 def only_result(file: FileName) -> str:
-    """Give the path of the only result or, in an archive without results, of the only real-frequency function."""
-    paths = [entry.path for entry in entries(file) if entry.is_real]
-    with reading(file) as root:
-        paths = [path for path in paths if _report_group(root, path) is not None] or paths
+    return stored_at(read_result(file)) or ""
+
+
+def _results_in(root: h5py.File, group: str) -> list[str]:
+    """Give the paths of the results in a group or, if it has none, of the real-frequency functions."""
+    paths = [
+        each.path for each in entries(root.filename) if each.is_real and each.path.startswith(group and f"{group}/")
+    ]
     if not paths:
-        raise InputError(f"{file} holds no real-frequency function; `triqs-anacont run` makes one")
-    if len(paths) > 1:
-        raise InputError(f"{file} holds {len(paths)} results; name one: {abridged(paths)}")
-    return paths[0]
+        place = f"{brief(group)} in " * bool(group)
+        raise InputError(f"{place}{root.filename} holds no real-frequency function; `triqs-anacont run` makes one")
+    return [path for path in paths if _report_group(root, path) is not None] or paths
 
 
-def _reports(root: h5py.File, path: str) -> dict[BlockPath, dict[str, Any]]:
-    parent, _, name = path.rpartition("/")
-    is_block = tag(root[parent or "/"]) in layout.BLOCK_TAGS
-    if (group := _report_group(root, parent if is_block else path)) is None:
+def _report(root: h5py.File, path: str) -> dict[str, Any]:
+    if (group := _report_group(root, path)) is None:
         return {}
     if (version := scalar(group, "format_version")) != FORMAT_VERSION:
         raise InputError(f"its format is {brief(version)}, and this version of the package reads only {FORMAT_VERSION}")
-    report = _decode(group, set())
-    blocks = {_block_name(block): block for block in report.get("blocks", [])}
-    if is_block:
-        return {(): {layout.block2_key(n) if isinstance(n, tuple) else n: b for n, b in blocks.items()}.get(name, {})}
-    return {(name,): block for name, block in blocks.items()} or {(): report}
+    return _decode(group, set())
 
 
 def _report_group(root: h5py.File, path: str) -> h5py.Group | None:

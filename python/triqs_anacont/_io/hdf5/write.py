@@ -13,11 +13,12 @@ import h5py
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.interrupts import raise_if_interrupted
 from ..._base.version import __version__
+from ..._results.result import Result, functions_of
 from ..atomic import OvertakenError, has_content, require_writable
 from ..destination import FileName, resolved
 from ..source import REAL_FREQUENCY
 from . import layout
-from .encode import Blocks, RealFrequency, require_name, store
+from .encode import Blocks, RealFrequency, function_of, require_name, store
 from .files import editing, reading
 from .meshes import mesh_of
 from .nodes import SEQUENCE_TAGS, child, tag
@@ -35,6 +36,23 @@ def report_path(path: str) -> str:
     return f"{path}_report"
 
 
+def record_of(result: Result, facts: Mapping[str, Any]) -> Record:
+    """Give the function, and its report with these `facts` and with all that makes it whole again."""
+    report = result.report
+    for own, function in zip(report.get("blocks", [report]), functions_of(result).values(), strict=True):
+        # The spectrum of a susceptibility does not follow from its values at ω = 0, nor from a cross block alone.
+        own |= {"inputs": function.inputs} | ({"spectrum": function.spectrum} if function.kind == "chi" else {})
+    return function_of(result), {**report, **facts}
+
+
+def with_reports(records: Mapping[str, Record]) -> dict[str, Any]:
+    """Give what is stored of the records, by path."""
+    objects, versions = dict[str, Any](), {"format_version": FORMAT_VERSION, "version": __version__}
+    for path, (function, report) in records.items():
+        objects |= {path: function, report_path(path): {**report, **versions}}
+    return objects
+
+
 def check_destination(file: FileName, paths: Collection[str], overwrite: bool) -> None:
     """Raise now what `write_results` would raise after the work is done."""
     for path in paths:
@@ -48,11 +66,8 @@ def check_destination(file: FileName, paths: Collection[str], overwrite: bool) -
 
 def write_results(file: FileName, records: Mapping[str, Record], overwrite: bool) -> None:
     """Add all the records to the archive, each under its path, or none of them."""
-    file, versions = resolved(file), {"format_version": FORMAT_VERSION, "version": __version__}
-    objects: dict[str, Any] = {}
-    for path, (function, report) in records.items():
-        objects |= {path: function, report_path(path): {**report, **versions}}
-    write = partial(write_objects, file, objects, partial(check_destination, file, records, overwrite))
+    file = resolved(file)
+    write = partial(write_objects, file, with_reports(records), partial(check_destination, file, records, overwrite))
     for _ in range(_ATTEMPTS - 1):
         with suppress(OvertakenError):
             return write()

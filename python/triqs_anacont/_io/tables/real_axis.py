@@ -71,11 +71,17 @@ def read_result(table: Table, file: str) -> Result:
         path = (int(listed[1]), listed[2]) if listed else (element[1],) * bool(element[1])
         columns.setdefault(path, []).append(at)
     known = {"kind": settings.get("kind", "sigma") if isinstance(settings, dict) else "sigma"} | _beta(table)
-    functions = {}
-    for path, own in columns.items():
+    functions, reports = {}, facts.get("reports")
+    if not (isinstance(reports, list) and len(reports) == len(columns) and all(isinstance(r, dict) for r in reports)):
+        reports = [{"warnings": facts.get("warnings", [])}] * len(columns)
+    for (path, own), figures in zip(columns.items(), reports, strict=True):
         if (size := math.isqrt(len(own))) ** 2 != len(own):
             raise InputError("the header of this result lacks some elements of a matrix")
-        report = known | ({} if deviations is None else {"uncertainty": deviations[:, own].reshape(-1, size, size)})
+        report = (
+            known
+            | figures
+            | ({} if deviations is None else {"uncertainty": deviations[:, own].reshape(-1, size, size)})
+        )
         functions[path] = StoredFunction(increasing_array(omega, "ω"), values[:, own].reshape(-1, size, size), report)
     return stored_result(functions, Path(file).name)
 

@@ -14,7 +14,9 @@ from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._base.version import __version__
 from ..._data.channels import as_matrices
-from ..._results.result import Result, outputs_of
+from ..._results.function import RealFunction
+from ..._results.report import figures_in
+from ..._results.result import Result, functions_of
 from ..atomic import PIECE_BYTES, SteadyFile, has_content, replacing_all, require_writable
 from ..destination import SEPARATORS, TEXT, Destination, destination, require_distinct
 from .text import RESULT_MARK
@@ -57,12 +59,13 @@ def write_text(files: list[Destination], result: Result, origin: Mapping[str, An
         spectrum += [(f"A{label}", values.real), (f"error{label}", error)]
         if np.abs(values.imag).max() > _ROUNDING * np.abs(values).max():
             imaginary += [(f"Im A{label}", values.imag)]
-    first = next(iter(outputs_of(result).values()))
-    facts = {**origin, "beta": first.data.beta, "warnings": result.warnings}
-    definition = {"A": _DEFINITIONS[first.kind]}
+    first = next(iter(functions_of(result).values()))
+    facts = {**origin, "beta": first.beta, "warnings": result.warnings}
+    definition = {"A": _DEFINITIONS[first.report["kind"]]}
+    reports = {} if first.has_k else {"reports": list(map(_report, functions_of(result).values()))}
     with replacing_all(files) as temporaries:
         check_text_destination(files, overwrite)
-        _write(temporaries[0], files[0].ending, RESULT_MARK, facts, function)
+        _write(temporaries[0], files[0].ending, RESULT_MARK, facts | reports, function)
         _write(temporaries[1], files[1].ending, _SPECTRUM_MARK, facts | definition, spectrum + imaginary)
 
 
@@ -82,6 +85,11 @@ def write_for_dcore(file: Destination, result: Result, overwrite: bool) -> None:
         check_text_destination([file], overwrite)
         with io.BufferedWriter(SteadyFile(temporary, "w")) as stream:
             np.savez(stream, omega=result.omega, **arrays)
+
+
+def _report(function: RealFunction) -> dict[str, Any]:
+    figures = {name: each if np.iscomplexobj(each) else each.tolist() for name, each in figures_in(function).items()}
+    return figures | {"warnings": function.warnings}
 
 
 def _parts(array: Array) -> dict[str, Any]:

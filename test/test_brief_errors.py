@@ -73,8 +73,9 @@ def valid_calls():
     return {
         "": {"values": G.values, "beta": 10, "data": G, "mesh": MESH},
         "continue_chi": {"data": Matsubara(noisy(two_modes(bosonic(10, 30)), 1e-4), 10, "boson")},
-        "Result": {"self": sigma, "count": 1, "file": "out.h5", "overwrite": True},
+        "Result": {"self": sigma, "count": 1, "z": 1j, "file": "out.h5", "overwrite": True},
         "archive": {"file": "demo/demo.h5", "path": "Sigma_iw"},
+        "load": {"file": "sigma.h5"},
         "files": {"file": "g.dat"},
         "plot": {"result": continue_gf(Matsubara(by_k, 10, k_resolved=True), mesh=MESH), "file": "sigma.h5"},
         "plot.scan": {"result": sigma},

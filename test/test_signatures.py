@@ -13,7 +13,7 @@ from public_callables import public_callables
 from triqs_anacont._data import arguments
 
 DEPENDS_ON_THE_BLOCKS = ["Result.bounds: return", "Result.evaluate: return", "Result.weight: return"]
-"""It gives a pair, or a dict of pairs by block. A union of both would make every use of either a type error."""
+"""Each gives arrays, or a dict of them by block. A union of both would make every use of either a type error."""
 
 
 def has_bare_any(hint):

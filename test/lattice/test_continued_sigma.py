@@ -8,9 +8,16 @@ import pytest
 from closed_forms import H, fermionic, gaussian, in_time, noisy, of_matrix, semicircle, spectrum_of
 from scipy.special import expit
 
-from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Matsubara, continue_gf, continue_sigma, plot
-from triqs_anacont._io.hdf5.encode import function_of
-from triqs_anacont._io.hdf5.write import write_results
+from triqs_anacont import (
+    ContinuationWarning,
+    ImaginaryTime,
+    InputError,
+    Matsubara,
+    continue_gf,
+    continue_sigma,
+    load,
+    plot,
+)
 from triqs_anacont.lattice import Lattice
 from triqs_anacont.lattice._k_sum import Frames, KSum
 from triqs_anacont.lattice._model import Model, Shell, Symmetry, model_of_arrays
@@ -41,7 +48,7 @@ def sigma():
 @pytest.fixture(scope="module")
 def stored(sigma, tmp_path_factory):
     file = tmp_path_factory.mktemp("stored") / "sigma.h5"
-    write_results(file, {"Sigma_w": (function_of(sigma), sigma.report)}, overwrite=False)
+    sigma.save(file)
     return plot.load(file)
 
 
@@ -65,10 +72,15 @@ def test_error_bars_are_the_spread_of_the_samples(sigma):
 def test_a_stored_sigma_keeps_its_error_bars_and_its_check(sigma, stored):
     live, found = (BETHE.local(each, mu=MU) for each in (sigma, stored))
     np.testing.assert_allclose(found.retarded, live.retarded, atol=1e-12)
-    assert found.uncertainty.sum() == pytest.approx(live.uncertainty.sum(), rel=0.3)
+    assert found.uncertainty == pytest.approx(live.uncertainty)
     assert found.report["filling"] == pytest.approx(live.report["filling"])
+
+
+def test_text_has_no_error_bars_and_ends_with_its_mesh(sigma, tmp_path):
+    sigma.save(tmp_path / "sigma.dat")
+    assert not BETHE.local(text := load(tmp_path / "sigma.dat"), mu=MU, eta=0.1).uncertainty.max() > 1e-3
     with pytest.raises(InputError, match="known from -8 to 8"):
-        BETHE.local(stored, mesh=[0, 9])
+        BETHE.local(text, mesh=[0, 9])
 
 
 @pytest.mark.parametrize("fewest", [2, 5])

@@ -67,6 +67,7 @@ def answers(result):
     return {
         "spectrum": result.spectrum,
         "uncertainty": result.uncertainty,
+        "fit": result.fit,
         "weight": result.weight(-1, 9),
         "bounds": result.bounds(-1, 1),
         "sample": result.samples(2, seed=3)[1].retarded,

@@ -222,13 +222,3 @@ def test_a_live_k_mesh_is_kept(triqs_archive):
     assert found.mesh == result.gf.mesh
     np.testing.assert_array_equal(found.data, result.retarded)
     assert functions_of(plot.load("out.h5"))[()].k_mesh is not None
-
-
-def test_a_stored_result_has_the_arrays_of_the_fresh_one_and_says_what_it_lacks(result):
-    result.save("out.h5")
-    stored = plot.load("out.h5")
-    np.testing.assert_allclose(stored.spectrum, result.spectrum, atol=1e-12)
-    np.testing.assert_array_equal(stored.fit, result.fit)
-    for lacking in (stored.weight, lambda: stored.samples(1), lambda: stored.save("copy.h5")):
-        with pytest.raises(InputError, match="'G_w' is known only on its mesh"):
-            lacking()

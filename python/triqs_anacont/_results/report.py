@@ -175,7 +175,7 @@ def _cells(figures: dict[str, Array], kind: str | None) -> Cells:
     cells = {}
     for name in filter(figures.__contains__, LABELS):
         values, otherwise = figures[name].T, "none" if name == "Z" else "pole"
-        deviations = figures.get(f"{name}_deviation", 0 * figures[name]).T
+        deviations = figures.get(f"{name}_deviation", np.zeros(values.T.shape)).T
         if (name == "Z" and np.isnan(values).all()) or (name == "elastic" and not values.any()):
             continue
         cells["constant" if name == "static" and kind != "sigma" else LABELS[name]] = [

@@ -22,8 +22,6 @@ from triqs_anacont.lattice import Lattice
 from triqs_anacont.lattice._k_sum import Frames, KSum
 from triqs_anacont.lattice._model import Model, Shell, Symmetry, model_of_arrays
 from triqs_anacont.lattice._result import over_spins
-from triqs_anacont.lattice._setup import Setup
-from triqs_anacont.lattice._spectra import KSumCall
 
 BETA, MU = 20, 1.3
 Z, OMEGA = fermionic(BETA, 200), np.linspace(-8, 8, 401)
@@ -151,8 +149,9 @@ def test_another_hamiltonian_is_not_blamed_on_mu(sigma):
 
 def test_a_wrong_number_of_electrons_is_reported(sigma):
     model = replace(model_of_arrays(*BANDS), electrons=2 * BETHE.local(sigma, mu=MU).report["filling"])
-    assert not KSumCall(model, sigma, "local", Setup(MU)).run().warnings
-    assert "electrons, but should hold" in KSumCall(model, sigma, "local", Setup(MU + 0.2)).run().warnings[0]
+    assert not Lattice(model).local(sigma, mu=MU).warnings
+    with pytest.warns(ContinuationWarning, match="electrons, but should hold"):
+        Lattice(model).local(sigma, mu=MU + 0.2)
 
 
 def test_a_cropped_sigma_is_not_checked():

@@ -5,9 +5,12 @@ import pytest
 from closed_forms import dagger, fermionic, noisy, of_matrix, semicircle, spectrum_of
 
 from triqs_anacont import Matsubara, continue_sigma, plot
+from triqs_anacont._calls.parallel.ranks import Ranks
 from triqs_anacont.lattice import Lattice
+from triqs_anacont.lattice._call import Call
 from triqs_anacont.lattice._self_energy import CAUSAL_SAMPLES
-from triqs_anacont.lattice._spectra import KSumCall
+from triqs_anacont.lattice._setup import Setup
+from triqs_anacont.lattice._spectra import spectrum_of as lattice_spectrum
 
 OMEGA, Z = np.linspace(-4, 4, 71), fermionic(10, 60)
 
@@ -27,7 +30,8 @@ def test_few_correlated_orbitals_agree_with_inverting_each_sample(mode, size):
 
     changes = np.array([spectrum(sample) for sample in sigma.samples(CAUSAL_SAMPLES)]) - spectrum(sigma)
     exact, total = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (changes, np.einsum("...ii", changes)))
-    found = KSumCall(Lattice(hamiltonian, shells=shells)._model, sigma, mode, eta=0.02).run()
+    call = Call(Lattice(hamiltonian, shells=shells)._model, sigma, Setup(), 0.02, None, None, Ranks(None), None)
+    found = lattice_spectrum(call, mode)
     exact = np.einsum("...ii->...i", exact) if mode == "diagonals" else exact
     np.testing.assert_allclose(found.uncertainty, exact, rtol=1e-6, atol=1e-8)
     np.testing.assert_allclose(found.total_uncertainty, total, rtol=1e-6, atol=1e-8)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from .._base.cached import cached_property
 from .._base.errors import InputError, Option, OptionError, brief_list, located
 from .._base.types import Array
-from .._data.channels import dagger, transposed
+from .._data.channels import dagger, diagonals, transposed
 from .._data.functions import numeric_array, require_finite
 from ._block_structure import sigma_places
 from ._impurities import Impurity, spin_of
@@ -53,10 +53,6 @@ class Embedding:
     def blocks(self) -> list[SelfEnergy]:
         return list({term.block.identity: term.block for term in self.terms}.values())
 
-    @property
-    def is_uncertain(self) -> bool:
-        return any(block.is_uncertain for block in self.blocks)
-
     @cached_property
     def directions(self) -> Array:
         """Each element of the `blocks`, one after the other, adds one of these rows to the d² elements."""
@@ -81,10 +77,10 @@ class Embedding:
         return np.concatenate(parts, axis=-1).swapaxes(0, 1)
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
-        known = {block.identity: values for block in self.blocks if (values := block.on_imaginary_axis(nu)) is not None}
-        return (
-            self._sum(lambda block: known[block.identity]) + self.constant if len(known) == len(self.blocks) else None
-        )
+        known: Any = {block.identity: block.on_imaginary_axis(nu) for block in self.blocks}
+        if any(values is None for values in known.values()):
+            return None
+        return self._sum(lambda block: known[block.identity]) + self.constant
 
     def _sum(self, read: Callable[[SelfEnergy], Array]) -> Array:
         values = {block.identity: read(block) for block in self.blocks}
@@ -96,18 +92,29 @@ class Embedding:
         return total
 
 
-def with_impurities(model: Model, count: int) -> Model:
-    """Make the shells name `count` impurities. A single one serves all shells of a plain Hamiltonian."""
-    shells = model.correlated
+def blocks_of(*functions: list[Impurity[Any]] | None) -> list[Any]:
+    return [block for impurities in functions for each in impurities or () for block in each.values()]
+
+
+def betas_of(*functions: list[Impurity[Any]] | None) -> list[float]:
+    return [block.beta for block in blocks_of(*functions) if block.beta]
+
+
+def matched(model: Model, sigma: list[Impurity[SelfEnergy]]) -> tuple[Model, list[Impurity[SelfEnergy]]]:
+    """Make the shells name as many impurities as Σ has.
+
+    A lone constant, such as none at all, holds for all shells, and so does any single Σ on a plain Hamiltonian.
+    """
+    shells, count = model.correlated, len(sigma)
     wanted = 1 + max(shell.impurity for shell in shells)
-    if count == wanted:
-        return model
+    if count == wanted or (count == 1 and all(isinstance(block, Constant) for block in sigma[0].values())):
+        return model, sigma * (wanted // count)
     if not model.shells:
         raise OptionError(f"{count} self-energies are given; say which orbitals each acts on with ", Option("shells"))
     if count == len(shells):
-        return replace(model, shells=tuple(replace(s, impurity=at) for at, s in enumerate(shells)), blocks=None)
+        return replace(model, shells=tuple(replace(s, impurity=at) for at, s in enumerate(shells)), blocks=None), sigma
     if count == 1 and model.projectors is None and model.blocks is None:
-        return replace(model, shells=tuple(replace(shell, impurity=0) for shell in shells))
+        return replace(model, shells=tuple(replace(shell, impurity=0) for shell in shells)), sigma
     raise InputError(f"the lattice has {wanted} inequivalent shells, and needs a list with as many Σ, not {count}")
 
 
@@ -118,11 +125,11 @@ def embed(
     potential: list[Impurity[SelfEnergy]] | None = None,
     dynamic: list[dict[str, SelfEnergy]] | None = None,
 ) -> dict[str | None, Embedding]:
-    """Embed each spin block, whose name is None if nothing tells the spins apart.
+    """Embed each spin block, whose name is None if nothing tells the spins apart. Equal ones share an object.
 
     `potential` has the blocks of the impurities, and `dynamic` is subtracted from each shell and spin.
     """
-    shells, counts = model.correlated, {block.points for each in impurities for block in each.values()}
+    shells, counts = model.correlated, {block.points for block in blocks_of(impurities)}
     if counts != {0} and (counts != {len(model.weights)} or potential or any(dynamic or ())):
         found = f"the lattice's {len(model.weights)} k points, but has {brief_list(sorted(counts))}"
         raise InputError(f"a Σ that depends on k takes no local terms, and each block must lie on {found}")
@@ -134,7 +141,7 @@ def embed(
         terms += [(spin, Term(block, basis, np.array(shell.orbitals), False, -1)) for spin, block in blocks.items()]
     named = [spin for spin, _ in terms if spin] or [spin for each in constants for spin in each if spin]
     spins: list[str | None] = list(dict.fromkeys(named or ["up", "down"] * (model.hamiltonian.shape[1] > 1))) or [None]
-    embeddings = {}
+    embeddings: dict[Spin, Embedding] = {}
     for spin in spins:
         own = [term for its_spin, term in terms if its_spin in (spin, None)]
         constant = np.zeros((model.size,) * 2, complex)
@@ -142,13 +149,12 @@ def embed(
             if not any(term.orbitals[0] in shell.orbitals for term in own):
                 raise InputError(f"the Σ of impurity {shell.impurity} has no block of spin {spin}, as the others do")
             if (matrix := matrices.get(spin, matrices.get(None))) is None:
-                raise OptionError(
-                    Option("double_counting"), f" is given for {brief_list(list(matrices))}, but Σ has {spins}"
-                )
+                raise OptionError(_OPTION, f" is given for {brief_list(list(matrices))}, but Σ has {spins}")
             # DFTTools does not reverse time for this term, and Σ was found with its convention.
             turned = matrix if shell.rotation is None else shell.rotation @ matrix @ dagger(shell.rotation)
             constant[np.ix_(shell.orbitals, shell.orbitals)] = -turned
-        embeddings[spin] = Embedding(int(spin == "down" and model.hamiltonian.shape[1] > 1), own, constant)
+        new = Embedding(int(spin == "down" and model.hamiltonian.shape[1] > 1), own, constant)
+        embeddings[spin] = next((each for each in embeddings.values() if each.identity == new.identity), new)
     return embeddings
 
 
@@ -163,12 +169,6 @@ def _terms(model: Model, shell: Shell, blocks: Impurity[SelfEnergy]) -> list[tup
             orbitals = np.array(shell.orbitals)[used]
             terms.append((spin, Term(blocks[name], turned[:, used], orbitals, shell.time_reversed)))
     return terms
-
-
-def for_every_impurity(model: Model, impurities: list[Impurity[SelfEnergy]]) -> list[Impurity[SelfEnergy]]:
-    """A lone constant, such as none at all, holds for all."""
-    is_constant = len(impurities) == 1 and all(isinstance(block, Constant) for block in impurities[0].values())
-    return impurities * (1 + max(shell.impurity for shell in model.correlated)) if is_constant else impurities
 
 
 def by_shell(given: Any, shells: Sequence[Shell]) -> list[dict[str | None, Array]]:
@@ -202,21 +202,7 @@ def _matrix(value: Any, size: int) -> Array:
     return hermitian(array if array.ndim == 2 else array * np.eye(size), _NAME)
 
 
-def depends_on_spin(given: Any, shells: Sequence[Shell]) -> bool:
-    matrices = [list(each.values()) for each in by_shell(given, shells)]
-    return not all(np.allclose(each[0], each[-1]) for each in matrices)
-
-
-def summary(value: Any) -> str:
-    """Spell a number, or the range of the diagonal elements of all matrices."""
-    diagonal = np.concatenate(list(_diagonals(value)) or [np.zeros(1)]).real + 0.0  # no -0
-    low, high = f"{diagonal.min():.6g}", f"{diagonal.max():.6g}"
-    return low if low == high else f"{low} to {high}"
-
-
-def _diagonals(value: Any) -> Iterator[Any]:
-    if isinstance(value, dict | list | tuple):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _diagonals(each)
-    elif np.size(value):
-        yield np.diagonal(value) if np.ndim(value) == 2 else np.ravel(value)
+def summary(matrices: Iterable[Array]) -> str:
+    """Spell the range of the diagonal elements, or their one value."""
+    diagonal = np.concatenate(list(map(diagonals, matrices))) + 0.0  # no -0
+    return " to ".join(dict.fromkeys(f"{end:.6g}" for end in (diagonal.min(), diagonal.max())))

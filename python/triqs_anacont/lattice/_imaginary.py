@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array, BlockName
@@ -93,29 +94,18 @@ class ImaginaryLattice:
 
     def mu_for(self, electrons: float, beta: float) -> float:
         """Move μ until the bands hold so many electrons. In a gap it stays, since moving it would make a metal."""
-        from scipy.optimize import brentq  # slow to import, and only needed here
-
-        moved = copy(self)
 
         def surplus(step: float) -> float:
-            moved.mu = self.mu + step
-            return moved.filling(beta) - electrons
+            return self._filling_at(beta, self.mu + step) - electrons
 
         if abs(first := surplus(0)) < _GAP or not (slope := beta * (surplus(1 / beta) - surplus(-1 / beta)) / 2) > 0:
             return self.mu
         near, far = -first / slope / _STEADY, -first / slope * _STEADY
         return self.mu + (brentq(surplus, near, far, xtol=1e-4 / beta) if surplus(near) * surplus(far) < 0 else 0)
 
-    def fermi_level(self, electrons: float, beta: float | None) -> float:
+    def fermi_level(self, electrons: float, beta: float | None = None) -> float:
         """Find the μ at which the bands hold so many electrons, however far it is; in a gap, its middle."""
-        from scipy.optimize import brentq  # slow to import, and only needed here
-
-        moved, width = copy(self), self.model.width or 1.0
-
-        @cache
-        def filling(mu: float) -> float:
-            moved.mu = mu
-            return moved.filling(beta)
+        filling, width = cache(partial(self._filling_at, beta)), self.model.width or 1.0
 
         def level(wanted: float) -> float:
             start, step = self.mu, np.copysign(width / 16, wanted - filling(self.mu))
@@ -137,6 +127,11 @@ class ImaginaryLattice:
         order = np.argsort(energies[present])
         reached = np.searchsorted(np.cumsum(weights[order]), [electrons - _GAP, electrons + _GAP])
         return float(energies[present][order].take(reached, mode="clip").mean())
+
+    def _filling_at(self, beta: float | None, mu: float) -> float:
+        moved = copy(self)
+        moved.mu = mu
+        return moved.filling(beta)
 
     def _sigma(self, spin: Spin, nu: Array) -> Array:
         sigma = self.embeddings[spin].on_imaginary_axis(nu)

@@ -50,11 +50,8 @@ class KSum:
 
     def _summed(self, z: Array, sigma: Array, *places: Array) -> Array:
         work = (self._size + 1) ** 2 * (self._size + self._bands.levels.shape[1]) + np.prod(list(map(len, places)))
-        count, sigma = (
-            max(int(OPERATIONS / (len(z) * work)), FEWEST_POINTS_AT_ONCE),
-            np.ascontiguousarray(sigma, complex),
-        )
-        total = np.zeros(())
+        count = max(int(OPERATIONS / (len(z) * work)), FEWEST_POINTS_AT_ONCE)
+        total, sigma = np.zeros(()), np.ascontiguousarray(sigma, complex)
         for start in range(0, len(self._bands.weights), count):
             checkpoint()
             total = total + _core.greens(*self._bands.at(slice(start, start + count)), z, sigma, *places)

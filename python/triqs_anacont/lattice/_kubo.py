@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import Option, OptionError
 from .._base.types import Array
-from .._problem.continuation import Mapper
+from .._problem.continuation import Mapper, in_turn
 from ._embedding import Embedding
 from ._self_energy import CAUSAL_SAMPLES
 from ._zone import Zone
@@ -85,8 +85,8 @@ class Bubble:
             samples[:, used] = drawn.reshape(CAUSAL_SAMPLES, len(used), 3, 3)
         return samples
 
-    def require_damping(self, omega: float, mapper: Mapper) -> None:
-        least, twice = (self._at(np.array([omega]), 0, np.array([ROUGH]), mapper, more_damping=k) for k in (1, 2))
+    def require_damping(self, omega: float) -> None:
+        least, twice = (self._at(np.array([omega]), 0, np.array([ROUGH]), in_turn, damping=k) for k in (1, 2))
         if np.trace(twice[0]) < UNDAMPED * np.trace(least[0]):
             cause = "a band that carries current has no damping, so the conductivity is infinite; give a positive "
             raise OptionError(cause, Option("eta"))
@@ -97,19 +97,13 @@ class Bubble:
         return height * np.exp(-np.logaddexp(0, self.beta * omega) - np.logaddexp(0, -self.beta * (omega + photon)))
 
     def _at(
-        self,
-        omega: Array,
-        photon: float,
-        tolerances: Array,
-        mapper: Mapper,
-        samples: bool = False,
-        more_damping: float = 1,
+        self, omega: Array, photon: float, tolerances: Array, mapper: Mapper, samples: bool = False, damping: float = 1
     ) -> Array:
         both, places = np.unique(np.column_stack([omega, omega + photon]), return_inverse=True)
         total = np.zeros(())
         for zone, embedding, spins in self.blocks:
             sigmas = embedding.at(both) + (embedding.causal_changes(both) if samples else np.zeros((1,) * 4))
-            levels = [zone.levels(both + self.shift, sigma, more_damping)[places.reshape(-1, 2)] for sigma in sigmas]
+            levels = [zone.levels(both + self.shift, sigma, damping)[places.reshape(-1, 2)] for sigma in sigmas]
             tasks = [(zone, *task) for each in levels for task in zip(each, tolerances, strict=True)]
             total = total + spins * np.array(mapper(lambda task: task[0].bubble(*task[1:]), tasks))
         return total

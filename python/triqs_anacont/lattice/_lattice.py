@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.errors import ContinuationWarning, InputError, Option, OptionError, brief
+from .._base.blas import single_threaded_blas
+from .._base.errors import ContinuationWarning, InputError, brief
 from .._calls.inputs import output_frequencies
 from .._calls.parallel.ranks import Ranks
 from .._data.arguments import (
@@ -30,20 +31,18 @@ from .._data.arguments import (
 from .._data.functions import truth
 from .._data.triqs_objects import is_dos, is_gf, is_tight_binding
 from .._io.destination import FileName
-from .._io.hdf5.files import is_archive
-from .._io.source import NO_SIGMA, Choices, Inputs
+from .._io.source import Choices, Inputs
 from .._results.result import Result
-from ._impurities import Impurity, imaginary_self_energies, self_energies
-from ._io.calculation import Calculation
-from ._io.finding import find_self_energies
-from ._io.read import read_model, readable
+from ._call import Call
+from ._impurities import self_energies
+from ._io.calculation import LatticeFile
+from ._io.read import read_model
 from ._io.sampling import sampled
 from ._model import Model, model_of_arrays, with_shells
 from ._result import LatticeSpectrum
-from ._self_energy import Constant, SelfEnergy, is_continuation
 from ._setup import Setup, require_one_of
-from ._spectra import KSumCall
-from ._transport import Transport, TransportCall, require_hoppings
+from ._spectra import spectrum_of
+from ._transport import Transport, require_hoppings, transport
 
 RealSelfEnergy: TypeAlias = ByBlock[Result | Gf | BlockGf | ArrayLike | None]
 
@@ -73,16 +72,16 @@ class Lattice:
 
     def __init__(
         self,
-        hamiltonian: ArrayLike | TightBinding | Gf | DensityOfStates | Model | _Files,
+        hamiltonian: ArrayLike | TightBinding | Gf | DensityOfStates | Model | LatticeFile,
         weights: ArrayLike | None = None,
         *,
         shells: Sequence[Sequence[int]] | None = None,
     ) -> None:
         if isinstance(hamiltonian, str | os.PathLike):
             raise InputError("a Lattice takes an array; use lattice.read for a file")
-        self._files: _Files | None = None
-        if isinstance(hamiltonian, _Files):
-            self._files, self._model = hamiltonian, hamiltonian.model
+        self._file: LatticeFile | None = None
+        if isinstance(hamiltonian, LatticeFile):
+            self._file, self._model = hamiltonian, hamiltonian.model
         elif isinstance(hamiltonian, Model):
             self._model = hamiltonian
         elif not is_tight_binding(hamiltonian):
@@ -145,8 +144,8 @@ class Lattice:
         >>> print(f"{dos.report['filling']:.1f}", dos.spectrum.shape)
         0.5 (501,)
         """
-        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
-        return _warned(KSumCall(self._model, sigma, "local", setup, eta, mesh, green, workers, comm, progress))
+        compute = partial(spectrum_of, mode="local", green=green)
+        return self._run(compute, sigma, mu, filling, double_counting, eta, mesh, unchecked, workers, comm, progress)
 
     def resolved(
         self,
@@ -177,8 +176,8 @@ class Lattice:
         >>> chain.resolved(sigma, mu=0.5, mesh=np.linspace(-5, 5, 501)).spectrum.shape
         (501, 200)
         """
-        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
-        return _warned(KSumCall(self._model, sigma, "resolved", setup, eta, mesh, None, workers, comm, progress))
+        compute = partial(spectrum_of, mode="resolved")
+        return self._run(compute, sigma, mu, filling, double_counting, eta, mesh, unchecked, workers, comm, progress)
 
     def transport(
         self,
@@ -221,33 +220,33 @@ class Lattice:
         0
         """
         require_hoppings(self._model)
-        setup = self._setup(sigma, mesh, mu, double_counting, unchecked, filling)
-        found = TransportCall(self._model, sigma, setup, frequencies, beta, eta, mesh, workers, comm, progress).run()
-        _warn(found.warnings, comm)
-        return found
+        compute = partial(transport, frequencies=frequencies, beta=beta)
+        return self._run(compute, sigma, mu, filling, double_counting, eta, mesh, unchecked, workers, comm, progress)
 
-    def _setup(
-        self, sigma: Any, mesh: Any, mu: Any, double_counting: Any, unchecked: bool, filling: Any = None
-    ) -> Setup:
-        mu = None if mu is None else _real_number(mu, "mu")
-        filling = None if filling is None else _real_number(filling, "filling")
-        require_one_of(mu, filling)
-        unchecked = truth(unchecked, "unchecked")
-        given = None if sigma is None else self_energies(sigma, None if mesh is None else output_frequencies(mesh))
-        if self._files is None:
-            setup = Setup(mu or 0.0, 0 if double_counting is None else double_counting)
-        else:
-            setup = self._files.setup(
-                given, mu=mu, filling=filling, double_counting=double_counting, unchecked=unchecked
-            )
-        return setup if filling is None else setup.filled(filling, self._zone(), given)
+    def _run(self, compute: Callable[[Call], Any], sigma: Any, *arguments: Any) -> Any:
+        mu, filling, subtracted, eta, mesh, unchecked, workers, comm, progress = arguments
+        ranks = Ranks(comm)
+        with ranks.together(), single_threaded_blas():
+            mu, filling = _real_number(mu, "mu"), _real_number(filling, "filling")
+            require_one_of(mu, filling)
+            unchecked = truth(unchecked, "unchecked")
+            given = None if sigma is None else self_energies(sigma, None if mesh is None else output_frequencies(mesh))
+            if self._file is None:
+                setup = Setup(mu or 0.0, 0 if subtracted is None else subtracted)
+            else:
+                setup = self._file.setup(given, mu=mu, filling=filling, double_counting=subtracted, unchecked=unchecked)
+            setup = setup if filling is None else setup.filled(filling, self._zone(), given)
+            found = compute(Call(self._model, sigma, setup, eta, mesh, workers, ranks, progress))
+        for sentence in found.warnings if ranks.rank == 0 else ():
+            warnings.warn(sentence, ContinuationWarning, stacklevel=3)
+        return found
 
     def _zone(self) -> Model:
         """Give the k points themselves or, if they are a path, the whole zone."""
         if (model := self._model).path is None:
             return model
-        if self._files is not None:
-            return Calculation(self._files.inputs, []).model()
+        if self._file is not None:
+            return self._file.zone()
         assert model.hoppings is not None
         return replace(sampled(model.hoppings, None, None), shells=model.shells, groups=model.groups)
 
@@ -255,37 +254,6 @@ class Lattice:
         model = self._model
         shells = f", shells {[list(shell.orbitals) for shell in model.shells]}" * bool(model.shells)
         return f"Lattice({len(model.weights)} k points, {model.hamiltonian.shape[-1]} bands{shells})"
-
-
-class _Files:
-    """This keeps what `read` was given, to find the calculation in it."""
-
-    def __init__(self, inputs: Inputs, **k_points: Any) -> None:
-        self.model = Calculation(inputs, []).model(**k_points)
-        # A copy in another process may have another working directory.
-        self.inputs, self._is_archive = replace(inputs, file=os.path.abspath(inputs.file)), is_archive(inputs.file)
-        self._is_zone = self.model.path is None and (k_points["k_mesh"] is None or not self._is_archive)
-
-    def setup(self, sigma: list[Impurity[SelfEnergy]] | None, **given: Any) -> Setup:
-        if self._is_archive:
-            readable(self.inputs.file)  # Without it, μ would be taken as 0.
-        inputs, located = replace(self.inputs, anew=True, sigma=None if sigma else (NO_SIGMA,), **given), []
-        with suppress(InputError):
-            located = find_self_energies(inputs)
-        calculation = Calculation(inputs, located)
-        if sigma and (own := calculation.run.sigma) and not is_continuation(sigma, imaginary_self_energies(own)):
-            # A constant, or another Σ with its own μ, is a model on this Hamiltonian. The run says nothing about it.
-            has_own_mu = inputs.mu is not None or inputs.filling is not None
-            if has_own_mu or all(isinstance(block, Constant) for each in sigma for block in each.values()):
-                calculation = Calculation(replace(inputs, unchecked=True), [])
-            elif not inputs.unchecked:
-                cause = f"Σ is not the continuation of {located[0].item.path}, to which the μ in {inputs.file} belongs"
-                raise OptionError(f"{cause}; read the lattice of its ", Option("iteration"), ", or give ", Option("mu"))
-        if sigma and not calculation.run.sigma:
-            sigma = [{name: block.measured() for name, block in each.items()} for each in sigma]
-        setup = calculation.setup(self.model, (lambda: self.model) if self._is_zone else calculation.model, sigma)
-        name = os.path.basename(inputs.file)
-        return replace(setup, used=[(label, text.replace(inputs.file, name)) for label, text in setup.used])
 
 
 def read(
@@ -329,7 +297,7 @@ def read(
     if not isinstance(file, str | os.PathLike):
         return Lattice(replace(read_model(file, k_mesh=k_mesh, k_path=k_path, shells=shells), groups=groups))
     inputs = Inputs(os.fspath(file), choices=Choices(iteration=iteration), shells=shells, blocks=groups)
-    return Lattice(_Files(inputs, k_mesh=k_mesh, k_path=k_path))
+    return Lattice(LatticeFile(inputs, k_mesh, k_path))
 
 
 def _arrays(hamiltonian: Any, weights: Any) -> tuple[Any, Any]:
@@ -354,19 +322,10 @@ def _listed(value: Any) -> tuple[Any, ...]:
     return tuple(value)
 
 
-def _real_number(value: Any, name: str) -> float:
+def _real_number(value: Any, name: str) -> float | None:
+    if value is None:
+        return None
     number = np.asarray(value if np.isscalar(value) or isinstance(value, np.ndarray) else None)
     if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number) or number.imag:
         raise InputError(f"{name} must be a real number, not {brief(value)}")
     return float(number.real)
-
-
-def _warned(call: KSumCall) -> LatticeSpectrum:
-    spectrum = replace(call, tells_inputs=True).run()
-    _warn(spectrum.warnings, call.comm, 4)
-    return spectrum
-
-
-def _warn(sentences: list[str], comm: Any, level: int = 3) -> None:
-    for sentence in sentences if Ranks(comm).rank == 0 else ():
-        warnings.warn(sentence, ContinuationWarning, stacklevel=level)

@@ -18,7 +18,7 @@ from .._data.functions import Matsubara
 from .._io.source import Found, Run
 from ._block_structure import placement
 from ._comparison import MISSING_ELECTRONS, Comparison, MeasuredGreen, Tail, compare, tails
-from ._embedding import depends_on_spin, embed, for_every_impurity, summary, with_impurities
+from ._embedding import betas_of, blocks_of, by_shell, embed, matched, summary
 from ._imaginary import ImaginaryLattice
 from ._impurities import Impurity, measured_functions, self_energies
 from ._model import Model, representatives, with_field
@@ -54,8 +54,6 @@ class Setup:
     is_mu_stored: bool = False
     filling: float | None = None
     """If it is given, μ is such that the zone holds so many electrons."""
-    beta: float | None = None
-    """That holds at this temperature, if Σ has none."""
 
     @cached_property
     def continued_dynamic(self) -> list[Any]:
@@ -69,41 +67,37 @@ class Setup:
         dynamic: list[Any] = [
             {spin: OnMatsubara.of(data) for spin, data in (each or {}).items()} for each in self.dynamic or ()
         ]
-        model = self.on(model)
+        model, sigma = matched(self.on(model), sigma)
         return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)
 
     def filled(self, filling: float, zone: Model, sigma: list[Impurity[SelfEnergy]] | None = None) -> Setup:
         """Set μ by a filling, with the run's Σ or else this one. What was found about the run itself still holds."""
         known = self.sigma or sigma or self_energies(None, None)
         used = [each for each in self.used if each[0] != "μ"] + [("filling", f"{filling:g} (as given; it sets μ)")]
-        lattice, beta = self._on_zone(zone, known)
+        lattice, betas = self.lattice(zone, known), betas_of(known)
         if not 0 < filling < round(lattice.states, 9):
             cause = f" must lie between 0 and the {lattice.states:g} electrons that the bands hold, but is {filling:g}"
             raise OptionError(Option("filling"), cause)
         found = self.found if self.sigma else Comparison()
         figures = found.figures | {"filling": filling, "expected_filling": filling, "bare_mu": lattice.bare_mu(filling)}
         found = replace(found, figures=figures if self.zone else {})
-        mu = lattice.fermi_level(filling, beta) if lattice.is_known else self.mu
+        mu = lattice.fermi_level(filling, *betas[:1]) if lattice.is_known else self.mu
         return replace(self, mu=mu, filling=filling, zone=zone, used=used, found=found)
 
-    def _on_zone(self, zone: Model, sigma: list[Impurity[SelfEnergy]]) -> tuple[ImaginaryLattice, float | None]:
-        sigma = for_every_impurity(zone, sigma)
-        betas = (block.beta for each in (*sigma, *(self.sigma or ())) for block in each.values() if block.beta)
-        return self.lattice(with_impurities(zone, len(sigma)), sigma), next(betas, self.beta)
-
-    def mu_with(self, sigma: list[Impurity[SelfEnergy]]) -> float:
+    def mu_with(self, sigma: list[Impurity[SelfEnergy]], beta: float | None = None) -> float:
         """Give the μ at which a continued Σ has the given filling, or keeps the one that the run chose its μ for.
 
         The run summed over all the noise in the tail of Σ(iωₙ), and its μ makes up for that. A fit leaves it out.
+        `beta` serves if no Σ has one.
         """
         if self.filling and self.zone:
-            lattice, beta = self._on_zone(self.zone, sigma)
+            lattice, beta = self.lattice(self.zone, sigma), next(iter(betas_of(sigma, self.sigma)), beta)
             if not lattice.is_known:
                 cause = " needs a local Σ with all its weight; give one on a wider mesh, or give "
                 raise OptionError(Option("filling"), cause, Option("mu"))
             is_met = abs(lattice.filling(beta) / self.filling - 1) < _SAME_FILLING
             return self.mu if is_met else lattice.fermi_level(self.filling, beta)
-        figures, blocks = self.found.figures, [block for each in sigma for block in each.values()]
+        figures, blocks = self.found.figures, blocks_of(sigma)
         if not (self.zone and self.is_mu_stored and "expected_filling" in figures and blocks and blocks[0].beta):
             return self.mu
         is_tuned = abs(figures["filling"] - figures["expected_filling"]) < MISSING_ELECTRONS
@@ -136,8 +130,7 @@ def set_up(
 
     A mismatch that noise or slow convergence cannot explain is an error, and with `unchecked` a warning.
     """
-    sigma = for_every_impurity(model, sigma)
-    model = with_impurities(model, len(sigma))
+    model, sigma = matched(model, sigma)
     dynamic = run.dynamic_double_counting
     setup = Setup(mu.value if mu else 0, subtracted.value, None, run.has_fixed_mu, None, dynamic and dynamic.value)
     lattice, notes = setup.lattice(model, sigma), list(model.notes)
@@ -152,7 +145,7 @@ def set_up(
     if compared:
         setup = _with_true_levels(setup, model, sigma, compared, green, run.mixes_weiss)
         lattice = setup.lattice(model, sigma)
-    beta = next((block.beta for each in sigma for block in each.values() if block.beta), None)
+    beta = next(iter(betas_of(sigma)), None)
     drift = 0 if run.weiss_mu is None or run.mu is None else run.mu.value - run.weiss_mu
     if run.moves_double_counting and mu is run.mu and subtracted is run.double_counting:
         drift = None
@@ -168,7 +161,8 @@ def set_up(
     found.doubts[:0], found.faults = found.faults, []
 
     used = [("μ", f"{mu.value:.6g} ({mu.origin})")]
-    used += [("double counting", f"{summary(subtracted.value)} ({subtracted.origin})")]
+    matrices = (matrix for each in by_shell(subtracted.value, model.correlated) for matrix in each.values())
+    used += [("double counting", f"{summary(matrices)} ({subtracted.origin})")]
     used += [("its dynamic part", dynamic.origin)] if dynamic else []
     if setup.field is not None or model.field:
         origin = "as recorded" if setup.field is None else f"{_WEISS}; {model.field:g} is recorded"
@@ -220,7 +214,8 @@ def _with_true_levels(
     if {each.block.spin for each in compared} == {"up", "down"} and not model.spin_orbit:
         up, down = (_mean_level([each for each in compared if each.block.spin == spin]) for spin in ("up", "down"))
         found = model.field + (down - up) / 2
-        if lags or depends_on_spin(setup.double_counting, model.correlated):
+        subtracted = [list(each.values()) for each in by_shell(setup.double_counting, model.correlated)]
+        if lags or not all(np.allclose(each[0], each[-1]) for each in subtracted):
             # A lag or a drift looks like a field too, so the tail only tells whether the recorded one was on.
             found = min((0.0, model.field), key=lambda each: abs(each - found))
         if abs(found - model.field) > least:
@@ -235,11 +230,8 @@ def _with_true_levels(
     if green is None:
         return setup if lags else shifted
     # A solver may be given other levels than the lattice has, as when orbitals are declared equal.
-    return min(setup, shifted, key=lambda each: _left_after_shifts(green, each.lattice(model, sigma)))
-
-
-def _left_after_shifts(green: MeasuredGreen, lattice: ImaginaryLattice) -> float:
-    return green.mismatch(lattice, green.best_shifts(lattice))
+    lattices = {each: each.lattice(model, sigma) for each in (setup, shifted)}
+    return min(lattices, key=lambda each: green.mismatch(lattices[each], green.best_shifts(lattices[each])))
 
 
 def _mean_level(compared: list[Tail]) -> float:
@@ -276,9 +268,8 @@ def _verdict(found: Comparison, compared: list[Tail], is_known: bool) -> str:
     parts = [f"G(iωₙ) to {found.figures['mismatch']:.1%}"] if "mismatch" in found.figures else []
     if compared:
         worst = max(compared, key=lambda each: abs(each.weight))
-        parts.append(
-            f"the Weiss field's Δ₁ to {abs(worst.weight):.1%}" + " (its noise)" * (worst.weight_error > _OTHER_WEIGHT)
-        )
+        remark = " (its noise)" * (worst.weight_error > _OTHER_WEIGHT)
+        parts.append(f"the Weiss field's Δ₁ to {abs(worst.weight):.1%}{remark}")
     if "expected_filling" in found.figures:
         parts.append(f"the filling to {abs(found.figures['filling'] - found.figures['expected_filling']):.3f}")
     return ", ".join(parts) or "nothing, since no G, Weiss field or filling is stored"

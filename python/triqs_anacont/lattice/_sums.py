@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from ._embedding import Embedding, Spin
 from ._k_sum import Frames, KSum
 from ._model import Model
 from ._self_energy import CAUSAL_SAMPLES
+from ._zone import Zone
 
 Mode = Literal["local", "resolved", "diagonals"]
 Tile = tuple[slice, slice]
@@ -34,14 +35,11 @@ class Sums:
         self.model, self.embeddings, self.omega, self.mode = model, embeddings, omega, mode
         frames = self._frames = Frames(model, symmetrise=mode == "local")
         self.k_sums = {spin: KSum(model, spin, frames) for spin in {each.spin for each in embeddings.values()}}
-        first: dict[Hashable, Spin] = {}
-        self._equivalents = {spin: first.setdefault(each.identity, spin) for spin, each in embeddings.items()}
-        self.sigma = {spin: embeddings[spin].at(omega) for spin in first.values()}
-        """Only the distinct spin blocks have an entry."""
+        self.sigma = {each: each.at(omega) for each in dict.fromkeys(embeddings.values())}
         self.depends_on_k = any(sigma.ndim == 4 for sigma in self.sigma.values())
         self.cuts_tails = False
         """If so, a local G is 2G(η) - G(2η). That broadens by a positive kernel which falls as 1/ω⁴."""
-        self._latest: dict[Spin, tuple[int, Array]] = {}
+        self._latest: dict[Embedding, tuple[int, Array]] = {}
         """These are the changes of Σ from a frequency on, which the next tile is likely to need too."""
         orbitals = np.unique(np.concatenate([shell.orbitals for shell in model.correlated]))
         is_plain = model.projectors is None and not frames.changes_anything
@@ -54,33 +52,38 @@ class Sums:
 
         def of(frequencies: slice, points: slice) -> list[Array]:
             z = self.omega[frequencies] + shift
-            return [self._rows(spin, points, z, sigma[frequencies]) for spin, sigma in self.sigma.items()]
+            return [self._rows(each, points, z, sigma[frequencies]) for each, sigma in self.sigma.items()]
 
-        found = dict(zip(self.sigma, self._tiled(of, 1, team), strict=True))
-        if not all(np.isfinite(rows).all() for rows in found.values()):
+        found = self._tiled(of, 1, team)
+        if not all(np.isfinite(rows).all() for rows in found):
             raise OptionError("a pole of G lies on a frequency of the mesh; give a positive ", Option("eta"))
-        return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}
+        return self._by_spin(found)
+
+    def integrated(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], int]:
+        """Give the local G from the hoppings, in place of the mesh, and the mean number of k points that it took."""
+        rows, counts = [], []
+        for embedding, sigma in self.sigma.items():
+            zone = Zone(self.model, embedding.spin)
+            tasks = [(zone, each) for each in zone.levels(self.omega + shift, sigma)]
+            found = team.run(lambda task, _: task[0].local(task[1]), tasks, [1] * len(tasks))
+            rows.append(self._frames.of_rows(np.array([row for row, _ in found])))
+            counts += [count for _, count in found]
+        return self._by_spin(rows), round(np.mean(counts))
 
     def deviations(self, shift: complex, team: Team) -> tuple[dict[Spin, Array], Array]:
         """Give the standard deviations of the rows' spectra, and of the sum of the traces of all spin blocks."""
-        is_local = self.mode == "local" and not self.depends_on_k
-        for spin in self.sigma:
-            for block in self.embeddings[spin].blocks:
-                block.draw(causal=not is_local)
+        is_linear = self.mode == "local" and not self.depends_on_k
+        for embedding in self.sigma:
+            for block in embedding.blocks:
+                block.draw(causal=not is_linear)
 
         def of(frequencies: slice, points: slice) -> list[Array]:
-            spreads = {
-                spin: _spread(self._linear(spin, frequencies, shift))
-                if is_local
-                else self._exact(spin, frequencies, points, shift)
-                for spin in self.sigma
-            }
-            together = np.sum([spreads[equivalent][1] for equivalent in self._equivalents.values()], axis=0)
-            return [*(rows for rows, _ in spreads.values()), _root_mean_square(together)]
+            spread = self._linear if is_linear else self._exact
+            rows, traces = zip(*(spread(each, frequencies, points, shift) for each in self.sigma), strict=True)
+            return [*rows, _root_mean_square(np.sum(list(self._by_spin(traces).values()), axis=0))]
 
         *each, together = self._tiled(of, CAUSAL_SAMPLES + 1 if self._subspace is None else _SUBSPACE_COPIES, team)
-        found = dict(zip(self.sigma, map(self._with_all_places, each) if is_local else each, strict=True))
-        return {spin: found[equivalent] for spin, equivalent in self._equivalents.items()}, together[..., 0]
+        return self._by_spin(each), together[..., 0]
 
     def spectral(self, rows: Array) -> Array:
         """Give i(G - G†)/2π, of whole rows or of their kept places."""
@@ -91,13 +94,12 @@ class Sums:
             order = np.searchsorted(self._frames.kept, order[self._frames.kept])
         return (rows - rows[..., order].conj()) * (0.5j / np.pi)
 
-    def _with_all_places(self, kept: Array) -> Array:
-        rows = np.zeros((len(kept), self.model.size**2 + 1))
-        rows[:, self._frames.kept] = kept
-        return rows
+    def _by_spin(self, distinct: Iterable[Array]) -> dict[Spin, Array]:
+        found = dict(zip(self.sigma, distinct, strict=True))
+        return {spin: found[each] for spin, each in self.embeddings.items()}
 
-    def _rows(self, spin: Spin, points: slice, z: Array, sigma: Array) -> Array:
-        k_sum = self.k_sums[self.embeddings[spin].spin]
+    def _rows(self, embedding: Embedding, points: slice, z: Array, sigma: Array) -> Array:
+        k_sum = self.k_sums[embedding.spin]
         if self.depends_on_k:
 
             def each(z: Array) -> Array:
@@ -112,30 +114,32 @@ class Sums:
     def _broadened(self, function: Callable[[Array], Array], z: Array) -> Array:
         return 2 * function(z) - function(z + 1j * z.imag) if self.cuts_tails else function(z)
 
-    def _linear(self, spin: Spin, frequencies: slice, shift: complex) -> Array:
-        """Give the changes of the spectra of the kept places, with the sample axis first."""
-        embedding, omega = self.embeddings[spin], self.omega[frequencies]
-        changes = embedding.small_changes(omega)
+    def _linear(self, embedding: Embedding, frequencies: slice, points: slice, shift: complex) -> Spread:
+        """Give the spread of the sum over all `points`, to first order."""
+        omega, sigma, k_sum = self.omega[frequencies], self.sigma[embedding][frequencies], self.k_sums[embedding.spin]
+        changes, rows = embedding.small_changes(omega), np.zeros((len(omega), self.model.size**2 + 1))
         used = np.union1d([0], np.flatnonzero(changes.any(axis=(0, 1))))
-        k_sum, sigma = self.k_sums[embedding.spin], self.sigma[spin][frequencies]
         response = self._broadened(lambda z: k_sum.response(z, sigma, embedding.directions[used]), omega + shift)
-        return self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
+        samples = self.spectral(np.ascontiguousarray(changes[..., used]) @ response).swapaxes(0, 1)
+        rows[:, self._frames.kept] = _root_mean_square(samples)
+        return rows, samples[..., -1:]
 
-    def _exact(self, spin: Spin, frequencies: slice, points: slice, shift: complex) -> Spread:
-        """Give their spread at single k points by inversion, since a sharp band that moves is no small change."""
-        omega, sigma = self.omega[frequencies], self.sigma[spin][frequencies]
-        start, changes = self._latest.get(spin, (None, sigma))
+    def _exact(self, embedding: Embedding, frequencies: slice, points: slice, shift: complex) -> Spread:
+        """Give the spread at single k points by inversion, since a sharp band that moves is no small change."""
+        omega, sigma = self.omega[frequencies], self.sigma[embedding][frequencies]
+        start, changes = self._latest.get(embedding, (None, sigma))
         if start != frequencies.start:
-            changes = self.embeddings[spin].causal_changes(omega, self._subspace)
-            self._latest[spin] = frequencies.start, changes
+            changes = embedding.causal_changes(omega, self._subspace)
+            self._latest[embedding] = frequencies.start, changes
         if self._subspace is not None:
-            rows = self.k_sums[self.embeddings[spin].spin].each(points, omega + shift, sigma, False)
+            rows = self.k_sums[embedding.spin].each(points, omega + shift, sigma, False)
             green = rows[..., :-1].reshape(*rows.shape[:2], self.model.size, -1)
             return _updated(green, self._subspace, changes, self.mode == "diagonals")
         stacked = np.concatenate([sigma[None], sigma + changes]).reshape(-1, *sigma.shape[1:])
-        rows = self._rows(spin, points, np.tile(omega + shift, len(changes) + 1), stacked)
+        rows = self._rows(embedding, points, np.tile(omega + shift, len(changes) + 1), stacked)
         rows = rows.reshape(len(changes) + 1, len(omega), *rows.shape[1:])
-        return _spread(self.spectral(rows[1:] - rows[0]))
+        samples = self.spectral(rows[1:] - rows[0])
+        return _root_mean_square(samples), samples[..., -1:]
 
     def _tiled(self, compute: Callable[[slice, slice], list[Array]], copies: int, team: Team) -> list[Array]:
         count, is_local = len(self.model.weights), self.mode == "local"
@@ -184,10 +188,6 @@ def _updated(green: Array, own: Array, changes: Array, diagonal: bool) -> Spread
         variances = squares.real + transposed(squares.real) - 2 * crossed.real
         rows = np.sqrt(variances.clip(0)).reshape(*outer, -1) / (2 * np.pi)
     return np.concatenate([rows, _root_mean_square(traces)], axis=-1), traces
-
-
-def _spread(samples: Array) -> Spread:
-    return _root_mean_square(samples), samples[..., -1:]
 
 
 def _root_mean_square(samples: Array) -> Array:

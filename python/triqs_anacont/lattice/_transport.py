@@ -4,28 +4,24 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.blas import single_threaded_blas
 from .._base.errors import InputError, Option, OptionError, brief
 from .._base.types import Array
-from .._calls.inputs import output_frequencies
-from .._calls.parallel.ranks import Ranks
-from .._calls.parallel.team import Team
+from .._data.channels import trace
 from .._data.functions import numeric_array, positive_number
 from .._results.report import measured
 from .._results.result import read_only
-from ._embedding import embed, for_every_impurity, with_impurities
-from ._impurities import self_energies
+from ._call import Call, causality_findings
+from ._embedding import betas_of
 from ._kubo import Bubble, Quadrature
 from ._model import Model
 from ._result import LatticeResult
 from ._self_energy import CAUSAL_SAMPLES
-from ._setup import Setup
-from ._spectra import causality_findings
 from ._zone import Zone
 
 if TYPE_CHECKING:
@@ -40,13 +36,6 @@ ONE_DEVIATION = 0.683
 USUAL_NODES = 80
 """An integral over ω takes about so many, which the progress counts on."""
 _UNITS = {"resistivity": "µΩ cm", "seebeck": "µV/K", "thermal": "W/(m K)"}
-
-
-class Tensors(NamedTuple):
-    conductivity: Array
-    resistivity: Array
-    seebeck: Array
-    thermal: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,22 +72,22 @@ class Transport(LatticeResult):
     @property
     def conductivity_uncertainty(self) -> Array:
         """This is one standard deviation of `conductivity`."""
-        return read_only(self._deviations.conductivity)
+        return read_only(self._deviations[0])
 
     @property
     def resistivity_uncertainty(self) -> Array:
         """This is one standard deviation of `resistivity`."""
-        return read_only(self._deviations.resistivity)
+        return read_only(self._deviations[1])
 
     @property
     def seebeck_uncertainty(self) -> Array:
         """This is one standard deviation of `seebeck`."""
-        return read_only(self._deviations.seebeck)
+        return read_only(self._deviations[2])
 
     @property
     def thermal_uncertainty(self) -> Array:
         """This is one standard deviation of `thermal`."""
-        return read_only(self._deviations.thermal)
+        return read_only(self._deviations[3])
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw σ(Ω) as `plot.conductivity` does, and return the figure. A given figure is cleared first.
@@ -140,99 +129,65 @@ def require_hoppings(model: Model) -> Array:
     return model.hoppings.cell
 
 
-@dataclass(frozen=True)
-class TransportCall:
-    model: Model
-    sigma: Any
-    setup: Setup
-    frequencies: Any = (0,)
-    beta: Any = None
-    eta: Any = None
-    mesh: Any = None
-    workers: Any = None
-    comm: Any = None
-    progress: Any = None
+def transport(call: Call, frequencies: Any, beta: Any) -> Transport:
+    cell, frequencies, bubble = require_hoppings(call.model), _photon_energies(frequencies), _bubble(call, beta)
+    call.require_same(cell, frequencies, bubble.shift, bubble.beta)
+    photons, places = np.unique(np.append(frequencies, 0), return_inverse=True)
 
-    def run(self) -> Transport:
-        ranks = Ranks(self.comm)
-        with ranks.together(), single_threaded_blas():
-            return self._transport(ranks)
+    def divided(work: str, solve: Callable[..., Any], tasks: Any, size: int) -> list[Any]:
+        return call.team(work, "integral").run(solve, tasks, [size] * len(tasks))
 
-    def _transport(self, ranks: Ranks) -> Transport:
-        require_hoppings(self.model)
-        frequencies, bubble = _photon_energies(self.frequencies), self._bubble()
-        photons, places = np.unique(np.append(frequencies, 0), return_inverse=True)
+    bubble.require_damping(0)
+    found = divided("Summing over k", bubble.integrated, photons.tolist(), USUAL_NODES)
+    bubble.require_damping(found[0].omega[np.argmax(found[0].weights * trace(found[0].values))])
+    tensors = partial(_tensors, found, places[:-1], bubble.beta, abs(np.linalg.det(cell)))
+    values, embeddings = tensors([each.values for each in found]), [embedding for _, embedding, _ in bubble.blocks]
 
-        def divided(work: str, solve: Callable[..., Any], tasks: Any, size: int) -> list[Any]:
-            return Team(self.workers, ranks, self.progress, (work, "integral")).run(solve, tasks, [size] * len(tasks))
+    def deviations() -> list[Array]:
+        if not call.is_uncertain:
+            return list(map(np.zeros_like, values))
+        for block in (block for each in embeddings for block in each.blocks):
+            block.draw(causal=True)
+        drawn = divided("Finding error bars", bubble.sampled, found, CAUSAL_SAMPLES * USUAL_NODES)
+        parts = zip(zip(*map(tensors, zip(*drawn, strict=True)), strict=True), values, strict=True)
+        with np.errstate(invalid="ignore"):
+            # The bubble goes as 1/Im Σ, so a few samples would rule a mean square.
+            return [np.quantile(np.abs(samples - value), ONE_DEVIATION, axis=0) for samples, value in parts]
 
-        bubble.require_damping(0, lambda function, items: list(map(function, items)))
-        found = divided("Summing over k", bubble.integrated, photons.tolist(), USUAL_NODES)
-        largest = np.argmax(found[0].weights * np.einsum("naa->n", found[0].values))
-        bubble.require_damping(found[0].omega[largest], lambda function, items: list(map(function, items)))
-        values = self._tensors(found, [each.values for each in found], places[:-1], bubble.beta)
-        embeddings = [embedding for _, embedding, _ in bubble.blocks]
-        is_uncertain = any(each.is_uncertain for each in embeddings)
+    figures = {"mu": bubble.shift.real, "eta": bubble.shift.imag, "beta": bubble.beta}
+    figures |= {"temperature": 1 / (BOLTZMANN * bubble.beta), "has_uncertainty": call.is_uncertain}
+    findings = causality_findings(each.at(np.sort(found[0].omega)) for each in embeddings) + call.setup.found.doubts
+    return Transport(figures, findings, call.later(deviations), *read_only([frequencies, *values]))
 
-        def deviations() -> Tensors:
-            if not is_uncertain:
-                return Tensors(*map(np.zeros_like, values))
-            with single_threaded_blas():
-                for block in (block for each in embeddings for block in each.blocks):
-                    block.draw(causal=True)
-                drawn = divided("Finding error bars", bubble.sampled, found, CAUSAL_SAMPLES * USUAL_NODES)
-            samples = [self._tensors(found, each, places[:-1], bubble.beta) for each in zip(*drawn, strict=True)]
-            parts = zip(zip(*samples, strict=True), values, strict=True)
-            with np.errstate(invalid="ignore"):
-                # The bubble goes as 1/Im Σ, so a few samples would rule a mean square.
-                return Tensors(*(np.quantile(np.abs(each - mean), ONE_DEVIATION, axis=0) for each, mean in parts))
 
-        figures = {"mu": bubble.shift.real, "eta": bubble.shift.imag, "beta": bubble.beta}
-        figures |= {"temperature": 1 / (BOLTZMANN * bubble.beta), "has_uncertainty": is_uncertain}
-        findings = causality_findings(each.at(np.sort(found[0].omega)) for each in embeddings) + self.setup.found.doubts
-        # Reading an attribute later must not be a collective step.
-        ready = deviations() if ranks.size > 1 else None
-        return Transport(figures, findings, lambda: ready or deviations(), *read_only([frequencies, *values]))
+def _bubble(call: Call, beta: Any) -> Bubble:
+    if call.blocks[0].points:
+        raise InputError("transport needs a local Σ, since one that depends on k would add to the velocities")
+    betas = ([] if beta is None else [positive_number(beta, "beta")]) + betas_of(call.sigma)
+    # A real-axis Σ from another program has no β, but the Σ(iωₙ) beside it has.
+    if not (betas := betas or betas_of(call.setup.sigma)):
+        raise OptionError("this Σ does not tell its temperature; give ", Option("beta"))
+    if not np.allclose(betas, betas[0], rtol=1e-6):
+        raise InputError(f"Σ holds only at its own temperature, but β ranges from {min(betas):g} to {max(betas):g}")
+    spins = 1 + (len(call.embeddings) == 1 and not call.model.spin_orbit and "ud" not in call.embeddings)
+    counts = Counter(call.embeddings.values()).items()
+    blocks = [(Zone(call.model, each.spin, velocities=True), each, spins * count) for each, count in counts]
+    return Bubble(blocks, call.setup.mu_with(call.sigma, betas[0]) + 1j * (call.eta or 0), betas[0], call.known)
 
-    def _bubble(self) -> Bubble:
-        setup, omega = self.setup, None if self.mesh is None else output_frequencies(self.mesh)
-        impurities = for_every_impurity(self.model, self_energies(self.sigma, omega))
-        model = with_impurities(setup.on(self.model), len(impurities))
-        embeddings = embed(model, impurities, setup.double_counting, setup.potential, setup.continued_dynamic)
-        blocks = [block for each in impurities for block in each.values()]
-        if any(block.points for block in blocks):
-            raise InputError("transport needs a local Σ, since one that depends on k would add to the velocities")
-        betas = [positive_number(self.beta, "beta")] if self.beta is not None else []
-        if not (betas := betas + [block.beta for block in blocks if block.beta]):
-            raise OptionError("this Σ does not tell its temperature; give ", Option("beta"))
-        if not np.allclose(betas, betas[0], rtol=1e-6):
-            raise InputError(f"Σ holds only at its own temperature, but β ranges from {min(betas):g} to {max(betas):g}")
-        eta = 0 if self.eta is None else positive_number(self.eta, "eta", or_zero=True)
-        counts, distinct = Counter(each.identity for each in embeddings.values()), {}
-        spins = 1 + (len(embeddings) == 1 and not model.spin_orbit and "ud" not in embeddings)
-        for each in embeddings.values():
-            distinct[each.identity] = Zone(model, each.spin, velocities=True), each, spins * counts[each.identity]
-        meshes = [block.omega for block in blocks if block.omega is not None and not block.reaches_everywhere]
-        known = max((each[0] for each in meshes), default=-np.inf), min((each[-1] for each in meshes), default=np.inf)
-        return Bubble(
-            list(distinct.values()), replace(setup, beta=betas[0]).mu_with(impurities) + 1j * eta, betas[0], known
-        )
 
-    def _tensors(self, rules: list[Quadrature], bubbles: Any, places: Array, beta: float) -> Tensors:
-        cell = require_hoppings(self.model)
-        # A conductance over a length in Å gives 10⁸ S/cm.
-        unit = 1e8 * np.pi * CONDUCTANCE / abs(np.linalg.det(cell))
-        optical = unit * np.array([np.tensordot(r.weights, each, 1) for r, each in zip(rules, bubbles, strict=True)])
-        powers = (beta * rules[0].omega) ** np.array([[1], [2]])
-        first, second = unit * np.tensordot(powers * rules[0].weights, bubbles[0], 1)
-        inverse = np.linalg.pinv(optical[0], INSULATING, hermitian=True)
-        resistivity, seebeck = 1e6 * inverse, -1e6 * BOLTZMANN * inverse @ first
-        # No current can flow along an axis that leaves the layers, or the chains.
-        blocked = np.flatnonzero(np.diag(inverse @ optical[0]) < 1 - INSULATING**0.25)
-        resistivity[blocked, blocked], seebeck[blocked, blocked] = np.inf, np.nan
-        return Tensors(
-            optical[places], resistivity, seebeck, 100 * BOLTZMANN / beta * (second - first @ inverse @ first)
-        )
+def _tensors(rules: list[Quadrature], places: Array, beta: float, volume: float, bubbles: Any) -> list[Array]:
+    """Give the four tensors of `Transport`, in its order. The first rule is that of Ω = 0."""
+    # A conductance over a length in Å gives 10⁸ S/cm.
+    unit = 1e8 * np.pi * CONDUCTANCE / volume
+    optical = unit * np.array([np.tensordot(r.weights, each, 1) for r, each in zip(rules, bubbles, strict=True)])
+    powers = (beta * rules[0].omega) ** np.array([[1], [2]])
+    first, second = unit * np.tensordot(powers * rules[0].weights, bubbles[0], 1)
+    inverse = np.linalg.pinv(optical[0], INSULATING, hermitian=True)
+    resistivity, seebeck = 1e6 * inverse, -1e6 * BOLTZMANN * inverse @ first
+    # No current can flow along an axis that leaves the layers, or the chains.
+    blocked = np.flatnonzero(np.diag(inverse @ optical[0]) < 1 - INSULATING**0.25)
+    resistivity[blocked, blocked], seebeck[blocked, blocked] = np.inf, np.nan
+    return [optical[places], resistivity, seebeck, 100 * BOLTZMANN / beta * (second - first @ inverse @ first)]
 
 
 def _photon_energies(given: Any) -> Array:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._calls.parallel.team import Team
 from .._data.channels import dagger, diagonals
 from ._broadening import scattering_rates
-from ._embedding import Spin
-from ._k_sum import Frames
 from ._model import Model
-from ._sums import Sums
 
 TOLERANCE = 0.01
 """This bounds the estimate of the relative error."""
@@ -78,34 +75,21 @@ def _diagonal(vectors: Array, matrices: Array) -> Array:
     return choices[np.argmax(speeds.min(axis=1) + 1e-3 * speeds.mean(axis=1))]
 
 
-def is_affordable(sums: Sums, shift: complex) -> bool:
+def is_affordable(model: Model, sigmas: Iterable[Array], z: Array) -> bool:
     """Tell whether to integrate by default. Bands without damping, and many orbitals, would take too long."""
-    model, work = sums.model, 0.0
-    if model.hoppings is None or not model.has_default_mesh or not model.width or sums.depends_on_k:
+    if model.hoppings is None or not model.has_default_mesh or not model.width:
         return False
     size, directions = model.hamiltonian.shape[-1], np.count_nonzero(np.diag(model.hoppings.spread))
-    low, high = model.energies.min(), model.energies.max()
-    for sigma in sums.sigma.values():
+    low, high, work = model.energies.min(), model.energies.max(), 0.0
+    for sigma in sigmas:
         reaches_all = sum(len(shell.orbitals) for shell in model.correlated) == size
-        damping = shift.imag + reaches_all * np.maximum(scattering_rates(sigma).min(axis=-1), 0)
+        damping = z.imag + reaches_all * np.maximum(scattering_rates(sigma).min(axis=-1), 0)
         if not damping.any():
             return False
-        levels = sums.omega[:, None] + shift.real - diagonals(sigma)
+        levels = z.real[:, None] - diagonals(sigma)
         outside = np.maximum(low - levels, levels - high).min(axis=1).clip(0)
         sharpness = 1 + 1 / np.maximum((damping + outside) / model.width, LEAST_DAMPING)
         line = ON_A_LINE * np.log2(sharpness)
         lines = np.maximum(LINES * sharpness, FEWEST_LINES) if directions == 3 else line ** (directions - 1)
         work += np.sum(lines * (line * (size + 1) ** 3 + directions * model.hoppings.matrices[:, 0].size))
     return work <= MOST_WORK
-
-
-def integrated(sums: Sums, shift: complex, team: Team) -> tuple[dict[Spin, Array], int]:
-    """Give the rows of each spin block at μ + iη = `shift`, and the mean number of k points that they took."""
-    frames, rows, counts = Frames(sums.model, symmetrise=False), {}, []
-    for spin, sigma in sums.sigma.items():
-        zone = Zone(sums.model, sums.embeddings[spin].spin)
-        tasks = [(zone, each) for each in zone.levels(sums.omega + shift, sigma)]
-        found = team.run(lambda task, _: task[0].local(task[1]), tasks, [1] * len(tasks))
-        rows[sums.embeddings[spin].identity] = frames.of_rows(np.array([row for row, _ in found]))
-        counts += [count for _, count in found]
-    return {spin: rows[each.identity] for spin, each in sums.embeddings.items()}, round(np.mean(counts))

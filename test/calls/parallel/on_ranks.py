@@ -10,9 +10,10 @@ from mpi4py import MPI
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from closed_forms import fermionic, gaussian, noisy, of_matrix, two_peaks
+from lattice_files import neighbours, write_hr
 
 from triqs_anacont import Matsubara, MaxEnt, continue_gf, continue_sigma
-from triqs_anacont.lattice import Lattice
+from triqs_anacont.lattice import Lattice, read
 
 world = MPI.COMM_WORLD
 rank, last = world.Get_rank(), world.Get_size() - 1
@@ -31,9 +32,9 @@ def failing_model(omega):
     return model(omega) + 1 / (last - rank)
 
 
-def outcome(data, **options):
+def outcome(data, call=continue_gf, **options):
     try:
-        continue_gf(data, comm=world, **options)
+        call(data, comm=world, **options)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     return "no error"
@@ -63,5 +64,10 @@ seen["solved"] = len(calls) / calls_for_one
 seen["solver error"] = outcome(scalars, method=MaxEnt(100, 0, failing_model))
 seen["input error"] = outcome(Matsubara(two_peaks(Z) * (np.nan if rank == last else 1), 20))
 seen["different data"] = outcome(scalars[rank])
+Path(f"{rank}.win").write_text("begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 4\nend unit_cell_cart\n")
+wire = read(write_hr(Path(f"{rank}_hr.dat"), neighbours((1, 0, 0))))
+calls_of_wire = [(wire.local, {}), (wire.transport, {"beta": 20})]
+seen["different Σ"] = [outcome(0.1 * rank, call, eta=0.1, **options) for call, options in calls_of_wire]
+seen["bad Σ"] = outcome(np.nan if rank == last else 0.1, wire.local)
 seen["afterwards"] = outcome(scalars[0])
 Path(f"{rank}.json").write_text(json.dumps(seen))

@@ -44,6 +44,8 @@ def test_ranks_share_the_work_the_result_and_every_error(tmp_path, ranks):
         assert each["solver error"].startswith("ZeroDivisionError")
         assert each["input error"].startswith("InputError: NaN")
         assert "different data" in each["different data"]
+        assert ["different data" in message for message in each["different Σ"]] == [True, True]
+        assert each["bad Σ"].startswith("InputError: NaN")
         assert each["afterwards"] == "no error"
 
 

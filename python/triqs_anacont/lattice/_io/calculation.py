@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from ..._base.errors import InputError, Option, OptionError
@@ -15,14 +15,16 @@ from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input, stored_double_counting, stored_mu
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
-from ..._io.source import Found, Inputs, Run
+from ..._io.source import NO_SIGMA, Found, Inputs, Run
+from .._embedding import blocks_of
 from .._impurities import Impurity, imaginary_self_energies, self_energies
 from .._model import Model
-from .._self_energy import SelfEnergy, is_continuation
+from .._self_energy import Constant, SelfEnergy, is_continuation
 from .._setup import Setup, no_mu, set_up
 from .combine import with_hamiltonian
-from .finding import Located, find_origin, is_outdated
-from .read import read_model
+from .finding import Located, find_origin, find_self_energies, is_outdated
+from .k_points import Plane
+from .read import read_model, readable
 from .w2dynamics import read_run, with_potentials
 
 _GIVEN = "as given"
@@ -35,6 +37,8 @@ class Calculation:
         self.inputs, self.located = inputs, located
         self.origins = [find_origin(each, inputs.file, inputs.hamiltonian) for each in located]
         """Each has its imaginary-axis function here where that can be found, and else its real-axis one."""
+        given = inputs.double_counting
+        self._subtracted = given[0] if isinstance(given, tuple) and len(given) == 1 else given
         self.findings: list[Finding] = []
         self.stored: dict[int, Any] = {}
         """These real-axis forms, by impurity, are fit for use."""
@@ -58,9 +62,7 @@ class Calculation:
                     raise
                 runs.append(Run())
         lists = {name: [getattr(each, name) for each in runs] for name in ("sigma", "green", "weiss")}
-        joined: dict[str, Any] = {
-            name: [f for each in v for f in each] if all(v) else None for name, v in lists.items()
-        }
+        joined: Any = {name: [*chain(*parts)] if all(parts) else None for name, parts in lists.items()}
         return replace(runs[0], **joined) if runs else Run()
 
     @property
@@ -78,8 +80,12 @@ class Calculation:
             model = with_hamiltonian(self._archive, model)
         return model if inputs.blocks is None else replace(model, groups=inputs.blocks)
 
-    def setup(self, model: Model, zone: Callable[[], Model], given: list[Impurity[SelfEnergy]] | None = None) -> Setup:
-        """Prove the lattice on the whole `zone`, with the run's own Σ or else with the `given` one."""
+    def zone(self, model: Model, k_mesh: Any) -> Model:
+        """Give the `model` of this `k_mesh` or, if that is a path or a plane, the whole zone."""
+        return model if model.path is None and not isinstance(k_mesh, Plane) else self.model()
+
+    def setup(self, model: Model, k_mesh: Any, given: list[Impurity[SelfEnergy]] | None = None) -> Setup:
+        """Prove the lattice on the whole zone, with the run's own Σ or else with the `given` one."""
         inputs = self.inputs
         mu = self._mu(model)
         if mu is None and not self.run.weiss and inputs.filling is None:
@@ -90,14 +96,13 @@ class Calculation:
             given = self_energies([self.stored[at] for at in range(len(self.located))], None)
         if given is None:
             assert mu is not None
-            used = [
-                ("μ", f"{mu.value:.6g} ({mu.origin})"),
-                *[("magnetic field", f"{model.field:g}")] * bool(model.field),
-            ]
-            return Setup(mu.value, self._given_double_counting() or 0, used=[*used, *model.notes])
+            field = [("magnetic field", f"{model.field:g}")] * bool(model.field)
+            used = [("μ", f"{mu.value:.6g} ({mu.origin})"), *field, *model.notes]
+            return Setup(mu.value, self._subtracted or 0, used=used)
         # A finer mesh or another file's H(k) would blur the comparison with the run.
-        whole = zone() if self._archive is None else replace(self._archive, groups=model.groups)
-        whole = replace(whole, notes=model.notes)
+        is_finer = k_mesh is not None and is_archive(inputs.hamiltonian or inputs.file)
+        whole = self._archive or (self.model() if is_finer else self.zone(model, k_mesh))
+        whole = replace(whole, groups=model.groups, notes=model.notes)
         if mu is None and inputs.filling is not None:
             mu = Found(Setup(0.0, self._double_counting(model).value).filled(inputs.filling, whole, given).mu, _GIVEN)
         # With nothing but the filling against it, a given μ may well be meant to dope the lattice.
@@ -125,9 +130,8 @@ class Calculation:
         with suppress(InputError):
             measured = None if origin.item.is_real else origin.source.load(origin.item)
         if measured is None:
-            named = (
-                origin_of(each.source.file, each.item.path) if each.source.is_archive and origin.item.is_real else None
-            )
+            is_stored = each.source.is_archive and origin.item.is_real
+            named = origin_of(each.source.file, each.item.path) if is_stored else None
             # A table is its own path, and holds no double counting.
             if named and named[0] != named[1] and self.inputs.double_counting is None:
                 self.findings.append(Finding("origin_not_found", {"path": each.item.path, "file": named[0]}))
@@ -157,12 +161,8 @@ class Calculation:
             return Found(given, f"{_GIVEN}, and counted from the archive's zero as the stored one is")
         return Found(given + model.shift, f"the given {given:g}, shifted with the Hamiltonian")
 
-    def _given_double_counting(self) -> Any:
-        given = self.inputs.double_counting
-        return given[0] if isinstance(given, tuple) and len(given) == 1 else given
-
     def _double_counting(self, model: Model) -> Found:
-        if (given := self._given_double_counting()) is not None:
+        if (given := self._subtracted) is not None:
             return Found(given, _GIVEN)
         if found := self.run.double_counting or stored_double_counting(self._places):
             return found
@@ -182,3 +182,35 @@ class Calculation:
         files = [file for file, _ in beside] + [self.inputs.file, self.inputs.hamiltonian or self.inputs.file]
         places = dict.fromkeys([*beside, *((file, USER_DATA) for file in files)])
         return [place for place in places if is_archive(place[0])]
+
+
+class LatticeFile:
+    """In Python a lattice is read first. Its run is sought once Σ(ω) is given, which may or may not belong to it."""
+
+    def __init__(self, inputs: Inputs, k_mesh: Any, k_path: Any) -> None:
+        self.model, self._k_mesh = Calculation(inputs, []).model(k_mesh=k_mesh, k_path=k_path), k_mesh
+        # A copy in another process may have another working directory.
+        self._inputs, self._is_archive = replace(inputs, file=os.path.abspath(inputs.file)), is_archive(inputs.file)
+
+    def zone(self) -> Model:
+        return Calculation(self._inputs, []).zone(self.model, self._k_mesh)
+
+    def setup(self, sigma: list[Impurity[SelfEnergy]] | None, **given: Any) -> Setup:
+        inputs, located = replace(self._inputs, anew=True, sigma=None if sigma else (NO_SIGMA,), **given), []
+        if self._is_archive:
+            readable(inputs.file)  # Without it, μ would be taken as 0.
+        with suppress(InputError):
+            located = find_self_energies(inputs)
+        calculation = Calculation(inputs, located)
+        if sigma and (own := calculation.run.sigma) and not is_continuation(sigma, imaginary_self_energies(own)):
+            # A constant, or another Σ with its own μ, is a model on this Hamiltonian. The run says nothing about it.
+            has_own_mu = (inputs.mu, inputs.filling) != (None, None)
+            if has_own_mu or all(isinstance(block, Constant) for block in blocks_of(sigma)):
+                calculation = Calculation(replace(inputs, unchecked=True), [])
+            elif not inputs.unchecked:
+                cause = f"Σ is not the continuation of {located[0].item.path}, to which the μ in {inputs.file} belongs"
+                raise OptionError(f"{cause}; read the lattice of its ", Option("iteration"), ", or give ", Option("mu"))
+        if sigma and not calculation.run.sigma:
+            sigma = [{name: block.measured() for name, block in each.items()} for each in sigma]
+        setup, name = calculation.setup(self.model, self._k_mesh, sigma), os.path.basename(inputs.file)
+        return replace(setup, used=[(label, text.replace(inputs.file, name)) for label, text in setup.used])

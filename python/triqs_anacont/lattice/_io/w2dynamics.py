@@ -103,7 +103,7 @@ class LatticeProblem:
     def _notes(self, ligands: Array) -> tuple[tuple[str, str], ...]:
         notes = []
         if ligands.any():
-            size = summary(np.diag(ligands)[ligands.any(axis=0)])
+            size = summary([ligands[np.ix_(*[ligands.any(axis=0)] * 2)]])
             notes.append(("ligands", f"shifted by {size}, the run's double counting and Hartree term"))
         if self._averages_spins:
             notes.append(("spins", "Σ is averaged over them, as in the run (magnetism = para)"))

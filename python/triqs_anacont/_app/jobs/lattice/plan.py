@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...._base.blas import single_threaded_blas
 from ...._base.errors import Option, OptionError
 from ...._base.types import Array
 from ...._calls.inputs import POINTS_IN_WINDOW
@@ -22,12 +24,13 @@ from ...._io.hdf5.w2dynamics import W2dynamicsFile
 from ...._io.hdf5.write import check_destination, write_results
 from ...._io.tables.write import check_text_destination
 from ...._results.result import Result
+from ....lattice._call import Call
 from ....lattice._impurities import self_energies
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
 from ....lattice._io.w2dynamics import read_run
 from ....lattice._io.wannier90 import files_read
-from ....lattice._spectra import KSumCall
+from ....lattice._spectra import spectrum_of
 from ...options import POINTS_IN_MAP
 from ..job import OnLoaded, OnSolved, without_folders
 from ..settings import Progress
@@ -67,21 +70,16 @@ class LatticePlan:
     def __init__(self, job: LatticeJob) -> None:
         job.check()
         self.job, self.sigma = job, SelfEnergies(job)
-        settings = job.settings
-        if job.resolved and not job.plane:
-            self.model = self.sigma.model(k_path=settings.k_path or STORED)
-        else:
-            self.model = self.sigma.model(k_mesh=job.plane or settings.k_mesh)
+        settings, k_mesh = job.settings, job.plane or job.settings.k_mesh
+        k_path = (settings.k_path or STORED) if job.resolved and not job.plane else None
+        self.model = self.sigma.model(k_mesh=k_mesh, k_path=k_path)
         if (highest := max(sum(settings.orbitals or (), ()), default=0)) >= self.model.size:
             raise OptionError(Option("orbitals"), f" names {highest}, but they run from 0 to {self.model.size - 1}")
-        # An archive's own k points are those of its run.
-        is_zone = not job.resolved and (settings.k_mesh is None or not is_archive(job.hamiltonian or job.file))
-        self.setup = self.sigma.setup(self.model, (lambda: self.model) if is_zone else self.sigma.model)
-        self._of_run = self.setup
+        self.setup = self._of_run = self.sigma.setup(self.model, k_mesh)
         """Σ is continued with the run's own G, whatever filling is asked for."""
         if job.filling is not None:
             stored = self_energies(list(self.sigma.stored.values()) or None, None)
-            self.setup = self.setup.filled(job.filling, self.sigma.model() if job.resolved else self.model, stored)
+            self.setup = self.setup.filled(job.filling, self.sigma.zone(self.model, k_mesh), stored)
         self.bare_mu: float | None = self.setup.found.figures.get("bare_mu")
         """This is the Fermi level of the bare bands."""
         self.target = "G_k_w" if job.resolved else "G_loc_w"
@@ -133,16 +131,13 @@ class LatticePlan:
     def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
         """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(self._of_run, ranks, loaded, solved)
-        sigma = alone_or_all(sigmas)
-        options: dict[str, Any] = {"setup": self.setup, "workers": self.job.workers}
-        with ranks.together():
-            mesh = self._mesh(sigmas, options)
-        options |= {"eta": self.job.settings.eta, "mesh": mesh, "comm": ranks.comm, "progress": progress}
-        if self.job.resolved:
-            is_drawn = self.job.output is None or any(file.format == PICTURE for file in self._files)
-            spectrum = KSumCall(self.model, sigma, "diagonals", is_drawn=is_drawn, **options).run()
-        else:
-            spectrum = KSumCall(self.model, sigma, "local", green=self.sigma.run.green, **options).run()
+        # The report leaves out what went in, which is printed before the work starts.
+        call = partial(
+            Call, self.model, sigmas[0] if len(sigmas) == 1 else sigmas or None, replace(self.setup, used=[])
+        )
+        with ranks.together(), single_threaded_blas():
+            mesh = self._mesh(sigmas, call)
+            spectrum = self._sum(call(self.job.settings.eta, mesh, self.job.workers, ranks, progress))
         if self._in_place is not None:
             self._in_place.continue_green(ranks, loaded, solved)
         return LatticeOutcome(spectrum, continued)
@@ -179,6 +174,15 @@ class LatticePlan:
         orbitals = self.job.settings.orbitals or self.job.settings.orbitals is not None
         return plot.bands(spectrum, figure, orbitals=orbitals, plane=plane and plane[:3], bare_mu=self.bare_mu)
 
+    def _sum(self, call: Call) -> Any:
+        if not self.job.resolved:
+            return spectrum_of(call, "local", self.sigma.run.green)
+        return spectrum_of(call, "diagonals", is_drawn=self.job.output is None or self._has_picture)
+
+    @property
+    def _has_picture(self) -> bool:
+        return any(file.format == PICTURE for file in self._files)
+
     def _check_archive(self, file: Destination) -> None:
         check_destination(file, [self.target], self.job.overwrite)
 
@@ -190,7 +194,7 @@ class LatticePlan:
         used = {"used": [f"{label}: {text}" for label, text in self.used()]}
         return dict(without_folders(facts | cut | used, self._inputs))
 
-    def _mesh(self, sigmas: list[Any], options: dict[str, Any]) -> Array | None:
+    def _mesh(self, sigmas: list[Any], call: Callable[..., Call]) -> Array | None:
         job, settings = self.job, self.job.settings
         if job.plane:
             return np.array([settings.cut or 0.0])
@@ -204,9 +208,7 @@ class LatticePlan:
         if job.resolved and sigmas:
             # A coarse and blurred map tells where the weight is.
             coarse, step = np.linspace(low, high, _PROBE_POINTS, retstep=True)
-            probe = KSumCall(
-                self.model, alone_or_all(sigmas), "diagonals", mesh=coarse, eta=step / 2, progress=False, **options
-            ).run()
+            probe = spectrum_of(call(step / 2, coarse, job.workers, Ranks(None), False), "diagonals")
             weight = sum(total.mean(axis=1) for total in lattice_output.by_spin(probe.total).values())
             low, high = lattice_output.weighty_range(coarse, np.asarray(weight), _LEFT_OUT)
         return np.linspace(low, high, points)
@@ -219,10 +221,6 @@ class LatticePlan:
         low, high = (float(end(self.model.energies)) - self.setup.mu for end in (np.nanmin, np.nanmax))
         margin = lattice_output.MARGIN * (high - low or 1)
         return low - margin, high + margin
-
-
-def alone_or_all(each: list[Any]) -> Any:
-    return each[0] if len(each) == 1 else each or None
 
 
 def _files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:

@@ -9,16 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...._base.errors import Option, OptionError
-from ...._calls.parallel.ranks import Ranks
-from ...._io.destination import PICTURE, Destination
+from ...._io.destination import Destination
 from ...._io.hdf5.files import is_archive
+from ....lattice._call import Call
 from ....lattice._io.output import check_group
-from ....lattice._transport import Transport, TransportCall, require_hoppings
+from ....lattice._transport import Transport, require_hoppings, transport
 from ...options import PHOTON_POINTS, PHOTON_WINDOW
-from ..job import OnLoaded, OnSolved
-from ..settings import Progress
 from .job import LatticeJob
-from .plan import LatticeOutcome, LatticePlan, alone_or_all
+from .plan import LatticePlan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,18 +34,14 @@ class TransportPlan(LatticePlan):
         require_hoppings(self.model)
         self.target = "transport"
 
-    def run(self, ranks: Ranks, loaded: OnLoaded, solved: OnSolved, progress: Progress | None = None) -> LatticeOutcome:
-        job, settings = self.job, self.job.settings
-        sigmas, continued = self.sigma.on_real_axis(self._of_run, ranks, loaded, solved)
-        is_optical = settings.window or settings.points or any(file.format == PICTURE for file in self._files)
-        low, high = settings.window or PHOTON_WINDOW
-        frequencies = np.linspace(low, high, (settings.points or PHOTON_POINTS) if is_optical else 1)
-        # A real-axis Σ from another program has no β, but the Σ(iωₙ) beside it has.
-        betas = (block.beta for each in self.setup.sigma or () for block in each.values())
-        beta = next(betas, None) if self._beta is None else self._beta
-        options: dict[str, Any] = {"workers": job.workers, "comm": ranks.comm, "progress": progress}
-        call = TransportCall(self.model, alone_or_all(sigmas), self.setup, frequencies, beta, settings.eta, **options)
-        return LatticeOutcome(call.run(), continued)
+    def _mesh(self, sigmas: list[Any], call: Any) -> None:
+        """The window is one of photon energies, and the bubble finds its own frequencies."""
+
+    def _sum(self, call: Call) -> Transport:
+        window, points = self.job.settings.window, self.job.settings.points
+        low, high = window or PHOTON_WINDOW
+        count = (points or PHOTON_POINTS) if window or points or self._has_picture else 1
+        return transport(call, np.linspace(low, high, count), self._beta)
 
     def draw(self, spectrum: Transport, figure: Figure | None) -> Figure:
         return spectrum.plot(figure)

@@ -76,7 +76,8 @@ def test_a_stored_sigma_keeps_its_error_bars_and_its_check(sigma, stored):
 
 def test_text_has_no_error_bars_and_ends_with_its_mesh(sigma, tmp_path):
     sigma.save(tmp_path / "sigma.dat")
-    assert not BETHE.local(text := load(tmp_path / "sigma.dat"), mu=MU, eta=0.1).uncertainty.max() > 1e-3
+    text = load(tmp_path / "sigma.dat")
+    assert BETHE.local(text, mu=MU, eta=0.1).uncertainty.max() < 1e-3
     with pytest.raises(InputError, match="known from -8 to 8"):
         BETHE.local(text, mesh=[0, 9])
 

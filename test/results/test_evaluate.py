@@ -38,3 +38,12 @@ def test_the_axes_of_z_come_first():
 def test_other_points_are_refused(z):
     with pytest.raises(InputError, match="z"):
         continue_gf(Matsubara(noisy(two_peaks(Z), 1e-4), 20)).evaluate(z)
+
+
+def test_cross_blocks_are_complex_above_the_axis():
+    shares = {("a", "a"): 1, ("a", "b"): -0.5, ("b", "a"): -0.5, ("b", "b"): 0.8}
+    result = continue_chi(
+        {name: Matsubara(share * two_modes(NU), 20, "boson") for name, share in shares.items()}, error=1e-6
+    )
+    for name, value in result.evaluate(2 + 3j).items():
+        assert value == pytest.approx(shares[name] * two_modes(2 + 3j), abs=5e-4)

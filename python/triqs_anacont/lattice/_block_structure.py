@@ -72,15 +72,11 @@ def _placed(model: Model, shell: Shell, sizes: Sizes) -> tuple[dict[BlockName | 
         if model.groups is not None:
             raise OptionError("the file says where its blocks belong; leave out ", _OPTION)
         return {name: (block.spin, [block.basis]) for name, block in recorded.items()}, "as stored"
-    spins = {name: spin_of(name) for name in sizes}
+    spins, listed = {name: spin_of(name) for name in sizes}, brief_list(list(sizes))
     if len(kinds := set(spins.values())) > 1 and kinds != {"up", "down"}:
-        raise InputError(
-            f"the spins of the blocks {brief_list(list(sizes))} are unclear: name all up and down, or all ud"
-        )
+        raise InputError(f"the spins of the blocks {listed} are unclear: name all up and down, or all ud")
     if model.spin_orbit and kinds & {"up", "down"}:
-        raise InputError(
-            f"the Hamiltonian has spin-orbit coupling, and one block ud, but Σ has {brief_list(list(sizes))}"
-        )
+        raise InputError(f"the Hamiltonian has spin-orbit coupling, and one block ud, but Σ has {listed}")
     found: dict[BlockName | None, Placement] = {}
     for spin in dict.fromkeys(spins.values()):
         names = _by_number([name for name in sizes if spins[name] == spin])
@@ -91,10 +87,8 @@ def _placed(model: Model, shell: Shell, sizes: Sizes) -> tuple[dict[BlockName | 
 
 def _by_number(names: list[BlockName]) -> list[BlockName]:
     """Archives often list up_10 before up_2."""
-    numbers = [re.findall(r"\d+", str(name)) for name in names]
-    if not all(numbers):
-        return names
-    return [names[at] for at in sorted(range(len(names)), key=lambda at: list(map(int, numbers[at])))]
+    numbers = {name: list(map(int, re.findall(r"\d+", str(name)))) for name in names}
+    return sorted(names, key=numbers.__getitem__) if all(numbers.values()) else names
 
 
 def _bases(model: Model, shell: Shell, sizes: list[int], spin: str | None) -> tuple[list[list[Array]], str]:

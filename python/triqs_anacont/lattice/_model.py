@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.cached import cached_property
-from .._base.errors import InputError, Option, OptionError
+from .._base.errors import InputError, Option, OptionError, rounded
 from .._base.types import Array
 from .._data.channels import dagger, hermitian_part
 from .._data.functions import numeric_array, require_finite
@@ -17,6 +17,8 @@ from .._io.source import Found
 
 ASYMMETRY = 1e-4
 """Files hold about six decimals, and a sum over R adds up their rounding to this share of the largest element."""
+FILE_ROUNDING = 1e-3
+"""A file may have as few as four digits, so elements may be off by this share of the largest."""
 _PHASES = 2**21  # So many phases are held at a time.
 Stop = str | tuple[str, Sequence[float]]
 """A stop on a k path is a name with its coordinates, a bare name, or a jump."""
@@ -72,6 +74,14 @@ class Hoppings:
     notes: tuple[tuple[str, str], ...] = ()
     centres: Array | None = None
     """The orbitals lie at these Cartesian places, (n, 3)."""
+
+    @classmethod
+    def of(cls, vectors: Array, matrices: Array) -> Hoppings:
+        """Take matrices of shape (R, n, n), for which H(−R) = H(R)† must hold but for rounding."""
+        both, place = np.unique(np.concatenate([vectors, -vectors]), axis=0, return_inverse=True)
+        full = np.zeros((len(both), 1, *matrices.shape[1:]), complex)
+        np.add.at(full[:, 0], place.ravel()[: len(vectors)], matrices)
+        return cls(both, file_hermitian(full, both))
 
     def at(self, points: Array) -> Array:
         flat = self.matrices.reshape(len(self.vectors), -1)
@@ -159,6 +169,11 @@ class Model:
         """There are so many orbitals."""
         return (self.hamiltonian if self.projectors is None else self.projectors).shape[2]
 
+    @property
+    def has_fixed_projectors(self) -> bool:
+        """The orbitals are the same combinations of the basis at each k."""
+        return self.counts is None and (self.projectors is None or np.allclose(self.projectors, self.projectors[0]))
+
     @cached_property
     def band_counts(self) -> Array:
         shape = self.hamiltonian.shape
@@ -183,18 +198,17 @@ def with_field(model: Model, field: float) -> Model:
     """Change the magnetic field, which acts on all bands."""
     if field == model.field:
         return model
-    size = model.hamiltonian.shape[-1]
-    zeeman = (model.field - field) * np.array([1, -1])[:, None, None] * np.eye(size)
-    hamiltonian = model.hamiltonian + zeeman * (np.arange(size) < model.band_counts[..., None, None])
-    on_site = None if model.on_site is None else model.on_site + zeeman
-    return replace(with_spins(model, hamiltonian), on_site=on_site, field=field)
+    zeeman = (model.field - field) * np.array([1, -1])[:, None, None] * np.eye(model.hamiltonian.shape[-1])
+    return replace(with_term(model, zeeman), field=field)
 
 
-def with_spins(model: Model, hamiltonian: Array) -> Model:
-    """Take a Hamiltonian that may tell the spins apart where the model's own does not."""
+def with_term(model: Model, term: Array) -> Model:
+    """Add a term, ([k,] spin, n, n), to the bands that exist. It may tell the spins apart where the model does not."""
+    hamiltonian = model.hamiltonian + term * (np.arange(term.shape[-1]) < model.band_counts[..., None, None])
+    on_site = None if model.on_site is None or term.ndim == 4 else model.on_site + term
     spins = [0, -1][: hamiltonian.shape[1]]
     counts, projectors = (None if each is None else each[:, spins] for each in (model.counts, model.projectors))
-    return replace(model, hamiltonian=hamiltonian, counts=counts, projectors=projectors)
+    return replace(model, hamiltonian=hamiltonian, on_site=on_site, counts=counts, projectors=projectors)
 
 
 def model_of_arrays(hamiltonian: Any, weights: Any = None) -> Model:
@@ -212,6 +226,20 @@ def hermitian(matrices: Array, name: str) -> Array:
     if (difference := np.abs(matrices - dagger(matrices)).max()) > ASYMMETRY * np.abs(matrices).max():
         raise InputError(f"{name} is not Hermitian: it differs from its adjoint by up to {difference:.2g}")
     return hermitian_part(matrices).astype(complex)
+
+
+def file_hermitian(matrices: Array, vectors: Array | None = None) -> Array:
+    """Remove a file's rounding errors from H(k), or from H(R) on sorted `vectors`, among which −R lies opposite R."""
+    require_finite(matrices, "the Hamiltonian")
+    mirrored = dagger(matrices if vectors is None else matrices[::-1])
+    if (misfit := np.abs(matrices - mirrored)).max() > FILE_ROUNDING * np.abs(matrices).max():
+        at, *_, row, column = np.add(np.unravel_index(misfit.argmax(), misfit.shape), 1)
+        place = f"k point {at}" if vectors is None else f"R = {tuple(vectors[at - 1].tolist())}"
+        cause = f"at {place}, element ({row}, {column}) differs by {rounded(misfit.max())} from the conjugate of"
+        raise InputError(
+            f"the Hamiltonian is not Hermitian: {cause} ({column}, {row}){' at −R' * (vectors is not None)}"
+        )
+    return np.asarray((matrices + mirrored) / 2, complex)
 
 
 def _weights(given: Any, count: int) -> Array:

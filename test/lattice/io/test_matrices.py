@@ -12,7 +12,7 @@ from triqs_anacont.lattice._block_structure import sigma_places
 from triqs_anacont.lattice._io.calculation import Calculation
 from triqs_anacont.lattice._io.finding import find_self_energies
 from triqs_anacont.lattice._io.read import read_model
-from triqs_anacont.lattice._io.w2dynamics import read_run
+from triqs_anacont.lattice._io.w2dynamics import LatticeProblem
 
 HOPPINGS, POINTS = random_hoppings(4), mesh(3, 4, 3)
 MATRICES = fourier(HOPPINGS, POINTS)
@@ -88,7 +88,7 @@ def test_run_with_ligands(tmp_path):
     with pytest.raises(InputError, match=r"h\.hk is not beside it.*`hamiltonian`"):
         read_model(file)
     write_hk(tmp_path / "h.hk", "36 4 4", POINTS, MATRICES)
-    model, run = read_model(file), read_run(file)
+    model, run = read_model(file), LatticeProblem(file)
     assert_allclose(model.hamiltonian[:, 0], MATRICES - np.diag([0, 1, 0, 1]), atol=1e-11)
     assert [(shell.orbitals, shell.impurity) for shell in model.shells] == [((0,), 0), ((2,), 0)]
     assert (run.mu, model.electrons, run.double_counting) == (0.7, 3, [{"up": 3, "down": 3}])
@@ -111,7 +111,7 @@ def test_the_blocks_of_a_run_reach_their_orbitals(tmp_path, kind):
     file = write_run(tmp_path / "run.hdf5", [(count, 0)], [-0.5] * count, dos=kind)
     sigma = {f"{spin}_{n + 1}": n + at / 4 for at, spin in enumerate(("up", "down")) for n in range(count)}
     found = lattice.read(file).local(
-        sigma, double_counting=read_run(file).double_counting, mu=0, eta=1, mesh=[0.3], unchecked=True
+        sigma, double_counting=LatticeProblem(file).double_counting, mu=0, eta=1, mesh=[0.3], unchecked=True
     )
     levels = np.diag(list(sigma.values())[:4]) - 0.5 * np.eye(4)
     expected = np.linalg.inv((0.3 + 1j) * np.eye(4) - MATRICES - levels).mean(axis=0)
@@ -125,8 +125,8 @@ def test_run_on_a_bethe_lattice(tmp_path):
 
 
 def test_public_run(shared_data):
-    run = read_run(shared_data / "prnio2_w2dynamics.hdf5")
-    assert (round(run.mu, 4), run.electrons, run.hamiltonian_file) == (1.6308, 0.8312, "wannier90_hk.dat")
+    run = LatticeProblem(shared_data / "prnio2_w2dynamics.hdf5")
+    assert (round(run.mu, 4), run.electrons, run.hamiltonian_name) == (1.6308, 0.8312, "wannier90_hk.dat")
 
 
 def run_in(file):

@@ -25,7 +25,7 @@ from .combine import with_hamiltonian
 from .finding import Located, find_origin, find_self_energies, is_outdated
 from .k_points import Plane
 from .read import read_model, readable
-from .w2dynamics import read_run, with_potentials
+from .w2dynamics import LatticeProblem, with_potentials
 
 _GIVEN = "as given"
 
@@ -75,7 +75,7 @@ class Calculation:
         file = inputs.hamiltonian or inputs.file
         model = read_model(file, shells=inputs.shells, iteration=self.iteration, **k_points)
         if self.origins and isinstance(source := self.origins[0].source, W2dynamicsFile) and self._borrows_shells:
-            model = read_run(source.file, self.iteration).on(model)
+            model = LatticeProblem(source.file, self.iteration).on(model)
         elif self._archive is not None:
             model = with_hamiltonian(self._archive, model)
         return model if inputs.blocks is None else replace(model, groups=inputs.blocks)

@@ -14,15 +14,12 @@ from ..._base.types import Array
 from ..._data.channels import dagger
 from ..._data.functions import require_finite
 from ..._io.hdf5.nodes import child, member, numbers, optional, value
-from .._model import KPath, Model, Shell, with_field, with_spins
+from .._model import KPath, Model, Shell, file_hermitian, with_field, with_term
 from .dft_tools_shells import read_blocks, read_shells, read_symmetries
-from .hoppings import hermitian
 from .k_points import EXAMPLE, JUMP, STORED, shown
-from .sampling import fixed_projectors, interpolated
+from .sampling import interpolated
 
 _POTENTIAL = "DCore/LocalPotential"
-
-
 # The groups of the k mesh, the symmetries and the k path have had these names.
 _LAYOUTS = (
     ("dft_input", "dft_symmcorr_input", "dft_bands_input"),
@@ -50,21 +47,22 @@ def read_archive(root: h5py.File, k_mesh: Any, k_path: Any, iteration: int | Non
         electrons=float(value(group, "density_required") - optional(group, "charge_below", 0)),
     )
     if is_stored:
-        return replace(model, path=_path(root[path], len(model.weights)))
+        return _with_local_potential(root, replace(model, path=_path(root[path], len(model.weights))))
     model = replace(model, weights=_weights(group, len(model.weights)))
     if value(group, "symm_op"):
         model = replace(model, symmetries=read_symmetries(member(root, symmetries, h5py.Group), shells))
     try:
-        return interpolated(model, _points(group, len(model.weights)), k_mesh, k_path)
+        model = interpolated(model, _points(group, len(model.weights)), k_mesh, k_path)
     except OptionError as error:
         if k_path is None or path not in root:
             raise
         raise OptionError(*error.args, ", or take the archive's path with ", Option("k_path", STORED)) from None
+    return _with_local_potential(root, model)
 
 
 def _no_path(group: h5py.Group, shells: tuple[Shell, ...]) -> OptionError:
     advice: tuple[str | Option, ...] = (Option("k_path", EXAMPLE), " or the like")
-    if "kpts" not in group or not fixed_projectors(_bands(group, shells, 0)):
+    if "kpts" not in group or not _bands(group, shells, 0).has_fixed_projectors:
         advice = ("a Wannier90 _hr.dat as ", Option("hamiltonian"), ", and ", *advice)
     return OptionError("it has no bands along a path (dft_bands_input); give ", *advice)
 
@@ -91,7 +89,8 @@ def _bands(group: h5py.Group, shells: tuple[Shell, ...], field: float) -> Model:
     counts = counts.astype(int)
     size = counts.max()
     present = np.arange(size) < counts[..., None]
-    hamiltonian = hermitian(np.where(present[..., None] & present[..., None, :], hamiltonian[..., :size, :size], 0))
+    hamiltonian = np.where(present[..., None] & present[..., None, :], hamiltonian[..., :size, :size], 0)
+    hamiltonian = file_hermitian(hamiltonian)
     projectors = np.concatenate([stored[:, :, at, :rows, :size] for at, rows in enumerate(sizes)], axis=2)
     projectors = np.where(present[..., None, :], projectors, 0j)
     require_finite(projectors, f"{group.name}/proj_mat")
@@ -131,7 +130,7 @@ def _path(group: h5py.Group, count: int) -> KPath:
     return KPath(np.concatenate([[0], np.cumsum(steps)]), names)
 
 
-def with_local_potential(root: h5py.File, model: Model) -> Model:
+def _with_local_potential(root: h5py.File, model: Model) -> Model:
     """Add the potential that DCore adds to the Σ of each inequivalent shell, in the shell's own frame."""
     potentials = optional(root, _POTENTIAL, [])
     if not any(np.any(each) for each in potentials):
@@ -145,11 +144,8 @@ def with_local_potential(root: h5py.File, model: Model) -> Model:
         own = own if shell.rotation is None else shell.rotation @ own @ dagger(shell.rotation)
         total[np.ix_(range(spins), shell.orbitals, shell.orbitals)] = own.conj() if shell.time_reversed else own
     total = total[:1] if np.array_equal(total[0], total[-1]) else total
-    projectors = model.projectors
-    added = total if projectors is None else dagger(projectors) @ total @ projectors
+    added = total if model.projectors is None else dagger(model.projectors) @ total @ model.projectors
     levels = "; ".join(" ".join(f"{level:g}" for level in each.diagonal().real) for each in total)
-    return replace(
-        with_spins(model, hermitian(model.hamiltonian + added)),
-        on_site=None if model.on_site is None or projectors is not None else model.on_site + total,
-        notes=(*model.notes, ("local potential", f"{levels} on the diagonal (from {_POTENTIAL})")),
-    )
+    note = "local potential", f"{levels} on the diagonal (from {_POTENTIAL})"
+    model = with_term(model, added)
+    return replace(model, hamiltonian=file_hermitian(model.hamiltonian), notes=(*model.notes, note))

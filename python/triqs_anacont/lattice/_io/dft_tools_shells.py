@@ -58,9 +58,8 @@ def read_symmetries(group: h5py.Group, shells: Sequence[Shell]) -> tuple[Symmetr
         for site, shell, block in zip(sites, shells, matrices, strict=True):
             if not 1 <= site.atom <= len(atoms) or (image := _Site(int(atoms[site.atom - 1]), *site[1:])) not in sites:
                 raise InputError(f"a symmetry in {group.name} takes atom {site.atom} to one that is not correlated")
-            matrix[np.ix_(shells[sites.index(image)].orbitals, shell.orbitals)] = _unitary(
-                block, site.dim, "a symmetry"
-            )
+            rows = shells[sites.index(image)].orbitals
+            matrix[np.ix_(rows, shell.orbitals)] = _unitary(block, site.dim, "a symmetry")
         symmetries.append(Symmetry(matrix, bool(reverses)))
     return tuple(symmetries)
 
@@ -104,21 +103,14 @@ def read_blocks(root: h5py.File, shells: Sequence[Shell]) -> BlockStructure | No
                 found.append(_blocks(root[path], shells))
             except (IndexError, SyntaxError):
                 raise InputError("it does not fit the shells of the archive") from None
-    if not all(_are_same(found[0], each) for each in found[1:]):
+    plain = [[{name: (b.spin, b.basis.tolist()) for name, b in own.items()} for own in each] for each in found]
+    if any(each != plain[0] for each in plain):
         raise InputError(f"its block structures {abridged(paths)} differ; store the one that Σ has as {_USUAL[1]}")
     return found[0] if found else None
 
 
 def _is_structure(node: h5py.HLObject | None) -> bool:
     return isinstance(node, h5py.Group) and "solver_to_sumk" in node and "gf_struct_solver" in node
-
-
-def _are_same(first: BlockStructure, second: BlockStructure) -> bool:
-    one, other = (
-        [{name: (spin, basis.tolist()) for name, (spin, basis) in each.items()} for each in blocks]
-        for blocks in (first, second)
-    )
-    return one == other
 
 
 def _blocks(group: h5py.Group, shells: Sequence[Shell]) -> BlockStructure:
@@ -135,9 +127,8 @@ def _blocks(group: h5py.Group, shells: Sequence[Shell]) -> BlockStructure:
         blocks = {}
         for name, size in dict(sizes[impurity]).items():
             # Up to TRIQS 3.0 a block has a list of indices in place of its size.
-            spins, rows = zip(
-                *(place[name, str(i)] for i in (range(size) if np.ndim(size) == 0 else size)), strict=True
-            )
+            indices = range(size) if np.ndim(size) == 0 else size
+            spins, rows = zip(*(place[name, str(index)] for index in indices), strict=True)
             matrix = _transformation(transformation, spins[0], len(shells[at].orbitals))
             blocks[name] = SolverBlock(spins[0], matrix[[int(row) for row in rows]])
         found.append(blocks)

@@ -42,18 +42,9 @@ def mesh_sizes(k_mesh: Any, extended: Array) -> tuple[int, ...]:
     return tuple(map(int, sizes)) if len(sizes) == 3 else tuple(int(sizes[0]) if each else 1 for each in extended)
 
 
-def mesh_points(sizes: Sequence[int]) -> Array:
-    """They begin with Γ."""
-    return np.indices(sizes).reshape(3, -1).T / np.array(sizes)
-
-
-def plane_count(plane: Plane) -> int:
+def plane_points(plane: Plane) -> Array:
     if not _is_count(plane.points) or plane.points < 2:
         raise OptionError(_MESH, f" must have at least 2 points along an edge of its plane, not {brief(plane.points)}")
-    return int(plane.points) ** 2
-
-
-def plane_points(plane: Plane) -> Array:
     origin, first, second = (_coordinates(vector, _MESH) for vector in plane[:3])
     if not np.cross(first, second).any():
         raise OptionError(_MESH, " is no plane: its two edges are parallel")

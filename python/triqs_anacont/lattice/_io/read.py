@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._data.triqs_objects import is_tight_binding
@@ -12,13 +14,12 @@ from ..._io.atomic import reason
 from ..._io.hdf5.files import is_archive, reading
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.tables.text import is_npy, read_npy
-from .._model import Model, model_of_arrays, with_shells
+from .._model import Hoppings, Model, model_of_arrays, with_shells
 from . import wannier90
-from .dft_tools import read_archive, with_local_potential
-from .hoppings import from_triqs
+from .dft_tools import read_archive
 from .numbers import are_counts, first_row, numbers_from, read_lines
 from .sampling import interpolated, sampled
-from .w2dynamics import read_matrices, read_run
+from .w2dynamics import LatticeProblem, read_matrices
 
 _ACCEPTED = "a DFTTools archive, a Wannier90 _hr.dat, H(k) in w2dynamics's text or in .npy, or a TRIQS TBLattice"
 
@@ -30,7 +31,7 @@ def read_model(
     if k_mesh is not None and k_path is not None:
         raise OptionError("give either ", Option("k_mesh"), " or ", Option("k_path"))
     if is_tight_binding(source):
-        model = sampled(from_triqs(source), k_mesh, k_path)
+        model = sampled(_from_triqs(source), k_mesh, k_path)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"a lattice is read from {_ACCEPTED}, not from {type(source).__name__}")
     elif not is_archive(file := readable(os.fspath(source))):
@@ -41,8 +42,15 @@ def read_model(
         model = _from_run(file, k_mesh, k_path, iteration)
     else:
         with reading(file) as root, located(file):
-            model = with_local_potential(root, read_archive(root, k_mesh, k_path, iteration))
+            model = read_archive(root, k_mesh, k_path, iteration)
     return with_shells(model, shells)
+
+
+def files_beside(file: str, iteration: int | None) -> list[str]:
+    """List the text files that may be read with this one."""
+    if not is_archive(file):
+        return wannier90.files_read(file)
+    return LatticeProblem(file, iteration).hamiltonian_files if W2dynamicsFile.recognises(file) else []
 
 
 def readable(file: str) -> str:
@@ -53,6 +61,17 @@ def readable(file: str) -> str:
     except OSError as error:
         raise InputError(f"cannot read {file}: {reason(error)}") from None
     return file
+
+
+def _from_triqs(lattice: Any) -> Hoppings:
+    """Read the hoppings of a TBLattice or a TightBinding."""
+    binding = getattr(lattice, "tb", lattice)
+    if not len(binding.displ_vec):
+        raise InputError("the tight-binding lattice has no hoppings")
+    vectors = np.array([[*vector, 0, 0][:3] for vector in binding.displ_vec], int)
+    hoppings, cell = Hoppings.of(vectors, np.array(binding.overlap_mat_vec)), np.array(binding.lattice.units)
+    places = np.array([[*place, 0, 0][:3] for place in binding.lattice.orbital_positions])
+    return replace(hoppings, cell=cell, centres=places @ cell if len(places) == hoppings.matrices.shape[-1] else None)
 
 
 def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
@@ -76,16 +95,14 @@ def _from_plain_file(file: str, k_mesh: Any, k_path: Any) -> Model:
 
 
 def _from_run(file: str, k_mesh: Any, k_path: Any, iteration: int | None) -> Model:
-    run = read_run(file, iteration)
+    run = LatticeProblem(file, iteration)
     if run.bethe is not None:
         if k_mesh is not None or k_path is not None:
             raise InputError(f"{file} is from a Bethe lattice, which has no k points")
         return run.on(run.bethe)
-    name, folder = run.hamiltonian_file or "", Path(file).parent
-    for candidate in (folder / name, folder / Path(name).name, folder / f"{Path(name).name}.gz"):
-        if name and os.path.isfile(candidate):
-            model = _from_plain_file(readable(str(candidate)), k_mesh, k_path)
-            with located(str(candidate)):
-                return run.on(model)
-    lack = f", and {name} is not beside it" if name else ""
+    for candidate in filter(os.path.isfile, run.hamiltonian_files):
+        model = _from_plain_file(readable(candidate), k_mesh, k_path)
+        with located(candidate):
+            return run.on(model)
+    lack = f", and {run.hamiltonian_name} is not beside it" if run.hamiltonian_name else ""
     raise OptionError(f"{file} does not hold H(k){lack}; give that as ", Option("hamiltonian"))

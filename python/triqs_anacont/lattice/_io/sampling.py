@@ -15,18 +15,7 @@ from ..._base.errors import Option, OptionError, brief
 from ..._base.memory import memory_limit
 from ..._base.types import Array
 from .._model import Hoppings, Model
-from .k_points import (
-    EXAMPLE,
-    GAMMA,
-    STORED,
-    Plane,
-    mesh_points,
-    mesh_sizes,
-    path_points,
-    plane_count,
-    plane_points,
-    shown,
-)
+from .k_points import EXAMPLE, GAMMA, STORED, Plane, mesh_sizes, path_points, plane_points, shown
 
 _WORK = 5e5  # So many k points times n³ take a few seconds, for 2000 frequencies with error bars.
 _LEAST_COST = 10  # One k point costs at least this in place of n³.
@@ -58,16 +47,15 @@ def sampled(hoppings: Hoppings, k_mesh: Any, k_path: Any) -> Model:
         metric = np.eye(3) if hoppings.cell is None else 2 * np.pi * np.linalg.inv(hoppings.cell).T
         points, path = path_points(k_path, metric, partial(named_point, hoppings))
     elif isinstance(k_mesh, Plane):
-        _require_room(plane_count(k_mesh), hoppings)
+        _require_room(k_mesh.points**2, hoppings)
         points = plane_points(k_mesh)
     else:
         sizes = default_mesh(hoppings) if k_mesh is None else mesh_sizes(k_mesh, _speeds(hoppings) > 0)
         _require_room(math.prod(sizes), hoppings)
-        points = mesh_points(sizes)
-    weights = np.full(len(points), 1 / len(points))
+        points = np.indices(sizes).reshape(3, -1).T / np.array(sizes)
     return Model(
         hoppings.at(points),
-        weights,
+        np.full(len(points), 1 / len(points)),
         spin_orbit=hoppings.spin_orbit,
         path=path,
         on_site=hoppings.on_site,
@@ -86,10 +74,8 @@ def default_mesh(hoppings: Hoppings) -> tuple[int, ...]:
         count = max(_WORK / max(hoppings.matrices.shape[-1] ** 3, _LEAST_COST), _FEWEST_POINTS)
         # In powers of two, so that directions which are alike get the same number.
         shares = 2 ** np.ceil(np.log2(speeds[speeds > 0]))
-        edges = shares * (count / shares.prod()) ** (1 / len(shares))
-        while edges.min() < _SHORTEST_EDGE and shares.min() < 1:
+        while min(edges := shares * (count / shares.prod()) ** (1 / len(shares))) < _SHORTEST_EDGE and min(shares) < 1:
             shares[shares == shares.min()] *= 2
-            edges = shares * (count / shares.prod()) ** (1 / len(shares))
         sizes[speeds > 0] = 2 * np.rint(np.minimum(edges, _LONGEST_EDGE) / 2)
     return tuple(sizes.tolist())
 
@@ -134,12 +120,6 @@ def _has_symmetry(hoppings: Hoppings, operations: list[np.ndarray]) -> bool:
     return bool(np.abs(np.array(images) - bands).max() <= _ASYMMETRY * width)
 
 
-def fixed_projectors(model: Model) -> bool:
-    """Tell whether the orbitals are the same combinations of the basis at each k."""
-    projectors = model.projectors
-    return model.counts is None and (projectors is None or np.allclose(projectors, projectors[0]))
-
-
 def on_points_of(model: Model, other: Model, projectors: Array | None) -> Model:
     """Put all that `model` says about its orbitals, on the Hamiltonian of `other`. `projectors` serve every k."""
     if projectors is not None:
@@ -163,7 +143,7 @@ def interpolated(model: Model, points: Array | None, k_mesh: Any, k_path: Any) -
     """`points` are the coordinates of the model's k points."""
     if k_mesh is None and k_path is None:
         return replace(model, points=points)
-    if not fixed_projectors(model):
+    if not model.has_fixed_projectors:
         raise _refusal("it holds Bloch bands, and no Hamiltonian of orbitals")
     if points is None:
         raise _refusal("it does not tell where its k points are")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -17,8 +18,7 @@ from ..._io.hdf5.w2dynamics import iteration_named, read_blocks
 from ..._io.source import SPINS, Found, Run
 from .._block_structure import AveragedBlock
 from .._embedding import summary
-from .._model import Model, Shell, SolverBlock, representatives
-from .hoppings import hermitian
+from .._model import Model, Shell, SolverBlock, file_hermitian, representatives
 from .numbers import are_counts, require_length
 
 _BETHE_POINTS = 4096
@@ -29,31 +29,47 @@ _NOT_STORED = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class LatticeProblem:
     """A run had this lattice. Matrices are over flavours, where flavour = 2 × orbital + spin."""
 
-    mu: float
-    shells: tuple[Shell, ...]
-    """These count orbitals, and not flavours."""
-    flavours: tuple[dict[str, list[int]], ...]
-    """Each block of each impurity's Σ has these flavours."""
-    potential: Array
-    """w2dynamics adds this to Σ: its double counting, and the Hartree term of the ligands."""
-    levels: Array | None
-    """This is the diagonal of the mean of H(k)."""
-    electrons: float | None
-    """It is None if μ was fixed."""
-    spin_orbit: bool
-    """With it, H(k) has both spins."""
-    is_paramagnetic: bool
-    """If so, the lattice got the mean of Σ over the spins. What is stored is Σ before that."""
-    hamiltonian_file: str | None
-    bethe: Model | None
-
-    @property
-    def mixes_spins(self) -> bool:
-        return self.spin_orbit or any("ud" in blocks for blocks in self.flavours)
+    def __init__(self, file: str, iteration: int | str | None = None) -> None:
+        """The iteration is given by its number, or by the name of its group."""
+        with reading(file) as root:
+            config = child(root, ".config") or child(root, "config")
+            settings = {} if config is None else dict(config.attrs)
+            if "general.nat" not in settings:
+                raise InputError(f"{file} does not hold the settings of its run")
+            for key, term in _NOT_STORED.items():
+                if int(settings.get(f"general.{key}", 0)):
+                    raise InputError(f"the lattice of {file} cannot be rebuilt: its run added {term}")
+            name = iteration if isinstance(iteration, str) else iteration_named(root, iteration)
+            group, prefixes = root[name], [f"atoms.{at + 1}." for at in range(int(settings["general.nat"]))]
+            atoms = [(int(settings[f"{each}nd"]), int(settings.get(f"{each}np", 0))) for each in prefixes]
+            size, kind = 2 * sum(map(sum, atoms)), text(settings.get("general.dos", "ReadIn"))
+            self.mu = float(np.real(value(group, "mu/value")))
+            self.shells = atom_shells(atoms, _impurities(root, group, settings, atoms))
+            """These count orbitals, and not flavours."""
+            self.flavours = [_sigma_blocks(root, name, shell.impurity) for shell in representatives(self.shells)]
+            """Each block of each impurity's Σ has these flavours."""
+            self.potential = _potential(group, self.shells, size)
+            """w2dynamics adds this to Σ: its double counting, and the Hartree term of the ligands."""
+            mean = optional(root, "start/h-mean/value")
+            self.levels = None if mean is None else np.diag(_matrix(mean, size)).real
+            """This is the diagonal of the mean of H(k)."""
+            is_filled = float(settings.get("general.epsn", 0)) > 0
+            self.electrons = float(settings["general.totdens"]) * len(atoms) if is_filled else None
+            """It is None if μ was fixed."""
+            self.bethe = _bethe(settings, self.levels, size) if kind in ("Bethe", "semicirc") else None
+        self.spin_orbit = kind == "ReadInSO"
+        """With it, H(k) has both spins."""
+        self.mixes_spins = self.spin_orbit or any("ud" in blocks for blocks in self.flavours)
+        self.is_paramagnetic = text(settings.get("general.magnetism", "")) == "para" and all(self.flavours)
+        """If so, the lattice got the mean of Σ over the spins. What is stored is Σ before that."""
+        self.averages_spins = self.is_paramagnetic and not any("ud" in blocks for blocks in self.flavours)
+        """Between the spins w2dynamics averages with a complex conjugate, which has no analytic continuation."""
+        self.hamiltonian_name = name = text(settings.get("general.hkfile", "")) if kind.startswith("ReadIn") else ""
+        names = (name, Path(name).name, f"{Path(name).name}.gz") if name else ()
+        self.hamiltonian_files = [str(Path(file).parent / each) for each in names]
 
     @property
     def double_counting(self) -> list[dict[str, Array]]:
@@ -95,19 +111,14 @@ class LatticeProblem:
             notes=model.notes + self._notes(ligands),
         )
 
-    @property
-    def _averages_spins(self) -> bool:
-        """Between the spins w2dynamics averages with a complex conjugate, which has no analytic continuation."""
-        return self.is_paramagnetic and all(blocks and "ud" not in blocks for blocks in self.flavours)
-
     def _notes(self, ligands: Array) -> tuple[tuple[str, str], ...]:
         notes = []
         if ligands.any():
             size = summary([ligands[np.ix_(*[ligands.any(axis=0)] * 2)]])
             notes.append(("ligands", f"shifted by {size}, the run's double counting and Hartree term"))
-        if self._averages_spins:
+        if self.averages_spins:
             notes.append(("spins", "Σ is averaged over them, as in the run (magnetism = para)"))
-        elif self.is_paramagnetic and all(self.flavours):
+        elif self.is_paramagnetic:
             notes.append(("spins", "Σ mixes them and is taken as stored, though the run averaged it"))
         return tuple(notes)
 
@@ -122,47 +133,14 @@ class LatticeProblem:
         return full
 
     def _blocks(self) -> tuple[dict[str, SolverBlock], ...]:
-        sizes = {shell.impurity: len(shell.orbitals) for shell in self.shells}
-
-        def block(flavours: list[int], size: int) -> SolverBlock:
-            basis = np.eye(2 * size, dtype=complex)[flavours]
-            spin, kind = flavours[0] % 2, AveragedBlock if self._averages_spins else SolverBlock
-            return kind("ud", basis) if self.mixes_spins else kind(SPINS[spin], basis[:, spin::2])
-
-        return tuple(
-            {name: block(each, sizes[at]) for name, each in its.items()} for at, its in enumerate(self.flavours)
-        )
-
-
-def read_run(file: str, iteration: int | str | None = None) -> LatticeProblem:
-    """The iteration is given by its number, or by the name of its group."""
-    with reading(file) as root:
-        config = child(root, ".config") or child(root, "config")
-        settings = {} if config is None else dict(config.attrs)
-        if "general.nat" not in settings:
-            raise InputError(f"{file} does not hold the settings of its run")
-        for key, term in _NOT_STORED.items():
-            if int(settings.get(f"general.{key}", 0)):
-                raise InputError(f"the lattice of {file} cannot be rebuilt: its run added {term}")
-        name = iteration if isinstance(iteration, str) else iteration_named(root, iteration)
-        group, prefixes = root[name], [f"atoms.{at + 1}." for at in range(int(settings["general.nat"]))]
-        atoms = [(int(settings[f"{each}nd"]), int(settings.get(f"{each}np", 0))) for each in prefixes]
-        shells = atom_shells(atoms, _impurities(root, group, settings, atoms))
-        size, kind = 2 * sum(map(sum, atoms)), text(settings.get("general.dos", "ReadIn"))
-        mean = optional(root, "start/h-mean/value")
-        is_filled = float(settings.get("general.epsn", 0)) > 0
-        return LatticeProblem(
-            mu=float(np.real(value(group, "mu/value"))),
-            shells=shells,
-            flavours=tuple(_sigma_blocks(root, name, at) for at in sorted({shell.impurity for shell in shells})),
-            potential=_potential(group, shells, size),
-            levels=None if mean is None else np.diag(_matrix(mean, size)).real,
-            electrons=float(settings["general.totdens"]) * len(atoms) if is_filled else None,
-            spin_orbit=kind == "ReadInSO",
-            is_paramagnetic=text(settings.get("general.magnetism", "")) == "para",
-            hamiltonian_file=text(settings.get("general.hkfile", "")) if kind.startswith("ReadIn") else None,
-            bethe=_bethe(settings, mean, size) if kind in ("Bethe", "semicirc") else None,
-        )
+        kind, found = AveragedBlock if self.averages_spins else SolverBlock, []
+        for shell, blocks in zip(representatives(self.shells), self.flavours, strict=True):
+            unit, own = np.eye(2 * len(shell.orbitals), dtype=complex), {}
+            for name, rows in blocks.items():
+                spin = rows[0] % 2
+                own[name] = kind("ud", unit[rows]) if self.mixes_spins else kind(SPINS[spin], unit[rows, spin::2])
+            found.append(own)
+        return tuple(found)
 
 
 def with_potentials(run: Run, file: str, iteration: str) -> Run:
@@ -170,7 +148,7 @@ def with_potentials(run: Run, file: str, iteration: str) -> Run:
 
     The next iteration's μ belongs to a mixture of this Σ with earlier ones, and so is not taken.
     """
-    problem, origin = read_run(file, iteration), f"{file}:{iteration}"
+    problem, origin = LatticeProblem(file, iteration), f"{file}:{iteration}"
     mu, subtracted = Found(problem.mu, f"{origin}/mu"), Found(problem.double_counting, origin)
     return replace(run, mu=mu, double_counting=subtracted, has_fixed_mu=problem.electrons is None)
 
@@ -199,10 +177,8 @@ def _impurities(
     lattice = value(group, "glocnew-lattice/value")
     own = [value(group, f"{name}/glocnew/value") for name in names]
     parts = [lattice[list(shell.orbitals)] for shell in atom_shells(atoms, range(len(atoms)))]
-    return [
-        int(np.argmin([np.abs(part - each).max() if each.shape == part.shape else np.inf for each in own]))
-        for part in parts
-    ]
+    distances = [[np.abs(part - each).max() if each.shape == part.shape else np.inf for each in own] for part in parts]
+    return np.argmin(distances, axis=1).tolist()
 
 
 def _sigma_blocks(root: h5py.File, iteration: str, impurity: int) -> dict[str, list[int]]:
@@ -224,10 +200,10 @@ def _potential(group: h5py.Group, shells: tuple[Shell, ...], size: int) -> Array
     return potential
 
 
-def _bethe(settings: dict[str, Any], mean: Array | None, size: int) -> Model:
+def _bethe(settings: dict[str, Any], levels: Array | None, size: int) -> Model:
     """Model the Bethe lattice by Gauss's quadrature for the semicircle."""
     widths = np.broadcast_to([float(each) for each in np.ravel(settings["general.half-bandwidth"])], size // 2)
-    centres = np.zeros(size) if mean is None else np.diag(_matrix(mean, size)).real
+    centres = np.zeros(size) if levels is None else levels
     angles = np.pi * np.arange(1, _BETHE_POINTS + 1) / (_BETHE_POINTS + 1)
     energies = np.cos(angles)[:, None, None] * widths + centres.reshape(-1, 2).T
     weights = np.sin(angles) ** 2
@@ -251,7 +227,7 @@ def read_matrices(header: list[int], numbers: Array) -> tuple[Model, Array]:
     if rest:
         atoms = [] if len(rest) == 1 else [rest] * second
     rows = numbers.reshape(count, -1)
-    matrices = hermitian((rows[:, 3::2] + 1j * rows[:, 4::2]).reshape(count, 1, size, size))
+    matrices = file_hermitian((rows[:, 3::2] + 1j * rows[:, 4::2]).reshape(count, 1, size, size))
     shells = atom_shells(atoms, range(len(atoms)))
     is_whole = len(shells) == 1 and len(shells[0].orbitals) == size
     return Model(matrices, np.full(count, 1 / count), shells=() if is_whole else shells), rows[:, :3]

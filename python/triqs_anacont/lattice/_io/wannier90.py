@@ -14,7 +14,6 @@ from ..._base.types import Array
 from ..._io.source import Found
 from ..._io.tables.text import numbers_in
 from .._model import Hoppings, Stop
-from .hoppings import both_spins, hermitian_hoppings
 from .k_points import JUMP
 from .numbers import are_counts, first_row, numbers_from, read_lines, require_length
 
@@ -38,8 +37,20 @@ def read_hoppings(file: str, size: int, numbers: Array) -> Hoppings:
         if len(count) != 1 or not are_counts(count):
             raise InputError("it is named as the other spin, but is no Wannier90 _hr.dat")
         spins = {file: hoppings, other: _of_one_file(other, int(count[0]), numbers_from(text, end))}
-        joined = both_spins(spins[pair[0]], spins[pair[1]])
+        joined = _both_spins(spins[pair[0]], spins[pair[1]])
     return replace(joined, notes=(("spins", f"up from {pair[0]}, down from {pair[1]}"),))
+
+
+def _both_spins(up: Hoppings, down: Hoppings) -> Hoppings:
+    """Each spin has its own Wannier centres, and so may have its own lattice vectors."""
+    if (size := up.matrices.shape[-1]) != down.matrices.shape[-1]:
+        raise InputError(f"the spin up has {size} orbitals, but the spin down has {down.matrices.shape[-1]}")
+    vectors, place = np.unique(np.concatenate([up.vectors, down.vectors]), axis=0, return_inverse=True)
+    matrices = np.zeros((len(vectors), 2, size, size), complex)
+    spins = np.repeat([0, 1], [len(up.vectors), len(down.vectors)])
+    matrices[place.ravel(), spins] = np.concatenate([up.matrices, down.matrices])[:, 0]
+    cell, fermi_energy = down.cell if up.cell is None else up.cell, up.fermi_energy or down.fermi_energy
+    return Hoppings(vectors, matrices, cell, up.path or down.path, fermi_energy=fermi_energy, centres=up.centres)
 
 
 def files_read(file: str) -> list[str]:
@@ -51,7 +62,7 @@ def files_read(file: str) -> list[str]:
 
 def _of_one_file(file: str, size: int, numbers: Array) -> Hoppings:
     vectors, matrices = _table(size, numbers)
-    hoppings = hermitian_hoppings(vectors, matrices)
+    hoppings = Hoppings.of(vectors, matrices)
     if shifts := _beside(file, "_wsvec.dat"):
         with located(os.path.basename(shifts)):
             hoppings = _shifted(vectors, matrices, read_lines(shifts)) or hoppings
@@ -137,7 +148,7 @@ def _shifted(vectors: Array, matrices: Array, text: str) -> Hoppings | None:
     distinct, target = np.unique(moved, axis=0, return_inverse=True)
     shared = np.zeros((len(distinct), *matrices.shape[1:]), complex)
     np.add.at(shared, (target.ravel(), *elements[1:, record]), (matrices[tuple(elements)] / counts)[record])
-    return hermitian_hoppings(distinct, shared)
+    return Hoppings.of(distinct, shared)
 
 
 def _record_starts(entries: Array) -> Array:
@@ -166,14 +177,14 @@ def _from_input(text: str, file: str) -> dict[str, Any]:
 def _from_log(text: str, file: str) -> dict[str, Any]:
     # A restarted run appends to its log.
     cells = re.findall(r"Lattice Vectors \((\w+)\)\s+a_1(.*)\s+a_2(.*)\s+a_3(.*)\n", text)
-    cell = _cell(list(cells[-1][1:]), _BOHR if cells[-1][0] == "Bohr" else 1.0) if cells else None
+    unit = _BOHR if cells and cells[-1][0] == "Bohr" else 1.0
+    cell = _cell(list(cells[-1][1:]), unit) if cells else None
     legs = re.findall(r"From:(.*)To:(.*)\|", text.rpartition("K-space path sections")[2])
     # The log also prints zero where no Fermi energy was given.
     fermi = float(["0", *re.findall(r"Fermi energy \(eV\) *: *(-?\d+\.\d+)", text)][-1])
     energy = Found(fermi, f"the Fermi energy in {file}") if fermi else None
     final = text.rpartition("Final State")[2].partition("Sum of centres")[0] if "Final State" in text else ""
     rows = re.findall(r"WF centre and spread +\d+ +\((.*)\)", final)
-    unit = _BOHR if cells and cells[-1][0] == "Bohr" else 1.0
     centres = unit * np.array([_vector(row.replace(",", " ")) for row in rows]) if rows else None
     return {"cell": cell, "path": _path([" ".join(leg) for leg in legs]), "fermi_energy": energy, "centres": centres}
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -19,8 +18,6 @@ from ...._calls.inputs import POINTS_IN_WINDOW
 from ...._calls.parallel.ranks import Ranks
 from ...._io.atomic import require_writable
 from ...._io.destination import ARCHIVE, PICTURE, TEXT, Destination, destination, require_distinct
-from ...._io.hdf5.files import is_archive
-from ...._io.hdf5.w2dynamics import W2dynamicsFile
 from ...._io.hdf5.write import check_destination, write_results
 from ...._io.tables.write import check_text_destination
 from ...._results.result import Result
@@ -28,8 +25,7 @@ from ....lattice._call import Call
 from ....lattice._impurities import self_energies
 from ....lattice._io import output as lattice_output
 from ....lattice._io.k_points import STORED, plane_points
-from ....lattice._io.w2dynamics import read_run
-from ....lattice._io.wannier90 import files_read
+from ....lattice._io.read import files_beside
 from ....lattice._spectra import spectrum_of
 from ...options import POINTS_IN_MAP
 from ..job import OnLoaded, OnSolved, without_folders
@@ -96,7 +92,7 @@ class LatticePlan:
 
     @cached_property
     def _files(self) -> list[Destination]:
-        inputs = [*self._inputs, *_files_beside(self.job, self.sigma)]
+        inputs = [*self._inputs, *files_beside(self.job.hamiltonian or self.job.file, self.sigma.iteration)]
         files = [destination(file, PICTURE, TEXT, ARCHIVE, inputs=inputs) for file in self.job.output or ()]
         require_distinct(files)
         return files
@@ -221,12 +217,3 @@ class LatticePlan:
         low, high = (float(end(self.model.energies)) - self.setup.mu for end in (np.nanmin, np.nanmax))
         margin = lattice_output.MARGIN * (high - low or 1)
         return low - margin, high + margin
-
-
-def _files_beside(job: LatticeJob, sigma: SelfEnergies) -> list[Path]:
-    """List the text files that may be read with the Hamiltonian, though the job does not name them."""
-    file = job.hamiltonian or job.file
-    if not is_archive(file):
-        return list(map(Path, files_read(file)))
-    name = read_run(file, sigma.iteration).hamiltonian_file if W2dynamicsFile.recognises(file) else None
-    return [Path(file).parent / each for each in (name, Path(name).name)] if name else []

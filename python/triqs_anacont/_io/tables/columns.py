@@ -2,34 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
-
-if TYPE_CHECKING:
-    from .text import Table
+from .text import Table, title_role
 
 _OF_A_FUNCTION = ("re", "-re", "im", "err", "err-re", "err-im")
 ROLES = ("x", "n", *_OF_A_FUNCTION, "block", "bin", "skip", "...")
 _BINS = "bins:"
-_ERROR = r"(err(or)?|std(ev)?|σ|d(?=re|im))"
-TIME_TITLE = r"tau|τ"
-_TITLES = {
-    "err-re": rf"{_ERROR}[\W_]*re.*|re.*err(or)?\W*",
-    "err-im": rf"{_ERROR}[\W_]*im(?!p).*|im(?!p).*err(or)?\W*",
-    "err": r"(.*[\W_])?(err(or)?s?|std(ev)?)([\W_].*)?",
-    "x": rf"(i?(w|ω|omega|nu|ν)_?[nₙ]?|{TIME_TITLE}|freq(uency)?)(\W.*)?",
-    "n": r"n",
-    "block": r"orb(ital)?|band|block|spin|flavou?r",
-    "re": r"re.*|.*[_.]re(al)?",
-    "im": r"im(?!p).*|.*[_.]im(ag)?",
-}
 _COMPLEX = (
     ("re", "im"),
     ("re", "im", "err"),
@@ -53,18 +37,19 @@ class ColumnRoles:
     def positions(self, *roles: str) -> list[int]:
         return [position for position, role in enumerate(self.roles) if role in roles]
 
+    def _columns(self, rows: Array, *roles: str) -> Array:
+        return rows[..., self.positions(*roles)].reshape(len(rows), -1)
+
     def values(self, rows: Array) -> Array:
-        """Give the functions that stand side by side, with the shape (row, function)."""
-        real, imaginary = rows[:, self.positions("re", "-re")], rows[:, self.positions("im")]
-        if "-re" in self.roles:
-            real = -real
-        return real if not imaginary.size else (real if real.size else 0) + 1j * imaginary
+        """Turn (row, column) or (row, section, column) into (row, function)."""
+        real = -self._columns(rows, "-re") if "-re" in self.roles else self._columns(rows, "re")
+        return (real if real.size else 0) + 1j * self._columns(rows, "im") if "im" in self.roles else real
 
     def errors(self, rows: Array) -> list[Array | None]:
         """Programs fill the columns with zeros or NaN when they have no errors."""
-        real, imaginary = (np.nan_to_num(rows[:, self.positions(*each)]) for each in (("err", "err-re"), ("err-im",)))
+        real, imaginary = (np.nan_to_num(self._columns(rows, *each)) for each in (("err", "err-re"), ("err-im",)))
         bars = real + 1j * imaginary if imaginary.size else real
-        return [each if each.any() else None for each in bars.T] or [None] * len(self.starts)
+        return [each if each.any() else None for each in bars.T] or [None] * self.values(rows).shape[1]
 
     @property
     def starts(self) -> list[int]:
@@ -85,11 +70,6 @@ def named_layout(roles: str, width: int) -> ColumnRoles:
     if fault := _fault(names, width):
         raise OptionError(Option("columns", roles), f" {fault}")
     return ColumnRoles(tuple(names), roles.startswith(_BINS))
-
-
-def title_role(title: str) -> str:
-    """Give an empty role for a title that is not understood."""
-    return next((role for role, pattern in _TITLES.items() if re.fullmatch(pattern, title, re.IGNORECASE)), "")
 
 
 def titled_roles(titles: tuple[str, ...]) -> list[str]:
@@ -140,14 +120,6 @@ def _fault(names: list[str], width: int) -> str:
     return ""
 
 
-@dataclass(frozen=True)
-class Section:
-    """These rows of a table hold one function, in the order of an increasing mesh."""
-
-    block: str
-    rows: Array
-
-
 def leading_roles(table: Table) -> tuple[str, ...]:
     """Name the columns up to the mesh. iQIST puts the orbital before it, and before a time also the row's number."""
     rows, roles = table.rows, []
@@ -166,24 +138,25 @@ def _is_label(column: Array) -> bool:
     return bool((column == np.rint(column)).all() and np.mean(np.diff(column) == 0) > 1 / 2)
 
 
-def sections(table: Table, layout: ColumnRoles) -> list[Section]:
-    """Split by the columns `block` and `bin`, or else where the mesh starts again after a line without data."""
-    rows = np.arange(len(table.rows))
+def sections(table: Table, layout: ColumnRoles) -> tuple[list[str], Array]:
+    """Split by the columns `block` and `bin`, or else where the mesh starts again after a line without data.
+
+    Give the name of each section, and the rows with the shape (point, section), in the order of an increasing mesh.
+    """
+    rows, labels = np.arange(len(table.rows)), layout.positions("block", "bin")
     if not (mesh := layout.positions("x", "n")):
-        if layout.positions("block", "bin"):
+        if labels:
             raise InputError("functions that stand one below the other need a column x or n")
-        return [Section("", rows)]
+        return [""], rows[:, None]
     points = table.rows[:, mesh[0]]
     if np.isnan(points[0]):
         raise InputError("the column of the mesh holds nothing but NaN")
-    if labels := layout.positions("block", "bin"):
+    if labels:
         groups: dict[tuple[float, ...], list[int]] = {}
         for row, label in enumerate(table.rows[:, labels].tolist()):
             groups.setdefault(tuple(label), []).append(row)
         parts = [np.array(group) for group in groups.values()]
-        names = [
-            "_".join(f"{label:.15g}" for label in table.rows[part[0], layout.positions("block")]) for part in parts
-        ]
+        names = ["_".join(f"{x:.15g}" for x in table.rows[part[0], layout.positions("block")]) for part in parts]
     else:
         apart = layout.are_bins or (table.lines is not None and np.diff(table.lines) > 1)
         parts = np.split(rows, rows[1:][apart & (points[1:] == points[0])])
@@ -195,7 +168,7 @@ def sections(table: Table, layout: ColumnRoles) -> list[Section]:
         if not np.array_equal(points[part], points[parts[0]]):
             counts = f"{len(part)} points, against {len(parts[0])}"
             raise InputError(f"{table.place(part.min())}: this function's mesh differs from the first one's ({counts})")
-    return [Section(name if len(set(names)) > 1 else "", part) for name, part in zip(names, parts, strict=True)]
+    return names if len(set(names)) > 1 else [""] * len(names), np.column_stack(parts)
 
 
 def _increasing(table: Table, points: Array, rows: Array) -> Array:

@@ -16,7 +16,7 @@ from ..naming import Hints, words_of
 from ..source import Choices, Measurement
 from .grids import Column
 from .meshes import CandidateMesh, meshes_of_column, meshes_of_rows
-from .readings import Reading, interpreted, physical, the_only
+from .readings import Interpretation, Reading, physical, the_only
 from .text import FEWEST_ROWS
 
 _MOST_BLOCKS = 14  # An f shell has so many spin orbitals. More functions than these are k points.
@@ -59,10 +59,8 @@ def from_values(
     if not array.ndim or not array.size:
         raise InputError(f"the array has the shape {array.shape}, so it holds no function")
     require_finite(array, "the array")
-    meshes = _meshes(array, choices, columns)
-    reading = _chosen(array, meshes, choices, hints, bool(columns))
-    found, axes = interpreted(reading, meshes[reading.mesh][1], choices, hints), reading.layout
-
+    reading = _chosen(array, _meshes(array, choices, columns), choices, hints)
+    found, axes = Interpretation(reading, choices, hints), reading.layout
     count = reading.values.shape[1]
     has_k = count > _MOST_BLOCKS or (count > 1 and any(map(_K_WORD.fullmatch, words_of(name))))
 
@@ -70,44 +68,37 @@ def from_values(
         values = in_shape_of(np.empty((0, count, *(array.shape[axis] for axis in axes.matrix))), matrices)
         return {"": values} if has_k else {str(at): values[:, at] for at in range(count)}
 
-    data = {block: found.function(values) for block, values in blocks(reading.values).items()}
-    bars = dict.fromkeys(data, error)
+    bars = [error] * count
     if error is not None and error.shape == array.shape:
-        bars.update(blocks(axes.arranged(error)))
+        bars = list(blocks(axes.arranged(error)).values())
     words = "bare values" + f" of {count} k points" * has_k + f" along axis {axes.mesh}" * (count > 1 or axes.mesh > 0)
     words += f", with {' and '.join(axes.parts)} along the last" * bool(axes.parts)
-    return found.measurement(data, {block: found.bars(each) for block, each in bars.items()}, words)
+    return found.measurement(blocks(reading.values), bars, words)
 
 
-def _meshes(
-    array: Array, choices: Choices, columns: Sequence[tuple[str, Column]]
-) -> dict[CandidateMesh, tuple[int, Column | None]]:
-    """Give each possible mesh with the length of its axis, and its column if the file has one."""
-    found: dict[CandidateMesh, tuple[int, Column | None]] = {}
-    faults = []
+def _meshes(array: Array, choices: Choices, columns: Sequence[tuple[str, Column]]) -> list[CandidateMesh]:
+    found, faults = [], []
     for axis, column in columns:
         try:
-            meshes = meshes_of_column(column, replace(choices, axis=axis))[0]
-            found |= dict.fromkeys(meshes, (len(column.points), column))
+            found += meshes_of_column(column, replace(choices, axis=axis))[0]
         except InputError as error:
             faults.append(error)
     if faults and not found:
         raise faults[0]
     lengths = {array.shape[0], *(length for length in array.shape if length >= FEWEST_ROWS)}
-    return found or {mesh: (length, None) for length in lengths for mesh in meshes_of_rows(length, choices)}
+    return found or [mesh for length in lengths for mesh in meshes_of_rows(length, choices)]
 
 
-def _chosen(
-    array: Array, meshes: dict[CandidateMesh, tuple[int, Column | None]], choices: Choices, hints: Hints, has_mesh: bool
-) -> Reading[Axes]:
-    offered = []
+def _chosen(array: Array, meshes: list[CandidateMesh], choices: Choices, hints: Hints) -> Reading[Axes]:
+    offered, has_mesh = [], meshes[0].column is not None
     for axes in _all_axes(array):
         matrices = axes.arranged(array)
-        for mesh, (length, _) in meshes.items():
+        for mesh in meshes:
+            length = len(mesh.column.points if mesh.column else mesh.data.values)
             # Beside a function of time, a second number is rather another function than an imaginary part.
             suits = not (axes.parts and matrices.imag.any()) or mesh.axis == "matsubara"
-            suits = suits and not (len(axes.matrix) == 4 and mesh.spectra.is_fermionic)
-            if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.spectra.is_fermionic):
+            suits = suits and not (len(axes.matrix) == 4 and mesh.is_fermionic)
+            if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.is_fermionic):
                 offered.append(Reading(mesh, matrices, axes))
     long = [each for each in offered if len(each.values) >= FEWEST_ROWS and _is_definite(each)]
     if found := physical(long, choices, hints):
@@ -152,7 +143,7 @@ def _is_definite(reading: Reading[Axes]) -> bool:
     matrices = reading.values
     if matrices.shape[-1] == 1:
         return True
-    if reading.mesh.spectra.is_fermionic:
+    if reading.mesh.is_fermionic:
         matrices = (matrices - dagger(matrices)) / 2j
     weights = hermitian_part(matrices[np.abs(diagonals(matrices)).sum(axis=(1, 2)).argmax()])
     roots = np.sqrt(np.abs(diagonals(weights)))

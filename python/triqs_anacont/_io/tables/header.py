@@ -25,7 +25,10 @@ def stated_number(header: str, key: str) -> float | None:
     return stated.pop() if len(stated) == 1 else None
 
 
-def stated_beta(header: str) -> float | None:
+def stated_beta(header: str, sizes: tuple[float, ...] = ()) -> float | None:
+    """ALF's line of `sizes` has the number of times, that of the bins, and β."""
+    if len(sizes) > 2 and sizes[2] > 0:
+        return sizes[2]
     if re.search(r"(?<![\w/*])(?:beta|β)[ \t]*[=:][ \t]*(?:inf(?:inity)?\b|∞)", header, re.I):
         return np.inf
     return beta if (beta := stated_number(header, "beta|β")) and beta > 0 else None
@@ -60,11 +63,6 @@ def dcore_matrices(table: Table) -> dict[str, Array]:
     return found
 
 
-def alf_beta(table: Table) -> float | None:
-    """ALF's line of sizes has the number of times, that of the bins, and β."""
-    return table.sizes[2] if len(table.sizes) > 2 and table.sizes[2] > 0 else None
-
-
 def is_edmft(table: Table) -> bool:
     """eDMFT writes a pair of columns for each entry of `s_oo`."""
     static = stated_numbers(table.header, "s_oo")
@@ -91,11 +89,11 @@ def _entries(table: Table, positions: list[int], stated: Array, name: str) -> Ar
     return (np.array(positions) - 1) // 2
 
 
-def matsubara_limits(values: list[Array], frequencies: Array) -> Array:
+def matsubara_limits(values: Array, frequencies: Array) -> Array:
     """Find Σ(∞) from Re Σ = Σ(∞) + c/ω² at large ω."""
     upper = np.abs(frequencies) >= np.abs(frequencies).max() / 2
     powers = (np.abs(frequencies).max() / frequencies[upper, None]) ** [0, 2]
-    return np.linalg.lstsq(powers, np.real(values).T[upper], rcond=None)[0][0]
+    return np.linalg.lstsq(powers, values.real.T[upper], rcond=None)[0][0]
 
 
 def missing_constants(table: Table, positions: list[int], limits: Callable[[], Array]) -> tuple[Array, str]:

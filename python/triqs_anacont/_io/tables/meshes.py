@@ -31,6 +31,8 @@ class CandidateMesh:
     """This is one way to take the rows. The values of `data` have no meaning, and times get their exact β later."""
 
     data: AxisData
+    column: Column | None = None
+    """Bare values have none."""
     rows: slice = field(default_factory=lambda: slice(None))
     """These rows of the file lie on it."""
     note: str = ""
@@ -40,6 +42,11 @@ class CandidateMesh:
     @property
     def axis(self) -> str:
         return AXIS_NAMES[type(self.data)]
+
+    @property
+    def is_fermionic(self) -> bool:
+        """Tell whether these are fermionic frequencies, on which a function has two parts."""
+        return isinstance(self.data, Matsubara) and self.data.statistic == "fermion"
 
     @cached_property
     def spectra(self) -> PositiveFit:
@@ -54,7 +61,7 @@ def meshes_of_rows(count: int, choices: Choices) -> list[CandidateMesh]:
         raise OptionError("bare values do not tell their times, which are needed with ", Option("beta", np.inf))
     rows = np.arange(count)
     full = _matsubara(rows - count // 2, choices.beta, "boson" if count % 2 else "fermion")
-    return _allowed([*_counted(rows, choices.beta, choices), full], choices)
+    return _allowed([*map(CandidateMesh, [*_counted(rows, choices.beta, choices), full])], choices)
 
 
 def meshes_of_column(
@@ -66,11 +73,15 @@ def meshes_of_column(
         if choices.axis not in (None, "time") or points[0] < 0:
             raise OptionError(Option("beta", beta), " needs a column of imaginary times, none of them negative")
         # Any finite β serves to judge the columns, since a decay fits them all.
-        return [CandidateMesh(ImaginaryTime(points, 2 * points[-1], choices.statistic, points))], None
+        return [CandidateMesh(ImaginaryTime(points, 2 * points[-1], choices.statistic, points), column)], None
     if is_index or column.counts_rows:
         if beta is None:
             raise OptionError("the first column may only count the rows; give ", BETA)
-        found = _counted(points, beta, choices)
+        found = [CandidateMesh(each, column) for each in _counted(points, beta, choices)]
+        # The option's n counts from 0, but a column under that title may count from 1.
+        if points[0] == 1 and column.counts_rows and not (is_index and choices.columns):
+            note = "The first column counts the frequencies from 1"
+            found[2:2] = [CandidateMesh(each, column, note=note) for each in _counted(points - 1, beta, choices)[:2]]
         # Nobody leaves out the lowest fermionic frequency, so a count from 1 is Fortran's unless it is called n.
         return _allowed(found[int(points[0] == 1 and not is_index) :], choices), None
     if choices.axis == "legendre":
@@ -87,9 +98,8 @@ def meshes_of_column(
         start = int(np.searchsorted(points, 0))
         if not start or (0 in points and abs(points[0] + points[-1]) < 1.5 * np.diff(points).max()):
             tau = points[start:]
-            found.append(
-                CandidateMesh(ImaginaryTime(tau, tau[0] + tau[-1], choices.statistic, tau), slice(start, None))
-            )
+            times = ImaginaryTime(tau, tau[0] + tau[-1], choices.statistic, tau)
+            found.append(CandidateMesh(times, column, slice(start, None)))
         elif choices.axis:
             raise InputError(f"{column.place(0)}: the imaginary time {points[0]:g} is negative")
     if fault and not found:
@@ -104,30 +114,27 @@ def _allowed(meshes: list[CandidateMesh], choices: Choices) -> list[CandidateMes
     return found
 
 
-def _counted(points: Array, beta: float, choices: Choices) -> list[CandidateMesh]:
-    found = [_matsubara(points, beta, statistic) for statistic in ("fermion", "boson")]
+def _counted(points: Array, beta: float, choices: Choices) -> list[AxisData]:
+    found: list[AxisData] = [_matsubara(points, beta, statistic) for statistic in ("fermion", "boson")]
     if points[0] in (0, 1) and (np.diff(points) == 1).all():
-        if points[0]:
-            note = "The first column counts the frequencies from 1"
-            found += [replace(_matsubara(points - 1, beta, each), note=note) for each in ("fermion", "boson")]
-        found += [CandidateMesh(form(points, beta, choices.statistic)) for form in (ImaginaryTime, Legendre)]
+        found += [form(points, beta, choices.statistic) for form in (ImaginaryTime, Legendre)]
     return found
 
 
-def _matsubara(indices: Array, beta: float, statistic: str) -> CandidateMesh:
-    return CandidateMesh(Matsubara(indices, beta, statistic, indices))
+def _matsubara(indices: Array, beta: float, statistic: str) -> Matsubara:
+    return Matsubara(indices, beta, statistic, indices)
 
 
 def _frequencies(column: Column, choices: Choices) -> CandidateMesh:
-    points, beta = column.points, choices.beta
+    points = column.points
     with suppress(InputError):
         # eDMFT appends one row at a round and huge frequency, where Σ is constant.
         if len(points) > FEWEST_ROWS and points[-1] > _FAR * points[-2]:
             rest = _frequencies(Column(points[:-1], column.place), choices)
             note = f"The last row, at {points[-1]:g}, is far from the others and was left out"
-            return replace(rest, rows=slice(len(rest.data.values)), note=note)
+            return replace(rest, column=column, rows=slice(len(rest.data.values)), note=note)
     try:
-        mesh = _on_frequencies(column, beta)
+        mesh = _on_frequencies(column, choices.beta)
     except InputError as error:
         advice = "for imaginary times give ", Option("axis", "time"), ", and for frequencies without the lowest ", BETA
         raise OptionError(*error.args, "; ", *((NOT_IMAGINARY,) if points[0] < 0 else advice)) from None
@@ -139,40 +146,36 @@ def _frequencies(column: Column, choices: Choices) -> CandidateMesh:
 
 
 def _on_frequencies(column: Column, beta: float | None) -> CandidateMesh:
-    own: Matsubara | None = None
-    with suppress(InputError):
-        own = column.frequencies(None)
-    if own is not None:
-        mesh, odd = CandidateMesh(own), own.statistic == "fermion"
-        multiples = 2 * own.indices + odd
-        for unit, name in ((1, "2n + 1" if odd else "2n"), (2, "n + 1/2" if odd else "n")):
-            if np.array_equal(unit * column.points, multiples) and beta is not None:
-                return replace(
-                    _matsubara(own.indices, beta, own.statistic), note=f"The first column is taken as {name}"
-                )
-        # π/β is irrational for any β that people choose.
-        unit_frequency = float(f"{column.points[-1] / (multiples[-1] or 1):.3g}")
-        if beta is None and np.allclose(column.points, unit_frequency * multiples, rtol=1e-9, atol=0):
-            cause = "the first column has round steps, as indices or real frequencies do; if it is Matsubara's, give "
-            return replace(mesh, problem=OptionError(cause, BETA))
     try:
-        found = column.frequencies(beta) if beta or own is None else own
+        own = column.frequencies(None)
+    except InputError:
+        return CandidateMesh(column.frequencies(beta), column)
+    odd = own.statistic == "fermion"
+    multiples = 2 * own.indices + odd
+    if beta is None:
+        # π/β is irrational for any β that people choose.
+        step = float(f"{column.points[-1] / (multiples[-1] or 1):.3g}")
+        is_round = np.allclose(column.points, step * multiples, rtol=1e-9, atol=0)
+        cause = "the first column has round steps, as indices or real frequencies do; if it is Matsubara's, give "
+        return CandidateMesh(own, column, problem=OptionError(cause, BETA) if is_round else None)
+    for unit, name in ((1, "2n + 1" if odd else "2n"), (2, "n + 1/2" if odd else "n")):
+        if np.array_equal(unit * column.points, multiples):
+            note = f"The first column is taken as {name}"
+            return CandidateMesh(_matsubara(own.indices, beta, own.statistic), column, note=note)
+    try:
+        return CandidateMesh(column.frequencies(beta), column)
     except InputError as error:
-        if own is None:
-            raise
-        return replace(mesh, problem=OptionError(*error.args, f"; the frequencies are those of β = {own.beta:g}"))
-    return CandidateMesh(found)
+        cause = f"; the frequencies are those of β = {own.beta:g}"
+        return CandidateMesh(own, column, problem=OptionError(*error.args, cause))
 
 
-def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choices: Choices) -> CandidateMesh:
-    """Give the times their β. `values` are the mean function in all rows, and bare values have no `column`."""
-    beta, rows, note = choices.beta, mesh.rows, ""
-    if column is not None and column.points[0] < 0:
+def exact_times(mesh: CandidateMesh, values: Array, choices: Choices) -> CandidateMesh:
+    """Give the times their β. `values` are the mean function in all rows."""
+    beta, column, rows, note = choices.beta, mesh.column, mesh.rows, ""
+    if column is not None and rows.start:
         _require_periodic(values, rows.start)
-        column, note = (
-            Column(column.points[rows], column.place),
-            "The negative times repeat the others and were left out",
-        )
+        column = Column(column.points[rows], column.place)
+        note = "The negative times repeat the others and were left out"
     values = values[rows].real
     # With β = 2, times up to 1 may also be fractions of β.
     is_half = column is not None and _ends_halfway(column, beta) and (beta != 2 or mesh.spectra.only_falls(values))
@@ -197,8 +200,11 @@ def exact_times(mesh: CandidateMesh, column: Column | None, values: Array, choic
         except InputError as error:
             if is_half and choices.kind is None:
                 raise OptionError(*error.args, "; for a χ stored up to β/2 give ", Option("kind", "chi")) from None
-            tau, note = beta * _fractions(column, error), "The times are taken as fractions of β"
-    return CandidateMesh(ImaginaryTime(tau, beta, choices.statistic, tau), rows, note)
+            try:
+                tau, note = beta * column.times(1)[1], "The times are taken as fractions of β"
+            except InputError:
+                raise error from None
+    return replace(mesh, data=ImaginaryTime(tau, beta, choices.statistic, tau), note=note)
 
 
 def _ends_halfway(column: Column, beta: float | None) -> bool:
@@ -239,22 +245,12 @@ def _ends_early(values: Array, kind: Kind | None) -> bool | None:
     unit = abs(first + last - 1), abs(first + last * (last / before if before else 1) - 1)
     mirror = abs(last - first), abs(last - second)
     at_last, at_next = min({"gf": [unit], "chi": [mirror], "sigma": [(0, 0)], None: [unit, mirror]}[kind], key=min)
-    if min(abs(at_last - at_next), abs(last - before)) <= _CLEAR * scatter(values) or 3 * min(at_last, at_next) > max(
-        at_last, at_next
-    ):
-        return None
-    return bool(at_next < at_last)
+    is_clear = min(abs(at_last - at_next), abs(last - before)) > _CLEAR * scatter(values)
+    return bool(at_next < at_last) if is_clear and 3 * min(at_last, at_next) <= max(at_last, at_next) else None
 
 
 def _digits(number: float) -> int:
     return len(Decimal(f"{number:.12g}").normalize().as_tuple().digits)
-
-
-def _fractions(column: Column, otherwise: InputError) -> Array:
-    try:
-        return column.times(1)[1]
-    except InputError:
-        raise otherwise from None
 
 
 def _require_periodic(values: Array, start: int) -> None:

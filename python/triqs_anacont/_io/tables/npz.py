@@ -27,11 +27,10 @@ from ..limits import require_within
 from ..naming import file_kind, hints_of, result_name
 from ..source import Choices, Item, Measurement, Run, Source
 from . import text
-from .error_bars import read_errors
 from .from_values import from_values
 from .grids import Column
 from .real_axis import real_item
-from .text import FEWEST_ROWS
+from .text import FEWEST_ROWS, read_errors, starts_with
 
 _ZIP_MARK = b"PK\x03\x04"
 _BETA = re.compile(r"beta|β", re.IGNORECASE)
@@ -60,8 +59,7 @@ class NpzFile(Source):
 
     @classmethod
     def recognises(cls, file: str) -> bool:
-        with open(file, "rb") as stream:
-            return stream.read(len(_ZIP_MARK)) == _ZIP_MARK
+        return starts_with(file, _ZIP_MARK)
 
     def items(self) -> list[Item]:
         return [self._item(name) for name in self._names()]

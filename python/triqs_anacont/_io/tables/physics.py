@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,6 +28,10 @@ _CORRELATED = 2  # Monte Carlo noise is partly smooth, and so about this much la
 _RIDGE = 1e-6
 _FLAT = 0.1  # A function without a free constant is granted a range of at least this share of its size.
 _WEIGHT_SLACK = 0.05
+_LOWEST = 4  # so many frequencies are the least noisy ones
+_SMALL = 0.1  # An error bar is below this share of the function's largest value, and a second function seldom is.
+_INVISIBLE = 0.01  # A part of the function below this share of its typical value would not show in the fit.
+_OVERSTATED = 30  # Correlated noise exceeds its scatter, but by less than this factor.
 
 
 def scatter(column: Array) -> float:
@@ -57,6 +62,16 @@ class Distance(NamedTuple):
     """This is χ² less what the scatter alone would give. It compares readings."""
     rms: float = np.inf
     """The r.m.s. residual, with the errors widened by LENIENCE, says whether a reading is physical at all."""
+
+
+class BarVerdict(IntEnum):
+    """This is the verdict on a function's error columns. A table gets the lowest of its functions."""
+
+    IMPOSSIBLE = 0
+    LIKE_A_FUNCTION = 1
+    """They are small and positive, but so may an off-diagonal element or a weak second function be."""
+    POSSIBLE = 2
+    CERTAIN = 3
 
 
 class PositiveFit:
@@ -130,6 +145,30 @@ class PositiveFit:
             # Weight at positive frequencies pulls the odd coefficients away from the even ones.
             return bool(len(height) < 3 or height[1] > min(height[0], height[2]) - 2 * margin[1])
         return bool((height - margin <= np.minimum.accumulate(height + margin)).all())
+
+    def verdict(self, values: Array, bars: Array | None) -> BarVerdict:
+        """Judge whether `bars` are the errors of `values`. They are complex if the two parts have their own."""
+        if bars is None:
+            return BarVerdict.POSSIBLE
+        parts, is_matsubara = np.column_stack([bars.real, bars.imag]), isinstance(self.mesh, Matsubara)
+        order = np.argsort(np.abs(points_of(self.mesh)), kind="stable")
+        level = parts[order[:_LOWEST]].max() if is_matsubara else parts.max()
+        size, noise = np.abs(values), max(scatter(values.real), scatter(values.imag))
+        if (parts < 0).any() or level > max(_SMALL * size.max(), BEYOND_NOISE * noise):
+            return BarVerdict.IMPOSSIBLE
+        if level <= _OVERSTATED * noise:
+            return BarVerdict.CERTAIN
+        is_relative = np.allclose(np.abs(bars) * size.max(), size * np.abs(bars).max(), rtol=_SMALL, atol=0)
+        if not is_relative and (parts.max(axis=0) > 2 * parts.min(axis=0)).any():
+            if self.is_fermionic:
+                is_function = np.iscomplexobj(bars) and self.misfit(bars, compact=True, signed=True).rms <= 1
+            else:
+                # Im χ(iν) vanishes at ν = 0, and an off-diagonal G(τ) of one sign at τ = 0.
+                is_function = self.misfit(bars.real).rms <= 1 or parts[order[0]].max() < _INVISIBLE * parts.max()
+            if is_function:
+                return BarVerdict.LIKE_A_FUNCTION
+        typical = np.median(size[order[: _LOWEST**2]]) if is_matsubara else size.max()
+        return BarVerdict.CERTAIN if level <= _INVISIBLE * typical else BarVerdict.POSSIBLE
 
     def _means(self, values: Array) -> tuple[Array, Array]:
         """Average over each stretch. Both the means and their deviations have the shape (stretch, part)."""

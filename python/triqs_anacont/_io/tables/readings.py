@@ -6,7 +6,7 @@ remains, it is taken; if two do, the error names the option that settles it.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -15,11 +15,10 @@ import numpy as np
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array, Kind
 from ..._data.channels import as_matrices, trace
-from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta
+from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta, points_of
 from ..measurement import AXIS_POINTS, with_values
 from ..naming import Hints
 from ..source import Choices, Item, Measurement
-from .grids import Column
 from .meshes import NOT_IMAGINARY, CandidateMesh, exact_times
 from .physics import BEYOND_NOISE, ends, has_unit_weight, scatter
 
@@ -47,9 +46,9 @@ class Reading(Generic[Arrangement]):
             diagonal = diagonal[(diagonal != diagonal[:, :1]).any(axis=1)]
         judged = diagonal[np.unique(np.linspace(0, len(diagonal) - 1, min(len(diagonal), _JUDGED)).astype(int))]
         # Diagonal elements share their sign.
-        if not self.mesh.spectra.is_fermionic and len(set(np.sign(judged.real @ np.abs(judged).sum(axis=0)))) > 1:
+        if not self.mesh.is_fermionic and len(set(np.sign(judged.real @ np.abs(judged).sum(axis=0)))) > 1:
             return np.inf
-        if self.mesh.axis == "matsubara" and not (self.mesh.spectra.is_fermionic or self.mesh.problem):
+        if self.mesh.axis == "matsubara" and not (self.mesh.is_fermionic or self.mesh.problem):
             # A screened interaction rises to its bare value.
             judged = judged - judged[:, -1:].real * (np.abs(judged[:, -1:]) > np.abs(judged[:, :1]))
         spared, found = len(judged) // _JUDGED, []
@@ -66,11 +65,9 @@ class Reading(Generic[Arrangement]):
 
     def is_weak(self) -> bool:
         """Tell whether the values are a plain decay, which fits real meshes of every kind."""
-        spectra = self.mesh.spectra
-        if spectra.is_fermionic or self.is_unit():
+        if self.mesh.is_fermionic or self.is_unit() or points_of(self.mesh.data)[0] < 0:
             return False
-        start = int(np.searchsorted(self.mesh.data.indices, 0)) if isinstance(self.mesh.data, Matsubara) else 0
-        return not start and spectra.only_falls(self.mean[self.mesh.rows])
+        return self.mesh.spectra.only_falls(self.mean[self.mesh.rows])
 
 
 def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hints) -> list[Reading[Arrangement]]:
@@ -78,7 +75,7 @@ def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hint
     if choices.signed:
         return []
     misfits = {reading: reading.misfit() for reading in readings}
-    if any(each.mesh.spectra.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
+    if any(each.mesh.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
         # Two parts that obey the Kramers-Kronig relation say more than a decay does, however well that fits.
         misfits = {
             reading: np.inf if misfit == np.inf or reading.is_weak() else misfit for reading, misfit in misfits.items()
@@ -93,15 +90,13 @@ def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hint
         weak = found
         found = [each for each in weak if not each.is_weak()] or [each for each in weak if each.mesh.axis == named]
         if not found and any(each.mesh.axis == "matsubara" for each in weak):
-            raise ambiguous_axis(sorted(axes - {"legendre"}))
+            raise _ambiguous_axis(sorted(axes - {"legendre"}))
     preferences: tuple[Callable[[Reading[Arrangement]], bool], ...] = (
         lambda reading: not reading.mesh.problem,
         lambda reading: reading.mesh.axis == hints.axis,
-        lambda reading: choices.kind in (None, "gf") and (reading.is_unit() or reading.mesh.spectra.is_fermionic),
+        lambda reading: choices.kind in (None, "gf") and (reading.is_unit() or reading.mesh.is_fermionic),
         # With Re and Im exchanged, a negative Σ(∞) looks like a flat spectrum that reaches beyond the mesh.
-        lambda reading: (
-            not all(each.mesh.spectra.is_fermionic for each in found) or reading.misfit(compact=True) < limit
-        ),
+        lambda reading: not all(each.mesh.is_fermionic for each in found) or reading.misfit(compact=True) < limit,
     )
     for holds in preferences:
         found = found if len(found) < 2 else list(filter(holds, found)) or found
@@ -111,8 +106,7 @@ def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hint
 def the_only(found: list[Reading[Arrangement]]) -> Reading[Arrangement]:
     """Take the one reading, or raise the error that names the option which decides between several."""
     first, *others = found
-    if len(axes := list(dict.fromkeys(reading.mesh.axis for reading in found))) > 1:
-        raise ambiguous_axis(axes)
+    require_one_axis(found)
     for other in others:
         if other.mesh.data.statistic != first.mesh.data.statistic:
             raise OptionError("it is ambiguous whether the frequencies are fermionic or bosonic; give ", Option("kind"))
@@ -124,26 +118,42 @@ def the_only(found: list[Reading[Arrangement]]) -> Reading[Arrangement]:
     return first
 
 
+def require_one_axis(readings: list[Reading[Arrangement]]) -> None:
+    if len(axes := list(dict.fromkeys(reading.mesh.axis for reading in readings))) > 1:
+        raise _ambiguous_axis(axes)
+
+
 def ambiguous_columns(reason: str, *example: str | Option) -> OptionError:
     return OptionError(
         f"the columns are ambiguous: {reason}; name them with ", Option("columns"), ", such as ", *example
     )
 
 
-def ambiguous_axis(axes: list[str]) -> OptionError:
+def _ambiguous_axis(axes: list[str]) -> OptionError:
     advice = [part for axis in axes for part in (" or ", Option("axis", axis))][1:]
     return OptionError(
         f"it is ambiguous whether these are {' or '.join(AXIS_POINTS[axis] for axis in axes)}; give ", *advice
     )
 
 
-@dataclass(frozen=True)
 class Interpretation:
-    mesh: CandidateMesh
-    kind: Kind | None
-    sign: int
-    notes: list[str]
-    """Each thing that was changed or assumed has a sentence here."""
+    """This settles what a reading leaves open. Each thing that is changed or assumed gets a sentence in `notes`."""
+
+    def __init__(self, reading: Reading[Any], choices: Choices, hints: Hints, has_sign: bool = False) -> None:
+        """With `has_sign`, the user has stated the sign."""
+        mesh, mean = reading.mesh, reading.mean[reading.mesh.rows]
+        if isinstance(mesh.data, Matsubara) and choices.axis is None:
+            _require_odd_imaginary_part(mesh.data, mean)
+        if mesh.problem:
+            raise mesh.problem
+        self.mesh = exact_times(mesh, reading.mean, choices) if mesh.axis == "time" else mesh
+        self.mean, self.kind, self.sign, self.notes = mean, choices.kind, 1, [self.mesh.note] * bool(self.mesh.note)
+        is_positive = mesh.axis != "matsubara" and (mean[0] if mesh.axis == "legendre" else mean.sum()).real > 0
+        if hints.is_s and self.kind is None and not is_positive and mesh.data.statistic == "fermion":
+            self.kind = "sigma"
+        if is_positive and self.kind in ("gf", "sigma") and not (has_sign or choices.signed):
+            self.sign = -1
+            self.notes.append("The function is positive, so its sign was changed to that of -<T c(τ) c†>")
 
     def function(self, values: Array) -> AxisData:
         """Put the values of all rows on the mesh. An even number of axes means that the second is k."""
@@ -152,40 +162,18 @@ class Interpretation:
             return on_momenta(self.mesh.data, values, Momenta(None, first=False))
         return with_values(self.mesh.data, values)
 
-    def bars(self, error: Array | None) -> Array | None:
-        return error[self.mesh.rows] if error is not None and error.ndim else error
-
-    def measurement(self, data: dict[str, AxisData], errors: dict[str, Any], words: str) -> Measurement:
-        """Gather the blocks. A lone one loses its name."""
+    def measurement(self, blocks: dict[str, Array], errors: Sequence[Array | None], words: str) -> Measurement:
+        """Gather the blocks, whose values and errors have all rows. A lone one loses its name."""
+        data = {name: self.function(values) for name, values in blocks.items()}
+        given = ((name, each) for name, each in zip(blocks, errors, strict=False) if each is not None)
+        bars = {name: each[self.mesh.rows] if each.ndim else each for name, each in given}
         kinds = {self.kind or _kind(each) for each in data.values()}
         kind, item = kinds.pop() if len(kinds) == 1 else None, Item.of("", data, None)
         count = f", {len(data)} blocks" * (len(data) > 1)
         notes = [f"Read as {words}{count}; {item.mesh} mesh with β = {item.beta:.10g}", *self.notes]
         if len(data) == 1:
-            return Measurement(data.popitem()[1], kind, errors.popitem()[1], notes=notes)
-        return Measurement(
-            data, kind, errors if any(each is not None for each in errors.values()) else None, notes=notes
-        )
-
-
-def interpreted(
-    reading: Reading[Any], column: Column | None, choices: Choices, hints: Hints, has_sign: bool = False
-) -> Interpretation:
-    """Settle what the reading leaves open. With `has_sign`, the user has stated the sign."""
-    mesh, mean, kind = reading.mesh, reading.mean, choices.kind
-    if isinstance(mesh.data, Matsubara) and choices.axis is None:
-        _require_odd_imaginary_part(mesh.data, mean[mesh.rows])
-    if mesh.problem:
-        raise mesh.problem
-    if mesh.axis == "time":
-        mesh = exact_times(mesh, column, mean, choices)
-    mean, notes = mean[mesh.rows], [mesh.note] * bool(mesh.note)
-    is_positive = mesh.axis != "matsubara" and (mean[0] if mesh.axis == "legendre" else mean.sum()).real > 0
-    if hints.is_s and kind is None and not is_positive and mesh.data.statistic == "fermion":
-        kind = "sigma"
-    if changes_sign := is_positive and kind in ("gf", "sigma") and not (has_sign or choices.signed):
-        notes.append("The function is positive, so its sign was changed to that of -<T c(τ) c†>")
-    return Interpretation(mesh, kind, -1 if changes_sign else 1, notes)
+            return Measurement(data.popitem()[1], kind, next(iter(bars.values()), None), notes=notes)
+        return Measurement(data, kind, dict.fromkeys(data) | bars if bars else None, notes=notes)
 
 
 def _kind(mesh: AxisData) -> Kind | None:

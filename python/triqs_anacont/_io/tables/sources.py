@@ -19,10 +19,9 @@ from ..naming import RESULT_NAMES, hints_of
 from ..source import REAL_FREQUENCY, Found, Item, Measurement, Run, Source
 from . import header, real_axis
 from .columns import leading_roles, named_layout
-from .error_bars import read_errors
 from .from_table import from_table
 from .from_values import from_values
-from .text import FEWEST_ROWS, Table, array_table, is_npy, read_npy, read_text, upright
+from .text import FEWEST_ROWS, Table, array_table, is_npy, read_errors, read_npy, read_text, upright
 
 _EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
 _MOSTLY = 0.8

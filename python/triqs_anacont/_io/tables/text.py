@@ -11,14 +11,16 @@ import re
 import zlib
 from array import array
 from dataclasses import dataclass, replace
+from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 
-from ..._base.errors import InputError
+from ..._base.errors import InputError, located
 from ..._base.types import Array
-from ..._data.functions import numeric_array
+from ..._data.channels import from_parts
+from ..._data.functions import numeric_array, require_finite
 from ..limits import require_within
-from .columns import title_role
 
 TEXT_BYTES = 2**27
 LINE_CHARACTERS = 100_000
@@ -27,6 +29,7 @@ _QUOTED = 40
 FEWEST_ROWS = 8
 """So many numbers are not in order by chance, and can show the shape of a function."""
 _GZIP_MARK = b"\x1f\x8b"
+_SAME_MESH = 1e-3  # Two files may round their mesh differently, by this share.
 _MEND = "mend the line, or start it with # if it is not data"
 RESULT_MARK = "# Continued to real frequencies by triqs_anacont"
 
@@ -46,6 +49,18 @@ _NAN = re.compile(r"[+-]?nan", re.IGNORECASE)
 _UNIT = re.compile(r"\[.*\]|\(.*\)")
 _JOINT = "\ue000"  # holds the parts of a complex number together while a line is split
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
+_ERROR = r"(err(or)?|std(ev)?|σ|d(?=re|im))"
+TIME_TITLE = r"tau|τ"
+_TITLES = {
+    "err-re": rf"{_ERROR}[\W_]*re.*|re.*err(or)?\W*",
+    "err-im": rf"{_ERROR}[\W_]*im(?!p).*|im(?!p).*err(or)?\W*",
+    "err": r"(.*[\W_])?(err(or)?s?|std(ev)?)([\W_].*)?",
+    "x": rf"(i?(w|ω|omega|nu|ν)_?[nₙ]?|{TIME_TITLE}|freq(uency)?)(\W.*)?",
+    "n": r"n",
+    "block": r"orb(ital)?|band|block|spin|flavou?r",
+    "re": r"re.*|.*[_.]re(al)?",
+    "im": r"im(?!p).*|.*[_.]im(ag)?",
+}
 
 
 @dataclass(frozen=True)
@@ -68,9 +83,13 @@ class Table:
         return f"row {row}" if self.lines is None else f"line {self.lines[row]}"
 
 
-def is_npy(file: str) -> bool:
+def starts_with(file: str, mark: bytes) -> bool:
     with open(file, "rb") as stream:
-        return stream.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
+        return stream.read(len(mark)) == mark
+
+
+def is_npy(file: str) -> bool:
+    return starts_with(file, np.lib.format.MAGIC_PREFIX)
 
 
 def read_npy(file: str) -> Array:
@@ -105,6 +124,28 @@ def read_text(file: str) -> Table:
     if not lines:
         raise InputError(_why_no_rows(preamble))
     return _table(contents, np.array(numbers), np.array(lines), np.array(widths), preamble)
+
+
+def read_errors(file: str, points: Array | None = None) -> Array:
+    """Read a .npy array, or text with the error or those of Re and Im, perhaps after the mesh as for OmegaMaxEnt."""
+    if not os.path.isfile(file) or not os.access(file, os.R_OK) or is_npy(file):
+        return read_npy(file)
+    with located(file):
+        rows = read_text(file).rows
+        require_finite(rows, "the error bars")
+        first, steps = rows[:, 0], np.diff(rows[:, 0])
+        is_ordered = (steps > 0).all() or (steps < 0).all()
+        if rows.shape[1] > 3:
+            raise InputError(f"it has {rows.shape[1]} columns, but at most the mesh and the errors of Re and Im")
+        if rows.shape[1] > 1 and points is not None and len(points) == len(rows):
+            for order in (slice(None), slice(None, None, -1)):
+                if np.allclose(first[order], points, rtol=_SAME_MESH, atol=_SAME_MESH * np.abs(np.diff(points)).min()):
+                    return from_parts(rows[order, 1:])
+            if is_ordered and rows.shape[1] == 3:
+                raise InputError("its first column is not the mesh of the data")
+        if rows.shape[1] == 2 and is_ordered:
+            raise InputError("its first column is not the mesh of the data; for errors of Re and Im put the mesh first")
+        return from_parts(rows[:, -2:])
 
 
 def _table(contents: list[str], numbers: Array, lines: Array, widths: Array, preamble: dict[int, list[str]]) -> Table:
@@ -154,6 +195,11 @@ def upright(rows: Array) -> Array:
     return rows.T if rows.shape[1] > len(rows) and is_mesh(rows[0]) and not is_mesh(rows[:, 0]) else rows
 
 
+def title_role(title: str) -> str:
+    """Give an empty role for a title that is not understood."""
+    return next((role for role, pattern in _TITLES.items() if re.fullmatch(pattern, title, re.IGNORECASE)), "")
+
+
 def _titles(header: list[str], width: int) -> tuple[str, ...]:
     """Among the lines with a word for each column, find the one that says most. A line of units says nothing."""
     found = []
@@ -172,7 +218,15 @@ def _titles(header: list[str], width: int) -> tuple[str, ...]:
 
 def read_characters(file: str, limit: int) -> str:
     """Decode at most `limit` bytes, once unpacked. Code pages spell numbers as UTF-8 does, and only lose letters."""
-    raw = _content(file, limit)
+    if (size := os.path.getsize(file)) > limit:
+        raise InputError(f"it has {size:,} bytes; the limit for text is {limit:,}")
+    if (raw := Path(file).read_bytes()).startswith(_GZIP_MARK):
+        try:
+            raw = gzip.GzipFile(fileobj=BytesIO(raw)).read(limit + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"it is a damaged gzip file: {error}") from None
+        if len(raw) > limit:
+            raise InputError(f"it is too large once decompressed; the limit for text is {limit:,} bytes")
     return raw.decode(json.detect_encoding(raw), "replace").translate(_TYPOGRAPHY)
 
 
@@ -181,21 +235,6 @@ def numbers_in(line: str) -> list[float] | str:
     cells = _cells(_TOUCHING.sub(" ", _COMMENT.split(line, maxsplit=1)[0]))
     row = [number_of(cell) for cell in cells]
     return cells[row.index(None)][:_QUOTED] if None in row else [number for number in row if number is not None]
-
-
-def _content(file: str, limit: int) -> bytes:
-    if (size := os.path.getsize(file)) > limit:
-        raise InputError(f"it has {size:,} bytes; the limit for text is {limit:,}")
-    with open(file, "rb") as stream:
-        if not stream.peek(len(_GZIP_MARK)).startswith(_GZIP_MARK):
-            return stream.read()
-        try:
-            content = gzip.GzipFile(fileobj=stream).read(limit + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"it is a damaged gzip file: {error}") from None
-    if len(content) > limit:
-        raise InputError(f"it is too large once decompressed; the limit for text is {limit:,} bytes")
-    return content
 
 
 def _parts(line: str) -> list[str]:

@@ -16,12 +16,10 @@ from .._base.types import Array
 from .._data.functions import positive_number, require_choice
 from .._problem.grid import Grid
 from .._problem.spectrum import GridSpectrum
-from ._arrays import mirrored, real_grid, vector
-from ._kernel_modes import KERNEL_MODES, imaginary_part
-from ._maxent_solver import MaxentKeywords, MaxentSolver
-from ._pade_solver import PadeSolver
-from ._script_data import ScriptData
+from ._real_grid import mirrored, real_grid
+from ._script_data import KERNEL_MODES, ScriptData, vector
 from ._solution import OptimizationResult
+from ._solvers import MaxentKeywords, MaxentSolver, PadeSolver
 
 __all__ = ["AnalyticContinuationProblem", "GreensFunction"]
 
@@ -115,7 +113,9 @@ class AnalyticContinuationProblem:
         _require_known(keywords, ("verbose", "interactive"), method)
         if self._in_time:
             raise InputError(f"method='pade' needs Matsubara frequencies, not {self.kernel_mode} data")
-        values = 1j * imaginary_part(self.im_data) if self.kernel_mode == "freq_fermionic_phsym" else self.im_data
+        values = self.im_data
+        if self.kernel_mode == "freq_fermionic_phsym":
+            values = 1j * (values.imag if values.imag.any() else values.real)
         self.solver = PadeSolver(self.im_axis, self.re_axis, values)
         return self.solver.solve()
 

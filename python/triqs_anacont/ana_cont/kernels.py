@@ -10,9 +10,8 @@ from .._base.types import Array
 from .._data.channels import from_parts
 from .._data.functions import numeric_array, positive_number, require_choice
 from .._problem.grid import Grid
-from ._arrays import real_grid, vector
-from ._blur import OpenBlur
-from ._kernel_modes import KERNEL_MODES, axis_and_signs
+from ._real_grid import OpenBlur, real_grid
+from ._script_data import KERNEL_MODES, axis_and_signs, vector
 
 __all__ = ["Kernel"]
 

@@ -1,17 +1,35 @@
-"""The core's blur, on a grid whose ends are not the ends of the spectrum."""
+"""A script's real grid may be half of the axis, and its ends are not the ends of a blurred spectrum."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base.cached import cached_property
+from .._base.errors import InputError
 from .._base.types import Array
+from .._data.functions import increasing_array
 from .._problem.grid import Grid
-from ._arrays import mirrored
+from ._script_data import vector
 
 REACH = 5
 """The grid is extended by so many standard deviations of the blur."""
+
+
+def real_grid(values: Any, name: str) -> Grid:
+    omega = increasing_array(vector(values, name), name)
+    if len(omega) < 2:
+        raise InputError(f"{name} needs at least two points")
+    return Grid(omega)
+
+
+def mirrored(omega: Array) -> tuple[Array, Array]:
+    """Give the whole axis, and for each of its points the index of |ω| in the half axis."""
+    index = np.arange(len(omega))
+    images = index[omega > 0][::-1]
+    return np.concatenate([-omega[images], omega]), np.concatenate([images, index])
 
 
 class OpenBlur:

@@ -110,7 +110,7 @@ def test_progress_function_can_cancel(matrix):
     [(None, False, False), (None, True, True), (False, True, False), (True, False, True)],
 )
 def test_bar_appears_where_someone_watches(capsys, monkeypatch, progress, terminal, shown):
-    monkeypatch.setattr("triqs_anacont._calls.parallel.progress.PATIENCE", 0)
+    monkeypatch.setattr("triqs_anacont._calls.parallel.team.PATIENCE", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     continue_gf(SCALARS[0], progress=progress)
     assert ("Continuing" in capsys.readouterr().err) == shown

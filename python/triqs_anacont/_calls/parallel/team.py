@@ -1,8 +1,10 @@
-"""This module divides work between threads and ranks."""
+"""This module divides work between threads and ranks, and tells how far it has come."""
 
 from __future__ import annotations
 
+import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from numbers import Integral
@@ -12,11 +14,12 @@ from ..._base.checkpoint import watch
 from ..._base.errors import InputError, brief
 from ..._base.interrupts import held_back, raise_if_interrupted
 from .launcher import share_of_cores
-from .progress import Progress
 from .ranks import Ranks
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+PATIENCE = 1.0
+"""After this many seconds of work a bar appears unasked."""
 
 
 class _Stopped(BaseException):
@@ -29,10 +32,18 @@ class Team:
     def __init__(
         self, workers: Any, ranks: Ranks, progress: Any, what: tuple[str, str] = ("Continuing", "element")
     ) -> None:
+        """`progress` is True, False, a function, or None for a bar on long work. `what` is the work and its unit."""
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            cause = "progress must be True, False, None or a function of (done, total)"
+            raise InputError(f"{cause}, not {brief(progress)}")
         if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1):
             raise InputError(f"workers must be a positive integer, not {brief(workers)}")
         self._workers = share_of_cores() if workers is None else int(workers)
-        self._ranks, self._progress = ranks, Progress(progress, ranks.rank == 0, what)
+        self._ranks, self._progress, self._what = ranks, progress, what
+        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        has_bar = ranks.rank == 0 and (progress is True or (progress is None and is_watched))
+        self._bar_due = time.monotonic() + (0 if progress else PATIENCE) if has_bar else float("inf")
+        self._bar: Any = None
         self._owner, self._stopped = threading.get_ident(), False
         self._sizes: Sequence[int] = []
         self._done: list[int] = []
@@ -66,17 +77,28 @@ class Team:
             self.pulse()
         finally:
             watch(None)
-            self._progress.close()
+            self._bar_due = float("inf")
+            if self._bar is not None:
+                self._bar.close()
         return [answers[k] for k in range(len(tasks))]
 
     def pulse(self) -> None:
         """End this worker's task if the call has stopped, and in the calling thread show the progress."""
         if self._stopped:
             raise _Stopped
-        if threading.get_ident() == self._owner:
-            # Ranks advance at much the same pace, so one can speak for all.
-            total = sum(self._sizes)
-            self._progress.show(min(sum(self._done) * self._ranks.size, total), total)
+        if threading.get_ident() != self._owner:
+            return
+        # Ranks advance at much the same pace, so one can speak for all.
+        total = sum(self._sizes)
+        done = min(sum(self._done) * self._ranks.size, total)
+        if callable(self._progress):
+            self._progress(done, total)
+        elif self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif time.monotonic() >= self._bar_due:
+            from tqdm.auto import tqdm  # slow to import
+
+            self._bar = tqdm(total=total, initial=done, desc=self._what[0], unit=self._what[1], leave=False)
 
     def in_turn(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         answers = []

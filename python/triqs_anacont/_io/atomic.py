@@ -34,10 +34,6 @@ class OvertakenError(InputError):
     """The file changed while its replacement was being written."""
 
 
-class _UnfitError(OSError):
-    """The file could be replaced, but not without a loss."""
-
-
 @contextmanager
 def replacing(file: FileName) -> Iterator[Path]:
     """Give a temporary name beside `file`, which is renamed to `file` on success and removed otherwise."""
@@ -55,14 +51,13 @@ def replacing_all(files: list[Destination]) -> Iterator[list[Path]]:
         for file, temporary, before in staged:
             with temporary.open("rb+") as written:
                 if before is not None:
-                    _inherit(written.fileno(), file.path)
+                    _inherit(written.fileno(), file)
                 os.fsync(written.fileno())
             if locks.writers(file):
                 raise in_use(file)
         with ExitStack() as claims:
             for file, _, before in staged:
                 claims.enter_context(locks.claim(file.path.with_name(f"{_stem(file)}.tmp")))
-                _refresh(file.path)
                 if _state(file.path) != before:
                     raise OvertakenError(f"{file} was changed by another program meanwhile, so nothing was written")
             with interrupts.held_back():
@@ -82,7 +77,6 @@ def _staging(file: Destination) -> Iterator[tuple[Path, tuple[int, ...] | None]]
         _clear_leftovers(target.parent, stem)
         stack.callback(temporary.unlink, missing_ok=True)
         temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
-        _refresh(target)
         before = _state(target)
         if before is not None and not locks.keep_writers_out(stack.enter_context(target.open("rb")).fileno()):
             raise in_use(file)
@@ -106,12 +100,6 @@ def _clear_leftovers(folder: Path, stem: str) -> None:
                 warnings.warn(f"{other} seems left by a run that was killed; if so, delete it", stacklevel=1)
 
 
-def _refresh(file: Path) -> None:
-    """NFS answers `stat` from a cache, and asks the server when a file is opened."""
-    with suppress(FileNotFoundError):
-        file.open("rb").close()
-
-
 def require_writable(file: Destination) -> None:
     target = file.path
     with _writing(file):
@@ -119,7 +107,9 @@ def require_writable(file: Destination) -> None:
             raise OSError(f"the folder {target.parent} does not exist")
         if not os.access(target.parent, os.W_OK | os.X_OK):
             raise OSError(f"the folder {target.parent} is read-only")
-        if _state(target) is None:
+        try:
+            names = target.stat().st_nlink
+        except FileNotFoundError:
             return
         if not target.is_file():
             raise OSError(f"it is {'a folder' if target.is_dir() else 'not a regular file'}")
@@ -127,10 +117,10 @@ def require_writable(file: Destination) -> None:
             raise OSError("it is read-only")
         if file.format != ARCHIVE and h5py.is_hdf5(target):
             raise OSError(f"it is an HDF5 archive, which {file.format} never replaces")
-        if (names := target.stat().st_nlink) > 1:
-            raise _UnfitError(f"it has {names} names (hard links), and the others would keep the old contents")
+        if names > 1:
+            raise _unfit(file, f"it has {names} names (hard links), and the others would keep the old contents")
         with TemporaryFile(dir=target.parent) as rehearsal:
-            _inherit(rehearsal.fileno(), target)
+            _inherit(rehearsal.fileno(), file)
 
 
 def has_content(file: FileName) -> bool:
@@ -141,16 +131,20 @@ def has_content(file: FileName) -> bool:
 def _writing(file: FileName) -> Iterator[None]:
     try:
         yield
-    except _UnfitError as error:
-        raise OptionError(f"cannot write {file}: {error}; write to another file with ", Option("output")) from None
     except (OSError, RuntimeError) as error:  # h5py has both
         raise InputError(f"cannot write {file}: {reason(error)}") from None
+
+
+def _unfit(file: Destination, loss: str) -> OptionError:
+    return OptionError(f"cannot write {file}: {loss}; write to another file with ", Option("output"))
 
 
 def _state(file: Path) -> tuple[int, ...] | None:
     """Give a value that differs after any change to the file, or None if there is no file."""
     try:
-        status = file.stat()
+        # NFS answers `stat` from a cache, and asks the server when a file is opened.
+        with file.open("rb") as opened:
+            status = os.fstat(opened.fileno())
     except FileNotFoundError:
         return None
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -158,12 +152,9 @@ def _state(file: Path) -> tuple[int, ...] | None:
 
 def _sync_folder(folder: Path) -> None:
     # Some file systems cannot, and the file is in place by now.
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    with suppress(OSError), ExitStack() as stack:
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        os.fsync(descriptor)
 
 
 def in_use(file: FileName) -> InputError:
@@ -175,15 +166,15 @@ def reason(error: Exception) -> str:
     return os.strerror(number) if number else " ".join(str(error).split())
 
 
-def _inherit(descriptor: int, original: Path) -> None:
+def _inherit(descriptor: int, original: Destination) -> None:
     """Give a new file the owner, group, permissions and extended attributes of the one it replaces, or raise."""
-    old, new = original.stat(), os.fstat(descriptor)
+    old, new = original.path.stat(), os.fstat(descriptor)
     if (old.st_uid, old.st_gid) != (new.st_uid, new.st_gid):
         try:
             os.fchown(descriptor, old.st_uid, old.st_gid)
         except PermissionError:
-            raise _UnfitError("its owner and group could not be kept") from None
-    wanted, present = _attributes(original), _attributes(descriptor)
+            raise _unfit(original, "its owner and group could not be kept") from None
+    wanted, present = _attributes(original.path), _attributes(descriptor)
     for name in present.keys() - wanted.keys():
         os.removexattr(descriptor, name)
     for name, value in wanted.items() - present.items():

@@ -9,7 +9,7 @@ import os
 import stat
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .._base.errors import InputError
@@ -23,36 +23,28 @@ _MACHINE_DIGITS = 12
 @contextmanager
 def turn(lock_file: Path) -> Iterator[None]:
     """Wait until no other run holds `lock_file`, and hold it. Locks may be missing, or local to a node."""
-    descriptor = _acquire(lock_file)
-    try:
+    with ExitStack() as held:
+        # The file may be another user's, and is then neither locked nor removed.
+        with suppress(PermissionError):
+            while True:
+                descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+                held.callback(os.close, descriptor)
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+                except OSError:
+                    break
+                # The last holder removes the file as it leaves, and a lock on a removed file keeps nobody out.
+                with suppress(FileNotFoundError):
+                    if os.path.samestat(os.fstat(descriptor), lock_file.stat()):
+                        break
+                held.close()
+            held.callback(_discard, lock_file)
         yield
-    finally:
-        if descriptor is not None:
-            with suppress(OSError):
-                lock_file.unlink()
-            os.close(descriptor)
 
 
-def _acquire(lock_file: Path) -> int | None:
-    while True:
-        try:
-            descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-        except PermissionError:
-            return None
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        except OSError:
-            os.close(descriptor)
-            lock_file.unlink(missing_ok=True)
-            return None
-        except BaseException:
-            os.close(descriptor)
-            raise
-        # The last holder removes the file as it leaves, and a lock on a removed file keeps nobody out.
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(descriptor), lock_file.stat()):
-                return descriptor
-        os.close(descriptor)
+def _discard(file: Path) -> None:
+    with suppress(OSError):
+        file.unlink()
 
 
 @contextmanager

@@ -55,7 +55,10 @@ class NpzFile(Source):
 
     def __init__(self, file: str, choices: Choices) -> None:
         super().__init__(file, choices)
-        self.arrays = ZippedArrays(file)
+        headers = _headers(file).items()
+        self.shapes = {name: shape for name, (shape, dtype) in headers if dtype.kind in "iufc"}
+        self.others = {name: dtype for name, (_, dtype) in headers if name not in self.shapes}
+        require_within(sum(map(prod, self.shapes.values())), text.NPY_NUMBERS, "numbers when unpacked", file)
 
     @classmethod
     def recognises(cls, file: str) -> bool:
@@ -69,15 +72,19 @@ class NpzFile(Source):
             return [self._item(path) for path in paths]
         found = self.items()
         if not found:
-            raise InputError(f"{self.file} holds no array of values, only {abridged(list(self.arrays.shapes))}")
+            raise InputError(f"{self.file} holds no array of values, only {abridged(list(self.shapes))}")
         # Of arrays that are all refused, one that is named like a function has the reason that matters.
         return only_usable(found, self.file, "arrays") or [min(found, key=lambda item: file_kind(item.path) is None)]
 
     def result_path(self, item: Item, method: str) -> str:
         return result_name(item.path)
 
+    def _array(self, name: str) -> Array:
+        with _opened(self.file) as archive, archive.open(f"{name}.npy") as stream:
+            return numeric_array(_NPY.read_array(stream, allow_pickle=False), name)
+
     def _names(self) -> list[str]:
-        return [*self._functions, *self.arrays.others]
+        return [*self._functions, *self.others]
 
     def _item(self, name: str) -> Item:
         if name not in self._names():
@@ -90,13 +97,10 @@ class NpzFile(Source):
 
     def _read(self, item: Item) -> Measurement:
         name = item.path
-        if (dtype := self.arrays.others.get(name)) is not None:
-            raise InputError(
-                "it holds Python objects, which are never unpickled"
-                if dtype.hasobject
-                else f"it holds {dtype}, not numbers"
-            )
-        real, *imaginary = (self.arrays[part] for part in self._functions[name])
+        if (dtype := self.others.get(name)) is not None:
+            held = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype}, not numbers"
+            raise InputError(f"it holds {held}")
+        real, *imaginary = (self._array(part) for part in self._functions[name])
         values = real + 1j * imaginary[0] if imaginary else real
         hints = hints_of(name)
         of_file = hints_of(Path(self.file).stem).kind if len(self._functions) == 1 else None
@@ -106,7 +110,7 @@ class NpzFile(Source):
     @cached_property
     def _functions(self) -> dict[str, tuple[str, ...]]:
         """Each function has one array, or one for its real and one for its imaginary part."""
-        shapes, no_function = self.arrays.shapes, (_TIMES, _FREQUENCIES, _ERROR)
+        shapes, no_function = self.shapes, (_TIMES, _FREQUENCIES, _ERROR)
         long = [name for name, shape in shapes.items() if max(shape, default=0) >= FEWEST_ROWS]
         functions: dict[str, tuple[str, ...]] = {n: (n,) for n in long if not any(p.fullmatch(n) for p in no_function)}
         for name in list(functions):
@@ -120,85 +124,69 @@ class NpzFile(Source):
 
     @cached_property
     def _beta(self) -> float | None:
-        if (name := next(filter(_BETA.fullmatch, self.arrays.shapes), None)) is None:
+        if (name := next(filter(_BETA.fullmatch, self.shapes), None)) is None:
             return self.choices.beta
-        if (stored := self.arrays[name]).size != 1:
+        if (stored := self._array(name)).size != 1:
             raise InputError(f"{name} must be one number, but has the shape {stored.shape}")
         beta = np.inf if stored.item() == np.inf else positive_number(stored.item(), name)
         if self.choices.beta is not None and not np.isclose(beta, self.choices.beta, rtol=_SAME_BETA, atol=0):
-            raise OptionError(
-                f"the file has β = {beta:g}, which does not agree with ", Option("beta", self.choices.beta)
-            )
+            cause = f"the file has β = {beta:g}, which does not agree with "
+            raise OptionError(cause, Option("beta", self.choices.beta))
         return beta
 
     def _error(self, name: str) -> Array | None:
         if self.choices.error_file is not None:
             return read_errors(self.choices.error_file)
-        for other in self.arrays.shapes:
-            if (match := _ERROR.fullmatch(other)) and (
-                match[1] == name or (not match[1] and len(self._functions) == 1)
-            ):
-                return self.arrays[other]
-        return None
+        owners = (name, None) if len(self._functions) == 1 else (name,)
+        matches = filter(None, map(_ERROR.fullmatch, self.shapes))
+        return next((self._array(match[0]) for match in matches if match[1] in owners), None)
 
     def _columns(self, values: Array) -> list[tuple[str, Column]]:
         """Find the arrays with the name of a mesh and the length of an axis of `values`, each with its axis."""
         return [
             (axis, self._column(key))
             for axis, pattern in (("time", _TIMES), ("matsubara", _FREQUENCIES))
-            for key, shape in self.arrays.shapes.items()
+            for key, shape in self.shapes.items()
             if pattern.fullmatch(key) and len(shape) == 1 and shape[0] >= FEWEST_ROWS and shape[0] in values.shape
             if self.choices.axis in (None, axis)
         ]
 
     def _column(self, key: str) -> Column:
-        points = self.arrays[key]
+        points = self._array(key)
         real = increasing_array(points.real if points.real.any() else points.imag, key)
         return Column(real, lambda row: f"{key}[{row}]")
 
 
-class ZippedArrays:
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.shapes: dict[str, tuple[int, ...]] = {}
-        self.others: dict[str, np.dtype] = {}
-        """These hold no numbers, and are never read."""
-        with self._opened() as archive:
-            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-            if not members:
-                raise InputError(f"{file} is a zip file without NumPy arrays; unpack it, or save a table as text")
-            require_within(len(members), ARRAYS, "arrays", file)
-            if any(member.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for member in members):
+@contextmanager
+def _opened(file: str) -> Iterator[ZipFile]:
+    try:
+        with ZipFile(file) as archive:
+            yield archive
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy's parser each have their own ways to fail
+        raise InputError(f"cannot read {file} as a .npz file: {error}") from None
+
+
+def _headers(file: str) -> dict[str, tuple[tuple[int, ...], np.dtype]]:
+    """Give the shape and the type of each array, and unpack none."""
+    found = {}
+    with _opened(file) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            raise InputError(f"{file} is a zip file without NumPy arrays; unpack it, or save a table as text")
+        require_within(len(members), ARRAYS, "arrays", file)
+        for member in members:
+            if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
                 raise InputError(f"{file} is compressed in a way that NumPy does not write; save it with numpy.savez")
-            for member in members:
-                self._add(archive, member.filename)
-        require_within(sum(map(prod, self.shapes.values())), text.NPY_NUMBERS, "numbers when unpacked", file)
-
-    def __getitem__(self, name: str) -> Array:
-        with self._opened() as archive, archive.open(f"{name}.npy") as stream:
-            return numeric_array(_NPY.read_array(stream, allow_pickle=False), name)
-
-    def _add(self, archive: ZipFile, member: str) -> None:
-        with archive.open(member) as stream:
-            start = BytesIO(stream.read(_LONGEST_HEADER))
-        read_header = _NPY.read_array_header_1_0 if _NPY.read_magic(start) == (1, 0) else _NPY.read_array_header_2_0
-        shape, _, dtype = read_header(start)
-        if min(shape, default=0) < 0:
-            raise InputError(f"{member} in {self.file} is damaged: it declares the shape {shape}")
-        if dtype.kind in "iufc":
-            self.shapes[member.removesuffix(".npy")] = shape
-        else:
-            self.others[member.removesuffix(".npy")] = dtype
-
-    @contextmanager
-    def _opened(self) -> Iterator[ZipFile]:
-        try:
-            with ZipFile(self.file) as archive:
-                yield archive
-        except InputError:
-            raise
-        except Exception as error:  # zipfile, zlib and NumPy's parser each have their own ways to fail
-            raise InputError(f"cannot read {self.file} as a .npz file: {error}") from None
+            with archive.open(member) as stream:
+                start = BytesIO(stream.read(_LONGEST_HEADER))
+            read = _NPY.read_array_header_1_0 if _NPY.read_magic(start) == (1, 0) else _NPY.read_array_header_2_0
+            shape, _, dtype = read(start)
+            if min(shape, default=0) < 0:
+                raise InputError(f"{member.filename} in {file} is damaged: it declares the shape {shape}")
+            found[member.filename.removesuffix(".npy")] = shape, dtype
+    return found
 
 
 class DCoreSelfEnergy(NpzFile):
@@ -209,13 +197,10 @@ class DCoreSelfEnergy(NpzFile):
 
     @classmethod
     def recognises(cls, file: str) -> bool:
-        return super().recognises(file) and {"data0", "hartree_fock0"} <= ZippedArrays(file).shapes.keys()
+        return super().recognises(file) and {"data0", "hartree_fock0"} <= _headers(file).keys()
 
     def items(self) -> list[Item]:
         return [self._item(_WHOLE)]
-
-    def select(self, paths: Sequence[str]) -> list[Item]:
-        return [self._item(path) for path in paths or [_WHOLE]]
 
     def run(self, items: Sequence[Item]) -> Run:
         output = Path(self.file.removesuffix("_sigma_iw.npz") + ".out.h5")
@@ -226,7 +211,7 @@ class DCoreSelfEnergy(NpzFile):
 
     @property
     def _blocks(self) -> list[str]:
-        return list(takewhile(self.arrays.shapes.__contains__, (f"data{number}" for number in count())))
+        return list(takewhile(self.shapes.__contains__, (f"data{number}" for number in count())))
 
     def _read(self, item: Item) -> Measurement:
         blocks = {name: self._block(name) for name in (self._blocks if item.path == _WHOLE else [item.path])}
@@ -235,12 +220,12 @@ class DCoreSelfEnergy(NpzFile):
 
     def _block(self, name: str) -> Matsubara:
         """The values include the Hartree-Fock term, and lie on a mesh that is symmetric about zero."""
-        values = self.arrays[name]
+        values = self._array(name)
         with located(name):
             require_finite(values, "the array")
             if values.ndim != 3:
                 raise InputError(f"DCore writes the shape (n, d, d), but it has {values.shape}")
-            if self.arrays.shapes.get("iwn") == values.shape[:1] and len(values) > 1:
+            if self.shapes.get("iwn") == values.shape[:1] and len(values) > 1:
                 mesh = self._column("iwn").frequencies(self._beta)
                 return Matsubara(values, mesh.beta, mesh.statistic, mesh.indices)
             if self._beta is None:
@@ -253,7 +238,7 @@ class DCoreRealSelfEnergy(DCoreSelfEnergy):
 
     @classmethod
     def recognises(cls, file: str) -> bool:
-        names = ZippedArrays(file).shapes.keys() if NpzFile.recognises(file) else ()
+        names = _headers(file).keys() if NpzFile.recognises(file) else ()
         return len(names) > 1 and set(names) == {"omega", *(f"data{number}" for number in range(len(names) - 1))}
 
     def run(self, items: Sequence[Item]) -> Run:
@@ -261,10 +246,10 @@ class DCoreRealSelfEnergy(DCoreSelfEnergy):
 
     def read_real(self, path: str) -> Result:
         with located(self.file):
-            omega = increasing_array(self.arrays["omega"], "omega")
-            if any(self.arrays.shapes[name][:1] != omega.shape for name in self._blocks):
+            omega = increasing_array(self._array("omega"), "omega")
+            if any(self.shapes[name][:1] != omega.shape for name in self._blocks):
                 raise InputError(f"its arrays do not all have the {len(omega)} frequencies of omega")
-        return stored_result({(name,): StoredFunction(omega, self.arrays[name], {}) for name in self._blocks}, path)
+        return stored_result({(name,): StoredFunction(omega, self._array(name), {}) for name in self._blocks}, path)
 
     def _item(self, name: str) -> Item:
         return real_item("Sigma_w")

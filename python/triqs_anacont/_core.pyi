@@ -4,7 +4,7 @@
 A call that takes long releases the GIL.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from ._base.types import Array
@@ -200,47 +200,26 @@ def chi2_bound(freedom: float, sigmas: float = 3.5) -> float:
 
 # problem/
 
-def widths(omega: Array) -> Array:
-    """Return the weights of the trapezoid rule."""
+class _Grid(Protocol):
+    @property
+    def omega(self) -> Array: ...
+    @property
+    def widths(self) -> Array: ...
 
-def normalised(widths: Array, density: Array, weight: float) -> Array:
-    """Return the weights of a `density`, scaled to the sum `weight`."""
-
-def plateau(omega: Array, centre: float, radius: float, steepness: int) -> Array:
-    """Return 1/(1 + |x|^steepness), for x = (ω - centre)/radius."""
-
-def quantiles(omega: Array, weights: Array, fraction: float) -> tuple[float, float]:
-    """Return the frequencies beyond which lies `fraction` of the weight, on either side."""
-
-def outline(omega: Array, weights: Array) -> tuple[float, float, float, tuple[float, float]]:
+def outline(grid: _Grid, weights: Array) -> tuple[float, float, float, tuple[float, float]]:
     """Return the weight, the mean, the deviation, and a window that holds all the weight but a faint tail."""
 
-class LinearSystem:
-    """This compresses a whitened kernel to `tolerance`, after removing its part along the whitened `free_term`."""
+def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
+    """Return a Gaussian with faint algebraic tails, which let the data ask for weight far away."""
 
-    rows: Array
-    row_sizes: Array
-    """Each entry is the largest element of its row and of all later ones."""
-    free_row: Array
-    """A unit weight at each frequency resembles so much of the free term."""
-    free_noise: float
-    """The amount of the free term has this deviation."""
+def first_model(grid: _Grid, weight: float, energy: float) -> Array:
+    """Return the default model of pilot fits, whose tails are long enough to forgive a wrong energy."""
 
-    def __init__(self, kernel: Array, free_term: Array | None, tolerance: float) -> None: ...
-    def project(self, columns: Array, scales: list[float]) -> tuple[Array, list[float], list[float]]:
-        """Split each whitened column into data for the `rows` over its scale, the χ² outside, and the free term."""
+def hilbert(nodes: Array, values: Array, points: Array) -> Array:
+    """Return P∫ A(ω)/(x - ω) dω, (function, x). Each A is linear between the nodes, and zero at the first and last."""
 
-def regress(kernel: Array, data: Array, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
-    """Return each functional of the weights and its variance, for a prior with these `variances` about `guess`."""
-
-def evaluate(nodes: Array, values: Array, points: Array, resolvent: Array, spectra: Array) -> None:
-    """Fill in ∫ A(ω)/(x + i0 - ω) dω and A(x) at the points x. Both have the shape (point, function)."""
-
-def shares_between(nodes: Array, low: float, high: float) -> Array:
-    """Return the fraction of each point's weight that lies in the window."""
-
-def fit_logistic(x: Array | list[float], y: Array | list[float]) -> tuple[float, float, float, float] | None:
-    """Fit a + b/(1 + exp(-d (x - c))) at decreasing x, and return (a, b, c, d), or None if the fit fails."""
+def fit_logistic(x: Array | list[float], y: Array | list[float]) -> list[float]:
+    """Fit a + b/(1 + exp(-d (x - c))) at decreasing x, and return [a, b, c, d], or nothing if the fit fails."""
 
 # maxent/: the real frequency is the last axis.
 
@@ -274,46 +253,33 @@ class Solution:
     spectrum: Array
     """These are weights on the grid: the spectrum times the quadrature weights."""
 
-class Target:
-    """A target holds data in units of their errors, with their kernel.
-
-    With more than one orbital they are those of a positive matrix a, and have equally many rows for each element
-    (i, j) in row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last
-    kind. Spectra and multipliers have the same order.
-    """
-
-    def __init__(self, kernel: Array, data: Array, orbitals: int = 1, real: bool = False) -> None: ...
+def likeliest(kernel: Array, data: Array, model: Array, posneg: bool) -> Solution:
+    """Return the solution of largest evidence along decades of α, when the noise may be larger than the data's unit."""
 
 class Solver:
     """A solver minimises |kernel @ a - data|²/2 - α S(a), for a `model` that includes the quadrature weights.
+
+    With more than one orbital, a is a positive matrix. The data then have equally many rows for each element (i, j) in
+    row-major order: for a_ii, √2 Re a_ij if i < j, and √2 Im a_ji if i > j. A `real` matrix lacks the last kind.
+    Spectra, multipliers and the rows of `offset` have the same order, and the default is `model` times exp(`offset`).
 
     Ten times a second a solve lets Python handle signals, and calls `checkpoint`. Either ends it by raising an
     exception, after which the solver can be used again.
     """
 
     def __init__(
-        self, kernel: Array, data: Array, model: Array, posneg: bool = False, tolerance: float = 1e-5
+        self,
+        kernel: Array,
+        data: Array,
+        model: Array,
+        posneg: bool = False,
+        tolerance: float = 1e-5,
+        orbitals: int = 1,
+        real: bool = False,
+        offset: Array | None = None,
     ) -> None: ...
-    def solve(self, alpha: float) -> Solution:
-        """Solve from the earlier solution that is nearest in α."""
-    def solve_from(self, alpha: float, similar: Solution) -> Solution:
-        """Like `solve`, but first try to start from the solution of a problem with the same data."""
-    def descend(self, alphas: Iterable[float]) -> list[Solution]:
-        """Solve at the `alphas`, up to and including the first later one that does not converge."""
-
-class MatrixSolver(Solver):
-    """This solves for a positive matrix at each point, with `model` times exp(`offset`) as the default.
-
-    The offset has a row for each coordinate, and is zero unless given.
-    """
-
-    def __init__(self, target: Target, model: Array, tolerance: float = 1e-5, offset: Array | None = None) -> None: ...
-
-class _Grid(Protocol):
-    @property
-    def omega(self) -> Array: ...
-    @property
-    def widths(self) -> Array: ...
+    def solve(self, alpha: float, similar: Solution | None = None) -> Solution:
+        """Solve from the solution of a `similar` problem with the same data, or from the earlier one nearest in α."""
 
 def averages(
     grid: _Grid, run: Sequence[Any], table: Any, thermal: float, even: bool, posneg: bool, tabulated: bool
@@ -330,7 +296,7 @@ def line_spectra(grid: _Grid, given: Any, family: Any, search: Any, even: bool) 
     `given` holds a `Channel`, a spectrum that fits it, and that spectrum's spread.
     """
 
-class Member:
+class Member(Protocol):
     """A member is one default model and blur. Its arrays have an entry for each α, and `alpha` is the likeliest."""
 
     multiple: int
@@ -343,12 +309,17 @@ class Member:
     spectra: Array
 
 def solve_families(
-    target: Target, grid: _Grid, model: Array, spread: float, families: Sequence[Any], search: Any
+    kernel: Array,
+    data: Array,
+    grid: _Grid,
+    model: Array,
+    spread: float,
+    families: Sequence[Any],
+    search: Any,
+    orbitals: int = 1,
+    real: bool = False,
 ) -> tuple[list[Member], float]:
-    """Solve for blur families with a `priors.Search`, and return the divisor of their log odds too."""
-
-def gaussian_model(grid: _Grid, weight: float, mean: float, spread: float) -> Array:
-    """Return a Gaussian with faint algebraic tails, which let the data ask for weight far away."""
+    """Solve for blur families with a `priors.Search` and the data of a `Solver`. Also return the tempering."""
 
 def first_fit(grid: _Grid, kernel: Array, data: Array, spread: float) -> Array:
     """Fit the weights of a hybridisation Δ. Their sum is the variance of the spectrum of its resolvent."""
@@ -362,40 +333,9 @@ class Probes:
     def readers(self, rows: Array) -> tuple[Array, Array]:
         """Return (c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
 
-FITS: float
-"""A pilot fit whose misfit is below this multiple of the errors has found the spectrum."""
 EDGE: float
 EDGE_WEIGHT: float
 """With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
-"""Noise is read in so many rows beyond those that show the signal: no fit can use them up."""
-
-def pilots(
-    channels: list[tuple[Array, Array, float, Array]], model: Array, faint: float, posneg: bool, trusted: bool
-) -> list[tuple[Array, float, float, bool]]:
-    """Fit each channel, given as its rows, their sizes, its noise and its data.
-
-    A fit holds the weights and α of largest evidence, the factor by which the misfit exceeds the errors, and whether
-    chance explains that.
-    """
-
-def poles(omega: Array, weights: Array, orbitals: int, deviation: Array) -> Array | None:
-    """Return what is narrower than half the `deviation` in the (channel, ω) weights of matrices, if anything is."""
-
-def find_support(
-    whitening: Whitening,
-    values: Array,
-    level: float,
-    scale: Any,
-    free_static: bool,
-    self_energy: bool,
-    limit: float,
-    faint: float,
-    step: float,
-) -> tuple[Array, tuple[float, float, float, tuple[float, float]], float, Array, tuple[Array, float, float, bool]]:
-    """Estimate the support. Return the grid, the outline, the extent, the grid of the pilot fit, and that fit."""
-
-def first_model(omega: Array, weight: float, energy: float) -> Array:
-    """Return the default model of pilot fits, as weights on this grid."""
 
 # pade/
 

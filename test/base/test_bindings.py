@@ -27,7 +27,7 @@ def problem(blocks=1, rank=5, points=12):
 
 def matrix_solver(orbitals, **sizes):
     kernel, data, model = problem(orbitals**2, **sizes)
-    return _core.MatrixSolver(_core.Target(kernel, data, orbitals=orbitals), model)
+    return _core.Solver(kernel, data, model, orbitals=orbitals)
 
 
 def task_of(function):
@@ -46,7 +46,7 @@ def test_mismatched_shapes_are_refused():
         with pytest.raises(ValueError, match="shapes"):
             _core.Solver(*arguments)
     with pytest.raises(ValueError, match="shapes"):
-        _core.Target(kernel, data, orbitals=2)
+        _core.Solver(kernel, data, model, orbitals=2)
 
 
 def test_line_spectra_fit_and_each_has_its_evidence_and_odds():
@@ -62,23 +62,11 @@ def test_line_spectra_fit_and_each_has_its_evidence_and_odds():
             _core.line_spectra(grid, (channel, model, spread), family, SEARCH, False)
 
 
-def test_poles_are_found_in_each_matrix_by_its_trace():
-    omega = np.linspace(-8, 8, 1601)
-    smooth, pole, width = -0.01 * two_peaks(omega).imag / np.pi, np.eye(len(omega))[1400], np.full(len(omega), 0.1)
-    matrix = np.array([[0.6], [0.3], [-0.2], [0.4]])
-    assert _core.poles(omega, matrix * smooth, 2, width) is None
-    found = _core.poles(omega, np.vstack([matrix * smooth, matrix * (smooth + pole)]), 2, width)
-    np.testing.assert_allclose(found, np.vstack([0 * matrix * pole, matrix * pole]), atol=1e-7)
-    for arguments in (matrix[:3] * pole, 2, width), (matrix * pole, 0, width), (matrix * pole, 2, width[1:]):
-        with pytest.raises(ValueError, match="shapes"):
-            _core.poles(omega, *arguments)
-
-
 def test_a_solver_keeps_its_own_copy_of_an_array_of_another_order_or_type():
     kernel, data, model = problem(4)
     kernel = kernel.round()
-    converted = _core.MatrixSolver(_core.Target(np.asfortranarray(kernel, int), data.tolist(), orbitals=2), model)
-    plain = _core.MatrixSolver(_core.Target(kernel, data, orbitals=2), model)
+    converted = _core.Solver(np.asfortranarray(kernel, int), data.tolist(), model, orbitals=2)
+    plain = _core.Solver(kernel, data, model, orbitals=2)
     np.testing.assert_allclose(converted.solve(1).spectrum, plain.solve(1).spectrum, rtol=1e-10)
 
 

@@ -1,6 +1,5 @@
 #include "reference.hpp"
 
-#include <triqs_anacont/linalg/compression.hpp>
 #include <triqs_anacont/linalg/orthogonal.hpp>
 
 using namespace reference;

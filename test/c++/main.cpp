@@ -10,11 +10,11 @@ using triqs_anacont::Lapack;
 extern "C" {
 std::remove_pointer_t<decltype(Lapack::dgemm)> dgemm_;
 std::remove_pointer_t<decltype(Lapack::dsyrk)> dsyrk_;
-std::remove_pointer_t<decltype(Lapack::dtrsm)> dtrsm_, dtrmm_;
+std::remove_pointer_t<decltype(Lapack::dtrsm)> dtrsm_;
 std::remove_pointer_t<decltype(Lapack::dgesvd)> dgesvd_;
 }
 
 int main(int count, char **arguments) {
-  triqs_anacont::use_lapack({dgemm_, dsyrk_, dtrsm_, dtrmm_, dgesvd_});
+  triqs_anacont::use_lapack({dgemm_, dsyrk_, dtrsm_, dgesvd_});
   return doctest::Context(count, arguments).run();
 }

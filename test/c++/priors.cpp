@@ -13,7 +13,7 @@ namespace {
 /// This grid is uneven. Its widths are those of the trapezoid rule in asinh ω.
 const Vector omega = sinh_mesh(3, 601), widths = each(omega, [](double w) { return 0.01 * std::hypot(1, w); });
 
-const lib::priors::Grid grid{omega, widths};
+const lib::Grid grid{omega, widths};
 
 lib::Blur blur_by(double deviation, bool thin) {
   return {601, omega.data(), widths.data(), Vector(601, deviation).data(), thin};

@@ -1,7 +1,6 @@
 #include "reference.hpp"
 
 #include <triqs_anacont/problem/hilbert.hpp>
-#include <triqs_anacont/problem/linear_system.hpp>
 #include <triqs_anacont/problem/logistic.hpp>
 
 using namespace reference;
@@ -80,22 +79,6 @@ TEST_CASE("The logistic fit is the least-squares curve") {
   scatter = added(scatter, -1, times(transpose(slopes), times(gram, times(slopes, scatter))));
   const Vector y = added(each(x, [&](double at) { return exact[0] + exact[1] * step(at); }), 1, scatter);
 
-  const auto fit = lib::fit_logistic(15, x.data(), y.data());
-  REQUIRE(fit.converged);
-  CHECK(difference(Vector{fit.base, fit.height, fit.centre, fit.rate}, exact) < 1e-4);
-  CHECK_FALSE(lib::fit_logistic(3, x.data(), y.data()).converged);
-}
-
-TEST_CASE("Repeated measurements of one weight add their precisions to that of its prior") {
-  for (double precision : {1.0, 1e4, 1e8}) {
-    CAPTURE(precision);
-    // Three data measure the first of two weights as 1, 2 and 3, with the error 1/precision.
-    const Matrix kernel = tabulate(3, 2, [=](int, int j) { return j == 0 ? precision : 0; });
-    const Vector data{precision, 2 * precision, 3 * precision}, guess{5, 7}, variances{4, 9};
-    const auto found = lib::problem::regress(kernel, data.data(), identity(2), guess.data(), variances.data());
-    const double variance = 1 / (1.0 / 4 + 3 * precision * precision);
-    CHECK(difference(found.mean, {variance * (5.0 / 4 + 6 * precision * precision), 7}) < 1e-14 * precision);
-    CHECK(difference(found.variance, {variance, 9}) < 1e-13);
-    CHECK(std::abs(found.variance[0] / variance - 1) < 1e-14 * precision);
-  }
+  CHECK(difference(lib::fit_logistic(15, x.data(), y.data()), exact) < 1e-4);
+  CHECK(lib::fit_logistic(3, x.data(), y.data()).empty());
 }

@@ -2,7 +2,7 @@
 // So any multipliers y give data b whose exact solution is known.
 #include "reference.hpp"
 
-#include <triqs_anacont/linalg/compression.hpp>
+#include <triqs_anacont/linalg/orthogonal.hpp>
 #include <triqs_anacont/maxent/evidence.hpp>
 #include <triqs_anacont/maxent/scalar_entropy.hpp>
 
@@ -90,9 +90,10 @@ TEST_CASE("A descent meets the exact conditions although it skips faint rows") {
   for (int points : {50, 301, 1103}) {
     CAPTURE(points);
     const Problem problem = two_peaks(points, 1e-4);
-    const auto ladder = Solver(problem).newton.descend(tabulate(10, [](int i) { return std::pow(10, 10 - i); }));
-    REQUIRE(ladder.size() == 10);
-    for (const auto &found : ladder) {
+    Solver solver(problem);
+    for (int decade = 10; decade > 0; --decade) {
+      const auto found = solver.newton.solve(std::pow(10, decade));
+      REQUIRE(found.converged);
       CAPTURE(found.alpha);
       const Vector residual = added(times(problem.kernel, found.spectrum), -1, problem.data);
       const Vector gradient = added(residual, found.alpha, found.multipliers);

@@ -25,7 +25,7 @@ def channel(function):
 
 def solve(*families, search=SEARCH):
     given = channel(two_peaks)
-    return _core.solve_families(_core.Target(given.kernel, given.data), GRID, MODEL, SPREAD, families, search)[0]
+    return _core.solve_families(given.kernel, given.data, GRID, MODEL, SPREAD, families, search)[0]
 
 
 def average(function, blurs, lines=()):

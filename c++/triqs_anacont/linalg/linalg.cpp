@@ -40,22 +40,6 @@ Matrix overlaps(View a, View b) {
   return c;
 }
 
-void multiply_by_lower(View factor, MutableView rows) {
-  if (rows.size() == 0) return;
-  char right = 'R', upper = 'U', no = 'N';
-  double one = 1;
-  lapack.dtrmm(&right, &upper, &no, &no, &rows.cols, &rows.rows, &one, const_cast<double *>(factor.data),
-               &factor.stride, rows.data, &rows.stride);
-}
-
-void gram(View a, MutableView c, Form form, double factor, double keep) {
-  if (a.size() == 0) return;
-  char upper = 'U', flag = form == Form::plain ? 'T' : 'N';
-  int inner = form == Form::plain ? a.cols : a.rows;
-  lapack.dsyrk(&upper, &flag, &c.rows, &inner, &factor, const_cast<double *>(a.data), &a.stride, &keep, c.data,
-               &c.stride);
-}
-
 // Large matrices are worked through in panels of this many rows, with a checkpoint after each.
 constexpr int panel = small_size;
 
@@ -83,7 +67,9 @@ bool cholesky(MutableView a, const Checkpoint &checkpoint) {
     if (rest == 0) break;
     MutableView below{a[next] + first, rest, size, a.stride};
     divide_rows(diagonal, below);
-    gram(below, {a[next] + next, rest, rest, a.stride}, Form::plain, -1, 1);
+    char upper = 'U', transposed = 'T';
+    double minus = -1, one = 1;
+    lapack.dsyrk(&upper, &transposed, &rest, &size, &minus, below.data, &a.stride, &one, a[next] + next, &a.stride);
   }
   return true;
 }

@@ -21,7 +21,6 @@ struct Lapack {
                 int *);
   void (*dsyrk)(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
   void (*dtrsm)(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *, int *);
-  decltype(dtrsm) dtrmm;
   void (*dgesvd)(char *, char *, int *, int *, double *, int *, double *, double *, int *, double *, int *, double *,
                  int *, int *);
 };
@@ -43,14 +42,8 @@ Matrix product(View a, View b);
 /// Returns a bᵀ, the scalar products of the rows of a with those of b.
 Matrix overlaps(View a, View b);
 
-/// rows <- L rows, where L is the lower triangle of `factor`.
-void multiply_by_lower(View factor, MutableView rows);
-
 /// Returns L⁻¹, where L is the lower triangle of `factor`.
 Matrix inverse_of_lower(View factor);
-
-/// Computes the lower triangle of c = factor a aᵀ + keep c, with a plain or transposed.
-void gram(View a, MutableView c, Form form = Form::plain, double factor = 1, double keep = 0);
 
 /// Overwrites the lower triangle of a with its Cholesky factor, or returns false if a is not positive definite.
 bool cholesky(MutableView a, const Checkpoint &checkpoint = {});

@@ -3,11 +3,19 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <vector>
 
 namespace triqs_anacont {
 
 using Vector = std::vector<double>;
+
+inline double sum(const Vector &values) { return std::reduce(values.begin(), values.end()); }
+
+inline Vector scaled(Vector values, double factor) {
+  for (double &value : values) value *= factor;
+  return values;
+}
 
 /// This is a row-major matrix in memory that someone else owns.
 template <class T> struct MatrixSpan {

@@ -8,6 +8,18 @@ namespace triqs_anacont {
 /// It returns at least the `fewest` rows, unless only rounding errors are left of the functions.
 Matrix orthonormal_span(Matrix functions, double tolerance, int fewest = 0);
 
+/// This is the low-rank form kernel ≈ basisᵀ rows. The rows of `basis` are orthonormal, and those of `rows` decrease in
+/// size.
+struct Compression {
+  Matrix basis, rows;
+};
+
+/// Drops the directions in which no column of the kernel reaches `tolerance`.
+///
+/// The columns are folded with random signs into a narrow sketch, which is orthogonalised with pivoting. This costs
+/// one matrix product, where a singular value decomposition would cost more than all the solves after it.
+Compression compress(View kernel, double tolerance);
+
 /// This is an LQ decomposition: functions = factor basis and basis = inverse functions, where basis basisᵀ = 1.
 struct Orthonormal {
   Matrix basis, factor, inverse;

@@ -169,99 +169,32 @@ template <int width> ALWAYS_INLINE void weighted_gram(View a, const double *weig
   }
 }
 
-/// Substitutes in the `count` rows from `first` on. A count that the compiler knows keeps them in registers.
-template <int count> ALWAYS_INLINE void substitute_forward(View factor, int first, double *x) {
-  const double *rows[lanes];
-  Pack known[1];
-  rows_from(factor, first, rows);
-  dot_tile<lanes>(&x, rows, first, known);
-  double found[count];
-  UNROLLED for (int i = 0; i < count; ++i) {
-    double rest = x[first + i] - known[0][i];
-    UNROLLED for (int k = 0; k < i; ++k) rest -= rows[i][first + k] * found[k];
-    found[i] = rest * (1 / rows[i][first + i]);
-  }
-  UNROLLED for (int i = 0; i < count; ++i) x[first + i] = found[i];
-}
-
-template <int count> ALWAYS_INLINE void substitute_back(View factor, int first, double *x) {
-  double found[count];
-  UNROLLED for (int i = count - 1; i >= 0; --i) {
-    double rest = x[first + i];
-    UNROLLED for (int k = count - 1; k > i; --k) rest -= factor[first + k][first + i] * found[k];
-    found[i] = rest * (1 / factor[first + i][first + i]);
-  }
-  UNROLLED for (int i = 0; i < count; ++i) x[first + i] = found[i];
-  for (int j = first - lanes; j >= 0; j -= lanes) {
-    Pack rest = at(x + j).pack;
-    UNROLLED for (int i = count - 1; i >= 0; --i) rest -= found[i] * at(factor[first + i] + j).pack;
-    at(x + j).pack = rest;
-  }
-}
-
-template <int count> ALWAYS_INLINE void substitute_last(View factor, int first, double *x) {
-  substitute_forward<count>(factor, first, x);
-  substitute_back<count>(factor, first, x);
-}
-
 ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
-  const int left = factor.rows % lanes, whole = factor.rows - left;
-  for (int first = 0; first < whole; first += lanes) substitute_forward<lanes>(factor, first, x);
-  if (left == 1) substitute_last<1>(factor, whole, x);
-  if (left == 2) substitute_last<2>(factor, whole, x);
-  if (left == 3) substitute_last<3>(factor, whole, x);
-  for (int first = whole - lanes; first >= 0; first -= lanes) substitute_back<lanes>(factor, first, x);
+  for (int i = 0; i < factor.rows; ++i) {
+    double rest = x[i];
+    for (int k = 0; k < i; ++k) rest -= factor[i][k] * x[k];
+    x[i] = rest * (1 / factor[i][i]);
+  }
+  for (int i = factor.rows - 1; i >= 0; --i) {
+    double rest = x[i];
+    for (int k = factor.rows - 1; k > i; --k) rest -= factor[k][i] * x[k];
+    x[i] = rest * (1 / factor[i][i]);
+  }
 }
 
-/// Works in panels of four columns, which are stored as rows. Only a panel's corner is done number by number.
-template <int width> ALWAYS_INLINE bool small_cholesky(MutableView a) {
+/// Finds the columns of the factor in turn, and also keeps them as rows, along which the next ones are summed.
+ALWAYS_INLINE bool small_cholesky(MutableView a) {
   alignas(64) Workspace columns;
-  const int size = a.rows, rounded = (size + lanes - 1) / lanes * lanes;
-  for (int i = 0; i < size; ++i)
-    for (int j = 0; j <= i; j += lanes) {
-      UNROLLED for (int p = 0; p < lanes; ++p) columns[j + p][i] = a[i][std::min(j + p, i)];
-    }
-  // The identity fills up the last panel.
-  for (int j = 0; j < rounded; ++j) at<widest_vector>(columns[j] + size).pack = Packs<widest_vector>::Pack{};
-  for (int j = size; j < rounded; ++j) {
-    at(columns[j] + rounded - lanes).pack = Pack{};
-    columns[j][j] = 1;
+  for (int j = 0; j < a.rows; ++j) {
+    for (int i = j; i < a.rows; ++i) columns[j][i] = a[i][j];
+    std::fill_n(columns[j] + a.rows, run, 0.0);
   }
-  for (int first = 0; first < size; first += lanes) {
-    Pack corner[lanes];
-    UNROLLED for (int p = 0; p < lanes; ++p) corner[p] = at(columns[first + p] + first).pack;
-    for (int k = 0; k < first; ++k) {
-      const Pack done = at(columns[k] + first).pack;
-      UNROLLED for (int p = 0; p < lanes; ++p) corner[p] -= columns[k][first + p] * done;
-    }
-    // Ratios to the pivots keep the square roots out of the chain of dependent operations.
-    double ratios[lanes][lanes], scales[lanes];
-    UNROLLED for (int p = 0; p < lanes; ++p) {
-      const double pivot = corner[p][p], inverse = 1 / pivot;
-      if (!(pivot > 0)) return false;
-      UNROLLED for (int q = p + 1; q < lanes; ++q) corner[q] -= (ratios[q][p] = corner[p][q] * inverse) * corner[p];
-      scales[p] = std::sqrt(pivot) * inverse;
-      at(columns[first + p] + first).pack = corner[p] * scales[p];
-    }
-    for (int i = first + lanes; i < size; i += width) {
-      typename Packs<width>::Pack sums[lanes];
-      UNROLLED for (int p = 0; p < lanes; ++p) sums[p] = at<width>(columns[first + p] + i).pack;
-      for (int k = 0; k < first; ++k) {
-        const auto done = at<width>(columns[k] + i).pack;
-        UNROLLED for (int p = 0; p < lanes; ++p) sums[p] -= columns[k][first + p] * done;
-      }
-      UNROLLED for (int p = 0; p < lanes; ++p) {
-        UNROLLED for (int q = p + 1; q < lanes; ++q) sums[q] -= ratios[q][p] * sums[p];
-        at<width>(columns[first + p] + i).pack = sums[p] * scales[p];
-      }
-    }
-  }
-  for (int i = 0; i < size; ++i) {
-    double *row = a[i];
-    int j = 0;
-    for (; j + lanes <= i + 1; j += lanes)
-      at(row + j).pack = Pack{columns[j][i], columns[j + 1][i], columns[j + 2][i], columns[j + 3][i]};
-    for (; j <= i; ++j) row[j] = columns[j][i];
+  for (int j = 0; j < a.rows; ++j) {
+    double *column = columns[j];
+    for (int i = j; i < a.rows; i += run) subtract_rows(a[j], columns, 0, j, i, column + i);
+    if (!(column[j] > 0)) return false;
+    const double scale = 1 / std::sqrt(column[j]);
+    for (int i = j; i < a.rows; ++i) a[i][j] = column[i] *= scale;
   }
   return true;
 }
@@ -312,7 +245,7 @@ void weighted_gram(View a, const double *weights, MutableView c) {
 
 void cholesky_solve(View factor, double *x) { vectorised<loops::cholesky_solve>(factor, x); }
 
-bool small_cholesky(MutableView a) { return vectorised<loops::small_cholesky<4>, loops::small_cholesky<8>>(a); }
+bool small_cholesky(MutableView a) { return vectorised<loops::small_cholesky>(a); }
 
 double small_trace_of_inverse(View factor) { return vectorised<loops::small_trace_of_inverse>(factor); }
 

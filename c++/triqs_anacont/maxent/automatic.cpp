@@ -1,6 +1,5 @@
 #include "automatic.hpp"
 #include "../noise/axis.hpp"
-#include "../problem/solver_grid.hpp"
 #include "lines.hpp"
 #include "resolvent.hpp"
 #include "scalar_entropy.hpp"
@@ -69,7 +68,7 @@ std::pair<Vector, double> resolvent(const FitData &seen, const Grid &grid, const
   const Hybridisation delta(seen, grid, options.thermal, guess, spread);
   if (delta.data().size() == 0) return {};
   const Vector first = first_fit(delta.data(), grid, spread);
-  const auto outline = problem::outline_of({grid.size(), grid.omega.data(), first.data()});
+  const Outline outline = outline_of(grid, first);
   const Vector model = gaussian_model(grid, outline.weight, outline.mean, outline.deviation);
   const FitData rows = delta.data().reduced(plus(first, 1, model));
   Ensemble ensemble(target_of(rows), grid, options.search, outline.deviation, given);

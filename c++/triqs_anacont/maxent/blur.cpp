@@ -48,22 +48,6 @@ ALWAYS_INLINE void fill_shares(const int *centres, const double *omega, const do
   }
 }
 
-/// Computes out += weights shares for one strip.
-ALWAYS_INLINE void add_lines(View weights, View shares, MutableView out) {
-  const double *lines[strip_height];
-  for (int k = 0; k < strip_height; ++k) lines[k] = shares[std::min(k, shares.rows - 1)];
-  for (int i = 0; i < out.rows; ++i) {
-    double factors[strip_height], *row = out[i];
-    bool any = false;
-    for (int k = 0; k < strip_height; ++k) any |= (factors[k] = k < shares.rows ? weights[i][k] : 0) != 0;
-    if (!any) continue;
-#pragma omp simd
-    for (int j = 0; j < out.cols; ++j)
-      row[j] +=
-          factors[0] * lines[0][j] + factors[1] * lines[1][j] + factors[2] * lines[2][j] + factors[3] * lines[3][j];
-  }
-}
-
 /// Chooses the centres outwards from ω = 0, so that a symmetric problem stays symmetric.
 std::vector<int> thinned_centres(int size, const double *omega, const double *deviation) {
   constexpr double spacing = 0.3;
@@ -131,9 +115,10 @@ void Blur::gather(View in, MutableView out) const {
 }
 
 void Blur::spread(View in, MutableView out) const {
-  for (int i = 0; i < out.rows; ++i) std::fill_n(out[i], out.cols, 0.0);
-  for (const Strip &s : strips_)
-    vectorised<add_lines>(in.columns(s.row, s.rows), shares(s), out.columns(s.col, s.cols));
+  for (int i = 0; i < out.rows; ++i) {
+    std::fill_n(out[i], out.cols, 0.0);
+    for (const Strip &s : strips_) add_transposed(1, shares(s), in[i] + s.row, out[i] + s.col);
+  }
 }
 
 void Blur::collect(const double *weights, double *hidden) const {

@@ -1,7 +1,8 @@
 // Solutions under many priors, and their average weighted by the evidence P(data | prior).
 #pragma once
 #include "evidence.hpp"
-#include "families.hpp"
+#include "fit_data.hpp"
+#include "table.hpp"
 
 #include <functional>
 

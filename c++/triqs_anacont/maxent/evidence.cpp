@@ -2,15 +2,18 @@
 #include "matrix_entropy.hpp"
 #include "scalar_entropy.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace triqs_anacont {
 
 /// A Newton step that changes this share of the spectrum is taken to first order, and is the last. That errs by a
 /// percent, far less than priors differ.
 constexpr double last_step = 0.15;
+
+std::unique_ptr<Entropy> Target::entropy(const double *model, const double *offset) const {
+  if (orbitals == 1) return std::make_unique<ScalarEntropy>(kernel, model, posneg);
+  return std::make_unique<MatrixEntropy>(kernel, model, orbitals, real, checkpoint, offset);
+}
 
 int EvidenceScan::peak() const {
   auto less_likely = [](const Solution &a, const Solution &b) { return a.log_evidence() < b.log_evidence(); };
@@ -31,7 +34,7 @@ Matrix EvidenceScan::table() const {
   return rows;
 }
 
-EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
+EvidenceScan scan_evidence(Target target, const double *model, const Blur &blur, const Vector &alphas,
                            const Cutoffs &cutoffs, const WarmStart &start) {
   // Solutions are averaged, so each needs little precision, and those this far below the peak have no weight.
   constexpr double tolerance = 2e-3, margin = 2;
@@ -41,16 +44,10 @@ EvidenceScan scan_evidence(const Target &target, const double *model, const Blur
   Vector hidden_model(hidden);
   blur.gather(kernel, rows);
   blur.collect(model, hidden_model.data());
-  std::unique_ptr<Entropy> entropy;
-  if (target.orbitals > 1)
-    entropy =
-        std::make_unique<MatrixEntropy>(rows, hidden_model.data(), target.orbitals, target.real, target.checkpoint);
-  else
-    entropy = std::make_unique<ScalarEntropy>(rows, hidden_model.data(), target.posneg);
+  target.kernel = rows;
+  const auto entropy = target.entropy(hidden_model.data());
   Newton newton(*entropy, target.data, tolerance, target.checkpoint);
-
   newton.count_good_from(cutoffs.best);
-
   const bool scalar = target.orbitals == 1;
   if (scalar) newton.extrapolate_within(last_step);
 

@@ -14,6 +14,9 @@ struct Target {
   int orbitals = 1; ///< With more than one, the other fields are as for MatrixEntropy.
   bool real = false;
   Checkpoint checkpoint;
+
+  /// Returns the entropy of such a spectrum. Only a matrix takes an `offset`. The kernel must outlive the result.
+  std::unique_ptr<Entropy> entropy(const double *model, const double *offset = nullptr) const;
 };
 
 /// A scan begins at the α of this index, from the multipliers that a similar prior had there. They may be empty.
@@ -45,7 +48,7 @@ struct EvidenceScan {
 };
 
 /// Solves at the decreasing `alphas` from the `start` on until the evidence is past its peak, and then upwards.
-EvidenceScan scan_evidence(const Target &target, const double *model, const Blur &blur, const Vector &alphas,
+EvidenceScan scan_evidence(Target target, const double *model, const Blur &blur, const Vector &alphas,
                            const Cutoffs &cutoffs, const WarmStart &start);
 
 /// Returns the solution of largest evidence along decades of α, when the noise may be larger than the data's unit.

@@ -1,18 +1,9 @@
 #include "fit_data.hpp"
-#include "../linalg/compression.hpp"
-#include "../linalg/linalg.hpp"
+#include "../linalg/orthogonal.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace triqs_anacont::priors {
-
-double sum(const Vector &values) { return std::reduce(values.begin(), values.end()); }
-
-Vector scaled(Vector values, double factor) {
-  for (double &value : values) value *= factor;
-  return values;
-}
 
 Vector plus(Vector a, double factor, const Vector &b) {
   add_scaled(factor, b.data(), a.data(), int(a.size()));

@@ -1,19 +1,9 @@
 // What the priors of the default method are fitted to.
 #pragma once
-#include "../linalg/matrix.hpp"
+#include "../problem/grid.hpp"
 
 namespace triqs_anacont::priors {
 
-/// A grid holds rising real frequencies with their quadrature weights. A spectrum A has the weights A times these
-/// widths.
-struct Grid {
-  Vector omega, widths;
-
-  int size() const { return int(omega.size()); }
-};
-
-double sum(const Vector &values);
-Vector scaled(Vector values, double factor);
 /// Returns a + factor b.
 Vector plus(Vector a, double factor, const Vector &b);
 

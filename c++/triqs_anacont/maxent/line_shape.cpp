@@ -59,6 +59,7 @@ LineShape::LineShape(double log_p, double log_q) {
   for (int m = 0; m <= cells; ++m) x_[m] = (x_[m] - mean) * (1 / deviation), density_[m] *= 2 * deviation / weight;
   for (int m = 0; m < cells; ++m) {
     const double step = x_[m + 1] - x_[m], left = density_[m] * step, right = density_[m + 1] * step;
+    slope_[m] = (density_[m + 1] - density_[m]) / step;
     integral_[m + 1] = integral_[m] + (left + right) / 2;
     second_integral_[m + 1] = second_integral_[m] + step * (integral_[m] + (2 * left + right) * (1.0 / 6));
   }
@@ -72,8 +73,8 @@ void LineShape::add(const Grid &grid, double weight, double centre, double width
     const double x = (frequency - centre) * inverse;
     while (m < cells && x_[m + 1] <= x) ++m;
     if (m == cells) return x;
-    const double d = std::max(x - x_[m], 0.0), slope = (density_[m + 1] - density_[m]) / (x_[m + 1] - x_[m]);
-    return second_integral_[m] + d * (integral_[m] + d * (density_[m] / 2 + d * slope * (1.0 / 6)));
+    const double d = std::max(x - x_[m], 0.0);
+    return second_integral_[m] + d * (integral_[m] + d * (density_[m] / 2 + d * slope_[m] * (1.0 / 6)));
   };
   // What lies beyond the grid goes to its ends.
   int j = int(std::upper_bound(omega.begin() + 1, omega.end(), centre + width * x_[0]) - omega.begin()) - 1;

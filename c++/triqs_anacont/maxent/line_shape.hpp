@@ -19,7 +19,7 @@ public:
   using Table = std::array<double, cells + 1>;
 
 private:
-  Table x_, density_, integral_{}, second_integral_{};
+  Table x_, density_, slope_{}, integral_{}, second_integral_{};
 };
 
 /// Adds the long-tailed line (1 + x²)^(-5/2) of this weight, for x = (ω - centre)/width.

@@ -81,18 +81,15 @@ double Newton::forecast(double alpha) {
   return -alpha * (least_cost(alpha) + find_direction(alpha) / 2) - log_det(alpha) / 2;
 }
 
-std::vector<Solution> Newton::descend(const Vector &alphas) {
-  std::vector<Solution> ladder;
-  for (double alpha : alphas) {
-    ladder.push_back(solve(alpha));
-    if (ladder.size() > 1 && !ladder.back().converged) break;
-  }
-  return ladder;
-}
-
 Solution Newton::solve_from(double alpha, const double *multipliers) {
   constexpr int most_steps = 30; // Beyond this, the descent from the model is quicker.
-  jump_to(multipliers);
+  // This takes one step from the model, so that no rounding error of earlier points remains.
+  if (current_ != 0) entropy_.restore(waypoints_.front().state);
+  entropy_.aim(multipliers);
+  entropy_.try_step(1);
+  entropy_.accept_step();
+  multipliers_.assign(multipliers, multipliers + size_);
+  update_point();
   if (least_cost(alpha) > 0 && minimise(alpha, most_steps)) return conclude(alpha, true);
   return least_cost(alpha) > ceiling_ ? conclude(alpha, false) : solve(alpha);
 }
@@ -101,24 +98,6 @@ Solution Newton::solve_from(double alpha, const double *multipliers) {
 double Newton::least_cost(double alpha) const {
   const double *y = multipliers_.data();
   return dot(data_.data(), y, size_) - alpha / 2 * dot(y, y, size_) + model_weight_ - entropy_.weight();
-}
-
-void Newton::jump_to(const double *multipliers) {
-  // This takes one step from the model, so that no rounding error of earlier points remains.
-  if (current_ != 0) entropy_.restore(waypoints_.front().state);
-  entropy_.aim(multipliers);
-  entropy_.try_step(1);
-  entropy_.accept_step();
-  multipliers_.assign(multipliers, multipliers + size_);
-  update_point();
-}
-
-Solution Newton::conclude(double alpha, bool converged) {
-  if (converged) {
-    current_ = int(waypoints_.size());
-    waypoints_.push_back({alpha, multipliers_, entropy_.state(), linear_share_ > 0 ? curvature_ : Matrix(), coupled_});
-  }
-  return describe(alpha, converged);
 }
 
 double Newton::log_det(double alpha) const {
@@ -161,7 +140,11 @@ bool Newton::extrapolate(double alpha, double decrement) {
   return true;
 }
 
-Solution Newton::describe(double alpha, bool converged) {
+Solution Newton::conclude(double alpha, bool converged) {
+  if (converged) {
+    current_ = int(waypoints_.size());
+    waypoints_.push_back({alpha, multipliers_, entropy_.state(), linear_share_ > 0 ? curvature_ : Matrix(), coupled_});
+  }
   Solution solution;
   if (extrapolated_) {
     solution = *std::exchange(extrapolated_, std::nullopt);

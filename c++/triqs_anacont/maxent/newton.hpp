@@ -42,8 +42,6 @@ public:
   void extrapolate_within(double share) { linear_share_ = share; }
   /// Returns the log evidence that the quadratic model about the nearest solution expects. It costs less than a step.
   double forecast(double alpha);
-  /// Returns the solutions at the `alphas`, up to and including the first later one that does not converge.
-  std::vector<Solution> descend(const Vector &alphas);
   /// Works like `solve`, but first tries to start from the multipliers of a similar problem.
   Solution solve_from(double alpha, const double *multipliers);
 
@@ -61,9 +59,7 @@ private:
   double safe_alpha();
   double start_near(double alpha);
   double least_cost(double alpha) const;
-  void jump_to(const double *multipliers);
   Solution conclude(double alpha, bool converged);
-  Solution describe(double alpha, bool converged);
   bool minimise(double alpha, int most_steps = usual_steps, bool intermediate = false);
   bool within_last_step(double alpha, double decrement) const;
   bool extrapolate(double alpha, double decrement);

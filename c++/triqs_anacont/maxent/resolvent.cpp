@@ -1,10 +1,8 @@
 #include "resolvent.hpp"
-#include "../linalg/compression.hpp"
 #include "../linalg/orthogonal.hpp"
 #include "../linalg/simd.hpp"
 #include "../problem/hilbert.hpp"
 #include "evidence.hpp"
-#include "support.hpp"
 
 #include <cmath>
 #include <complex>
@@ -14,13 +12,6 @@ namespace {
 
 using Complex = std::complex<double>;
 constexpr double pi = 3.141592653589793;
-
-/// Scales a vector to unit length, unless it is zero, and returns the length that it had.
-double normalise(double *x, int size) {
-  const double length = std::sqrt(dot(x, x, size));
-  for (int i = 0; i < size && length > 0; ++i) x[i] /= length;
-  return length;
-}
 
 /// Integrates -Im G/π between neighbouring points, with 1/G linear in between. That gives even a pole its weight.
 ALWAYS_INLINE void integrate(int size, const double *omega, const double *real, const double *imaginary, double *out) {
@@ -89,22 +80,10 @@ Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double t
   multiply(sloped, Form::plain, probes_.kernel, Form::plain, linear.kernel);
 
   std::copy(fit.begin(), fit.end(), free[0]);
-  by_weight_ = normalise(free[0], rows);
-  by_level_ = 0;
-  // A second pass restores the orthogonality that cancellation has cost.
-  for (int pass = 0; pass < 2; ++pass) {
-    const double overlap = dot(free[0], free[1], rows);
-    add_scaled(-overlap, free[0], free[1], rows);
-    by_level_ += overlap;
-  }
-  by_level_alone_ = normalise(free[1], rows);
-  free_ = {Matrix(2, points), Vector(2)};
-  for (int f = 0; f < 2; ++f) {
-    apply_transposed(linear.kernel, free[f], free_.kernel[f]);
-    free_.values[f] = dot(free[f], linear.values.data(), rows);
-    for (int i = 0; i < rows; ++i) add_scaled(-free[f][i], free_.kernel[f], linear.kernel[i], points);
-    add_scaled(-free_.values[f], free[f], linear.values.data(), rows);
-  }
+  Orthonormal span = orthonormalised(std::move(free));
+  free_ = {product(span.basis, linear.kernel), project_out(span.basis, {linear.values.data(), 1, rows}).values};
+  add_product(-1, transposed(span.basis), free_.kernel, linear.kernel);
+  response_ = std::move(span.factor), reading_ = std::move(span.inverse);
 
   // A direction is dropped when the whole weight of Δ cannot move it by this fraction of the noise.
   constexpr double faint = 1e-3;
@@ -114,16 +93,17 @@ Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double t
 }
 
 double Hybridisation::occam_penalty(double relative_alpha) const {
-  const double trace = by_weight_ * by_weight_ + by_level_ * by_level_ + by_level_alone_ * by_level_alone_;
-  return std::log1p(trace / relative_alpha + std::pow(by_weight_ * by_level_alone_ / relative_alpha, 2)) / 2;
+  const Matrix curvature = overlaps(response_, response_);
+  const double area = response_.cols == 2 ? response_[0][0] * response_[1][1] - response_[0][1] * response_[1][0] : 0;
+  return std::log1p((curvature[0][0] + curvature[1][1]) / relative_alpha + std::pow(area / relative_alpha, 2)) / 2;
 }
 
 std::array<double, 2> Hybridisation::parameters(const double *delta) const {
-  constexpr double rounding = 1e-15;
-  auto left = [&](int f) { return free_.values[f] - dot(free_.kernel[f], delta, grid_.size()); };
-  const double level = by_level_alone_ > rounding * by_weight_ ? left(1) / by_level_alone_ : 0;
+  double change[2] = {};
+  for (int f = 0; f < free_.size(); ++f)
+    add_scaled(free_.values[f] - dot(free_.kernel[f], delta, grid_.size()), reading_[f], change, 2);
   // Data that are mostly noise can ask for a negative weight, which no spectrum has.
-  return {weight_ * std::max(1 + (left(0) - by_level_ * level) / by_weight_, 0.0), spread_ * level};
+  return {weight_ * std::max(1 + change[0], 0.0), spread_ * change[1]};
 }
 
 Vector Hybridisation::chi2(View deltas) const {
@@ -187,7 +167,7 @@ Matrix Hybridisation::spectra(View deltas) const {
 Vector first_fit(const FitData &data, const Grid &grid, double spread) {
   // The default model has this width in units of the spread of G. Its long tails forgive a wrong one.
   constexpr double width = 1.5;
-  const Vector model = first_model(grid.omega, {spread * spread, width * spread});
+  const Vector model = first_model(grid, spread * spread, width * spread);
   return likeliest_with_free_noise(data.kernel, data.values.data(), model.data(), false, true).spectrum;
 }
 

@@ -50,9 +50,8 @@ private:
   Matrix readers_;
   double weight_, spread_;
   FitData data_;
-  FitData free_; ///< the two combinations of the data that w and ε take up
-  /// The first of them moves by by_weight δw/w + by_level δε/spread, and the second by by_level_alone δε/spread.
-  double by_weight_, by_level_, by_level_alone_;
+  FitData free_;              ///< the combinations of the data that w and ε take up
+  Matrix response_, reading_; ///< These turn δw/w and δε/spread into changes of those combinations, and back.
 };
 
 /// Returns a first fit of the weights of Δ, whose sum is the variance of the spectrum.

@@ -1,15 +1,10 @@
 #pragma once
+#include "../linalg/matrix.hpp"
 
 namespace triqs_anacont {
 
-/// This is the curve base + height / (1 + exp(-rate (x - centre))).
-struct Logistic {
-  double base, height, centre, rate;
-  bool converged;
-};
-
-/// Fits the curve to `count` points with decreasing x, by Levenberg-Marquardt.
+/// Fits a + b/(1 + exp(-d (x - c))) at decreasing x by Levenberg-Marquardt, and returns a, b, c and d, or nothing.
 /// It is compiled because a general optimiser called from Python takes as long as the solves that it follows.
-Logistic fit_logistic(int count, const double *x, const double *y);
+Vector fit_logistic(int count, const double *x, const double *y);
 
 } // namespace triqs_anacont

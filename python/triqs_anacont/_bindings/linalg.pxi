@@ -7,9 +7,6 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
     cdef cppclass MutableView:
         double *data
         int rows, cols, stride
-    cdef cppclass ComplexView "triqs_anacont::MatrixSpan<std::complex<double>>":
-        Complex *data
-        int rows, cols, stride
     cdef cppclass Matrix:
         vector[double] values
         int rows, cols
@@ -20,7 +17,7 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
 cdef extern from "triqs_anacont/linalg/polling.hpp" namespace "triqs_anacont" nogil:
     Checkpoint polling(int (*)() except -1 nogil, bool)
 
-cdef extern from "triqs_anacont/linalg/compression.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/linalg/orthogonal.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Compression:
         Matrix basis, rows
     Compression cpp_compress "triqs_anacont::compress"(View, double) except +
@@ -32,7 +29,7 @@ cdef extern from * nogil:
     void USE_LAPACK(...)
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm, dtrmm, dgesvd)
+USE_LAPACK(dgemm, dsyrk, dtrsm, dgesvd)
 
 cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 

@@ -1,16 +1,8 @@
 # This file binds c++/triqs_anacont/maxent.
 
-cdef extern from "triqs_anacont/maxent/scalar_entropy.hpp" namespace "triqs_anacont" nogil:
+cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass Entropy:
         int size()
-    cdef cppclass ScalarEntropy(Entropy):
-        ScalarEntropy(View, const double *, bool) except +
-
-cdef extern from "triqs_anacont/maxent/matrix_entropy.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass MatrixEntropy(Entropy):
-        MatrixEntropy(View, const double *, int, bool, Checkpoint, const double *) except +
-
-cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppSolution "triqs_anacont::Solution":
         double alpha, chi2, entropy, good, hessian_elements
         int steps
@@ -21,7 +13,6 @@ cdef extern from "triqs_anacont/maxent/newton.hpp" namespace "triqs_anacont" nog
         Newton(Entropy &, const double *, double, Checkpoint) except +
         CppSolution solve(double) except +
         CppSolution solve_from(double, const double *) except +
-        vector[CppSolution] descend(const Vector &) except +
 
 cdef extern from "triqs_anacont/maxent/blur.hpp" namespace "triqs_anacont" nogil:
     cdef cppclass CppBlur "triqs_anacont::Blur":
@@ -36,12 +27,14 @@ cdef extern from "triqs_anacont/maxent/evidence.hpp" namespace "triqs_anacont" n
         Matrix spectra
         const CppSolution &best() const
         Matrix table() except +
-    cdef cppclass CppTarget "triqs_anacont::Target":
+    cdef cppclass Target:
         View kernel
         const double *data
-        bool real
+        bool posneg, real
         int orbitals
         Checkpoint checkpoint
+        unique_ptr[Entropy] entropy(const double *, const double *) except +
+    CppSolution likeliest_with_free_noise(View, const double *, const double *, bool) except +
 
 cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::priors" nogil:
     # Cython fills these structs from dictionaries.
@@ -67,8 +60,6 @@ cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::
         Odds odds
         double thermal
         bool even, posneg, tabulated
-    cdef cppclass Grid:
-        Vector omega, widths
     cdef cppclass FitData:
         Matrix kernel
         Vector values
@@ -81,14 +72,14 @@ cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::
         Vector weights
         Matrix deviations, scan
         double alpha, blur, resolvent, log_evidence
-    cdef cppclass CppMember "triqs_anacont::priors::Member":
+    cdef cppclass Member:
         int multiple
         Vector widths, log_odds
         EvidenceScan scan
     cdef cppclass Ensemble:
-        Ensemble(CppTarget, const Grid &, const PriorSearch &, double) except +
+        Ensemble(Target, const Grid &, const PriorSearch &, double) except +
         void solve(const vector[BlurFamily] &, const Vector &) except +
-        const vector[CppMember] &members()
+        const vector[Member] &members()
         double tempering()
     vector[Average] average_over_priors(
         const vector[Task] &, const Grid &, const PriorOptions &, const Checkpoint &) except +
@@ -97,8 +88,6 @@ cdef extern from "triqs_anacont/maxent/automatic.hpp" namespace "triqs_anacont::
         Vector log_evidences, log_odds
     LineSpectra cpp_line_spectra "triqs_anacont::priors::line_spectra"(
         const Task &, const Grid &, const LineFamily &, const PriorSearch &, bool) except +
-    Vector cpp_gaussian_model "triqs_anacont::priors::gaussian_model"(
-        const Grid &, double, double, double) except +
 
 cdef extern from "triqs_anacont/maxent/resolvent.hpp" namespace "triqs_anacont::priors" nogil:
     cdef cppclass CppProbes "triqs_anacont::priors::Probes":
@@ -143,49 +132,37 @@ cdef class Solution:
     cdef readonly double alpha, chi2, entropy, good, log_evidence, hessian_elements
     cdef readonly int steps
     cdef readonly bint converged
-    # Few of these are ever read, and making an array needs the GIL.
-    cdef Vector _multipliers, _spectrum
-
-    @property
-    def multipliers(self):
-        return as_array(self._multipliers)
-
-    @property
-    def spectrum(self):
-        return as_array(self._spectrum)
+    cdef readonly object multipliers, spectrum
 
 
-cdef Solution as_solution(CppSolution &found):
-    """Move the vectors out of `found`, and copy the rest."""
+cdef Solution as_solution(const CppSolution &found):
     cdef Solution result = Solution.__new__(Solution)
     result.alpha, result.chi2, result.entropy = found.alpha, found.chi2, found.entropy
     result.good, result.log_evidence = found.good, found.log_evidence()
     result.steps, result.hessian_elements, result.converged = found.steps, found.hessian_elements, found.converged
-    result._multipliers.swap(found.multipliers)
-    result._spectrum.swap(found.spectrum)
+    result.multipliers, result.spectrum = as_array(found.multipliers), as_array(found.spectrum)
     return result
+
+
+def likeliest(kernel, data, model, bool posneg):
+    cdef Rows values = Rows(data), prior = Rows(model), rows = Rows(kernel, values.rows, prior.rows)
+    cdef CppSolution found
+    with nogil:
+        found = likeliest_with_free_noise(rows.view, values.data, prior.data, posneg)
+    return as_solution(found)
 
 
 cdef int coordinates(int orbitals, bint real):
     return orbitals * (orbitals + 1) // 2 if real else orbitals * orbitals
 
 
-cdef class Target:
-    cdef Rows kernel, data
-    cdef CppTarget target
-
-    def __cinit__(self, kernel, data, int orbitals=1, bool real=False):
-        self.kernel, self.data = Rows(kernel), Rows(data, len(kernel))
-        require(self.data.rows > 0 and orbitals > 0 and self.data.rows % coordinates(orbitals, real) == 0)
-        self.target.kernel, self.target.data = self.kernel.view, self.data.data
-        self.target.orbitals, self.target.real = orbitals, real
-
-    cdef CppTarget get(self):
-        cdef CppTarget target = self.target
-        # A scalar scan takes less time than getting the GIL back would.
-        if target.orbitals > 1:
-            target.checkpoint = polling(poll, True)
-        return target
+cdef Target to_target(Rows kernel, Rows data, bint posneg, int orbitals, bint real) except *:
+    cdef Target target
+    require(kernel.rows == data.rows and kernel.cols > 0 and orbitals > 0)
+    require(orbitals == 1 or data.rows > 0 and data.rows % coordinates(orbitals, real) == 0)
+    target.kernel, target.data, target.checkpoint = kernel.view, data.data, polling(poll, True)
+    target.posneg, target.orbitals, target.real = posneg, orbitals, real
+    return target
 
 
 cdef class Solver:
@@ -193,51 +170,21 @@ cdef class Solver:
     cdef unique_ptr[Entropy] entropy
     cdef unique_ptr[Newton] newton
 
-    def __init__(self, kernel, data, model, bool posneg=False, double tolerance=1e-5):
+    def __init__(self, kernel, data, model, posneg=False, double tolerance=1e-5, orbitals=1, real=False, offset=None):
         cdef Rows values = Rows(data), prior = Rows(model)
-        require(prior.rows > 0)
-        self.kernel = Rows(kernel, values.rows, prior.rows)
-        # This takes less time than getting the GIL back would.
-        self.entropy.reset(new ScalarEntropy(self.kernel.view, prior.data, posneg))
-        self.newton.reset(new Newton(self.entropy.get()[0], values.data, tolerance, polling(poll, True)))
-
-    def solve(self, double alpha):
-        cdef CppSolution found
+        self.kernel = Rows(kernel, ANY, prior.rows)
+        cdef Target given = to_target(self.kernel, values, posneg, orbitals, real)
+        cdef Rows exponent = optional(offset, coordinates(orbitals, real), prior.rows)
         with nogil:
-            found = self.newton.get().solve(alpha)
-        return as_solution(found)
-
-    def solve_from(self, double alpha, Solution similar not None):
-        require(<int>similar._multipliers.size() == self.entropy.get().size())
-        cdef CppSolution found
-        with nogil:
-            found = self.newton.get().solve_from(alpha, similar._multipliers.data())
-        return as_solution(found)
-
-    def descend(self, Vector alphas):
-        cdef vector[CppSolution] found
-        with nogil:
-            found = self.newton.get().descend(alphas)
-        return [as_solution(found[k]) for k in range(found.size())]
-
-
-cdef class MatrixSolver(Solver):
-    def __init__(self, Target target not None, model, double tolerance=1e-5, offset=None):
-        cdef CppTarget given = target.get()
-        cdef Rows prior = Rows(model, target.kernel.cols)
-        cdef Rows exponent = optional(offset, coordinates(given.orbitals, given.real), prior.rows)
-        self.kernel = target.kernel
-        with nogil:
-            self.entropy.reset(new MatrixEntropy(
-                given.kernel, prior.data, given.orbitals, given.real, given.checkpoint, exponent.data))
+            self.entropy = given.entropy(prior.data, exponent.data)
             self.newton.reset(new Newton(self.entropy.get()[0], given.data, tolerance, given.checkpoint))
 
-
-cdef Grid to_grid(grid) except *:
-    cdef Grid result
-    require(len(grid.omega) > 1)
-    result.omega, result.widths = to_vector(grid.omega), to_vector(grid.widths, len(grid.omega))
-    return result
+    def solve(self, double alpha, Solution similar=None):
+        cdef Rows start = None if similar is None else Rows(similar.multipliers, self.entropy.get().size())
+        cdef CppSolution found
+        with nogil:
+            found = self.newton.get().solve(alpha) if start is None else self.newton.get().solve_from(alpha, start.data)
+        return as_solution(found)
 
 
 cdef FitData to_data(kernel, data, const Grid &grid) except *:
@@ -299,35 +246,25 @@ def line_spectra(grid, given, family, search, bint even):
     return as_matrix(found.spectra), as_array(found.log_evidences), as_array(found.log_odds)
 
 
-cdef class Member:
-    cdef readonly object multiple, alpha, log_evidence, widths, log_odds, scan, spectra
+cdef as_member(const Member &found):
+    return SimpleNamespace(
+        multiple=found.multiple, log_evidence=found.scan.best().log_evidence(), log_odds=as_array(found.log_odds),
+        widths=as_array(found.widths), spectra=as_matrix(found.scan.spectra), scan=as_matrix(found.scan.table()),
+        alpha=found.scan.best().alpha)
 
 
-cdef Member as_member(const CppMember &found):
-    cdef Member member = Member()
-    member.multiple, member.alpha = found.multiple, found.scan.best().alpha
-    member.log_evidence, member.log_odds = found.scan.best().log_evidence(), as_array(found.log_odds)
-    member.widths, member.spectra = as_array(found.widths), as_matrix(found.scan.spectra)
-    member.scan = as_matrix(found.scan.table())
-    return member
-
-
-def solve_families(Target target not None, grid, model, double spread, families, search):
+def solve_families(kernel, data, grid, model, double spread, families, search, orbitals=1, real=False):
     cdef Grid points = to_grid(grid)
-    require(<size_t>target.kernel.cols == points.omega.size())
+    cdef Rows matrix = Rows(kernel, ANY, points.omega.size()), values = Rows(data)
     cdef Vector given = to_vector(model, points.omega.size())
     cdef vector[BlurFamily] rows = list(map(vars, families))
     cdef PriorSearch settings = to_search(search)
     cdef unique_ptr[Ensemble] ensemble
-    ensemble.reset(new Ensemble(target.get(), points, settings, spread))
+    ensemble.reset(new Ensemble(to_target(matrix, values, False, orbitals, real), points, settings, spread))
     with nogil:
         ensemble.get().solve(rows, given)
     members = [as_member(ensemble.get().members()[k]) for k in range(ensemble.get().members().size())]
     return members, ensemble.get().tempering()
-
-
-def gaussian_model(grid, double weight, double mean, double spread):
-    return as_array(cpp_gaussian_model(to_grid(grid), weight, mean, spread))
 
 
 def first_fit(grid, kernel, data, double spread):
@@ -357,95 +294,4 @@ cdef class Probes:
         return factors[:, :count] - 1j * factors[:, count:2 * count], factors[:, 2 * count]
 
 
-cdef extern from "triqs_anacont/maxent/pilot_fit.hpp" namespace "triqs_anacont" nogil:
-    cdef cppclass Channel:
-        View rows
-        const double *row_sizes
-        const double *data
-        double noise
-    cdef cppclass Pilot:
-        Vector weights
-        double alpha, inflation
-        bool fits
-    Pilot pilot_fit(const Channel &, const double *, double, bool, bool) except +
-
-cdef extern from "triqs_anacont/maxent/support.hpp" namespace "triqs_anacont" nogil:
-    const double fitting_inflation, grid_edge, edge_weight
-    cdef cppclass Support:
-        Vector omega, pilot_omega
-        Outline outline
-        double extent
-        Pilot pilot
-    cdef cppclass SupportSearch:
-        Support run(const CppWhitening &, double) except +
-        Axis nodes
-        View values
-        const double *free_term
-        RoughScale scale
-        double reach, level, faint, step
-        bint self_energy
-    Vector cpp_first_model "triqs_anacont::first_model"(const Vector &, RoughScale) except +
-
-cdef extern from "triqs_anacont/maxent/poles.hpp" namespace "triqs_anacont" nogil:
-    Matrix cpp_poles "triqs_anacont::poles"(const double *, View, int, const double *) except +
-
-
-FITS, EDGE, EDGE_WEIGHT = fitting_inflation, grid_edge, edge_weight
-
-
-cdef as_pilot(const Pilot &found):
-    return as_array(found.weights), found.alpha, found.inflation, found.fits
-
-
-def pilots(list channels, model, double faint, bool posneg, bool trusted):
-    cdef vector[Channel] given = vector[Channel](len(channels))
-    cdef Rows prior = Rows(model), kernel, sizes, values
-    cdef size_t k
-    held = []
-    for k in range(given.size()):
-        rows, row_sizes, given[k].noise, data = channels[k]
-        kernel, sizes, values = Rows(rows, ANY, prior.rows), Rows(row_sizes, len(rows)), Rows(data)
-        require(values.rows <= kernel.rows and prior.rows > 0)
-        held += kernel, sizes, values
-        given[k].rows, given[k].row_sizes, given[k].data = kernel.view, sizes.data, values.data
-        given[k].rows.rows = values.rows
-    cdef vector[Pilot] found
-    with nogil:
-        for k in range(given.size()):
-            found.push_back(pilot_fit(given[k], prior.data, faint, posneg, trusted))
-    return [as_pilot(found[k]) for k in range(found.size())]
-
-
-def poles(omega, weights, int orbitals, deviation):
-    cdef Rows points = Rows(omega), rows = Rows(weights, ANY, points.rows), width = Rows(deviation, points.rows)
-    require(points.rows >= 2 and orbitals > 0 and rows.rows % (orbitals * orbitals) == 0)
-    cdef Matrix result
-    with nogil:
-        result = cpp_poles(points.data, rows.view, orbitals, width.data)
-    return as_matrix(result) if result.rows else None
-
-
-def find_support(Whitening whitening not None, values, double level, scale, bint free_static, bint self_energy,
-                 double limit, double faint, double step):
-    cdef Rows rows = functions_of(values[:, :, None], whitening.size())
-    cdef Axis *axis = &whitening.panels.view.axis
-    cdef SupportSearch search
-    require(whitening.parts == axis.parts)
-    search.nodes, search.reach = whitening.panels.panels.get().node_axis(axis[0]), axis.reach
-    search.values, search.level, search.scale = rows.view, level, RoughScale(scale.weight, scale.energy)
-    search.self_energy, search.faint, search.step = self_energy, faint, step
-    search.free_term = NULL
-    cdef Rows free
-    if free_static:
-        free = Rows(whitening.kernel(whitening.panels.nodes.free_term))
-        search.free_term = free.data
-    cdef Support found
-    with nogil:
-        found = search.run(whitening.whitening.get()[0], limit)
-    return (as_array(found.omega), as_outline(found.outline), found.extent, as_array(found.pilot_omega),
-            as_pilot(found.pilot))
-
-
-def first_model(omega, double weight, double energy):
-    require(len(omega) >= 2)
-    return as_array(cpp_first_model(to_vector(omega), RoughScale(weight, energy)))
+EDGE, EDGE_WEIGHT = 0.7, 0.01

@@ -52,11 +52,11 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     grid, model = problem.support.grid, problem.support.model
     if not np.abs(channel.data).any():
         return Estimate(channel, 0 * model)
-    shape = _core.first_model(grid.omega, 1, HIDDEN_REACH * problem.support.scale.energy)
+    shape = _core.first_model(grid, 1, HIDDEN_REACH * problem.support.scale.energy)
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
-    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, hidden * shape, problem.thermal))
+    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, problem.thermal, 1.0, hidden * shape))
 
 
 def estimate_elements(

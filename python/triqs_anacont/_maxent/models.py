@@ -16,8 +16,8 @@ from .._problem.problem import Problem
 from .method import MaxEnt
 from .priors import SEARCH
 
-MARGIN, STEEPNESS = 1.1, 24
-"""The envelope falls to half at this multiple of the window, as this power: flat inside, yet without an edge."""
+MARGIN = 1.1
+"""The envelope falls to half at this multiple of the window."""
 EDGE_HALVINGS = 8
 """The edge of a model is found to within a step of the grid that is halved so many times."""
 
@@ -54,9 +54,7 @@ def _from_function(function: Callable[[Array], Array], grid: Grid, outline: Outl
     if density.min() < 0 or not density.max() > 0:
         raise InputError("the default model must not be negative anywhere, and must be positive somewhere")
     # The grid reaches far beyond the spectrum, so the model is cut off outside the window.
-    low, high = outline.window
-    envelope = _core.plateau(grid.omega, (low + high) / 2, MARGIN * (high - low) / 2, STEEPNESS)
-    return grid.normalised(density * envelope, outline.weight)
+    return grid.normalised(density * grid.plateau(outline.window, MARGIN), outline.weight)
 
 
 def _density(function: Callable[[Array], Array], omega: Array) -> Array:

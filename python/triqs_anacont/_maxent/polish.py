@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
 from .._base.types import Array
 from .._data.channels import dagger, matrix_power, positive_part, to_channels, to_matrices
 from .._problem.grid import Grid
@@ -12,6 +11,9 @@ from .._problem.spectrum import GridSpectrum, interpolate
 
 POLE_IN_THERMAL, POLE_IN_OMEGA = 0.1, 0.02
 """Data hardly ever tell a peak from a pole if it is narrower than these shares of πT or of its frequency."""
+SHARP, FLANKS, NEGLIGIBLE = 2, 3, 1e-9
+"""A summit exceeds the first multiple of the blurred spectrum, plus the third share of the weight. Its pole
+includes nearby weight, up to the second multiple of its own."""
 COARSE = 1.5
 """A mesh misses weight of a peak that a blur by this multiple of its spacing lowers to less than half."""
 
@@ -31,6 +33,17 @@ def made_causal(weights: Array, shape: tuple[int, ...]) -> tuple[Array, float]:
     return np.ascontiguousarray(channels.T), float(np.max(moved / np.maximum(size, np.finfo(float).tiny)))
 
 
+def poles_of(spectrum: GridSpectrum, size: int, deviation: Array) -> Array | None:
+    """Return the weights that are narrower than half the `deviation`, if any are. The trace of each matrix decides."""
+    blur, matrices = spectrum.grid.blur(deviation), spectrum.weights.reshape(-1, size**2, len(deviation))
+    traces = np.abs(matrices[:, :: size + 1].sum(axis=1))
+    nearby = blur.spread(traces) + NEGLIGIBLE * traces.sum(axis=1, keepdims=True) + np.finfo(float).tiny
+    if not (traces > SHARP * nearby).any():
+        return None
+    shares = np.minimum(FLANKS * blur.spread(traces * np.clip(traces / nearby - SHARP, 0, 1)) / nearby, 1)
+    return (matrices * shares[:, None]).reshape(spectrum.weights.shape)
+
+
 def poles_on_mesh(spectrum: GridSpectrum, size: int, thermal: float, omega: Array) -> Array | None:
     """Return what the values on a mesh, (ω, channel), need in order to hold the weight of narrower poles, if any.
 
@@ -39,7 +52,7 @@ def poles_on_mesh(spectrum: GridSpectrum, size: int, thermal: float, omega: Arra
     grid, widths = spectrum.grid.omega, Grid(omega).widths
     spacing = np.interp(grid, omega, np.gradient(omega), 0, 0)
     narrow = np.minimum(COARSE * spacing, np.hypot(POLE_IN_THERMAL * thermal, POLE_IN_OMEGA * grid))
-    if (poles := _core.poles(grid, spectrum.weights, size, narrow)) is None:
+    if (poles := poles_of(spectrum, size, narrow)) is None:
         return None
     inside = poles.any(axis=0) & (spacing > 0)
     above = np.clip(np.searchsorted(omega, grid[inside]), 1, len(omega) - 1)

@@ -10,11 +10,12 @@ import numpy as np
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
 from .._data.channels import channel_lengths, positive_part
+from .._problem.grid import with_parity
 from .._problem.problem import Problem
 from .averages import over_blurs
-from .causal_fit import CausalFit
+from .causal_fit import causal_fit, fits_of_parts
 from .estimate import Estimate
-from .preblur import Preblur
+from .matrix.fit import MatrixFit
 from .unresolved import Unresolved
 
 FINEST_WIDTH, FINEST_THERMAL, FINEST_WEIGHT = 0.07, 0.25, 0.02
@@ -32,35 +33,22 @@ SHRINKAGES = (1, 0.5, 0.1)
 def with_posterior(problem: Problem, estimates: list[Estimate], support: Array | bool) -> list[Estimate]:
     """Give each estimate what it needs to find its error bars. No weight lies outside the `support`."""
     estimates = [estimate.within(support) for estimate in estimates]
-    grid, doubt = problem.support.grid, max(group.doubt for group in problem.noise.groups)
-    diagonal, found = set(problem.diagonal.tolist()), list(estimates)
+    diagonal, even, self_energy = set(problem.diagonal.tolist()), problem.even, problem.kind == "sigma"
     for column, (each, bound) in enumerate(zip(estimates, _bounds(problem, estimates), strict=True)):
         if bound.any() and each.channel.data.any() and not each.omitted:
-            has_one_prior = each.log_evidence is None and each.weights.any()
-            rival = partial(over_blurs, problem, each.channel, bound, column in diagonal) if has_one_prior else None
-            unresolved = Unresolved(
-                grid,
-                np.abs(bound),
-                problem.thermal,
-                column in diagonal,
-                problem.even,
-                problem.kind == "sigma",
-                doubt,
-                each.valley,
-                support,
-            )
-            found[column] = replace(each, rival=rival, unresolved=unresolved)
-    return found
+            has_one_prior, is_diagonal = each.log_evidence is None and each.weights.any(), column in diagonal
+            rival = partial(over_blurs, problem, each.channel, bound, is_diagonal) if has_one_prior else None
+            unresolved = Unresolved.of(problem, np.abs(bound), is_diagonal, even, self_energy, each.valley, support)
+            estimates[column] = replace(each, rival=rival, unresolved=unresolved)
+    return estimates
 
 
-def _bounds(problem: Problem, estimates: list[Estimate]) -> list[Array]:
+def _bounds(problem: Problem, estimates: list[Estimate]) -> Array:
     """Return the size that positivity allows each channel."""
-    size, weights = problem.shape[-1], [estimate.weights for estimate in estimates]
-    if size == 1:
-        return weights
-    roots = np.sqrt(np.abs([weights[column] for column in problem.diagonal.tolist()])).reshape(*problem.shape[:2], -1)
+    size, weights = problem.shape[-1], np.array([estimates[column].weights for column in problem.diagonal.tolist()])
+    roots = np.sqrt(np.abs(weights)).reshape(*problem.shape[:2], -1)
     products = (roots[:, :, None] * roots[:, None]).reshape(-1, size**2, roots.shape[-1])
-    return list((products / channel_lengths(size)[:, None]).reshape(len(weights), -1))
+    return (products / channel_lengths(size)[:, None]).reshape(len(estimates), -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +67,14 @@ class Posterior:
     def band(self) -> Array:
         """Return the variance of the spectrum, (channel, ω)."""
         grid, widths = self.problem.support.grid, self._widths()
-        fine, coarse = (Preblur(grid, k * widths).operator().gather(np.diag(1 / grid.widths)) for k in (1, COARSER))
+        fine, coarse = (grid.blur(k * widths).gather(np.diag(1 / grid.widths)) for k in (1, COARSER))
         narrow = np.abs(self.variance(coarse) - self.variance(coarse, False))
         return (self.variance(fine, False) + narrow) * self.support
 
     def small_changes(self, columns: list[int], count: int, seed: list[int]) -> Array:
         """Draw changes in which the narrow lines are blurred as in the band, so that first order holds for them."""
         smooth, sharp = (self.changes(columns, count, seed, each) for each in (False, True))
-        blur = Preblur(self.problem.support.grid, COARSER * self._widths()).operator()
+        blur = self.problem.support.grid.blur(COARSER * self._widths())
         return smooth + blur.spread((sharp - smooth).reshape(-1, sharp.shape[-1])).reshape(sharp.shape)
 
     def _widths(self) -> Array:
@@ -101,14 +89,13 @@ class Posterior:
         samples = np.tile(self.weights, (count, 1, 1))
         if self.problem.known.signed:
             return symmetrised(self.problem, samples + self.changes(list(range(len(self.weights))), count, seed, True))
-        for fit in CausalFit.of_each_part(self.problem, self.estimates):
-            mean = self.weights[fit.columns]
-            diagonal = fit.columns[:: fit.system.size + 1]
+        for columns, fit in fits_of_parts(self.problem, self.estimates):
+            mean, diagonal = self.weights[columns], columns[:: fit.size + 1]
             variance = sum(self.estimates[column].variance(np.eye(mean.shape[1]), False) for column in diagonal)
             near_zero = variance / (variance + (self.weights[diagonal] ** 2).sum(axis=0) + np.finfo(float).tiny)
-            for sample, change in zip(samples, self.changes(fit.columns.tolist(), count, seed, True), strict=True):
+            for sample, change in zip(samples, self.changes(columns.tolist(), count, seed, True), strict=True):
                 checkpoint()
-                sample[fit.columns] = _causal(fit, mean, change, 1 + (RECTIFIED - 1) * near_zero)
+                sample[columns] = _causal(fit, mean, change, 1 + (RECTIFIED - 1) * near_zero)
         return symmetrised(self.problem, samples)
 
     def changes(self, columns: list[int], count: int, seed: list[int], sharp: bool) -> Array:
@@ -118,24 +105,24 @@ class Posterior:
         return self._symmetric(np.stack(draws, axis=1))
 
     def _symmetric(self, rows: Array) -> Array:
-        return (rows + rows[..., ::-1]) / 2 if self.problem.even else rows
+        return with_parity(rows) if self.problem.even else rows
 
 
 def symmetrised(problem: Problem, weights: Array) -> Array:
     """Make weights, (..., channel, ω), exactly as symmetric as the user has said. Their data are so already."""
     symmetry = problem.known.symmetry
     if symmetry.invariant is None:
-        return (weights + weights[..., ::-1]) / 2 if symmetry.even else weights
+        return with_parity(weights) if symmetry.even else weights
     by_frequency = weights.swapaxes(-1, -2)
     averaged = symmetry.of_channels(by_frequency.reshape(*by_frequency.shape[:-1], *problem.shape))
     return np.ascontiguousarray(averaged.reshape(by_frequency.shape).swapaxes(-1, -2))
 
 
-def _causal(fit: CausalFit, mean: Array, change: Array, gain: Array) -> Array:
+def _causal(fit: MatrixFit, mean: Array, change: Array, gain: Array) -> Array:
     """Return a positive spectrum with the data of mean + change, near to that sum with the change times the `gain`."""
     kept = KEPT * fit.matrices(mean)
     for shrinkage in SHRINKAGES if change.any() else ():
         model = positive_part(fit.matrices(mean + shrinkage * gain * change) - kept) + kept
-        if (found := fit.fitted(model, mean + shrinkage * change)) is not None:
+        if (found := causal_fit(fit, model, mean + shrinkage * change)) is not None:
             return found
     return mean

@@ -7,7 +7,7 @@ import numpy as np
 from .._data.channels import diagonals, positive_part, trace
 from .._problem.continuation import Mapper, Steps
 from .._problem.problem import Problem
-from .causal_fit import CausalFit
+from .causal_fit import causal_fit, fits_of_parts
 from .estimate import Estimate
 from .priors import ODDS, SEARCH
 
@@ -31,20 +31,17 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
     if signal < LEAST_SIGNAL**2 or not problem.axis.is_analytic:
         return estimates
-    found, grid, estimates = (
-        rational.solve(problem.without_moments(), (), mapper),
-        problem.support.grid,
-        list(estimates),
-    )
+    found = rational.solve(problem.without_moments(), (), mapper)
+    grid, estimates = problem.support.grid, list(estimates)
     spectra, spreads = (
         values.reshape(len(values), -1) * grid.widths[:, None]
         for values in (problem.sign * found.evaluate(grid.omega)[1], found.uncertainty(grid.omega))
     )
-    for fit in CausalFit.of_each_part(problem, estimates):
-        first = np.array([estimates[column].weights for column in fit.columns])
+    for columns, fit in fits_of_parts(problem, estimates):
+        first = np.array([estimates[column].weights for column in columns])
         before = fit.matrices(first)
-        guess = positive_part(spectra[:, fit.columns].reshape(before.shape)) + SEARCH.model_floor * before
-        spread = diagonals(spreads[:, fit.columns].reshape(before.shape)).sum(axis=1)
+        guess = positive_part(spectra[:, columns].reshape(before.shape)) + SEARCH.model_floor * before
+        spread = diagonals(spreads[:, columns].reshape(before.shape)).sum(axis=1)
         weights, distance = diagonals(guess).sum(axis=1), np.abs(diagonals(guess - before)).sum()
         doubt = max(DOUBT * spread.sum(), LEAST_DOUBT * distance)
         if not (abs(weights.sum() - diagonals(before).sum()) < UNRESOLVED * weights.sum() and doubt < distance):
@@ -54,13 +51,13 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
         freedom = np.clip(
             variance / variance.sum() / np.maximum(weights / weights.sum(), np.finfo(float).eps), *FREEDOM
         )
-        fitted = fit.fitted(guess, first, freedom)
+        fitted = causal_fit(fit, guess, first, freedom)
         # Approximants that need more mending than they promise to gain agree on something wrong.
         if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:
             # They string poles along a band that ends sharply, so they compete as all priors do, by their variation.
             own, theirs, mended = (grid.variation(trace(x)) for x in (before, guess, fit.matrices(fitted)))
             odds = (distance**2 - doubt**2) * (own / mended) ** ODDS.variation_power
             odds *= mended < RIPPLED * max(own, theirs)
-            for column, row in zip(fit.columns, fitted, strict=True):
+            for column, row in zip(columns, fitted, strict=True):
                 estimates[column] = estimates[column].blended(odds / (odds + doubt**2), row)
     return estimates

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
@@ -28,15 +27,11 @@ TINY = 1e-300
 """This floor keeps logarithms finite where the data are fitted exactly, or the spectrum is the model."""
 
 
-class Optimiser(Protocol):
-    def solve(self, alpha: float) -> Solution: ...
-
-
 @dataclass(eq=False)
 class Scan:
     """A scan solves one problem at several α, and keeps the solutions."""
 
-    solver: Optimiser
+    solver: _core.Solver
     rest: float
     """This much of χ² lies outside the solver's rows, and no spectrum changes it."""
     count: int
@@ -45,10 +40,7 @@ class Scan:
 
     def at(self, alpha: float, similar: Solution | None = None) -> Solution:
         """Solve at α. Newton's method starts from the solution of a `similar` problem, if there is one."""
-        if similar is not None and isinstance(self.solver, _core.Solver):
-            self.solutions.append(self.solver.solve_from(alpha, similar))
-        else:
-            self.solutions.append(self.solver.solve(alpha))
+        self.solutions.append(self.solver.solve(alpha, similar))
         return self.solutions[-1]
 
     def chi2(self, solution: Solution) -> float:
@@ -56,11 +48,6 @@ class Scan:
 
     def descend(self, alphas: Iterable[float], until: Callable[[Solution], bool] | None = None) -> list[Solution]:
         """Solve at falling α, down to the first solution that meets `until` or the last that converges."""
-        if until is None and isinstance(self.solver, _core.Solver):
-            # A single call leaves the interpreter to other threads meanwhile.
-            tried = self.solver.descend(alphas)
-            self.solutions += tried
-            return tried[:1] + [s for s in tried[1:] if s.converged]
         ladder: list[Solution] = []
         for alpha in alphas:
             solution = self.at(alpha)

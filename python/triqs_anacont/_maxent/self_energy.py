@@ -13,18 +13,18 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._data.channels import from_parts, positive_part
+from .._data.channels import from_parts, positive_part, to_matrices
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum
 from .._problem.system import FAINT
 from .averages import averages
-from .causal_fit import CausalFit
+from .causal_fit import blended, causal_fit
 from .elements import CONSTRAINT_PRECISION
 from .estimate import Estimate
 from .matrix.fit import MatrixFit
 from .matrix.whole import Part
-from .models import STEEPNESS, gaussian
+from .models import gaussian
 from .priors import FERMI_LIQUID, SEARCH, THROUGH_GREEN, On, table
 from .unresolved import FREE_ALPHA
 
@@ -61,22 +61,20 @@ def through_green(problem: Problem, column: int, estimate: Estimate, direct: Est
     (readers, of_weight), on_probes = probes.readers(channel.kernel), probes.kernel @ sigma
     misfit, mu = channel.data - channel.kernel @ sigma, level + on_probes[0].real
     on_axis = grid.omega + mu - GridSpectrum(grid, sigma[None]).resolvent(grid.omega)[0]
-    fit = CausalFit(np.array([column]), MatrixFit([channel], 1))
-    spectra, log_odds = [sigma], [0.0]
+    fit, spectra, log_odds = MatrixFit([channel], 1), [sigma], [0.0]
     for t in hopping * np.array(THROUGH_GREEN.hoppings):
         # Σ(∞) is μ plus the mean of A, and the weight of Σ is the variance of A less t².
         green, variance = _bethe(probes.z + mu - on_probes, t), sigma.sum() + t**2
         rows = (readers @ ((green**-2 - t**2)[:, None] * (probes.kernel - green[:, None]) - (grid.omega + mu))).real
         widening = (grid.omega + mu) ** 2 - variance
-        basis, rows = _core.compress(rows + np.outer(of_weight, widening), FAINT)
-        linear = replace(channel, rows=rows, noise=1.0, data=basis @ misfit, constraints=())
+        linear = channel.with_rows(rows + np.outer(of_weight, widening), misfit, FAINT)
         linear = linear.constrained(np.ones((1, len(sigma))) / CONSTRAINT_PRECISION, np.ones(1) / CONSTRAINT_PRECISION)
         linear = linear.constrained(widening[None] / (THROUGH_GREEN.weight_change * sigma.sum()), np.zeros(1))
         model = _core.gaussian_model(grid, 1, -mu, variance**0.5)
         [found] = averages(problem, [(linear, model, variance**0.5)], table(On.GREEN, fixed_model=False))
         # A weight that is 1 by construction is no datum, and what the compression dropped stays a misfit.
         lead = _lead(found, direct) - np.log(CONSTRAINT_PRECISION * FREE_ALPHA**0.5)
-        lead -= (misfit @ misfit - linear.measured @ linear.measured) / 2
+        lead -= linear.rest / 2
         if not (log_odd := THROUGH_GREEN.log_odds + lead / THROUGH_GREEN.tempering) > np.log(MINOR):
             continue
         # Where Im Σ is far below t, as in a Fermi liquid's valley, it is a small difference that G cannot give.
@@ -84,11 +82,10 @@ def through_green(problem: Problem, column: int, estimate: Estimate, direct: Est
         trust = 1 / (1 + (THROUGH_GREEN.valley / np.maximum(1 - np.abs(t * first) ** 2, MINOR)) ** 4)
         trust *= 1 - (1 - np.min(estimate.valley)) * np.exp(-((grid.omega / problem.thermal / THROUGH_GREEN.core) ** 4))
         # Beyond the bulk of G, inverting would only magnify its faint tails by ω².
-        low, high = Outline.of(grid, found.weights).window
-        trust *= _core.plateau(grid.omega, (low + high) / 2, (high - low) / 2, STEEPNESS)
+        trust *= grid.plateau(Outline.of(grid, found.weights).window)
         model = trust * _inverted(GridSpectrum(grid, found.weights[None]), t) + (1 - trust) * sigma
         model = fit.matrices((model + SEARCH.model_floor * sigma)[None])
-        if (fitted := fit.fitted(model, sigma[None], trust + THROUGH_GREEN.freedom)) is not None:
+        if (fitted := causal_fit(fit, model, sigma[None], trust + THROUGH_GREEN.freedom)) is not None:
             plainer = grid.variation(first.imag / np.pi * grid.widths) / grid.variation(found.weights)
             spectra.append(fitted[0])
             log_odds.append(log_odd + THROUGH_GREEN.variation_power * np.log(plainer))
@@ -103,12 +100,8 @@ def through_green(problem: Problem, column: int, estimate: Estimate, direct: Est
 def with_elements(part: Part, alone: list[Estimate]) -> list[Estimate]:
     """Mix into a whole matrix the nearest one that has the peaks which these priors gave its elements `alone`."""
     share = float(np.mean([each.through_green for each in alone[:: part.size + 1]]))
-    whole, elements = (np.array([each.weights for each in estimates]) for estimates in (part.estimates, alone))
-    fit = CausalFit(part.columns, part.fit(elements[:: part.size + 1].mean(axis=0)))
-    model = positive_part(fit.matrices(elements)) + SEARCH.model_floor * fit.matrices(whole)
-    if (fitted := fit.fitted(model, whole)) is None:
-        return part.estimates
-    return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
+    channels = np.transpose([each.weights for each in alone]).reshape(-1, part.size, part.size)
+    return blended(part, share, positive_part(to_matrices(channels)))
 
 
 def _better(estimate: Estimate, lead: float) -> Estimate:

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import Array
+from .._problem.grid import with_parity
 from .._problem.pilot import pilot_fits
 from .._problem.problem import Problem
 from .._problem.system import Channel
 from .._problem.unsigned import rough_size
 from .elements import below_the_noise, with_moments
 from .estimate import Estimate
-from .preblur import Preblur
 from .priors import SEARCH
 from .unresolved import Unresolved
 
@@ -27,7 +27,7 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
     support, channel = problem.support, problem.channels[column]
     if channel.is_noise:
         return below_the_noise(problem, channel)
-    blur = Preblur(support.grid, SMOOTHING * np.hypot(support.grid.omega, problem.thermal))
+    blur = support.grid.blur(SMOOTHING * np.hypot(support.grid.omega, problem.thermal))
 
     def envelope(weights: Array) -> Array:
         size = blur.spread(np.abs(weights))
@@ -35,31 +35,26 @@ def estimate_signed(problem: Problem, solve: Callable[[Channel, Array], Estimate
 
     model = envelope(rough_size(channel, support.grid, problem.thermal))
     [pilot] = pilot_fits(problem, [column], model)
-    parity = 1 if problem.even else _parity(channel, _part(model, 1))
+    parity = 1 if problem.even else _parity(channel, with_parity(model))
     size = envelope(pilot.weights)
-    size = _part(size, 1) if parity else size
+    size = with_parity(size) if parity else size
     channel = channel.with_noise(1.0 if problem.noise.fixed else pilot.inflation).trimmed(size.sum())
     channel = with_moments(problem, column, channel, size.sum())
     # The pos-neg entropy lets A vary by twice the model.
-    found = solve(replace(channel, rows=_part(channel.rows, parity)) if parity else channel, size / 2)
+    found = solve(replace(channel, rows=with_parity(channel.rows, parity)) if parity else channel, size / 2)
     if parity:
-        deviations = None if found.deviations is None else _part(found.deviations, parity)
-        found = replace(found, channel=channel, weights=_part(found.weights, parity), deviations=deviations)
-    doubt = max(group.doubt for group in problem.noise.groups)
-    return replace(found, unresolved=Unresolved(support.grid, envelope(found.weights), problem.thermal, doubt=doubt))
+        deviations = None if found.deviations is None else with_parity(found.deviations, parity)
+        found = replace(found, channel=channel, weights=with_parity(found.weights, parity), deviations=deviations)
+    return replace(found, unresolved=Unresolved.of(problem, envelope(found.weights)))
 
 
 def _parity(channel: Channel, model: Array) -> int:
     """Return -1 if the data show no even part of the spectrum, as for singlet pairing, 1 if no odd one, and else 0."""
     scaled = channel.kernel * np.sqrt(model * model.sum())
-    parts = {parity: np.linalg.svd(_part(scaled, parity), full_matrices=False) for parity in (-1, 1)}
+    parts = {parity: np.linalg.svd(with_parity(scaled, parity), full_matrices=False) for parity in (-1, 1)}
     for parity, (own, strengths, _) in parts.items():
         # Correlated noise mixes the two parts, so this one is fitted first.
         own = own[:, strengths > 1]
         if replace(channel, data=(channel.data - own @ (channel.data @ own)) @ parts[-parity][0]).is_noise:
             return parity
     return 0
-
-
-def _part(rows: Array, parity: int) -> Array:
-    return (rows + parity * rows[..., ::-1]) / 2

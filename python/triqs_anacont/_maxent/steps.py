@@ -16,13 +16,14 @@ from .._problem.block import Known
 from .._problem.continuation import EarlierResult, Mapper, Solved, Steps, in_turn
 from .._problem.problem import Problem
 from .._problem.system import Channel
-from . import explicit
 from .averages import averages
 from .continuation import assemble
 from .elements import Diagonal, OffDiagonal, estimate_elements
 from .estimate import Estimate
+from .explicit import by_rule
 from .matrix import whole
 from .matrix.basis import Rotation
+from .matrix.fit import MatrixFit
 from .matrix.isotropic import IsotropicProblem
 from .matrix.resolvent import with_resolvent
 from .matrix.search import by_evidence
@@ -35,7 +36,6 @@ from .self_energy import through_green, with_elements, with_fermi_liquid
 from .signed import estimate_signed
 
 FEWEST_POINTS = 4
-DEFAULT_FIT_POSITION = 2.5
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class MaxEntSteps(Steps):
         sort = IsotropicProblem if pooled else Problem
         problem = sort(samples, kind, known, literal_errors=not auto, seek_elastic=auto)
         if (grid := with_model_edges(self.options, problem.support.grid, problem.even)) is not problem.support.grid:
-            problem.support = replace(problem.support, grid=grid)
+            problem.support.grid = grid
         return problem
 
     @property
@@ -85,7 +85,7 @@ class MaxEntSteps(Steps):
 
         Steps 1 to 3, which are the noise, the grid and the compression, have made the `problem`.
         """
-        options, size, by_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
+        options, size, has_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
         if problem.known.signed:
             solve_signed = partial(estimate_signed, problem, partial(self._either_sign, problem, blur=options.blur))
             return assemble(problem, mapper(solve_signed, range(len(problem.channels))), True, "posneg")
@@ -93,13 +93,13 @@ class MaxEntSteps(Steps):
 
         # 4. Orbital basis and equivalent elements. An earlier result is a model for each orbital of the input.
         keeps_basis = not as_whole or (self.depends_on_block_name and options.matrix == "auto")
-        rotation = None if keeps_basis else Rotation.of(problem, merging=not by_rule)
+        rotation = None if keeps_basis else Rotation.of(problem, merging=not has_rule)
         rotated = problem if rotation is None else rotation.problem
 
         # 5. Average over priors, element by element, and 6. those of a self-energy.
         diagonals = partial(self._diagonals, rotated, path)
         off_diagonal = None if options.matrix == "diagonal" else partial(self._off_diagonal, rotated)
-        estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not by_rule, final=not as_whole)
+        estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not has_rule, final=not as_whole)
 
         # 7. Whole matrices, where the elements do not make a positive one that fits.
         coupled = whole.coupled_parts(rotated, estimates) if as_whole else ()
@@ -135,8 +135,7 @@ class MaxEntSteps(Steps):
         if callable(options.model) or allowed is not True:
             tasks = [(c.within(allowed & (model > 0)), model, spread) for c, model, spread in tasks]
         if options.alpha != "auto":
-            fits = [explicit.Fit.of(problem, channel, model) for channel, model, _ in tasks]
-            return explicit.estimates(fits, self._recipe(problem, options.blur))
+            return [by_rule(problem, options, MatrixFit([c], 1), model, options.blur)[0] for c, model, _ in tasks]
         rows = table(On.DIAGONAL, self._given_blur, options.model is not None, is_resolvent)
         estimates = averages(problem, tasks, rows)
         if problem.kind != "sigma" or not self._is_default:
@@ -155,8 +154,7 @@ class MaxEntSteps(Steps):
     def _either_sign(self, problem: Problem, channel: Channel, model: Array, blur: str | float) -> Estimate:
         """Solve with the pos-neg entropy. A rule for α gets this `blur`."""
         if self.options.alpha != "auto":
-            fit = explicit.Fit.of(problem, channel, model, posneg=True)
-            return explicit.estimates([fit], self._recipe(problem, blur))[0]
+            return by_rule(problem, self.options, MatrixFit([channel], 1), model, blur, posneg=True)[0]
         task = channel, model, problem.support.outline.deviation
         return averages(problem, [task], table(On.OFF_DIAGONAL, self._given_blur), posneg=True)[0]
 
@@ -165,17 +163,14 @@ class MaxEntSteps(Steps):
         outline = part.outline(grid)
         model = default_model(self.options, problem, path, outline, None)
         if self.options.alpha != "auto":
-            first = explicit.Fit.of(problem, part.estimates[0].channel, model)
-            return whole.by_rule(part, first, self._recipe(problem, self.options.blur))
+            # A blur that is too wide for a diagonal element is too wide for the matrix.
+            widest = min(estimate.blur for estimate in part.diagonal)
+            return by_rule(problem, self.options, part.fit(model), model, self.options.blur, widest)
         found = by_evidence(part, grid, model, outline.deviation, self._given_blur, mapper)
         share = float(np.mean([estimate.resolvent for estimate in part.diagonal]))
         if any(each.through_green > 1 / 2 for each in part.diagonal):
             return with_elements(replace(part, estimates=found), part.estimates)
         return with_resolvent(replace(part, estimates=found), share, grid, problem.thermal, mapper)
-
-    def _recipe(self, problem: Problem, blur: str | float) -> explicit.Recipe:
-        position = DEFAULT_FIT_POSITION if self.options.fit_position is None else self.options.fit_position
-        return explicit.Recipe(self.options.alpha, blur, position, problem.thermal / 20)
 
     @property
     def _is_default(self) -> bool:

@@ -6,6 +6,7 @@ That is their noise, structure finer than any of those solutions has, and the sh
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .._problem.grid import Grid, Outline
+from .._problem.problem import Problem
 from .._problem.system import Channel
-from .preblur import Preblur
 from .priors import NARROW_LINES, ODDS, SEARCH
 
 NOISE_DOUBT = 1.4
@@ -38,18 +39,22 @@ class Unresolved:
     """This is what the error bars need to know beside an estimate."""
 
     grid: Grid
+    thermal: float
+    doubt: float
+    """The noise may be larger by this further factor, if the data are too few to show it."""
     bound: Array
     """On the diagonal these are the weights themselves, and off it the size that positivity allows."""
-    thermal: float
     is_positive: bool = False
     is_even: bool = False
     self_energy: bool = False
-    doubt: float = 1.0
-    """The noise may be larger by this further factor, if the data are too few to show it."""
     valley: Array | float = 1.0
     """All that may be added to a Fermi liquid's Im Σ vanishes towards ω = 0 as this factor does."""
-
     support: Array | bool = True
+
+    @classmethod
+    def of(cls, problem: Problem, *fields: Any) -> Unresolved:
+        """Take the first three fields from the problem."""
+        return cls(problem.support.grid, problem.thermal, max(group.doubt for group in problem.noise.groups), *fields)
 
     def core_modes(self) -> Array:
         """Return relative changes near the Fermi level, where the temperature sets a scale that no prior knows of."""
@@ -62,7 +67,7 @@ class Unresolved:
         # Broad weight may also lie where the result has none, for Σ out to the interaction energy √Σ₁.
         spread = max(outline.deviation, self.self_energy * outline.weight**0.5)
         envelope = grid.normalised((4 + ((grid.omega - outline.mean) / spread) ** 2) ** -2.0, outline.weight**2)
-        blur = Preblur(grid, np.hypot(grid.omega, spread) / 2, thin=True).operator()
+        blur = grid.blur(np.hypot(grid.omega, spread) / 2, thin=True)
         far = blur.spread(np.diag(np.sqrt(blur.collect(envelope)))) * self.valley
         return np.vstack([np.cos(phases) * bound * np.sqrt(2 / FREE_ALPHA), far])
 

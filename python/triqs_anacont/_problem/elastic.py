@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._core import TYPICAL_NOISE, Panels, first_model, pilots, sinh_frequencies
+from .._core import TYPICAL_NOISE, Panels, first_model, sinh_frequencies
 from .._noise.covariance import Covariance, NoiseGroup, whitening_of
 from .grid import COARSE_STEP, Grid
+from .support import Pilot
 from .system import FAINT, Channel, System
 
 GAUSSIANS, LORENTZIANS = 2.0 ** np.arange(3) / 3, 2.0 ** np.arange(0, 4.1, 0.5) / 12
@@ -30,9 +31,9 @@ class LineSearch:
         thermal, size = np.pi / panels.nodes.beta, np.abs(values).max() + np.finfo(float).tiny ** 0.25
         self._largest = largest = size / panels.nodes.free_term.max()
         self._omega = omega = sinh_frequencies(thermal * LORENTZIANS[0] / 2, 3 * panels.nodes.reach, COARSE_STEP)
-        x = omega[:, None] / thermal
+        self._grid, x = Grid(omega), omega[:, None] / thermal
         shapes = np.hstack([x == 0, np.exp(-((x / GAUSSIANS) ** 2) / 2), 1 / (1 + (x / LORENTZIANS) ** 2)])
-        self._features = [0 * omega, *(Grid(omega).normalised(shape, 1) for shape in shapes.T)]
+        self._features = [0 * omega, *(self._grid.normalised(shape, 1) for shape in shapes.T)]
         self._central, self._poles = np.abs(x[:, 0]) < GAUSSIANS[0], np.flatnonzero(x >= 1)
         self._channels: dict[int, Channel] = {}
         even, columns = Covariance.independent(np.ones(values.shape[:2])), np.arange(values.shape[-1])
@@ -81,9 +82,9 @@ class LineSearch:
         resolved = kernel - np.pad(np.diff(kernel, 2), ((0, 0), (1, 1))) / 6
         resolved[:, self._central] = (kernel @ self._features[FIRST_PEAK])[:, None]
         (amount, data), (shares, rows) = (self._beside(kernel, feature, each) for each in (data, resolved))
-        model, count = first_model(self._omega, max(abs(weight), error), energy), len(data)
-        [(rest, alpha, inflation, _)] = pilots([(rows, np.abs(rows).max(axis=1), 1.0, data)], model, 0, False, True)
-        alphas = alpha * 3.0 ** np.linspace(-1, 1, 9)  # The pilot fit tries only decades.
+        model, count = first_model(self._grid, max(abs(weight), error), energy), len(data)
+        pilot = Pilot.of(rows, data, np.abs(rows).max(axis=1), model, trusted=True)
+        rest, alphas = pilot.weights, pilot.alpha * 3.0 ** np.linspace(-1, 1, 9)  # The pilot fit tries only decades.
         entropy = np.sum(rest - model - rest * np.log(rest / model + np.finfo(float).tiny))
         chi2, amount = np.sum((rows @ rest - data) ** 2), amount - shares @ rest
         costs = chi2 - 2 * alphas * entropy
@@ -91,4 +92,4 @@ class LineSearch:
         # Before the data are seen, the feature may have any weight up to that of the whole.
         occam = np.log1p(np.sum((kernel @ self._features[feature] * (abs(amount) + rest.sum())) ** 2) / variances)
         occam += np.log1p(curvatures / alphas[:, None]).sum(axis=1) + count * np.log(variances)
-        return -np.min(costs / variances + occam) / 2, float(amount), rest.sum(), chi2, inflation
+        return -np.min(costs / variances + occam) / 2, float(amount), rest.sum(), chi2, pilot.inflation

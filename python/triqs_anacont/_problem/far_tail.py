@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import Array
-from .._core import FITS, Whitening, WidenedWhitening
+from .._core import Whitening, WidenedWhitening
 from .._data.axes import Axis
 from .._noise.covariance import Noise, NoiseGroup
-from .support import Support
+from .support import FITS, Support
 
 SLIGHT = 0.05
 """A larger share of the weight is taken for real, wherever it lies."""

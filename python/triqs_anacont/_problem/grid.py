@@ -22,7 +22,12 @@ class Grid:
     @cached_property
     def widths(self) -> Array:
         """Return the trapezoid rule's widths: a spectrum A has the weights a = A * widths."""
-        return _core.widths(self.omega)
+        padded = np.concatenate([self.omega[:1], self.omega, self.omega[-1:]])
+        return (padded[2:] - padded[:-2]) / 2
+
+    def blur(self, deviation: Array | float, thin: bool = False) -> _core.Blur:
+        """Return the Gaussian blur with this standard deviation, which may vary along the grid or be 0."""
+        return _core.Blur(self.omega, self.widths, np.full(len(self.omega), deviation), thin)
 
     def integrated(self, density: Callable[[Array], Array], parts: int) -> Array:
         """Return the weights of a function of ω, sampled `parts` times in each cell. They keep its first moment."""
@@ -41,12 +46,22 @@ class Grid:
         """Return the share of each row of weights that lies at |ω| > limit."""
         return weights.dot(np.abs(self.omega) > limit) / (weights.sum(axis=-1) + np.finfo(float).tiny)
 
+    def plateau(self, window: tuple[float, float], margin: float = 1) -> Array:
+        """Return a function that is 1 inside the window, and falls to half at this multiple of it, without an edge."""
+        return 1 / (1 + (np.abs(2 * self.omega - sum(window)) / (margin * (window[1] - window[0]))) ** 24)
+
+    def quantiles(self, weights: Array, share: float) -> tuple[float, float]:
+        """Return the frequencies beyond which this share of the weight lies, on either side."""
+        below, above = (x.cumsum()[:-1].searchsorted(share * x.sum()) for x in (weights, weights[::-1]))
+        return float(self.omega[below]), float(self.omega[-1 - above])
+
     def variation(self, weights: Array) -> float:
         """Return ∫ |d√A/dω| dω, which counts the peaks of a spectrum by the root of their height."""
         return float(np.abs(np.diff(np.sqrt(np.abs(weights) / self.widths))).sum()) + np.finfo(float).tiny
 
     def normalised(self, density: Array, weight: float) -> Array:
-        return _core.normalised(self.widths, density, weight)
+        """Return the weights of a `density`, scaled to the sum `weight`."""
+        return density * self.widths * (weight / density.dot(self.widths))
 
 
 @dataclass(frozen=True)
@@ -61,7 +76,12 @@ class Outline:
 
     @classmethod
     def of(cls, grid: Grid, weights: Array) -> Outline:
-        return cls(*_core.outline(grid.omega, weights))
+        return cls(*_core.outline(grid, weights))
+
+
+def with_parity(rows: Array, parity: int = 1) -> Array:
+    """Return the even part, or for -1 the odd part, of functions on a mirrored grid."""
+    return (rows + parity * rows[..., ::-1]) / 2
 
 
 def coarse_grid(thermal: float, extent: float) -> Grid:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .. import _core
 from .._base.types import Array
 from .grid import Outline
 from .problem import Problem
 from .support import Pilot
-from .system import FAINT
 
 
 def pilot_fits(problem: Problem, columns: list[int], bound: Array | None = None) -> list[Pilot]:
@@ -17,11 +15,14 @@ def pilot_fits(problem: Problem, columns: list[int], bound: Array | None = None)
 
     Errors that the user stated are inflated only if chance cannot explain the misfit.
     """
-    channels = [problem.channels[column] for column in columns]
-    given = [(channel.rows, channel.row_sizes, channel.noise, channel.data) for channel in channels]
-    model = problem.support.model if bound is None else bound
-    found = _core.pilots(given, model, FAINT, bound is not None, problem.noise.stated is not None)
-    return [_allowing_for_smooth_noise(problem, Pilot(*each)) for each in found]
+    model, found = problem.support.model if bound is None else bound, []
+    for column in columns:
+        channel, is_stated = problem.channels[column].trimmed(model.sum()), problem.noise.stated is not None
+        pilot = Pilot.of(
+            channel.kernel, channel.data, channel.row_sizes / channel.noise, model, is_stated, bound is not None
+        )
+        found.append(_allowing_for_smooth_noise(problem, pilot))
+    return found
 
 
 def outlined_pilots(problem: Problem, columns: list[int]) -> list[tuple[Pilot, Outline]]:

@@ -26,6 +26,7 @@ from .block import Known
 from .constant import SIGNIFICANT, constant_of
 from .elastic import LineSearch
 from .far_tail import Fitted, with_far_tail
+from .grid import with_parity
 from .refusals import BEYOND_DOUBT, EMPTY, require_both_sides, spectral_sign
 from .support import Support
 from .system import FAINT, Channel, System
@@ -90,9 +91,9 @@ class Problem:
             noise = replace(noise, groups=groups)
         self.noise, self._first_whitening, self.support = self._with_support(noise)
         if known.symmetry.even or known.signed:
-            self.support = replace(self.support, grid=self.support.grid.mirrored())
+            self.support.grid = self.support.grid.mirrored()
         if self.axis.representation.allows(self.support.grid.omega) is not True:
-            self.support = self.support.with_edge_at_zero(self.thermal)
+            self.support.grid = self.support.with_edge_at_zero(self.thermal)
 
     def _on_diagonal(self, values: Array) -> Array:
         return values if self.shape[-1] == 1 else values.take(self.diagonal, axis=-1)
@@ -207,7 +208,9 @@ class Problem:
         count = noise.extent
         scale = rough_scale(self.axis.first(count), mean[:count], level * profile[:count], self._slope(noise, level))
         free = self.free_static or bool(self.elastic.all())
-        estimate = partial(Support.of, mean, level, scale, free, self.kind == "sigma")
+        estimate = partial(
+            Support.of, self.panels.nodes, self.axis.reach, mean, level, scale, free, self.kind == "sigma"
+        )
         whitening = whitening_of(self.panels, first.covariance)
         plain = noise, whitening, estimate(whitening)
         # Nearly all the weight of a susceptibility may lie in one elastic line, and exact data have no wrong tail.
@@ -244,7 +247,7 @@ class Problem:
             found[column] = replace(found[column], static_value=left, static_row=everywhere, static_noise=0.0)
         if self.known.symmetry.even:
             # An even spectrum sees only the even part of the kernel. The odd part of the data stays a misfit.
-            rows = {id(each.rows): (each.rows + each.rows[:, ::-1]) / 2 for each in found.values()}
+            rows = {id(each.rows): with_parity(each.rows) for each in found.values()}
             found = {column: replace(each, rows=rows[id(each.rows)]) for column, each in found.items()}
         return [found[column] for column in range(len(found))]
 

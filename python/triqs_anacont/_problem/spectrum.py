@@ -50,14 +50,21 @@ class GridSpectrum:
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            _core.evaluate(self.nodes, self.values, omega[at], resolvent[at], spectra[at])
+            spectra[at] = interpolate(self.nodes, self.values, omega[at]).T
+            resolvent.real[at] = _core.hilbert(self.nodes, self.values, omega[at]).T
+        np.multiply(spectra, -np.pi, out=resolvent.imag)
         retarded = kernel.retarded(omega[:, None], resolvent, self.weights.sum(axis=1))
         retarded += constants.ravel()
         return retarded, spectra
 
     def shares_between(self, low: float, high: float) -> Array:
         """Return the fraction of each point's weight that lies in the window."""
-        return _core.shares_between(self.nodes, low, high)
+        # Each weight is a triangle on three nodes.
+        left, centre, right = self.nodes[:-2], self.nodes[1:-1], self.nodes[2:]
+        limits = np.minimum(np.maximum([[low], [high]], left), right)
+        rising, falling = np.minimum(limits, centre) - left, right - np.maximum(limits, centre)
+        below = (rising**2 / (centre - left) - falling**2 / (right - centre)) / (right - left)
+        return below[1] - below[0]
 
 
 def cauchy(nodes: Array, rows: Array, z: Array) -> Array:

@@ -27,6 +27,7 @@ class Channel:
     rows: Array
     """This is the kernel for unit `noise`, shared between channels, with its largest rows first."""
     row_sizes: Array
+    """Each entry is the largest element of its row and of all later ones."""
     noise: float
     data: Array
     """The values of the constraints come first, and then one for each row that is kept."""
@@ -58,13 +59,21 @@ class Channel:
         misfit = self.rows[: len(self.measured)] @ weights / self.noise - self.measured
         return float(misfit @ misfit) + self.rest
 
-    def acceptable(self, weights: Array) -> float:
-        """Return the largest misfit of `data` that is as good as that of these weights, but for chance."""
-        return float(np.sum((self.kernel @ weights - self.data) ** 2)) + chi2_bound(len(self.data))
-
     def regressed(self, functionals: Array, guess: Array, variances: Array) -> tuple[Array, Array]:
         """Return the posterior mean and variance of each functional f·a, for the prior a ~ N(guess, variances)."""
-        return _core.regress(self.kernel, self.data, functionals, guess, variances)
+        # Each datum is a vector of its independent causes, the weights and the noise. Orthonormalising these vectors
+        # makes the data independent without squaring the condition number, which is large.
+        kernel, rank = self.kernel, len(self.data)
+        causes = np.vstack([kernel, functionals]) * np.sqrt(variances)
+        factor = np.transpose(np.linalg.qr(np.vstack([causes.T, np.eye(rank, len(causes))]), "r"))
+        innovations = np.linalg.solve(factor[:rank, :rank], self.data - kernel @ guess)
+        return functionals @ guess + factor[rank:, :rank] @ innovations, (factor[rank:, rank:] ** 2).sum(axis=1)
+
+    def with_rows(self, rows: Array, data: Array, tolerance: float) -> Channel:
+        """Return a channel without constraints for another kernel and its data, compressed to the `tolerance`."""
+        basis, rows = _core.compress(rows, tolerance)
+        rest = float(np.sum((data - (kept := basis @ data) @ basis) ** 2))
+        return replace(self, rows=rows, row_sizes=_sizes(rows), noise=1.0, data=kept, rest=rest, constraints=())
 
     def with_noise(self, factor: float) -> Channel:
         """Multiply the errors by `factor`. Constraints must be added afterwards."""
@@ -109,6 +118,10 @@ def best_statics(channels: list[Channel], weights: Array) -> Array:
     return np.array([channel.static_value for channel in channels]) - (rows * weights).sum(axis=-1)
 
 
+def _sizes(rows: Array) -> Array:
+    return np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1]
+
+
 class System:
     """One factorisation of the kernel serves all the data that share a noise profile.
 
@@ -117,18 +130,27 @@ class System:
     """
 
     def __init__(self, nodes: Axis, whitening: Whitening, omega: Array, free_static: bool, tolerance: float) -> None:
-        self._whitening = whitening
-        self.at_nodes = nodes.kernel(omega)
-        free = whitening.kernel(nodes.free_term) if free_static else None
-        self._system = _core.LinearSystem(whitening.kernel(self.at_nodes), free, tolerance)
+        self._whitening, self.at_nodes = whitening, nodes.kernel(omega)
+        kernel = whitening.kernel(self.at_nodes)
+        self._term, self._variance, self._row = np.zeros(len(kernel)), 0.0, np.zeros(len(omega))
+        if free_static:
+            self._term = whitening.kernel(nodes.free_term)[:, 0]
+            self._variance = 1 / float(self._term @ self._term)
+            self._row = self._variance * self._term @ kernel
+            kernel -= self._term[:, None] * self._row
+        self._basis, self._rows = _core.compress(kernel, tolerance)
 
     def channels(self, values: Array, scales: Array) -> list[Channel]:
         """Compress data of shape (point, part, column) whose errors are `scales` times the profile."""
-        rows, outside = self._whitening.data(values)
-        system, count = self._system, self._whitening.count
-        kernel, sizes, static_row, static_noise = system.rows, system.row_sizes, system.free_row, system.free_noise
-        found = zip(*system.project(rows, scales.tolist()), outside.tolist(), scales.tolist(), strict=True)
+        whitened, outside = self._whitening.data(values)
+        statics = self._variance * (self._term @ whitened)
+        left = whitened.T - statics[:, None] * self._term
+        compressed = left @ self._basis.T
+        rests = (((left - compressed @ self._basis) ** 2).sum(axis=1) + outside) / scales**2
+        sizes, count, deviation = _sizes(self._rows), self._whitening.count, self._variance**0.5
         return [
-            Channel(kernel, sizes, scale, data, (rest + more) / scale**2, count, static_row, static, static_noise)
-            for data, rest, static, more, scale in found
+            Channel(self._rows, sizes, scale, data / scale, rest, count, self._row, static, deviation)
+            for scale, data, rest, static in zip(
+                scales.tolist(), compressed, rests.tolist(), statics.tolist(), strict=True
+            )
         ]

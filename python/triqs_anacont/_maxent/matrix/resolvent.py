@@ -6,18 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import _core
 from ..._base.types import Array
 from ..._core import Probes, first_fit
 from ..._data.channels import dagger, diagonals, matrix_power, to_channels, to_matrices
 from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
 from ..._problem.spectrum import GridSpectrum
-from ..._problem.system import FAINT, Channel
+from ..._problem.system import FAINT
 from .. import models
-from ..causal_fit import CausalFit
+from ..causal_fit import blended
 from ..estimate import Estimate
-from ..priors import SEARCH
 from .search import by_evidence
 from .whole import Part
 
@@ -31,7 +29,7 @@ SUBDIVISIONS, UNRESOLVED = 4, 0.05
 
 def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper: Mapper) -> list[Estimate]:
     """Mix a resolvent into the part's positive estimates, with the `share` that it has on the diagonal."""
-    weights, size = np.array([estimate.weights for estimate in part.estimates]), part.size
+    weights, size = part.weights, part.size
     total = to_matrices(weights.sum(axis=1).reshape(size, size))
     norms = np.linalg.eigvalsh(total)
     if share < LEAST_SHARE or not norms[0] > SINGULAR * norms[-1]:
@@ -48,7 +46,9 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     for column, estimate in enumerate(part.estimates):
         reader = probes.readers(estimate.channel.kernel)[0] * slopes[:, column]
         rows, data, level = (reader @ probes.kernel).real, (reader @ shifted[:, column]).real, reader.sum(axis=1).real
-        channel = _without(estimate.channel, rows, data, level[:, None] / np.linalg.norm(level), spread**2)
+        # The level is free, so it is projected out.
+        free = np.eye(len(level)) - np.outer(level, level) / (level @ level)
+        channel = estimate.channel.with_rows(free @ rows, free @ data, FAINT / spread**2)
         if not estimate.channel.data.any():
             channel = replace(channel, data=0 * channel.data)  # real data stay real
         on_diagonal = column % (size + 1) == 0
@@ -64,19 +64,7 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
     model = root @ _spectrum(GridSpectrum(grid, deltas), level, size) @ root
     if not (all(e.converged for e in found) and abs(diagonals(model).sum() / norms.sum() - 1) < UNRESOLVED):
         return part.estimates
-    fit = CausalFit(part.columns, part.fit(diagonals(model).mean(axis=1)))
-    if (fitted := fit.fitted(model + SEARCH.model_floor * fit.matrices(weights), weights)) is None:
-        return part.estimates
-    return [estimate.blended(share, row) for estimate, row in zip(part.estimates, fitted, strict=True)]
-
-
-def _without(channel: Channel, rows: Array, data: Array, free: Array, weight: float) -> Channel:
-    """Project the orthonormal columns `free` out of the rows and data, and compress them for this weight."""
-    rows, data = rows - free @ (free.T @ rows), data - free @ (free.T @ data)
-    basis, rows = _core.compress(rows, FAINT / weight)
-    sizes, kept = np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1], basis @ data
-    rest = float(np.sum((data - kept @ basis) ** 2))
-    return replace(channel, rows=rows, row_sizes=sizes, noise=1.0, data=kept, rest=rest, constraints=())
+    return blended(part, share, model)
 
 
 def _spectrum(delta: GridSpectrum, level: Array, size: int) -> Array:

@@ -13,11 +13,12 @@ from ..._problem.continuation import Mapper
 from ..._problem.grid import Grid
 from ..estimate import Estimate
 from ..priors import SEARCH, BlurFamily, On, Search, table
-from .fit import Candidate
 from .whole import Part
 
 TRIAL_ELEMENTS = 3
 """So many diagonal elements rank the families, at a hundredth of the cost of trying them on the matrix."""
+LEAST_ODDS = 1e-8
+"""Solutions with smaller odds than this, relative to the best, would only cost time in the error bars."""
 HALVINGS = 5
 """The first width may be halved so many times."""
 
@@ -63,20 +64,26 @@ def by_evidence(
 ) -> list[Estimate]:
     """Average the part over the priors. `model` is that of each orbital, and a given `blur` is kept."""
     fit, families = part.fit(model), table(On.MATRIX, blur).direct
-    effort = next(effort for effort in EFFORTS if fit.unknowns <= effort.unknowns)
+    unknowns = len(fit.system[1])
+    effort = next(effort for effort in EFFORTS if unknowns <= effort.unknowns)
     trials = [(families[0], SEARCH)]
     if blur is None:
         ranked = _ranked_on_diagonal(families, part, grid, model, spread)[: effort.families]
-        trials = [(family, effort.search(multiple, alpha, fit.unknowns)) for family, multiple, alpha in ranked]
+        trials = [(family, effort.search(multiple, alpha, unknowns)) for family, multiple, alpha in ranked]
 
-    def solve(trial: tuple[BlurFamily, Search]) -> tuple[list[Candidate], float]:
-        members, tempering = _core.solve_families(fit.target(), grid, model, spread, trial[:1], trial[1])
-        return [Candidate(m.widths, fit.channel_weights(m.spectra), m.log_odds, m.scan) for m in members], tempering
-
-    solved = [(candidates, tempering) for candidates, tempering in mapper(solve, trials) if candidates]
-    if not solved:
+    solved = mapper(
+        lambda row: _core.solve_families(*fit.system, grid, model, spread, row[:1], row[1], **fit.form), trials
+    )
+    if not (members := [member for found, _ in solved for member in found]):
         return [replace(estimate, converged=False) for estimate in part.estimates]
-    return fit.estimates([candidate for candidates, _ in solved for candidate in candidates], solved[0][1])
+    best, tempering = max(members, key=lambda member: member.log_odds.max()), next(t for found, t in solved if found)
+    odds = np.exp((np.concatenate([member.log_odds for member in members]) - best.log_odds.max()) / tempering)
+    spectra = fit.channel_weights(np.concatenate([member.spectra for member in members])[likely := odds > LEAST_ODDS])
+    width = float(np.average(best.widths, weights=odds[likely] @ spectra[:, :: fit.size + 1].sum(axis=1)))
+    alphas, chi2, entropy = best.scan
+    scan = {"alpha": alphas, "chi2": chi2 + sum(channel.rest for channel in fit.channels), "entropy": entropy}
+    alpha = float(alphas[np.argmax(best.log_odds)])
+    return fit.estimates(spectra, odds[likely] / odds[likely].sum(), scan, alpha=alpha, blur=width)
 
 
 def _ranked_on_diagonal(
@@ -84,10 +91,10 @@ def _ranked_on_diagonal(
 ) -> list[tuple[BlurFamily, float, float]]:
     """Return the families by their evidence on the largest diagonal elements, each with its best multiple and α."""
     largest = sorted(part.diagonal, key=lambda estimate: -np.linalg.norm(estimate.channel.measured))[:TRIAL_ELEMENTS]
-    targets = [_core.Target(estimate.channel.kernel, estimate.channel.data) for estimate in largest]
+    targets = [(estimate.channel.kernel, estimate.channel.data) for estimate in largest]
     ranked = []
     for family in families:
-        solved = [_core.solve_families(target, grid, model, spread, [family], SEARCH)[0] for target in targets]
+        solved = [_core.solve_families(*target, grid, model, spread, [family], SEARCH)[0] for target in targets]
         ladders = [sorted(members, key=lambda member: member.multiple) for members in solved if members]
         # The elements share one width. The evidence changes slowly below the widths that a search has tried.
         shared = [

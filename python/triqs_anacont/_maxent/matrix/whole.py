@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import _core
 from ..._base.errors import InputError
 from ..._base.memory import memory_limit
 from ..._base.types import Array
@@ -19,12 +18,10 @@ from ..._data.channels import connected
 from ..._problem.grid import Grid, Outline
 from ..._problem.problem import Problem
 from ..._problem.system import Channel
-from .. import explicit, rules
 from ..elements import HIDDEN_DEVIATIONS
 from ..estimate import Estimate
 from ..polish import made_causal
-from ..preblur import Preblur
-from .fit import Candidate, MatrixFit
+from .fit import MatrixFit
 
 VISIBLE = 0.5
 """Rows are costly here, so those go that a whole orbital cannot move by this fraction of the noise."""
@@ -46,19 +43,22 @@ class Part:
     def diagonal(self) -> list[Estimate]:
         return self.estimates[:: self.size + 1]
 
+    @property
+    def weights(self) -> Array:
+        return np.array([estimate.weights for estimate in self.estimates])
+
     def outline(self, grid: Grid) -> Outline:
         return Outline.of(grid, np.mean([estimate.weights for estimate in self.diagonal], axis=0))
 
     def is_positive_and_fits(self) -> bool:
-        weights = np.array([estimate.weights for estimate in self.estimates])
-        projected, moved = made_causal(weights, (1, self.size, self.size))
+        projected, moved = made_causal(self.weights, (1, self.size, self.size))
         rise = sum(
             e.channel.chi2(new) - e.channel.chi2(e.weights) for e, new in zip(self.estimates, projected, strict=True)
         )
         # A rule for α leaves a misfit on purpose, so the diagonal sets the standard.
         misfits = np.array([e.channel.chi2(e.weights) - e.channel.rest for e in self.estimates])
         allowed = chi2_bound(max(len(e.channel.data) for e in self.estimates)) + 2 * misfits[:: self.size + 1].max()
-        fits = rise < len(weights) and misfits.max() < allowed
+        fits = rise < len(projected) and misfits.max() < allowed
         return moved < BARELY_MOVED and fits and all(e.converged for e in self.estimates)
 
     def fit(self, model: Array) -> MatrixFit:
@@ -83,15 +83,20 @@ def _reduced(channel: Channel, deviations: Array) -> Channel:
     return replace(channel, rows=kept @ rows, data=np.concatenate([fixed, data]), rest=rest)
 
 
-def coupled_parts(problem: Problem, estimates: list[Estimate]) -> Iterator[Part]:
-    """Yield the parts with several orbitals. An element that is pure noise couples nothing."""
-    columns = np.arange(len(estimates)).reshape(problem.shape)
-    is_loud = np.array([e.weights.any() or not e.channel.is_noise for e in estimates])
-    for matrix, coupled in zip(columns, is_loud.reshape(problem.shape), strict=True):
+def coupled_sets(problem: Problem, is_filled: list[bool | np.bool_]) -> Iterator[tuple[Array, int]]:
+    """Yield the columns and the size of each set of orbitals that the filled channels couple."""
+    for columns, coupled in zip(
+        *(np.reshape(x, problem.shape) for x in (range(len(is_filled)), is_filled)), strict=True
+    ):
         for orbitals in connected(coupled):
-            if len(orbitals) > 1:
-                own = matrix[np.ix_(orbitals, orbitals)].ravel()
-                yield Part(own, [estimates[column] for column in own], len(orbitals))
+            if coupled[orbitals].any():
+                yield columns[np.ix_(orbitals, orbitals)].ravel(), len(orbitals)
+
+
+def coupled_parts(problem: Problem, estimates: list[Estimate]) -> list[Part]:
+    """Return the parts with several orbitals. An element that is pure noise couples nothing."""
+    sets = coupled_sets(problem, [e.weights.any() or not e.channel.is_noise for e in estimates])
+    return [Part(columns, [estimates[column] for column in columns], size) for columns, size in sets if size > 1]
 
 
 def require_memory(size: int) -> None:
@@ -101,32 +106,3 @@ def require_memory(size: int) -> None:
             f"a {size}×{size} matrix needs about {needed / 1e9:.0f} GB, but there are {present / 1e9:.0f}: "
             "to stay within that limit, continue its blocks one by one, or its diagonal alone"
         )
-
-
-def by_rule(part: Part, first: explicit.Fit, recipe: explicit.Recipe) -> list[Estimate]:
-    """Apply a rule for α to the χ² and the entropy of the whole matrix. `first` has each orbital's model."""
-    fit = part.fit(first.model)
-
-    def blurred(width: float) -> tuple[rules.Scan, Preblur]:
-        blur = (preblur := Preblur.uniform(first.grid, width, thin=True)).operator()
-        solver = _core.MatrixSolver(fit.target(blur), blur.collect(first.model))
-        return explicit.scan_of(solver, fit.solved_channels, first.plain_chi2), preblur
-
-    # A blur that is too wide for a diagonal element is too wide for the matrix.
-    outcome = recipe.apply(blurred, first.alphas(), min(estimate.blur for estimate in part.diagonal))
-    choice, (least_blur, closest) = outcome.choice, outcome.closest
-    hidden = fit.channel_weights(np.array([solution.spectrum for solution in choice.solutions]))
-    scan = np.array([(s.alpha, s.chi2, s.entropy) for s in choice.solutions]).T
-    with np.errstate(divide="ignore"):
-        log_odds = np.log(choice.probabilities)
-    chosen = Candidate(
-        np.full(len(first.model), outcome.blur), outcome.preblur.operator().spread(hidden), log_odds, scan
-    )
-    estimates = fit.estimates([chosen])
-    estimates[0] = replace(estimates[0], scan=outcome.scan.table())
-    return [
-        replace(estimate, closest=weights, converged=choice.likeliest.converged, warning=choice.warning)
-        for estimate, weights in zip(
-            estimates, least_blur.operator().spread(fit.channel_weights(closest.spectrum)), strict=True
-        )
-    ]

@@ -6,13 +6,13 @@ import os
 from typing import Any
 
 from ._base.types import BlockName
+from ._calls.measurement import nested
 from ._data.functions import AxisData
 from ._io.destination import FileName
 from ._io.formats import open_source
 from ._io.hdf5 import triqs, w2dynamics
 from ._io.hdf5.catalog import plain_path
 from ._io.hdf5.files import reading
-from ._io.measurement import nested
 from ._io.source import Choices
 
 __all__ = ["read"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 
 from ._base.errors import ContinuationWarning, InputError, brief
 from ._base.types import KINDS, Kind
+from ._calls.groups import texts
 from ._data.functions import require_choice, truth
 from ._io.destination import FileName
 from ._io.formats import open_source
@@ -27,6 +27,7 @@ def load(
     axis: str | None = None,
     columns: str | None = None,
     error_file: FileName | None = None,
+    last: int | None = None,
     orbital: int | None = None,
     spin: str | None = None,
     average: str | Iterable[str] | None = None,
@@ -47,6 +48,10 @@ def load(
         How many of the lowest non-negative Matsubara frequencies to keep, with their negative partners.
     beta, axis, columns, error_file : optional
         For text, .npy and .npz files.
+    last : int, optional
+        How many iterations of an archive to average. They end with that of `path`, which may also leave its iteration
+        out, as in ``"Sigma_iw"`` for ``"it9/Sigma_iw"``, or be left out for the self-energy. Their scatter adds to
+        the noise.
     orbital, spin : optional
         For w2dynamics files. Orbitals count from 1, and the spin is "up" or "down".
     average : str or list of str, optional
@@ -83,10 +88,20 @@ def load(
     for given, name in ((file, "file"), ("" if error_file is None else error_file, "error_file")):
         if not isinstance(given, str | bytes | os.PathLike):
             raise InputError(f"{name} must be the name of a file, not {brief(given)}")
-    errors = None if error_file is None else os.fspath(error_file)
-    choices = Choices(kind, beta, axis, columns, errors, orbital=orbital, spin=spin, frequencies=frequencies)
-    choices = replace(choices, average=_texts(average, "average"), bins=_texts(bins, "bins"))
-    choices = replace(choices, signed=truth(signed, "signed") or None)
+    choices = Choices(
+        kind,
+        beta,
+        axis,
+        columns,
+        error_file=None if error_file is None else os.fspath(error_file),
+        last=last,
+        orbital=orbital,
+        spin=spin,
+        frequencies=frequencies,
+        average=None if average is None else texts(average, "average"),
+        bins=None if bins is None else texts(bins, "bins"),
+        signed=truth(signed, "signed") or None,
+    )
     source = open_source(os.fspath(file), choices)
     item, *others = source.select([] if path is None else [path])
     if others:
@@ -96,12 +111,3 @@ def load(
     for warning in measured.warnings:
         warnings.warn(warning, ContinuationWarning, stacklevel=2)
     return measured
-
-
-def _texts(given: FileName | Iterable[FileName] | None, name: str) -> tuple[str, ...] | None:
-    if given is None:
-        return None
-    several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not several or not all(isinstance(each, str | os.PathLike) for each in several):
-        raise InputError(f"{name} must be a string or a list of strings, not {brief(given)}")
-    return tuple(os.fspath(each) for each in several)

@@ -9,7 +9,8 @@ from qmc_noise import Run
 
 from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legendre, Matsubara, files
 from triqs_anacont._app.cli import main
-from triqs_anacont._io.block_average import averaged, groups_of
+from triqs_anacont._calls.groups import groups_of
+from triqs_anacont._calls.means import mean_of_blocks
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont._io.lowest import covariance_for, lowest
@@ -25,7 +26,7 @@ def measured(seed, shift=0.0, level=NOISE):
 
 def spins(up, down, kind="gf", **known):
     by_block = {name: dict(zip(("up", "dn"), pair, strict=True)) for name, pair in known.items()}
-    return averaged(Measurement({"up": up, "dn": down}, kind, **by_block), ["spins"])
+    return mean_of_blocks(Measurement({"up": up, "dn": down}, kind, **by_block), ["spins"])
 
 
 def table(file, data):

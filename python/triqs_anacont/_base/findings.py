@@ -100,6 +100,8 @@ SENTENCES = {
     "outlying_bins": "Far from the other bins, as if from another calculation: {files}",
     "unequal_blocks": "The averaged blocks {blocks} differ by {size}, as in a magnetic or ordered solution. "
     "Their mean describes none of them.",
+    "drifting_iterations": "The iterations {first} to {last} still change by more than their noise: DMFT has not "
+    "converged, and their mean lags behind. Run more iterations, or average fewer.",
     "origin_not_found": "{path} was continued from {file}, which was not found, "
     "so a double counting that is stored there is not used",
     "other_continuation": "{real} is not the continuation of {imaginary}, and is {outcome}",

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
+from .._base.types import BlockName
 from .._data.arguments import (
     Communicator,
     Errors,
@@ -32,6 +35,7 @@ def continue_gf(
     moments: Moments = None,
     signed: bool = False,
     symmetry: Symmetries | None = None,
+    average: str | Iterable[str | Sequence[BlockName]] | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -65,6 +69,9 @@ def continue_gf(
         A whole matrix, such as a Nambu matrix, is positive and does not need this. For MaxEnt only.
     symmetry : "particle-hole", a list of unitary matrices, or a dict by block, optional
         A(-ω) = A(ω), or U A U† = A for each U. It is imposed on the fit; a warning tells if the data contradict it.
+    average : "spins", "all", a group of blocks such as "up_0,down_0", or a list of groups, optional
+        Each block of a group is replaced by their mean; a warning tells if they differ by more than noise. Errors,
+        moments and `green` that are given by block go into the mean. One error for all blocks is that of the mean.
     workers : int, optional
         The number of threads. By default all cores, or under MPI this rank's share of them.
     comm : mpi4py communicator, optional
@@ -87,10 +94,9 @@ def continue_gf(
     >>> print(f"A(0) = {result.spectrum[400]:.1f}")
     A(0) = 0.3
     """
-    options = {"error": error, "covariance": covariance, "norm": norm, "moments": moments}
-    return Call("gf", data, mesh, method, options | {"signed": signed, "symmetry": symmetry}).run(
-        workers, comm, progress
-    )
+    options: dict[str, object] = {"error": error, "covariance": covariance, "norm": norm, "moments": moments}
+    options |= {"signed": signed, "symmetry": symmetry, "average": average}
+    return Call("gf", data, mesh, method, options).run(workers, comm, progress)
 
 
 def continue_sigma(
@@ -107,6 +113,7 @@ def continue_sigma(
     moments: Moments = None,
     signed: bool = False,
     symmetry: Symmetries | None = None,
+    average: str | Iterable[str | Sequence[BlockName]] | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -134,10 +141,10 @@ def continue_sigma(
     >>> print(f"Σ(∞) = {result.report['static'][0, 0].real:.2f}, Z = {result.report['Z'][0, 0].real:.1f}")
     Σ(∞) = 0.50, Z = 0.6
     """
-    options = {"error": error, "covariance": covariance, "static": static, "norm": norm, "moments": moments}
+    options: dict[str, object] = {"error": error, "covariance": covariance, "static": static, "norm": norm}
     require_choice(via, "via", ("direct", "inversion"))
-    more = {"green": green, "signed": signed, "symmetry": symmetry}
-    return Call("sigma", data, mesh, method, options | more).run(workers, comm, progress)
+    options |= {"moments": moments, "green": green, "signed": signed, "symmetry": symmetry, "average": average}
+    return Call("sigma", data, mesh, method, options).run(workers, comm, progress)
 
 
 def continue_chi(
@@ -151,6 +158,7 @@ def continue_chi(
     norm: Matrices | None = None,
     signed: bool = False,
     symmetry: Symmetries | None = None,
+    average: str | Iterable[str | Sequence[BlockName]] | None = None,
     workers: int | None = None,
     comm: Communicator | None = None,
     progress: ShowProgress | None = None,
@@ -180,7 +188,6 @@ def continue_chi(
     >>> print(f"{result.weight()[0]:.1f}")
     1.0
     """
-    options = {"error": error, "covariance": covariance, "static": static, "norm": norm}
-    return Call("chi", data, mesh, method, options | {"signed": signed, "symmetry": symmetry}).run(
-        workers, comm, progress
-    )
+    options: dict[str, object] = {"error": error, "covariance": covariance, "static": static, "norm": norm}
+    options |= {"signed": signed, "symmetry": symmetry, "average": average}
+    return Call("chi", data, mesh, method, options).run(workers, comm, progress)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, block_label, brief_list, located
 from .._base.types import Array, BlockName, BlockPath, Kind
 from .._data import triqs_objects
-from .._data.channels import as_matrices, dagger, to_channels
+from .._data.channels import as_matrices, dagger, to_channels, to_matrices
 from .._data.from_file import Loaded, facts_of, with_facts
 from .._data.functions import (
     AxisData,
@@ -25,12 +25,17 @@ from .._data.samples import axis_type
 from .._noise.given import correlated_errors, error_bars, is_function
 from .._problem.block import Block
 from .._problem.symmetry import Symmetry
+from .._results.report import block_text
+from .groups import texts
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
+from .means import mean_of_blocks
+from .measurement import FACTS, Measurement, joined, split
 
 POINTS_IN_WINDOW = 2001
 _LARGEST = 1e60
 """No value is physical beyond this in any unit, and the powers that a fit takes of it would overflow."""
-_RIVALS = {"error": {"covariance"}, "covariance": {"error"}, "moments": {"static", "norm"}, "green": set()}
+_ERRORS = {"error", "covariance"}
+_RIVALS = {"error": _ERRORS, "covariance": _ERRORS, "scatter": _ERRORS, "moments": {"static", "norm"}, "green": set()}
 """An argument displaces what the file knows under the same name, and under those that say the same thing."""
 
 
@@ -41,29 +46,65 @@ def members(value: Any) -> dict[BlockName, Any] | None:
     return triqs_objects.blocks(value)
 
 
-def blocks_of(
-    data: Any, kind: Kind, options: dict[str, Any], unusable: set[str], path: BlockPath = ()
-) -> Iterator[Block]:
-    """Yield every function in `data` with its share of each option: a container is split, anything else is shared.
+def blocks_of(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]) -> Iterator[Block]:
+    """Yield every function in `data` with its share of each option, once any blocks have been averaged.
 
     What its file knows fills in for options that were not given, except for those that are `unusable` to the method.
     """
+    options, average = {name: value for name, value in options.items() if name != "average"}, options.get("average")
+    blocks, shares = {}, {}
+    for path, function, given in _functions(data, options):
+        with located(block_label(path)):
+            function, from_file = _taken_from_file(function, kind, given, unusable)
+            shares[path] = given | from_file
+            blocks[path] = _block(path, function, kind, shares[path])
+            require_room_to_fit(blocks[path].data)
+    return iter(blocks.values()) if average is None else _averaged(blocks, shares, kind, options, average)
+
+
+def _functions(
+    data: Any, options: dict[str, Any], path: BlockPath = ()
+) -> Iterator[tuple[BlockPath, Any, dict[str, Any]]]:
+    """Walk through the containers. An option that is a container is split likewise, and any other is shared."""
     data = data.data if isinstance(data, Loaded) else data
-    parts = members(_by_position(data))
-    with located(block_label(path)):
-        if parts is None:
-            data, from_file = _taken_from_file(data, kind, options, unusable)
-            block = _block(path, data, kind, options | from_file)
-            require_room_to_fit(block.data)
-        elif not parts:
-            raise InputError("the data are empty: there are no blocks")
-        else:
-            shares = {option: _shares(option, value, list(parts)) for option, value in options.items()}
-    if parts is None:
-        yield block
+    if (parts := members(_by_position(data))) is None:
+        yield path, data, options
         return
+    with located(block_label(path)):
+        if not parts:
+            raise InputError("the data are empty: there are no blocks")
+        shares = {option: _shares(option, value, list(parts)) for option, value in options.items()}
     for name, part in parts.items():
-        yield from blocks_of(part, kind, {option: shares[option][name] for option in options}, unusable, (*path, name))
+        yield from _functions(part, {option: shares[option][name] for option in options}, (*path, name))
+
+
+def _averaged(
+    blocks: dict[BlockPath, Block], shares: dict[BlockPath, Any], kind: Kind, options: dict[str, Any], average: Any
+) -> Iterator[Block]:
+    """Errors that were given once for all blocks describe the mean. All else that is known of them is averaged."""
+    measured, of_mean = {}, {}
+    for path, block in blocks.items():
+        share, tail = shares[path], _tail(shares[path], block.matrices.shape[-1])
+        known = {name: _as_arrays(share.get(name)) for name in FACTS}
+        if any(share.get(name) is options.get(name) is not None for name in _ERRORS):
+            of_mean = {name: options.get(name) for name in _ERRORS}
+        known["moments"] = [to_matrices(tail[k]) if k in tail else None for k in range(max(tail, default=-1) + 1)]
+        measured[path] = Measurement(block.data, kind, **known | dict.fromkeys(of_mean))
+    mean = mean_of_blocks(joined(Measurement(None, kind), measured), texts(average, "average"))
+    for path, block in split(mean).items():
+        known = {name: getattr(block, name) for name in FACTS} | {"static": None, "norm": None}
+        known |= of_mean or ({} if block.covariance is None else {"error": None})
+        with located(block_label(path)):
+            found = _block(path, with_facts(block.data, facts_of(blocks[path].data)), kind, shares[path] | known)
+        findings = [each for each in mean.findings if block_text(path) in each.values["names"]]
+        yield replace(found, findings=tuple(findings))
+
+
+def _as_arrays(value: Any) -> Any:
+    """Turn a Gf, or each in a list of bins, into the array class of its axis."""
+    if isinstance(value, list | tuple):
+        return [_as_arrays(each) for each in value]
+    return triqs_objects.axis_data(value) if triqs_objects.is_gf(value) else value
 
 
 def _taken_from_file(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]) -> tuple[Any, dict[str, Any]]:
@@ -162,7 +203,8 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
         static = np.zeros(matrices.shape[-2:])
     green = None if options.get("green") is None else _green(options["green"], data)
     symmetry = Symmetry.of(options.get("symmetry"), matrices.shape[-1])
-    return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry)
+    scatter = None if options.get("scatter") is None else np.array([as_matrices(each) for each in options["scatter"]])
+    return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry, scatter)
 
 
 def _green(value: Any, sigma: AxisData) -> Block:

@@ -38,7 +38,7 @@ def checked(block: Block, known: Known, solve: Callable[[Known], Solved]) -> Sol
     faults += broken_symmetry(block, found)
     # Data that contradict themselves cannot judge the moments.
     faults = faults or moment_findings(problem.samples, problem.kind, known, of_fit, lambda less: _of_fit(solve(less)))
-    found.findings = faults + of_fit
+    found.findings = [*block.findings, *faults, *of_fit]
     return found
 
 

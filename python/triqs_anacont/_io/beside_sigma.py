@@ -10,11 +10,11 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._calls.measurement import Measurement, are_copies, joined, mismatch, split, with_values
 from .._checks.moments import LARGE, VAGUE, are_worth_imposing, squaring_mistake
 from .._data.channels import as_matrices, dagger, hermitian_part, to_channels, trace
 from .._data.functions import AxisData, Matsubara, require_finite
 from .._data.samples import fold_values
-from .measurement import Measurement, are_copies, joined, mismatch, split, with_values
 
 _UNPHYSICAL, _SAME_BETA = 1e60, 1e-6  # as in the checks of continue_sigma
 _CHECKED_FREQUENCIES = 4

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
+from .._calls.measurement import mismatch, with_values
 from .._data.functions import ImaginaryTime, Matsubara
 from .beside_sigma import has_same_blocks
-from .measurement import mismatch, with_values
 
 
 def green_of(weiss: Any, sigma: Any) -> Any:

@@ -8,18 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError, Option, OptionError, brief
+from .._base.errors import InputError, Option, OptionError
 from .._base.types import Array
+from .._calls.measurement import Measurement, bins_in, joined, split
 from .._data.functions import Matsubara
-from .measurement import Measurement, bins_in, joined, split
 
 _FREQUENCIES = Option("frequencies")
 
 
 def lowest(measured: Measurement, count: int) -> Measurement:
     """Keep the `count` lowest |ωₙ|, or all if there are no more."""
-    if not isinstance(count, int | np.integer) or count < 1:
-        raise OptionError(_FREQUENCIES, f" must be a positive integer, not {brief(count)}")
     blocks = split(measured)
     cut = joined(measured, {path: _of_block(block, count) for path, block in blocks.items()})
     return replace(cut, uncut=next(iter(blocks.values())).data)

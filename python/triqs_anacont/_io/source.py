@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import glob
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
-from .._base.errors import InputError, Option, OptionError, located
+from .._base.errors import InputError, Option, OptionError, brief, located
 from .._base.types import Kind
+from .._calls.means import mean_of, mean_of_bins, mean_of_blocks, mean_of_iterations
+from .._calls.measurement import Measurement as Measurement
+from .._calls.measurement import carrying, of_all
 from .._data.functions import AxisData, Legendre, Matsubara, momenta_of
 from .beside_sigma import belong_together
-from .bin_files import mean_of_bins, other_files
-from .block_average import averaged
 from .lowest import lowest
-from .measurement import Measurement as Measurement
-from .measurement import carrying, of_all
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -126,6 +128,9 @@ class Source(ABC):
         for name in choices.given():
             if name not in ("kind", "frequencies", "average", "bins", "signed", *self.CHOICES):
                 raise OptionError(Option(name), f" does not apply to {file}, which is {self.FORMAT}")
+        for name, count in (("frequencies", choices.frequencies), ("last", choices.last)):
+            if count is not None and (not isinstance(count, Integral) or count < 1):
+                raise OptionError(Option(name), f" must be a positive integer, not {brief(count)}")
         if choices.bins is not None and choices.error_file is not None:
             raise OptionError("give only one of ", Option("bins"), " and ", Option("error_file"))
 
@@ -144,21 +149,41 @@ class Source(ABC):
 
     @cached_property
     def other_bins(self) -> list[str]:
-        """These files hold further bins of the same function."""
-        return [] if self.choices.bins is None else other_files(self.file, self.choices.bins)
+        """These files hold further bins of the same function. A pattern usually matches this file too."""
+        files: dict[str, str] = {}
+        for name in self.choices.bins or ():
+            if not (found := [name] if os.path.exists(name) else sorted(glob.glob(name))):
+                raise OptionError(Option("bins"), f": there is no file {name}")
+            for file in found:
+                if not os.path.isfile(file):
+                    raise OptionError(Option("bins"), f": {file} is not a file")
+                files.setdefault(os.path.realpath(file), file)
+        files.pop(os.path.realpath(self.file), None)
+        if not files and self.choices.bins is not None:
+            raise OptionError(Option("bins"), f" needs at least one file besides {self.file}")
+        return list(files.values())
+
+    def iterations(self, item: Item) -> list[Item]:
+        """List the same function in the iterations that are to be averaged, which end with this one."""
+        return [item]
 
     def load(self, item: Item) -> Measurement:
-        measured = self.load_alone(item)
+        measured = self.load_mean(item)
         if self.other_bins:
             others = {file: self._from_bin(file, item) for file in self.other_bins}
             measured = mean_of_bins({self.file: measured} | others)
         if self.choices.average is not None:
             with located(item.path):
-                measured = averaged(measured, self.choices.average)
+                measured = mean_of_blocks(measured, self.choices.average)
         return carrying(measured)
 
+    def load_mean(self, item: Item) -> Measurement:
+        """Read what this one file holds, over all the iterations that are wanted."""
+        found = {each.path: self.load_alone(each) for each in self.iterations(item)}
+        return mean_of_iterations(found) if len(found) > 1 else found[item.path]
+
     def load_alone(self, item: Item) -> Measurement:
-        """Read what this one file holds, without other bins or an average."""
+        """Read this one function, without any average."""
         measured = self._read(item)
         if measured.kind == "sigma":
             measured = self._with_green(item, measured)
@@ -175,7 +200,7 @@ class Source(ABC):
             counterpart = source.select([path])[0]
             if counterpart.problem:
                 raise counterpart.problem
-            return source.load_alone(counterpart)
+            return source.load_mean(counterpart)
 
     def _with_green(self, item: Item, measured: Measurement) -> Measurement:
         for path, green in self._partners(item):
@@ -268,3 +293,13 @@ class Run:
     """The double counting may have been found anew after G was measured."""
     mixes_weiss: bool = False
     """If the Weiss field is mixed with those before it, its levels lag."""
+
+
+def mean_run(runs: Sequence[Run]) -> Run:
+    """Average what all these iterations store. How the run was set up is told by the last."""
+    means = {name: mean_of([getattr(run, name) for run in runs]) for name in ("sigma", "green", "weiss", "weiss_mu")}
+    for name in ("mu", "double_counting", "dynamic_double_counting"):
+        if found := of_all(getattr(run, name) for run in runs):
+            origin = f"the mean of {len(runs)} iterations up to {found[-1].origin}"
+            means[name] = Found(mean_of([each.value for each in found]), origin)
+    return replace(runs[-1], **means)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
+from .._base.findings import Finding
 from .._base.types import Array, BlockPath
 from .._data.functions import AxisData
 from .._data.samples import Samples, fold
@@ -28,7 +29,7 @@ class Known:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A block is one function of the input. The fields from `static` on are as in `Known`."""
+    """A block is one function of the input. The fields from `static` to `symmetry` are as in `Known`."""
 
     path: BlockPath
     data: AxisData
@@ -42,6 +43,10 @@ class Block:
     green: Block | None = None
     signed: bool = False
     symmetry: Symmetry = field(default_factory=Symmetry)
+    scatter: Array | None = None
+    """The iterations whose mean this is deviate from it by these matrices, along a first axis."""
+    findings: tuple[Finding, ...] = ()
+    """These are known before any fit."""
 
     def samples(self) -> Samples:
         """Fold the data, and average them over the unitaries of the symmetry."""

@@ -46,9 +46,9 @@ class DCoreOutput(DmftArchive):
             raise OptionError(Option("iteration"), f" is {iteration}, but {self.file} has {held}")
         return [path]
 
-    def run(self, items: Sequence[Item]) -> Run:
+    def one_run(self, items: Sequence[Item]) -> Run:
         """Σ is the solver's, from which DCore subtracts `dc_imp` only in the lattice."""
-        run, match = super().run(items), _ITERATION.fullmatch(items[0].path)
+        run, match = super().one_run(items), _ITERATION.fullmatch(items[0].path)
         return run if match is None else _with_potentials(run, self.file, match[1])
 
     def result_path(self, item: Item, method: str) -> str:

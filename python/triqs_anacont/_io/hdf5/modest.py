@@ -84,9 +84,9 @@ class ModestCheckpoint(DmftArchive):
         with reading(self.file) as root:
             return bool(_SELF_ENERGY.fullmatch(item.path)) and len(root[f"{item.group}/{_DYNAMIC}"]) == 1
 
-    def run(self, items: Sequence[Item]) -> Run:
+    def one_run(self, items: Sequence[Item]) -> Run:
         """Only μ is always stored. The rest is taken if it has the names of modest's examples."""
-        run = super().run(items)
+        run = super().one_run(items)
         matches = [match for item in items if (match := _SELF_ENERGY.fullmatch(item.path)) and not match[3]]
         if len(matches) != len(items) or len({match[1] for match in matches}) != 1 or not run.sigma:
             return run

@@ -13,14 +13,15 @@ import numpy as np
 
 from ..._base.errors import InputError, located
 from ..._base.types import Array
+from ..._calls.measurement import of_all
 from ..._data.channels import hermitian_part
 from ..._data.functions import Matsubara
 from ..._results.result import Result, functions_of, stored_at, stored_result
 from ..beside_sigma import with_hartree, with_solver_moments
-from ..measurement import of_all
 from ..source import Found, Item, Measurement, Run
 from .catalog import abridged, entry
 from .files import reading
+from .iterations import Series, series_of
 from .nodes import child, optional, sorted_keys
 from .potentials import stored_double_counting, stored_mu
 from .triqs import DmftArchive
@@ -53,6 +54,10 @@ class SolidDmftArchive(DmftArchive):
             saved = [key for key in sorted_keys(root[_RESULTS]) if key.startswith("it_") or key == "last_iter"]
             raise InputError(f"there is no self-energy in {path}; the saved iterations are {abridged(saved)}")
         return found
+
+    def _series(self, root: h5py.File, path: str) -> Series | None:
+        """`last_iter` is always saved, but under its number only every `h5_save_freq` iterations."""
+        return series_of(root, path.replace(_LAST, f"{_RESULTS}/it_{_last_number(root)}"))
 
     def load_alone(self, item: Item) -> Measurement:
         measured = super().load_alone(item)
@@ -99,10 +104,10 @@ class SolidDmftArchive(DmftArchive):
         functions = {(name,): functions_of(copied)[_other_spin(str(name)),] for name in copied}
         return stored_result(functions, f"{stored_at(copied)} with its spins swapped")
 
-    def run(self, items: Sequence[Item]) -> Run:
+    def one_run(self, items: Sequence[Item]) -> Run:
         matches = [match for item in items if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) and not match[4]]
         if len(matches) != len(items) or len({match[1] for match in matches}) != 1:
-            return super().run(items)
+            return super().one_run(items)
         group, impurities = matches[0][1], [match[3] for match in matches]
 
         def of_each(path: str) -> list[Any] | None:
@@ -156,6 +161,11 @@ class SolidDmftArchive(DmftArchive):
                 "run again with --grid uniform --overwrite, and raise --points for finer steps"
             )
         return remarks
+
+
+def _last_number(root: h5py.File) -> int:
+    saved = [int(key[3:]) for key in sorted_keys(root[_RESULTS]) if re.fullmatch("it_[0-9]+", key)]
+    return int(optional(root, f"{_RESULTS}/iteration_count", max(saved, default=1)))
 
 
 def _original(root: h5py.File, impurity: int) -> tuple[int, bool]:

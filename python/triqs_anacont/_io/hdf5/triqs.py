@@ -7,32 +7,36 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import h5py
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array, BlockName, BlockPath
+from ..._calls.measurement import of_all
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
 from .. import limits
 from ..beside_sigma import belong_together, has_same_blocks
 from ..dyson import green_of, sigma_of, weiss_of
-from ..measurement import of_all
-from ..naming import likely_partners, result_name, weiss_name
-from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source
+from ..naming import likely_partners, named_kind, result_name, weiss_name
+from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source, mean_run
 from . import layout, meshes
-from .catalog import entries, entry, in_block, locate, only_usable, plain_path
+from .catalog import abridged, entries, entry, in_block, locate, only_usable, plain_path
 from .files import reading
+from .iterations import Series, series_of
 from .nodes import SEQUENCE_TAGS, child, member, scalar, sorted_keys, tag, text
+from .potentials import stored_double_counting, stored_mu
 from .stored import read_result
 
 _SOLVER, _FORMED, _DELTA, _MEASURED = "CTHYB_SolverCore", "Sigma_iw", "Delta_tau", "container_set/G_tau"
 _COUNT = "constr_parameters/n_iw"
+_ITERATION, _LAST = Option("iteration"), Option("last")
 
 
 class TriqsArchive(Source):
     FORMAT = "a TRIQS archive"
+    CHOICES: ClassVar[tuple[str, ...]] = ("iteration", "last")
 
     @classmethod
     def recognises(cls, file: str) -> bool:
@@ -52,6 +56,8 @@ class TriqsArchive(Source):
         return [self._as_chosen(each) for each in (*stored, *filter(None, made))]
 
     def select(self, paths: Sequence[str]) -> list[Item]:
+        if self.choices.iteration is not None or self.choices.last is not None:
+            return [item for path in paths or [""] for item in self._in_iteration(plain_path(path))]
         if paths:
             return [self._item(path) for path in paths]
         found = self.items()
@@ -59,6 +65,48 @@ class TriqsArchive(Source):
             reason = f"{found[0].path}: {found[0].problem}" if found else "it holds no TRIQS Green's function"
             raise InputError(f"nothing in {self.file} can be continued ({reason})")
         return usable
+
+    def _in_iteration(self, path: str) -> list[Item]:
+        """Find a function by its path with or without the iteration. With no path, it is the only one or the only Σ."""
+        wanted = self.choices.iteration
+        with reading(self.file) as root:
+            if self._series(root, path):
+                if wanted is not None:
+                    raise OptionError("give either ", _ITERATION, " or paths, which name their iteration themselves")
+                return [self._item(path)]
+            # Since the items are in numerical order, the last of each name stays.
+            usable = (item for item in self.items() if not item.problem)
+            every = [(item, its) for item in usable if (its := self._series(root, item.path))]
+        named = [(item, its) for item, its in every if not path or f"/{its.name}".endswith(f"/{path}")]
+        if not named:
+            names = abridged(list(dict.fromkeys(its.name for _, its in every)))
+            held = f", but of {names}" if names else ", such as it0/Sigma_iw or G_iw-0"
+            cause = f": {self.file} has no numbered iterations of {path or 'any function'}{held}"
+            raise OptionError(_LAST if wanted is None else _ITERATION, cause)
+        if not (found := list({its.name: item for item, its in named if wanted in (None, its.number)}.values())):
+            held = abridged(list(dict.fromkeys(str(its.number) for _, its in named)))
+            raise OptionError(_ITERATION, f" is {wanted}, but {self.file} has {held}")
+        self_energies = [item for item in found if named_kind(item.name) == "sigma"]
+        return only_usable(self_energies or found, self.file, "objects")
+
+    def _series(self, root: h5py.File, path: str) -> Series | None:
+        return series_of(root, path)
+
+    def iterations(self, item: Item) -> list[Item]:
+        if (count := self.choices.last) is None:
+            return [item]
+        with reading(self.file) as root:
+            series = self._series(root, item.path)
+        if series is None:
+            raise OptionError(_LAST, f": no number in {item.path} is clearly that of an iteration, as in it0, it1, ...")
+        earlier = [path for number, path in series.paths.items() if number < series.number]
+        if len(earlier) + 1 < count:
+            saved = f"{len(earlier) + 1} iteration{'s' * bool(earlier)}"
+            raise OptionError(_LAST, f" is {count}, but {self.file} has saved only {saved} up to {item.path}")
+        items = [self._item(path) for path in earlier[len(earlier) + 1 - count :]]
+        for each in items:
+            each.require_usable()
+        return [replace(each, kind=item.kind) for each in items] + [item]
 
     def _read(self, item: Item) -> Measurement:
         with reading(self.file) as root:
@@ -100,6 +148,18 @@ class TriqsArchive(Source):
             return self._read(Item(path)).data if is_there else None
 
     def run(self, items: Sequence[Item]) -> Run:
+        """For several iterations, give the mean of all that they store."""
+        if self.choices.last in (None, 1) or any(item.is_real for item in items):
+            return self.one_run(items)
+        single, runs = type(self)(self.file, replace(self.choices, last=None)), []
+        for together in zip(*map(self.iterations, items), strict=True):
+            run, first = single.one_run(together), together[0]
+            places = [(self.file, first.group), *[(self.file, first.group.rpartition("/")[0])] * first.is_formed]
+            subtracted = run.double_counting or stored_double_counting(places)
+            runs.append(replace(run, mu=run.mu or stored_mu(places), double_counting=subtracted))
+        return mean_run(runs)
+
+    def one_run(self, items: Sequence[Item]) -> Run:
         """Take G and the Weiss field from beside Σ. Unlike `load`, it does not ask whether they suit Σ."""
         if not (found := super().run(items)).sigma:
             return found
@@ -126,14 +186,11 @@ class TriqsArchive(Source):
 class DmftArchive(TriqsArchive):
     """A DMFT program saves the self-energies of each iteration. By default the last are taken."""
 
-    CHOICES = ("iteration",)
-
     def select(self, paths: Sequence[str]) -> list[Item]:
-        if paths and self.choices.iteration is not None:
-            raise OptionError("give either ", Option("iteration"), " or paths, which name their iteration themselves")
+        if paths:
+            return super().select(paths)
         with reading(self.file) as root:
-            chosen = paths or self._self_energy_paths(root, self.choices.iteration)
-        return super().select(chosen)
+            return [self._item(path) for path in self._self_energy_paths(root, self.choices.iteration)]
 
     @abstractmethod
     def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:

@@ -18,6 +18,7 @@ from ..beside_sigma import confirmed_moments
 from ..source import SPINS, Item, Measurement, Run
 from .catalog import abridged, plain_path
 from .files import reading
+from .iterations import Series, series_of
 from .nodes import child, member, numbers, shape, sorted_keys
 from .triqs import TriqsArchive
 
@@ -46,7 +47,7 @@ class W2dynamicsFile(TriqsArchive):
     """It is a TRIQS archive too, once results have been added to it."""
 
     FORMAT = "a w2dynamics file"
-    CHOICES = ("iteration", "atom", "orbital", "spin")
+    CHOICES = ("iteration", "last", "atom", "orbital", "spin")
 
     @staticmethod
     def wrote(root: h5py.File) -> bool:
@@ -79,6 +80,16 @@ class W2dynamicsFile(TriqsArchive):
                 chosen += [self._own_item(root, each) for each in found]
         return chosen
 
+    def _series(self, root: h5py.File, path: str) -> Series | None:
+        """`dmft-last` and `stat-last` are links to an iteration with a number."""
+        name, _, rest = path.partition("/")
+        linked = [each for each in iterations(root) if root[each] == child(root, name)]
+        return series_of(root, f"{linked[0]}/{rest}") if linked and linked[0] != "finish" else None
+
+    def _item(self, path: str) -> Item:
+        with reading(self.file) as root:
+            return self._own_item(root, path)
+
     def _read(self, item: Item) -> Measurement:
         with reading(self.file) as root, located(item.path):
             blocks = read_blocks(root, item.path, self.choices.orbital, self.choices.spin)
@@ -110,9 +121,9 @@ class W2dynamicsFile(TriqsArchive):
             return [{block: stored.data for block, stored in blocks.items()} for blocks in found]
         return None
 
-    def run(self, items: Sequence[Item]) -> Run:
+    def one_run(self, items: Sequence[Item]) -> Run:
         """Give the functions alone. μ and the double counting follow from the atoms, which `lattice` reads."""
-        run = super().run(items)
+        run = super().one_run(items)
         return replace(run, green=run.green or self._beside(items, "giw"), weiss=self._beside(items, "g0iw"))
 
     def result_path(self, item: Item, method: str) -> str:

@@ -6,7 +6,7 @@ import pytest
 from closed_forms import noisy, semicircle
 from numpy.testing import assert_allclose, assert_array_equal
 
-from triqs_anacont import ContinuationWarning, InputError, Matsubara, continue_sigma, files
+from triqs_anacont import ContinuationWarning, InputError, Matsubara, continue_gf, continue_sigma, files
 from triqs_anacont._app.cli import main
 from triqs_anacont._io.formats import open_source
 from triqs_anacont._io.hdf5.encode import Blocks, store
@@ -178,6 +178,23 @@ def test_identical_iterations_are_one_measurement():
     assert "equal already" in found.notes[-1]
     alone = continue_sigma(full(sigma(0)))
     assert_allclose(continue_sigma(found).report["error"], alone.report["error"], rtol=1e-6)
+
+
+@pytest.mark.parametrize("level", [0, 1e-6])
+def test_a_smooth_error_that_only_the_iterations_show_enters_the_error_bars(level):
+    shares = 0.5 + np.array([0.004, -0.006, 0.008, -0.002])
+    upper, lower = semicircle(Z - 3), semicircle(Z + 3)
+    series([noisy(share * upper + (1 - share) * lower, level, seed) for seed, share in enumerate(shares)])
+    found = files.load("a.h5", last=4)
+    ours, plain = (continue_gf(data).weight(0, 9)[1] for data in (found, full(positive(found.data))))
+    # The mean has the error s/√N, or √3 times that with mixing. A first fit may size a smooth error to a factor of 2.
+    assert plain < shares.std(ddof=1) / 4 < ours < 8 * shares.std(ddof=1) / 2
+
+
+def test_iterations_that_agree_do_not_hide_an_error_that_they_share():
+    series([(1 + 1e-8 * number) * semicircle(Z) + 1e-5 * np.exp(-((Z.imag - 2) ** 2)) for number in range(3)])
+    found = files.load("a.h5", last=3)
+    assert_array_equal(continue_gf(found).spectrum, continue_gf(full(positive(found.data))).spectrum)
 
 
 def mixed(noises, share=0.5):

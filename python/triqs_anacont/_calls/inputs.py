@@ -46,14 +46,16 @@ def members(value: Any) -> dict[BlockName, Any] | None:
     return triqs_objects.blocks(value)
 
 
-def blocks_of(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]) -> Iterator[Block]:
+def blocks_of(
+    data: Any, kind: Kind, options: dict[str, Any], unusable: set[str], root: BlockPath = ()
+) -> Iterator[Block]:
     """Yield every function in `data` with its share of each option, once any blocks have been averaged.
 
     What its file knows fills in for options that were not given, except for those that are `unusable` to the method.
     """
     options, average = {name: value for name, value in options.items() if name != "average"}, options.get("average")
     blocks, shares = {}, {}
-    for path, function, given in _functions(data, options):
+    for path, function, given in _functions(data, options, root):
         with located(block_label(path)):
             function, from_file = _taken_from_file(function, kind, given, unusable)
             shares[path] = given | from_file
@@ -62,9 +64,7 @@ def blocks_of(data: Any, kind: Kind, options: dict[str, Any], unusable: set[str]
     return iter(blocks.values()) if average is None else _averaged(blocks, shares, kind, options, average)
 
 
-def _functions(
-    data: Any, options: dict[str, Any], path: BlockPath = ()
-) -> Iterator[tuple[BlockPath, Any, dict[str, Any]]]:
+def _functions(data: Any, options: dict[str, Any], path: BlockPath) -> Iterator[tuple[BlockPath, Any, dict[str, Any]]]:
     """Walk through the containers. An option that is a container is split likewise, and any other is shared."""
     data = data.data if isinstance(data, Loaded) else data
     if (parts := members(_by_position(data))) is None:

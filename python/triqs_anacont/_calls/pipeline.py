@@ -30,6 +30,7 @@ from .pairs import PairBlocks
 from .parallel.ranks import Ranks
 from .parallel.team import Team
 from .record import inputs_of
+from .scatter import with_scatter
 from .tasks import Tasks
 
 _FEWEST_DEFAULT_POINTS = 2001
@@ -95,11 +96,10 @@ def continuations_of(
 
 def _solve(kind: Kind, steps: Steps, negligible: float, task: Block, mapper: Mapper) -> Continuation:
     def solved(known: Known) -> Solved:
-        problem = as_points_or_bins(partial(steps.problem, kind=kind, known=known), samples)
-        return steps.solve(problem, task.path, mapper)
+        problem_of = partial(as_points_or_bins, partial(steps.problem, kind=kind, known=known))
+        return steps.solve(with_scatter(task, problem_of), task.path, mapper)
 
     with located(block_label(task.path)):
-        samples = task.samples()
         return checked(task, task.known(negligible), solved)
 
 

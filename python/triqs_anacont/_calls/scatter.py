@@ -115,9 +115,9 @@ def with_scatter(block: Block, problem_of: Callable[[Samples], Problem]) -> Prob
         bars = _smoothed(block.data, deviations) * np.sqrt(MIXING)
         # A batch of k points, or a matrix of several blocks, has other elements than the scatter.
         bars = bars if bars.shape == own.shape else bars.max(axis=(1, 2, 3), keepdims=True)
-        if not (bars > UNSEEN * own)[_lowest_points(block.data)].any():
+        if not (bars > own)[_lowest_points(block.data)].any():
             return problem
-        problem = problem_of(replace(block, error=(1 + 1j) * np.maximum(own, bars)).samples())
+        problem = problem_of(replace(block, error=(1 + 1j) * UNSEEN * own).samples())
     signals, noise = PreliminaryEstimate(problem.samples, problem.kind == "sigma").everywhere, problem.noise
     folded, groups = _folded(problem.samples, deviations), []
     for group in noise.groups:
@@ -138,9 +138,9 @@ def _widened(covariance: Covariance, signals: Any, deviations: Array) -> Covaria
     shapes, directions = Regression(signals, covariance, deviations[:, :, :1].copy()).leading_directions()
     seen = directions.T @ covariance.whiten(deviations)[0].reshape(len(directions), -1)
     excess = MIXING * ((seen**2).mean(axis=1) - 1)
-    return (
-        covariance.plus(shapes[:, :, louder] * np.sqrt(excess[louder])) if (louder := excess > 0).any() else covariance
-    )
+    if not (louder := excess > 0).any():
+        return covariance
+    return covariance.plus(shapes[:, :, louder] * np.sqrt(excess[louder]))
 
 
 def _is_sized(noise: Noise) -> bool:

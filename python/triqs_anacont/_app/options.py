@@ -158,6 +158,7 @@ PADE = (
 OF_METHOD = {"maxent": MAXENT, "pade": PADE}
 METHOD = Row(_GENERAL, "method", None, "default: maxent", choices=tuple(OF_METHOD)) + Field("Method", "maxent")
 
+_LATTICE_POINTS = f"{POINTS_IN_MAP} for bands; for dos those of the self-energy, or {POINTS_IN_WINDOW} with --window"
 # These go to a `LatticeJob`.
 LATTICE = (
     Row(
@@ -189,7 +190,8 @@ LATTICE = (
     + Field("Blocks", "found, or 0,2,3,4 1"),
     Row(_LACKING, "mu", None, "the chemical potential (default: stored beside the self-energy)", finite)
     + Field("μ", "from the file"),
-    Row(_LACKING, "filling", "N", "find the chemical potential at which the bands hold N electrons", finite),
+    Row(_LACKING, "filling", "N", "find the chemical potential at which the bands hold N electrons", finite)
+    + Field("Filling", "in place of μ"),
     Row(_LACKING, "double_counting", "DC", "one number, or one for each impurity", finite, nargs="+")
     + Field("Double count.", "from the file"),
     Row(_SIGMA, "iteration", "N", "default: the last", whole),
@@ -197,17 +199,12 @@ LATTICE = (
     Row(_SIGMA, "anew", None, "continue it even if the file holds a continuation", nargs=0),
     Row(_SIGMA, "unchecked", None, "go on where the lattice contradicts what the run stored", nargs=0)
     + Field("Unchecked", "no", ("yes",), closed=True),
-    Row(_SPECTRUM, "window", "MIN MAX", "range of real frequencies", finite, nargs=2),
-    Row(
-        _SPECTRUM,
-        "points",
-        "N",
-        f"their number (default: those of the self-energy, or {POINTS_IN_WINDOW} with --window)",
-        whole,
-        only="dos",
-    ),
-    Row(_SPECTRUM, "points", "N", f"their number (default: {POINTS_IN_MAP})", whole, only="bands"),
-    Row(_SPECTRUM, "eta", None, "broadening (default: from the spacing of the k points)", finite),
+    Row(_SPECTRUM, "window", "MIN MAX", "range of real frequencies", finite, nargs=2)
+    + Field("Window", "such as -3 3", key="lattice_window"),
+    Row(_SPECTRUM, "points", "N", f"their number (default: {_LATTICE_POINTS})", whole)
+    + Field("Points", key="lattice_points"),
+    Row(_SPECTRUM, "eta", None, "broadening (default: from the spacing of the k points)", finite)
+    + Field("η", key="lattice_eta"),
     Row(_SPECTRUM, "k_mesh", "N", "for an _hr.dat: one or three sizes", whole, nargs="+", only="dos") + Field("k mesh"),
     Row(
         _SPECTRUM,
@@ -225,19 +222,23 @@ LATTICE = (
         indices,
         nargs="*",
         only="bands",
-    ),
+    )
+    + Field("Orbitals", "none, all, or 0,1 2", ("all",)),
     Row(_OPTICS, "window", "MIN MAX", "their range (default: 0 alone, or 0 to 1 for a picture)", finite, nargs=2),
     Row(_OPTICS, "points", "N", f"their number (default: {PHOTON_POINTS})", whole),
     Row(_OPTICS, "eta", None, "broadening (default: none, where the self-energy has damping)", finite),
-    Row(_CUT, "cut", "W", "default: 0, for the Fermi surface", finite, nargs="?", const=0.0),
+    Row(_CUT, "cut", "W", "default: 0, for the Fermi surface", finite, nargs="?", const=0.0)
+    + Field("Cut at ω", "0 for the Fermi surface"),
     Row(
         _CUT,
         "plane",
         None,
         "its corner and two edges, in reciprocal lattice vectors (default: '-0.5 -0.5 0, 1 0 0, 0 1 0')",
         plane,
-    ),
-    Row(_CUT, "k_mesh", "N", f"points along each edge (default: {POINTS_ON_EDGE})", whole, nargs=1),
+    )
+    + Field("Plane", "-0.5 -0.5 0, 1 0 0, 0 1 0"),
+    Row(_CUT, "k_mesh", "N", f"points along each edge (default: {POINTS_ON_EDGE})", whole, nargs=1)
+    + Field("Edge points", str(POINTS_ON_EDGE), key="edge_points"),
 )
 
 # These name the files and share the work. They change no result, and are not stored with it.

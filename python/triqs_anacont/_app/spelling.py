@@ -39,6 +39,8 @@ class Field:
     """Only what is offered can be chosen. That also holds for an option with `choices`."""
     files: str = ""
     """A field that names files has a dialog with this filter."""
+    key: str = ""
+    """The form knows the field by this, where two options have the same name."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +81,10 @@ class OptionRow:
             words = re.split(r"\s*[,;]\s*|\s+", text.replace("\N{MINUS SIGN}", "-").strip("()[] "))
             if len(words) != 2:
                 raise InputError(f"it needs two numbers, such as -10 10, not {text!r}")
-        elif self.nargs in (None, "?"):
-            return self.parse(text)
+        elif self.nargs in (None, "?", 1):
+            return (self.parse(text),) if self.nargs == 1 else self.parse(text)
         else:
-            words = text.replace(", ", ",").split()
+            words = [] if (self.nargs, text) == ("*", "all") else text.replace(", ", ",").split()
         return tuple(map(self.parse, words))
 
     def words(self, value: Any) -> list[str]:

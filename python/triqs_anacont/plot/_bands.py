@@ -23,7 +23,7 @@ from ..lattice._result import LatticeSpectrum, model_of, over_spins
 from ._orbitals import dimensions, orbital_parts, totals
 from ._style import OMEGA, blank, cell_edges, show_warnings
 
-_PANEL_INCHES = (5.2, 4.4)
+_PANEL_INCHES = np.array([5.2, 4.4])
 _MOST_COLUMNS = 3
 _SATURATED = 0.2
 """This percentage of a map lies beyond its colour scale."""
@@ -84,9 +84,10 @@ def bands(
         raise InputError(f"one frequency is drawn as a cut, which needs n × n k points, not {len(model.weights)}")
     panels = _panels(spectrum, _groups(model, orbitals))
     columns = 2 if len(panels) == 4 else min(len(panels), _MOST_COLUMNS)
-    rows = math.ceil(len(panels) / columns)
-    inches = (_PANEL_INCHES[0] * columns + 0.6, _PANEL_INCHES[1] * rows + 0.5)
-    figure = blank(figure, inches)
+    figure = blank(figure, _PANEL_INCHES * (columns, math.ceil(len(panels) / columns)) + 0.5)
+    # A given figure has a shape of its own, so the grid is that which makes the panels largest.
+    grids = [(n, math.ceil(len(panels) / n)) for n in range(1, len(panels) + 1)]
+    columns, rows = max(grids, key=lambda grid: min(figure.get_size_inches() / _PANEL_INCHES / grid))
     level = spectrum.report["mu"] if bare_mu is None else bare_mu
     bare = model.energies - level
     for position, panel in enumerate(panels):
@@ -100,7 +101,7 @@ def bands(
         figure.colorbar(mesh, ax=ax, extend="max", pad=0.02, shrink=0.8 if is_cut else 1)
         ax.set_title(plain(panel.title), fontsize="medium", usetex=False)
     at = rf" at $\omega$ = {spectrum.omega[0]:g}" * is_cut
-    figure.suptitle(rf"$A(k, \omega)${at}, with the bare bands as lines, counted from {level:.4g}")
+    figure.suptitle(rf"$A(k, \omega)${at}, with the bare bands as lines, counted from {round(level, 10) + 0.0:.4g}")
     show_warnings(figure, spectrum.warnings)
     return figure
 

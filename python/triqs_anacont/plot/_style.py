@@ -118,14 +118,14 @@ def cell_edges(centres: Array) -> Array:
     return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]])
 
 
-def blank(figure: Figure | None, inches: tuple[float, float] | None) -> Figure:
+def blank(figure: Figure | None, inches: Any) -> Figure:
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=inches)
     if not isinstance(figure, Figure):
         raise InputError(f"figure must be a matplotlib Figure, not {type(figure).__name__}")
-    if isinstance(figure, UnsizedFigure) and inches:
+    if isinstance(figure, UnsizedFigure):
         figure.set_size_inches(inches)
     figure.clear()
     figure.set_layout_engine("constrained")

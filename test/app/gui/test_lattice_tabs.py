@@ -150,3 +150,44 @@ def test_w2dynamics_needs_only_its_hamiltonian(user, monkeypatch, shared_data):
 def test_a_green_function_has_no_lattice(user, table):
     user.open(table, **QUICK)
     assert not {"DOS", "Bands"} & set(user.tabs)
+
+
+@pytest.fixture
+def square(user, tmp_path):
+    """A square lattice with the self-energy of a table."""
+    z = fermionic(20, 60)
+    values = noisy(sigma(z), 1e-4)
+    np.savetxt("sigma.dat", np.c_[z.imag, values.real, values.imag])
+    user.open("sigma.dat", **QUICK)
+    user.turn_to("DOS")
+    user.type(hamiltonian=write_hr(tmp_path / "square_hr.dat", neighbours((1, 0, 0), (0, 1, 0))), double_counting=DC)
+    return user
+
+
+@pytest.mark.slow
+def test_the_filling_the_broadening_and_the_mesh_of_the_spectrum(square, monkeypatch):
+    result = square.set(k_mesh="30 30 1", filling=0.5, lattice_eta=0.2, lattice_window="-5 4", lattice_points=91)
+    assert square.error == ""
+    spectrum = square.window.view.summed.spectrum
+    np.testing.assert_allclose(spectrum.omega, np.linspace(-5, 4, 91))
+    assert (spectrum.report["eta"], len(result.omega)) == (0.2, QUICK["points"])
+    assert spectrum.report["mu"] == pytest.approx(0, abs=0.02), "the model is symmetric between particles and holes"
+    assert not assert_repeatable(square, monkeypatch)
+    square.set(lattice_window="4 -5")
+    assert list(square.window.form.marked) == ["lattice_window"]
+
+
+@pytest.mark.slow
+def test_a_cut_shows_the_fermi_surface(square, monkeypatch):
+    square.turn_to("Bands", mu=0, k_path="G 0 0 0, X 0.5 0 0", lattice_window="-3 3", orbitals="all", lattice_eta=0.1)
+    assert "orbital 0" in [ax.get_title() for ax in square.window.view.figure.axes]
+    assert not assert_repeatable(square, monkeypatch)
+    result = square.set(cut=0, plane="0 0 0, 1/2 0 0, 0 1/2 0", edge_points=21)
+    assert square.error == ""
+    assert not square.window.form.editors["k_path"].isVisible()
+    energies = -2 * np.add.outer(*[np.cos(np.linspace(0, np.pi, 21))] * 2).ravel()
+    x = DC - result.retarded[QUICK["points"] // 2] - energies
+    total = over_spins(square.window.view.summed.spectrum)[0][0]
+    np.testing.assert_allclose(total, -(1 / (x + 0.1j)).imag / np.pi, rtol=1e-6)
+    assert "--cut 0 --plane '0 0 0, 0.5 0 0, 0 0.5 0'" in square.copy("Command")
+    assert main([*shlex.split(square.copy("Command").splitlines()[-1])[1:], "-o", "cut.png"]) == 0

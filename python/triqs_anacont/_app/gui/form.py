@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QGroupBox, QLineEdit, QStyle, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QGroupBox,
+    QLabel,
+    QLineEdit,
+    QStyle,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..._base.errors import InputError, Option, OptionError, worded
 from ..._io.source import IMAGINARY_TIME, LEGENDRE, Choices, Item
@@ -17,13 +27,14 @@ from ..options import WINDOW_GROUPS, names
 from ..spelling import Field, OptionRow, flag
 from .widgets import DropDown, plain_tip
 
-_OPTIONS = {row.name: row for rows in WINDOW_GROUPS.values() for row in rows if row.field}
-_FIELDS = {name: row.field for name, row in _OPTIONS.items() if row.field}
-_LABELS = {name: field.label for name, field in _FIELDS.items()} | {"name": "Result name", "output": "Save…"}
+_GROUPS = {title: {r.field.key or r.name: r for r in rows if r.field} for title, rows in WINDOW_GROUPS.items()}
+_OPTIONS = {key: row for rows in _GROUPS.values() for key, row in rows.items()}
+_LABELS = {key: row.field.label for key, row in _OPTIONS.items() if row.field}
+_LABELS |= {"name": "Result name", "output": "Save…"}
 FILTERS = ("iteration", "atom")
 """These only lead to an object, whose path then names them."""
 LOADING = names(*options.LOADING)
-SUMMING = [row.name for row in options.LATTICE if row.field]
+SUMMING = list(_GROUPS["Lattice"])
 _READING = [name for name in names(*options.FORMAT, options.KIND) if name not in FILTERS]
 _LABEL_WIDTH = 13  # letters
 _MARKED = "QLineEdit, QComboBox { background: #f8d7da; color: black; border: 1px solid #b02a37 }"
@@ -37,26 +48,20 @@ class Form(QWidget):
         self.editors: dict[str, QLineEdit | QComboBox] = {}
         self.marked: dict[str, str] = {}
         """This says what is wrong with each marked field."""
-        self._rows: dict[str, QFormLayout] = {}
-        self._groups = {title: QGroupBox(title) for title in WINDOW_GROUPS}
+        self._groups = {title: QFormLayout(QGroupBox(title, self), verticalSpacing=4) for title in _GROUPS}
         self._of_format: Collection[str] = ()
         self._item = Item("")
         self._command: str | None = None
         self._accepted: dict[str, str] = {}
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for title, group in WINDOW_GROUPS.items():
-            column.addWidget(self._groups[title])
-            rows = QFormLayout(self._groups[title])
-            rows.setVerticalSpacing(4)
-            for row in group:
-                if row.field is None:
-                    continue
-                self.editors[row.name], self._rows[row.name] = (editor := self._editor(row, row.field)), rows
-                editor.setToolTip(flag(row.name))
-                rows.addRow(row.field.label, editor)
-                if label := rows.labelForField(editor):
-                    label.setMinimumWidth(_LABEL_WIDTH * self.fontMetrics().averageCharWidth())
+        for title, rows in self._groups.items():
+            column.addWidget(rows.parentWidget())
+            for key, row in _GROUPS[title].items():
+                self.editors[key] = self._editor(row)
+                self.editors[key].setToolTip(flag(row.name))
+                label = QLabel(_LABELS[key], minimumWidth=_LABEL_WIDTH * self.fontMetrics().averageCharWidth())
+                rows.addRow(label, self.editors[key])
         column.addStretch()
         self._show_applicable()
 
@@ -84,13 +89,14 @@ class Form(QWidget):
                     self._values([name])
                 except InputError as mistake:
                     marked[name] = explained(mistake)
-            named = [part.name for part in error.args if isinstance(part, Option) and part.name in _OPTIONS]
-            changed = [name for name, text in texts.items() if text != self._accepted.get(name)]
-            blamed = [name for name in named if name in texts] or [name for name in named if name not in hidden]
-            marked = dict.fromkeys(blamed or changed, explained(error)) | marked
-        for name in {*self.marked, *marked}:
-            self.editors[name].setStyleSheet(_MARKED * (name in marked))
-            self.editors[name].setToolTip(plain_tip(marked[name]) if name in marked else flag(name))
+            mentioned = {part.name for part in error.args if isinstance(part, Option)}
+            named = [key for key, row in _OPTIONS.items() if {key, row.name} & mentioned and key not in hidden]
+            changed = [key for key, text in texts.items() if text != self._accepted.get(key)]
+            blamed = [key for key in named if key in changed] or [key for key in named if key in texts]
+            marked = dict.fromkeys(blamed or named or changed, explained(error)) | marked
+        for key in {*self.marked, *marked}:
+            self.editors[key].setStyleSheet(_MARKED * (key in marked))
+            self.editors[key].setToolTip(plain_tip(marked[key]) if key in marked else flag(_OPTIONS[key].name))
         self.marked = marked
 
     def reset(self, fields: Collection[str]) -> None:
@@ -111,7 +117,7 @@ class Form(QWidget):
         return Settings(**self._values(names(*options.CONTINUING)))
 
     def lattice_options(self) -> dict[str, Any]:
-        return self._values(SUMMING)
+        return self._values(SUMMING) | {"command": self._command}
 
     def _filled_in(self) -> dict[str, str]:
         hidden = self._inapplicable()
@@ -122,7 +128,7 @@ class Form(QWidget):
         values, texts = {}, self._filled_in()
         for name in filter(texts.__contains__, fields):
             try:
-                values[name] = _OPTIONS[name].read(texts[name])
+                values[_OPTIONS[name].name] = _OPTIONS[name].read(texts[name])
             except InputError as error:
                 raise OptionError(Option(name), f": {error}") from None
         return values
@@ -144,22 +150,25 @@ class Form(QWidget):
             hidden.add("frequencies")
         if len(self._item.shapes) < 2:
             hidden.add("average")
+        is_cut = self._command == "bands" and (self._text("cut") or self._text("plane"))
+        hidden |= {"k_path", "lattice_window", "lattice_points"} if is_cut else {"edge_points"}
         if self._item.is_real:
             hidden |= _OPTIONS.keys() - {*SUMMING, *FILTERS}
         return hidden | {name for name in SUMMING if self._command not in _OPTIONS[name].commands}
 
     def _show_applicable(self) -> None:
         hidden = self._inapplicable()
-        for name, editor in self.editors.items():
-            self._rows[name].setRowVisible(editor, name not in hidden)
-        for title, group in self._groups.items():
-            group.setVisible(any(row.field and row.name not in hidden for row in WINDOW_GROUPS[title]))
+        for title, rows in self._groups.items():
+            rows.parentWidget().setVisible(not _GROUPS[title].keys() <= hidden)
+            for key in _GROUPS[title]:
+                rows.setRowVisible(self.editors[key], key not in hidden)
 
     def _changed(self) -> None:
         self._show_applicable()
         self.edited.emit()
 
-    def _editor(self, row: OptionRow, field: Field) -> QLineEdit | QComboBox:
+    def _editor(self, row: OptionRow) -> QLineEdit | QComboBox:
+        field = cast(Field, row.field)
         line = QLineEdit(placeholderText=field.default)
         if field.files:
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)

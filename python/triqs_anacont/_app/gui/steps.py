@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._calls.parallel.ranks import Ranks
@@ -26,8 +26,7 @@ CONTINUED = "continued.h5"
 """The commands hand Σ from `run` to `dos` or `bands` in this file."""
 
 
-@dataclass(frozen=True)
-class Listing:
+class Listing(NamedTuple):
     job: Job
     source: Source
     items: list[Item]
@@ -35,34 +34,32 @@ class Listing:
     """These are offered first."""
 
 
-@dataclass(frozen=True)
-class LoadedItem:
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """An object of a file has data, a stored result, or data with the result of a plan."""
+
     job: Job
     source: Source
     item: Item
-    measured: Measurement
+    report: str
+    warnings: list[str]
+    measured: Measurement | None = None
+    result: Result | None = None
+    plan: Plan | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Continued:
-    plan: Plan
-    measured: Measurement
-    result: Result
+class Summed(NamedTuple):
+    """The self-energy that is shown was put into its lattice, with these options of a command."""
 
-
-@dataclass(frozen=True, eq=False)
-class Stored:
-    """This is a result that was opened, with the place where it lies."""
-
-    job: Job
-    item: Item
-    result: Result
-    origin: tuple[str, str] | None
-    """This is the file and the path that it was continued from."""
-
-    def report(self) -> str:
-        origin = [] if self.origin is None else ["Continued from {1} in {0}".format(*self.origin)]
-        return "\n".join(origin + report_lines(self.result))
+    shown: Shown
+    options: dict[str, Any]
+    run: Job | None
+    """This job continues the Σ of every impurity. It is None if they were stored."""
+    job: LatticeJob
+    plan: LatticePlan
+    spectrum: LatticeSpectrum
+    report: str
+    warnings: list[str]
 
 
 def list_file(job: Job) -> Listing:
@@ -75,28 +72,29 @@ def list_file(job: Job) -> Listing:
         if job.choices.iteration is not None or job.choices.atom is not None:
             raise
         preferred = items
-    return Listing(job, source, items, sorted(preferred, key=_rank))
+    # What can be continued comes first, and then what can be shown.
+    return Listing(job, source, items, sorted(preferred, key=lambda i: (bool(i.problem), not i.is_real, not i.kind)))
 
 
-def _rank(item: Item) -> tuple[bool, ...]:
-    """What can be continued comes first, and then what can be shown."""
-    return bool(item.problem), not item.is_real, item.kind is None
-
-
-def load(job: Job) -> LoadedItem:
+def load(job: Job, source: Source, item: Item) -> Shown:
+    """Read the data of a listed item as the job says, or the result that it is."""
+    if item.is_real:
+        result, origin = read_result(job.file, item.path), origin_of(job.file, item.path)
+        lines = ["Continued from {1} in {0}".format(*origin)] if origin else []
+        return Shown(job, source, item, "\n".join(lines + report_lines(result)), result.warnings, result=result)
     source, [item] = job.open()
     item.require_usable()
-    return LoadedItem(job, source, item, source.load(item))
+    measured = source.load(item)
+    return Shown(job, source, item, "\n".join(measured.notes), list(measured.warnings), measured)
 
 
-def read_stored(job: Job, item: Item) -> Stored:
-    return Stored(job, item, read_result(job.file, item.path), origin_of(job.file, item.path))
-
-
-def solve(job: Job, loaded: LoadedItem, progress: Progress) -> Continued:
+def solve(job: Job, data: Shown, progress: Progress) -> Shown:
+    assert data.measured is not None
     progress(0, 0)
-    plan = Plan(job, loaded.source, [loaded.item])
-    return Continued(plan, loaded.measured, plan.solve(loaded.item, loaded.measured, Ranks(None), progress))
+    plan = Plan(job, data.source, [data.item])
+    result = plan.solve(data.item, data.measured, Ranks(None), progress)
+    report, warnings = f"{data.report}\n{result}".lstrip(), data.warnings + result.warnings
+    return replace(data, job=job, report=report, warnings=warnings, result=result, plan=plan)
 
 
 def plan_saving(shown: Plan, file: str, name: str) -> tuple[Plan, list[str]]:
@@ -116,68 +114,34 @@ def plan_saving(shown: Plan, file: str, name: str) -> tuple[Plan, list[str]]:
     return careful, questions
 
 
-@dataclass(frozen=True)
-class SumRequest:
-    shown: Continued | Stored
-    command: str
-    options: dict[str, Any]
-    """These are the options of the lattice command."""
-
-
-@dataclass(frozen=True, eq=False)
-class Summed:
-    request: SumRequest
-    run: Job | None
-    """This job continues the Σ of every impurity. It is None if they were stored."""
-    job: LatticeJob
-    plan: LatticePlan
-    spectrum: LatticeSpectrum
-    report: str
-
-
-def sum_over_k(request: SumRequest, items: list[Item], progress: Progress) -> Summed:
+def sum_over_k(shown: Shown, options: dict[str, Any], items: list[Item], progress: Progress) -> Summed:
     """Put the Σ that is shown into its lattice, with those of the other impurities among the file's `items`."""
-    shown = request.shown
-    job = job_from(LatticeJob, {"file": _lattice_file(request), "command": request.command} | request.options)
-    if isinstance(shown, Stored):
-        job = replace(job, sigma=_places(shown.job.file, [item.path for item in of_all_impurities(shown.item, items)]))
-        return _summed(request, None, job, LatticePlan(job), progress)
-    plan, results = shown.plan, [shown.result]
-    if plan.source.is_archive and len(family := of_all_impurities(plan.items[0], items)) > 1:
-        run = replace(plan.job, paths=tuple(item.path for item in family))
-        plan = Plan(run, *run.open())
-        results = plan.run(Ranks(None), lambda *_: progress(0, 0), lambda *_: progress(0, 0))
-    # Σ passes through a file, as it does between the commands, so that they repeat exactly what is shown.
+    job = job_from(LatticeJob, {"file": _lattice_file(shown, "hamiltonian" in options)} | options)
+    family = of_all_impurities(shown.item, items) if shown.source.is_archive else [shown.item]
+    run, file, paths = None, shown.job.file, [item.path for item in family]
+    quiet = Ranks(None), lambda *_: progress(0, 0), lambda *_: progress(0, 0)
     with TemporaryDirectory() as folder:
-        file = os.path.join(folder, CONTINUED)
-        Plan(replace(plan.job, output=file), plan.source, plan.items).store(results)
-        lattice_plan = LatticePlan(replace(job, sigma=_places(file, plan.targets)))
-        summed = _summed(
-            request, plan.job, replace(job, sigma=_places(CONTINUED, plan.targets)), lattice_plan, progress
-        )
-    return replace(summed, report=summed.report.replace(file, CONTINUED))
+        if shown.plan is not None:
+            # Σ passes through a file, as it does between the commands, so that they repeat exactly what is shown.
+            run = replace(shown.job, paths=tuple(paths)) if len(family) > 1 else shown.job
+            saving = Plan(replace(run, output=(file := os.path.join(folder, CONTINUED))), *run.open())
+            saving.store(saving.run(*quiet) if len(family) > 1 else [cast(Result, shown.result)])
+            paths = saving.targets
+        progress(0, 0)
+        plan = LatticePlan(replace(job, sigma=tuple(f"{file}:{path}" for path in paths)))
+        spectrum = plan.run(*quiet, progress).spectrum
+        _ = spectrum.total_uncertainty  # It is computed at first use, which must not be in the UI thread.
+    job = replace(job, sigma=tuple(f"{CONTINUED if run else file}:{path}" for path in paths))
+    report = f"{plan.summary()}\n{spectrum}".replace(folder + os.sep, "")
+    return Summed(shown, options, run, job, plan, spectrum, report, spectrum.warnings + plan.warnings + shown.warnings)
 
 
-def _lattice_file(request: SumRequest) -> str:
-    shown = request.shown
-    if isinstance(shown, Stored):
-        stored = Located(open_source(shown.job.file, Choices()), shown.item)
-        files = [shown.job.file, find_origin(stored).source.file]
-    else:
-        files = [shown.plan.job.file]
+def _lattice_file(shown: Shown, has_hamiltonian: bool) -> str:
+    files = [shown.job.file]
+    if shown.plan is None:
+        files.append(find_origin(Located(open_source(shown.job.file, Choices()), shown.item)).source.file)
     found = [file for file in files if os.path.isfile(file) and has_dft_input(file)]
-    if not found and "hamiltonian" not in request.options:
+    if not found and not has_hamiltonian:
         cause = f"{os.path.basename(files[0])} holds no lattice; give "
         raise OptionError(cause, Option("hamiltonian"), ": a Wannier90 _hr.dat, an H(k), or an archive with dft_input")
     return (found or files)[0]
-
-
-def _places(file: str, paths: list[str]) -> tuple[str, ...]:
-    return tuple(f"{file}:{path}" for path in paths)
-
-
-def _summed(request: SumRequest, run: Job | None, job: LatticeJob, plan: LatticePlan, progress: Progress) -> Summed:
-    progress(0, 0)
-    spectrum = plan.run(Ranks(None), lambda *_: None, lambda *_: None, progress).spectrum
-    _ = spectrum.total_uncertainty  # It is computed at first use, which must not be in the UI thread.
-    return Summed(request, run, job, plan, spectrum, f"{plan.summary()}\n{spectrum}")

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -22,104 +21,81 @@ from ..._io.measurement import Measurement, split
 from ..._io.picture import as_plain_text, plain
 from ..._noise.given import error_bars
 from ..._results.report import block_text
-from ..._results.result import Result, functions_of, settings_of
+from ..._results.result import functions_of, settings_of
+from .steps import Shown, Summed
 
-_PANELS: dict[str, Callable[..., Any]] = {
-    "Spectrum": plot.spectrum,
-    "Re and Im": plot.retarded,
-    "k map": plot.k_map,
-    "Fit": plot.fit,
-    "Residuals": plot.residuals,
-    "α scan": plot.scan,
-    "Poles": plot.poles,
-}
-LATTICE_TABS = {"DOS": "dos", "Bands": "bands"}
-"""Each shows the result of this command."""
-_OWN_TABS = ("Overview", "Spectrum", "Re and Im", "Matrix", "k map", "Fit", "Residuals", "α scan", "Poles", "Data")
-TABS_WITH_ELEMENT = (*_PANELS, "Data")
-TABS_WITH_K = ("Spectrum", "Re and Im", "Matrix", "Fit", "Residuals", "Poles", "Data")
-TABS_WITH_PREVIOUS = ("Overview", "Spectrum", "Re and Im", "Matrix", "DOS")
-TABS = (*_OWN_TABS, *LATTICE_TABS)
 PREVIOUS = "previous"
 """The grey curves of the previous result have this gid."""
 _LEGEND_ENTRIES = 12
 
 
-@dataclass(frozen=True)
-class Selection:
-    block: BlockPath | None = None
-    element: tuple[int, int] | None = None
-    k: int | None = None
+class Tab(NamedTuple):
+    """A tab has a plot or a lattice command, some controls, and the traits that an object needs for it."""
+
+    draw: Callable[..., Any] | None
+    controls: str
+    needs: str = ""
+    command: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Content:
-    """The tabs show data, a result, or both."""
-
-    measured: Measurement | None = None
-    result: Result | None = None
-
-    @property
-    def shapes(self) -> dict[BlockPath, tuple[int, ...]]:
-        """Each block has the shape (k points, orbitals, orbitals)."""
-        if self.result is not None:
-            return {path: function.shape for path, function in functions_of(self.result).items()}
-        blocks = split(self.measured) if self.measured else {}
-        return {path: as_matrices(block.data.values).shape[1:] for path, block in blocks.items()}
-
-    @property
-    def size(self) -> int:
-        return max((shape[-1] for shape in self.shapes.values()), default=1)
-
-    @property
-    def momenta(self) -> int:
-        return min((shape[0] for shape in self.shapes.values()), default=1)
-
-    def has(self, tab: str) -> bool:
-        method = None if self.result is None else settings_of(self.result).get("method")
-        is_sigma = self.result is not None and any(f.kind == "sigma" for f in functions_of(self.result).values())
-        applies = {
-            "Matrix": self.size > 1,
-            "k map": self.momenta > 1,
-            "α scan": method == "maxent" and self.momenta == 1,
-            "Poles": method == "pade",
-            "Data": self.measured is not None,
-        }
-        applies |= dict.fromkeys(("Fit", "Residuals"), method is not None)
-        return (applies | dict.fromkeys(LATTICE_TABS, is_sigma)).get(tab, True)
+TABLE = {
+    "Overview": Tab(plot.overview, "block previous"),
+    "Spectrum": Tab(plot.spectrum, "block element k previous"),
+    "Re and Im": Tab(plot.retarded, "block element k previous"),
+    "Matrix": Tab(plot.matrix, "block k previous", "matrix"),
+    "k map": Tab(plot.k_map, "block element", "resolved"),
+    "Fit": Tab(plot.fit, "block element k", "fitted"),
+    "Residuals": Tab(plot.residuals, "block element k", "fitted"),
+    "α scan": Tab(plot.scan, "block element", "maxent local"),
+    "Poles": Tab(plot.poles, "block element k", "pade"),
+    "Data": Tab(None, "block element k", "data"),
+    "DOS": Tab(None, "previous", "sigma", "dos"),
+    "Bands": Tab(None, "", "sigma", "bands"),
+}
+TABS = tuple(TABLE)
 
 
-def draw(figure: Figure, tab: str, content: Content, chosen: Selection) -> None:
-    if tab == "Data":
-        assert content.measured is not None
-        blocks = {path: block for path, block in split(content.measured).items() if chosen.block in (None, path)}
-        _draw_data(figure, blocks, chosen.element, chosen.k)
-        return
-    result: Any = reduce(getitem, chosen.block or (), content.result)  # type: ignore[arg-type]
-    options = {"k": chosen.k} if tab in TABS_WITH_K else {}
-    if tab in _PANELS:
-        _PANELS[tab](result, figure.add_subplot(), element=chosen.element, **options)
-    elif tab == "Matrix":
-        plot.matrix(result, figure, **options)
+def shapes_of(shown: Shown | None) -> dict[BlockPath, tuple[int, ...]]:
+    """Give each block's shape as (k points, orbitals, orbitals)."""
+    if shown and shown.result is not None:
+        return {path: function.shape for path, function in functions_of(shown.result).items()}
+    blocks = split(shown.measured) if shown and shown.measured else {}
+    return {path: as_matrices(block.data.values).shape[1:] for path, block in blocks.items()}
+
+
+def offered(shown: Shown | None, size: int, momenta: int) -> list[str]:
+    """List the tabs that apply."""
+    traits = {"resolved" if momenta > 1 else "local", "matrix" * (size > 1), "data" * bool(shown and shown.measured)}
+    if shown and shown.result is not None:
+        method = settings_of(shown.result).get("method", "")
+        traits |= {method, "fitted" * bool(method), *(f.kind or "" for f in functions_of(shown.result).values())}
+    return [name for name, tab in TABLE.items() if traits >= set(tab.needs.split())]
+
+
+def draw(figure: Figure, name: str, shown: Shown | Summed, block: BlockPath | None, **chosen: Any) -> Figure:
+    """Draw a tab, for the chosen block, element and k."""
+    tab = TABLE[name]
+    chosen = {control: value for control, value in chosen.items() if control in tab.controls.split()}
+    if isinstance(shown, Summed):
+        shown.plan.draw(shown.spectrum, figure)
+    elif tab.draw is None:
+        assert shown.measured is not None
+        blocks = split(shown.measured)
+        _draw_data(figure, blocks if block is None else {block: blocks[block]}, **chosen)
     else:
-        plot.overview(result, figure)
+        result = reduce(getitem, block or (), shown.result)  # type: ignore[arg-type]
+        tab.draw(result, figure.add_subplot() if "element" in chosen else figure, **chosen)
+    return figure
 
 
-def draw_previous(figure: Figure, tab: str, previous: Content, chosen: Selection) -> None:
-    """Draw the previous result under what `draw` has drawn."""
-    scratch = Figure()
+def draw_previous(figure: Figure, name: str, previous: Shown | Summed, block: BlockPath | None, **chosen: Any) -> None:
+    """Copy the previous curves of each panel in grey, under what `draw` has drawn. They do not change the limits."""
+    earlier = Figure()
+    panels, chosen = (["Spectrum", "Re and Im"], {"element": None}) if name == "Overview" else ([name], chosen)
     # An earlier result may lack the block or the element.
     with suppress(InputError, KeyError):
-        if tab == "Overview":
-            for panel in ("Spectrum", "Re and Im"):
-                draw(scratch, panel, previous, Selection(chosen.block))
-        else:
-            draw(scratch, tab, previous, chosen)
-        underlay(figure, scratch)
-
-
-def underlay(figure: Figure, earlier: Figure) -> None:
-    """Copy the curves of each panel in grey. They do not change the limits."""
+        for panel in panels:
+            draw(earlier, panel, previous, block, **chosen)
     for ax, source in zip(figure.axes, earlier.axes, strict=False):
         for line in source.lines:
             if line.get_transform() == source.transData:

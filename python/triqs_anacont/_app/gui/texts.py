@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import ast
 import shlex
 from typing import Any
 
 import numpy as np
 
+from ... import __all__ as PUBLIC_NAMES
 from ..._base.types import Array
 from ..._io.hdf5.potentials import has_dft_input
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
@@ -14,12 +16,17 @@ from ..._io.lowest import covariance_for
 from ..._io.source import Item, Measurement
 from ..._io.tables.text import read_npy
 from ...lattice._io.k_points import STORED
-from ..jobs.job import Job, kind_of
-from ..jobs.settings import CONTINUATIONS, DENSE_RATIO, KIND_NAMES
+from ..jobs.job import Job
+from ..jobs.settings import DENSE_RATIO, KIND_NAMES
 from ..options import options_of
-from .steps import CONTINUED, Continued, Stored, Summed
+from .steps import CONTINUED, Shown, Summed
 
-Shown = Summed | Continued | Stored | Measurement | None
+_PUBLIC = {*PUBLIC_NAMES, "files", "lattice", "plot"}
+_DENSE = """\
+low, high = {}, {}
+scale = max(abs(low), abs(high)) / {}
+mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), {}))
+mesh[[0, -1]] = low, high"""
 _THROUGH_A_FILE = """\
 with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
     result.save(f"{folder}/sigma.h5", "Sigma_w")
@@ -35,29 +42,21 @@ def described(item: Item) -> str:
     return f"{name}{kind}, {item.target}\n{item.mesh}, {item.points} points, β = {item.beta:g}"
 
 
-def warnings_of(shown: Shown) -> list[str]:
+def pages_of(shown: Shown | Summed | None) -> list[str]:
+    """Return the report, the Python and the commands."""
     if isinstance(shown, Summed):
-        return [*shown.spectrum.warnings, *shown.plan.warnings, *warnings_of(shown.request.shown)]
-    if isinstance(shown, Continued):
-        return [*shown.measured.warnings, *shown.result.warnings]
-    return [] if shown is None else list((shown.result if isinstance(shown, Stored) else shown).warnings)
+        lines = [_run_command(shown.run, output=CONTINUED)] if shown.run else []
+        lines.append(_command(shown.job.command, [shown.job.file], shown.job.given()))
+        return [shown.report, _lattice_script(shown, lines), "\n".join(lines)]
+    if shown is None or shown.result is None:
+        return [shown.report if shown else "", "", ""]
+    if shown.plan is None:
+        command = _command("plot", [shown.job.file, *shown.job.paths], {})
+        return [shown.report, _script(shown, "plot.overview(result)"), command]
+    return [shown.report, _script(shown), _run_command(shown.job)]
 
 
-def pages_of(shown: Shown) -> dict[str, str]:
-    """Return the report and the scripts, by the titles of their pages."""
-    if isinstance(shown, Summed):
-        texts = shown.report, _lattice_script(shown), _lattice_commands(shown)
-    elif isinstance(shown, Stored):
-        texts = shown.report(), f"{_stored_script(shown)}\nplot.overview(result)", _stored_command(shown)
-    elif isinstance(shown, Continued):
-        report = "\n".join([*shown.measured.notes, str(shown.result)])
-        texts = report, _python_script(shown), _command_line(shown.plan.job)
-    else:
-        texts = "\n".join([] if shown is None else shown.notes), "", ""
-    return dict(zip(("Report", "Python", "Command"), texts, strict=True))
-
-
-def _command_line(job: Job, **more: str) -> str:
+def _run_command(job: Job, **more: str) -> str:
     return _command("run", [job.file, *job.paths], job.choices.given() | job.settings.given() | more)
 
 
@@ -67,58 +66,35 @@ def _command(command: str, place: list[str], given: dict[str, Any]) -> str:
     return shlex.join(["triqs-anacont", command, *words])
 
 
-def _stored_command(stored: Stored) -> str:
-    return _command("plot", [stored.job.file, stored.item.path], {})
-
-
-def _stored_script(stored: Stored, *imported: str) -> str:
-    loading = _call("plot.load", [repr(stored.job.file), repr(stored.item.path)], {})
-    return f"from triqs_anacont import {', '.join([*imported, 'plot'])}\n\nresult = {loading}"
-
-
-def _lattice_commands(summed: Summed) -> str:
-    command = _command(summed.job.command, [summed.job.file], summed.job.given())
-    return command if summed.run is None else f"{_command_line(summed.run, output=CONTINUED)}\n{command}"
-
-
-def _lattice_script(summed: Summed) -> str:
-    job, plan, shown = summed.job, summed.plan, summed.request.shown
+def _lattice_script(summed: Summed, commands: list[str]) -> str:
+    job, plan, setup, settings = summed.job, summed.plan, summed.plan.setup, summed.job.settings
     file = job.hamiltonian or job.file
-    joins_files = not has_dft_input(file) and (W2dynamicsFile.recognises(job.file) or has_dft_input(job.file))
-    is_corrected = plan.setup.field is not None or plan.setup.potential or plan.setup.dynamic
-    if (
-        len(job.sigma or ()) > 1
-        or joins_files
-        or is_corrected
-        or (has_dft_input(file) and plan.sigma.origins[0].iteration)
-    ):
-        # The commands match impurities, iterations and shells across files, which no public function does.
-        calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in _lattice_commands(summed).split("\n")]
+    if has_dft_input(file):
+        is_matched = plan.sigma.origins[0].iteration
+    else:
+        is_matched = W2dynamicsFile.recognises(job.file) or has_dft_input(job.file)
+    is_corrected = setup.field is not None or setup.potential or setup.dynamic
+    if len(job.sigma or ()) > 1 or is_matched or is_corrected or job.plane:
+        # No public function makes a cut, or matches impurities, iterations and shells across files.
+        calls = [f"subprocess.run({shlex.split(line)}, check=True)" for line in commands]
         return "\n".join(["import subprocess", "", *calls])
-    sigma = _stored_script(shown, "lattice") if isinstance(shown, Stored) else _python_script(shown, "lattice", "plot")
-    k_mesh = job.settings.k_mesh[0] if job.settings.k_mesh and len(job.settings.k_mesh) == 1 else job.settings.k_mesh
-    reading = {
-        "k_path": job.settings.k_path or STORED if job.resolved else None,
-        "k_mesh": k_mesh,
-        "shells": job.shells,
-    }
-    reading = {name: value for name, value in (reading | {"blocks": job.blocks}).items() if value is not None}
-    options = _literals({"mu": _plain(plan.setup.mu), "double_counting": _plain(plan.setup.double_counting)})
-    options |= {"unchecked": "True"} if job.unchecked else {}
-    drawing = {}
+    k_mesh = settings.k_mesh[0] if settings.k_mesh and len(settings.k_mesh) == 1 else settings.k_mesh
+    k_path = settings.k_path or STORED if job.resolved else None
+    options = {"mu": _plain(setup.mu)} if job.filling is None else {"filling": job.filling}
+    options |= {"double_counting": _plain(setup.double_counting), "eta": settings.eta}
+    if job.resolved or settings.has_own_mesh:
+        options["mesh"] = _even_mesh(summed.spectrum.omega)
+    drawing = {"window": settings.window}
     if job.resolved:
-        omega = summed.spectrum.omega
-        options["mesh"] = f"np.linspace({float(omega[0])}, {float(omega[-1])}, {len(omega)})"
-        sigma = "import numpy as np\n" * (not sigma.startswith("import numpy")) + sigma
-        if not isinstance(shown, Stored):
-            sigma = f"from tempfile import TemporaryDirectory\n{sigma}\n{_THROUGH_A_FILE}"
-        drawing = {} if plan.bare_mu is None else {"bare_mu": repr(float(plan.bare_mu))}
-    lines = [
-        f"model = {_call('lattice.read', [repr(file)], _literals(reading))}",
-        f"spectrum = {_call('model.resolved' if job.resolved else 'model.local', ['result'], options)}",
-        _call("plot.bands" if job.resolved else "plot.dos", ["spectrum"], drawing),
-    ]
-    return "\n".join([sigma, *lines])
+        drawing = {"orbitals": settings.orbitals == () or settings.orbitals, "bare_mu": _plain(plan.bare_mu)}
+    method, figure = ("model.resolved", "plot.bands") if job.resolved else ("model.local", "plot.dos")
+    return _script(
+        summed.shown,
+        *[_THROUGH_A_FILE] * bool("mesh" in options and summed.run),
+        "model = " + _call("lattice.read", file, k_path=k_path, k_mesh=k_mesh, shells=job.shells, blocks=job.blocks),
+        "spectrum = " + _call(method, _Code("result"), **options, unchecked=job.unchecked or None),
+        _call(figure, _Code("spectrum"), **drawing),
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -128,34 +104,38 @@ def _plain(value: Any) -> Any:
     return list(map(_plain, value)) if isinstance(value, list) else np.real_if_close(value).tolist()
 
 
-def _python_script(outcome: Continued, *also_imported: str) -> str:
-    job, settings = outcome.plan.job, outcome.plan.job.settings
-    function, method = CONTINUATIONS[kind_of(outcome.plan.items[0])].__name__, type(outcome.plan.method).__name__
-    imported = [method, function, "files", *also_imported]
+def _script(shown: Shown, *more: str) -> str:
+    """Write the code that gives the result, then `more`, and in front the imports of all that they call."""
+    place = shown.job.file, *shown.job.paths
+    lines = [f"result = {_call('plot.load', *place)}"] if shown.plan is None else _continuing(shown)
+    code = "\n".join([*lines, *more])
+    used = {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)}
+    imports = ["from tempfile import TemporaryDirectory"] * ("TemporaryDirectory" in used)
+    imports += ["import numpy as np"] * ("np" in used)
+    return "\n".join([*imports, f"from triqs_anacont import {', '.join(sorted(used & _PUBLIC))}", "", code])
 
-    place = list(map(repr, (job.file, *job.paths)))
-    lines = [f"measured = {_call('files.load', place, _literals(job.choices.given()))}"]
-    options = {}
+
+def _continuing(shown: Any) -> list[str]:
+    job, settings = shown.job, shown.job.settings
+    lines = [f"measured = {_call('files.load', job.file, *job.paths, **job.choices.given())}"]
+    options, of_method = settings.call_options(shown.measured), settings.method_options()
     if settings.has_own_mesh:
-        lines += _mesh(outcome)
-        options["mesh"] = "mesh"
-    options |= _literals(settings.call_options(outcome.measured))
+        omega = shown.result.omega
+        lines += [_DENSE.format(*omega[[0, -1]], DENSE_RATIO, len(omega))] * (settings.grid == "dense")
+        options["mesh"] = _Code("mesh") if settings.grid == "dense" else _even_mesh(omega)
     if settings.covariance is not None:
-        options["covariance"] = _covariance(settings.covariance, outcome.measured)
-        imported += ["Matsubara"] * options["covariance"].startswith("[")
-    method_options = _literals(settings.method_options())
-    if settings.model and ":" in settings.model:
-        method_options["model"] = _call("plot.load", list(map(repr, settings.model.rsplit(":", 1))), {})
-        imported.append("plot")
-    options["method"] = _call(method, [], method_options)
-    lines.append(f"result = {_call(function, ['measured.data'], options)}")
-    imports = ["import numpy as np"] * ("mesh" in options or settings.covariance is not None)
-    return "\n".join([*imports, f"from triqs_anacont import {', '.join(sorted(set(imported)))}", "", *lines])
+        options["covariance"] = _Code(_covariance(settings.covariance, shown.measured))
+    if isinstance(options.get("symmetry"), np.ndarray):
+        options["symmetry"] = _call("np.load", settings.symmetry)
+    if ":" in of_method.get("model", ""):
+        of_method["model"] = _call("plot.load", *settings.model.rsplit(":", 1))
+    options["method"] = _call(type(shown.plan.method).__name__, **of_method)
+    return [*lines, "result = " + _call(f"continue_{shown.item.kind}", _Code("measured.data"), **options)]
 
 
 def _covariance(file: str, measured: Measurement) -> str:
     """Write the code that loads the covariance, and cuts it to the frequencies that were kept."""
-    whole, loading = read_npy(file), _call("np.load", [repr(file)], {})
+    whole, loading = read_npy(file), _call("np.load", file)
     if (cut := covariance_for(measured, whole)) is whole:
         return loading
     # Cutting the positions of the entries shows which are kept.
@@ -178,22 +158,17 @@ def _ranges(indices: Array) -> str:
     return f"np.r_[{', '.join(f'{run[0]}:{run[-1] + 1}' for run in runs)}]"
 
 
-def _mesh(outcome: Continued) -> list[str]:
-    omega = outcome.result.omega
-    low, high, points = float(omega[0]), float(omega[-1]), len(omega)
-    if outcome.plan.job.settings.grid != "dense":
-        return [f"mesh = np.linspace({low}, {high}, {points})"]
-    return [
-        f"low, high = {low}, {high}",
-        f"scale = max(abs(low), abs(high)) / {DENSE_RATIO}",
-        f"mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), {points}))",
-        "mesh[[0, -1]] = low, high",
-    ]
+def _even_mesh(omega: Array) -> _Code:
+    return _call("np.linspace", *omega[[0, -1]].tolist(), len(omega))
 
 
-def _literals(values: dict[str, Any]) -> dict[str, str]:
-    return {name: repr(value) for name, value in values.items()}
+class _Code(str):
+    """This text goes into a call as it is, where any other value goes as its repr."""
+
+    __repr__ = str.__str__
 
 
-def _call(function: str, arguments: list[str], keywords: dict[str, str]) -> str:
-    return f"{function}({', '.join([*arguments, *(f'{name}={code}' for name, code in keywords.items())])})"
+def _call(function: str, *arguments: Any, **keywords: Any) -> _Code:
+    """Write a call, without the keywords that are None."""
+    given = [f"{name}={value!r}" for name, value in keywords.items() if value is not None]
+    return _Code(f"{function}({', '.join([*map(repr, arguments), *given])})")

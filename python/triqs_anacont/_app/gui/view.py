@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from functools import partial
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
@@ -23,7 +22,7 @@ from PySide6.QtWidgets import (
 
 # isort: split
 # matplotlib takes whichever Qt binding is loaded already.
-from matplotlib.axes import Axes
+from matplotlib.artist import getp
 from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
@@ -35,8 +34,9 @@ from ..._io.picture import plain, save_picture
 from ..._results.report import block_text
 from . import tabs
 from .form import explained
-from .steps import Summed
-from .tabs import LATTICE_TABS, TABS, Content, Selection
+from .steps import Shown, Summed
+from .tabs import TABLE, TABS
+from .widgets import refill
 
 _TOOLS = ("Home", "Pan", "Zoom", "Save")
 _DOTS_PER_INCH = 80
@@ -82,9 +82,8 @@ class View(QWidget):
         self._canvas = FigureCanvasQTAgg(self.figure)
         self._canvas.setMinimumSize(480, 300)
         self.toolbar = _Toolbar(self._canvas, self, self._reset_zoom)
-        self._content = self._previous = Content()
-        self._sums: dict[str, list[Summed]] = {}
-        """Each lattice tab keeps its previous and its latest spectrum."""
+        self._history: dict[str | None, list[Any]] = {}
+        """These are the previous and the latest of what each lattice command gave, and under None of the object."""
         self._zoom: dict[str, dict[Hashable, tuple[float, float]]] = {}
         """These are the axis limits that the user has set in each tab."""
         self._paths: list[BlockPath | None] = [None]
@@ -105,93 +104,95 @@ class View(QWidget):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             box.setMaximumWidth(160)
             box.currentIndexChanged.connect(self._draw)
-        self._labels = {self.block: QLabel("Block"), self.element: QLabel("Element"), self.k: QLabel("k point")}
-        row = QHBoxLayout()
+        self._controls = {
+            "block": (QLabel("Block"), self.block),
+            "element": (QLabel("Element"), self.element),
+            "k": (QLabel("k point"), self.k),
+        }
+        row = QHBoxLayout(spacing=6)
         row.addWidget(self.toolbar, 1)
-        for control, label in self._labels.items():
-            row.addWidget(label)
-            row.addWidget(control)
-        row.addWidget(self.compare)
+        for widget in *chain(*self._controls.values()), self.compare:
+            row.addWidget(widget)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.tabs)
         column.addWidget(self._canvas, 1)
         column.addLayout(row)
-        row.setSpacing(6)
-        self.clear()
+        self.display(None)
 
     @property
     def tab(self) -> str:
-        return "Data" if self._content.result is None else TABS[self.tabs.currentIndex()]
+        shown = self._latest(None)
+        return "Data" if shown is None or shown.result is None else TABS[self.tabs.currentIndex()]
 
-    def clear(self) -> None:
-        """Prepare for another object, to which neither the zoom nor the earlier curves belong."""
-        self._content = self._previous = Content()
-        self._sums = {}
-        self._zoom = {}
-        self.display(Content())
-
-    def display(self, content: Content) -> None:
-        self._previous, self._content = self._content, content
-        pairs = [(i, j) for i, j in product(range(content.size), repeat=2) if content.size > 1]
-        paths = [path for path in content.shapes if path]
-        self._paths, self._elements = [None, *paths], [None, *pairs]
-        _refill(self.block, ["all", *map(block_text, paths)])
-        _refill(self.element, ["diagonal", *map(str, pairs)])
-        with QSignalBlocker(self.k):
-            self.k.setMaximum(content.momenta - 1 if content.momenta > 1 else -1)
-        self._offer_tabs()
-        self._draw()
-
-    def display_sum(self, summed: Summed) -> None:
-        [tab] = (name for name, command in LATTICE_TABS.items() if command == summed.request.command)
-        self._sums[tab] = [*self._sums.get(tab, [])[-1:], summed]
-        self._draw()
+    @property
+    def command(self) -> str | None:
+        return TABLE[self.tab].command
 
     @property
     def summed(self) -> Summed | None:
         """This is the lattice's spectrum, if one is on display."""
-        return self._sums[self.tab][-1] if self.tab in self._sums else None
+        return self._latest(self.command) if self.command else None
 
-    def _offer_tabs(self) -> None:
-        with QSignalBlocker(self.tabs):
-            current = self.tabs.currentIndex()
-            if self._content.result is not None and not self._content.has(TABS[current]):
-                current = 0
+    def display(self, shown: Shown | Summed | None) -> None:
+        """None prepares for another object, to which neither the zoom nor the earlier curves belong."""
+        if shown is None:
+            self._history, self._zoom = {}, {}
+        else:
+            command = shown.job.command if isinstance(shown, Summed) else None
+            earlier = [each for each in self._history.get(command, []) if command or each.result is not None]
+            self._history[command] = [*earlier[-1:], shown]
+        self._offer(self._latest(None))
+        self._draw()
+
+    def _latest(self, command: str | None) -> Any:
+        return self._history.get(command, [None])[-1]
+
+    def _offer(self, shown: Shown | None) -> None:
+        """Offer the blocks, elements, k points and tabs that the object has."""
+        shapes = tabs.shapes_of(shown) or {(): (1, 1, 1)}
+        size, momenta = max(shape[-1] for shape in shapes.values()), min(shape[0] for shape in shapes.values())
+        paths, pairs = list(filter(None, shapes)), list(product(range(size), repeat=2)) * (size > 1)
+        self._paths, self._elements = [None, *paths], [None, *pairs]
+        refill(self.block, ["all", *map(block_text, paths)])
+        refill(self.element, ["diagonal", *map(str, pairs)])
+        for name, exists in ("block", paths), ("element", pairs), ("k", momenta > 1):
+            for widget in self._controls[name]:
+                widget.setVisible(bool(exists))
+        offered, current = tabs.offered(shown, size, momenta), self.tabs.currentIndex()
+        self.tabs.setEnabled(shown is not None and shown.result is not None)
+        current = 0 if self.tab not in offered and shown and shown.result is not None else current
+        with QSignalBlocker(self.tabs), QSignalBlocker(self.k):
+            self.k.setMaximum(momenta - 1 if momenta > 1 else -1)
             for index, name in enumerate(TABS):
                 # Qt forgets to lay the tabs out anew if the last call changes nothing.
-                if (is_offered := index == current or self._content.has(name)) != self.tabs.isTabVisible(index):
+                if (is_offered := index == current or name in offered) != self.tabs.isTabVisible(index):
                     self.tabs.setTabVisible(index, is_offered)
             self.tabs.setCurrentIndex(current)
         self.tabs.updateGeometry()
-
-    def _offer_controls(self) -> None:
-        tab = self.tab
-        self.tabs.setEnabled(self._content.result is not None)
-        exists = (len(self._paths) > 1, len(self._elements) > 1, self.k.maximum() > 0)
-        applies = (tab not in LATTICE_TABS, tab in tabs.TABS_WITH_ELEMENT, tab in tabs.TABS_WITH_K)
-        for (control, label), is_visible, is_enabled in zip(self._labels.items(), exists, applies, strict=True):
-            for widget in (control, label):
-                widget.setVisible(is_visible)
-                widget.setEnabled(is_enabled)
-        has_previous = len(self._sums.get(tab, ())) > 1 if tab in LATTICE_TABS else self._previous.result is not None
-        self.compare.setEnabled(has_previous and tab in tabs.TABS_WITH_PREVIOUS)
 
     def _reset_zoom(self) -> None:
         self._zoom.pop(self.tab, None)
         self._draw()
 
     def _draw(self) -> None:
-        self._offer_controls()
+        controls, history = TABLE[self.tab].controls.split(), self._history.get(self.command, [])
+        for name, (_, control) in self._controls.items():
+            control.setEnabled(name in controls)
+        self.compare.setEnabled("previous" in controls and len(history) > 1)
         block, element = self._paths[self.block.currentIndex()], self._elements[self.element.currentIndex()]
-        chosen = Selection(block, element, None if self.k.value() < 0 else self.k.value())
+        chosen = {"element": element, "k": None if self.k.value() < 0 else self.k.value()}
         # Clearing resets the limits, which must not be taken for a zoom.
         for ax in list(self.figure.axes):
             self.figure.delaxes(ax)
         self.figure.clear()
         try:
-            self._plot(chosen)
+            if history:
+                tabs.draw(self.figure, self.tab, history[-1], block, **chosen)
+            if self.compare.isEnabled() and self.compare.isChecked():
+                tabs.draw_previous(self.figure, self.tab, history[0], block, **chosen)
+            self.figure.supxlabel("")  # This label holds the warnings, which the window shows in full.
             self._follow_zoom((block, element))
         except Exception as error:
             self.figure.clear()
@@ -205,36 +206,7 @@ class View(QWidget):
         for position, ax in enumerate(self.figure.axes):
             ax.get_xlim(), ax.get_ylim()  # This settles the automatic limits, which are no zoom.
             panel = position, ax.get_xlabel()
-            x, y = (panel, "x"), (panel, curves, ax.get_yscale())
-            if x in limits:
-                ax.set_xlim(limits[x])
-            if y in limits:
-                ax.set_ylim(limits[y])
-            ax.callbacks.connect("xlim_changed", partial(_note, limits, x, Axes.get_xlim))
-            ax.callbacks.connect("ylim_changed", partial(_note, limits, y, Axes.get_ylim))
-
-    def _plot(self, chosen: Selection) -> None:
-        compares = self.compare.isEnabled() and self.compare.isChecked()
-        if (summed := self.summed) is not None:
-            summed.plan.draw(summed.spectrum, self.figure)
-            if compares:
-                earlier = self._sums[self.tab][0]
-                tabs.underlay(self.figure, earlier.plan.draw(earlier.spectrum, Figure()))
-        elif self.tab not in LATTICE_TABS and self._content.shapes:
-            tabs.draw(self.figure, self.tab, self._content, chosen)
-            if compares:
-                tabs.draw_previous(self.figure, self.tab, self._previous, chosen)
-        self.figure.supxlabel("")  # This label holds the warnings, which the window shows in full.
-
-
-def _note(limits: dict[Hashable, Any], key: Hashable, read: Callable[[Axes], Any], ax: Axes) -> None:
-    limits[key] = read(ax)
-
-
-def _refill(box: QComboBox, entries: list[str]) -> None:
-    """Replace the entries, and keep the choice if it is still on offer."""
-    with QSignalBlocker(box):
-        chosen = box.currentText()
-        box.clear()
-        box.addItems(entries)
-        box.setCurrentIndex(entries.index(chosen) if chosen in entries else 0)
+            for name, key in ("xlim", panel), ("ylim", (panel, curves, ax.get_yscale())):
+                if key in limits:
+                    ax.set(**{name: limits[key]})
+                ax.callbacks.connect(f"{name}_changed", lambda ax, n=name, k=key: limits.update({k: getp(ax, n)}))

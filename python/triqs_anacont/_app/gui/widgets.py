@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from html import escape
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontDatabase, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QFontDatabase, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QLabel,
     QMessageBox,
     QPlainTextEdit,
+    QPushButton,
     QSizePolicy,
     QTabWidget,
-    QToolButton,
     QWidget,
 )
 
@@ -49,29 +49,29 @@ class DropDown(QComboBox):
         event.ignore()
 
 
-class Banner(QPlainTextEdit):
-    """A banner is hidden while it has nothing to say. Beyond a few lines it scrolls."""
+def refill(box: QComboBox, entries: list[str], chosen: str | None = None) -> None:
+    """Replace the entries without a signal, and keep the choice if it is still on offer."""
+    with QSignalBlocker(box):
+        chosen = box.currentText() if chosen is None else chosen
+        box.clear()
+        box.addItems(entries)
+        box.setCurrentIndex(entries.index(chosen) if chosen in entries else 0)
 
-    _MOST_LINES = 3
+
+class Banner(QPlainTextEdit):
+    """A banner is hidden while it has nothing to say. Beyond three lines it scrolls."""
 
     def __init__(self, background: str) -> None:
-        super().__init__(readOnly=True)
+        super().__init__(readOnly=True, visible=False)
         self.setStyleSheet(f"QPlainTextEdit {{ background: {background}; color: black; border: none }}")
-        self.hide()
+        # The height of a plain document is its number of lines.
+        self.document().documentLayout().documentSizeChanged.connect(
+            lambda size: self.setFixedHeight(min(int(size.height()), 3) * (self.fontMetrics().lineSpacing() + 1) + 12)
+        )
 
     def say(self, text: str) -> None:
         self.setPlainText(text)
         self.setVisible(bool(text))
-        self._fit()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._fit()
-
-    def _fit(self) -> None:
-        metrics, width = self.fontMetrics(), max(1, self.width() - 40)
-        lines = sum(1 + metrics.horizontalAdvance(line) // width for line in self.toPlainText().splitlines())
-        self.setFixedHeight(min(lines, self._MOST_LINES) * (metrics.lineSpacing() + 1) + 12)
 
 
 class Texts(QTabWidget):
@@ -80,20 +80,16 @@ class Texts(QTabWidget):
     def __init__(self, *titles: str) -> None:
         super().__init__()
         self.pages = {title: QPlainTextEdit(readOnly=True) for title in titles}
-        self._texts = dict.fromkeys(titles, "")
+        self._texts = [""] * len(titles)
         for title, page in self.pages.items():
             page.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
             self.addTab(page, title)
-        self.copy_button = QToolButton()
-        self.copy_button.setText("Copy")
-        self.copy_button.clicked.connect(self._copy)
+        self.copy_button = QPushButton("Copy", flat=True)
+        # The page's own text would have lost any no-break space in a file's name.
+        self.copy_button.clicked.connect(lambda: QApplication.clipboard().setText(self._texts[self.currentIndex()]))
         self.setCornerWidget(self.copy_button)
 
-    def fill(self, **texts: str) -> None:
-        self._texts = {title: texts.get(title, "") for title in self.pages}
-        for title, page in self.pages.items():
-            page.setPlainText(self._texts[title])
-
-    def _copy(self) -> None:
-        # The page's own text would have lost any no-break space in a file's name.
-        QApplication.clipboard().setText(list(self._texts.values())[self.currentIndex()])
+    def fill(self, texts: list[str]) -> None:
+        self._texts = texts
+        for page, text in zip(self.pages.values(), texts, strict=True):
+            page.setPlainText(text)

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 
@@ -24,12 +24,12 @@ from ..jobs.settings import Progress
 from . import steps, texts
 from .form import FILTERS, LOADING, SUMMING, explained
 from .layout import WindowLayout
-from .steps import Continued, Listing, LoadedItem, Stored, Summed, SumRequest
-from .tabs import LATTICE_TABS, Content
-from .widgets import ask, plain_tip
+from .steps import Listing, Shown, Summed
+from .widgets import ask, plain_tip, refill
 from .worker import Worker
 
 _EARLIER = "; the result shown is that of the earlier settings"
+_SAVING = "Saving…"
 _PAUSE = 350
 """The work starts after so many milliseconds without an edit."""
 _HEARTBEAT = 200  # milliseconds
@@ -38,13 +38,11 @@ _HEARTBEAT = 200  # milliseconds
 class Window(WindowLayout):
     def __init__(self) -> None:
         super().__init__()
-        self.outcome: Continued | Stored | None = None
+        self.outcome: Shown | None = None
         self.busy = False
         self._file: str | None = None
         self._listing: Listing | None = None
-        self._loaded: LoadedItem | None = None
-        self._is_current = False
-        """The outcome is from the data as they were last read."""
+        self._loaded: Shown | None = None
         self._subject: object = None
         """These are the path and kind of the object on display. While they stay, so do the zoom and last curves."""
         self._filters: list[int | None] = [None] * len(FILTERS)
@@ -69,8 +67,7 @@ class Window(WindowLayout):
         self._listing = None
         self.setWindowTitle(f"{os.path.basename(self._file)} - triqs-anacont")
         self.file_name.setText(os.path.basename(self._file))
-        with QSignalBlocker(self.objects):
-            self.objects.clear()
+        refill(self.objects, [])
         self.description.clear()
         self.result_name.clear()
         self.form.reset(self.form.editors)
@@ -80,19 +77,18 @@ class Window(WindowLayout):
 
     def save(self, file: str) -> None:
         """Store the result that is shown, after asking where the command needs --in-place or --overwrite."""
-        outcome, name = self.outcome, self.result_name.text().strip()
-        assert isinstance(outcome, Continued)
+        shown: Any = self.outcome
+        name = self.result_name.text().strip()
 
         def confirm(plan: Plan, questions: list[str]) -> None:
-            def write(_: Progress) -> str:
-                return "\n".join([plan.store([outcome.result]), *plan.remarks()])
-
             if all(ask(self, question) for question in questions):
-                self._start("Saving…", write, self._set_state, saving=True)
+                self._start(
+                    _SAVING, lambda _: "\n".join([plan.store([shown.result]), *plan.remarks()]), self._set_state
+                )
             else:
                 self._set_state("Not saved")
 
-        self._start("Saving…", lambda _: steps.plan_saving(outcome.plan, file, name), lambda p: confirm(*p), True)
+        self._start(_SAVING, lambda _: steps.plan_saving(shown.plan, file, name), lambda planned: confirm(*planned))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._pause.stop()
@@ -115,8 +111,8 @@ class Window(WindowLayout):
     def _tab_chosen(self) -> None:
         self._show_texts()
         had_lattice = self.form.editors["mu"].isVisibleTo(self.form)
-        self.form.offer_lattice(LATTICE_TABS.get(self.view.tab))
-        if (had_lattice or self.view.tab in LATTICE_TABS) and not self._is_saving:
+        self.form.offer_lattice(self.view.command)
+        if (had_lattice or self.view.command) and not self._is_saving:
             self._worker.cancel()
             self._advance()
 
@@ -139,44 +135,30 @@ class Window(WindowLayout):
     def _start_next_step(self) -> None:
         """Start the first step whose input has changed: list, load, continue, or sum over k."""
         assert self._file is not None
-        listing, loaded = self._listing, self._loaded
-        listed = Job(self._file, choices=self.form.choices(*FILTERS))
+        listing, listed = self._listing, Job(self._file, choices=self.form.choices(*FILTERS))
         if listing is None or listed != listing.job:
-            self._start("Reading…", lambda _: steps.list_file(listed), self._on_listing)
-            return
+            return self._start("Reading…", lambda _: steps.list_file(listed), self._on_listing)
         item = listing.items[self.objects.currentIndex()]
         self.form.adapt(listing.source.CHOICES, item)
         self.objects.setToolTip(plain_tip(item.path))
         self.description.setText(texts.described(item))
         if (subject := (item.path, item.kind)) != self._subject:
             self._turn_to(subject)
-        outcome = self.outcome if self._is_current else None
-        if item.is_real:
-            if outcome is None:
-                self._start("Reading…", lambda _: steps.read_stored(Job(listed.file), item), self._on_outcome)
-                return
-        else:
-            is_whole_file = not listing.source.is_archive and len(listing.items) == 1
-            read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING, "signed"))
-            if loaded is None or read != loaded.job:
-                self._start("Reading…", lambda _: steps.load(read), self._on_data)
-                return
-            job = replace(read, settings=self.form.settings())
-            if not isinstance(outcome, Continued) or job != outcome.plan.job:
-                self._start("Continuing…", lambda progress: steps.solve(job, loaded, progress), self._on_outcome)
-                return
-        self._sum_if_asked(outcome, listing.items)
-
-    def _sum_if_asked(self, outcome: Continued | Stored, items: list[Item]) -> None:
-        command, summed = LATTICE_TABS.get(self.view.tab), self.view.summed
-        self.form.offer_lattice(command)
-        if command is not None:
-            request = SumRequest(outcome, command, self.form.lattice_options())
-            if summed is None or request != summed.request:
-                self._start("Summing over k…", partial(steps.sum_over_k, request, items), self._on_sum)
-                return
+        loaded, outcome = self._loaded, self.outcome
+        is_whole_file = not listing.source.is_archive and len(listing.items) == 1
+        read = Job(self._file, () if is_whole_file else (item.path,), self.form.choices(*LOADING, "signed"))
+        if loaded is None or read != loaded.job:
+            return self._start("Reading…", lambda _: steps.load(read, listing.source, item), self._on_data)
+        job = replace(read, settings=self.form.settings())
+        if outcome is None or outcome.measured is not loaded.measured or job != outcome.job:
+            return self._start("Continuing…", partial(steps.solve, job, loaded), self._on_outcome)
+        self.form.offer_lattice(self.view.command)
+        options, summed = self.form.lattice_options(), self.view.summed
+        if self.view.command and (summed is None or (summed.shown, summed.options) != (outcome, options)):
+            work = partial(steps.sum_over_k, outcome, options, listing.items)
+            return self._start("Summing over k…", work, self._on_sum)
         self.form.accept()
-        self._set_state("Done")
+        return self._set_state("Done")
 
     def _on_listing(self, listing: Listing) -> None:
         paths, current = [item.path for item in listing.items], self.objects.currentText()
@@ -184,31 +166,26 @@ class Window(WindowLayout):
         if current not in paths or filters != self._filters:
             preferred = [item.path for item in listing.preferred if item.path in paths] or paths
             current = next((p for p in preferred if os.path.basename(p) == os.path.basename(current)), preferred[0])
-        self._listing, self._filters = listing, filters
-        self._loaded, self._is_current = None, False
-        with QSignalBlocker(self.objects):
-            self.objects.clear()
-            self.objects.addItems(paths)
-            self.objects.setCurrentIndex(paths.index(current))
+        self._listing, self._filters, self._loaded = listing, filters, None
+        refill(self.objects, paths, current)
         self._advance()
 
-    def _on_data(self, loaded: LoadedItem) -> None:
-        self._loaded, self._is_current = loaded, False
+    def _on_data(self, loaded: Shown) -> None:
+        self._loaded = loaded
+        if loaded.result is not None:
+            return self._on_outcome(loaded)
         if self.outcome is None:
-            self.view.display(Content(loaded.measured))
-            self._show_texts()
-        self._advance()
+            self._display(loaded)
+        return self._advance()
 
-    def _on_outcome(self, outcome: Continued | Stored) -> None:
-        self.outcome, self._is_current = outcome, True
-        self.view.display(Content(None if isinstance(outcome, Stored) else outcome.measured, outcome.result))
-        self._show_texts()
+    def _on_outcome(self, outcome: Shown) -> None:
+        self.outcome = outcome
+        self._display(outcome)
         self.form.accept(but=SUMMING)
         self._advance()
 
     def _on_sum(self, summed: Summed) -> None:
-        self.view.display_sum(summed)
-        self._show_texts()
+        self._display(summed)
         self._advance()
 
     def _fail(self, error: Exception) -> None:
@@ -216,30 +193,28 @@ class Window(WindowLayout):
         if self._is_saving:
             self._set_state("Not saved")
         else:
-            is_empty = (self.view.summed if self.view.tab in LATTICE_TABS else self.outcome) is None
+            is_empty = (self.view.summed if self.view.command else self.outcome) is None
             self._set_state("No result" if is_empty else f"Not updated{_EARLIER}")
             self.form.mark(error)
             for name in list(self.form.marked)[:1]:
                 self.scroll_area.ensureWidgetVisible(self.form.editors[name])
         self.error.say(f"Error: {explained(error)}")
 
-    def _start(
-        self, status: str, work: Callable[[Progress], Any], then: Callable[[Any], None], saving: bool = False
-    ) -> None:
-        self._set_state(status, busy=True, saving=saving)
+    def _start(self, status: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        self._set_state(status, busy=True)
         self._worker.start(work, then)
 
-    def _set_state(self, status: str, busy: bool = False, saving: bool = False) -> None:
-        self.busy, self._is_saving = busy, saving
+    def _set_state(self, status: str, busy: bool = False) -> None:
+        self.busy, self._is_saving = busy, status == _SAVING
         self.status.setText(status.replace("\n", ". "))
         self.error.say("")
         self.form.mark(None)
         self._show_progress(0, 0)
         self.progress.setVisible(busy)
-        self.controls.setEnabled(not saving)
+        self.controls.setEnabled(not self._is_saving)
         self.run_button.setText("Cancel" if busy else "Run again")
         self.run_button.setEnabled(self._file is not None)
-        self.save_button.setEnabled(isinstance(self.outcome, Continued) and not busy)
+        self.save_button.setEnabled(bool(self.outcome and self.outcome.plan) and not busy)
 
     def _show_progress(self, done: int, total: int) -> None:
         self.progress.setRange(0, total if done else 0)
@@ -247,17 +222,20 @@ class Window(WindowLayout):
 
     def _turn_to(self, subject: object) -> None:
         self._subject, self._loaded, self.outcome = subject, None, None
-        self.view.clear()
         self.form.offer_lattice(None)
+        self._display(None)
+
+    def _display(self, shown: Shown | Summed | None) -> None:
+        self.view.display(shown)
         self._show_texts()
 
     def _show_texts(self) -> None:
         outcome = self.outcome
-        shown = self.view.summed or outcome or (self._loaded.measured if self._loaded else None)
-        self.warnings.say("\n".join(f"Warning: {each}" for each in texts.warnings_of(shown)))
-        self.result_name.setPlaceholderText(outcome.plan.targets[0] if isinstance(outcome, Continued) else "")
-        self.result_name.setEnabled(not isinstance(outcome, Stored))
-        self.texts.fill(**texts.pages_of(shown))
+        shown = self.view.summed or outcome or self._loaded
+        self.warnings.say("\n".join(f"Warning: {each}" for each in shown.warnings) if shown else "")
+        self.result_name.setPlaceholderText(outcome.plan.targets[0] if outcome and outcome.plan else "")
+        self.result_name.setEnabled(not outcome or bool(outcome.plan))
+        self.texts.fill(texts.pages_of(shown))
 
     def _choose_file(self) -> None:
         file, _ = QFileDialog.getOpenFileName(self, "Open", os.path.dirname(self._file or ""))
@@ -265,8 +243,8 @@ class Window(WindowLayout):
             self.open_file(file)
 
     def _choose_destination(self) -> None:
-        assert isinstance(self.outcome, Continued)
-        suggestion = default_output(self.outcome.plan.source)
+        assert self.outcome is not None
+        suggestion = default_output(self.outcome.source)
         formats = "Archive or text (*.h5 *.hdf5 *.dat *.txt *.tsv *.csv);;All files (*)"
         # An existing archive is added to and not replaced, so the dialog's own question would mislead.
         file, _ = QFileDialog.getSaveFileName(

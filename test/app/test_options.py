@@ -7,7 +7,7 @@ import pytest
 from triqs_anacont._app.cli import _parser
 from triqs_anacont._app.options import OPTIONS, options_of
 
-COMMANDS = ("demo", "list", "run", "plot", "dos", "bands", "transport", "gui")
+COMMANDS = ("demo", "list", "run", "table", "plot", "dos", "bands", "transport", "gui")
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -44,5 +44,5 @@ def test_a_field_s_value_survives_the_command_line(command, name, typed, value):
 
 
 def test_no_field_hides_another():
-    fields = [row.name for row in OPTIONS if row.field]
+    fields = [row.field.key or row.name for row in OPTIONS if row.field]
     assert len(set(fields)) == len(fields)

@@ -87,6 +87,7 @@ def test_a_failed_write_keeps_the_old_picture(monkeypatch):
         ("U=1/out.h5 it0/G_w it1/G_w", ["it0", "it1"]),
         ("U=1/out.h5 it0/G_w U=2/out.h5:it1/G_w", ["U=1/it0", "U=2/it1"]),
         ("out.h5 U=1/out.h5:it0/G_w", ["out.h5", "U=1/out.h5:it0/G_w"]),
+        ("out.h5 out.dat out_spectrum.dat", ["out.h5", "out.dat"]),
         ("out.h5 U=1/out.h5:it0/G_w --label $a --label _b", [r"\$a", "\N{ZERO WIDTH SPACE}_b"]),
     ],
 )

@@ -22,11 +22,11 @@ DEMO_FOLDER = "anacont_demo"
 
 HELP_SECTIONS = (
     POSITIONAL := HelpSection(""),
-    _MAIN := HelpSection("run"),
+    _MAIN := HelpSection("run table"),
     _LACKING := HelpSection("dos bands transport", "what FILE may lack"),
     _SIGMA := HelpSection("dos bands transport", "self-energy"),
-    _TEXT := HelpSection("list run dos bands transport", "text, .npy and .npz input"),
-    _W2DYNAMICS := HelpSection("list run", "w2dynamics input", "Numbers count from 1. By default all are taken."),
+    _TEXT := HelpSection("list run table dos bands transport", "text, .npy and .npz input"),
+    _W2DYNAMICS := HelpSection("list run table", "w2dynamics input", "Numbers count from 1. By default all are taken."),
     _SPECTRUM := HelpSection("dos bands", "spectrum"),
     _OPTICS := HelpSection("transport", "photon energies and broadening, in eV"),
     _CUT := HelpSection("bands", "a cut at one frequency"),
@@ -40,11 +40,12 @@ HELP_SECTIONS = (
         "dos bands", "output", "By default a window opens or, without a display, <FILE>_{command}.png is written."
     ),
     _TENSORS := HelpSection("transport", "output", "By default the report is only printed."),
-    _GENERAL := HelpSection("run", "continuation", "Whatever is not given is chosen from the data."),
-    _MAXENT := HelpSection("run", "MaxEnt"),
-    _PADE := HelpSection("run", "Pade"),
+    _TABLE := HelpSection("table", "output", "By default the table is only printed."),
+    _GENERAL := HelpSection("run table", "continuation", "Whatever is not given is chosen from the data."),
+    _MAXENT := HelpSection("run table", "MaxEnt"),
+    _PADE := HelpSection("run table", "Pade"),
     _PARALLEL := HelpSection(
-        "run dos bands transport", "parallel work", "Tasks that MPI joins share the work of the same command."
+        "run table dos bands transport", "parallel work", "Tasks that MPI joins share the work of the same command."
     ),
 )
 
@@ -88,7 +89,7 @@ FORMAT = (
     Row(_W2DYNAMICS, "spin", None, None, choices=SPINS) + Field("Spin", "both"),
 )
 KIND = Row(
-    _MAIN, "kind", None, "what the function is (default: from name and data)", choices=KINDS, only="list run"
+    _MAIN, "kind", None, "what the function is (default: from name and data)", choices=KINDS, only="list run table"
 ) + Field("Kind")
 
 # These are `Choices` too. They change the data of an object, but not which objects a file has.
@@ -249,6 +250,7 @@ FILES = (
     Row(POSITIONAL, "folder", "FOLDER", f"where to write (default: {DEMO_FOLDER})", nargs="?", only="demo"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, only="list run"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, nargs="?", only="gui"),
+    Row(POSITIONAL, "places", "FILE", f"data, or stored results. {_PLACES}", nargs="+", only="table"),
     Row(POSITIONAL, "places", "FILE", f"a stored result, or several to compare. {_PLACES}", nargs="+", only="plot"),
     Row(
         POSITIONAL,
@@ -304,6 +306,8 @@ FILES = (
     Row(_TENSORS, "output", "OUT", _ANY_OUTPUT, repeated=True),
     Row(_TENSORS, "in_place", None, "add the continued self-energy to FILE", nargs=0),
     Row(_TENSORS, "overwrite", None, "replace existing results", nargs=0),
+    Row(_TABLE, "output", "OUT", "a .csv file, or a .tsv, .txt or .dat file with tabs"),
+    Row(_TABLE, "overwrite", None, "replace an existing table", nargs=0),
     Row(_PARALLEL, "workers", "N", "threads (default: this process's share of the cores)", whole),
     Row(_PARALLEL, "no_mpi", None, "work alone, as when called from one rank of a job", nargs=0),
 )

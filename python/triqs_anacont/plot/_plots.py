@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 
 from .._base.errors import InputError, brief
 from .._data.functions import numeric_array, truth
+from .._io import loading
 from .._io.destination import FileName
-from .._io.hdf5.stored import only_result, read_result
 from .._results.result import Result
 from ..lattice._model import KPath, Stop
 from ._curves import Curve, Element, Results, curves_of
@@ -22,10 +22,7 @@ from ._style import blank, styled
 
 
 def load(file: FileName, path: str | None = None) -> Result:
-    """Read a stored result, which every plot takes like a live one.
-
-    `path` names a result, one block of it, or any real-frequency Gf; by default the only result in the archive.
-    Of what is returned, `blocks` lists the names of the blocks and `[name]` is one of them.
+    """Read a stored result, as `triqs_anacont.load` does. `path` is its `name`.
 
     Examples
     --------
@@ -35,7 +32,7 @@ def load(file: FileName, path: str | None = None) -> Result:
     >>> plot.load("anacont_demo/demo_anacont.h5", "Sigma_w")
     stored result 'Sigma_w'
     """
-    return read_result(file, only_result(file) if path is None else path)
+    return loading.load(file, path)
 
 
 def spectrum(

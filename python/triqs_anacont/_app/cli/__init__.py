@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import Any, NoReturn
+from unicodedata import combining, east_asian_width
 
 from ..._base.errors import InputError, Option, worded
 from ..._base.version import __version__
@@ -19,6 +20,7 @@ _COMMANDS = {
     "demo": ("_demo:demo", "write a sample archive, continue it, and plot the result against the exact answer"),
     "list": ("_show:list_items", "show the functions in a file, and which of them can be continued"),
     "run": ("_run:continue_file", "continue functions in a file and store the results as TRIQS objects or text"),
+    "table": ("_table:tabulate", "tabulate Z, A(0), the gap and more for many files, continued now or stored"),
     "plot": ("_show:plot_results", "show a stored result with its fit and diagnostics, or compare several"),
     "dos": (
         "_run:dos",
@@ -75,7 +77,23 @@ def as_flag(option: Option) -> str:
 
 def complain(severity: str, message: str) -> None:
     """Print one line, whatever line breaks a file name or a library's message holds."""
-    print(f"triqs-anacont: {severity}: {' '.join(message.splitlines())}", file=sys.stderr)
+    print(f"triqs-anacont: {severity}: {printable(' '.join(message.splitlines()))}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would obey or hide."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Pad the cells to columns. An accent takes no room on a terminal, and a Chinese letter that of two."""
+    columns = []
+    for cells in zip(*rows, strict=True):
+        texts = list(map(printable, cells))
+        widths = [sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text) for text in texts]
+        widest = max(widths)
+        columns.append([text + " " * (widest - width) for text, width in zip(texts, widths, strict=True)])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
 
 
 class _UsageError(Exception):

@@ -7,15 +7,17 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import PurePath
+from typing import Any
 
 from ..._base.errors import InputError
 from ..._io.hdf5.files import is_archive, reading
+from ..._io.tables.text import RESULT_MARK
 
 _FILE_ENDING = re.compile(r"\.(h5|hdf5?|dat|txt|[ct]sv|np[yz]|gz)$", re.IGNORECASE)
 
 
-def places_of(words: Sequence[str]) -> list[tuple[str, tuple[str, ...]]]:
-    """Give each file with its paths. These follow a colon, or are the words after one or several archives."""
+def places_of(words: Sequence[str]) -> list[tuple[str, str | None]]:
+    """Pair each file with each of its paths. These follow a colon, or are the words after one or several archives."""
     places: list[tuple[str, list[str]]] = []
     archives: list[str] = []
     paths: list[str] = []
@@ -31,7 +33,16 @@ def places_of(words: Sequence[str]) -> list[tuple[str, tuple[str, ...]]]:
             takes_paths = is_archive(word) or word.lower().endswith((".h5", ".hdf5"))
             archives += [word] * takes_paths
             places.append((word, paths if takes_paths else []))
-    return list(dict.fromkeys((file, tuple(dict.fromkeys(paths))) for file, paths in places))
+    # A pattern such as *.dat finds both files of a text result, which are read together.
+    spectra = {"{}_spectrum{}".format(*os.path.splitext(file)) for file, _ in places if is_text_result(file)}
+    found: list[Any] = [(file, path) for file, paths in places for path in paths or [None]]
+    return [(file, path) for file, path in dict.fromkeys(found) if not (file in spectra and is_text_result(file))]
+
+
+def is_text_result(file: str) -> bool:
+    with suppress(OSError), open(file if os.path.isfile(file) else os.devnull, "rb") as text:
+        return text.read(len(RESULT_MARK)) == RESULT_MARK.encode()
+    return False
 
 
 def _is_file(word: str) -> bool:

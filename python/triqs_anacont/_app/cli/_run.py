@@ -12,10 +12,10 @@ from typing import Any
 from ..._calls.parallel.ranks import Ranks
 from ..._io.source import Item, Measurement
 from ..._results.result import Result
-from ..jobs.bounds import Windows, bound_lines, windows_of
 from ..jobs.job import Job, Plan, job_from, kind_of
 from ..jobs.settings import KIND_NAMES
 from . import complain
+from ._bounds import Windows, bound_lines, windows_of
 from ._show import has_display
 from ._tasks import ranks_with, sole_writer, speaking_once
 

@@ -13,7 +13,8 @@ from ..._io.destination import PICTURE, destination
 from ..._io.formats import open_source
 from ..._io.source import Choices, Item
 from ..._results.result import stored_at
-from . import as_flag, complain
+from . import aligned, as_flag, complain
+from ._bounds import bound_lines, windows_of
 from ._places import labels_of, places_of
 from ._tasks import sole_writer
 
@@ -26,13 +27,8 @@ _QT_LIBRARIES = (
 
 def list_items(file: str, **choices: Any) -> None:
     found = open_source(file, Choices(**choices)).items()
-    if not found:
-        print(f"{file} holds no TRIQS Green's function")
-        return
-    rows = [("PATH", "MESH", "BETA", "POINTS", "TARGET", "KIND"), *map(_row, found)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    lines = aligned([("PATH", "MESH", "BETA", "POINTS", "TARGET", "KIND"), *map(_row, found)])
+    print("\n".join(lines) if found else f"{file} holds no TRIQS Green's function")
 
 
 def _row(item: Item) -> tuple[str, ...]:
@@ -63,9 +59,8 @@ def plot_results(
     # Importing matplotlib takes longer than most runs, so the other commands must not.
     from ... import plot
     from ..._io.picture import OVERVIEW_SIZE, UnsizedFigure, save_picture
-    from ..jobs.bounds import bound_lines, continued_again, windows_of
 
-    found = [(file, path) for file, paths in places_of(places) for path in paths or [None]]
+    found = places_of(places)
     results, windows = [plot.load(*each) for each in found], windows_of(bounds)
     files, paths = [file for file, _ in found], [stored_at(result) or "" for result in results]
     has_bounds, is_series = windows or resolution is not None, len(found) > 1
@@ -82,10 +77,9 @@ def plot_results(
         figure.set_layout_engine("constrained")
         if of_map:
             return plot.k_map(results[0], figure.add_subplot(), **of_map).figure
-        whole = continued_again(results[0])
-        for line in bound_lines(paths[0], whole, windows):
+        for line in bound_lines(paths[0], results[0], windows):
             print(line, flush=True)
-        return plot.bounds(whole, figure.add_subplot(), resolution=resolution, windows=windows).figure
+        return plot.bounds(results[0], figure.add_subplot(), resolution=resolution, windows=windows).figure
 
     if output is None and has_display():
         from matplotlib import pyplot

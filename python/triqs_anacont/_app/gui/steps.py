@@ -12,9 +12,9 @@ from ..._calls.parallel.ranks import Ranks
 from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5.potentials import has_dft_input
-from ..._io.hdf5.stored import origin_of, read_result
+from ..._io.hdf5.stored import read_result
 from ..._io.source import Choices, Item, Measurement, Source
-from ..._results.result import Result, report_lines
+from ..._results.result import Result
 from ...lattice._io.finding import Located, find_origin, of_all_impurities
 from ...lattice._result import LatticeSpectrum
 from ..jobs.job import Job, Plan, job_from
@@ -79,9 +79,10 @@ def list_file(job: Job) -> Listing:
 def load(job: Job, source: Source, item: Item) -> Shown:
     """Read the data of a listed item as the job says, or the result that it is."""
     if item.is_real:
-        result, origin = read_result(job.file, item.path), origin_of(job.file, item.path)
-        lines = ["Continued from {1} in {0}".format(*origin)] if origin else []
-        return Shown(job, source, item, "\n".join(lines + report_lines(result)), result.warnings, result=result)
+        result = read_result(job.file, item.path) if source.is_archive else source.read_real(item.path)
+        origin = result.report.keys() >= {"source_path", "source_file"}
+        heading = "Continued from {source_path} in {source_file}\n".format_map(result.report) if origin else ""
+        return Shown(job, source, item, f"{heading}{result}", result.warnings, result=result)
     source, [item] = job.open()
     item.require_usable()
     measured = source.load(item)

@@ -27,10 +27,6 @@ low, high = {}, {}
 scale = max(abs(low), abs(high)) / {}
 mesh = scale * np.tan(np.linspace(np.arctan(low / scale), np.arctan(high / scale), {}))
 mesh[[0, -1]] = low, high"""
-_THROUGH_A_FILE = """\
-with TemporaryDirectory() as folder:  # as shown: a stored Σ is interpolated between the points of its mesh
-    result.save(f"{folder}/sigma.h5", "Sigma_w")
-    result = plot.load(f"{folder}/sigma.h5")"""
 
 
 def described(item: Item) -> str:
@@ -90,7 +86,6 @@ def _lattice_script(summed: Summed, commands: list[str]) -> str:
     method, figure = ("model.resolved", "plot.bands") if job.resolved else ("model.local", "plot.dos")
     return _script(
         summed.shown,
-        *[_THROUGH_A_FILE] * bool("mesh" in options and summed.run),
         "model = " + _call("lattice.read", file, k_path=k_path, k_mesh=k_mesh, shells=job.shells, blocks=job.blocks),
         "spectrum = " + _call(method, _Code("result"), **options, unchecked=job.unchecked or None),
         _call(figure, _Code("spectrum"), **drawing),
@@ -107,11 +102,10 @@ def _plain(value: Any) -> Any:
 def _script(shown: Shown, *more: str) -> str:
     """Write the code that gives the result, then `more`, and in front the imports of all that they call."""
     place = shown.job.file, *shown.job.paths
-    lines = [f"result = {_call('plot.load', *place)}"] if shown.plan is None else _continuing(shown)
+    lines = [f"result = {_call('load', *place)}"] if shown.plan is None else _continuing(shown)
     code = "\n".join([*lines, *more])
     used = {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)}
-    imports = ["from tempfile import TemporaryDirectory"] * ("TemporaryDirectory" in used)
-    imports += ["import numpy as np"] * ("np" in used)
+    imports = ["import numpy as np"] * ("np" in used)
     return "\n".join([*imports, f"from triqs_anacont import {', '.join(sorted(used & _PUBLIC))}", "", code])
 
 
@@ -128,7 +122,7 @@ def _continuing(shown: Any) -> list[str]:
     if isinstance(options.get("symmetry"), np.ndarray):
         options["symmetry"] = _call("np.load", settings.symmetry)
     if ":" in of_method.get("model", ""):
-        of_method["model"] = _call("plot.load", *settings.model.rsplit(":", 1))
+        of_method["model"] = _call("load", *settings.model.rsplit(":", 1))
     options["method"] = _call(type(shown.plan.method).__name__, **of_method)
     return [*lines, "result = " + _call(f"continue_{shown.item.kind}", _Code("measured.data"), **options)]
 

@@ -19,6 +19,7 @@ from ..._calls.limits import require_room
 from ..._calls.parallel.ranks import Ranks
 from ..._calls.pipeline import on_frequencies
 from ..._io.atomic import has_content
+from ..._io.bin_files import other_files
 from ..._io.destination import ARCHIVE, DCORE, TEXT, Destination, destination, is_same_file, resolved
 from ..._io.formats import open_source
 from ..._io.hdf5.catalog import plain_path
@@ -49,6 +50,13 @@ class Job:
     name: str | None = None
     overwrite: bool = False
     workers: int | None = None
+
+    @property
+    def inputs(self) -> list[str | None]:
+        """No output may replace these files. A default model's archive is not listed, since it may take results."""
+        bins = other_files(self.file, self.choices.bins) if self.choices.bins else []
+        unitaries = self.settings.symmetry if (self.settings.symmetry or "").endswith(".npy") else None
+        return [self.file, *bins, self.choices.error_file, self.settings.covariance, unitaries]
 
     def open(self) -> tuple[Source, list[Item]]:
         source = open_source(self.file, self.choices)
@@ -140,7 +148,7 @@ class Plan:
             advice = ("use ", _IN_PLACE, " to add the results to it") if source.is_archive else ("choose another name",)
             raise OptionError(f"{output} is the input file; ", *advice)
         others = [DCORE] * any(is_from_dcore(item.shapes) for item in self.items)
-        output = destination(output, ARCHIVE, TEXT, *others, inputs=self._inputs)
+        output = destination(output, ARCHIVE, TEXT, *others, inputs=job.inputs)
         if output.format == DCORE and job.settings.grid == "dense":
             raise OptionError("DCore needs evenly spaced frequencies; leave out ", Option("grid", "dense"))
         if output.format != ARCHIVE and (len(self.items) > 1 or job.name is not None):
@@ -155,14 +163,7 @@ class Plan:
 
     @cached_property
     def _text_files(self) -> list[Destination]:
-        return text_files(self.output, self._inputs) if self.output.format == TEXT else [self.output]
-
-    @property
-    def _inputs(self) -> list[str | None]:
-        """No output may replace these files. A default model's archive is not listed, since it may take results."""
-        settings = self.job.settings
-        unitaries = settings.symmetry if (settings.symmetry or "").endswith(".npy") else None
-        return [self.source.file, *self.source.other_bins, self.job.choices.error_file, settings.covariance, unitaries]
+        return text_files(self.output, self.job.inputs) if self.output.format == TEXT else [self.output]
 
     def existing(self) -> list[str]:
         """Name what is in the way, if `check_output` passes only with `overwrite`."""
@@ -227,7 +228,7 @@ class Plan:
 
     def _origin(self, item: Item) -> dict[str, Any]:
         settings = self.job.choices.given() | {"kind": item.kind} | self.job.settings.given()
-        files = [*self._inputs, *(self.job.choices.bins or ()), (self.job.settings.model or "").rpartition(":")[0]]
+        files = [*self.job.inputs, *(self.job.choices.bins or ()), (self.job.settings.model or "").rpartition(":")[0]]
         name = os.path.basename(self.job.file)
         origin = {"source_file": name, "source_path": item.path.replace(self.job.file, name)}
         return origin | {"settings": without_folders(settings, files)}

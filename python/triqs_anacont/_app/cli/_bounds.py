@@ -1,4 +1,4 @@
-"""Bounds for the commands: as text, and for a result that was stored."""
+"""`--bounds` prints the least and the most weight in some windows."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..._base.errors import Option, OptionError, block_label
 from ..._data.channels import diagonals
-from ..._results.result import Result, gather, outputs_of, window_between
+from ..._results.result import Result, outputs_of, window_between
 
 CONFIDENCE = 0.95
 Windows = Sequence[tuple[float, float]]
@@ -30,7 +30,3 @@ def bound_lines(name: str, result: Result, windows: Windows) -> Iterator[str]:
             ranges = ", ".join(f"{a:.4g} to {b:.4g}" for a, b in zip(least + 0.0, most + 0.0, strict=True))
             place = f"{name} {block_label(path)}".strip()
             yield f"{place}: the weight from {low:g} to {high:g} is {ranges}, at {CONFIDENCE:.0%} confidence"
-
-
-def continued_again(stored: Result) -> Result:
-    return gather(outputs_of(stored), None, {})

@@ -78,7 +78,10 @@ def draw_retarded(ax: Axes, curves: list[Curve], band: bool = True, part: str | 
 
 def _lines(ax: Axes, curve: Curve, values: Array, parts: Sequence[str]) -> list[Array]:
     """Draw these parts. The second is dashed; beside a line style of the user's, the legend names both."""
-    styles = [curve.style | {"label": plain(curve.label)}, curve.style | {"linestyle": "--", "gid": IMAGINARY}]
+    styles: list[Any] = [
+        curve.style | {"label": plain(curve.label)},
+        curve.style | {"linestyle": "--", "gid": IMAGINARY},
+    ]
     if len(parts) > 1 and (own := Line2D([], [], **curve.style).get_linestyle()) != "-":
         styles = [curve.style | {"label": plain(f"{curve.label} {name}".strip())} for name in ("Re", "Im")]
         styles[1]["linestyle"] = "-." if own == ":" else ":"

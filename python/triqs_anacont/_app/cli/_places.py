@@ -7,7 +7,6 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import PurePath
-from typing import Any
 
 from ..._base.errors import InputError
 from ..._io.hdf5.files import is_archive, reading
@@ -35,8 +34,9 @@ def places_of(words: Sequence[str]) -> list[tuple[str, str | None]]:
             places.append((word, paths if takes_paths else []))
     # A pattern such as *.dat finds both files of a text result, which are read together.
     spectra = {"{}_spectrum{}".format(*os.path.splitext(file)) for file, _ in places if is_text_result(file)}
-    found: list[Any] = [(file, path) for file, paths in places for path in paths or [None]]
-    return [(file, path) for file, path in dict.fromkeys(found) if not (file in spectra and is_text_result(file))]
+    found = [(file, path) for file, paths in places for path in paths or [""]]
+    spectra = set(filter(is_text_result, spectra))
+    return [(file, path or None) for file, path in dict.fromkeys(found) if file not in spectra]
 
 
 def is_text_result(file: str) -> bool:

@@ -48,20 +48,20 @@ class Form(QWidget):
         self.editors: dict[str, QLineEdit | QComboBox] = {}
         self.marked: dict[str, str] = {}
         """This says what is wrong with each marked field."""
-        self._groups = {title: QFormLayout(QGroupBox(title, self), verticalSpacing=4) for title in _GROUPS}
+        self._groups = {title: (box := QGroupBox(title), QFormLayout(box, verticalSpacing=4)) for title in _GROUPS}
         self._of_format: Collection[str] = ()
         self._item = Item("")
         self._command: str | None = None
         self._accepted: dict[str, str] = {}
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for title, rows in self._groups.items():
-            column.addWidget(rows.parentWidget())
+        for title, (box, rows) in self._groups.items():
+            column.addWidget(box)
             for key, row in _GROUPS[title].items():
                 self.editors[key] = self._editor(row)
                 self.editors[key].setToolTip(flag(row.name))
-                label = QLabel(_LABELS[key], minimumWidth=_LABEL_WIDTH * self.fontMetrics().averageCharWidth())
-                rows.addRow(label, self.editors[key])
+                rows.addRow(label := QLabel(_LABELS[key]), self.editors[key])
+                label.setMinimumWidth(_LABEL_WIDTH * self.fontMetrics().averageCharWidth())
         column.addStretch()
         self._show_applicable()
 
@@ -158,8 +158,8 @@ class Form(QWidget):
 
     def _show_applicable(self) -> None:
         hidden = self._inapplicable()
-        for title, rows in self._groups.items():
-            rows.parentWidget().setVisible(not _GROUPS[title].keys() <= hidden)
+        for title, (box, rows) in self._groups.items():
+            box.setVisible(not _GROUPS[title].keys() <= hidden)
             for key in _GROUPS[title]:
                 rows.setRowVisible(self.editors[key], key not in hidden)
 

@@ -76,7 +76,7 @@ def _lattice_script(summed: Summed, commands: list[str]) -> str:
         return "\n".join(["import subprocess", "", *calls])
     k_mesh = settings.k_mesh[0] if settings.k_mesh and len(settings.k_mesh) == 1 else settings.k_mesh
     k_path = settings.k_path or STORED if job.resolved else None
-    options = {"mu": _plain(setup.mu)} if job.filling is None else {"filling": job.filling}
+    options: dict[str, Any] = {"mu": _plain(setup.mu)} if job.filling is None else {"filling": job.filling}
     options |= {"double_counting": _plain(setup.double_counting), "eta": settings.eta}
     if job.resolved or settings.has_own_mesh:
         options["mesh"] = _even_mesh(summed.spectrum.omega)

@@ -87,7 +87,7 @@ class View(QWidget):
         self._zoom: dict[str, dict[Hashable, tuple[float, float]]] = {}
         """These are the axis limits that the user has set in each tab."""
         self._paths: list[BlockPath | None] = [None]
-        self._elements: list[tuple[int, int] | None] = [None]
+        self._elements: list[tuple[int, ...] | None] = [None]
 
         self.tabs.setExpanding(False)
         for name in TABS:
@@ -109,7 +109,8 @@ class View(QWidget):
             "element": (QLabel("Element"), self.element),
             "k": (QLabel("k point"), self.k),
         }
-        row = QHBoxLayout(spacing=6)
+        row = QHBoxLayout()
+        row.setSpacing(6)
         row.addWidget(self.toolbar, 1)
         for widget in *chain(*self._controls.values()), self.compare:
             row.addWidget(widget)

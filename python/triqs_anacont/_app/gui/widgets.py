@@ -62,7 +62,8 @@ class Banner(QPlainTextEdit):
     """A banner is hidden while it has nothing to say. Beyond three lines it scrolls."""
 
     def __init__(self, background: str) -> None:
-        super().__init__(readOnly=True, visible=False)
+        super().__init__(readOnly=True)
+        self.hide()
         self.setStyleSheet(f"QPlainTextEdit {{ background: {background}; color: black; border: none }}")
         # The height of a plain document is its number of lines.
         self.document().documentLayout().documentSizeChanged.connect(

@@ -37,8 +37,8 @@ def rows_of(file: str, path: str, result: Result, warnings: Sequence[str]) -> It
     for block, function in functions_of(result).items():
         figures, (momenta, size, _) = figures_of(function), function.shape
         notes = [*warnings, *function.warnings] + ["no figures are stored with it"] * (not figures)
-        row = {"file": file, "path": path, "block": block_text(block), "kind": function.kind, "beta": function.beta}
-        row |= {"k_points": momenta if function.has_k else None, "warnings": notes}
+        row: Row = {"file": file, "path": path, "block": block_text(block), "kind": function.kind}
+        row |= {"beta": function.beta, "k_points": momenta if function.has_k else None, "warnings": notes}
         for orbital in range(size):
             own = {name: values[:, orbital] for name, values in figures.items()}
             found = (each for name in (*_FIGURES, "chi2") if name in own for each in _over_k(own, name))

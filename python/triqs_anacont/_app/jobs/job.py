@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from glob import glob
 from itertools import permutations
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,7 +20,6 @@ from ..._calls.limits import require_room
 from ..._calls.parallel.ranks import Ranks
 from ..._calls.pipeline import on_frequencies
 from ..._io.atomic import has_content
-from ..._io.bin_files import other_files
 from ..._io.destination import ARCHIVE, DCORE, TEXT, Destination, destination, is_same_file, resolved
 from ..._io.formats import open_source
 from ..._io.hdf5.catalog import plain_path
@@ -54,7 +54,7 @@ class Job:
     @property
     def inputs(self) -> list[str | None]:
         """No output may replace these files. A default model's archive is not listed, since it may take results."""
-        bins = other_files(self.file, self.choices.bins) if self.choices.bins else []
+        bins = [file for name in self.choices.bins or () for file in (name, *glob(name))]
         unitaries = self.settings.symmetry if (self.settings.symmetry or "").endswith(".npy") else None
         return [self.file, *bins, self.choices.error_file, self.settings.covariance, unitaries]
 
@@ -228,7 +228,7 @@ class Plan:
 
     def _origin(self, item: Item) -> dict[str, Any]:
         settings = self.job.choices.given() | {"kind": item.kind} | self.job.settings.given()
-        files = [*self.job.inputs, *(self.job.choices.bins or ()), (self.job.settings.model or "").rpartition(":")[0]]
+        files = [*self.job.inputs, (self.job.settings.model or "").rpartition(":")[0]]
         name = os.path.basename(self.job.file)
         origin = {"source_file": name, "source_path": item.path.replace(self.job.file, name)}
         return origin | {"settings": without_folders(settings, files)}

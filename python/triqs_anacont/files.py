@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from ._base.errors import ContinuationWarning, InputError, brief
 from ._base.types import KINDS, Kind
@@ -88,21 +89,11 @@ def load(
     for given, name in ((file, "file"), ("" if error_file is None else error_file, "error_file")):
         if not isinstance(given, str | bytes | os.PathLike):
             raise InputError(f"{name} must be the name of a file, not {brief(given)}")
-    choices = Choices(
-        kind,
-        beta,
-        axis,
-        columns,
-        error_file=None if error_file is None else os.fspath(error_file),
-        last=last,
-        orbital=orbital,
-        spin=spin,
-        frequencies=frequencies,
-        average=None if average is None else texts(average, "average"),
-        bins=None if bins is None else texts(bins, "bins"),
-        signed=truth(signed, "signed") or None,
-    )
-    source = open_source(os.fspath(file), choices)
+    errors = None if error_file is None else os.fspath(error_file)
+    parts: dict[str, Any] = {"last": last, "orbital": orbital, "spin": spin, "frequencies": frequencies}
+    parts |= {name: texts(given, name) for name, given in (("average", average), ("bins", bins)) if given is not None}
+    parts["signed"] = truth(signed, "signed") or None
+    source = open_source(os.fspath(file), Choices(kind, beta, axis, columns, errors, **parts))
     item, *others = source.select([] if path is None else [path])
     if others:
         raise InputError(f"{file} holds several functions; give the path of one, such as {item.path!r}")

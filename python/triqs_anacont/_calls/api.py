@@ -19,7 +19,7 @@ from .._data.functions import require_choice
 from .._maxent.method import MaxEnt
 from .._pade.method import Pade
 from .._results.result import Result
-from .pipeline import Call
+from .pipeline import continued
 
 _DEFAULT_METHOD = MaxEnt()
 
@@ -94,9 +94,7 @@ def continue_gf(
     >>> print(f"A(0) = {result.spectrum[400]:.1f}")
     A(0) = 0.3
     """
-    options: dict[str, object] = {"error": error, "covariance": covariance, "norm": norm, "moments": moments}
-    options |= {"signed": signed, "symmetry": symmetry, "average": average}
-    return Call("gf", data, mesh, method, options).run(workers, comm, progress)
+    return continued("gf", **locals())
 
 
 def continue_sigma(
@@ -141,10 +139,8 @@ def continue_sigma(
     >>> print(f"Σ(∞) = {result.report['static'][0, 0].real:.2f}, Z = {result.report['Z'][0, 0].real:.1f}")
     Σ(∞) = 0.50, Z = 0.6
     """
-    options: dict[str, object] = {"error": error, "covariance": covariance, "static": static, "norm": norm}
     require_choice(via, "via", ("direct", "inversion"))
-    options |= {"moments": moments, "green": green, "signed": signed, "symmetry": symmetry, "average": average}
-    return Call("sigma", data, mesh, method, options).run(workers, comm, progress)
+    return continued("sigma", **locals())
 
 
 def continue_chi(
@@ -188,6 +184,4 @@ def continue_chi(
     >>> print(f"{result.weight()[0]:.1f}")
     1.0
     """
-    options: dict[str, object] = {"error": error, "covariance": covariance, "static": static, "norm": norm}
-    options |= {"signed": signed, "symmetry": symmetry, "average": average}
-    return Call("chi", data, mesh, method, options).run(workers, comm, progress)
+    return continued("chi", **locals())

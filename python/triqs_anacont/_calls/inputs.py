@@ -29,7 +29,7 @@ from .._results.report import block_text
 from .groups import texts
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
 from .means import mean_of_blocks
-from .measurement import FACTS, Measurement, joined, split
+from .measurement import FACTS, Measurement, facts_in, joined, split
 
 POINTS_IN_WINDOW = 2001
 _LARGEST = 1e60
@@ -85,19 +85,18 @@ def _averaged(
     measured, of_mean = {}, {}
     for path, block in blocks.items():
         share, tail = shares[path], _tail(shares[path], block.matrices.shape[-1])
-        known = {name: _as_arrays(share.get(name)) for name in FACTS}
         if any(share.get(name) is options.get(name) is not None for name in _ERRORS):
             of_mean = {name: options.get(name) for name in _ERRORS}
+        known: dict[str, Any] = {name: _as_arrays(share.get(name)) for name in FACTS if name not in of_mean}
         known["moments"] = [to_matrices(tail[k]) if k in tail else None for k in range(max(tail, default=-1) + 1)]
-        measured[path] = Measurement(block.data, kind, **known | dict.fromkeys(of_mean))
-    mean = mean_of_blocks(joined(Measurement(None, kind), measured), texts(average, "average"))
-    for path, block in split(mean).items():
-        known = {name: getattr(block, name) for name in FACTS} | {"static": None, "norm": None}
-        known |= of_mean or ({} if block.covariance is None else {"error": None})
+        measured[path] = Measurement(block.data, kind, **known)
+    whole = mean_of_blocks(joined(Measurement(None, kind), measured), texts(average, "average"))
+    for path, mean in split(whole).items():
+        known = shares[path] | facts_in(mean) | {"static": None, "norm": None} | of_mean
         with located(block_label(path)):
-            found = _block(path, with_facts(block.data, facts_of(blocks[path].data)), kind, shares[path] | known)
-        findings = [each for each in mean.findings if block_text(path) in each.values["names"]]
-        yield replace(found, findings=tuple(findings))
+            block = _block(path, with_facts(mean.data, facts_of(blocks[path].data)), kind, known)
+        findings = [each for each in whole.findings if block_text(path) in each.values["names"]]
+        yield replace(block, findings=tuple(findings))
 
 
 def _as_arrays(value: Any) -> Any:

@@ -48,12 +48,16 @@ class Measurement(Loaded):
         return list(map(str, self.findings))
 
 
+def facts_in(block: Measurement) -> dict[str, Any]:
+    """Give what is known of a single block as the options of its continuation."""
+    return {name: getattr(block, name) for name in FACTS} | ({} if block.covariance is None else {"error": None})
+
+
 def carrying(measured: Measurement) -> Measurement:
     """Attach to the data what is known about them, so that it reaches the continuation."""
     functions = {}
     for path, block in split(measured).items():
-        known = block if block.covariance is None else replace(block, error=None)
-        options = {name: value for name in FACTS if (value := getattr(known, name)) is not None}
+        options = {name: value for name, value in facts_in(block).items() if value is not None}
         functions[path] = with_facts(block.data, FromFile(measured.kind, options, measured.places))
     return replace(measured, data=nested(functions))
 
@@ -104,7 +108,9 @@ def mismatch(one: AxisData, other: AxisData) -> str | None:
 
 
 def are_copies(one: AxisData, other: AxisData) -> bool:
-    return bool(np.abs(one.values - other.values).max() <= ROUNDING * np.abs(one.values).max())
+    return not mismatch(one, other) and bool(
+        np.abs(one.values - other.values).max() <= ROUNDING * np.abs(one.values).max()
+    )
 
 
 def with_values(mesh: AxisData, values: Array) -> AxisData:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -39,41 +39,27 @@ _MOST_THREADED_POINTS = 10_001
 """On a longer mesh one evaluation can take seconds, and only the calling thread hears Ctrl-C during it."""
 
 
-@dataclass(frozen=True)
-class Call:
-    kind: Kind
-    data: Any
-    mesh: Any
-    method: MaxEnt | Pade
-    options: dict[str, Any]
-    """These may differ from block to block."""
-
-    def run(self, workers: Any, comm: Any, progress: Any) -> Result:
-        ranks = Ranks(comm)
-        with ranks.together(), single_threaded_blas():
-            result = self._result(Team(workers, ranks, progress), ranks)
-        for sentence in result.warnings if ranks.rank == 0 else ():
-            warnings.warn(sentence, ContinuationWarning, stacklevel=3)
-        return result
-
-    def _result(self, team: Team, ranks: Ranks) -> Result:
-        settings = _steps(self.method).settings()
-        omega = None if self.mesh is None else output_frequencies(self.mesh)
-        unusable = {"moments"} if isinstance(self.method, Pade) else set()
-        blocks = list(blocks_of(self.data, self.kind, self.options, unusable))
+def continued(
+    kind: Kind, data: Any, mesh: Any, method: Any, workers: Any, comm: Any, progress: Any, **options: Any
+) -> Result:
+    """Carry out a call of an entry point. Its `options` may differ from block to block."""
+    ranks = Ranks(comm)
+    with ranks.together(), single_threaded_blas():
+        team, settings = Team(workers, ranks, progress), _steps(method).settings()
+        omega = None if mesh is None else output_frequencies(mesh)
+        blocks = list(blocks_of(data, kind, options, {"moments"} if isinstance(method, Pade) else set()))
         elements = sum(elements_of(block.data) for block in blocks)
         require_room(_FEWEST_DEFAULT_POINTS if omega is None else len(omega), elements)
-        continuations = continuations_of(self.kind, blocks, self.method, team, ranks)
+        continuations = continuations_of(kind, blocks, method, team, ranks)
         if omega is None:
-            omega = default_mesh(self.kind, continuations, [block.data for block in blocks])
+            omega = default_mesh(kind, continuations, [block.data for block in blocks])
             require_room(len(omega), elements)
-        model = self.method.model if isinstance(self.method, MaxEnt) else None
-        solved = {
-            block.path: (block.data, each, inputs_of(block, model, each))
-            for block, each in zip(blocks, continuations, strict=True)
-        }
-        mesh = self.mesh if triqs_objects.is_mesh(self.mesh) else None
-        return gather(_evaluated(self.kind, solved, omega, team), mesh, settings)
+        model, pairs = method.model if isinstance(method, MaxEnt) else None, zip(blocks, continuations, strict=True)
+        solved = {block.path: (block.data, each, inputs_of(block, model, each)) for block, each in pairs}
+        result = gather(_evaluated(kind, solved, omega, team), mesh if triqs_objects.is_mesh(mesh) else None, settings)
+    for sentence in result.warnings if ranks.rank == 0 else ():
+        warnings.warn(sentence, ContinuationWarning, stacklevel=3)
+    return result
 
 
 def continuations_of(

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, block_label, located
 from .._base.types import Array
-from .._calls.measurement import Measurement, are_copies, joined, mismatch, split, with_values
+from .._calls.measurement import Measurement, are_copies, joined, split, with_values
 from .._checks.moments import LARGE, VAGUE, are_worth_imposing, squaring_mistake
 from .._data.channels import as_matrices, dagger, hermitian_part, to_channels, trace
 from .._data.functions import AxisData, Matsubara, require_finite
@@ -53,14 +53,17 @@ def belong_together(sigma: Any, green: Any) -> bool:
     )
 
 
-def with_hartree(sigma: AxisData, hartree: Array) -> AxisData:
-    """Add Σ(∞) to a self-energy that is stored without it."""
-    if not isinstance(sigma, Matsubara):
-        raise InputError("it is not on Matsubara frequencies, so its Hartree part cannot be added")
-    if hartree.shape != (target := as_matrices(sigma.values).shape[2:]):
-        raise InputError(f"its Hartree part has the shape {hartree.shape}, not {target}")
-    require_finite(hartree, "its Hartree part")
-    return with_values(sigma, (as_matrices(sigma.values) + hartree).reshape(sigma.values.shape))
+def with_hartree(sigma: Any, parts: Mapping[Any, Array], name: Any = None) -> Any:
+    """Add Σ(∞), which is given by block, to a self-energy that is stored without it, or to its block of this name."""
+    if isinstance(sigma, dict):
+        return {name: with_hartree(block, parts, name) for name, block in sigma.items()}
+    with located(block_label(() if name is None else (name,))):
+        if not isinstance(sigma, Matsubara):
+            raise InputError("it is not on Matsubara frequencies, so its Hartree part cannot be added")
+        if parts[name].shape != (target := as_matrices(sigma.values).shape[2:]):
+            raise InputError(f"its Hartree part has the shape {parts[name].shape}, not {target}")
+        require_finite(parts[name], "its Hartree part")
+    return with_values(sigma, (as_matrices(sigma.values) + parts[name]).reshape(sigma.values.shape))
 
 
 def with_solver_moments(measured: Measurement, stored: Mapping[Any, Any], origin: str, weiss: Any) -> Measurement:
@@ -73,7 +76,7 @@ def with_solver_moments(measured: Measurement, stored: Mapping[Any, Any], origin
     while usable:
         (name, *_), first = next(iter(usable.items()))
         # Σ was averaged over equivalent blocks, but its moments were not.
-        equivalents = [path for path, block in usable.items() if _is_equivalent(block.data, first.data)]
+        equivalents = [path for path, block in usable.items() if are_copies(block.data, first.data)]
         static, norm = hermitian_part(np.mean([stored[path[0]][:2] for path in equivalents], axis=0))
         if _helps(first, static, norm) and not _is_mixed(first, (weiss or {}).get(name), norm):
             blocks |= {path: replace(blocks[path], moments=[static, norm]) for path in equivalents}
@@ -86,10 +89,6 @@ def _fits(data: Any, moments: Any) -> bool:
         return False
     is_finite = np.isfinite(moments).all() and np.isfinite(data.values).all()
     return bool(is_finite and moments.shape[1:] == data.values.shape[1:] and len(moments) >= 2)
-
-
-def _is_equivalent(one: Matsubara, other: Matsubara) -> bool:
-    return mismatch(one, other) is None and are_copies(one, other)
 
 
 def _is_mixed(block: Measurement, weiss: Any, norm: Array) -> bool:
@@ -114,12 +113,14 @@ def _helps(block: Measurement, static: Array, norm: Array) -> bool:
         return False  # the continuation will say what is wrong with the data
 
 
-def confirmed_moments(data: Matsubara, error: Array | None, stored: Array) -> list[Array | None]:
+def confirmed_moments(data: Any, error: Array | None, stored: list[Array]) -> list[Array | None]:
     """Give Σ(∞) and Σ₁, or None for one that the upper half of the frequencies contradicts in any element.
 
     A stored moment is itself a Monte Carlo estimate, but is imposed exactly. That is harmless only if it lies within
     the error to which the data fix it; otherwise the spectrum would be bent to make up the difference.
     """
+    if not stored:
+        return []
     upper = data.frequencies > data.frequencies.max() / 2
     if error is None or upper.sum() < _FEWEST_POINTS or not (error[upper] > 0).all():
         return [None] * len(stored)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Array
 from .._calls.measurement import mismatch, with_values
-from .._data.functions import ImaginaryTime, Matsubara
+from .._data.functions import AxisData, ImaginaryTime, Matsubara
 from .beside_sigma import has_same_blocks
 
 
@@ -34,12 +34,16 @@ def sigma_of(weiss: Any, green: Any) -> dict[Any, Any]:
     }
 
 
-def weiss_of(delta: ImaginaryTime, levels: Array, count: int) -> Matsubara:
-    """Give G₀ = 1/(iωₙ - levels - Δ) on `count` positive frequencies, and as many negative ones."""
+def weiss_of(delta: Matsubara, levels: Array) -> AxisData:
+    """Give G₀ = 1/(iωₙ - levels - Δ)."""
+    z = 1j * delta.frequencies[:, None, None]
+    return with_values(delta, np.linalg.inv(z * np.eye(len(levels)) - levels - delta.values))
+
+
+def in_frequency(delta: ImaginaryTime, count: int) -> Matsubara:
+    """Give Δ on `count` positive frequencies, and as many negative ones."""
     indices = np.arange(-count, count)
-    z = 1j * np.pi * (2 * indices[:, None, None] + 1) / delta.beta
-    inverse = z * np.eye(len(levels)) - levels - _transformed(delta, indices, is_green=False)
-    return Matsubara(np.linalg.inv(inverse), delta.beta, indices=indices)
+    return Matsubara(_transformed(delta, indices, is_green=False), delta.beta, indices=indices)
 
 
 def _transformed(data: ImaginaryTime, indices: Array, is_green: bool = True) -> Array:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .._base.errors import InputError, Option, OptionError, brief
-from .._data.functions import is_infinite, positive_number
+from .._base.errors import InputError
 from .hdf5.dcore import DCoreOutput
 from .hdf5.modest import ModestCheckpoint
 from .hdf5.solid_dmft import SolidDmftArchive
@@ -32,11 +31,6 @@ FORMATS: tuple[type[Source], ...] = (
 
 def open_source(file: str, choices: Choices) -> Source:
     """The format is recognised by the content, whatever the file is called."""
-    try:
-        if choices.beta is not None and not is_infinite(choices.beta):
-            positive_number(choices.beta, "beta")
-    except InputError:
-        raise OptionError(Option("beta"), f" must be a positive number, not {brief(choices.beta)}") from None
     if os.path.isfile(file) and not os.access(file, os.R_OK):
         raise InputError(f"cannot read {file}: Permission denied")
     return next(each for each in FORMATS if each.recognises(file))(file, choices)

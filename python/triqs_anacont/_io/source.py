@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
@@ -17,8 +17,7 @@ from .._base.types import Kind
 from .._calls.means import mean_of, mean_of_bins, mean_of_blocks, mean_of_iterations
 from .._calls.measurement import Measurement as Measurement
 from .._calls.measurement import carrying, of_all
-from .._data.functions import AxisData, Legendre, Matsubara, momenta_of
-from .beside_sigma import belong_together
+from .._data.functions import AxisData, Legendre, Matsubara, is_real_number, momenta_of
 from .lowest import lowest
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
@@ -128,6 +127,8 @@ class Source(ABC):
         for name in choices.given():
             if name not in ("kind", "frequencies", "average", "bins", "signed", *self.CHOICES):
                 raise OptionError(Option(name), f" does not apply to {file}, which is {self.FORMAT}")
+        if choices.beta is not None and not (is_real_number(choices.beta) and choices.beta > 0):
+            raise OptionError(Option("beta"), f" must be a positive number, not {brief(choices.beta)}")
         for name, count in (("frequencies", choices.frequencies), ("last", choices.last)):
             if count is not None and (not isinstance(count, Integral) or count < 1):
                 raise OptionError(Option(name), f" must be a positive integer, not {brief(count)}")
@@ -185,8 +186,6 @@ class Source(ABC):
     def load_alone(self, item: Item) -> Measurement:
         """Read this one function, without any average."""
         measured = self._read(item)
-        if measured.kind == "sigma":
-            measured = self._with_green(item, measured)
         return measured if self.choices.frequencies is None else lowest(measured, self.choices.frequencies)
 
     def _from_bin(self, file: str, item: Item) -> Measurement:
@@ -201,16 +200,6 @@ class Source(ABC):
             if counterpart.problem:
                 raise counterpart.problem
             return source.load_mean(counterpart)
-
-    def _with_green(self, item: Item, measured: Measurement) -> Measurement:
-        for path, green in self._partners(item):
-            if belong_together(measured.data, green):
-                return replace(measured, green=green, places=measured.places | {"green": path})
-        return measured
-
-    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
-        """Give the paths and data of what may be the G of this self-energy, likeliest first."""
-        return iter(())
 
     def run(self, items: Sequence[Item]) -> Run:
         """Gather what the file says about the DMFT iteration of these self-energies, one for each impurity."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from difflib import get_close_matches
 
 import h5py
@@ -79,13 +80,13 @@ def _describe(root: h5py.File, path: str) -> Item:
     try:
         for name, gf in layout.blocks(root[path or "/"]).items():
             with in_block(name):
-                axis = mesh_of(gf).description
-                headers[name] = layout.header(gf)
+                axis = (mesh := mesh_of(gf)).description
+                headers[name] = layout.header(gf, mesh)
     except InputError as error:
         return Item(path, axis, problem=error, owner=owner)
-    first, shapes = next(iter(headers.values())), {name: header.target_shape for name, header in headers.items()}
-    kind = "chi" if any(h.statistic == "boson" for h in headers.values()) else named_kind(owner.rpartition("/")[2])
-    return Item(path, axis, first.beta, first.size + first.first_index, shapes, kind, None, first.momenta, owner)
+    first, shapes = next(iter(headers.values())), {name: each.shapes[None] for name, each in headers.items()}
+    kind = "chi" if any(each.kind for each in headers.values()) else named_kind(owner.rpartition("/")[2])
+    return replace(first, path=path, shapes=shapes, kind=kind, owner=owner)
 
 
 def _owner(root: h5py.File, path: str) -> str:

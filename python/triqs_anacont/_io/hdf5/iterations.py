@@ -26,6 +26,18 @@ class Series(NamedTuple):
     """This is the path without the iteration: `Sigma_iw` for `it9/Sigma_iw`, and `G_iw` for `G_iw-3`."""
 
 
+def matching(root: h5py.File, pattern: re.Pattern[str]) -> list[re.Match[str]]:
+    """Find the paths that match, in numerical order. The pattern has a slash only between its levels."""
+    paths = [""]
+    for level in pattern.pattern.split("/"):
+        paths = [f"{path}/{key}" for path in paths for key in _keys(root, path) if re.fullmatch(level, key)]
+    return [match for path in paths if (match := pattern.fullmatch(path[1:]))]
+
+
+def _keys(root: h5py.File, path: str) -> list[str]:
+    return sorted_keys(group) if isinstance(group := child(root, path or "/"), h5py.Group) else []
+
+
 def series_of(root: h5py.File, path: str) -> Series | None:
     """The iteration is the last number that is called one or begins the path, or else the only one that varies."""
     numbers = [each for each in _NUMBER.finditer(path) if not _NO_ITERATION.search(path[: each.start()])]
@@ -38,8 +50,8 @@ def series_of(root: h5py.File, path: str) -> Series | None:
 def _series(root: h5py.File, number: re.Match[str]) -> Series:
     before, after = number.string[: number.start()], number.string[number.end() :]
     (parent, slash, label), (ending, _, inner) = before.rpartition("/"), after.partition("/")
-    pattern, group, paths = re.compile(f"{re.escape(label)}([0-9]+){re.escape(ending)}"), child(root, parent or "/"), {}
-    for match in filter(None, map(pattern.fullmatch, sorted_keys(group) if isinstance(group, h5py.Group) else ())):
+    pattern, paths = re.compile(f"{re.escape(label)}([0-9]+){re.escape(ending)}"), {}
+    for match in filter(None, map(pattern.fullmatch, _keys(root, parent))):
         path = before + match[1] + after
         # An iteration may lack the function. If this one does too, it is not stored under the name that it goes by.
         if child(root, path) is not None or child(root, number.string) is None:

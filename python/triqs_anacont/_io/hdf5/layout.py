@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import product
 
 import h5py
@@ -12,25 +11,13 @@ from ..._base.errors import InputError, UnsupportedError, UnsupportedMeshError
 from ..._base.types import Array, BlockName
 from ..._data.channels import is_target
 from .. import limits
+from ..source import Item
 from . import meshes
 from .nodes import child, member, numbers, scalar, shape, tag, text
 
 BLOCK_TAGS = ("BlockGf", "Block2Gf")
 DICT_TAGS = ("Dict", "PythonDictWrap")
 _TARGETS = "scalars, square matrices, and susceptibilities with four orbital indices"
-
-
-@dataclass(frozen=True)
-class Header:
-    """A Gf on an imaginary axis says this about itself, short of its values."""
-
-    beta: float
-    statistic: str
-    size: int
-    target_shape: tuple[int, ...]
-    first_index: int
-    momenta: int = 0
-    """It has so many k points, or 0 without a k mesh."""
 
 
 def is_function(node: h5py.HLObject) -> bool:
@@ -61,9 +48,8 @@ def block2_key(pair: tuple[str, str]) -> str:
     return "_".join(pair)
 
 
-def header(gf: h5py.Group) -> Header:
-    """Raise InputError unless `gf` is a scalar or a square matrix on a sound imaginary axis, perhaps times k."""
-    mesh = meshes.mesh_of(gf)
+def header(gf: h5py.Group, mesh: meshes.MeshNodes) -> Item:
+    """Describe a scalar or a square matrix on a sound imaginary axis, perhaps times k, and refuse any other Gf."""
     if mesh.kind not in meshes.IMAGINARY_AXES:
         accepted = "Matsubara, imaginary time, Legendre, Chebyshev and DLR, alone or times one k or lattice mesh"
         raise UnsupportedMeshError(f"its mesh is {mesh.description}", accepted)
@@ -74,7 +60,10 @@ def header(gf: h5py.Group) -> Header:
     if len(target := target_shape(gf, mesh)) > 2 and statistic != "boson":
         raise UnsupportedError(f"it is fermionic, and its target shape is {target}", _TARGETS)
     momenta = 0 if mesh.lattice is None else sizes[not mesh.lattice_first]
-    return Header(beta, statistic, sizes[mesh.lattice_first], target, meshes.first_index(mesh), momenta)
+    points = (size := sizes[mesh.lattice_first]) + meshes.first_index(mesh, size, statistic)
+    return Item(
+        "", mesh.description, beta, points, {None: target}, "chi" if statistic == "boson" else None, None, momenta
+    )
 
 
 def target_shape(gf: h5py.Group, mesh: meshes.MeshNodes) -> tuple[int, ...]:

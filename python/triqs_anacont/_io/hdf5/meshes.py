@@ -5,37 +5,46 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from io import BytesIO
 from math import prod
+from typing import Any
 
 import h5py
 import numpy as np
 
 from ..._base.errors import InputError, brief
 from ..._base.types import Array
-from ..._data.functions import increasing_array, positive_number, require_finite
+from ..._data.functions import (
+    AxisData,
+    ImaginaryTime,
+    Legendre,
+    Matsubara,
+    Momenta,
+    increasing_array,
+    on_momenta,
+    positive_number,
+    require_finite,
+)
 from ..limits import MESH_POINTS, require_within
 from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, REAL_FREQUENCY
 from .nodes import member, numbers, scalar, shape, tag, text
 
 DLR, DLR_MATSUBARA, DLR_TIME = "DLR", "DLR Matsubara", "DLR imaginary time"
 CHEBYSHEV = "Chebyshev"
-IMAGINARY_AXES = (MATSUBARA, IMAGINARY_TIME, LEGENDRE, CHEBYSHEV, DLR, DLR_MATSUBARA, DLR_TIME)
+IMAGINARY_AXES: dict[str, type[AxisData]] = {
+    **dict.fromkeys((MATSUBARA, DLR, DLR_MATSUBARA), Matsubara),
+    **dict.fromkeys((IMAGINARY_TIME, CHEBYSHEV, DLR_TIME), ImaginaryTime),
+    LEGENDRE: Legendre,
+}
 
 _LATTICES = ("k", "lattice")
 _KINDS = {
     "ImFreq": MATSUBARA,
     "ImTime": IMAGINARY_TIME,
-    "ReFreq": REAL_FREQUENCY,
-    "ReFreqPts": REAL_FREQUENCY,
-    "ReFreqLog": REAL_FREQUENCY,
+    **dict.fromkeys(("ReFreq", "ReFreqPts", "ReFreqLog"), REAL_FREQUENCY),
     "ReTime": "real time",
     "DLRImFreq": DLR_MATSUBARA,
     "DLRImTime": DLR_TIME,
-    "BrillouinZone": "k",
-    "BrZone": "k",
-    "BZ": "k",
-    "CyclicLattice": "lattice",
-    "CycLat": "lattice",
-    "R": "lattice",
+    **dict.fromkeys(("BrillouinZone", "BrZone", "BZ"), "k"),
+    **dict.fromkeys(("CyclicLattice", "CycLat", "R"), "lattice"),
 }
 _DLR_NODES = {DLR: "dlr_freq", DLR_MATSUBARA: "dlr_if/if", DLR_TIME: "dlr_it/it"}
 
@@ -116,39 +125,44 @@ def sizes(mesh: MeshNodes) -> tuple[int, ...]:
     return both[::-1] if mesh.lattice_first else both
 
 
-def first_index(mesh: MeshNodes) -> int:
+def first_index(mesh: MeshNodes, size: int, statistic: str) -> int:
     """Give the n of the lowest frequency of a Matsubara mesh; 0 for any other."""
     flags = (key for key in ("positive_freq_only", "start_at_0") if key in mesh.axis)
     if mesh.kind != MATSUBARA or any(scalar(mesh.axis, key) for key in flags):
         return 0
-    size, (_, statistic) = _axis_size(mesh), temperature(mesh)
     if size % 2 != (statistic == "boson"):
         raise InputError(f"{size} {statistic}ic frequencies cannot lie symmetrically about zero")
     return -(size // 2)
 
 
-def dlr_indices(mesh: MeshNodes) -> Array:
-    """Give the n of a DLR mesh's frequencies. A symmetrised mesh can have one more than it has coefficients."""
-    return _nodes(mesh.axis, _DLR_NODES[DLR_MATSUBARA])
-
-
-def dlr_times(mesh: MeshNodes) -> Array:
-    """Times are stored in units of β, and those beyond β/2 as τ - β."""
-    relative = _nodes(mesh.axis, _DLR_NODES[DLR_TIME])
-    return (relative + (relative < 0)) * temperature(mesh)[0]
-
-
-def chebyshev_times(mesh: MeshNodes) -> Array:
-    """Map the roots of the Chebyshev polynomial T_N to (0, β), in the ascending order in which TRIQS stores them."""
-    return temperature(mesh)[0] * (np.polynomial.chebyshev.chebpts1(_axis_size(mesh)) + 1) / 2
-
-
-def dlr_transform(mesh: MeshNodes) -> Array:
-    """Give the matrix from DLR coefficients to the values at `dlr_indices`."""
-    key, expected = "dlr_if/cf2if", (len(dlr_indices(mesh)), _axis_size(mesh))
-    if (found := shape(mesh.axis, key)) != expected:
-        raise InputError(f"its DLR basis has the shape {found}, but its mesh needs {expected}")
-    return temperature(mesh)[0] * numbers(mesh.axis, key)
+def on_axis(mesh: MeshNodes, values: Array) -> AxisData:
+    """Put stored values, with any k axis second, on their imaginary axis."""
+    beta, statistic = temperature(mesh)
+    points: Any = None
+    if mesh.kind == MATSUBARA:
+        points = first_index(mesh, len(values), statistic) + np.arange(len(values))
+    elif mesh.kind == CHEBYSHEV:
+        # The times are the roots of the Chebyshev polynomial T_N, in ascending order.
+        points = beta * (np.polynomial.chebyshev.chebpts1(len(values)) + 1) / 2
+    elif mesh.kind == DLR_TIME:
+        # Times are stored in units of β, and those beyond β/2 as τ - β.
+        points = beta * ((relative := _nodes(mesh.axis, _DLR_NODES[DLR_TIME])) + (relative < 0))
+    elif mesh.kind in _DLR_NODES:
+        points = _nodes(mesh.axis, _DLR_NODES[DLR_MATSUBARA])
+    if mesh.kind == DLR:
+        # A symmetrised mesh can have one more frequency than it has coefficients.
+        key, expected = "dlr_if/cf2if", (len(points), len(values))
+        if (found := shape(mesh.axis, key)) != expected:
+            raise InputError(f"its DLR basis has the shape {found}, but its mesh needs {expected}")
+        values = np.tensordot(beta * numbers(mesh.axis, key), values, axes=1)
+    if mesh.kind in _DLR_NODES:
+        points, order = np.unique(points, return_index=True)
+        values = values[order]
+    one_k = values if mesh.lattice is None else values[:, 0]
+    data = IMAGINARY_AXES[mesh.kind](one_k, beta, statistic, *([] if points is None else [points]))
+    if mesh.lattice is None:
+        return data
+    return on_momenta(data, values, Momenta(StoredMesh.of(mesh.lattice), mesh.lattice_first))
 
 
 def real_frequencies(mesh: MeshNodes, size: int) -> Array:

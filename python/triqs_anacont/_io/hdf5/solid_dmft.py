@@ -19,7 +19,7 @@ from ..._data.functions import Matsubara
 from ..._results.result import Result, functions_of, stored_at, stored_result
 from ..beside_sigma import with_hartree, with_solver_moments
 from ..source import Found, Item, Measurement, Run
-from .catalog import abridged, entry
+from .catalog import entry
 from .files import reading
 from .iterations import Series, series_of
 from .nodes import child, optional, sorted_keys
@@ -41,19 +41,11 @@ class SolidDmftArchive(DmftArchive):
     FORMAT = "a solid_dmft archive"
     # Band plotting hands all impurities to one SumkDFT.
     needs_common_mesh = True
+    SELF_ENERGY = re.compile(rf"{_RESULTS}/(it_[0-9]+|last_iter)/Sigma_freq_[0-9]+")
 
-    @staticmethod
-    def wrote(root: h5py.File) -> bool:
-        return isinstance(child(root, f"{_RESULTS}/last_iter/Sigma_freq_0"), h5py.Group)
-
-    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
-        path = f"{_RESULTS}/{'last_iter' if iteration is None else f'it_{iteration}'}"
-        group = child(root, path)
-        keys = sorted_keys(group) if isinstance(group, h5py.Group) else []
-        if not (found := [f"{path}/{key}" for key in keys if _SELF_ENERGY.fullmatch(f"{path}/{key}")]):
-            saved = [key for key in sorted_keys(root[_RESULTS]) if key.startswith("it_") or key == "last_iter"]
-            raise InputError(f"there is no self-energy in {path}; the saved iterations are {abridged(saved)}")
-        return found
+    @classmethod
+    def wrote(cls, root: h5py.File) -> bool:
+        return isinstance(child(root, f"{_LAST}/Sigma_freq_0"), h5py.Group)
 
     def _series(self, root: h5py.File, path: str) -> Series | None:
         """`last_iter` is always saved, but under its number only every `h5_save_freq` iterations."""
@@ -73,28 +65,23 @@ class SolidDmftArchive(DmftArchive):
             stored, weiss = _moments(root, match[1], int(match[2])), f"{_weiss_path(root, match[1])}_{match[2]}"
         return with_solver_moments(measured, stored, path, self._imaginary(weiss)) if stored else measured
 
-    def _read(self, item: Item) -> Measurement:
-        measured = super()._read(item)
+    def _stored(self, item: Item) -> Measurement:
+        measured = super()._stored(item)
         if (match := _ANY_SELF_ENERGY.fullmatch(item.path)) is None or match[2] != "dlr":
             return measured
-        group, _, impurity, block = match.groups()
-        blocks, place = {block: measured.data} if block else measured.data, f"{group}/Sigma_moments_{impurity}"
+        (group, _, impurity, block), data = match.groups(), measured.data
+        place = f"{group}/Sigma_moments_{impurity}"
         with reading(self.file) as root, located(item.path):
-            moments = _moments(root, group, int(impurity))
-            if not isinstance(blocks, dict) or blocks.keys() - moments.keys():
+            parts = {name: moments[0] for name, moments in _moments(root, group, int(impurity)).items()}
+            if {*(data if isinstance(data, dict) else [block])} - parts.keys():
                 raise InputError(f"it lacks Σ(∞), which is not in {place}; take {group}/Sigma_freq_{impurity}")
-            whole = {name: with_hartree(sigma, moments[name][0]) for name, sigma in blocks.items()}
-        return replace(measured, data=whole[block] if block else whole, notes=[f"Added Σ(∞) from {place}"])
+            return replace(measured, data=with_hartree(data, parts, block), notes=[f"Added Σ(∞) from {place}"])
 
     def read_real(self, path: str) -> Result:
         """With `afm_order`, the solver's real-axis Σ of an impurity that is only a copy may be left at zero."""
         stored, match = super().read_real(path), _ANY_SELF_ENERGY.fullmatch(path)
-        if (
-            not match
-            or match[2] != "Refreq"
-            or match[4]
-            or any(f.retarded.any() for f in functions_of(stored).values())
-        ):
+        is_empty = not any(each.retarded.any() for each in functions_of(stored).values())
+        if not (match and match[2] == "Refreq" and not match[4] and is_empty):
             return stored
         with reading(self.file) as root:
             original, swaps = _original(root, int(match[3]))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -13,18 +13,18 @@ import h5py
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
-from ..._base.types import Array, BlockName, BlockPath
+from ..._base.types import BlockPath
 from ..._calls.measurement import of_all
-from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, Momenta, on_momenta
+from ..._data.functions import AxisData
 from .. import limits
 from ..beside_sigma import belong_together, has_same_blocks
-from ..dyson import green_of, sigma_of, weiss_of
+from ..dyson import green_of, in_frequency, sigma_of, weiss_of
 from ..naming import likely_partners, named_kind, result_name, weiss_name
-from ..source import IMAGINARY_TIME, LEGENDRE, MATSUBARA, Item, Measurement, Run, Source, mean_run
+from ..source import MATSUBARA, Item, Measurement, Run, Source, mean_run
 from . import layout, meshes
 from .catalog import abridged, entries, entry, in_block, locate, only_usable, plain_path
 from .files import reading
-from .iterations import Series, series_of
+from .iterations import Series, matching, series_of
 from .nodes import SEQUENCE_TAGS, child, member, scalar, sorted_keys, tag, text
 from .potentials import stored_double_counting, stored_mu
 from .stored import read_result
@@ -45,8 +45,8 @@ class TriqsArchive(Source):
         with reading(file) as root:
             return cls.wrote(root)
 
-    @staticmethod
-    def wrote(root: h5py.File) -> bool:
+    @classmethod
+    def wrote(cls, root: h5py.File) -> bool:
         """Tell whether this program wrote the HDF5 file. Any may hold TRIQS objects."""
         return True
 
@@ -84,10 +84,13 @@ class TriqsArchive(Source):
             cause = f": {self.file} has no numbered iterations of {path or 'any function'}{held}"
             raise OptionError(_LAST if wanted is None else _ITERATION, cause)
         if not (found := list({its.name: item for item, its in named if wanted in (None, its.number)}.values())):
-            held = abridged(list(dict.fromkeys(str(its.number) for _, its in named)))
-            raise OptionError(_ITERATION, f" is {wanted}, but {self.file} has {held}")
+            raise self._no_iteration(its.number for _, its in named)
         self_energies = [item for item in found if named_kind(item.name) == "sigma"]
         return only_usable(self_energies or found, self.file, "objects")
+
+    def _no_iteration(self, saved: Iterable[object]) -> OptionError:
+        held = abridged(list(map(str, dict.fromkeys(saved))))
+        return OptionError(_ITERATION, f" is {self.choices.iteration}, but those saved in {self.file} are {held}")
 
     def _series(self, root: h5py.File, path: str) -> Series | None:
         return series_of(root, path)
@@ -109,20 +112,32 @@ class TriqsArchive(Source):
         return [replace(each, kind=item.kind) for each in items] + [item]
 
     def _read(self, item: Item) -> Measurement:
+        """A self-energy gets the first G that agrees with it."""
+        measured = self._stored(item)
+        for place, green in self._greens(item, measured.data) if measured.kind == "sigma" else ():
+            if belong_together(measured.data, green):
+                return replace(measured, green=green, places=measured.places | {"green": place})
+        return measured
+
+    def _stored(self, item: Item) -> Measurement:
         with reading(self.file) as root:
-            if not item.is_formed:
-                return Measurement(_read_function(root, item.path), item.kind)
-            green = _read_function(root, f"{item.group}/{_MEASURED}")
+            data = _read_function(root, f"{item.group}/{_MEASURED}" if item.is_formed else item.path)
+        if not item.is_formed:
+            return Measurement(data, item.kind)
         with located(item.path):
             place, weiss = self._weiss(item)
-            return Measurement(sigma_of(weiss, green), item.kind, notes=[f"Formed Σ from {place} and {_MEASURED}"])
+            return Measurement(sigma_of(weiss, data), item.kind, notes=[f"Formed Σ from {place} and {_MEASURED}"])
 
-    def _with_green(self, item: Item, measured: Measurement) -> Measurement:
-        if (measured := super()._with_green(item, measured)).green is None:
-            place, weiss = self._weiss(item)
-            if belong_together(measured.data, green := green_of(weiss, measured.data)):
-                return replace(measured, green=green, places=measured.places | {"green": f"the G of {place}"})
-        return measured
+    def _greens(self, item: Item, sigma: Any) -> Iterator[tuple[str, Any]]:
+        yield from ((path, self._imaginary(path)) for path in self._partners(item))
+        place, weiss = self._weiss(item)
+        yield f"the G of {place}", green_of(weiss, sigma)
+
+    def _partners(self, item: Item) -> list[str]:
+        """List the paths of what may be the G of this self-energy, likeliest first."""
+        with reading(self.file) as root:
+            names = likely_partners(item.name, sorted_keys(root[item.group or "/"]))
+        return [f"{item.group}/{_MEASURED}"] * item.is_formed + [_renamed(item, name) for name in names]
 
     def _weiss(self, item: Item) -> tuple[str, Any]:
         """Give the place and the data of what may be the Weiss field of this self-energy."""
@@ -132,20 +147,10 @@ class TriqsArchive(Source):
                 return f"{item.group}/{_DELTA}", _from_delta(root, item)
         return path, None if path == item.path else self._imaginary(path)
 
-    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
-        if item.is_formed:
-            yield f"{item.group}/{_MEASURED}", self._imaginary(f"{item.group}/{_MEASURED}")
-        with reading(self.file) as root:
-            siblings = sorted_keys(root[item.group or "/"])
-        for name in likely_partners(item.name, siblings):
-            yield _renamed(item, name), self._imaginary(_renamed(item, name))
-
     def _imaginary(self, path: str) -> Any:
         """Read the function at `path`, or give None if there is no sound one on an imaginary axis."""
-        with reading(self.file) as root:
-            is_there = layout.is_function(child(root, path))
-        with suppress(InputError):
-            return self._read(Item(path)).data if is_there else None
+        with suppress(InputError), reading(self.file) as root:
+            return _read_function(root, path) if layout.is_function(child(root, path)) else None
 
     def run(self, items: Sequence[Item]) -> Run:
         """For several iterations, give the mean of all that they store."""
@@ -165,7 +170,9 @@ class TriqsArchive(Source):
             return found
         green, weiss = [], []
         for item, sigma in zip(items, found.sigma, strict=True):
-            green.append(next((data for _, data in self._partners(item) if has_same_blocks(sigma, data)), None))
+            green.append(
+                next((g for g in map(self._imaginary, self._partners(item)) if has_same_blocks(sigma, g)), None)
+            )
             weiss.append(data if has_same_blocks(sigma, data := self._weiss(item)[1]) else None)
         return replace(found, green=of_all(green), weiss=of_all(weiss))
 
@@ -186,15 +193,24 @@ class TriqsArchive(Source):
 class DmftArchive(TriqsArchive):
     """A DMFT program saves the self-energies of each iteration. By default the last are taken."""
 
+    SELF_ENERGY: ClassVar[re.Pattern[str]]
+    """This matches the path of each impurity's Σ, and has the name of the iteration as its first group."""
+
+    @classmethod
+    def wrote(cls, root: h5py.File) -> bool:
+        return bool(matching(root, cls.SELF_ENERGY))
+
     def select(self, paths: Sequence[str]) -> list[Item]:
         if paths:
             return super().select(paths)
+        saved: dict[str, list[str]] = {}
         with reading(self.file) as root:
-            return [self._item(path) for path in self._self_energy_paths(root, self.choices.iteration)]
-
-    @abstractmethod
-    def _self_energy_paths(self, root: h5py.File, iteration: int | None) -> list[str]:
-        """List the self-energies of an iteration, or raise an error that names the saved iterations."""
+            for match in matching(root, self.SELF_ENERGY):
+                saved.setdefault(match[1], []).append(match[0])
+        wanted = self.choices.iteration
+        if not (found := [name for name in saved if wanted is None or re.fullmatch(rf"\D*{wanted}", name)]):
+            raise self._no_iteration(saved)
+        return list(map(self._item, saved[found[-1]]))
 
 
 def formed(file: str, path: str) -> Item | None:
@@ -210,11 +226,11 @@ def formed(file: str, path: str) -> Item | None:
     return replace(like, path=path, owner=path, kind="sigma", mesh=MATSUBARA, points=points, is_formed=True)
 
 
-def _from_delta(root: h5py.File, item: Item) -> dict[str, Matsubara]:
+def _from_delta(root: h5py.File, item: Item) -> dict[str, AxisData]:
     """With `delta_interface`, the levels are an operator. It counts its modes from 1, and annihilators from -1."""
     limits.require_within(item.points, limits.MESH_POINTS, "frequencies")
     operator = member(root, f"{item.group}/solve_parameters/h_loc0", h5py.Dataset)
-    delta: Any = _read_function(root, f"{item.group}/{_DELTA}")
+    delta = _read_function(root, f"{item.group}/{_DELTA}")
     modes = [[text(part)[1:] for part in mode] for mode in operator.attrs["fundamental_operator_set"]]
     levels = {name: np.zeros(block.values.shape[1:], complex) for name, block in delta.items()}
     for _, real, imaginary, (created, removed, *more) in operator[()]:
@@ -223,7 +239,7 @@ def _from_delta(root: h5py.File, item: Item) -> dict[str, Matsubara]:
         if created:
             (name, row), (_, column) = modes[created - 1], modes[-removed - 1]
             levels[name][int(row), int(column)] = complex(real, imaginary)
-    return {name: weiss_of(block, levels[name], item.points) for name, block in delta.items()}
+    return {name: weiss_of(in_frequency(block, item.points), levels[name]) for name, block in delta.items()}
 
 
 def _renamed(item: Item, name: str) -> str:
@@ -260,43 +276,13 @@ def _leaves(node: Any, path: str, keys: BlockPath, ancestors: tuple[Any, ...]) -
         yield from _leaves(child(node, str(name)), f"{path}/{name}", (*keys, name), (*ancestors, node))
 
 
-def _read_function(root: h5py.File, path: str) -> AxisData | dict[BlockName, AxisData]:
-    node, functions = root[locate(root, path) or "/"], {}
+def _read_function(root: h5py.File, path: str) -> Any:
+    functions = {}
     with located(path):
-        blocks = layout.blocks(node)
+        blocks = layout.blocks(root[path or "/"])
         layout.require_room_in_memory(list(blocks.values()))
         for name, gf in blocks.items():
             with in_block(name):
-                functions[name] = _function(gf)
+                layout.header(gf, mesh := meshes.mesh_of(gf))
+                functions[name] = meshes.on_axis(mesh, layout.values(gf, mesh))
     return functions.get(None, functions)
-
-
-def _function(gf: h5py.Group) -> AxisData:
-    header, mesh = layout.header(gf), meshes.mesh_of(gf)
-    points, values = _on_points(header, mesh, layout.values(gf, mesh))
-    one_k = values if mesh.lattice is None else values[:, 0]
-    function: AxisData
-    if mesh.kind == LEGENDRE:
-        function = Legendre(one_k, header.beta, header.statistic)
-    elif mesh.kind in (IMAGINARY_TIME, meshes.DLR_TIME, meshes.CHEBYSHEV):
-        function = ImaginaryTime(one_k, header.beta, header.statistic, points)
-    else:
-        function = Matsubara(one_k, header.beta, header.statistic, points)
-    if mesh.lattice is None:
-        return function
-    return on_momenta(function, values, Momenta(meshes.StoredMesh.of(mesh.lattice), mesh.lattice_first))
-
-
-def _on_points(header: layout.Header, mesh: meshes.MeshNodes, values: Array) -> tuple[Array | None, Array]:
-    """Give the increasing Matsubara indices or times, where the array class needs them, and the values there."""
-    if mesh.kind == MATSUBARA:
-        return header.first_index + np.arange(header.size), values
-    if mesh.kind in (IMAGINARY_TIME, LEGENDRE):
-        return None, values
-    if mesh.kind == meshes.CHEBYSHEV:
-        return meshes.chebyshev_times(mesh), values
-    if mesh.kind == meshes.DLR:
-        values = np.tensordot(meshes.dlr_transform(mesh), values, axes=1)
-    nodes = meshes.dlr_times(mesh) if mesh.kind == meshes.DLR_TIME else meshes.dlr_indices(mesh)
-    points, order = np.unique(nodes, return_index=True)
-    return points, values[order]

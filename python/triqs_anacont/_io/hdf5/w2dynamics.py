@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError, located
 from ..._base.types import Array
+from ..._calls.measurement import of_all
 from ..._data.functions import AxisData, ImaginaryTime, Matsubara, as_bins, increasing_array
 from ..beside_sigma import confirmed_moments
 from ..source import SPINS, Item, Measurement, Run
@@ -32,13 +33,12 @@ _ITERATION = re.compile(r"(dmft|stat)-(\d+|last)|finish")
 _PATH = re.compile(rf"(?P<iteration>[^/]+)/ineq-(?P<atom>\d+)/(?P<name>{'|'.join(QUANTITIES)}|g0iw)(-full)?")
 
 
-@dataclass(frozen=True)
-class StoredBlock:
+class StoredBlock(NamedTuple):
     """This is one block, in the conventions of this package."""
 
     data: AxisData
     error: Array | None
-    moments: Array | None
+    moments: list[Array]
     """A self-energy has Σ(∞) and perhaps the coefficient of 1/z, as stored and unchecked."""
     flavours: list[int]
 
@@ -49,8 +49,8 @@ class W2dynamicsFile(TriqsArchive):
     FORMAT = "a w2dynamics file"
     CHOICES = ("iteration", "last", "atom", "orbital", "spin")
 
-    @staticmethod
-    def wrote(root: h5py.File) -> bool:
+    @classmethod
+    def wrote(cls, root: h5py.File) -> bool:
         return "outfile-version" in root.attrs
 
     def items(self) -> list[Item]:
@@ -58,7 +58,7 @@ class W2dynamicsFile(TriqsArchive):
             names = iterations(root)
             if self.choices.iteration is not None:
                 names = [iteration_named(root, self.choices.iteration)]
-            own = [self._own_item(root, p) for name in names for p in _paths(root, name) if self._is_chosen_atom(p)]
+            own = [self._item(p) for name in names for p in _paths(root, name) if self._is_chosen_atom(p)]
         return own + super().items()
 
     def select(self, paths: Sequence[str]) -> list[Item]:
@@ -70,14 +70,14 @@ class W2dynamicsFile(TriqsArchive):
                     if self.choices.iteration is not None or self.choices.atom is not None:
                         both = Option("iteration"), " and ", Option("atom")
                         raise OptionError(f"{path} names its iteration and atom; leave out ", *both)
-                    chosen.append(self._own_item(root, path.removesuffix("-full")))
+                    chosen.append(self._item(path.removesuffix("-full")))
                     continue
                 names = [path.removesuffix("-full")] if path else ["siw", "giw"]
                 held = list(_paths(root, iteration_named(root, self.choices.iteration)))
                 found = [each for each in held if _name(each) in names and self._is_chosen_atom(each)]
                 if not found:
                     raise InputError(f"{self.file} has no such function or atom; try {abridged(held)}")
-                chosen += [self._own_item(root, each) for each in found]
+                chosen += [self._item(each) for each in found]
         return chosen
 
     def _series(self, root: h5py.File, path: str) -> Series | None:
@@ -86,56 +86,42 @@ class W2dynamicsFile(TriqsArchive):
         linked = [each for each in iterations(root) if root[each] == child(root, name)]
         return series_of(root, f"{linked[0]}/{rest}") if linked and linked[0] != "finish" else None
 
-    def _item(self, path: str) -> Item:
-        with reading(self.file) as root:
-            return self._own_item(root, path)
-
-    def _read(self, item: Item) -> Measurement:
+    def _stored(self, item: Item) -> Measurement:
         with reading(self.file) as root, located(item.path):
             blocks = read_blocks(root, item.path, self.choices.orbital, self.choices.spin)
-            covariance = read_covariances(root, item.path, blocks)
-        errors = {name: block.error for name, block in blocks.items()}
-        moments: dict[str, list[Any]] = {name: [] for name in blocks}
-        notes = []
-        for name, block in blocks.items():
-            if block.moments is not None and isinstance(block.data, Matsubara):
-                moments[name] = confirmed_moments(block.data, block.error, block.moments)
+            covariance = _covariances(root, item.path, blocks)
+        data, errors = ({name: getattr(block, key) for name, block in blocks.items()} for key in ("data", "error"))
+        moments, notes = {name: confirmed_moments(b.data, b.error, b.moments) for name, b in blocks.items()}, []
         for order, symbol in enumerate(("Σ(∞)", "Σ₁")):
             if unused := [name for name, known in moments.items() if len(known) > order and known[order] is None]:
                 notes.append(f"The data do not confirm the stored {symbol} of {', '.join(unused)}")
-        data = {name: block.data for name, block in blocks.items()}
         stored = moments if any(moments.values()) else None
         return Measurement(data, item.kind, errors, stored, notes, covariance, places={"moments": "smom"})
 
-    def _partners(self, item: Item) -> Iterator[tuple[str, Any]]:
-        for name in ("giw", "gtau") if _name(item.path) == "siw" else ():
-            path = f"{item.path.rpartition('/')[0]}/{name}"
-            if found := self._beside([item], name):
-                yield path, found[0]
+    def _partners(self, item: Item) -> list[str]:
+        return [f"{item.group}/{name}" for name in ("giw", "gtau") if item.name == "siw"]
 
-    def _beside(self, items: Sequence[Item], name: str) -> list[Any] | None:
-        """Read the quantity of this name for the iteration and atom of each item, if all have it."""
-        paths = [f"{item.path.rpartition('/')[0]}/{name}" for item in items]
+    def _imaginary(self, path: str) -> Any:
         with suppress(InputError), reading(self.file) as root:
-            found = [read_blocks(root, path, self.choices.orbital, self.choices.spin) for path in paths]
-            return [{block: stored.data for block, stored in blocks.items()} for blocks in found]
-        return None
+            blocks = read_blocks(root, path, self.choices.orbital, self.choices.spin)
+            return {name: block.data for name, block in blocks.items()}
 
     def one_run(self, items: Sequence[Item]) -> Run:
         """Give the functions alone. μ and the double counting follow from the atoms, which `lattice` reads."""
-        run = super().one_run(items)
-        return replace(run, green=run.green or self._beside(items, "giw"), weiss=self._beside(items, "g0iw"))
+        green, weiss = (of_all(self._imaginary(f"{item.group}/{name}") for item in items) for name in ("giw", "g0iw"))
+        return replace(run := super().one_run(items), green=run.green or green, weiss=weiss)
 
     def result_path(self, item: Item, method: str) -> str:
         # In a group of their own, since w2dynamics takes whatever lies in an iteration for one of its quantities.
-        return f"{_RESULTS}/{item.path.rpartition('/')[0]}/{QUANTITIES[_name(item.path)]}"
+        return f"{_RESULTS}/{item.group}/{QUANTITIES[item.name]}"
 
     def _is_chosen_atom(self, path: str) -> bool:
         return self.choices.atom is None or f"/ineq-{self.choices.atom:03}/" in path
 
-    def _own_item(self, root: h5py.File, path: str) -> Item:
+    def _item(self, path: str) -> Item:
         try:
-            blocks = read_blocks(root, path, self.choices.orbital, self.choices.spin)
+            with reading(self.file) as root:
+                blocks = read_blocks(root, path, self.choices.orbital, self.choices.spin)
         except InputError as error:
             return Item(path, problem=error)
         kind = self.choices.kind or ("sigma" if _name(path) == "siw" else "gf")
@@ -199,26 +185,21 @@ def read_blocks(
         raise InputError("the stored values are all zero: w2dynamics has not measured them")
     if error is not None and not (error.shape == values.shape and np.isfinite(error).all()):
         error = None  # a run on one core has no error bars
-    moments = _quantity(iteration, atom, "smom")[0] if name == "siw" else None
-    if moments is not None and moments.shape[1:] == values.shape[1:]:
-        # The second is the coefficient of i/ω, which is -1/z.
-        moments = moments[:2] * np.array([1, -1])[: len(moments), None, None]
-    else:
-        moments = None
+    moments: Any = _quantity(iteration, atom, "smom")[0] if name == "siw" else None
+    fits = moments is not None and moments.shape[1:] == values.shape[1:]
+    # The second is the coefficient of i/ω, which is -1/z.
+    series = [sign * each for sign, each in zip((1, -1), moments, strict=False)] if fits else []
+    # On frequencies the stored error is that of the complex number, shared between its two parts.
+    error = np.zeros(values.shape) if error is None else error / (1 if name == "gtau" else np.sqrt(2))
     blocks = {}
     for block, flavours in _blocks(values, orbital, spin).items():
-        part = np.ix_(flavours, flavours)
-        data = _function(root, name, values[:, part[0], part[1]])
-        bars = None if error is None else error[:, part[0], part[1]]
-        if bars is not None and isinstance(data, Matsubara):
-            # The stored error is that of the complex number, shared between its two parts.
-            bars = bars / np.sqrt(2)
-        known = None if moments is None else moments[:, part[0], part[1]]
-        blocks[block] = StoredBlock(data, bars if bars is not None and bars.any() else None, known, flavours)
+        part: Any = (..., *np.ix_(flavours, flavours))
+        data, bars = _function(root, name, values[part]), error[part] if error[part].any() else None
+        blocks[block] = StoredBlock(data, bars, [each[part] for each in series], flavours)
     return blocks
 
 
-def read_covariances(root: h5py.File, path: str, blocks: dict[str, StoredBlock]) -> dict[str, Array] | None:
+def _covariances(root: h5py.File, path: str, blocks: dict[str, StoredBlock]) -> dict[str, Array] | None:
     """Read each block's covariance, of shape (n, 2, n, 2) over the positive frequencies and their two parts.
 
     It is None unless all have one. w2dynamics stores those of diagonal elements only, and NaN for a run on one core.

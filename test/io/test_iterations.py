@@ -218,6 +218,13 @@ def test_drifting_iterations_get_one(last, level):
         files.load("a.h5", last=last)
 
 
+def test_steps_within_the_noise_that_add_up_are_a_drift():
+    series([sigma(number, 1e-3) + 3e-3 * number * semicircle(Z) for number in range(10)], "Sigma_iw")
+    assert files.load("a.h5", last=2).warnings == []
+    with pytest.warns(ContinuationWarning, match="still change"):
+        files.load("a.h5", last=8)
+
+
 def test_a_jitter_of_the_chemical_potential_is_no_drift():
     series([noisy(semicircle(Z + 3e-3 * (-1) ** number), 1e-6, number) for number in range(4)])
     assert files.load("a.h5", last=4).warnings == []

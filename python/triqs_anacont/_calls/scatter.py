@@ -41,6 +41,8 @@ UNSEEN = 2
 """A smooth error is about so many times the misfit that it leaves."""
 TREND = 4
 """Iterations drift if the first and the last differ by this multiple of what their jitter about a line explains."""
+FALSE_ALARMS = 0.01
+"""At most this share of converged runs shows a significant slope."""
 CONVERGED = 1e-3
 """The iterations of a solver without noise never cease to move one way. This share of the range no longer matters."""
 
@@ -83,13 +85,22 @@ class Spread:
 
     def is_drift(self, data: AxisData, values: Array) -> bool:
         """Tell whether these iterations, in their order, move one way by more than noise, or swing widely."""
+        from scipy.special import stdtrit  # slow to import, and only needed here
+
         series = values[:, _lowest_points(data)].reshape(len(values), -1)
         if len(series) == 2 or (self.excess and self.share > LARGEST_SMOOTH_NOISE):
             return bool(self.excess)
         # For independent errors of variance σ², a second difference has the variance 6σ², and a first one 2σ².
         jitter = np.median(np.linalg.norm(np.diff(series, 2, axis=0), axis=1)) / np.sqrt(6)
         is_large = self.share > CONVERGED if self.ratio is None else self.excess
-        return bool(is_large and np.linalg.norm(series[-1] - series[0]) / np.sqrt(2) > TREND * jitter)
+        if is_large and np.linalg.norm(series[-1] - series[0]) / np.sqrt(2) > TREND * jitter:
+            return True
+        # Steps within the noise may still add up. Student's test asks for a slope where the noise is least.
+        first = values[:, _lowest_points(data)[0]].reshape(len(values), -1) if isinstance(data, Matsubara) else series
+        steps, freedom = np.arange(len(first)) - (len(first) - 1) / 2, len(first) - 2
+        line = np.outer(steps, steps @ first) / (steps @ steps)
+        error = np.linalg.norm(first - first.mean(axis=0) - line) * np.sqrt(MIXING / freedom)
+        return bool(self.share > CONVERGED and np.linalg.norm(line) > stdtrit(freedom, 1 - FALSE_ALARMS / 2) * error)
 
 
 def outliers(rows: Array) -> Array:

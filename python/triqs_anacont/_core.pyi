@@ -4,7 +4,7 @@
 A call that takes long releases the GIL.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 from ._base.types import Array
@@ -18,16 +18,14 @@ def compress(kernel: Array, tolerance: float) -> tuple[Array, Array]:
 
 FEWEST_POINTS: int
 """Fewer points show no scatter."""
-SHORT_SERIES: int
-"""Below this many frequencies, `PreliminaryEstimate.rough` needs the likely variances along τ."""
+DIFFERENCE_ORDER: int
+"""`squared_differences` takes differences of this order."""
+HIGHEST_ORDER: int
+"""An autoregression predicts a point from at most so many others."""
 WHITE_SHARE: float
 """No time is taken to be quieter than this share of the mean variance."""
-DECISIVE: float
-"""These log odds overrule what is expected before the data are seen."""
 UNBOUNDED: float
 """An error about which nothing is known has this deviation, in units of the noise."""
-FEWEST_SPARE: int
-"""Data that leave fewer numbers beside the signal cannot tell their noise."""
 TYPICAL_NOISE: float
 """Noise is typically this fraction of the range of the data, to within some decades."""
 
@@ -37,30 +35,40 @@ def rough_scale(axis: Any, values: Array, sigma: Array, steepest: float, either_
 def steady_bars(axis: Any, bars: Array) -> tuple[Array, Array]:
     """Give the bars, (point, part), without their own noise, and whether they mark each point as bad."""
 
+def fit_profile(
+    axis: Any, power: Array, freedom: Array, unit: Array, shapes: Array, log_odds: Sequence[float]
+) -> tuple[int, Array]:
+    """Give the likeliest row of `shapes` and the errors, from `freedom` squares of noise that sum to `power` unit²."""
+
+def rounding(axis: Any, values: Array) -> Array:
+    """Give each point's error from having been stored with few decimals, few digits, or in single precision."""
+
+def roughness(axis: Any, values: Array, count: int, rounding: Array) -> Array:
+    """Measure the scatter of the first `count` points, or of those before it leaps. It is empty for smooth data."""
+
 def squared_differences(u: Array, values: Array) -> Array:
     """Return squared divided differences of shape (window, column), scaled so that white noise gives its variance."""
 
 def reflections_with_variance(variance: Array, order: int) -> tuple[complex, ...]:
     """Return the reflection coefficients for noise with this `variance` at the centres of equal steps in τ."""
 
-class Covariance:
-    """The arguments are the fields of `_noise.covariance.Covariance`; `directions` are shaped like `modes`."""
+def singular_values(matrix: Array, both: bool) -> tuple[Array, Array, Array]:
+    """Give left, strengths and right, with matrix = (left.T * strengths) @ right. `right` is empty unless `both`."""
 
-    def __init__(
-        self,
-        sigma: Array,
-        used: Array,
-        reflections: Sequence[complex],
-        mirror: int | None,
-        measured: int,
-        phase: Array | None,
-        modes: Array | None,
-        directions: Array | None,
-        strengths: Array | None,
-    ) -> None: ...
-    def whiten(self, values: Array) -> tuple[Array, float]: ...
-    def misfit_figures(self, residuals: Array, points: int) -> Array:
-        """Return Σ r², Σ rₙ rₙ₊₁ and the largest |r| over the first whitened `points`, with the shape (3, column)."""
+class Whitener:
+    """This maps noise with a `_noise.covariance.Covariance` to independent values of unit variance."""
+
+    log_determinant: float
+
+    def __init__(self, covariance: Any) -> None: ...
+    def whiten(self, values: Array) -> Array: ...
+    def burg(self, samples: Array, count: float, mirror: int | None) -> tuple[complex, ...]:
+        """Give the reflection coefficients that `samples` of the noise show, which hold `count` independent numbers."""
+    def project(self, functions: Array, values: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Whiten both to rows, and give basis, factor, inverse, along and rest, with an orthonormal basis.
+
+        The functions are factor @ basis, the basis is inverse @ functions, and the values are along @ basis + rest.
+        """
 
 class Panels:
     """Panels shorten a long axis at no loss.
@@ -90,6 +98,11 @@ class Whitening:
 class DiagonalWhitening(Whitening):
     def __init__(self, panels: Panels, weights: Array) -> None:
         """The errors are independent, and the `weights`, of shape (point, part), are their inverses."""
+    def span(self, at_nodes: Array, sigma: Array, mirrored: int, tolerance: float) -> tuple[Array, Array, Array]:
+        """Factor a kernel, on all points, into a few functions @ loadings @ directions, to `tolerance` times `sigma`.
+
+        Its first `mirrored` columns are those of others at -ω. The functions over `sigma` are orthonormal.
+        """
 
 class CorrelatedWhitening(Whitening):
     def __init__(self, panels: Panels, covariance: Any) -> None:
@@ -99,98 +112,8 @@ class WidenedWhitening(Whitening):
     def __init__(self, narrow: Whitening, modes: Array) -> None:
         """The noise is that of `narrow` plus the `modes`, (point, part, mode), with amplitudes of unit variance."""
 
-class Signals:
-    """These are the functions that a spectrum can give: `functions @ loadings @ directions.T` times its causes."""
-
-    energy: float
-    omega: Array
-    has_constant: bool
-    """Whether a constant in frequency follows the causes that are the weights at `omega`."""
-    functions: Array
-    loadings: Array
-    directions: Array
-
-    def replaced(self, functions: Array, loadings: Array) -> Signals: ...
-    def causes(self, axis: Any) -> Array:
-        """Give the functions, (point, part, cause), whose amplitudes have unit variance under the prior."""
-
-class Regression:
-    """A linear fit with a wide Gaussian prior on the spectrum leaves residuals that are noise alone.
-
-    The noise of each column of `values`, (point, part, column), is a multiple of the `covariance`.
-    """
-
-    signals: Signals
-    covariance: Any
-    values: Array
-    residuals: Array
-    log_evidence: float
-    scales: Array
-    """Each column has this multiple of the covariance's deviations."""
-    expected_scales: Array
-    """This is its mean over all that the data allow, which is larger if few residuals are left."""
-    doubt: float
-    """The noise may well be larger than expected by this factor."""
-    spare: int
-    """The signal leaves so many independent numbers free, if the noise is as large as the covariance says."""
-    freedom: Array
-    """The residuals of each column hold so many independent numbers."""
-
-    def __init__(self, signals: Signals, covariance: Any, values: Array) -> None: ...
-    def leading_directions(self) -> tuple[Array, Array]:
-        """Give the functions in which the signal exceeds the noise, and their whitened forms, (row, direction)."""
-    def on(self, axis: Any) -> Array:
-        """Give the fitted functions on another axis."""
-
-class PreliminaryEstimate:
-    """This is the compiled part of `_noise.preliminary.PreliminaryEstimate`, which explains its members."""
-
-    range: float
-    floor: float
-    tail: int
-    count: int
-    shows_scatter: bool
-    noisy: Array
-
-    def __init__(
-        self,
-        axis: Any,
-        values: Array,
-        orbitals: int,
-        self_energy: bool,
-        negligible: float,
-        scale_by_eye: Callable[[Array, Array], Any],
-    ) -> None:
-        """`scale_by_eye` gives the `RoughScale` of Legendre coefficients with their errors."""
-    def rounding(self) -> Array: ...
-    def guess(self) -> Array:
-        """Guess the error of each point."""
-    def fit(self, covariance: Any, values: Array) -> Regression: ...
-    def signals(self, everywhere: bool) -> Signals: ...
-    def rough(
-        self,
-        columns: Array,
-        dyson: Dyson | None,
-        stated: tuple[Array, Array] | None,
-        bins: Array | None,
-        asymmetry: Array | None,
-        variances: Sequence[Array],
-    ) -> tuple[Array, Array, tuple[complex, ...], int, Array | None, Array, Array, Array]:
-        """Return a covariance's sigma, used, reflections, measured and phase; then scales, freedom and ε of ε·iν.
-
-        `stated` is what `steady_bars` gives.
-        """
-
-class Dyson:
-    """This is the compiled part of `_noise.dyson.Dyson`. Without the `inverse` of G, it guesses that from Σ."""
-
-    def __init__(self, estimate: PreliminaryEstimate, inverse: Array | None) -> None: ...
-    def inverse(self) -> Array:
-        """Return G⁻¹ without noise, flattened from (point, batch, d, d)."""
-    def sizes(self) -> Array:
-        """Return the modulus of the factor, of shape (point, column)."""
-    def factor(self, columns: Array) -> Array: ...
-    def jump_error(self, columns: Array, covariance: Covariance, scale: float) -> Array: ...
+def Regression(signals: Any, covariance: Any, values: Array) -> Any:
+    """Make a `_noise.regression.Regression`, which `_calls/scatter.py` imports from here."""
 
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Return frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""

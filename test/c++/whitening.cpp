@@ -54,9 +54,9 @@ struct Poles {
 
   Poles() {
     axis.points = nu.data(), axis.coordinate = coordinate.data();
-    axis.count = count, axis.parts = 2, axis.signed_part = 1, axis.mirror = fermionic;
+    axis.count = count, axis.parts = 2, axis.signed_part = 1;
     axis.beta = beta, axis.reach = nu.back() + pi / beta;
-    axis.sees_constant = axis.is_analytic = axis.is_continuous = axis.is_regular = true;
+    axis.sees_constant = axis.is_analytic = true;
     axis.owners_kernel = [](void *, const double *nu, const double *omega, triqs_anacont::MutableView out) {
       for (int i = 0, points = out.rows / 2; i < points; ++i)
         for (int j = 0; j < out.cols; ++j) {

@@ -3,7 +3,7 @@ import pytest
 from closed_forms import OMEGA, gaussian, semicircle
 from qmc_noise import Run, green
 
-from triqs_anacont import Matsubara, continue_sigma
+from triqs_anacont import ContinuationWarning, Legendre, Matsubara, continue_gf, continue_sigma
 
 
 def tail_fitted_mott_self_energy(seed):
@@ -27,3 +27,11 @@ def test_rounding_does_not_choose_the_noise_of_a_few_points_before_a_fitted_tail
     one, other = (continue_sigma(Matsubara(values * (1 + change), 10), mesh=OMEGA) for change in (0, 3e-14))
     np.testing.assert_allclose(one.report["error"], other.report["error"], rtol=1e-4)
     assert np.abs(one.spectrum - other.spectrum).sum() < 1e-3 * one.spectrum.sum()
+
+
+def test_rounding_does_not_choose_the_noise_of_a_few_legendre_coefficients():
+    """Twelve coefficients leave no residual, so every variance along τ has the same evidence."""
+    values = Run(beta=20, level=1e-3, seed=0).g_l(12)
+    with pytest.warns(ContinuationWarning):
+        errors = [continue_gf(Legendre(values * (1 + k * 1e-13), 20), mesh=OMEGA).report["error"] for k in range(6)]
+    np.testing.assert_allclose(errors[1:], [errors[0]] * 5, rtol=1e-4)

@@ -4,14 +4,6 @@
 
 namespace triqs_anacont::noise {
 
-Axis Axis::first(int kept) const {
-  if (kept == count) return *this;
-  Axis axis = with_points(points, kept);
-  axis.coordinate = coordinate;
-  if (is_analytic) axis.is_regular = std::rint(points[kept - 1] * beta / pi) < 2 * kept;
-  return axis;
-}
-
 Axis Axis::with_points(const double *others, int number) const {
   Axis axis = *this;
   axis.points = others, axis.coordinate = nullptr, axis.count = number;
@@ -36,14 +28,6 @@ Matrix Axis::kernel(const Vector &omega, double constant) const {
   more.push_back(1); // makes room for the last column
   Matrix out = kernel(more);
   for (int i = 0; i < out.rows; ++i) out[i][out.cols - 1] = sees_constant && i < count ? constant : 0;
-  return out;
-}
-
-Matrix first_points(View functions, int parts, int count) {
-  Matrix out(functions.rows, parts * count);
-  for (int row = 0; row < out.rows; ++row)
-    for (int part = 0; part < parts; ++part)
-      std::copy_n(functions[row] + part * (functions.cols / parts), count, out[row] + part * count);
   return out;
 }
 

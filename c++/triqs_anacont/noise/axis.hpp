@@ -16,15 +16,14 @@ using Flags = std::vector<unsigned char>;
 /// This is a view of an `Axis` in Python, its owner, which holds the arrays and explains the members.
 struct Axis {
   const double *points, *coordinate;
-  int count, parts, signed_part, mirror;
+  int count, parts, signed_part;
   double beta, reach;
-  bool sees_constant, is_analytic, is_local_in_time, is_continuous, is_regular, even;
+  bool sees_constant, is_analytic, is_local_in_time, even;
   /// The owner fills `out`, of shape (part and point, ω), with its kernel at these points, or gives false.
   /// That takes Python's lock, so callers ask for all the frequencies that they need at once.
   bool (*owners_kernel)(void *owner, const double *points, const double *omega, MutableView out);
   void *owner;
 
-  Axis first(int count) const;
   /// The axis that this gives has a kernel and a reach, but no coordinate.
   Axis with_points(const double *points, int count) const;
   /// Gives the data that a unit weight at each ω causes, of shape (part and point, ω).
@@ -40,9 +39,6 @@ struct Axis {
     return {first, end};
   }
 };
-
-/// The functions on the first `count` points of their axis.
-Matrix first_points(View functions, int parts, int count);
 
 /// Returns real frequencies up to ±extent that are even in asinh(ω/πT), like the resolution of the kernel.
 /// `thermal` is πT.
@@ -61,11 +57,6 @@ inline double median_in_place(double *values, int count) {
   double *middle = values + count / 2;
   std::nth_element(values, middle, values + count);
   return count % 2 ? *middle : (*std::max_element(values, middle) + *middle) / 2;
-}
-
-inline double median(const double *values, int count) {
-  Vector copy(values, values + count);
-  return median_in_place(copy.data(), count);
 }
 
 /// Linear between the knots and constant beyond them, at rising x.

@@ -37,10 +37,6 @@ ALWAYS_INLINE double invert(const double *sigma, const unsigned char *used, doub
 
 } // namespace
 
-int Covariance::count() const {
-  return strengths.empty() ? parts() * int(points() - std::count(used.begin(), used.end(), 0)) : int(strengths.size());
-}
-
 Whitener::Whitener(Covariance given) : covariance(std::move(given)), weights(covariance.sigma.size()) {
   const Covariance &c = covariance;
   for (int part = 0, n = c.points(); part < c.parts(); ++part)
@@ -73,6 +69,19 @@ void Whitener::find_loud_directions() {
 
 Matrix Whitener::stationary(View values) const {
   return vectorised<weighted>(values, weights.data(), covariance.phase.empty() ? nullptr : covariance.phase.data());
+}
+
+Process Whitener::process_of(View samples, double count, int mirror) const {
+  Matrix series = stationary(samples);
+  const int points = covariance.points();
+  int nearest = points - 1;
+  while (nearest > 0 && !covariance.used[nearest]) --nearest;
+  for (int i = points - 1; i >= 0; --i) {
+    if (covariance.used[i]) nearest = i;
+    // A neighbour stands in for a point that is left out.
+    for (double *x = series[0]; nearest != i && x != series[series.rows]; x += points) x[i] = x[nearest];
+  }
+  return burg(series, covariance.parts(), count, mirror);
 }
 
 void Whitener::decorrelate(MutableView stationary) const {
@@ -112,22 +121,6 @@ void Whitener::damp_modes(MutableView columns) const {
   for (int k = 0; k < along.rows; ++k)
     for (int j = 0; j < along.cols; ++j) along[k][j] *= 1 - kept_[k];
   add_product(-1, transposed(loud_), along, columns);
-}
-
-Matrix misfit_figures(const Whitener &whitener, View residuals, int points) {
-  const Matrix white = whitener.whiten(residuals);
-  Matrix figures(3, white.rows);
-  for (int row = 0; row < white.rows; ++row) {
-    Vector squares(points);
-    for (int part = 0; part < whitener.covariance.parts(); ++part) {
-      const double *x = white[row] + part * whitener.covariance.points();
-      figures[0][row] += dot(x, x, points);
-      figures[1][row] += dot(x + 1, x, points - 1);
-      for (int i = 0; i < points; ++i) squares[i] += x[i] * x[i];
-    }
-    figures[2][row] = std::sqrt(*std::max_element(squares.begin(), squares.end()));
-  }
-  return figures;
 }
 
 } // namespace triqs_anacont::noise

@@ -20,8 +20,6 @@ struct Covariance {
 
   int points() const { return int(used.size()); }
   int parts() const { return int(sigma.size() / used.size()); }
-  /// The number of independent real data.
-  int count() const;
 };
 
 /// The map to independent values of unit variance.
@@ -32,8 +30,8 @@ public:
   Matrix whiten(View values) const;
   /// Whitens the columns of a matrix, if the covariance is the unit matrix plus modes.
   void damp_modes(MutableView columns) const;
-  /// The values of the process that these values of the noise stand for.
-  Matrix stationary(View values) const;
+  /// Finds the process that these `samples` of the noise stand for, as `burg` does.
+  Process process_of(View samples, double count, int mirror) const;
 
   const Covariance covariance;
   /// The inverse of sigma, or 0 at a point that is left out.
@@ -41,6 +39,7 @@ public:
   double log_determinant = 0;
 
 private:
+  Matrix stationary(View values) const;
   Matrix without_modes(View values) const;
   void decorrelate(MutableView stationary) const;
   void find_loud_directions();
@@ -49,9 +48,5 @@ private:
   Matrix loud_; ///< orthonormal directions with more than unit variance
   Vector kept_; ///< the factors that take them back to it
 };
-
-/// For each residual, over the first `points` after whitening: the sum of squares, that of the products of neighbours,
-/// and the largest distance of a point. The shape is (3, residual).
-Matrix misfit_figures(const Whitener &whitener, View residuals, int points);
 
 } // namespace triqs_anacont::noise

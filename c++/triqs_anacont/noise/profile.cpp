@@ -86,8 +86,8 @@ Vector typical_bars(const double *bars, int count) {
 
 } // namespace
 
-Profile fit_profile(const Axis &axis, const Vector &power, Vector freedom, const Vector &unit,
-                    const std::vector<Shape> &shapes) {
+Profile fit_profile(const Axis &axis, const Vector &power, Vector freedom, const Vector &unit, View shapes,
+                    const Vector &log_odds) {
   const auto [first, end] = axis.finite();
   if (first == end) throw std::invalid_argument("the axis has no coordinate");
   Vector u(axis.count);
@@ -118,25 +118,25 @@ Profile fit_profile(const Axis &axis, const Vector &power, Vector freedom, const
   Profile best{0, {}};
   Vector raised;
   double most = 0;
-  for (std::size_t s = 0; s < shapes.size(); ++s) {
+  for (int s = 0; s < shapes.rows; ++s) {
     Vector seen(bins + 2), pull(bins + 2);
     for (int b = 1; b <= bins; ++b)
-      seen[b] = measured[b] +
-                sum(b, [&](int i) { return 2 * std::log(unit[i] / shapes[s].size[i]) * freedom[i]; }) / counts[b];
+      seen[b] =
+          measured[b] + sum(b, [&](int i) { return 2 * std::log(unit[i] / shapes[s][i]) * freedom[i]; }) / counts[b];
     const double level = std::inner_product(seen.begin(), seen.end(), precision.begin(), 0.0) /
                          std::accumulate(precision.begin(), precision.end(), 0.0);
     for (int b = 1; b <= bins; ++b) pull[b] = precision[b] * (seen[b] - level);
     for (const Walk &walk : walks) {
       const Vector smoothed = walk.solve(pull);
-      double evidence = shapes[s].log_odds - walk.occam;
+      double evidence = log_odds[s] - walk.occam;
       for (int b = 1; b <= bins; ++b) evidence -= (seen[b] - level - smoothed[b]) * pull[b] / 2;
       if (!raised.empty() && !(evidence > most)) continue;
-      most = evidence, best.shape = int(s), raised = walk.variances();
+      most = evidence, best.shape = s, raised = walk.variances();
       for (int b = 0; b < bins + 2; ++b) raised[b] = level + smoothed[b] + std::sqrt(raised[b]) / 2;
     }
   }
   best.sigma = interpolated(u.data(), axis.count, knots, raised);
-  for (int i = 0; i < axis.count; ++i) best.sigma[i] = shapes[best.shape].size[i] * std::exp(best.sigma[i] / 2);
+  for (int i = 0; i < axis.count; ++i) best.sigma[i] = shapes[best.shape][i] * std::exp(best.sigma[i] / 2);
   return best;
 }
 
@@ -163,12 +163,12 @@ Flags steady_bars(const Axis &axis, MutableView bars) {
   // For k samples the logarithm of a bar has the variance 1/2k, and the median of its bend is 1.65 deviations.
   Vector freedom(count), power(count);
   for (int i = 0; i < count; ++i) freedom[i] = marked[i] ? 1e-9 : std::max(square(1.65 / jitter) / 2, 1.0);
-  const std::vector<Shape> constant{{Vector(count, 1), {}, 0}};
+  const Vector constant(count, 1);
   for (int part = 0; part < bars.rows; ++part) {
     Vector &unit = typical[part];
     for (int pass = 0; pass < 2; ++pass) {
       for (int i = 0; i < count; ++i) power[i] = marked[i] ? 0 : freedom[i] * square(bars[part][i] / unit[i]);
-      unit = fit_profile(axis, power, freedom, unit, constant).sigma;
+      unit = fit_profile(axis, power, freedom, unit, {constant.data(), 1, count}, {0}).sigma;
     }
     std::copy(unit.begin(), unit.end(), bars[part]);
   }

@@ -97,6 +97,21 @@ Vector sample_of(const Axis &axis, View values) {
   return sample;
 }
 
+/// Gives an index shortly before the noise leaps, to where the points say nothing more, or else `count`.
+int onset(const Axis &axis, View values, int count) {
+  const int stretches = (count - 1 - difference_order) / shortest_bin;
+  if (!axis.is_analytic || stretches < 5) return count;
+  Vector power = mean_power(axis, values, 1, count - 1, difference_order), medians(stretches);
+  for (int s = 0; s < stretches; ++s) medians[s] = median_in_place(&power[s * shortest_bin], shortest_bin);
+  // From there on it stays high, unlike after a wild point.
+  double after = medians.back();
+  for (int s = stretches - 4; s >= 0; --s) {
+    after = std::min(after, medians[s + 3]);
+    if (after > leap * std::max(medians[s], medians[s + 1])) count = (s + 2) * shortest_bin;
+  }
+  return count;
+}
+
 } // namespace
 
 Matrix squared_differences(const double *u, View values, int parts, int first, int count, int order) {
@@ -128,23 +143,9 @@ Vector rounding(const Axis &axis, View values) {
   return Vector(axis.count);
 }
 
-int onset(const Axis &axis, View values, int count) {
-  const int stretches = (count - 1 - difference_order) / shortest_bin;
-  if (!axis.is_analytic || stretches < 5) return count;
-  Vector power = mean_power(axis, values, 1, count - 1, difference_order), medians(stretches);
-  for (int s = 0; s < stretches; ++s) medians[s] = median_in_place(&power[s * shortest_bin], shortest_bin);
-  // From there on it stays high, unlike after a wild point.
-  double after = medians.back();
-  for (int s = stretches - 4; s >= 0; --s) {
-    after = std::min(after, medians[s + 3]);
-    if (after > leap * std::max(medians[s], medians[s + 1])) count = (s + 2) * shortest_bin;
-  }
-  return count;
-}
-
 Vector scatter(Axis axis, View values, int count, const Vector &rounding) {
   constexpr int order = difference_order;
-  axis.count = count;
+  axis.count = count = onset(axis, values, count);
   const auto [first, end] = axis.finite();
   if (end - first < fewest_points) return {};
   Vector high = mean_power(axis, values, first, end - first, order);

@@ -19,10 +19,8 @@ Matrix squared_differences(const double *u, View values, int parts, int first, i
 /// At each point, the error of having been stored with few decimals, few digits, or in single precision.
 Vector rounding(const Axis &axis, View values);
 
-/// An index shortly before the noise leaps, to where the points say nothing more; `count` if it never does.
-int onset(const Axis &axis, View values, int count);
-
-/// A first, robust measure of the noise at each of the first points; empty if they are smooth down to their rounding.
+/// Gives a first, robust measure of the noise on the first `count` points, or on those before it leaps.
+/// It is empty if they are smooth down to their rounding.
 Vector scatter(Axis axis, View values, int count, const Vector &rounding);
 
 } // namespace triqs_anacont::noise

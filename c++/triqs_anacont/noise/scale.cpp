@@ -87,7 +87,7 @@ RoughScale rough_scale(const Axis &axis, const double *values, const double *sig
   const int count = int(b.points.size());
   double sign = 1;
   if (either_sign) {
-    const Vector kernel = signed_kernel(axis.first(std::min(axis.count, signing_points)), {0.0})[0];
+    const Vector kernel = signed_kernel(axis.with_points(axis.points, std::min(axis.count, signing_points)), {0.0})[0];
     const double overlap = dot(kernel.data(), values, int(kernel.size()));
     sign = (overlap > 0) - (overlap < 0);
   }
@@ -112,18 +112,6 @@ RoughScale rough_scale(const Axis &axis, const double *values, const double *sig
   auto length = [&](const Vector &x) { return std::sqrt(dot(x.data(), x.data(), count)); };
   const double clarity = length(poles[0]) > 0 ? length(poles[0]) : length(poles[1]);
   return {std::max(weights[best], 1 / clarity), energy(best)};
-}
-
-Vector prior_deviations(const Vector &omega, RoughScale scale) {
-  const int count = int(omega.size());
-  Vector shares(count);
-  double total = 0;
-  for (int i = 0; i < count; ++i) {
-    const int before = std::max(i - 1, 0), after = std::min(i + 1, count - 1);
-    total += shares[i] = (omega[after] - omega[before]) / (after - before) * scale.density(omega[i]);
-  }
-  for (double &share : shares) share = scale.weight * std::sqrt(share / total);
-  return shares;
 }
 
 } // namespace triqs_anacont::noise

@@ -17,7 +17,4 @@ struct RoughScale {
 /// An error ε·iν would pass for a huge, far weight, so all that could be one with ε up to `steepest` counts as noise.
 RoughScale rough_scale(const Axis &axis, const double *values, const double *sigma, double steepest, bool either_sign);
 
-/// Of a wide Gaussian prior on the weight at each ω.
-Vector prior_deviations(const Vector &omega, RoughScale scale);
-
 } // namespace triqs_anacont::noise

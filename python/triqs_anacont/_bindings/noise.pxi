@@ -5,13 +5,15 @@ cdef extern from "triqs_anacont/noise/roughness.hpp" namespace "triqs_anacont::n
     cdef cppclass Axis:
         const double *points
         const double *coordinate
-        int count, parts, signed_part, mirror
+        int count, parts, signed_part
         double beta, reach
-        bint sees_constant, is_analytic, is_local_in_time, is_continuous, is_regular, even
+        bint sees_constant, is_analytic, is_local_in_time, even
         bool (*owners_kernel)(void *, const double *, const double *, MutableView) noexcept nogil
         void *owner
     Matrix cpp_squared_differences "triqs_anacont::noise::squared_differences"(
         const double *, View, int, int, int, int) except +
+    Vector cpp_rounding "triqs_anacont::noise::rounding"(const Axis &, View) except +
+    Vector scatter(Axis, View, int, const Vector &) except +
 
 
 cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise" nogil:
@@ -23,23 +25,23 @@ cdef extern from "triqs_anacont/noise/scale.hpp" namespace "triqs_anacont::noise
 
 cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::noise" nogil:
     const double white_share, unbounded
-    const int no_mirror
+    const int no_mirror, highest_order
     cdef cppclass Process:
         Complexes reflections
         int mirror
     Process process_with_variance(const double *, int, int, int) except +
-    cdef cppclass CppCovariance "triqs_anacont::noise::Covariance":
+    cdef cppclass Covariance:
         Vector sigma, strengths
         Flags used
         Process process
         int measured
         Complexes phase
         Matrix modes, directions
-    cdef cppclass Whitener:
-        Whitener(CppCovariance) except +
+    cdef cppclass CppWhitener "triqs_anacont::noise::Whitener":
+        CppWhitener(Covariance) except +
         Matrix whiten(View) except +
+        Process process_of(View, double, int) except +
         double log_determinant
-    Matrix misfit_figures(const Whitener &, View, int) except +
     cdef cppclass CppPanels "triqs_anacont::noise::Panels":
         CppPanels(const Axis &) except +
         Matrix expand(View) except +
@@ -54,72 +56,55 @@ cdef extern from "triqs_anacont/noise/whitening.hpp" namespace "triqs_anacont::n
         WhiteData data(View) except +
     cdef cppclass CppDiagonal "triqs_anacont::noise::DiagonalWhitening"(CppWhitening):
         CppDiagonal(const CppPanels &, Vector) except +
+        Matrix on_points(Matrix, const double *) except +
     cdef cppclass CppCorrelated "triqs_anacont::noise::CorrelatedWhitening"(CppWhitening):
-        CppCorrelated(const Axis &, const CppPanels &, const Whitener &) except +
+        CppCorrelated(const Axis &, const CppPanels &, const CppWhitener &) except +
     cdef cppclass CppWidened "triqs_anacont::noise::WidenedWhitening"(CppWhitening):
         CppWidened(const CppWhitening &, View) except +
+    Matrix span_of_kernel(View, const Axis &, int, double) except +
 
 
-cdef extern from "triqs_anacont/noise/rough.hpp" namespace "triqs_anacont::noise" nogil:
-    const int short_series, fewest_spare
-    const double decisive, typical_noise
+cdef extern from "triqs_anacont/linalg/orthogonal.hpp" namespace "triqs_anacont" nogil:
+    cdef cppclass Orthonormal:
+        Matrix basis, factor, inverse
+    cdef cppclass Singular:
+        Matrix left, right
+        Vector strengths
+    cdef enum class Vectors:
+        left, both
+    Orthonormal orthonormalised(Matrix) except +
+    Matrix overlaps(Matrix, View) except +
+    Matrix project_out(Matrix, Matrix) except +
+    Singular cpp_singular_values "triqs_anacont::singular_values"(View, Vectors) except +
+
+
+cdef extern from "triqs_anacont/noise/profile.hpp" namespace "triqs_anacont::noise" nogil:
+    cdef cppclass Profile:
+        int shape
+        Vector sigma
+    Profile cpp_fit_profile "triqs_anacont::noise::fit_profile"(
+        const Axis &, const Vector &, Vector, const Vector &, View, const Vector &) except +
     Flags cpp_steady_bars "triqs_anacont::noise::steady_bars"(const Axis &, MutableView) except +
-    cdef cppclass CppRegression "triqs_anacont::noise::Regression":
-        CppRegression(View, View, View, CppCovariance) except +
-        Matrix residuals() except +
-        Matrix leading_directions(bint) except +
-        double log_evidence, doubt
-        Vector scales, expected_scales, freedom
-        int spare
-    cdef cppclass CppSignals "triqs_anacont::noise::Signals":
-        Matrix causes(const Axis &) except +
-        Matrix fitted(const CppRegression &, const Axis &) except +
-        RoughScale scale
-        Vector omega
-        double constant
-        Matrix functions, loadings, directions
-    cdef cppclass Samples:
-        Axis axis
-        const double *redundancy
-        View values
-        int orbitals
-        bint self_energy
-    cdef cppclass CppPreliminary "triqs_anacont::noise::PreliminaryEstimate"(Samples):
-        CppPreliminary(const Samples &, double) except +
-        Vector mean() except +
-        RoughScale scale() except +
-        void separate(RoughScale) except +
-        shared_ptr[CppSignals] signals_everywhere() except +
-        bint is_dyson, shows_scatter
-        double range, floor
-        int tail, count
-        Vector rounding, guess
-        shared_ptr[CppSignals] signals
-        shared_ptr[CppRegression] fit
-        Flags noisy
-    cdef cppclass CppDyson "triqs_anacont::noise::Dyson":
-        CppDyson(const CppPreliminary &, Complexes) except +
-        Complexes factor(const vector[int] &) except +
-        Matrix jump_error(const vector[int] &, const Whitener &, double) except +
-        Complexes inverse
-        Matrix sizes
-    cdef cppclass Clues:
-        View bars, bins, asymmetry, variances
-        Flags marked
-    cdef cppclass Rough:
-        CppCovariance covariance
-        Vector scales, freedom, slopes
-    cdef cppclass RoughMeasurement:
-        RoughMeasurement(const CppPreliminary &, const CppDyson *, vector[int], const Clues &) except +
-        bint step() except +
-        Rough result() except +
 
 
-FEWEST_POINTS, SHORT_SERIES, FEWEST_SPARE = fewest_points, short_series, fewest_spare
-WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE, DECISIVE = white_share, unbounded, typical_noise, decisive
+FEWEST_POINTS, DIFFERENCE_ORDER, HIGHEST_ORDER = fewest_points, difference_order, highest_order
+WHITE_SHARE, UNBOUNDED, TYPICAL_NOISE = white_share, unbounded, 1e-5
 
-# A search in fewer values than this is over too soon to be worth interrupting.
-cdef int LONG_SEARCH = 2000
+
+cdef class Memory:
+    """This keeps the elements of a matrix for an array."""
+
+    cdef Vector values
+    cdef readonly dict __array_interface__
+
+
+cdef moved(Matrix &matrix):
+    """Hand a matrix over to an array. A copy of a long one would take as long as its calculation."""
+    cdef Memory memory = Memory()
+    memory.values.swap(matrix.values)
+    data = <size_t>memory.values.data(), False
+    memory.__array_interface__ = {"shape": (matrix.rows, matrix.cols), "typestr": "f8", "data": data, "version": 3}
+    return np.asarray(memory) if memory.values.size() else as_matrix(matrix)
 
 
 cdef Rows functions_of(values, int size):
@@ -127,13 +112,9 @@ cdef Rows functions_of(values, int size):
     return Rows(values.T, ANY, size)
 
 
-cdef as_functions(const Matrix &matrix, int parts):
+cdef as_functions(Matrix &matrix, int parts):
     """Turn a row for each column into (point, part, column)."""
-    return filled(empty((matrix.rows, parts, matrix.cols // parts)), matrix.values.data()).T
-
-
-cdef as_flags(const Flags &flags):
-    return filled(empty(flags.size(), np.bool_), flags.data())
+    return moved(matrix).reshape(matrix.rows, parts, matrix.cols // parts).T
 
 
 cdef bool owners_kernel(void *owner, const double *points, const double *omega, MutableView out) except 0 with gil:
@@ -161,10 +142,8 @@ cdef class AxisView:
         cdef Axis *own = &self.axis
         own.points, own.coordinate, own.count = self.points.data, self.coordinate.data, self.points.rows
         own.parts, own.signed_part, own.even = axis.parts, axis.signed_part, axis.even
-        own.mirror = no_mirror if axis.mirror is None else axis.mirror
-        own.beta, own.reach, own.is_regular = axis.beta, axis.reach, axis.is_regular
+        own.beta, own.reach, own.is_local_in_time = axis.beta, axis.reach, axis.is_local_in_time
         own.sees_constant, own.is_analytic = axis.sees_constant, axis.is_analytic
-        own.is_local_in_time, own.is_continuous = axis.is_local_in_time, axis.is_continuous
         self.owner, own.owner, own.owners_kernel = axis, <void *>axis, <OwnersKernel>owners_kernel
 
 
@@ -184,7 +163,32 @@ def steady_bars(axis, bars):
     cdef Flags marked
     with nogil:
         marked = cpp_steady_bars(shown.axis, rows.writable)
-    return rows.array.T, as_flags(marked)
+    return rows.array.T, filled(empty(marked.size(), np.bool_), marked.data())
+
+
+def fit_profile(axis, power, freedom, unit, shapes, log_odds):
+    cdef AxisView shown = AxisView(axis)
+    cdef int count = shown.axis.count
+    cdef Rows rows = Rows(shapes, ANY, count)
+    cdef Profile found = cpp_fit_profile(shown.axis, to_vector(power, count), to_vector(freedom, count),
+                                         to_vector(unit, count), rows.view, to_vector(log_odds, rows.rows))
+    return found.shape, as_array(found.sigma)
+
+
+def rounding(axis, values):
+    cdef AxisView shown = AxisView(axis)
+    cdef Rows rows = functions_of(values, shown.axis.parts * shown.axis.count)
+    return as_array(cpp_rounding(shown.axis, rows.view))
+
+
+def roughness(axis, values, int count, rounding):
+    cdef AxisView shown = AxisView(axis)
+    cdef Rows rows = functions_of(values, shown.axis.parts * shown.axis.count)
+    cdef Vector found, least = to_vector(rounding, shown.axis.count)
+    require(count <= shown.axis.count)
+    with nogil:
+        found = scatter(shown.axis, rows.view, count, least)
+    return as_array(found)
 
 
 def squared_differences(u, values):
@@ -203,54 +207,64 @@ def reflections_with_variance(variance, int order):
     return tuple(process_with_variance(rows.data, rows.rows, order, no_mirror).reflections)
 
 
-cdef class Covariance:
-    cdef CppCovariance stated
-    cdef unique_ptr[Whitener] made
+def singular_values(matrix, bint both):
+    cdef Rows rows = Rows(matrix, *matrix.shape)
+    cdef Singular found
+    with nogil:
+        found = cpp_singular_values(rows.view, Vectors.both if both else Vectors.left)
+    return as_matrix(found.left), as_array(found.strengths), as_matrix(found.right)
+
+
+cdef class Whitener:
+    cdef unique_ptr[CppWhitener] whitener
     cdef int parts, size
+    cdef readonly double log_determinant
 
-    def __cinit__(self, sigma, used, reflections, mirror, int measured, phase, modes, directions, strengths):
-        self.parts, self.size = sigma.shape[1], sigma.size
-        require(len(sigma) > 0 and 0 <= measured <= len(sigma) and 1 <= self.parts <= 2)
-        self.stated.sigma, self.stated.used = to_vector(sigma.T), to_flags(used, len(sigma))
-        self.stated.measured = measured
-        if reflections:
-            self.stated.process.reflections = to_complexes(reflections)
-            self.stated.process.mirror = no_mirror if mirror is None else mirror
-        if phase is not None:
+    def __cinit__(self, covariance):
+        cdef Covariance own
+        sigma, process = covariance.sigma, covariance.process
+        self.parts, self.size, own.measured = sigma.shape[1], sigma.size, covariance.measured
+        require(len(sigma) > 0 and 0 <= own.measured <= len(sigma) and 1 <= self.parts <= 2)
+        own.sigma, own.used = to_vector(sigma.T), to_flags(covariance.used, len(sigma))
+        if process is not None:
+            own.process.reflections = to_complexes(process.reflections)
+            own.process.mirror = no_mirror if process.mirror is None else process.mirror
+        if covariance.phase is not None:
             require(self.parts == 2)
-            self.stated.phase = to_complexes(phase, len(sigma))
-        if modes is not None:
-            self.stated.modes = to_matrix(functions_of(modes, self.size))
-        if directions is not None:
-            self.stated.directions = to_matrix(functions_of(directions, self.size))
-            self.stated.strengths = to_vector(strengths, self.stated.directions.rows)
-
-    cdef Whitener *whitener(self) except NULL:
-        cdef unique_ptr[Whitener] fresh
-        if not self.made.get():
-            with nogil:
-                fresh.reset(new Whitener(self.stated))
-            # Another thread may have been faster, and be using its own by now.
-            if not self.made.get():
-                self.made.swap(fresh)
-        return self.made.get()
+            own.phase = to_complexes(covariance.phase, len(sigma))
+        if covariance.modes is not None:
+            own.modes = to_matrix(functions_of(covariance.modes, self.size))
+        if hasattr(covariance, "directions"):
+            own.directions = to_matrix(functions_of(covariance.directions.T.reshape(*sigma.shape, -1), self.size))
+            own.strengths = to_vector(covariance.strengths, own.directions.rows)
+        with nogil:
+            self.whitener.reset(new CppWhitener(move(own)))
+        self.log_determinant = self.whitener.get().log_determinant
 
     def whiten(self, values):
         cdef Rows rows = functions_of(values, self.size)
-        cdef Whitener *whitener = self.whitener()
         cdef Matrix white
         with nogil:
-            white = whitener.whiten(rows.view)
-        return as_functions(white, self.parts), whitener.log_determinant
+            white = self.whitener.get().whiten(rows.view)
+        return as_functions(white, self.parts)
 
-    def misfit_figures(self, residuals, int points):
-        cdef Rows rows = functions_of(residuals, self.size)
-        cdef Whitener *whitener = self.whitener()
-        cdef Matrix figures
-        require(0 < points * self.parts <= self.size)
+    def burg(self, samples, double count, mirror):
+        cdef Rows rows = functions_of(samples, self.size)
+        cdef int image = no_mirror if mirror is None else mirror
+        cdef Process found
         with nogil:
-            figures = misfit_figures(whitener[0], rows.view, points)
-        return as_matrix(figures)
+            found = self.whitener.get().process_of(rows.view, count, image)
+        return tuple(found.reflections)
+
+    def project(self, functions, values):
+        cdef Rows spanning = functions_of(functions, self.size), data = functions_of(values, self.size)
+        cdef Orthonormal span
+        cdef Matrix rest, along
+        with nogil:
+            span = orthonormalised(self.whitener.get().whiten(spanning.view))
+            rest = self.whitener.get().whiten(data.view)
+            along = project_out(span.basis, rest)
+        return moved(span.basis), as_matrix(span.factor), as_matrix(span.inverse), as_matrix(along), moved(rest)
 
 
 cdef class Panels:
@@ -315,17 +329,27 @@ cdef class DiagonalWhitening(Whitening):
         with nogil:
             self.whitening.reset(new CppDiagonal(panels.panels.get()[0], move(flat)))
 
+    def span(self, at_nodes, sigma, int mirrored, double tolerance):
+        cdef Rows columns = Rows(self.kernel(at_nodes).T), sizes = functions_of(sigma[:, :, None], self.size())
+        cdef Matrix basis, functions
+        cdef Orthonormal loads
+        require(0 <= mirrored < columns.rows and self.parts == self.panels.view.axis.parts)
+        with nogil:
+            basis = span_of_kernel(columns.view, self.panels.view.axis, mirrored, tolerance)
+            functions = (<CppDiagonal *>self.whitening.get()).on_points(basis, sizes.data)
+            loads = orthonormalised(overlaps(basis, columns.view))
+        return as_functions(functions, self.parts), as_matrix(loads.factor), as_matrix(loads.basis)
+
 
 cdef class CorrelatedWhitening(Whitening):
-    cdef Covariance compiled
+    cdef Whitener white
 
     def __init__(self, Panels panels not None, covariance):
-        self.panels, self.arguments, self.compiled = panels, (panels, covariance), covariance.compiled
+        self.panels, self.arguments, self.white = panels, (panels, covariance), covariance.whitener
         self.parts, self.count = panels.view.axis.parts, covariance.count
-        require(self.compiled.size == self.size() and self.compiled.parts == self.parts)
-        cdef Whitener *whitener = self.compiled.whitener()
+        require(self.white.size == self.size() and self.white.parts == self.parts)
         with nogil:
-            self.whitening.reset(new CppCorrelated(panels.view.axis, panels.panels.get()[0], whitener[0]))
+            self.whitening.reset(new CppCorrelated(panels.view.axis, panels.panels.get()[0], self.white.whitener.get()[0]))
 
 
 cdef class WidenedWhitening(Whitening):
@@ -334,207 +358,6 @@ cdef class WidenedWhitening(Whitening):
         self.panels, self.arguments, self.parts, self.count = narrow.panels, (narrow, modes), narrow.parts, narrow.count
         with nogil:
             self.whitening.reset(new CppWidened(narrow.whitening.get()[0], rows.view))
-
-
-cdef class Signals:
-    cdef shared_ptr[CppSignals] signals
-    cdef readonly object energy, omega, has_constant, functions, loadings, directions
-
-    @staticmethod
-    cdef Signals of(shared_ptr[CppSignals] signals, functions, loadings):
-        cdef Signals made = Signals.__new__(Signals)
-        cdef CppSignals *own = signals.get()
-        made.signals, made.functions, made.loadings = signals, functions, loadings
-        made.energy, made.has_constant = own.scale.energy, own.constant != 0
-        made.omega, made.directions = as_array(own.omega), as_matrix(own.directions).T
-        return made
-
-    def replaced(self, functions, loadings):
-        return Signals.of(self.signals, functions, loadings)
-
-    def causes(self, axis):
-        cdef AxisView shown = AxisView(axis)
-        cdef Matrix causes
-        with nogil:
-            causes = self.signals.get().causes(shown.axis)
-        return as_matrix(causes).reshape(shown.axis.parts, shown.axis.count, -1).swapaxes(0, 1)
-
-
-cdef class Regression:
-    cdef shared_ptr[CppRegression] fit
-    cdef object inputs
-    cdef int parts
-    cdef readonly Signals signals
-    cdef readonly object covariance, values, log_evidence, spare, scales, expected_scales, doubt, freedom
-
-    def __init__(self, Signals signals not None, covariance, values):
-        cdef Covariance errors = covariance.compiled
-        cdef Rows functions = functions_of(signals.functions, errors.size), data = functions_of(values, errors.size)
-        cdef Rows loadings = Rows(signals.loadings, functions.rows, signals.loadings.shape[1])
-        self.inputs = functions, loadings, data
-        with nogil:
-            self.fit.reset(new CppRegression(functions.view, loadings.view, data.view, errors.stated))
-        self.publish(signals, covariance, values)
-
-    cdef publish(self, signals, covariance, values):
-        cdef CppRegression *fit = self.fit.get()
-        self.signals, self.covariance, self.values, self.parts = signals, covariance, values, values.shape[1]
-        self.log_evidence, self.spare = fit.log_evidence, fit.spare
-        self.scales, self.freedom = as_array(fit.scales), as_array(fit.freedom)
-        self.expected_scales, self.doubt = as_array(fit.expected_scales), fit.doubt
-
-    @property
-    def residuals(self):
-        cdef Matrix out
-        with nogil:
-            out = self.fit.get().residuals()
-        return as_functions(out, self.parts)
-
-    def leading_directions(self):
-        cdef Matrix plain, white
-        with nogil:
-            plain, white = self.fit.get().leading_directions(False), self.fit.get().leading_directions(True)
-        return as_functions(plain, self.parts), as_functions(white, self.parts).reshape(white.cols, white.rows)
-
-    def on(self, axis):
-        cdef AxisView shown = AxisView(axis)
-        cdef Matrix fitted
-        require(self.signals.loadings.shape[1] == self.signals.directions.shape[1])
-        with nogil:
-            fitted = self.signals.signals.get().fitted(self.fit.get()[0], shown.axis)
-        return as_functions(fitted, shown.axis.parts)
-
-
-cdef class PreliminaryEstimate:
-    cdef unique_ptr[CppPreliminary] estimate
-    cdef object inputs
-    cdef int parts, points, channels
-    cdef readonly double range, floor
-    cdef readonly int tail, count
-    cdef readonly bint shows_scatter
-    cdef readonly object noisy
-
-    def __cinit__(self, axis, values, int orbitals, bint self_energy, double negligible, scale_by_eye):
-        cdef AxisView shown = AxisView(axis)
-        self.parts, self.points = shown.axis.parts, shown.axis.count
-        cdef Rows shared = Rows(axis.redundancy, self.points), rows = functions_of(values, self.parts * self.points)
-        self.inputs, self.channels = (shown, shared, rows), rows.rows
-        require(orbitals > 0 < self.channels and not self.channels % orbitals**2)
-        require(self.parts == 2 or not (self_energy and axis.is_analytic))
-        cdef Samples samples
-        samples.axis, samples.redundancy, samples.values = shown.axis, shared.data, rows.view
-        samples.orbitals, samples.self_energy = orbitals, self_energy
-        cdef CppPreliminary *estimate
-        cdef RoughScale scale
-        with nogil:
-            estimate = new CppPreliminary(samples, negligible)
-            self.estimate.reset(estimate)
-            if not samples.axis.is_continuous:
-                with gil:
-                    found = scale_by_eye(as_array(estimate.mean())[:, None], as_array(estimate.guess)[:, None])
-                    scale = RoughScale(found.weight, found.energy)
-            else:
-                scale = estimate.scale()
-            estimate.separate(scale)
-        self.range, self.floor, self.tail, self.count = estimate.range, estimate.floor, estimate.tail, estimate.count
-        self.shows_scatter, self.noisy = estimate.shows_scatter, as_flags(estimate.noisy)
-
-    def rounding(self):
-        return as_array(self.estimate.get().rounding)
-
-    def guess(self):
-        return as_array(self.estimate.get().guess)
-
-    def fit(self, covariance, values):
-        cdef Regression fit = Regression.__new__(Regression)
-        fit.fit, fit.inputs = self.estimate.get().fit, self
-        fit.publish(self.signals(False), covariance, values)
-        return fit
-
-    def signals(self, bint everywhere):
-        cdef shared_ptr[CppSignals] signals = self.estimate.get().signals
-        if everywhere:
-            with nogil:
-                signals = self.estimate.get().signals_everywhere()
-        return Signals.of(signals, as_functions(signals.get().functions, self.parts), as_matrix(signals.get().loadings))
-
-    cdef vector[int] checked(self, columns) except *:
-        cdef vector[int] own = columns.tolist()
-        require(own.size() > 0)
-        for column in own:
-            require(0 <= column < self.channels)
-        return own
-
-    def rough(self, columns, Dyson dyson, stated, bins, asymmetry, variances):
-        cdef vector[int] own = self.checked(columns)
-        cdef int size = self.parts * self.points
-        cdef Clues clues
-        cdef Rows bars, samples, broken, likely
-        cdef const CppDyson *factors = NULL
-        if dyson is not None:
-            require(dyson.estimate is self)
-            factors = dyson.dyson.get()
-        if stated is not None:
-            bars, clues.marked = functions_of(stated[0], self.points), to_flags(stated[1], self.points)
-            require(bars.rows == self.parts)
-            clues.bars = bars.view
-        if bins is not None:
-            samples = functions_of(bins, size)
-            clues.bins = samples.view
-        if asymmetry is not None:
-            broken = functions_of(asymmetry, size)
-            require(broken.rows == self.channels)
-            clues.asymmetry = broken.view
-        likely = Rows(variances)
-        clues.variances = likely.view
-        cdef bint is_long = size * <double>own.size() >= LONG_SEARCH
-        cdef unique_ptr[RoughMeasurement] measurement
-        cdef Rough found
-        checkpoint()
-        with nogil:
-            measurement.reset(new RoughMeasurement(self.estimate.get()[0], factors, own, clues))
-            while measurement.get().step():
-                if is_long:
-                    with gil:
-                        checkpoint()
-            found = measurement.get().result()
-        cdef CppCovariance *errors = &found.covariance
-        sigma = filled(empty((self.parts, self.points)), errors.sigma.data()).T
-        phase = as_complex_array(errors.phase) if errors.phase.size() else None
-        return (sigma, as_flags(errors.used), tuple(errors.process.reflections), errors.measured, phase,
-                as_array(found.scales), as_array(found.freedom), as_array(found.slopes))
-
-
-cdef class Dyson:
-    cdef unique_ptr[CppDyson] dyson
-    cdef PreliminaryEstimate estimate
-
-    def __cinit__(self, PreliminaryEstimate estimate not None, inverse):
-        cdef Complexes known
-        require(estimate.estimate.get().is_dyson)
-        if inverse is not None:
-            known = to_complexes(inverse.ravel(), estimate.points * estimate.channels)
-        self.estimate = estimate
-        with nogil:
-            self.dyson.reset(new CppDyson(estimate.estimate.get()[0], move(known)))
-
-    def inverse(self):
-        return as_complex_array(self.dyson.get().inverse)
-
-    def sizes(self):
-        return as_matrix(self.dyson.get().sizes)
-
-    def factor(self, columns):
-        return as_complex_array(self.dyson.get().factor(self.estimate.checked(columns)))
-
-    def jump_error(self, columns, Covariance covariance not None, double scale):
-        cdef vector[int] own = self.estimate.checked(columns)
-        cdef Whitener *whitener = covariance.whitener()
-        cdef Matrix error
-        require(covariance.size == 2 * self.estimate.points)
-        with nogil:
-            error = self.dyson.get().jump_error(own, whitener[0], scale)
-        return as_functions(error, 2)
 
 
 cdef extern from "triqs_anacont/noise/axis.hpp" nogil:
@@ -548,3 +371,8 @@ def sinh_frequencies(double thermal, double extent, double step):
 
 def chi2_bound(double freedom, double sigmas=3.5):
     return cpp_chi2_bound(freedom, sigmas)
+
+
+def Regression(signals, covariance, values):
+    from ._noise.regression import Regression
+    return Regression(signals, covariance, values)

@@ -7,11 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from .. import _core
 from .._base.cached import cached_property
 from .._base.findings import Finding
 from .._base.types import Array
-from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitening, WidenedWhitening
+from .._core import CorrelatedWhitening, DiagonalWhitening, Panels, Whitener, Whitening, WidenedWhitening
 
 NULL = 1e-12
 """Eigenvalues of the correlation matrix below this fraction of the largest are rounding errors."""
@@ -45,7 +44,7 @@ class Covariance:
     """Each of these functions, (point, part, mode), is added with a random amplitude of unit variance."""
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "compiled"}
+        return {name: value for name, value in vars(self).items() if name != "whitener"}
 
     @staticmethod
     def independent(sigma: Array) -> Covariance:
@@ -66,7 +65,7 @@ class Covariance:
 
     def whiten(self, values: Array) -> tuple[Array, float]:
         """Map (point, part, column) to independent values of unit variance, and give that map's log determinant."""
-        return self.compiled.whiten(values)
+        return self.whitener.whiten(values), self.whitener.log_determinant
 
     def plus(self, modes: Array) -> Covariance:
         """Add further errors of these shapes."""
@@ -78,9 +77,8 @@ class Covariance:
         return replace(self, sigma=self.sigma * factor[:, None], modes=modes)
 
     @cached_property
-    def compiled(self) -> _core.Covariance:
-        process = (self.process.reflections, self.process.mirror) if self.process else ((), None)
-        return _core.Covariance(self.sigma, self.used, *process, self.measured, self.phase, self.modes, None, None)
+    def whitener(self) -> Whitener:
+        return Whitener(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,11 +112,6 @@ class DenseCovariance(Covariance):
     @property
     def count(self) -> int:
         return len(self.strengths)
-
-    @cached_property
-    def compiled(self) -> _core.Covariance:
-        directions = self.directions.T.reshape(*self.sigma.shape, -1)
-        return _core.Covariance(self.sigma, self.used, (), None, 0, None, self.modes, directions, self.strengths)
 
 
 def whitening_of(panels: Panels, covariance: Covariance) -> Whitening:

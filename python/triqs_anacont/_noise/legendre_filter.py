@@ -6,17 +6,19 @@ its function is then noise that looks smooth, with L independent values, plus wh
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.types import Array
-from .._core import FEWEST_SPARE, UNBOUNDED, WHITE_SHARE, Regression, Signals
+from .._core import UNBOUNDED, WHITE_SHARE
 from .._data.axes import Axis, LegendreAxis, TimeAxis, polynomials
 from .._data.kernels import Fermionic
 from .covariance import Covariance
 from .dyson import times_factor
+from .regression import FEWEST_SPARE, Regression
 from .shot_noise import FRACTIONS, cautious_choice
+from .signals import Signals
 
 FEWEST_ORDERS, MOST_ORDERS = 12, 160
 MOST_POINTS = 1500
@@ -112,7 +114,7 @@ def filtered_noise(
     The variance along τ is chosen by its evidence.
     """
     axis, orders = series.axis, series.orders[:length]
-    signals = fit.signals.replaced(series.coefficients(fit.signals.functions, length), fit.signals.loadings)
+    signals = replace(fit.signals, functions=series.coefficients(fit.signals.functions, length))
     values, unit = series.coefficients(fit.values, length), float((fit.covariance.sigma[:, 0] / series.size).min())
     nodes, weights = np.polynomial.legendre.leggauss(4 * orders[-1] + 64)
     root = np.polynomial.legendre.legvander(nodes, orders[-1])[:, orders].T * np.sqrt(np.outer(orders + 0.5, weights))
@@ -142,9 +144,9 @@ def filtered_noise(
     ):
         # In an insulator the noise lies so near the ends that a wide prior takes it all for far weight.
         # Real spectra fall exponentially, and so does this prior.
-        decay = np.ones(len(signals.directions))
-        decay[: len(signals.omega)] = np.exp(-np.abs(signals.omega) / _mean_energy(fit, axis.beta, orders[-1]))
-        best, excess = chosen(signals.replaced(signals.functions, signals.loadings @ (signals.directions.T * decay)))
+        decay = np.exp(-np.abs(signals.omega) / _mean_energy(fit, axis.beta, orders[-1]))
+        loadings = signals.loadings @ signals.directions * np.append(decay, [1, 1])
+        best, excess = chosen(replace(signals, loadings=loadings, directions=np.eye(loadings.shape[1])))
     # White noise of this size has unit variance in each coefficient.
     white = np.sqrt(len(axis.points)) / axis.beta if axis.is_local_in_time else 0.5 ** (axis.is_analytic / 2)
     covariance = Covariance.independent(axis.on_parts(unit * white * np.sqrt(QUIETEST) * series.size))
@@ -168,7 +170,7 @@ def _mean_energy(fit: Regression, beta: float, order: int) -> float:
     sizes = np.linalg.norm(
         fit.on(TimeAxis(np.array([step, 2 * step, beta - 2 * step, beta - step]), beta, Fermionic())), axis=(1, 2)
     )
-    return max(float(np.log((sizes[0] + sizes[3]) / (sizes[1] + sizes[2]))) / step, fit.signals.energy)
+    return max(float(np.log((sizes[0] + sizes[3]) / (sizes[1] + sizes[2]))) / step, fit.signals.scale.energy)
 
 
 def _enforced_jump(axis: Axis, orders: Array, coefficients: Array) -> Array:

@@ -32,12 +32,14 @@ class Misfit:
 
 def _figures(group: NoiseGroup, residuals: Array) -> Array:
     covariance, points = group.covariance, group.measured or len(residuals)
-    power, neighbours, worst = covariance.compiled.misfit_figures(residuals, points)
+    white = covariance.whiten(residuals)[0]
+    squares, neighbours = (white**2).sum(axis=1), (white[1:points] * white[: points - 1]).sum(axis=(0, 1))
+    power, worst = squares[:points].sum(axis=0), np.sqrt(squares[:points].max(axis=0))
     count = group.freedom or min(covariance.count, int(np.count_nonzero(covariance.used[:points])) * residuals.shape[1])
     independent = group.measured and group.freedom is None and not group.hides_correlations
     correlation = neighbours / np.maximum(power, 1e-300) * bool(independent)
     if covariance.used[points:].any():
         # A fitted tail has no scatter of its own, so it adds to χ² but holds only about one value per octave.
-        power = covariance.compiled.misfit_figures(residuals, len(residuals))[0]
+        power = squares.sum(axis=0)
         count += residuals.shape[1] * np.log2(len(residuals) / points)
     return np.array([power / count, np.full(len(power), count), correlation, worst])

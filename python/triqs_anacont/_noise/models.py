@@ -13,14 +13,15 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._core import FEWEST_SPARE, SHORT_SERIES, Regression, steady_bars
 from . import legendre_filter, sparse_mesh
-from .covariance import Autoregression, Covariance, NoiseGroup
-from .dyson import Dyson
-from .given import Statement
+from .covariance import Covariance, NoiseGroup
+from .dyson import THROUGH_DYSON, Dyson
 from .legendre_filter import QUIETEST, Series
 from .preliminary import PreliminaryEstimate
-from .shot_noise import HEAVY_TAILS, likely_variances
+from .regression import FEWEST_SPARE, Regression
+from .scatter import measured_scatter
+from .search import SHORT_SERIES
+from .shot_noise import FRACTIONS, HEAVY_TAILS, likely_variances
 
 LOUDEST_FILTERED = 0.1
 """Of the size of the data. A larger smooth misfit is likely a mistake, and must not be explained away in silence."""
@@ -34,9 +35,6 @@ STEADY = 3
 """The measured size of noise that is the same at all frequencies varies by less than this factor."""
 FEWEST_TRANSFORMED = 60
 """A smooth misfit with fewer independent values may as well be a mistake, which must not pass for noise."""
-JUMP_BY_CHANCE = 2
-"""The last measured points predict the next with about this multiple of the variance of the noise."""
-THROUGH_DYSON = ", through Dyson's equation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +62,10 @@ class Selection:
 
     @cached_property
     def variances(self) -> list[Array]:
-        if self.estimate.is_dyson and self.green is None:
+        if (green := self.green or self.estimate).is_dyson:
             return likely_variances(self.dyson.in_time())
-        return likely_variances((self.green or self.estimate).in_time())
+        values = green.fit.on(green.axis.at_times(FRACTIONS * green.axis.beta))
+        return likely_variances(np.abs(np.einsum("nbii->nb", values.reshape(-1, *green.shape))).mean(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,30 +74,31 @@ class Trial:
 
     selection: Selection
     columns: Array
-    stated: Statement | None = None
+    bars: Covariance | None = None
+    """These are the error bars without their own noise, and without the points that they mark as bad."""
+    bins: Array | None = None
+
+    @property
+    def estimate(self) -> PreliminaryEstimate:
+        return self.selection.estimate
 
     @cached_property
     def values(self) -> Array:
-        return self.selection.estimate.values[:, :, self.columns]
+        return self.estimate.values[:, :, self.columns]
 
     @cached_property
     def factor(self) -> Array | None:
         """Dyson's equation multiplies the noise of a Σ by this."""
-        return self.selection.dyson.factor(self.columns) if self.selection.estimate.is_dyson else None
+        return self.selection.dyson.factor(self.columns) if self.estimate.is_dyson else None
 
     @cached_property
     def pointwise(self) -> Candidate:
-        """Fit the size of the noise along the axis, its correlations and its outliers."""
-        return _pointwise(self)
-
-    def log_evidence(self, covariance: Covariance) -> float:
-        """Give the likelihood of the data under this noise, with the spectrum integrated out."""
-        return Regression(self.selection.estimate.everywhere, covariance, self.values).log_evidence
+        return Candidate(*measured_scatter(self))
 
 
 def scatter(trial: Trial) -> Candidate | None:
     """Each point has noise of its own, which may be correlated, grow through Dyson's equation, or end at a tail."""
-    estimate = trial.selection.estimate
+    estimate = trial.estimate
     if estimate.shows_scatter or estimate.has_tail:
         return trial.pointwise
     if not (estimate.axis.is_analytic and estimate.axis.is_regular):
@@ -113,8 +113,8 @@ def scatter(trial: Trial) -> Candidate | None:
 
 def shared_between_nodes(trial: Trial) -> Candidate | None:
     """The nodes of a sparse mesh share the noise of all times."""
-    estimate, columns = trial.selection.estimate, trial.columns
-    if trial.stated is not None or estimate.has_tail or not sparse_mesh.is_sparse(estimate.axis):
+    estimate, columns = trial.estimate, trial.columns
+    if trial.bars is not None or estimate.has_tail or not sparse_mesh.is_sparse(estimate.axis):
         return None
     used = trial.pointwise.group.covariance.used
     fit, origin = sparse_mesh.likeliest_noise(estimate, columns, trial.selection.variances, trial.factor, used)
@@ -126,7 +126,7 @@ def shared_between_nodes(trial: Trial) -> Candidate | None:
 
 def from_frequencies(trial: Trial) -> Candidate | None:
     """The times were summed from noisy frequencies, and know as much as if all frequencies had been that noisy."""
-    estimate, axis = trial.selection.estimate, trial.selection.estimate.axis
+    estimate, axis = trial.estimate, trial.estimate.axis
     if not (axis.is_local_in_time and axis.is_regular) or estimate.shows_scatter:
         return None
     squares = (residuals := estimate.fit.residuals[:, 0, trial.columns]) ** 2
@@ -144,7 +144,7 @@ def from_frequencies(trial: Trial) -> Candidate | None:
 
 def legendre_filtered(trial: Trial) -> Candidate | None:
     """The noise has passed through a Legendre filter, and so leaves no scatter of its own."""
-    estimate, green, columns = trial.selection.estimate, trial.selection.green, trial.columns
+    estimate, green, columns = trial.estimate, trial.selection.green, trial.columns
     is_rough = estimate.has_tail or (estimate.shows_scatter and not _is_only_the_bath(trial))
     if is_rough and (green is None or green.shows_scatter):
         return None
@@ -156,9 +156,9 @@ def legendre_filtered(trial: Trial) -> Candidate | None:
         exact = legendre_filter.exact_length(of_green, green.values)
     if is_rough and not exact:
         return None
-    guesses = estimate.compiled.guess() / series.size
+    guesses = estimate.guess / series.size
     unit = guesses.max() if estimate.shows_scatter else guesses.min()
-    first = Regression(estimate.everywhere, Covariance.independent(estimate.axis.on_parts(unit * series.size)), values)
+    first = estimate.fitted(Covariance.independent(estimate.axis.on_parts(unit * series.size)), columns)
     misfit = _largest(first.residuals, series)
     is_loud = not exact and misfit > LOUDEST_FILTERED * _largest(values - estimate.is_dyson * values[0], series)
     if is_loud and not estimate.is_dyson:
@@ -188,8 +188,8 @@ def legendre_filtered(trial: Trial) -> Candidate | None:
         return Candidate(group, fit.freedom, np.inf if exact or estimate.shows_scatter else None)
     # A Σ from a filtered G still has the scatter of its bath, beneath the far larger noise of the filter.
     modes = np.dstack([unit * fit.scales.max() * series.functions[:, :, :length], lost])
-    with_bath = Covariance(estimate.axis.on_parts(estimate.compiled.guess()), trial.pointwise.group.covariance.used)
-    return Candidate(group, fit.freedom, trial.log_evidence(with_bath.plus(modes)))
+    with_bath = Covariance(estimate.axis.on_parts(estimate.guess), trial.pointwise.group.covariance.used)
+    return Candidate(group, fit.freedom, estimate.fitted(with_bath.plus(modes), columns).log_evidence)
 
 
 MODELS: list[Callable[[Trial], Candidate | None]] = [scatter, shared_between_nodes, from_frequencies, legendre_filtered]
@@ -198,7 +198,7 @@ MODELS: list[Callable[[Trial], Candidate | None]] = [scatter, shared_between_nod
 
 def smooth(trial: Trial) -> NoiseGroup:
     """Where no model finds any noise, the error is smooth. Only its shape is known, and a fit must size it."""
-    estimate, axis, columns = trial.selection.estimate, trial.selection.estimate.axis, trial.columns
+    estimate, axis, columns = trial.estimate, trial.estimate.axis, trial.columns
     if estimate.is_dyson and (estimate.noisy[columns].any() or estimate.fit.spare < FEWEST_SPARE):
         size, origin = np.abs(trial.selection.dyson.factor(columns)), "smooth" + THROUGH_DYSON
         size /= size.min()
@@ -214,38 +214,7 @@ def smooth(trial: Trial) -> NoiseGroup:
     group = NoiseGroup(Covariance.independent(axis.on_parts(sigma)), columns, np.ones(len(columns)), origin)
     if estimate.fit.spare >= FEWEST_SPARE:
         return group
-    return _unseen(group, Regression(estimate.everywhere, group.covariance, values), estimate.floor)
-
-
-def _pointwise(trial: Trial) -> Candidate:
-    estimate, columns, stated = trial.selection.estimate, trial.columns, trial.stated
-    axis, asymmetry = estimate.axis, estimate.samples.asymmetry
-    is_short = axis.is_analytic and estimate.count < SHORT_SERIES and axis.first(estimate.count).is_regular
-    sigma, used, reflections, reliable, phase, scales, freedom, slopes = estimate.compiled.rough(
-        columns,
-        trial.selection.dyson.compiled if estimate.is_dyson else None,
-        None if stated is None else steady_bars(axis, stated.bars),
-        None if stated is None else stated.bins,
-        None if asymmetry is None else asymmetry.reshape(estimate.values.shape),
-        trial.selection.variances if is_short else [],
-    )
-    process = Autoregression(reflections, axis.mirror) if reflections else None
-    origin = "scatter" + THROUGH_DYSON * (phase is not None) + ", correlated" * (process is not None)
-    if reliable < estimate.tail:
-        origin += f", too large to use beyond ωₙ = {axis.points[reliable]:.3g}"
-    elif estimate.has_tail:
-        origin += f", fitted tail from ωₙ = {axis.points[estimate.tail]:.3g}"
-        # Where the tail starts with a jump beyond the noise, its points share an error of that size.
-        start = estimate.tail
-        jumps = (estimate.fit.on(axis.first(start + 1))[start][:, columns] - trial.values[start]) / scales
-        bias = max(float(np.mean((jumps / sigma[start][:, None]) ** 2)) - JUMP_BY_CHANCE, 0)
-        sigma[start:] *= np.sqrt(1 + bias * axis.redundancy[start:, None])
-    covariance = Covariance(sigma, used, process, reliable, phase)
-    if slopes.any():
-        term = np.abs(slopes / scales).max() * np.outer(axis.points, [0, 1])
-        covariance, origin = covariance.plus(term[:, :, None]), origin + ", a term in iωₙ"
-    group = NoiseGroup(covariance, columns, scales, origin, reliable, through_dyson=phase is not None)
-    return Candidate(group, freedom)
+    return _unseen(group, estimate.fitted(group.covariance, columns), estimate.floor)
 
 
 def _is_only_the_bath(trial: Trial) -> bool:
@@ -253,10 +222,10 @@ def _is_only_the_bath(trial: Trial) -> bool:
 
     It has not grown through Dyson's equation then, and it is a small part of what the residuals show.
     """
-    estimate = trial.selection.estimate
+    estimate = trial.estimate
     if trial.factor is None:
         return False
-    found, scatter = trial.pointwise.group, estimate.compiled.guess()[: estimate.count]
+    found, scatter = trial.pointwise.group, estimate.guess[: estimate.count]
     ratios = found.sigma[: estimate.count].max(axis=(1, 2)) / scatter
     if ratios.max() < FAINT_SCATTER or ratios.max() < min(STEADY * np.median(ratios), SMOOTHEST):
         return False
@@ -268,8 +237,9 @@ def _is_only_the_bath(trial: Trial) -> bool:
 
 def _unseen(group: NoiseGroup, fit: Regression, floor: float) -> NoiseGroup:
     """Give data that are too few to show their noise as much as they are expected to hide."""
-    scales = np.maximum(fit.expected_scales, floor / group.covariance.sigma.min())
-    return replace(group, scales=scales, measured=0, assumed=True, doubt=fit.doubt)
+    expected, doubt = fit.expected_scales()
+    scales = np.maximum(expected, floor / group.covariance.sigma.min())
+    return replace(group, scales=scales, measured=0, assumed=True, doubt=doubt)
 
 
 def _largest(values: Array, series: Series) -> float:

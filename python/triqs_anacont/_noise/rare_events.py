@@ -13,7 +13,6 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .._core import Regression
 from .._data.channels import from_parts
 from .covariance import Autoregression, Covariance, NoiseGroup
 from .models import Selection
@@ -79,9 +78,7 @@ def _kurtosis(estimate: PreliminaryEstimate, group: NoiseGroup) -> float:
     """Of the whitened residuals along τ, in a typical channel."""
     count, columns = group.measured, group.columns[estimate.noisy[group.columns]]
     covariance = group.measured_covariance
-    white = covariance.whiten(Regression(estimate.everywhere, covariance, estimate.values[:, :, columns]).residuals)[0][
-        :count
-    ]
+    white = covariance.whiten(estimate.fitted(covariance, columns).residuals)[0][:count]
     if estimate.axis.is_local_in_time:
         # Where the errors have been raised to their least, the residuals are far below them.
         powers = white[covariance.sigma[:, 0] > covariance.sigma.min(), 0] ** 2

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from .._base.findings import Finding
 from .._base.types import Array
-from .._core import DECISIVE, Regression, steady_bars
+from .._core import steady_bars
 from .._data.samples import Samples
 from .covariance import Covariance, DenseCovariance, Noise, NoiseGroup
 from .given import Statement, statements
 from .models import MODELS, Candidate, Selection, Trial, smooth
 from .preliminary import PreliminaryEstimate
 from .rare_events import with_unseen_events
+from .regression import DECISIVE, Regression
 
 FEWEST_FREE = 8
 """With fewer independent residuals, the continuation sets the size of the noise, since positivity tells more."""
@@ -58,42 +60,40 @@ def select_noise(samples: Samples, self_energy: bool, literal: bool, negligible:
 
 def _of_all_channels(selection: Selection) -> list[NoiseGroup]:
     """One covariance serves all, unless Dyson's equation treats the elements of a matrix differently."""
-    together = _of_channels(selection, np.arange(len(selection.estimate.noisy)))[0]
+    together = _of_channels(Trial(selection, np.arange(len(selection.estimate.noisy))))[0]
     if not together.through_dyson or len(together.columns) == 1:
         return [together]
     if len(alike := selection.dyson.alike(np.flatnonzero(selection.estimate.noisy))) <= 1:
         return [together]
     first, *others = alike
     first = np.union1d(first, np.flatnonzero(~selection.estimate.noisy))
-    return [_of_channels(selection, columns)[0] for columns in (first, *others)]
+    return [_of_channels(Trial(selection, columns))[0] for columns in (first, *others)]
 
 
 def _likeliest(trial: Trial) -> Candidate | None:
     candidates = [candidate for model in MODELS if (candidate := model(trial))]
     if len(candidates) < 2:
         return next(iter(candidates), None)
-    return max(candidates, key=lambda each: each.log_evidence or trial.log_evidence(each.group.covariance))
+    fitted = partial(trial.estimate.fitted, columns=trial.columns)
+    return max(candidates, key=lambda each: each.log_evidence or fitted(each.group.covariance).log_evidence)
 
 
-def _of_channels(selection: Selection, columns: Array, stated: Statement | None = None) -> tuple[NoiseGroup, float]:
+def _of_channels(whole: Trial) -> tuple[NoiseGroup, float]:
     """Give the noise of the likeliest model for these channels, and how many independent residuals measured it."""
-    estimate = selection.estimate
+    estimate, columns = whole.estimate, whole.columns
     # A channel that is exact, such as an element that symmetry makes zero, says nothing about the others.
-    noisy, found = estimate.noisy[columns], None
-    if len(measurable := columns[noisy]):
-        trial = Trial(selection, measurable, stated)
-        found = _likeliest(trial)
-    if found is None:
-        return smooth(Trial(selection, columns)), 0
+    trial = replace(whole, columns=columns[noisy := estimate.noisy[columns]])
+    if not (noisy.any() and (found := _likeliest(trial))):
+        return smooth(whole), 0
     group, freedom = found.group, found.freedom.tolist()
     covariance, sizes = group.covariance, group.scales.tolist()
-    if estimate.is_dyson:
-        covariance = selection.dyson.with_jump_error(covariance, measurable, max(sizes))
+    if trial.factor is not None:
+        covariance = trial.selection.dyson.with_jump_error(covariance, trial.factor, max(sizes))
     # Errors that are too small do more harm than ones too large, so each scale is raised by half its own error.
     raised = (size * math.exp(0.5 / math.sqrt(2 * max(count, 1))) for size, count in zip(sizes, freedom, strict=True))
     least = estimate.floor / float(covariance.sigma.min())
     scales = np.array([max(next(raised), least) if is_noisy else least for is_noisy in noisy.tolist()])
-    if len(measurable) < len(columns):
+    if not noisy.all():
         # An off-diagonal element that symmetry makes zero is no more certain than those that it is solved with.
         off_diagonal = columns % estimate.shape[-1] ** 2 % (estimate.shape[-1] + 1) != 0
         scales[~noisy & off_diagonal] = scales[noisy].min()
@@ -114,10 +114,10 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
     literal = literal and stated.bins is None
     if literal and _plainly_true(estimate, stated):
         return replace(as_stated, measured=estimate.count), 1.0
-    found, freedom = _of_channels(selection, stated.columns, stated)
-    noisy = estimate.noisy[stated.columns]
     steady, marked = steady_bars(axis, stated.bars)
-    told = as_stated.covariance if literal else Covariance(steady, ~marked)
+    trial = Trial(selection, stated.columns, bars := Covariance(steady, ~marked), stated.bins)
+    found, freedom = _of_channels(trial)
+    noisy, told = estimate.noisy[stated.columns], as_stated.covariance if literal else bars
     is_short = 0 < freedom < PLENTY * len(stated.columns) and found.freedom is None and stated.bins is None
     # Residuals that are too few to measure the noise cannot overrule it either.
     if is_short and not (found.measured and _overrules(estimate, found, told, stated)):
@@ -128,7 +128,7 @@ def _refined(selection: Selection, stated: Statement, literal: bool) -> tuple[No
         and (found.sigma[0] < told.sigma[0, :, None] * stated.scales).all()
     ):
         # A smooth error leaves no scatter, so the lack of any does not show the stated errors to be too large.
-        found, freedom = smooth(Trial(selection, stated.columns)), 0
+        found, freedom = smooth(trial), 0
     if not found.measured or found.freedom is not None:
         if literal:
             return as_stated, 1.0
@@ -177,8 +177,7 @@ def _overrules(estimate: PreliminaryEstimate, found: NoiseGroup, told: Covarianc
     if estimate.has_tail or (found.covariance.used != told.used).any():
         return True
     noisy = estimate.noisy[found.columns]
-    values = estimate.values[:, :, found.columns[noisy]]
-    given, own = (Regression(estimate.everywhere, each, values) for each in (told, found.covariance))
+    given, own = (estimate.fitted(each, found.columns[noisy]) for each in (told, found.covariance))
     # Both fits choose their own size of the noise, but the stated errors have theirs already.
     ratios = given.scales / stated.scales[noisy]
     of_size = given.freedom @ ((ratios**2 - 1) / 2 - np.log(ratios))
@@ -198,9 +197,7 @@ def _rescaled(group: NoiseGroup, sigma: Array, used: Array, scales: Array) -> No
 def _size_of_bins(estimate: PreliminaryEstimate, group: NoiseGroup, bins: Array) -> float:
     """In units of the group's covariance, and in just those combinations of points that its residuals measure."""
     covariance = group.measured_covariance
-    directions = Regression(estimate.everywhere, covariance, estimate.values[:, :, group.columns]).leading_directions()[
-        1
-    ]
+    directions = estimate.fitted(covariance, group.columns).leading_directions()[1]
     white = covariance.whiten(bins)[0].reshape(len(directions), -1)
     beside = white - directions @ (directions.T @ white)
     return float(np.sqrt((beside**2).sum() / max(covariance.count - directions.shape[1], 1)))
@@ -214,7 +211,7 @@ def _invertible(estimate: PreliminaryEstimate, stated: Statement, literal: bool)
     dense = DenseCovariance.of(stated.bins)
     if dense.dropped or literal:
         return None if dense.dropped else dense
-    fit = Regression(estimate.everywhere, dense, estimate.values[:, :, stated.columns])
+    fit = estimate.fitted(dense, stated.columns)
     return dense if (fit.scales**2 < 1 + SIGNIFICANT * np.sqrt(2 / np.maximum(fit.freedom, 1))).all() else None
 
 
@@ -222,7 +219,7 @@ def _with_bins(estimate: PreliminaryEstimate, group: NoiseGroup, stated: Stateme
     """`factor` corrects the size of the bins."""
     if stated.bins is None:
         return group
-    fit = Regression(estimate.everywhere, group.covariance, estimate.values[:, :, group.columns])
+    fit = estimate.fitted(group.covariance, group.columns)
     return replace(group, covariance=_with_collective_modes(fit, stated.bins * factor / group.scales.max()))
 
 

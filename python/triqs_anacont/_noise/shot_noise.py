@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._core import WHITE_SHARE, Regression
+from .._core import WHITE_SHARE
+from .regression import Regression
 
 FRACTIONS = (np.arange(256) + 0.5) / 256
 """The values of τ/β at which variances are given."""
@@ -30,7 +31,10 @@ def cautious_choice(fits: list[Regression]) -> int:
     """Among fits with the same mean variance, choose the one that adds most to the expected variance.
 
     Noise that looks like a signal leaves no residual, so the evidence may be indifferent to a great deal of it.
+    Data that leave no residual at all cannot choose, and get the first fit.
     """
+    if all(fit.interpolates for fit in fits):
+        return 0
     evidence = np.array([fit.log_evidence for fit in fits])
     sizes = np.array([np.log(fit.scales).mean() for fit in fits])
     return int(np.argmax(evidence + 2 * sizes))

@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._core import Regression
 from .._data.axes import Axis, sinh_frequencies
 from .covariance import Covariance
 from .dyson import times_factor
 from .preliminary import PreliminaryEstimate
+from .regression import Regression
 from .shot_noise import FRACTIONS, cautious_choice
 
 FEWEST_NODES, MOST_NODES = 12, 150
@@ -46,11 +46,7 @@ def likeliest_noise(
     unit, fits = estimate.fit.covariance.sigma.min() / sizes[0].min(), []
     for modes, size in zip(shapes, sizes, strict=True):
         own = Covariance(axis.on_parts(unit * UNSHARED**0.5 * size), used)
-        fits.append(
-            Regression(
-                estimate.everywhere, own.plus(unit * (1 - UNSHARED) ** 0.5 * modes), estimate.values[:, :, columns]
-            )
-        )
+        fits.append(estimate.fitted(own.plus(unit * (1 - UNSHARED) ** 0.5 * modes), columns))
     choice = cautious_choice(fits)
     return fits[choice], "like that of a DLR fit" if choice < len(variances) else "shared between nodes"
 

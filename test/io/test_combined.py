@@ -7,7 +7,7 @@ from closed_forms import fermionic, noisy, semicircle
 from numpy.testing import assert_allclose, assert_array_equal
 from qmc_noise import Run
 
-from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legendre, Matsubara, files
+from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legendre, Matsubara, continue_gf, files
 from triqs_anacont._app.cli import main
 from triqs_anacont._calls.groups import groups_of
 from triqs_anacont._calls.means import mean_of_blocks
@@ -225,3 +225,9 @@ def test_a_file_from_another_calculation_is_warned_about():
     with pytest.warns(ContinuationWarning, match="another calculation: G_2.dat$"):
         files.load("G_0.dat", bins="G_?.dat", frequencies=20)
     assert files.load("G_0.dat", bins=["G_1.dat", "G_3.dat"]).warnings == []
+
+
+def test_two_bins_leave_the_weights_of_the_points_to_the_data():
+    bins = [measured(0), measured(1)]
+    mean = Matsubara((bins[0].values + bins[1].values) / 2, BETA)
+    assert_array_equal(continue_gf(mean, covariance=bins).report["error"], continue_gf(mean).report["error"])

@@ -56,8 +56,8 @@ def continue_gf(
     covariance : array, list of bins, or a dict by block, optional
         In place of `error`, for n points: a real n×n matrix that holds for either part, a complex one, E[δ δ†], or a
         2n×2n one for the stacked real and imaginary parts, or the same of shape (n, 2, n, 2).
-        Or the QMC bins whose mean is `data`: a list of objects
-        like `data`, or an array with one more axis in front (unless that makes it square).
+        Or the QMC bins whose mean is `data`: a list of objects like `data`, or an array with one more axis in front
+        (unless that makes it square). Two or three bins only add to the noise that the data show.
     method : MaxEnt or Pade
     norm : float, Hermitian matrix, or a dict by block, optional
         The weight ∫ A(ω) dω, which is then imposed. The default method imposes 1 unless the data contradict it.

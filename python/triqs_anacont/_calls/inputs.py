@@ -29,11 +29,13 @@ from .._results.report import block_text
 from .groups import texts
 from .limits import require_moments, require_points, require_room_to_fit, require_shape
 from .means import mean_of_blocks
-from .measurement import FACTS, Measurement, facts_in, joined, split
+from .measurement import FACTS, Measurement, bins_in, facts_in, joined, split
 
 POINTS_IN_WINDOW = 2001
 _LARGEST = 1e60
 """No value is physical beyond this in any unit, and the powers that a fit takes of it would overflow."""
+_FEWEST_BINS = 4
+"""With fewer, 1/s² has no finite mean, so they cannot weight the points. Their scatter only adds to the noise."""
 _ERRORS = {"error", "covariance"}
 _RIVALS = {"error": _ERRORS, "covariance": _ERRORS, "scatter": _ERRORS, "moments": {"static", "norm"}, "green": set()}
 """An argument displaces what the file knows under the same name, and under those that say the same thing."""
@@ -184,6 +186,9 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
     for noise in (bars, deviations):
         if noise is not None:
             _require_physical(noise, "error" if covariance is None else "the root of covariance", is_divisor=True)
+    scatter = None if options.get("scatter") is None else np.array([as_matrices(each) for each in options["scatter"]])
+    if deviations is not None and len(deviations) < _FEWEST_BINS and bins_in(_as_arrays(covariance), data) is not None:
+        deviations, scatter = None, deviations * np.sqrt(len(deviations) * (len(deviations) - 1))
 
     tail = _tail(options, matrices.shape[-1])
     static = tail.pop(0, None)
@@ -202,7 +207,6 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
         static = np.zeros(matrices.shape[-2:])
     green = None if options.get("green") is None else _green(options["green"], data)
     symmetry = Symmetry.of(options.get("symmetry"), matrices.shape[-1])
-    scatter = None if options.get("scatter") is None else np.array([as_matrices(each) for each in options["scatter"]])
     return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry, scatter)
 
 

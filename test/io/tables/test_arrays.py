@@ -128,6 +128,15 @@ def test_parts_and_complex_tables():
         assert_array_equal(from_npy(stored).data.values, G)
 
 
+def test_numbered_functions_on_uneven_times_are_a_table():
+    tau = BETA * np.sin(np.linspace(0, np.pi / 2, 50)) ** 2
+    values = in_time([-0.3, 0.2], tau)
+    found = from_npy(np.c_[np.repeat([1, 2], 50), np.tile(tau, 2), values.T.ravel()], axis="time")
+    assert list(found.data) == ["1", "2"]
+    assert_allclose(found.data["2"].tau, tau)
+    assert_array_equal(found.data["2"].values, values[:, 1])
+
+
 @pytest.mark.slow
 def test_the_command_stores_and_plots_a_k_array(capsys):
     np.save("G_k.npy", in_frequency(BAND[8:11]))

@@ -177,7 +177,9 @@ class NpyFile(TextFile):
 
 def _starts_with_mesh(table: Table) -> bool:
     """A mesh has even steps, or rises beyond 1, which no G(τ) does. It may start anew for each function."""
-    points = table.rows[:, len(leading_roles(table)) - 1]
+    roles = leading_roles(table)
+    labels = table.rows[:, : roles.count("block")]
+    points = table.rows[(labels == labels[0]).all(axis=1), len(roles) - 1]
     if len(points) < min(FEWEST_ROWS, table.rows.shape[1]):
         return False
     steps = np.diff(points)

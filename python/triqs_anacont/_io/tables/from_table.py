@@ -147,8 +147,8 @@ class _Reader:
         if not layout.positions("re", "-re"):
             found.notes.append("Only the imaginary part is given, so particle-hole symmetry is assumed")
         # A positive function that is called G may as well be bosonic, unless it has the weight of a fermion.
-        is_turned = found.sign < 0 and found.kind == "gf" and isinstance(mesh, ImaginaryTime)
-        if is_turned and mesh.tau[-1] == mesh.beta and not has_unit_weight(mesh, found.mean):
+        has_ends = isinstance(mesh, ImaginaryTime) and mesh.tau[-1] == mesh.beta
+        if found.sign < 0 and found.kind == "gf" and has_ends and not has_unit_weight(mesh, found.mean):
             cause = f"it is positive and G(0) + G(β) is {ends(mesh, found.mean).sum():.3g}, not 1"
             advice = ", and for a fermionic one of that weight write -re in ", Option("columns")
             raise OptionError(f"{cause}; for a bosonic function give ", Option("kind", "chi"), *advice)
@@ -196,7 +196,7 @@ class _Reader:
             found.notes += [note] * bool(note)
         return {name: values[members[name]] + constant for name, constant in zip(members, constants, strict=True)}
 
-    def _file_errors(self, count: int) -> list[Array | None]:
+    def _file_errors(self, count: int) -> list[Array]:
         """The error file has a row for each row of the table, and perhaps a column for each of `count` functions."""
         if self.choices.error_file is None:
             return []

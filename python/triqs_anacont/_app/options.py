@@ -19,15 +19,19 @@ POINTS_IN_MAP = 601
 """A(k, ω) has about one frequency for each row of pixels."""
 PHOTON_WINDOW, PHOTON_POINTS = (0.0, 1.0), 21
 DEMO_FOLDER = "anacont_demo"
+_PLANE = "-0.5 -0.5 0, 1 0 0, 0 1 0"
+_LATTICE_POINTS = f"{POINTS_IN_MAP} for bands; for dos those of the self-energy, or {POINTS_IN_WINDOW} with --window"
 
 HELP_SECTIONS = (
     POSITIONAL := HelpSection(""),
     _MAIN := HelpSection("run table"),
-    _LACKING := HelpSection("dos bands transport", "what FILE may lack"),
+    _PLOT := HelpSection("plot"),
+    _LACKING := HelpSection("dos bands transport", "what FILE may lack", "Orbitals count from 0, as in 0,1,2 3,4,5."),
     _SIGMA := HelpSection("dos bands transport", "self-energy"),
     _TEXT := HelpSection("list run table dos bands transport", "text, .npy and .npz input"),
     _W2DYNAMICS := HelpSection("list run table", "w2dynamics input", "Numbers count from 1. By default all are taken."),
     _SPECTRUM := HelpSection("dos bands", "spectrum"),
+    _PATH := HelpSection("bands", "path and weights", "Orbitals count from 0."),
     _OPTICS := HelpSection("transport", "photon energies and broadening, in eV"),
     _CUT := HelpSection("bands", "a cut at one frequency"),
     _RESULTS := HelpSection(
@@ -51,11 +55,10 @@ HELP_SECTIONS = (
 
 # These make the real-frequency mesh of a result.
 MESH = (
-    Row(_GENERAL, "window", "MIN MAX", "range of the real-frequency mesh", finite, nargs=2)
-    + Field("Window", "such as -10 10"),
+    Row(_GENERAL, "window", "MIN MAX", "range of the real-frequency mesh", finite) + Field("Window", "such as -10 10"),
     Row(_GENERAL, "points", "N", f"size of that mesh (default with --window: {POINTS_IN_WINDOW})", whole)
     + Field("Points"),
-    Row(_GENERAL, "grid", None, "its spacing: even (default), or finest at omega = 0", choices=("uniform", "dense"))
+    Row(_GENERAL, "grid", ("uniform", "dense"), "its spacing: even (default), or finest at omega = 0")
     + Field("Spacing", "uniform"),
 )
 
@@ -63,14 +66,7 @@ MESH = (
 FORMAT = (
     Row(_TEXT, "beta", "B", "inverse temperature, or inf (default: from the header or the mesh)", finite_or_inf)
     + Field("β", "from the header or the mesh"),
-    Row(
-        _TEXT,
-        "axis",
-        None,
-        "what the mesh is: frequencies, times, or the orders of Legendre coefficients",
-        choices=AXES,
-    )
-    + Field("Axis"),
+    Row(_TEXT, "axis", AXES, "what the mesh is: frequencies, times, or Legendre orders") + Field("Axis"),
     Row(
         _TEXT,
         "columns",
@@ -86,31 +82,16 @@ FORMAT = (
     Row(_MAIN, "last", "N", "average the last N iterations of an archive", whole) + Field("Last iterations", "1"),
     Row(_W2DYNAMICS, "atom", "N", "inequivalent atom", whole) + Field("Atom", "any"),
     Row(_W2DYNAMICS, "orbital", "N", "takes this diagonal element alone", whole) + Field("Orbital", "all"),
-    Row(_W2DYNAMICS, "spin", None, None, choices=SPINS) + Field("Spin", "both"),
+    Row(_W2DYNAMICS, "spin", SPINS, None) + Field("Spin", "both"),
 )
-KIND = Row(
-    _MAIN, "kind", None, "what the function is (default: from name and data)", choices=KINDS, only="list run table"
-) + Field("Kind")
+KIND = Row(_MAIN, "kind", KINDS, "what it is (default: from name and data)", only="list run table") + Field("Kind")
 
 # These are `Choices` too. They change the data of an object, but not which objects a file has.
 LOADING = (
     Row(_MAIN, "frequencies", "N", "use only the N lowest Matsubara frequencies", whole) + Field("Frequencies", "all"),
-    Row(
-        _MAIN,
-        "average",
-        "BLOCKS",
-        "give blocks their mean: spins, all, or names such as up_0,down_0; repeat it for more groups",
-        repeated=True,
-    )
+    Row(_MAIN, "average", "BLOCKS", "give blocks their mean: spins, all, or a group such as up_0,down_0", repeated=True)
     + Field("Average", "spins, all, or a,b c,d", RULES),
-    Row(
-        _MAIN,
-        "bins",
-        "FILE",
-        "more files with the same function: the mean of all is the data, and their spread the covariance",
-        nargs="+",
-        repeated=True,
-    )
+    Row(_MAIN, "bins", "FILE ...", "more files with the same function, for its mean and covariance", repeated=True)
     + Field("Bins", "more files, as /run/G_*.dat", files="All files (*)"),
 )
 
@@ -126,16 +107,8 @@ CALL = (
 )
 # So do these, which the window offers only with MaxEnt.
 MAXENT_CALL = (
-    Row(
-        _GENERAL,
-        "via",
-        None,
-        "both ways give the same self-energy",
-        choices=("direct", "inversion"),
-        kinds=("sigma",),
-    ),
-    Row(_GENERAL, "signed", None, "the spectrum may have either sign, as for an anomalous function", nargs=0)
-    + Field("Signed", "no", ("yes",), closed=True),
+    Row(_GENERAL, "via", ("direct", "inversion"), "both ways give the same self-energy", kinds=("sigma",)),
+    Row(_GENERAL, "signed", "", "the spectrum may have either sign, as an anomalous one has") + Field("Signed", "no"),
     Row(_GENERAL, "norm", "W", "the spectral weight, which is then imposed", finite) + Field("Norm"),
 )
 
@@ -154,162 +127,83 @@ MAXENT = (
 PADE = (
     Row(_PADE, "pade_points", "N", "a count, or indices such as 0,1,2,4,8", count_or_indices)
     + Field("Padé points", "a count, or 0,1,2,4,8"),
-    Row(_PADE, "eta", None, "distance above the real axis", finite) + Field("η", "πT/1000"),
+    Row(_PADE, "eta", "ETA", "distance above the real axis", finite) + Field("η", "πT/1000"),
 )
 OF_METHOD = {"maxent": MAXENT, "pade": PADE}
-METHOD = Row(_GENERAL, "method", None, "default: maxent", choices=tuple(OF_METHOD)) + Field("Method", "maxent")
+METHOD = Row(_GENERAL, "method", tuple(OF_METHOD), "default: maxent") + Field("Method", "maxent")
 
-_LATTICE_POINTS = f"{POINTS_IN_MAP} for bands; for dos those of the self-energy, or {POINTS_IN_WINDOW} with --window"
 # These go to a `LatticeJob`.
 LATTICE = (
-    Row(
-        _LACKING,
-        "sigma",
-        "FILE[:PATH]",
-        f"the self-energy, on either axis; repeat it for each impurity, or give {NO_SIGMA} for the bare spectrum",
-        repeated=True,
-    ),
+    Row(_LACKING, "sigma", "FILE[:PATH]", f"each impurity's self-energy, on either axis, or {NO_SIGMA}", repeated=True),
     Row(_LACKING, "hamiltonian", "FILE", "a Wannier90 _hr.dat, an H(k), or an archive with dft_input")
     + Field("Hamiltonian", "from the file", files="Hamiltonians (*_hr.dat *.hk *.dat *.h5 *.hdf5)"),
-    Row(
-        _LACKING,
-        "shells",
-        "I,J",
-        "the orbitals of each correlated atom, from 0, such as 0,1,2 3,4,5 (default: from the file, or all)",
-        indices,
-        nargs="+",
-    )
+    Row(_LACKING, "shells", "I,J ...", "the orbitals of each correlated atom (default: the file's, or all)", indices)
     + Field("Shells", "from the file, or 0,1,2 3,4,5"),
-    Row(
-        _LACKING,
-        "blocks",
-        "I,J",
-        "the orbitals of each block of the self-energy within its shell, such as 0,2,3,4 1 (default: found)",
-        indices,
-        nargs="+",
-    )
+    Row(_LACKING, "blocks", "I,J ...", "those of each block of Sigma within its shell (default: found)", indices)
     + Field("Blocks", "found, or 0,2,3,4 1"),
-    Row(_LACKING, "mu", None, "the chemical potential (default: stored beside the self-energy)", finite)
+    Row(_LACKING, "mu", "MU", "the chemical potential (default: stored beside the self-energy)", finite)
     + Field("μ", "from the file"),
     Row(_LACKING, "filling", "N", "find the chemical potential at which the bands hold N electrons", finite)
     + Field("Filling", "in place of μ"),
-    Row(_LACKING, "double_counting", "DC", "one number, or one for each impurity", finite, nargs="+")
+    Row(_LACKING, "double_counting", "DC ...", "one number, or one for each impurity", finite)
     + Field("Double count.", "from the file"),
     Row(_SIGMA, "iteration", "N", "default: the last", whole),
     Row(_SIGMA, "last", "N", "average the last N iterations", whole),
-    Row(_SIGMA, "anew", None, "continue it even if the file holds a continuation", nargs=0),
-    Row(_SIGMA, "unchecked", None, "go on where the lattice contradicts what the run stored", nargs=0)
-    + Field("Unchecked", "no", ("yes",), closed=True),
-    Row(_SPECTRUM, "window", "MIN MAX", "range of real frequencies", finite, nargs=2)
+    Row(_SIGMA, "anew", "", "continue it even if the file holds a continuation"),
+    Row(_SIGMA, "unchecked", "", "go on where the lattice contradicts what the run stored") + Field("Unchecked", "no"),
+    Row(_SPECTRUM, "window", "MIN MAX", "range of real frequencies", finite)
     + Field("Window", "such as -3 3", key="lattice_window"),
     Row(_SPECTRUM, "points", "N", f"their number (default: {_LATTICE_POINTS})", whole)
     + Field("Points", key="lattice_points"),
-    Row(_SPECTRUM, "eta", None, "broadening (default: from the spacing of the k points)", finite)
+    Row(_SPECTRUM, "eta", "ETA", "broadening (default: from the spacing of the k points)", finite)
     + Field("η", key="lattice_eta"),
-    Row(_SPECTRUM, "k_mesh", "N", "for an _hr.dat: one or three sizes", whole, nargs="+", only="dos") + Field("k mesh"),
-    Row(
-        _SPECTRUM,
-        "k_path",
-        "PATH",
-        "such as 'G 0 0 0, X 0.5 0 0' (default: dft_bands_input, or the .win file's)",
-        only="bands",
-    )
+    Row(_SPECTRUM, "k_mesh", "N ...", "for an _hr.dat: one or three sizes", whole, only="dos") + Field("k mesh"),
+    Row(_PATH, "k_path", "PATH", "such as 'G 0 0 0, X 0.5 0 0' (default: dft_bands_input, or the .win file's)")
     + Field("k path", "G 0 0 0, X 0.5 0 0"),
-    Row(
-        _SPECTRUM,
-        "orbitals",
-        "I,J",
-        "add the weight of each orbital, or of those named, from 0; 0,1 is the sum of two",
-        indices,
-        nargs="*",
-        only="bands",
-    )
+    Row(_PATH, "orbitals", "[I,J ...]", "add the weight of each orbital, or of those named; 0,1 is a sum", indices)
     + Field("Orbitals", "none, all, or 0,1 2", ("all",)),
-    Row(_OPTICS, "window", "MIN MAX", "their range (default: 0 alone, or 0 to 1 for a picture)", finite, nargs=2),
+    Row(_OPTICS, "window", "MIN MAX", "their range (default: 0 alone, or 0 to 1 for a picture)", finite),
     Row(_OPTICS, "points", "N", f"their number (default: {PHOTON_POINTS})", whole),
-    Row(_OPTICS, "eta", None, "broadening (default: none, where the self-energy has damping)", finite),
-    Row(_CUT, "cut", "W", "default: 0, for the Fermi surface", finite, nargs="?", const=0.0)
+    Row(_OPTICS, "eta", "ETA", "broadening (default: none, where the self-energy has damping)", finite),
+    Row(_CUT, "cut", "[W]", "default: 0, for the Fermi surface", finite, const=0.0)
     + Field("Cut at ω", "0 for the Fermi surface"),
-    Row(
-        _CUT,
-        "plane",
-        None,
-        "its corner and two edges, in reciprocal lattice vectors (default: '-0.5 -0.5 0, 1 0 0, 0 1 0')",
-        plane,
-    )
-    + Field("Plane", "-0.5 -0.5 0, 1 0 0, 0 1 0"),
-    Row(_CUT, "k_mesh", "N", f"points along each edge (default: {POINTS_ON_EDGE})", whole, nargs=1)
+    Row(_CUT, "plane", "PLANE", f"a corner and two edges, in reciprocal lattice vectors (default: '{_PLANE}')", plane)
+    + Field("Plane", _PLANE),
+    Row(_CUT, "k_mesh", "N", f"points along each edge (default: {POINTS_ON_EDGE})", lambda text: (whole(text),))
     + Field("Edge points", str(POINTS_ON_EDGE), key="edge_points"),
 )
 
 # These name the files and share the work. They change no result, and are not stored with it.
 _ANY_FILE = "a TRIQS archive, or a w2dynamics, text, .npy or .npz file"
-_ANY_OUTPUT = "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5); may be repeated"
+_LATTICE_FILE = "an archive of solid_dmft or DFTTools, an _hr.dat or an H(k); or a self-energy, with --hamiltonian"
+_PATHS = "objects in it or blocks of a table (default: the only one, or those of the last iteration)"
 _PLACES = "Paths in archives may follow them, as in a.h5 b.h5 Sigma_w, or be written FILE:PATH"
+_BOUNDS = "the least and the most weight in this window, over all positive spectra that fit"
+_ANY_OUTPUT = "a picture (.png, .pdf, .svg), text (.dat, .txt, .csv) or an archive (.h5)"
+_ADDED = "add the continued self-energy to FILE; dos also adds solid_dmft's Aimp_maxent_<i> and Alatt_maxent"
 FILES = (
-    Row(POSITIONAL, "folder", "FOLDER", f"where to write (default: {DEMO_FOLDER})", nargs="?", only="demo"),
+    Row(POSITIONAL, "folder", "[FOLDER]", f"where to write (default: {DEMO_FOLDER})", only="demo"),
     Row(POSITIONAL, "file", "FILE", _ANY_FILE, only="list run"),
-    Row(POSITIONAL, "file", "FILE", _ANY_FILE, nargs="?", only="gui"),
-    Row(POSITIONAL, "places", "FILE", f"data, or stored results. {_PLACES}", nargs="+", only="table"),
-    Row(POSITIONAL, "places", "FILE", f"a stored result, or several to compare. {_PLACES}", nargs="+", only="plot"),
-    Row(
-        POSITIONAL,
-        "file",
-        "FILE",
-        "an archive of solid_dmft or DFTTools, an _hr.dat or an H(k); or a self-energy, with --hamiltonian",
-        only="dos bands transport",
-    ),
-    Row(
-        POSITIONAL,
-        "paths",
-        "PATH",
-        "objects in it or blocks of a table (default: the only one, or those of the last iteration)",
-        nargs="*",
-        only="run",
-    ),
-    Row(_MAIN, "label", "TEXT", "names a result; give one for each (default: its place)", repeated=True, only="plot"),
-    Row(
-        _MAIN,
-        "output",
-        "PICTURE",
-        "a .png, .pdf or .svg file (default: a window or, without a display, <FILE>_<PATH>.png)",
-        only="plot",
-    ),
-    Row(
-        _MAIN,
-        "bounds",
-        "LOW HIGH",
-        "the least and the most weight in this window, over all positive spectra that fit; may be repeated",
-        finite,
-        nargs=2,
-        repeated=True,
-        only="run plot",
-    ),
-    Row(_MAIN, "resolution", "W", "draw the bounds on the spectrum smeared by this width", finite, only="plot"),
-    Row(_MAIN, "k_path", "PATH", "draw a map along a path such as 'G 0 0 0, X 0.5 0 0'", only="plot"),
-    Row(_MAIN, "structure_factor", None, "draw a map of S(q, omega) of a susceptibility", nargs=0, only="plot"),
+    Row(POSITIONAL, "file", "[FILE]", _ANY_FILE, only="gui"),
+    Row(POSITIONAL, "file", "FILE", _LATTICE_FILE, only="dos bands transport"),
+    Row(POSITIONAL, "paths", "[PATH ...]", _PATHS, only="run"),
+    Row(POSITIONAL, "places", "FILE ...", f"data, or stored results. {_PLACES}", only="table"),
+    Row(POSITIONAL, "places", "FILE ...", f"a stored result, or several to compare. {_PLACES}", only="plot"),
+    Row(_PLOT, "label", "TEXT", "names a result; give one for each (default: its file or path)", repeated=True),
+    Row(_PLOT, "output", "PICTURE", ".png, .pdf or .svg (default: a window or, without a display, <FILE>_<PATH>.png)"),
+    Row(_MAIN, "bounds", "LOW HIGH", _BOUNDS, finite, repeated=True, only="run plot"),
+    Row(_PLOT, "resolution", "W", "draw the bounds on the spectrum smeared by this width", finite),
+    Row(_PLOT, "k_path", "PATH", "draw a map along a path such as 'G 0 0 0, X 0.5 0 0'"),
+    Row(_PLOT, "structure_factor", "", "draw a map of S(q, omega) of a susceptibility"),
     Row(_RESULTS, "output", "OUT", "archive to create or add to, or a .dat, .txt or .csv file"),
-    Row(_RESULTS, "in_place", None, "add the results to FILE", nargs=0),
-    Row(_RESULTS, "name", None, "path of the result (default: Sigma_iw gives Sigma_w, in the same group)"),
-    Row(_RESULTS, "overwrite", None, "replace an existing result", nargs=0),
-    Row(_SPECTRA, "output", "OUT", _ANY_OUTPUT, repeated=True),
-    Row(
-        _SPECTRA,
-        "in_place",
-        None,
-        "add the continued self-energy to FILE and, for solid_dmft, Aimp_maxent_<i> and Alatt_maxent",
-        nargs=0,
-        only="dos",
-    ),
-    Row(_SPECTRA, "in_place", None, "add the continued self-energy to FILE", nargs=0, only="bands"),
-    Row(_SPECTRA, "overwrite", None, "replace existing results", nargs=0),
-    Row(_TENSORS, "output", "OUT", _ANY_OUTPUT, repeated=True),
-    Row(_TENSORS, "in_place", None, "add the continued self-energy to FILE", nargs=0),
-    Row(_TENSORS, "overwrite", None, "replace existing results", nargs=0),
+    Row(_RESULTS, "in_place", "", "add the results to FILE"),
+    Row(_RESULTS, "name", "NAME", "path of the result (default: Sigma_iw gives Sigma_w, in the same group)"),
     Row(_TABLE, "output", "OUT", "a .csv file, or a .tsv, .txt or .dat file with tabs"),
-    Row(_TABLE, "overwrite", None, "replace an existing table", nargs=0),
+    *(Row(each, "output", "OUT", _ANY_OUTPUT, repeated=True) for each in (_SPECTRA, _TENSORS)),
+    *(Row(each, "in_place", "", _ADDED) for each in (_SPECTRA, _TENSORS)),
+    *(Row(each, "overwrite", "", "replace existing results") for each in (_RESULTS, _TABLE, _SPECTRA, _TENSORS)),
     Row(_PARALLEL, "workers", "N", "threads (default: this process's share of the cores)", whole),
-    Row(_PARALLEL, "no_mpi", None, "work alone, as when called from one rank of a job", nargs=0),
+    Row(_PARALLEL, "no_mpi", "", "work alone, as when called from one rank of a job"),
 )
 
 CONTINUING = (*MESH, *CALL, *MAXENT_CALL, METHOD, *MAXENT, *PADE)

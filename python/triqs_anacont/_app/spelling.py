@@ -15,6 +15,9 @@ from .._base.errors import InputError
 if TYPE_CHECKING:
     from .._base.types import Kind
 
+_NAME = re.compile(r"[A-Z][A-Z,:.]*(\[:PATH])?")
+_COUNTS: dict[str, int | str | None] = {"": 0, "N": None, "N N": 2, "[N]": "?", "N ...": "+", "[N ...]": "*"}
+
 
 @dataclass(frozen=True, eq=False)
 class HelpSection:
@@ -36,7 +39,7 @@ class Field:
     """The field shows this while it is empty."""
     offers: tuple[str, ...] = ()
     closed: bool = False
-    """Only what is offered can be chosen. That also holds for an option with `choices`."""
+    """Only what is offered can be chosen. That also holds for a switch, and for an option with choices."""
     files: str = ""
     """A field that names files has a dialog with this filter."""
     key: str = ""
@@ -45,18 +48,16 @@ class Field:
 
 @dataclass(frozen=True)
 class OptionRow:
-    """One option is declared here for the command, the window and the jobs. Most columns are argparse's."""
+    """One option is declared here for the command, the window and the jobs."""
 
     section: HelpSection
     name: str
-    metavar: str | None
+    takes: str | tuple[str, ...]
+    """These are its choices, or its values as in a usage line: "", "N", "MIN MAX", "[N]", "N ..." or "[N ...]"."""
     help: str | None
     parse: Callable[[str], Any] = str
     _: KW_ONLY
-    nargs: int | str | None = None
-    """A switch has 0."""
     repeated: bool = False
-    choices: tuple[str, ...] | None = None
     const: Any = None
     only: str = ""
     """These commands have the option, if not all of its section do."""
@@ -71,6 +72,15 @@ class OptionRow:
     def commands(self) -> list[str]:
         return (self.only or self.section.commands).split()
 
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return () if isinstance(self.takes, str) else self.takes
+
+    @property
+    def nargs(self) -> int | str | None:
+        """Count the values as argparse does. A switch has 0."""
+        return _COUNTS[_NAME.sub("N", self.takes)] if isinstance(self.takes, str) else None
+
     def read(self, text: str) -> Any:
         """Return the value of what was typed into the option's field."""
         if self.nargs == 0:
@@ -81,8 +91,8 @@ class OptionRow:
             words = re.split(r"\s*[,;]\s*|\s+", text.replace("\N{MINUS SIGN}", "-").strip("()[] "))
             if len(words) != 2:
                 raise InputError(f"it needs two numbers, such as -10 10, not {text!r}")
-        elif self.nargs in (None, "?", 1):
-            return (self.parse(text),) if self.nargs == 1 else self.parse(text)
+        elif self.nargs in (None, "?"):
+            return self.parse(text)
         else:
             words = [] if (self.nargs, text) == ("*", "all") else text.replace(", ", ",").split()
         return tuple(map(self.parse, words))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ from .._io.picture import plain
 from ..lattice._io.output import by_spin
 from ..lattice._model import KPath, Model
 from ..lattice._result import LatticeSpectrum, model_of, over_spins
-from ._orbitals import dimensions, orbital_parts, totals
+from ._orbitals import dimensions, orbital_parts, total_label, totals
 from ._style import OMEGA, blank, cell_edges, show_warnings
 
 _PANEL_INCHES = np.array([5.2, 4.4])
@@ -29,7 +29,7 @@ _SATURATED = 0.2
 """This percentage of a map lies beyond its colour scale."""
 _CONTRAST = 0.5
 """The colour goes as this power of the weight, since Hubbard bands are a hundred times fainter than quasiparticles."""
-_BARE: dict[str, Any] = {"color": "cyan", "linewidth": 0.6, "alpha": 0.8}
+_BARE, _BARE_WIDTH = (0.0, 1.0, 1.0, 0.8), 0.6
 
 
 class _Panel(NamedTuple):
@@ -126,19 +126,13 @@ def _groups(model: Model, orbitals: bool | Sequence[int | Sequence[int]]) -> lis
 
 def _panels(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[_Panel]:
     spins, (total, deviation) = totals(spectrum), over_spins(spectrum)
+    panels = [_Panel(total_label(spectrum), total, spins[0].spins)]
+    errors = {"its standard deviation": deviation}
     if len(spins) > 1:
-        panels = [_Panel(f"total, {part.spin_label}", part.values, part.spins) for part in spins]
-        errors = [
-            _Panel(f"standard deviation, {s}", v, (s,), True) for s, v in by_spin(spectrum.total_uncertainty).items()
-        ]
-    else:
-        summed = f", {' + '.join(by_spin(spectrum.total))}" * bool(spins[0].spin_label)
-        panels = [_Panel(f"total{summed}", total, spins[0].spins)]
-        errors = [_Panel("its standard deviation", deviation, spins[0].spins, True)]
-    panels += errors if deviation.any() else []
-    for part in orbital_parts(spectrum, groups):
-        panels.append(_Panel(", ".join(filter(None, [part.orbital_label, part.spin_label])), part.values, part.spins))
-    return panels
+        panels = [_Panel(part.label, part.values, part.spins) for part in spins]
+        errors = {f"standard deviation, {spin}": each for spin, each in by_spin(spectrum.total_uncertainty).items()}
+    panels += [_Panel(title, values, (), is_error=True) for title, values in errors.items() if deviation.any()]
+    return panels + [_Panel(part.label, part.values, part.spins) for part in orbital_parts(spectrum, groups)]
 
 
 def _draw_path(ax: Axes, panel: _Panel, omega: Array, bare: Array, path: KPath | None) -> QuadMesh:
@@ -148,7 +142,7 @@ def _draw_path(ax: Axes, panel: _Panel, omega: Array, bare: Array, path: KPath |
     # Where the number of bands changes, the n-th of one k does not go on as the n-th of the next.
     changes = np.flatnonzero(np.diff(np.isfinite(bare).sum(axis=1))) + 1
     breaks = np.union1d(jumps, changes)
-    ax.plot(np.insert(distances, breaks, np.nan), np.insert(bare, breaks, np.nan, axis=0), scaley=False, **_BARE)
+    ax.plot(*(np.insert(each, breaks, np.nan, 0) for each in (distances, bare)), scaley=False, c=_BARE, lw=_BARE_WIDTH)
     ax.axhline(0, color="white", linewidth=0.5, linestyle=":")
     if path is not None and path.names:
         ticks = distances[list(path.names)]
@@ -168,8 +162,7 @@ def _draw_cut(ax: Axes, panel: _Panel, bare: Array, plane: Sequence[Sequence[flo
     mesh = _draw_map(ax, x, y, panel._replace(values=panel.values.reshape(count, count).T))
     for band in bare.T:
         if (band < 0).any() and (band > 0).any():
-            style = {"colors": _BARE["color"], "linewidths": _BARE["linewidth"], "alpha": _BARE["alpha"]}
-            ax.contour(x, y, band.reshape(count, count).T, [0], **style)
+            ax.contour(x, y, band.reshape(count, count).T, [0], colors=[_BARE], linewidths=_BARE_WIDTH)
     ax.set(xlabel=xlabel, ylabel=ylabel, xlim=x[[0, -1]], ylim=y[[0, -1]], box_aspect=1)
     return mesh
 

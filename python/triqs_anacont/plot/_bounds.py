@@ -17,7 +17,7 @@ from .._problem.grid import Grid
 from .._results.result import Result, outputs_of, require_confidence, window_between
 from ._curves import Curve, Element, curves_of
 from ._plots import on_axes
-from ._style import OMEGA, finish, k_note, spectrum_label
+from ._style import OMEGA, SHADE, finish, k_note, spectrum_label
 
 _CENTRES = 51
 """The strip has so many points. Each takes as long as a continuation or two."""
@@ -73,7 +73,7 @@ def bounds(
             least, most = (curve.of(side) for side in found[curve.path].swapaxes(0, 1))
             weights = curve.of(curve.function.spectrum).real * Grid(omega).widths
             ax.plot(centres, _gaussian(centres[:, None], width, omega) @ weights, c=colour, label=plain(curve.label))
-            ax.fill_between(centres, least[:_CENTRES], most[:_CENTRES], color=colour, alpha=0.25, linewidth=0)
+            ax.fill_between(centres, least[:_CENTRES], most[:_CENTRES], color=colour, **SHADE)
             for box, *ends in zip(boxes, least[_CENTRES:], most[_CENTRES:], strict=True):
                 heights = np.array(ends) / np.ptp(box.edges)
                 ax.fill_between(box.edges, *heights, facecolor="none", edgecolor=colour, hatch="//")

@@ -9,18 +9,17 @@ from matplotlib.figure import Figure
 from .._base.errors import InputError, brief
 from .._base.types import Array
 from .._data.functions import numeric_array
-from .._io.picture import as_plain_text, plain
-from ..lattice._io.output import by_orbital, by_spin, weighty_range
+from .._io.picture import plain
+from ..lattice._io.output import by_orbital, weighty_range
 from ..lattice._result import LatticeSpectrum, model_of, over_spins
-from ._orbitals import dimensions, orbital_parts, totals
-from ._style import BAND, GUIDE, OMEGA, blank, draw_band, show_warnings
+from ._orbitals import dimensions, orbital_parts, total_label, totals
+from ._style import BAND, GUIDE, OMEGA, blank, draw_band, name_beside, show_warnings
 
 _INCHES = (8.5, 6)
 _LEFT_OUT = 0.004
 """The default window leaves out this share of the weight on each side, since broadened peaks have endless tails."""
 _COLOURS = 10
 _STYLES = ("-", "--", ":", "-.")
-_LEGEND_ROWS = 12
 
 
 def dos(
@@ -57,8 +56,7 @@ def dos(
         ax.plot(omega[shown], values[shown], color=colour, linestyle=style, linewidth=1.3, label=plain(label))
         draw_band(ax, omega[shown], values[shown], error[shown].real, colour, is_positive=True)
 
-    summed = " + ".join(by_spin(spectrum.total)) if spins[0].spin_label else ""
-    draw(axes[0], total, deviation, ", ".join(filter(None, ["total", summed])), "black")
+    draw(axes[0], total, deviation, total_label(spectrum), "black")
     for part, colour in zip(spins, ("firebrick", "royalblue"), strict=False) if len(spins) > 1 else ():
         draw(axes[0], part.values, spectrum.total_uncertainty[part.spins[0]], part.spin_label, colour)
     if has_orbitals:
@@ -66,25 +64,14 @@ def dos(
         for part in parts:
             position, is_down = groups.index(part.groups), part.spins == ("down",)
             style = _STYLES[(is_down + 2 * (position // _COLOURS)) % len(_STYLES)]
-            label = ", ".join(filter(None, [part.orbital_label, part.spin_label]))
             error = errors[part.spins[0]][:, part.groups[0][0]]
-            draw(axes[1], part.values, error, label, f"C{position % _COLOURS}", style)
+            draw(axes[1], part.values, error, part.label, f"C{position % _COLOURS}", style)
     for ax, label in zip(axes, (r"$A(\omega)$", r"$A(\omega)$ of one orbital"), strict=False):
-        _finish(ax, label, window)
+        name_beside(ax, ax.get_legend_handles_labels()[0], loc="upper left", bbox_to_anchor=(1, 1))
+        ax.axvline(0, color=GUIDE, linewidth=0.6, zorder=0)
+        ax.set(ylabel=label, ylim=(min(0, ax.dataLim.ymin), None), xlim=window if window[0] < window[1] else None)
     axes[-1].set_xlabel(OMEGA)
     if deviation.any():
         axes[0].set_title(rf"shaded: $\pm{BAND}\sigma$", loc="right", fontsize="small")
     show_warnings(figure, spectrum.warnings)
     return figure
-
-
-def _finish(ax: Axes, label: str, window: tuple[float, float]) -> None:
-    handles = ax.get_legend_handles_labels()[0]
-    # Beside the axes it hides no peak.
-    columns = 1 + (len(handles) - 1) // _LEGEND_ROWS
-    as_plain_text(ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=columns))
-    ax.set_ylim(bottom=min(0, ax.dataLim.ymin))
-    ax.axvline(0, color=GUIDE, linewidth=0.6, zorder=0)
-    ax.set_ylabel(label)
-    if window[0] < window[1]:
-        ax.set_xlim(window)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,13 +15,13 @@ from .._base.errors import InputError
 from .._io.picture import OVERVIEW_SIZE, as_plain_text, plain
 from .._results.report import METHODS, block_text
 from .._results.result import Result, stored_at
-from ._curves import Curve, Results, alike, curves_of, every_curve, named
+from ._curves import Results, alike, curves_of, every_curve, named
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves, spectrum_lines
-from ._style import OMEGA, blank, draw_zero_line, k_note, part_keys, show_warnings, spectrum_label, styled
+from ._style import OMEGA, blank, draw_zero_line, k_note, name_beside, part_keys, show_warnings, spectrum_label, styled
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
-_LINES_BESIDE, _ROW_INCHES = 20, 3.6
+_ROW_INCHES = 3.6
 
 
 def overview(result: Results, figure: Figure | None = None, *, label: str | Sequence[str] | None = None) -> Figure:
@@ -58,7 +57,8 @@ def overview(result: Results, figure: Figure | None = None, *, label: str | Sequ
         for cell, panel in zip(grid.subgridspec(1, len(panels)), panels, strict=True):
             panel(figure.add_subplot(cell))
     if any(curve.label for curve in curves):
-        _name_beside(figure, curves, loc="outside right center")
+        handles = [Line2D([], [], label=plain(curve.label).replace(" = ", "\n= "), **curve.style) for curve in curves]
+        name_beside(figure, handles, loc="outside right center", handlelength=1)
     title = [plain(name or stored_at(result) or ""), METHODS.get(curves[0].method.get("method", ""))]
     figure.suptitle(", ".join(filter(None, title)), usetex=False)
     show_warnings(figure, result.warnings)
@@ -73,7 +73,8 @@ def _comparison(each: list[tuple[str, Result]], figure: Figure | None) -> Figure
         draw_spectrum(left, unnamed := [replace(curve, label="") for curve in curves])
         draw_retarded(right, unnamed)
         # The axes keep their own legend, which explains the dashes.
-        _name_beside(right.inset_axes((1, 0, 0, 1), frameon=False, xticks=[], yticks=[]), curves, loc="center left")
+        beside = right.inset_axes((1, 0, 0, 1), frameon=False, xticks=[], yticks=[])
+        name_beside(beside, [Line2D([], [], label=plain(c.label), **c.style) for c in curves], loc="center left")
     show_warnings(figure, [f"{name}: {warning}" for name, result in each for warning in result.warnings])
     return figure
 
@@ -109,12 +110,3 @@ def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None
     if handles := handles + part_keys(figure.axes):
         as_plain_text(figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False))
     return figure
-
-
-def _name_beside(owner: Figure | Axes, curves: list[Curve], loc: Any) -> None:
-    equals = "\n= " if isinstance(owner, Figure) else " = "
-    handles = [Line2D([], [], label=plain(curve.label).replace(" = ", equals), **curve.style) for curve in curves]
-    columns = 1 + sum(1 + str(line.get_label()).count("\n") for line in handles) // (_LINES_BESIDE + 1)
-    as_plain_text(
-        owner.legend(handles=handles, loc=loc, frameon=False, fontsize="small", handlelength=1, ncols=columns)
-    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from .._base.errors import InputError
 from .._base.types import Array
 from ..lattice._io.output import by_orbital, by_spin
 from ..lattice._result import LatticeSpectrum
+from ._curves import alike
 
 _SAME = 0.01
 """Parts that differ by less than this share of their weight look alike; rounding in DFT and fits leaves some."""
@@ -26,9 +26,10 @@ class PartialSpectrum:
     groups: tuple[tuple[int, ...], ...] = ()
 
     @property
-    def orbital_label(self) -> str:
+    def label(self) -> str:
         names = [" + ".join(_abridged(list(map(str, group)))) for group in self.groups]
-        return f"orbital{'s' * (sum(map(len, self.groups)) > 1)} " + " = ".join(_abridged(names))
+        start = f"orbital{'s' * (sum(map(len, self.groups)) > 1)} " if names else "total"
+        return ", ".join(filter(None, [start + " = ".join(_abridged(names)), self.spin_label]))
 
     @property
     def spin_label(self) -> str:
@@ -44,36 +45,29 @@ def dimensions(spectrum: LatticeSpectrum) -> int:
 
 def totals(spectrum: LatticeSpectrum) -> list[PartialSpectrum]:
     """Give the total spectrum of each spin that differs."""
-    return _merged(PartialSpectrum(values, (spin,)) for spin, values in by_spin(spectrum.total).items())
+    return _spins(by_spin(spectrum.total))
+
+
+def total_label(spectrum: LatticeSpectrum) -> str:
+    return "total" + f", {' + '.join(by_spin(spectrum.total))}" * bool(totals(spectrum)[0].spin_label)
 
 
 def orbital_parts(spectrum: LatticeSpectrum, groups: list[tuple[int, ...]]) -> list[PartialSpectrum]:
     """Sum over each group of orbitals, for each spin. Sums that are the same become one."""
     diagonals = by_orbital(spectrum.spectrum, spectrum)
-    by_group = [
-        _merged(
-            PartialSpectrum(values[..., list(group)].real.sum(axis=-1), (spin,), (group,))
-            for spin, values in diagonals.items()
-        )
-        for group in groups
-    ]
-    return _merged(part for parts in by_group for part in parts)
+    sums = {group: {s: each[..., list(group)].real.sum(axis=-1) for s, each in diagonals.items()} for group in groups}
+    parts = [replace(part, groups=(group,)) for group in groups for part in _spins(sums[group])]
+    found = alike(parts, lambda part, other: part.spins == other.spins and _is_close(part.values, other.values))
+    return [replace(same[0], groups=tuple(part.groups[0] for part in same)) for same in found]
 
 
-def _merged(parts: Iterable[PartialSpectrum]) -> list[PartialSpectrum]:
-    distinct: list[PartialSpectrum] = []
-    for part in parts:
-        for at, other in enumerate(distinct):
-            is_close = np.abs(part.values - other.values).sum() <= _SAME * np.abs(other.values).sum()
-            if is_close and part.groups == other.groups:
-                distinct[at] = replace(other, spins=other.spins + part.spins)
-                break
-            if is_close and part.spins == other.spins:
-                distinct[at] = replace(other, groups=other.groups + part.groups)
-                break
-        else:
-            distinct.append(part)
-    return distinct
+def _spins(values: dict[str, Array]) -> list[PartialSpectrum]:
+    found = alike(values, lambda spin, other: _is_close(values[spin], values[other]))
+    return [PartialSpectrum(values[spins[0]], tuple(spins)) for spins in found]
+
+
+def _is_close(values: Array, other: Array) -> bool:
+    return bool(np.abs(values - other).sum() <= _SAME * np.abs(other).sum())
 
 
 def _abridged(names: list[str]) -> list[str]:

@@ -31,7 +31,7 @@ IMAGINARY = "imaginary part"
 """A line that is dashed for being one has this gid."""
 
 _SYMBOLS = {"gf": "G", "sigma": r"\Sigma", "chi": r"\chi"}
-_LEGEND_ROWS = 8
+_LEGEND_ROWS, _ROWS_BESIDE = 8, 12
 _SHOWN_WARNINGS = 3
 _LETTERS_PER_INCH = 14
 _LONGEST_REASON = 120
@@ -96,6 +96,13 @@ def finish(ax: Axes, xlabel: str, ylabel: str, keys: Sequence[Line2D] = ()) -> N
         # Keys alone fit into one row above the frame, where they hide nothing.
         style |= {"bbox_to_anchor": (1, 1), "borderaxespad": 0, "borderpad": 0.2, "frameon": False}
         ax.legend(handles=keys, loc="lower right", ncols=len(keys), **style)
+
+
+def name_beside(owner: Figure | Axes, handles: Sequence[Any], **place: Any) -> None:
+    """Put a legend beside the axes, where it hides no peak."""
+    rows = _ROWS_BESIDE * (1 + isinstance(owner, Figure))
+    columns = 1 + (sum(1 + line.get_label().count("\n") for line in handles) - 1) // rows
+    as_plain_text(owner.legend(handles=handles, frameon=False, fontsize="small", ncols=columns, **place))
 
 
 def draw_zero_line(ax: Axes) -> None:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from .._base.errors import InputError
 from ..lattice._transport import Transport
+from ._curves import alike
 from ._style import BAND, blank, draw_band, finish, show_warnings
 
 _INCHES = (7, 4.5)
@@ -34,9 +35,8 @@ def conductivity(transport: Transport, figure: Figure | None = None) -> Figure:
     omega = transport.frequencies[order]
     values = np.einsum("wii->iw", transport.conductivity[order])
     errors = np.einsum("wii->iw", transport.conductivity_uncertainty[order])
-    first_alike = [next(j for j in range(3) if np.allclose(each, values[j], _SAME, 0)) for each in values]
-    for i in (i for i in dict.fromkeys(first_alike) if values[i].any()):
-        label = ", ".join(2 * axis for axis, j in zip("xyz", first_alike, strict=True) if j == i)
+    for same in alike(np.flatnonzero(values.any(axis=1)), lambda i, j: np.allclose(values[i], values[j], _SAME, 0)):
+        i, label = same[0], ", ".join(2 * "xyz"[axis] for axis in same)
         # A single frequency has no room for a band.
         bars = BAND * errors[i] if len(omega) == 1 else None
         ax.plot(omega, values[i], ".-", color=f"C{i}", label=label)

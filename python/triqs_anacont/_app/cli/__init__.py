@@ -133,14 +133,10 @@ def _add_options(parser: argparse.ArgumentParser, command: str) -> None:
         group = parser.add_argument_group(section.title, note) if rows and section.title else parser
         exclusive = group.add_mutually_exclusive_group() if rows and section.exclusive else group
         for row in rows:
-            flags = (
-                [row.name]
-                if section is POSITIONAL
-                else dict.fromkeys([flag(row.name), "--" + row.name.replace("_", "-")])
-            )
-            (exclusive if row.name in section.exclusive else group).add_argument(
-                *flags, help=row.help, **_keywords(row)
-            )
+            flags = dict.fromkeys([flag(row.name), "--" + row.name.replace("_", "-")])
+            text = row.help and row.help + "; may be repeated" * row.repeated
+            owner = exclusive if row.name in section.exclusive else group
+            owner.add_argument(*[row.name] if section is POSITIONAL else flags, help=text, **_keywords(row))
 
 
 def _keywords(row: OptionRow) -> dict[str, Any]:
@@ -155,11 +151,9 @@ def _keywords(row: OptionRow) -> dict[str, Any]:
 
     if row.nargs == 0:
         return {"action": "store_true"}
-    return {
-        "action": ("extend" if row.nargs else "append") if row.repeated else "store",
-        "type": parse,
-        "nargs": row.nargs,
-        "const": row.const,
-        "choices": row.choices,
-        "metavar": tuple(row.metavar.split()) if row.metavar and row.nargs == 2 else row.metavar,
-    }
+    if isinstance(row.takes, tuple):
+        return {"choices": row.takes}
+    names = (row.takes[1:-1] if row.takes.startswith("[") else row.takes).removesuffix(" ...").split()
+    action = ("extend" if row.nargs else "append") if row.repeated else "store"
+    metavar = tuple(names) if row.nargs == 2 else names[0]
+    return {"action": action, "type": parse, "nargs": row.nargs, "const": row.const, "metavar": metavar}

@@ -29,7 +29,7 @@ def places_of(words: Sequence[str]) -> list[tuple[str, str | None]]:
         else:
             archives, paths = ([], []) if paths else (archives, paths)
             # A missing or damaged archive has to take its paths too, or they would count as further files.
-            takes_paths = is_archive(word) or word.lower().endswith((".h5", ".hdf5"))
+            takes_paths = (os.access(word, os.R_OK) and is_archive(word)) or word.lower().endswith((".h5", ".hdf5"))
             archives += [word] * takes_paths
             places.append((word, paths if takes_paths else []))
     # A pattern such as *.dat finds both files of a text result, which are read together.
@@ -47,7 +47,7 @@ def is_text_result(file: str) -> bool:
 
 def _is_file(word: str) -> bool:
     """A word with the ending of a file is meant as one, even if it is misspelt."""
-    return os.path.isfile(word) or bool(_FILE_ENDING.search(word))
+    return os.path.exists(word) or bool(_FILE_ENDING.search(word))
 
 
 def _holds(archive: str, path: str) -> bool:

@@ -17,12 +17,12 @@ from ..jobs.settings import KIND_NAMES
 from . import complain
 from ._bounds import Windows, bound_lines, windows_of
 from ._show import has_display
-from ._tasks import ranks_with, sole_writer, speaking_once
+from ._tasks import joined_ranks, sole_writer
 
 
 def continue_file(no_mpi: bool = False, bounds: Sequence[float] = (), **given: Any) -> None:
     job, windows = job_from(Job, given), windows_of(bounds)
-    with speaking_once(ranks := Ranks(None) if no_mpi else ranks_with(job)):
+    with joined_ranks(job, no_mpi) as ranks:
         run_aloud(job, ranks, shares_archive=no_mpi, windows=windows)
 
 
@@ -59,7 +59,7 @@ def sum_over_k(no_mpi: bool = False, **given: Any) -> None:
 
     job = job_from(LatticeJob, given)
     is_spectrum = job.command != "transport"
-    with speaking_once(ranks := Ranks(None) if no_mpi else ranks_with(job)), ExitStack() as claims:
+    with joined_ranks(job, no_mpi) as ranks, ExitStack() as claims:
         if is_spectrum and job.output is None and (ranks.size > 1 or not has_display()):
             job = replace(job, output=(f"{Path(job.file).stem}_{job.command}.png",))
         with ranks.together():

@@ -21,7 +21,7 @@ from ..jobs.job import Job, Plan, job_from
 from ..jobs.table import COLUMNS, Row, rows_of, write_rows
 from . import aligned, as_flag, complain, printable
 from ._places import is_text_result, places_of
-from ._tasks import ranks_with, sole_writer, speaking_once
+from ._tasks import joined_ranks, sole_writer
 
 
 def tabulate(places: Sequence[str], no_mpi: bool = False, **given: Any) -> None:
@@ -29,7 +29,7 @@ def tabulate(places: Sequence[str], no_mpi: bool = False, **given: Any) -> None:
     job = job_from(Job, given | {"file": ""})
     jobs = [replace(job, file=file, paths=(path,) if path else ()) for file, path in places_of(places)]
     rows, failed = list[Row](), 0
-    with speaking_once(ranks := Ranks(None) if no_mpi else ranks_with(jobs)), ExitStack() as claims:
+    with joined_ranks(jobs, no_mpi) as ranks, ExitStack() as claims:
         with ranks.together():
             inputs = [file for each in jobs for file in each.inputs]
             output = None if job.output is None else destination(job.output, TEXT, inputs=inputs)

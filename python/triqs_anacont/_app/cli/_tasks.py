@@ -15,7 +15,7 @@ from ..._io.destination import Destination
 from . import DoneByAnotherTaskError, complain
 
 
-def ranks_with(work: object) -> Ranks:
+def _ranks_with(work: object) -> Ranks:
     """Return the tasks that MPI joins to this one, and that were given the same work."""
     rank, size = launched_ranks()
     if size == 1 or not offers_mpi():
@@ -35,14 +35,14 @@ def ranks_with(work: object) -> Ranks:
 
 
 @contextmanager
-def speaking_once(ranks: Ranks) -> Iterator[None]:
-    """Joined ranks have the same report and the same errors, so the first speaks for all."""
-    if ranks.rank == 0:
-        yield
+def joined_ranks(work: object, no_mpi: bool) -> Iterator[Ranks]:
+    """Give the ranks that share the work. They have the same report and errors, so the first speaks for all."""
+    if (ranks := Ranks(None) if no_mpi else _ranks_with(work)).rank == 0:
+        yield ranks
         return
     with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
         try:
-            yield
+            yield ranks
         except DoneByAnotherTaskError:
             raise SystemExit(0) from None
         except InputError:

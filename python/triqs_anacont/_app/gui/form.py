@@ -174,7 +174,8 @@ class Form(QWidget):
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
             action = line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
             action.triggered.connect(lambda: _browse(line, field, row.repeated))
-        offers, is_closed = row.choices or field.offers, field.closed or row.choices
+        offers = row.choices or field.offers or ("yes",) * (row.nargs == 0)
+        is_closed = field.closed or not field.offers
         if not offers:
             line.textChanged.connect(self._changed)
             return line

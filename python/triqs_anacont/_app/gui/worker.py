@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from asyncio import CancelledError
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -11,10 +12,6 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..jobs.settings import Progress
-
-
-class _Cancelled(BaseException):
-    """This is no Exception, so that no handler on its way up takes it for a failure."""
 
 
 class Worker(QObject):
@@ -52,19 +49,15 @@ class Worker(QObject):
         def progress(done: int, total: int) -> None:
             nonlocal last
             if task.is_set():
-                raise _Cancelled
+                raise CancelledError  # It is no Exception, so no handler on its way up takes it for a failure.
             if (done, total) != last:
                 last = done, total
                 self._reported.emit(task, lambda: self.progressed.emit(done, total))
 
         try:
-            answer = work(progress)
-        except _Cancelled:
-            return
+            self._reported.emit(task, partial(then, work(progress)))
         except Exception as error:
             self._reported.emit(task, partial(self.failed.emit, error))
-        else:
-            self._reported.emit(task, lambda: then(answer))
 
     def _deliver(self, task: Event, action: Callable[[], None]) -> None:
         if task is self._task:

@@ -98,3 +98,16 @@ def test_bins_are_picked_in_a_dialog(user, table, monkeypatch):
     user.window.form.editors["bins"].actions()[0].trigger()
     user.wait()
     assert "mean of 3 files" in user.copy("Report")
+
+
+def test_the_scripts_read_a_symmetry_from_its_file(user, objects_file):
+    np.save("unitaries.npy", [np.eye(2)])
+    user.open(objects_file, "G_iw_2x2", error=1e-3, frequencies=20, symmetry="unitaries.npy", **QUICK)
+    assert_repeatable(user)
+
+
+def test_a_text_result_opens(user, table):
+    live = user.open(table, **QUICK)
+    user.save("saved.dat")
+    user.open("saved.dat")
+    np.testing.assert_allclose(user.lines[0].get_ydata(), live.spectrum, atol=1e-12)

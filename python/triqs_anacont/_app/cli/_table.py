@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from math import floor, log10
 from typing import Any
 
 from ..._base.errors import InputError, worded
@@ -85,13 +86,16 @@ def _lines(rows: list[Row]) -> list[str]:
     """Align the columns that hold anything. The warnings go by numbers, and follow in full."""
     notes = {note: at for at, note in enumerate(dict.fromkeys(n for row in rows for n in row["warnings"]), 1)}
 
-    def text(name: str, value: Any) -> str:
+    def text(name: str, row: Row) -> str:
+        value = row.get(name, "")
+        if deviation := row.get(f"{name}_deviation"):
+            value = round(value, 3 - floor(log10(deviation))) + 0.0
         if name == "warnings":
             return " ".join(f"[{notes[note]}]" for note in value)
         if isinstance(value, float):
             return format(value, ".2g" if name.endswith("_deviation") else "g" if name == "beta" else ".4g")
         return "" if value is None else str(value)
 
-    columns = [[name, *(text(name, row.get(name)) for row in rows)] for name in COLUMNS]
+    columns = [[name, *(text(name, row) for row in rows)] for name in COLUMNS]
     table = aligned(list(zip(*(column for column in columns if any(column[1:])), strict=True)))
     return table + [printable(f"[{number}] {note}") for note, number in notes.items()]

@@ -56,7 +56,7 @@ def _over_k(figures: dict[str, Array], name: str) -> Iterator[tuple[str, float]]
         values, deviations = np.full(2, figures["gap_above"].min() - figures["gap_below"].max()), deviations[edges]
     if (known := np.isfinite(values)).any():
         yield name, (value := float(values[known].mean()) + 0.0)
-        if (deviation := float(deviations[known].mean())) > _ROUNDING * abs(value):
+        if _ROUNDING * abs(value) < (deviation := float(deviations[known].mean())) < np.inf:
             yield f"{name}_deviation", deviation
 
 

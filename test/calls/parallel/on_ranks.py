@@ -60,7 +60,8 @@ continue_gf(scalars[0], method=MaxEnt(100, 0, model))
 calls_for_one = len(calls)
 calls.clear()
 continue_gf(scalars, method=MaxEnt(100, 0, model), comm=world)
-seen["solved"] = len(calls) / calls_for_one
+# Every rank also calls the model once for each block, to keep it with the result.
+seen["solved"] = (len(calls) - len(scalars)) / (calls_for_one - 1)
 seen["solver error"] = outcome(scalars, method=MaxEnt(100, 0, failing_model))
 seen["input error"] = outcome(Matsubara(two_peaks(Z) * (np.nan if rank == last else 1), 20))
 seen["different data"] = outcome(scalars[rank])

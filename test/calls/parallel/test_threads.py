@@ -36,7 +36,8 @@ def test_identical_blocks_and_orbitals_are_solved_once():
     continue_gf(SCALARS[0], mesh=OMEGA, method=flat_and(lambda: calls_for_one.append(1)))
     degenerate = Matsubara(SCALARS[0].values[:, None, None] * np.eye(3), 20)
     result = continue_gf({"up": degenerate, "down": degenerate}, mesh=OMEGA, method=flat_and(lambda: calls.append(1)))
-    assert len(calls) == len(calls_for_one) > 0
+    # Each block also calls the model once, to keep it with the result.
+    assert len(calls) - 2 == len(calls_for_one) - 1 > 0
     np.testing.assert_allclose(result["down"].retarded, result["up"].retarded[:, :1, :1] * np.eye(3), atol=1e-13)
 
 
@@ -45,8 +46,10 @@ def test_workers_run_side_by_side_on_one_blas_thread_each():
         return {library["num_threads"] for library in threadpool_info() if "scipy" in library["filepath"]}
 
     def observe():
-        meeting.wait()
-        seen.append(blas_threads())
+        # The calling thread only evaluates the model to keep it with the result.
+        if threading.current_thread() is not threading.main_thread():
+            meeting.wait()
+            seen.append(blas_threads())
 
     if not blas_threads():
         pytest.skip("this SciPy brings no BLAS of its own")

@@ -48,6 +48,8 @@ CALLS = {
     "blocks": lambda: continue_gf({"up": G, "dn": G, "two": MATRIX}, mesh=MESH),
     "list": lambda: continue_gf([{"up": G}, {"up": MATRIX}], mesh=MESH),
     "bins": lambda: continue_gf(ImaginaryTime(BINS.mean(axis=0), 10), mesh=MESH, covariance=BINS),
+    "three bins": lambda: continue_gf(ImaginaryTime(BINS[:3].mean(axis=0), 10), mesh=MESH, covariance=BINS[:3]),
+    "average": lambda: continue_gf({"up": G, "dn": Matsubara(noisy(two_peaks(Z), 1e-4, 1), 10)}, average="spins"),
     "covariance": lambda: continue_gf(G, mesh=MESH, covariance=1e-8 * (np.eye(60) + 0.5)),
     "green": lambda: continue_sigma(SIGMA, mesh=MESH, green=GREEN, moments=[1, 1]),
     "k": lambda: continue_gf(Matsubara(noisy(two_peaks(Z[:, None] - [0, 0.3]), 1e-4), 10, k_resolved=True), mesh=MESH),

@@ -41,6 +41,7 @@ def inputs_of(block: Block, model: Any, continuation: Continuation) -> dict[str,
     inputs: dict[str, Any] = {
         "error": block.error,
         "deviations": block.deviations,
+        "scatter": block.scatter,
         "static": None if block.static is None else to_matrices(block.static),
         "moments": {str(power): to_matrices(value) for power, value in block.moments.items()},
         "signed": block.signed,
@@ -97,6 +98,7 @@ def block_of(path: BlockPath, function: StoredFunction, paths: Collection[BlockP
         green,
         bool(inputs["signed"]) or is_lone,
         Symmetry(bool(inputs["even"]), inputs.get("invariant")),
+        inputs.get("scatter"),
     )
 
 

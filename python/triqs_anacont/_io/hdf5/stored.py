@@ -13,7 +13,7 @@ from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
 from ..._calls.stored import Posteriors
 from ..._results.function import StoredFunction
-from ..._results.result import Result, functions_of, stored_at, stored_result
+from ..._results.result import Result, functions_of, stored_result
 from .. import limits
 from ..destination import FileName
 from ..naming import RESULT_NAMES, file_kind
@@ -73,10 +73,6 @@ def origin_of(file: FileName, path: str) -> tuple[str, str] | None:
         if group is None or "source_file" not in group or "source_path" not in group:
             return None
         return text(scalar(group, "source_file")), text(scalar(group, "source_path"))
-
-
-def only_result(file: FileName) -> str:
-    return stored_at(read_result(file)) or ""
 
 
 def _results_in(root: h5py.File, group: str) -> list[str]:

@@ -18,8 +18,8 @@ from .._calls.parallel.team import Team
 from .._calls.tasks import digest_of
 from .._data.functions import positive_number
 from ._broadening import scattering_rates
-from ._embedding import blocks_of, embed, matched
-from ._impurities import self_energies
+from ._embedding import embed, matched
+from ._impurities import blocks_of, self_energies
 from ._model import Model
 from ._setup import Setup
 

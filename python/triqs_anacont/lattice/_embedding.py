@@ -14,7 +14,7 @@ from .._base.types import Array
 from .._data.channels import dagger, diagonals, transposed
 from .._data.functions import numeric_array, require_finite
 from ._block_structure import sigma_places
-from ._impurities import Impurity, spin_of
+from ._impurities import Impurity, blocks_of, spin_of
 from ._model import Model, Shell, hermitian
 from ._self_energy import SMALL_SAMPLES, Constant, SelfEnergy
 
@@ -67,13 +67,13 @@ class Embedding:
     def causal_changes(self, omega: Array, orbitals: Array | None = None) -> Array:
         """Give samples of the change of Σ, (sample, ω, d, d), perhaps only on the sorted `orbitals` that hold it."""
         if orbitals is None:
-            return self._sum(lambda block: block.causal_changes(omega))
+            return self._sum(lambda block: block.changes(omega))
         terms = [term._replace(orbitals=np.searchsorted(orbitals, term.orbitals)) for term in self.terms]
         return Embedding(self.spin, terms, self.constant[np.ix_(orbitals, orbitals)]).causal_changes(omega)
 
     def small_changes(self, omega: Array) -> Array:
         """Give the coefficients of `directions`, with the shape (ω, sample, direction)."""
-        parts = [block.small_changes(omega).reshape(SMALL_SAMPLES, len(omega), -1) for block in self.blocks]
+        parts = [block.changes(omega).reshape(SMALL_SAMPLES, len(omega), -1) for block in self.blocks]
         return np.concatenate(parts, axis=-1).swapaxes(0, 1)
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
@@ -90,14 +90,6 @@ class Embedding:
             turned = np.tensordot(transposed(np.tensordot(values[block.identity], basis, 1)), basis.conj(), 1)
             total[..., orbitals[:, None], orbitals] += sign * (turned if time_reversed else transposed(turned))
         return total
-
-
-def blocks_of(*functions: list[Impurity[Any]] | None) -> list[Any]:
-    return [block for impurities in functions for each in impurities or () for block in each.values()]
-
-
-def betas_of(*functions: list[Impurity[Any]] | None) -> list[float]:
-    return [block.beta for block in blocks_of(*functions) if block.beta]
 
 
 def matched(model: Model, sigma: list[Impurity[SelfEnergy]]) -> tuple[Model, list[Impurity[SelfEnergy]]]:

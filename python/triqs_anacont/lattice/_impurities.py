@@ -14,14 +14,13 @@ from .._data import triqs_objects
 from .._data.functions import AxisData, numeric_array, require_finite
 from .._io.naming import DCORE_BLOCK, is_from_dcore
 from .._results.result import Result, functions_of
-from ._self_energy import Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
+from ._self_energy import NOT_CONTINUED, Constant, Continued, OnMatsubara, SelfEnergy, Tabulated
 
 T = TypeVar("T")
 Impurity = dict[BlockName | None, T]
 """An impurity has blocks. A lone function has the name None."""
 
 _SPINS = {"up": "up", "down": "down", "dn": "down", "do": "down", "dw": "down", "ud": "ud"}
-_NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"
 
 
 def spin_of(name: BlockName | None) -> str | None:
@@ -30,41 +29,47 @@ def spin_of(name: BlockName | None) -> str | None:
 
 def self_energies(sigma: Any, omega: Array | None) -> list[Impurity[SelfEnergy]]:
     """Arrays are taken to lie on `omega`."""
-
-    def leaves(value: Any) -> dict[BlockPath, SelfEnergy]:
-        if isinstance(value, Result):
-            return {
-                path: Continued(whole) if (whole := each.whole()) else Tabulated(each.omega, each.retarded, each.report)
-                for path, each in functions_of(value).items()
-            }
-        return {(): _function(value, omega)}
-
-    return _by_impurity(_flattened(sigma, leaves))
+    return _by_impurity(_flattened(sigma, lambda value: _self_energy(value, omega)))
 
 
 def imaginary_self_energies(sigma: Any) -> list[Impurity[SelfEnergy]]:
-    return _by_impurity(_flattened(sigma, lambda data: {(): OnMatsubara.of(data)}))
+    return _by_impurity(_flattened(sigma, OnMatsubara))
 
 
 def measured_functions(green: Any) -> list[Impurity[AxisData]]:
-    def leaves(value: Any) -> dict[BlockPath, AxisData]:
-        data = triqs_objects.axis_data(value) if triqs_objects.is_gf(value) else value
-        if not isinstance(data, AxisData) or data.statistic != "fermion":
-            raise InputError(f"green must be a fermionic function on the imaginary axis, not {type(value).__name__}")
-        require_finite(data.values, "green")
-        return {(): data}
-
-    return _by_impurity(_flattened(green, leaves))
+    return _by_impurity(_flattened(green, _green))
 
 
-def _function(value: Any, omega: Array | None) -> SelfEnergy:
+def blocks_of(*functions: list[Impurity[Any]] | None) -> list[Any]:
+    return [block for impurities in functions for each in impurities or () for block in each.values()]
+
+
+def betas_of(*functions: list[Impurity[Any]] | None) -> list[float]:
+    return [block.beta for block in blocks_of(*functions) if block.beta]
+
+
+def _green(value: Any) -> AxisData:
+    data = triqs_objects.axis_data(value) if triqs_objects.is_gf(value) else value
+    if not isinstance(data, AxisData) or data.statistic != "fermion":
+        raise InputError(f"green must be a fermionic function on the imaginary axis, not {type(value).__name__}")
+    require_finite(data.values, "green")
+    return data
+
+
+def _self_energy(value: Any, omega: Array | None) -> SelfEnergy:
+    if isinstance(value, Result):
+        [function] = functions_of(value).values()
+        whole = function.whole()
+        if (kind := whole.kind if whole else function.report.get("kind", "sigma")) != "sigma":
+            raise InputError(f"this is a result of continue_{kind}, but a lattice takes one of continue_sigma")
+        return Continued(whole) if whole else Tabulated(function.omega, function.retarded, function.beta)
     if isinstance(value, AxisData):
-        raise InputError(_NOT_CONTINUED)
+        raise InputError(NOT_CONTINUED)
     if triqs_objects.is_gf(value):
         meshes = getattr(value.mesh, "components", [value.mesh])
         if any(type(mesh).__name__ in triqs_objects.IMAGINARY_MESHES for mesh in meshes):
-            raise InputError(_NOT_CONTINUED)
-        return Tabulated(triqs_objects.real_frequencies(meshes[0]), np.asarray(value.data), {})
+            raise InputError(NOT_CONTINUED)
+        return Tabulated(triqs_objects.real_frequencies(meshes[0]), np.asarray(value.data))
     values = numeric_array(0 if value is None else value, "Σ")
     require_finite(values, "Σ")
     is_square = values.ndim < 2 or (values.ndim < 5 and values.shape[-1] == values.shape[-2])
@@ -75,21 +80,23 @@ def _function(value: Any, omega: Array | None) -> SelfEnergy:
         return Constant(np.atleast_2d(values))
     if omega is None or len(omega) != len(values):
         raise OptionError(f"Σ is an array of {len(values)} values; give their frequencies as ", Option("mesh"))
-    return Tabulated(omega, values, {})
+    return Tabulated(omega, values)
 
 
-def _flattened(value: Any, leaves: Callable[[Any], dict[BlockPath, T]]) -> dict[BlockPath, T]:
+def _flattened(value: Any, leaf_of: Callable[[Any], T]) -> dict[BlockPath, T]:
     parts = dict(value) if isinstance(value, Mapping) else triqs_objects.blocks(value)
     if isinstance(value, list | tuple):
         parts = dict(enumerate(value))
+    if isinstance(value, Result) and value.blocks:
+        parts = {name: value[name] for name in value}
     if parts is None:
-        return leaves(value)
+        return {(): leaf_of(value)}
     if not parts:
         raise InputError("there are no blocks")
     found: dict[BlockPath, T] = {}
     for name, part in parts.items():
         with located(block_label((name,))):
-            found |= {(name, *path): leaf for path, leaf in _flattened(part, leaves).items()}
+            found |= {(name, *path): leaf for path, leaf in _flattened(part, leaf_of).items()}
     return found
 
 

@@ -73,6 +73,8 @@ class LatticeResult:
         return self._find_deviations()
 
     def _printed(self, headline: str, lines: dict[str, str]) -> str:
+        if not self._figures["has_uncertainty"]:
+            lines["error bars"] = "none of Σ, since it came without the data that it was continued from"
         rows, count = [f"  {label:<17}{text}" for label, text in lines.items()], len(self._findings)
         return "\n".join([headline, *rows] + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
 
@@ -170,8 +172,6 @@ class LatticeSpectrum(LatticeResult):
             lines["G(iωₙ)"] = f"{figures['mismatch']:.1%} from the measured one"
         if "unchecked" in figures:
             lines["not checked"] = figures["unchecked"]
-        if not figures["has_uncertainty"]:
-            lines["error bars"] = "none of Σ, since it came without"
         where = f"on {len(omega)} frequencies from {omega[0]:.4g} to {omega[-1]:.4g}"
         where = where if len(omega) > 1 else f"at ω = {omega[0]:.4g}"
         what = "Integral over about" if "tolerance" in figures else what

@@ -29,6 +29,7 @@ _EXACT = 32
 """So many of the lowest frequencies are taken as they are."""
 _LARGE_NOISE = 1e-2
 """Noise of this share of the frequency in the tail of Σ moves the filling by nearly as much."""
+NOT_CONTINUED = "Σ is on the imaginary axis; give the result of continue_sigma"
 _NOT_LOCAL = "Σ(iωₙ) depends on k; continue it, and give the result to Lattice.local or resolved"
 
 
@@ -63,16 +64,12 @@ class SelfEnergy(ABC):
         return None if values is None else (values[0], 0.0)
 
     def draw(self, causal: bool) -> None:
-        """Draw the samples. This is called once before the changes of that sort are asked for."""
-        return None
+        """Draw `changes` with which Σ stays causal, or else small ones for formulas of first order."""
+        self._count = CAUSAL_SAMPLES if causal else SMALL_SAMPLES
 
-    def small_changes(self, omega: Array) -> Array:
-        """Give random changes of the size of the uncertainty, sample axis first, for formulas of first order."""
-        return np.zeros((SMALL_SAMPLES, *self.at(omega).shape), complex)
-
-    def causal_changes(self, omega: Array) -> Array:
-        """Give such changes with which Σ stays causal."""
-        return np.zeros((CAUSAL_SAMPLES, *self.at(omega).shape), complex)
+    def changes(self, omega: Array) -> Array:
+        """Give the random changes of the size of the uncertainty, with the sample axis first."""
+        return np.zeros((self._count, *self.at(omega).shape), complex)
 
     def _own(self, values: Array) -> Array:
         """Drop the axis before the matrices, unless it is that of k."""
@@ -94,21 +91,16 @@ class Constant(SelfEnergy):
 class OnMatsubara(SelfEnergy):
     """This is Σ as the solver left it, before any continuation. It is not known at all if that was in time."""
 
-    def __init__(self, nu: Array | None, values: Array, beta: float) -> None:
-        if values.ndim % 2 == 0:
+    def __init__(self, data: AxisData) -> None:
+        if data.values.ndim % 2 == 0:
             raise InputError(_NOT_LOCAL)
-        require_finite(values, "Σ")
-        self.size, self.beta, self.nu = as_matrices(values).shape[-1], beta, None
-        self.identity = object()
-        if nu is not None:
-            self.nu, self._values = positive_half(nu, values)
-
-    @classmethod
-    def of(cls, data: AxisData) -> OnMatsubara:
-        return cls(data.frequencies if isinstance(data, Matsubara) else None, data.values, data.beta)
+        require_finite(data.values, "Σ")
+        self.size, self.beta, self.nu, self.identity = as_matrices(data.values).shape[-1], data.beta, None, object()
+        if isinstance(data, Matsubara):
+            self.nu, self._values = positive_half(data.frequencies, data.values)
 
     def at(self, omega: Array) -> Array:
-        raise InputError("Σ is on the imaginary axis; give the result of continue_sigma")
+        raise InputError(NOT_CONTINUED)
 
     def on_imaginary_axis(self, nu: Array) -> Array | None:
         if self.nu is None:
@@ -125,12 +117,10 @@ class OnMatsubara(SelfEnergy):
 
     @cached_property
     def _smooth(self) -> tuple[Array, Array]:
-        """Give Σ over 1/ν. Beyond the lowest frequencies the noise may grow noisy, so there medians stand for it."""
+        """Give Σ over 1/ν. Beyond the lowest frequencies the noise may grow large, so there medians stand for it."""
         assert self.nu is not None
-        count = len(self.nu)
-        edges = np.unique(np.r_[: min(count, _EXACT), np.geomspace(min(count, _EXACT), count, _EXACT).round()]).astype(
-            int
-        )
+        exact = min(len(self.nu), _EXACT)
+        edges = np.unique(np.r_[:exact, np.geomspace(exact, len(self.nu), _EXACT).round()]).astype(int)
         inverse = np.array([np.median(1 / self.nu[a:b]) for a, b in pairwise(edges)])
         parts = [self._values[a:b] for a, b in pairwise(edges)]
         values = np.array([np.median(each.real, axis=0) + 1j * np.median(each.imag, axis=0) for each in parts])
@@ -147,12 +137,11 @@ class Tabulated(SelfEnergy):
     identity: bytes
     reaches_everywhere = False
 
-    def __init__(self, omega: Array, values: Array, report: Mapping[str, Any]) -> None:
+    def __init__(self, omega: Array, values: Array, beta: float | None = None) -> None:
         self.points = values.shape[1] if values.ndim % 2 == 0 else 0
-        _require_self_energy(report.get("kind", "sigma"))
         require_finite(values, "Σ")
         self.omega, self._values = omega, self._own(as_matrices(values)).astype(complex)
-        self.size, self.beta = self._values.shape[-1], report.get("beta")
+        self.size, self.beta = self._values.shape[-1], beta
         self.identity = blake2b(omega.tobytes() + self._values.tobytes(), digest_size=8).digest()
 
     def at(self, omega: Array) -> Array:
@@ -181,7 +170,6 @@ class Continued(SelfEnergy):
 
     def __init__(self, output: Output) -> None:
         self.points = 0 if momenta_of(output.data) is None else len(output.continuation.static)
-        _require_self_energy(output.kind)
         self._output, self._continuation = output, output.continuation
         self.omega, self.beta, self.size = output.omega, output.data.beta, output.continuation.static.shape[-1]
         self.identity = id(self._continuation)
@@ -195,21 +183,21 @@ class Continued(SelfEnergy):
         if self.points:
             return None
         if isinstance(data := self._output.data, Matsubara):
-            return _from_fit(data.frequencies, self._continuation.fit, self._continuation.static, nu)
+            # Between and beyond the Matsubara frequencies, Σ is close to linear in 1/ν.
+            own, fit = positive_half(data.frequencies, self._continuation.fit)
+            return _interpolated(np.r_[0, 1 / own[::-1]], np.r_[self._continuation.static, fit[::-1]], 1 / nu)
         omega = 2 * max(map(abs, self._continuation.window)) * np.linspace(-1, 1, 4001)
         return _poisson(omega, self.at(omega), nu)
 
     def measured(self) -> SelfEnergy:
-        return OnMatsubara.of(data) if isinstance(data := self._output.data, Matsubara) and not self.points else self
+        return OnMatsubara(data) if isinstance(data := self._output.data, Matsubara) and not self.points else self
 
     def draw(self, causal: bool) -> None:
         whole = self._continuation
         self._drawn = whole.sampled_changes(CAUSAL_SAMPLES) if causal else whole.small_changes(SMALL_SAMPLES)
 
-    def small_changes(self, omega: Array) -> Array:
+    def changes(self, omega: Array) -> Array:
         return self._own(self._drawn(omega))
-
-    causal_changes = small_changes
 
 
 def is_continuation(real: Sequence[Mapping[Any, SelfEnergy]], stored: Sequence[Mapping[Any, SelfEnergy]]) -> bool:
@@ -245,23 +233,11 @@ def positive_half(points: Array, values: Array) -> tuple[Array, Array]:
     return nu, np.where(points[::-1][kept, None, None] > 0, matrices, dagger(matrices))
 
 
-def _require_self_energy(kind: str) -> None:
-    if kind != "sigma":
-        raise InputError(f"this is a result of continue_{kind}, but a lattice takes one of continue_sigma")
-
-
 def _interpolated(points: Array, values: Array, at: Array) -> Array:
     position = np.interp(at, points, np.arange(len(points)))
     below = position.astype(int)
     share = (position - below).reshape(-1, *[1] * (values.ndim - 1))
     return (1 - share) * values[below] + share * values[np.minimum(below + 1, len(points) - 1)]
-
-
-def _from_fit(points: Array, fit: Array, static: Array, nu: Array) -> Array:
-    """Between and beyond the Matsubara frequencies, Σ is close to linear in 1/ν."""
-    size = round(np.size(static) ** 0.5)
-    own, matrices = positive_half(points, np.reshape(fit, (len(points), size, size)))
-    return _interpolated(np.r_[0, 1 / own[::-1]], np.r_[np.reshape(static, (1, size, size)), matrices[::-1]], 1 / nu)
 
 
 def _poisson(omega: Array, values: Array, nu: Array) -> Array | None:

@@ -18,9 +18,9 @@ from .._data.functions import Matsubara
 from .._io.source import Found, Run
 from ._block_structure import placement
 from ._comparison import MISSING_ELECTRONS, Comparison, MeasuredGreen, Tail, compare, tails
-from ._embedding import betas_of, blocks_of, by_shell, embed, matched, summary
+from ._embedding import by_shell, embed, matched, summary
 from ._imaginary import ImaginaryLattice
-from ._impurities import Impurity, measured_functions, self_energies
+from ._impurities import Impurity, betas_of, blocks_of, measured_functions, self_energies
 from ._model import Model, representatives, with_field
 from ._self_energy import Constant, OnMatsubara, SelfEnergy
 
@@ -65,7 +65,7 @@ class Setup:
 
     def lattice(self, model: Model, sigma: list[Impurity[SelfEnergy]]) -> ImaginaryLattice:
         dynamic: list[Any] = [
-            {spin: OnMatsubara.of(data) for spin, data in (each or {}).items()} for each in self.dynamic or ()
+            {spin: OnMatsubara(data) for spin, data in (each or {}).items()} for each in self.dynamic or ()
         ]
         model, sigma = matched(self.on(model), sigma)
         return ImaginaryLattice(model, embed(model, sigma, self.double_counting, self.potential, dynamic), self.mu)

@@ -17,9 +17,9 @@ from .._results.result import read_only
 from ._broadening import broadening
 from ._call import Call, causality_findings
 from ._comparison import MISSING_ELECTRONS, MeasuredGreen, compare
-from ._embedding import Spin, betas_of
+from ._embedding import Spin
 from ._imaginary import ImaginaryLattice
-from ._impurities import measured_functions
+from ._impurities import betas_of, measured_functions
 from ._result import LatticeSpectrum
 from ._sums import Mode, Sums
 from ._zone import TOLERANCE, is_affordable

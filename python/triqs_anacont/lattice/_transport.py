@@ -17,7 +17,7 @@ from .._data.functions import numeric_array, positive_number
 from .._results.report import measured
 from .._results.result import read_only
 from ._call import Call, causality_findings
-from ._embedding import betas_of
+from ._impurities import betas_of
 from ._kubo import Bubble, Quadrature
 from ._model import Model
 from ._result import LatticeResult
@@ -111,8 +111,6 @@ class Transport(LatticeResult):
         for name, unit in _UNITS.items():
             pairs = zip("xyz", *(np.diag(getattr(self, name + end)) for end in ("", "_uncertainty")), strict=True)
             lines[name] = ", ".join(f"{2 * a} {measured(v, d)}" for a, v, d in pairs if np.isfinite(v)) + f" {unit}"
-        if not figures["has_uncertainty"]:
-            lines["error bars"] = "none, since Σ came without"
         return self._printed(f"Transport at {figures['temperature']:.4g} K, without vertex corrections", lines)
 
 

@@ -16,8 +16,7 @@ from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input, stored_doubl
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.source import NO_SIGMA, Found, Inputs, Run
-from .._embedding import blocks_of
-from .._impurities import Impurity, imaginary_self_energies, self_energies
+from .._impurities import Impurity, blocks_of, imaginary_self_energies, self_energies
 from .._model import Model
 from .._self_energy import Constant, SelfEnergy, is_continuation
 from .._setup import Setup, no_mu, set_up
@@ -135,16 +134,19 @@ class Calculation:
             # A table is its own path, and holds no double counting.
             if named and named[0] != named[1] and self.inputs.double_counting is None:
                 self.findings.append(Finding("origin_not_found", {"path": each.item.path, "file": named[0]}))
-        elif not (is_near := is_continuation(self_energies(stored, None), imaginary_self_energies([measured.data]))):
-            if each.item.is_real and not self.inputs.unchecked:
-                advice = "; leave out ", Option("sigma"), ", or to use it all the same give ", Option("unchecked")
-                cause = f"{each.stored} is not the continuation of {origin.item.path}, to which μ belongs"
-                raise OptionError(cause, *advice)
-            self.findings.append(Finding("other_continuation", values))
-        elif is_outdated(stored, measured):
-            is_near = False
-            self.findings.append(Finding("outdated_continuation", values))
-        if measured is None or is_near or each.item.is_real:
+            self.stored[position] = stored
+            return
+        is_named, is_old = each.item.is_real, is_outdated(stored, measured)
+        # The second test finds the stored posterior again, which is not worth it for a Σ that is given up anyway.
+        is_other = (is_named or not is_old) and not is_continuation(
+            self_energies(stored, None), imaginary_self_energies([measured.data])
+        )
+        if is_other and is_named and not self.inputs.unchecked:
+            cause = f"{each.stored} is not the continuation of {origin.item.path}, to which μ belongs; leave out "
+            raise OptionError(cause, Option("sigma"), ", or to use it all the same give ", Option("unchecked"))
+        if is_other or is_old:
+            self.findings.append(Finding("other_continuation" if is_other else "outdated_continuation", values))
+        if is_named or not (is_other or is_old):
             self.stored[position] = stored
 
     def _mu(self, model: Model) -> Found | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,11 +14,13 @@ from ..._data.functions import Matsubara
 from ..._io.destination import is_same_file
 from ..._io.formats import open_source
 from ..._io.hdf5.catalog import abridged, entry, plain_path
-from ..._io.hdf5.files import is_archive
+from ..._io.hdf5.files import is_archive, reading
+from ..._io.hdf5.nodes import optional
 from ..._io.hdf5.potentials import stored_mu
 from ..._io.hdf5.stored import origin_of, read_result
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
+from ..._io.hdf5.write import report_path
 from ..._io.measurement import Measurement, split
 from ..._io.naming import named_kind
 from ..._io.source import NO_SIGMA, Choices, Inputs, Item, Source
@@ -77,17 +78,31 @@ def _place(inputs: Inputs, text: str) -> tuple[str, str | None]:
 
 def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
     choices = replace(inputs.choices, kind="sigma")
-    is_plain = type(open_source(file, Choices())) is TriqsArchive
-    source = open_source(file, replace(choices, iteration=None) if is_plain else choices)
+    source = open_source(file, choices)
     if path is not None:
-        items = _named(source, path)
-    elif is_plain:
+        listed = TriqsArchive.items(source) if isinstance(source, TriqsArchive) else []
+        items = [item for item in listed if plain_path(path) in (item.path, item.owner)] or source.select([path])
+    elif type(source) is TriqsArchive:
         items = _likeliest(source, inputs)
     else:
         items = source.select(["siw"] if isinstance(source, W2dynamicsFile) else [])
     if not inputs.unchecked and (path is not None or not source.is_archive):
         _require_no_green(source, items[0])
-    return [_located(source, item, look_for_stored=path is None and not inputs.anew) for item in items]
+    stored = [_stored_form(source, item, is_wanted=path is None and not inputs.anew) for item in items]
+    # A stored continuation of several iterations goes with their mean μ and G, unless another number is asked for.
+    counts = [(_averaged(file, each) or 1) if each and source.is_archive else None for each in stored]
+    if (last := choices.last or counts[0] or 1) > 1 and not items[0].is_real:
+        source = open_source(file, replace(choices, last=last))
+    if choices.last and (others := [it.path for it, n in zip(items, counts, strict=True) if it.is_real and n != last]):
+        raise OptionError(Option("last"), f" averages Σ before it is continued, but {others[0]} is on the real axis")
+    parts = zip(items, stored, counts, strict=True)
+    return [Located(source, item, each if item.is_real or count == last else None) for item, each, count in parts]
+
+
+def _averaged(file: str, path: str) -> int | None:
+    """Give the number of iterations whose mean a result was continued from, if it was."""
+    with reading(file) as root:
+        return optional(root, f"{report_path(path)}/settings/last")
 
 
 def _require_no_green(source: Source, item: Item) -> None:
@@ -100,27 +115,16 @@ def _require_no_green(source: Source, item: Item) -> None:
         raise OptionError(cause, Option("unchecked"))
 
 
-def _named(source: Source, path: str) -> list[Item]:
-    if isinstance(source, TriqsArchive):
-        listed = [item for item in TriqsArchive.items(source) if plain_path(path) in (item.path, item.owner)]
-        if listed:
-            return listed
-    return source.select([path])
-
-
-def _located(source: Source, item: Item, look_for_stored: bool) -> Located:
+def _stored_form(source: Source, item: Item, is_wanted: bool) -> str | None:
+    """Give its own path on the real axis, or that of a continuation: MaxEnt's before Padé's, as solid_dmft has it."""
     if item.is_real:
-        return Located(source, item, item.path)
+        return item.path
     item.require_usable()
-    return Located(source, item, next(_stored_forms(source, item), None) if look_for_stored else None)
-
-
-def _stored_forms(source: Source, item: Item) -> Iterator[str]:
-    """Give the paths of its continuations, MaxEnt's before Padé's as in solid_dmft's band plotting."""
-    for path in _result_paths(source, item) if source.is_archive else ():
+    for path in _result_paths(source, item) if is_wanted and source.is_archive else ():
         with suppress(InputError):
             if entry(source.file, path).is_real:
-                yield path
+                return path
+    return None
 
 
 def _result_paths(source: Source, item: Item) -> list[str]:
@@ -134,12 +138,15 @@ def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
         items = [item for item in items if not item.is_formed]
     imaginary = [item for item in items if not item.problem]
     continued = {source.result_path(item, "maxent") for item in imaginary}
-    real = [item for item in items if item.is_real and item.path not in continued and not inputs.anew]
+    is_anew = inputs.anew or (inputs.choices.last and imaginary)
+    real = [item for item in items if item.is_real and item.path not in continued and not is_anew]
     if not (items := imaginary + real):
         advice = Option("sigma", "FILE[:PATH]"), ", or ", _NO_SIGMA, " for the bare spectrum"
         raise OptionError(f"found no self-energy in {source.file}; give it with ", *advice)
     numbers = [Located(source, item).iteration for item in items]
     saved, wanted = sorted({number for number in numbers if number is not None}), inputs.choices.iteration
+    if imaginary and not saved and (wanted is not None or inputs.choices.last):
+        return source.select([])  # It knows more ways to number them, which are safe once iterations are asked for.
     if wanted is not None and wanted not in saved:
         held = abridged(list(map(str, saved))) or "none by number"
         raise OptionError(Option("iteration"), f" is {wanted}, but {source.file} has {held}")
@@ -164,16 +171,14 @@ def find_origin(each: Located, *given: str | None) -> Located:
         return each
     if (origin := origin_of(own, each.item.path)) is None:
         # Another program's continuation lies where ours would.
-        beside = (item for item in each.source.items() if not item.problem)
-        return next(
-            (Located(each.source, item) for item in beside if each.item.path in _result_paths(each.source, item)), each
-        )
+        beside = (Located(each.source, item) for item in each.source.items() if not item.problem)
+        return next((its for its in beside if each.item.path in _result_paths(each.source, its.item)), each)
     name, path = origin
     named = [file for file in (own, *given) if file and name == os.path.basename(file)]
     changed = []
     for file in dict.fromkeys([*named, os.path.join(os.path.dirname(own), name), name]):
         with suppress(InputError, OSError):
-            source = open_source(file, Choices(kind="sigma"))
+            source = open_source(file, Choices(kind="sigma", last=_averaged(own, each.item.path)))
             found = Located(source, source.select([path])[0])
             # Format 1 also allows the whole path, which leaves no doubt.
             if os.path.isabs(name) or any(is_same_file(file, other) for other in (own, *given)):

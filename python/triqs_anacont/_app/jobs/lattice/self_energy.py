@@ -65,8 +65,8 @@ class SelfEnergies(Calculation):
         place = f"{each.source.file}:{path}" if each.source.is_archive else each.source.file
         if stored is None:
             return f"{place}, continued now"
-        has_report = any(function.report for function in functions_of(stored).values())
-        return f"{place}, as stored" + ("" if has_report else ", without an uncertainty")
+        is_whole = all(function.whole() for function in functions_of(stored).values())
+        return f"{place}, as stored" + ("" if is_whole else ", without an uncertainty")
 
 
 @contextmanager

@@ -24,12 +24,6 @@ _BETA = 40  # DFTTools' default, for its density matrix
 _OPTION = Option("blocks")
 
 
-class AveragedBlock(SolverBlock):
-    """The lattice gets the mean of this block and that of the other spin."""
-
-    __slots__ = ()
-
-
 def places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | None, Placement]:
     """Place the blocks by the model's own record if it names them, and otherwise by their names and sizes."""
     return _placed(model, shell, sizes)[0]
@@ -39,7 +33,7 @@ def sigma_places(model: Model, shell: Shell, sizes: Sizes) -> dict[BlockName | N
     """These are the `places`, except that a block which is averaged over the spins adds half of itself to each."""
     found = places(model, shell, sizes)
     for name, block in _recorded(model, shell, sizes).items():
-        if isinstance(block, AveragedBlock):
+        if block.is_averaged:
             half = block.basis / np.sqrt(2)
             found[name] = ("ud", [half, half[:, np.arange(half.shape[1]) ^ 1]]) if model.spin_orbit else (None, [half])
     return found

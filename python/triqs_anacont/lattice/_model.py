@@ -41,6 +41,8 @@ class SolverBlock(NamedTuple):
 
     spin: str
     basis: Array
+    is_averaged: bool = False
+    """If so, the lattice gets the mean of this block and that of the other spin."""
 
 
 class Symmetry(NamedTuple):

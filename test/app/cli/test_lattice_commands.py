@@ -1,9 +1,11 @@
 """`dos` and `bands` on a square lattice with three orbitals, two of them degenerate, and a Σ in closed form."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -401,3 +403,77 @@ def test_the_hoppings_beside_an_archive_are_integrated_with_its_zero_of_energy(c
     assert "_hr.dat, with its .win" in command("transport", "dmft.h5").err
     (tmp_path / "square.win").write_text("begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 6\nend unit_cell_cart\n")
     assert "µΩ cm" in command("transport", *inputs, "--beta", BETA).out
+
+
+LATTICE_COMMANDS = {
+    "dos": ("--eta", ETA, "--window", -3, 3, "--points", 31),
+    "bands": ("--hamiltonian", "square_hr.dat", "--k-path", PATH, "--window", -3, 3, "--points", 5),
+    "transport": ("--hamiltonian", "square_hr.dat", "--eta", 0.3),
+}
+
+
+@pytest.fixture(params=LATTICE_COMMANDS)
+def numbers_of(request, command, tmp_path):
+    """Run one of the three commands, and give its columns and what it printed."""
+    (tmp_path / "square.win").write_text("begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 4\nend unit_cell_cart\n")
+
+    def call(*options):
+        run = command(
+            request.param, "dmft.h5", *LATTICE_COMMANDS[request.param], *options, "-o", "a.dat", "--overwrite"
+        )
+        assert run.status == 0, run.err
+        assert "Sigma" not in run.err
+        assert "without an uncertainty" not in run.out
+        return np.loadtxt(tmp_path / "a.dat"), run.out
+
+    return call
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("last", [(), ("--last", 3)])
+def test_a_stored_sigma_gives_the_values_and_error_bars_of_a_fresh_one(numbers_of, command, tmp_path, last):
+    local = green(fermionic(BETA, 200)).mean(axis=1)
+    for number in (1, 2, 3):
+        iteration = {
+            "Sigma_freq_0": by_spin(on_matsubara(measured_sigma(number)[:, None, None] * np.eye(3))),
+            "Gimp_freq_0": by_spin(on_matsubara(noisy(local, 1e-4, number)[:, :, None] * np.eye(3))),
+            "chemical_potential_post": MU + 1e-3 * (number - 2),
+            "DC_pot": [dict.fromkeys(SPINS, DC * np.eye(3))],
+        }
+        objects = {f"DMFT_results/it_{number}": iteration, LAST: iteration, "DMFT_results/iteration_count": number}
+        write_objects(tmp_path / "dmft.h5", objects)
+    fresh, printed = numbers_of(*last)
+    assert "continued now" in printed
+    assert (f"{MU:g} (the mean of 3 iterations" if last else f"{MU + 1e-3:g} (dmft.h5") in printed
+    for destination, options in ((("-o", "continued.h5"), ("--sigma", "continued.h5")), (("--in-place",), ())):
+        assert command("run", "dmft.h5", *last, *destination).status == 0
+        found, printed = numbers_of(*options)
+        assert "as stored" in printed
+        assert_allclose(found, fresh, rtol=1e-6, atol=1e-9)
+    assert "continued now" in numbers_of("--last", 2)[1]
+    refused = command("dos", "dmft.h5", "--sigma", "continued.h5", "--last", 2, "-o", "b.dat")
+    assert "--last averages Σ before it is continued" in refused.err
+
+
+def test_a_result_in_text_is_said_to_bring_no_error_bars(command):
+    assert command("run", "dmft.h5", f"{LAST}/Sigma_freq_0/up_0", "-o", "sigma.dat").status == 0
+    run = command("dos", "lattice.h5", "--sigma", "sigma.dat", "--mu", MU, "--double-counting", DC, "-o", "a.dat")
+    assert "as stored, without an uncertainty" in run.out
+    assert "none of Σ" in run.out
+
+
+@pytest.mark.parametrize("path", ["it{}/Sigma_iw", "Sigma_iw-{}"])
+def test_the_last_iterations_of_a_script_are_averaged(command, path):
+    functions = {path.format(number): on_matsubara(measured_sigma(number) + 0.04 * number) for number in range(3)}
+    write_objects("own.h5", functions | {"user_data/mu": MU})
+    options = "--last", 2, "--double-counting", DC, "--points", 31, "-o", "a.dat"
+    printed = command("dos", "lattice.h5", "--sigma", "own.h5", *options).out
+    # The last iteration, and the mean of all three, are 0.02 from this.
+    assert float(re.search(r"Σ\(∞\) +([\d.]+)", printed)[1]) == pytest.approx(DC + 0.06, abs=0.01)
+
+
+def test_a_result_of_the_first_release_says_what_it_lacks_as_the_command_does(command, recwarn):
+    stored = f"{Path(__file__).parents[2] / 'data' / 'results_format1.h5'}:Sigma_w"
+    run = command("dos", "square_hr.dat", "--sigma", stored, "--mu", FERMI, "--k-mesh", 6, "--unchecked", "-o", "a.dat")
+    assert "warning: Sigma_w was stored by an earlier version" in run.err
+    assert not recwarn.list

@@ -7,7 +7,7 @@ from lattice_files import fourier, mesh, neighbours, random_hoppings, write_hk
 from numpy.testing import assert_allclose
 
 from triqs_anacont import InputError, lattice
-from triqs_anacont._io.source import Inputs
+from triqs_anacont._io.source import Choices, Inputs
 from triqs_anacont.lattice._block_structure import sigma_places
 from triqs_anacont.lattice._io.calculation import Calculation
 from triqs_anacont.lattice._io.finding import find_self_energies
@@ -129,8 +129,8 @@ def test_public_run(shared_data):
     assert (round(run.mu, 4), run.electrons, run.hamiltonian_name) == (1.6308, 0.8312, "wannier90_hk.dat")
 
 
-def run_in(file):
-    inputs = Inputs(file)
+def run_in(file, **choices):
+    inputs = Inputs(file, choices=Choices(**choices))
     return Calculation(inputs, find_self_energies(inputs)).run
 
 
@@ -147,6 +147,15 @@ def test_run_with_a_fixed_mu_and_nothing_to_compare(tmp_path):
     run = run_in(str(write_run(tmp_path / "run.hdf5", [(1, 0)], [-2], epsn=0)))
     assert (run.mu.value, run.double_counting.value) == (0.7, [{"up": 2, "down": 2}])
     assert (run.has_fixed_mu, run.green, run.weiss) == (True, None, None)
+
+
+def test_the_mean_of_iterations_has_their_mean_mu(tmp_path):
+    with h5py.File(file := write_run(tmp_path / "run.hdf5", [(1, 0)], [-2]), "a") as root:
+        root.copy("dmft-001", "dmft-002")
+        root["dmft-002/mu/value"][()] = 0.9
+        root["dmft-002/dc-latt/value"][()] *= 2
+    run = run_in(str(file), last=2)
+    assert (run.mu.value, run.double_counting.value) == (pytest.approx(0.8), [{"up": 3, "down": 3}])
 
 
 @pytest.mark.parametrize(("key", "cause"), [("gw", "GW self-energy"), ("readleads", "leads")])

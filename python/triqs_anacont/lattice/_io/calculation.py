@@ -15,7 +15,7 @@ from ..._io.hdf5.files import is_archive
 from ..._io.hdf5.potentials import USER_DATA, Place, has_dft_input, stored_double_counting, stored_mu
 from ..._io.hdf5.stored import origin_of
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
-from ..._io.source import NO_SIGMA, Found, Inputs, Run
+from ..._io.source import NO_SIGMA, Found, Inputs, Run, mean_run
 from .._impurities import Impurity, blocks_of, imaginary_self_energies, self_energies
 from .._model import Model
 from .._self_energy import Constant, SelfEnergy, is_continuation
@@ -53,7 +53,9 @@ class Calculation:
             try:
                 run = source.run(items)
                 if isinstance(source, W2dynamicsFile):
-                    run = with_potentials(run, source.file, items[0].path.partition("/")[0])
+                    names = [item.path.partition("/")[0] for item in source.iterations(items[0])]
+                    own = [with_potentials(run, source.file, name) for name in names]
+                    run = mean_run(own) if own[1:] else own[0]
                 runs.append(run)
             except InputError:
                 # A real-axis Σ can be used although the imaginary one beside it is damaged.
@@ -97,7 +99,7 @@ class Calculation:
             assert mu is not None
             field = [("magnetic field", f"{model.field:g}")] * bool(model.field)
             used = [("μ", f"{mu.value:.6g} ({mu.origin})"), *field, *model.notes]
-            return Setup(mu.value, self._subtracted or 0, used=used)
+            return Setup(mu.value, 0 if self._subtracted is None else self._subtracted, used=used)
         # A finer mesh or another file's H(k) would blur the comparison with the run.
         is_finer = k_mesh is not None and is_archive(inputs.hamiltonian or inputs.file)
         whole = self._archive or (self.model() if is_finer else self.zone(model, k_mesh))

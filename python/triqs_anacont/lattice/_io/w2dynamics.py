@@ -16,7 +16,6 @@ from ..._io.hdf5.files import reading
 from ..._io.hdf5.nodes import child, optional, sorted_keys, text, value
 from ..._io.hdf5.w2dynamics import iteration_named, read_blocks
 from ..._io.source import SPINS, Found, Run
-from .._block_structure import AveragedBlock
 from .._embedding import summary
 from .._model import Model, Shell, SolverBlock, file_hermitian, representatives
 from .numbers import are_counts, require_length
@@ -133,12 +132,13 @@ class LatticeProblem:
         return full
 
     def _blocks(self) -> tuple[dict[str, SolverBlock], ...]:
-        kind, found = AveragedBlock if self.averages_spins else SolverBlock, []
+        found = []
         for shell, blocks in zip(representatives(self.shells), self.flavours, strict=True):
             unit, own = np.eye(2 * len(shell.orbitals), dtype=complex), {}
             for name, rows in blocks.items():
                 spin = rows[0] % 2
-                own[name] = kind("ud", unit[rows]) if self.mixes_spins else kind(SPINS[spin], unit[rows, spin::2])
+                place = ("ud", unit[rows]) if self.mixes_spins else (SPINS[spin], unit[rows, spin::2])
+                own[name] = SolverBlock(*place, self.averages_spins)
             found.append(own)
         return tuple(found)
 

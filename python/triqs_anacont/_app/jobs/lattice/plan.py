@@ -84,7 +84,7 @@ class LatticePlan:
 
     @property
     def warnings(self) -> list[str]:
-        return list(map(str, self.sigma.findings))
+        return [*self.sigma.remarks, *map(str, self.sigma.findings)]
 
     @property
     def outputs(self) -> list[Destination]:
@@ -128,9 +128,8 @@ class LatticePlan:
         """Continue Σ where needed, as `Plan.run` does, and sum over k. Warnings are left on the spectrum."""
         sigmas, continued = self.sigma.on_real_axis(self._of_run, ranks, loaded, solved)
         # The report leaves out what went in, which is printed before the work starts.
-        call = partial(
-            Call, self.model, sigmas[0] if len(sigmas) == 1 else sigmas or None, replace(self.setup, used=[])
-        )
+        setup, sigma = replace(self.setup, used=[]), sigmas[0] if len(sigmas) == 1 else sigmas or None
+        call = partial(Call, self.model, sigma, setup)
         with ranks.together(), single_threaded_blas():
             mesh = self._mesh(sigmas, call)
             spectrum = self._sum(call(self.job.settings.eta, mesh, self.job.workers, ranks, progress))

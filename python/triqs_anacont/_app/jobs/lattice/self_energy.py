@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from ...._base.errors import Option, OptionError
+from ...._base.errors import ContinuationWarning, Option, OptionError
 from ...._calls.parallel.ranks import Ranks
 from ...._io.beside_sigma import belong_together
 from ...._io.measurement import Measurement, carrying
@@ -28,7 +29,12 @@ class SelfEnergies(Calculation):
     """Each impurity has one Σ. If any has to be continued, all in its file are, so that they share their mesh."""
 
     def __init__(self, job: LatticeJob) -> None:
-        super().__init__(job, find_self_energies(job))
+        # A stored Σ warns, when its posterior is found again, if its file lacks some of its inputs.
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ContinuationWarning)
+            super().__init__(job, find_self_energies(job))
+            self._is_whole = {at: all(f.whole() for f in functions_of(its).values()) for at, its in self.stored.items()}
+        self.remarks = [str(each.message) for each in caught if each.category is ContinuationWarning]
         self.plans: list[Plan] = []
         for source, group in groupby(enumerate(self.located), lambda pair: pair[1].source):
             imaginary = {position: each.item for position, each in group if not each.item.is_real}
@@ -65,8 +71,7 @@ class SelfEnergies(Calculation):
         place = f"{each.source.file}:{path}" if each.source.is_archive else each.source.file
         if stored is None:
             return f"{place}, continued now"
-        is_whole = all(function.whole() for function in functions_of(stored).values())
-        return f"{place}, as stored" + ("" if is_whole else ", without an uncertainty")
+        return f"{place}, as stored" + ("" if self._is_whole[position] else ", without an uncertainty")
 
 
 @contextmanager

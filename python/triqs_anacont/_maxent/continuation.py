@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +10,12 @@ import numpy as np
 
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._data.channels import diagonals, element_deviations, to_channels, to_matrices
+from .._data.channels import diagonals, element_deviations, to_matrices
 from .._data.kernels import Kernel
 from .._problem.continuation import Continuation, Mapper, OrbitalSpectra, Residuals, Solved
 from .._problem.grid import Outline
 from .._problem.problem import Problem
 from .._problem.spectrum import GridSpectrum, cauchy, interpolate
-from .._problem.system import best_statics
 from .estimate import Estimate
 from .polish import made_causal, poles_on_mesh
 from .posterior import Posterior, symmetrised
@@ -34,15 +33,18 @@ class SpectralContinuation(Solved):
     kernel: Kernel
 
     def evaluate(self, omega: Array) -> tuple[Array, Array]:
-        constants = to_channels(self.static).real
-        shape = len(omega), *constants.shape
-        retarded, spectrum = self.spectrum.evaluate(omega, self.kernel, constants)
-        return to_matrices(retarded.reshape(shape)), to_matrices(spectrum.reshape(shape))
+        resolvent = self.spectrum.resolvent(omega)
+        spectrum = self._matrices(0 - resolvent.imag / np.pi)  # A mere minus would give zeros a sign.
+        return self._retarded(omega, resolvent.T), spectrum
 
     def above_axis(self, z: Array) -> Array:
-        resolvent = cauchy(self.spectrum.nodes, self.spectrum.values, z)
-        dynamic = self.kernel.retarded(z[:, None], resolvent, self.spectrum.weights.sum(axis=1))
-        return self._matrices(dynamic.T) + self.static
+        return self._retarded(z, cauchy(self.spectrum.nodes, self.spectrum.values, z))
+
+    def _retarded(self, z: Array, resolvent: Array) -> Array:
+        return (
+            self._matrices(self.kernel.retarded(z[:, None], resolvent, self.spectrum.weights.sum(axis=1)).T)
+            + self.static
+        )
 
     def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         retarded, spectrum = self.evaluate(omega)
@@ -55,9 +57,7 @@ class SpectralContinuation(Solved):
         return self.per_element(interpolate(self.spectrum.nodes, self._band, omega))
 
     def weight(self, low: float, high: float) -> Array:
-        return to_matrices(
-            self.spectrum.weights.dot(self.spectrum.shares_between(low, high)).reshape(self.static.shape)
-        )
+        return self._matrices(self.spectrum.weights @ self.spectrum.shares_between(low, high))[0]
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
         return self.per_element(self.posterior.variance(self.spectrum.shares_between(low, high)[None]))[0]
@@ -92,23 +92,18 @@ class SpectralContinuation(Solved):
     def samples(self, count: int, seed: int) -> list[Continuation]:
         problem, estimates = self.posterior.problem, self.posterior.estimates
         seeds = problem.seeds(seed)
-        noise = [estimate.channel.noise * estimate.channel.static_noise for estimate in estimates]
-        shifts = np.random.default_rng(seeds).normal(0, noise, (count, len(noise)))
-        weights = list(self.posterior.draw(count, seeds))
-        batches = (weights[first : first + SAMPLES_AT_ONCE] for first in range(0, count, SAMPLES_AT_ONCE))
-        drawn = (each for batch in batches for each in _fitted(problem, estimates, batch))
-        shifted = (_shifted(problem, estimates, each, shift) for each, shift in zip(drawn, shifts, strict=True))
-        return [replace(self, **_outcome(problem, estimates, each)) for each in shifted]
+        shifts = _static_draws(estimates, count, seeds) * [not estimate.omitted for estimate in estimates]
+        starts = range(SAMPLES_AT_ONCE, count, SAMPLES_AT_ONCE)
+        batches = zip(np.split(self.posterior.draw(count, seeds), starts), np.split(shifts, starts), strict=True)
+        drawn = (each for weights, shift in batches for each in _fitted(problem, estimates, weights, shift))
+        return [replace(self, **fields) for fields, _ in drawn]
 
     def small_changes(self, count: int) -> Callable[[Array], Array]:
         problem, estimates, grid = self.posterior.problem, self.posterior.estimates, self.spectrum.grid
         columns = [c for c, estimate in enumerate(estimates) if estimate.weights.any() or c in problem.diagonal]
         draws = self.posterior.small_changes(columns, count, problem.seeds(0))
-        channels = [estimates[column].channel for column in columns]
-        static = np.random.default_rng(problem.seeds(0)).normal(
-            0, [c.noise * c.static_noise for c in channels], draws.shape[:2]
-        )
-        static -= np.einsum("scw,cw->sc", draws, [channel.static_row for channel in channels])
+        static = _static_draws([estimates[column] for column in columns], count, problem.seeds(0))
+        static -= np.einsum("scw,cw->sc", draws, [estimates[column].channel.static_row for column in columns])
         spectra = GridSpectrum(grid, problem.sign * draws.reshape(-1, draws.shape[-1]))
 
         def at(omega: Array) -> Array:
@@ -149,96 +144,74 @@ def assemble(problem: Problem, estimates: list[Estimate], support: Array | bool,
     candidates = [weights]
     if any(estimate.closest is not None for estimate in estimates):
         candidates.append(np.array([e.weights if e.closest is None else e.closest for e in estimates]))
-    fitted = _fitted(problem, estimates, candidates)
-    shown, closest = fitted[0], fitted[-1]
-    posterior, total = (
-        Posterior(problem, estimates, weights, support),
-        np.abs(weights[problem.diagonal]).sum(axis=0),
-    )
-    outline = Outline.of(problem.support.grid, total)
+    fitted = list(_fitted(problem, estimates, np.array(candidates)))
+    outline = Outline.of(problem.support.grid, np.abs(weights[problem.diagonal]).sum(axis=0))
     return SpectralContinuation(
-        **_outcome(problem, estimates, shown),
+        **fitted[0][0],
         window=(outline if outline.weight else problem.support.outline).window,
         sigma=problem.sigma_on_input_points(problem.sigma * _reported_inflation(problem, estimates)),
         noise_groups=problem.noise.groups,
         problem=problem,
-        residuals=shown.residuals,
-        closest=closest.residuals,
+        residuals=fitted[0][1],
+        closest=fitted[-1][1],
         has_spectrum=np.asarray(weights.any(axis=1)),
         details=_details(problem, estimates, projection) | ({"matrix": matrix} if problem.shape[-1] > 1 else {}),
-        posterior=posterior,
+        posterior=Posterior(problem, estimates, weights, support),
         thermal=problem.thermal,
         kernel=problem.axis.representation,
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """This holds a set of spectra, with the data that they give and their residuals."""
-
-    weights: Array
-    """The shape is (channel, ω)."""
-    dynamic: Array
-    """These are their data, of the shape (point, part, channel)."""
-    free: Array
-    """These are the values of Σ(∞), or of the elastic line, that fit best with them."""
-    constant: Array
-    """The constant of a bosonic function, which was found before the fit, is best changed by this."""
-    residuals: Residuals
+def _static_draws(estimates: list[Estimate], count: int, seeds: list[int]) -> Array:
+    """Draw the errors that the noise alone gives the free terms, with the shape (count, estimate)."""
+    noise = [estimate.channel.noise * estimate.channel.static_noise for estimate in estimates]
+    return np.random.default_rng(seeds).normal(0, noise, (count, len(noise)))
 
 
-def _fitted(problem: Problem, estimates: list[Estimate], candidates: list[Array]) -> list[Fitted]:
-    """Compare each set of weights with the data. They are transformed together, which is hardly slower than one."""
-    weights, channels = np.array(candidates), [estimate.channel for estimate in estimates]
-    dynamic = problem.transform(weights.reshape(-1, weights.shape[-1]))
-    dynamic = dynamic.reshape(*dynamic.shape[:2], *weights.shape[:2])
-    left, free = problem.values[:, :, None] - dynamic, np.zeros(weights.shape[:2])
-    if any(channel.static_noise or channel.static_value for channel in channels):
-        free = best_statics(channels, weights)
-        left -= problem.axis.free_term[..., None] * free
-    constant = np.zeros(free.shape)
-    if problem.vagueness.any():
-        precision = problem.sigma[:, 0, None] ** -2
-        constant = (problem.vagueness > 0) * (precision * left[:, 0]).sum(axis=0) / precision.sum(axis=0)
-        left[:, 0] -= constant
-    if omitted := [column for column, estimate in enumerate(estimates) if estimate.omitted]:
-        left[..., omitted] = 0
-    return [
-        Fitted(each, dynamic[:, :, k], free[k], constant[k], Residuals.of(problem, left[:, :, k]))
-        for k, each in enumerate(candidates)
-    ]
+def _fitted(
+    problem: Problem, estimates: list[Estimate], candidates: Array, shifts: Array | float = 0.0
+) -> Iterator[tuple[dict[str, Any], Residuals]]:
+    """Yield the fields of a continuation that follow from each set of weights, (channel, ω), and its residuals.
 
-
-def _shifted(problem: Problem, estimates: list[Estimate], found: Fitted, shift: Array) -> Fitted:
-    """Move the free terms, which are Σ(∞) or the elastic line, by `shift`."""
-    shift = shift * [not estimate.omitted for estimate in estimates]
-    residuals = Residuals.of(problem, found.residuals.values - problem.axis.free_term * shift)
-    return replace(found, free=found.free + shift, residuals=residuals)
-
-
-def _outcome(problem: Problem, estimates: list[Estimate], found: Fitted) -> dict[str, Any]:
-    """Return the fields of a continuation that follow from its weights."""
-    weights, free, fit = found.weights, found.free, problem.sign * found.dynamic
-    static, elastic = problem.offset + problem.sign * found.constant + free * ~problem.elastic, np.zeros(len(free))
-    if problem.elastic.any():
-        elastic = problem.sign * (problem.lines + free) * (problem.elastic & [not e.omitted for e in estimates])
-        fit += problem.axis.free_term * elastic
-    if problem.axis.sees_constant:
-        fit[:, 0] += static
-    raised, grid = _reported_inflation(problem, estimates), problem.support.grid
+    The free terms, which are Σ(∞) or the elastic line, are those that fit best, plus the `shifts`. All sets are
+    transformed together, which is hardly slower than one.
+    """
+    dynamic = problem.transform(candidates.reshape(-1, candidates.shape[-1]))
+    dynamic = dynamic.reshape(*dynamic.shape[:2], *candidates.shape[:2])
+    best, rows = (
+        np.array(x) for x in zip(*((e.channel.static_value, e.channel.static_row) for e in estimates), strict=True)
+    )
+    is_used, raised = (
+        np.array([not estimate.omitted for estimate in estimates]),
+        _reported_inflation(problem, estimates),
+    )
     figures = {
         "alpha": np.array([estimate.alpha for estimate in estimates]),
         "blur": np.array([estimate.blur for estimate in estimates]),
-        "chi2": found.residuals.misfit.chi2 / raised**2,
-        "noise": np.median(problem.sigma[:16].reshape(-1, len(free)), axis=0) * raised,
+        "noise": np.median(problem.sigma[:16].reshape(-1, len(estimates)), axis=0) * raised,
     }
-    return {
-        "static": to_matrices(static.reshape(problem.shape)),
-        "elastic": to_matrices(elastic.reshape(problem.shape)),
-        "fit": problem.on_input_points(fit),
-        "figures": {name: values.reshape(problem.shape) for name, values in figures.items()},
-        "spectrum": GridSpectrum(grid, problem.sign * weights),
-    }
+    for k, free in enumerate(best - (rows * candidates).sum(axis=-1) + shifts):
+        left = problem.values - dynamic[:, :, k] - problem.axis.free_term * free
+        static = problem.offset + free * ~problem.elastic
+        if problem.vagueness.any():
+            # The constant of a bosonic function was found before the fit, and is now corrected.
+            precision = problem.sigma[:, 0] ** -2
+            change = (problem.vagueness > 0) * (precision * left[:, 0]).sum(axis=0) / precision.sum(axis=0)
+            left[:, 0] -= change
+            static += problem.sign * change
+        residuals = Residuals.of(problem, left * is_used)
+        elastic = problem.sign * (problem.lines + free) * (problem.elastic & is_used)
+        fit = problem.sign * dynamic[:, :, k] + problem.axis.free_term * elastic
+        fit[:, 0] += static * problem.axis.sees_constant
+        own = figures | {"chi2": residuals.misfit.chi2 / raised**2}
+        fields = {
+            "static": to_matrices(static.reshape(problem.shape)),
+            "elastic": to_matrices(elastic.reshape(problem.shape)),
+            "fit": problem.on_input_points(fit),
+            "figures": {name: own[name].reshape(problem.shape) for name in sorted(own)},
+            "spectrum": GridSpectrum(problem.support.grid, problem.sign * candidates[k]),
+        }
+        yield fields, residuals
 
 
 def _reported_inflation(problem: Problem, estimates: list[Estimate]) -> Array | float:

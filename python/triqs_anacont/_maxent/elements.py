@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -29,22 +29,8 @@ HIDDEN_DEVIATIONS = 5
 HIDDEN_REACH = 4
 """It may reach so many times further than the noise suggests, where the data see less of it."""
 
-
-@dataclass(frozen=True)
-class Diagonal:
-    """This is a diagonal element that is to be solved, with the outline that its pilot fit found."""
-
-    channel: Channel
-    column: int
-    outline: Outline
-
-
-@dataclass(frozen=True)
-class OffDiagonal:
-    channel: Channel
-    model: Array
-    """This is √(A_ii A_jj), the bound that positivity sets on the element."""
-    neighbours: tuple[Estimate, Estimate]
+Diagonal = tuple[Channel, int, Outline]
+"""A diagonal element that is to be solved has a channel, a column, and the outline that its pilot fit found."""
 
 
 def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
@@ -62,13 +48,14 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
 def estimate_elements(
     problem: Problem,
     solve_diagonals: Callable[[list[Diagonal]], list[Estimate]],
-    solve_off_diagonal: Callable[[OffDiagonal], Estimate] | None,
+    solve_off_diagonal: Callable[[Channel, Array, float], Estimate] | None,
     mapper: Mapper,
     sum_rule: bool,
     final: bool,
 ) -> list[Estimate]:
     """Estimate each channel of the problem. Without `solve_off_diagonal` those elements are zero.
 
+    That function gets √(A_ii A_jj), the bound that positivity sets on the element, and the narrower of their blurs.
     With `sum_rule`, the weight of a Green's function is the identity wherever the data do not contradict that.
     Only if the estimates are `final` does an off-diagonal element that misses its data get larger errors.
     """
@@ -78,10 +65,8 @@ def estimate_elements(
 
     def diagonals(columns: list[int]) -> list[Estimate]:
         above_noise = [column for column in columns if 0 in problem.known.moments or not channels[column].is_noise]
-        elements = [
-            diagonal(column, *found)
-            for column, found in zip(above_noise, outlined_pilots(problem, above_noise), strict=True)
-        ]
+        pilots = zip(above_noise, outlined_pilots(problem, above_noise), strict=True)
+        elements = [diagonal(column, *found) for column, found in pilots]
         solved = dict(zip(above_noise, solve_diagonals(elements) if above_noise else (), strict=True))
         return [solved.get(column) or below_the_noise(problem, channels[column]) for column in columns]
 
@@ -95,7 +80,7 @@ def estimate_elements(
             channel = _with_plausible_weight(channel, pilot.weights, variances, 1)
         if 0 in problem.known.moments:
             outline = replace(outline, weight=problem.moment(0, column))
-        return Diagonal(channel, column, outline)
+        return channel, column, outline
 
     def neighbours(column: int) -> list[int]:
         batch, *orbitals = problem.element(column)
@@ -117,7 +102,7 @@ def estimate_elements(
             channel = _with_plausible_weight(channel, 0 * model, model / 10, 0)
         if is_noise:
             return Estimate(channel, np.zeros(len(grid.omega)))
-        return solve_off_diagonal(OffDiagonal(channel, model, (first, second)))
+        return solve_off_diagonal(channel.within(first.channel.support), model, min(first.blur, second.blur))
 
     def in_runs(by_orbital: list[list[int]]) -> dict[int, Estimate]:
         runs = [columns[start : start + RUN] for columns in by_orbital for start in range(0, len(columns), RUN)]
@@ -136,14 +121,11 @@ def estimate_elements(
         return id(channel.rows), np.float32(channel.noise), values[column].tobytes(), moments
 
     solved_as = _representatives(on, fingerprint)
-    estimates |= in_runs(
-        [[column for column in on[orbital::size] if solved_as[column] == column] for orbital in range(size)]
-    )
+    by_orbital = [[column for column in on[orbital::size] if solved_as[column] == column] for orbital in range(size)]
+    estimates |= in_runs(by_orbital)
     estimates |= {column: estimates[equivalent] for column, equivalent in solved_as.items()}
     off = [column for column in range(len(channels)) if column not in solved_as]
-    solved_as |= _representatives(
-        off, lambda column: (fingerprint(column), *(solved_as[n] for n in neighbours(column)))
-    )
+    solved_as |= _representatives(off, lambda column: (fingerprint(column), *map(solved_as.get, neighbours(column))))
     distinct = [column for column in off if solved_as[column] == column]
     estimates.update(zip(distinct, mapper(off_diagonal, distinct), strict=True))
     return [estimates[solved_as[column]] for column in range(len(channels))]

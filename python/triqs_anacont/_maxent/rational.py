@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 
 from .._data.channels import diagonals, positive_part, trace
@@ -31,7 +34,8 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     signal = max(data.dot(data) for data in (problem.channels[column].data for column in problem.diagonal.tolist()))
     if signal < LEAST_SIGNAL**2 or not problem.axis.is_analytic:
         return estimates
-    found = rational.solve(problem.without_moments(), (), mapper)
+    (free := copy(problem)).known = replace(problem.known, moments={})
+    found = rational.solve(free, (), mapper)
     grid, estimates = problem.support.grid, list(estimates)
     spectra, spreads = (
         values.reshape(len(values), -1) * grid.widths[:, None]

@@ -18,7 +18,7 @@ from .._problem.problem import Problem
 from .._problem.system import Channel
 from .averages import averages
 from .continuation import assemble
-from .elements import Diagonal, OffDiagonal, estimate_elements
+from .elements import Diagonal, estimate_elements
 from .estimate import Estimate
 from .explicit import by_rule
 from .matrix import whole
@@ -55,8 +55,7 @@ class MaxEntSteps(Steps):
         auto = self.options.alpha == "auto"
         sort = IsotropicProblem if pooled else Problem
         problem = sort(samples, kind, known, literal_errors=not auto, seek_elastic=auto)
-        if (grid := with_model_edges(self.options, problem.support.grid, problem.even)) is not problem.support.grid:
-            problem.support.grid = grid
+        problem.support.grid = with_model_edges(self.options, problem.support.grid, problem.even)
         return problem
 
     @property
@@ -67,18 +66,12 @@ class MaxEntSteps(Steps):
         return math.prod(shape)
 
     def settings(self) -> dict[str, Any]:
-        settings = {
-            "method": "maxent",
-            "alpha": self.options.alpha,
-            "blur": self.options.blur,
-            "matrix": self.options.matrix,
-        }
-        if self.options.model is not None:
-            kind = "an earlier result" if isinstance(self.options.model, EarlierResult) else "a function"
-            settings["model"] = self.options.model if isinstance(self.options.model, str) else kind
-        if self.options.fit_position is not None:
-            settings["fit_position"] = self.options.fit_position
-        return settings
+        options, model = self.options, self.options.model
+        if not (model is None or isinstance(model, str)):
+            model = "an earlier result" if isinstance(model, EarlierResult) else "a function"
+        settings = {"method": "maxent", "alpha": options.alpha, "blur": options.blur, "matrix": options.matrix}
+        optional = {"model": model, "fit_position": options.fit_position}
+        return settings | {name: value for name, value in optional.items() if value is not None}
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
         """Run the method from top to bottom. The steps have the numbers that doc/method.md gives them.
@@ -98,7 +91,7 @@ class MaxEntSteps(Steps):
 
         # 5. Average over priors, element by element, and 6. those of a self-energy.
         diagonals = partial(self._diagonals, rotated, path)
-        off_diagonal = None if options.matrix == "diagonal" else partial(self._off_diagonal, rotated)
+        off_diagonal = None if options.matrix == "diagonal" else partial(self._either_sign, rotated)
         estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not has_rule, final=not as_whole)
 
         # 7. Whole matrices, where the elements do not make a positive one that fits.
@@ -128,8 +121,8 @@ class MaxEntSteps(Steps):
         """Solve the diagonal elements of one orbital at successive k points."""
         options, is_resolvent, size = self.options, problem.axis.representation.is_resolvent, problem.shape[-1]
         tasks = [
-            (e.channel, default_model(options, problem, path, e.outline, e.column % size), e.outline.deviation)
-            for e in elements
+            (channel, default_model(options, problem, path, outline, column % size), outline.deviation)
+            for channel, column, outline in elements
         ]
         allowed = problem.axis.representation.allows(problem.support.grid.omega)
         if callable(options.model) or allowed is not True:
@@ -143,16 +136,12 @@ class MaxEntSteps(Steps):
         liquids = with_fermi_liquid(problem, estimates)
         # Only a local Σ belongs to an impurity's G.
         is_local = problem.shape[0] == 1 and estimates[0].log_evidence is not None
-        return [through_green(problem, elements[0].column, liquids[0], estimates[0])] if is_local else liquids
-
-    def _off_diagonal(self, problem: Problem, element: OffDiagonal) -> Estimate:
-        element = replace(element, channel=element.channel.within(element.neighbours[0].channel.support))
-        if self.options.matrix == "full":
-            return Estimate(element.channel, element.model)  # This only marks the orbitals as coupled.
-        return self._either_sign(problem, element.channel, element.model, min(e.blur for e in element.neighbours))
+        return [through_green(problem, elements[0][1], liquids[0], estimates[0])] if is_local else liquids
 
     def _either_sign(self, problem: Problem, channel: Channel, model: Array, blur: str | float) -> Estimate:
         """Solve with the pos-neg entropy. A rule for α gets this `blur`."""
+        if self.options.matrix == "full":
+            return Estimate(channel, model)  # This only marks the orbitals as coupled.
         if self.options.alpha != "auto":
             return by_rule(problem, self.options, MatrixFit([channel], 1), model, blur, posneg=True)[0]
         task = channel, model, problem.support.outline.deviation

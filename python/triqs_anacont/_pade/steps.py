@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array, BlockPath, Kind
+from .._data.channels import from_parts
 from .._data.samples import Samples
 from .._problem.block import Known
 from .._problem.continuation import Mapper, Solved, Steps
@@ -36,20 +37,14 @@ class PadeSteps(Steps):
 
     def settings(self) -> dict[str, Any]:
         points = list(self.options.points) if isinstance(self.options.points, tuple) else self.options.points
-        return {
-            "method": "pade",
-            "points": points or "auto",
-            "eta": "auto" if self.options.eta is None else float(self.options.eta),
-        }
+        eta = "auto" if self.options.eta is None else float(self.options.eta)
+        return {"method": "pade", "points": points or "auto", "eta": eta}
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
         _require_applicable(problem)
-        eta = (
-            DEFAULT_ETA * problem.thermal
-            if self.options.eta is None
-            else max(self.options.eta, SMALLEST_ETA * problem.thermal)
-        )
-        values = problem.sign * np.tensordot([1, 1j][: problem.axis.parts], problem.values, (0, 1))
+        given = self.options.eta
+        eta = DEFAULT_ETA * problem.thermal if given is None else max(given, SMALLEST_ETA * problem.thermal)
+        values = problem.sign * from_parts(problem.values).astype(complex)
         values[:, np.abs(values).max(axis=0) <= problem.known.negligible] = 0
         static = _static_part(problem, values)
         subtracted = static * (self.options.points is None)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -159,11 +158,6 @@ class Problem:
     def moment(self, power: int, column: int) -> float:
         return self.sign * float(self.moments[power][column])
 
-    def without_moments(self) -> Problem:
-        other = copy(self)
-        other.known = replace(self.known, moments={})
-        return other
-
     def seeds(self, seed: int) -> list[int]:
         """Random numbers for other data must be independent, and those for the same data the same."""
         return [seed, seed_of(self.samples.values)]
@@ -261,9 +255,8 @@ class Problem:
             for free in sorted(set(frees.tolist())):
                 columns, scales = group.columns[frees == free], group.scales[frees == free]
                 system = System(self.panels.nodes, whitening, omega, free, tolerance)
-                yield from zip(
-                    columns.tolist(), system.channels(self.values.take(columns, axis=2), scales), strict=True
-                )
+                channels = system.channels(self.values.take(columns, axis=2), scales)
+                yield from zip(columns.tolist(), channels, strict=True)
 
 
 def seed_of(values: Array) -> int:

@@ -10,7 +10,6 @@ from .. import _core
 from .._base.cached import cached_property
 from .._base.checkpoint import checkpoint
 from .._base.types import Array
-from .._data.kernels import Fermionic, Kernel
 from .grid import Grid
 
 CHUNK = 2**14
@@ -41,21 +40,13 @@ class GridSpectrum:
 
     def resolvent(self, omega: Array) -> Array:
         """Return ∫ A(ω')/(ω + i0 - ω') dω', with the shape (function, ω)."""
-        return self.evaluate(omega, Fermionic(), np.zeros(len(self.weights)))[0].T
-
-    def evaluate(self, omega: Array, kernel: Kernel, constants: Array) -> tuple[Array, Array]:
-        """Return the retarded functions plus their `constants`, and the spectra, both of shape (ω, function)."""
-        shape = len(omega), len(self.weights)
-        resolvent, spectra = np.empty(shape, complex), np.empty(shape)
+        values = np.empty((len(omega), len(self.weights)), complex).T
         for start in range(0, len(omega), CHUNK):
             checkpoint()
             at = slice(start, start + CHUNK)
-            spectra[at] = interpolate(self.nodes, self.values, omega[at]).T
-            resolvent.real[at] = _core.hilbert(self.nodes, self.values, omega[at]).T
-        np.multiply(spectra, -np.pi, out=resolvent.imag)
-        retarded = kernel.retarded(omega[:, None], resolvent, self.weights.sum(axis=1))
-        retarded += constants.ravel()
-        return retarded, spectra
+            values.real[:, at] = _core.hilbert(self.nodes, self.values, omega[at])
+            values.imag[:, at] = interpolate(self.nodes, -np.pi * self.values, omega[at])
+        return values
 
     def shares_between(self, low: float, high: float) -> Array:
         """Return the fraction of each point's weight that lies in the window."""

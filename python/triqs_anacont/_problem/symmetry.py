@@ -50,12 +50,9 @@ class Symmetry:
         """Return the mean of U M U† over the group, for the matrices on the last two axes."""
         if self.invariant is None:
             return matrices
-        mean = (matrices.reshape(*matrices.shape[:-2], -1) @ dagger(self.invariant) @ self.invariant).reshape(
-            matrices.shape
-        )
-        return (
-            mean if np.iscomplexobj(matrices) or np.abs(mean.imag).max() > PRECISION * np.abs(mean).max() else mean.real
-        )
+        mean = matrices.reshape(*matrices.shape[:-2], -1) @ dagger(self.invariant) @ self.invariant
+        is_complex = np.iscomplexobj(matrices) or np.abs(mean.imag).max() > PRECISION * np.abs(mean).max()
+        return (mean if is_complex else mean.real).reshape(matrices.shape)
 
     def of_channels(self, channels: Array) -> Array:
         """Do the same for the real channels of Hermitian matrices."""

@@ -112,12 +112,6 @@ class Channel:
         return True
 
 
-def best_statics(channels: list[Channel], weights: Array) -> Array:
-    """Return the constants that go best with spectra whose last two axes are (channel, ω)."""
-    rows = np.array([channel.static_row for channel in channels])
-    return np.array([channel.static_value for channel in channels]) - (rows * weights).sum(axis=-1)
-
-
 def _sizes(rows: Array) -> Array:
     return np.maximum.accumulate(np.abs(rows).max(axis=1)[::-1])[::-1]
 

@@ -10,7 +10,7 @@ from libcpp.memory cimport shared_ptr, unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
-from scipy.linalg.cython_lapack cimport dgesvd
+from scipy.linalg.cython_lapack cimport dgesvd, dtrtri
 
 from types import SimpleNamespace
 

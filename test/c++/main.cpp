@@ -11,10 +11,11 @@ extern "C" {
 std::remove_pointer_t<decltype(Lapack::dgemm)> dgemm_;
 std::remove_pointer_t<decltype(Lapack::dsyrk)> dsyrk_;
 std::remove_pointer_t<decltype(Lapack::dtrsm)> dtrsm_;
+std::remove_pointer_t<decltype(Lapack::dtrtri)> dtrtri_;
 std::remove_pointer_t<decltype(Lapack::dgesvd)> dgesvd_;
 }
 
 int main(int count, char **arguments) {
-  triqs_anacont::use_lapack({dgemm_, dsyrk_, dtrsm_, dgesvd_});
+  triqs_anacont::use_lapack({dgemm_, dsyrk_, dtrsm_, dtrtri_, dgesvd_});
   return doctest::Context(count, arguments).run();
 }

@@ -1,6 +1,6 @@
 #include "linalg.hpp"
 
-#include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <stdexcept>
 
@@ -10,6 +10,16 @@ namespace triqs_anacont {
 static Lapack lapack;
 
 void use_lapack(const Lapack &routines) { lapack = routines; }
+
+Checkpoint polling(int (*poll)(), bool at_once) {
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds interval(100);
+  return {[=, due = at_once ? Clock::time_point() : Clock::now() + interval]() mutable {
+    if (Clock::now() < due) return;
+    if (poll() != 0) throw std::runtime_error("interrupted");
+    due = Clock::now() + interval;
+  }};
+}
 
 void multiply(View a, Form a_form, View b, Form b_form, MutableView c, double keep, double factor) {
   int inner = a_form == Form::plain ? a.cols : a.rows;
@@ -40,56 +50,34 @@ Matrix overlaps(View a, View b) {
   return c;
 }
 
-// Large matrices are worked through in panels of this many rows, with a checkpoint after each.
-constexpr int panel = small_size;
-
-/// rows <- rows L⁻ᵀ, for the lower triangle L of `factor`.
-static void divide_rows(View factor, MutableView rows) {
-  char left = 'L', upper = 'U', transposed = 'T', general_diagonal = 'N';
-  double one = 1;
-  lapack.dtrsm(&left, &upper, &transposed, &general_diagonal, &rows.cols, &rows.rows, &one,
-               const_cast<double *>(factor.data), &factor.stride, rows.data, &rows.stride);
+Matrix inverse_of_lower(View factor) {
+  Matrix inverse(factor.rows, factor.rows);
+  for (int i = 0; i < factor.rows; ++i) std::copy_n(factor[i], i + 1, inverse[i]);
+  char upper = 'U', general_diagonal = 'N';
+  int info = 0;
+  if (factor.rows) lapack.dtrtri(&upper, &general_diagonal, &factor.rows, inverse[0], &factor.rows, &info);
+  return inverse;
 }
 
-Matrix inverse_of_lower(View factor) {
-  Matrix columns(factor.rows, factor.rows);
-  for (int i = 0; i < factor.rows; ++i) columns[i][i] = 1;
-  if (factor.rows) divide_rows(factor, columns);
-  return transposed(columns);
+double trace_of_inverse(View factor) {
+  const Vector inverse = inverse_of_lower(factor).values;
+  return dot(inverse.data(), inverse.data(), int(inverse.size()));
 }
 
 bool cholesky(MutableView a, const Checkpoint &checkpoint) {
-  for (int first = 0; first < a.rows; first += panel) {
+  // A large matrix is worked through in panels, with a checkpoint after each.
+  for (int first = 0; first < a.rows; first += small_size) {
     checkpoint();
-    int size = std::min(panel, a.rows - first), next = first + size, rest = a.rows - next;
-    MutableView diagonal{a[first] + first, size, size, a.stride};
-    if (!small_cholesky(diagonal)) return false;
+    int size = std::min(small_size, a.rows - first), next = first + size, rest = a.rows - next;
+    if (!small_cholesky({a[first] + first, size, size, a.stride})) return false;
     if (rest == 0) break;
-    MutableView below{a[next] + first, rest, size, a.stride};
-    divide_rows(diagonal, below);
-    char upper = 'U', transposed = 'T';
-    double minus = -1, one = 1;
-    lapack.dsyrk(&upper, &transposed, &rest, &size, &minus, below.data, &a.stride, &one, a[next] + next, &a.stride);
+    char left = 'L', upper = 'U', transposed = 'T', general_diagonal = 'N';
+    double minus = -1, one = 1, *diagonal = a[first] + first, *below = a[next] + first;
+    lapack.dtrsm(&left, &upper, &transposed, &general_diagonal, &size, &rest, &one, diagonal, &a.stride, below,
+                 &a.stride);
+    lapack.dsyrk(&upper, &transposed, &rest, &size, &minus, below, &a.stride, &one, a[next] + next, &a.stride);
   }
   return true;
-}
-
-double trace_of_inverse(View factor, const Checkpoint &checkpoint) {
-  // This is the sum of the squares of L⁻¹, whose columns from `first` on depend only on the corner of L that starts
-  // there.
-  auto corner = [&](int first) {
-    return View{factor[first] + first, factor.rows - first, factor.rows - first, factor.stride};
-  };
-  double trace = 0;
-  int first = 0;
-  for (; factor.rows - first > panel; first += panel) {
-    checkpoint();
-    Matrix columns(panel, factor.rows - first);
-    for (int i = 0; i < panel; ++i) columns[i][i] = 1;
-    divide_rows(corner(first), columns);
-    trace += dot(columns[0], columns[0], panel * columns.cols);
-  }
-  return trace + small_trace_of_inverse(corner(first));
 }
 
 Singular singular_values(View a, Vectors wanted) {

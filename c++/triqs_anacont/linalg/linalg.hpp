@@ -15,12 +15,17 @@ struct Checkpoint {
   }
 };
 
+/// Returns a checkpoint that throws unless `poll` gives 0. Taking the GIL for that may mean waiting, so it asks only
+/// now and then, and not `at_once` if Python has just been asked.
+Checkpoint polling(int (*poll)(), bool at_once);
+
 /// These are the Fortran entry points. Taking them as pointers spares the core a link-time dependency.
 struct Lapack {
   void (*dgemm)(char *, char *, int *, int *, int *, double *, double *, int *, double *, int *, double *, double *,
                 int *);
   void (*dsyrk)(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
   void (*dtrsm)(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *, int *);
+  void (*dtrtri)(char *, char *, int *, double *, int *, int *);
   void (*dgesvd)(char *, char *, int *, int *, double *, int *, double *, double *, int *, double *, int *, double *,
                  int *, int *);
 };
@@ -49,7 +54,7 @@ Matrix inverse_of_lower(View factor);
 bool cholesky(MutableView a, const Checkpoint &checkpoint = {});
 
 /// Returns tr (L Lᵀ)⁻¹, where L is the lower triangle of `factor`.
-double trace_of_inverse(View factor, const Checkpoint &checkpoint = {});
+double trace_of_inverse(View factor);
 
 /// This is a singular value decomposition: a = leftᵀ diag(strengths) right, with the largest strength first.
 struct Singular {

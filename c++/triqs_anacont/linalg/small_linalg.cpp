@@ -64,18 +64,6 @@ template <int count> ALWAYS_INLINE void rows_from(View a, int first, const doubl
 
 /// Independent sums over this many numbers hide the latency of the additions.
 constexpr int run = 4 * lanes;
-using Workspace = double[small_size][small_size + run];
-
-/// out[0:run] -= Σ_k factors[k] rows[k][column:column + run], for first ≤ k < last.
-ALWAYS_INLINE void subtract_rows(const double *factors, const Workspace &rows, int first, int last, int column,
-                                 double *out) {
-  Pack sums[run / lanes];
-  UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] = at(out + p * lanes).pack;
-  for (int k = first; k < last; ++k) {
-    UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] -= factors[k] * at(rows[k] + column + p * lanes).pack;
-  }
-  UNROLLED for (int p = 0; p < run / lanes; ++p) at(out + p * lanes).pack = sums[p];
-}
 
 } // namespace
 
@@ -184,36 +172,25 @@ ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
 
 /// Finds the columns of the factor in turn, and also keeps them as rows, along which the next ones are summed.
 ALWAYS_INLINE bool small_cholesky(MutableView a) {
-  alignas(64) Workspace columns;
+  alignas(64) double columns[small_size][small_size + run];
   for (int j = 0; j < a.rows; ++j) {
     for (int i = j; i < a.rows; ++i) columns[j][i] = a[i][j];
     std::fill_n(columns[j] + a.rows, run, 0.0);
   }
   for (int j = 0; j < a.rows; ++j) {
     double *column = columns[j];
-    for (int i = j; i < a.rows; i += run) subtract_rows(a[j], columns, 0, j, i, column + i);
+    for (int i = j; i < a.rows; i += run) {
+      Pack sums[run / lanes] = {};
+      for (int k = 0; k < j; ++k) {
+        UNROLLED for (int p = 0; p < run / lanes; ++p) sums[p] += a[j][k] * at(columns[k] + i + p * lanes).pack;
+      }
+      UNROLLED for (int p = 0; p < run / lanes; ++p) at(column + i + p * lanes).pack -= sums[p];
+    }
     if (!(column[j] > 0)) return false;
     const double scale = 1 / std::sqrt(column[j]);
     for (int i = j; i < a.rows; ++i) a[i][j] = column[i] *= scale;
   }
   return true;
-}
-
-ALWAYS_INLINE double small_trace_of_inverse(View factor) {
-  alignas(64) Workspace inverse;
-  Pack squares = {};
-  for (int i = 0; i < factor.rows; ++i) {
-    double *row = inverse[i], scale = 1 / factor[i][i];
-    const int end = (i / run + 1) * run;
-    std::fill_n(row, end, 0.0);
-    row[i] = 1;
-    for (int j = 0; j < i; j += run) subtract_rows(factor[i], inverse, j, i, j, row + j);
-    for (int j = 0; j < end; j += lanes) {
-      at(row + j).pack *= scale;
-      squares += at(row + j).pack * at(row + j).pack;
-    }
-  }
-  return total(squares);
 }
 
 } // namespace loops
@@ -246,7 +223,5 @@ void weighted_gram(View a, const double *weights, MutableView c) {
 void cholesky_solve(View factor, double *x) { vectorised<loops::cholesky_solve>(factor, x); }
 
 bool small_cholesky(MutableView a) { return vectorised<loops::small_cholesky>(a); }
-
-double small_trace_of_inverse(View factor) { return vectorised<loops::small_trace_of_inverse>(factor); }
 
 } // namespace triqs_anacont

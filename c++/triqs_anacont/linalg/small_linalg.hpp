@@ -27,13 +27,10 @@ void weighted_gram(View a, const double *weights, MutableView c);
 /// x <- (L Lᵀ)⁻¹ x.
 void cholesky_solve(View factor, double *x);
 
-/// The two functions below take at most this many rows; `cholesky` and `trace_of_inverse` take any number.
+/// The function below takes at most this many rows; `cholesky` takes any number.
 constexpr int small_size = 80;
 
 /// Overwrites the lower triangle of a with its Cholesky factor, or returns false if a is not positive definite.
 bool small_cholesky(MutableView a);
-
-/// Returns tr (L Lᵀ)⁻¹.
-double small_trace_of_inverse(View factor);
 
 } // namespace triqs_anacont

@@ -23,12 +23,6 @@ struct Reference {
   int rows = 0;                               ///< A spectrum can move so many combinations of the data.
 };
 
-/// A candidate is a spectrum that fits, with its tempered log evidence and the log odds of its prior.
-struct Candidate {
-  Vector weights;
-  double log_evidence, log_odds;
-};
-
 Target target_of(const FitData &data, bool posneg = false) {
   return {data.kernel, data.values.data(), posneg, 1, false, {}};
 }
@@ -117,18 +111,21 @@ Average average_with(const Task &task, const FitData &seen, const Grid &grid, co
   const Vector guess = ensemble.weighing().mean();
   const double tempering = odds.tempering * ensemble.tempering(), direct = ensemble.best_evidence();
 
-  std::vector<Candidate> candidates;
+  // The candidates are spectra that fit. Their log odds are those of the prior plus the tempered log evidence.
+  std::vector<Vector> candidates;
+  std::vector<const double *> spectra;
+  Vector log_odds;
   double best = direct;
-  auto add = [&](Vector weights, double log_evidence, double log_odds) {
+  auto add = [&](Vector weights, double log_evidence, double of_prior) {
     if (weights.empty()) return false;
     best = std::max(best, log_evidence);
-    log_odds -= odds.variation_power * std::log(variation(grid, weights));
-    candidates.push_back({std::move(weights), log_evidence / tempering, log_odds});
+    log_odds.push_back(log_evidence / tempering + of_prior - odds.variation_power * std::log(variation(grid, weights)));
+    spectra.push_back(candidates.emplace_back(std::move(weights)).data());
     return true;
   };
-  auto add_refitted = [&](const Vector &wanted, double log_evidence, double log_odds) {
+  auto add_refitted = [&](const Vector &wanted, double log_evidence, double of_prior) {
     return !wanted.empty() && log_evidence > best - hopeless * tempering &&
-           add(refitted(task.data, options.search, wanted, guess), log_evidence, log_odds);
+           add(refitted(task.data, options.search, wanted, guess), log_evidence, of_prior);
   };
 
   for (const Member &member : ensemble.members())
@@ -153,12 +150,6 @@ Average average_with(const Task &task, const FitData &seen, const Grid &grid, co
                                       given ? &given->resolvents : nullptr, found.resolvents);
   const bool has_resolvent = add_refitted(mean, direct + lead, odds.resolvent);
 
-  Vector log_odds;
-  std::vector<const double *> spectra;
-  for (const Candidate &each : candidates) {
-    log_odds.push_back(each.log_evidence + each.log_odds);
-    spectra.push_back(each.weights.data());
-  }
   const Weighing posterior(log_odds, spectra, grid.size(), 1);
   Average result;
   result.weights = posterior.mean();

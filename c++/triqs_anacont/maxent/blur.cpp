@@ -75,20 +75,17 @@ Blur::Blur(int size, const double *omega, const double *widths, const double *de
   strips_.reserve(hidden / strip_height + 1);
   const double radius = cutoff(thin);
   std::size_t stored = 0;
-  for (int row = 0, first = 0, last = 0; row < hidden; row += strip_height) {
+  for (int row = 0; row < hidden; row += strip_height) {
     const int rows = std::min(strip_height, hidden - row);
     double low = omega[centres_[row]], high = low;
     for (int k = row; k < row + rows; ++k) {
       low = std::min(low, omega[centres_[k]] - radius * deviation[centres_[k]]);
       high = std::max(high, omega[centres_[k]] + radius * deviation[centres_[k]]);
     }
-    // The ends move little from one strip to the next.
-    while (omega[first] < low) ++first;
-    while (first > 0 && omega[first - 1] >= low) --first;
-    while (omega[last] > high) --last;
-    while (last + 1 < size && omega[last + 1] <= high) ++last;
-    const int cols = std::min(padded(last + 1 - first), size);
-    strips_.push_back({row, std::min(first, size - cols), rows, cols, stored});
+    const double *begin = std::lower_bound(omega, omega + size, low),
+                 *end = std::upper_bound(begin, omega + size, high);
+    const int cols = std::min(padded(int(end - begin)), size);
+    strips_.push_back({row, std::min(int(begin - omega), size - cols), rows, cols, stored});
     stored += std::size_t(rows) * padded(cols);
   }
   storage_.reset(new double[stored]);

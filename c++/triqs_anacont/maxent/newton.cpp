@@ -162,7 +162,7 @@ Solution Newton::conclude(double alpha, bool converged) {
   } else {
     solution.log_det = log_det(alpha);
     if (!(solution.log_evidence() < counted_evidence_))
-      solution.good = coupled_ - alpha * trace_of_inverse(leading_factor(), checkpoint_);
+      solution.good = coupled_ - alpha * trace_of_inverse(leading_factor());
   }
   solution.steps = std::exchange(steps_, 0);
   solution.hessian_elements = std::exchange(hessian_elements_, 0);

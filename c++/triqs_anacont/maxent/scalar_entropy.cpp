@@ -12,8 +12,7 @@ struct Arrays {
 };
 
 template <bool posneg>
-ALWAYS_INLINE double step_with(int size, double t, const double *shift, const double *log_model, Arrays from,
-                               Arrays to) {
+ALWAYS_INLINE double step(int size, double t, const double *shift, const double *log_model, Arrays from, Arrays to) {
   double remainder = 0, weight = 0;
 #pragma omp simd reduction(+ : remainder, weight)
   for (int j = 0; j < size; ++j) {
@@ -27,12 +26,6 @@ ALWAYS_INLINE double step_with(int size, double t, const double *shift, const do
   }
   *to.weight = weight;
   return remainder;
-}
-
-ALWAYS_INLINE double step(bool posneg, int size, double t, const double *shift, const double *log_model, Arrays from,
-                          Arrays to) {
-  return posneg ? step_with<true>(size, t, shift, log_model, from, to)
-                : step_with<false>(size, t, shift, log_model, from, to);
 }
 
 ALWAYS_INLINE void logarithms(const double *x, int size, double *out) {
@@ -119,7 +112,9 @@ Vector ScalarEntropy::extrapolate(double *fit) const {
 
 double ScalarEntropy::try_step(double t) {
   auto arrays = [](Point &p) { return Arrays{p.exponent.data(), p.spectrum.data(), p.variance.data(), &p.weight}; };
-  return vectorised<step>(posneg_, kernel_.cols, t, shift_.data(), log_model_.data(), arrays(here_), arrays(trial_));
+  const Arrays from = arrays(here_), to = arrays(trial_);
+  return posneg_ ? vectorised<step<true>>(kernel_.cols, t, shift_.data(), log_model_.data(), from, to)
+                 : vectorised<step<false>>(kernel_.cols, t, shift_.data(), log_model_.data(), from, to);
 }
 
 } // namespace triqs_anacont

@@ -13,8 +13,6 @@ cdef extern from "triqs_anacont/linalg/linalg.hpp" namespace "triqs_anacont" nog
     cdef cppclass Checkpoint:
         pass
     Matrix copied(View) except +
-
-cdef extern from "triqs_anacont/linalg/polling.hpp" namespace "triqs_anacont" nogil:
     Checkpoint polling(int (*)() except -1 nogil, bool)
 
 cdef extern from "triqs_anacont/linalg/orthogonal.hpp" namespace "triqs_anacont" nogil:
@@ -29,7 +27,7 @@ cdef extern from * nogil:
     void USE_LAPACK(...)
 
 
-USE_LAPACK(dgemm, dsyrk, dtrsm, dgesvd)
+USE_LAPACK(dgemm, dsyrk, dtrsm, dtrtri, dgesvd)
 
 cdef object empty = np.empty, in_c_order = np.ascontiguousarray
 

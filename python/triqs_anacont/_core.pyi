@@ -4,7 +4,7 @@
 A call that takes long releases the GIL.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from ._base.types import Array
@@ -203,6 +203,8 @@ class Solver:
     ) -> None: ...
     def solve(self, alpha: float, similar: Solution | None = None) -> Solution:
         """Solve from the solution of a `similar` problem with the same data, or from the earlier one nearest in α."""
+    def descend(self, alphas: Iterable[float]) -> list[Solution]:
+        """Solve at the `alphas`, up to and including the first later one that does not converge."""
 
 def averages(
     grid: _Grid, run: Sequence[Any], table: Any, thermal: float, even: bool, posneg: bool, tabulated: bool

@@ -6,7 +6,7 @@ from cpython.buffer cimport PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBuffer_Release, PyO
 from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memcpy
 from libcpp cimport bool
-from libcpp.memory cimport shared_ptr, unique_ptr
+from libcpp.memory cimport unique_ptr
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm

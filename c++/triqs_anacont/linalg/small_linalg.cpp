@@ -157,17 +157,43 @@ template <int width> ALWAYS_INLINE void weighted_gram(View a, const double *weig
   }
 }
 
+/// Substitutes in the `count` rows from `first` on. A count that the compiler knows keeps them in registers.
+template <int count> ALWAYS_INLINE void substitute_forward(View factor, int first, double *x) {
+  const double *rows[lanes];
+  Pack known[1];
+  rows_from(factor, first, rows);
+  dot_tile<lanes>(&x, rows, first, known);
+  double found[count];
+  UNROLLED for (int i = 0; i < count; ++i) {
+    double rest = x[first + i] - known[0][i];
+    UNROLLED for (int k = 0; k < i; ++k) rest -= rows[i][first + k] * found[k];
+    found[i] = rest * (1 / rows[i][first + i]);
+  }
+  UNROLLED for (int i = 0; i < count; ++i) x[first + i] = found[i];
+}
+
+template <int count> ALWAYS_INLINE void substitute_back(View factor, int first, double *x) {
+  double found[count];
+  UNROLLED for (int i = count - 1; i >= 0; --i) {
+    double rest = x[first + i];
+    UNROLLED for (int k = count - 1; k > i; --k) rest -= factor[first + k][first + i] * found[k];
+    found[i] = rest * (1 / factor[first + i][first + i]);
+  }
+  UNROLLED for (int i = 0; i < count; ++i) x[first + i] = found[i];
+  for (int j = first - lanes; j >= 0; j -= lanes) {
+    Pack rest = at(x + j).pack;
+    UNROLLED for (int i = count - 1; i >= 0; --i) rest -= found[i] * at(factor[first + i] + j).pack;
+    at(x + j).pack = rest;
+  }
+}
+
 ALWAYS_INLINE void cholesky_solve(View factor, double *x) {
-  for (int i = 0; i < factor.rows; ++i) {
-    double rest = x[i];
-    for (int k = 0; k < i; ++k) rest -= factor[i][k] * x[k];
-    x[i] = rest * (1 / factor[i][i]);
-  }
-  for (int i = factor.rows - 1; i >= 0; --i) {
-    double rest = x[i];
-    for (int k = factor.rows - 1; k > i; --k) rest -= factor[k][i] * x[k];
-    x[i] = rest * (1 / factor[i][i]);
-  }
+  const int left = factor.rows % lanes, whole = factor.rows - left;
+  for (int first = 0; first < whole; first += lanes) substitute_forward<lanes>(factor, first, x);
+  if (left == 1) substitute_forward<1>(factor, whole, x), substitute_back<1>(factor, whole, x);
+  if (left == 2) substitute_forward<2>(factor, whole, x), substitute_back<2>(factor, whole, x);
+  if (left == 3) substitute_forward<3>(factor, whole, x), substitute_back<3>(factor, whole, x);
+  for (int first = whole - lanes; first >= 0; first -= lanes) substitute_back<lanes>(factor, first, x);
 }
 
 /// Finds the columns of the factor in turn, and also keeps them as rows, along which the next ones are summed.

@@ -30,14 +30,18 @@ ALWAYS_INLINE void tabulate(double p, double q, double *y, double *density) {
   }
 }
 
-ALWAYS_INLINE void halo_slopes(int size, const double *omega, double centre, double width, double *work) {
+ALWAYS_INLINE void add_halo_to(double *weights, int size, const double *omega, double weight, double centre,
+                               double width) {
+  Vector work(2 * size);
+  double *integral = work.data(), *slopes = integral + size;
 #pragma omp simd
   for (int j = 0; j < size; ++j) {
     const double square = (omega[j] - centre) * (omega[j] - centre) + width * width;
-    work[j] = (square - width * width / 2) / std::sqrt(square) / 2;
+    integral[j] = (square - width * width / 2) / std::sqrt(square) / 2;
   }
 #pragma omp simd
-  for (int j = 1; j < size; ++j) work[size + j] = (work[j] - work[j - 1]) / (omega[j] - omega[j - 1]);
+  for (int j = 1; j < size; ++j) slopes[j] = (integral[j] - integral[j - 1]) / (omega[j] - omega[j - 1]);
+  for (int j = 1; j + 1 < size; ++j) weights[j] += weight * (slopes[j + 1] - slopes[j]);
 }
 
 } // namespace
@@ -88,11 +92,7 @@ void LineShape::add(const Grid &grid, double weight, double centre, double width
 }
 
 void add_halo(const Grid &grid, double weight, double centre, double width, double *weights) {
-  const int size = grid.size();
-  Vector work(2 * size);
-  vectorised<halo_slopes>(size, grid.omega.data(), centre, width, work.data());
-  const double *slopes = &work[size];
-  for (int j = 1; j + 1 < size; ++j) weights[j] += weight * (slopes[j + 1] - slopes[j]);
+  vectorised<add_halo_to>(weights, grid.size(), grid.omega.data(), weight, centre, width);
 }
 
 } // namespace triqs_anacont::priors

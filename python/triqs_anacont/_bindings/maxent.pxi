@@ -186,6 +186,13 @@ cdef class Solver:
             found = self.newton.get().solve(alpha) if start is None else self.newton.get().solve_from(alpha, start.data)
         return as_solution(found)
 
+    def descend(self, Vector alphas):
+        cdef vector[CppSolution] found
+        with nogil:
+            while found.size() < alphas.size() and (found.size() < 2 or found.back().converged):
+                found.push_back(self.newton.get().solve(alphas[found.size()]))
+        return [as_solution(found[k]) for k in range(found.size())]
+
 
 cdef FitData to_data(kernel, data, const Grid &grid) except *:
     cdef FitData result

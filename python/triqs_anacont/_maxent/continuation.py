@@ -41,10 +41,8 @@ class SpectralContinuation(Solved):
         return self._retarded(z, cauchy(self.spectrum.nodes, self.spectrum.values, z))
 
     def _retarded(self, z: Array, resolvent: Array) -> Array:
-        return (
-            self._matrices(self.kernel.retarded(z[:, None], resolvent, self.spectrum.weights.sum(axis=1)).T)
-            + self.static
-        )
+        values = self._matrices(self.kernel.retarded(z[:, None], resolvent, self.spectrum.weights.sum(axis=1)).T)
+        return np.add(values, self.static, out=values)
 
     def on_mesh(self, omega: Array, mapper: Mapper) -> tuple[Array, Array]:
         retarded, spectrum = self.evaluate(omega)

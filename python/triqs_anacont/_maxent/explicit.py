@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -40,19 +40,21 @@ def by_rule(
     No blur beyond the `widest` is tried. By default that is twice the standard deviation of the `model`.
     """
     checkpoint()
-    grid, first, (kernel, data) = problem.support.grid, fit.channels[0], fit.system
+    grid, (kernel, data) = problem.support.grid, fit.system
     position = DEFAULT_FIT_POSITION if options.fit_position is None else options.fit_position
-    alphas = rules.alpha_decades(first.kernel[len(first.constraints) :], model)
+    alphas = rules.alpha_decades(kernel[len(fit.channels[0].constraints) : len(fit.channels[0].data)], model)
     choose = partial(rules.choose, options.alpha, alphas=alphas, fit_position=position)
 
-    def blurred(width: float) -> tuple[rules.Scan, _core.Blur]:
-        lines = grid.blur(width, thin=fit.size > 1)
-        solver = _core.Solver(lines.gather(kernel), data, lines.collect(model), posneg, **fit.form)
-        return rules.Scan(solver, *_rest_and_count(problem, fit)), lines
+    def blurred(width: float) -> tuple[rules.Scan, Callable[[Array], Array]]:
+        """Return the scan for this width, and the function that turns its hidden weights into those on the grid."""
+        lines = grid.blur(width, thin=fit.size > 1) if width else None
+        rows, hidden = (lines.gather(kernel), lines.collect(model)) if lines else (kernel, model)
+        scan = rules.Scan(_core.Solver(rows, data, hidden, posneg, **fit.form), *_rest_and_count(problem, fit))
+        return scan, lines.spread if lines else np.asarray
 
-    scan, lines = blurred(width := 0.0 if isinstance(blur, str) else blur)
+    scan, spread = blurred(width := 0.0 if isinstance(blur, str) else blur)
     choice = choose(scan)
-    closest = lines.spread(fit.channel_weights(min(scan.solutions, key=lambda s: (not s.converged, s.chi2)).spectrum))
+    closest = spread(fit.channel_weights(min(scan.solutions, key=lambda s: (not s.converged, s.chi2)).spectrum))
     if isinstance(blur, str):
         # A wider blur can only raise χ², so bisection finds the widest one that fits.
         share, fitting, low = model / model.sum(), choice.likeliest, FINEST_BLUR * problem.thermal
@@ -66,15 +68,14 @@ def by_rule(
             else:
                 high = middle
         if width:
-            scan, lines = blurred(width)
+            scan, spread = blurred(width)
             choice = choose(scan)
     spectra, best = (
-        lines.spread(fit.channel_weights(np.array([s.spectrum for s in choice.solutions]))),
+        spread(fit.channel_weights(np.array([s.spectrum for s in choice.solutions]))),
         choice.likeliest,
     )
     figures = {"alpha": best.alpha, "blur": width, "converged": best.converged, "warning": choice.warning}
-    found = fit.estimates(spectra, choice.probabilities, scan.table(), **figures)
-    return [replace(each, closest=row) for each, row in zip(found, closest, strict=True)]
+    return fit.estimates(spectra, choice.probabilities, scan.table(), closest, **figures)
 
 
 def _rest_and_count(problem: Problem, fit: MatrixFit) -> tuple[float, int]:

@@ -49,12 +49,13 @@ class Scan:
     def descend(self, alphas: Iterable[float], until: Callable[[Solution], bool] | None = None) -> list[Solution]:
         """Solve at falling α, down to the first solution that meets `until` or the last that converges."""
         ladder: list[Solution] = []
-        for alpha in alphas:
-            solution = self.at(alpha)
+        # A single call leaves the interpreter to other threads meanwhile.
+        for solution in map(self.solver.solve, alphas) if until else self.solver.descend(alphas):
+            self.solutions.append(solution)
             if ladder and not solution.converged:
                 break
             ladder.append(solution)
-            if until is not None and until(solution):
+            if until and until(solution):
                 break
         return ladder
 

@@ -16,13 +16,11 @@ def pilot_fits(problem: Problem, columns: list[int], bound: Array | None = None)
     Errors that the user stated are inflated only if chance cannot explain the misfit.
     """
     model, found = problem.support.model if bound is None else bound, []
-    for column in columns:
-        channel, is_stated = problem.channels[column].trimmed(model.sum()), problem.noise.stated is not None
-        pilot = Pilot.of(
-            channel.kernel, channel.data, channel.row_sizes / channel.noise, model, is_stated, bound is not None
-        )
-        found.append(_allowing_for_smooth_noise(problem, pilot))
-    return found
+    weight, is_stated = model.sum(), problem.noise.stated is not None
+    for channel in (problem.channels[column].trimmed(weight) for column in columns):
+        sizes = channel.row_sizes / channel.noise
+        found.append(Pilot.of(channel.kernel, channel.data, sizes, model, is_stated, posneg=bound is not None))
+    return [_allowing_for_smooth_noise(problem, pilot) for pilot in found]
 
 
 def outlined_pilots(problem: Problem, columns: list[int]) -> list[tuple[Pilot, Outline]]:

@@ -54,11 +54,14 @@ class MatrixFit:
         channels[..., self._solved, :] = coordinates / self._lengths
         return channels
 
-    def estimates(self, spectra: Array, probabilities: Array, scan: dict[str, Array], **figures: Any) -> list[Estimate]:
-        """Average solutions, (solution, channel, ω). All channels get the `figures`, and the first gets the `scan`."""
+    def estimates(
+        self, spectra: Array, probabilities: Array, scan: dict[str, Array], closest: Array | None = None, **rest: Any
+    ) -> list[Estimate]:
+        """Average solutions, (solution, channel, ω). The first estimate gets the `scan`, and all the `rest`."""
         weights = np.einsum("s,scw->cw", probabilities, spectra)
         deviations = np.sqrt(probabilities)[:, None, None] * (spectra - weights)
+        rows = [None] * len(weights) if closest is None else closest
         return [
-            Estimate(channel, weights[c], scan={} if c else scan, deviations=deviations[:, c], **figures)
+            Estimate(channel, weights[c], closest=rows[c], scan={} if c else scan, deviations=deviations[:, c], **rest)
             for c, channel in enumerate(self.channels)
         ]

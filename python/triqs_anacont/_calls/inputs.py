@@ -188,7 +188,7 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
             _require_physical(noise, "error" if covariance is None else "the root of covariance", is_divisor=True)
     scatter = None if options.get("scatter") is None else np.array([as_matrices(each) for each in options["scatter"]])
     if deviations is not None and len(deviations) < _FEWEST_BINS and bins_in(_as_arrays(covariance), data) is not None:
-        deviations, scatter = None, deviations * np.sqrt(len(deviations) * (len(deviations) - 1))
+        scatter, deviations = deviations * np.sqrt(len(deviations) * (len(deviations) - 1)), None
 
     tail = _tail(options, matrices.shape[-1])
     static = tail.pop(0, None)

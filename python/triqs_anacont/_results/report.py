@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from hashlib import blake2b
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,12 +46,23 @@ LABELS = {
 }
 _GAP = "gap", "gap_deviation", "gap_below", "gap_above"
 _VARIABLES = {axis.name: axis.variable for axis in (FrequencyAxis, TimeAxis, LegendreAxis)}
+_WORDS = {
+    "Z": {"nan": "none"},
+    "A0": {"nan": "pole"},
+    "im_sigma0": {"nan": "pole"},
+    "gap": {"nan": "the data cannot tell", "0.0": "none", "-inf": "empty band", "inf": "full band"},
+}
+"""These values of a figure are printed as words."""
 Cells = dict[str, list[str]]
 
 
-def figures_of(function: RealFunction) -> dict[str, Array]:
-    """Give each figure and deviation that is known, with the shape (k, orbital). It is NaN where it means nothing."""
-    return _by_orbital(function, function.summary())
+class Quantity(NamedTuple):
+    value: float
+    deviation: float = 0.0
+
+    @property
+    def has_deviation(self) -> bool:
+        return _FINEST * abs(self.value) < self.deviation < np.inf
 
 
 def figures_in(function: RealFunction) -> dict[str, Any]:
@@ -60,14 +71,31 @@ def figures_in(function: RealFunction) -> dict[str, Any]:
     return {name: value for name, value in function.report.items() if name.removesuffix("_deviation") in names}
 
 
-def _by_orbital(function: RealFunction, summary: dict[str, Any]) -> dict[str, Array]:
+def figures_of(function: RealFunction, summary: dict[str, Any]) -> dict[str, list[Quantity]]:
+    """Give each figure of each orbital for all k together. It is NaN where it means nothing."""
     shape, figures = function.shape[:2], {}
     void = dict.fromkeys(("A0", "im_sigma0"), summary.get("pole", False) * (shape[0] == 1))
     void["Z"] = np.logical_not(summary.get("quasiparticle", True))
-    for name in filter(summary.__contains__, [*LABELS, *(f"{name}_deviation" for name in LABELS)]):
-        is_void = np.resize(void.get(name.removesuffix("_deviation"), False), shape)
-        figures[name] = np.where(is_void, np.nan, diagonals(function.matrices(summary[name])[0]))
-    return figures | {name: np.reshape(summary[name], shape) for name in _GAP if name in summary}
+    for name in filter(summary.__contains__, LABELS):
+        pair = summary[name], summary.get(f"{name}_deviation", np.zeros(function.shape))
+        values, deviations = (diagonals(function.matrices(each)[0]).T for each in pair)
+        figures[name] = list(map(_mean, values, deviations, ~np.resize(void.get(name, False), shape).astype(bool).T))
+    if summary.keys() >= set(_GAP):
+        figures["gap"] = list(map(_common_gap, *(np.reshape(summary[name], shape).T for name in _GAP)))
+    return figures
+
+
+def _mean(values: Array, deviations: Array, known: Array) -> Quantity:
+    """The errors of the k points are mostly shared, so they average too."""
+    return Quantity(values[known].mean(), deviations[known].mean()) if known.any() else Quantity(np.nan)
+
+
+def _common_gap(widths: Array, deviations: Array, below: Array, above: Array) -> Quantity:
+    """The gap may be indirect, and one metallic k closes it. It is -∞ for an empty band, and ∞ for a full one."""
+    if (widths == 0).any() or np.isnan(widths).any():
+        return Quantity(0.0 if (widths == 0).any() else np.nan)
+    width = -np.inf if np.isinf(below.max()) else above.min() - below.max()
+    return Quantity(width, deviations[[below.argmax(), above.argmin()]].mean())
 
 
 def distinct_blocks(
@@ -80,7 +108,7 @@ def distinct_blocks(
     for paths in groups.values():
         function = functions[paths[0]]
         summary = function.summary(function.shape[0] <= _MOST_WITH_DEVIATIONS)
-        yield paths, _cells(_by_orbital(function, summary), function.kind), _remarks(summary)
+        yield paths, _cells(figures_of(function, summary), function.kind), _remarks(summary)
 
 
 def as_lines(functions: dict[BlockPath, RealFunction]) -> Iterator[str]:
@@ -170,37 +198,21 @@ def _inert(text: str) -> str:
     return escape(text.encode(errors="backslashreplace").decode())
 
 
-def _cells(figures: dict[str, Array], kind: str | None) -> Cells:
-    """Average each orbital's figure over k. The errors of the k points are mostly shared, so they average too."""
+def _cells(figures: dict[str, list[Quantity]], kind: str | None) -> Cells:
     cells = {}
-    for name in filter(figures.__contains__, LABELS):
-        values, otherwise = figures[name].T, "none" if name == "Z" else "pole"
-        deviations = figures.get(f"{name}_deviation", np.zeros(values.T.shape)).T
-        if (name == "Z" and np.isnan(values).all()) or (name == "elastic" and not values.any()):
-            continue
-        cells["constant" if name == "static" and kind != "sigma" else LABELS[name]] = [
-            measured(value[own].mean(), deviation[own].mean()) if own.any() else otherwise
-            for value, deviation, own in zip(values, deviations, ~np.isnan(values), strict=True)
-        ]
-    if figures.keys() >= set(_GAP):
-        cells["gap"] = list(map(_gap_text, *(figures[name].T for name in _GAP)))
+    for name, own in figures.items():
+        values = np.array(own)[:, 0]
+        if not ((name == "Z" and np.isnan(values).all()) or (name == "elastic" and not values.any())):
+            label = "constant" if name == "static" and kind != "sigma" else LABELS.get(name, name)
+            cells[label] = [_WORDS.get(name, {}).get(str(float(each.value))) or measured(*each) for each in own]
     return cells
 
 
 def measured(value: float, deviation: float) -> str:
     """Print two digits of the deviation, and the value to the same decimal place."""
-    if not deviation > _FINEST * abs(value):
+    if not Quantity(value, deviation).has_deviation:
         return f"{value + 0.0:.4g}"
     decimals = 1 - int(np.floor(np.log10(deviation)))
     if not 0 <= decimals <= _MOST_DECIMALS:
         return f"{value + 0.0:.4g} ± {deviation:.2g}"
     return f"{round(value, decimals) + 0.0:.{decimals}f} ± {deviation:.{decimals}f}"
-
-
-def _gap_text(widths: Array, deviations: Array, below: Array, above: Array) -> str:
-    """Describe the gap of all k points together, which may be indirect."""
-    if (widths == 0).any() or np.isnan(widths).any():
-        return "none" if (widths == 0).any() else "the data cannot tell"
-    if np.isinf(width := above.min() - below.max()):
-        return "empty band" if np.isinf(below.max()) else "full band"
-    return measured(width, deviations[[below.argmax(), above.argmin()]].mean())

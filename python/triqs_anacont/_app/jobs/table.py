@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.types import Array
 from ..._io.atomic import replacing
 from ..._io.destination import Destination
 from ..._io.tables.write import check_text_destination
@@ -24,8 +23,6 @@ COLUMNS = (
     *(name + ending for name in _FIGURES for ending in ("", "_deviation")),
     *("chi2", "warnings"),
 )
-_ROUNDING = 1e-9
-"""A deviation below this share of its value is that of a lone approximant, which has no error bar."""
 _NOT_TEXT = re.compile(
     r"\s*[-+=@'＝＋－＠].*|(?!(0|[1-9]\d{0,14})$)[\s.$(]*\d[-+\d\s.,:/%e)]*", re.DOTALL | re.IGNORECASE
 )
@@ -35,29 +32,15 @@ _NOT_TEXT = re.compile(
 def rows_of(file: str, path: str, result: Result, warnings: Sequence[str]) -> Iterator[Row]:
     """Give a row for each block and orbital. As in the printed report, it holds the means over k."""
     for block, function in functions_of(result).items():
-        figures, (momenta, size, _) = figures_of(function), function.shape
+        figures, (momenta, size, _) = figures_of(function, function.summary()), function.shape
         notes = [*warnings, *function.warnings] + ["no figures are stored with it"] * (not figures)
         row: Row = {"file": file, "path": path, "block": block_text(block), "kind": function.kind}
         row |= {"beta": function.beta, "k_points": momenta if function.has_k else None, "warnings": notes}
         for orbital in range(size):
-            own = {name: values[:, orbital] for name, values in figures.items()}
-            found = (each for name in (*_FIGURES, "chi2") if name in own for each in _over_k(own, name))
-            yield row | {"orbital": orbital} | dict(found)
-
-
-def _over_k(figures: dict[str, Array], name: str) -> Iterator[tuple[str, float]]:
-    """Give a figure and its deviation for all k together. Their gap may be indirect, and one metallic k closes it."""
-    values, deviations = figures[name], figures.get(f"{name}_deviation", np.zeros(len(figures[name])))
-    if name == "gap" and (values == 0).any():
-        yield name, 0.0
-        return
-    if name == "gap":
-        edges = [figures["gap_below"].argmax(), figures["gap_above"].argmin()]
-        values, deviations = np.full(2, figures["gap_above"].min() - figures["gap_below"].max()), deviations[edges]
-    if (known := np.isfinite(values)).any():
-        yield name, (value := float(values[known].mean()) + 0.0)
-        if _ROUNDING * abs(value) < (deviation := float(deviations[known].mean())) < np.inf:
-            yield f"{name}_deviation", deviation
+            own = {name: each[orbital] for name, each in figures.items() if np.isfinite(each[orbital].value)}
+            values = {name: float(each.value) + 0.0 for name, each in own.items()}
+            errors = {f"{name}_deviation": float(each.deviation) for name, each in own.items() if each.has_deviation}
+            yield row | {"orbital": orbital} | values | errors
 
 
 def write_rows(file: Destination, rows: list[Row], overwrite: bool) -> None:

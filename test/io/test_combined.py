@@ -11,10 +11,10 @@ from triqs_anacont import ContinuationWarning, ImaginaryTime, InputError, Legend
 from triqs_anacont._app.cli import main
 from triqs_anacont._calls.groups import groups_of
 from triqs_anacont._calls.means import mean_of_blocks
+from triqs_anacont._calls.measurement import Measurement
 from triqs_anacont._io.hdf5.encode import Blocks
 from triqs_anacont._io.hdf5.write import write_objects
 from triqs_anacont._io.lowest import covariance_for, lowest
-from triqs_anacont._io.measurement import Measurement
 
 BETA, COUNT, NOISE = 20, 60, 1e-4
 Z = fermionic(BETA, COUNT)
@@ -170,7 +170,7 @@ def test_files_give_their_mean_and_spread():
         (Matsubara(measured(1).values[:40], BETA), "b.dat", "b.dat does not match G.dat: it has 40 Mats.* against 60"),
         (Matsubara(measured(1).values, 21), "b.dat", "β = 21 against 20"),
         (measured(0), "b.dat", "hold the same values"),
-        (measured(1), "c*.dat", r"there is no file c\*.dat"),
+        (measured(1), "c*.dat", r"there is no file 'c\*.dat'"),
         (measured(1), "./G.dat", "at least one file besides G.dat"),
         (measured(1), ".", "is not a file"),
     ],

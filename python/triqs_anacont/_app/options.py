@@ -6,8 +6,8 @@ The tuple that holds a row says where its value goes. Adding a `Field` to a row 
 from __future__ import annotations
 
 from .._base.types import KINDS
+from .._calls.groups import RULES
 from .._calls.inputs import POINTS_IN_WINDOW
-from .._io.block_average import RULES
 from .._io.source import AXES, NO_SIGMA, SPINS
 from .._io.tables.columns import ROLES
 from .._maxent.method import ALPHA_RULES, BLUR_RULES, MATRIX_MODES, MODELS

@@ -154,7 +154,7 @@ class Source(ABC):
         files: dict[str, str] = {}
         for name in self.choices.bins or ():
             if not (found := [name] if os.path.exists(name) else sorted(glob.glob(name))):
-                raise OptionError(Option("bins"), f": there is no file {name}")
+                raise OptionError(Option("bins"), f": there is no file {brief(name)}")
             for file in found:
                 if not os.path.isfile(file):
                     raise OptionError(Option("bins"), f": {file} is not a file")

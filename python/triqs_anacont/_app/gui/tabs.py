@@ -15,9 +15,9 @@ from matplotlib.lines import Line2D
 from ... import plot
 from ..._base.errors import InputError
 from ..._base.types import BlockPath
+from ..._calls.measurement import Measurement, split
 from ..._data.channels import as_matrices
 from ..._data.functions import ImaginaryTime, Matsubara, momenta_of, points_of
-from ..._io.measurement import Measurement, split
 from ..._io.picture import as_plain_text, plain
 from ..._noise.given import error_bars
 from ..._results.report import block_text

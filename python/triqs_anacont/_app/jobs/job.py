@@ -17,6 +17,7 @@ from ..._base.errors import ContinuationWarning, InputError, Option, OptionError
 from ..._base.types import Kind
 from ..._calls.inputs import POINTS_IN_WINDOW, elements_of
 from ..._calls.limits import require_room
+from ..._calls.measurement import joined
 from ..._calls.parallel.ranks import Ranks
 from ..._calls.pipeline import on_frequencies
 from ..._io.atomic import has_content
@@ -24,7 +25,6 @@ from ..._io.destination import ARCHIVE, DCORE, TEXT, Destination, destination, i
 from ..._io.formats import open_source
 from ..._io.hdf5.catalog import plain_path
 from ..._io.hdf5.write import Record, check_destination, record_of, report_path, write_results
-from ..._io.measurement import joined
 from ..._io.naming import is_from_dcore
 from ..._io.source import Choices, Item, Measurement, Source
 from ..._io.tables.write import check_text_destination, text_files, write_for_dcore, write_text

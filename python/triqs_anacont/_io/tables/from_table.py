@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
+from ..._calls.measurement import error_of_mean
 from ..._data.functions import ImaginaryTime, Matsubara
-from ..measurement import error_of_mean
 from ..naming import Hints
 from ..source import Choices, Measurement
 from . import header

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array, Kind
+from ..._calls.measurement import AXIS_NAMES
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, is_uniform
-from ..measurement import AXIS_NAMES
 from ..source import Choices
 from .grids import Column
 from .physics import PositiveFit, has_unit_weight, scatter

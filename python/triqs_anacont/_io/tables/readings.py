@@ -14,9 +14,9 @@ import numpy as np
 
 from ..._base.errors import Option, OptionError
 from ..._base.types import Array, Kind
+from ..._calls.measurement import AXIS_POINTS, with_values
 from ..._data.channels import as_matrices, trace
 from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta, points_of
-from ..measurement import AXIS_POINTS, with_values
 from ..naming import Hints
 from ..source import Choices, Item, Measurement
 from .meshes import NOT_IMAGINARY, CandidateMesh, exact_times

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import InputError, OptionError, brief_list, located
+from ..._calls.measurement import split
 from ..._data.functions import Matsubara, require_finite
 from ..._results.result import Result, functions_of
 from ..hdf5.dcore import with_output
-from ..measurement import split
 from ..naming import RESULT_NAMES, hints_of
 from ..source import REAL_FREQUENCY, Found, Item, Measurement, Run, Source
 from . import header, real_axis

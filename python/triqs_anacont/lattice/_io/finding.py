@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
+from ..._calls.measurement import Measurement, split
 from ..._data.functions import Matsubara
 from ..._io.destination import is_same_file
 from ..._io.formats import open_source
@@ -21,7 +22,6 @@ from ..._io.hdf5.stored import origin_of, read_result
 from ..._io.hdf5.triqs import TriqsArchive
 from ..._io.hdf5.w2dynamics import W2dynamicsFile
 from ..._io.hdf5.write import report_path
-from ..._io.measurement import Measurement, split
 from ..._io.naming import named_kind
 from ..._io.source import NO_SIGMA, Choices, Inputs, Item, Source
 from ..._results.result import Result, functions_of

@@ -10,9 +10,9 @@ from itertools import groupby
 from typing import Any
 
 from ...._base.errors import ContinuationWarning, Option, OptionError
+from ...._calls.measurement import Measurement, carrying
 from ...._calls.parallel.ranks import Ranks
 from ...._io.beside_sigma import belong_together
-from ...._io.measurement import Measurement, carrying
 from ...._io.source import Item
 from ...._results.result import Result, functions_of, stored_at
 from ....lattice._io.calculation import Calculation

@@ -1,3 +1,0 @@
-"""The options offer these rules for the blocks to average."""
-
-from .._calls.groups import RULES as RULES

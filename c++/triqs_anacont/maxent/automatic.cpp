@@ -23,10 +23,6 @@ struct Reference {
   int rows = 0;                               ///< A spectrum can move so many combinations of the data.
 };
 
-Target target_of(const FitData &data, bool posneg = false) {
-  return {data.kernel, data.values.data(), posneg, 1, false, {}};
-}
-
 /// Returns ∫ |d√A/dω| dω. It counts the peaks of a spectrum by the root of their height, and lets an edge be sharp.
 double variation(const Grid &grid, const Vector &weights) {
   Vector roots(grid.size());
@@ -65,7 +61,7 @@ std::pair<Vector, double> resolvent(const FitData &seen, const Grid &grid, const
   const Outline outline = outline_of(grid, first);
   const Vector model = gaussian_model(grid, outline.weight, outline.mean, outline.deviation);
   const FitData rows = delta.data().reduced(plus(first, 1, model));
-  Ensemble ensemble(target_of(rows), grid, options.search, outline.deviation, given);
+  Ensemble ensemble({rows.kernel, rows.values.data()}, grid, options.search, outline.deviation, given);
   ensemble.solve(options.on_hybridisation, model);
   if (ensemble.members().empty()) return {};
 
@@ -103,7 +99,7 @@ Average average_with(const Task &task, const FitData &seen, const Grid &grid, co
   // A candidate whose tempered log evidence is this far below the best is not worth its last fit.
   constexpr double hopeless = 8;
   const Odds &odds = options.odds;
-  Ensemble ensemble(target_of(seen, options.posneg), grid, options.search, task.spread,
+  Ensemble ensemble({seen.kernel, seen.values.data(), options.posneg}, grid, options.search, task.spread,
                     given ? &given->direct : nullptr);
   ensemble.solve(options.direct, task.model);
   found = {};

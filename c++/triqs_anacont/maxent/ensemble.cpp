@@ -52,11 +52,7 @@ Weighing::Weighing(const Vector &all_odds, const std::vector<const double *> &al
   log_odds = top / tempering + std::log(total);
 }
 
-Vector Weighing::mean() const {
-  Vector result(spectra.cols);
-  apply_transposed(spectra, probabilities.data(), result.data());
-  return result;
-}
+Vector Weighing::mean() const { return product({probabilities.data(), 1, spectra.rows}, spectra).values; }
 
 Matrix Weighing::deviations(const Vector &centre) const {
   constexpr double precision = 0.01;

@@ -13,7 +13,7 @@ struct Target {
   bool posneg = false;
   int orbitals = 1; ///< With more than one, the other fields are as for MatrixEntropy.
   bool real = false;
-  Checkpoint checkpoint;
+  Checkpoint checkpoint{};
 
   /// Returns the entropy of such a spectrum. Only a matrix takes an `offset`. The kernel must outlive the result.
   std::unique_ptr<Entropy> entropy(const double *model, const double *offset = nullptr) const;

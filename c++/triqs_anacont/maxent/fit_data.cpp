@@ -10,11 +10,7 @@ Vector plus(Vector a, double factor, const Vector &b) {
   return a;
 }
 
-Vector FitData::fit(const Vector &weights) const {
-  Vector result(size());
-  apply(kernel, weights.data(), result.data());
-  return result;
-}
+Vector FitData::fit(const Vector &weights) const { return overlaps({weights.data(), 1, kernel.cols}, kernel).values; }
 
 double FitData::chi2(const Vector &weights) const {
   const Vector residual = plus(fit(weights), -1, values);
@@ -38,9 +34,7 @@ FitData FitData::reduced(const Vector &typical) const {
 
   // First find the changes of the spectrum that show, and then the combinations of the data in which they do.
   const Matrix changes = orthonormal_span(moved, visible, fewest);
-  Matrix images(changes.rows, count);
-  row_products(changes, moved, images);
-  const Matrix basis = orthonormal_span(std::move(images), 0);
+  const Matrix basis = orthonormal_span(overlaps(changes, moved), 0);
   if (basis.rows < fewest || basis.rows == count) return *this;
 
   FitData result{Matrix(constraints + basis.rows, points), Vector(constraints + basis.rows), constraints};

@@ -61,9 +61,7 @@ Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double t
     : original_(original), grid_(grid), probes_(grid, thermal), readers_(probes_.readers(original.kernel)),
       weight_(sum(fitting)), spread_(spread) {
   const int count = probes_.size(), rows = original.size(), points = grid.size();
-  Vector green(2 * count);
-  apply(probes_.kernel, fitting.data(), green.data());
-  const Vector fit = original.fit(fitting);
+  const Vector green = overlaps({fitting.data(), 1, points}, probes_.kernel).values, fit = original.fit(fitting);
   FitData linear{Matrix(rows, points), plus(original.values, -1, fit)};
   Matrix sloped(rows, 2 * count), free(2, rows);
   for (int p = 0; p < count; ++p) {
@@ -88,8 +86,7 @@ Hybridisation::Hybridisation(const FitData &original, const Grid &grid, double t
   // A direction is dropped when the whole weight of Δ cannot move it by this fraction of the noise.
   constexpr double faint = 1e-3;
   Compression kept = compress(linear.kernel, faint / (spread * spread));
-  data_ = {std::move(kept.rows), Vector(kept.basis.rows)};
-  apply(kept.basis, linear.values.data(), data_.values.data());
+  data_ = {std::move(kept.rows), overlaps({linear.values.data(), 1, rows}, kept.basis).values};
 }
 
 double Hybridisation::occam_penalty(double relative_alpha) const {
@@ -108,7 +105,7 @@ std::array<double, 2> Hybridisation::parameters(const double *delta) const {
 
 Vector Hybridisation::chi2(View deltas) const {
   const int count = probes_.size();
-  Matrix values(deltas.rows, readers_.cols), fits(deltas.rows, original_.size());
+  Matrix values(deltas.rows, readers_.cols);
   row_products(deltas, probes_.kernel, values);
   for (int k = 0; k < deltas.rows; ++k) {
     const auto [weight, level] = parameters(deltas[k]);
@@ -120,7 +117,7 @@ Vector Hybridisation::chi2(View deltas) const {
     }
     values[k][2 * count] = weight;
   }
-  row_products(values, readers_, fits);
+  const Matrix fits = overlaps(values, readers_);
   Vector result(deltas.rows);
   // The moments are too strict for a linearisation, and are restored afterwards.
   for (int k = 0; k < deltas.rows; ++k)

@@ -28,11 +28,6 @@ ALWAYS_INLINE double step(int size, double t, const double *shift, const double 
   return remainder;
 }
 
-ALWAYS_INLINE void logarithms(const double *x, int size, double *out) {
-#pragma omp simd
-  for (int j = 0; j < size; ++j) out[j] = finite_log(x[j]);
-}
-
 ALWAYS_INLINE double largest_square(const double *x, int size) {
   double largest = 0;
 #pragma omp simd reduction(max : largest)
@@ -68,7 +63,7 @@ ScalarEntropy::ScalarEntropy(View kernel, const double *model, bool posneg)
     : storage_(kernel), kernel_(storage_.whole_lines()), posneg_(posneg), log_model_(kernel_.cols, -exponent_limit),
       shift_(kernel_.cols), row_bounds_(kernel.rows), here_{shift_, shift_, shift_}, trial_(here_) {
   for (int i = 0; i < kernel.rows; ++i) row_bounds_[i] = vectorised<largest_square>(kernel_[i], kernel_.cols);
-  vectorised<logarithms>(model, kernel.cols, log_model_.data());
+  std::transform(model, model + kernel.cols, log_model_.begin(), [](double x) { return finite_log(x); });
   restore(here_.exponent);
   model_weight_ = weight();
 }

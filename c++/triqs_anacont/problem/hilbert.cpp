@@ -89,9 +89,6 @@ public:
     }
   }
 
-  void at(const double *points, MutableView out) { at(points, {0, size_}, out); }
-
-private:
   void at(const double *points, const PartialSum &wider, MutableView out) {
     const int count = out.cols, half = padded(count / 2);
     const PartialSum sum = narrowed(wider, points, count);
@@ -104,6 +101,7 @@ private:
     }
   }
 
+private:
   /// Returns the same sum on the interval of these points, where more of its kinks are far.
   PartialSum narrowed(const PartialSum &wider, const double *points, int count) {
     static const ChebyshevRule rule;
@@ -156,7 +154,7 @@ void hilbert_transform(const double *nodes, View values, const double *points, M
     const bool remote = sum.is_remote(points[first]);
     while (last < out.cols && sum.is_remote(points[last]) == remote) ++last;
     const MutableView part = out.columns(first, last - first);
-    remote ? sum.at_remote(points + first, part) : sum.at(points + first, part);
+    remote ? sum.at_remote(points + first, part) : sum.at(points + first, {0, values.cols}, part);
   }
 }
 

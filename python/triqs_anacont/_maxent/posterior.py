@@ -74,8 +74,7 @@ class Posterior:
     def small_changes(self, columns: list[int], count: int, seed: list[int]) -> Array:
         """Draw changes in which the narrow lines are blurred as in the band, so that first order holds for them."""
         smooth, sharp = (self.changes(columns, count, seed, each) for each in (False, True))
-        blur = self.problem.support.grid.blur(COARSER * self._widths())
-        return smooth + blur.spread((sharp - smooth).reshape(-1, sharp.shape[-1])).reshape(sharp.shape)
+        return smooth + self.problem.support.grid.blur(COARSER * self._widths()).spread(sharp - smooth)
 
     def _widths(self) -> Array:
         """The height of a needle says nothing, so the band blurs by these widths."""

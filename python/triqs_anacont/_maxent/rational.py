@@ -37,10 +37,8 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
     (free := copy(problem)).known = replace(problem.known, moments={})
     found = rational.solve(free, (), mapper)
     grid, estimates = problem.support.grid, list(estimates)
-    spectra, spreads = (
-        values.reshape(len(values), -1) * grid.widths[:, None]
-        for values in (problem.sign * found.evaluate(grid.omega)[1], found.uncertainty(grid.omega))
-    )
+    spectra = problem.sign * found.evaluate(grid.omega)[1].reshape(len(grid.omega), -1) * grid.widths[:, None]
+    spreads = found.uncertainty(grid.omega).reshape(spectra.shape) * grid.widths[:, None]
     for columns, fit in fits_of_parts(problem, estimates):
         first = np.array([estimates[column].weights for column in columns])
         before = fit.matrices(first)
@@ -52,9 +50,8 @@ def with_rational_prior(problem: Problem, estimates: list[Estimate], rational: S
             continue
         # The fit mends the approximants where they disagree. Spread evenly, that would put ripples on the rest.
         variance = spread**2 / grid.widths + np.finfo(float).tiny
-        freedom = np.clip(
-            variance / variance.sum() / np.maximum(weights / weights.sum(), np.finfo(float).eps), *FREEDOM
-        )
+        shares = np.maximum(weights / weights.sum(), np.finfo(float).eps)
+        freedom = np.clip(variance / variance.sum() / shares, *FREEDOM)
         fitted = causal_fit(fit, guess, first, freedom)
         # Approximants that need more mending than they promise to gain agree on something wrong.
         if fitted is not None and np.abs(diagonals(fit.matrices(fitted) - guess)).sum() < distance:

@@ -105,11 +105,7 @@ class Channel:
     @property
     def is_noise(self) -> bool:
         """Tell whether a spectrum of zero fits the directions in which any other would show first."""
-        for rows in LEADING:
-            first = self.data[:rows]
-            if not first.dot(first) <= chi2_bound(len(first)):
-                return False
-        return True
+        return all(first.dot(first) <= chi2_bound(len(first)) for first in (self.data[:rows] for rows in LEADING))
 
 
 def _sizes(rows: Array) -> Array:

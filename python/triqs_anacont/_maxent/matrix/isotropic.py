@@ -37,10 +37,9 @@ class IsotropicProblem(Problem):
             scales = np.outer(group.scales * factors[group.columns], units)
             return replace(group, columns=columns.ravel(), scales=scales.ravel())
 
-        stated = (
-            None if noise.stated is None else (noise.stated[..., None] * units).reshape(*samples.values.shape[:2], -1)
-        )
-        return replace(noise, groups=[for_all_channels(group) for group in noise.groups], stated=stated)
+        if noise.stated is not None:
+            noise = replace(noise, stated=(noise.stated[..., None] * units).reshape(*samples.values.shape[:2], -1))
+        return replace(noise, groups=[for_all_channels(group) for group in noise.groups])
 
     def _scatter_over_that_of_trace(self, count: int) -> Array:
         """Return the ratio of the elements' scatter to that of the trace, for each function.

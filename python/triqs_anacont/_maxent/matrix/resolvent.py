@@ -51,10 +51,8 @@ def with_resolvent(part: Part, share: float, grid: Grid, thermal: float, mapper:
         channel = estimate.channel.with_rows(free @ rows, free @ data, FAINT / spread**2)
         if not estimate.channel.data.any():
             channel = replace(channel, data=0 * channel.data)  # real data stay real
-        on_diagonal = column % (size + 1) == 0
-        first.append(
-            Estimate(channel, first_fit(grid, channel.kernel, channel.data, spread) if on_diagonal else 0 * grid.omega)
-        )
+        guess = 0 * grid.omega if column % (size + 1) else first_fit(grid, channel.kernel, channel.data, spread)
+        first.append(Estimate(channel, guess))
         levels.append(np.append(level @ rows, level @ data) / (level @ level))
     delta = Part(part.columns, first, size)
     outline = delta.outline(grid)

@@ -52,11 +52,10 @@ class Part:
 
     def is_positive_and_fits(self) -> bool:
         projected, moved = made_causal(self.weights, (1, self.size, self.size))
-        rise = sum(
-            e.channel.chi2(new) - e.channel.chi2(e.weights) for e, new in zip(self.estimates, projected, strict=True)
-        )
+        chi2 = np.array([e.channel.chi2(e.weights) for e in self.estimates])
+        rise = sum(e.channel.chi2(new) for e, new in zip(self.estimates, projected, strict=True)) - chi2.sum()
         # A rule for α leaves a misfit on purpose, so the diagonal sets the standard.
-        misfits = np.array([e.channel.chi2(e.weights) - e.channel.rest for e in self.estimates])
+        misfits = chi2 - [e.channel.rest for e in self.estimates]
         allowed = chi2_bound(max(len(e.channel.data) for e in self.estimates)) + 2 * misfits[:: self.size + 1].max()
         fits = rise < len(projected) and misfits.max() < allowed
         return moved < BARELY_MOVED and fits and all(e.converged for e in self.estimates)
@@ -85,9 +84,8 @@ def _reduced(channel: Channel, deviations: Array) -> Channel:
 
 def coupled_sets(problem: Problem, is_filled: list[bool | np.bool_]) -> Iterator[tuple[Array, int]]:
     """Yield the columns and the size of each set of orbitals that the filled channels couple."""
-    for columns, coupled in zip(
-        *(np.reshape(x, problem.shape) for x in (range(len(is_filled)), is_filled)), strict=True
-    ):
+    numbers = np.arange(len(is_filled)).reshape(problem.shape)
+    for columns, coupled in zip(numbers, np.array(is_filled).reshape(problem.shape), strict=True):
         for orbitals in connected(coupled):
             if coupled[orbitals].any():
                 yield columns[np.ix_(orbitals, orbitals)].ravel(), len(orbitals)

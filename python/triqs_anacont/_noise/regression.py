@@ -23,8 +23,10 @@ DECISIVE = 7
 """Log odds of a thousand to one overrule what is expected before the data are seen."""
 FEWEST_SPARE = 4
 """Data that leave fewer numbers beside the signal cannot tell their noise."""
-RATIOS = np.logspace(-12, 8, 41)
+RATIOS = np.logspace(-12, 8, 81)
 """These variances of the prior are tried, over that of the noise. For 1, both are as the first guesses have them."""
+MANY_VALUES = 300
+"""With so many, every other ratio will do: noise models then differ by more evidence than the wider steps lose."""
 NARROWEST_PRIOR = 0.1
 """A prior with less variance would hand some of the signal, whose size is known, to correlated noise."""
 NEGLIGIBLE_SHARE = 0.003
@@ -43,13 +45,14 @@ class Regression:
         self._design = factor.T @ signals.loadings
         self._left, self._strengths, _ = singular_values(self._design, False)
         self._projections, count = along @ self._left.T, covariance.count
-        kept = 1 / (1 + RATIOS[:, None] * self._strengths**2)
+        ratios = RATIOS if count < MANY_VALUES else RATIOS[::2]
+        kept = 1 / (1 + ratios[:, None] * self._strengths**2)
         self._chi2 = self._projections**2 @ kept.T + ((self._rest**2).sum(axis=1, keepdims=True) + 1e-100)
         variances = self._chi2 / count
         self._evidences = (np.log(kept).sum(axis=1) - count * np.log(variances)) / 2
-        self._evidences[:, :-1][(RATIOS * variances < NARROWEST_PRIOR)[:, :-1]] = -np.inf
+        self._evidences[:, :-1][(ratios * variances < NARROWEST_PRIOR)[:, :-1]] = -np.inf
         best = np.arange(len(along)), self._evidences.argmax(axis=1)
-        self.ratios, self._kept = RATIOS[best[1]], kept[best[1]]
+        self.ratios, self._kept = ratios[best[1]], kept[best[1]]
         self.log_evidence = float(self._evidences[best].sum()) + len(along) * covariance.whitener.log_determinant
         self.scales = np.sqrt(variances[best])
         """Each column has this multiple of the covariance's deviations."""

@@ -70,6 +70,8 @@ class Search:
                 if is_settled and _is_close(process, resized.process, count):
                     break
                 fit = Regression(fit.signals, replace(resized, process=process), fit.values)
+            elif is_settled:
+                break
             else:
                 # On a short series the choice of the correlations starts from white noise.
                 fit = Regression(fit.signals, replace(resized, process=None) if is_short else resized, fit.values)

@@ -190,14 +190,22 @@ def test_too_few_coefficients_with_the_jump_enforced():
 
 
 class TestWildPoints:
-    def test_end_bins(self):
+    @pytest.mark.parametrize("seed", range(8))
+    def test_end_bins(self, seed):
         tau = np.linspace(0, 5, 4001)
-        values = noisy(in_time(two_peaks, 5, tau), 0.02 * np.exp(-tau / 2) + 0.002)
+        values = noisy(in_time(two_peaks, 5, tau), 0.02 * np.exp(-tau / 2) + 0.002, seed)
         values[[0, -1]] += 0.06, -0.1
         result = continue_gf(ImaginaryTime(values, 5))
         assert result.report["left_out"] == [0, 4000]
         assert "points 0 (τ = 0), 4000 (τ = 5)" in str(result)
         assert result.omega[-1] < 8
+
+    def test_a_far_peak_that_only_the_ends_show_keeps_its_weight(self):
+        tau = np.linspace(0, 40, 401)
+        values = 0.95 * in_time(two_peaks, 40, tau) - 0.05 * np.exp(-60 * tau)
+        result = continue_gf(ImaginaryTime(noisy(values, 1e-5), 40))
+        assert result.report["left_out"] == []
+        assert result.report["norm"] == pytest.approx(1, abs=1e-3)
 
     @pytest.mark.parametrize("index", [12, 200])
     def test_one_frequency_among_correlated_ones(self, index):

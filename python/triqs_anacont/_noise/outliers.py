@@ -31,19 +31,27 @@ def outliers(axis: Axis, fit: Regression, sizes: Array) -> list[int]:
     ends = np.isinf(axis.coordinate) & axis.is_local_in_time
     # Nothing comes before the first frequency that could predict it.
     distances[0] *= not axis.is_analytic
-    # The fit may follow a point, and widen its prior or its errors for it. Only a fit without that point shows it then.
-    i = int(distances.argmax())
-    if distances[i] > SUSPECT and shares[i, 0, 0] < 0.9 and not ends[i] and _log_odds(fit, sizes, i) > WILD**2 / 2:
-        return [i]
-    if not scores.any():
-        return []
     # What spoils one end spoils the other, though louder noise may hide it there.
     found = ends & scores[used & ends].any()
+    # The fit may follow a point, and widen its prior or its errors for it. Only a fit without that point shows it then.
+    i = int(distances.argmax())
+    is_suspect = distances[i] > SUSPECT and shares[i, 0, 0] < 0.9 and not found[i]
+    if is_suspect and (not ends[i] or _spoil_the_sum_rule(fit, ends)) and _log_odds(fit, sizes, i) > WILD**2 / 2:
+        return np.flatnonzero(ends & used).tolist() if ends[i] else [i]
     if np.count_nonzero(~used | (scores > WILD)) <= max(FEW, FEW_SHARE * count):
         for i in np.flatnonzero(scores > WILD).tolist():
             # A fit that follows an outlier misses its neighbours, so these wait for the next fit.
             found[i] |= i == 0 or distances[i] == distances[max(i - DRAGGED, 0) : i + DRAGGED + 1].max()
     return np.flatnonzero(found & used).tolist()
+
+
+def _spoil_the_sum_rule(fit: Regression, ends: Array) -> bool:
+    """Far weight also shows at the ends alone, but the other points then do not predict G(0) + G(β) = -1 better."""
+    residuals = fit.again(used=fit.covariance.used & ~ends).residuals[ends, 0]
+    sizes = np.abs(residuals).sum(axis=0)
+    miss = fit.values[ends, 0, (column := sizes.argmax())].sum() + 1
+    # A function of another weight misses that sum by far more than the ends could explain.
+    return bool(ends.sum() == 2 and abs(miss - residuals[:, column].sum()) < min(abs(miss), sizes[column]))
 
 
 def _scores(residuals: Array) -> Array:

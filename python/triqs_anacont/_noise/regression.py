@@ -115,7 +115,8 @@ class Regression:
         left, strengths, right = singular_values(self._design, True)
         gains = strengths / (1 / self.ratios[:, None] + strengths**2)
         amplitudes = (self._projections @ self._left @ left.T * gains) @ right @ self.signals.directions
-        return applied(self.signals.causes(axis), amplitudes)
+        sizes = amplitudes * self.signals.deviations
+        return applied(axis.kernel(self.signals.omega), sizes[:, :-2]) + axis.constant * sizes[:, -2]
 
     def slopes(self) -> Array:
         """Give for each column the ε of an error ε·iν if the evidence demands one, or else 0."""

@@ -112,9 +112,6 @@ class WidenedWhitening(Whitening):
     def __init__(self, narrow: Whitening, modes: Array) -> None:
         """The noise is that of `narrow` plus the `modes`, (point, part, mode), with amplitudes of unit variance."""
 
-def Regression(signals: Any, covariance: Any, values: Array) -> Any:
-    """Make a `_noise.regression.Regression`, which `_calls/scatter.py` imports from here."""
-
 def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
     """Return frequencies that are even in ω/πT near zero and in log ω beyond, like the resolution of the kernel."""
 
@@ -257,10 +254,6 @@ class Probes:
     def __init__(self, grid: _Grid, thermal: float) -> None: ...
     def readers(self, rows: Array) -> tuple[Array, Array]:
         """Return (c, n) such that the rows, applied to a spectrum of weight w, give Re(c @ G) + n w."""
-
-EDGE: float
-EDGE_WEIGHT: float
-"""With this share of the weight beyond the fraction EDGE of the grid's reach, the grid is too short."""
 
 # pade/
 

@@ -299,6 +299,3 @@ cdef class Probes:
             found = self.probes.get().readers(given)
         factors, count = as_matrix(found), len(self.z)
         return factors[:, :count] - 1j * factors[:, count:2 * count], factors[:, 2 * count]
-
-
-EDGE, EDGE_WEIGHT = 0.7, 0.01

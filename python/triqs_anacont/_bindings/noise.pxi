@@ -371,8 +371,3 @@ def sinh_frequencies(double thermal, double extent, double step):
 
 def chi2_bound(double freedom, double sigmas=3.5):
     return cpp_chi2_bound(freedom, sigmas)
-
-
-def Regression(signals, covariance, values):
-    from ._noise.regression import Regression
-    return Regression(signals, covariance, values)

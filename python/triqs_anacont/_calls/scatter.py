@@ -10,13 +10,13 @@ import numpy as np
 
 from .._base.errors import rounded
 from .._base.types import Array
-from .._core import Regression
 from .._data.channels import as_matrices, in_shape_of, to_channels, to_parts
 from .._data.functions import AxisData, Matsubara
 from .._data.samples import ROUNDING, Samples, fold, fold_values
-from .._noise.covariance import Covariance, Noise, whitening_of
+from .._noise.covariance import Covariance, Noise
 from .._noise.given import correlated_errors, error_bars
 from .._noise.preliminary import PreliminaryEstimate
+from .._noise.regression import Regression
 from .._noise.select import select_noise
 from .._problem.block import Block
 from .._problem.problem import Problem
@@ -135,8 +135,7 @@ def with_scatter(block: Block, problem_of: Callable[[Samples], Problem]) -> Prob
         is_own = folded.shape[2] == len(noise.order)
         rows = folded[:, :, group.columns] / group.scales[:, None] if is_own else folded / group.scales.max()
         groups.append(replace(group, covariance=_widened(group.covariance, signals, rows.reshape(*rows.shape[:2], -1))))
-    problem.noise = replace(noise, groups=groups)
-    problem._first_whitening = whitening_of(problem.panels, groups[0].covariance)  # noqa: SLF001
+    problem.set_noise(replace(noise, groups=groups))
     return problem
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.findings import Finding
-from .._core import EDGE, EDGE_WEIGHT
 from .._maxent.continuation import SpectralContinuation
 from .._pade.continuation import PadeContinuation
+from .._problem.support import EDGE, EDGE_WEIGHT
 from .misfit import about
 
 SUM_RULE = 0.02

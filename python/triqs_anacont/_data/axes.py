@@ -8,7 +8,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
 from .channels import to_parts
@@ -213,11 +212,6 @@ def _spherical_bessel(count: int, x: Array) -> Array:
         values[order + 1] = (2 * order + 1) / large * values[order] - values[order - 1]
     values[:count, x < count] = spherical_jn(np.arange(count)[:, None], x[x < count])
     return values[:count].T
-
-
-def sinh_frequencies(thermal: float, extent: float, step: float) -> Array:
-    """Give ω = πT sinh(k step): even steps near zero and geometric ones beyond, like the kernel's resolution."""
-    return _core.sinh_frequencies(thermal, extent, step)
 
 
 def applied(kernel: Array, weights: Array) -> Array:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.types import Array
-from .._data.axes import Axis, sinh_frequencies
+from .._core import sinh_frequencies
+from .._data.axes import Axis
 from .covariance import Covariance
 from .dyson import times_factor
 from .preliminary import PreliminaryEstimate

@@ -245,6 +245,10 @@ class Problem:
             found = {column: replace(each, rows=rows[id(each.rows)]) for column, each in found.items()}
         return [found[column] for column in range(len(found))]
 
+    def set_noise(self, noise: Noise) -> None:
+        """Replace the noise, before any channel has been asked for. The grid stays."""
+        self.noise, self._first_whitening = noise, whitening_of(self.panels, noise.groups[0].covariance)
+
     def channels_on(self, omega: Array) -> Iterator[tuple[int, Channel]]:
         """Yield each column with its channel, for weights at these frequencies."""
         largest_weight, is_free = self.support.outline.weight * self.shape[-1], self.elastic | self.free_static

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._base.cached import cached_property
 from .._base.types import Array
-from .._core import EDGE, EDGE_WEIGHT, Whitening, chi2_bound
+from .._core import Whitening, chi2_bound
 from .._data.axes import Axis
 from .._noise.scale import RoughScale
 from .grid import Grid, Outline, coarse_grid
@@ -36,6 +36,8 @@ COARSEST_STEP, GRADING = 0.08, 0.12
 the second at most, since the trapezoid rule is poor where they jump."""
 SAMPLES_PER_STEP = 4
 """The wanted spacing is sampled so many times in each step of the pilot's grid."""
+EDGE, EDGE_WEIGHT = 0.7, 0.01
+"""With the second share of the weight beyond the first share of its reach, the grid is too short."""
 SHARP_EDGE = 1e-3
 """A sharp edge is this share of πT wide."""
 

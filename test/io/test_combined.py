@@ -136,7 +136,7 @@ def test_exact_blocks_that_differ_are_warned_about(capsys):
     with pytest.warns(ContinuationWarning, match="magnetic"):
         files.load("g.h5", "G_iw", average="spins")
     assert main(["run", "g.h5", "G_iw", "--average", "spins", "--method", "pade"]) == 0
-    assert "warning: G_iw: The averaged blocks" in capsys.readouterr().err
+    assert capsys.readouterr().err.count("warning: G_iw: block 'up', block 'dn': The averaged blocks") == 1
 
 
 def test_the_command_stores_the_mean_of_files_and_spins_under_each_name(capsys):

@@ -225,6 +225,17 @@ def test_steps_within_the_noise_that_add_up_are_a_drift():
         files.load("a.h5", last=8)
 
 
+@pytest.mark.parametrize("last", [2, 3, 5])
+def test_an_unconverged_first_iteration_of_a_noisy_run_is_a_drift_and_its_result_says_so(last):
+    insulator = (semicircle(Z - 2) + semicircle(Z + 2)) / 2
+    series([noisy(insulator if number else semicircle(Z), 0.04, number) for number in range(6)])
+    assert files.load("a.h5", "it5/G_iw", last=last).warnings == []
+    with pytest.warns(ContinuationWarning, match="still change"):
+        found = files.load("a.h5", f"it{last - 1}/G_iw", last=last)
+    with pytest.warns(ContinuationWarning):
+        assert "still change" in continue_gf(found).warnings[0]
+
+
 def test_a_jitter_of_the_chemical_potential_is_no_drift():
     series([noisy(semicircle(Z + 3e-3 * (-1) ** number), 1e-6, number) for number in range(4)])
     assert files.load("a.h5", last=4).warnings == []

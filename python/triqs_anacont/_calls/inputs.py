@@ -98,7 +98,7 @@ def _averaged(
         with located(block_label(path)):
             block = _block(path, with_facts(mean.data, facts_of(blocks[path].data)), kind, known)
         findings = [each for each in whole.findings if block_text(path) in each.values["names"]]
-        yield replace(block, findings=tuple(findings))
+        yield replace(block, findings=(*block.findings, *findings))
 
 
 def _as_arrays(value: Any) -> Any:
@@ -207,7 +207,8 @@ def _block(path: BlockPath, data: Any, kind: Kind, options: dict[str, Any]) -> B
         static = np.zeros(matrices.shape[-2:])
     green = None if options.get("green") is None else _green(options["green"], data)
     symmetry = Symmetry.of(options.get("symmetry"), matrices.shape[-1])
-    return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry, scatter)
+    findings = facts.findings if (facts := facts_of(data)) else ()
+    return Block(path, data, matrices, bars, deviations, static, moments, green, signed, symmetry, scatter, findings)
 
 
 def _green(value: Any, sigma: AxisData) -> Block:

@@ -18,7 +18,7 @@ from .._noise.given import error_bars
 from .._results.report import block_text
 from .groups import groups_of
 from .measurement import Measurement, are_copies, bins_in, error_of_mean, joined, mismatch, of_all, split, with_values
-from .scatter import MIXING, Spread, outliers
+from .scatter import MIXING, Spread, has_moved, outliers
 
 
 def mean_of_blocks(measured: Measurement, wanted: Sequence[str]) -> Measurement:
@@ -48,17 +48,20 @@ def mean_of_blocks(measured: Measurement, wanted: Sequence[str]) -> Measurement:
 
 def mean_of_iterations(iterations: Mapping[str, Measurement]) -> Measurement:
     """Average iterations, given by their paths and in their order. Their scatter goes along, to add to the noise."""
-    (first, *_, last), blocks, sizes, drifts = iterations, {}, [], False
+    (first, *_, last), blocks, spreads, drifts = iterations, {}, [], False
     for path, members in _by_block(iterations, "last").items():
         with located(block_label(path)):
             mean, spread = _with_spread(members)
         if spread is not None:
             values = np.array([each.data.values for each in members])
             mean = replace(mean, scatter=values - mean.data.values)
-            sizes.append(spread.size * np.sqrt(MIXING))
+            spreads.append(spread)
             drifts |= spread.is_drift(mean.data, values)
         blocks[path] = mean
-    note = f"scatter as if their mean had noise of {max(sizes):.1e}" if sizes else "were equal already"
+    note = "were equal already"
+    if spreads:
+        note = f"scatter as if their mean had noise of {max(each.size for each in spreads) * np.sqrt(MIXING):.1e}"
+        drifts |= has_moved(spreads)
     notes = [*iterations[last].notes, f"Averaged {len(iterations)} iterations, {first} to {last}, which {note}"]
     findings = [Finding("drifting_iterations", {"first": first, "last": last})] * drifts
     return replace(joined(iterations[last], blocks), notes=notes, findings=iterations[last].findings + findings)

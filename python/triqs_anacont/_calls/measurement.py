@@ -14,6 +14,7 @@ from .._base.types import Array, BlockPath, Kind
 from .._data.from_file import FromFile, Loaded, with_facts
 from .._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, points_of
 from .._data.samples import ROUNDING
+from .._results.report import block_text
 
 FACTS = ("error", "covariance", "scatter", "moments", "green")
 """These are known of each block, and reach its continuation under the same names."""
@@ -57,8 +58,10 @@ def carrying(measured: Measurement) -> Measurement:
     """Attach to the data what is known about them, so that it reaches the continuation."""
     functions = {}
     for path, block in split(measured).items():
-        options = {name: value for name, value in facts_in(block).items() if value is not None}
-        functions[path] = with_facts(block.data, FromFile(measured.kind, options, measured.places))
+        options = {key: value for key, value in facts_in(block).items() if value is not None}
+        name = block_text(path)
+        own = tuple(each for each in measured.findings if name in each.values.get("names", [name]))
+        functions[path] = with_facts(block.data, FromFile(measured.kind, options, measured.places, own))
     return replace(measured, data=nested(functions))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import rounded
 from .._base.types import Array
 from .._data.channels import as_matrices, in_shape_of, to_channels, to_parts
-from .._data.functions import AxisData, Matsubara
+from .._data.functions import AxisData, ImaginaryTime, Matsubara
 from .._data.samples import ROUNDING, Samples, fold, fold_values
 from .._noise.covariance import Covariance, Noise
 from .._noise.given import correlated_errors, error_bars
@@ -45,6 +45,10 @@ FALSE_ALARMS = 0.01
 """At most this share of converged runs shows a significant slope."""
 CONVERGED = 1e-3
 """The iterations of a solver without noise never cease to move one way. This share of the range no longer matters."""
+MOVED = 0.2
+"""A slow mode moves weight between spins or orbitals, and leaves their sum within this share of its range."""
+BY_CHANCE = 4
+"""Noise hardly ever moves any of some dozen values by so many standard deviations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,8 @@ class Spread:
     """The spread is so many times the noise, where that is known."""
     excess: str | None
     """These words say how large the spread is, if it is more than noise."""
+    step: Array
+    """These are the last measurement less the first, its variance, and the mean, in the trace's slowest components."""
 
     @classmethod
     def of(cls, mean: Measurement, values: Array) -> Spread:
@@ -76,12 +82,17 @@ class Spread:
         samples, green = _samples(mean), None if mean.green is None else fold_values(mean.green)
         noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
         ratio, excess = None, f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size" * (share > LARGEST_SMOOTH_NOISE)
+        folded = _folded(samples, deviations)
         if _is_sized(noise):
-            chi2, points = _misfit(noise, _folded(samples, deviations))
+            chi2, points = _misfit(noise, folded)
             times = np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)
             ratio = float(np.sqrt((chi2 / points).max()))
             excess = f"{rounded(times)} times their noise" * bool(times > FAR_MORE)
-        return cls(noise, in_shape_of(data.values, bars), size, share, ratio, excess or None)
+        step, variance = (folded[..., -1] - folded[..., 0]) * np.sqrt(len(values) - 1), 2 * len(values) * noise.sigma**2
+        rows, own = _slowest(data, samples), _folded(samples, (as_matrices(data.values) - constant)[None])[..., 0]
+        trace = np.resize(np.eye(signal.shape[-1]), step.shape[2])
+        step = np.array([rows @ (step @ trace), rows**2 @ (variance @ trace) * _is_sized(noise), rows @ (own @ trace)])
+        return cls(noise, in_shape_of(data.values, bars), size, share, ratio, excess or None, step)
 
     def is_drift(self, data: AxisData, values: Array) -> bool:
         """Tell whether these iterations, in their order, move one way by more than noise, or swing widely."""
@@ -101,6 +112,15 @@ class Spread:
         line = np.outer(steps, steps @ first) / (steps @ steps)
         error = np.linalg.norm(first - first.mean(axis=0) - line) * np.sqrt(MIXING / freedom)
         return bool(self.share > CONVERGED and np.linalg.norm(line) > stdtrit(freedom, 1 - FALSE_ALARMS / 2) * error)
+
+
+def has_moved(spreads: list[Spread]) -> bool:
+    """Tell whether the sum of these blocks differs widely between the first iteration and the last, noise aside.
+
+    A few noisy iterations can show no significant trend, however far from converged the first one is.
+    """
+    step, variance, mean = np.sum([each.step for each in spreads if each.step.shape == spreads[0].step.shape], axis=0)
+    return bool((np.abs(step) - BY_CHANCE * np.sqrt(variance)).max() > MOVED * np.abs(mean).max())
 
 
 def outliers(rows: Array) -> Array:
@@ -190,6 +210,15 @@ def _lowest_points(data: AxisData) -> Array:
     if isinstance(data, Matsubara):
         return np.argsort(np.abs(data.frequencies), kind="stable")[: _LOW_FREQUENCIES * (1 + (data.indices[0] < 0))]
     return np.arange(len(data.values))
+
+
+def _slowest(data: AxisData, samples: Samples) -> Array:
+    """Give rows that take the lowest frequencies or orders from the points."""
+    points = samples.axis.points
+    if not isinstance(data, ImaginaryTime):
+        return np.eye(min(_LOW_FREQUENCIES, len(points)), len(points))
+    phases = np.outer(np.arange(1, _LOW_FREQUENCIES, 2), np.pi * points / data.tau.max())
+    return np.r_[np.cos(phases), np.sin(phases)] / len(points)
 
 
 def _smoothed(data: AxisData, deviations: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.findings import Finding
 from .._base.types import Kind
 from .functions import AxisData, points_of
 
@@ -28,12 +29,14 @@ class FromFile:
     """Arguments of the continue functions."""
     places: Mapping[str, str]
     """Where in the file some of them lie."""
+    findings: tuple[Finding, ...] = ()
+    """These doubts about the data stay with their result."""
 
 
 def with_facts(data: AxisData, facts: FromFile | None) -> AxisData:
     """Make a copy of `data` that carries these facts and no others."""
     carrier = copy(data)
-    carrier._from_file = (facts, _fingerprint(data)) if facts and facts.options else None
+    carrier._from_file = (facts, _fingerprint(data)) if facts and (facts.options or facts.findings) else None
     return carrier
 
 

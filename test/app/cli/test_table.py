@@ -97,6 +97,18 @@ def test_data_and_every_stored_form_give_what_run_reports(table, command):
     assert table("in_anacont.h5", "Sigma_w/dn")[0]["Z"] == stored[1]["Z"]
 
 
+def test_the_last_iterations_and_a_drift_that_stays_with_the_stored_result(table, command):
+    shares = 0.2, 1, 1, 1
+    write_objects("in.h5", {f"it{n}/Sigma_iw": full(lambda z, s=s: s * sigma(z), n) for n, s in enumerate(shares)})
+    ((first,), (last,)) = table("in.h5", "--iteration", 0), table("in.h5", "--last", 3)
+    assert (first["path"], last["path"], last["warnings"]) == ("it0/Sigma_iw", "it3/Sigma_iw", "")
+    for row, share in (first, 0.2), (last, 1):
+        assert abs(float(row["Z"]) - 1 / (1 + share * (4 / 3**0.5 - 2))) < 3 * float(row["Z_deviation"])
+    assert command("run", "in.h5", "--last", 2, "--iteration", 1).err.count("still change") == 1
+    for (row,) in table("in.h5", "--last", 2, "--iteration", 1), table("in_anacont.h5"):
+        assert row["warnings"].count("it0/Sigma_iw to it1/Sigma_iw still change") == 1
+
+
 def test_paths_and_an_average(table, command):
     for file in "a.h5", "b.h5":
         write_objects(file, {"G_iw": full(semicircle), "Sigma_iw": Blocks({"up": full(sigma), "dn": full(sigma, 1)})})

@@ -89,7 +89,6 @@ dos, bands, transport = (partial(sum_over_k, command=name) for name in ("dos", "
 def announce(item: Item, measured: Measurement) -> None:
     heading = f"Continuing {item.path} as a {KIND_NAMES[kind_of(item)]} (--kind {item.kind})"
     print(heading, *measured.notes, sep="\n", flush=True)
-    _warn(measured.warnings, f"{item.path}: ")
 
 
 def report(item: Item, result: Result) -> None:

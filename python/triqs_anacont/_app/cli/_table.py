@@ -64,10 +64,9 @@ def _rows(job: Job, ranks: Ranks) -> Iterator[Row]:
         notes = ["it was stored with its own settings, so the options do not apply to it"] * has_options
         yield from rows_of(job.file, path or "", load(job.file, path), notes)
     if not stored:
-        plan, warnings = Plan(job, *job.open()), []
-        results = plan.run(ranks, lambda _, measured: warnings.append(measured.warnings), lambda *_: None)
-        for item, result, own in zip(plan.items, results, warnings, strict=True):
-            yield from rows_of(job.file, item.path * bool(plan.source.is_archive or job.paths), result, own)
+        plan = Plan(job, *job.open())
+        for item, result in zip(plan.items, plan.run(ranks, lambda *_: None, lambda *_: None), strict=True):
+            yield from rows_of(job.file, item.path * bool(plan.source.is_archive or job.paths), result, [])
 
 
 def _stored_paths(job: Job) -> list[str | None]:

@@ -94,8 +94,8 @@ def solve(job: Job, data: Shown, progress: Progress) -> Shown:
     progress(0, 0)
     plan = Plan(job, data.source, [data.item])
     result = plan.solve(data.item, data.measured, Ranks(None), progress)
-    report, warnings = f"{data.report}\n{result}".lstrip(), data.warnings + result.warnings
-    return replace(data, job=job, report=report, warnings=warnings, result=result, plan=plan)
+    report = f"{data.report}\n{result}".lstrip()
+    return replace(data, job=job, report=report, warnings=result.warnings, result=result, plan=plan)
 
 
 def plan_saving(shown: Plan, file: str, name: str) -> tuple[Plan, list[str]]:

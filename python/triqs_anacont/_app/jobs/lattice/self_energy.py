@@ -42,6 +42,7 @@ class SelfEnergies(Calculation):
                 self.stored = {at: stored for at, stored in self.stored.items() if at not in imaginary}
                 own = Job(source.file, (), source.choices, in_place=job.in_place, workers=job.workers)
                 self.plans.append(Plan(own, source, list(imaginary.values())))
+        self.remarks += [f"{stored_at(its)}: {each}" for its in self.stored.values() for each in its.warnings]
 
     def described(self) -> list[str]:
         return [self._described(position, each) for position, each in enumerate(self.located)]

@@ -173,10 +173,15 @@ def test_equal_blocks_are_reported_once():
 
 @pytest.mark.triqs
 def test_an_open_archive_stores_a_result_whole(tmp_path):
-    import triqs.gf  # noqa: F401
     from h5 import HDFArchive
+    from triqs.gf import Gf, MeshBrZone, MeshImFreq, MeshProduct
+    from triqs.lattice import BravaisLattice, BrillouinZone
 
     results = {name: CALLS[name]() for name in ("blocks", "list", "green", "k", "pade")}
+    k_mesh = MeshBrZone(BrillouinZone(BravaisLattice([(1, 0, 0)])), 2)
+    on_zone = Gf(mesh=MeshProduct(MeshImFreq(10, "Fermion", 60), k_mesh), target_shape=())
+    on_zone.data[:] = np.r_[G.values[::-1].conj(), G.values][:, None]
+    results["zone"] = continue_gf(on_zone, mesh=MESH)
     with HDFArchive(file := str(tmp_path / "run.h5"), "w") as archive:
         archive["green"] = results["k"]
         archive.update(results)
@@ -186,3 +191,58 @@ def test_an_open_archive_stores_a_result_whole(tmp_path):
     assert_same(load(file, "series/1"), results["pade"])
     with HDFArchive(file, "r") as archive:
         np.testing.assert_array_equal(archive["series"][0]["Sigma_w"].data, results["green"].retarded)
+        assert archive["zone"]["G_w"].mesh[1] == k_mesh
+
+
+@pytest.mark.triqs
+def test_an_open_archive_stores_what_a_lattice_gives(tmp_path):
+    from h5 import HDFArchive
+    from triqs.lattice.tight_binding import TBLattice
+
+    hoppings = {step: [[-1.0]] for step in [(1, 0), (-1, 0), (0, 1), (0, -1)]}
+    sigma, square = CALLS["green"](), Lattice(TBLattice([(1, 0, 0), (0, 1, 0)], hoppings))
+    local, bands, transport = CHAIN.local(sigma, mu=1), CHAIN.resolved(sigma, mu=1), square.transport(sigma, mu=1)
+    with HDFArchive(file := str(tmp_path / "run.h5"), "w") as archive:
+        archive.update({"local": local, "bands": bands, "transport": transport})
+    np.testing.assert_array_equal(load(file, "local").uncertainty, local.uncertainty)
+    with HDFArchive(file, "r") as archive:
+        np.testing.assert_array_equal(archive["bands"]["G_k_w"]["orbital_0"].data, bands.retarded)
+        np.testing.assert_array_equal(archive["transport"]["resistivity"], transport.resistivity)
+
+
+@pytest.mark.triqs
+def test_a_result_is_pickled_after_its_block2gf_was_read():
+    result = CALLS["cross blocks"]()
+    wanted = result.gf["a", "b"].data
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(result)).gf["a", "b"].data, wanted)
+
+
+def test_a_list_comes_back_under_any_name(tmp_path):
+    (result := CALLS["list"]()).save(tmp_path / "a.h5", "U4/mine")
+    np.testing.assert_array_equal(load(tmp_path / "a.h5", "U4/mine")[1]["up"].retarded, result[1]["up"].retarded)
+
+
+@pytest.mark.parametrize("name", ["scalar", "matrix", "k"])
+def test_a_loaded_result_goes_to_text_and_comes_back_in_its_shape(name, tmp_path):
+    (result := CALLS[name]()).save(tmp_path / "a.h5")
+    load(tmp_path / "a.h5").save(tmp_path / "a.dat")
+    for array in ("retarded", "uncertainty"):
+        np.testing.assert_array_equal(getattr(load(tmp_path / "a.dat"), array), getattr(result, array))
+
+
+def test_data_are_not_taken_for_a_result(tmp_path):
+    np.save(tmp_path / "G.npy", G.values)
+    np.savetxt(tmp_path / "G.dat", np.c_[Z.imag, G.values.real, G.values.imag])
+    for name in ("G.npy", "G.dat"):
+        with pytest.raises(InputError, match="holds no real-frequency function"):
+            load(tmp_path / name)
+
+
+@pytest.mark.parametrize("changed", ["data", "mesh/max"])
+def test_a_function_that_a_script_has_changed_loses_its_report(changed, tmp_path):
+    CALLS["green"]().save(tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5", "a") as root:
+        root[f"Sigma_w/{changed}"][()] *= 2
+    again = load(tmp_path / "a.h5")
+    assert (again.uncertainty, "Z" in again.report) == (None, False)
+    assert "changed after its report" in again.warnings[0]

@@ -155,10 +155,10 @@ def _k_mesh(given: Any, size: int) -> Any:
     """The k of a plain array have no coordinates, so a chain of sites numbers them."""
     if given is None:
         return _library().MeshCycLat(size, 1, 1)
-    return given if is_mesh(given) else _revived(given)
+    return given if is_mesh(given) else revived(given)
 
 
-def _revived(stored_mesh: Any) -> Any:
+def revived(stored_mesh: Any) -> Any:
     """Rebuild a k mesh that was read from an archive without TRIQS."""
     from h5 import HDFArchive
 

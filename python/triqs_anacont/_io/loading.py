@@ -41,4 +41,6 @@ def load(file: FileName, name: str | None = None) -> Result:
         return read_result(file, name)
     if name is not None:
         raise InputError(f"{file} is text, which has no names in it; take a block of what is loaded with [name]")
+    if not (item := source.items()[0]).is_real and (item.problem is None or source.file.endswith(".npy")):
+        raise InputError(f"{file} holds no real-frequency function; `triqs-anacont run` makes one")
     return source.read_real("")

@@ -13,12 +13,13 @@ import h5py
 import numpy as np
 
 from .._base.errors import InputError, Option, OptionError, brief, worded
-from .._data.triqs_objects import write_with_triqs
+from .._data.triqs_objects import revived, write_with_triqs
 from .._results.report import LACKS_DATA, block_text
 from .._results.result import Result, functions_of, stored_at
 from .destination import ARCHIVE, DCORE, ENDINGS, PICTURE, TEXT, Destination, FileName, destination
 from .hdf5.catalog import plain_path
 from .hdf5.encode import store
+from .hdf5.meshes import StoredMesh
 from .hdf5.nodes import numbers, tag
 from .hdf5.write import Record, record_of, report_path, with_reports, write_results
 from .naming import RESULT_NAMES, is_from_dcore
@@ -38,11 +39,15 @@ def save_result(result: Result, file: FileName, name: str | None, overwrite: boo
             write_results(file, _records(result, name), overwrite)
 
 
-def save_in_open_archive(result: Result, group: Any, name: str) -> None:
-    """Write into a group of TRIQS's HDF5 library, which may be another than that of h5py."""
+def stored_objects(result: Result) -> dict[str, Any]:
+    return with_reports(_records(result, None))
+
+
+def save_in_open_archive(objects: dict[str, Any], group: Any, name: str) -> None:
+    """Write a dict into a group of TRIQS's HDF5 library, which may be another than that of h5py."""
     with h5py.File(BytesIO(), "w") as root:
         root.attrs["Format"] = "Dict"
-        for path, value in with_reports(_records(result, None)).items():
+        for path, value in objects.items():
             store(root, path, value)
         _copy(root, group.create_group(name))
 
@@ -51,7 +56,10 @@ def _copy(source: h5py.Group, target: Any) -> None:
     # TRIQS can read a plain group within a dict only while the archive is open.
     target.write_attribute("Format", tag(source) or "Dict")
     for key, node in source.items():
-        if isinstance(node, h5py.Group):
+        if key == "MeshComponent1":
+            # Only TRIQS itself can write the array of strings in a k mesh.
+            revived(StoredMesh.of(node)).__write_hdf5__(target, key)
+        elif isinstance(node, h5py.Group):
             _copy(node, target.create_group(key))
         else:
             value = node.asstr()[()] if h5py.check_string_dtype(node.dtype) else node[()]

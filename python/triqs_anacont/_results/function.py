@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _NEAR_ZERO = 1e-9
 """A frequency below this share of the mesh's width is ω = 0 but for rounding."""
+_REPLACED = "It was changed after its report was stored, so that report, with its figures and error bars, is not used."
 
 
 class RealFunction(ABC):
@@ -46,6 +48,13 @@ class RealFunction(ABC):
     @property
     def has_k(self) -> bool:
         return self.retarded.ndim % 2 == 0
+
+    @property
+    def checksum(self) -> int:
+        """This ties a stored report to the values beside it, which a script may replace."""
+        return zlib.crc32(
+            np.ascontiguousarray(self.retarded, "<c16").data, zlib.crc32(self.omega[[0, -1]].astype("<f8").data)
+        )
 
     def matrices(self, reported: Any, points: int = 1) -> Array:
         """Give an entry of the report the axes (point, k, d, d). A wrong size raises a ValueError."""
@@ -96,6 +105,10 @@ class StoredFunction(RealFunction):
         self, omega: Array, retarded: Array, report: dict[str, Any], kind: Kind | None = None, k_mesh: Any = None
     ) -> None:
         self.omega, self.retarded, self.report, self.k_mesh = omega, retarded, dict(report), k_mesh
+        if self.report.pop("checksum", self.checksum) != self.checksum or (
+            np.size(report.get("uncertainty", retarded)) != retarded.size
+        ):
+            self.report = report = {"kind": report.get("kind", kind), "warnings": [_REPLACED]}
         self.inputs = self.report.pop("inputs", {})
         self.beta = report.get("beta")
         self.kind, self.warnings = report.get("kind", kind), list(map(str, np.ravel(report.get("warnings", []))))

@@ -270,9 +270,13 @@ class Result(EarlierResult):
 
     def __write_hdf5__(self, group: Any, name: str) -> None:
         """An open HDFArchive calls this. It gets a dict of what `save` writes."""
-        from .._io.saving import save_in_open_archive
+        from .._io.saving import save_in_open_archive, stored_objects
 
-        save_in_open_archive(self, group, name)
+        save_in_open_archive(stored_objects(self), group, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes its own `gf`, since a Block2Gf cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "gf"}
 
     def __str__(self) -> str:
         count = len(self.warnings)

@@ -60,6 +60,12 @@ class LatticeResult:
 
         save(self, file, name, overwrite)
 
+    def __write_hdf5__(self, group: Any, name: str) -> None:
+        """An open HDFArchive calls this. It gets a dict of what `save` writes."""
+        from ._io.output import in_open_archive
+
+        in_open_archive(self, group, name)
+
     def __getstate__(self) -> dict[str, Any]:
         """A copy gets the error bars, in place of the Σ, communicator and callback that it would take to find them."""
         state = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -14,7 +14,7 @@ from closed_forms import distance, fermionic, gaussian, noisy
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
-from triqs_anacont import Matsubara, plot
+from triqs_anacont import Matsubara, archive, continue_sigma, plot
 from triqs_anacont._io.hdf5.encode import Blocks, RealFrequency
 from triqs_anacont._io.hdf5.nodes import numbers
 from triqs_anacont._io.hdf5.write import write_objects
@@ -144,6 +144,13 @@ def test_a_result_of_run_brings_its_uncertainty_and_what_lay_beside_its_input(co
     assert plot.load("a.h5").blocks == list(SPINS)
     assert command("plot", "a.h5", "-o", "a.png").status == 0
     assert "double counting" in command(*arguments, "--mu", MU + 0.5, "-o", "a.png").err
+
+
+def test_a_result_of_a_script_finds_its_input_by_its_data(command):
+    continue_sigma(archive.read("dmft.h5", f"{LAST}/Sigma_freq_0")).save("mine.h5")
+    done = command("dos", "dmft.h5", "--sigma", "mine.h5", "-o", "dos.dat")
+    assert done.status == 0, done.err
+    assert f"{MU} (dmft.h5:{LAST}/chemical_potential_post)" in done.out
 
 
 def test_the_input_of_a_result_is_found_by_its_name_and_its_data(command, tmp_path):

@@ -60,4 +60,5 @@ def labels_of(places: Sequence[tuple[str, str | None]]) -> list[str]:
     """Name each result by the parts of its file and path that not all share, if those tell them apart."""
     parts = [[*PurePath(file).parts, *PurePath(path or "").parts] for file, path in places]
     labels = ["/".join(part for part in own if not all(part in other for other in parts)) for own in parts]
+    labels = [label.replace("//", "/") for label in labels]
     return labels if len(set(labels) - {""}) == len(places) else [":".join(filter(None, each)) for each in places]

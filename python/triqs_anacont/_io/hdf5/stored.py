@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 import h5py
-import numpy as np
 
 from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
 from ..._calls.stored import Posteriors
 from ..._results.function import StoredFunction
+from ..._results.report import figures_of
 from ..._results.result import Result, functions_of, stored_result
 from .. import limits
 from ..destination import FileName
@@ -35,12 +35,14 @@ def read_result(file: FileName, path: str | None = None) -> Result:
             return _read(root, paths[0])
         # A list or dict of functions is saved as a group with a result for each member.
         group = posixpath.commonpath(paths)
-        members = [_read(root, each) for each in paths] if group.rpartition("/")[2] in RESULT_NAMES.values() else []
-        if not members or any(not np.array_equal(each.omega, members[0].omega) for each in members):
+        is_one = group.rpartition("/")[2] in RESULT_NAMES.values() or path == group != ""
+        members = [_read(root, each) for each in paths] if is_one else []
+        found = [each for member in members for each in functions_of(member).values()]
+        if len({(each.kind, each.omega.tobytes()) for each in found}) != 1:
             raise InputError(f"{file} holds {len(paths)} results; name one: {abridged(paths)}")
         keys = [[int(key) if key.isdecimal() else key for key in each[len(group) + 1 :].split("/")] for each in paths]
         pairs = zip(keys, map(functions_of, members), strict=True)
-        return stored_result({(*key, *at): each for key, found in pairs for at, each in found.items()}, group)
+        return stored_result({(*key, *at): each for key, own in pairs for at, each in own.items()}, group)
 
 
 def _read(root: h5py.File, path: str) -> Result:
@@ -131,4 +133,9 @@ def _function(gf: h5py.Group, report: dict[str, Any], kind: Kind | None) -> Stor
     layout.target_shape(gf, mesh)
     values = layout.values(gf, mesh)
     k_mesh = None if mesh.lattice is None else meshes.StoredMesh.of(mesh.lattice)
-    return StoredFunction(meshes.real_frequencies(mesh, len(values)), values, report, kind, k_mesh)
+    function = StoredFunction(meshes.real_frequencies(mesh, len(values)), values, report, kind, k_mesh)
+    try:
+        figures_of(function, function.report)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"its report is damaged or belongs to another function: {error}") from None
+    return function

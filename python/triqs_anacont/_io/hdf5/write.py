@@ -24,6 +24,7 @@ from .meshes import mesh_of
 from .nodes import SEQUENCE_TAGS, child, tag
 
 FORMAT_VERSION = 1
+VERSIONS = {"format_version": FORMAT_VERSION, "version": __version__}
 Record = tuple[RealFrequency | Blocks | Mapping[str, Any], Mapping[str, Any]]
 """A record is a real-frequency function, or spectra in solid_dmft's layout, with the report beside it."""
 # An attempt fails when another run succeeds, so this many runs on different nodes can write at once.
@@ -41,15 +42,16 @@ def record_of(result: Result, facts: Mapping[str, Any]) -> Record:
     report = result.report
     for own, function in zip(report.get("blocks", [report]), functions_of(result).values(), strict=True):
         # The spectrum of a susceptibility does not follow from its values at ω = 0, nor from a cross block alone.
-        own |= {"inputs": function.inputs} | ({"spectrum": function.spectrum} if function.kind == "chi" else {})
+        own |= {"spectrum": function.spectrum} if function.kind == "chi" else {}
+        own |= {"inputs": function.inputs, "checksum": function.checksum}
     return function_of(result), {**report, **facts}
 
 
 def with_reports(records: Mapping[str, Record]) -> dict[str, Any]:
     """Give what is stored of the records, by path."""
-    objects, versions = dict[str, Any](), {"format_version": FORMAT_VERSION, "version": __version__}
+    objects = dict[str, Any]()
     for path, (function, report) in records.items():
-        objects |= {path: function, report_path(path): {**report, **versions}}
+        objects |= {path: function, report_path(path): {**report, **VERSIONS}}
     return objects
 
 

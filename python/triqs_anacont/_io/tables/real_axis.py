@@ -59,30 +59,26 @@ def read_result(table: Table, file: str) -> Result:
         raise InputError(f"the header of this result does not describe its {table.rows.shape[1]} columns")
     elements = [_ELEMENT.fullmatch(str(title)) for title in titles[1::2]]
     if len(titles) % 2 == 0 or not elements or None in elements:
-        raise InputError("it holds a spectrum; a self-energy is in the file with the columns Re and Im")
+        raise InputError("it holds a spectrum; the function itself is in the file with the columns Re and Im")
     values = table.rows[:, 1::2] + 1j * table.rows[:, 2::2]
     deviations = _deviations(Path(file), table)
-    columns: dict[BlockPath, list[int]] = {}
+    columns, last = dict[BlockPath, list[int]](), dict[BlockPath, str]()
     for at, element in enumerate(filter(None, elements)):
-        if element[2] and element[2].count(",") != 1:
-            raise InputError("it depends on k, and only a local self-energy can be used")
         # A number before a name is a position in a list of impurities.
         listed = re.fullmatch(r"(\d+) (.+)", element[1] or "")
         path = (int(listed[1]), listed[2]) if listed else (element[1],) * bool(element[1])
         columns.setdefault(path, []).append(at)
+        last[path] = element[2] or ""
     known = {"kind": settings.get("kind", "sigma") if isinstance(settings, dict) else "sigma"} | _beta(table)
     functions, reports = {}, facts.get("reports")
     if not (isinstance(reports, list) and len(reports) == len(columns) and all(isinstance(r, dict) for r in reports)):
         reports = [{"warnings": facts.get("warnings", [])}] * len(columns)
     for (path, own), figures in zip(columns.items(), reports, strict=True):
-        if (size := math.isqrt(len(own))) ** 2 != len(own):
+        shape = len(omega), *(int(index) + 1 for index in re.findall(r"\d+", last[path]))
+        if math.prod(shape[1:]) != len(own):
             raise InputError("the header of this result lacks some elements of a matrix")
-        report = (
-            known
-            | figures
-            | ({} if deviations is None else {"uncertainty": deviations[:, own].reshape(-1, size, size)})
-        )
-        functions[path] = StoredFunction(increasing_array(omega, "ω"), values[:, own].reshape(-1, size, size), report)
+        report = known | figures | ({} if deviations is None else {"uncertainty": deviations[:, own].reshape(shape)})
+        functions[path] = StoredFunction(increasing_array(omega, "ω"), values[:, own].reshape(shape), report)
     return stored_result(functions, Path(file).name)
 
 

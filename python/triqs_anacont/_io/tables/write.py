@@ -14,7 +14,6 @@ from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array
 from ..._base.version import __version__
 from ..._data.channels import as_matrices
-from ..._results.function import RealFunction
 from ..._results.report import figures_in
 from ..._results.result import Result, functions_of
 from ..atomic import PIECE_BYTES, SteadyFile, has_content, replacing_all, require_writable
@@ -62,7 +61,8 @@ def write_text(files: list[Destination], result: Result, origin: Mapping[str, An
     first = next(iter(functions_of(result).values()))
     facts = {**origin, "beta": first.beta, "warnings": result.warnings}
     definition = {"A": _DEFINITIONS[first.report["kind"]]}
-    reports = {} if first.has_k else {"reports": list(map(_report, functions_of(result).values()))}
+    figures = (figures_in(each) | {"warnings": each.warnings} for each in functions_of(result).values())
+    reports = {} if first.has_k else {"reports": list(figures)}
     with replacing_all(files) as temporaries:
         check_text_destination(files, overwrite)
         _write(temporaries[0], files[0].ending, RESULT_MARK, facts | reports, function)
@@ -87,19 +87,14 @@ def write_for_dcore(file: Destination, result: Result, overwrite: bool) -> None:
             np.savez(stream, omega=result.omega, **arrays)
 
 
-def _report(function: RealFunction) -> dict[str, Any]:
-    figures = {name: each if np.iscomplexobj(each) else each.tolist() for name, each in figures_in(function).items()}
-    return figures | {"warnings": function.warnings}
-
-
-def _parts(array: Array) -> dict[str, Any]:
-    return {"re": array.real.tolist(), "im": array.imag.tolist()}
+def _plain(array: Array) -> Any:
+    return {"re": array.real.tolist(), "im": array.imag.tolist()} if np.iscomplexobj(array) else array.tolist()
 
 
 def _write(file: os.PathLike[str], ending: str, mark: str, facts: Mapping[str, Any], columns: Columns) -> None:
     """The columns have one shape, and go in C order. Header values are ASCII JSON, which holds no line break."""
     facts = {"version": __version__, **facts, "columns": [label for label, _ in columns]}
-    header = "\n".join([mark, *(f"# {key}: {json.dumps(value, default=_parts)}" for key, value in facts.items())])
+    header = "\n".join([mark, *(f"# {key}: {json.dumps(value, default=_plain)}" for key, value in facts.items())])
     rows = max(1, PIECE_BYTES // (len(columns) * np.dtype(float).itemsize))
     with io.BufferedWriter(SteadyFile(file, "w")) as text:
         text.write(f"{header}\n".encode())

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -172,7 +174,8 @@ def find_origin(each: Located, *given: str | None) -> Located:
     if (origin := origin_of(own, each.item.path)) is None:
         # Another program's continuation lies where ours would.
         beside = (Located(each.source, item) for item in each.source.items() if not item.problem)
-        return next((its for its in beside if each.item.path in _result_paths(each.source, its.item)), each)
+        inputs = (its for its in beside if each.item.path in _result_paths(each.source, its.item))
+        return next(chain(inputs, _with_its_data(each, own, *given)), each)
     name, path = origin
     named = [file for file in (own, *given) if file and name == os.path.basename(file)]
     changed = []
@@ -187,6 +190,23 @@ def find_origin(each: Located, *given: str | None) -> Located:
             if split(measured).keys() == functions_of(stored).keys() and not is_outdated(stored, measured):
                 return found
     return next(iter(changed), each)
+
+
+def _with_its_data(each: Located, *files: str | None) -> Iterator[Located]:
+    """A result from a script names no input, but holds the data of one."""
+    stored = read_result(each.source.file, each.item.path)
+    for file in (
+        filter(None, files) if all(f.report.get("axis") == "frequency" for f in functions_of(stored).values()) else ()
+    ):
+        with suppress(InputError, OSError):
+            source = open_source(file, Choices(kind="sigma"))
+            for item in source.select([]) if source.is_archive else ():
+                blocks = split(measured := source.load(item))
+                is_alike = blocks.keys() == functions_of(stored).keys() and all(
+                    isinstance(b.data, Matsubara) for b in blocks.values()
+                )
+                if is_alike and not is_outdated(stored, measured):
+                    yield Located(source, item)
 
 
 def is_outdated(stored: Result, measured: Measurement) -> bool:

@@ -11,14 +11,13 @@ import numpy as np
 
 from ..._base.errors import Option, OptionError, located
 from ..._base.types import Array
-from ..._base.version import __version__
 from ..._io.atomic import has_content
 from ..._io.destination import TEXT, Destination, FileName
 from ..._io.hdf5.encode import Blocks, RealFrequency
 from ..._io.hdf5.files import reading
 from ..._io.hdf5.nodes import child
-from ..._io.hdf5.write import FORMAT_VERSION, Record, check_destination, write_objects, write_results
-from ..._io.saving import checked_file, checked_path, worded_for_python
+from ..._io.hdf5.write import VERSIONS, Record, check_destination, with_reports, write_objects, write_results
+from ..._io.saving import checked_file, checked_path, save_in_open_archive, worded_for_python
 from ..._io.tables.write import write_table
 from .._result import LatticeSpectrum, is_local, model_of, over_spins
 from .._transport import Transport
@@ -117,33 +116,44 @@ def check_group(file: Destination, path: str, overwrite: bool) -> None:
 
 def write(result: Any, file: Destination, path: str, facts: Mapping[str, Any], overwrite: bool, **columns: Any) -> None:
     """Write a spectrum or transport tensors. `path` applies to an archive, and the `columns` of `table_of` to text."""
-    if isinstance(result, Transport):
-        _write_transport(result, file, path, facts, overwrite)
+    if isinstance(result, Transport) and file.format == TEXT:
+        stored = _tensors(result, facts)
+        values, errors = stored.pop("conductivity"), stored.pop("conductivity_uncertainty")
+        table = {"Omega": stored.pop("frequencies")}
+        for i, j in np.ndindex(3, 3):
+            axes = "xyz"[i] + "xyz"[j]
+            table |= {f"sigma {axes}": values[:, i, j], f"error {axes}": errors[:, i, j]}
+        write_table(file, table, stored, overwrite)
+    elif isinstance(result, Transport):
+        write_objects(file, {path: _tensors(result, facts) | VERSIONS}, partial(check_group, file, path, overwrite))
     elif file.format == TEXT:
         write_table(file, table_of(result, **columns), {**facts, "warnings": result.warnings}, overwrite)
     else:
         write_results(file, {path: record_of(result, facts)}, overwrite)
 
 
-def _write_transport(
-    result: Transport, file: Destination, path: str, facts: Mapping[str, Any], overwrite: bool
-) -> None:
+def _tensors(result: Transport, facts: Mapping[str, Any]) -> dict[str, Any]:
     arrays = {key: getattr(result, key) for name in UNITS for key in (name, f"{name}_uncertainty")}
-    facts = {**result.report, **facts, "units": {"frequencies": "eV", **UNITS}}
-    if file.format != TEXT:
-        group = facts | arrays | {"frequencies": result.frequencies}
-        group |= {"format_version": FORMAT_VERSION, "version": __version__}
-        return write_objects(file, {path: group}, partial(check_group, file, path, overwrite))
-    table = {"Omega": result.frequencies}
-    values, errors = arrays.pop("conductivity"), arrays.pop("conductivity_uncertainty")
-    for i, j in np.ndindex(3, 3):
-        axes = "xyz"[i] + "xyz"[j]
-        table |= {f"sigma {axes}": values[:, i, j], f"error {axes}": errors[:, i, j]}
-    return write_table(file, table, facts | {name: each.tolist() for name, each in arrays.items()}, overwrite)
+    return {
+        **result.report,
+        **facts,
+        "units": {"frequencies": "eV", **UNITS},
+        **arrays,
+        "frequencies": result.frequencies,
+    }
+
+
+def _name(result: Any) -> str:
+    return "transport" if isinstance(result, Transport) else "G_loc_w" if is_local(result) else "G_k_w"
+
+
+def in_open_archive(result: Any, group: Any, name: str) -> None:
+    if isinstance(result, Transport):
+        return save_in_open_archive(_tensors(result, {}) | VERSIONS, group, name)
+    return save_in_open_archive(with_reports({_name(result): record_of(result, {})}), group, name)
 
 
 def save(result: Any, file: FileName, name: str | None, overwrite: bool) -> None:
     file = checked_file(file, name, overwrite)
-    default = "transport" if isinstance(result, Transport) else "G_loc_w" if is_local(result) else "G_k_w"
     with worded_for_python():
-        write(result, file, checked_path(default if name is None else name), {}, overwrite)
+        write(result, file, checked_path(_name(result) if name is None else name), {}, overwrite)

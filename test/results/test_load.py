@@ -155,12 +155,21 @@ def test_text_has_its_figures_and_says_what_it_lacks(tmp_path):
         again.weight()
 
 
-@pytest.mark.parametrize("lost", ["inputs/moments", "points", "method", "inputs/green/data"])
+@pytest.mark.parametrize("lost", ["inputs/moments", "points", "method", "kind", "inputs/green/data"])
 def test_a_damaged_report_is_named(lost, tmp_path):
     with h5py.File(shutil.copy(DATA / "results_format1_inputs.h5", tmp_path), "a") as root:
         del root[f"Sigma_w_report/{lost}"]
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path / "results_format1_inputs.h5").weight()
+
+
+@pytest.mark.parametrize("key", ["Z", "weight_on_mesh", "inputs"])
+def test_a_report_with_a_wrong_entry_is_named_at_once(key, tmp_path):
+    with h5py.File(shutil.copy(DATA / "results_format1_inputs.h5", tmp_path), "a") as root:
+        del root[f"Sigma_w_report/{key}"]
+        root[f"Sigma_w_report/{key}"] = np.ones(3)
+    with pytest.raises(InputError, match="damaged"):
+        load(tmp_path / "results_format1_inputs.h5")
 
 
 def test_equal_blocks_are_reported_once():

@@ -45,13 +45,13 @@ class Posteriors:
         with located(f"the stored result {self._place!r}"), single_threaded_blas():
             try:
                 blocks = [block_of(path, function, functions.keys()) for path, function in functions.items()]
-                method = _method(first.report["method"], model_of(functions))
+                kind, method = first.report["kind"], _method(first.report["method"], model_of(functions))
             except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
                 raise InputError(f"its report is damaged: {error}") from None
-            found = continuations_of(first.report["kind"], blocks, method, Team(None, Ranks(None), False), Ranks(None))
+            found = continuations_of(kind, blocks, method, Team(None, Ranks(None), False), Ranks(None))
             outputs = {}
             for block, continuation, stored in zip(blocks, found, functions.values(), strict=True):
-                output = Output(stored.report["kind"], block.data, continuation, stored.omega, stored.inputs)
+                output = Output(kind, block.data, continuation, stored.omega, stored.inputs)
                 if not np.allclose(output.retarded, stored.retarded, 0, ROUNDING * np.abs(stored.retarded).max()):
                     output = output.of(Anchored.of(continuation, stored))
                 outputs[block.path] = output

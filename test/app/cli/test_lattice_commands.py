@@ -151,6 +151,10 @@ def test_a_result_of_a_script_finds_its_input_by_its_data(command):
     done = command("dos", "dmft.h5", "--sigma", "mine.h5", "-o", "dos.dat")
     assert done.status == 0, done.err
     assert f"{MU} (dmft.h5:{LAST}/chemical_potential_post)" in done.out
+    with h5py.File("mine.h5", "a") as root:
+        root["Sigma_w/up_0/data"][()] *= 1.001
+    done = command("dos", "dmft.h5", "--sigma", "mine.h5", "--mu", MU, "--double-counting", DC, "-o", "other.dat")
+    assert "changed after its report" in done.err
 
 
 def test_the_input_of_a_result_is_found_by_its_name_and_its_data(command, tmp_path):

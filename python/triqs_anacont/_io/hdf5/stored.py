@@ -12,7 +12,7 @@ from ..._base.errors import InputError, brief, located
 from ..._base.types import BlockName, BlockPath, Kind
 from ..._calls.stored import Posteriors
 from ..._results.function import StoredFunction
-from ..._results.report import figures_of
+from ..._results.report import as_lines, taken_from_file
 from ..._results.result import Result, functions_of, stored_result
 from .. import limits
 from ..destination import FileName
@@ -135,7 +135,7 @@ def _function(gf: h5py.Group, report: dict[str, Any], kind: Kind | None) -> Stor
     k_mesh = None if mesh.lattice is None else meshes.StoredMesh.of(mesh.lattice)
     function = StoredFunction(meshes.real_frequencies(mesh, len(values)), values, report, kind, k_mesh)
     try:
-        figures_of(function, function.report)
-    except (TypeError, ValueError) as error:
+        [*as_lines({(): function}), *taken_from_file({(): function})]
+    except (KeyError, IndexError, TypeError, ValueError) as error:
         raise InputError(f"its report is damaged or belongs to another function: {error}") from None
     return function

@@ -190,3 +190,77 @@ def test_a_number_in_a_code_page_names_the_cause(tmp_path):
     (tmp_path / "G.dat").write_bytes((text + "99 –1 –1\n").encode("cp1252"))
     with pytest.raises(InputError, match=r"line 101.*save the file as UTF-8"):
         files.load(tmp_path / "G.dat")
+
+
+def test_symmetric_functions_may_stand_side_by_side(load):
+    one, other = in_frequency(-0.5, 0.5), in_frequency(-2, 0, 2)
+    found = load("G.dat", OMEGA, one.imag, BARS[:100], other.imag, BARS[:100])
+    assert_array_equal([each.values for each in found.data.values()], [1j * one.imag, 1j * other.imag])
+
+
+@pytest.mark.parametrize("header", ["", "tau Sigma"])
+def test_counted_times_ask_for_their_end_only_where_it_matters(load, header):
+    with pytest.raises(InputError, match="if they reach β give `axis='time'`"):
+        load("Sigma_tau.dat", N, 3 * G_TAU[:100], header=header, beta=BETA)
+    tau = np.linspace(0, BETA, 100)
+    uneven, mirrored = 3 * in_time(-0.9, 0.4, 2, tau=tau), 3 * in_time(-1, 1, tau=tau)
+    for values, choices in (uneven, {"axis": "time"}), (mirrored, {}), (uneven + 1000 * noise(100), {}):
+        assert_allclose(load("Sigma_tau.dat", N, values, header=header, beta=BETA, **choices).data.tau, tau)
+
+
+def test_odd_numbers_are_no_times(load):
+    values = in_frequency(0.5, omega=5 * OMEGA)  # At so high a temperature both parts only fall.
+    with pytest.raises(InputError, match="give `beta`"):
+        load("G.dat", 2 * N + 1, values.real, values.imag)
+
+
+def test_whole_times_from_minus_beta_are_no_indices(load):
+    tau = np.arange(-10, 11)
+    data = load("chi.dat", tau, -in_time(-0.8, 0.8, tau=np.abs(tau)), beta=BETA).data
+    assert_array_equal(data.tau, tau[10:])
+
+
+def test_a_susceptibility_that_starts_at_one_is_no_greens_function(load):
+    with pytest.raises(InputError, match="Matsubara frequencies or imaginary times"):
+        load("data.dat", N, 1 / (1 + (2 * N) ** 2), beta=BETA)
+
+
+def test_a_round_beta_tells_frequencies_from_times(load):
+    nu = 2 * N * np.pi / BETA
+    data = load("data.dat", nu, 1 / (1 + nu**2)).data
+    assert (type(data), data.beta, data.statistic) == (Matsubara, BETA, "boson")
+
+
+@pytest.mark.parametrize("poles", [(1,), (3,), (2, 4)])
+def test_parts_that_disagree_are_not_exchanged_silently(load, poles):
+    values = in_frequency(*poles) - 1
+    with pytest.raises(InputError, match="x,re,im or x,im,re"):
+        load("sigma.dat", OMEGA, values.real, 0.97 * values.imag)
+
+
+@pytest.mark.parametrize("gap", [0.1, 0.3, 1])
+def test_an_anomalous_function_is_no_imaginary_part(load, gap):
+    values = -np.mean([gap / (OMEGA**2 + gap**2 + level**2) for level in np.linspace(-4, 4, 41)], axis=0)
+    with pytest.raises(InputError, match="signed"):
+        load("F.dat", OMEGA, values, 0 * values)
+
+
+def test_an_off_diagonal_element_is_no_second_block(load):
+    narrow, wide = in_frequency(0), in_frequency(-6, 6)
+    diagonal, off = (narrow + wide) / 2, 0.4 * (narrow - wide)
+    with pytest.raises(InputError, match="off-diagonal"):
+        load("G.dat", OMEGA, diagonal.real, diagonal.imag, off.real, off.imag)
+
+
+def test_rows_keep_their_titles_and_may_lack_errors(tmp_path):
+    np.savetxt(tmp_path / "G.dat", [OMEGA, G.imag, G.real, np.nan * OMEGA], header="omega ImG ReG err")
+    for choices in {"signed": True}, {"columns": "x,im,re,skip"}:
+        found = files.load(tmp_path / "G.dat", **choices)
+        assert_array_equal(found.data.values, G)
+        assert found.error is None
+
+
+def test_equal_ends_do_not_overrule_a_round_beta(load):
+    tau = np.arange(60) * BETA / 60
+    with pytest.raises(InputError, match="one step before β = 10; give `beta`"):
+        load("data.dat", tau, -np.cosh(tau - tau[-1] / 2) / 20)

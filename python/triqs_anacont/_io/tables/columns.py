@@ -20,7 +20,8 @@ _COMPLEX = (
     ("re", "im", "err-re", "err-im"),
     ("re", "err-re", "im", "err-im"),  # ALPS Maxent
 )
-_FERMIONIC = (*_COMPLEX, ("im", "re"), ("im", "re", "err"), ("im", "re", "err-im", "err-re"))  # EDIpack has Im first
+# EDIpack has Im first, and ALPS Maxent has no Re with particle-hole symmetry.
+_FERMIONIC = (*_COMPLEX, ("im", "re"), ("im", "re", "err"), ("im", "re", "err-im", "err-re"), ("im", "err"))
 _REAL = (("re", "err"), *_COMPLEX, ("re",))
 _FEWEST_TO_JUDGE = 4  # Fewer rows may be evenly spaced by chance.
 _UNEVEN = 0.1  # Rounding changes the steps of a uniform mesh by less than this share.
@@ -81,8 +82,6 @@ def layouts(known: tuple[str, ...], is_fermionic: bool) -> list[ColumnRoles]:
     """Fill the empty roles in each usual way that agrees with the `known` ones, the most usual first."""
     free = [position for position, role in enumerate(known) if role in ("", *_OF_A_FUNCTION)]
     arrangements = [each * (len(free) // len(each)) for each in (_FERMIONIC if is_fermionic else _REAL)]
-    if is_fermionic:
-        arrangements.append(("im", "err"))  # ALPS Maxent with particle-hole symmetry
     found = []
     for roles in arrangements:
         if len(roles) == len(free) and all(known[at] in ("", role) for at, role in zip(free, roles, strict=True)):

@@ -47,7 +47,7 @@ class _Reader:
     """The `cells` have the shape (point, section, column). A section is one of the tables that stand below another."""
 
     def __init__(self, table: Table, choices: Choices, hints: Hints) -> None:
-        self.table, self.hints = table, hints
+        self.table, self.hints, given = table, hints, choices
         self.matrices = header.dcore_matrices(table) if choices.columns is None else {}
         self.known = self._known_roles(choices.columns)
         self.sections, self.rows = sections(table, self.known)
@@ -65,6 +65,8 @@ class _Reader:
         self.choices = choices
         self.reading = self._chosen(meshes)
         self.layout = self.reading.layout
+        # A title says that the rows are times, but only the option says that they reach β.
+        choices = given if choices.axis == "time" else choices
         self.found = Interpretation(self.reading, choices, hints, "-re" in self.layout.roles)
 
     def _known_roles(self, columns: str | None) -> ColumnRoles:
@@ -89,7 +91,8 @@ class _Reader:
                 values = layout.values(self.cells)
                 is_whole = is_named or all(_has_both_parts(mesh, layout, each) for each in values[mesh.rows].T)
                 if is_whole and (layout.positions("re", "-re") or mesh.is_fermionic):
-                    offered[Reading(mesh, values[..., None, None], layout)] = self._verdict(mesh, layout)
+                    is_swapped = layout.roles[layout.starts[0]] == "im" and "im" not in self.known.roles
+                    offered[Reading(mesh, values[..., None, None], layout, is_swapped)] = self._verdict(mesh, layout)
         readings = [each for each, bars in offered.items() if bars and np.isfinite(each.values).all()]
         if is_named and not readings:
             cause = " names a column of NaN" if offered else " needs re, except on fermionic frequencies"
@@ -97,10 +100,11 @@ class _Reader:
         # Nothing is tested where the titles and the options leave one reading.
         if len(offered) == len(readings) == 1 and not self.fault and (is_named or self.choices.axis):
             return readings[0]
-        found = physical(readings, self.choices, self.hints) or [self._unphysical(readings, meshes[0].column)]
+        found = physical(readings, self.choices, self.hints) or self._unphysical(readings, meshes[0].column)
         # Columns that can only be error bars are not also a part of the function, or another one.
         first, *others = [each for each in found if offered[each] == BarVerdict.CERTAIN] or found
         others = [each for each in others if each.mesh is not first.mesh or not self._is_like(each, first)]
+        others = [] if self.choices.signed else others
         if offered[the_only([first, *others])] == BarVerdict.LIKE_A_FUNCTION:
             skipping = re.sub(r"err(-re|-im)?", "skip", str(first.layout))
             reason = "a small positive one could be an error or another function, such as an off-diagonal element"
@@ -118,7 +122,7 @@ class _Reader:
         bars = (each.layout.errors(self.cells) for each in (one, other))
         return np.array_equal(one.values, other.values) and all(map(np.array_equal, *bars))
 
-    def _unphysical(self, readings: list[Reading[ColumnRoles]], column: Column | None) -> Reading[ColumnRoles]:
+    def _unphysical(self, readings: list[Reading[ColumnRoles]], column: Column | None) -> list[Reading[ColumnRoles]]:
         """Take what is named, or a lone function of frequency, all the same. The continuation says what is wrong."""
         if self.fault:
             raise self.fault
@@ -127,7 +131,7 @@ class _Reader:
                 readings = [each for each in readings if not each.mesh.problem] or readings
                 readings = [each for each in readings if each.mesh.axis == self.hints.axis] or readings
                 require_one_axis(readings)
-            return readings[0]
+            return [readings[0], *(each for each in readings if each.mesh is readings[0].mesh and not each.is_swapped)]
         assert column is not None
         for each in readings:
             is_lone = each.values.shape[1] == 1 and "re,im" in str(each.layout) and not column.counts_rows
@@ -135,7 +139,7 @@ class _Reader:
                 spectra, values = each.mesh.spectra, each.mean[each.mesh.rows]
                 usual, swapped = map(spectra.misfit, (values, values.imag + 1j * values.real))
                 if usual.rms <= 2 * swapped.rms and spectra.verdict(values.real, values.imag) < BarVerdict.CERTAIN:
-                    return each
+                    return [each]
         reason = "no usual order gives functions with a positive spectrum, and errors that are small and positive"
         advice: list[str | Option] = ["x,re,im,skip or x,re,err or, with particle-hole symmetry, x,im"]
         advice += ["; say what the mesh is with ", Option("axis")] * (self.choices.axis is None)

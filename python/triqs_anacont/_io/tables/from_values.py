@@ -99,7 +99,7 @@ def _chosen(array: Array, meshes: list[CandidateMesh], choices: Choices, hints: 
             suits = not (axes.parts and matrices.imag.any()) or mesh.axis == "matsubara"
             suits = suits and not (len(axes.matrix) == 4 and mesh.is_fermionic)
             if length == len(matrices) and suits and (np.iscomplexobj(matrices) or not mesh.is_fermionic):
-                offered.append(Reading(mesh, matrices, axes))
+                offered.append(Reading(mesh, matrices, axes, axes.parts == ("Im", "Re")))
     long = [each for each in offered if len(each.values) >= FEWEST_ROWS and _is_definite(each)]
     if found := physical(long, choices, hints):
         if len({each.layout.mesh for each in found}) > 1 and choices.axis is None:
@@ -108,7 +108,7 @@ def _chosen(array: Array, meshes: list[CandidateMesh], choices: Choices, hints: 
         return the_only([each for each in found if each.layout == found[0].layout])
     if choices.axis == "time" and not has_mesh and len(array) >= FEWEST_ROWS and not offered[0].is_unit():
         series = replace(offered[0], mesh=meshes_of_rows(len(array), replace(choices, axis="legendre"))[0])
-        if physical([series], choices, hints) and not series.is_weak():
+        if physical([series], choices, hints) and not series.is_weak(choices.kind):
             cause = "these values are no function of time, but their Legendre series is one; give "
             raise OptionError(cause, Option("axis", "legendre"))
     # Noise, an off-diagonal element or too few points may fail the test, and the continuation will judge them.

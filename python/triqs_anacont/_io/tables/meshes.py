@@ -11,11 +11,11 @@ import numpy as np
 
 from ..._base.errors import InputError, Option, OptionError
 from ..._base.types import Array, Kind
-from ..._calls.measurement import AXIS_NAMES
+from ..._calls.measurement import AXIS_NAMES, AXIS_POINTS
 from ..._data.functions import AxisData, ImaginaryTime, Legendre, Matsubara, is_uniform
 from ..source import Choices
 from .grids import Column
-from .physics import PositiveFit, has_unit_weight, scatter
+from .physics import LENIENCE, SMOOTH_ERROR, PositiveFit, has_unit_weight, scatter
 from .text import FEWEST_ROWS
 
 _FAR = 5  # A last frequency of so many times the one before is no part of the mesh.
@@ -23,6 +23,7 @@ BETA = Option("beta")
 _COLD = ", and at zero temperature ", Option("beta", np.inf)
 NOT_IMAGINARY = "if these are real frequencies, there is nothing to continue"
 _CLEAR = 4  # A difference of so many times the scatter is real.
+_ROUND = 3  # A round number has at most so many digits.
 _PERIODIC = 0.1  # F(τ - β) may miss ∓F(τ) by this share of the mean size.
 
 
@@ -74,7 +75,7 @@ def meshes_of_column(
             raise OptionError(Option("beta", beta), " needs a column of imaginary times, none of them negative")
         # Any finite β serves to judge the columns, since a decay fits them all.
         return [CandidateMesh(ImaginaryTime(points, 2 * points[-1], choices.statistic, points), column)], None
-    if is_index or column.counts_rows:
+    if is_index or (column.counts_rows and -points[0] != beta):
         if beta is None:
             raise OptionError("the first column may only count the rows; give ", BETA)
         found = [CandidateMesh(each, column) for each in _counted(points, beta, choices)]
@@ -104,6 +105,13 @@ def meshes_of_column(
             raise InputError(f"{column.place(0)}: the imaginary time {points[0]:g} is negative")
     if fault and not found:
         raise fault
+    # People choose a round β, and π keeps it from being round both as frequencies and as times.
+    if len(found) == 2 and not (beta or choices.signed or found[0].problem or found[0].note):
+        for at, rival in enumerate(found[::-1]):
+            if _is_far_rounder(rival.data.beta, found[at].data.beta):
+                cause = f"the first column suits {AXIS_POINTS[rival.axis]} with β = {rival.data.beta:g}, but the values"
+                advice = " do not; give ", Option("axis"), ", and for a spectrum of either sign ", Option("signed")
+                found[at] = replace(found[at], problem=OptionError(cause, *advice))
     return found, fault
 
 
@@ -187,7 +195,7 @@ def exact_times(mesh: CandidateMesh, values: Array, choices: Choices) -> Candida
             raise OptionError("the times may only count the rows; give ", BETA)
         # Whole numbers that reach the given β are the times themselves.
         is_stated = column is not None and column.points[0] == 0 and beta in (len(values) - 1, len(values))
-        steps = round(beta) if is_stated else len(values) - (not _ends_early(values, choices.kind))
+        steps = round(beta) if is_stated else _steps(values, choices)
         tau = np.arange(len(values)) * beta / steps
         if not is_stated and (column is not None or steps == len(values)):
             note = f"The rows are taken as the times 0, β/{steps}, 2β/{steps}, ..."
@@ -207,6 +215,19 @@ def exact_times(mesh: CandidateMesh, values: Array, choices: Choices) -> Candida
     return replace(mesh, data=ImaginaryTime(tau, beta, choices.statistic, tau), note=note)
 
 
+def _steps(values: Array, choices: Choices) -> int:
+    """Count the steps up to β of rows without times. People choose an even number, of steps or else of rows."""
+    count, early = len(values), _ends_early(values, choices.kind)
+    noise, size = _CLEAR * np.sqrt(2) * scatter(values), np.abs(values).max()
+    # The two meshes part by a share τ/β of a step. Values that are equal at both ends have reached β.
+    matters = (np.abs(np.diff(values)) * np.arange(1, count) / count).max() > noise + LENIENCE * SMOOTH_ERROR * size
+    is_mirrored = np.isclose(values[0], values[-1], atol=noise / 2)
+    if early is None and count % 2 == 0 and choices.axis is None and matters and not is_mirrored:
+        cause = f"the {count} rows may be times up to β, or end one step before it; if they reach β give "
+        raise OptionError(cause, Option("axis", "time"), ", and otherwise store the times with them")
+    return count - (not early)
+
+
 def _ends_halfway(column: Column, beta: float | None) -> bool:
     """Tell whether the times end within a step of β/2. A count of the rows does not tell where they end."""
     tau = column.points
@@ -222,7 +243,9 @@ def _own_beta(mesh: CandidateMesh, column: Column, values: Array, kind: Kind | N
                 later = column.times(None, early=True)
                 # People choose a round β. It is trusted where the values cannot tell, and asked for if they disagree.
                 rounder = _digits(beta) - _digits(later[0])
-                is_in_doubt = (early is None and rounder > 0) or (bool(early) and rounder < 0)
+                is_in_doubt = (
+                    rounder < 0 if early else rounder > 0 and (early is None or _is_far_rounder(later[0], beta))
+                )
                 if early and not is_in_doubt:
                     beta, tau = later
         if kind == "gf" and tau[-1] == beta and values[0] < 0 and not has_unit_weight(mesh.data, values):
@@ -247,6 +270,10 @@ def _ends_early(values: Array, kind: Kind | None) -> bool | None:
     at_last, at_next = min({"gf": [unit], "chi": [mirror], "sigma": [(0, 0)], None: [unit, mirror]}[kind], key=min)
     is_clear = min(abs(at_last - at_next), abs(last - before)) > _CLEAR * scatter(values)
     return bool(at_next < at_last) if is_clear and 3 * min(at_last, at_next) <= max(at_last, at_next) else None
+
+
+def _is_far_rounder(one: float, other: float) -> bool:
+    return _digits(one) <= _ROUND < _digits(other) - 1
 
 
 def _digits(number: float) -> int:

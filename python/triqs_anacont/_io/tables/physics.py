@@ -146,6 +146,13 @@ class PositiveFit:
             return bool(len(height) < 3 or height[1] > min(height[0], height[2]) - 2 * margin[1])
         return bool((height - margin <= np.minimum.accumulate(height + margin)).all())
 
+    def weight(self, values: Array) -> tuple[float, bool]:
+        """Give the peak of -ω Im F, and whether half of it is lost later. It only rises if the spectrum is positive."""
+        omega = self._means(points_of(self.mesh))[0][:, 0]
+        means, noise = ((-omega * each[:, 1])[np.argsort(self.growth)] for each in self._means(values))
+        peaks = np.maximum.accumulate(means - BEYOND_NOISE * np.abs(noise))
+        return float(peaks[-1]), bool(((means + BEYOND_NOISE * np.abs(noise) < peaks / 2) & (peaks > 0)).any())
+
     def verdict(self, values: Array, bars: Array | None) -> BarVerdict:
         """Judge whether `bars` are the errors of `values`. They are complex if the two parts have their own."""
         if bars is None:

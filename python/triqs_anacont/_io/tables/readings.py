@@ -6,7 +6,7 @@ remains, it is taken; if two do, the error names the option that settles it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -16,7 +16,7 @@ from ..._base.errors import Option, OptionError
 from ..._base.types import Array, Kind
 from ..._calls.measurement import AXIS_POINTS, with_values
 from ..._data.channels import as_matrices, trace
-from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta, points_of
+from ..._data.functions import AxisData, Matsubara, Momenta, on_momenta
 from ..naming import Hints
 from ..source import Choices, Item, Measurement
 from .meshes import NOT_IMAGINARY, CandidateMesh, exact_times
@@ -34,6 +34,8 @@ class Reading(Generic[Arrangement]):
     """The shape is (row, function, d, d), with all rows of the file."""
     layout: Arrangement
     """This says which numbers of the file these are. It prints as `columns` would name it."""
+    is_swapped: bool = False
+    """Im is taken to come first, though nothing says so."""
 
     @property
     def mean(self) -> Array:
@@ -51,56 +53,80 @@ class Reading(Generic[Arrangement]):
         if self.mesh.axis == "matsubara" and not (self.mesh.is_fermionic or self.mesh.problem):
             # A screened interaction rises to its bare value.
             judged = judged - judged[:, -1:].real * (np.abs(judged[:, -1:]) > np.abs(judged[:, :1]))
-        spared, found = len(judged) // _JUDGED, []
-        for each in judged:
+        spectra, excesses = self.mesh.spectra, np.full(len(judged), np.nan)
+        for at, each in enumerate(judged):
             is_function = (each != each[0]).any() or has_unit_weight(self.mesh.data, each)
-            if is_function and (misfit := self.mesh.spectra.misfit(each, compact)).rms <= BEYOND_NOISE:
-                found.append(misfit.excess)
-            elif (spared := spared - 1) < 0:
+            if is_function and (misfit := spectra.misfit(each, compact)).rms <= BEYOND_NOISE:
+                excesses[at] = misfit.excess
+            elif np.isnan(excesses[: at + 1]).sum() > len(judged) // _JUDGED:
                 return np.inf
-        return max(found, default=np.inf)
+        if self.mesh.is_fermionic and not compact and len(judged) > 1 - self.is_swapped:
+            # Anomalous and off-diagonal functions have no weight, and pass only by the lenience for smooth errors.
+            peaks, are_lost = np.array([spectra.weight(each) for each in judged]).T
+            are_small = (peaks < peaks.max() / 2) & (peaks.max() < 1 + _NORM_SLACK)
+            if (self.is_swapped and are_lost.any()) or (excesses[are_small] > _limit(excesses[~are_small])).any():
+                return np.inf
+        return np.nanmax(excesses) if len(judged) else np.inf
 
     def is_unit(self) -> bool:
         return self.mesh.data.statistic == "fermion" and has_unit_weight(self.mesh.data, self.mean[self.mesh.rows])
 
-    def is_weak(self) -> bool:
-        """Tell whether the values are a plain decay, which fits real meshes of every kind."""
-        if self.mesh.is_fermionic or self.is_unit() or points_of(self.mesh.data)[0] < 0:
-            return False
-        return self.mesh.spectra.only_falls(self.mean[self.mesh.rows])
+    def is_weak(self, kind: Kind | None) -> bool:
+        """Tell whether the values are one plain decay, which fits meshes of every kind."""
+        spectra, mean = self.mesh.spectra, self.mean[self.mesh.rows]
+        if self.mesh.is_fermionic:
+            parts = [part for part in (mean.real, mean.imag) if np.abs(part).mean() > 2 * scatter(part)]
+            return (
+                len(parts) == 1 and spectra.only_falls(*parts) and abs(spectra.weight(mean)[0] - 1) > _REAL_PART_SLACK
+            )
+        # A χ may start at 1 by chance, but only a G starts at -1.
+        return not (self.is_unit() and (kind == "gf" or mean[0].real < 0)) and spectra.only_falls(mean)
 
 
 def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hints) -> list[Reading[Arrangement]]:
     """Keep the readings that the values do not rule out, in their order."""
     if choices.signed:
         return []
-    misfits = {reading: reading.misfit() for reading in readings}
-    if any(each.mesh.is_fermionic and not each.mesh.problem and misfits[each] < np.inf for each in readings):
-        # Two parts that obey the Kramers-Kronig relation say more than a decay does, however well that fits.
-        misfits = {
-            reading: np.inf if misfit == np.inf or reading.is_weak() else misfit for reading, misfit in misfits.items()
-        }
-    # The best reading's own excess shows errors that leave no scatter, and so widens what counts as decisive.
-    best = max(0, min(misfits.values(), default=0))
-    limit = 2 * best + BEYOND_NOISE**2
-    found = [reading for reading in readings if misfits[reading] < limit]
+    misfits = {each: misfit for each in readings if (misfit := each.misfit()) < np.inf}
+    weak, fermionic = (
+        {each for each in misfits if each.is_weak(choices.kind)},
+        [each for each in misfits if each.mesh.is_fermionic],
+    )
+    # A decay, however well it fits, says less than two parts that obey the Kramers-Kronig relation, or a round β.
+    has_two_parts = choices.kind != "chi" and not weak.issuperset(fermionic)
+    for each in weak.difference(fermionic):
+        if has_two_parts or (each.mesh.problem and each.mesh.axis == "time"):
+            del misfits[each]
+    limit = _limit(misfits.values())
+    found = [each for each in misfits if misfits[each] < limit]
+    # With Re and Im exchanged, a negative Σ(∞) looks like a flat spectrum that reaches beyond the mesh.
+    compact = {each: each.misfit(compact=True) for each in fermionic if len(fermionic) > 1}
+    if any(each.is_swapped for each in found):
+        found = [each for each in misfits if each in found or compact.get(each, np.inf) < _limit(compact.values())]
     if len(axes := {reading.mesh.axis for reading in readings if not reading.mesh.problem}) > 1:
         # A plain decay proves nothing. It needs a name that says the axis, or a χ, whose χ(τ) would rise again.
         named = hints.axis or ("matsubara" if choices.kind == "chi" else None)
-        weak = found
-        found = [each for each in weak if not each.is_weak()] or [each for each in weak if each.mesh.axis == named]
-        if not found and any(each.mesh.axis == "matsubara" for each in weak):
-            raise _ambiguous_axis(sorted(axes - {"legendre"}))
+        if len({each.mesh.axis for each in found} - {"legendre"}) == 1:
+            weak = {each for each in weak if not (each.mesh.is_fermionic or each.is_unit())}
+        found = [each for each in found if each not in weak] or [each for each in found if each.mesh.axis == named]
+        # Nor do the values overrule a name silently.
+        is_open = not found or hints.axis in axes - {each.mesh.axis for each in found}
+        if is_open and any(each.mesh.axis == "matsubara" for each in misfits):
+            raise _ambiguous_axis(sorted(axes - {"legendre"} | {hints.axis or "time"}))
     preferences: tuple[Callable[[Reading[Arrangement]], bool], ...] = (
         lambda reading: not reading.mesh.problem,
         lambda reading: reading.mesh.axis == hints.axis,
         lambda reading: choices.kind in (None, "gf") and (reading.is_unit() or reading.mesh.is_fermionic),
-        # With Re and Im exchanged, a negative Σ(∞) looks like a flat spectrum that reaches beyond the mesh.
-        lambda reading: not all(each.mesh.is_fermionic for each in found) or reading.misfit(compact=True) < limit,
+        lambda reading: not all(each in compact for each in found) or compact[reading] < limit,
     )
     for holds in preferences:
         found = found if len(found) < 2 else list(filter(holds, found)) or found
     return found
+
+
+def _limit(misfits: Iterable[float]) -> float:
+    """The best reading's own excess shows errors that leave no scatter, and so widens what counts as decisive."""
+    return 2 * max(0, min(misfits, default=0)) + BEYOND_NOISE**2
 
 
 def the_only(found: list[Reading[Arrangement]]) -> Reading[Arrangement]:

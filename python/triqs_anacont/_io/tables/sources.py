@@ -21,7 +21,7 @@ from . import header, real_axis
 from .columns import leading_roles, named_layout
 from .from_table import from_table
 from .from_values import from_values
-from .text import FEWEST_ROWS, Table, array_table, is_npy, read_errors, read_npy, read_text, upright
+from .text import FEWEST_ROWS, Table, array_table, is_npy, read_errors, read_npy, read_text
 
 _EVEN = 0.1  # steps that differ by less than this share are equal but for rounding
 _MOSTLY = 0.8
@@ -113,10 +113,7 @@ class TextFile(Source):
     @cached_property
     def _table(self) -> Table | None:
         """It is None for a .npy file of bare values."""
-        table = read_text(self.file)
-        if self.choices.columns is None and (rows := upright(table.rows)) is not table.rows:
-            return Table(rows, header=table.header)
-        return table
+        return read_text(self.file)
 
     @cached_property
     def _is_real(self) -> bool:

@@ -168,31 +168,33 @@ def _table(contents: list[str], numbers: Array, lines: Array, widths: Array, pre
     for at in np.flatnonzero(widths != width)[:1]:
         raise InputError(f"line {lines[at]} has {widths[at]} numbers, but line {lines[0]} has {width}; {_MEND}")
     rows = numbers.reshape(-1, width)
-    for at, position in np.argwhere(np.isnan(rows) & ~np.isnan(rows).all(axis=0))[:1]:
-        raise _no_number(lines[at], _parts(contents[lines[at] - 1])[position:])
     joined = _joined_cells(contents[lines[0] - 1])
-    rows = _without_empty_parts(rows, [bool(at) for cell in joined for at in range(cell.count(_JOINT) + 1)])
-    header = contents[: lines[0] - 1]
-    return Table(rows, lines, _titles(header, rows.shape[1]), "\n".join(header), sizes, covariance)
+    filled = _without_empty_parts(rows, [bool(at) for cell in joined for at in range(cell.count(_JOINT) + 1)])
+    is_lying, is_nan = _lies(filled), np.isnan(rows)
+    for at, position in np.argwhere(is_nan & ~is_nan.all(axis=int(is_lying), keepdims=True))[:1]:
+        raise _no_number(lines[at], _parts(contents[lines[at] - 1])[position:])
+    header, rows = contents[: lines[0] - 1], filled.T if is_lying else filled
+    titles = _titles(header, rows.shape[1])
+    return Table(rows, None if is_lying else lines, titles, "\n".join(header), sizes, covariance)
 
 
 def array_table(values: Array) -> Table:
     """Take a two-dimensional array as a table. Each complex column counts as two, as it does in text."""
-    rows = upright(values)
+    rows = values.T if _lies(values) else values
     if np.iscomplexobj(rows):
         rows = _without_empty_parts(np.ascontiguousarray(rows).view(float), [False, True] * rows.shape[1])
     return Table(rows)
 
 
-def upright(rows: Array) -> Array:
-    """Transpose a table whose first row is the mesh."""
+def _lies(rows: Array) -> bool:
+    """Tell whether the mesh is the first row, and not the first column."""
 
     def is_mesh(numbers: Array) -> bool:
         steps = np.diff(numbers.real + numbers.imag)
         is_ordered = len(numbers) >= FEWEST_ROWS and ((steps > 0).all() or (steps < 0).all())
         return bool(is_ordered and not (numbers.real.any() and numbers.imag.any()))
 
-    return rows.T if rows.shape[1] > len(rows) and is_mesh(rows[0]) and not is_mesh(rows[:, 0]) else rows
+    return rows.shape[1] > len(rows) and is_mesh(rows[0]) and not is_mesh(rows[:, 0])
 
 
 def title_role(title: str) -> str:

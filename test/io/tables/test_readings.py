@@ -225,10 +225,9 @@ def test_a_susceptibility_that_starts_at_one_is_no_greens_function(load):
         load("data.dat", N, 1 / (1 + (2 * N) ** 2), beta=BETA)
 
 
-def test_a_round_beta_tells_frequencies_from_times(load):
-    nu = 2 * N * np.pi / BETA
-    data = load("data.dat", nu, 1 / (1 + nu**2)).data
-    assert (type(data), data.beta, data.statistic) == (Matsubara, BETA, "boson")
+def test_frequencies_of_a_round_beta_are_no_times(load):
+    with pytest.raises(InputError, match=r"suits Matsubara frequencies with β = 10.*`signed"):
+        load("data.dat", OMEGA, -np.exp(OMEGA[0] - OMEGA))
 
 
 @pytest.mark.parametrize("poles", [(1,), (3,), (2, 4)])
@@ -264,3 +263,8 @@ def test_equal_ends_do_not_overrule_a_round_beta(load):
     tau = np.arange(60) * BETA / 60
     with pytest.raises(InputError, match="one step before β = 10; give `beta`"):
         load("data.dat", tau, -np.cosh(tau - tau[-1] / 2) / 20)
+
+
+def test_a_signed_function_is_not_taken_in_the_wrong_order(load):
+    with pytest.raises(InputError, match="x,re,im or x,im,re"):
+        load("G_iw.dat", OMEGA, G.imag, G.real, signed=True)

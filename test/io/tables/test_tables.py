@@ -149,7 +149,7 @@ def test_bare_values_with_and_without_negative_frequencies(load, tmp_path):
         (text_of(OMEGA, G.real, G.imag, G.imag, -G.real), {}, "ambiguous.*`columns`"),
         (text_of(OMEGA, G.imag), {}, "ambiguous.*`columns`"),
         (text_of(N, G.real, G.imag), {}, "count the rows; give `beta`"),
-        (text_of(NU / np.sqrt(2), CHI), {}, "ambiguous.*`axis="),
+        (text_of(NU, CHI), {}, "ambiguous.*`axis="),
         (text_of(TAU, g_of_time(TAU)), {"beta": 40}, "does not agree"),
         (text_of(TAU[:90], g_of_time(TAU[:90])), {"kind": "gf"}, "may end before β"),
         ("", {}, "no row of numbers"),

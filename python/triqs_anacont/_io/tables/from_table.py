@@ -104,7 +104,8 @@ class _Reader:
         # Columns that can only be error bars are not also a part of the function, or another one.
         first, *others = [each for each in found if offered[each] == BarVerdict.CERTAIN] or found
         others = [each for each in others if each.mesh is not first.mesh or not self._is_like(each, first)]
-        others = [] if self.choices.signed else others
+        if self.choices.signed:  # The usual order is taken, unless only another one has a positive spectrum.
+            others = [each for each in readings if each.is_swapped and each.misfit() < BEYOND_NOISE**2 < first.misfit()]
         if offered[the_only([first, *others])] == BarVerdict.LIKE_A_FUNCTION:
             skipping = re.sub(r"err(-re|-im)?", "skip", str(first.layout))
             reason = "a small positive one could be an error or another function, such as an off-diagonal element"

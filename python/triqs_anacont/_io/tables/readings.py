@@ -103,7 +103,7 @@ def physical(readings: list[Reading[Arrangement]], choices: Choices, hints: Hint
     compact = {each: each.misfit(compact=True) for each in fermionic if len(fermionic) > 1}
     if any(each.is_swapped for each in found):
         found = [each for each in misfits if each in found or compact.get(each, np.inf) < _limit(compact.values())]
-    if len(axes := {reading.mesh.axis for reading in readings if not reading.mesh.problem}) > 1:
+    if len(axes := {each.mesh.axis for each in readings if not each.mesh.problem or each.mesh.axis == "time"}) > 1:
         # A plain decay proves nothing. It needs a name that says the axis, or a χ, whose χ(τ) would rise again.
         named = hints.axis or ("matsubara" if choices.kind == "chi" else None)
         if len({each.mesh.axis for each in found} - {"legendre"}) == 1:

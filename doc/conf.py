@@ -2,6 +2,8 @@
 
 import itertools
 import re
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -74,6 +76,18 @@ def link_tutorials(app, page, source):
     source[0] = text.replace("](tutorials)", "](gallery/index.rst)")
 
 
+def list_commands(app, page, source):
+    """Put each command's own help in place of `<!-- commands -->`."""
+
+    def help_of(*words):
+        return subprocess.check_output([sys.executable, "-m", "triqs_anacont", *words, "--help"], text=True)
+
+    if (mark := "<!-- commands -->") in source[0]:
+        names = re.search(r"\{(.*?)\}", help_of())[1].split(",")
+        source[0] = source[0].replace(mark, "".join(f"### {name}\n\n```text\n{help_of(name)}```\n\n" for name in names))
+
+
 def setup(app):
+    app.connect("source-read", list_commands)
     app.connect("source-read", link_tutorials)
     app.connect("source-read", show_plots)

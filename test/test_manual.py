@@ -1,29 +1,31 @@
-"""The examples in the README and the manual, run in a folder that holds the demo's files."""
+"""Every example in the README and the manual runs as it is written, in a folder with the files that it names."""
 
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import solid_dmft_runs
 
 from triqs_anacont._app.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NEEDS_TRIQS = re.compile(r"^(from|import) (triqs\.|h5 )", re.MULTILINE)
-OUR_FILES = re.compile(r"demo|sigma\.h5")
+NEEDS_TRIQS = re.compile(r"^(from|import) (triqs\.|h5 )|square\.h5", re.MULTILINE)
+COMMAND = f'set -e; triqs-anacont() {{ {shlex.quote(sys.executable)} -m triqs_anacont "$@"; }}\n'
+CELL = "begin unit_cell_cart\n4 0 0\n0 4 0\n0 0 4\nend unit_cell_cart\n"
 
-pytestmark = pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::triqs_anacont.ContinuationWarning")]
 
 
 def examples():
     for page in [ROOT / "README.md", *sorted((ROOT / "doc").glob("*.md"))]:
-        blocks = [
-            block for block in BLOCK.findall(page.read_text()) if block[0] == "python" or OUR_FILES.search(block[1])
-        ]
+        blocks = BLOCK.findall(page.read_text())
         without_triqs = [block for block in blocks if not NEEDS_TRIQS.search(block[1])]
         if without_triqs:
             yield pytest.param(without_triqs, id=page.stem)
@@ -32,7 +34,8 @@ def examples():
 
 
 @pytest.fixture(autouse=True)
-def _no_windows():
+def _no_windows(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
     plt.switch_backend("agg")
     yield
     plt.close("all")
@@ -40,29 +43,27 @@ def _no_windows():
 
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("manual")
+    folder = shutil.copytree(ROOT / "doc" / "series", tmp_path_factory.mktemp("manual") / "files")
     assert main(["demo", str(folder / "anacont_demo")]) == 0
-    shutil.copy(folder / "anacont_demo" / "demo.h5", folder / "dmft.h5")
     return folder
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("blocks", list(examples()))
 def test_page(prepared, tmp_path, monkeypatch, blocks):
-    monkeypatch.chdir(shutil.copytree(prepared, tmp_path / "page"))
+    monkeypatch.chdir(folder := shutil.copytree(prepared, tmp_path / "page"))
+    if any("square.h5" in text for _, text in blocks):
+        solid_dmft_runs.run(solid_dmft_runs.square_lattice(folder), n_iter_dmft=3)
+        (folder / "square.win").write_text(CELL)
     names = {}
     for language, text in blocks:
         if language == "python":
             exec(text, names)
-            continue
-        for line in text.splitlines():
-            words = shlex.split(line.removeprefix("$ "), comments=True)
-            if words[0] == "triqs-anacont" and words[1] != "gui":
-                assert main(words[1:]) == 0, line
+        else:
+            script = "\n".join(line[2:] for line in text.splitlines() if line.startswith("$ "))
+            done = subprocess.run(["bash", "-c", COMMAND + script], capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.slow
-@pytest.mark.filterwarnings("error::triqs_anacont.ContinuationWarning")
 @pytest.mark.parametrize("script", sorted((ROOT / "doc" / "tutorials").glob("*.py")), ids=lambda script: script.stem)
 def test_tutorial(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

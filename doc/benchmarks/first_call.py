@@ -72,14 +72,12 @@ def started(*arguments: str) -> float:
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
+    folder, modules = Path(sys.argv[1]), ("ana_cont.continuation", "triqs_anacont.ana_cont.continuation")
+    imports = np.array([started("-c", f"import {module}") for module in modules])
+    print(f"{'':30}{'ana_cont':>12}{'ours':>11}{'call':>9}{'script':>9}")
+    print(f"{'Python and the imports':30}{1e3 * imports[0]:9.1f} ms{1e3 * imports[1]:8.1f} ms")
     for name in calls(folder):
-        theirs, ours = (fresh(folder, name, module) for module in ("ana_cont.continuation", "triqs_anacont.ana_cont"))
-        print(f"{name:30}{1e3 * theirs:9.1f} ms{1e3 * ours:8.1f} ms{theirs / ours:7.0f} ×", flush=True)
+        theirs, ours = times = np.array([fresh(folder, name, module) for module in modules])
+        gains = f"{theirs / ours:7.0f} ×{np.divide(*(times + imports)):7.1f} ×"
+        print(f"{name:30}{1e3 * theirs:9.1f} ms{1e3 * ours:8.1f} ms{gains}", flush=True)
     print(f"{'the default method on that Σ':42}{1e3 * fresh(folder, None, 'triqs_anacont'):8.1f} ms")
-    for arguments in (
-        ("-c", "import ana_cont.continuation"),
-        ("-c", "import triqs_anacont"),
-        ("-m", "triqs_anacont", "-h"),
-    ):
-        print(f"python {' '.join(arguments):35}{1e3 * started(*arguments):8.0f} ms")

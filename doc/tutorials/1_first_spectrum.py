@@ -2,7 +2,7 @@
 A first spectrum
 ================
 
-From a noisy G(iωₙ) to the spectrum A(ω), in one call. :doc:`../background` explains the terms.
+From a noisy G(iωₙ) to the spectrum A(ω), in one call. :doc:`../theory` explains the terms.
 """
 
 # %%
@@ -75,4 +75,4 @@ for ax, level in zip(axes, (1e-2, 1e-4, 1e-6), strict=True):
     ax.set_title(f"noise {level:.0e}")
 
 # %%
-# To keep a result, ``result.save("spectrum.h5", "G_w")`` writes it to an archive that TRIQS and ``plot.load`` read.
+# To keep a result, ``result.save("spectrum.h5", "G_w")`` writes it to an archive that TRIQS and ``load`` read.

@@ -95,5 +95,5 @@ ax.set(xlabel="ω", ylabel="A(M, ω)", xlim=(-1, 5))
 ax.legend()
 
 # %%
-# For a real material, ``lattice.read`` takes a DFTTools archive or Wannier90's hoppings (:doc:`../lattice`), and
-# ``triqs-anacont dos`` and ``bands`` do all of this from the shell (:doc:`../lattice_commands`).
+# For a real material, ``lattice.read`` takes a DFTTools archive or Wannier90's hoppings, and
+# ``triqs-anacont dos`` and ``bands`` do all of this from the shell (:doc:`../lattice`).

@@ -77,4 +77,4 @@ ax.set(xlabel="ω", ylabel="A(ω)")
 ax.legend()
 
 # %%
-# :doc:`../matrices` says how the elements are found, and what large matrices cost.
+# :doc:`../theory` says how the elements are found, and :doc:`../accuracy` what large matrices cost.

@@ -65,4 +65,4 @@ rate, deviation = np.pi * result.spectrum[middle], np.pi * result.uncertainty[mi
 print(f"Im χ/ω at ω = 0: {rate:.2f} ± {deviation:.2f}; exact: {np.pi * spectrum(0):.2f}")
 
 # %%
-# :doc:`../conventions` has the signs and norms, and says when an elastic part is found.
+# :doc:`../dmft` has the signs and norms, and more on the elastic part.

@@ -79,5 +79,5 @@ ax.plot(photons, exact.conductivity[:, 0, 0], "k:", label="exact")
 ax.legend()
 
 # %%
-# ``optics.save("transport.h5")`` stores all the tensors, which :doc:`../transport` defines.
-# ``triqs-anacont transport`` does all of this from the shell (:doc:`../lattice_commands`).
+# ``optics.save("transport.h5")`` stores all the tensors, which :doc:`../lattice` defines.
+# ``triqs-anacont transport`` does all of this from the shell.

@@ -8,6 +8,8 @@ from triqs.operators import n
 from triqs_cthyb import Solver
 
 U, HOPPING, BETA, ITERATIONS, KEPT = float(sys.argv[1]), 1.0, 20.0, 14, 5
+FLIP = {("up", 0): ("down", 0), ("down", 0): ("up", 0)}
+"""Without this move, the chain of an insulator stays with one spin."""
 
 solver = Solver(beta=BETA, gf_struct=[("up", 1), ("down", 1)], n_iw=128, n_tau=4001)
 solver.G_iw << SemiCircular(2 * HOPPING)
@@ -23,6 +25,7 @@ with HDFArchive(f"U{U:g}.h5", "w") as archive:
             length_cycle=50,
             n_warmup_cycles=1000,
             random_seed=iteration + 1,
+            move_global={"flip": FLIP},
         )
         if is_kept:
             archive.create_group(f"it{iteration}")

@@ -16,7 +16,7 @@ OMEGA = np.linspace(-12, 12, 2401)
 # function that is known to ε on the imaginary axis is known to ε^(2θ/π) at the angle θ from the real one. Exact data
 # are fitted to 1e-8, which gives 1e-4 at 45°. A factor of 10 is granted for the gaps between the Matsubara frequencies.
 ABOVE, ACCURACY = np.linspace(1.5, 8, 27) * (1 + 1j), 1e-3
-# The width w that doc/method.md gives a pole, up to |ω| = 8, changes χ(z) by at most χ(0) w²|z|/(Im z)³.
+# The width w that a pole may get, up to |ω| = 8, changes χ(z) by at most χ(0) w²|z|/(Im z)³.
 WIDENING = ((0.1 * np.pi / BETA) ** 2 + (0.004 * 8) ** 2) * np.abs(ABOVE) / ABOVE.imag**3
 
 

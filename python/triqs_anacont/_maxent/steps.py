@@ -84,17 +84,17 @@ class MaxEntSteps(Steps):
             return assemble(problem, mapper(solve_signed, range(len(problem.channels))), True, "posneg")
         as_whole = size > 1 and options.matrix in ("auto", "full")
 
-        # 4. Orbital basis and equivalent elements. An earlier result is a model for each orbital of the input.
+        # Orbital basis and equivalent elements. An earlier result is a model for each orbital of the input.
         keeps_basis = not as_whole or (self.depends_on_block_name and options.matrix == "auto")
         rotation = None if keeps_basis else Rotation.of(problem, merging=not has_rule)
         rotated = problem if rotation is None else rotation.problem
 
-        # 5. Average over priors, element by element, and 6. those of a self-energy.
+        # Average over priors, element by element, and those of a self-energy.
         diagonals = partial(self._diagonals, rotated, path)
         off_diagonal = None if options.matrix == "diagonal" else partial(self._either_sign, rotated)
         estimates = estimate_elements(rotated, diagonals, off_diagonal, mapper, not has_rule, final=not as_whole)
 
-        # 7. Whole matrices, where the elements do not make a positive one that fits.
+        # Whole matrices, where the elements do not make a positive one that fits.
         coupled = whole.coupled_parts(rotated, estimates) if as_whole else ()
         parts = [part for part in coupled if options.matrix == "full" or not part.is_positive_and_fits()]
         solve = partial(self._whole, rotated, path)
@@ -105,16 +105,16 @@ class MaxEntSteps(Steps):
                 alone = estimates[column]
                 estimates[column] = estimate if alone.log_evidence is None else estimate.doubted_by(alone)
 
-        # 8. Uncertainty, which is set up in the basis of the fit.
+        # Uncertainty, which is set up in the basis of the fit.
         support = reduce(np.logical_and, [estimate.channel.support for estimate in estimates])
         estimates = with_posterior(rotated, estimates, support)
         estimates = estimates if rotation is None else rotation.undo(estimates)
 
-        # 9. Rational functions.
+        # Rational functions.
         if self.rational is not None and self._is_default and (size == 1 or options.matrix == "auto"):
             estimates = with_rational_prior(problem, estimates, self.rational, mapper)
 
-        # 10. Result.
+        # Result.
         return assemble(problem, estimates, support, "full" if parts else options.matrix.replace("auto", "posneg"))
 
     def _diagonals(self, problem: Problem, path: BlockPath, elements: list[Diagonal]) -> list[Estimate]:

@@ -74,10 +74,7 @@ class MaxEntSteps(Steps):
         return settings | {name: value for name, value in optional.items() if value is not None}
 
     def solve(self, problem: Problem, path: BlockPath, mapper: Mapper) -> Solved:
-        """Run the method from top to bottom. The steps have the numbers that doc/method.md gives them.
-
-        Steps 1 to 3, which are the noise, the grid and the compression, have made the `problem`.
-        """
+        """Run the method from top to bottom. The `problem` has the noise, the grid and the compressed data."""
         options, size, has_rule = self.options, problem.shape[-1], self.options.alpha != "auto"
         if problem.known.signed:
             solve_signed = partial(estimate_signed, problem, partial(self._either_sign, problem, blur=options.blur))

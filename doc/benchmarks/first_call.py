@@ -47,11 +47,9 @@ def calls(folder: Path) -> dict[str, Callable[[Any], object]]:
     return small | {job.name: job.script for job in (gaussians, srvo3, blurred)}
 
 
-def once(folder: Path, name: str | None, module: str) -> float:
-    """Without a name, the default method on SrVO₃."""
+def once(folder: Path, name: str, module: str) -> float:
     warnings.simplefilter("ignore")
-    last, library = jobs(folder)[-1], import_module(module)
-    call = calls(folder)[name] if name else lambda _: last.native(automatic=True)
+    call, library = calls(folder)[name], import_module(module)
     with contextlib.redirect_stdout(io.StringIO()):
         start = time.perf_counter()
         call(library)
@@ -80,4 +78,3 @@ if __name__ == "__main__":
         theirs, ours = times = np.array([fresh(folder, name, module) for module in modules])
         gains = f"{theirs / ours:7.0f} ×{np.divide(*(times + imports)):7.1f} ×"
         print(f"{name:30}{1e3 * theirs:9.1f} ms{1e3 * ours:8.1f} ms{gains}", flush=True)
-    print(f"{'the default method on that Σ':42}{1e3 * fresh(folder, None, 'triqs_anacont'):8.1f} ms")

@@ -52,7 +52,8 @@ def compare(file: str) -> str:
         return peer.density_of_states(broadening=ETA, proj_type="wann", save_to_file=False)[0]
 
     def local() -> lattice.LatticeSpectrum:
-        return ours.local(sigma, eta=ETA, workers=1)
+        # The model Σ is not the one that the archive's filling belongs to.
+        return ours.local(sigma, mu=peer.chemical_potential, double_counting=0, eta=ETA, workers=1, unchecked=True)
 
     difference = max(np.abs(local().total[spin] - values).max() for spin, values in theirs().items())
     slow, plain, full = map(timed, (theirs, lambda: local().spectrum, lambda: local().uncertainty))

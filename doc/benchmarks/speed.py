@@ -121,8 +121,8 @@ def solver_flops() -> Iterator[list[float]]:
             flops.append(2 * self.points * (solution.hessian_elements + 2 * self.rank * solution.steps))
             return solution
 
-        def solve(self, alpha: float) -> _core.Solution:
-            return self.counted(super().solve(alpha))
+        def solve(self, *arguments: Any) -> _core.Solution:
+            return self.counted(super().solve(*arguments))
 
         def descend(self, alphas: Iterable[float]) -> list[_core.Solution]:
             return [self.counted(solution) for solution in super().descend(alphas)]

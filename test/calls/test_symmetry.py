@@ -72,3 +72,10 @@ def test_data_that_contradict_it_get_a_warning(values, symmetry):
 def test_a_wrong_symmetry_is_refused(symmetry, cause):
     with pytest.raises(InputError, match=cause):
         continue_gf(Matsubara(of_matrix(even, Z, RING), BETA), symmetry=symmetry)
+
+
+def test_a_true_parity_does_not_double_the_error_bars():
+    """Half as many directions are fitted, which must not pass for half as much knowledge."""
+    data = Matsubara(noisy(even(Z), NOISE), BETA)
+    free, imposed = (continue_gf(data, mesh=(-6, 6), symmetry=each) for each in (None, "particle-hole"))
+    assert imposed.uncertainty.sum() < 2**0.5 * free.uncertainty.sum()

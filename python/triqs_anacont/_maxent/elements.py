@@ -42,7 +42,7 @@ def below_the_noise(problem: Problem, channel: Channel) -> Estimate:
     hidden = HIDDEN_DEVIATIONS / np.linalg.norm(channel.kernel @ shape)
     if problem.kind == "gf":
         hidden = min(hidden, 1)
-    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, problem.thermal, 1.0, hidden * shape))
+    return Estimate(channel, 0 * model, unresolved=Unresolved(grid, problem.thermal, 1.0, 1, hidden * shape))
 
 
 def estimate_elements(

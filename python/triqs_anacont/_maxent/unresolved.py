@@ -42,6 +42,8 @@ class Unresolved:
     thermal: float
     doubt: float
     """The noise may be larger by this further factor, if the data are too few to show it."""
+    parities: int
+    """An imposed parity drops the odd directions from the fit. They were measured all the same, so each counts as 2."""
     bound: Array
     """On the diagonal these are the weights themselves, and off it the size that positivity allows."""
     is_positive: bool = False
@@ -53,8 +55,9 @@ class Unresolved:
 
     @classmethod
     def of(cls, problem: Problem, *fields: Any) -> Unresolved:
-        """Take the first three fields from the problem."""
-        return cls(problem.support.grid, problem.thermal, max(group.doubt for group in problem.noise.groups), *fields)
+        """Take the first four fields from the problem."""
+        doubt, parities = max(group.doubt for group in problem.noise.groups), 1 + (problem.even > problem.axis.even)
+        return cls(problem.support.grid, problem.thermal, doubt, parities, *fields)
 
     def core_modes(self) -> Array:
         """Return relative changes near the Fermi level, where the temperature sets a scale that no prior knows of."""
@@ -105,7 +108,7 @@ class Scatter:
         kernel, bound = self.channel.kernel / given.doubt, given.bound
         squares = np.linalg.svd(kernel * np.sqrt(bound * bound.sum()), compute_uv=False) ** 2
         lead = 0 if self.log_evidence is None else self.log_evidence + np.log1p(squares / FREE_ALPHA).sum() / 2
-        odds = (np.sum(squares / (SMOOTH_ALPHA + squares)) / EVEN_DIRECTIONS) ** DIRECTIONS_POWER
+        odds = (given.parities * np.sum(squares / (SMOOTH_ALPHA + squares)) / EVEN_DIRECTIONS) ** DIRECTIONS_POWER
         share = 1 / (2 + odds * np.exp(MOST_LEAD * np.tanh(lead / DECISIVE_LEAD)))
 
         stiff, core = (FREE_ALPHA / SMOOTH_ALPHA) ** 0.5, given.core_modes()

@@ -124,6 +124,14 @@ def test_stored_values_stay_where_the_data_now_give_others(tmp_path):
     np.testing.assert_allclose(again.evaluate(z), sample.evaluate(z), atol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::triqs_anacont.ContinuationWarning")
+def test_a_coarse_mesh_does_not_spoil_the_weight_of_stored_values(tmp_path):
+    """The spectrum nearly vanishes at all three points, so the trapezoid rule would lose most of its weight."""
+    sample = continue_gf(G, mesh=[-6.0, 0.0, 6.0], error=1e-4).samples(1)[0]
+    sample.save(tmp_path / "sample.h5")
+    assert load(tmp_path / "sample.h5").weight(-6, 6)[0] == pytest.approx(1, abs=0.1)
+
+
 def test_the_first_archives_load_with_all_they_hold_and_say_what_they_lack():
     old = load(DATA / "results_format1.h5", "Sigma_w")
     assert "without any covariance" in str(old)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.types import Array
 from .._data.channels import as_matrices
-from .._problem.continuation import Continuation, OrbitalSpectra
+from .._problem.continuation import Continuation, OrbitalSpectra, in_turn
 from .._problem.spectrum import cauchy, interpolate
 from .._results.function import StoredFunction
 from .composite import Composite
@@ -25,7 +25,8 @@ class Anchored(Composite):
     omega: Array
     tables: tuple[Array, Array]
     """These are the retarded function and the spectrum on `omega`, which is the mesh and its surroundings."""
-    ends: tuple[float, float]
+    excess: Array
+    """The stored spectrum exceeds the part's by this. Only that is integrated, since the mesh may be coarse."""
 
     @classmethod
     def of(cls, present: Continuation, stored: StoredFunction) -> Anchored:
@@ -36,7 +37,9 @@ class Anchored(Composite):
         on_mesh = slice(len(steps), -len(steps))
         retarded[on_mesh], spectrum = as_matrices(stored.retarded), spectrum.astype(stored.spectrum.dtype, copy=False)
         spectrum[on_mesh] = as_matrices(stored.spectrum)
-        own = {"omega": omega, "tables": (retarded, spectrum), "ends": (low, high), "details": present.details}
+        excess = np.zeros_like(spectrum)
+        excess[on_mesh] = spectrum[on_mesh] - present.on_mesh(stored.omega, in_turn)[1]
+        own = {"omega": omega, "tables": (retarded, spectrum), "excess": excess, "details": present.details}
         anchored = cls._of([present], lambda arrays: arrays[0], **own)
         for name in {"static", "elastic", "fit"} & stored.report.keys():
             setattr(anchored, name, np.reshape(stored.report[name], getattr(present, name).shape))
@@ -55,17 +58,15 @@ class Anchored(Composite):
         return mean.reshape(len(z), *self.static.shape) + self.static
 
     def weight(self, low: float, high: float) -> Array:
-        present, start, stop = self.parts[0], max(low, self.ends[0]), min(high, self.ends[1])
-        if start >= stop:
-            return present.weight(low, high)
-        omega = np.unique(np.clip(self.omega, start, stop))
-        spectrum = self._interpolated(self.tables[1], omega)
-        inside = np.tensordot(np.diff(omega), spectrum[1:] + spectrum[:-1], 1) / 2
-        return present.weight(low, high) - present.weight(start, stop) + inside
+        return super().weight(low, high) + self._more_weight(low, high)
 
     def weight_uncertainty(self, low: float, high: float) -> Array:
-        offset = self.weight(low, high) - self.parts[0].weight(low, high)
-        return np.hypot(super().weight_uncertainty(low, high), np.abs(offset))
+        return np.hypot(super().weight_uncertainty(low, high), np.abs(self._more_weight(low, high)))
+
+    def _more_weight(self, low: float, high: float) -> Array:
+        omega = np.clip(self.omega, low, high)
+        excess = self._interpolated(self.excess, omega)
+        return np.tensordot(np.diff(omega), excess[1:] + excess[:-1], 1) / 2
 
     def orbital_spectra(self) -> list[OrbitalSpectra]:
         return self.parts[0].orbital_spectra()

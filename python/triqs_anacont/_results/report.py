@@ -17,7 +17,7 @@ from .._data.from_file import facts_of
 from .function import RealFunction
 from .output import Output
 
-LACKS_DATA = "was stored without its data, and so has values on its mesh alone; a result that is saved as .h5 has them"
+LACKS_DATA = "was stored without its data, so it is known only on its mesh"
 LACKS_INPUTS = (
     "was stored by an earlier version, without any covariance, moments, G or default model. Its weights' deviations, "
     "bounds and samples come from its data alone"

@@ -1,5 +1,6 @@
 """Every example in the README and the manual runs as it is written, in a folder with the files that it names."""
 
+import os
 import re
 import runpy
 import shlex
@@ -12,6 +13,7 @@ import matplotlib.pyplot as plt
 import pytest
 import solid_dmft_runs
 
+from triqs_anacont import continue_sigma, files
 from triqs_anacont._app.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -69,3 +71,22 @@ def test_tutorial(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script))
     assert plt.get_fignums()
+
+
+@pytest.mark.parametrize("name", ["overview", "window", "pade_four_poles"])
+def test_script_of_a_picture(name, tmp_path):
+    if name == "window":
+        pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
+    script, offscreen = ROOT / "doc" / "examples" / f"{name}.py", os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    subprocess.run([sys.executable, script], cwd=tmp_path, env=offscreen, check=True)
+    assert (tmp_path / f"{name}.png").stat().st_size
+
+
+@pytest.mark.triqs
+def test_the_series_is_what_its_script_makes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "doc" / "series" / "hubbard.py", "2"], cwd=tmp_path, check=True)
+    made, kept = (
+        continue_sigma(files.load(folder / "U2.h5", "Sigma_iw", last=5, average="spins"))["up"].report
+        for folder in (tmp_path, ROOT / "doc" / "series")
+    )
+    assert abs(made["Z"] - kept["Z"]) < 3 * (made["Z_deviation"] + kept["Z_deviation"])

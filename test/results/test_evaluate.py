@@ -34,6 +34,14 @@ def test_the_axes_of_z_come_first():
     assert [result.evaluate(z)["a"].shape for z in (1j, [], np.ones((3, 4)))] == [(2, 2), (0, 2, 2), (3, 4, 2, 2)]
 
 
+@pytest.mark.triqs
+def test_a_triqs_mesh_stands_for_its_frequencies():
+    from triqs.gf import MeshReFreq
+
+    result = continue_gf(Matsubara(noisy(two_peaks(Z), 1e-4), 20))
+    np.testing.assert_allclose(result.evaluate(MeshReFreq(-2, 2, 5)), result.evaluate([-2, -1, 0, 1, 2]))
+
+
 @pytest.mark.parametrize("z", [1 - 1e-3j, np.nan, [1, np.inf], "1", None])
 def test_other_points_are_refused(z):
     with pytest.raises(InputError, match="z"):

@@ -127,7 +127,9 @@ class Result(EarlierResult):
         return self._origin | {"blocks": blocks, "method": read_only(self._settings), "warnings": self.warnings}
 
     def evaluate(self, z: ArrayLike) -> Any:
-        """Give the function at any z = ω + iη with η ≥ 0. The axes of `z` take the place of the frequency axis.
+        """Give the function at any z = ω + iη with η ≥ 0, or on a TRIQS real-frequency mesh.
+
+        The axes of `z` take the place of the frequency axis.
 
         Examples
         --------
@@ -136,7 +138,8 @@ class Result(EarlierResult):
         >>> result.evaluate([0.5, 0.5 + 0.1j]).shape
         (2, 1, 1)
         """
-        require_finite(points := numeric_array(z, "z"), "z")
+        points = triqs_objects.real_frequencies(z) if triqs_objects.is_mesh(z) else numeric_array(z, "z")
+        require_finite(points, "z")
         if (points.imag < 0).any():
             raise InputError("z must not lie below the real axis; there the function is the adjoint of that at z*")
         with single_threaded_blas():

@@ -65,9 +65,9 @@ def bounds(
     if not np.isfinite([box.edges for box in boxes]).all():
         raise InputError("a window that is drawn needs finite ends")
     asked = [*(Window(partial(_gaussian, centre, width)) for centre in centres), *boxes]
-    found = {path: outputs[path].bounds(asked, confidence) for path in {curve.path for curve in curves}}
 
     def draw(ax: Axes, curves: list[Curve]) -> None:
+        found = {path: outputs[path].bounds(asked, confidence) for path in {curve.path for curve in curves}}
         for curve in curves:
             colour = curve.style["color"]
             least, most = (curve.of(side) for side in found[curve.path].swapaxes(0, 1))

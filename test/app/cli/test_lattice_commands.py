@@ -483,6 +483,15 @@ def test_the_last_iterations_of_a_script_are_averaged(command, path):
     assert float(re.search(r"Σ\(∞\) +([\d.]+)", printed)[1]) == pytest.approx(DC + 0.06, abs=0.01)
 
 
+def test_a_group_stands_for_the_self_energy_in_it(command):
+    groups = "U2/it0", "U2/it1", "U4/it7"
+    write_objects("own.h5", {f"{each}/Sigma_iw": on_matsubara(measured_sigma(at)) for at, each in enumerate(groups)})
+    continue_sigma(archive.read("own.h5", "U4/it7/Sigma_iw")).save("own.h5", "final/Sigma_w")
+    options = "--mu", MU, "--double-counting", DC, "--points", 31, "-o", "a.dat", "--overwrite"
+    for group, path in ("U2", "U2/it1/Sigma_iw"), ("U2/it0", "U2/it0/Sigma_iw"), ("final", "final/Sigma_w"):
+        assert f"own.h5:{path}, " in command("dos", "lattice.h5", "--sigma", f"own.h5:{group}", *options).out
+
+
 def test_a_result_of_the_first_release_says_what_it_lacks_as_the_command_does(command, recwarn):
     stored = f"{Path(__file__).parents[2] / 'data' / 'results_format1.h5'}:Sigma_w"
     run = command("dos", "square_hr.dat", "--sigma", stored, "--mu", FERMI, "--k-mesh", 6, "--unchecked", "-o", "a.dat")

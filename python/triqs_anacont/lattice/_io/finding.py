@@ -83,9 +83,11 @@ def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
     source = open_source(file, choices)
     if path is not None:
         listed = TriqsArchive.items(source) if isinstance(source, TriqsArchive) else []
-        items = [item for item in listed if plain_path(path) in (item.path, item.owner)] or source.select([path])
+        named = [item for item in listed if plain_path(path) in (item.path, item.owner)]
+        inside = [item for item in listed if item.path.startswith(f"{plain_path(path)}/") and _is_sigma(item)]
+        items = named or (_likeliest(source, inside, inputs) if inside else source.select([path]))
     elif type(source) is TriqsArchive:
-        items = _likeliest(source, inputs)
+        items = _likeliest(source, list(filter(_is_sigma, source.items())), inputs)
     else:
         items = source.select(["siw"] if isinstance(source, W2dynamicsFile) else [])
     if not inputs.unchecked and (path is not None or not source.is_archive):
@@ -133,9 +135,12 @@ def _result_paths(source: Source, item: Item) -> list[str]:
     return [source.result_path(item, method) for method in ("maxent", "pade")]
 
 
-def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
-    """In an archive of the user's own design, take the last iteration, and prefer a Σ with a μ beside it."""
-    items = [item for item in source.items() if named_kind(item.name) == "sigma"]
+def _is_sigma(item: Item) -> bool:
+    return named_kind(item.name) == "sigma"
+
+
+def _likeliest(source: Source, items: list[Item], inputs: Inputs) -> list[Item]:
+    """Among the self-energies of the user's own design, take the last iteration, and prefer one with a μ beside it."""
     if any(not (item.is_formed or item.problem) for item in items):
         items = [item for item in items if not item.is_formed]
     imaginary = [item for item in items if not item.problem]
@@ -148,7 +153,10 @@ def _likeliest(source: Source, inputs: Inputs) -> list[Item]:
     numbers = [Located(source, item).iteration for item in items]
     saved, wanted = sorted({number for number in numbers if number is not None}), inputs.choices.iteration
     if imaginary and not saved and (wanted is not None or inputs.choices.last):
-        return source.select([])  # It knows more ways to number them, which are safe once iterations are asked for.
+        # The source knows more ways to number them, which are safe once iterations are asked for.
+        found = [each for each in source.select([]) if each.path in {item.path for item in items}]
+        if found:
+            return found
     if wanted is not None and wanted not in saved:
         held = abridged(list(map(str, saved))) or "none by number"
         raise OptionError(Option("iteration"), f" is {wanted}, but {source.file} has {held}")

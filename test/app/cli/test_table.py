@@ -2,8 +2,6 @@
 
 import csv
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -173,17 +171,3 @@ def test_no_input_and_no_earlier_table_is_replaced(command):
     assert "--overwrite" in command("table", files[0], "-o", files[1]).err
     assert "must end as text" in command("table", files[0], "-o", "t.h5").err
     assert Path(files[1]).read_text() == before
-
-
-@pytest.mark.slow
-def test_ranks_share_the_work_and_speak_once(table):
-    pytest.importorskip("mpi4py")
-    if not shutil.which("mpirun"):
-        pytest.skip("there is no mpirun")
-    words = ["absent.dat", write("sigma.dat", sigma), write("G.dat", semicircle)]
-    alone = table(*words, status=1)
-    launch = ["mpirun", "--oversubscribe", "-n", "2", sys.executable, "-m", "triqs_anacont", "table"]
-    done = subprocess.run([*launch, *words, "-o", "mpi.csv"], capture_output=True, text=True, check=False, timeout=300)
-    assert (done.returncode, done.stdout.count("G.dat"), done.stderr.count("absent.dat")) == (1, 1, 1)
-    with open("mpi.csv", encoding="utf-8", newline="") as text:
-        assert list(csv.DictReader(text)) == alone

@@ -66,6 +66,15 @@ def test_command_prints_and_writes_once(tmp_path, objects_file, ranks):
 
 
 @pytest.mark.slow
+def test_ranks_share_a_table_and_go_on_after_a_file_that_fails(tmp_path, objects_file):
+    command = "-m", "triqs_anacont", "table", "absent.dat", objects_file, "G_iw_blocks", "G_iw_scalar"
+    alone, joined = (launch(ranks, tmp_path, *command, "-o", f"{ranks}.csv") for ranks in (0, 2))
+    assert (alone.returncode, joined.returncode, joined.stderr.count("absent.dat")) == (1, 1, 1)
+    assert joined.stdout.count("G_iw_scalar") == 1
+    assert (tmp_path / "2.csv").read_text() == (tmp_path / "0.csv").read_text()
+
+
+@pytest.mark.slow
 def test_ranks_with_different_commands_do_their_own(tmp_path, objects_file):
     command = "-m", "triqs_anacont", "run", objects_file, "G_iw_blocks", "--method", "pade", "-o"
     run = launch(1, tmp_path, *command, "a.h5", ":", "-n", 1, sys.executable, *command, "b.h5")

@@ -230,4 +230,7 @@ def test_a_file_from_another_calculation_is_warned_about():
 def test_two_bins_leave_the_weights_of_the_points_to_the_data():
     bins = [measured(0), measured(1)]
     mean = Matsubara((bins[0].values + bins[1].values) / 2, BETA)
-    assert_array_equal(continue_gf(mean, covariance=bins).report["error"], continue_gf(mean).report["error"])
+    given, own = (continue_gf(mean, covariance=each).report["error"].view(float) for each in (bins, None))
+    # The s of two bins is under a tenth of σ at one point in twelve. Their scatter can only add, and to few points.
+    assert (given / own).min() > 1 - 1e-6
+    assert np.median(given / own) < 2**0.5

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from closed_forms import noisy, semicircle
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import spherical_jn
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara, continue_gf, continue_sigma, files
 from triqs_anacont._app.cli import main
@@ -191,6 +192,16 @@ def test_a_smooth_error_that_only_the_iterations_show_enters_the_error_bars(leve
     assert plain < shares.std(ddof=1) / 4 < ours < 8 * shares.std(ddof=1) / 2
 
 
+def test_the_errors_of_the_report_include_the_scatter():
+    shares = 0.5 + np.array([0.004, -0.006, 0.008, -0.002])
+    series(values := [share * semicircle(Z - 3) + (1 - share) * semicircle(Z + 3) for share in shares])
+    report = continue_gf(files.load("a.h5", last=4)).report
+    assert report["noise_model"] == "smooth, spread of measurements"
+    # Re G(iω₀) has the error s/√N, or √3 times that with mixing. Variances by direction keep it to a factor of 4.
+    assert 1 / 4 < report["error"][COUNT].real.item() / (np.std(values, axis=0, ddof=1)[0] * 3**0.5 / 2) < 4
+    assert np.abs((report["data"] - report["fit"]).real / report["error"].real).max() < 4
+
+
 def test_iterations_that_agree_do_not_hide_an_error_that_they_share():
     series([(1 + 1e-8 * number) * semicircle(Z) + 1e-5 * np.exp(-((Z.imag - 2) ** 2)) for number in range(3)])
     found = files.load("a.h5", last=3)
@@ -234,6 +245,23 @@ def test_an_unconverged_first_iteration_of_a_noisy_run_is_a_drift_and_its_result
         found = files.load("a.h5", f"it{last - 1}/G_iw", last=last)
     with pytest.warns(ContinuationWarning):
         assert "still change" in continue_gf(found).warnings[0]
+
+
+def filtered(seed, shift=0):
+    """A solver kept 20 Legendre coefficients, each with a noise of 0.1. That is smooth, and some percent of G."""
+    orders = np.arange(20)
+    basis = np.sqrt(2 * orders + 1) * 1j ** (orders + 1) * spherical_jn(orders, BETA * Z.imag[:, None] / 2)
+    noise = (-1) ** np.arange(COUNT) * (basis @ np.random.default_rng(seed).normal(0, 0.1, 20))
+    return semicircle(Z + shift) + noise
+
+
+def test_large_noise_that_a_filter_hides_is_neither_drift_nor_order():
+    for number in range(6):
+        spins = {"up": full(filtered(number)), "down": full(filtered(number + 10))}
+        write({f"it{number}/G_iw": Blocks(spins), f"it{number}/G_iw_moving": full(filtered(number, 0.4 * number))})
+    assert not any(files.load("a.h5", "G_iw", last=last, average="spins").warnings for last in (4, 6))
+    with pytest.warns(ContinuationWarning, match="still change"):
+        files.load("a.h5", "G_iw_moving", last=6)
 
 
 def test_a_jitter_of_the_chemical_potential_is_no_drift():

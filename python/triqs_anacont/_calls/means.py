@@ -37,7 +37,7 @@ def mean_of_blocks(measured: Measurement, wanted: Sequence[str]) -> Measurement:
         else:
             noise, note = spread.noise, f"differ as if their mean had noise of {spread.size:.1e}"
             # Any other smooth error is sized better by the misfit of a first fit, which ignores what is a spectrum.
-            if noise.stated is None and (noise.is_filtered or any(each.assumed for each in noise.groups)):
+            if noise.stated is None and noise.is_hidden:
                 mean, note = replace(mean, error=spread.bars), f"{note}; the data show little of it"
             elif spread.ratio:
                 note += f", {rounded(spread.ratio)} times what was expected"

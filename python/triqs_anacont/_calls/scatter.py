@@ -13,7 +13,7 @@ from .._base.types import Array
 from .._data.channels import as_matrices, in_shape_of, to_channels, to_parts
 from .._data.functions import AxisData, ImaginaryTime, Matsubara
 from .._data.samples import ROUNDING, Samples, fold, fold_values
-from .._noise.covariance import Covariance, Noise
+from .._noise.covariance import Noise, NoiseGroup, described
 from .._noise.given import correlated_errors, error_bars
 from .._noise.preliminary import PreliminaryEstimate
 from .._noise.regression import Regression
@@ -73,25 +73,29 @@ class Spread:
     def of(cls, mean: Measurement, values: Array) -> Spread:
         """`values` has the measurements along its first axis."""
         data, low = mean.data, _lowest_points(mean.data)
-        # Each has the variance of the mean.
-        deviations = np.array([as_matrices(each) for each in values - values.mean(axis=0)]) / np.sqrt(len(values) - 1)
+        deviations = _of_the_mean(values - values.mean(axis=0))
         bars, signal = _smoothed(data, deviations), as_matrices(data.values)[low]
         constant = signal[-1].real if mean.kind == "sigma" and isinstance(data, Matsubara) else 0
         size = float(bars[low[0]].max())
         share = size / (float(np.abs(signal - constant).max()) or size or 1)
         samples, green = _samples(mean), None if mean.green is None else fold_values(mean.green)
         noise = select_noise(samples, mean.kind == "sigma", literal=False, negligible=0, green=green)
-        ratio, excess = None, f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size" * (share > LARGEST_SMOOTH_NOISE)
-        folded = _folded(samples, deviations)
+        folded, count = _folded(samples, deviations), len(values)
         if _is_sized(noise):
             chi2, points = _misfit(noise, folded)
             times = np.sqrt(max((chi2 - CHANCE * points).max(), 0) / SIGNAL_DIRECTIONS)
-            ratio = float(np.sqrt((chi2 / points).max()))
+            ratio, variance = float(np.sqrt((chi2 / points).max())), count * noise.sigma**2
             excess = f"{rounded(times)} times their noise" * bool(times > FAR_MORE)
-        step, variance = (folded[..., -1] - folded[..., 0]) * np.sqrt(len(values) - 1), 2 * len(values) * noise.sigma**2
+        else:
+            # Only iterations tell the size of hidden noise: those after the first, or those that each block averages.
+            ratio, variance = None, noise.is_hidden * folded[..., 1:].var(-1) * (count - 1) ** 2 / max(count - 2, 1)
+            shown = 0 if mean.scatter is None else _smoothed(data, _of_the_mean(mean.scatter))[low[0]].max()
+            is_real = share > LARGEST_SMOOTH_NOISE and size > BY_CHANCE * shown
+            excess = f"more than {LARGEST_SMOOTH_NOISE:.0%} of their size" * bool(is_real)
+        step = (folded[..., -1] - folded[..., 0]) * np.sqrt(count - 1)
         rows, own = _slowest(data, samples), _folded(samples, (as_matrices(data.values) - constant)[None])[..., 0]
         trace = np.resize(np.eye(signal.shape[-1]), step.shape[2])
-        step = np.array([rows @ (step @ trace), rows**2 @ (variance @ trace) * _is_sized(noise), rows @ (own @ trace)])
+        step = np.array([rows @ (step @ trace), 2 * rows**2 @ (variance @ trace), rows @ (own @ trace)])
         return cls(noise, in_shape_of(data.values, bars), size, share, ratio, excess or None, step)
 
     def is_drift(self, data: AxisData, values: Array) -> bool:
@@ -99,7 +103,8 @@ class Spread:
         from scipy.special import stdtrit  # slow to import, and only needed here
 
         series = values[:, _lowest_points(data)].reshape(len(values), -1)
-        if len(series) == 2 or (self.excess and self.share > LARGEST_SMOOTH_NOISE):
+        can_swing = self.ratio is not None or not self.noise.is_hidden
+        if len(series) == 2 or (can_swing and self.excess and self.share > LARGEST_SMOOTH_NOISE):
             return bool(self.excess)
         # For independent errors of variance σ², a second difference has the variance 6σ², and a first one 2σ².
         jitter = np.median(np.linalg.norm(np.diff(series, 2, axis=0), axis=1)) / np.sqrt(6)
@@ -148,29 +153,38 @@ def with_scatter(block: Block, problem_of: Callable[[Samples], Problem]) -> Prob
         bars = bars if bars.shape == own.shape else bars.max(axis=(1, 2, 3), keepdims=True)
         if not (bars > own)[_lowest_points(block.data)].any():
             return problem
+        origin = described(problem.noise.groups)
         problem = problem_of(replace(block, error=(1 + 1j) * UNSEEN * own).samples())
+        problem.set_noise(replace(problem.noise, groups=[replace(g, origin=origin) for g in problem.noise.groups]))
     signals, noise = PreliminaryEstimate(problem.samples, problem.kind == "sigma").everywhere, problem.noise
     folded, groups = _folded(problem.samples, deviations), []
     for group in noise.groups:
         is_own = folded.shape[2] == len(noise.order)
         rows = folded[:, :, group.columns] / group.scales[:, None] if is_own else folded / group.scales.max()
-        groups.append(replace(group, covariance=_widened(group.covariance, signals, rows.reshape(*rows.shape[:2], -1))))
+        groups.append(_widened(group, signals, rows.reshape(*rows.shape[:2], -1)))
     problem.set_noise(replace(noise, groups=groups))
     return problem
 
 
-def _widened(covariance: Covariance, signals: Any, deviations: Array) -> Covariance:
+def _widened(group: NoiseGroup, signals: Any, deviations: Array) -> NoiseGroup:
     """Add what more the deviations vary in each of the directions that hold the signal.
 
     A smooth error lies in those directions, where no residual can show it. The few deviations are not taken as the
     shapes of the error, since that of the mean has another. They only give each direction a variance.
     """
+    covariance = group.covariance
     shapes, directions = Regression(signals, covariance, deviations[:, :, :1].copy()).leading_directions()
     seen = directions.T @ covariance.whiten(deviations)[0].reshape(len(directions), -1)
     excess = MIXING * ((seen**2).mean(axis=1) - 1)
     if not (louder := excess > 0).any():
-        return covariance
-    return covariance.plus(shapes[:, :, louder] * np.sqrt(excess[louder]))
+        return group
+    modes, origin = shapes[:, :, louder] * np.sqrt(excess[louder]), f"{group.origin}, spread of measurements"
+    return replace(group, covariance=covariance.plus(modes), scatter=np.linalg.norm(modes, axis=2), origin=origin)
+
+
+def _of_the_mean(scatter: Array) -> Array:
+    """Scale deviations from a mean so that each has the variance of that mean, if the measurements are independent."""
+    return np.array([as_matrices(each) for each in scatter]) / np.sqrt(len(scatter) - 1)
 
 
 def _is_sized(noise: Noise) -> bool:

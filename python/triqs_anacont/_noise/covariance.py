@@ -146,6 +146,8 @@ class NoiseGroup:
     """A smooth error was taken for filtered noise although it is large or has scatter on top, and no G confirms it."""
     white_share: float = 1.0
     """This share of a typical point's variance is white. The rest is in the covariance's modes."""
+    scatter: Array | float = 0.0
+    """The spread of iterations or of a few bins adds this deviation, of shape (point, part), through further modes."""
     through_dyson: bool = False
     """The noise is that of a G, as Dyson's equation passes it on to Σ."""
 
@@ -158,7 +160,7 @@ class NoiseGroup:
     @property
     def sigma(self) -> Array:
         """Give the errors, with the shape (point, part, column)."""
-        return self.covariance.sigma[:, :, None] * (self.scales / self.white_share**0.5)
+        return np.hypot(self.covariance.sigma / self.white_share**0.5, self.scatter)[:, :, None] * self.scales
 
 
 def described(groups: list[NoiseGroup]) -> str:
@@ -198,6 +200,11 @@ class Noise:
     @property
     def is_filtered(self) -> bool:
         return any(group.freedom for group in self.groups)
+
+    @property
+    def is_hidden(self) -> bool:
+        """Tell whether the data have noise that a filter, or their small number, keeps from showing."""
+        return self.is_filtered or any(group.assumed for group in self.groups)
 
     @cached_property
     def extent(self) -> int:

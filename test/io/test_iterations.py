@@ -269,6 +269,13 @@ def test_a_jitter_of_the_chemical_potential_is_no_drift():
     assert files.load("a.h5", last=4).warnings == []
 
 
+def test_one_block_is_named_without_its_iteration():
+    write({f"it{number}/Sigma_iw": blocks(number) for number in range(4)})
+    assert_allclose(positive(files.load("a.h5", "Sigma_iw/down_0", last=2).data), mean_sigma(52, 53))
+    with pytest.raises(InputError, match="there is no 'it3/Sigma_iw/left'"):
+        files.load("a.h5", "Sigma_iw/left", last=2)
+
+
 def test_the_command_averages_iterations_and_then_spins(capsys):
     write({f"it{number}/Sigma_iw": blocks(number) for number in range(4)})
     assert main(["run", "a.h5", "--last", "2", "--average", "spins", "--in-place"]) == 0

@@ -78,6 +78,9 @@ class TriqsArchive(Source):
             usable = (item for item in self.items() if not item.problem)
             every = [(item, its) for item in usable if (its := self._series(root, item.path))]
         named = [(item, its) for item, its in every if not path or f"/{its.name}".endswith(f"/{path}")]
+        owner, _, block = path.rpartition("/")
+        if not named and owner and any(f"/{its.name}".endswith(f"/{owner}") for _, its in every):
+            return [self._item(f"{item.path}/{block}") for item in self._in_iteration(owner)]
         if not named:
             names = abridged(list(dict.fromkeys(its.name for _, its in every)))
             held = f", but of {names}" if names else ", such as it0/Sigma_iw or G_iw-0"

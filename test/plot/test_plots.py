@@ -336,3 +336,12 @@ def test_a_wrong_style_draws_nothing(results, options, reason):
     with pytest.raises(InputError, match=reason):
         plot.spectrum(results["scalar"], ax := axes(), **options)
     assert not ax.lines
+
+
+def test_a_comparison_spans_the_common_mesh_and_all_that_shows_beyond_it():
+    def peak(centre, reach):
+        return continue_gf(Matsubara(noisy(gaussian(Z, centre, 0.5), 1e-5), BETA), mesh=(-reach, reach))
+
+    # A Gaussian falls to 1% of its height at three widths.
+    for ax in plot.overview([peak(0, 4), peak(4, 60)], Figure()).axes[:2]:
+        assert ax.get_xlim() == pytest.approx((-4, 5.5), abs=0.5)

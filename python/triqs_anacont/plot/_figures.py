@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,13 +16,15 @@ from .._base.errors import InputError
 from .._io.picture import OVERVIEW_SIZE, as_plain_text, plain
 from .._results.report import METHODS, block_text
 from .._results.result import Result, stored_at
-from ._curves import Results, alike, curves_of, every_curve, named
+from ._curves import Curve, Results, alike, curves_of, every_curve, named
 from ._diagnostics import draw_fit, draw_poles, draw_residuals, draw_scan, with_data, with_roots, with_scan
 from ._real_axis import draw_k_map, draw_retarded, draw_spectrum, k_curves, spectrum_lines
 from ._style import OMEGA, blank, draw_zero_line, k_note, name_beside, part_keys, show_warnings, spectrum_label, styled
 
 _DIAGNOSTICS = ((draw_fit, with_data), (draw_residuals, with_data), (draw_scan, with_scan), (draw_poles, with_roots))
 _ROW_INCHES = 3.6
+_VISIBLE = 0.01
+"""Below this share of its height, a spectrum cannot be told from the axis."""
 
 
 def overview(result: Results, figure: Figure | None = None, *, label: str | Sequence[str] | None = None) -> Figure:
@@ -72,11 +75,22 @@ def _comparison(each: list[tuple[str, Result]], figure: Figure | None) -> Figure
     for (left, right), curves in zip(figure.subplots(len(rows), 2, squeeze=False), map(styled, rows), strict=True):
         draw_spectrum(left, unnamed := [replace(curve, label="") for curve in curves])
         draw_retarded(right, unnamed)
+        left.set_xlim(right.set_xlim(_compared_range(curves)))
         # The axes keep their own legend, which explains the dashes.
         beside = right.inset_axes((1, 0, 0, 1), frameon=False, xticks=[], yticks=[])
         name_beside(beside, [Line2D([], [], label=plain(c.label), **c.style) for c in curves], loc="center left")
     show_warnings(figure, [f"{name}: {warning}" for name, result in each for warning in result.warnings])
     return figure
+
+
+def _compared_range(curves: list[Curve]) -> tuple[float, float]:
+    """Give the frequencies that all meshes hold, and all at which a spectrum shows. One wide mesh squeezes no other."""
+    ends = np.array([curve.function.omega[[0, -1]] for curve in curves])
+    shown = [ends[:, 0].max(keepdims=True), ends[:, 1].min(keepdims=True)]
+    for curve in curves:
+        heights = np.abs(curve.of(curve.function.spectrum))
+        shown.append(curve.function.omega[heights > _VISIBLE * heights.max()])
+    return np.concatenate(shown).min(), np.concatenate(shown).max()
 
 
 def matrix(result: Result, figure: Figure | None = None, *, k: int | None = None) -> Figure:

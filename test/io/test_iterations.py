@@ -260,6 +260,7 @@ def test_large_noise_that_a_filter_hides_is_neither_drift_nor_order():
         spins = {"up": full(filtered(number)), "down": full(filtered(number + 10))}
         write({f"it{number}/G_iw": Blocks(spins), f"it{number}/G_iw_moving": full(filtered(number, 0.4 * number))})
     assert not any(files.load("a.h5", "G_iw", last=last, average="spins").warnings for last in (4, 6))
+    assert files.load("a.h5", "G_iw", last=2).warnings == []
     with pytest.warns(ContinuationWarning, match="still change"):
         files.load("a.h5", "G_iw_moving", last=6)
 

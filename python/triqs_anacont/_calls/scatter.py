@@ -103,9 +103,10 @@ class Spread:
         from scipy.special import stdtrit  # slow to import, and only needed here
 
         series = values[:, _lowest_points(data)].reshape(len(values), -1)
-        can_swing = self.ratio is not None or not self.noise.is_hidden
-        if len(series) == 2 or (can_swing and self.excess and self.share > LARGEST_SMOOTH_NOISE):
-            return bool(self.excess)
+        # Hidden noise may have any size, so only a trend can tell a change from it.
+        swings = bool(self.excess) and (self.ratio is not None or not self.noise.is_hidden)
+        if len(series) == 2 or (swings and self.share > LARGEST_SMOOTH_NOISE):
+            return swings
         # For independent errors of variance σ², a second difference has the variance 6σ², and a first one 2σ².
         jitter = np.median(np.linalg.norm(np.diff(series, 2, axis=0), axis=1)) / np.sqrt(6)
         is_large = self.share > CONVERGED if self.ratio is None else self.excess

@@ -38,13 +38,16 @@ class Run:
         return self.beta * np.sqrt(2 * np.arange(count) + 1) * (exact + noise)
 
     def g_filtered(self, count):
-        n, order = np.arange(len(self.z))[:, None], np.arange(count)
-        return (
-            (-1) ** n * 1j ** (order + 1) * np.sqrt(2 * order + 1) * spherical_jn(order, (n + 0.5) * np.pi)
-        ) @ self.g_l(count)
+        return from_legendre(self.g_l(count), len(self.z))
 
     def dyson(self, g):
         return sigma(self.z) + 1 / green(self.z) - 1 / g
+
+
+def from_legendre(coefficients, frequencies):
+    n, order = np.arange(frequencies)[:, None], np.arange(len(coefficients))
+    basis = (-1) ** n * 1j ** (order + 1) * np.sqrt(2 * order + 1) * spherical_jn(order, (n + 0.5) * np.pi)
+    return basis @ coefficients
 
 
 def insulator(z):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from closed_forms import noisy, semicircle
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.special import spherical_jn
+from qmc_noise import from_legendre
 
 from triqs_anacont import ContinuationWarning, InputError, Matsubara, continue_gf, continue_sigma, files
 from triqs_anacont._app.cli import main
@@ -249,10 +249,7 @@ def test_an_unconverged_first_iteration_of_a_noisy_run_is_a_drift_and_its_result
 
 def filtered(seed, shift=0):
     """A solver kept 20 Legendre coefficients, each with a noise of 0.1. That is smooth, and some percent of G."""
-    orders = np.arange(20)
-    basis = np.sqrt(2 * orders + 1) * 1j ** (orders + 1) * spherical_jn(orders, BETA * Z.imag[:, None] / 2)
-    noise = (-1) ** np.arange(COUNT) * (basis @ np.random.default_rng(seed).normal(0, 0.1, 20))
-    return semicircle(Z + shift) + noise
+    return semicircle(Z + shift) + from_legendre(np.random.default_rng(seed).normal(0, 0.1, 20), COUNT)
 
 
 def test_large_noise_that_a_filter_hides_is_neither_drift_nor_order():

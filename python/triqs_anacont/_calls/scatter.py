@@ -145,8 +145,7 @@ def with_scatter(block: Block, problem_of: Callable[[Samples], Problem]) -> Prob
     problem = problem_of(block.samples())
     if block.scatter is None:
         return problem
-    # Each has the variance that a mean of independent iterations would have.
-    deviations = block.scatter / np.sqrt(len(block.scatter) - 1)
+    deviations, origin = _of_the_mean(block.scatter), None
     if not _is_sized(problem.noise):
         own = problem.sigma_on_input_points(problem.sigma * problem.support.inflation).real
         bars = _smoothed(block.data, deviations) * np.sqrt(MIXING)
@@ -154,15 +153,16 @@ def with_scatter(block: Block, problem_of: Callable[[Samples], Problem]) -> Prob
         bars = bars if bars.shape == own.shape else bars.max(axis=(1, 2, 3), keepdims=True)
         if not (bars > own)[_lowest_points(block.data)].any():
             return problem
+        # These errors are not the user's, so the report keeps the name of the model that they come from.
         origin = described(problem.noise.groups)
         problem = problem_of(replace(block, error=(1 + 1j) * UNSEEN * own).samples())
-        problem.set_noise(replace(problem.noise, groups=[replace(g, origin=origin) for g in problem.noise.groups]))
     signals, noise = PreliminaryEstimate(problem.samples, problem.kind == "sigma").everywhere, problem.noise
     folded, groups = _folded(problem.samples, deviations), []
     for group in noise.groups:
         is_own = folded.shape[2] == len(noise.order)
         rows = folded[:, :, group.columns] / group.scales[:, None] if is_own else folded / group.scales.max()
-        groups.append(_widened(group, signals, rows.reshape(*rows.shape[:2], -1)))
+        named = replace(group, origin=origin or group.origin)
+        groups.append(_widened(named, signals, rows.reshape(*rows.shape[:2], -1)))
     problem.set_noise(replace(noise, groups=groups))
     return problem
 

@@ -19,6 +19,7 @@ from .._calls.measurement import Measurement as Measurement
 from .._calls.measurement import carrying, of_all
 from .._data.functions import AxisData, Legendre, Matsubara, is_real_number, momenta_of
 from .lowest import lowest
+from .naming import named_kind
 
 AXES, SPINS = ("matsubara", "time", "legendre"), ("up", "down")
 MATSUBARA, IMAGINARY_TIME, LEGENDRE, REAL_FREQUENCY = "Matsubara", "imaginary time", "Legendre", "real frequency"
@@ -90,6 +91,11 @@ class Item:
     def name(self) -> str:
         """This is the name that the user chose, without its group."""
         return (self.owner or self.path).rpartition("/")[2]
+
+    @property
+    def is_named_sigma(self) -> bool:
+        """Its name is that of a self-energy, whatever kind the user has chosen."""
+        return named_kind(self.name) == "sigma"
 
     @property
     def is_real(self) -> bool:

@@ -19,7 +19,7 @@ from ..._data.functions import AxisData
 from .. import limits
 from ..beside_sigma import belong_together, has_same_blocks
 from ..dyson import green_of, in_frequency, sigma_of, weiss_of
-from ..naming import likely_partners, named_kind, result_name, weiss_name
+from ..naming import likely_partners, result_name, weiss_name
 from ..source import MATSUBARA, Item, Measurement, Run, Source, mean_run
 from . import layout, meshes
 from .catalog import abridged, entries, entry, in_block, locate, only_usable, plain_path
@@ -77,19 +77,19 @@ class TriqsArchive(Source):
             # Since the items are in numerical order, the last of each name stays.
             usable = (item for item in self.items() if not item.problem)
             every = [(item, its) for item in usable if (its := self._series(root, item.path))]
-        named = [(item, its) for item, its in every if not path or f"/{its.name}".endswith(f"/{path}")]
-        owner, _, block = path.rpartition("/")
-        if not named and owner and any(f"/{its.name}".endswith(f"/{owner}") for _, its in every):
-            return [self._item(f"{item.path}/{block}") for item in self._in_iteration(owner)]
-        if not named:
+        # The path names a function, or else one block of it.
+        for name in path, path.rpartition("/")[0] or path:
+            if named := [(item, its) for item, its in every if not name or f"/{its.name}".endswith(f"/{name}")]:
+                break
+        else:
             names = abridged(list(dict.fromkeys(its.name for _, its in every)))
             held = f", but of {names}" if names else ", such as it0/Sigma_iw or G_iw-0"
             cause = f": {self.file} has no numbered iterations of {path or 'any function'}{held}"
             raise OptionError(_LAST if wanted is None else _ITERATION, cause)
         if not (found := list({its.name: item for item, its in named if wanted in (None, its.number)}.values())):
             raise self._no_iteration(its.number for _, its in named)
-        self_energies = [item for item in found if named_kind(item.name) == "sigma"]
-        return only_usable(self_energies or found, self.file, "objects")
+        chosen = only_usable([item for item in found if item.is_named_sigma] or found, self.file, "objects")
+        return chosen if name == path else [self._item(item.path + path.removeprefix(name)) for item in chosen]
 
     def _no_iteration(self, saved: Iterable[object]) -> OptionError:
         held = abridged(list(map(str, dict.fromkeys(saved))))

@@ -84,10 +84,10 @@ def _in_file(inputs: Inputs, file: str, path: str | None) -> list[Located]:
     if path is not None:
         listed = TriqsArchive.items(source) if isinstance(source, TriqsArchive) else []
         named = [item for item in listed if plain_path(path) in (item.path, item.owner)]
-        inside = [item for item in listed if item.path.startswith(f"{plain_path(path)}/") and _is_sigma(item)]
+        inside = [item for item in listed if item.path.startswith(f"{plain_path(path)}/") and item.is_named_sigma]
         items = named or (_likeliest(source, inside, inputs) if inside else source.select([path]))
     elif type(source) is TriqsArchive:
-        items = _likeliest(source, list(filter(_is_sigma, source.items())), inputs)
+        items = _likeliest(source, [item for item in source.items() if item.is_named_sigma], inputs)
     else:
         items = source.select(["siw"] if isinstance(source, W2dynamicsFile) else [])
     if not inputs.unchecked and (path is not None or not source.is_archive):
@@ -133,10 +133,6 @@ def _stored_form(source: Source, item: Item, is_wanted: bool) -> str | None:
 
 def _result_paths(source: Source, item: Item) -> list[str]:
     return [source.result_path(item, method) for method in ("maxent", "pade")]
-
-
-def _is_sigma(item: Item) -> bool:
-    return named_kind(item.name) == "sigma"
 
 
 def _likeliest(source: Source, items: list[Item], inputs: Inputs) -> list[Item]:
